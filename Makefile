@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+HOT_PATH := $(shell find exchange gateway/fix gateway/storage gateway/sequencer.py -name '*.py')
+
+.PHONY: run test lint bench install clean
+
+run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--clock manual"
+	@exec $(BIN)/fixvenue serve $(ARGS)
+
+test: .venv/.dev install  ## Run every test on the compiled build, then again interpreted
+	$(BIN)/pytest -n 4 -q $(ARGS)
+	FIXVENUE_INTERPRETED=1 $(BIN)/pytest -n 4 -q -m "not once" $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev install  ## Measure against QuickFIX's ordermatch
+	$(BIN)/python -m benchmarks $(ARGS)
+
+install: $(INSTALLED)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fixvenue needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml setup.py $(HOT_PATH) | $(BIN)/python
+	@echo "Installing fixvenue and compiling its engine. This takes a minute or two."
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	FIXVENUE_INTERPRETED=1 $(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@
+
+clean:
+	rm -rf .venv build dist *.egg-info exchange/_compiled.txt
+	find exchange gateway -name '*.so' -delete

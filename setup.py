@@ -1,0 +1,72 @@
+"""Compiles the engine and the FIX hot path with mypyc. With no C compiler, the same source is installed to run as it is."""
+
+import os
+import sys
+import tempfile
+import zlib
+from pathlib import Path
+
+from setuptools import Distribution, Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
+from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+HOT_PATH = [
+    "exchange/**/*.py",
+    "gateway/fix/wire/*.py",
+    "gateway/fix/session/*.py",
+    "gateway/fix/trading/*.py",
+    "gateway/sequencer.py",
+    "gateway/storage/records.py",
+    "gateway/storage/trail.py",
+]
+# Packages' own files, and the modules that define msgspec records, which mypyc cannot make native.
+LEFT_AS_SOURCE = {"__init__.py", "_binaries.py", "commands.py", "market.py", "records.py", "saved.py", "terms.py"}
+
+SOURCES = sorted(path for pattern in HOT_PATH for path in Path().glob(pattern))
+
+
+def has_c_compiler() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        probe = Path(folder, "probe.c")
+        probe.write_text("#include <Python.h>\nint probe(void) { return 0; }\n")
+        command = build_ext(Distribution({"ext_modules": [Extension("probe", [str(probe)])]}))
+        command.build_lib = command.build_temp = folder
+        command.ensure_finalized()
+        try:
+            command.run()
+        except (CCompilerError, ExecError, PlatformError):
+            return False
+    return True
+
+
+def extensions() -> list[Extension]:
+    if os.environ.get("FIXVENUE_INTERPRETED") == "1" or not has_c_compiler():
+        print("fixvenue: not compiling, so it will run interpreted", file=sys.stderr)
+        return []
+    from mypyc.build import mypycify
+
+    compiled = [str(path) for path in SOURCES if path.name not in LEFT_AS_SOURCE]
+    # The other libraries are not installed at build time, and the hot path needs none of their types.
+    options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
+    return mypycify([*options, *compiled], opt_level="2", debug_level="0", group_name="exchange._native")
+
+
+class BuildPy(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            self.copy_file("config/default.toml", str(Path(self.build_lib, "gateway", "default.toml")))
+
+
+class BuildExt(build_ext):
+    """Also notes which source the binaries came from, for exchange/_binaries.py to check."""
+
+    def run(self) -> None:
+        checksums = "".join(f"{zlib.crc32(path.read_bytes())} {path.as_posix()}\n" for path in SOURCES)
+        root = "." if self.inplace else self.build_lib
+        super().run()
+        Path(root, "exchange", "_compiled.txt").write_text(checksums)
+
+
+setup(ext_modules=extensions(), cmdclass={"build_py": BuildPy, "build_ext": BuildExt})

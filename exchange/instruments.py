@@ -1,0 +1,60 @@
+"""Equities and option series, as the market lists them on a given trading day."""
+
+from datetime import date, timedelta
+from typing import Final, final
+
+from exchange.market import Market, OptionClass
+from exchange.prices import DOLLAR
+from exchange.ticks import EQUITY_TICKS, OPTION_TICKS, Ticks
+
+OCC_STRIKE_UNIT: Final = DOLLAR // 1000
+FRIDAY: Final = 4
+
+
+@final
+class Series:
+    def __init__(self, option_class: OptionClass, expiry: date, is_call: bool, strike: int) -> None:
+        self.option_class = option_class
+        self.root = option_class.root
+        self.expiry = expiry
+        self.is_call = is_call
+        self.strike = strike
+
+
+@final
+class Instrument:
+    def __init__(self, symbol: str, ticks: Ticks, round_lot: int, series: Series | None = None) -> None:
+        self.symbol = symbol
+        self.ticks = ticks
+        self.round_lot = round_lot
+        self.series = series
+        self.underlying = symbol if series is None else series.option_class.underlying
+        self.multiplier = 1 if series is None else series.option_class.multiplier
+
+
+def occ_symbol(root: str, expiry: date, is_call: bool, strike: int) -> str:
+    """The OCC symbol without padding, such as XYZ270115C00050000."""
+    return f"{root}{expiry.strftime('%y%m%d')}{'C' if is_call else 'P'}{str(strike // OCC_STRIKE_UNIT).zfill(8)}"
+
+
+def listed(market: Market, day: date) -> list[Instrument]:
+    instruments = [Instrument(equity.symbol, EQUITY_TICKS, equity.round_lot) for equity in market.equities]
+    for option_class in market.option_classes:
+        for expiry in _expiries(option_class, day):
+            for strike in option_class.strikes:
+                for is_call in (True, False):
+                    symbol = occ_symbol(option_class.root, expiry, is_call, strike)
+                    series = Series(option_class, expiry, is_call, strike)
+                    instruments.append(Instrument(symbol, OPTION_TICKS[option_class.ticks], 1, series))
+    return instruments
+
+
+def _expiries(option_class: OptionClass, day: date) -> list[date]:
+    monthly: list[date] = []
+    month = day.replace(day=1)
+    while len(monthly) < option_class.monthly_expiries:
+        third_friday = month + timedelta(days=(FRIDAY - month.weekday()) % 7 + 14)
+        if third_friday >= day:
+            monthly.append(third_friday)
+        month = (month + timedelta(days=31)).replace(day=1)
+    return sorted({*monthly, *(expiry for expiry in option_class.expiries if expiry >= day)})

@@ -1,0 +1,63 @@
+"""python -m benchmarks [SECTION…] [--quick]. A missed target is shown; only a failure to measure exits non-zero."""
+
+import argparse
+import sys
+from dataclasses import replace
+
+from rich.console import Console
+
+from benchmarks import BenchmarkError, hardware, network, ordermatch
+from benchmarks.run import Run
+from benchmarks.sections import SECTIONS
+from benchmarks.standard_flow import FULL, QUICK, Plan
+from fixvenue.load.generator import LoadError
+
+WIDTH_IN_A_FILE = 120
+
+
+def main() -> None:
+    names, plan = _arguments()
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_FILE)
+    console.print(f"Hardware: {hardware.describe()}", markup=False)
+    run = Run(plan, _prepare_peer(console), lambda line: console.print(line, style="dim"))
+    try:
+        for name in names:
+            SECTIONS[name](run).show(console)
+    except (BenchmarkError, LoadError) as error:
+        sys.exit(str(error))
+    if plan.orders < FULL.orders:
+        console.print("This was a quick run: its figures are too rough to quote.", style="yellow")
+
+
+def _arguments() -> tuple[list[str], Plan]:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure fixvenue against its targets.")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; default: all")
+    parser.add_argument("--quick", action="store_true", help="one small round")
+    parser.add_argument("--rounds", type=int, metavar="N", help=f"rounds in each median; default: {FULL.rounds}")
+    arguments = parser.parse_args()
+    for name in arguments.sections:
+        if name not in SECTIONS:
+            parser.error(f"there is no section {name!r}; choose from {', '.join(SECTIONS)}")
+    plan = QUICK if arguments.quick else FULL
+    if arguments.rounds is not None:
+        if arguments.rounds < 1:
+            parser.error("--rounds must be at least 1")
+        plan = replace(plan, rounds=arguments.rounds)
+    return arguments.sections or list(SECTIONS), plan
+
+
+def _prepare_peer(console: Console) -> ordermatch.Ordermatch | None:
+    try:
+        peer = ordermatch.fetch()
+        network.isolate()
+    except BenchmarkError as error:
+        console.print(
+            f"{error}.\nGoing on without ordermatch: no ratio to it is checked.", style="yellow", markup=False
+        )
+        return None
+    console.print(f"Peer: QuickFIX ordermatch {peer.version}. All runs in a network namespace with only loopback.")
+    return peer
+
+
+if __name__ == "__main__":
+    main()

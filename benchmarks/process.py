@@ -1,0 +1,65 @@
+"""Starts a server in a folder of its own, waits until it is ready, and always ends it."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks import BenchmarkError
+
+ROOT = Path(__file__).parent.parent
+BUILD = ROOT / "build" / "benchmarks"
+START_TIMEOUT_S = 30
+STOP_TIMEOUT_S = 30
+LOG_TAIL_CHARS = 2000
+
+
+@contextmanager
+def data_folder() -> Iterator[Path]:
+    """On the checkout's disk, since the system's temporary folder may be in memory."""
+    BUILD.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=BUILD, prefix="data-") as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def running(
+    command: Sequence[str | Path], folder: Path, probe: Callable[[], object], environment: Mapping[str, str]
+) -> Iterator[subprocess.Popen[bytes]]:
+    """`probe` raises OSError until the server is ready."""
+    name, log_path = Path(command[0]).name, folder / "output.log"
+    with log_path.open("wb") as log:
+        try:
+            # A pipe that is never written to: ordermatch spins if its input ends.
+            process = subprocess.Popen(
+                command, cwd=folder, env={**os.environ, **environment}, stdin=subprocess.PIPE, stdout=log, stderr=log
+            )
+        except OSError as error:
+            raise BenchmarkError(f"Cannot run {name}: {error}") from error
+    with process:
+        try:
+            if not _becomes_ready(process, probe):
+                output = log_path.read_text(errors="replace")[-LOG_TAIL_CHARS:]
+                raise BenchmarkError(f"{name} did not start. Its output ended:\n{output}")
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(STOP_TIMEOUT_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def _becomes_ready(process: subprocess.Popen[bytes], probe: Callable[[], object]) -> bool:
+    deadline = time.monotonic() + START_TIMEOUT_S
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            probe()
+        except OSError:
+            time.sleep(0.01)
+        else:
+            return True
+    return False

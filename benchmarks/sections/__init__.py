@@ -1,0 +1,11 @@
+"""The sections, in the order that they run. Each is a module with a `measure` function, and a line here."""
+
+from collections.abc import Callable
+
+from benchmarks.report import Report
+from benchmarks.run import Run
+from benchmarks.sections import peer
+
+SECTIONS: dict[str, Callable[[Run], Report]] = {
+    "peer": peer.measure,
+}

@@ -1,0 +1,55 @@
+"""The standard flow against fixvenue and against ordermatch, each recording to disk."""
+
+from benchmarks import agreement, playback, targets, venue
+from benchmarks.report import Comparison, Report, Row
+from benchmarks.run import Run
+from benchmarks.standard_flow import Figures, drive
+
+
+def measure(run: Run) -> Report:
+    plan = run.plan
+    rounds, limits, compiled = [], [], True
+    # The servers take turns, so that a slow spell of the machine falls on both.
+    for number in range(1, plan.rounds + 1):
+        run.measure_peer(number)
+        with venue.serve() as server:
+            compiled &= server.is_compiled()
+            figures, replies = drive(server.session, plan)
+        rounds.append(figures)
+        run.note_round("fixvenue", number, figures)
+        if run.peer_reports:
+            agreement.check_same(agreement.reports_by_order(replies), run.peer_reports)
+        with playback.serve(replies) as session:
+            limits.append(drive(session, plan)[0])
+
+    ours, peer, limit = Figures.median(rounds), run.peer(), Figures.median(limits)
+    report = Report(
+        "fixvenue with its journal, against ordermatch with its file store",
+        "ordermatch",
+        _rows(ours, peer, limit),
+        [
+            f"{plan.orders:,} orders, {plan.outstanding:,} outstanding, {ours.reports_per_order:.2f} reports each; "
+            f"then twice {plan.timed_orders:,}, one at a time. Seed {plan.seed}. Rounds in each median: {plan.rounds}."
+        ],
+    )
+    if peer:
+        report.notes.append("Both servers gave every order the same ack and the same fill quantities.")
+    if not compiled:
+        report.warnings.append("fixvenue ran interpreted, not compiled, so it was far slower. Run `make install`.")
+    return report
+
+
+def _rows(ours: Figures, peer: Figures | None, limit: Figures) -> list[Row | Comparison]:
+    def compare(measure: str, unit: str, name: str, target: targets.Target | None = None) -> Comparison:
+        return Comparison(measure, unit, getattr(ours, name), getattr(peer, name) if peer else None, target)
+
+    return [
+        compare("Throughput", "orders/s", "orders_per_s", targets.THROUGHPUT),
+        compare("Order to ack, p50", "µs", "p50_us", targets.P50),
+        compare("Order to ack, p99", "µs", "p99_us", targets.P99),
+        compare("On an idle server, p50", "µs", "idle_p50_us"),
+        compare("On an idle server, p99", "µs", "idle_p99_us"),
+        Row("Generator's ceiling", "orders/s", limit.orders_per_s, targets.GENERATOR_CEILING),
+        Row("Generator's floor, p50", "µs", limit.p50_us),
+        Row("Generator's floor, p99", "µs", limit.p99_us),
+    ]

@@ -1,0 +1,29 @@
+"""The standard flow: limit orders around 100.00, most of which trade. A seed fixes every order."""
+
+import random
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+CENTRE_CENTS = 10_000
+TICKS_BEHIND = 3
+TICKS_THROUGH = 5
+ROUND_LOT = 100
+MOST_LOTS = 10
+
+
+class Order(NamedTuple):
+    cl_ord_id: int
+    buy: bool
+    quantity: int
+    price_cents: int
+
+
+def limit_orders(seed: int) -> Iterator[Order]:
+    """Never ends, and never repeats a ClOrdID: take each phase of a run from one iterator."""
+    draw = random.Random(seed)
+    for cl_ord_id in count(1):
+        buy = draw.random() < 0.5
+        through = draw.randint(-TICKS_BEHIND, TICKS_THROUGH)
+        quantity = ROUND_LOT * draw.randint(1, MOST_LOTS)
+        yield Order(cl_ord_id, buy, quantity, CENTRE_CENTS + (through if buy else -through))

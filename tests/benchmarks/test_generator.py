@@ -1,0 +1,94 @@
+import socket
+import threading
+from contextlib import contextmanager
+from itertools import islice
+
+import pytest
+
+from benchmarks import playback
+from fixvenue.load import wire
+from fixvenue.load.flow import limit_orders
+from fixvenue.load.generator import Generator, LoadError, Session
+
+
+def reply(fields):
+    return f"8=FIX.4.2|{fields}|10=000|".replace("|", "\x01").encode()
+
+
+LOGON, LOGOUT, ACK, FILL = map(reply, ["35=A", "35=5", "35=8|150=0", "35=8|150=2"])
+REJECT = reply("35=8|150=8|58=Unknown symbol")
+
+
+def heartbeat(fence):
+    return reply(f"35=0|112=fence-{fence}")
+
+
+def orders(count):
+    return islice(limit_orders(seed=1), count)
+
+
+@contextmanager
+def server(answers, serve=playback.play, **settings):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=serve, args=(listener, answers), daemon=True)
+        thread.start()
+        yield Session(listener.getsockname()[1], **settings)
+        thread.join()
+
+
+def test_throughput_counts_reports_up_to_the_last_fill():
+    answers = [LOGON, *[ACK, ACK + FILL + FILL] * 500, heartbeat(1), LOGOUT]
+    with server(answers) as session, Generator(session) as generator:
+        result = generator.throughput(orders(1_000), outstanding=30)
+    assert (result.orders, result.reports) == (1_000, 2_000)
+    assert generator.replies() == b"".join(answers)
+    assert generator.replies() == b""
+
+
+def test_no_more_than_the_outstanding_orders_go_unacknowledged():
+    received = []
+
+    def acknowledge_two(listener, _):
+        with listener.accept()[0] as connection:
+            for answer in (LOGON, ACK + ACK):
+                received.append(connection.recv(65_536))
+                connection.sendall(answer)
+            connection.shutdown(socket.SHUT_WR)
+            received.extend(iter(lambda: connection.recv(65_536), b""))
+
+    with server([], acknowledge_two) as session, pytest.raises(LoadError, match="closed"), Generator(session) as load:
+        load.throughput(orders(100), outstanding=5)
+    assert b"".join(received).count(b"\x0135=D\x01") == 7
+
+
+@pytest.mark.parametrize(
+    ("idle", "answers"),
+    [
+        (False, [ACK, ACK + FILL + FILL, heartbeat(1)]),
+        (True, [ACK, heartbeat(1), ACK + FILL + FILL, heartbeat(2), heartbeat(3)]),
+    ],
+)
+def test_latency_gives_a_sample_for_each_order(idle, answers):
+    with server([LOGON, *answers, LOGOUT]) as session, Generator(session) as generator:
+        assert len(generator.latencies_ns(orders(2), idle=idle)) == 2
+    assert generator.replies() == b"".join([LOGON, *answers, LOGOUT])
+
+
+def test_a_rejected_order_gives_its_text_and_no_figure():
+    with (
+        server([LOGON, ACK, REJECT, heartbeat(1)]) as session,
+        pytest.raises(LoadError, match=r"acknowledged 1 of 2 orders.*58=Unknown symbol"),
+        Generator(session) as generator,
+    ):
+        generator.throughput(orders(2), outstanding=2)
+
+
+def test_a_silent_server_is_given_up_on():
+    with server([], silence_s=0.02) as session, pytest.raises(LoadError, match="sent nothing"), Generator(session):
+        pass
+
+
+def test_playback_keeps_fills_with_their_ack_and_drops_timed_heartbeats():
+    recording = LOGON + ACK + reply("35=0") + ACK + FILL + FILL + heartbeat(1) + LOGOUT
+    assert playback.replies_by_request(recording) == [LOGON, ACK, ACK + FILL + FILL, heartbeat(1), LOGOUT]
+    assert wire.first_refusal([recording]) == "8=FIX.4.2|35=5|10=000|"

@@ -1,34 +1,29 @@
 """A new order: checked, accepted, traded, and what is left posted or cancelled."""
 
-from typing import Final
-
-from exchange.book import Book, Order, Status
+from exchange.book import Order, Status
 from exchange.cancel import cancel, refuse
 from exchange.causes import Cause
 from exchange.checks import MAX_QUANTITY, check_cl_ord_id, check_order, check_room
 from exchange.commands import NewOrder
-from exchange.events import Step
-from exchange.instruments import Instrument
+from exchange.events import Request, Step
+from exchange.listing import book_or_stand_in
 from exchange.matching import can_fill, trade_here
 from exchange.prices import PRICE_CEILING
 from exchange.state import State
 from exchange.terms import Refusal, TimeInForce
-from exchange.ticks import EQUITY_TICKS
 from exchange.time_in_force import is_immediate, set_expiry_timer
-
-UNLISTED_ROUND_LOT: Final = 100
 
 
 def enter(state: State, request: NewOrder) -> None:
     blotter = state.blotter(request.session)
     refusal = check_cl_ord_id(blotter, request.cl_ord_id)
     if refusal is not None:
-        refuse(state, refusal, blotter, request.cl_ord_id)
+        refuse(state, Request.ORDER, request.session, request.cl_ord_id, request.cl_ord_id, refusal)
         return
     book = state.books.get(request.symbol)
     refusal = check_order(state, request, book) or check_room(state, blotter)
     if book is None:
-        book = Book(Instrument(request.symbol, EQUITY_TICKS, UNLISTED_ROUND_LOT))
+        book = book_or_stand_in(state, request.symbol)
     state.last_order_id += 1
     order = Order(
         state.last_order_id, request.session, request.cl_ord_id, request.mpid, book, request.side, request.terms

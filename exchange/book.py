@@ -56,6 +56,9 @@ class Order:
         self.leaves = max(quantity - self.filled, 0)
         self.limit = ANY_PRICE if limit is None else limit * self.own.sign
 
+    def average_price(self) -> int:
+        return (self.filled_value + self.filled // 2) // self.filled if self.filled else 0
+
 
 @final
 class Place:

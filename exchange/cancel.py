@@ -5,7 +5,7 @@ from exchange.book import Order, Status
 from exchange.causes import Cause
 from exchange.checks import check_cl_ord_id
 from exchange.commands import CancelOrder, MassCancel, Scope
-from exchange.events import OrderEvent, RequestRefused, Step
+from exchange.events import OrderEvent, Request, RequestRefused, Step
 from exchange.state import State
 from exchange.terms import Reason, Refusal, Side, TimeInForce
 
@@ -22,47 +22,46 @@ def expire(state: State, order: Order, cause: Cause) -> None:
 
 def cancel_on_request(state: State, request: CancelOrder) -> None:
     blotter = state.blotter(request.session)
-    order = order_to_change(state, blotter, request.cl_ord_id, request.orig_cl_ord_id)
-    if order is None:
+    refusal = check_change(blotter, request.cl_ord_id, request.orig_cl_ord_id) or request.fault
+    if refusal is not None:
+        refuse(state, Request.CANCEL, request.session, request.cl_ord_id, request.orig_cl_ord_id, refusal)
         return
-    if request.fault is not None:
-        blotter.spend(request.cl_ord_id)
-        refuse(state, request.fault, blotter, request.orig_cl_ord_id)
-        return
+    order = blotter.named[request.orig_cl_ord_id]
     previous = order.cl_ord_id
     blotter.rename(order, request.cl_ord_id)
     cancel(state, order, Cause.REQUESTED).orig_cl_ord_id = previous
 
 
-def order_to_change(state: State, blotter: Blotter, cl_ord_id: str, orig_cl_ord_id: str) -> Order | None:
-    """The open order that a cancel or a replace names. If there is none, the request is refused."""
-    order = blotter.named.get(orig_cl_ord_id)
+def check_change(blotter: Blotter, cl_ord_id: str, orig_cl_ord_id: str) -> Refusal | None:
+    """A cancel or a replace needs a new ClOrdID, and an open order."""
     refusal = check_cl_ord_id(blotter, cl_ord_id)
-    if refusal is None:
-        if order is not None:
-            return order
-        order_id, status = blotter.look_up(orig_cl_ord_id)
-        if order_id:
-            refusal = Refusal(Reason.TOO_LATE, f"Too late: the order is already {status.name.lower()}")
-        else:
-            text = f"This session has no order with ClOrdID {orig_cl_ord_id}, open or from today: check OrigClOrdID"
-            refusal = Refusal(Reason.UNKNOWN_ORDER, text)
+    if refusal is not None or orig_cl_ord_id in blotter.named:
+        return refusal
+    order_id, status = blotter.look_up(orig_cl_ord_id)
+    if order_id:
+        return Refusal(Reason.TOO_LATE, f"Too late: the order is already {status.name.lower()}")
+    text = f"This session has no order with ClOrdID {orig_cl_ord_id}, open or from today: check OrigClOrdID"
+    return Refusal(Reason.UNKNOWN_ORDER, text)
+
+
+def refuse(state: State, request: Request, session: str, cl_ord_id: str, orig_cl_ord_id: str, refusal: Refusal) -> None:
+    """Refuses a request, which uses up its ClOrdID all the same, and tells how the order that it named stands."""
+    blotter = state.blotter(session)
+    event = RequestRefused(state.now_ms, request, session, cl_ord_id, refusal)
+    event.orig_cl_ord_id = orig_cl_ord_id
+    event.order_id, event.status = blotter.look_up(orig_cl_ord_id)
+    if orig_cl_ord_id in blotter.named:
+        event.mpid = blotter.named[orig_cl_ord_id].mpid
+    if not blotter.has_used(cl_ord_id):
         blotter.spend(cl_ord_id)
-    refuse(state, refusal, blotter, orig_cl_ord_id)
-    return None
-
-
-def refuse(state: State, refusal: Refusal, blotter: Blotter, cl_ord_id: str) -> None:
-    """Refuses a request, and tells how the order with this ClOrdID stands."""
-    order_id, status = blotter.look_up(cl_ord_id)
-    state.events.append(RequestRefused(state.now_ms, refusal, order_id, status))
+    state.events.append(event)
 
 
 def mass_cancel(state: State, request: MassCancel) -> None:
     blotter = state.blotter(request.session)
     refusal = check_cl_ord_id(blotter, request.cl_ord_id)
     if refusal is not None:
-        refuse(state, refusal, blotter, request.cl_ord_id)
+        refuse(state, Request.MASS_CANCEL, request.session, request.cl_ord_id, "", refusal)
         return
     blotter.spend(request.cl_ord_id)
     for order in orders_in_scope(blotter, request.scope):

@@ -8,11 +8,11 @@
 
 from exchange.arrival import arrive
 from exchange.book import Order
-from exchange.cancel import cancel, order_to_change, refuse
+from exchange.cancel import cancel, check_change, refuse
 from exchange.causes import Cause
 from exchange.checks import check_order
 from exchange.commands import NewOrder, ReplaceOrder
-from exchange.events import Step
+from exchange.events import Request, Step
 from exchange.state import State
 from exchange.terms import Reason, Refusal
 from exchange.time_in_force import set_expiry_timer
@@ -21,13 +21,12 @@ from exchange.time_in_force import set_expiry_timer
 def cancel_replace(state: State, request: ReplaceOrder) -> None:
     new = request.replacement
     blotter = state.blotter(new.session)
-    order = order_to_change(state, blotter, new.cl_ord_id, request.orig_cl_ord_id)
-    if order is None:
-        return
-    refusal = new.fault or _check_fixed_terms(order, new) or check_order(state, new, order.book)
+    refusal = check_change(blotter, new.cl_ord_id, request.orig_cl_ord_id) or new.fault
+    if refusal is None:
+        order = blotter.named[request.orig_cl_ord_id]
+        refusal = _check_fixed_terms(order, new) or check_order(state, new, order.book)
     if refusal is not None:
-        blotter.spend(new.cl_ord_id)
-        refuse(state, refusal, blotter, request.orig_cl_ord_id)
+        refuse(state, Request.REPLACE, new.session, new.cl_ord_id, request.orig_cl_ord_id, refusal)
         return
 
     previous = order.cl_ord_id

@@ -44,25 +44,40 @@ class OrderEvent(Event):
         self.limit = unsigned(order.limit)
         self.filled = order.filled
         self.leaves = order.leaves
-        self.average_price = (order.filled_value + order.filled // 2) // order.filled if order.filled else 0
+        self.average_price = order.average_price()
         self.last_quantity = 0
         self.price = 0
         """Of a fill."""
+        self.display_price = 0
         self.refusal: Refusal | None = None
         self.best_bid = unsigned(order.book.bids.best_displayed())
         self.best_ask = unsigned(order.book.asks.best_displayed())
+        self.away_bid = 0
+        self.away_ask = 0
+
+
+class Request(IntEnum):
+    ORDER = 1
+    CANCEL = 2
+    REPLACE = 3
+    MASS_CANCEL = 4
 
 
 @final
 class RequestRefused(Event):
     """A request changed nothing: a cancel, a replace, a mass cancel, or an order whose ClOrdID is taken."""
 
-    def __init__(self, time_ms: int, refusal: Refusal, order_id: int, status: Status) -> None:
+    def __init__(self, time_ms: int, request: Request, session: str, cl_ord_id: str, refusal: Refusal) -> None:
         self.time_ms = time_ms
+        self.request = request
+        self.session = session
+        self.cl_ord_id = cl_ord_id
         self.refusal = refusal
-        self.order_id = order_id
-        """Of the order that it met, or 0."""
-        self.status = status
+        # Of the order that it met, if any:
+        self.orig_cl_ord_id = ""
+        self.order_id = 0
+        self.status = Status.REJECTED
+        self.mpid = ""
 
 
 @final

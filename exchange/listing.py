@@ -7,6 +7,7 @@ from exchange.instruments import Instrument, listed
 from exchange.market import Market
 from exchange.prices import unsigned
 from exchange.state import State
+from exchange.ticks import EQUITY_TICKS
 
 
 def list_instruments(state: State) -> None:
@@ -32,3 +33,8 @@ def stranded_orders(state: State, market: Market) -> list[Order]:
 
 def _fits(order: Order, instrument: Instrument | None) -> bool:
     return instrument is not None and instrument.ticks.allows(unsigned(order.limit))
+
+
+def book_or_stand_in(state: State, symbol: str) -> Book:
+    """A rejected or finished order may name a symbol that is not listed."""
+    return state.books.get(symbol) or Book(Instrument(symbol, EQUITY_TICKS, 1))

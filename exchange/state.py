@@ -34,6 +34,10 @@ class State:
             blotter = self.blotters[session] = Blotter()
         return blotter
 
+    def blotter_to_read(self, session: str) -> Blotter:
+        """For readers outside the engine, who must change nothing."""
+        return self.blotters.get(session) or Blotter()
+
     def open_orders(self) -> list[Order]:
         """Oldest first. Not for the order path."""
         orders = [order for blotter in self.blotters.values() for order in blotter.open.values()]

@@ -1,0 +1,134 @@
+"""FIX's data types, read strictly: `.23`, `23.` and `00023.2300` are numbers; `1E2`, `+5` and `1_0` are not."""
+
+from datetime import date, datetime, timedelta
+from typing import Final
+
+from mypy_extensions import i64
+
+INVALID: Final = -(1 << 61)
+MILLIONTHS: Final = 1_000_000
+MAX_WHOLE: Final = 1_000_000_000_000
+"""A larger number reads as this one, which is beyond every limit."""
+
+ZERO: Final = 48
+NINE: Final = 57
+POINT: Final = 46
+MINUS: Final = 45
+COLON: Final = 58
+EPOCH: Final = datetime(1970, 1, 1)
+DAY_MS: Final = 86_400_000
+
+
+def read_digits(text: str, start: i64, end: i64) -> i64:
+    if start >= end:
+        return INVALID
+    number: i64 = 0
+    for index in range(start, end):
+        char: i64 = ord(text[index])
+        if char < ZERO or char > NINE:
+            return INVALID
+        number = number * 10 + char - ZERO if number < MAX_WHOLE // 10 else MAX_WHOLE
+    return number
+
+
+def read_int(text: str) -> int:
+    if text.startswith("-"):
+        number = read_digits(text, 1, len(text))
+        return INVALID if number == INVALID else -number
+    return read_digits(text, 0, len(text))
+
+
+def read_decimal(text: str) -> int:
+    """In millionths. If finer digits are lost the result is odd, so it is on no tick and is no whole quantity."""
+    size: i64 = len(text)
+    start: i64 = 1 if size and ord(text[0]) == MINUS else 0
+    point: i64 = text.find(".")
+    if point < 0:
+        point = size
+    if point == start and point + 1 >= size:
+        return INVALID
+    whole: i64 = read_digits(text, start, point) if point > start else 0
+    if whole == INVALID:
+        return INVALID
+    number: i64 = whole * MILLIONTHS
+    unit: i64 = MILLIONTHS
+    for index in range(point + 1, size):
+        char: i64 = ord(text[index])
+        if char < ZERO or char > NINE:
+            return INVALID
+        unit //= 10
+        if unit:
+            number += (char - ZERO) * unit
+        elif char != ZERO:
+            number |= 1
+    return -number if start else number
+
+
+def read_date(text: str) -> date | None:
+    """YYYYMMDD."""
+    number = read_digits(text, 0, 8) if len(text) == 8 else INVALID
+    if number == INVALID:
+        return None
+    try:
+        return date(number // 10_000, number // 100 % 100, number % 100)
+    except ValueError:
+        return None
+
+
+class _LastDate:
+    """Nearly every timestamp is from today, so its date is worked out once."""
+
+    def __init__(self) -> None:
+        self.digits: i64 = 19700101
+        self.time_ms: i64 = 0
+
+
+_LAST_DATE: Final = _LastDate()
+
+
+def read_timestamp(text: str) -> int:
+    """YYYYMMDD-HH:MM:SS with up to twelve decimals, in milliseconds since the epoch."""
+    size: i64 = len(text)
+    if size < 17 or size > 30 or ord(text[8]) != MINUS or ord(text[11]) != COLON or ord(text[14]) != COLON:
+        return INVALID
+    hour, minute, second = read_digits(text, 9, 11), read_digits(text, 12, 14), read_digits(text, 15, 17)
+    if not (0 <= hour < 24 and 0 <= minute < 60 and 0 <= second <= 60):
+        return INVALID
+    millisecond: i64 = 0
+    if size > 17:
+        if ord(text[17]) != POINT or read_digits(text, 18, size) == INVALID:
+            return INVALID
+        millisecond = read_digits(text if size >= 21 else text + "00", 18, 21)
+    digits = read_digits(text, 0, 8)
+    if digits != _LAST_DATE.digits:
+        day = read_date(text[:8])
+        if day is None:
+            return INVALID
+        _LAST_DATE.digits, _LAST_DATE.time_ms = digits, (day - EPOCH.date()).days * DAY_MS
+    return _LAST_DATE.time_ms + ((hour * 60 + minute) * 60 + second) * 1000 + millisecond
+
+
+def write_date(day: date) -> str:
+    return day.isoformat().replace("-", "")
+
+
+def write_timestamp(time_ms: int) -> str:
+    moment = (EPOCH + timedelta(milliseconds=time_ms)).isoformat(timespec="milliseconds")
+    return moment.replace("-", "").replace("T", "-")
+
+
+class Timestamps:
+    """Writes timestamps that mostly fall in the same second as the last."""
+
+    def __init__(self) -> None:
+        self._time_ms = INVALID
+        self._second = ""
+        self._text = ""
+
+    def write(self, time_ms: int) -> str:
+        if time_ms != self._time_ms:
+            if time_ms // 1000 != self._time_ms // 1000:
+                self._second = write_timestamp(time_ms)[:-3]
+            self._time_ms = time_ms
+            self._text = self._second + str(1000 + time_ms % 1000)[1:]
+        return self._text

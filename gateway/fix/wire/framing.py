@@ -1,0 +1,136 @@
+"""Cuts a stream of bytes into frames, by BodyLength. The result is the same however the bytes are split.
+
+A garbled frame is skipped, and no other. If only its CheckSum is wrong, its length says where the next begins.
+Otherwise the search goes on from inside it, and what is found within the length that it claimed is *suspect*:
+it may be the next message, or one that was quoted in a data field.
+"""
+
+from typing import Final, final
+
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.formats import INVALID, read_digits
+from gateway.fix.wire.writing import SOH, TRAILER_SIZE, checksum
+
+START: Final = f"{tag.BeginString}=FIX"
+LENGTH: Final = f"{SOH}{tag.BodyLength}="
+TYPE: Final = f"{SOH}{tag.MsgType}="
+END: Final = f"{SOH}{tag.CheckSum}="
+MAX_PREAMBLE: Final = 40
+"""BeginString and BodyLength fit in this many bytes."""
+
+
+class TooLarge(Exception):
+    pass
+
+
+@final
+class Framer:
+    def __init__(self, max_body: int) -> None:
+        self.max_body = max_body
+        self.garbled = 0
+        self.why_garbled = ""
+        # Of the frame last returned:
+        self.version = ""
+        self.suspect = False
+
+        self._data = b""
+        self._text = ""
+        self._at = 0
+        self._suspect_until = 0
+        self._skipping = False
+        self._arrived: list[bytes] = []
+        self._lacking = 0
+        """Bytes still to come before the frame in hand is whole. Until then pieces are only collected."""
+
+    def feed(self, data: bytes) -> None:
+        self._arrived.append(data)
+        self._lacking -= len(data)
+        if self._lacking <= 0:
+            self._join()
+
+    def next_frame(self) -> str | None:
+        """The next frame's fields from MsgType up to CheckSum, or None until more bytes come."""
+        text = self._text
+        while self._lacking <= 0 and self._at < len(text):
+            start = text.find(START, self._at)
+            if start != self._at:
+                if not self._skip_to(start):
+                    return None
+                continue
+            length_at = text.find(SOH, start, start + MAX_PREAMBLE)
+            length_end = text.find(SOH, length_at + 1, start + MAX_PREAMBLE) if length_at > 0 else -1
+            if length_end < 0 and len(text) < start + MAX_PREAMBLE:
+                return None
+            length: int = INVALID
+            if length_end > 0 and text[length_at : length_at + len(LENGTH)] == LENGTH:
+                length = read_digits(text, length_at + len(LENGTH), length_end)
+            if length == INVALID:
+                self._drop("BodyLength must be the second field, and a number", start + 1)
+                continue
+            if length > self.max_body:
+                raise TooLarge(f"BodyLength is {length}, and at most {self.max_body} is read")
+            end = length_end + 1 + length
+            self._lacking = end + TRAILER_SIZE - len(text)
+            if self._lacking <= 0 and self._is_sound(start, length_end, end):
+                self.version = text[start + 2 : length_at]
+                self.suspect = start < self._suspect_until
+                self._at = end + TRAILER_SIZE
+                self._skipping = False
+                return text[length_end + 1 : end]
+        return None
+
+    def give_up_waiting(self) -> bool:
+        """Drops the frame in hand if it lacks bytes and yet seems to have ended: its BodyLength is too large."""
+        lacking = self._lacking
+        if lacking <= 0:
+            return False
+        self._join()
+        if not self._text[-TRAILER_SIZE - 1 :].startswith(END):
+            self._lacking = lacking
+            return False
+        self._suspect_until = len(self._text)
+        self._drop("BodyLength is more than was sent", self._at + 1)
+        return True
+
+    def _is_sound(self, start: int, length_end: int, end: int) -> bool:
+        text = self._text
+        stated = read_digits(text, end + len(END) - 1, end + TRAILER_SIZE - 1)
+        if text[end - 1 : end + len(END) - 1] != END or stated == INVALID or text[end + TRAILER_SIZE - 1] != SOH:
+            self._suspect_until = max(self._suspect_until, end)
+            self._drop("A three-digit CheckSum does not follow where BodyLength says that the body ends", start + 1)
+            return False
+        actual = checksum(self._data[start:end])
+        if stated != actual:
+            self._drop(f"CheckSum is {stated}, and the bytes add up to {actual}", end + TRAILER_SIZE)
+            return False
+        if text[length_end : length_end + len(TYPE)] != TYPE:
+            self._drop("MsgType must be the third field", end + TRAILER_SIZE)
+            return False
+        return True
+
+    def _skip_to(self, start: int) -> bool:
+        """Passes over bytes that start no frame. Returns whether a frame follows."""
+        resume = start
+        if start < 0:
+            resume = max(self._at, len(self._text) - len(START) + 1)
+            while not START.startswith(self._text[resume:]):
+                resume += 1
+        if resume > self._at and not self._skipping:
+            self._drop("A message must start with BeginString", resume)
+        self._at = resume
+        return start >= 0
+
+    def _drop(self, why: str, resume: int) -> None:
+        self.garbled += 1
+        self.why_garbled = why
+        self._skipping = True
+        self._at = resume
+
+    def _join(self) -> None:
+        if self._at < len(self._data):
+            self._arrived.insert(0, self._data[self._at :])
+        self._suspect_until -= self._at
+        self._data = b"".join(self._arrived)
+        self._text = self._data.decode("latin-1")
+        self._arrived = []
+        self._at = self._lacking = 0

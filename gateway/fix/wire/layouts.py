@@ -1,0 +1,162 @@
+"""The dictionary's messages: which fields each may hold, and which it must.
+
+This table drives the reading of inbound messages, the FIX reference page and the QuickFIX dictionary.
+"""
+
+from __future__ import annotations
+
+from typing import Final, final
+
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.values import FIX42, FIX44, MsgType
+
+IN: Final = "in"
+OUT: Final = "out"
+BOTH: Final = "both"
+
+
+@final
+class Part:
+    """A header, a body or an entry of a repeating group. An entry starts with its first required field."""
+
+    def __init__(self, required: list[int], optional: list[int], groups: dict[int, Part] | None = None) -> None:
+        self.required = required
+        self.groups = groups or {}
+        """By the tag that counts the entries."""
+        self.tags = list(dict.fromkeys([*required, *optional, *self.groups]))
+        self.members = set(self.tags)
+
+
+@final
+class Layout:
+    def __init__(self, name: str, direction: str, body: Part, since: str = FIX42) -> None:
+        self.name = name
+        self.direction = direction
+        self.body = body
+        self.since = since
+
+
+# fmt: off
+HEADER: Final = Part(
+    [tag.SenderCompID, tag.TargetCompID, tag.MsgSeqNum, tag.SendingTime],
+    [
+        tag.BeginString, tag.BodyLength, tag.MsgType, tag.OnBehalfOfCompID, tag.DeliverToCompID, tag.SecureDataLen,
+        tag.SecureData, tag.SenderSubID, tag.SenderLocationID, tag.TargetSubID, tag.TargetLocationID,
+        tag.OnBehalfOfSubID, tag.OnBehalfOfLocationID, tag.DeliverToSubID, tag.DeliverToLocationID, tag.PossDupFlag,
+        tag.PossResend, tag.OrigSendingTime, tag.XmlDataLen, tag.XmlData, tag.MessageEncoding,
+        tag.LastMsgSeqNumProcessed, tag.OnBehalfOfSendingTime,
+    ],
+    {tag.NoHops: Part([tag.HopCompID], [tag.HopSendingTime, tag.HopRefID])},
+)
+TRAILER: Final = Part([], [tag.SignatureLength, tag.Signature])
+
+TEXT: Final = [tag.Text, tag.EncodedTextLen, tag.EncodedText]
+INSTRUMENT: Final = [
+    tag.Symbol, tag.SymbolSfx, tag.SecurityID, tag.SecurityIDSource, tag.CFICode, tag.SecurityType,
+    tag.MaturityMonthYear, tag.MaturityDay, tag.MaturityDate, tag.PutOrCall, tag.StrikePrice, tag.ContractMultiplier,
+    tag.SecurityExchange, tag.EncodedIssuerLen, tag.EncodedIssuer, tag.SecurityDesc, tag.EncodedSecurityDescLen,
+    tag.EncodedSecurityDesc,
+]
+PARTIES: Final = {
+    tag.NoPartyIDs: Part(
+        [tag.PartyID], [tag.PartyIDSource, tag.PartyRole],
+        {tag.NoPartySubIDs: Part([tag.PartySubID], [tag.PartySubIDType])},
+    ),
+}
+ABOUT_AN_ORDER: Final = [
+    tag.OrderID, tag.SecondaryClOrdID, tag.Account, tag.ClientID, tag.ExecBroker, *INSTRUMENT, tag.ComplianceID,
+]
+ORDER_TERMS: Final = [
+    tag.OrderQty, tag.Price, tag.StopPx, tag.TimeInForce, tag.ExpireDate, tag.ExpireTime, tag.ExecInst,
+    tag.ExtendedExecInst, tag.MaxFloor, tag.PositionEffect,
+]
+ORDER_REMARKS: Final = [
+    tag.HandlInst, tag.Currency, tag.ExDestination, tag.Rule80A, tag.OrderCapacity, tag.OrderRestrictions,
+    tag.CustomerOrFirm, tag.CoveredOrUncovered, tag.LocateReqd, tag.SolicitedFlag, tag.Commission, tag.CommType, *TEXT,
+]
+"""They describe an order and ask nothing of the exchange."""
+UNHONOURED: Final = [
+    tag.MinQty, tag.PegOffsetValue, tag.DiscretionInst, tag.DiscretionOffsetValue, tag.MaxShow, tag.CashOrderQty,
+    tag.EffectiveTime, tag.TargetStrategy,
+]
+"""Instructions that this exchange does not carry out. It reads them in order to reject them by name."""
+ORDER_REQUIRED: Final = [tag.ClOrdID, tag.Symbol, tag.Side, tag.TransactTime, tag.OrdType]
+ORDER_OPTIONAL: Final = [*ORDER_TERMS, *ABOUT_AN_ORDER, *ORDER_REMARKS, *UNHONOURED]
+ORDER_GROUPS: Final = {**PARTIES, tag.NoTradingSessions: Part([tag.TradingSessionID], [])}
+SCOPE: Final = [*INSTRUMENT, tag.UnderlyingSymbol, tag.Side]
+
+LAYOUTS: Final[dict[str, Layout]] = {
+    MsgType.HEARTBEAT: Layout("Heartbeat", BOTH, Part([], [tag.TestReqID])),
+    MsgType.TEST_REQUEST: Layout("TestRequest", BOTH, Part([tag.TestReqID], [])),
+    MsgType.RESEND_REQUEST: Layout("ResendRequest", BOTH, Part([tag.BeginSeqNo, tag.EndSeqNo], [])),
+    MsgType.REJECT: Layout("Reject", BOTH, Part(
+        [tag.RefSeqNum], [tag.RefTagID, tag.RefMsgType, tag.SessionRejectReason, *TEXT],
+    )),
+    MsgType.SEQUENCE_RESET: Layout("SequenceReset", BOTH, Part([tag.NewSeqNo], [tag.GapFillFlag])),
+    MsgType.LOGOUT: Layout("Logout", BOTH, Part([], TEXT)),
+    MsgType.LOGON: Layout("Logon", BOTH, Part(
+        [tag.EncryptMethod, tag.HeartBtInt],
+        [
+            tag.RawDataLength, tag.RawData, tag.ResetSeqNumFlag, tag.NextExpectedMsgSeqNum, tag.MaxMessageSize,
+            tag.TestMessageIndicator, tag.Username, tag.Password,
+        ],
+        {tag.NoMsgTypes: Part([tag.RefMsgType], [tag.MsgDirection])},
+    )),
+    MsgType.BUSINESS_MESSAGE_REJECT: Layout("BusinessMessageReject", BOTH, Part(
+        [tag.RefMsgType, tag.BusinessRejectReason], [tag.RefSeqNum, tag.BusinessRejectRefID, *TEXT],
+    )),
+    MsgType.NEW_ORDER_SINGLE: Layout("NewOrderSingle", IN, Part(ORDER_REQUIRED, ORDER_OPTIONAL, ORDER_GROUPS)),
+    MsgType.ORDER_CANCEL_REPLACE_REQUEST: Layout("OrderCancelReplaceRequest", IN, Part(
+        [tag.OrigClOrdID, *ORDER_REQUIRED], ORDER_OPTIONAL, ORDER_GROUPS,
+    )),
+    MsgType.ORDER_CANCEL_REQUEST: Layout("OrderCancelRequest", IN, Part(
+        [tag.OrigClOrdID, tag.ClOrdID], [tag.Side, tag.TransactTime, tag.OrderQty, *ABOUT_AN_ORDER, *TEXT], PARTIES,
+    )),
+    MsgType.ORDER_STATUS_REQUEST: Layout("OrderStatusRequest", IN, Part(
+        [tag.ClOrdID], [tag.Side, tag.OrdStatusReqID, *ABOUT_AN_ORDER], PARTIES,
+    )),
+    MsgType.ORDER_MASS_CANCEL_REQUEST: Layout("OrderMassCancelRequest", IN, Part(
+        [tag.ClOrdID, tag.MassCancelRequestType], [tag.TransactTime, tag.SecondaryClOrdID, *SCOPE, *TEXT],
+    ), FIX44),
+    MsgType.ORDER_MASS_STATUS_REQUEST: Layout("OrderMassStatusRequest", IN, Part(
+        [tag.MassStatusReqID, tag.MassStatusReqType], [tag.Account, *SCOPE], PARTIES,
+    ), FIX44),
+    MsgType.EXECUTION_REPORT: Layout("ExecutionReport", OUT, Part(
+        [
+            tag.OrderID, tag.ExecID, tag.ExecType, tag.OrdStatus, tag.Symbol, tag.Side, tag.LeavesQty, tag.CumQty,
+            tag.AvgPx,
+        ],
+        [
+            tag.ClOrdID, tag.OrigClOrdID, tag.ExecTransType, tag.ExecRefID, tag.Account, tag.ExecBroker, tag.CFICode,
+            tag.SecurityType, tag.MaturityMonthYear, tag.MaturityDay, tag.MaturityDate, tag.PutOrCall, tag.StrikePrice,
+            tag.OrderQty, tag.OrdType, tag.Price, tag.StopPx, tag.TimeInForce, tag.ExpireDate, tag.ExpireTime,
+            tag.ExecInst, tag.MaxFloor, tag.PositionEffect, tag.LastQty, tag.LastPx, tag.LastMkt, tag.LastLiquidityInd,
+            tag.TransactTime, tag.OrdRejReason, tag.ExecRestatementReason, tag.OrdStatusReqID, tag.MassStatusReqID,
+            tag.TotNumReports, tag.LastRptRequested, tag.Text,
+        ],
+    )),
+    MsgType.ORDER_CANCEL_REJECT: Layout("OrderCancelReject", OUT, Part(
+        [tag.OrderID, tag.ClOrdID, tag.OrigClOrdID, tag.OrdStatus, tag.CxlRejResponseTo],
+        [tag.CxlRejReason, tag.TransactTime, tag.Text],
+    )),
+    MsgType.ORDER_MASS_CANCEL_REPORT: Layout("OrderMassCancelReport", OUT, Part(
+        [tag.OrderID, tag.MassCancelRequestType, tag.MassCancelResponse],
+        [tag.ClOrdID, tag.MassCancelRejectReason, tag.TotalAffectedOrders, tag.TransactTime, tag.Text],
+    ), FIX44),
+}
+# fmt: on
+
+ADMIN_TYPES: Final = {
+    MsgType.HEARTBEAT,
+    MsgType.TEST_REQUEST,
+    MsgType.RESEND_REQUEST,
+    MsgType.REJECT,
+    MsgType.SEQUENCE_RESET,
+    MsgType.LOGOUT,
+    MsgType.LOGON,
+}
+
+
+def is_msg_type(text: str) -> bool:
+    """Whether it has the shape of a message type, FIX's own or a private one."""
+    return text.isascii() and text.isalnum() and (len(text) <= 2 or text.startswith("U"))

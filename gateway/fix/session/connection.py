@@ -1,0 +1,381 @@
+"""One connection's life: Logon, messages in sequence, Logout.
+
+- A garbled frame is dropped and uses no sequence number. A malformed message uses one, and gets a Reject.
+- A message above the expected number waits for the gap to be filled. One below it ends the connection, unless it
+  is marked PossDup.
+- A Logout and a ResendRequest are honoured whatever their number, so two sides that both have a gap get through.
+"""
+
+from enum import Enum
+from typing import Final, Protocol, final
+
+import structlog
+
+from gateway.fix.session import limits, logon
+from gateway.fix.session.batch import Outbox, Socket
+from gateway.fix.session.gaps import Gap
+from gateway.fix.session.heartbeats import Due, Heartbeats
+from gateway.fix.session.resend import Resend
+from gateway.fix.session.roster import RefusedLogon, Roster
+from gateway.fix.session.session import Session
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.fields import MAX_IDENTIFIER, label
+from gateway.fix.wire.formats import read_int, read_timestamp
+from gateway.fix.wire.framing import Framer, TooLarge
+from gateway.fix.wire.layouts import ADMIN_TYPES
+from gateway.fix.wire.reading import Message, Problem, read_message
+from gateway.fix.wire.values import FIX42, FIX44, YES, MsgType
+from gateway.fix.wire.values import SessionRejectReason as Why
+from gateway.fix.wire.writing import SOH, field, frame, text_field
+
+log: Final = structlog.get_logger()
+FIX41_INFINITY: Final = 999_999
+
+
+class Application(Protocol):
+    def trading_day(self) -> int:
+        """A number that changes with the trading day."""
+
+    def on_logon(self, session: Session) -> None: ...
+
+    def on_message(self, session: Session, message: Message) -> None:
+        """A well-formed application message, in sequence, and only once."""
+
+    def on_disconnect(self, session: Session) -> None: ...
+
+
+class Phase(Enum):
+    AWAITING_LOGON = 0
+    LOGGED_ON = 1
+    AWAITING_LOGOUT = 2
+    CLOSED = 3
+
+
+@final
+class Connection:
+    """The caller sets the batch's time before each call, and commits the batch after it."""
+
+    def __init__(self, roster: Roster, application: Application, socket: Socket, peer: str) -> None:
+        self.peer = peer
+        self.phase = Phase.AWAITING_LOGON
+        self.session: Session | None = None
+        self._roster = roster
+        self._batch = roster.batch
+        self._application = application
+        self._outbox = Outbox(roster.batch, socket)
+        self._framer = Framer(limits.MAX_LOGON_BODY_BYTES)
+        self._heartbeats = Heartbeats(roster.batch.now_ms)
+        self._gap = Gap()
+        self._resends: list[Resend] = []
+        self._deadline_ms = roster.batch.now_ms + limits.LOGON_WAIT_MS
+        self._last_read_ms = 0
+        self._garbled = 0
+
+    def receive(self, data: bytes) -> None:
+        if self.phase is not Phase.CLOSED:
+            self._last_read_ms = self._batch.now_ms
+            self._framer.feed(data)
+            self._read_frames()
+
+    def tick(self) -> None:
+        """Lets time pass. Call it several times a second."""
+        now_ms = self._batch.now_ms
+        if now_ms - self._last_read_ms >= limits.STALLED_FRAME_WAIT_MS and self._framer.give_up_waiting():
+            self._read_frames()
+        session = self.session
+        if self.phase is Phase.LOGGED_ON and session is not None:
+            if self._gap.is_overdue(session.next_in, now_ms):
+                self._ask_for_resend(session)
+            due = self._heartbeats.due(now_ms, self._outbox.last_sent_ms)
+            if due is Due.HEARTBEAT:
+                session.send(MsgType.HEARTBEAT, "")
+            elif due is Due.TEST_REQUEST:
+                session.send(MsgType.TEST_REQUEST, field(tag.TestReqID, self._batch.sending_time))
+            elif due is Due.DISCONNECT:
+                self.close("the client did not answer a TestRequest")
+        elif now_ms >= self._deadline_ms:
+            self.close("no Logon came in time" if session is None else "the client did not answer the Logout")
+
+    def log_out(self, text: str) -> None:
+        """Sends a Logout, and gives the client a moment to answer it."""
+        if self.phase is Phase.LOGGED_ON and self.session is not None:
+            self.session.send(MsgType.LOGOUT, text_field(text))
+            self.phase, self._deadline_ms = Phase.AWAITING_LOGOUT, self._batch.now_ms + limits.LOGOUT_WAIT_MS
+        elif self.phase is Phase.AWAITING_LOGON:
+            self.close(text)
+
+    def end(self, text: str) -> None:
+        """Sends a Logout that says why, and closes without waiting."""
+        self.log_out(text)
+        self.close(text)
+
+    def close(self, why: str) -> None:
+        if self.phase is Phase.CLOSED:
+            return
+        self.phase = Phase.CLOSED
+        self._outbox.close()
+        session, self.session = self.session, None
+        if session is None:
+            log.debug("connection closed", peer=self.peer, why=why)
+        else:
+            log.info("logged out", session=session.comp_id, why=why)
+            session.outbox = None
+            session.touch()
+            self._application.on_disconnect(session)
+
+    def _read_frames(self) -> None:
+        framer = self._framer
+        while self.phase is not Phase.CLOSED:
+            try:
+                text = framer.next_frame()
+            except TooLarge as error:
+                self._give_up(str(error))
+                return
+            if framer.garbled != self._garbled:
+                self._note_garbled()
+            if text is None or self._outbox.closed:
+                return
+            session = self.session
+            if session is None:
+                self._first_message(text)
+            else:
+                self._next_message(session, read_message(framer.version, text, session.profile.reject_unknown_tags))
+
+    def _note_garbled(self) -> None:
+        framer = self._framer
+        if self.session is None:
+            self._give_up(f"The first message is garbled. {framer.why_garbled}")
+        elif framer.garbled <= 10 or len(str(framer.garbled)) > len(str(self._garbled)):
+            log.warning(
+                "garbled frame dropped", session=self.session.comp_id, why=framer.why_garbled, count=framer.garbled
+            )
+        self._garbled = framer.garbled
+
+    def _give_up(self, why: str) -> None:
+        if self.session is None:
+            self._note_refusal("", why)
+        self.end(why)
+
+    # Logon
+
+    def _first_message(self, text: str) -> None:
+        roster, version = self._roster, self._framer.version
+        message = read_message(version, text, False)
+        why = logon.check_identity(roster, message)
+        if why:
+            self._refuse(message, why, 1)
+            return
+        session = roster.find_or_make(message.get(tag.SenderCompID))
+        afresh = logon.starts_afresh(session, message, self._application.trading_day())
+        problem = read_message(version, text, session.profile.reject_unknown_tags).problem
+        why = problem.text if problem else logon.check_terms(session, message, self._batch.now_ms)
+        if not why and session.outbox is not None:
+            why = f"Session {session.comp_id} is already logged on, over another connection"
+        if not why and not afresh and message.seq < session.next_in:
+            why = f"{logon.too_low(session, message)}: to start again from 1, send {label(tag.ResetSeqNumFlag)}=Y"
+        if why:
+            self._refuse(message, why, 1 if afresh else session.next_out)
+            return
+        roster.add(session)
+        self.session, self.phase, session.outbox = session, Phase.LOGGED_ON, self._outbox
+        self._framer.max_body = limits.MAX_BODY_BYTES
+        log.info("logged on", session=session.comp_id, version=version, peer=self.peer, reset=afresh)
+        self._answer_logon(session, message, afresh)
+        self._application.on_logon(session)
+
+    def _answer_logon(self, session: Session, message: Message, afresh: bool) -> None:
+        if afresh:
+            session.reset()
+            self._gap = Gap()
+            for resend in self._resends:
+                resend.abandon()
+        session.set_version(message.version)
+        session.day = self._application.trading_day()
+        interval_s = read_int(message.get(tag.HeartBtInt))
+        self._heartbeats.interval_ms = interval_s * 1000
+        self._heartbeats.heard(self._batch.now_ms)
+        reset = field(tag.ResetSeqNumFlag, YES if logon.asks_for_reset(message) else "")
+        session.send(MsgType.LOGON, f"{tag.EncryptMethod}=0{SOH}{tag.HeartBtInt}={interval_s}{SOH}{reset}")
+        self._use_number(session, message.seq)
+
+    def _refuse(self, message: Message, why: str, seq: int) -> None:
+        """The Logout stands outside the session: it uses up no sequence number."""
+        sender = message.get(tag.SenderCompID)[:MAX_IDENTIFIER]
+        self._note_refusal(sender, why)
+        if sender and message.version in (FIX42, FIX44):
+            # It comes from whomever the client addressed, or the client's engine would discard it unread.
+            addressee = message.get(tag.TargetCompID)[:MAX_IDENTIFIER] or self._roster.comp_id
+            self._outbox.put(
+                frame(
+                    message.version,
+                    f"{tag.MsgType}={MsgType.LOGOUT}{SOH}{tag.MsgSeqNum}={seq}{SOH}{tag.SenderCompID}={addressee}{SOH}"
+                    f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={self._batch.sending_time}{SOH}{text_field(why)}",
+                )
+            )
+        self.close(why)
+
+    def _note_refusal(self, comp_id: str, why: str) -> None:
+        log.warning("logon refused", session=comp_id, peer=self.peer, why=why)
+        self._roster.refused.append(RefusedLogon(self._batch.now_ms, self.peer, comp_id, why))
+
+    # Sequence
+
+    def _next_message(self, session: Session, message: Message) -> None:
+        if self._framer.suspect and message.seq != session.next_in:
+            if message.seq > session.next_in:
+                self._gap.suspect(message.seq, session.next_in, self._batch.now_ms)
+            return
+        self._heartbeats.heard(self._batch.now_ms)
+        if self.phase is Phase.AWAITING_LOGOUT:
+            self._while_logging_out(session, message)
+        elif not self._is_ours(session, message):
+            return
+        elif message.type in ADMIN_TYPES and message.problem is None and self._at_any_number(session, message):
+            pass
+        elif message.seq == session.next_in:
+            self._in_sequence(session, message)
+        elif message.seq > session.next_in:
+            self._hold(session, message.seq, message)
+        elif message.get(tag.PossDupFlag) == YES:
+            self._is_sound_duplicate(session, message)
+        else:
+            self.end(logon.too_low(session, message))
+        while self._gap.waiting and self.phase is Phase.LOGGED_ON and session.next_in in self._gap.waiting:
+            held = self._gap.release(session.next_in)
+            if held is None:
+                session.expect(session.next_in + 1)
+            else:
+                self._in_sequence(session, held)
+
+    def _is_ours(self, session: Session, message: Message) -> bool:
+        """Checks the header. A failure here means that the two sides cannot go on."""
+        sender, target = message.get(tag.SenderCompID), message.get(tag.TargetCompID)
+        if message.version != session.version:
+            self._skip(session, message)
+            self.log_out(f"{label(tag.BeginString)} must be {session.version}, not {message.version}")
+        elif not 0 <= message.seq <= limits.MAX_SEQ:
+            self.end(f"Every message needs a {label(tag.MsgSeqNum)} from 1 to {limits.MAX_SEQ}")
+        elif (sender and sender != session.comp_id) or (target and target != self._roster.comp_id):
+            ours = self._roster.comp_id
+            text = f"{label(tag.SenderCompID)} must be {session.comp_id}, and {label(tag.TargetCompID)} {ours}"
+            self._reject_and_log_out(session, message, Problem(Why.COMP_ID_PROBLEM, text))
+        elif why := logon.check_sending_time(message, self._batch.now_ms):
+            self._reject_and_log_out(session, message, Problem(Why.SENDING_TIME_ACCURACY, why))
+        else:
+            return True
+        return False
+
+    def _at_any_number(self, session: Session, message: Message) -> bool:
+        """Handles the messages that do not wait their turn. Returns whether this was one."""
+        duplicate = message.seq < session.next_in and message.get(tag.PossDupFlag) == YES
+        if message.type == MsgType.LOGOUT and not duplicate:
+            self._skip(session, message)
+            session.send(MsgType.LOGOUT, "")
+            self.close(f"the client logged out. {message.get(tag.Text)[:200]}".strip(". "))
+        elif message.type == MsgType.RESEND_REQUEST and not duplicate:
+            self._resend(session, message)
+            self._use_number(session, message.seq)
+        elif message.type == MsgType.SEQUENCE_RESET and message.get(tag.GapFillFlag) != YES:
+            self._move_to(session, message)
+        elif message.type == MsgType.LOGON and logon.asks_for_reset(message) and not duplicate:
+            why = logon.check_terms(session, message, self._batch.now_ms)
+            if why:
+                self.end(why)
+            else:
+                self._answer_logon(session, message, True)
+        else:
+            return False
+        return True
+
+    def _in_sequence(self, session: Session, message: Message) -> None:
+        session.expect(message.seq + 1)
+        if message.problem is not None:
+            session.reject(message, message.problem)
+        elif tag.PossDupFlag in message.values and not self._is_sound_duplicate(session, message):
+            return
+        elif message.type not in ADMIN_TYPES:
+            self._application.on_message(session, message)
+        elif message.type == MsgType.TEST_REQUEST:
+            session.send(MsgType.HEARTBEAT, field(tag.TestReqID, message.get(tag.TestReqID)))
+        elif message.type == MsgType.SEQUENCE_RESET:
+            self._move_to(session, message)
+        elif message.type == MsgType.LOGON:
+            self.end(f"The session is already logged on: a second Logon must have {label(tag.ResetSeqNumFlag)}=Y")
+        elif message.type == MsgType.REJECT:
+            seq, text = message.get(tag.RefSeqNum), message.get(tag.Text)[:200]
+            log.warning("the client rejected a message", session=session.comp_id, seq=seq, text=text)
+
+    def _is_sound_duplicate(self, session: Session, message: Message) -> bool:
+        if message.get(tag.PossDupFlag) != YES or message.type == MsgType.SEQUENCE_RESET:
+            return True
+        original = message.get(tag.OrigSendingTime)
+        if not original:
+            text = f"{label(tag.PossDupFlag)}=Y needs {label(tag.OrigSendingTime)}"
+            session.reject(message, Problem(Why.REQUIRED_TAG_MISSING, text, tag.OrigSendingTime))
+        elif read_timestamp(original) // 1000 > read_timestamp(message.get(tag.SendingTime)) // 1000:
+            text = f"{label(tag.OrigSendingTime)} cannot be later than {label(tag.SendingTime)}"
+            self._reject_and_log_out(session, message, Problem(Why.SENDING_TIME_ACCURACY, text))
+        else:
+            return True
+        return False
+
+    def _while_logging_out(self, session: Session, message: Message) -> None:
+        """Nothing new is taken in. It keeps its number, so the client resends it after its next Logon."""
+        if message.type == MsgType.LOGOUT:
+            self._skip(session, message)
+            self.close("the client answered the Logout")
+        elif message.type == MsgType.RESEND_REQUEST and message.problem is None:
+            self._resend(session, message)
+            self._skip(session, message)
+
+    def _reject_and_log_out(self, session: Session, message: Message, problem: Problem) -> None:
+        log.warning("logging out", session=session.comp_id, why=problem.text)
+        self._skip(session, message)
+        session.reject(message, problem)
+        self.log_out("")
+
+    def _skip(self, session: Session, message: Message) -> None:
+        if message.seq == session.next_in:
+            session.expect(message.seq + 1)
+
+    # Gaps
+
+    def _use_number(self, session: Session, seq: int) -> None:
+        """For a message that has been answered already."""
+        if seq == session.next_in:
+            session.expect(seq + 1)
+        elif seq > session.next_in:
+            self._hold(session, seq, None)
+
+    def _hold(self, session: Session, seq: int, message: Message | None) -> None:
+        if not self._gap.hold(seq, message):
+            self.end(f"Too many messages are waiting behind a gap: answer the ResendRequest from {session.next_in}")
+        elif not self._gap.is_asked_for(session.next_in):
+            self._ask_for_resend(session)
+
+    def _ask_for_resend(self, session: Session) -> None:
+        self._gap.asked(session.next_in, self._batch.now_ms)
+        session.send(MsgType.RESEND_REQUEST, f"{tag.BeginSeqNo}={session.next_in}{SOH}{tag.EndSeqNo}=0{SOH}")
+
+    def _move_to(self, session: Session, message: Message) -> None:
+        new_seq = read_int(message.get(tag.NewSeqNo))
+        if session.next_in <= new_seq <= limits.MAX_SEQ:
+            session.expect(new_seq)
+            self._gap.drop_below(new_seq)
+        else:
+            text = f"{label(tag.NewSeqNo)} must be from {session.next_in} to {limits.MAX_SEQ}, not {new_seq}"
+            session.reject(message, Problem(Why.VALUE_IS_INCORRECT, text))
+
+    def _resend(self, session: Session, message: Message) -> None:
+        first, last = read_int(message.get(tag.BeginSeqNo)), read_int(message.get(tag.EndSeqNo))
+        sent = session.next_out - 1
+        if first > sent or 0 < last < first:
+            text = f"Nothing to resend from {first} to {last}: the last {label(tag.MsgSeqNum)} sent is {sent}"
+            session.reject(message, Problem(Why.VALUE_IS_INCORRECT, text, tag.BeginSeqNo))
+            return
+        last = sent if last in (0, FIX41_INFINITY) else min(last, sent)
+        resend = Resend(session.comp_id, session.version, session.route, max(first, 1), last)
+        self._resends = [*[earlier for earlier in self._resends if not earlier.is_done()], resend]
+        self._outbox.put_resend(resend)
+        if len(self._resends) > limits.MAX_QUEUED_RESENDS:
+            self.end("Too many ResendRequests are unanswered: read the answers before asking again")

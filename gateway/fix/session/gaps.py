@@ -1,0 +1,53 @@
+"""A gap in what the client has sent. Later messages wait here, and the missing ones are asked for once."""
+
+from typing import final
+
+from gateway.fix.session.limits import MAX_QUEUED_BYTES, MAX_QUEUED_MESSAGES, RESEND_WAIT_MS, SUSPECT_WAIT_MS
+from gateway.fix.wire.reading import Message
+
+
+@final
+class Gap:
+    def __init__(self) -> None:
+        self.waiting: dict[int, Message | None] = {}
+        """None stands for a message that was answered on arrival, and has only its number left to use."""
+        self._bytes = 0
+        self._highest = 0
+        self._asked_through = 0
+        self._ask_again_ms = 0
+        self._expected = 0
+
+    def hold(self, seq: int, message: Message | None) -> bool:
+        """Returns whether there was room."""
+        self._highest = max(self._highest, seq)
+        if seq not in self.waiting:
+            self.waiting[seq] = message
+            self._bytes += 0 if message is None else len(message.text)
+        return len(self.waiting) <= MAX_QUEUED_MESSAGES and self._bytes <= MAX_QUEUED_BYTES
+
+    def release(self, seq: int) -> Message | None:
+        message = self.waiting.pop(seq)
+        self._bytes -= 0 if message is None else len(message.text)
+        return message
+
+    def drop_below(self, seq: int) -> None:
+        for skipped in [held for held in self.waiting if held < seq]:
+            self.release(skipped)
+
+    def suspect(self, seq: int, expected: int, now_ms: int) -> None:
+        """A frame from inside a garbled one hints at a gap. The client's next message may settle it first."""
+        if expected > self._highest:
+            self._highest, self._expected, self._ask_again_ms = seq, expected, now_ms + SUSPECT_WAIT_MS
+
+    def is_asked_for(self, expected: int) -> bool:
+        return expected <= self._asked_through
+
+    def is_overdue(self, expected: int, now_ms: int) -> bool:
+        if expected > self._highest:
+            return False
+        if expected != self._expected:
+            self._expected, self._ask_again_ms = expected, now_ms + RESEND_WAIT_MS
+        return now_ms >= self._ask_again_ms
+
+    def asked(self, expected: int, now_ms: int) -> None:
+        self._asked_through, self._expected, self._ask_again_ms = self._highest - 1, expected, now_ms + RESEND_WAIT_MS

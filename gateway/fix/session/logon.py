@@ -1,0 +1,90 @@
+"""Whether a Logon is let in. A refusal says what was wrong and what was expected, and changes nothing."""
+
+from hmac import compare_digest
+
+from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTBEAT_S, MAX_SEQ
+from gateway.fix.session.roster import Roster
+from gateway.fix.session.session import Session
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.fields import label
+from gateway.fix.wire.formats import INVALID, read_int, read_timestamp, write_timestamp
+from gateway.fix.wire.reading import Message
+from gateway.fix.wire.values import FIX42, FIX44, YES, MsgType
+
+
+def check_identity(roster: Roster, message: Message) -> str:
+    """What is wrong with who the client says it is. Until this passes, it learns nothing of the session."""
+    sender, target = message.get(tag.SenderCompID), message.get(tag.TargetCompID)
+    if message.version not in (FIX42, FIX44):
+        return f"{label(tag.BeginString)} must be {FIX42} or {FIX44}, not {message.version}"
+    if message.type != MsgType.LOGON:
+        return f"The first message must be a Logon, not {label(tag.MsgType)} {message.type[:20]}"
+    if message.problem is not None:
+        return message.problem.text
+    if target != roster.comp_id:
+        return f"{label(tag.TargetCompID)} must be {roster.comp_id}, not {target}"
+    profile = roster.profiles.get(sender)
+    if profile is None:
+        return _check_guest(roster, sender)
+    if profile.password:
+        given = message.get(tag.Password) or (message.get(tag.RawData) if message.version == FIX42 else "")
+        if not given:
+            return f"Session {sender} needs a password: send it in {label(tag.Password)}"
+        if not compare_digest(given.encode("latin-1"), profile.password.encode()):
+            return f"The password for session {sender} is wrong"
+    return ""
+
+
+def _check_guest(roster: Roster, sender: str) -> str:
+    if not roster.welcomes_guests:
+        return f"{label(tag.SenderCompID)} {sender} is unknown: use one of the configuration's [[sessions]], or add it"
+    if sender in roster.reserved:
+        return f"{label(tag.SenderCompID)} {sender} is the name of a configured MPID or firm: choose another"
+    if not (sender.isascii() and sender.isprintable()):
+        return f"{label(tag.SenderCompID)} must be printable ASCII"
+    if sender not in roster.sessions and roster.guest_count() >= MAX_GUESTS:
+        return f"{MAX_GUESTS} CompIDs have logged on, the most allowed: use one of them again, or reset the exchange"
+    return ""
+
+
+def check_terms(session: Session, message: Message, now_ms: int) -> str:
+    """What is wrong with a Logon's terms, at the start of a connection or in the middle."""
+    version = session.profile.version or session.version
+    if version and message.version != version:
+        return f"Session {session.comp_id} speaks {version}, not {message.version}: use that, or another CompID"
+    if read_int(message.get(tag.EncryptMethod)) != 0:
+        return f"{label(tag.EncryptMethod)} must be 0: for privacy, configure TLS"
+    if not 0 <= read_int(message.get(tag.HeartBtInt)) <= MAX_HEARTBEAT_S:
+        return f"{label(tag.HeartBtInt)} must be from 0 to {MAX_HEARTBEAT_S} seconds"
+    if not 1 <= message.seq <= MAX_SEQ:
+        return f"{label(tag.MsgSeqNum)} must be from 1 to {MAX_SEQ}"
+    if asks_for_reset(message) and message.seq != 1:
+        return f"A Logon with {label(tag.ResetSeqNumFlag)} must have {label(tag.MsgSeqNum)} 1, not {message.seq}"
+    return check_sending_time(message, now_ms)
+
+
+def check_sending_time(message: Message, now_ms: int) -> str:
+    sent_ms = read_timestamp(message.get(tag.SendingTime))
+    if sent_ms == INVALID or abs(sent_ms - now_ms) <= MAX_CLOCK_SKEW_MS:
+        return ""
+    skew_s = MAX_CLOCK_SKEW_MS // 1000
+    return f"{label(tag.SendingTime)} must be in UTC, within {skew_s} s of the wall clock: {write_timestamp(now_ms)}"
+
+
+def asks_for_reset(message: Message) -> bool:
+    return message.get(tag.ResetSeqNumFlag) == YES
+
+
+def starts_afresh(session: Session, message: Message, day: int) -> bool:
+    profile = session.profile
+    return (
+        asks_for_reset(message)
+        or profile.reset_on_logon
+        or (profile.reset_daily and session.day != day)
+        # What was kept under another version, before the configuration changed, cannot be resent under this one.
+        or session.version not in ("", message.version)
+    )
+
+
+def too_low(session: Session, message: Message) -> str:
+    return f"MsgSeqNum too low, expecting {session.next_in} but received {message.seq}"

@@ -1,0 +1,70 @@
+"""Answers a ResendRequest from the record, a piece at a time, so that a long answer needs no more memory than a short.
+
+An application message goes again with the same body, byte for byte. Admin messages, market data and whatever the
+journal no longer holds are covered by a GapFill.
+"""
+
+from typing import Final, Protocol, final
+
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.formats import write_timestamp
+from gateway.fix.wire.framing import Framer
+from gateway.fix.wire.layouts import ADMIN_TYPES
+from gateway.fix.wire.values import YES, MsgType
+from gateway.fix.wire.writing import SOH, frame
+
+SENDING_TIME: Final = f"{SOH}{tag.SendingTime}="
+ANY_SIZE: Final = 1 << 40
+
+
+class Archive(Protocol):
+    def sent_from(self, comp_id: str, seq: int) -> bytes:
+        """The earliest recorded run of a session's messages that reaches this number. Empty if there is none."""
+
+
+@final
+class Resend:
+    def __init__(self, comp_id: str, version: str, route: str, first: int, last: int) -> None:
+        self.comp_id = comp_id
+        self._version = version
+        self._route = route
+        self._unanswered = first
+        self._unread = first
+        self._last = last
+
+    def is_done(self) -> bool:
+        return self._unanswered > self._last
+
+    def abandon(self) -> None:
+        self._unanswered = self._last + 1
+
+    def next_piece(self, archive: Archive, now_ms: int) -> bytes:
+        now = write_timestamp(now_ms)
+        framer = Framer(ANY_SIZE)
+        run = archive.sent_from(self.comp_id, self._unread)
+        framer.feed(run)
+        pieces = []
+        while self._unread <= self._last and (content := framer.next_frame()) is not None:
+            # We wrote it, so it starts with MsgType and MsgSeqNum.
+            msg_type, seq_text = [field.partition("=")[2] for field in content.split(SOH, 2)[:2]]
+            seq = int(seq_text)
+            if self._unread <= seq <= self._last and msg_type not in ADMIN_TYPES:
+                pieces.append(self._gap_fill(seq, now))
+                again = f"{SENDING_TIME}{now}{SOH}{tag.PossDupFlag}={YES}{SOH}{tag.OrigSendingTime}="
+                pieces.append(frame(self._version, content.replace(SENDING_TIME, again, 1)))
+                self._unanswered = seq + 1
+            self._unread = max(self._unread, seq + 1)
+        if not run or self._unread > self._last:
+            pieces.append(self._gap_fill(self._last + 1, now))
+        return b"".join(pieces)
+
+    def _gap_fill(self, new_seq: int, now: str) -> bytes:
+        seq, self._unanswered = self._unanswered, new_seq
+        if seq >= new_seq:
+            return b""
+        return frame(
+            self._version,
+            f"{tag.MsgType}={MsgType.SEQUENCE_RESET}{SOH}{tag.MsgSeqNum}={seq}{SOH}{self._route}"
+            f"{tag.SendingTime}={now}{SOH}{tag.PossDupFlag}={YES}{SOH}{tag.OrigSendingTime}={now}{SOH}"
+            f"{tag.GapFillFlag}={YES}{SOH}{tag.NewSeqNo}={new_seq}{SOH}",
+        )

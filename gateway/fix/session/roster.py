@@ -1,0 +1,47 @@
+"""Every session: those that are configured, and guests, who may log on under any CompID where that is allowed."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Final, final
+
+from gateway.fix.session.batch import Batch
+from gateway.fix.session.session import Profile, Session
+
+REFUSALS_KEPT: Final = 100
+
+
+@dataclass(frozen=True)
+class RefusedLogon:
+    time_ms: int
+    peer: str
+    comp_id: str
+    reason: str
+
+
+@final
+class Roster:
+    def __init__(self, comp_id: str, profiles: list[Profile], welcomes_guests: bool, reserved: set[str]) -> None:
+        """`reserved` holds the names that a guest, whose CompID is also its MPID, may not take."""
+        self.comp_id = comp_id
+        self.batch = Batch()
+        self.profiles = {profile.comp_id: profile for profile in profiles}
+        self.welcomes_guests = welcomes_guests
+        self.reserved = reserved
+        self.sessions: dict[str, Session] = {}
+        self.refused: deque[RefusedLogon] = deque(maxlen=REFUSALS_KEPT)
+        self.forget_all()
+
+    def forget_all(self) -> None:
+        self.batch.changed = []
+        self.sessions = {name: Session(profile, self.comp_id, self.batch) for name, profile in self.profiles.items()}
+        self.refused.clear()
+
+    def find_or_make(self, comp_id: str) -> Session:
+        """A new guest is not on the roster until it is added."""
+        return self.sessions.get(comp_id) or Session(Profile(comp_id, (comp_id,)), self.comp_id, self.batch)
+
+    def add(self, session: Session) -> None:
+        self.sessions[session.comp_id] = session
+
+    def guest_count(self) -> int:
+        return len(self.sessions) - len(self.profiles)

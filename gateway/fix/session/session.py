@@ -1,0 +1,119 @@
+"""A FIX session: the sequence numbers that outlive any one connection, and the sending of messages under them."""
+
+from dataclasses import dataclass
+from typing import Final, final
+
+from gateway.fix.session.batch import Batch, Outbox
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.reading import Message, Problem
+from gateway.fix.wire.values import FIX44, MsgType, SessionRejectReason
+from gateway.fix.wire.writing import SOH, field, frame, text_field
+
+REVERSE_ROUTE: Final = {
+    tag.OnBehalfOfCompID: tag.DeliverToCompID,
+    tag.OnBehalfOfSubID: tag.DeliverToSubID,
+    tag.OnBehalfOfLocationID: tag.DeliverToLocationID,
+    tag.DeliverToCompID: tag.OnBehalfOfCompID,
+    tag.DeliverToSubID: tag.OnBehalfOfSubID,
+    tag.DeliverToLocationID: tag.OnBehalfOfLocationID,
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A session's settings."""
+
+    comp_id: str
+    mpids: tuple[str, ...]
+    version: str = ""
+    password: str = ""
+    drop_copy: bool = False
+    reset_on_logon: bool = False
+    reset_daily: bool = False
+    cancel_on_disconnect: bool = False
+    reject_unknown_tags: bool = False
+
+
+@final
+class Session:
+    def __init__(self, profile: Profile, our_comp_id: str, batch: Batch) -> None:
+        self.profile = profile
+        self.comp_id = profile.comp_id
+        self.route = f"{tag.SenderCompID}={our_comp_id}{SOH}{tag.TargetCompID}={profile.comp_id}{SOH}"
+        self.version = ""
+        """Empty until the first Logon."""
+        self.fix44 = False
+        self.next_in = 1
+        self.next_out = 1
+        self.day = 0
+        """The trading day of its last Logon, counted from the exchange's first."""
+        self.outbox: Outbox | None = None
+        """While it is logged on."""
+
+        self._batch = batch
+        self.changed = False
+        self.was_reset = False
+        self.unrecorded: list[bytes] = []
+        self.last_kept = 0
+        """The number of the last message that is kept for resending."""
+
+    def set_version(self, version: str) -> None:
+        self.version = version
+        self.fix44 = version == FIX44
+
+    def expect(self, seq: int) -> None:
+        self.next_in = seq
+        self.touch()
+
+    def reset(self) -> None:
+        self.next_in = self.next_out = 1
+        self.unrecorded = []
+        self.was_reset = True
+        self.touch()
+
+    def send(self, msg_type: str, fields: str, keep: bool = True) -> None:
+        """`fields` has any further header fields first. A client that is away gets the message by resend."""
+        if not self.version:
+            return
+        message = frame(
+            self.version,
+            f"{tag.MsgType}={msg_type}{SOH}{tag.MsgSeqNum}={self.next_out}{SOH}{self.route}"
+            f"{tag.SendingTime}={self._batch.sending_time}{SOH}{fields}",
+        )
+        if keep:
+            self.unrecorded.append(message)
+            self.last_kept = self.next_out
+        self.next_out += 1
+        self.touch()
+        if self.outbox is not None:
+            self.outbox.put(message)
+
+    def reject(self, message: Message, problem: Problem) -> None:
+        """A session-level Reject."""
+        known = self.fix44 or int(problem.reason) <= int(SessionRejectReason.INVALID_MSG_TYPE)
+        self.send(
+            MsgType.REJECT,
+            f"{_reverse_route(message)}{tag.RefSeqNum}={max(message.seq, 0)}{SOH}"
+            + field(tag.RefTagID, "" if problem.tag is None else str(problem.tag))
+            + field(tag.RefMsgType, message.type[:20])
+            + field(tag.SessionRejectReason, problem.reason if known else "")
+            + text_field(problem.text),
+        )
+
+    def reject_business(self, message: Message, reason: str, text: str, ref_id: str = "") -> None:
+        self.send(
+            MsgType.BUSINESS_MESSAGE_REJECT,
+            f"{_reverse_route(message)}{tag.RefSeqNum}={message.seq}{SOH}{tag.RefMsgType}={message.type[:20]}{SOH}"
+            + field(tag.BusinessRejectRefID, ref_id)
+            + field(tag.BusinessRejectReason, reason)
+            + text_field(text),
+        )
+
+    def touch(self) -> None:
+        if not self.changed:
+            self.changed = True
+            self._batch.changed.append(self.comp_id)
+
+
+def _reverse_route(message: Message) -> str:
+    return "".join([field(back, message.get(there)) for there, back in REVERSE_ROUTE.items()])

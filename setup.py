@@ -1,4 +1,4 @@
-"""Compiles the engine and the FIX hot path with mypyc. With no C compiler, the same source is installed to run as it is."""
+"""Compiles the engine and the FIX hot path with mypyc. With no C compiler, the source is installed as it is."""
 
 import os
 import sys
@@ -17,13 +17,18 @@ HOT_PATH = [
     "gateway/fix/session/*.py",
     "gateway/fix/trading/*.py",
     "gateway/sequencer.py",
+    "gateway/storage/indexes.py",
+    "gateway/storage/recorder.py",
     "gateway/storage/records.py",
     "gateway/storage/trail.py",
 ]
-# Packages' own files, and the modules that define msgspec records, which mypyc cannot make native.
-LEFT_AS_SOURCE = {"__init__.py", "_binaries.py", "commands.py", "market.py", "records.py", "saved.py", "terms.py"}
 
 SOURCES = sorted(path for pattern in HOT_PATH for path in Path().glob(pattern))
+
+
+def can_compile(path: Path) -> bool:
+    """Not a package's own file, nor one that defines msgspec records, which mypyc cannot make native."""
+    return not path.name.startswith("_") and "from msgspec import Struct" not in path.read_text(encoding="utf-8")
 
 
 def has_c_compiler() -> bool:
@@ -46,7 +51,7 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    compiled = [str(path) for path in SOURCES if path.name not in LEFT_AS_SOURCE]
+    compiled = [str(path) for path in SOURCES if can_compile(path)]
     # The other libraries are not installed at build time, and the hot path needs none of their types.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     return mypycify([*options, *compiled], opt_level="2", debug_level="0", group_name="exchange._native")

@@ -1,0 +1,139 @@
+"""The exchange clock, real or manual, and alarms on it for asyncio tasks to sleep on."""
+
+import asyncio
+from time import time_ns
+
+from exchange.timers import NEVER
+
+LONGEST_SLEEP_MS = 1_000
+"""The event loop's own clock stops while a laptop sleeps, so a long wait is taken in steps."""
+
+
+def wall_ms() -> int:
+    return time_ns() // 1_000_000
+
+
+class Alarm:
+    """One task waits on it. Anyone may set it."""
+
+    def __init__(self, clock: "Clock") -> None:
+        self.due_ms = NEVER
+        self._clock = clock
+        self._rung = asyncio.Event()
+        self._waiting = asyncio.Event()
+
+    def set(self, due_ms: int) -> None:
+        self.due_ms = due_ms
+        self._clock.on_set(self)
+
+    def bring_forward(self, due_ms: int) -> None:
+        if due_ms < self.due_ms:
+            self.set(due_ms)
+
+    async def wait(self) -> None:
+        self._waiting.set()
+        await self._rung.wait()
+        self._rung.clear()
+
+    def ring(self) -> None:
+        self.due_ms = NEVER
+        self._waiting.clear()
+        self._rung.set()
+
+    async def ring_and_wait(self) -> None:
+        """Returns once the task has done its work and is waiting again."""
+        await self._waiting.wait()
+        self.ring()
+        await self._waiting.wait()
+
+
+class Clock:
+    """The real clock: the wall clock, unless stored data is from later than that."""
+
+    is_manual = False
+
+    def __init__(self) -> None:
+        self._ahead_ms = 0
+        self._timers: dict[Alarm, asyncio.TimerHandle] = {}
+
+    def at(self, wall_ms: int) -> int:
+        return wall_ms + self._ahead_ms
+
+    def now_ms(self) -> int:
+        return self.at(wall_ms())
+
+    def heading_for_ms(self) -> int:
+        """How far the clock is known to be going, so that a task may take longer strides."""
+        return self.now_ms()
+
+    def resume(self, time_ms: int) -> None:
+        """Time never runs backwards for the engine, and it must not stand still."""
+        self._ahead_ms = max(time_ms - wall_ms(), 0)
+
+    def restart(self) -> None:
+        self._ahead_ms = 0
+
+    def alarm(self) -> Alarm:
+        return Alarm(self)
+
+    def on_set(self, alarm: Alarm) -> None:
+        if timer := self._timers.pop(alarm, None):
+            timer.cancel()
+        if alarm.due_ms != NEVER:
+            wait_ms = min(max(alarm.due_ms - self.now_ms(), 0), LONGEST_SLEEP_MS)
+            self._timers[alarm] = asyncio.get_running_loop().call_later(wait_ms / 1000, self._check, alarm)
+
+    async def settle(self) -> None:
+        """Under a manual clock, waits for all that is due by now."""
+
+    def _check(self, alarm: Alarm) -> None:
+        if alarm.due_ms <= self.now_ms():
+            alarm.ring()
+        self.on_set(alarm)
+
+
+class ManualClock(Clock):
+    """Stands still until it is advanced. Alarms then ring one at a time, by time and then by age, so runs repeat."""
+
+    is_manual = True
+
+    def __init__(self, start_ms: int) -> None:
+        self._start_ms = self._now_ms = self._target_ms = start_ms
+        self._alarms: list[Alarm] = []
+        self.moving = asyncio.Lock()
+        self._settling: asyncio.Task[None] | None = None
+
+    def at(self, wall_ms: int) -> int:
+        return self._now_ms
+
+    def heading_for_ms(self) -> int:
+        return self._target_ms
+
+    def resume(self, time_ms: int) -> None:
+        self._now_ms = self._target_ms = time_ms
+
+    def restart(self) -> None:
+        self.resume(self._start_ms)
+
+    def alarm(self) -> Alarm:
+        self._alarms.append(Alarm(self))
+        return self._alarms[-1]
+
+    def on_set(self, alarm: Alarm) -> None:
+        if alarm.due_ms <= self._now_ms and not self.moving.locked() and self._settling is None:
+            self._settling = asyncio.create_task(self._settle_unasked())
+
+    async def settle(self) -> None:
+        await self.advance(0)
+
+    async def advance(self, ms: int) -> None:
+        async with self.moving:
+            self._target_ms = self._now_ms + ms
+            while (alarm := min(self._alarms, key=lambda alarm: alarm.due_ms)).due_ms <= self._target_ms:
+                self._now_ms = max(self._now_ms, alarm.due_ms)
+                await alarm.ring_and_wait()
+            self._now_ms = self._target_ms
+
+    async def _settle_unasked(self) -> None:
+        self._settling = None
+        await self.settle()

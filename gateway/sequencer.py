@@ -1,0 +1,115 @@
+"""The one way into the engine. Commands run one at a time; a commit records them, and only then lets replies leave.
+
+Whoever starts work calls `begin`, submits its commands, and calls `commit`, with no `await` in between.
+"""
+
+from collections.abc import Callable
+from time import time_ns
+from typing import final
+
+from exchange.commands import Command
+from exchange.engine import Engine
+from exchange.events import Event
+from exchange.timers import NEVER
+from gateway.clock import Alarm, Clock
+from gateway.fix.session.batch import Parcel
+from gateway.fix.session.roster import Roster
+from gateway.storage.recorder import Recorder
+
+
+class Stopped(Exception):
+    """The sequencer has failed. What is in memory can no longer be trusted, so nothing more is recorded or sent."""
+
+
+@final
+class Sequencer:
+    def __init__(
+        self, engine: Engine, roster: Roster, recorder: Recorder, clock: Clock, on_failure: Callable[[], None]
+    ) -> None:
+        self.engine = engine
+        self.roster = roster
+        self.recorder = recorder
+        self.clock = clock
+        self.now_ms = 0
+        """The exchange clock, for the commands of this batch."""
+        self.listeners: list[Callable[[list[Event]], None]] = []
+        """Told of each command's events at once. What they send to the world must wait for the commit."""
+        self.alarm: Alarm = clock.alarm()
+        """Rings when the engine has a timer due."""
+        self.failure: Exception | None = None
+        self._on_failure = on_failure
+        self._when_committed: list[Callable[[], None]] = []
+        self._deadline_ms = NEVER
+        self._bytes_left = NEVER
+        self._on_bytes: Callable[[], None] = _nothing
+
+    def begin(self) -> None:
+        wall_ms = time_ns() // 1_000_000
+        self.roster.batch.set_time(wall_ms)
+        self.now_ms = max(self.clock.at(wall_ms), self.engine.state.now_ms)
+
+    def submit(self, command: Command) -> list[Event]:
+        if self.failure is not None:
+            raise Stopped
+        try:
+            events = self.engine.apply(command)
+            self.recorder.note(command, events)
+            for listener in self.listeners:
+                listener(events)
+        except Exception as error:
+            self.fail(error)
+            raise Stopped from error
+        return events
+
+    def when_committed(self, callback: Callable[[], None]) -> None:
+        self._when_committed.append(callback)
+
+    def commit(self) -> None:
+        if self.failure is not None:
+            return
+        batch, recorder = self.roster.batch, self.recorder
+        delivery = _Delivery(batch.take_parcels(), self._when_committed)
+        self._when_committed = []
+        try:
+            if batch.changed or recorder.has_commands():
+                changed, batch.changed = batch.changed, []
+                self._bytes_left -= recorder.commit([self.roster.sessions[name] for name in changed], delivery.run)
+            elif delivery.parcels or delivery.callbacks:
+                recorder.journal.after_commits(delivery.run)
+        except Exception as error:
+            self.fail(error)
+            return
+        if self.engine.next_deadline_ms() != self._deadline_ms:
+            self.set_alarm()
+        if self._bytes_left <= 0:
+            self._bytes_left = NEVER
+            self._on_bytes()
+
+    def set_alarm(self) -> None:
+        self._deadline_ms = self.engine.next_deadline_ms()
+        self.alarm.set(self._deadline_ms)
+
+    def call_after(self, journaled_bytes: int, callback: Callable[[], None]) -> None:
+        self._bytes_left, self._on_bytes = journaled_bytes, callback
+
+    def fail(self, error: Exception) -> None:
+        if self.failure is None:
+            self.failure = error
+            self._on_failure()
+
+
+@final
+class _Delivery:
+    def __init__(self, parcels: list[Parcel], callbacks: list[Callable[[], None]]) -> None:
+        self.parcels = parcels
+        self.callbacks = callbacks
+
+    def run(self) -> None:
+        for parcel in self.parcels:
+            parcel.deliver()
+        for callback in self.callbacks:
+            callback()
+
+
+def _nothing() -> None:
+    pass

@@ -1,0 +1,224 @@
+"""The journal in a data folder: segment files of frames, and the last two snapshots.
+
+A record's position is its offset in the segments laid end to end, and each file is named for the position at which
+it starts. One write per record survives a killed process; `fsync` makes it survive power loss.
+"""
+
+import asyncio
+import fcntl
+import os
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Final
+
+import structlog
+
+from gateway.storage import frames
+from gateway.storage.frames import FILE_HEADING, HEAD
+from gateway.storage.journal import StorageError
+
+log = structlog.get_logger()
+SEGMENT_BYTES: Final = 32 << 20
+SNAPSHOTS_KEPT: Final = 2
+ADVICE: Final = "Restore the folder from a backup, or start afresh with another --data-dir"
+
+
+class Recording:
+    """Reads a data folder, and changes nothing in it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.starts = self._numbered("journal")
+        self.position = self.first_position = len(FILE_HEADING) + (self.starts[0] if self.starts else 0)
+        self.torn = b""
+        for start in self.starts:
+            self._verify(start)
+
+    def read(self, position: int) -> bytes | None:
+        if not self.first_position <= position < self.position:
+            return None
+        start = self.starts[bisect_right(self.starts, position) - 1]
+        with self.path("journal", start).open("rb", buffering=0) as file:
+            file.seek(position - start)
+            head = file.read(HEAD.size)
+            record = file.read(HEAD.unpack(head)[1])
+        if frames.head(record) != head:
+            raise StorageError(f"{self.path('journal', start)} is damaged at byte {position - start}. {ADVICE}")
+        return record
+
+    def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
+        if not self.first_position <= position <= self.position:
+            raise StorageError(
+                f"{self.folder} lacks the journal at position {position}: a file is missing or cut. {ADVICE}"
+            )
+        for start in self.starts[max(bisect_right(self.starts, position) - 1, 0) :]:
+            data = self.path("journal", start).read_bytes()
+            at = max(position - start, len(FILE_HEADING))
+            while at < min(len(data), self.position - start):
+                end = at + HEAD.size + HEAD.unpack_from(data, at)[1]
+                yield start + at, data[at + HEAD.size : end]
+                at = end
+
+    def snapshot_positions(self) -> list[int]:
+        return self._numbered("snapshot")
+
+    def snapshot(self, position: int) -> bytes:
+        path = self.path("snapshot", position)
+        data = path.read_bytes()
+        frames.check_heading(path, data)
+        if frames.frame_end(memoryview(data), len(FILE_HEADING)) != len(data):
+            raise StorageError(f"{path} is damaged. Move it away, and start-up will rebuild from what came before it")
+        return data[len(FILE_HEADING) + HEAD.size :]
+
+    def latest_snapshot(self) -> tuple[int, bytes] | None:
+        positions = self.snapshot_positions()
+        return (positions[-1], self.snapshot(positions[-1])) if positions else None
+
+    def path(self, kind: str, position: int) -> Path:
+        return self.folder / f"{position:016}.{kind}"
+
+    def _numbered(self, kind: str) -> list[int]:
+        return sorted(int(path.stem) for path in self.folder.glob(f"{'[0-9]' * 16}.{kind}"))
+
+    def _verify(self, start: int) -> None:
+        path = self.path("journal", start)
+        if start + len(FILE_HEADING) != self.position:
+            raise StorageError(f"{path} does not follow on from the file before it: one is missing or cut. {ADVICE}")
+        data = path.read_bytes()
+        at = len(FILE_HEADING)
+        is_last = start == self.starts[-1]
+        if not (is_last and FILE_HEADING.startswith(data)):
+            frames.check_heading(path, data)
+        view = memoryview(data)
+        while end := frames.frame_end(view, at):
+            at = end
+        if at < len(data) and not (is_last and frames.is_torn_tail(data, at)):
+            raise StorageError(f"{path} is damaged in the record at byte {at}. {ADVICE}")
+        self.position, self.torn = start + at, data[at:]
+
+
+class FileJournal(Recording):
+    def __init__(self, folder: Path, fsync: bool, retain_bytes: int, segment_bytes: int = SEGMENT_BYTES) -> None:
+        self._fsync = fsync
+        self._retain_bytes = retain_bytes
+        self._segment_bytes = segment_bytes
+        self._lock = _lock(folder)
+        try:
+            super().__init__(folder)
+            self._file = self._open_last_segment()
+        except OSError as error:
+            os.close(self._lock)
+            raise StorageError(f"Cannot use the data folder {folder}: {error}") from error
+        except StorageError:
+            os.close(self._lock)
+            raise
+
+    def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
+        data = frames.head(record) + record
+        try:
+            _write(self._file, data)
+            if self._fsync:
+                os.fsync(self._file)
+            self.position += len(data)
+            if self.position - self.starts[-1] >= self._segment_bytes:
+                self._start_segment()
+        except OSError as error:
+            raise self._cannot_write(error) from error
+        on_committed()
+
+    def after_commits(self, callback: Callable[[], None]) -> None:
+        callback()
+
+    async def save_snapshot(self, position: int, data: bytes) -> None:
+        try:
+            await asyncio.to_thread(self._write_snapshot, position, data)
+            self._trim()
+        except OSError as error:
+            raise self._cannot_write(error) from error
+
+    async def close(self) -> None:
+        os.close(self._file)
+        os.close(self._lock)
+
+    def _open_last_segment(self) -> int:
+        self.starts = self.starts or [0]
+        path = self.path("journal", self.starts[-1])
+        file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
+        if self.torn:
+            log.warning(
+                "dropped an unfinished record, which was never acknowledged", file=str(path), size=len(self.torn)
+            )
+            (self.folder / "torn-tail").write_bytes(self.torn)
+            os.ftruncate(file, self.position - self.starts[-1])
+        if os.fstat(file).st_size < len(FILE_HEADING):
+            os.ftruncate(file, 0)
+            _write(file, FILE_HEADING)
+        if self._fsync:
+            _sync(self.folder)
+        return file
+
+    def _start_segment(self) -> None:
+        self.starts.append(self.position - len(FILE_HEADING))
+        self.torn = b""
+        full, self._file = self._file, self._open_last_segment()
+        os.close(full)
+
+    def _write_snapshot(self, position: int, data: bytes) -> None:
+        draft = self.folder / "snapshot.draft"
+        with draft.open("wb") as file:
+            file.writelines([FILE_HEADING, frames.head(data), data])
+        if self._fsync:
+            _sync(draft)
+        draft.replace(self.path("snapshot", position))
+        if self._fsync:
+            _sync(self.folder)
+
+    def _trim(self) -> None:
+        """Keeps what the older snapshot needs, in case the newer is damaged, and as much more as is allowed."""
+        positions = self.snapshot_positions()
+        for position in positions[:-SNAPSHOTS_KEPT]:
+            self.path("snapshot", position).unlink()
+        needed = min(positions[-SNAPSHOTS_KEPT:][0], self.position - self._retain_bytes)
+        while len(self.starts) > 1 and self.starts[1] + len(FILE_HEADING) <= needed:
+            self.path("journal", self.starts.pop(0)).unlink()
+            self.first_position = self.starts[0] + len(FILE_HEADING)
+
+    def _cannot_write(self, error: OSError) -> StorageError:
+        return StorageError(
+            f"Cannot write to the data folder {self.folder}: {error.strerror}. Trading has stopped, and nothing "
+            "unrecorded was acknowledged. Free some space, and start again"
+        )
+
+
+def _write(file: int, data: bytes) -> None:
+    written = os.write(file, data)
+    while written < len(data):
+        written += os.write(file, data[written:])
+
+
+def _sync(path: Path) -> None:
+    file = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(file)
+    finally:
+        os.close(file)
+
+
+def _lock(folder: Path) -> int:
+    """The system lets go of the lock when the process ends, however it ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o644)
+    except OSError as error:
+        raise StorageError(
+            f"Cannot use the data folder {folder}: {error.strerror}. Choose another --data-dir"
+        ) from error
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(file)
+        raise StorageError(
+            f"Another fixvenue is using the data folder {folder}: stop it, or choose another --data-dir"
+        ) from None
+    return file

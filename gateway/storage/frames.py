@@ -1,0 +1,61 @@
+"""The layout of every stored file: a heading that gives the format version, then checksummed frames."""
+
+from pathlib import Path
+from struct import Struct
+from typing import Final
+from zlib import crc32
+
+from gateway.storage.journal import StorageError
+from gateway.storage.records import FORMAT_VERSION
+
+HEADING: Final = Struct("<8sI")
+SIGNATURE: Final = b"fixvenue"
+FILE_HEADING: Final = HEADING.pack(SIGNATURE, FORMAT_VERSION)
+
+HEAD: Final = Struct("<4sII")
+"""A marker, the payload's length and its CRC-32."""
+MARKER: Final = b"\xf1\xc5\xee\x0a"
+
+
+def head(payload: bytes) -> bytes:
+    return HEAD.pack(MARKER, len(payload), crc32(payload))
+
+
+def check_heading(path: Path, data: bytes) -> None:
+    if len(data) < HEADING.size or not data.startswith(SIGNATURE):
+        raise StorageError(f"{path} is damaged at byte 0, or is not fixvenue's. Restore it, or use another --data-dir")
+    version = HEADING.unpack_from(data)[1]
+    if version != FORMAT_VERSION:
+        raise StorageError(
+            f"{path} says at byte {len(SIGNATURE)} that it is in format {version}, and this release reads format "
+            f"{FORMAT_VERSION}. Upgrade fixvenue or, if the file is damaged, restore it"
+        )
+
+
+def frame_end(data: memoryview, at: int) -> int:
+    """Where the frame that starts here ends, or 0 if it is not whole and sound."""
+    start = at + HEAD.size
+    if start > len(data):
+        return 0
+    marker, length, checksum = HEAD.unpack_from(data, at)
+    end: int = start + length
+    return end if marker == MARKER and length and end <= len(data) and crc32(data[start:end]) == checksum else 0
+
+
+def is_torn_tail(data: bytes, at: int) -> bool:
+    """Whether a bad frame is a last write that was cut short, and so was never acknowledged, rather than damage."""
+    view = memoryview(data)
+    later = data.find(MARKER, at + 1)
+    while later >= 0:
+        if frame_end(view, later):
+            return False
+        later = data.find(MARKER, later + 1)
+    start = at + HEAD.size
+    if start >= len(data):
+        return True
+    marker, length, checksum = HEAD.unpack_from(data, at)
+    # Power loss can leave a file at its full length, with zeros where the last blocks should be.
+    if data.endswith(bytes(16)):
+        return True
+    all_there = start + length == len(data) or (marker == MARKER and start + length < len(data))
+    return not (all_there or crc32(view[start:]) == checksum)

@@ -1,0 +1,95 @@
+"""Where things are in the journal. These and the ClOrdIDs are all that memory keeps of finished orders."""
+
+import sys
+from array import array
+from bisect import bisect_left
+from typing import final
+
+from gateway.storage.records import SavedOrderIndex
+
+
+@final
+class SentIndex:
+    """For one session: the last MsgSeqNum in each record that holds messages to it."""
+
+    def __init__(self, last_seqs: bytes = b"", positions: bytes = b"") -> None:
+        self.last_seqs = unpack(last_seqs)
+        self.positions = unpack(positions)
+
+    def add(self, last_seq: int, position: int) -> None:
+        self.last_seqs.append(last_seq)
+        self.positions.append(position)
+
+    def find(self, seq: int, first_position: int) -> int:
+        """The earliest record still kept that reaches this number, or 0."""
+        at = max(bisect_left(self.last_seqs, seq), bisect_left(self.positions, first_position))
+        return self.positions[at] if at < len(self.positions) else 0
+
+    def trim(self, first_position: int) -> None:
+        gone = bisect_left(self.positions, first_position)
+        del self.last_seqs[:gone], self.positions[:gone]
+
+
+@final
+class OrderIndex:
+    """The record that holds each order's latest step. OrderIDs count up, so eight bytes an order are enough."""
+
+    def __init__(self, saved: SavedOrderIndex) -> None:
+        self._first_id = saved.first_id
+        self._positions = unpack(saved.positions)
+        self._next_id = saved.first_id + len(self._positions)
+        self._strays = saved.strays
+        """Orders from before the first, which have outlived their neighbours' records."""
+
+    def get(self, order_id: int) -> int:
+        if self._first_id <= order_id < self._next_id:
+            return self._positions[order_id - self._first_id]
+        return self._strays.get(order_id, 0)
+
+    def move(self, order_id: int, position: int) -> int:
+        """Returns where the order was before."""
+        if order_id >= self._next_id:
+            while self._next_id <= order_id:
+                self._positions.append(position)
+                self._next_id += 1
+            return 0
+        previous = self.get(order_id)
+        if previous != position:
+            if order_id >= self._first_id:
+                self._positions[order_id - self._first_id] = position
+            else:
+                self._strays[order_id] = position
+        return previous
+
+    def trim(self, first_position: int) -> None:
+        gone = len(self._positions)
+        while gone and self._positions[gone - 1] >= first_position:
+            gone -= 1
+        strays = {order_id: at for order_id, at in self._strays.items() if at >= first_position}
+        for offset in range(gone):
+            if self._positions[offset] >= first_position:
+                strays[self._first_id + offset] = self._positions[offset]
+        del self._positions[:gone]
+        self._first_id, self._strays = self._first_id + gone, strays
+
+    def save(self) -> SavedOrderIndex:
+        return SavedOrderIndex(self._first_id, pack(self._positions), self._strays)
+
+
+def empty_order_index(first_id: int) -> OrderIndex:
+    return OrderIndex(SavedOrderIndex(first_id, b"", {}))
+
+
+def pack(numbers: "array[int]") -> bytes:
+    """Little-endian, on any machine."""
+    if sys.byteorder == "big":
+        numbers = array("q", numbers)
+        numbers.byteswap()
+    return numbers.tobytes()
+
+
+def unpack(data: bytes) -> "array[int]":
+    numbers = array("q", data)
+    if sys.byteorder == "big":
+        numbers.byteswap()
+    return numbers

@@ -1,0 +1,70 @@
+"""What the exchange needs of a journal, and one that lives in memory."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+
+class StorageError(Exception):
+    """Says what is wrong with the stored data, where, and what to do about it."""
+
+
+class Journal(Protocol):
+    """Records in order. A record's position is above zero, and above that of every record before it."""
+
+    position: int
+    """Where the next record will go."""
+    first_position: int
+    """Of the oldest record that is still kept."""
+
+    def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
+        """Calls back, now or later but always in order, once the record is safe."""
+
+    def after_commits(self, callback: Callable[[], None]) -> None:
+        """Calls back, in its turn, once every record so far is safe."""
+
+    def read(self, position: int) -> bytes | None:
+        """None if the record is no longer kept."""
+
+    def records_from(self, position: int) -> Iterator[tuple[int, bytes]]: ...
+
+    def latest_snapshot(self) -> tuple[int, bytes] | None:
+        """The position at which it was taken, and its data."""
+
+    async def save_snapshot(self, position: int, data: bytes) -> None:
+        """Also lets go of records that are no longer needed."""
+
+    async def close(self) -> None: ...
+
+
+class MemoryJournal:
+    """For `--ephemeral`. It keeps the latest records, for resends and histories, and nothing for a restart."""
+
+    def __init__(self, retain_bytes: int) -> None:
+        self.position = self.first_position = 1
+        self._records: dict[int, bytes] = {}
+        self._retain_bytes = retain_bytes
+
+    def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
+        self._records[self.position] = record
+        self.position += len(record)
+        while self.position - self.first_position > self._retain_bytes and len(self._records) > 1:
+            self.first_position += len(self._records.pop(self.first_position))
+        on_committed()
+
+    def after_commits(self, callback: Callable[[], None]) -> None:
+        callback()
+
+    def read(self, position: int) -> bytes | None:
+        return self._records.get(position)
+
+    def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
+        return ((at, record) for at, record in self._records.items() if at >= position)
+
+    def latest_snapshot(self) -> tuple[int, bytes] | None:
+        return None
+
+    async def save_snapshot(self, position: int, data: bytes) -> None:
+        """There is no restart to save it for."""
+
+    async def close(self) -> None:
+        self._records.clear()

@@ -1,0 +1,105 @@
+"""Gathers a batch into one record, and keeps the indexes by which resends and histories find their way back to it."""
+
+from collections.abc import Callable
+from typing import Any, final
+
+from librt.strings import BytesWriter
+
+from exchange.commands import Command
+from exchange.events import Event, OrderEvent, Step
+from gateway.fix.session.session import Session
+from gateway.storage.indexes import SentIndex, empty_order_index
+from gateway.storage.journal import Journal
+from gateway.storage.records import ENCODER, RECORDS, Note, Record, SessionRecord
+from gateway.storage.trail import write_row
+
+
+@final
+class Recorder:
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self.position = journal.position
+        """Of the record that is being gathered."""
+        self.orders = empty_order_index(1)
+        self.sent: dict[str, SentIndex] = {}
+        self._commands: list[Any] = []
+        self._trail = BytesWriter()
+        self._rows = 0
+        self._notes: list[Note] = []
+        self._last_read: tuple[int, Record] | None = None
+
+    def has_commands(self) -> bool:
+        return len(self._commands) > 0
+
+    def note(self, command: Command, events: list[Event]) -> None:
+        number = len(self._commands)
+        self._commands.append(command)
+        for event in events:
+            if isinstance(event, OrderEvent):
+                write_row(self._trail, event, self.orders.move(event.order.id, self.position), number)
+                refusal = event.refusal
+                if refusal is not None:
+                    self._notes.append(Note(self._rows, "", refusal.text))
+                elif event.orig_cl_ord_id:
+                    terms = event.terms if event.step is Step.REPLACED else None
+                    self._notes.append(Note(self._rows, event.cl_ord_id, "", terms))
+                self._rows += 1
+
+    def take(self, sessions: list[SessionRecord]) -> Record:
+        """Ends the record that is being gathered."""
+        record = Record(self._commands, self._trail.getvalue(), self._notes, sessions)
+        self._commands, self._notes, self._rows = [], [], 0
+        self._trail.truncate(0)
+        for session in sessions:
+            if session.was_reset or session.comp_id not in self.sent:
+                self.sent[session.comp_id] = SentIndex()
+            if session.sent:
+                self.sent[session.comp_id].add(session.last_kept, self.position)
+        return record
+
+    def commit(self, sessions: list[Session], on_committed: Callable[[], None]) -> int:
+        """Returns the record's size."""
+        data = ENCODER.encode(self.take([take_session(session) for session in sessions]))
+        self.journal.append(data, on_committed)
+        self.position = self.journal.position
+        return len(data)
+
+    def forget_all(self, next_order_id: int) -> None:
+        self.orders, self.sent = empty_order_index(next_order_id), {}
+
+    def trim(self) -> None:
+        first_position = self.journal.first_position
+        self.orders.trim(first_position)
+        for index in self.sent.values():
+            index.trim(first_position)
+
+    def read(self, position: int) -> Record | None:
+        if self._last_read is None or self._last_read[0] != position:
+            data = self.journal.read(position)
+            if data is None:
+                return None
+            self._last_read = (position, RECORDS.decode(data))
+        return self._last_read[1]
+
+    def sent_from(self, comp_id: str, seq: int) -> bytes:
+        position = self.sent[comp_id].find(seq, self.journal.first_position) if comp_id in self.sent else 0
+        record = self.read(position) if position else None
+        for session in [] if record is None else record.sessions:
+            if session.comp_id == comp_id:
+                return session.sent
+        return b""
+
+
+def take_session(session: Session) -> SessionRecord:
+    record = SessionRecord(
+        session.comp_id,
+        session.version,
+        session.next_in,
+        session.next_out,
+        session.day,
+        session.last_kept,
+        b"".join(session.unrecorded),
+        session.was_reset,
+    )
+    session.unrecorded, session.changed, session.was_reset = [], False, False
+    return record

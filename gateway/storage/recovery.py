@@ -1,0 +1,96 @@
+"""Snapshots, and getting back from the latest one to where the journal ends.
+
+Recovery runs the recorded commands through the engine, and checks that they cause what they caused before.
+Sessions are not run again: each record says how they stood.
+"""
+
+import msgspec
+
+from exchange import snapshot as engine_snapshot
+from exchange.commands import Reset
+from exchange.engine import Engine
+from gateway.fix.session.roster import Roster
+from gateway.storage.frames import FILE_HEADING
+from gateway.storage.indexes import OrderIndex, SentIndex, pack
+from gateway.storage.journal import StorageError
+from gateway.storage.recorder import Recorder, take_session
+from gateway.storage.records import ENCODER, RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot
+from gateway.storage.trail import first_difference
+
+
+def take_snapshot(engine: Engine, roster: Roster, recorder: Recorder) -> bytes:
+    """Only between batches."""
+    sessions = []
+    for comp_id, index in recorder.sent.items():
+        state = take_session(roster.sessions[comp_id])
+        sessions.append(SavedSession(state, pack(index.last_seqs), pack(index.positions)))
+    return ENCODER.encode(Snapshot(engine_snapshot.save(engine.state), sessions, recorder.orders.save()))
+
+
+class Recovery:
+    def __init__(self, engine: Engine, roster: Roster, recorder: Recorder) -> None:
+        self.engine = engine
+        self.roster = roster
+        self.recorder = recorder
+
+    def run(self) -> int:
+        """Returns the position of the snapshot that it started from, or of the journal's start."""
+        journal = self.recorder.journal
+        start = journal.first_position
+        if snapshot := journal.latest_snapshot():
+            start = snapshot[0]
+            self.load(*snapshot)
+        elif start > len(FILE_HEADING):
+            raise StorageError("The journal's start is gone, and there is no snapshot. Restore the data from a backup")
+        for position, data in journal.records_from(start):
+            self.replay(position, data)
+        self.recorder.position = journal.position
+        return start
+
+    def load(self, position: int, data: bytes) -> None:
+        try:
+            snapshot = SNAPSHOTS.decode(data)
+        except msgspec.DecodeError as error:
+            raise _unreadable("snapshot", position, error) from error
+        self.engine.state = engine_snapshot.restore(snapshot.engine)
+        self.roster.forget_all()
+        self.recorder.orders = OrderIndex(snapshot.orders)
+        self.recorder.sent = {
+            saved.state.comp_id: SentIndex(saved.last_seqs, saved.positions) for saved in snapshot.sessions
+        }
+        for saved in snapshot.sessions:
+            self._restore(saved.state)
+
+    def replay(self, position: int, data: bytes) -> Record:
+        try:
+            record = RECORDS.decode(data)
+        except msgspec.DecodeError as error:
+            raise _unreadable("record", position, error) from error
+        self.recorder.position = position
+        for command in record.commands:
+            self.recorder.note(command, self.engine.apply(command))
+            if isinstance(command, Reset):
+                self.roster.forget_all()
+                self.recorder.forget_all(self.engine.state.last_order_id + 1)
+        if difference := first_difference(record.trail, self.recorder.take(record.sessions).trail):
+            raise StorageError(
+                f"The journal's record at position {position} does not give the same result: {difference}. "
+                "Start the release that wrote it and stop that cleanly, so that nothing is left to run again"
+            )
+        for session in record.sessions:
+            self._restore(session)
+        return record
+
+    def _restore(self, record: SessionRecord) -> None:
+        # A session that has left the configuration keeps its numbers, in case it comes back.
+        session = self.roster.find_or_make(record.comp_id)
+        self.roster.add(session)
+        session.set_version(record.version)
+        session.next_in, session.next_out = record.next_in, record.next_out
+        session.day, session.last_kept = record.day, record.last_kept
+
+
+def _unreadable(kind: str, position: int, error: Exception) -> StorageError:
+    return StorageError(
+        f"The {kind} at position {position} cannot be read ({error}): was it written by a later release?"
+    )

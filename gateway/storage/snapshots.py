@@ -1,0 +1,50 @@
+"""Takes snapshots: often enough to bound recovery, and seldom enough that a large book is not always being saved."""
+
+import asyncio
+from collections.abc import Callable
+
+from gateway.sequencer import Sequencer
+from gateway.storage.journal import MemoryJournal, StorageError
+from gateway.storage.recovery import take_snapshot
+
+SIZES_BETWEEN = 2
+"""At least this many times the last snapshot's size is journaled before the next."""
+
+
+class Snapshots:
+    def __init__(self, sequencer: Sequencer, every_bytes: int, committed: Callable[[], asyncio.Future[None]]) -> None:
+        self._sequencer = sequencer
+        self._every_bytes = every_bytes
+        self._committed = committed
+        self._saving: asyncio.Task[None] | None = None
+        self._saved_at = 0
+
+    def start(self, last_position: int) -> None:
+        self._saved_at = last_position
+        self._sequencer.call_after(self._every_bytes, self._on_due)
+
+    async def save_last(self) -> None:
+        if self._saving is not None:
+            await self._saving
+        await self._save()
+
+    def _on_due(self) -> None:
+        self._saving = asyncio.create_task(self._save())
+
+    async def _save(self) -> None:
+        sequencer, recorder = self._sequencer, self._sequencer.recorder
+        committed = self._committed()
+        position, data = recorder.position, b""
+        if sequencer.failure is not None:
+            return
+        if position != self._saved_at and not isinstance(recorder.journal, MemoryJournal):
+            data = take_snapshot(sequencer.engine, sequencer.roster, recorder)
+            try:
+                await committed
+                await recorder.journal.save_snapshot(position, data)
+            except StorageError as error:
+                sequencer.fail(error)
+                return
+        self._saved_at = position
+        recorder.trim()
+        sequencer.call_after(max(self._every_bytes, SIZES_BETWEEN * len(data)), self._on_due)

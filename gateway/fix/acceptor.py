@@ -1,0 +1,213 @@
+"""The FIX port: sockets, back-pressure and a ticker around the session layer."""
+
+import asyncio
+import socket
+import ssl
+from collections import deque
+from typing import Final, cast
+
+import structlog
+
+from gateway.clock import wall_ms
+from gateway.fix.session.connection import Application, Connection
+from gateway.fix.session.limits import LOGON_WAIT_MS, LOGOUT_WAIT_MS
+from gateway.fix.session.resend import Resend
+from gateway.sequencer import Sequencer, Stopped
+from gateway.storage.journal import StorageError
+
+log = structlog.get_logger()
+TICK_S: Final = 0.1
+TURN_BYTES: Final = 24 << 10
+"""A connection is read this much at a time, so that one that floods does not starve the others."""
+LINGER_S: Final = 5
+"""How long a closed connection has to take what is still unsent."""
+
+
+class Acceptor:
+    def __init__(self, sequencer: Sequencer, application: Application, max_connections: int, max_unsent: int) -> None:
+        self.sequencer = sequencer
+        self.application = application
+        self.max_connections = max_connections
+        self.max_unsent = max_unsent
+        self.links: dict[Link, None] = {}
+        self.closed_because = ""
+        """While this is set, connections are turned away."""
+        self._server: asyncio.Server | None = None
+
+    async def serve(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+        handshake_s = LOGON_WAIT_MS / 1000 if tls else None
+        self._server = await asyncio.get_running_loop().create_server(
+            lambda: Link(self), sock=listener, ssl=tls, ssl_handshake_timeout=handshake_s, backlog=1024
+        )
+
+    async def tick_forever(self) -> None:
+        while True:
+            await asyncio.sleep(TICK_S)
+            if self.links:
+                self.sequencer.begin()
+                for link in list(self.links):
+                    link.run(None)
+                self.sequencer.commit()
+
+    def drop_all(self, why: str) -> None:
+        """Within a batch."""
+        for link in list(self.links):
+            link.connection.end(why)
+
+    async def stop(self, why: str) -> None:
+        """Logs every client out, and gives them a moment to answer."""
+        if self._server is not None:
+            self._server.close()
+        if self.sequencer.failure is None:
+            self.sequencer.begin()
+            for link in list(self.links):
+                link.connection.log_out(why)
+            self.sequencer.commit()
+            if self.links:
+                await asyncio.wait([link.gone for link in self.links], timeout=LOGOUT_WAIT_MS / 1000)
+        for link in list(self.links):
+            link.transport.abort()
+        if self.links:
+            await asyncio.wait([link.gone for link in self.links], timeout=1)
+
+
+class Link(asyncio.Protocol):
+    """One socket."""
+
+    transport: asyncio.Transport
+    connection: Connection
+
+    def __init__(self, acceptor: Acceptor) -> None:
+        self.gone: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._acceptor = acceptor
+        self._sequencer = acceptor.sequencer
+        self._backlog: deque[bytes | Resend] = deque()
+        self._backlog_bytes = 0
+        self._congested = False
+        self._then_close = False
+        self._pump_due = False
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        acceptor = self._acceptor
+        self.transport = cast(asyncio.Transport, transport)
+        host, port, *_ = transport.get_extra_info("peername") or ("?", 0)
+        self._sequencer.begin()
+        self.connection = Connection(self._sequencer.roster, acceptor.application, self, f"{host}:{port}")
+        why = acceptor.closed_because
+        if len(acceptor.links) >= acceptor.max_connections:
+            why = f"{len(acceptor.links)} are open, the most that fix.max_connections allows"
+        if why:
+            log.warning("connection refused", peer=self.connection.peer, why=why)
+            self.transport.abort()
+        else:
+            acceptor.links[self] = None
+
+    def data_received(self, data: bytes) -> None:
+        if len(data) > TURN_BYTES:
+            self.transport.pause_reading()
+            self._take_turn(data, 0)
+        else:
+            self._sequencer.begin()
+            self.run(data)
+            self._sequencer.commit()
+
+    def eof_received(self) -> bool:
+        """Answers that are still on their way may go out; TLS cannot stay half open."""
+        self._close("the client closed the connection")
+        return self.transport.get_extra_info("sslcontext") is None
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._acceptor.links.pop(self, None)
+        self._backlog.clear()
+        self._close(f"the connection was lost: {exc}" if exc else "the connection was closed")
+        self.gone.set_result(None)
+
+    def run(self, data: bytes | None) -> None:
+        """Feeds the connection bytes, or else time. A fault of ours here costs this connection and no other."""
+        try:
+            if data is None:
+                self.connection.tick()
+            else:
+                self.connection.receive(data)
+        except Stopped:
+            pass
+        except Exception:
+            log.exception("internal error; closing the connection", peer=self.connection.peer)
+            self.connection.end("Internal error: see the exchange's log")
+
+    def _take_turn(self, data: bytes, at: int) -> None:
+        if at < len(data):
+            self.data_received(data[at : at + TURN_BYTES])
+            asyncio.get_running_loop().call_soon(self._take_turn, data, at + TURN_BYTES)
+        elif not self.transport.is_closing():
+            self.transport.resume_reading()
+
+    def _close(self, why: str) -> None:
+        if self._sequencer.failure is None:
+            self._sequencer.begin()
+            self.connection.close(why)
+            self._sequencer.commit()
+
+    # Sending
+
+    def deliver(self, items: list[bytes | Resend], then_close: bool) -> None:
+        if self.transport.is_closing():
+            return
+        for item in items:
+            if isinstance(item, Resend):
+                self._backlog.append(item)
+            elif self._backlog or self._congested:
+                self._backlog.append(item)
+                self._backlog_bytes += len(item)
+            else:
+                self.transport.write(item)
+        if then_close and not self._then_close:
+            self._then_close = True
+            asyncio.get_running_loop().call_later(LINGER_S, self.transport.abort)
+        if self._backlog_bytes > self._acceptor.max_unsent:
+            why = "more than fix.max_unsent_mb is waiting for it to read. It can log on again and ask for a resend"
+            log.warning("client dropped", peer=self.connection.peer, why=why)
+            self.transport.abort()
+        elif (self._backlog or then_close) and not self._pump_due:
+            self._pump()
+
+    def pause_writing(self) -> None:
+        self._congested = True
+
+    def resume_writing(self) -> None:
+        self._congested = False
+        self._pump_soon()
+
+    def _pump_soon(self) -> None:
+        if not self._pump_due:
+            self._pump_due = True
+            asyncio.get_running_loop().call_soon(self._pump)
+
+    def _pump(self) -> None:
+        self._pump_due = False
+        sent = 0
+        while self._backlog and not self._congested and not self.transport.is_closing():
+            if sent > TURN_BYTES:
+                self._pump_soon()
+                return
+            data = self._next_piece()
+            self.transport.write(data)
+            sent += len(data) or 1024
+        if self._then_close and not self._backlog:
+            self.transport.close()
+
+    def _next_piece(self) -> bytes:
+        item = self._backlog[0]
+        if isinstance(item, bytes):
+            self._backlog_bytes -= len(item)
+            self._backlog.popleft()
+            return item
+        if item.is_done():
+            self._backlog.popleft()
+            return b""
+        try:
+            return item.next_piece(self._sequencer.recorder, wall_ms())
+        except (StorageError, OSError) as error:
+            self._sequencer.fail(error)
+            self.transport.abort()
+            return b""

@@ -1,0 +1,1 @@
+"""Trading over FIX: messages into commands, and events into reports. Start at `desk.py`."""

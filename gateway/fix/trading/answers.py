@@ -1,0 +1,135 @@
+"""ExecutionReports that answer a message and mark no step of an order: rejections and statuses."""
+
+from typing import Final, final
+
+from exchange.book import Order, Status
+from exchange.causes import Cause
+from exchange.events import OrderEvent, Step
+from exchange.prices import PRICE_CEILING, format_price
+from exchange.terms import Reason, Refusal
+from gateway.fix.session.session import Session
+from gateway.fix.trading import codes
+from gateway.fix.trading.reports import NEW_TRANSACTION, Reports, deliver_to
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.fields import FIELDS
+from gateway.fix.wire.formats import MILLIONTHS, read_decimal
+from gateway.fix.wire.reading import Message
+from gateway.fix.wire.values import ExecType, MsgType
+from gateway.fix.wire.writing import SOH, field, text_field
+from gateway.sequencer import Sequencer
+from gateway.storage.history import find_order
+
+STATUS_TRANSACTION: Final = f"{tag.ExecTransType}={fix.ExecTransType.STATUS}{SOH}"
+NO_SYMBOL: Final = "[N/A]"
+
+
+@final
+class Answers:
+    def __init__(self, sequencer: Sequencer, reports: Reports) -> None:
+        self._sequencer = sequencer
+        self._reports = reports
+        self._count = 0
+
+    def rejected(self, session: Session, message: Message, event: OrderEvent) -> str:
+        refusal = event.refusal
+        assert refusal is not None
+        more = ("" if session.fix44 else NEW_TRANSACTION) + _why(session, refusal)
+        return self._echo(
+            session, message, str(event.order.id), str(event.exec_id), ExecType.REJECTED, Status.REJECTED, more
+        )
+
+    def duplicate(self, session: Session, message: Message, refusal: Refusal) -> None:
+        """Rejects the new order, and shows how the one that has its ClOrdID stands."""
+        more = ("" if session.fix44 else NEW_TRANSACTION) + _why(session, refusal)
+        order_id, status = self._look_up(session, message)
+        order = self._own_order(session, order_id)
+        if order is None:
+            known_as = str(order_id) if order_id else fix.NONE
+            fields = self._echo(session, message, known_as, self.new_id(), ExecType.REJECTED, status, more)
+        else:
+            fields = self._about(session, order, message.get(tag.ClOrdID), ExecType.REJECTED, more)
+        session.send(MsgType.EXECUTION_REPORT, fields)
+
+    def status(self, session: Session, message: Message) -> None:
+        cl_ord_id = message.get(tag.ClOrdID)
+        more = field(tag.OrdStatusReqID, message.get(tag.OrdStatusReqID)) if session.fix44 else ""
+        order_id, status = self._look_up(session, message)
+        order = self._own_order(session, order_id)
+        if order is not None:
+            self.status_of(session, order, more)
+        elif order_id:
+            text = f"Order {order_id} is {status.name.lower()}. The journal no longer holds its details"
+            session.reject_business(message, fix.BusinessRejectReason.OTHER, text, cl_ord_id)
+        else:
+            self.no_status(
+                session, message, f"This session has no order with ClOrdID {cl_ord_id}, open or from today", more
+            )
+
+    def status_of(self, session: Session, order: Order, more: str) -> None:
+        exec_type = ExecType.ORDER_STATUS if session.fix44 else codes.ORD_STATUS[order.status]
+        more = more if session.fix44 else STATUS_TRANSACTION + more
+        session.send(MsgType.EXECUTION_REPORT, self._about(session, order, order.cl_ord_id, exec_type, more))
+
+    def no_status(self, session: Session, message: Message, text: str, more: str) -> None:
+        exec_type = ExecType.ORDER_STATUS if session.fix44 else ExecType.REJECTED
+        more += ("" if session.fix44 else STATUS_TRANSACTION) + _why(session, Refusal(Reason.UNKNOWN_ORDER, text))
+        fields = self._echo(session, message, fix.NONE, self.new_id(), exec_type, Status.REJECTED, more)
+        session.send(MsgType.EXECUTION_REPORT, fields)
+
+    def new_id(self) -> str:
+        """The journal's position never comes round again, so neither does this."""
+        self._count += 1
+        return f"S{self._sequencer.recorder.position}-{self._count}"
+
+    def _look_up(self, session: Session, message: Message) -> tuple[int, Status]:
+        blotter = self._sequencer.engine.state.blotters.get(session.comp_id)
+        return (0, Status.REJECTED) if blotter is None else blotter.look_up(message.get(tag.ClOrdID))
+
+    def _own_order(self, session: Session, order_id: int) -> Order | None:
+        if not order_id:
+            return None
+        state = self._sequencer.engine.state
+        order = state.blotters[session.comp_id].open.get(order_id)
+        if order is None:
+            self._sequencer.commit()
+            order = find_order(state, self._sequencer.recorder, order_id)
+        return order
+
+    def _about(self, session: Session, order: Order, cl_ord_id: str, exec_type: str, more: str) -> str:
+        event = OrderEvent(self._sequencer.now_ms, 0, Step.ACCEPTED, Cause.PASSED_CHECKS, order)
+        event.cl_ord_id = cl_ord_id
+        return self._reports.write(session, event, self.new_id(), exec_type, codes.ORD_STATUS[event.status], more)
+
+    def _echo(
+        self, session: Session, message: Message, order_id: str, exec_id: str, exec_type: str, status: Status, more: str
+    ) -> str:
+        """A report in the request's own words, as far as the dictionary allows them."""
+        side = message.get(tag.Side)
+        quantity = max(read_decimal(message.get(tag.OrderQty)), 0) // MILLIONTHS
+        price = read_decimal(message.get(tag.Price))
+        return (
+            deliver_to(session, message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0])
+            + field(tag.OrderID, order_id)
+            + field(tag.ClOrdID, message.get(tag.ClOrdID))
+            + field(tag.ExecID, exec_id)
+            + field(tag.ExecType, exec_type)
+            + field(tag.OrdStatus, codes.ORD_STATUS[status])
+            + field(tag.Symbol, message.get(tag.Symbol) or NO_SYMBOL)
+            + field(tag.Side, side if side in FIELDS[tag.Side].value_names else fix.Side.UNDISCLOSED)
+            + field(tag.OrderQty, str(quantity))
+            + field(tag.Price, _as_sent(message.get(tag.Price), price))
+            + field(tag.Account, message.get(tag.Account))
+            + f"{tag.LeavesQty}=0{SOH}{tag.CumQty}=0{SOH}{tag.AvgPx}=0{SOH}"
+            + field(tag.TransactTime, self._reports.timestamps.write(self._sequencer.now_ms))
+            + more
+        )
+
+
+def _as_sent(text: str, price: int) -> str:
+    """A price that could not be read exactly is echoed in the client's own digits."""
+    return format_price(price) if text and price % 2 == 0 and abs(price) < PRICE_CEILING else text[:40]
+
+
+def _why(session: Session, refusal: Refusal) -> str:
+    return field(tag.OrdRejReason, codes.ord_rej_reason(refusal.reason, session.fix44)) + text_field(refusal.text)

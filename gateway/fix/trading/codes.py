@@ -1,0 +1,56 @@
+"""The engine's words as FIX codes. Where the versions differ, the pair is (4.2, 4.4)."""
+
+from typing import Final
+
+from exchange.book import Status
+from exchange.events import Step
+from exchange.terms import Reason, Side
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.values import CxlRejReason, ExecType, OrdRejReason, OrdStatus
+
+SIDE: Final = {
+    Side.BUY: fix.Side.BUY,
+    Side.SELL: fix.Side.SELL,
+    Side.SELL_SHORT: fix.Side.SELL_SHORT,
+    Side.SELL_SHORT_EXEMPT: fix.Side.SELL_SHORT_EXEMPT,
+    Side.UNSUPPORTED: fix.Side.UNDISCLOSED,
+}
+ORD_STATUS: Final = {
+    Status.NEW: OrdStatus.NEW,
+    Status.PARTIALLY_FILLED: OrdStatus.PARTIALLY_FILLED,
+    Status.FILLED: OrdStatus.FILLED,
+    Status.CANCELLED: OrdStatus.CANCELED,
+    Status.EXPIRED: OrdStatus.EXPIRED,
+    Status.REJECTED: OrdStatus.REJECTED,
+}
+EXEC_TYPE: Final = {
+    Step.ACCEPTED: ExecType.NEW,
+    Step.FILL: ExecType.TRADE,
+    Step.CANCELLED: ExecType.CANCELED,
+    Step.EXPIRED: ExecType.EXPIRED,
+    Step.REPLACED: ExecType.REPLACED,
+}
+ORD_REJ_REASON: Final = {
+    Reason.UNKNOWN_SYMBOL: (OrdRejReason.UNKNOWN_SYMBOL, OrdRejReason.UNKNOWN_SYMBOL),
+    Reason.UNKNOWN_ORDER: (OrdRejReason.UNKNOWN_ORDER, OrdRejReason.UNKNOWN_ORDER),
+    Reason.DUPLICATE: (OrdRejReason.DUPLICATE_ORDER, OrdRejReason.DUPLICATE_ORDER),
+    Reason.TOO_LATE: (OrdRejReason.TOO_LATE_TO_ENTER, OrdRejReason.TOO_LATE_TO_ENTER),
+    Reason.EXCEEDS_LIMIT: (OrdRejReason.ORDER_EXCEEDS_LIMIT, OrdRejReason.ORDER_EXCEEDS_LIMIT),
+    Reason.BAD_QUANTITY: (OrdRejReason.EXCHANGE_OPTION, OrdRejReason.INCORRECT_QUANTITY),
+    Reason.UNSUPPORTED: (OrdRejReason.EXCHANGE_OPTION, OrdRejReason.UNSUPPORTED_ORDER_CHARACTERISTIC),
+}
+CXL_REJ_REASON: Final = {
+    Reason.TOO_LATE: (CxlRejReason.TOO_LATE_TO_CANCEL, CxlRejReason.TOO_LATE_TO_CANCEL),
+    Reason.UNKNOWN_ORDER: (CxlRejReason.UNKNOWN_ORDER, CxlRejReason.UNKNOWN_ORDER),
+    Reason.DUPLICATE: (CxlRejReason.EXCHANGE_OPTION, CxlRejReason.DUPLICATE_CL_ORD_ID),
+}
+
+
+def ord_rej_reason(reason: Reason, fix44: bool) -> str:
+    on_42, on_44 = ORD_REJ_REASON.get(reason, (OrdRejReason.EXCHANGE_OPTION, OrdRejReason.OTHER))
+    return on_44 if fix44 else on_42
+
+
+def cxl_rej_reason(reason: Reason, fix44: bool) -> str:
+    on_42, on_44 = CXL_REJ_REASON.get(reason, (CxlRejReason.EXCHANGE_OPTION, CxlRejReason.OTHER))
+    return on_44 if fix44 else on_42

@@ -1,0 +1,92 @@
+"""The application behind the FIX sessions: it hands each message to whatever deals with it."""
+
+from typing import final
+
+from exchange.commands import CancelOrder, Disconnect, ReplaceOrder
+from exchange.events import OrderEvent, RequestRefused, Step
+from exchange.terms import Refusal
+from gateway.fix.session.session import Session
+from gateway.fix.trading.answers import Answers
+from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.mass_requests import MassRequests
+from gateway.fix.trading.orders import read_order
+from gateway.fix.trading.reports import Reports
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.reading import Message
+from gateway.fix.wire.values import MsgType
+from gateway.sequencer import Sequencer
+
+
+@final
+class Desk:
+    def __init__(self, sequencer: Sequencer) -> None:
+        self._sequencer = sequencer
+        self._reports = Reports(sequencer.roster)
+        self._answers = Answers(sequencer, self._reports)
+        self._mass = MassRequests(sequencer, self._answers)
+        sequencer.listeners.append(self._reports.on_events)
+
+    def trading_day(self) -> int:
+        return self._sequencer.engine.state.days_ended
+
+    def on_logon(self, session: Session) -> None:
+        pass
+
+    def on_disconnect(self, session: Session) -> None:
+        if session.profile.cancel_on_disconnect:
+            self._sequencer.submit(Disconnect(self._sequencer.now_ms, session.comp_id))
+
+    def on_message(self, session: Session, message: Message) -> None:
+        kind = message.type
+        if kind == MsgType.BUSINESS_MESSAGE_REJECT:
+            return
+        if session.profile.drop_copy:
+            _unsupported(session, message, "A drop copy session only listens: trade on a session whose role is orders")
+        elif tag.PossResend in message.values and self._was_seen(session, message):
+            self._answers.status(session, message)
+        elif kind == MsgType.NEW_ORDER_SINGLE:
+            self._new_order(session, message)
+        elif kind == MsgType.ORDER_CANCEL_REQUEST:
+            self._cancel(session, message)
+        elif kind == MsgType.ORDER_CANCEL_REPLACE_REQUEST:
+            now_ms = self._sequencer.now_ms
+            self._sequencer.submit(
+                ReplaceOrder(now_ms, message.get(tag.OrigClOrdID), read_order(session, message, now_ms))
+            )
+        elif kind == MsgType.ORDER_STATUS_REQUEST:
+            self._answers.status(session, message)
+        elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and session.fix44:
+            self._mass.cancel(session, message)
+        elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and session.fix44:
+            self._mass.status(session, message)
+        else:
+            _unsupported(
+                session, message, f"MsgType {kind[:20]} is not supported on {session.version}: see docs/fix.md"
+            )
+
+    def _new_order(self, session: Session, message: Message) -> None:
+        last = self._sequencer.submit(read_order(session, message, self._sequencer.now_ms))[-1]
+        if isinstance(last, OrderEvent):
+            if last.step is Step.REJECTED:
+                session.send(MsgType.EXECUTION_REPORT, self._answers.rejected(session, message, last))
+        elif isinstance(last, RequestRefused):
+            self._answers.duplicate(session, message, last.refusal)
+
+    def _cancel(self, session: Session, message: Message) -> None:
+        fault: Refusal | None = None
+        try:
+            read_mpid(session, message)
+        except Fault as error:
+            fault = error.refusal
+        cl_ord_id, orig_cl_ord_id = message.get(tag.ClOrdID), message.get(tag.OrigClOrdID)
+        self._sequencer.submit(CancelOrder(self._sequencer.now_ms, session.comp_id, cl_ord_id, orig_cl_ord_id, fault))
+
+    def _was_seen(self, session: Session, message: Message) -> bool:
+        """Whether a PossResend is of a request that has already reached an order."""
+        blotter = self._sequencer.engine.state.blotter_to_read(session.comp_id)
+        return message.get(tag.PossResend) == fix.YES and blotter.look_up(message.get(tag.ClOrdID))[0] != 0
+
+
+def _unsupported(session: Session, message: Message, text: str) -> None:
+    session.reject_business(message, fix.BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE, text)

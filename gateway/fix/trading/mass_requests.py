@@ -1,0 +1,100 @@
+"""OrderMassCancelRequest and OrderMassStatusRequest, on FIX 4.4. They reach only the session's own orders."""
+
+from typing import final
+
+from exchange.cancel import orders_in_scope
+from exchange.checks import check_cl_ord_id, unknown_symbol
+from exchange.commands import MassCancel, Scope
+from exchange.terms import Reason, Side
+from gateway.fix.session.session import Session
+from gateway.fix.trading.answers import Answers
+from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.orders import SIDES
+from gateway.fix.trading.reports import deliver_to
+from gateway.fix.trading.symbols import read_symbol
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.fields import label
+from gateway.fix.wire.formats import write_timestamp
+from gateway.fix.wire.reading import Message
+from gateway.fix.wire.values import MassCancelRejectReason as Why
+from gateway.fix.wire.values import MassCancelRequestType as Kind
+from gateway.fix.wire.writing import field, text_field
+from gateway.sequencer import Sequencer
+
+
+@final
+class MassRequests:
+    def __init__(self, sequencer: Sequencer, answers: Answers) -> None:
+        self._sequencer = sequencer
+        self._answers = answers
+
+    def cancel(self, session: Session, message: Message) -> None:
+        """The report comes first, and then each order's own."""
+        kind, cl_ord_id = message.get(tag.MassCancelRequestType), message.get(tag.ClOrdID)
+        blotter = self._sequencer.engine.state.blotter_to_read(session.comp_id)
+        try:
+            if refusal := check_cl_ord_id(blotter, cl_ord_id):
+                raise Fault(refusal.text, refusal.reason)
+            scope = self._read_scope(session, message, kind)
+        except Fault as fault:
+            why = {
+                Reason.UNSUPPORTED: Why.NOT_SUPPORTED,
+                Reason.UNKNOWN_SYMBOL: Why.UNKNOWN_UNDERLYING if kind == Kind.FOR_UNDERLYING else Why.UNKNOWN_SECURITY,
+            }.get(fault.refusal.reason, Why.OTHER)
+            more = field(tag.MassCancelRejectReason, why) + text_field(fault.refusal.text)
+            self._report(session, message, fix.MassCancelResponse.REJECTED, more)
+            return
+        self._report(session, message, kind, field(tag.TotalAffectedOrders, str(len(orders_in_scope(blotter, scope)))))
+        self._sequencer.submit(MassCancel(self._sequencer.now_ms, session.comp_id, cl_ord_id, scope))
+
+    def status(self, session: Session, message: Message) -> None:
+        request_id = message.get(tag.MassStatusReqID)
+        try:
+            scope = self._read_scope(session, message, message.get(tag.MassStatusReqType))
+        except Fault as fault:
+            session.reject_business(message, fix.BusinessRejectReason.OTHER, fault.refusal.text, request_id)
+            return
+        orders = orders_in_scope(self._sequencer.engine.state.blotter_to_read(session.comp_id), scope)
+        about = field(tag.MassStatusReqID, request_id) + field(tag.TotNumReports, str(len(orders)))
+        last = about + field(tag.LastRptRequested, fix.YES)
+        for order in orders:
+            self._answers.status_of(session, order, last if order is orders[-1] else about)
+        if not orders:
+            self._answers.no_status(session, message, "No open order matches", last)
+
+    def _read_scope(self, session: Session, message: Message, kind: str) -> Scope:
+        state = self._sequencer.engine.state
+        mpid = read_mpid(session, message) if tag.OnBehalfOfCompID in message.values else None
+        side = message.get(tag.Side)
+        if side and side not in SIDES:
+            raise Fault(f"{label(tag.Side)} {side} is not offered: send 1 or 2, or leave it out for both")
+        buys = SIDES[side] is Side.BUY if side else None
+        if kind == Kind.ALL_ORDERS:
+            return Scope(mpid=mpid, buys=buys)
+        if kind == Kind.FOR_SECURITY:
+            symbol = read_symbol(message)
+            if symbol not in state.books:
+                raise Fault(unknown_symbol(state, symbol).text, Reason.UNKNOWN_SYMBOL)
+            return Scope(mpid=mpid, buys=buys, symbol=symbol)
+        if kind == Kind.FOR_UNDERLYING:
+            underlying = message.get(tag.UnderlyingSymbol) or message.get(tag.Symbol)
+            if all(book.instrument.underlying != underlying for book in state.books.values()):
+                raise Fault(f"{label(tag.UnderlyingSymbol)} '{underlying}' is not listed", Reason.UNKNOWN_SYMBOL)
+            return Scope(mpid=mpid, buys=buys, underlying=underlying)
+        security_type = message.get(tag.SecurityType)
+        if kind == Kind.FOR_SECURITY_TYPE and security_type in (fix.SecurityType.COMMON_STOCK, fix.SecurityType.OPTION):
+            return Scope(mpid=mpid, buys=buys, options=security_type == fix.SecurityType.OPTION)
+        raise Fault("Send request type 1 (a security), 2 (an underlying), 5 (SecurityType CS or OPT) or 7 (all orders)")
+
+    def _report(self, session: Session, message: Message, response: str, more: str) -> None:
+        session.send(
+            fix.MsgType.ORDER_MASS_CANCEL_REPORT,
+            deliver_to(session, message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0])
+            + field(tag.ClOrdID, message.get(tag.ClOrdID))
+            + field(tag.OrderID, self._answers.new_id())
+            + field(tag.MassCancelRequestType, message.get(tag.MassCancelRequestType))
+            + field(tag.MassCancelResponse, response)
+            + field(tag.TransactTime, write_timestamp(self._sequencer.now_ms))
+            + more,
+        )

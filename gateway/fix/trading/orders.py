@@ -1,0 +1,68 @@
+"""Reads a NewOrderSingle, or the order in a replace, into a command."""
+
+from typing import Final
+
+from exchange.commands import NewOrder
+from exchange.prices import PRICE_CEILING
+from exchange.terms import Reason, Side
+from gateway.fix.session.session import Session
+from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.order_terms import PLAIN, read_terms
+from gateway.fix.trading.symbols import read_symbol
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.fields import label
+from gateway.fix.wire.formats import MILLIONTHS, read_decimal
+from gateway.fix.wire.reading import Fields, Message
+
+SIDES: Final = {
+    fix.Side.BUY: Side.BUY,
+    fix.Side.SELL: Side.SELL,
+    fix.Side.SELL_SHORT: Side.SELL_SHORT,
+    fix.Side.SELL_SHORT_EXEMPT: Side.SELL_SHORT_EXEMPT,
+}
+WITHOUT_LIMIT: Final = frozenset([fix.OrdType.MARKET, fix.OrdType.STOP, fix.OrdType.MARKET_ON_CLOSE])
+
+
+def read_order(session: Session, message: Message, time_ms: int) -> NewOrder:
+    """Always gives a command. What is wrong goes in it as its `fault`."""
+    written = message.get(tag.Symbol)
+    mpid, symbol, quantity, terms, fault = session.profile.mpids[0], written, 0, PLAIN, None
+    side = SIDES.get(message.get(tag.Side), Side.UNSUPPORTED)
+    limit: int | None = None
+    try:
+        mpid = read_mpid(session, message)
+        symbol = read_symbol(message)
+        if side is Side.UNSUPPORTED:
+            raise Fault(f"{label(tag.Side)} {message.get(tag.Side)} is not offered: send 1, 2, 5 or 6")
+        terms = read_terms(message)
+        quantity = read_quantity(message, tag.OrderQty)
+        limit = _read_limit(message)
+    except Fault as error:
+        fault = error.refusal
+    spelling = "" if written == symbol else written
+    cl_ord_id = message.get(tag.ClOrdID)
+    return NewOrder(time_ms, session.comp_id, cl_ord_id, mpid, symbol, side, quantity, limit, terms, spelling, fault)
+
+
+def read_quantity(fields: Fields, number: int) -> int:
+    text = fields.get(number)
+    millionths = read_decimal(text)
+    if not text or millionths % MILLIONTHS:
+        raise Fault(f"{label(number)} must be given, as a whole number", Reason.BAD_QUANTITY)
+    return millionths // MILLIONTHS
+
+
+def read_price(fields: Fields, number: int) -> int:
+    return min(read_decimal(fields.get(number)), PRICE_CEILING)
+
+
+def _read_limit(message: Message) -> int | None:
+    given = tag.Price in message.values
+    if message.get(tag.OrdType) not in WITHOUT_LIMIT:
+        if not given:
+            raise Fault(f"This {label(tag.OrdType)} needs a {label(tag.Price)}, as its limit", Reason.BAD_PRICE)
+        return read_price(message, tag.Price)
+    if given and read_price(message, tag.Price) != 0:
+        raise Fault(f"This {label(tag.OrdType)} has no limit: leave out {label(tag.Price)}, or send a limit order")
+    return None

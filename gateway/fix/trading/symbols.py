@@ -1,0 +1,107 @@
+"""Instruments in FIX. An option series is its OCC symbol, padded or not, or a root with the series' own fields."""
+
+from datetime import date
+from typing import Final
+
+from exchange.instruments import OCC_STRIKE_UNIT, Series, occ_symbol
+from exchange.prices import format_price
+from exchange.terms import Reason
+from gateway.fix.trading.faults import Fault
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.fields import label
+from gateway.fix.wire.formats import read_date, read_decimal, write_date
+from gateway.fix.wire.reading import Fields
+from gateway.fix.wire.writing import SOH
+
+MAX_ROOT: Final = 6
+OCC_TAIL: Final = len("270115C00050000")
+DETAILS: Final = frozenset(
+    [
+        tag.SecurityType,
+        tag.SymbolSfx,
+        tag.StrikePrice,
+        tag.PutOrCall,
+        tag.CFICode,
+        tag.MaturityMonthYear,
+        tag.MaturityDate,
+    ]
+)
+
+
+def read_symbol(fields: Fields) -> str:
+    """The symbol as the exchange lists it."""
+    symbol = fields.get(tag.Symbol)
+    if len(symbol) > OCC_TAIL and " " in symbol:
+        symbol = symbol[:-OCC_TAIL].rstrip(" ") + symbol[-OCC_TAIL:]
+    if DETAILS.isdisjoint(fields.values):
+        return symbol
+    security_type = fields.get(tag.SecurityType)
+    if security_type not in ("", fix.SecurityType.COMMON_STOCK, fix.SecurityType.OPTION):
+        raise Fault(
+            f"{label(tag.SecurityType)} {security_type} is not traded here: send CS or OPT", Reason.UNKNOWN_SYMBOL
+        )
+    if len(symbol) > OCC_TAIL:
+        _check_details_agree(fields, symbol)
+        return symbol
+    if security_type == fix.SecurityType.OPTION or tag.StrikePrice in fields.values or _is_call(fields) is not None:
+        return _read_series(fields, symbol)
+    suffix = fields.get(tag.SymbolSfx)
+    return f"{symbol}.{suffix}" if suffix else symbol
+
+
+def _read_series(fields: Fields, root: str) -> str:
+    expiry, is_call, strike = _expiry(fields), _is_call(fields), read_decimal(fields.get(tag.StrikePrice))
+    if expiry is None:
+        lacks = (
+            f"a date in {label(tag.MaturityDate)}, or in {label(tag.MaturityMonthYear)} and {label(tag.MaturityDay)}"
+        )
+    elif is_call is None:
+        lacks = f"{label(tag.PutOrCall)}, or a {label(tag.CFICode)} that starts OC or OP"
+    elif strike <= 0 or strike % OCC_STRIKE_UNIT:
+        lacks = f"a {label(tag.StrikePrice)} above zero, with at most three decimals"
+    else:
+        return occ_symbol(root, expiry, is_call, strike)
+    raise Fault(f"An option named by its root needs {lacks}", Reason.UNKNOWN_SYMBOL)
+
+
+def _expiry(fields: Fields) -> date | None:
+    month, day = fields.get(tag.MaturityMonthYear), fields.get(tag.MaturityDay)
+    expiry = read_date(fields.get(tag.MaturityDate) or (month + day.zfill(2) if len(month) == 6 and day else month))
+    return expiry if expiry is not None and 2000 <= expiry.year < 2100 else None
+
+
+def _is_call(fields: Fields) -> bool | None:
+    if tag.PutOrCall in fields.values:
+        return fields.get(tag.PutOrCall) == fix.PutOrCall.CALL
+    code = fields.get(tag.CFICode)[:2]
+    return code == "OC" if code in ("OC", "OP") else None
+
+
+def _check_details_agree(fields: Fields, symbol: str) -> None:
+    tail = symbol[-OCC_TAIL:]
+    expiry, is_call, strike = _expiry(fields), _is_call(fields), fields.get(tag.StrikePrice)
+    if (
+        (expiry is not None and write_date(expiry)[2:] != tail[:6])
+        or (is_call is not None and is_call != (tail[6] == "C"))
+        or (strike and read_decimal(strike) != read_decimal(tail[7:]) // 1000)
+    ):
+        raise Fault(f"The expiry, put or call, or strike disagrees with the OCC symbol {symbol}", Reason.UNKNOWN_SYMBOL)
+
+
+def write_symbol(symbol: str, spelling: str, series: Series | None, fix44: bool) -> str:
+    """Names the instrument as the client did."""
+    if not spelling or series is None:
+        return f"{tag.Symbol}={symbol}{SOH}"
+    if len(spelling) > MAX_ROOT:
+        return f"{tag.Symbol}={spelling}{SOH}"
+    expiry = write_date(series.expiry)
+    if fix44:
+        day = f"{tag.MaturityDate}={expiry}{SOH}{tag.CFICode}={'OCXXXX' if series.is_call else 'OPXXXX'}{SOH}"
+    else:
+        right = fix.PutOrCall.CALL if series.is_call else fix.PutOrCall.PUT
+        day = f"{tag.MaturityDay}={series.expiry.day}{SOH}{tag.PutOrCall}={right}{SOH}"
+    return (
+        f"{tag.Symbol}={spelling}{SOH}{tag.SecurityType}={fix.SecurityType.OPTION}{SOH}"
+        f"{tag.MaturityMonthYear}={expiry[:6]}{SOH}{day}{tag.StrikePrice}={format_price(series.strike)}{SOH}"
+    )

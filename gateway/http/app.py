@@ -1,0 +1,48 @@
+"""Puts the routes together, and gives every error one shape: `{"detail": "what to change"}`."""
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.types import ASGIApp
+
+from gateway.http import books, control, orders
+from gateway.http.guard import Guard
+from gateway.sequencer import Stopped
+from gateway.settings.loading import describe
+from gateway.venue import Refused, Venue
+
+DESCRIPTION = """Controls a simulated exchange. Prices and money are decimal strings, and a missing price is null.
+An unknown name gives 404, a bad body 422 and a refused action 409. A call that changes something returns once its
+effects are recorded. With `http.token` set, `/api` needs `Authorization: Bearer <token>`."""
+
+
+def make_app(venue: Venue) -> ASGIApp:
+    # The stock documentation pages load scripts from the internet, so only /openapi.json is served.
+    app = FastAPI(title="fixvenue", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
+    app.state.venue = venue
+    for module in (control, books, orders):
+        app.include_router(module.router)
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_body(_: Request, error: RequestValidationError) -> JSONResponse:
+        problems = [
+            "the body must be a JSON object"
+            if problem["type"] == "json_invalid" or (problem["loc"] == ("body",) and problem["type"] != "value_error")
+            else describe({**problem, "loc": problem["loc"][1:]})
+            for problem in error.errors()
+        ]
+        return _error(422, "; ".join(problems))
+
+    @app.exception_handler(Refused)
+    async def refused(_: Request, error: Refused) -> JSONResponse:
+        return _error(409, str(error))
+
+    @app.exception_handler(Stopped)
+    async def stopped(_: Request, __: Stopped) -> JSONResponse:
+        return _error(503, f"The exchange has stopped: {venue.sequencer.failure}")
+
+    return Guard(app, venue.settings.http)
+
+
+def _error(status: int, detail: str) -> JSONResponse:
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)

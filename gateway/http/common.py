@@ -1,0 +1,58 @@
+"""What all routes share: the venue, and the engine's values as JSON shows them."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, cast
+
+from fastapi import Depends, HTTPException, Request
+from pydantic import BaseModel, ConfigDict
+
+from exchange.book import Book
+from exchange.checks import unknown_symbol
+from exchange.prices import format_price, unsigned
+from gateway.venue import Venue
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+async def _venue(request: Request) -> Venue:
+    return cast(Venue, request.app.state.venue)
+
+
+TheVenue = Annotated[Venue, Depends(_venue)]
+
+
+class View(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+
+
+class BidAsk(View):
+    bid: str | None
+    ask: str | None
+
+
+def price_text(price: int) -> str | None:
+    """Of a plain or a signed price."""
+    return format_price(unsigned(price)) if unsigned(price) else None
+
+
+def bid_ask(bid: int, ask: int) -> BidAsk:
+    return BidAsk(bid=price_text(bid), ask=price_text(ask))
+
+
+def time_text(time_ms: int) -> str:
+    return (EPOCH + timedelta(milliseconds=time_ms)).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def client_text(wire: str) -> str:
+    """FIX text is kept byte for byte. Show it as UTF-8 where it is that, and else as Latin-1."""
+    try:
+        return wire.encode("latin-1").decode()
+    except UnicodeError:
+        return wire
+
+
+def find_book(venue: Venue, symbol: str) -> Book:
+    symbol = symbol.replace(" ", "")
+    if symbol not in venue.state.books:
+        raise HTTPException(404, unknown_symbol(venue.state, symbol).text)
+    return venue.state.books[symbol]

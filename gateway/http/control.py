@@ -1,0 +1,71 @@
+"""Health, the clock, the trading day and reset."""
+
+from datetime import date
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+from pydantic import Field, StrictInt
+
+from exchange import WHY_INTERPRETED
+from exchange.commands import RollDay
+from gateway.http.common import TheVenue, View, time_text
+from gateway.sequencer import Stopped
+from gateway.settings.types import Model
+
+router = APIRouter(tags=["Control"])
+LONGEST_ADVANCE_MS = 3660 * 86_400_000
+END_OF_TIME_MS = 4_070_908_800_000
+"""2099: an OCC symbol has two digits for the year."""
+
+
+class Health(View):
+    status: Literal["ok"] = "ok"
+    comp_id: str
+    compiled: bool
+
+
+class ClockView(View):
+    mode: Literal["real", "manual"]
+    now: str
+    trading_day: date
+
+
+class Advance(Model):
+    ms: StrictInt = Field(ge=0, le=LONGEST_ADVANCE_MS)
+
+
+@router.get("/healthz")
+async def health(venue: TheVenue) -> Health:
+    """200 once FIX clients can log on."""
+    if venue.failed.is_set():
+        raise Stopped
+    return Health(comp_id=venue.roster.comp_id, compiled=not WHY_INTERPRETED)
+
+
+@router.get("/api/clock")
+async def clock(venue: TheVenue) -> ClockView:
+    """The exchange clock, which TransactTime(60) shows."""
+    return ClockView(mode=venue.settings.clock.mode, now=time_text(venue.clock.now_ms()), trading_day=venue.state.day)
+
+
+@router.post("/api/clock/advance")
+async def advance(venue: TheVenue, body: Advance) -> ClockView:
+    """Moves the manual clock, and runs all that falls due up to and including the new time, each at its own time."""
+    if venue.clock.now_ms() + body.ms >= END_OF_TIME_MS:
+        raise HTTPException(422, "ms: the clock cannot go beyond the year 2098")
+    await venue.advance(body.ms)
+    return await clock(venue)
+
+
+@router.post("/api/day/roll")
+async def roll_day(venue: TheVenue) -> ClockView:
+    """Ends the trading day and starts the next. The clock, connections and sequence numbers are untouched."""
+    await venue.execute(RollDay)
+    return await clock(venue)
+
+
+@router.post("/api/reset")
+async def reset(venue: TheVenue) -> ClockView:
+    """Back to the configured start: empty books, counters and sequence numbers, and no one connected."""
+    await venue.reset()
+    return await clock(venue)

@@ -1,0 +1,65 @@
+"""Stands before every route: the token, a bound on bodies, and a refusal of what a foreign web page asks for.
+
+A page on another site can make the user's browser call a loopback port. The browser then names that site in
+Origin or Sec-Fetch-Site, or, if the site has pointed its own DNS name here, in Host.
+"""
+
+import hmac
+import ipaddress
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from gateway.settings.schema import Http
+
+MAX_BODY_BYTES = 1 << 20
+PROTECTED = ("/api",)
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, settings: Http) -> None:
+        self._app = app
+        self._names = {"localhost", settings.host.lower(), *(name.lower() for name in settings.allowed_hosts)}
+        self._token = settings.token.get_secret_value().encode() if settings.token else None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if refusal := self._check(scope, Headers(scope=scope)):
+            status, why = refusal
+            headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+            await JSONResponse({"detail": why}, status, headers)(scope, receive, send)
+            return
+        # Every body is JSON, so `curl -d` works without a header that says so.
+        others = [header for header in scope["headers"] if header[0] != b"content-type"]
+        await self._app({**scope, "headers": [*others, (b"content-type", b"application/json")]}, receive, send)
+
+    def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
+        host, protected = headers.get("host", "localhost"), scope["path"].startswith(PROTECTED)
+        if not self._is_ours(host):
+            return 403, f"Host {host} is not allowed: use localhost or an IP address, or add it to http.allowed_hosts"
+        followed_a_link = headers.get("sec-fetch-mode") == "navigate" and not protected
+        if headers.get("origin", f"http://{host}") not in (f"http://{host}", f"https://{host}") or (
+            headers.get("sec-fetch-site", "none") not in ("same-origin", "none") and not followed_a_link
+        ):
+            return 403, "Requests from other sites' pages are refused"
+        if protected and not self._has_token(headers):
+            return 401, "Send the configuration's http.token as `Authorization: Bearer <token>`"
+        if "transfer-encoding" in headers:
+            return 411, "Send the body with a Content-Length"
+        if int(headers.get("content-length", 0)) > MAX_BODY_BYTES:
+            return 413, f"A body may be at most {MAX_BODY_BYTES} bytes"
+        return None
+
+    def _is_ours(self, host: str) -> bool:
+        try:
+            name = urlsplit(f"//{host}").hostname or ""
+            return name in self._names or bool(ipaddress.ip_address(name).version)
+        except ValueError:
+            return False
+
+    def _has_token(self, headers: Headers) -> bool:
+        scheme, _, given = headers.get("authorization", "").partition(" ")
+        return self._token is None or (
+            scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), self._token)
+        )

@@ -1,0 +1,57 @@
+"""Logs go to standard error: readable on a terminal, and one JSON object a line otherwise."""
+
+import logging
+import sys
+from collections.abc import MutableMapping
+from contextlib import suppress
+from typing import Any
+
+import structlog
+from structlog.typing import Processor
+
+
+class _Stderr:
+    """A log that cannot be written, as on a full disk or a closed pipe, must not stop what is being logged."""
+
+    def msg(self, line: str) -> None:
+        with suppress(OSError):
+            print(line, file=sys.stderr, flush=True)
+
+    debug = info = warning = error = critical = exception = msg
+
+
+class _Forward(logging.Handler):
+    """Takes in libraries' own logs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        level = logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING
+        structlog.get_logger().log(level, record.getMessage(), source=record.name, exc_info=record.exc_info)
+
+
+def _defuse(_: object, __: str, entry: MutableMapping[str, Any]) -> MutableMapping[str, Any]:
+    """A client's text must not send control codes to the terminal."""
+    for key, value in entry.items():
+        if key != "exception" and isinstance(value, str) and not value.isprintable():
+            entry[key] = value.encode("unicode_escape").decode()
+    return entry
+
+
+def configure(level: str) -> None:
+    on_terminal = sys.stderr.isatty()
+    render: list[Processor] = [structlog.processors.JSONRenderer()]
+    if on_terminal:
+        render = [
+            _defuse,
+            structlog.dev.ConsoleRenderer(sort_keys=False, exception_formatter=structlog.dev.plain_traceback),
+        ]
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper("%H:%M:%S" if on_terminal else "iso", utc=not on_terminal),
+            structlog.processors.format_exc_info,
+            *render,
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[level.upper()]),
+        logger_factory=lambda *_: _Stderr(),
+    )
+    logging.basicConfig(handlers=[_Forward()], level=logging.WARNING, force=True)

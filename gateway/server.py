@@ -1,0 +1,133 @@
+"""The `serve` process: ports, signals, and the order in which things start and stop."""
+
+import asyncio
+import contextlib
+import errno
+import gc
+import resource
+import signal
+import socket
+import ssl
+from collections.abc import Iterator
+from pathlib import Path
+
+import structlog
+import uvicorn
+
+from gateway.banner import announce
+from gateway.http.app import make_app
+from gateway.sequencer import Stopped
+from gateway.settings.loading import SettingsError
+from gateway.settings.schema import Fix, Settings
+from gateway.storage.file_journal import FileJournal
+from gateway.storage.journal import Journal, MemoryJournal
+from gateway.venue import MEGABYTE, Venue
+
+log = structlog.get_logger()
+EPHEMERAL_RETAIN_MB = 256
+
+
+class _HttpServer(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The exchange has its own order of stopping."""
+        yield
+
+
+async def serve(settings: Settings, data_dir: Path | None) -> None:
+    """Serves until SIGTERM or Ctrl-C. Raises what stopped it, if that was anything else."""
+    stopping = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    _allow_open_files(settings.fix.max_connections)
+    tls = _tls(settings.fix)
+    async with contextlib.AsyncExitStack() as stack:
+        fix_socket = stack.enter_context(_bind("fix", settings.fix.host, settings.fix.port))
+        http_socket = stack.enter_context(_bind("http", settings.http.host, settings.http.port))
+        journal = _open_journal(settings, data_dir)
+        stack.push_async_callback(journal.close)
+        venue = Venue(settings, journal)
+        with contextlib.suppress(Stopped):
+            with _calm_collector():
+                await venue.open()
+                http = _http_server(venue)
+            ports = fix_socket.getsockname()[1], http_socket.getsockname()[1]
+            await venue.acceptor.serve(fix_socket, tls)
+            serving_http = asyncio.create_task(http.serve([http_socket]))
+            announce(venue, *ports, data_dir)
+
+            waits = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
+            await asyncio.wait([*waits, serving_http], return_when=asyncio.FIRST_COMPLETED)
+            http.should_exit = True
+            await serving_http
+            await venue.close()
+        if venue.sequencer.failure is not None:
+            raise venue.sequencer.failure
+    log.info("stopped")
+
+
+def _http_server(venue: Venue) -> uvicorn.Server:
+    config = uvicorn.Config(
+        make_app(venue),
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        server_header=False,
+        limit_concurrency=512,
+        timeout_graceful_shutdown=2,
+    )
+    return _HttpServer(config)
+
+
+def _open_journal(settings: Settings, data_dir: Path | None) -> Journal:
+    storage = settings.storage
+    if data_dir is None:
+        return MemoryJournal(min(storage.retain_mb, EPHEMERAL_RETAIN_MB) * MEGABYTE)
+    return FileJournal(data_dir, storage.fsync, storage.retain_mb * MEGABYTE)
+
+
+def _bind(table: str, host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            advice = f"is in use: stop what holds it, or choose another with --{table}-port (0 picks a free one)"
+            raise SettingsError(f"Port {port} ({table}.port) {advice}") from error
+        raise SettingsError(f"Cannot listen on {host} port {port} ({table}.host, {table}.port): {error}") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _tls(fix: Fix) -> ssl.SSLContext | None:
+    if fix.tls_cert is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(fix.tls_cert, fix.tls_key, password="")
+    except OSError as error:
+        text = f"fix.tls_cert, fix.tls_key: {fix.tls_cert} must be a PEM certificate, with an unencrypted key ({error})"
+        raise SettingsError(text) from error
+    return context
+
+
+def _allow_open_files(connections: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = connections + 1024
+    if 0 <= soft < wanted:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
+
+
+@contextlib.contextmanager
+def _calm_collector() -> Iterator[None]:
+    """A full garbage collection walks every resting order, and stalls trading. Finished orders need none: they
+    leave no cycles. So what start-up made is set aside, and full collections are made rare."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.set_threshold(2000, 5, 10_000)
+        gc.enable()

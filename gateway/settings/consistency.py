@@ -1,0 +1,54 @@
+"""What no single key can tell: names that repeat or refer to nothing, and ports left open to the network."""
+
+import ipaddress
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from gateway.settings.schema import Settings
+
+
+def problems(settings: Settings) -> Iterator[str]:
+    mpids = [mpid.mpid for firm in settings.firms for mpid in firm.mpids]
+    yield from _repeats("equities.symbol", [equity.symbol for equity in settings.equities])
+    yield from _repeats("option_classes.root", [option_class.root for option_class in settings.option_classes])
+    yield from _repeats("away_markets.name", [market.name for market in settings.away_markets])
+    yield from _repeats("firms.name", [firm.name for firm in settings.firms])
+    yield from _repeats("firms.mpids.mpid", mpids)
+    yield from _repeats("sessions.comp_id", [session.comp_id for session in settings.sessions])
+    for index, option_class in enumerate(settings.option_classes):
+        yield from _repeats(f"option_classes[{index}].strikes", option_class.strikes)
+        if not (option_class.expiries or option_class.monthly_expiries):
+            yield f"option_classes[{index}].expiries: give some dates, or set monthly_expiries"
+    for index, session in enumerate(settings.sessions):
+        yield from _repeats(f"sessions[{index}].mpids", session.mpids)
+        for mpid in session.mpids:
+            if settings.firms and mpid not in mpids:
+                yield f"sessions[{index}].mpids: {mpid} belongs to no firm. Add it to one of the [[firms]]"
+    if settings.fix.tls_key and not settings.fix.tls_cert:
+        yield "fix.tls_cert: is required with fix.tls_key"
+    yield from _open_ports(settings)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _repeats(key: str, names: Iterable[object]) -> Iterator[str]:
+    for name, count in Counter(names).items():
+        if count > 1:
+            yield f"{key}: {name} is given {count} times. Keep one"
+
+
+def _open_ports(settings: Settings) -> Iterator[str]:
+    fix, http = settings.fix, settings.http
+    anyone = settings.welcomes_guests or any(session.password is None for session in settings.sessions)
+    if anyone and not (is_loopback(fix.host) or fix.allow_unauthenticated):
+        yield (
+            f"fix.host: {fix.host} is open to the network. Give every session a password and allow no guests, "
+            "or set fix.allow_unauthenticated = true"
+        )
+    if http.token is None and not (is_loopback(http.host) or http.allow_unauthenticated):
+        yield f"http.host: {http.host} is open to the network. Set http.token, or http.allow_unauthenticated = true"

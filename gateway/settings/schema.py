@@ -1,0 +1,171 @@
+"""Every key of the configuration file. Every table is optional, and an unknown key is an error."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt
+
+from gateway.settings.types import Model, Name, Number, Port, Price, Quantity
+
+Megabytes = Annotated[StrictInt, Field(gt=0, le=1 << 30)]
+Latency = Annotated[StrictInt, Field(ge=0, le=3_600_000)]
+FillRatio = Annotated[Number, Field(ge=0, le=1, decimal_places=18)]
+AwayMode = Literal["manual", "random_walk"]
+FixVersion = Annotated[Literal["4.2", "4.4"], BeforeValidator(lambda value: str(value).removeprefix("FIX."))]
+
+
+class Exchange(Model):
+    comp_id: Name = "FIXVENUE"
+    """What clients send as TargetCompID(56)."""
+    hours: Literal["always"] = "always"
+    """`always` trades continuously, and changes the day at midnight in New York."""
+    route_timer_ms: StrictInt = Field(default=500, gt=0, le=1000)
+    """How long a routable order waits before it routes again."""
+    guests: bool | None = None
+    """Lets any SenderCompID log on, as its own market-maker MPID. On by default when there are no `[[sessions]]`."""
+    max_open_orders: StrictInt = Field(default=2_000_000, gt=0, le=1 << 40)
+    """Per session."""
+
+
+class Clock(Model):
+    mode: Literal["real", "manual"] = "real"
+    """A manual clock moves only when it is advanced."""
+    start: AwareDatetime = Field(
+        default=datetime(2026, 1, 5, 15, tzinfo=UTC),
+        ge=datetime(2000, 1, 2, tzinfo=UTC),
+        lt=datetime(2099, 1, 1, tzinfo=UTC),
+    )
+    """Where a manual clock starts."""
+
+
+class Fix(Model):
+    host: str = Field(default="127.0.0.1", min_length=1)
+    """The address to listen on."""
+    port: Port = 9878
+    """0 picks a free port."""
+    allow_unauthenticated: bool = False
+    """Allows listening beyond loopback with guests, or with sessions that have no password."""
+    tls_cert: Path | None = None
+    """A PEM certificate chain, relative to this file. With it, the port speaks only TLS."""
+    tls_key: Path | None = None
+    """Its private key, if that is in another file."""
+    max_connections: StrictInt = Field(default=2000, gt=0, le=1_000_000)
+    """Further connections are closed at once."""
+    max_unsent_mb: Megabytes = 128
+    """A client that lets more than this wait for it is disconnected."""
+
+
+class Http(Model):
+    host: str = Field(default="127.0.0.1", min_length=1)
+    """The address to listen on."""
+    port: Port = 8980
+    """0 picks a free port."""
+    token: SecretStr | None = Field(default=None, min_length=1)
+    """If set, `/api` needs `Authorization: Bearer <token>`."""
+    allow_unauthenticated: bool = False
+    """Allows listening beyond loopback with no token."""
+    allowed_hosts: tuple[str, ...] = ()
+    """Names by which the API may be reached, besides `localhost` and IP addresses."""
+
+
+class Storage(Model):
+    fsync: bool = False
+    """Makes each batch survive power loss, as well as a killed process."""
+    snapshot_mb: Megabytes = 64
+    """How much is journaled between snapshots, and so run again after a crash."""
+    retain_mb: Megabytes = 1024
+    """How much journal is kept, for resends and order histories."""
+
+
+class Equity(Model):
+    symbol: Name = Field(max_length=15)
+    """What clients send as Symbol(55)."""
+    reference_price: Price = Decimal(100)
+    """Where its price starts."""
+    round_lot: Quantity = 100
+    """In shares."""
+    high_priced: bool = False
+    """Bars ALO orders and IOC ISOs."""
+
+
+class OptionClass(Model):
+    root: str = Field(pattern=r"^[A-Z0-9]{1,6}$")
+    """The start of its series' OCC symbols."""
+    underlying: Name
+    """An equity's symbol, or any other name, such as an index's."""
+    platform: Name = "default"
+    """The Quote Risk Monitor pulls quotes in all classes with the same underlying and platform."""
+    multiplier: StrictInt = Field(default=100, gt=0, le=1_000_000)
+    """Shares per contract."""
+    ticks: Literal["penny", "penny_pilot", "standard"] = "penny"
+    """`penny` is 0.01. `penny_pilot` is 0.01 below $3, then 0.05. `standard` is 0.05, then 0.10."""
+    expiries: tuple[Annotated[date, Field(ge=date(2000, 1, 1), lt=date(2100, 1, 1))], ...] = ()
+    """Each has a call and a put at every strike."""
+    monthly_expiries: StrictInt = Field(default=0, ge=0, le=36)
+    """Also lists this many coming third Fridays, so that the chain never goes stale."""
+    strikes: tuple[Annotated[Price, Field(lt=100_000, decimal_places=3)], ...] = Field(min_length=1)
+    """In dollars."""
+
+
+class AwayMarket(Model):
+    name: Name
+    """What LastMkt(30) says on its fills."""
+    mode: AwayMode = "manual"
+    """`manual` quotes only what it is told. `random_walk` moves by itself."""
+    latency_ms: Latency = 10
+    """How long it takes to answer a route."""
+    fill_ratio: FillRatio = Decimal(1)
+    """The share that it fills of what it could, rounded up."""
+
+
+class Mpid(Model):
+    mpid: Name
+    """What clients send as OnBehalfOfCompID(115)."""
+    market_maker: bool = False
+    """Lets it send quotes."""
+
+
+class Firm(Model):
+    name: Name
+    """Names it in the HTTP API."""
+    mpids: tuple[Mpid, ...] = ()
+
+
+class Session(Model):
+    comp_id: Name
+    """What the client sends as SenderCompID(49)."""
+    mpids: tuple[Name, ...] = ()
+    """The first is the default. If none is given, the CompID is the MPID."""
+    fix_version: FixVersion | None = None
+    """By default, whichever the first Logon uses."""
+    password: SecretStr | None = Field(default=None, min_length=1)
+    """Sent in Password(554), or on 4.2 in RawData(96)."""
+    role: Literal["orders", "drop_copy"] = "orders"
+    """A drop copy gets every report of its MPIDs, and cannot trade."""
+    reset_on_logon: bool = False
+    """Sequence numbers start from 1 at every Logon."""
+    reset_daily: bool = False
+    """Sequence numbers start from 1 at the first Logon of each trading day."""
+    cancel_on_disconnect: bool = False
+    """When the connection ends, however it ends, its quotes and all but its GTC orders are cancelled."""
+    unknown_tags: Literal["ignore", "reject"] = "ignore"
+    """What to do with a tag that this venue's dictionary does not list for the message."""
+
+
+class Settings(Model):
+    exchange: Exchange = Exchange()
+    clock: Clock = Clock()
+    fix: Fix = Fix()
+    http: Http = Http()
+    storage: Storage = Storage()
+    equities: tuple[Equity, ...] = ()
+    option_classes: tuple[OptionClass, ...] = ()
+    away_markets: tuple[AwayMarket, ...] = ()
+    firms: tuple[Firm, ...] = ()
+    sessions: tuple[Session, ...] = ()
+
+    @property
+    def welcomes_guests(self) -> bool:
+        return not self.sessions if self.exchange.guests is None else self.exchange.guests

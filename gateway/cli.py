@@ -49,6 +49,7 @@ def serve(
     ] = None,
     clock: Annotated[ClockMode | None, typer.Option(help="A manual clock moves only when it is advanced.")] = None,
     log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
+    exit_with_stdin: Annotated[bool, typer.Option("--exit-with-stdin", hidden=True)] = False,
 ) -> None:
     """Run the exchange."""
     # Imported here, so that other commands and --help start quickly.
@@ -67,7 +68,8 @@ def serve(
         "clock": {"mode": clock and clock.value},
     }
     try:
-        uvloop.run(server.serve(load(config, overrides), None if ephemeral else data_dir or Path("fixvenue-data")))
+        folder = None if ephemeral else data_dir or Path("fixvenue-data")
+        uvloop.run(server.serve(load(config, overrides), folder, exit_with_stdin))
     except (SettingsError, StorageError) as error:
         fail(str(error))
 

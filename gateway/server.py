@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import gc
+import os
 import resource
 import signal
 import socket
@@ -34,11 +35,13 @@ class _HttpServer(uvicorn.Server):
         yield
 
 
-async def serve(settings: Settings, data_dir: Path | None) -> None:
+async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool = False) -> None:
     """Serves until SIGTERM or Ctrl-C. Raises what stopped it, if that was anything else."""
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    if exit_with_stdin:
+        _watch_stdin(stopping)
     _allow_open_files(settings.fix.max_connections)
     tls = _tls(settings.fix)
     async with contextlib.AsyncExitStack() as stack:
@@ -52,6 +55,7 @@ async def serve(settings: Settings, data_dir: Path | None) -> None:
                 await venue.open()
                 http = _http_server(venue)
             ports = fix_socket.getsockname()[1], http_socket.getsockname()[1]
+            venue.fix_port = ports[0]
             await venue.acceptor.serve(fix_socket, tls)
             serving_http = asyncio.create_task(http.serve([http_socket]))
             announce(venue, *ports, data_dir)
@@ -64,6 +68,18 @@ async def serve(settings: Settings, data_dir: Path | None) -> None:
         if venue.sequencer.failure is not None:
             raise venue.sequencer.failure
     log.info("stopped")
+
+
+def _watch_stdin(stopping: asyncio.Event) -> None:
+    """The pipe closes when the process that started us ends, however it ends."""
+    loop = asyncio.get_running_loop()
+
+    def on_readable() -> None:
+        if not os.read(0, 4096):
+            loop.remove_reader(0)
+            stopping.set()
+
+    loop.add_reader(0, on_readable)
 
 
 def _http_server(venue: Venue) -> uvicorn.Server:

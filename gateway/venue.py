@@ -31,6 +31,7 @@ class Refused(Exception):
 class Venue:
     def __init__(self, settings: Settings, journal: Journal) -> None:
         self.settings = settings
+        self.fix_port = settings.fix.port
         self.failed = asyncio.Event()
         manual = settings.clock.mode == "manual"
         self.clock = ManualClock(round(settings.clock.start.timestamp() * 1000)) if manual else Clock()

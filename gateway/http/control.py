@@ -21,6 +21,7 @@ END_OF_TIME_MS = 4_070_908_800_000
 class Health(View):
     status: Literal["ok"] = "ok"
     comp_id: str
+    fix_port: int
     compiled: bool
 
 
@@ -39,7 +40,7 @@ async def health(venue: TheVenue) -> Health:
     """200 once FIX clients can log on."""
     if venue.failed.is_set():
         raise Stopped
-    return Health(comp_id=venue.roster.comp_id, compiled=not WHY_INTERPRETED)
+    return Health(comp_id=venue.roster.comp_id, fix_port=venue.fix_port, compiled=not WHY_INTERPRETED)
 
 
 @router.get("/api/clock")

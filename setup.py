@@ -24,6 +24,8 @@ HOT_PATH = [
 ]
 
 SOURCES = sorted(path for pattern in HOT_PATH for path in Path().glob(pattern))
+# Taken before compiling, so that a file edited meanwhile counts as changed.
+CHECKSUMS = "".join(f"{zlib.crc32(path.read_bytes())} {path.as_posix()}\n" for path in SOURCES)
 
 
 def can_compile(path: Path) -> bool:
@@ -46,6 +48,8 @@ def has_c_compiler() -> bool:
 
 
 def extensions() -> list[Extension]:
+    if sys.argv[1:2] in (["egg_info"], ["dist_info"], ["sdist"]):
+        return []  # pip asks twice for metadata before it builds, and mypyc's analysis is slow.
     if os.environ.get("FIXVENUE_INTERPRETED") == "1" or not has_c_compiler():
         print("fixvenue: not compiling, so it will run interpreted", file=sys.stderr)
         return []
@@ -68,10 +72,16 @@ class BuildExt(build_ext):
     """Also notes which source the binaries came from, for exchange/_binaries.py to check."""
 
     def run(self) -> None:
-        checksums = "".join(f"{zlib.crc32(path.read_bytes())} {path.as_posix()}\n" for path in SOURCES)
-        root = "." if self.inplace else self.build_lib
+        root = Path("." if self.inplace else self.build_lib)
+        note = root / "exchange" / "_compiled.txt"
+        note.unlink(missing_ok=True)
         super().run()
-        Path(root, "exchange", "_compiled.txt").write_text(checksums)
+        # The note vouches for every binary, so none may be left from a module, or a Python, that is no longer built.
+        built = {root / self.get_ext_filename(extension.name) for extension in self.extensions}
+        for binary in {*root.glob("exchange/**/*.so"), *root.glob("gateway/**/*.so")} - built:
+            binary.unlink()
+        if built:
+            note.write_text(CHECKSUMS)
 
 
 setup(ext_modules=extensions(), cmdclass={"build_py": BuildPy, "build_ext": BuildExt})

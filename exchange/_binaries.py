@@ -7,21 +7,32 @@ notes a checksum for each source. If one differs, all run interpreted, since the
 import os
 import sys
 import zlib
-from importlib.machinery import SOURCE_SUFFIXES, FileFinder, SourceFileLoader
+from importlib.machinery import EXTENSION_SUFFIXES, SOURCE_SUFFIXES, FileFinder, SourceFileLoader
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parent.parent.resolve()
 
 
 def choose_build() -> str:
     """Returns why the source will run interpreted, or nothing if the binaries are good."""
     why = _why_interpreted()
     if why:
-        for package in ("exchange", "gateway"):
-            for marker in (ROOT / package).rglob("__init__.py"):
-                folder = str(marker.parent)
-                sys.path_importer_cache[folder] = FileFinder(folder, (SourceFileLoader, SOURCE_SUFFIXES))
+        sys.path_hooks.insert(0, _source_finder)
+        for folder in [folder for folder in sys.path_importer_cache if _is_ours(folder)]:
+            del sys.path_importer_cache[folder]
     return why
+
+
+def _is_ours(folder: str) -> bool:
+    """However sys.path spells it."""
+    path = Path(folder).resolve()
+    return path.is_relative_to(ROOT / "exchange") or path.is_relative_to(ROOT / "gateway")
+
+
+def _source_finder(folder: str) -> FileFinder:
+    if not _is_ours(folder):
+        raise ImportError(folder)
+    return FileFinder(folder, (SourceFileLoader, SOURCE_SUFFIXES))
 
 
 def _why_interpreted() -> str:
@@ -30,6 +41,8 @@ def _why_interpreted() -> str:
     checksums = ROOT / "exchange" / "_compiled.txt"
     if not checksums.exists():
         return "it was installed without a C compiler; install one, then install fixvenue again"
+    if not (ROOT / "exchange" / f"_native__mypyc{EXTENSION_SUFFIXES[0]}").exists():
+        return "it was not compiled for this version of Python; install fixvenue again"
     for line in checksums.read_text().splitlines():
         checksum, name = line.split(" ", 1)
         source = ROOT / name

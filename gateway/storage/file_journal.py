@@ -9,6 +9,7 @@ import fcntl
 import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Final
 
@@ -39,12 +40,14 @@ class Recording:
         if not self.first_position <= position < self.position:
             return None
         start = self.starts[bisect_right(self.starts, position) - 1]
-        with self.path("journal", start).open("rb", buffering=0) as file:
+        path = self.path("journal", start)
+        with _reading(path), path.open("rb", buffering=0) as file:
             file.seek(position - start)
             head = file.read(HEAD.size)
-            record = file.read(HEAD.unpack(head)[1])
+            length = HEAD.unpack(head)[1] if len(head) == HEAD.size else 0
+            record = file.read(min(length, self.position - position))
         if frames.head(record) != head:
-            raise StorageError(f"{self.path('journal', start)} is damaged at byte {position - start}. {ADVICE}")
+            raise StorageError(f"{path} is damaged at byte {position - start}. {ADVICE}")
         return record
 
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
@@ -53,7 +56,7 @@ class Recording:
                 f"{self.folder} lacks the journal at position {position}: a file is missing or cut. {ADVICE}"
             )
         for start in self.starts[max(bisect_right(self.starts, position) - 1, 0) :]:
-            data = self.path("journal", start).read_bytes()
+            data = _read(self.path("journal", start))
             at = max(position - start, len(FILE_HEADING))
             while at < min(len(data), self.position - start):
                 end = at + HEAD.size + HEAD.unpack_from(data, at)[1]
@@ -65,7 +68,7 @@ class Recording:
 
     def snapshot(self, position: int) -> bytes:
         path = self.path("snapshot", position)
-        data = path.read_bytes()
+        data = _read(path)
         frames.check_heading(path, data)
         if frames.frame_end(memoryview(data), len(FILE_HEADING)) != len(data):
             raise StorageError(f"{path} is damaged. Move it away, and start-up will rebuild from what came before it")
@@ -85,7 +88,7 @@ class Recording:
         path = self.path("journal", start)
         if start + len(FILE_HEADING) != self.position:
             raise StorageError(f"{path} does not follow on from the file before it: one is missing or cut. {ADVICE}")
-        data = path.read_bytes()
+        data = _read(path)
         at = len(FILE_HEADING)
         is_last = start == self.starts[-1]
         if not (is_last and FILE_HEADING.startswith(data)):
@@ -166,11 +169,14 @@ class FileJournal(Recording):
 
     def _write_snapshot(self, position: int, data: bytes) -> None:
         draft = self.folder / "snapshot.draft"
-        with draft.open("wb") as file:
-            file.writelines([FILE_HEADING, frames.head(data), data])
-        if self._fsync:
-            _sync(draft)
-        draft.replace(self.path("snapshot", position))
+        try:
+            with draft.open("wb") as file:
+                file.writelines([FILE_HEADING, frames.head(data), data])
+            if self._fsync:
+                _sync(draft)
+            draft.replace(self.path("snapshot", position))
+        finally:
+            draft.unlink(missing_ok=True)
         if self._fsync:
             _sync(self.folder)
 
@@ -179,7 +185,9 @@ class FileJournal(Recording):
         positions = self.snapshot_positions()
         for position in positions[:-SNAPSHOTS_KEPT]:
             self.path("snapshot", position).unlink()
-        needed = min(positions[-SNAPSHOTS_KEPT:][0], self.position - self._retain_bytes)
+        if len(positions) < SNAPSHOTS_KEPT:
+            return
+        needed = min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes)
         while len(self.starts) > 1 and self.starts[1] + len(FILE_HEADING) <= needed:
             self.path("journal", self.starts.pop(0)).unlink()
             self.first_position = self.starts[0] + len(FILE_HEADING)
@@ -189,6 +197,19 @@ class FileJournal(Recording):
             f"Cannot write to the data folder {self.folder}: {error.strerror}. Trading has stopped, and nothing "
             "unrecorded was acknowledged. Free some space, and start again"
         )
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"Cannot read {path}: {error.strerror}") from error
+
+
+def _read(path: Path) -> bytes:
+    with _reading(path):
+        return path.read_bytes()
 
 
 def _write(file: int, data: bytes) -> None:

@@ -44,18 +44,24 @@ def frame_end(data: memoryview, at: int) -> int:
 
 def is_torn_tail(data: bytes, at: int) -> bool:
     """Whether a bad frame is a last write that was cut short, and so was never acknowledged, rather than damage."""
-    view = memoryview(data)
-    later = data.find(MARKER, at + 1)
-    while later >= 0:
-        if frame_end(view, later):
-            return False
-        later = data.find(MARKER, later + 1)
-    start = at + HEAD.size
-    if start >= len(data):
-        return True
-    marker, length, checksum = HEAD.unpack_from(data, at)
+    tail = data[at:]
     # Power loss can leave a file at its full length, with zeros where the last blocks should be.
-    if data.endswith(bytes(16)):
+    if tail.endswith(bytes(16)) or not any(tail):
+        tail = tail.rstrip(b"\0")
+    if not MARKER.startswith(tail[: len(MARKER)]):
+        return False
+    if len(tail) <= HEAD.size:
         return True
-    all_there = start + length == len(data) or (marker == MARKER and start + length < len(data))
-    return not (all_there or crc32(view[start:]) == checksum)
+    _, length, checksum = HEAD.unpack_from(tail)
+    if HEAD.size + length <= len(tail):
+        return False
+    # It looks short, but so would a whole frame whose length is damaged. Its checksum or a later frame shows that.
+    view, start, running = memoryview(tail), HEAD.size, 0
+    while start < len(tail):
+        later = tail.find(MARKER, start + 1)
+        end = later if later >= 0 else len(tail)
+        running = crc32(view[start:end], running)
+        if running == checksum or frame_end(view, end):
+            return False
+        start = end
+    return True

@@ -21,7 +21,9 @@ class Snapshots:
 
     def start(self, last_position: int) -> None:
         self._saved_at = last_position
-        self._sequencer.call_after(self._every_bytes, self._on_due)
+        # What was run again counts, or a server that is always killed early would never take a snapshot.
+        run_again = self._sequencer.recorder.position - last_position
+        self._sequencer.call_after(self._every_bytes - run_again, self._on_due)
 
     async def save_last(self) -> None:
         if self._saving is not None:

@@ -1,1 +1,52 @@
-"""What users import. It talks to the server over FIX and HTTP, and imports none of the server's modules."""
+"""What users import. It talks to the server over FIX and HTTP, and imports none of the server's modules.
+
+Names load on first use, because pytest imports this package in every run, for its plugin.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fixvenue.control import Control as Control
+    from fixvenue.errors import ApiError as ApiError
+    from fixvenue.errors import Disconnected as Disconnected
+    from fixvenue.errors import LogonRefused as LogonRefused
+    from fixvenue.errors import Rejected as Rejected
+    from fixvenue.errors import ServerError as ServerError
+    from fixvenue.errors import TimedOut as TimedOut
+    from fixvenue.errors import VenueError as VenueError
+    from fixvenue.fix.client import AsyncClient as AsyncClient
+    from fixvenue.fix.client import Client as Client
+    from fixvenue.fix.messages import Message as Message
+    from fixvenue.fix.orders import Fill as Fill
+    from fixvenue.fix.orders import Order as Order
+    from fixvenue.fix.quotes import Quote as Quote
+    from fixvenue.fix.reports import Report as Report
+    from fixvenue.fix.tags import Tag as Tag
+    from fixvenue.markets import occ_symbol as occ_symbol
+    from fixvenue.markets import still_market as still_market
+    from fixvenue.server import Server as Server
+    from fixvenue.venue import Venue as Venue
+
+_HOMES = {
+    "control": ["Control"],
+    "errors": ["ApiError", "Disconnected", "LogonRefused", "Rejected", "ServerError", "TimedOut", "VenueError"],
+    "fix.client": ["AsyncClient", "Client"],
+    "fix.messages": ["Message"],
+    "fix.orders": ["Fill", "Order"],
+    "fix.quotes": ["Quote"],
+    "fix.reports": ["Report"],
+    "fix.tags": ["Tag"],
+    "markets": ["occ_symbol", "still_market"],
+    "server": ["Server"],
+    "venue": ["Venue"],
+}
+
+if not TYPE_CHECKING:
+    __all__ = [name for names in _HOMES.values() for name in names]
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

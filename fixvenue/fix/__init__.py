@@ -1,0 +1,1 @@
+"""The FIX client. Start at `client.py`."""

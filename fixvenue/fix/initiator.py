@@ -1,0 +1,277 @@
+"""What the blocking and the async client share: logging on and off, sending, and waiting."""
+
+import itertools
+import secrets
+import ssl
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypedDict, TypeVar
+
+from fixvenue.errors import Disconnected, LogonRefused, Rejected, ServerError, TimedOut, hide_frames
+from fixvenue.fix.codes import HOUSEKEEPING, REJECTS, MsgType, Version
+from fixvenue.fix.link import Link
+from fixvenue.fix.messages import Fields, Message, Pairs, label, pairs_of, text_of, wire_value
+from fixvenue.fix.orders import Blotter, Order
+from fixvenue.fix.session import Session
+from fixvenue.fix.tags import Tag
+from fixvenue.fix.waiting import Changes, Steps, Wait
+
+__tracebackhide__ = hide_frames
+T = TypeVar("T")
+SYNC_AGAIN_S = 0.5
+SYNC_PREFIX = "sync-"
+
+
+class Options(TypedDict, total=False):
+    password: str | None
+    heartbeat_s: int
+    tls: ssl.SSLContext | None
+    timeout_s: float
+
+
+class Initiator:
+    def __init__(
+        self,
+        comp_id: str,
+        version: Version = "4.4",
+        *,
+        host: str = "127.0.0.1",
+        port: int = 9878,
+        target: str = "FIXVENUE",
+        password: str | None = None,
+        heartbeat_s: int = 30,
+        tls: ssl.SSLContext | None = None,
+        timeout_s: float = 10,
+    ) -> None:
+        self.comp_id = comp_id
+        self.version = version
+        self.host = host
+        self.port = port
+        self.password = password
+        self.heartbeat_s = heartbeat_s
+        self.tls = tls
+        self.timeout_s = timeout_s
+        """The longest that any call waits, unless it is given its own."""
+        self.session = Session(comp_id, target, version, self._deliver)
+        self.received: list[Message] = []
+        """Application messages and Rejects: in sequence, and each once."""
+        self.peers: list[Initiator] = []
+        """Clients that have also received all that a request caused, by the time that it returns."""
+        self._blotter = Blotter()
+        self._changes = Changes()
+        self._link: Link | None = None
+        self._taken: set[int] = set()
+        self._ids = (f"{prefix}-{number}" for prefix in [secrets.token_hex(3)] for number in itertools.count(1))
+        self._syncs = itertools.count(1)
+        self._numbered = False
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.comp_id}, FIX {self.version}>"
+
+    @property
+    def logged_on(self) -> bool:
+        return self.session.logged_on
+
+    @property
+    def orders(self) -> list[Order]:
+        return self._blotter.orders
+
+    @property
+    def traffic(self) -> list[Message]:
+        """Everything sent and received, in the order that it happened."""
+        return self.session.traffic
+
+    def new_id(self) -> str:
+        """Unlike any other client's, so that it is no duplicate on a server that is not reset."""
+        with self._changes.lock:
+            return next(self._ids)
+
+    def send(self, msg_type: str, fields: Fields = ()) -> Message:
+        """Sends any message, without waiting. Header fields go in the header, in place of the session's own."""
+        with self._changes.lock:
+            link = self._live_link()
+            message = self.session.send(msg_type, pairs_of(fields))
+            link.flush()
+            return message
+
+    def encode(self, msg_type: str, fields: Fields = ()) -> bytes:
+        """The next message's bytes, for `send_bytes`. It uses up a sequence number, unless it brings its own."""
+        with self._changes.lock:
+            pairs = pairs_of(fields)
+            message = self.session.compose(msg_type, pairs)
+            self.session.next_out += all(tag != Tag.MsgSeqNum for tag, _ in pairs)
+            return message.raw
+
+    def send_bytes(self, data: bytes) -> None:
+        with self._changes.lock:
+            link = self._live_link()
+            self.session.write(Message(data, [], outbound=True))
+            link.flush()
+
+    def close(self) -> None:
+        """Drops the connection at once."""
+        if self._link is not None:
+            self._link.close("this side closed the connection")
+
+    def _logon(self, *, reset: bool | None = None, extra: Fields = ()) -> Steps[None]:
+        """Connects, logs on and recovers any gap. By default only the first Logon resets the sequence numbers."""
+        with self._changes.lock:
+            self.close()
+            reset = not self._numbered if reset is None else reset
+            self.session.log_on(self.heartbeat_s, self.password, reset, pairs_of(extra))
+            link = self._link = Link(self.session, self._changes.lock, self._changes.announce, self.heartbeat_s)
+            link.open(self.host, self.port, self.tls, self.timeout_s)
+        yield Wait(self._changes, lambda: self.logged_on or bool(self.session.ended), self.timeout_s)
+        if not self.logged_on:
+            why, where = self.session.ended, f"{self.host}:{self.port}"
+            self.close()
+            if not why:
+                raise TimedOut(f"{self.comp_id} got no Logon from {where} in {self.timeout_s:g} s. {self._arrived(0)}")
+            if not link.connected:
+                raise ServerError(f"{self.comp_id} cannot connect to {where}: {why}")
+            raise LogonRefused(f"{self.comp_id} was not let on at {where}: {why}")
+        self._numbered = True
+        yield from self._sync()
+
+    def _logout(self) -> Steps[None]:
+        """Logs out, and returns once the exchange has."""
+        with self._changes.lock:
+            if self.logged_on:
+                self.session.log_out()
+                self._live_link().flush()
+        yield Wait(self._changes, lambda: not self.logged_on, self.timeout_s)
+        yield from self._disconnect()
+
+    def _disconnect(self) -> Steps[None]:
+        """Hangs up with no Logout, and returns once the exchange has noticed."""
+        if (link := self._link) is not None:
+            link.hang_up()
+            yield Wait(self._changes, lambda: link.closed, self.timeout_s)
+            self.close()
+            yield from settle(self.peers)
+
+    def _sync(self) -> Steps[None]:
+        """Returns once all that the exchange had for this session has arrived."""
+        seen, deadline, first = len(self.received), time.monotonic() + self.timeout_s, next(self._syncs)
+
+        def answered() -> bool:
+            number = self.session.last_echo.removeprefix(SYNC_PREFIX)
+            return self.session.last_echo.startswith(SYNC_PREFIX) and number.isdigit() and int(number) >= first
+
+        while not answered():
+            if (left_s := deadline - time.monotonic()) <= 0:
+                what = f"no answer to a TestRequest in {self.timeout_s:g} s"
+                raise TimedOut(f"{self.comp_id} got {what}. {self._arrived(seen)}")
+            # It may take several: a gap fill in either direction can cover the request or its answer.
+            self.send(MsgType.TestRequest, [(Tag.TestReqID, f"{SYNC_PREFIX}{next(self._syncs)}")])
+            yield Wait(self._changes, lambda: answered() or not self.logged_on, min(left_s, SYNC_AGAIN_S))
+            self.session.forget_request()
+
+    def _settle(self) -> Steps[None]:
+        yield from self._sync()
+        yield from settle([peer for peer in self.peers if peer is not self])
+
+    def _ask(self, msg_type: str, fields: Fields = ()) -> Steps[list[Message]]:
+        """Sends any message, and returns what arrived until the exchange had dealt with it."""
+        seen = len(self.received)
+        self.send(msg_type, fields)
+        yield from self._settle()
+        return self.received[seen:]
+
+    def _take(self) -> Steps[list[Message]]:
+        """Syncs, and returns the messages that no `take` or wait has returned yet."""
+        if self.logged_on:
+            yield from self._sync()
+        with self._changes.lock:
+            fresh = [message for place, message in enumerate(self.received) if place not in self._taken]
+            self._taken.update(range(len(self.received)))
+            return fresh
+
+    def _wait_for(
+        self,
+        msg_type: str | None = None,
+        fields: Fields = (),
+        *,
+        where: Callable[[Message], bool] | None = None,
+        timeout_s: float | None = None,
+    ) -> Steps[Message]:
+        """The first such message that no `take` or wait has returned yet, even if it came before this call."""
+        wanted = {tag: value if value is None else text_of(wire_value(value)) for tag, value in pairs_of(fields)}
+
+        def matches(message: Message) -> bool:
+            fits = msg_type in (None, message.type) and all(message.get(tag) == wanted[tag] for tag in wanted)
+            return fits and (where is None or where(message))
+
+        terms = "".join(f" {label(tag)}={value}" for tag, value in wanted.items())
+        what = f"matching message{f' {label(Tag.MsgType)}={msg_type}' if msg_type else ''}{terms}"
+        return (yield from self._take_first(matches, what, timeout_s))
+
+    def _take_first(self, matches: Callable[[Message], bool], what: str, timeout_s: float | None) -> Steps[Message]:
+        place = 0
+
+        def find() -> Message | None:
+            nonlocal place
+            while place < len(self.received):
+                if place not in self._taken and matches(self.received[place]):
+                    return self.received[place]
+                place += 1
+            return None
+
+        message = yield from self._until(find, what, timeout_s)
+        self._taken.add(place)
+        return message
+
+    def _request(
+        self, msg_type: str, pairs: Pairs, answers: Callable[[Message], bool], what: str
+    ) -> Steps[list[Message]]:
+        """Sends a message, and returns its answers: at least one."""
+        seen = len(self.received)
+        seq = str(self.send(msg_type, pairs).seq)
+        yield from self._settle()
+
+        def find() -> list[Message] | None:
+            for message in self.received[seen:]:
+                if message.type in REJECTS and message.get(Tag.RefSeqNum) == seq:
+                    raise Rejected(f"{self.comp_id} got no {what}, but {message}")
+            return [message for message in self.received[seen:] if answers(message)] or None
+
+        return (yield from self._until(find, what, None, seen))
+
+    def _until(self, find: Callable[[], T | None], what: str, timeout_s: float | None, seen: int = 0) -> Steps[T]:
+        timeout_s = self.timeout_s if timeout_s is None else timeout_s
+        yield Wait(self._changes, lambda: find() is not None or not self.logged_on, timeout_s)
+        with self._changes.lock:
+            if (found := find()) is not None:
+                return found
+            self._live_link()
+            raise TimedOut(f"{self.comp_id} got no {what} in {timeout_s:g} s. {self._arrived(seen)}")
+
+    def _deliver(self, message: Message) -> None:
+        self._blotter.on_message(message)
+        self.received.append(message)
+
+    def _live_link(self) -> Link:
+        if self._link is None:
+            raise Disconnected(f"{self.comp_id} has not logged on: call logon()")
+        if not self.logged_on:
+            raise Disconnected(f"{self.comp_id} is no longer logged on: {self.session.ended}. {self._arrived(0)}")
+        return self._link
+
+    def _arrived(self, seen: int) -> str:
+        messages = self.received[seen:] or [
+            message
+            for message in self.traffic
+            if not message.outbound and message.type not in HOUSEKEEPING and not seen
+        ]
+        if not messages:
+            return "Nothing arrived"
+        return f"{len(messages)} arrived, ending with: " + "; ".join(map(repr, messages[-2:]))
+
+
+def settle(clients: list[Initiator]) -> Steps[None]:
+    """Syncs each client that is logged on."""
+    for client in clients:
+        if client.logged_on:
+            with suppress(Disconnected):
+                yield from client._sync()

@@ -1,0 +1,202 @@
+"""A FIX message, to and from bytes. simplefix reads and writes the fields; frames are found and checked here."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import simplefix
+
+from fixvenue.fix.codes import VALUE_NAMES
+from fixvenue.fix.tags import Tag
+from fixvenue.numbers import number_text
+
+Key = int | str
+"""A tag's number or name: `11`, `Tag.ClOrdID` or `"ClOrdID"`."""
+Value = str | bytes | int | float | Decimal | date | None
+Pairs = list[tuple[int, Value]]
+Fields = Mapping[int, Value] | Mapping[str, Value] | Mapping[Key, Value] | Iterable[tuple[Key, Value]]
+"""Pairs may repeat a tag, as groups do. A field whose value is None is left out."""
+
+TAG_NAMES = {tag.value: tag.name for tag in Tag}
+ENVELOPE = frozenset(
+    [
+        Tag.BeginString,
+        Tag.BodyLength,
+        Tag.MsgType,
+        Tag.SenderCompID,
+        Tag.TargetCompID,
+        Tag.MsgSeqNum,
+        Tag.SendingTime,
+        Tag.CheckSum,
+    ]
+)
+SECRETS = frozenset([Tag.Password, Tag.RawData])
+FRAME_START = re.compile(rb"%d=FIX[.\w]{1,9}\x01%d=(\d{1,8})\x01" % (Tag.BeginString, Tag.BodyLength))
+LONGEST_START = 32
+TRAILER = b"%d=%%03d\x01" % Tag.CheckSum
+TRAILER_BYTES = len(TRAILER % 0)
+
+
+class Message:
+    """Gives a field's text by number or name: `message[11]`, `message["ClOrdID"]`."""
+
+    def __init__(self, raw: bytes, fields: list[tuple[int, str]], outbound: bool = False) -> None:
+        self.raw = raw
+        self.fields = fields
+        self.outbound = outbound
+        """Whether this client sent it."""
+        self._first = dict(reversed(fields))
+
+    def __getitem__(self, key: Key) -> str:
+        if key not in self:
+            raise KeyError(f"No {label(tag_of(key))} in {self}")
+        return self._first[tag_of(key)]
+
+    def __contains__(self, key: Key) -> bool:
+        return tag_of(key) in self._first
+
+    def __repr__(self) -> str:
+        """Decoded, on one line, without the envelope or a password."""
+        if not self.fields:
+            return f"Bytes {self.raw[:200]!r}"
+        shown = " ".join(_describe(tag, value) for tag, value in self.fields if tag not in ENVELOPE)
+        return f"{self.name} #{self.get(Tag.MsgSeqNum)} {shown}".rstrip()
+
+    @property
+    def type(self) -> str:
+        return self._first.get(Tag.MsgType, "")
+
+    @property
+    def name(self) -> str:
+        return VALUE_NAMES[Tag.MsgType].get(self.type, f"MsgType {self.type}")
+
+    @property
+    def seq(self) -> int:
+        return int(self[Tag.MsgSeqNum])
+
+    @property
+    def text(self) -> str:
+        return self._first.get(Tag.Text, "")
+
+    def get(self, key: Key) -> str | None:
+        return self._first.get(tag_of(key))
+
+    def pick(self, *keys: Key) -> tuple[str | None, ...]:
+        """Several fields, to compare at once."""
+        return tuple(map(self.get, keys))
+
+    def all(self, key: Key) -> list[str]:
+        """Every value of a field that repeats."""
+        return [value for tag, value in self.fields if tag == tag_of(key)]
+
+    def decimal(self, key: Key) -> Decimal | None:
+        return Decimal(self[key]) if key in self else None
+
+    def flag(self, key: Key) -> bool:
+        return self.get(key) == "Y"
+
+
+class Framer:
+    """Cuts a stream into frames by BodyLength, and drops any whose CheckSum is wrong."""
+
+    def __init__(self) -> None:
+        self._buffer = b""
+
+    def feed(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
+        """Each piece of the stream, and whether it is a sound frame."""
+        buffer, at = self._buffer + data, 0
+        while start := FRAME_START.search(buffer, at):
+            if start.start() > at:
+                yield buffer[at : start.start()], False
+                at = start.start()
+            end = start.end() + int(start[1])
+            if len(buffer) < end + TRAILER_BYTES:
+                self._buffer = buffer[at:]
+                return
+            sound = buffer.startswith(TRAILER % (sum(buffer[at:end]) % 256), end)
+            if sound:
+                end += TRAILER_BYTES
+            else:
+                following = FRAME_START.search(buffer, start.end())
+                end = following.start() if following else start.end()
+            yield buffer[at:end], sound
+            at = end
+        keep = max(at, len(buffer) - LONGEST_START)
+        if keep > at:
+            yield buffer[at:keep], False
+        self._buffer = buffer[keep:]
+
+
+def tag_of(key: Key) -> int:
+    if isinstance(key, int) or key.isdigit():
+        return int(key)
+    if key not in Tag.__members__:
+        raise ValueError(f"No field is named {key}: use its FIX 4.4 name, or its number")
+    return Tag[key].value
+
+
+def label(tag: int) -> str:
+    return f"{TAG_NAMES[tag]}({tag})" if tag in TAG_NAMES else str(tag)
+
+
+def pairs_of(fields: Fields) -> Pairs:
+    return [(tag_of(key), value) for key, value in (fields.items() if isinstance(fields, Mapping) else fields)]
+
+
+def overlay(pairs: Pairs, extra: Fields) -> Pairs:
+    """`extra` goes last, in place of any field with the same tag."""
+    more = pairs_of(extra)
+    replaced = {tag for tag, _ in more}
+    return [pair for pair in pairs if pair[0] not in replaced] + more
+
+
+def wire_value(value: Value) -> bytes:
+    match value:
+        case bytes():
+            return value
+        case bool():
+            return b"Y" if value else b"N"
+        case datetime():
+            return value.astimezone(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3].encode()
+        case date():
+            return value.strftime("%Y%m%d").encode()
+        case float() | Decimal():
+            return number_text(value).encode()
+    return str(value).encode()
+
+
+def text_of(value: bytes) -> str:
+    try:
+        return value.decode()
+    except UnicodeError:
+        return value.decode("latin-1")
+
+
+def encode(pairs: Pairs) -> Message:
+    wire = [(int(tag), wire_value(value)) for tag, value in pairs if value is not None]
+    message = simplefix.FixMessage()
+    for tag, value in wire:
+        message.append_pair(tag, value)
+    return Message(message.encode(), [(tag, text_of(value)) for tag, value in wire], outbound=True)
+
+
+def decode(frame: bytes) -> list[tuple[int, str]]:
+    """Nothing, if the frame is not made of fields."""
+    parser = simplefix.FixParser(allow_empty_values=True)
+    parser.append_buffer(frame)
+    try:
+        message = parser.get_message()
+    except (simplefix.errors.ParsingError, ValueError):
+        return []
+    return [] if message is None else [(int(tag), text_of(value)) for tag, value in message.pairs]
+
+
+def _describe(tag: int, value: str) -> str:
+    if tag in SECRETS:
+        value = "***"
+    elif name := VALUE_NAMES.get(tag, {}).get(value):
+        value = f"{value}:{name}"
+    elif " " in value or not value.isprintable():
+        value = repr(value)
+    return f"{label(tag)}={value[:400]}"

@@ -1,0 +1,118 @@
+"""Orders as their reports tell of them."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from fixvenue.fix.codes import REJECTS, SIDES, Event, Side, Status
+from fixvenue.fix.messages import Message
+from fixvenue.fix.reports import Report
+from fixvenue.fix.tags import Tag
+from fixvenue.fix.tickets import Terms, Ticket
+
+DUPLICATE = "6"
+NO_ORDER = "NONE"
+SIDE_NAMES: dict[str | None, Side] = {code: name for name, code in SIDES.items()}
+
+
+class Fill(NamedTuple):
+    quantity: int
+    price: Decimal
+    market: str | None = None
+    """Where it traded, if that was away."""
+
+
+class Order:
+    """Kept up to date as reports arrive."""
+
+    def __init__(self, cl_ord_id: str, ticket: Ticket) -> None:
+        self.cl_ord_id = cl_ord_id
+        """The latest that took effect."""
+        self.ticket = ticket
+        self.order_id = ""
+        self.status: Status = "sent"
+        self.quantity = ticket.quantity
+        self.filled = self.leaves = 0
+        self.average_price: Decimal | None = None
+        self.text = ""
+        """The latest Text(58), such as why it was rejected."""
+        self.reports: list[Report] = []
+        self.fills: list[Fill] = []
+
+    def __repr__(self) -> str:
+        ticket = self.ticket
+        terms = f"{ticket.side} {self.quantity} {ticket.symbol} at {'market' if ticket.price is None else ticket.price}"
+        return f"<Order {self.cl_ord_id}: {terms}, {self.status}, {self.filled} filled{self.text and ': '}{self.text}>"
+
+    @property
+    def events(self) -> list[Event]:
+        return [report.event for report in self.reports]
+
+    @property
+    def done(self) -> bool:
+        return self.status in ("filled", "cancelled", "expired", "rejected")
+
+    def apply(self, report: Report) -> None:
+        event = report.event
+        self.reports.append(report)
+        self.text = report.text or self.text
+        if event == "refused":
+            if self.status in ("pending_cancel", "pending_replace"):
+                self.status = report.status
+            return
+        if event == "rejected" and report.get(Tag.OrdRejReason) == DUPLICATE:
+            self.status = "rejected"  # The report's other fields are of the order that has this ClOrdID.
+            return
+        if event == "fill":
+            self.fills.append(Fill(report.last_quantity, Decimal(report[Tag.LastPx]), report.get(Tag.LastMkt)))
+        if event in ("replaced", "cancelled"):
+            self.cl_ord_id = report.cl_ord_id
+        self.order_id = "" if report.order_id == NO_ORDER else report.order_id
+        self.quantity, self.filled, self.leaves = report.quantity, report.filled, report.leaves
+        self.average_price = report.decimal(Tag.AvgPx) if report.filled else None
+        self.status = report.status
+
+
+class Blotter:
+    """Finds each report's order. One that it has not met, such as a quote's side, is added."""
+
+    def __init__(self) -> None:
+        self.orders: list[Order] = []
+        self._by_order_id: dict[str, Order] = {}
+        self._unanswered: dict[str, list[Order]] = {}
+        self._by_seq: dict[int, Order] = {}
+        self._replacements: dict[str, Ticket] = {}
+
+    def entered(self, message: Message, ticket: Ticket) -> Order:
+        order = self._by_seq[message.seq] = Order(message.get(Tag.ClOrdID) or "", ticket)
+        self._unanswered.setdefault(order.cl_ord_id, []).append(order)
+        self.orders.append(order)
+        return order
+
+    def replacing(self, cl_ord_id: str, ticket: Ticket) -> None:
+        self._replacements[cl_ord_id] = ticket
+
+    def on_message(self, message: Message) -> None:
+        if isinstance(message, Report):
+            if order := self._order_of(message):
+                if message.event == "replaced":
+                    order.ticket = self._replacements.pop(message.cl_ord_id, order.ticket)
+                order.apply(message)
+                if order.order_id:
+                    self._by_order_id.setdefault(order.order_id, order)
+        elif message.type in REJECTS:
+            order = self._by_seq.pop(int(message.get(Tag.RefSeqNum) or 0), None)
+            if order is not None and order.status == "sent":
+                self._unanswered[order.cl_ord_id].remove(order)
+                order.status, order.text = "rejected", message.text
+
+    def _order_of(self, report: Report) -> Order | None:
+        if report.event in ("accepted", "rejected", "status") and self._unanswered.get(report.cl_ord_id):
+            return self._unanswered[report.cl_ord_id].pop(0)
+        if report.event == "rejected" and report.get(Tag.OrdRejReason) == DUPLICATE:
+            return None
+        if report.order_id in self._by_order_id or report.order_id == NO_ORDER or report.event == "refused":
+            return self._by_order_id.get(report.order_id)
+        side, terms = SIDE_NAMES.get(report.get(Tag.Side), "buy"), Terms(mpid=report.get(Tag.DeliverToCompID))
+        ticket = Ticket(side, report[Tag.Symbol], report.quantity, report.price, terms)
+        self.orders.append(Order(report.cl_ord_id, ticket))
+        return self.orders[-1]

@@ -1,0 +1,60 @@
+"""An ExecutionReport or OrderCancelReject, in the same words on both versions."""
+
+from decimal import Decimal
+
+from fixvenue.fix.codes import EVENTS, STATUS_TRANSACTION, STATUSES, Event, MsgType, Status
+from fixvenue.fix.messages import Message
+from fixvenue.fix.tags import Tag
+
+REPORT_TYPES = frozenset([MsgType.ExecutionReport, MsgType.OrderCancelReject])
+
+
+class Report(Message):
+    @property
+    def event(self) -> Event:
+        """What happened. An OrderCancelReject is `refused`."""
+        if self.type == MsgType.OrderCancelReject:
+            return "refused"
+        if self.get(Tag.ExecTransType) == STATUS_TRANSACTION:
+            return "status"
+        return EVENTS.get(self[Tag.ExecType], "other")
+
+    @property
+    def status(self) -> Status:
+        return STATUSES[self[Tag.OrdStatus]]
+
+    @property
+    def order_id(self) -> str:
+        return self[Tag.OrderID]
+
+    @property
+    def cl_ord_id(self) -> str:
+        return self.get(Tag.ClOrdID) or ""
+
+    @property
+    def price(self) -> Decimal | None:
+        """The limit, or when restated the new working price."""
+        return self.decimal(Tag.Price)
+
+    @property
+    def quantity(self) -> int:
+        return self._count(Tag.OrderQty)
+
+    @property
+    def filled(self) -> int:
+        return self._count(Tag.CumQty)
+
+    @property
+    def leaves(self) -> int:
+        return self._count(Tag.LeavesQty)
+
+    @property
+    def last_quantity(self) -> int:
+        return self._count(Tag.LastQty)
+
+    @property
+    def last_price(self) -> Decimal | None:
+        return self.decimal(Tag.LastPx)
+
+    def _count(self, tag: Tag) -> int:
+        return int(self.decimal(tag) or 0)

@@ -1,0 +1,158 @@
+"""The initiator's side of a FIX session, with no I/O: sequence numbers, gaps in both directions, and heartbeats."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from fixvenue.fix.codes import HOUSEKEEPING, MsgType, Version
+from fixvenue.fix.messages import Framer, Message, Pairs, decode, encode, overlay
+from fixvenue.fix.reports import REPORT_TYPES, Report
+from fixvenue.fix.tags import Tag
+
+HEADER = frozenset(
+    [
+        *(Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID, Tag.MsgSeqNum, Tag.SendingTime, Tag.OnBehalfOfCompID),
+        *(Tag.OnBehalfOfSubID, Tag.SenderSubID, Tag.TargetSubID, Tag.PossDupFlag, Tag.PossResend, Tag.OrigSendingTime),
+        *(Tag.SenderLocationID, Tag.TargetLocationID, Tag.DeliverToCompID, Tag.MessageEncoding),
+    ]
+)
+
+
+class Session:
+    def __init__(self, comp_id: str, target: str, version: Version, deliver: Callable[[Message], None]) -> None:
+        if version not in ("4.2", "4.4"):
+            raise ValueError(f'The version must be "4.2" or "4.4", not {version!r}')
+        self.comp_id = comp_id
+        self.target = target
+        self.version = version
+        self.next_out = self.next_in = 1
+        self.logged_on = False
+        self.ended = ""
+        """Why the connection is over."""
+        self.last_echo = ""
+        """The TestReqID of the latest Heartbeat that had one."""
+        self.traffic: list[Message] = []
+        self.unsent = bytearray()
+        self._deliver = deliver
+        self._framer = Framer()
+        self._sent: dict[int, tuple[str, Pairs, str]] = {}
+        self._early: dict[int, Message] = {}
+        self._asked_from = 0
+        self._logging_out = False
+
+    def log_on(self, heartbeat_s: int, password: str | None, reset: bool, extra: Pairs) -> None:
+        self._framer, self._early, self._asked_from = Framer(), {}, 0
+        self.ended, self._logging_out = "", False
+        self.unsent.clear()
+        if reset:
+            self.next_out = self.next_in = 1
+            self._sent.clear()
+        pairs: Pairs = [(Tag.EncryptMethod, 0), (Tag.HeartBtInt, heartbeat_s), (Tag.ResetSeqNumFlag, reset or None)]
+        if password is not None and self.version == "4.2":
+            pairs += [(Tag.RawDataLength, len(password.encode())), (Tag.RawData, password)]
+        else:
+            pairs.append((Tag.Password, password))
+        self.send(MsgType.Logon, overlay(pairs, extra))
+
+    def log_out(self) -> None:
+        self._logging_out = True
+        self.send(MsgType.Logout, [])
+
+    def end(self, why: str) -> None:
+        self.logged_on, self.ended = False, self.ended or why
+
+    def compose(self, kind: str, pairs: Pairs) -> Message:
+        header: Pairs = [
+            (Tag.BeginString, f"FIX.{self.version}"),
+            (Tag.MsgType, kind),
+            (Tag.SenderCompID, self.comp_id),
+            (Tag.TargetCompID, self.target),
+            (Tag.MsgSeqNum, self.next_out),
+            (Tag.SendingTime, datetime.now(UTC)),
+        ]
+        header = overlay(header, [pair for pair in pairs if pair[0] in HEADER])
+        return encode(header + [pair for pair in pairs if pair[0] not in HEADER])
+
+    def send(self, kind: str, pairs: Pairs) -> Message:
+        """A message that brings its own MsgSeqNum uses up none of the session's."""
+        message = self.compose(kind, pairs)
+        if all(tag != Tag.MsgSeqNum for tag, _ in pairs):
+            if kind not in HOUSEKEEPING:
+                self._sent[self.next_out] = kind, pairs, message.get(Tag.SendingTime) or ""
+            self.next_out += 1
+        self.write(message)
+        return message
+
+    def write(self, message: Message) -> None:
+        self.traffic.append(message)
+        self.unsent += message.raw
+
+    def receive(self, data: bytes) -> None:
+        for frame, sound in self._framer.feed(data):
+            message = Message(frame, decode(frame) if sound else [])
+            if message.type in REPORT_TYPES:
+                message = Report(frame, message.fields)
+            self.traffic.append(message)
+            if (message.get(Tag.MsgSeqNum) or "").isdigit():
+                self._on_message(message)
+
+    def forget_request(self) -> None:
+        """The next early message asks for the gap again, in case the resend was itself lost."""
+        self._asked_from = 0
+
+    def _on_message(self, message: Message) -> None:
+        kind, seq = message.type, message.seq
+        if kind == MsgType.Logout:
+            if self.logged_on:
+                self.next_in += seq == self.next_in
+                if not self._logging_out:
+                    self.send(MsgType.Logout, [])
+            self.end(message.text or "logged out")
+            return
+        if kind == MsgType.SequenceReset and not message.flag(Tag.GapFillFlag):
+            self.next_in = int(message[Tag.NewSeqNo])
+        elif kind == MsgType.Logon and message.flag(Tag.ResetSeqNumFlag):
+            self.next_in, self.logged_on = seq + 1, True
+        elif seq >= self.next_in:
+            self._early.setdefault(seq, message)
+            self.logged_on |= kind == MsgType.Logon
+            if kind == MsgType.ResendRequest:
+                self._resend(int(message[Tag.BeginSeqNo]), int(message[Tag.EndSeqNo]))
+        elif kind == MsgType.Logon:
+            self.end(f"its MsgSeqNum is {seq}, not {self.next_in}, so it was reset: log on with reset=True")
+        while self.next_in in self._early:
+            self._take(self._early.pop(self.next_in))
+        if not self._early:
+            self._asked_from = 0
+        elif not self._asked_from:
+            self._asked_from = self.next_in
+            self.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, self.next_in), (Tag.EndSeqNo, 0)])
+
+    def _take(self, message: Message) -> None:
+        self.next_in += 1
+        if message.type == MsgType.SequenceReset:
+            self.next_in = max(self.next_in, int(message[Tag.NewSeqNo]))
+            for seq in sorted(seq for seq in self._early if seq < self.next_in):
+                self._act_on(self._early.pop(seq))
+        else:
+            self._act_on(message)
+
+    def _act_on(self, message: Message) -> None:
+        if message.type == MsgType.TestRequest:
+            self.send(MsgType.Heartbeat, [(Tag.TestReqID, message.get(Tag.TestReqID))])
+        elif message.type == MsgType.Heartbeat:
+            self.last_echo = message.get(Tag.TestReqID) or self.last_echo
+        elif message.type not in HOUSEKEEPING:
+            self._deliver(message)
+
+    def _resend(self, seq: int, last: int) -> None:
+        last = min(last or self.next_out, self.next_out - 1)
+        while seq <= last:
+            again: Pairs = [(Tag.MsgSeqNum, seq), (Tag.PossDupFlag, True)]
+            if seq in self._sent:
+                kind, pairs, sending_time = self._sent[seq]
+                self.send(kind, overlay(pairs, [*again, (Tag.OrigSendingTime, sending_time)]))
+                seq += 1
+            else:
+                seq = min((kept for kept in self._sent if seq < kept <= last), default=last + 1)
+                again += [(Tag.OrigSendingTime, datetime.now(UTC)), (Tag.GapFillFlag, True), (Tag.NewSeqNo, seq)]
+                self.send(MsgType.SequenceReset, again)

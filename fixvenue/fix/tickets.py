@@ -1,0 +1,88 @@
+"""What an order asks for, and the fields that say so."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from typing import Literal, TypedDict
+
+from fixvenue.fix.codes import INSTRUCTIONS, ORD_TYPES, SIDES, TIMES_IN_FORCE, Side, TimeInForce, Version
+from fixvenue.fix.messages import Fields, Pairs, overlay
+from fixvenue.fix.tags import Tag
+from fixvenue.numbers import Price
+
+AUTOMATED = "1"
+
+
+class Terms(TypedDict, total=False):
+    tif: TimeInForce
+    expire: date | None
+    """A date or a datetime. It makes the order GTD."""
+    route: Literal["SEEK", "SRCH", "DNR"] | None
+    alo: bool
+    iso: bool
+    peg: Literal["midpoint", "primary"] | None
+    max_floor: int | None
+    """What a reserve order shows. 0 hides the order."""
+    stop: Price | None
+    mpid: str | None
+    account: str | None
+    extra: Fields
+    """More fields. Each takes the place of any with its tag, and None removes it."""
+
+
+@dataclass(frozen=True)
+class Ticket:
+    side: Side
+    symbol: str
+    quantity: int
+    price: Price | None
+    terms: Terms = field(default_factory=lambda: Terms())
+
+    def __post_init__(self) -> None:
+        if unknown := self.terms.keys() - Terms.__annotations__.keys():
+            raise TypeError(f"An order has no term {min(unknown)}: use {', '.join(Terms.__annotations__)}")
+        for name, value, known in (
+            ("side", self.side, [*SIDES]),
+            ("tif", self.terms.get("tif", "day"), [*TIMES_IN_FORCE]),
+            ("peg", self.terms.get("peg") or "primary", ["midpoint", "primary"]),
+        ):
+            if value not in known:
+                raise ValueError(f"{name} must be one of {', '.join(known)}, not {value!r}")
+
+    def naming(self) -> Pairs:
+        """What a cancel or a status request repeats."""
+        return [
+            (Tag.OnBehalfOfCompID, self.terms.get("mpid")),
+            (Tag.Symbol, self.symbol),
+            (Tag.Side, SIDES[self.side]),
+        ]
+
+    def fields(self, version: Version) -> Pairs:
+        terms, expire = self.terms, self.terms.get("expire")
+        tif = terms.get("tif", "gtd" if expire else "day")
+        kind = self._kind()
+        if tif == "on_close" and version == "4.2" and kind in ("market", "limit"):
+            kind, tif = f"{kind}_on_close", "day"
+        instructions = [terms.get("alo") and "alo", terms.get("iso") and "iso", terms.get("peg")]
+        pairs: Pairs = [
+            *self.naming(),
+            (Tag.HandlInst, AUTOMATED),
+            (Tag.OrderQty, self.quantity),
+            (Tag.OrdType, ORD_TYPES[kind]),
+            (Tag.Price, self.price),
+            (Tag.StopPx, terms.get("stop")),
+            (Tag.TimeInForce, TIMES_IN_FORCE[tif]),
+            (Tag.ExpireTime if isinstance(expire, datetime) else Tag.ExpireDate, expire),
+            (Tag.ExecInst, " ".join(INSTRUCTIONS[name] for name in instructions if name) or None),
+            (Tag.ExecBroker, terms.get("route")),
+            (Tag.MaxFloor, terms.get("max_floor")),
+            (Tag.Account, terms.get("account")),
+            (Tag.TransactTime, datetime.now(UTC)),
+        ]
+        return overlay(pairs, terms.get("extra", ()))
+
+    def _kind(self) -> str:
+        if self.terms.get("stop") is not None:
+            return "stop" if self.price is None else "stop_limit"
+        if self.terms.get("peg"):
+            return "pegged"
+        return "market" if self.price is None else "limit"

@@ -1,0 +1,178 @@
+"""Trading requests. Each returns once the exchange has dealt with it, and all that it caused has arrived."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Unpack, cast
+
+from fixvenue.errors import VenueError, hide_frames
+from fixvenue.fix.codes import SIDES, Event, MsgType, Side, Status
+from fixvenue.fix.initiator import Initiator
+from fixvenue.fix.messages import Fields, Message, Pairs, overlay
+from fixvenue.fix.orders import Order
+from fixvenue.fix.quotes import Quote, mass_quote_fields, quote_cancel_fields
+from fixvenue.fix.reports import Report
+from fixvenue.fix.tags import Tag
+from fixvenue.fix.tickets import Terms, Ticket
+from fixvenue.fix.waiting import Steps
+from fixvenue.numbers import Price
+
+__tracebackhide__ = hide_frames
+FOR_SECURITY, FOR_UNDERLYING, ALL_ORDERS = "1", "2", "7"
+
+
+class Entry(Terms, total=False):
+    cl_ord_id: str
+
+
+class Trader(Initiator):
+    def submit(
+        self, side: Side, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]
+    ) -> Order:
+        """Sends an order without waiting. With no price it is a market order."""
+        cl_ord_id = terms.pop("cl_ord_id", None) or self.new_id()
+        ticket = Ticket(side, symbol, quantity, price, terms)
+        with self._changes.lock:
+            pairs = overlay([(Tag.ClOrdID, cl_ord_id)], ticket.fields(self.version))
+            return self._blotter.entered(self.send(MsgType.NewOrderSingle, pairs), ticket)
+
+    def _order(
+        self, side: Side, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]
+    ) -> Steps[Order]:
+        """Enters an order. With no price it is a market order. A rejected order is returned like any other."""
+        order = self.submit(side, symbol, quantity, price, **terms)
+        yield from self._settle()
+        return (yield from self._until(lambda: None if order.status == "sent" else order, f"answer to {order}", None))
+
+    def _buy(self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Steps[Order]:
+        """As `order`."""
+        return self._order("buy", symbol, quantity, price, **terms)
+
+    def _sell(self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Steps[Order]:
+        """As `order`."""
+        return self._order("sell", symbol, quantity, price, **terms)
+
+    def _replace(
+        self, order: Order, quantity: int | None = None, price: Price | None = None, **terms: Unpack[Entry]
+    ) -> Steps[Report]:
+        """Changes what is given, and repeats the order's other terms. Returns the first answer."""
+        cl_ord_id, old = terms.pop("cl_ord_id", None) or self.new_id(), order.ticket
+        ticket = replace(
+            old,
+            quantity=old.quantity if quantity is None else quantity,
+            price=old.price if price is None else price,
+            terms=cast(Terms, {**old.terms, **terms}),
+        )
+        self._blotter.replacing(cl_ord_id, ticket)
+        pairs = overlay([(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id)], ticket.fields(self.version))
+        return self._about(MsgType.OrderCancelReplaceRequest, pairs, cl_ord_id)
+
+    def _cancel(self, order: Order, *, cl_ord_id: str | None = None, extra: Fields = ()) -> Steps[Report]:
+        """Returns the first answer: cancelled, pending or refused."""
+        cl_ord_id = cl_ord_id or self.new_id()
+        pairs: Pairs = [(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id), *order.ticket.naming()]
+        pairs += [(Tag.OrderQty, order.quantity), (Tag.TransactTime, datetime.now(UTC))]
+        return self._about(MsgType.OrderCancelRequest, overlay(pairs, extra), cl_ord_id)
+
+    def _status(self, order: Order, *, extra: Fields = ()) -> Steps[Report]:
+        """Asks how an order stands."""
+        pairs = overlay([(Tag.ClOrdID, order.cl_ord_id), *order.ticket.naming()], extra)
+        answers = yield from self._request(MsgType.OrderStatusRequest, pairs, _is_status, f"status of {order}")
+        return cast(Report, answers[0])
+
+    def _mass_cancel(
+        self, symbol: str | None = None, *, underlying: str | None = None, side: Side | None = None, extra: Fields = ()
+    ) -> Steps[Message]:
+        """FIX 4.4. Cancels the session's orders, or those in scope, and returns the OrderMassCancelReport."""
+        pairs: Pairs = [(Tag.ClOrdID, self.new_id()), *_scope(Tag.MassCancelRequestType, symbol, underlying, side)]
+        answers = yield from self._request(
+            MsgType.OrderMassCancelRequest,
+            overlay([*pairs, (Tag.TransactTime, datetime.now(UTC))], extra),
+            lambda message: message.type == MsgType.OrderMassCancelReport,
+            "OrderMassCancelReport",
+        )
+        return answers[0]
+
+    def _mass_status(
+        self, symbol: str | None = None, *, underlying: str | None = None, side: Side | None = None, extra: Fields = ()
+    ) -> Steps[list[Report]]:
+        """FIX 4.4. A report for each open order in scope, or one that says that there are none."""
+        pairs: Pairs = [(Tag.MassStatusReqID, self.new_id()), *_scope(Tag.MassStatusReqType, symbol, underlying, side)]
+        answers = yield from self._request(MsgType.OrderMassStatusRequest, overlay(pairs, extra), _is_status, "status")
+        return cast(list[Report], answers)
+
+    def _quote(
+        self,
+        symbol: str,
+        bid: Price | None,
+        ask: Price | None,
+        size: int = 10,
+        ask_size: int | None = None,
+        *,
+        quote_id: str | None = None,
+        mpid: str | None = None,
+    ) -> Steps[Message]:
+        """Sends one Quote, and returns its acknowledgement."""
+        quote_id = quote_id or self.new_id()
+        pairs: Pairs = [(Tag.QuoteID, quote_id), *Quote(symbol, bid, ask, size, ask_size).fields()]
+        return self._quoting(MsgType.Quote, pairs, quote_id, mpid)
+
+    def _mass_quote(
+        self, quotes: Sequence[Quote], *, quote_id: str | None = None, mpid: str | None = None
+    ) -> Steps[Message]:
+        """Sends a MassQuote, and returns its acknowledgement."""
+        quote_id = quote_id or self.new_id()
+        return self._quoting(MsgType.MassQuote, mass_quote_fields(quote_id, quotes), quote_id, mpid)
+
+    def _cancel_quotes(self, *symbols: str, mpid: str | None = None) -> Steps[Message]:
+        """Withdraws the quotes in these series, or all quotes, and returns the acknowledgement."""
+        quote_id = self.new_id()
+        return self._quoting(MsgType.QuoteCancel, quote_cancel_fields(quote_id, symbols), quote_id, mpid)
+
+    def _wait_for_report(
+        self, order: Order | None = None, event: Event | None = None, *, timeout_s: float | None = None
+    ) -> Steps[Report]:
+        """The first such report that no `take` or wait has returned yet, even if it came before this call."""
+
+        def matches(message: Message) -> bool:
+            fits = isinstance(message, Report) and event in (None, message.event)
+            return fits and (order is None or message in order.reports)
+
+        what = f"{event or 'further'} report" + (f" for {order}" if order else "")
+        return cast(Report, (yield from self._take_first(matches, what, timeout_s)))
+
+    def _wait_until(self, order: Order, status: Status, *, timeout_s: float | None = None) -> Steps[Order]:
+        """Waits until the order has this status. Fails at once if it ends in another."""
+        what = f"report of {order.cl_ord_id} as {status}"
+        yield from self._until(lambda: order if order.status == status or order.done else None, what, timeout_s)
+        if order.done and order.status != status:
+            raise VenueError(f"{order} has ended, so it cannot become {status}")
+        return order
+
+    def _about(self, msg_type: str, pairs: Pairs, cl_ord_id: str) -> Steps[Report]:
+        def answers(message: Message) -> bool:
+            return isinstance(message, Report) and (message.cl_ord_id == cl_ord_id or _is_status(message))
+
+        return cast(Report, (yield from self._request(msg_type, pairs, answers, f"answer to {cl_ord_id}"))[0])
+
+    def _quoting(self, msg_type: str, pairs: Pairs, quote_id: str, mpid: str | None) -> Steps[Message]:
+        answers = yield from self._request(
+            msg_type,
+            [(Tag.OnBehalfOfCompID, mpid), *pairs],
+            lambda message: message.get(Tag.QuoteID) == quote_id,
+            f"acknowledgement of quote {quote_id}",
+        )
+        return answers[0]
+
+
+def _is_status(message: Message) -> bool:
+    return isinstance(message, Report) and message.event == "status"
+
+
+def _scope(type_tag: Tag, symbol: str | None, underlying: str | None, side: Side | None) -> Pairs:
+    return [
+        (type_tag, FOR_SECURITY if symbol else FOR_UNDERLYING if underlying else ALL_ORDERS),
+        (Tag.Symbol, symbol),
+        (Tag.UnderlyingSymbol, underlying),
+        (Tag.Side, SIDES[side] if side else None),
+    ]

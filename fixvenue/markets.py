@@ -1,0 +1,90 @@
+"""Configurations: the still market, and the three ways to give one of your own."""
+
+import codecs
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Literal
+
+from fixvenue.errors import ServerError
+from fixvenue.numbers import Price, number_text
+
+Market = Mapping[str, Any] | str | os.PathLike[str]
+"""The tables as a dict, TOML text, or a file. A one-line string that ends in `.toml` is a file."""
+
+
+def still_market(**tables: Any) -> dict[str, Any]:
+    """A market in which nothing moves by itself and any CompID may log on. `tables` change it as in `merged`."""
+    chain = {"ticks": "penny", "expiries": [date(2027, 1, 15)]}
+    still = {
+        "exchange": {"guests": True, "route_timer_ms": 500},
+        "clock": {"mode": "manual"},
+        "equities": [{"symbol": "XYZ", "reference_price": "10.00"}, {"symbol": "ABC", "reference_price": "100.00"}],
+        "option_classes": [
+            {"root": "XYZ", "underlying": "XYZ", **chain, "strikes": [50, 55, 60]},
+            {"root": "ABC", "underlying": "ABC", **chain, "strikes": [50, 100]},
+        ],
+        "away_markets": [{"name": name, "mode": "manual", "latency_ms": 10} for name in ("EAST", "WEST")],
+    }
+    return merged(still, tables)
+
+
+def merged(market: Market, tables: Mapping[str, Any]) -> dict[str, Any]:
+    """A table's keys are added to the market's. A list, such as `sessions`, replaces the market's."""
+    result = read_tables(market)
+    for name, table in tables.items():
+        result[name] = {**result.get(name, {}), **table} if isinstance(table, Mapping) else table
+    return result
+
+
+def occ_symbol(root: str, expiry: date, right: Literal["call", "put"], strike: Price) -> str:
+    """An option series' symbol, such as `XYZ270115C00050000`."""
+    return f"{root}{expiry:%y%m%d}{right[0].upper()}{int(Decimal(number_text(strike)) * 1000):08}"
+
+
+def file_of(market: Market) -> Path | None:
+    if isinstance(market, Mapping) or (isinstance(market, str) and ("\n" in market or not market.endswith(".toml"))):
+        return None
+    return Path(market).absolute()
+
+
+def read_tables(market: Market) -> dict[str, Any]:
+    if isinstance(market, Mapping):
+        return dict(market)
+    path, text = file_of(market), str(market)
+    try:
+        if path is not None:
+            data = path.read_bytes()
+            wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            text = data.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+        return tomllib.loads(text, parse_float=Decimal)
+    except (OSError, ValueError) as error:
+        raise ServerError(f"Cannot read {path or 'the market'} as TOML: {error}") from None
+
+
+def to_toml(tables: Mapping[str, Any]) -> str:
+    """A key whose value is None is left out."""
+    return "".join(f"{pair}\n" for pair in _pairs(tables))
+
+
+def _pairs(table: Mapping[str, Any]) -> list[str]:
+    return [f"{_value(str(key))} = {_value(value)}" for key, value in table.items() if value is not None]
+
+
+def _value(value: object) -> str:
+    match value:
+        case Mapping():
+            return "{" + ", ".join(_pairs(value)) + "}"
+        case list() | tuple():
+            return "[" + ", ".join(map(_value, value)) + "]"
+        case date():
+            return value.isoformat()
+        case Decimal():
+            return number_text(value)
+        case os.PathLike():
+            return _value(str(Path(value).absolute()))
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,96 @@
+"""The pytest plugin. Every pytest run imports this, so the library is imported only once a test asks for `venue`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from fixvenue.markets import Market
+    from fixvenue.pool import Pool
+    from fixvenue.venue import Venue
+
+VENUE: pytest.StashKey[Venue] = pytest.StashKey()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("fixvenue", "fixvenue, a simulated exchange")
+    group.addoption("--fixvenue-url", metavar="URL", help="use this running server, and reset it before each test")
+    group.addoption("--fixvenue-token", metavar="TOKEN", help="its http.token (default: $FIXVENUE_TOKEN)")
+    group.addoption("--fixvenue-fix-port", metavar="N", type=int, help="its FIX port, if published under another")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers", "fixvenue(market=None, **tables): the `venue` fixture's market, or tables to change in it"
+    )
+    if config.getoption("fixvenue_url") and config.getoption("numprocesses", None) not in (None, 0, 1):
+        raise pytest.UsageError("--fixvenue-url cannot go with -n: the workers would reset each other's exchange")
+
+
+@pytest.fixture(scope="session")
+def fixvenue_market() -> Market | None:
+    """Override this to give `venue` a dict of tables, TOML text or a file. None is the still market."""
+    return None
+
+
+@pytest.fixture(scope="session")
+def _fixvenue_pool() -> Iterator[Pool]:
+    from fixvenue.pool import Pool
+
+    pool = Pool()
+    yield pool
+    pool.close()
+
+
+@pytest.fixture
+def venue(request: pytest.FixtureRequest, fixvenue_market: Market | None, _fixvenue_pool: Pool) -> Iterator[Venue]:
+    """A simulated exchange, as it is at the start, on the manual clock."""
+    from fixvenue.markets import still_market
+    from fixvenue.venue import Venue
+
+    __tracebackhide__ = True
+    option, market = request.config.getoption, _market(request, fixvenue_market)
+    if url := option("fixvenue_url"):
+        if market is not None:
+            pytest.skip("it needs a market of its own, and --fixvenue-url gives the running server's")
+        token = option("fixvenue_token") or os.environ.get("FIXVENUE_TOKEN")
+        venue = Venue(url, token, fix_port=option("fixvenue_fix_port"))
+    else:
+        venue = _fixvenue_pool.lend(still_market() if market is None else market)
+    with venue:
+        if url:
+            venue.reset()
+        request.node.stash[VENUE] = venue
+        yield venue
+        del request.node.stash[VENUE]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if report.failed and VENUE in item.stash:
+        from fixvenue import postmortem
+
+        venue = item.stash[VENUE]
+        sections = [(f"FIX traffic of {client.comp_id}", postmortem.traffic(client)) for client in venue.clients]
+        sections.append(("Order histories", postmortem.histories(venue)))
+        if not item.config.getoption("fixvenue_url"):
+            sections.append(("Exchange log", postmortem.last_lines(list(venue.server.log))))
+        report.sections += [(title, text) for title, text in sections if text]
+    return report
+
+
+def _market(request: pytest.FixtureRequest, market: Market | None) -> Market | None:
+    """Markers apply from the module's to the test's own."""
+    from fixvenue.markets import merged, still_market
+
+    for marker in reversed(list(request.node.iter_markers("fixvenue"))):
+        tables = dict(marker.kwargs)
+        market = marker.args[0] if marker.args else tables.pop("market", market)
+        if tables:
+            market = merged(still_market() if market is None else market, tables)
+    return market

@@ -1,0 +1,42 @@
+"""The servers of one pytest process: one for each market, kept for the next test that wants it."""
+
+from collections.abc import Mapping
+
+from fixvenue.errors import VenueError, hide_frames
+from fixvenue.markets import Market, file_of, read_tables, to_toml
+from fixvenue.server import Server
+from fixvenue.venue import Venue
+
+__tracebackhide__ = hide_frames
+MAX_SERVERS = 4
+
+
+class Pool:
+    def __init__(self) -> None:
+        self._servers: dict[str, Server] = {}
+
+    def lend(self, market: Market) -> Venue:
+        """As it is at the start. The clock is manual, unless a dict asks for the real one."""
+        real = isinstance(market, Mapping) and market.get("clock", {}).get("mode") == "real"
+        key = f"{real} {file_of(market)} {to_toml(read_tables(market))}"
+        server = self._servers.pop(key, None) or Server(market, clock="real" if real else "manual")
+        self._servers[key] = server
+        if len(self._servers) > MAX_SERVERS:
+            self._servers.pop(next(iter(self._servers))).kill()
+        if server.running:
+            venue = Venue(server)
+            try:
+                venue.reset()
+            except VenueError:
+                server.kill()  # An earlier test broke it, which is no fault of this one.
+            else:
+                server.log.clear()
+                return venue
+        venue = Venue(server)
+        server.log.clear()
+        return venue
+
+    def close(self) -> None:
+        """They keep nothing, so there is nothing to wait for."""
+        while self._servers:
+            self._servers.popitem()[1].kill()

@@ -1,0 +1,166 @@
+"""Runs `fixvenue serve` as a subprocess, which ends when this process does, however that ends."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from fixvenue.errors import ServerError, hide_frames
+from fixvenue.markets import Market, file_of, read_tables, still_market, to_toml
+
+__tracebackhide__ = hide_frames
+LAUNCHER = Path(__file__).with_name("_launch.py")
+MAX_LOG_LINES = 10_000
+LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+class Server:
+    """A server on free ports, from `start()` or for a `with` block. By default it runs the still market, and keeps
+    nothing on disk. `args` are more flags for `serve`, and `env` is added to its environment."""
+
+    def __init__(
+        self,
+        market: Market | None = None,
+        *,
+        data_dir: str | os.PathLike[str] | None = None,
+        clock: Literal["real", "manual"] | None = None,
+        args: Sequence[str] = (),
+        env: Mapping[str, str] | None = None,
+        timeout_s: float = 30,
+    ) -> None:
+        self.market: Market = still_market() if market is None else market
+        self.data_dir = None if data_dir is None else Path(data_dir).absolute()
+        self.timeout_s = timeout_s
+        self.fix_port = self.http_port = 0
+        self.fix_host = self.http_host = "127.0.0.1"
+        self.comp_id = ""
+        self.token: str | None = None
+        self.log: deque[str] = deque(maxlen=MAX_LOG_LINES)
+        """The latest lines that it printed."""
+        self._args = [*(["--clock", clock] if clock else []), *args]
+        self._env = dict(env or {})
+        self._process: subprocess.Popen[str] | None = None
+        self._reader: threading.Thread | None = None
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def url(self) -> str:
+        host = f"[{self.http_host}]" if ":" in self.http_host else self.http_host
+        return f"http://{host}:{self.http_port}"
+
+    @property
+    def process(self) -> subprocess.Popen[str]:
+        if self._process is None:
+            raise ServerError("The server has not been started: call start()")
+        return self._process
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def start(self) -> Self:
+        """Returns once clients can log on. Later starts take the same ports, unless something else has since."""
+        if self.running:
+            return self
+        tables = read_tables(self.market)
+        with tempfile.TemporaryDirectory(prefix="fixvenue-") as folder:
+            config = file_of(self.market)
+            if config is None:
+                config = Path(folder, "market.toml")
+                config.write_text(to_toml(tables), encoding="utf-8")
+            try:
+                self._launch(config, self.fix_port, self.http_port)
+            except ServerError as error:
+                if not self.fix_port or "is in use" not in str(error):
+                    raise
+                self._launch(config, 0, 0)
+        hosts = (tables.get(name, {}).get("host", "127.0.0.1") for name in ("fix", "http"))
+        self.fix_host, self.http_host = (LOOPBACK.get(host, host) for host in hosts)
+        self.token = tables.get("http", {}).get("token")
+        return self
+
+    def stop(self) -> int | None:
+        """Sends SIGTERM, on which it logs clients out and saves. Returns its exit status."""
+        if self._process is None:
+            return None
+        self._process.terminate()
+        try:
+            return self._process.wait(self.timeout_s)
+        except subprocess.TimeoutExpired:
+            raise ServerError(f"The server did not stop in {self.timeout_s:g} s, so it was killed") from None
+        finally:
+            self.kill()
+
+    def kill(self) -> None:
+        """Sends SIGKILL, as in a crash."""
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+            assert self._process.stdin and self._reader
+            self._process.stdin.close()
+            self._reader.join(self.timeout_s)
+
+    def restart(self, *, kill: bool = False) -> Self:
+        if kill:
+            self.kill()
+        self.stop()
+        return self.start()
+
+    def why_down(self) -> str:
+        """Empty while it runs."""
+        if self._process is None or self.running:
+            return ""
+        last_line = self.log[-1] if self.log else "nothing"
+        return f"The server exited with status {self._process.returncode}, and last printed: {last_line}"
+
+    def _launch(self, config: Path, fix_port: int, http_port: int) -> None:
+        self.kill()
+        self.log.clear()
+        command = [sys.executable, "-P", str(LAUNCHER), "serve", "--exit-with-stdin", "--config", str(config)]
+        command += ["--fix-port", str(fix_port), "--http-port", str(http_port)]
+        command += ["--data-dir", str(self.data_dir)] if self.data_dir else ["--ephemeral"]
+        self._process = subprocess.Popen(
+            [*command, *self._args],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=os.environ | self._env,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,  # Ctrl-C is for the tests, which then stop the server in good order.
+        )
+        ready: dict[str, Any] = {}
+        settled = threading.Event()
+        self._reader = threading.Thread(target=self._read, args=(self._process, ready, settled), daemon=True)
+        self._reader.start()
+        try:
+            in_time = settled.wait(self.timeout_s)
+        finally:
+            if not ready:
+                self.kill()
+        if not ready:
+            problem = "did not start" if in_time else f"was not ready in {self.timeout_s:g} s"
+            said = "; ".join(line.strip().removeprefix(f"{config}: ") for line in list(self.log)[-6:])
+            raise ServerError(f"The server {problem}: {said or 'it printed nothing'}")
+        self.fix_port, self.http_port, self.comp_id = ready["fix_port"], ready["http_port"], ready["comp_id"]
+
+    def _read(self, process: subprocess.Popen[str], ready: dict[str, Any], settled: threading.Event) -> None:
+        assert process.stdout
+        with process.stdout as lines:
+            for line in lines:
+                self.log.append(line.rstrip())
+                if not ready and line.startswith("{") and '"event": "ready"' in line:
+                    ready.update(json.loads(line))
+                    settled.set()
+        settled.set()

@@ -1,0 +1,121 @@
+"""An exchange to test against: its HTTP API, and FIX clients for the other side of your trades."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, Literal, Self, TypeVar, Unpack
+from urllib.parse import urlsplit
+
+from fixvenue.control import Control
+from fixvenue.errors import VenueError, hide_frames
+from fixvenue.fix.client import AsyncClient, Client
+from fixvenue.fix.codes import Version
+from fixvenue.fix.initiator import Initiator, Options, settle
+from fixvenue.fix.waiting import run
+from fixvenue.markets import Market
+from fixvenue.server import Server
+
+__tracebackhide__ = hide_frames
+C = TypeVar("C", bound=Initiator)
+
+
+class Venue(Control):
+    """Attaches to a `Server` or to a URL. `Venue.start()` also runs a server, until it is closed.
+
+    When one of its calls or its clients' requests returns, every one of its clients has all the resulting reports.
+    `fix_port` is for a server whose FIX port is published under another number.
+    """
+
+    def __init__(
+        self,
+        server: Server | str = "http://127.0.0.1:8980",
+        token: str | None = None,
+        *,
+        fix_port: int | None = None,
+        timeout_s: float = 10,
+    ) -> None:
+        self.clients: list[Initiator] = []
+        self._together: list[Initiator] = []
+        self._server = server if isinstance(server, Server) else None
+        self._owns_server = False
+        if isinstance(server, Server):
+            super().__init__(server.start().url, token or server.token, timeout_s=timeout_s)
+            host, port, comp_id = server.fix_host, server.fix_port, server.comp_id
+        else:
+            super().__init__(server, token, timeout_s=timeout_s)
+            health = self.health()
+            host, port, comp_id = urlsplit(server).hostname or "", health.fix_port, health.comp_id
+        self.fix_host = host
+        self.fix_port = fix_port or port
+        self.comp_id = comp_id
+        """What clients send as TargetCompID(56)."""
+
+    @classmethod
+    def start(
+        cls,
+        market: Market | None = None,
+        *,
+        data_dir: str | os.PathLike[str] | None = None,
+        clock: Literal["real", "manual"] | None = None,
+    ) -> Self:
+        venue = cls(Server(market, data_dir=data_dir, clock=clock))
+        venue._owns_server = True
+        return venue
+
+    @property
+    def server(self) -> Server:
+        if self._server is None:
+            raise VenueError(f"The server at {self.url} was not started here, so it cannot be stopped or read here")
+        return self._server
+
+    def connect(
+        self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
+    ) -> Client:
+        """A client that has logged on. Without `in_step`, only its own calls make it send a TestRequest."""
+        client = self._client(Client, comp_id, version, in_step, options)
+        client.logon()
+        return client
+
+    async def connect_async(
+        self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
+    ) -> AsyncClient:
+        client = self._client(AsyncClient, comp_id, version, in_step, options)
+        await client.logon()
+        return client
+
+    def sync(self) -> None:
+        """Returns once the clients have all that the exchange had for them, as after your own engine has traded."""
+        run(settle(self._together))
+
+    def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
+        answer = super().request(method, path, body, headers=headers)
+        if method != "GET":
+            self.sync()
+        return answer
+
+    def restart(self, *, kill: bool = False) -> None:
+        """Stops or kills the server, and starts it again. Clients come back with `logon()`."""
+        self._hang_up()
+        server = self.server.restart(kill=kill)
+        self.url, self.fix_port = server.url, server.fix_port
+        for client in self.clients:
+            client.close()
+            client.port = server.fix_port
+
+    def close(self) -> None:
+        for client in self.clients:
+            client.close()
+        super().close()
+        if self._owns_server:
+            self.server.stop()
+
+    def _client(self, kind: type[C], comp_id: str, version: Version, in_step: bool, options: Options) -> C:
+        options.setdefault("timeout_s", self.timeout_s)
+        client = kind(comp_id, version, host=self.fix_host, port=self.fix_port, target=self.comp_id, **options)
+        client.peers = self._together
+        self.clients.append(client)
+        if in_step:
+            self._together.append(client)
+        return client
+
+    def _why(self, error: Exception) -> str:
+        return (self._server.why_down() if self._server else "") or super()._why(error)

@@ -13,21 +13,21 @@ class Run:
         self.progress = progress
         self.peer_reports: Reports | None = None
         self._ordermatch = ordermatch
-        self._peer_rounds: list[Figures] = []
+        self.peer_rounds: list[Figures] = []
 
     def measure_peer(self, rounds: int) -> None:
         """Brings ordermatch up to this many rounds, so that a section can put its own between them."""
-        while self._ordermatch and len(self._peer_rounds) < rounds:
+        while self._ordermatch and len(self.peer_rounds) < rounds:
             with self._ordermatch.serve() as session:
                 figures, replies = drive(session, self.plan)
-            self._peer_rounds.append(figures)
+            self.peer_rounds.append(figures)
             self.peer_reports = self.peer_reports or reports_by_order(replies)
-            self.note_round("ordermatch", len(self._peer_rounds), figures)
+            self.note_round("ordermatch", len(self.peer_rounds), figures)
 
     def peer(self) -> Figures | None:
         """ordermatch's medians, measured once a run. None where it cannot be run."""
         self.measure_peer(self.plan.rounds)
-        return Figures.median(self._peer_rounds) if self._peer_rounds else None
+        return Figures.median(self.peer_rounds) if self.peer_rounds else None
 
     def note_round(self, server: str, number: int, figures: Figures) -> None:
         self.progress(

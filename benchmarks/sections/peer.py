@@ -5,6 +5,9 @@ from benchmarks.report import Comparison, Report, Row
 from benchmarks.run import Run
 from benchmarks.standard_flow import Figures, drive
 
+# Fastest round over slowest. A busy core slows ordermatch more than fixvenue, which would flatter the ratios.
+STEADY_SPREAD = 1.25
+
 
 def measure(run: Run) -> Report:
     plan = run.plan
@@ -29,13 +32,19 @@ def measure(run: Run) -> Report:
         _rows(ours, peer, limit),
         [
             f"{plan.orders:,} orders, {plan.outstanding:,} outstanding, {ours.reports_per_order:.2f} reports each; "
-            f"then twice {plan.timed_orders:,}, one at a time. Seed {plan.seed}. Rounds in each median: {plan.rounds}."
+            f"then twice {plan.timed_orders:,}, one at a time. Seed {plan.seed}, median of {plan.rounds}."
         ],
     )
     if peer:
         report.notes.append("Both servers gave every order the same ack and the same fill quantities.")
     if not compiled:
         report.warnings.append("fixvenue ran interpreted, not compiled, so it was far slower. Run `make install`.")
+    for name, its_rounds in (("fixvenue", rounds), ("ordermatch", run.peer_rounds)):
+        rates = [figures.orders_per_s for figures in its_rounds]
+        if rates and max(rates) > STEADY_SPREAD * min(rates):
+            report.warnings.append(
+                f"{name} ran at {min(rates):,.0f} to {max(rates):,.0f} orders/s. Repeat this on a quiet machine."
+            )
     return report
 
 

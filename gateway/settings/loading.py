@@ -2,8 +2,10 @@
 
 import codecs
 import difflib
+import re
 import tomllib
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, get_args
@@ -41,7 +43,7 @@ def load(path: Path | None = None, overrides: Mapping[str, Mapping[str, object]]
     try:
         settings = Settings.model_validate(tables)
     except ValidationError as error:
-        found = [describe(problem, Settings) for problem in error.errors()]
+        found = [describe(problem, Settings) for problem in _first_causes(error.errors())]
     else:
         found = list(problems(settings))
     if found:
@@ -50,18 +52,56 @@ def load(path: Path | None = None, overrides: Mapping[str, Mapping[str, object]]
 
 
 def _read(path: Path) -> dict[str, Any]:
+    text = _read_text(path)
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(f"{path} is not valid TOML: {_explain(str(error), text)}") from error
+    except (ValueError, ArithmeticError) as error:
+        raise SettingsError(f"{path}: a number has too many digits") from error
+    except RecursionError:
+        raise SettingsError(f"{path}: lists or tables are nested too deeply") from None
+
+
+def _read_text(path: Path) -> str:
+    advice = "save it as UTF-8, or as UTF-16 with a byte-order mark"
     try:
         data = path.read_bytes()
-        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-        if "\0" in text:
-            raise UnicodeError
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal)
+        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8")
     except OSError as error:
         raise SettingsError(f"Cannot read {path}: {error.strerror}") from error
-    except UnicodeError as error:
-        raise SettingsError(f"{path}: save it as UTF-8, or as UTF-16 with a byte-order mark") from error
-    except tomllib.TOMLDecodeError as error:
-        raise SettingsError(f"{path} is not valid TOML: {error}") from error
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise SettingsError(f"{path}: line {line} is in another encoding: {advice}") from error
+    if "\0" in text:
+        raise SettingsError(f"{path}: {advice}")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _explain(complaint: str, text: str) -> str:
+    """Adds the key and the likely cause to tomllib's complaint. It never quotes the line, which may hold a password."""
+    lines = text.split("\n")
+    place = re.search(r"at line (\d+), column (\d+)", complaint)
+    line = lines[int(place[1]) - 1] if place else lines[-1]
+    character = line[int(place[2]) - 1 :][:1] if place else ""
+    if key := re.match(r"\s*([\w.-]+)\s*=", line):
+        complaint = f"{key[1]}: {complaint}"
+    if not character.isascii() and not character.isalnum():
+        name = unicodedata.name(character, f"U+{ord(character):04X}")
+        return f"{complaint}. There is a {name} there: type it again as plain ASCII"
+    if line.startswith("```"):
+        return f"{complaint}. Remove the ``` lines that came with it"
+    if "\\" in line:
+        return f"{complaint}. Text with a backslash goes in 'single quotes'"
+    if "Invalid value" in complaint and character.isalpha():
+        return f"{complaint}. Text goes in quotes, and true and false are in lower case"
+    return complaint
+
+
+def _first_causes(errors: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """pydantic also calls a list too short when it has thrown out the entries."""
+    parents = {error["loc"][:depth] for error in errors for depth in range(len(error["loc"]))}
+    return [error for error in errors if error["type"] != "too_short" or error["loc"] not in parents]
 
 
 def describe(problem: Mapping[str, Any], model: type[BaseModel] | None = None) -> str:
@@ -74,6 +114,7 @@ def describe(problem: Mapping[str, Any], model: type[BaseModel] | None = None) -
     text = {
         "missing": "is required",
         "tuple_type": "must be a list; a list of tables is written [[name]]",
+        "int_type": "must be a whole number, without quotes",
         "model_type": "must be a table",
     }.get(problem["type"], problem["msg"].removeprefix("Value error, ").replace("Input should", "must"))
     return f"{key}: {text}" if key else text

@@ -1,0 +1,73 @@
+"""What can be checked with no Docker engine."""
+
+import json
+import re
+import shutil
+import subprocess
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from gateway.settings.loading import load
+
+ROOT = Path(__file__).parents[2]
+CONFIGURATION = ROOT / "config/docker.toml"
+COMPOSE = (ROOT / "docker-compose.yml").read_text()
+*_, BUILD_STAGE, LAST_STAGE = re.split(r"(?m)^FROM ", (ROOT / "Dockerfile").read_text().replace("\\\n", ""))
+
+
+def steps(instruction, stage=LAST_STAGE):
+    return re.findall(rf"(?m)^{instruction} (.*)", stage)
+
+
+def flag(name):
+    command = json.loads(steps("CMD")[0])
+    return command[command.index(name) + 1]
+
+
+@pytest.mark.once
+@pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
+def test_the_compose_file_is_valid():
+    done = subprocess.run(["docker-compose", "config", "--services"], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert set(done.stdout.split()) == {"fixvenue", "mail"}
+
+
+def test_the_container_gets_the_built_in_market():
+    assert load(CONFIGURATION).equities == load().equities
+
+
+def test_the_ports_agree_and_are_published_on_loopback_only():
+    settings = load(CONFIGURATION)
+    ports = [settings.fix.port, settings.http.port]
+    assert (settings.fix.host, settings.http.host) == ("0.0.0.0", "0.0.0.0")
+    assert steps("EXPOSE") == [" ".join(map(str, ports))]
+    assert f"'127.0.0.1', {settings.http.port}," in steps("HEALTHCHECK")[0]
+    lists = "".join(re.findall(r"ports:\n((?: +- .*\n)+)", COMPOSE))
+    assert re.findall(r'- "?([^"\s]+)', lists) == [f"127.0.0.1:{port}:{port}" for port in [*ports, 8025]]
+
+
+def test_the_paths_agree():
+    assert f"config/docker.toml {flag('--config')}" in steps("COPY")
+    assert f"- ./config/docker.toml:{flag('--config')}:ro\n" in COMPOSE
+    assert steps("VOLUME") == [flag("--data-dir")]
+    assert f"- data:{flag('--data-dir')}\n" in COMPOSE
+
+
+def test_the_server_is_not_root_and_owns_its_data():
+    [user] = steps("USER")
+    assert int(user) > 0
+    assert re.search(rf"useradd --uid {user} .*-o fixvenue .*{flag('--data-dir')}$", steps("RUN")[0])
+
+
+def test_the_build_copies_every_package_and_only_what_is_in_its_context():
+    copied = {name for step in steps("COPY", BUILD_STAGE) for name in step.split()[:-1]}
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]["find"]["include"]
+    assert {package.rstrip("*") for package in packages} <= copied
+    context = re.findall(r"(?m)^!(.*)", (ROOT / ".dockerignore").read_text())
+    assert [name for name in copied if not (ROOT / name).exists() or name.split("/")[0] not in context] == []
+
+
+def test_the_mail_catcher_is_pinned():
+    assert re.search(r"image: axllent/mailpit:v\d+\.\d+\.\d+\n", COMPOSE)

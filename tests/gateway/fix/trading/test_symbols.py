@@ -1,0 +1,51 @@
+from tests.support.markets import CALL, PUT
+
+ROOT = {55: "XYZ", 167: "OPT"}
+SPELLINGS = [
+    ({55: CALL}, CALL),
+    ({55: "XYZ   270115C00050000"}, CALL),
+    ({55: CALL, 167: "OPT", 200: "202701", 201: 1, 202: 50}, CALL),
+    ({**ROOT, 200: "202701", 205: 15, 201: 1, 202: 50}, CALL),
+    ({**ROOT, 200: "202701", 205: 15, 201: 0, 202: "55.000"}, PUT),
+    ({**ROOT, 200: "202701", 541: "20270115", 461: "OCXXXX", 202: 50}, CALL),
+    ({**ROOT, 541: "20270115", 461: "OPASPS", 202: 55}, PUT),
+    ({**ROOT, 541: "20270115", 201: 0, 202: 55}, PUT),
+    ({**ROOT, 200: "20270115", 201: 1, 202: "50."}, CALL),
+]
+
+
+def test_every_spelling_of_a_series_reaches_its_book_and_is_echoed(venue, client):
+    for spelling, symbol in SPELLINGS:
+        order = client.buy("", 3, "1.05", extra=spelling)
+        assert order.status == "new", spelling
+        assert venue.book(symbol).bids[-1].order_id == order.order_id
+        assert order.reports[0][55] == spelling[55]
+
+
+def test_a_series_named_by_its_root_is_reported_in_the_versions_own_fields(client, other, version):
+    order = client.buy("", 3, "1.05", extra={**ROOT, 541: "20270115", 201: 0, 202: 55})
+    other.sell(PUT, 3)
+    details = ("15", "0", None, None) if version == "4.2" else (None, None, "20270115", "OPXXXX")
+    assert order.status == "filled"
+    for report in order.reports:
+        assert report.pick(55, 167, 200, 205, 201, 541, 461) == ("XYZ", "OPT", "202701", *details)
+        assert report.decimal(202) == 55
+
+
+def test_a_replace_may_spell_the_series_another_way(client):
+    order = client.buy(CALL, 3, "1.05")
+    assert client.replace(order, 2, extra=SPELLINGS[3][0]).event == "replaced"
+
+
+def test_a_series_that_is_incomplete_or_unlisted_is_rejected_with_a_hint(client):
+    for spelling, hint in [
+        ({**ROOT, 200: "202701", 201: 1, 202: 50}, "MaturityDay"),
+        ({**ROOT, 200: "202702", 205: 31, 201: 1, 202: 50}, "MaturityDay"),
+        ({**ROOT, 541: "20270115", 202: 50}, "PutOrCall"),
+        ({**ROOT, 541: "20270115", 201: 1}, "StrikePrice"),
+        ({**ROOT, 541: "20270115", 201: 1, 202: 51}, "XYZ270115C00055000"),
+        ({55: CALL, 201: 0}, "disagrees"),
+        ({55: "XYZ", 167: "FUT"}, "CS or OPT"),
+    ]:
+        order = client.buy("", 3, "1.05", extra=spelling)
+        assert order.reports[0].pick(150, 103) == ("8", "1") and hint in order.text, spelling

@@ -1,0 +1,21 @@
+import pytest
+
+from fixvenue import ApiError
+from tests.support.markets import MEMBERS
+
+
+@pytest.fixture
+def fixvenue_market():
+    return MEMBERS
+
+
+@pytest.fixture
+def refusal(venue):
+    """Makes a call that must fail, and gives its status and reason."""
+
+    def call(method, path, body=None, headers=None):
+        with pytest.raises(ApiError) as caught:
+            venue.request(method, path, body, headers=headers)
+        return caught.value.status, caught.value.detail
+
+    return call

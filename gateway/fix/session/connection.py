@@ -29,7 +29,6 @@ from gateway.fix.wire.values import SessionRejectReason as Why
 from gateway.fix.wire.writing import SOH, field, frame, text_field
 
 log: Final = structlog.get_logger()
-FIX41_INFINITY: Final = 999_999
 
 
 class Application(Protocol):
@@ -360,8 +359,8 @@ class Connection:
     def _move_to(self, session: Session, message: Message) -> None:
         new_seq = read_int(message.get(tag.NewSeqNo))
         if session.next_in <= new_seq <= limits.MAX_SEQ:
+            self._gap.pass_over(session.next_in - 1, new_seq)
             session.expect(new_seq)
-            self._gap.drop_below(new_seq)
         else:
             text = f"{label(tag.NewSeqNo)} must be from {session.next_in} to {limits.MAX_SEQ}, not {new_seq}"
             session.reject(message, Problem(Why.VALUE_IS_INCORRECT, text))
@@ -373,7 +372,7 @@ class Connection:
             text = f"Nothing to resend from {first} to {last}: the last {label(tag.MsgSeqNum)} sent is {sent}"
             session.reject(message, Problem(Why.VALUE_IS_INCORRECT, text, tag.BeginSeqNo))
             return
-        last = sent if last in (0, FIX41_INFINITY) else min(last, sent)
+        last = min(last or sent, sent)
         resend = Resend(session.comp_id, session.version, session.route, max(first, 1), last)
         self._resends = [*[earlier for earlier in self._resends if not earlier.is_done()], resend]
         self._outbox.put_resend(resend)

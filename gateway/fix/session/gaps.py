@@ -13,6 +13,7 @@ class Gap:
         """None stands for a message that was answered on arrival, and has only its number left to use."""
         self._bytes = 0
         self._highest = 0
+        self._suspected = 0
         self._asked_through = 0
         self._ask_again_ms = 0
         self._expected = 0
@@ -30,24 +31,30 @@ class Gap:
         self._bytes -= 0 if message is None else len(message.text)
         return message
 
-    def drop_below(self, seq: int) -> None:
-        for skipped in [held for held in self.waiting if held < seq]:
-            self.release(skipped)
+    def pass_over(self, first: int, end: int) -> None:
+        """Walks the shorter of the range and the queue, so that many small GapFills do not each scan the queue."""
+        candidates = list(range(first, end)) if end - first < len(self.waiting) else list(self.waiting)
+        for seq in candidates:
+            if seq < end and seq in self.waiting:
+                self.release(seq)
 
     def suspect(self, seq: int, expected: int, now_ms: int) -> None:
-        """A frame from inside a garbled one hints at a gap. The client's next message may settle it first."""
-        if expected > self._highest:
-            self._highest, self._expected, self._ask_again_ms = seq, expected, now_ms + SUSPECT_WAIT_MS
+        """A frame from inside a garbled one hints at a gap. The client's next message may settle it first.
+
+        Its number may be anything, so it is good for one ResendRequest and no more."""
+        if expected > max(self._highest, self._suspected):
+            self._suspected, self._expected, self._ask_again_ms = seq, expected, now_ms + SUSPECT_WAIT_MS
 
     def is_asked_for(self, expected: int) -> bool:
         return expected <= self._asked_through
 
     def is_overdue(self, expected: int, now_ms: int) -> bool:
-        if expected > self._highest:
+        if expected > self._highest and expected > self._suspected:
             return False
         if expected != self._expected:
             self._expected, self._ask_again_ms = expected, now_ms + RESEND_WAIT_MS
         return now_ms >= self._ask_again_ms
 
     def asked(self, expected: int, now_ms: int) -> None:
-        self._asked_through, self._expected, self._ask_again_ms = self._highest - 1, expected, now_ms + RESEND_WAIT_MS
+        self._asked_through, self._suspected = max(self._highest - 1, expected), 0
+        self._expected, self._ask_again_ms = expected, now_ms + RESEND_WAIT_MS

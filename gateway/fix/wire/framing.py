@@ -17,6 +17,8 @@ TYPE: Final = f"{SOH}{tag.MsgType}="
 END: Final = f"{SOH}{tag.CheckSum}="
 MAX_PREAMBLE: Final = 40
 """BeginString and BodyLength fit in this many bytes."""
+USUAL_BEGIN_SIZE: Final = 9
+"""A longer BeginString may be one that was cut short, with the next message's after it."""
 
 
 class TooLarge(Exception):
@@ -64,7 +66,7 @@ class Framer:
             length: int = INVALID
             if length_end > 0 and text[length_at : length_at + len(LENGTH)] == LENGTH:
                 length = read_digits(text, length_at + len(LENGTH), length_end)
-            if length == INVALID:
+            if length == INVALID or (length_at > start + USUAL_BEGIN_SIZE and START in text[start + 1 : length_at]):
                 self._drop("BodyLength must be the second field, and a number", start + 1)
                 continue
             if length > self.max_body:
@@ -101,12 +103,22 @@ class Framer:
             return False
         actual = checksum(self._data[start:end])
         if stated != actual:
-            self._drop(f"CheckSum is {stated}, and the bytes add up to {actual}", end + TRAILER_SIZE)
+            self._drop(f"CheckSum is {stated}, and the bytes add up to {actual}", self._next_start(start, end))
             return False
         if text[length_end : length_end + len(TYPE)] != TYPE:
             self._drop("MsgType must be the third field", end + TRAILER_SIZE)
             return False
         return True
+
+    def _next_start(self, start: int, end: int) -> int:
+        """After a wrong CheckSum. A frame that was cut short may have borrowed the trailer of a later one."""
+        inner = self._text.rfind(START, start + 1, end)
+        if inner >= 0:
+            body_at = self._text.find(TYPE, inner, end) + 1
+            if body_at and self._text[inner:body_at].endswith(f"{LENGTH}{end - body_at}{SOH}"):
+                self._suspect_until = max(self._suspect_until, end)
+                return start + 1
+        return end + TRAILER_SIZE
 
     def _skip_to(self, start: int) -> bool:
         """Passes over bytes that start no frame. Returns whether a frame follows."""

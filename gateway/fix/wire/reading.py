@@ -128,6 +128,8 @@ class _Reader:
             self.tag, self.field = END, None
             return
         end: i64 = text.find(SOH, at)
+        if end < 0:
+            end = len(text)
         equals: i64 = text.find("=", at, end)
         number = read_digits(text, at, equals)
         if number == INVALID:

@@ -98,7 +98,7 @@ words = st.binary(min_size=1, max_size=40).map(lambda value: value.replace(b"\x0
 @given(words, words, st.binary(min_size=1, max_size=600), st.integers(1, 10**10))
 def test_we_and_simplefix_read_and_write_the_same_messages(cl_ord_id, text, data, seq):
     theirs = simplefix.FixMessage()
-    fixed = [field.split("=") for field in "8=FIX.4.4|35=D|49=C|56=V|52=20260105-15:00:00".split("|")]
+    fixed = [field.split("=") for field in ["8=FIX.4.4", "35=D", "49=C", "56=V", "52=20260105-15:00:00"]]
     body = [(55, "XYZ"), (54, 1), (40, 1), (60, "20260105-15:00:00.123"), (11, cl_ord_id), (58, text)]
     for tag, value in [*fixed, (34, seq), *body, (354, len(data)), (355, data)]:
         theirs.append_pair(tag, value)

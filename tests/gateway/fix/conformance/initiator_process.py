@@ -1,0 +1,53 @@
+"""Runs QuickFIX's own initiator. Commands come on standard input and events leave on standard output, as JSON lines."""
+
+import json
+import os
+import sys
+
+import quickfix
+
+
+def tell(event, message=None):
+    os.write(1, json.dumps([event, message.toString() if message else ""]).encode() + b"\n")
+
+
+class Relay(quickfix.Application):
+    def onCreate(self, session_id):
+        self.session_id = quickfix.SessionID()
+        self.session_id.fromString(session_id.toString())
+
+    def onLogon(self, session_id):
+        tell("logon")
+
+    def onLogout(self, session_id):
+        tell("logout")
+
+    def toAdmin(self, message, session_id):
+        tell("sent", message)
+
+    def fromAdmin(self, message, session_id):
+        tell("accepted", message)
+
+    toApp, fromApp = toAdmin, fromAdmin
+
+
+def main(settings_path, dictionary_path):
+    relay, settings = Relay(), quickfix.SessionSettings(settings_path)
+    store, log = quickfix.MemoryStoreFactory(), quickfix.FileLogFactory(settings)
+    dictionary = quickfix.DataDictionary(dictionary_path)
+    initiator = quickfix.SocketInitiator(relay, store, settings, log)
+    initiator.start()
+    for line in sys.stdin:
+        command, text = json.loads(line)
+        session = quickfix.Session.lookupSession(relay.session_id)
+        if command == "send":
+            quickfix.Session.sendToTarget(quickfix.Message(text, dictionary, False), relay.session_id)
+        elif command == "log_out":
+            session.logout()
+        else:
+            session.logon()
+    os._exit(0)  # QuickFIX's threads and Python's shutdown do not mix.
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

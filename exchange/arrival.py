@@ -1,56 +1,99 @@
-"""A new order: checked, accepted, traded, and what is left posted or cancelled."""
+"""A new order: checked, accepted, traded here, routed, and what is left posted or cancelled."""
 
-from exchange.book import Order, Status
-from exchange.cancel import cancel, refuse
+from exchange.book import Book
+from exchange.cancel import end
 from exchange.causes import Cause
-from exchange.checks import MAX_QUANTITY, check_cl_ord_id, check_order, check_room
+from exchange.checks import MAX_QUANTITY, check_order, check_room, unknown_symbol
 from exchange.commands import NewOrder
 from exchange.events import Request, Step
 from exchange.listing import book_or_stand_in
-from exchange.matching import can_fill, trade_here
-from exchange.prices import PRICE_CEILING
+from exchange.matching import trade_here
+from exchange.order import Order, Posting, Status
+from exchange.order_types.stops import await_stop
+from exchange.order_types.time_in_force import is_immediate, set_expiry_timer
+from exchange.posting import hold, post
+from exchange.prices import NO_PRICE, PRICE_CEILING
+from exchange.pricing import prices
+from exchange.refusals import check_cl_ord_id, refuse
+from exchange.risk.pre_trade import valuation_price
+from exchange.routing.route_timer import is_routable, locks_or_crosses, send_wave
 from exchange.state import State
-from exchange.terms import Refusal, TimeInForce
-from exchange.time_in_force import is_immediate, set_expiry_timer
+from exchange.terms import Refusal
 
 
 def enter(state: State, request: NewOrder) -> None:
-    blotter = state.blotter(request.session)
-    refusal = check_cl_ord_id(blotter, request.cl_ord_id)
+    session, cl_ord_id = request.session, request.cl_ord_id
+    blotter = state.blotter(session)
+    refusal = check_cl_ord_id(blotter, cl_ord_id)
     if refusal is not None:
-        refuse(state, Request.ORDER, request.session, request.cl_ord_id, request.cl_ord_id, refusal)
+        refuse(state, Request.ORDER, session, cl_ord_id, cl_ord_id, refusal)
         return
-    book = state.books.get(request.symbol)
-    refusal = check_order(state, request, book) or check_room(state, blotter)
+    owner, book = state.participant(request.mpid), state.books.get(request.symbol)
     if book is None:
+        refusal = request.fault or unknown_symbol(state, request.symbol)
         book = book_or_stand_in(state, request.symbol)
+    else:
+        refusal = request.fault or check_order(state, request, book, owner, None) or check_room(state, blotter)
     state.last_order_id += 1
-    order = Order(
-        state.last_order_id, request.session, request.cl_ord_id, request.mpid, book, request.side, request.terms
-    )
+    order = Order(state.last_order_id, session, cl_ord_id, owner, book, request.side, state.styles.of(request.terms))
     order.spelling = request.spelling
-    blotter.add(order)
+    state.admit(order, blotter)
     if refusal is not None:
         _reject(state, order, request, refusal)
         return
-    order.state_size(request.quantity, request.limit)
+    take_size(state, order, request, book)
+    order.awaits_stop = order.style.stop_price != 0
     set_expiry_timer(state, order)
     state.report(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
     arrive(state, order)
 
 
+def take_size(state: State, order: Order, request: NewOrder, book: Book) -> None:
+    limit = request.limit
+    state.resize(order, request.quantity, limit, valuation_price(book, order.side, limit))
+
+
 def arrive(state: State, order: Order) -> None:
-    """Handles an order that is off the book: a new one, or a replacement that lost its priority."""
-    if order.terms.time_in_force is TimeInForce.FOK and not can_fill(order, order.limit):
-        cancel(state, order, Cause.FOK_UNFILLED)
-        return
-    trade_here(state, order, order.limit)
-    if order.leaves == 0:
-        return
-    if is_immediate(order):
-        cancel(state, order, Cause.IOC_REMAINDER)
+    """Handles an order that is off the book as a new one. It may be a replacement, a triggered stop or a held order."""
+    order.pricing = order.style.pricing
+    state.route_timers.stop(order)
+    if order.awaits_stop:
+        await_stop(state, order)
+    elif order.style.is_for_auction:
+        hold(state, order, Cause.HELD_FOR_AUCTION)
+    elif not order.book.is_trading:
+        _hold_until_open(state, order)
     else:
-        order.place = order.own.add(order, order.leaves, order.limit, order.limit, state.new_stamp())
+        trade_here(state, order)
+        if is_routable(order) and order.wave is None and order.leaves and locks_or_crosses(order):
+            send_wave(state, order, Cause.ROUTED_AT_ONCE)
+        if not is_immediate(order):
+            _rest(state, order, None)
+        elif order.leaves and order.wave is None:
+            end(state, order, Cause.FOK_UNFILLED if order.style.is_fok else Cause.IOC_REMAINDER)
+
+
+def resume(state: State, order: Order, old: Posting | None) -> None:
+    """An order that has been routed, and is off the book, trades here and rests. It does not route."""
+    if order.book.is_trading:
+        trade_here(state, order)
+        _rest(state, order, old)
+    else:
+        _hold_until_open(state, order)
+
+
+def _hold_until_open(state: State, order: Order) -> None:
+    state.route_timers.stop(order)
+    if is_immediate(order):
+        end(state, order, Cause.IOC_REMAINDER)
+    else:
+        hold(state, order, Cause.HELD_WHILE_HALTED)
+
+
+def _rest(state: State, order: Order, old: Posting | None) -> None:
+    if order.free():
+        working, display = prices(order, NO_PRICE, NO_PRICE)
+        post(state, order, working, display, old)
 
 
 def _reject(state: State, order: Order, request: NewOrder, refusal: Refusal) -> None:
@@ -59,4 +102,5 @@ def _reject(state: State, order: Order, request: NewOrder, refusal: Refusal) -> 
     in_range = limit is not None and 0 < limit < PRICE_CEILING
     order.state_size(quantity if 0 < quantity <= MAX_QUANTITY else 0, limit if in_range else None)
     state.close(order, Status.REJECTED)
-    state.report(order, Step.REJECTED, Cause.FAILED_CHECK).refusal = refusal
+    event = state.report(order, Step.REJECTED, Cause.FAILED_CHECK)
+    event.refusal, event.text = refusal, refusal.text

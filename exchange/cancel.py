@@ -1,23 +1,44 @@
-"""Cancels: of one order, of many, and on disconnect. A session can cancel only its own orders."""
+"""Cancels and expiries: of one order, of many, and on disconnect. A session can cancel only its own orders.
+
+While part of an order is away, the rest leaves the book at once and the end waits for the routes (rule 4.9).
+"""
 
 from exchange.blotter import Blotter
-from exchange.book import Order, Status
-from exchange.causes import Cause
-from exchange.checks import check_cl_ord_id
+from exchange.causes import EXPIRIES, EXPLANATIONS, Cause
 from exchange.commands import CancelOrder, MassCancel, Scope
-from exchange.events import OrderEvent, Request, RequestRefused, Step
+from exchange.events import QuotesPulled, Request, Step
+from exchange.order import Order, Status
+from exchange.refusals import check_change, check_cl_ord_id, refuse
 from exchange.state import State
-from exchange.terms import Reason, Refusal, Side, TimeInForce
+from exchange.terms import Side, TimeInForce
 
 
-def cancel(state: State, order: Order, cause: Cause) -> OrderEvent:
-    state.close(order, Status.CANCELLED)
-    return state.report(order, Step.CANCELLED, cause)
+def end(state: State, order: Order, cause: Cause) -> None:
+    """Cancels or expires an order that nobody asked to."""
+    wave = order.wave
+    if wave is not None:
+        if wave.ending is None:
+            wave.ending = cause
+            state.lift(order)
+            state.route_timers.stop(order)
+            state.report(order, Step.WITHDRAWN, cause)
+    elif cause in EXPIRIES:
+        state.close(order, Status.EXPIRED)
+        state.report(order, Step.EXPIRED, cause)
+    else:
+        state.close(order, Status.CANCELLED)
+        state.report(order, Step.CANCELLED, cause)
 
 
-def expire(state: State, order: Order, cause: Cause) -> None:
-    state.close(order, Status.EXPIRED)
-    state.report(order, Step.EXPIRED, cause)
+def end_all(state: State, orders: list[Order], cause: Cause, session: str = "") -> None:
+    """Market makers hear of their quotes in one message, rather than side by side."""
+    quoting: dict[str, None] = {}
+    for order in orders:
+        end(state, order, cause)
+        if order.quoted_size:
+            quoting[order.owner.name] = None
+    for mpid in quoting:
+        state.events.append(QuotesPulled(state.now_ms, mpid, cause, EXPLANATIONS[cause][1], session))
 
 
 def cancel_on_request(state: State, request: CancelOrder) -> None:
@@ -27,34 +48,28 @@ def cancel_on_request(state: State, request: CancelOrder) -> None:
         refuse(state, Request.CANCEL, request.session, request.cl_ord_id, request.orig_cl_ord_id, refusal)
         return
     order = blotter.named[request.orig_cl_ord_id]
-    previous = order.cl_ord_id
-    blotter.rename(order, request.cl_ord_id)
-    cancel(state, order, Cause.REQUESTED).orig_cl_ord_id = previous
+    blotter.link(order, request.cl_ord_id)
+    if order.wave is None:
+        complete_cancel(state, order, Cause.REQUESTED)
+    else:
+        state.route_timers.stop(order)
+        leave_pending(state, order, request.cl_ord_id, Step.PENDING_CANCEL)
 
 
-def check_change(blotter: Blotter, cl_ord_id: str, orig_cl_ord_id: str) -> Refusal | None:
-    """A cancel or a replace needs a new ClOrdID, and an open order."""
-    refusal = check_cl_ord_id(blotter, cl_ord_id)
-    if refusal is not None or orig_cl_ord_id in blotter.named:
-        return refusal
-    order_id, status = blotter.look_up(orig_cl_ord_id)
-    if order_id:
-        return Refusal(Reason.TOO_LATE, f"Too late: the order is already {status.name.lower()}")
-    text = f"This session has no order with ClOrdID {orig_cl_ord_id}, open or from today: check OrigClOrdID"
-    return Refusal(Reason.UNKNOWN_ORDER, text)
+def complete_cancel(state: State, order: Order, cause: Cause) -> None:
+    """Under the request's own ClOrdID."""
+    previous = state.blotters[order.session].rename(order)
+    state.close(order, Status.CANCELLED)
+    state.report(order, Step.CANCELLED, cause).orig_cl_ord_id = previous
 
 
-def refuse(state: State, request: Request, session: str, cl_ord_id: str, orig_cl_ord_id: str, refusal: Refusal) -> None:
-    """Refuses a request, which uses up its ClOrdID all the same, and tells how the order that it named stands."""
-    blotter = state.blotter(session)
-    event = RequestRefused(state.now_ms, request, session, cl_ord_id, refusal)
-    event.orig_cl_ord_id = orig_cl_ord_id
-    event.order_id, event.status = blotter.look_up(orig_cl_ord_id)
-    if orig_cl_ord_id in blotter.named:
-        event.mpid = blotter.named[orig_cl_ord_id].mpid
-    if not blotter.has_used(cl_ord_id):
-        blotter.spend(cl_ord_id)
-    state.events.append(event)
+def leave_pending(state: State, order: Order, cl_ord_id: str, step: Step) -> None:
+    assert order.wave is not None
+    state.lift(order)
+    order.wave.request_id = cl_ord_id
+    order.status = order.open_status()
+    event = state.report(order, step, Cause.PART_IS_AWAY)
+    event.cl_ord_id, event.orig_cl_ord_id = cl_ord_id, order.cl_ord_id
 
 
 def mass_cancel(state: State, request: MassCancel) -> None:
@@ -64,18 +79,17 @@ def mass_cancel(state: State, request: MassCancel) -> None:
         refuse(state, Request.MASS_CANCEL, request.session, request.cl_ord_id, "", refusal)
         return
     blotter.spend(request.cl_ord_id)
-    for order in orders_in_scope(blotter, request.scope):
-        cancel(state, order, Cause.MASS_CANCEL)
+    end_all(state, orders_in_scope(blotter, request.scope), Cause.MASS_CANCEL)
 
 
 def orders_in_scope(blotter: Blotter, scope: Scope) -> list[Order]:
-    return [order for order in blotter.open.values() if _in_scope(order, scope)]
+    return [order for order in blotter.open.values() if not order.quoted_size and _in_scope(order, scope)]
 
 
 def _in_scope(order: Order, scope: Scope) -> bool:
     instrument = order.book.instrument
     return (
-        scope.mpid in (None, order.mpid)
+        scope.mpid in (None, order.owner.name)
         and scope.symbol in (None, instrument.symbol)
         and scope.underlying in (None, instrument.underlying)
         and scope.buys in (None, order.side is Side.BUY)
@@ -84,6 +98,12 @@ def _in_scope(order: Order, scope: Scope) -> bool:
 
 
 def cancel_on_disconnect(state: State, session: str) -> None:
-    for order in list(state.blotter(session).open.values()):
-        if order.terms.time_in_force is not TimeInForce.GTC:
-            cancel(state, order, Cause.DISCONNECT)
+    orders = [order for order in state.blotter(session).open.values() if not _is_gtc(order)]
+    end_all(state, orders, Cause.DISCONNECT, session)
+
+
+def _is_gtc(order: Order) -> bool:
+    """And will stay so: a pending replace must not leave a Day order behind."""
+    replacement = None if order.wave is None else order.wave.replacement
+    terms = order.style.terms if replacement is None else replacement.terms
+    return terms.time_in_force is TimeInForce.GTC and order.style.terms.time_in_force is TimeInForce.GTC

@@ -4,60 +4,77 @@
 - Priority is kept only if the size goes down and every other term is the same (2.3).
 - A replace of a finished order is too late (2.4). One that leaves nothing open cancels the rest (2.5).
 - A replacement that loses priority arrives anew. One that fails a check leaves the original untouched (2.6).
+- While part of the order is away, the replace is pending (4.9).
 """
 
-from exchange.arrival import arrive
-from exchange.book import Order
-from exchange.cancel import cancel, check_change, refuse
-from exchange.causes import Cause
+from exchange.arrival import arrive, take_size
+from exchange.cancel import complete_cancel, leave_pending
+from exchange.causes import EXPLANATIONS, Cause
 from exchange.checks import check_order
 from exchange.commands import NewOrder, ReplaceOrder
 from exchange.events import Request, Step
+from exchange.order import Order, posting_of
+from exchange.order_types.time_in_force import set_expiry_timer
+from exchange.prices import unsigned
+from exchange.refusals import check_change, refuse
 from exchange.state import State
 from exchange.terms import Reason, Refusal
-from exchange.time_in_force import set_expiry_timer
 
 
 def cancel_replace(state: State, request: ReplaceOrder) -> None:
     new = request.replacement
     blotter = state.blotter(new.session)
     refusal = check_change(blotter, new.cl_ord_id, request.orig_cl_ord_id) or new.fault
-    if refusal is None:
-        order = blotter.named[request.orig_cl_ord_id]
-        refusal = _check_fixed_terms(order, new) or check_order(state, new, order.book)
+    refusal = refusal or check_replacement(state, blotter.named[request.orig_cl_ord_id], new)
     if refusal is not None:
         refuse(state, Request.REPLACE, new.session, new.cl_ord_id, request.orig_cl_ord_id, refusal)
         return
-
-    previous = order.cl_ord_id
-    blotter.rename(order, new.cl_ord_id)
-    if new.quantity <= order.filled:
-        cancel(state, order, Cause.REPLACED_TO_NOTHING).orig_cl_ord_id = previous
-    elif _only_reduces(order, new):
-        assert order.place is not None
-        order.own.reduce(order.place, order.quantity - new.quantity)
-        order.state_size(new.quantity, new.limit)
-        state.report(order, Step.REPLACED, Cause.KEPT_PRIORITY).orig_cl_ord_id = previous
+    order = blotter.named[request.orig_cl_ord_id]
+    blotter.link(order, new.cl_ord_id)
+    if order.wave is None:
+        replace(state, order, new)
     else:
-        state.lift(order)
-        order.terms = new.terms
-        order.state_size(new.quantity, new.limit)
-        set_expiry_timer(state, order)
-        state.report(order, Step.REPLACED, Cause.LOST_PRIORITY).orig_cl_ord_id = previous
-        arrive(state, order)
+        order.wave.replacement, order.wave.posting = new, posting_of(order)
+        leave_pending(state, order, new.cl_ord_id, Step.PENDING_REPLACE)
 
 
-def _only_reduces(order: Order, new: NewOrder) -> bool:
-    return new.quantity < order.quantity and new.limit == order.limit * order.own.sign and new.terms == order.terms
-
-
-def _check_fixed_terms(order: Order, new: NewOrder) -> Refusal | None:
+def check_replacement(state: State, order: Order, new: NewOrder) -> Refusal | None:
     for name, old, wanted in (
         ("symbol", order.book.instrument.symbol, new.symbol),
         ("side", order.side.value, new.side.value),
-        ("MPID", order.mpid, new.mpid),
+        ("MPID", order.owner.name, new.mpid),
     ):
         if wanted != old:
             text = f"A replace cannot change the {name} from {old} to {wanted}: cancel, and send a new order"
             return Refusal(Reason.NOT_ALLOWED, text)
-    return None
+    refusal = check_order(state, new, order.book, order.owner, order)
+    if refusal is None and order.wave is not None and order.wave.ending is not None:
+        return Refusal(Reason.TOO_LATE, f"Too late. {EXPLANATIONS[order.wave.ending][1]}")
+    return refusal
+
+
+def replace(state: State, order: Order, new: NewOrder) -> None:
+    if new.quantity <= order.filled + order.busted:
+        complete_cancel(state, order, Cause.REPLACED_TO_NOTHING)
+        return
+    previous = state.blotters[order.session].rename(order)
+    if only_reduces(order, new):
+        state.shrink(order, order.quantity - new.quantity)
+        take_size(state, order, new, order.book)
+        state.report(order, Step.REPLACED, Cause.KEPT_PRIORITY).orig_cl_ord_id = previous
+        return
+    state.lift(order)
+    style = state.styles.of(new.terms)
+    # A stop that has been triggered stays so, unless it is given a new stop price.
+    order.awaits_stop = style.stop_price != 0 and (order.awaits_stop or style.stop_price != order.style.stop_price)
+    order.style = style
+    take_size(state, order, new, order.book)
+    set_expiry_timer(state, order)
+    state.report(order, Step.REPLACED, Cause.LOST_PRIORITY).orig_cl_ord_id = previous
+    arrive(state, order)
+
+
+def only_reduces(order: Order, new: NewOrder) -> bool:
+    return (
+        new.quantity < order.quantity and (new.limit or 0) == unsigned(order.limit) and new.terms == order.style.terms
+    )

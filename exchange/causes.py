@@ -24,6 +24,44 @@ class Cause(IntEnum):
     GTD_REACHED = 14
     SERIES_EXPIRED = 15
     DELISTED = 16
+    SLID = 17
+    FOLLOWED_AWAY = 18
+    AWAY_CAME_CLOSER = 19
+    NO_VALID_PRICE = 20
+    ROUTED_AT_ONCE = 21
+    WAITS = 22
+    FOLLOWED_WHILE_WAITING = 23
+    STOPPED_WAITING = 24
+    ROUTED_ON_TIMER = 25
+    FILLED_AWAY = 26
+    CAME_BACK = 27
+    SRCH_LOCKED = 28
+    PART_IS_AWAY = 29
+    KILL_SWITCH = 30
+    QUOTED = 32
+    QUOTED_IN_PLACE = 33
+    REQUOTED = 34
+    QUOTE_CANCELLED = 35
+    QRM_INCIDENT = 36
+    QRM_BLOCK = 37
+    ALO_STANDS_BACK = 38
+    ALO_ADVANCED = 39
+    ISO_STEPPED_BACK = 40
+    REFILLED = 41
+    ADDED_AT_MIDPOINT = 42
+    TOOK_AT_MIDPOINT = 43
+    PEGGED = 44
+    NOTHING_TO_PEG_TO = 45
+    HELD_FOR_AUCTION = 46
+    AUCTION = 47
+    AUCTION_REMAINDER = 48
+    HELD_WHILE_HALTED = 49
+    RELEASED = 50
+    AWAITS_STOP = 51
+    STOP_TRIGGERED = 52
+    SELF_TRADE = 53
+    BUSTED = 54
+    CORRECTED = 55
 
 
 EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
@@ -43,4 +81,68 @@ EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
     Cause.GTD_REACHED: ("1.6", "The good-till-date order reached its expiry"),
     Cause.SERIES_EXPIRED: ("11.4", "The option series has expired"),
     Cause.DELISTED: ("1.1", "The configuration no longer lists the symbol at this price"),
+    Cause.SLID: (
+        "3.2",
+        "Its limit would lock or cross the away market, so it works at the away price and displays one tick behind",
+    ),
+    Cause.FOLLOWED_AWAY: ("3.3", "The away market moved off, and the order follows it towards its limit"),
+    Cause.AWAY_CAME_CLOSER: ("3.4", "The away market came closer, and the order may not trade through it"),
+    Cause.NO_VALID_PRICE: ("1.1", "There is no valid price for it to rest at"),
+    Cause.ROUTED_AT_ONCE: ("4.1", "Its limit locks or crosses the best away price, so it routes there at once"),
+    Cause.WAITS: ("4.2", "It waits for its Route Timer, working at the away price and displayed one tick behind"),
+    Cause.FOLLOWED_WHILE_WAITING: ("4.4", "While it waits for its Route Timer, it follows the away price"),
+    Cause.STOPPED_WAITING: (
+        "4.4",
+        "Its limit no longer locks or crosses the away market, so the timer stops and it posts at its limit",
+    ),
+    Cause.ROUTED_ON_TIMER: ("4.5", "Its Route Timer ended with its limit still locking or crossing, so it routes"),
+    Cause.FILLED_AWAY: ("4.1", "The away market filled what was routed to it"),
+    Cause.CAME_BACK: ("4.6", "The away market did not fill this part. All that remains gets a new time stamp"),
+    Cause.SRCH_LOCKED: ("4.7", "An away market has locked or crossed this SRCH order, so it waits for its Route Timer"),
+    Cause.PART_IS_AWAY: (
+        "4.9",
+        "Part of it is away, so the rest leaves the book and the request waits for the routes' answers",
+    ),
+    Cause.KILL_SWITCH: ("5.5", "The MPID's kill switch has tripped"),
+    Cause.QUOTED: ("7.1", "One side of a quote"),
+    Cause.QUOTED_IN_PLACE: (
+        "7.1",
+        "One side of a quote that is unchanged or only smaller, so it keeps the old side's priority",
+    ),
+    Cause.REQUOTED: ("7.1", "A new quote took its place"),
+    Cause.QUOTE_CANCELLED: ("7.1", "The market maker cancelled the quote"),
+    Cause.QRM_INCIDENT: ("7.4", "The Quote Risk Monitor pulled the market maker's quotes in this and related classes"),
+    Cause.QRM_BLOCK: ("7.5", "The Quote Risk Monitor's incident limit was reached"),
+    Cause.ALO_STANDS_BACK: (
+        "8.2",
+        "An ALO order never takes liquidity, so it rests one tick behind the best-priced opposite interest",
+    ),
+    Cause.ALO_ADVANCED: (
+        "8.3",
+        "The best-priced opposite interest moved off, and the order follows it towards its limit",
+    ),
+    Cause.ISO_STEPPED_BACK: (
+        "9.3",
+        "An away market's new price locks or crosses this Day ISO, so it steps one tick behind",
+    ),
+    Cause.REFILLED: (
+        "10.1",
+        "Its shown part fell below a round lot, and is refilled from the reserve with a new time stamp",
+    ),
+    Cause.ADDED_AT_MIDPOINT: ("10.2", "An arriving order traded with it at the PBBO midpoint"),
+    Cause.TOOK_AT_MIDPOINT: ("10.2", "It traded with a resting order at the PBBO midpoint"),
+    Cause.PEGGED: ("10.3", "It is pegged to the protected quote on its own side"),
+    Cause.NOTHING_TO_PEG_TO: ("10.3", "There is no protected quote on its side to peg to"),
+    Cause.HELD_FOR_AUCTION: ("11.3", "It is held for an auction"),
+    Cause.AUCTION: ("11.3", "It traded in an auction, at the one price that matches the most"),
+    Cause.AUCTION_REMAINDER: ("11.3", "An on-open or on-close order is cancelled when its auction has finished"),
+    Cause.HELD_WHILE_HALTED: ("11.5", "The symbol is not trading, so the order is held until it opens"),
+    Cause.RELEASED: ("11.3", "The symbol has opened, and the held order now arrives"),
+    Cause.AWAITS_STOP: ("11.6", "It waits, off the book, for a trade here at or through its stop price"),
+    Cause.STOP_TRIGGERED: ("11.6", "A trade here reached its stop price, so it now arrives"),
+    Cause.SELF_TRADE: ("11.7", "Self-trade prevention: it would have traded with its own MPID"),
+    Cause.BUSTED: ("11.8", "An operator busted the trade. The quantity does not return to the book"),
+    Cause.CORRECTED: ("11.8", "An operator corrected the trade"),
 }
+
+EXPIRIES: Final = frozenset([Cause.DAY_ENDED, Cause.GTD_REACHED, Cause.SERIES_EXPIRED])

@@ -5,41 +5,77 @@ from typing import Final
 from exchange.blotter import Blotter
 from exchange.book import Book
 from exchange.commands import NewOrder
+from exchange.day.entry import check_auction_order, check_trading
+from exchange.order import Order
+from exchange.order_types import add_liquidity_only, intermarket_sweep, pegged, reserve
+from exchange.order_types.style import Style
+from exchange.order_types.time_in_force import check_expiry
+from exchange.participants import Participant
 from exchange.prices import PRICE_CEILING, format_price
+from exchange.risk.pre_trade import check_pre_trade
 from exchange.state import State
-from exchange.terms import Reason, Refusal
+from exchange.terms import Peg, Reason, Refusal, Side
 from exchange.ticks import Ticks
-from exchange.time_in_force import check_time_in_force
 
 MAX_QUANTITY: Final = 999_999_999
 
 
-def check_cl_ord_id(blotter: Blotter, cl_ord_id: str) -> Refusal | None:
-    if blotter.has_used(cl_ord_id):
-        return Refusal(Reason.DUPLICATE, f"ClOrdID {cl_ord_id} was used today or is still open: send a new one")
-    return None
+def check_order(state: State, request: NewOrder, book: Book, owner: Participant, old: Order | None) -> Refusal | None:
+    """`old` is the order that this one would replace."""
+    quantity, limit, style = request.quantity, request.limit, state.styles.of(request.terms)
+    refusal = (
+        check_standing(owner, book)
+        or check_size_and_price(book, quantity, limit)
+        or (style.refusal_without_limit if limit is None else style.refusal_with_limit)
+    )
+    if refusal is None and not style.is_ordinary:
+        refusal = _check_terms(state, request, book, style, old)
+    if refusal is None and not book.is_trading:
+        refusal = check_trading(state, book, style, limit is not None)
+    if refusal is None and owner.checks is not None:
+        refusal = check_pre_trade(state, owner, book, request.side, quantity, limit, style, old)
+    return refusal
 
 
-def check_room(state: State, blotter: Blotter) -> Refusal | None:
-    market = state.market
-    if len(blotter.open) >= market.max_open_orders:
-        text = f"The session has {len(blotter.open)} open orders, the most allowed (max_open_orders): cancel some"
+def _check_terms(state: State, request: NewOrder, book: Book, style: Style, old: Order | None) -> Refusal | None:
+    terms, instrument = style.terms, book.instrument
+    if instrument.series is not None and (terms.peg is not Peg.NONE or terms.max_floor is not None):
+        return Refusal(Reason.UNSUPPORTED, "Rule 10: reserve, hidden, MPL and pegged orders are for equities only")
+    if terms.stop_price is not None and not instrument.ticks.allows(terms.stop_price):
+        return bad_price(instrument.ticks, terms.stop_price, "stop price")
+    return (
+        check_expiry(state, terms)
+        or reserve.check(instrument, terms)
+        or add_liquidity_only.check(instrument, terms, request.quantity)
+        or intermarket_sweep.check(instrument, terms, request.quantity)
+        or (pegged.check(book.bids if request.side is Side.BUY else book.asks, old) if style.is_pegged else None)
+        or (check_auction_order(state, book, terms) if style.is_for_auction else None)
+    )
+
+
+def check_standing(owner: Participant, book: Book) -> Refusal | None:
+    if owner.is_tripped:
+        text = f"Rule 5.5: {owner.name}'s kill switch has tripped. An operator must reactivate it"
+        return Refusal(Reason.EXCEEDS_LIMIT, text)
+    if book.instrument.series is not None and owner.is_blocked_from_options():
+        text = f"Rule 7.5: the Quote Risk Monitor has blocked {owner.name} from options, until it is reactivated"
         return Refusal(Reason.EXCEEDS_LIMIT, text)
     return None
 
 
-def check_order(state: State, request: NewOrder, book: Book | None) -> Refusal | None:
-    fault = request.fault
-    if fault is not None:
-        return fault
-    if book is None:
-        return unknown_symbol(state, request.symbol)
-    if not 0 < request.quantity <= MAX_QUANTITY:
+def check_size_and_price(book: Book, quantity: int, limit: int | None) -> Refusal | None:
+    if not 0 < quantity <= MAX_QUANTITY:
         return Refusal(Reason.BAD_QUANTITY, f"The quantity must be a whole number from 1 to {MAX_QUANTITY}")
-    limit = request.limit
     if limit is not None and not book.instrument.ticks.allows(limit):
         return bad_price(book.instrument.ticks, limit)
-    return check_time_in_force(state, request)
+    return None
+
+
+def check_room(state: State, blotter: Blotter) -> Refusal | None:
+    if len(blotter.open) >= state.max_open_orders:
+        text = f"The session has {len(blotter.open)} open orders, the most allowed (max_open_orders): cancel some"
+        return Refusal(Reason.EXCEEDS_LIMIT, text)
+    return None
 
 
 def unknown_symbol(state: State, symbol: str) -> Refusal:
@@ -55,11 +91,11 @@ def unknown_symbol(state: State, symbol: str) -> Refusal:
     return Refusal(Reason.UNKNOWN_SYMBOL, f"Symbol {symbol} is not listed: listed equities include {equities}")
 
 
-def bad_price(ticks: Ticks, price: int) -> Refusal:
+def bad_price(ticks: Ticks, price: int, name: str = "price") -> Refusal:
     if not 0 < price < PRICE_CEILING:
-        return Refusal(Reason.BAD_PRICE, f"The price must be above zero and below {format_price(PRICE_CEILING)}")
+        return Refusal(Reason.BAD_PRICE, f"The {name} must be above zero and below {format_price(PRICE_CEILING)}")
     nearest = [format_price(valid) for valid in (ticks.below(price), ticks.above(price)) if valid]
     advice = f"the nearest valid price{'s are' if len(nearest) > 1 else ' is'} {' and '.join(nearest)}"
     return Refusal(
-        Reason.BAD_PRICE, f"The price is not a multiple of the {format_price(ticks.at(price))} tick: {advice}"
+        Reason.BAD_PRICE, f"The {name} is not a multiple of the {format_price(ticks.at(price))} tick: {advice}"
     )

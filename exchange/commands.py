@@ -5,7 +5,9 @@ The journal stores these by position: add fields only at the end, with a default
 
 from msgspec import Struct
 
-from exchange.market import Market
+from exchange.market import AwayMarket, Market
+from exchange.risk.settings import Basis, PreTradeLimits, QuoteLimits, SelfTrade, Window
+from exchange.saved import SavedOrder
 from exchange.terms import Refusal, Side, Terms
 
 
@@ -81,4 +83,136 @@ class Scope(Struct, frozen=True, omit_defaults=True):
     options: bool | None = None
 
 
-AnyCommand = Configure | Reset | Tick | RollDay | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect
+class AwayQuote(Command, tag="away"):
+    """A side with no price or no size is empty."""
+
+    market: str
+    symbol: str
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+
+
+class RouteAnswer(Command, tag="answer"):
+    route_id: int
+    filled: int
+    price: int
+
+
+class SetAwayMarket(Command, tag="set_away"):
+    settings: AwayMarket
+
+
+class QuoteEntry(Struct, array_like=True, omit_defaults=True, gc=False):
+    """Size zero withdraws a side."""
+
+    entry_id: str
+    symbol: str
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+    spelling: str = ""
+    fault: Refusal | None = None
+
+
+class MassQuote(Command, tag="quote"):
+    session: str
+    mpid: str
+    entries: list[QuoteEntry]
+
+
+class CancelQuotes(Command, tag="cancel_quotes"):
+    """Withdraws an MPID's quotes in these series and on these underlyings, or with neither, all of them."""
+
+    mpid: str
+    symbols: tuple[str, ...] = ()
+    underlyings: tuple[str, ...] = ()
+
+
+class SetKillSwitch(Command, tag="set_kill_switch"):
+    mpid: str
+    limit: int | None
+    basis: Basis
+
+
+class Kill(Command, tag="kill"):
+    mpid: str
+    reason: str
+
+
+class Reactivate(Command, tag="reactivate"):
+    mpid: str
+    reason: str
+
+
+class SetPreTrade(Command, tag="set_pre_trade"):
+    mpid: str
+    limits: PreTradeLimits | None
+
+
+class SetSelfTrade(Command, tag="set_self_trade"):
+    mpid: str
+    prevention: SelfTrade
+
+
+class SetQuoteLimits(Command, tag="set_qrm"):
+    name: str
+    is_firm: bool
+    root: str
+    limits: QuoteLimits
+
+
+class SetIncidentLimit(Command, tag="set_incidents"):
+    name: str
+    is_firm: bool
+    limit: Window | None
+
+
+class ReactivateQuoting(Command, tag="reactivate_quoting"):
+    name: str
+    is_firm: bool
+    reason: str
+
+
+class Halt(Command, tag="halt"):
+    symbol: str
+    reason: str
+
+
+class Reopen(Command, tag="reopen"):
+    symbol: str
+
+
+class TradeSide(Struct, array_like=True):
+    """One side of a past trade. The engine has let go of finished orders, so the command brings the order back."""
+
+    session: str
+    order: SavedOrder
+    status: int
+    exec_id: int
+    """Of the fill, or of its latest correction."""
+
+
+class AmendTrade(Command, tag="amend"):
+    """Corrects a trade's price or quantity. A new quantity of zero busts it."""
+
+    trade_id: int
+    sides: list[TradeSide]
+    quantity: int
+    price: int
+    new_quantity: int
+    new_price: int
+    reason: str
+
+
+# fmt: off
+AnyCommand = (
+    Configure | Reset | Tick | RollDay | Halt | Reopen | AmendTrade
+    | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
+    | AwayQuote | RouteAnswer | SetAwayMarket
+    | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSelfTrade
+    | SetQuoteLimits | SetIncidentLimit | ReactivateQuoting
+)
+# fmt: on

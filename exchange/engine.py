@@ -4,14 +4,23 @@ from typing import final
 
 from exchange import commands
 from exchange.arrival import enter
-from exchange.cancel import cancel_on_disconnect, cancel_on_request, expire, mass_cancel
+from exchange.cancel import cancel_on_disconnect, cancel_on_request, end, mass_cancel
 from exchange.cancel_replace import cancel_replace
 from exchange.causes import Cause
+from exchange.configuring import configure
+from exchange.day.halts import halt, reopen
+from exchange.day.trade_breaks import amend_trade
+from exchange.day.trading_day import pass_phase, roll_day
 from exchange.events import Event
-from exchange.listing import change_market
+from exchange.participants import Party
+from exchange.risk import kill_switch, quote_risk_monitor
+from exchange.risk.pre_trade import set_pre_trade
+from exchange.risk.quotes import cancel_quotes, mass_quote
+from exchange.routing.away_quotes import take_away_quote
+from exchange.routing.returns import take_answer
+from exchange.routing.route_timer import on_timer
+from exchange.settling import settle
 from exchange.state import State
-from exchange.timers import NEVER
-from exchange.trading_day import date_at, pass_midnight, roll_day, start_day
 
 
 @final
@@ -25,48 +34,104 @@ class Engine:
             self._reset(command.time_ms)
         else:
             self._pass_time(command.time_ms)
-            self._carry_out(command)
+            _carry_out(self.state, command)
+        settle(self.state)
         events, self.state.events = self.state.events, []
         return events
 
     def next_deadline_ms(self) -> int:
         """When something will next happen by itself, given a command at or after that time."""
-        return min(self.state.expiry_timers.next_ms, self.state.day_ends_ms)
+        state = self.state
+        return min(min(state.expiry_timers.next_ms, state.phase_ends_ms), state.route_timers.next_ms)
 
     def _pass_time(self, time_ms: int) -> None:
+        """At one instant, an order expires before the phase changes, and that comes before it would route."""
         state = self.state
         while self.next_deadline_ms() <= time_ms:
             state.now_ms = self.next_deadline_ms()
             if state.expiry_timers.next_ms == state.now_ms:
-                expire(state, state.expiry_timers.pop(), Cause.GTD_REACHED)
+                end(state, state.expiry_timers.pop(), Cause.GTD_REACHED)
+            elif state.phase_ends_ms == state.now_ms:
+                pass_phase(state)
             else:
-                pass_midnight(state)
+                on_timer(state, state.route_timers.pop())
+            settle(state)
         state.now_ms = max(state.now_ms, time_ms)
-
-    def _carry_out(self, command: commands.Command) -> None:
-        state = self.state
-        if isinstance(command, commands.NewOrder):
-            enter(state, command)
-        elif isinstance(command, commands.CancelOrder):
-            cancel_on_request(state, command)
-        elif isinstance(command, commands.ReplaceOrder):
-            cancel_replace(state, command)
-        elif isinstance(command, commands.MassCancel):
-            mass_cancel(state, command)
-        elif isinstance(command, commands.Disconnect):
-            cancel_on_disconnect(state, command.session)
-        elif isinstance(command, commands.RollDay):
-            roll_day(state)
-        elif isinstance(command, commands.Configure):
-            if state.day_ends_ms == NEVER:
-                start_day(state, date_at(state.now_ms))
-            change_market(state, command.market)
-        else:
-            assert isinstance(command, commands.Tick), command
 
     def _reset(self, time_ms: int) -> None:
         old, state = self.state, State()
-        state.market, state.now_ms = old.market, time_ms
-        state.last_order_id, state.last_exec_id = old.last_order_id, old.last_exec_id
-        start_day(state, date_at(time_ms))
+        state.now_ms = time_ms
+        state.last_order_id, state.last_exec_id, state.last_route_id = (
+            old.last_order_id,
+            old.last_exec_id,
+            old.last_route_id,
+        )
+        configure(state, old.market)
         self.state = state
+
+
+def _carry_out(state: State, command: commands.Command) -> None:
+    if isinstance(command, commands.NewOrder):
+        enter(state, command)
+    elif isinstance(command, commands.CancelOrder):
+        cancel_on_request(state, command)
+    elif isinstance(command, commands.ReplaceOrder):
+        cancel_replace(state, command)
+    elif isinstance(command, commands.AwayQuote):
+        take_away_quote(state, command)
+    elif isinstance(command, commands.RouteAnswer):
+        take_answer(state, command)
+    elif isinstance(command, commands.MassQuote):
+        mass_quote(state, command)
+    elif isinstance(command, commands.CancelQuotes):
+        cancel_quotes(state, command)
+    elif isinstance(command, commands.MassCancel):
+        mass_cancel(state, command)
+    elif isinstance(command, commands.Disconnect):
+        cancel_on_disconnect(state, command.session)
+    elif not isinstance(command, commands.Tick):
+        _operate(state, command)
+
+
+def _operate(state: State, command: commands.Command) -> None:
+    """An operator's commands. The gateway has checked the names in them."""
+    if isinstance(command, commands.Configure):
+        configure(state, command.market)
+    elif isinstance(command, commands.RollDay):
+        roll_day(state)
+    elif isinstance(command, commands.Halt | commands.Reopen) and command.symbol not in state.books:
+        state.refuse_action(f"{command.symbol} has expired")
+    elif isinstance(command, commands.Halt):
+        halt(state, state.books[command.symbol], command.reason)
+    elif isinstance(command, commands.Reopen):
+        reopen(state, state.books[command.symbol])
+    elif isinstance(command, commands.AmendTrade):
+        amend_trade(state, command)
+    elif isinstance(command, commands.SetAwayMarket):
+        state.away_markets[command.settings.name] = command.settings
+    else:
+        _manage_risk(state, command)
+
+
+def _manage_risk(state: State, command: commands.Command) -> None:
+    if isinstance(command, commands.SetKillSwitch):
+        kill_switch.set_limit(state, state.participant(command.mpid), command.limit, command.basis)
+    elif isinstance(command, commands.Kill):
+        kill_switch.kill(state, state.participant(command.mpid), command.reason)
+    elif isinstance(command, commands.Reactivate):
+        kill_switch.reactivate(state, state.participant(command.mpid), command.reason)
+    elif isinstance(command, commands.SetPreTrade):
+        set_pre_trade(state.participant(command.mpid), command.limits)
+    elif isinstance(command, commands.SetSelfTrade):
+        state.participant(command.mpid).self_trade = command.prevention
+    elif isinstance(command, commands.SetQuoteLimits):
+        quote_risk_monitor.set_limits(state, _party(state, command.name, command.is_firm), command.root, command.limits)
+    elif isinstance(command, commands.SetIncidentLimit):
+        _party(state, command.name, command.is_firm).incident_limit = command.limit
+    else:
+        assert isinstance(command, commands.ReactivateQuoting), command
+        quote_risk_monitor.reactivate(state, _party(state, command.name, command.is_firm), command.reason)
+
+
+def _party(state: State, name: str, is_firm: bool) -> Party:
+    return state.firms[name] if is_firm else state.participant(name)

@@ -4,9 +4,13 @@ from datetime import date
 from enum import IntEnum
 from typing import final
 
-from exchange.book import Order, Status
+from exchange.book import Book
 from exchange.causes import Cause
+from exchange.day.hours import Phase
+from exchange.order import Order, Status
 from exchange.prices import unsigned
+from exchange.risk.settings import Notice
+from exchange.routing.route import Route
 from exchange.terms import Refusal
 
 
@@ -19,6 +23,18 @@ class Step(IntEnum):
     CANCELLED = 4
     EXPIRED = 5
     REPLACED = 6
+    REPRICED = 7
+    ROUTED = 8
+    RETURNED = 9
+    PENDING_CANCEL = 10
+    PENDING_REPLACE = 11
+    WITHDRAWN = 12
+    """Off the book, to be cancelled or expired when its routes are back."""
+    HELD = 13
+    RELEASED = 14
+    REFILLED = 15
+    BUSTED = 16
+    CORRECTED = 17
 
 
 class Event:
@@ -31,6 +47,7 @@ class OrderEvent(Event):
     """One step in an order's life. It copies what may change again before the event is read."""
 
     def __init__(self, time_ms: int, exec_id: int, step: Step, cause: Cause, order: Order) -> None:
+        book = order.book
         self.time_ms = time_ms
         self.exec_id = exec_id
         self.step = step
@@ -39,7 +56,7 @@ class OrderEvent(Event):
         self.cl_ord_id = order.cl_ord_id
         self.orig_cl_ord_id = ""
         self.status = order.status
-        self.terms = order.terms
+        self.style = order.style
         self.quantity = order.quantity
         self.limit = unsigned(order.limit)
         self.filled = order.filled
@@ -47,13 +64,20 @@ class OrderEvent(Event):
         self.average_price = order.average_price()
         self.last_quantity = 0
         self.price = 0
-        """Of a fill."""
+        """Of a fill or a route, or the new working price."""
         self.display_price = 0
+        self.market = ""
+        """The away market, if it involves one."""
+        self.related = 0
+        """For a fill, a bust or a correction: the trade's ID, which is its first ExecID. For a new quote side:
+        twice its entry's place in the mass quote, plus one for an offer."""
+        self.ref_exec_id = 0
+        self.text = ""
         self.refusal: Refusal | None = None
-        self.best_bid = unsigned(order.book.bids.best_displayed())
-        self.best_ask = unsigned(order.book.asks.best_displayed())
-        self.away_bid = 0
-        self.away_ask = 0
+        self.best_bid = unsigned(book.bids.best_displayed)
+        self.best_ask = unsigned(book.asks.best_displayed)
+        self.away_bid = unsigned(book.bids.best_away)
+        self.away_ask = unsigned(book.asks.best_away)
 
 
 class Request(IntEnum):
@@ -78,6 +102,68 @@ class RequestRefused(Event):
         self.order_id = 0
         self.status = Status.REJECTED
         self.mpid = ""
+
+
+@final
+class ActionRefused(Event):
+    """An operator's command changed nothing."""
+
+    def __init__(self, time_ms: int, text: str) -> None:
+        self.time_ms = time_ms
+        self.text = text
+
+
+@final
+class RouteSent(Event):
+    def __init__(self, time_ms: int, route: Route) -> None:
+        self.time_ms = time_ms
+        self.route = route
+
+
+@final
+class QuotesAnswered(Event):
+    """Comes before all that the mass quote caused."""
+
+    def __init__(self, time_ms: int) -> None:
+        self.time_ms = time_ms
+        self.rejected: dict[int, Refusal] = {}
+        """By the entry's place in the mass quote."""
+
+
+@final
+class QuotesPulled(Event):
+    def __init__(self, time_ms: int, mpid: str, cause: Cause, text: str, session: str = "") -> None:
+        self.time_ms = time_ms
+        self.mpid = mpid
+        self.cause = cause
+        self.text = text
+        self.session = session
+        """If only this session's quotes were pulled."""
+        self.roots: list[str] = []
+        """The classes that an incident covers."""
+
+
+@final
+class NoticeGiven(Event):
+    def __init__(self, notice: Notice) -> None:
+        self.time_ms = notice.time_ms
+        self.notice = notice
+
+
+@final
+class HaltChanged(Event):
+    def __init__(self, time_ms: int, book: Book, reason: str | None) -> None:
+        self.time_ms = time_ms
+        self.book = book
+        self.reason = reason
+        """None on reopening."""
+
+
+@final
+class PhaseChanged(Event):
+    def __init__(self, time_ms: int, phase: Phase) -> None:
+        self.time_ms = time_ms
+        self.phase = phase
 
 
 @final

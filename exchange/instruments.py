@@ -29,6 +29,8 @@ class Instrument:
         self.round_lot = round_lot
         self.series = series
         self.underlying = symbol if series is None else series.option_class.underlying
+        self.high_priced = False
+        self.reference_price = 0
         self.multiplier = 1 if series is None else series.option_class.multiplier
 
 
@@ -38,15 +40,35 @@ def occ_symbol(root: str, expiry: date, is_call: bool, strike: int) -> str:
 
 
 def listed(market: Market, day: date) -> list[Instrument]:
-    instruments = [Instrument(equity.symbol, EQUITY_TICKS, equity.round_lot) for equity in market.equities]
+    instruments = []
+    for equity in market.equities:
+        instrument = Instrument(equity.symbol, EQUITY_TICKS, equity.round_lot)
+        instrument.high_priced, instrument.reference_price = equity.high_priced, equity.reference_price
+        instruments.append(instrument)
     for option_class in market.option_classes:
         for expiry in _expiries(option_class, day):
             for strike in option_class.strikes:
-                for is_call in (True, False):
-                    symbol = occ_symbol(option_class.root, expiry, is_call, strike)
-                    series = Series(option_class, expiry, is_call, strike)
-                    instruments.append(Instrument(symbol, OPTION_TICKS[option_class.ticks], 1, series))
+                instruments += [_option(option_class, expiry, is_call, strike) for is_call in (True, False)]
     return instruments
+
+
+def unlisted(market: Market, symbol: str) -> Instrument:
+    """A series that has expired is still known by its symbol. Anything else gets a stand-in."""
+    root, expiry, right, strike = symbol[:-15], symbol[-15:-9], symbol[-9:-8], symbol[-8:]
+    for option_class in market.option_classes:
+        if option_class.root == root and right in ("C", "P") and strike.isascii() and strike.isdigit():
+            try:
+                return _option(
+                    option_class, date.fromisoformat("20" + expiry), right == "C", int(strike) * OCC_STRIKE_UNIT
+                )
+            except ValueError:
+                break
+    return Instrument(symbol, EQUITY_TICKS, 1)
+
+
+def _option(option_class: OptionClass, expiry: date, is_call: bool, strike: int) -> Instrument:
+    symbol = occ_symbol(option_class.root, expiry, is_call, strike)
+    return Instrument(symbol, OPTION_TICKS[option_class.ticks], 1, Series(option_class, expiry, is_call, strike))
 
 
 def _expiries(option_class: OptionClass, day: date) -> list[date]:

@@ -4,6 +4,8 @@ from datetime import date
 
 from msgspec import Struct
 
+from exchange.risk.settings import FirmSettings, MpidSettings
+
 
 class Equity(Struct, frozen=True, omit_defaults=True):
     symbol: str
@@ -24,8 +26,30 @@ class OptionClass(Struct, frozen=True, omit_defaults=True):
     ticks: str = "penny"
 
 
+class AwayMarket(Struct, frozen=True, omit_defaults=True):
+    """The engine only keeps these settings. The markets themselves are outside it."""
+
+    name: str
+    mode: str = "manual"
+    latency_ms: int = 10
+    fill_ratio: str = "1"
+
+
+class Calendar(Struct, frozen=True):
+    """Recorded with the market, so that a later edition of the calendar cannot change the past."""
+
+    holidays: frozenset[date]
+    half_days: frozenset[date]
+
+
 class Market(Struct, frozen=True, omit_defaults=True):
     equities: tuple[Equity, ...] = ()
     option_classes: tuple[OptionClass, ...] = ()
     max_open_orders: int = 2_000_000
     """Per session."""
+    route_timer_ms: int = 500
+    away_markets: tuple[AwayMarket, ...] = ()
+    firms: tuple[FirmSettings, ...] = ()
+    mpids: tuple[MpidSettings, ...] = ()
+    calendar: Calendar | None = None
+    """With one, the exchange keeps US hours. Without, it is always open."""

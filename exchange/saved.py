@@ -1,18 +1,38 @@
-"""The engine's state as plain data. Snapshots store these: add fields only at the end, with a default."""
+"""The engine's state as plain data. Snapshots store these: add fields only at the end, with a default.
+
+Values of money are kept as digits, since they may not fit in 64 bits.
+"""
 
 from datetime import date
 
 from msgspec import Struct
 
-from exchange.market import Market
+from exchange.market import AwayMarket, Market
+from exchange.risk.settings import Basis, Notice, PreTradeLimits, QuoteLimits, Reactivation, SelfTrade, Window
+from exchange.routing.route import Route
 from exchange.terms import Side, Terms
 
 
-class SavedPlace(Struct, array_like=True, gc=False):
-    quantity: int
+class SavedPosting(Struct, array_like=True, omit_defaults=True, gc=False):
     working: int
     display: int
     stamp: int
+    shown: int
+    reserve_stamp: int = 0
+
+
+class SavedReplacement(Struct, array_like=True, gc=False):
+    quantity: int
+    limit: int | None
+    terms: Terms
+
+
+class SavedWave(Struct, array_like=True, gc=False):
+    quantity: int
+    request_id: str
+    replacement: SavedReplacement | None
+    posting: SavedPosting | None
+    ending: int
 
 
 class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
@@ -26,12 +46,19 @@ class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
     terms: Terms
     quantity: int
     limit: int
-    place: SavedPlace | None
+    unit_value: int
+    stamp: int
+    posting: SavedPosting | None
+    pricing: int = 0
     filled: int = 0
     filled_value: str = "0"
-    """In digits, as it may not fit in 64 bits."""
-    earlier_cl_ord_ids: list[str] | None = None
+    other_cl_ord_ids: list[str] | None = None
     spelling: str = ""
+    quoted_size: int = 0
+    is_held: bool = False
+    awaits_stop: bool = False
+    wave: SavedWave | None = None
+    busted: int = 0
 
 
 class SavedBlotter(Struct):
@@ -40,13 +67,56 @@ class SavedBlotter(Struct):
     spent: dict[str, int]
 
 
+class SavedBook(Struct, omit_defaults=True):
+    symbol: str
+    last_price: int
+    halt_reason: str | None
+    away_bids: dict[str, tuple[int, int]]
+    away_asks: dict[str, tuple[int, int]]
+
+
+class SavedParty(Struct):
+    name: str
+    quote_limits: dict[str, QuoteLimits]
+    incident_limit: Window | None
+    incidents_ms: list[int]
+    is_qrm_blocked: bool
+    reactivations: list[Reactivation]
+
+
+class SavedParticipant(Struct):
+    party: SavedParty
+    firm: str
+    is_market_maker: bool
+    self_trade: SelfTrade
+    pre_trade: PreTradeLimits | None
+    bought: dict[str, str]
+    sold: dict[str, str]
+    kill_limit: int
+    kill_basis: Basis
+    warnings_given: int
+    is_tripped: bool
+    quote_executions: dict[str, list[tuple[int, str, int, int, bool]]]
+    quoted_series: list[str]
+    """In the order in which they would be pulled."""
+
+
 class SavedState(Struct):
     market: Market
     now_ms: int
     day: date
     days_ended: int
-    day_ends_ms: int
     last_order_id: int
     last_exec_id: int
+    last_exec_id_yesterday: int
+    last_route_id: int
     last_stamp: int
+    books: list[SavedBook]
     blotters: list[SavedBlotter]
+    firms: list[SavedParty]
+    participants: list[SavedParticipant]
+    away_markets: list[AwayMarket]
+    routes: list[Route]
+    notices: list[Notice]
+    expiry_timers: list[tuple[int, int]]
+    route_timers: list[tuple[int, int]]

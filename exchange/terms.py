@@ -21,6 +21,20 @@ class TimeInForce(StrEnum):
     GTD = "gtd"
     IOC = "ioc"
     FOK = "fok"
+    ON_OPEN = "on_open"
+    ON_CLOSE = "on_close"
+
+
+class Routing(StrEnum):
+    DNR = "dnr"
+    SEEK = "seek"
+    SRCH = "srch"
+
+
+class Peg(StrEnum):
+    NONE = "none"
+    MIDPOINT = "midpoint"
+    PRIMARY = "primary"
 
 
 class Terms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
@@ -31,6 +45,13 @@ class Terms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     expire_time_ms: int | None = None
     account: str = ""
     position_effect: str = ""
+    routing: Routing = Routing.DNR
+    add_liquidity_only: bool = False
+    intermarket_sweep: bool = False
+    peg: Peg = Peg.NONE
+    max_floor: int | None = None
+    """The most that is shown. Zero hides the order."""
+    stop_price: int | None = None
 
 
 class Reason(StrEnum):
@@ -45,6 +66,8 @@ class Reason(StrEnum):
     EXCEEDS_LIMIT = "exceeds_limit"
     UNSUPPORTED = "unsupported"
     NOT_ALLOWED = "not_allowed"
+    PENDING = "pending"
+    CLOSED = "closed"
 
 
 class Refusal(Struct, frozen=True, array_like=True, gc=False):

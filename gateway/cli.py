@@ -48,6 +48,7 @@ def serve(
         int | None, typer.Option(min=0, max=65535, help="0 picks a free one.", show_default="8980")
     ] = None,
     clock: Annotated[ClockMode | None, typer.Option(help="A manual clock moves only when it is advanced.")] = None,
+    background: Annotated[bool | None, typer.Option(help="Simulated traders on this book.", show_default=False)] = None,
     log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
     exit_with_stdin: Annotated[bool, typer.Option("--exit-with-stdin", hidden=True)] = False,
 ) -> None:
@@ -66,6 +67,7 @@ def serve(
         "fix": {"port": fix_port},
         "http": {"port": http_port},
         "clock": {"mode": clock and clock.value},
+        "background": {"enabled": background},
     }
     try:
         folder = None if ephemeral else data_dir or Path("fixvenue-data")

@@ -7,6 +7,8 @@ from exchange.timers import NEVER
 
 LONGEST_SLEEP_MS = 1_000
 """The event loop's own clock stops while a laptop sleeps, so a long wait is taken in steps."""
+EXACT_ADVANCE_MS = 300_000
+STRIDES = 50
 
 
 def wall_ms() -> int:
@@ -62,9 +64,9 @@ class Clock:
     def now_ms(self) -> int:
         return self.at(wall_ms())
 
-    def heading_for_ms(self) -> int:
-        """How far the clock is known to be going, so that a task may take longer strides."""
-        return self.now_ms()
+    def next_step_ms(self, step_ms: int) -> int:
+        """When something that moves in steps of this length should next move."""
+        return (self.now_ms() // step_ms + 1) * step_ms
 
     def resume(self, time_ms: int) -> None:
         """Time never runs backwards for the engine, and it must not stand still."""
@@ -99,6 +101,7 @@ class ManualClock(Clock):
 
     def __init__(self, start_ms: int) -> None:
         self._start_ms = self._now_ms = self._target_ms = start_ms
+        self._advance_ms = 0
         self._alarms: list[Alarm] = []
         self.moving = asyncio.Lock()
         self._settling: asyncio.Task[None] | None = None
@@ -106,8 +109,12 @@ class ManualClock(Clock):
     def at(self, wall_ms: int) -> int:
         return self._now_ms
 
-    def heading_for_ms(self) -> int:
-        return self._target_ms
+    def next_step_ms(self, step_ms: int) -> int:
+        """A long advance is taken in strides, so that a day passes in a moment."""
+        usual_ms = super().next_step_ms(step_ms)
+        if self._advance_ms <= EXACT_ADVANCE_MS:
+            return usual_ms
+        return max(usual_ms, min(self._now_ms + self._advance_ms // STRIDES, self._target_ms))
 
     def resume(self, time_ms: int) -> None:
         self._now_ms = self._target_ms = time_ms
@@ -128,7 +135,7 @@ class ManualClock(Clock):
 
     async def advance(self, ms: int) -> None:
         async with self.moving:
-            self._target_ms = self._now_ms + ms
+            self._advance_ms, self._target_ms = ms, self._now_ms + ms
             while (alarm := min(self._alarms, key=lambda alarm: alarm.due_ms)).due_ms <= self._target_ms:
                 self._now_ms = max(self._now_ms, alarm.due_ms)
                 await alarm.ring_and_wait()

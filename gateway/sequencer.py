@@ -9,7 +9,7 @@ from typing import final
 
 from exchange.commands import Command
 from exchange.engine import Engine
-from exchange.events import Event
+from exchange.events import Event, OrderEvent
 from exchange.timers import NEVER
 from gateway.clock import Alarm, Clock
 from gateway.fix.session.batch import Parcel
@@ -34,6 +34,8 @@ class Sequencer:
         """The exchange clock, for the commands of this batch."""
         self.listeners: list[Callable[[list[Event]], None]] = []
         """Told of each command's events at once. What they send to the world must wait for the commit."""
+        self.watchers: list[Callable[[Event], None]] = []
+        """Likewise, but of each event that is not a step of an order, so they cost the order path nothing."""
         self.alarm: Alarm = clock.alarm()
         """Rings when the engine has a timer due."""
         self.failure: Exception | None = None
@@ -56,6 +58,10 @@ class Sequencer:
             self.recorder.note(command, events)
             for listener in self.listeners:
                 listener(events)
+            for event in events:
+                if not isinstance(event, OrderEvent):
+                    for watcher in self.watchers:
+                        watcher(event)
         except Exception as error:
             self.fail(error)
             raise Stopped from error

@@ -6,12 +6,14 @@ from typing import Any
 
 from exchange.commands import Command, Configure, Disconnect, Reset, Tick
 from exchange.engine import Engine
-from exchange.events import Event
+from exchange.events import ActionRefused, Event
 from exchange.listing import stranded_orders
 from exchange.state import State
+from gateway.away.surroundings import Surroundings
 from gateway.clock import Clock, ManualClock
 from gateway.fix.acceptor import Acceptor
 from gateway.fix.trading.desk import Desk
+from gateway.notices import Notices
 from gateway.sequencer import Sequencer, Stopped
 from gateway.settings.loading import SettingsError
 from gateway.settings.meaning import market_of, roster_of
@@ -42,6 +44,11 @@ class Venue:
         self.acceptor = Acceptor(
             self.sequencer, self.desk, settings.fix.max_connections, settings.fix.max_unsent_mb * MEGABYTE
         )
+        self.market = market_of(settings)
+        self.surroundings = Surroundings(
+            self.sequencer, self.market, settings.exchange.seed, settings.background.enabled
+        )
+        self.notices = Notices(self.sequencer, settings)
         self._snapshots = Snapshots(self.sequencer, settings.storage.snapshot_mb * MEGABYTE, self.committed)
         self._tasks: list[asyncio.Task[None]] = []
         self._awaiting_commit: set[asyncio.Future[None]] = set()
@@ -61,7 +68,13 @@ class Venue:
             if session.profile.cancel_on_disconnect and self.state.blotter_to_read(session.comp_id).open:
                 sequencer.submit(Disconnect(self.state.now_ms, session.comp_id))
         self._configure()
+        self.surroundings.start_over()
         await self.committed()
+        for actor in self.surroundings.actors:
+            self.spawn(actor.run())
+        if self.notices.mailer is not None:
+            self.spawn(self.notices.mailer.run())
+        self.spawn(self._keep_company())
         self.spawn(self._keep_time())
         self.spawn(self.acceptor.tick_forever())
 
@@ -98,7 +111,15 @@ class Venue:
         events = self.sequencer.submit(make(self.sequencer.now_ms))
         await self.committed()
         await self.clock.settle()
+        for event in events:
+            if isinstance(event, ActionRefused):
+                raise Refused(event.text)
         return events
+
+    def mpids(self) -> dict[str, None]:
+        """Every MPID that is configured, has logged on as a guest, or has traded."""
+        sessions = self.roster.sessions.values()
+        return dict.fromkeys([*self.state.participants, *(mpid for each in sessions for mpid in each.profile.mpids)])
 
     async def advance(self, ms: int) -> None:
         if not isinstance(self.clock, ManualClock):
@@ -117,11 +138,13 @@ class Venue:
         self.roster.forget_all()
         self.recorder.forget_all(self.state.last_order_id + 1)
         sequencer.submit(Reset(self.clock.now_ms()))
+        sequencer.commit()
+        self.surroundings.start_over()
         await self.committed()
         await self.clock.settle()
 
     def _configure(self) -> None:
-        market, now_ms = market_of(self.settings), self.sequencer.now_ms
+        market, now_ms = self.market, self.sequencer.now_ms
         if self.state.now_ms:
             self.sequencer.submit(Tick(now_ms))
             if market == self.state.market:
@@ -142,6 +165,12 @@ class Venue:
             sequencer.begin()
             sequencer.submit(Tick(sequencer.now_ms))
             sequencer.commit()
+
+    async def _keep_company(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            if self.acceptor.links:
+                self.surroundings.note_visit()
 
     def _on_failure(self) -> None:
         self.failed.set()

@@ -1,20 +1,26 @@
-"""What is listed, and what rests on each book."""
+"""What is listed, what rests on each book, and halts."""
 
 from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from exchange.book import BookSide
-from exchange.instruments import Instrument
-from exchange.prices import format_price
-from gateway.http.common import BidAsk, TheVenue, View, bid_ask, client_text, find_book, price_text
+from exchange.book import Book, BookSide
+from exchange.commands import Halt, Reopen
+from exchange.order import Order
+from exchange.order_types.midpoint import midpoint
+from exchange.prices import ANY_PRICE, NO_PRICE, format_price
+from gateway.http.away import QuoteView, quote_view
+from gateway.http.common import BidAsk, TheVenue, View, Why, bid_ask, client_text, find_book, price_text
+from gateway.settings.types import Model
 
 router = APIRouter(prefix="/api", tags=["Books"])
+TradingStatus = Literal["trading", "halted", "closed"]
 
 
 class InstrumentView(View):
     symbol: str
+    status: TradingStatus
     underlying: str
     round_lot: int
     multiplier: int
@@ -29,44 +35,81 @@ class BookEntry(View):
     cl_ord_id: str
     mpid: str
     price: str | None
-    """The working price."""
+    """The working price. For an MPL order, the midpoint, or null while it cannot trade there."""
     display_price: str | None
     quantity: int
+    """Leaves out what is away."""
 
 
 class BookView(View):
     symbol: str
+    status: TradingStatus
+    last_price: str | None
     bbo: BidAsk
     abbo: BidAsk
     pbbo: BidAsk
+    away: list[QuoteView]
     bids: list[BookEntry]
     asks: list[BookEntry]
+    held: list[str]
+    """The OrderIDs of orders that are held for an auction."""
+
+
+class HaltBody(Model):
+    reason: Why = "Halted by an operator"
 
 
 @router.get("/instruments")
 async def instruments(venue: TheVenue) -> list[InstrumentView]:
     """Every equity and option series that is listed today."""
-    return [_instrument(book.instrument) for book in venue.state.books.values()]
+    return [instrument_view(book) for book in venue.state.books.values()]
 
 
 @router.get("/books/{symbol}")
-async def book(venue: TheVenue, symbol: str, depth: Annotated[int | None, Query(ge=0)] = None) -> BookView:
-    """Both sides in priority order. `depth` limits the entries on each."""
+async def get_book(
+    venue: TheVenue, symbol: str, depth: Annotated[int | None, Query(ge=0, le=1 << 30)] = None
+) -> BookView:
+    """One entry for each order or side of a quote, in priority order, MPL orders last. `depth` limits each side."""
     book = find_book(venue, symbol)
-    bbo = bid_ask(book.bids.best_displayed(), book.asks.best_displayed())
     return BookView(
         symbol=book.instrument.symbol,
-        bbo=bbo,
-        abbo=bid_ask(0, 0),
-        pbbo=bbo,
-        bids=_entries(book.bids)[:depth],
-        asks=_entries(book.asks)[:depth],
+        status=trading_status(book),
+        last_price=price_text(book.last_price),
+        bbo=bid_ask(book.bids.best_displayed, book.asks.best_displayed),
+        abbo=bid_ask(book.bids.best_away, book.asks.best_away),
+        pbbo=bid_ask(book.bids.best_protected(), book.asks.best_protected()),
+        away=[quote_view(book, market) for market in venue.state.away_markets],
+        bids=[_entry(*resting) for resting in resting_orders(book, book.bids, depth)],
+        asks=[_entry(*resting) for resting in resting_orders(book, book.asks, depth)],
+        held=[str(order_id) for order_id in book.held][:depth],
     )
 
 
-def _instrument(instrument: Instrument) -> InstrumentView:
+@router.post("/books/{symbol}/halt")
+async def halt(venue: TheVenue, symbol: str, body: HaltBody | None = None) -> InstrumentView:
+    """Halts one equity or series, and tells every session that is logged on."""
+    book = find_book(venue, symbol)
+    await venue.execute(lambda now_ms: Halt(now_ms, book.instrument.symbol, (body or HaltBody()).reason))
+    return instrument_view(book)
+
+
+@router.post("/books/{symbol}/reopen")
+async def reopen(venue: TheVenue, symbol: str) -> InstrumentView:
+    """Ends a halt, by auction."""
+    book = find_book(venue, symbol)
+    await venue.execute(lambda now_ms: Reopen(now_ms, book.instrument.symbol))
+    return instrument_view(book)
+
+
+def trading_status(book: Book) -> TradingStatus:
+    return "trading" if book.is_trading else "closed" if book.halt_reason is None else "halted"
+
+
+def instrument_view(book: Book) -> InstrumentView:
+    instrument = book.instrument
     view = InstrumentView(
         symbol=instrument.symbol,
+        status=trading_status(book),
         underlying=instrument.underlying,
         round_lot=instrument.round_lot,
         multiplier=instrument.multiplier,
@@ -77,15 +120,24 @@ def _instrument(instrument: Instrument) -> InstrumentView:
     return view
 
 
-def _entries(side: BookSide) -> list[BookEntry]:
+def resting_orders(book: Book, side: BookSide, depth: int | None) -> list[tuple[Order, int, int]]:
+    """Each with its working and display price. A reserve order stands where its shown part does."""
+    most = ANY_PRICE if depth is None else 2 * depth
+    places = [place for place in side.ladder.places(most) if place is place.order.place]
+    middle = midpoint(book, side)
+    midpoints = sorted(side.midpoints.places(most), key=lambda place: place.stamp)
     return [
-        BookEntry(
-            order_id=str(place.order.id),
-            cl_ord_id=client_text(place.order.cl_ord_id),
-            mpid=place.order.mpid,
-            price=price_text(place.level.price),
-            display_price=price_text(place.display),
-            quantity=place.quantity,
-        )
-        for place in side.places()
-    ]
+        *((place.order, place.level.price, place.display) for place in places),
+        *((place.order, middle if middle <= place.order.limit else NO_PRICE, NO_PRICE) for place in midpoints),
+    ][:depth]
+
+
+def _entry(order: Order, working: int, display: int) -> BookEntry:
+    return BookEntry(
+        order_id=str(order.id),
+        cl_ord_id=client_text(order.cl_ord_id),
+        mpid=order.owner.name,
+        price=price_text(working),
+        display_price=price_text(display),
+        quantity=order.resting(),
+    )

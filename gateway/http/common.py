@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Annotated, cast
 
 from fastapi import Depends, HTTPException, Request
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, StringConstraints
 
 from exchange.book import Book
 from exchange.checks import unknown_symbol
@@ -15,10 +15,14 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 async def _venue(request: Request) -> Venue:
-    return cast(Venue, request.app.state.venue)
+    venue = cast(Venue, request.app.state.venue)
+    if request.scope["path"].startswith("/api"):
+        venue.surroundings.note_visit()
+    return venue
 
 
 TheVenue = Annotated[Venue, Depends(_venue)]
+Why = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 
 
 class View(BaseModel):

@@ -8,6 +8,7 @@ from pydantic import Field, StrictInt
 
 from exchange import WHY_INTERPRETED
 from exchange.commands import RollDay
+from exchange.day.hours import Phase
 from gateway.http.common import TheVenue, View, time_text
 from gateway.sequencer import Stopped
 from gateway.settings.types import Model
@@ -29,6 +30,7 @@ class ClockView(View):
     mode: Literal["real", "manual"]
     now: str
     trading_day: date
+    phase: Phase
 
 
 class Advance(Model):
@@ -46,7 +48,12 @@ async def health(venue: TheVenue) -> Health:
 @router.get("/api/clock")
 async def clock(venue: TheVenue) -> ClockView:
     """The exchange clock, which TransactTime(60) shows."""
-    return ClockView(mode=venue.settings.clock.mode, now=time_text(venue.clock.now_ms()), trading_day=venue.state.day)
+    return ClockView(
+        mode=venue.settings.clock.mode,
+        now=time_text(venue.clock.now_ms()),
+        trading_day=venue.state.day,
+        phase=venue.state.phase,
+    )
 
 
 @router.post("/api/clock/advance")

@@ -1,11 +1,16 @@
 """An order, and its history: each step, the rule that caused it, and the market at that moment."""
 
+import re
+
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from exchange.book import Order
 from exchange.causes import EXPLANATIONS, Cause
 from exchange.events import Step
+from exchange.order import Order
+from exchange.order_types.style import Pricing
+from exchange.prices import NO_PRICE
+from exchange.risk.pre_trade import order_types
 from gateway.http.common import BidAsk, TheVenue, View, bid_ask, client_text, price_text, time_text
 from gateway.storage.history import Entry, find_order, read_history
 
@@ -20,8 +25,13 @@ class StepView(View):
     reason: str
     exec_id: str
     quantity: int | None
-    """Of a fill."""
+    """Of a fill, a route, a return or a refill."""
     price: str | None
+    """Of those, or the new working price."""
+    display_price: str | None
+    market: str | None
+    cl_ord_id: str | None
+    """Of the cancel or replace that caused it."""
     leaves: int
     bbo: BidAsk
     abbo: BidAsk
@@ -36,48 +46,70 @@ class OrderView(View):
     side: str
     status: str
     time_in_force: str
+    kinds: list[str]
+    """Such as `limit`, `alo`, `seek` or `quote`."""
     quantity: int
     limit: str | None
     filled: int
     leaves: int
+    away: int
     average_price: str | None
+    price: str | None
+    """The working price, while it rests."""
+    display_price: str | None
     history: list[StepView] = Field(default_factory=list)
 
 
 @router.get("/orders/{order_id}")
-async def order(venue: TheVenue, order_id: str) -> OrderView:
+async def get_order(venue: TheVenue, order_id: str) -> OrderView:
     """Open or finished, for as long as the journal holds it."""
-    await venue.committed()
-    number = int(order_id) if order_id.isascii() and order_id.isdigit() and len(order_id) < 19 else 0
-    found = find_order(venue.state, venue.recorder, number)
+    found = find_order(venue.state, venue.recorder, order_number(order_id))
     if found is None:
         raise HTTPException(404, f"No order has OrderID {order_id}, or the journal no longer holds it")
     view = order_view(found)
-    view.history = [_step(entry) for entry in read_history(venue.recorder, number)]
+    view.history = [_step(entry) for entry in read_history(venue.recorder, found.id)]
     return view
 
 
+def order_number(order_id: str) -> int:
+    """Zero, which no order has, for what is not a number."""
+    return int(order_id) if order_id.isascii() and order_id.isdigit() and len(order_id) < 19 else 0
+
+
+def kinds_of(order: Order) -> list[str]:
+    terms = order.style.terms
+    kinds = order_types(order.style, order.side, price_text(order.limit) is not None)
+    return ["quote"] if order.quoted_size else [kind for kind in kinds if kind not in ("dnr", terms.time_in_force)]
+
+
 def order_view(order: Order) -> OrderView:
+    place = None if order.pricing is Pricing.MIDPOINT else order.place
     return OrderView(
         order_id=str(order.id),
         cl_ord_id=client_text(order.cl_ord_id),
         session=order.session,
-        mpid=order.mpid,
+        mpid=order.owner.name,
         symbol=client_text(order.book.instrument.symbol),
         side=order.side.value,
         status=order.status.name.lower(),
-        time_in_force=order.terms.time_in_force.value,
+        time_in_force=order.style.terms.time_in_force.value,
+        kinds=kinds_of(order),
         quantity=order.quantity,
         limit=price_text(order.limit),
         filled=order.filled,
         leaves=order.leaves,
         average_price=price_text(order.average_price()),
+        away=order.wave.quantity if order.wave else 0,
+        price=price_text(place.level.price if place else NO_PRICE),
+        display_price=price_text(place.display if place else NO_PRICE),
     )
 
 
 def _step(entry: Entry) -> StepView:
     row = entry.row
     rule, reason = EXPLANATIONS[Cause(row.cause)]
+    if named := re.match(r"Rule (\d+(?:\.\d+)?): ", entry.note.text) if row.step == Step.REJECTED else None:
+        rule = named[1]
     return StepView(
         time=time_text(row.time_ms),
         step=Step(row.step).name.lower(),
@@ -86,6 +118,9 @@ def _step(entry: Entry) -> StepView:
         exec_id=str(row.exec_id),
         quantity=row.last_quantity or None,
         price=price_text(row.price),
+        display_price=price_text(row.display_price),
+        market=entry.note.market or None,
+        cl_ord_id=client_text(entry.note.cl_ord_id) or None,
         leaves=row.leaves,
         bbo=bid_ask(row.best_bid, row.best_ask),
         abbo=bid_ask(row.away_bid, row.away_ask),

@@ -1,10 +1,14 @@
 """What no single key can tell: names that repeat or refer to nothing, and ports left open to the network."""
 
 import ipaddress
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from gateway.settings.schema import Settings
+
+OWN_NAMES = {"BACKGROUND", "BKGD", "CONSOLE"}
+"""The sessions and MPID of the exchange's own background traders and order ticket."""
 
 
 def problems(settings: Settings) -> Iterator[str]:
@@ -26,6 +30,12 @@ def problems(settings: Settings) -> Iterator[str]:
                 yield f"sessions[{index}].mpids: {mpid} belongs to no firm. Add it to one of the [[firms]]"
     if settings.fix.tls_key and not settings.fix.tls_cert:
         yield "fix.tls_cert: is required with fix.tls_key"
+    for name in sorted(
+        OWN_NAMES & {*mpids, *(name for each in settings.sessions for name in (each.comp_id, *each.mpids))}
+    ):
+        yield f"sessions, firms: {name} is a name that the exchange itself uses. Choose another"
+    yield from _risk(settings)
+    yield from _mail(settings)
     yield from _open_ports(settings)
 
 
@@ -40,6 +50,31 @@ def _repeats(key: str, names: Iterable[object]) -> Iterator[str]:
     for name, count in Counter(names).items():
         if count > 1:
             yield f"{key}: {name} is given {count} times. Keep one"
+
+
+def _risk(settings: Settings) -> Iterator[str]:
+    roots = {option_class.root for option_class in settings.option_classes}
+    names = {*(equity.symbol for equity in settings.equities), *(each.underlying for each in settings.option_classes)}
+    for firm_index, firm in enumerate(settings.firms):
+        yield from (
+            f"firms[{firm_index}].qrm.{root}: no option class has this root" for root in firm.qrm.keys() - roots
+        )
+        for index, mpid in enumerate(firm.mpids):
+            key = f"firms[{firm_index}].mpids[{index}]"
+            yield from (f"{key}.qrm.{root}: no option class has this root" for root in mpid.qrm.keys() - roots)
+            if (mpid.qrm or mpid.qrm_incidents) and not mpid.market_maker:
+                yield f"{key}.qrm: {mpid.mpid} cannot quote. Set market_maker = true"
+            for symbol in (*mpid.pre_trade.symbols, *mpid.pre_trade.restricted_symbols):
+                if symbol not in names and symbol[: -len("270115C00050000")] not in roots:
+                    yield f"{key}.pre_trade: {symbol} is not listed"
+
+
+def _mail(settings: Settings) -> Iterator[str]:
+    mail = settings.mail
+    if mail.username and mail.password_env not in os.environ:
+        yield f"mail.username: put its password in the environment variable {mail.password_env}"
+    if mail.ca_file and not mail.ca_file.is_file():
+        yield f"mail.ca_file: there is no file {mail.ca_file}"
 
 
 def _open_ports(settings: Settings) -> Iterator[str]:

@@ -1,9 +1,13 @@
 """The configuration in the engine's and the session layer's own terms."""
 
-from exchange.market import Equity, Market, OptionClass
+from exchange.market import AwayMarket, Equity, Market, OptionClass
+from exchange.risk.settings import Basis, FirmSettings, MpidSettings, QuoteLimits
 from gateway.fix.session.roster import Roster
 from gateway.fix.session.session import Profile
 from gateway.settings import schema
+from gateway.settings.consistency import OWN_NAMES
+from gateway.settings.nyse_calendar import nyse_calendar
+from gateway.settings.risk import window_of
 from gateway.settings.types import millionths
 
 
@@ -15,7 +19,35 @@ def market_of(settings: schema.Settings) -> Market:
         ),
         option_classes=tuple(_option_class(option_class) for option_class in settings.option_classes),
         max_open_orders=settings.exchange.max_open_orders,
+        route_timer_ms=settings.exchange.route_timer_ms,
+        away_markets=tuple(
+            AwayMarket(away.name, away.mode, away.latency_ms, format(away.fill_ratio, "f"))
+            for away in settings.away_markets
+        ),
+        firms=tuple(
+            FirmSettings(firm.name, _quote_limits(firm), window_of(firm.qrm_incidents)) for firm in settings.firms
+        ),
+        mpids=tuple(_mpid(firm, mpid) for firm in settings.firms for mpid in firm.mpids),
+        calendar=nyse_calendar() if settings.exchange.hours == "us" else None,
     )
+
+
+def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:
+    return MpidSettings(
+        mpid=mpid.mpid,
+        firm=firm.name,
+        market_maker=mpid.market_maker,
+        kill_limit=None if mpid.kill_switch.limit is None else millionths(mpid.kill_switch.limit),
+        kill_basis=mpid.kill_switch.basis or Basis.GROSS,
+        pre_trade=mpid.pre_trade.meaning(),
+        self_trade=mpid.self_trade,
+        qrm=_quote_limits(mpid),
+        qrm_incidents=window_of(mpid.qrm_incidents),
+    )
+
+
+def _quote_limits(party: schema.QuoteRisk) -> dict[str, QuoteLimits]:
+    return {root: limits.meaning() for root, limits in party.qrm.items()}
 
 
 def _option_class(listed: schema.OptionClass) -> OptionClass:
@@ -33,7 +65,7 @@ def _option_class(listed: schema.OptionClass) -> OptionClass:
 
 def roster_of(settings: schema.Settings) -> Roster:
     profiles = [_profile(session) for session in settings.sessions]
-    reserved = {mpid for profile in profiles for mpid in profile.mpids}
+    reserved = {mpid for profile in profiles for mpid in profile.mpids} | OWN_NAMES
     reserved |= {name for firm in settings.firms for name in (firm.name, *(mpid.mpid for mpid in firm.mpids))}
     return Roster(settings.exchange.comp_id, profiles, settings.welcomes_guests, reserved)
 

@@ -7,26 +7,36 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt
 
+from exchange.risk.settings import SelfTrade
+from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.types import Model, Name, Number, Port, Price, Quantity
 
 Megabytes = Annotated[StrictInt, Field(gt=0, le=1 << 30)]
 Latency = Annotated[StrictInt, Field(ge=0, le=3_600_000)]
 FillRatio = Annotated[Number, Field(ge=0, le=1, decimal_places=18)]
 AwayMode = Literal["manual", "random_walk"]
+Address = Annotated[str, Field(pattern=r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9.-]+$", max_length=254)]
 FixVersion = Annotated[Literal["4.2", "4.4"], BeforeValidator(lambda value: str(value).removeprefix("FIX."))]
 
 
 class Exchange(Model):
     comp_id: Name = "FIXVENUE"
     """What clients send as TargetCompID(56)."""
-    hours: Literal["always"] = "always"
-    """`always` trades continuously, and changes the day at midnight in New York."""
+    hours: Literal["always", "us"] = "always"
+    """`always` trades continuously. `us` follows New York time and the NYSE calendar, with auctions."""
     route_timer_ms: StrictInt = Field(default=500, gt=0, le=1000)
     """How long a routable order waits before it routes again."""
     guests: bool | None = None
     """Lets any SenderCompID log on, as its own market-maker MPID. On by default when there are no `[[sessions]]`."""
     max_open_orders: StrictInt = Field(default=2_000_000, gt=0, le=1 << 40)
     """Per session."""
+    seed: StrictInt = Field(default=1, ge=0, lt=1 << 31)
+    """Decides how `random_walk` markets and background traders move."""
+
+
+class Background(Model):
+    enabled: bool = False
+    """Simulated traders quote and trade on this book. The built-in market has them on."""
 
 
 class Clock(Model):
@@ -79,11 +89,30 @@ class Storage(Model):
     """How much journal is kept, for resends and order histories."""
 
 
+class Mail(Model):
+    host: str | None = Field(default=None, min_length=1)
+    """The SMTP server. With none, no mail is sent, and the other channels serve."""
+    port: Port = 25
+    """Its port."""
+    starttls: bool = False
+    """Requires STARTTLS, and checks the server's certificate."""
+    ca_file: Path | None = None
+    """PEM certificates to trust instead of the system's, relative to this file."""
+    username: str | None = Field(default=None, min_length=1)
+    """For a server that wants a login."""
+    password_env: str = Field(default="FIXVENUE_SMTP_PASSWORD", min_length=1)
+    """The environment variable that holds the password."""
+    sender: Address = "fixvenue@localhost"
+    """The From address."""
+    operations: tuple[Address, ...] = ()
+    """They get every breach and manual kill."""
+
+
 class Equity(Model):
     symbol: Name = Field(max_length=15)
     """What clients send as Symbol(55)."""
     reference_price: Price = Decimal(100)
-    """Where its price starts."""
+    """Auctions fall back on it, and moving markets hover around it."""
     round_lot: Quantity = 100
     """In shares."""
     high_priced: bool = False
@@ -120,14 +149,27 @@ class AwayMarket(Model):
     """The share that it fills of what it could, rounded up."""
 
 
-class Mpid(Model):
+class QuoteRisk(Model):
+    qrm: dict[str, QuoteLimits] = Field(default_factory=dict)
+    """Quote Risk Monitor limits, by class root."""
+    qrm_incidents: Incidents | None = None
+    """The exchange-wide incident limit."""
+
+
+class Mpid(QuoteRisk):
     mpid: Name
     """What clients send as OnBehalfOfCompID(115)."""
     market_maker: bool = False
     """Lets it send quotes."""
+    emails: tuple[Address, ...] = ()
+    """They get its kill switch warnings and breaches."""
+    kill_switch: KillSwitch = KillSwitch()
+    pre_trade: PreTrade = PreTrade()
+    self_trade: SelfTrade = SelfTrade.ALLOW
+    """Which order is cancelled when two of its own would trade."""
 
 
-class Firm(Model):
+class Firm(QuoteRisk):
     name: Name
     """Names it in the HTTP API."""
     mpids: tuple[Mpid, ...] = ()
@@ -160,6 +202,8 @@ class Settings(Model):
     fix: Fix = Fix()
     http: Http = Http()
     storage: Storage = Storage()
+    mail: Mail = Mail()
+    background: Background = Background()
     equities: tuple[Equity, ...] = ()
     option_classes: tuple[OptionClass, ...] = ()
     away_markets: tuple[AwayMarket, ...] = ()

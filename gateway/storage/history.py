@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
-from exchange.book import Order, Status
-from exchange.commands import Command, NewOrder
+from exchange.commands import Command, MassQuote, NewOrder
 from exchange.events import Step
 from exchange.listing import book_or_stand_in
+from exchange.order import Order, Status
+from exchange.order_types.style import DAY, Style
 from exchange.state import State
+from exchange.terms import Side
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import Note
 from gateway.storage.trail import Row, rows_of
 
+TRADE_STEPS = (Step.FILL, Step.CORRECTED, Step.BUSTED)
 MAX_STEPS = 10_000
 """Of one order, the latest this many are read."""
 
@@ -45,18 +48,40 @@ def find_order(state: State, recorder: Recorder, order_id: int) -> Order | None:
     return state.open_order(order_id) or _rebuild(state, read_history(recorder, order_id, None))
 
 
+def trades_in(history: list[Entry]) -> dict[int, Entry]:
+    """By trade ID, each trade's latest step: its fill, a correction or a bust."""
+    return {entry.row.related: entry for entry in history if entry.row.step in TRADE_STEPS}
+
+
 def _rebuild(state: State, history: list[Entry]) -> Order | None:
     if not history or history[0].row.step not in (Step.ACCEPTED, Step.REJECTED):
         return None
-    request, last = history[0].command, history[-1].row
-    assert isinstance(request, NewOrder)
-    book = book_or_stand_in(state, request.symbol)
-    order = Order(last.order_id, request.session, request.cl_ord_id, request.mpid, book, request.side, request.terms)
-    order.spelling = request.spelling
+    order, last = _as_entered(state, history[0]), history[-1].row
     for entry in history:
-        order.cl_ord_id = entry.note.cl_ord_id or order.cl_ord_id
-        order.terms = entry.note.terms or order.terms
+        if entry.note.cl_ord_id and entry.row.step in (Step.REPLACED, Step.CANCELLED):
+            order.other_cl_ord_ids = order.other_cl_ord_ids or []
+            order.other_cl_ord_ids.append(order.cl_ord_id)
+            order.cl_ord_id = entry.note.cl_ord_id
+        if entry.note.terms is not None:
+            order.style = Style(entry.note.terms)
     order.state_size(last.quantity, last.limit or None)
     order.status, order.filled, order.leaves = Status(last.status), last.filled, last.leaves
-    order.filled_value = last.average_price * last.filled
+    standing = [entry.row for entry in trades_in(history).values() if entry.row.step != Step.BUSTED]
+    order.filled_value = sum(row.last_quantity * row.price for row in standing)
+    return order
+
+
+def _as_entered(state: State, first: Entry) -> Order:
+    request, row = first.command, first.row
+    if isinstance(request, MassQuote):
+        quoted = request.entries[row.related // 2]
+        name, symbol, spelling = quoted.entry_id, quoted.symbol, quoted.spelling
+        side, style = Side.SELL if row.related % 2 else Side.BUY, DAY
+    else:
+        assert isinstance(request, NewOrder)
+        name, symbol, spelling = request.cl_ord_id, request.symbol, request.spelling
+        side, style = request.side, Style(request.terms)
+    owner, book = state.participant_to_read(request.mpid), book_or_stand_in(state, symbol)
+    order = Order(row.order_id, request.session, name, owner, book, side, style)
+    order.spelling, order.quoted_size = spelling, row.quantity if isinstance(request, MassQuote) else 0
     return order

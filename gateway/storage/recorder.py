@@ -37,12 +37,10 @@ class Recorder:
         for event in events:
             if isinstance(event, OrderEvent):
                 write_row(self._trail, event, self.orders.move(event.order.id, self.position), number)
-                refusal = event.refusal
-                if refusal is not None:
-                    self._notes.append(Note(self._rows, "", refusal.text))
-                elif event.orig_cl_ord_id:
-                    terms = event.terms if event.step is Step.REPLACED else None
-                    self._notes.append(Note(self._rows, event.cl_ord_id, "", terms))
+                if event.orig_cl_ord_id or event.text or event.market:
+                    cl_ord_id = event.cl_ord_id if event.orig_cl_ord_id else ""
+                    terms = event.style.terms if event.step is Step.REPLACED else None
+                    self._notes.append(Note(self._rows, cl_ord_id, event.text, terms, event.market))
                 self._rows += 1
 
     def take(self, sessions: list[SessionRecord]) -> Record:

@@ -18,6 +18,7 @@ class Note(Struct, array_like=True, omit_defaults=True, gc=False):
     cl_ord_id: str = ""
     text: str = ""
     terms: Terms | None = None
+    market: str = ""
 
 
 class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):

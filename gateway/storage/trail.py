@@ -8,7 +8,7 @@ from librt.strings import BytesWriter, write_i32_le, write_i64_le
 
 from exchange.events import OrderEvent
 
-ROW: Final = Struct("<4q3B5i8q")
+ROW: Final = Struct("<4q3B5i9q")
 
 
 class Row(NamedTuple):
@@ -34,6 +34,7 @@ class Row(NamedTuple):
     best_ask: int
     away_bid: int
     away_ask: int
+    related: int
 
 
 def write_row(writer: BytesWriter, event: OrderEvent, previous: int, command: int) -> None:
@@ -57,6 +58,7 @@ def write_row(writer: BytesWriter, event: OrderEvent, previous: int, command: in
     write_i64_le(writer, event.best_ask)
     write_i64_le(writer, event.away_bid)
     write_i64_le(writer, event.away_ask)
+    write_i64_le(writer, event.related)
 
 
 def _number(member: int) -> int:

@@ -2,9 +2,9 @@
 
 from typing import Final, final
 
-from exchange.book import Order, Status
 from exchange.causes import Cause
 from exchange.events import OrderEvent, Step
+from exchange.order import Order, Status
 from exchange.prices import PRICE_CEILING, format_price
 from exchange.terms import Reason, Refusal
 from gateway.fix.session.session import Session
@@ -31,13 +31,13 @@ class Answers:
         self._reports = reports
         self._count = 0
 
-    def rejected(self, session: Session, message: Message, event: OrderEvent) -> str:
+    def rejected(self, session: Session, message: Message, event: OrderEvent) -> None:
         refusal = event.refusal
         assert refusal is not None
         more = ("" if session.fix44 else NEW_TRANSACTION) + _why(session, refusal)
-        return self._echo(
-            session, message, str(event.order.id), str(event.exec_id), ExecType.REJECTED, Status.REJECTED, more
-        )
+        order_id, exec_id = str(event.order.id), str(event.exec_id)
+        fields = self._echo(session, message, order_id, exec_id, ExecType.REJECTED, Status.REJECTED, more)
+        session.send(MsgType.EXECUTION_REPORT, fields)
 
     def duplicate(self, session: Session, message: Message, refusal: Refusal) -> None:
         """Rejects the new order, and shows how the one that has its ClOrdID stands."""

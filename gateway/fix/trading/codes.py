@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from exchange.book import Status
 from exchange.events import Step
+from exchange.order import Status
 from exchange.terms import Reason, Side
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.values import CxlRejReason, ExecType, OrdRejReason, OrdStatus
@@ -22,6 +22,8 @@ ORD_STATUS: Final = {
     Status.CANCELLED: OrdStatus.CANCELED,
     Status.EXPIRED: OrdStatus.EXPIRED,
     Status.REJECTED: OrdStatus.REJECTED,
+    Status.PENDING_CANCEL: OrdStatus.PENDING_CANCEL,
+    Status.PENDING_REPLACE: OrdStatus.PENDING_REPLACE,
 }
 EXEC_TYPE: Final = {
     Step.ACCEPTED: ExecType.NEW,
@@ -29,13 +31,20 @@ EXEC_TYPE: Final = {
     Step.CANCELLED: ExecType.CANCELED,
     Step.EXPIRED: ExecType.EXPIRED,
     Step.REPLACED: ExecType.REPLACED,
+    Step.REPRICED: ExecType.RESTATED,
+    Step.PENDING_CANCEL: ExecType.PENDING_CANCEL,
+    Step.PENDING_REPLACE: ExecType.PENDING_REPLACE,
+    Step.BUSTED: ExecType.TRADE_CANCEL,
+    Step.CORRECTED: ExecType.TRADE_CORRECT,
 }
+"""The steps that are reported as they happen. The others show only in an order's history."""
 ORD_REJ_REASON: Final = {
     Reason.UNKNOWN_SYMBOL: (OrdRejReason.UNKNOWN_SYMBOL, OrdRejReason.UNKNOWN_SYMBOL),
     Reason.UNKNOWN_ORDER: (OrdRejReason.UNKNOWN_ORDER, OrdRejReason.UNKNOWN_ORDER),
     Reason.DUPLICATE: (OrdRejReason.DUPLICATE_ORDER, OrdRejReason.DUPLICATE_ORDER),
     Reason.TOO_LATE: (OrdRejReason.TOO_LATE_TO_ENTER, OrdRejReason.TOO_LATE_TO_ENTER),
     Reason.EXCEEDS_LIMIT: (OrdRejReason.ORDER_EXCEEDS_LIMIT, OrdRejReason.ORDER_EXCEEDS_LIMIT),
+    Reason.CLOSED: (OrdRejReason.EXCHANGE_CLOSED, OrdRejReason.EXCHANGE_CLOSED),
     Reason.BAD_QUANTITY: (OrdRejReason.EXCHANGE_OPTION, OrdRejReason.INCORRECT_QUANTITY),
     Reason.UNSUPPORTED: (OrdRejReason.EXCHANGE_OPTION, OrdRejReason.UNSUPPORTED_ORDER_CHARACTERISTIC),
 }
@@ -43,6 +52,15 @@ CXL_REJ_REASON: Final = {
     Reason.TOO_LATE: (CxlRejReason.TOO_LATE_TO_CANCEL, CxlRejReason.TOO_LATE_TO_CANCEL),
     Reason.UNKNOWN_ORDER: (CxlRejReason.UNKNOWN_ORDER, CxlRejReason.UNKNOWN_ORDER),
     Reason.DUPLICATE: (CxlRejReason.EXCHANGE_OPTION, CxlRejReason.DUPLICATE_CL_ORD_ID),
+    Reason.PENDING: (CxlRejReason.ALREADY_PENDING, CxlRejReason.ALREADY_PENDING),
+}
+QUOTE_REJECT_REASON: Final = {
+    Reason.UNKNOWN_SYMBOL: fix.QuoteRejectReason.UNKNOWN_SYMBOL,
+    Reason.CLOSED: fix.QuoteRejectReason.EXCHANGE_CLOSED,
+    Reason.EXCEEDS_LIMIT: fix.QuoteRejectReason.EXCEEDS_LIMIT,
+    Reason.BAD_QUANTITY: fix.QuoteRejectReason.EXCEEDS_LIMIT,
+    Reason.BAD_PRICE: fix.QuoteRejectReason.INVALID_PRICE,
+    Reason.NOT_ALLOWED: fix.QuoteRejectReason.NOT_AUTHORIZED,
 }
 
 

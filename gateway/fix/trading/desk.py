@@ -3,13 +3,15 @@
 from typing import final
 
 from exchange.commands import CancelOrder, Disconnect, ReplaceOrder
-from exchange.events import OrderEvent, RequestRefused, Step
+from exchange.events import Event, OrderEvent, QuotesAnswered, RequestRefused, Step
 from exchange.terms import Refusal
 from gateway.fix.session.session import Session
+from gateway.fix.trading.announcements import Announcements
 from gateway.fix.trading.answers import Answers
 from gateway.fix.trading.faults import Fault, read_mpid
 from gateway.fix.trading.mass_requests import MassRequests
 from gateway.fix.trading.orders import read_order
+from gateway.fix.trading.quoting import Quoting
 from gateway.fix.trading.reports import Reports
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -22,7 +24,9 @@ from gateway.sequencer import Sequencer
 class Desk:
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
-        self._reports = Reports(sequencer.roster)
+        self._quoting = Quoting(sequencer)
+        self._announcements = Announcements(sequencer)
+        self._reports = Reports(sequencer.roster, self._tell)
         self._answers = Answers(sequencer, self._reports)
         self._mass = MassRequests(sequencer, self._answers)
         sequencer.listeners.append(self._reports.on_events)
@@ -31,7 +35,7 @@ class Desk:
         return self._sequencer.engine.state.days_ended
 
     def on_logon(self, session: Session) -> None:
-        pass
+        self._announcements.tell_of_halts(session)
 
     def on_disconnect(self, session: Session) -> None:
         if session.profile.cancel_on_disconnect:
@@ -50,10 +54,11 @@ class Desk:
         elif kind == MsgType.ORDER_CANCEL_REQUEST:
             self._cancel(session, message)
         elif kind == MsgType.ORDER_CANCEL_REPLACE_REQUEST:
-            now_ms = self._sequencer.now_ms
-            self._sequencer.submit(
-                ReplaceOrder(now_ms, message.get(tag.OrigClOrdID), read_order(session, message, now_ms))
-            )
+            self._replace(session, message)
+        elif kind in (MsgType.MASS_QUOTE, MsgType.QUOTE):
+            self._quoting.quote(session, message)
+        elif kind == MsgType.QUOTE_CANCEL:
+            self._quoting.cancel(session, message)
         elif kind == MsgType.ORDER_STATUS_REQUEST:
             self._answers.status(session, message)
         elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and session.fix44:
@@ -69,18 +74,31 @@ class Desk:
         last = self._sequencer.submit(read_order(session, message, self._sequencer.now_ms))[-1]
         if isinstance(last, OrderEvent):
             if last.step is Step.REJECTED:
-                session.send(MsgType.EXECUTION_REPORT, self._answers.rejected(session, message, last))
+                self._answers.rejected(session, message, last)
         elif isinstance(last, RequestRefused):
             self._answers.duplicate(session, message, last.refusal)
 
     def _cancel(self, session: Session, message: Message) -> None:
         fault: Refusal | None = None
         try:
-            read_mpid(session, message)
+            self._reports.asking_mpid = read_mpid(session, message)
         except Fault as error:
             fault = error.refusal
         cl_ord_id, orig_cl_ord_id = message.get(tag.ClOrdID), message.get(tag.OrigClOrdID)
         self._sequencer.submit(CancelOrder(self._sequencer.now_ms, session.comp_id, cl_ord_id, orig_cl_ord_id, fault))
+        self._reports.asking_mpid = ""
+
+    def _replace(self, session: Session, message: Message) -> None:
+        replacement = read_order(session, message, self._sequencer.now_ms)
+        self._reports.asking_mpid = replacement.mpid
+        self._sequencer.submit(ReplaceOrder(self._sequencer.now_ms, message.get(tag.OrigClOrdID), replacement))
+        self._reports.asking_mpid = ""
+
+    def _tell(self, event: Event) -> None:
+        if isinstance(event, QuotesAnswered):
+            self._quoting.answer(event)
+        else:
+            self._announcements.tell(event)
 
     def _was_seen(self, session: Session, message: Message) -> bool:
         """Whether a PossResend is of a request that has already reached an order."""

@@ -3,8 +3,9 @@
 from typing import final
 
 from exchange.cancel import orders_in_scope
-from exchange.checks import check_cl_ord_id, unknown_symbol
+from exchange.checks import unknown_symbol
 from exchange.commands import MassCancel, Scope
+from exchange.refusals import check_cl_ord_id
 from exchange.terms import Reason, Side
 from gateway.fix.session.session import Session
 from gateway.fix.trading.answers import Answers
@@ -38,10 +39,10 @@ class MassRequests:
                 raise Fault(refusal.text, refusal.reason)
             scope = self._read_scope(session, message, kind)
         except Fault as fault:
-            why = {
-                Reason.UNSUPPORTED: Why.NOT_SUPPORTED,
-                Reason.UNKNOWN_SYMBOL: Why.UNKNOWN_UNDERLYING if kind == Kind.FOR_UNDERLYING else Why.UNKNOWN_SECURITY,
-            }.get(fault.refusal.reason, Why.OTHER)
+            # The stock dictionary makes this field one character, so its own value for "other", 99, cannot be sent.
+            why = Why.NOT_SUPPORTED
+            if fault.refusal.reason is Reason.UNKNOWN_SYMBOL:
+                why = Why.UNKNOWN_UNDERLYING if kind == Kind.FOR_UNDERLYING else Why.UNKNOWN_SECURITY
             more = field(tag.MassCancelRejectReason, why) + text_field(fault.refusal.text)
             self._report(session, message, fix.MassCancelResponse.REJECTED, more)
             return

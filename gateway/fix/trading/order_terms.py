@@ -2,54 +2,161 @@
 
 from typing import Final
 
-from exchange.terms import Terms, TimeInForce
+from exchange.prices import format_price
+from exchange.terms import Peg, Reason, Routing, Terms, TimeInForce
+from gateway.fix.trading.amounts import read_price, read_quantity
 from gateway.fix.trading.faults import Fault
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.fields import label
-from gateway.fix.wire.formats import read_date, read_decimal, read_timestamp, write_date, write_timestamp
+from gateway.fix.wire.fields import DECIMAL, FIELDS, label
+from gateway.fix.wire.formats import read_date, read_decimal, read_int, read_timestamp, write_date, write_timestamp
 from gateway.fix.wire.layouts import UNHONOURED
 from gateway.fix.wire.reading import Message
-from gateway.fix.wire.writing import field
+from gateway.fix.wire.values import ExecInst, OrdType
+from gateway.fix.wire.writing import SOH, field
 
 PLAIN: Final = Terms()
 TIMES_IN_FORCE: Final = {
     fix.TimeInForce.DAY: TimeInForce.DAY,
     fix.TimeInForce.GOOD_TILL_CANCEL: TimeInForce.GTC,
+    fix.TimeInForce.AT_THE_OPENING: TimeInForce.ON_OPEN,
     fix.TimeInForce.IMMEDIATE_OR_CANCEL: TimeInForce.IOC,
     fix.TimeInForce.FILL_OR_KILL: TimeInForce.FOK,
     fix.TimeInForce.GOOD_TILL_DATE: TimeInForce.GTD,
+    fix.TimeInForce.AT_THE_CLOSE: TimeInForce.ON_CLOSE,
 }
 TIME_IN_FORCE_CODES: Final = {term: code for code, term in TIMES_IN_FORCE.items()}
-NOT_OFFERED: Final = [*UNHONOURED, tag.ExecInst, tag.ExtendedExecInst, tag.MaxFloor, tag.StopPx, tag.ExecBroker]
+PEGS: Final = {ExecInst.MID_PRICE_PEG: Peg.MIDPOINT, ExecInst.PRIMARY_PEG: Peg.PRIMARY}
+PEG_CODES: Final = {peg: code for code, peg in PEGS.items()}
+ON_CLOSE_TYPES: Final = (OrdType.MARKET_ON_CLOSE, OrdType.LIMIT_ON_CLOSE)
+STOP_TYPES: Final = (OrdType.STOP, OrdType.STOP_LIMIT)
+
+UNCOMMON: Final = frozenset(
+    [
+        *UNHONOURED,
+        *[tag.ExpireDate, tag.ExpireTime, tag.ExecInst, tag.ExtendedExecInst, tag.ExecBroker, tag.MaxFloor, tag.StopPx],
+        tag.NoTradingSessions,
+    ]
+)
+MAX_REMEMBERED: Final = 4096
+_REMEMBERED: Final[dict[str, Terms]] = {}
 
 
 def read_terms(message: Message) -> Terms:
-    for number in NOT_OFFERED:
-        if number in message.values and read_decimal(message.get(number)) != 0:
-            raise Fault(f"{label(number)} is not honoured here: leave it out")
-    if message.get(tag.OrdType) not in (fix.OrdType.MARKET, fix.OrdType.LIMIT):
-        raise Fault(f"{label(tag.OrdType)} {message.get(tag.OrdType)} is not offered: send 1 or 2")
-    code = message.get(tag.TimeInForce) or fix.TimeInForce.DAY
-    if code not in TIMES_IN_FORCE:
-        raise Fault(f"{label(tag.TimeInForce)} {code} is not offered: send {', '.join(TIMES_IN_FORCE)}")
-    expire_time = message.get(tag.ExpireTime)
+    """Most orders differ only in a few short fields, so their terms are read once."""
+    ord_type = message.get(tag.OrdType)
+    if ord_type not in (OrdType.LIMIT, OrdType.MARKET) or not UNCOMMON.isdisjoint(message.values):
+        return _read(message, ord_type)
+    key = f"{message.get(tag.TimeInForce)}{SOH}{message.get(tag.PositionEffect)}{SOH}{message.get(tag.Account)}"
+    terms = _REMEMBERED.get(key)
+    if terms is None:
+        if len(_REMEMBERED) >= MAX_REMEMBERED:
+            _REMEMBERED.clear()
+        terms = _REMEMBERED[key] = _read(message, ord_type)
+    return terms
+
+
+def _read(message: Message, ord_type: str) -> Terms:
+    _reject_unhonoured(message)
+    if ord_type not in FIELDS[tag.OrdType].value_names or (ord_type in ON_CLOSE_TYPES and message.version != fix.FIX42):
+        raise Fault(f"{label(tag.OrdType)} {ord_type} is not offered: send 1, 2, 3, 4 or P, or on FIX 4.2 also 5 or B")
+    instructions = message.get(tag.ExecInst).split()
+    expire_time, position_effect = message.get(tag.ExpireTime), message.get(tag.PositionEffect)
+    if position_effect not in ("", fix.PositionEffect.OPEN, fix.PositionEffect.CLOSE):
+        raise Fault(f"{label(tag.PositionEffect)} {position_effect} is not offered: send O or C")
     return Terms(
-        TIMES_IN_FORCE[code],
-        read_date(message.get(tag.ExpireDate)),
-        read_timestamp(expire_time) if expire_time else None,
-        message.get(tag.Account),
-        message.get(tag.PositionEffect),
+        time_in_force=_time_in_force(message, ord_type),
+        expire_date=read_date(message.get(tag.ExpireDate)),
+        expire_time_ms=read_timestamp(expire_time) if expire_time else None,
+        account=message.get(tag.Account),
+        position_effect=position_effect,
+        routing=_routing(message),
+        add_liquidity_only=ExecInst.PARTICIPATE_DONT_INITIATE in instructions or tag.ExtendedExecInst in message.values,
+        intermarket_sweep=ExecInst.INTERMARKET_SWEEP in instructions,
+        peg=_peg(instructions, ord_type),
+        max_floor=read_quantity(message, tag.MaxFloor) if tag.MaxFloor in message.values else None,
+        stop_price=_stop_price(message, ord_type),
     )
 
 
+def _reject_unhonoured(message: Message) -> None:
+    for number in UNHONOURED:
+        # Some engines fill every numeric field, with zero where they mean nothing.
+        if number in message.values and not (FIELDS[number].type == DECIMAL and read_decimal(message.get(number)) == 0):
+            raise Fault(f"{label(number)} is not honoured here: leave it out")
+    if read_int(message.get(tag.NoTradingSessions)) > 0:
+        raise Fault(
+            f"{label(tag.TradingSessionID)} is not honoured here: leave it out, and use {label(tag.TimeInForce)}"
+        )
+    for instruction in message.get(tag.ExecInst).split():
+        if instruction not in FIELDS[tag.ExecInst].value_names:
+            text = (
+                f"{label(tag.ExecInst)} {instruction} is not honoured here: send 6 (ALO), f (ISO), M (MPL) or R (peg)"
+            )
+            raise Fault(text)
+    extended = message.get(tag.ExtendedExecInst)
+    if extended not in ("", fix.ExtendedExecInst.ADD_LIQUIDITY_ONLY):
+        raise Fault(f"{label(tag.ExtendedExecInst)} {extended} is not honoured here: only A (ALO) is")
+
+
+def _time_in_force(message: Message, ord_type: str) -> TimeInForce:
+    code = message.get(tag.TimeInForce) or fix.TimeInForce.DAY
+    if code not in TIMES_IN_FORCE:
+        raise Fault(f"{label(tag.TimeInForce)} {code} is not honoured here: send one of {', '.join(TIMES_IN_FORCE)}")
+    if ord_type not in ON_CLOSE_TYPES:
+        return TIMES_IN_FORCE[code]
+    if code not in (fix.TimeInForce.DAY, fix.TimeInForce.AT_THE_CLOSE):
+        raise Fault(f"An on-close order cannot have {label(tag.TimeInForce)} {code}: leave it out")
+    return TimeInForce.ON_CLOSE
+
+
+def _routing(message: Message) -> Routing:
+    name = message.get(tag.ExecBroker) or Routing.DNR.name
+    if name not in Routing.__members__:
+        raise Fault(f"{label(tag.ExecBroker)} {name[:20]} is not a routing option: send SEEK, SRCH or DNR")
+    return Routing[name]
+
+
+def _peg(instructions: list[str], ord_type: str) -> Peg:
+    pegs = [peg for code, peg in PEGS.items() if code in instructions]
+    if len(pegs) > 1 or (ord_type == OrdType.PEGGED and not pegs):
+        raise Fault(f"A pegged order needs {label(tag.ExecInst)} M (midpoint) or R (primary), and not both")
+    return pegs[0] if pegs else Peg.NONE
+
+
+def _stop_price(message: Message, ord_type: str) -> int | None:
+    given = tag.StopPx in message.values
+    if ord_type in STOP_TYPES:
+        if not given:
+            raise Fault(f"A stop order needs a {label(tag.StopPx)}", Reason.BAD_PRICE)
+        return read_price(message, tag.StopPx)
+    if given and read_price(message, tag.StopPx) != 0:
+        raise Fault(f"Only a stop order has a {label(tag.StopPx)}: leave it out, or send {label(tag.OrdType)} 3 or 4")
+    return None
+
+
 def write_terms(terms: Terms, has_limit: bool, fix44: bool) -> str:
-    expire_date, expire_time_ms = terms.expire_date, terms.expire_time_ms
+    """As far as the version's stock dictionary can say them. Neither has a word for ISO."""
+    ord_type, time_in_force = OrdType.LIMIT if has_limit else OrdType.MARKET, terms.time_in_force
+    if terms.stop_price is not None:
+        ord_type = OrdType.STOP_LIMIT if has_limit else OrdType.STOP
+    elif terms.peg is not Peg.NONE:
+        ord_type = OrdType.PEGGED
+    if time_in_force is TimeInForce.ON_CLOSE and not fix44:
+        ord_type, time_in_force = OrdType.LIMIT_ON_CLOSE if has_limit else OrdType.MARKET_ON_CLOSE, TimeInForce.DAY
+    instructions = [
+        ExecInst.PARTICIPATE_DONT_INITIATE if terms.add_liquidity_only else "",
+        PEG_CODES.get(terms.peg, ""),
+    ]
     return (
-        field(tag.OrdType, fix.OrdType.LIMIT if has_limit else fix.OrdType.MARKET)
-        + field(tag.TimeInForce, TIME_IN_FORCE_CODES[terms.time_in_force])
-        + field(tag.ExpireDate, "" if expire_date is None else write_date(expire_date))
-        + field(tag.ExpireTime, "" if expire_time_ms is None else write_timestamp(expire_time_ms))
+        field(tag.OrdType, ord_type)
+        + field(tag.StopPx, "" if terms.stop_price is None else format_price(terms.stop_price))
+        + field(tag.TimeInForce, TIME_IN_FORCE_CODES[time_in_force])
+        + field(tag.ExpireDate, "" if terms.expire_date is None else write_date(terms.expire_date))
+        + field(tag.ExpireTime, "" if terms.expire_time_ms is None else write_timestamp(terms.expire_time_ms))
+        + field(tag.ExecInst, " ".join(instructions).strip())
+        + field(tag.MaxFloor, "" if terms.max_floor is None else str(terms.max_floor))
+        + field(tag.ExecBroker, "" if fix44 or terms.routing is Routing.DNR else terms.routing.name)
         + field(tag.Account, terms.account)
-        + field(tag.PositionEffect, terms.position_effect if terms.position_effect in ("O", "C") else "")
+        + field(tag.PositionEffect, terms.position_effect)
     )

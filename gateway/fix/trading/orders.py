@@ -3,17 +3,16 @@
 from typing import Final
 
 from exchange.commands import NewOrder
-from exchange.prices import PRICE_CEILING
 from exchange.terms import Reason, Side
 from gateway.fix.session.session import Session
+from gateway.fix.trading.amounts import read_price, read_quantity
 from gateway.fix.trading.faults import Fault, read_mpid
 from gateway.fix.trading.order_terms import PLAIN, read_terms
 from gateway.fix.trading.symbols import read_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
-from gateway.fix.wire.formats import MILLIONTHS, read_decimal
-from gateway.fix.wire.reading import Fields, Message
+from gateway.fix.wire.reading import Message
 
 SIDES: Final = {
     fix.Side.BUY: Side.BUY,
@@ -43,18 +42,6 @@ def read_order(session: Session, message: Message, time_ms: int) -> NewOrder:
     spelling = "" if written == symbol else written
     cl_ord_id = message.get(tag.ClOrdID)
     return NewOrder(time_ms, session.comp_id, cl_ord_id, mpid, symbol, side, quantity, limit, terms, spelling, fault)
-
-
-def read_quantity(fields: Fields, number: int) -> int:
-    text = fields.get(number)
-    millionths = read_decimal(text)
-    if not text or millionths % MILLIONTHS:
-        raise Fault(f"{label(number)} must be given, as a whole number", Reason.BAD_QUANTITY)
-    return millionths // MILLIONTHS
-
-
-def read_price(fields: Fields, number: int) -> int:
-    return min(read_decimal(fields.get(number)), PRICE_CEILING)
 
 
 def _read_limit(message: Message) -> int | None:

@@ -1,12 +1,13 @@
 """Turns the engine's events into ExecutionReports and OrderCancelRejects, valid under each version's dictionary."""
 
+from collections.abc import Callable
 from typing import Final, final
 
-from exchange.book import Status
 from exchange.causes import EXPLANATIONS, Cause
 from exchange.events import Event, OrderEvent, Request, RequestRefused, Step
+from exchange.order import Status
+from exchange.order_types.style import DAY, Style
 from exchange.prices import format_price
-from exchange.terms import Terms
 from gateway.fix.session.roster import Roster
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
@@ -18,11 +19,18 @@ from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.values import ExecType, MsgType, OrdStatus
 from gateway.fix.wire.writing import SOH, field, text_field
 
+ADDED: Final = field(tag.LastLiquidityInd, fix.LastLiquidityInd.ADDED_LIQUIDITY)
+REMOVED: Final = field(tag.LastLiquidityInd, fix.LastLiquidityInd.REMOVED_LIQUIDITY)
 LIQUIDITY: Final = {
-    Cause.ADDED_LIQUIDITY: field(tag.LastLiquidityInd, fix.LastLiquidityInd.ADDED_LIQUIDITY),
-    Cause.TOOK_LIQUIDITY: field(tag.LastLiquidityInd, fix.LastLiquidityInd.REMOVED_LIQUIDITY),
+    Cause.ADDED_LIQUIDITY: ADDED,
+    Cause.ADDED_AT_MIDPOINT: ADDED,
+    Cause.TOOK_LIQUIDITY: REMOVED,
+    Cause.TOOK_AT_MIDPOINT: REMOVED,
+    Cause.FILLED_AWAY: field(tag.LastLiquidityInd, fix.LastLiquidityInd.ROUTED_OUT),
 }
 NEW_TRANSACTION: Final = f"{tag.ExecTransType}={fix.ExecTransType.NEW}{SOH}"
+REPRICING: Final = f"{tag.ExecRestatementReason}={fix.ExecRestatementReason.REPRICING_OF_ORDER}{SOH}"
+WHY: Final = {cause: text_field(f"Rule {rule}: {words}") for cause, (rule, words) in EXPLANATIONS.items()}
 MAX_CACHED: Final = 4096
 
 
@@ -30,24 +38,41 @@ def deliver_to(session: Session, mpid: str) -> str:
     return field(tag.DeliverToCompID, mpid) if len(session.profile.mpids) > 1 else ""
 
 
+def is_reported(event: OrderEvent) -> bool:
+    """A quote's sides come and go with the quote's own messages. Only a trade, or one side's loss, needs a report."""
+    step, cause = event.step, event.cause
+    if step is Step.FILL or step is Step.BUSTED or step is Step.CORRECTED:
+        return True
+    if event.order.quoted_size:
+        return cause is Cause.SELF_TRADE or cause is Cause.NO_VALID_PRICE
+    return step is Step.ACCEPTED or step in codes.EXEC_TYPE
+
+
 @final
 class Reports:
-    def __init__(self, roster: Roster) -> None:
+    def __init__(self, roster: Roster, on_other: Callable[[Event], None]) -> None:
+        """Other events go to `on_other` in their turn, so that a session hears of everything in order."""
         self.timestamps = Timestamps()
+        self.asking_mpid = ""
+        """Of the cancel or replace in hand, for when the order that it names is no longer open."""
         self._roster = roster
+        self._on_other = on_other
         self._prices: dict[int, str] = {}
-        self._terms: dict[tuple[Terms, bool, bool], str] = {}
-        self._last_terms: tuple[Terms, bool, bool] = (Terms(), False, False)
-        self._last_written = ""
+        self._terms: dict[tuple[Style, bool, bool], str] = {}
+        self._last_terms: tuple[Style, bool, bool] = (DAY, False, False)
+        self._last_written = write_terms(DAY.terms, False, False)
 
     def on_events(self, events: list[Event]) -> None:
         sessions = self._roster.sessions
         for event in events:
             if isinstance(event, OrderEvent):
-                session = sessions.get(event.order.session)
-                if session is not None and event.step in codes.EXEC_TYPE:
-                    session.send(MsgType.EXECUTION_REPORT, self._step(session, event))
-            elif isinstance(event, RequestRefused) and event.session in sessions:
+                if is_reported(event):
+                    session = sessions.get(event.order.session)
+                    if session is not None:
+                        session.send(MsgType.EXECUTION_REPORT, self._step(session, event))
+            elif not isinstance(event, RequestRefused):
+                self._on_other(event)
+            elif event.session in sessions:
                 self._refuse_change(sessions[event.session], event)
 
     def _step(self, session: Session, event: OrderEvent) -> str:
@@ -58,27 +83,38 @@ class Reports:
             if fix44:
                 more = LIQUIDITY.get(event.cause, "")
             else:
-                exec_type = ExecType.FILL if event.status is Status.FILLED else ExecType.PARTIAL_FILL
-            more = f"{more}{tag.LastQty}={event.last_quantity}{SOH}{tag.LastPx}={self._price(event.price)}{SOH}"
+                exec_type = ExecType.PARTIAL_FILL if event.leaves else ExecType.FILL
+            more = f"{more}{self._traded(event)}{field(tag.LastMkt, event.market)}"
         elif event.orig_cl_ord_id:
             more += field(tag.OrigClOrdID, event.orig_cl_ord_id)
             if step is Step.REPLACED and not fix44 and event.status is Status.NEW:
                 status = OrdStatus.REPLACED
+        elif step is Step.BUSTED or step is Step.CORRECTED:
+            if not fix44:
+                # 4.2 has no ExecType for these: ExecTransType says what happened to the earlier fill.
+                exec_type = ExecType.FILL if event.status is Status.FILLED else ExecType.PARTIAL_FILL
+                transaction = fix.ExecTransType.CANCEL if step is Step.BUSTED else fix.ExecTransType.CORRECT
+                more = field(tag.ExecTransType, transaction)
+            more += field(tag.ExecRefID, str(event.ref_exec_id)) + self._traded(event) + text_field(event.text)
         elif step is not Step.ACCEPTED:
-            more += text_field(EXPLANATIONS[event.cause][1])
+            more += (REPRICING if step is Step.REPRICED else "") + WHY[event.cause]
         return self.write(session, event, str(event.exec_id), exec_type, status, more)
+
+    def _traded(self, event: OrderEvent) -> str:
+        return f"{tag.LastQty}={event.last_quantity}{SOH}{tag.LastPx}={self._price(event.price)}{SOH}"
 
     def write(self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str) -> str:
         """The fields of an ExecutionReport."""
         order, fix44 = event.order, session.fix44
         instrument = order.book.instrument
-        limit = f"{tag.Price}={self._price(event.limit)}{SOH}" if event.limit else ""
+        price = event.price if event.step is Step.REPRICED else event.limit
+        limit = f"{tag.Price}={self._price(price)}{SOH}" if price else ""
         return (
-            f"{deliver_to(session, order.mpid)}{tag.OrderID}={order.id}{SOH}{tag.ClOrdID}={event.cl_ord_id}{SOH}"
+            f"{deliver_to(session, order.owner.name)}{tag.OrderID}={order.id}{SOH}{tag.ClOrdID}={event.cl_ord_id}{SOH}"
             f"{tag.ExecID}={exec_id}{SOH}{tag.ExecType}={exec_type}{SOH}{tag.OrdStatus}={status}{SOH}"
             f"{write_symbol(instrument.symbol, order.spelling, instrument.series, fix44)}"
             f"{tag.Side}={codes.SIDE[order.side]}{SOH}{tag.OrderQty}={event.quantity}{SOH}{limit}"
-            f"{self._write_terms(event.terms, event.limit != 0, fix44)}"
+            f"{self._write_terms(event.style, event.limit != 0, fix44)}"
             f"{tag.LeavesQty}={event.leaves}{SOH}{tag.CumQty}={event.filled}{SOH}"
             f"{tag.AvgPx}={self._price(event.average_price)}{SOH}"
             f"{tag.TransactTime}={self.timestamps.write(event.time_ms)}{SOH}{more}"
@@ -93,7 +129,7 @@ class Reports:
             return
         session.send(
             MsgType.ORDER_CANCEL_REJECT,
-            deliver_to(session, event.mpid or session.profile.mpids[0])
+            deliver_to(session, event.mpid or self.asking_mpid or session.profile.mpids[0])
             + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
             + field(tag.ClOrdID, event.cl_ord_id)
             + field(tag.OrigClOrdID, event.orig_cl_ord_id)
@@ -112,13 +148,13 @@ class Reports:
             text = self._prices[price] = format_price(price) if price else "0"
         return text
 
-    def _write_terms(self, terms: Terms, has_limit: bool, fix44: bool) -> str:
+    def _write_terms(self, style: Style, has_limit: bool, fix44: bool) -> str:
         last = self._last_terms
-        if terms is not last[0] or has_limit != last[1] or fix44 != last[2]:
-            key = self._last_terms = (terms, has_limit, fix44)
+        if style is not last[0] or has_limit != last[1] or fix44 != last[2]:
+            key = self._last_terms = (style, has_limit, fix44)
             if key not in self._terms:
                 if len(self._terms) >= MAX_CACHED:
                     self._terms.clear()
-                self._terms[key] = write_terms(terms, has_limit, fix44)
+                self._terms[key] = write_terms(style.terms, has_limit, fix44)
             self._last_written = self._terms[key]
         return self._last_written

@@ -29,9 +29,9 @@ DETAILS: Final = frozenset(
 )
 
 
-def read_symbol(fields: Fields) -> str:
+def read_symbol(fields: Fields, default: str = "") -> str:
     """The symbol as the exchange lists it."""
-    symbol = fields.get(tag.Symbol)
+    symbol = fields.get(tag.Symbol) or default
     if len(symbol) > OCC_TAIL and " " in symbol:
         symbol = symbol[:-OCC_TAIL].rstrip(" ") + symbol[-OCC_TAIL:]
     if DETAILS.isdisjoint(fields.values):

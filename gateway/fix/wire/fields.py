@@ -92,6 +92,8 @@ ENFORCED: Final = {
     tag.OrdType: "6 7 8 9 A C D E F G H I J K L M",
     tag.PositionEffect: "R F",
     tag.PutOrCall: "",
+    tag.QuoteCancelType: "",
+    tag.QuoteResponseLevel: "",
     tag.SecurityType: "CB CORP FOR FUT MF MLEG MUNI NONE PS TBILL TBOND TNOTE WAR",
     tag.Side: "A B C D E F G",
     tag.TimeInForce: "",

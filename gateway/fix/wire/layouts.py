@@ -84,6 +84,11 @@ ORDER_REQUIRED: Final = [tag.ClOrdID, tag.Symbol, tag.Side, tag.TransactTime, ta
 ORDER_OPTIONAL: Final = [*ORDER_TERMS, *ABOUT_AN_ORDER, *ORDER_REMARKS, *UNHONOURED]
 ORDER_GROUPS: Final = {**PARTIES, tag.NoTradingSessions: Part([tag.TradingSessionID], [])}
 SCOPE: Final = [*INSTRUMENT, tag.UnderlyingSymbol, tag.Side]
+QUOTED: Final = [
+    *INSTRUMENT, tag.BidPx, tag.OfferPx, tag.BidSize, tag.OfferSize, tag.ValidUntilTime, tag.TransactTime,
+    tag.TradingSessionID, tag.OrdType, tag.Currency,
+]
+ABOUT_A_QUOTE: Final = [tag.QuoteReqID, tag.QuoteResponseLevel, tag.Account]
 
 LAYOUTS: Final[dict[str, Layout]] = {
     MsgType.HEARTBEAT: Layout("Heartbeat", BOTH, Part([], [tag.TestReqID])),
@@ -143,6 +148,38 @@ LAYOUTS: Final[dict[str, Layout]] = {
         [tag.OrderID, tag.MassCancelRequestType, tag.MassCancelResponse],
         [tag.ClOrdID, tag.MassCancelRejectReason, tag.TotalAffectedOrders, tag.TransactTime, tag.Text],
     ), FIX44),
+    MsgType.QUOTE: Layout("Quote", IN, Part([tag.QuoteID, tag.Symbol], [*ABOUT_A_QUOTE, *QUOTED, *TEXT], PARTIES)),
+    MsgType.MASS_QUOTE: Layout("MassQuote", IN, Part(
+        [tag.QuoteID, tag.NoQuoteSets], [*ABOUT_A_QUOTE, tag.DefBidSize, tag.DefOfferSize],
+        {**PARTIES, tag.NoQuoteSets: Part(
+            [tag.QuoteSetID, tag.NoQuoteEntries],
+            [tag.UnderlyingSymbol, tag.QuoteSetValidUntilTime, tag.TotNoQuoteEntries],
+            {tag.NoQuoteEntries: Part([tag.QuoteEntryID], QUOTED)},
+        )},
+    )),
+    MsgType.QUOTE_CANCEL: Layout("QuoteCancel", IN, Part(
+        [tag.QuoteID, tag.QuoteCancelType], [*ABOUT_A_QUOTE, tag.TradingSessionID],
+        {**PARTIES, tag.NoQuoteEntries: Part([tag.Symbol], [*INSTRUMENT, tag.UnderlyingSymbol])},
+    )),
+    MsgType.MASS_QUOTE_ACKNOWLEDGEMENT: Layout("MassQuoteAcknowledgement", OUT, Part(
+        [tag.QuoteStatus], [tag.QuoteReqID, tag.QuoteID, tag.QuoteRejectReason, tag.Text],
+        {tag.NoQuoteSets: Part(
+            [tag.QuoteSetID], [tag.UnderlyingSymbol, tag.TotNoQuoteEntries],
+            {tag.NoQuoteEntries: Part([tag.QuoteEntryID], [tag.Symbol, tag.QuoteEntryRejectReason])},
+        )},
+    )),
+    MsgType.QUOTE_STATUS_REPORT: Layout("QuoteStatusReport", OUT, Part(
+        [tag.QuoteID, tag.Symbol], [tag.QuoteReqID, tag.QuoteStatus, tag.Text],
+    ), FIX44),
+    MsgType.NEWS: Layout("News", OUT, Part(
+        [tag.Headline, tag.NoLinesOfText], [tag.Urgency], {tag.NoLinesOfText: Part([tag.Text], [])},
+    )),
+    MsgType.SECURITY_STATUS: Layout("SecurityStatus", OUT, Part(
+        [tag.Symbol], [tag.UnsolicitedIndicator, tag.SecurityTradingStatus, tag.TransactTime, tag.Text],
+    )),
+    MsgType.TRADING_SESSION_STATUS: Layout("TradingSessionStatus", OUT, Part(
+        [tag.TradingSessionID, tag.TradSesStatus], [tag.UnsolicitedIndicator, tag.Text],
+    )),
 }
 # fmt: on
 

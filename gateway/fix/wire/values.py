@@ -224,7 +224,6 @@ class MassCancelRejectReason:
     NOT_SUPPORTED: Final = "0"
     UNKNOWN_SECURITY: Final = "1"
     UNKNOWN_UNDERLYING: Final = "2"
-    OTHER: Final = "99"
 
 
 class MassStatusReqType:
@@ -236,3 +235,48 @@ class MassStatusReqType:
     FOR_TRADING_SESSION: Final = "6"
     ALL_ORDERS: Final = "7"
     FOR_PARTY: Final = "8"
+
+
+class QuoteStatus:
+    ACCEPTED: Final = "0"
+    CANCELED_FOR_SYMBOL: Final = "1"
+    CANCELED_FOR_SECURITY_TYPE: Final = "2"
+    CANCELED_FOR_UNDERLYING: Final = "3"
+    CANCELED_ALL: Final = "4"
+    REJECTED: Final = "5"
+
+
+class QuoteCancelType:
+    FOR_SYMBOL: Final = "1"
+    FOR_SECURITY_TYPE: Final = "2"
+    FOR_UNDERLYING: Final = "3"
+    ALL_QUOTES: Final = "4"
+
+
+class QuoteResponseLevel:
+    NO_ACKNOWLEDGEMENT: Final = "0"
+    ONLY_REJECTIONS: Final = "1"
+    EACH_MESSAGE: Final = "2"
+
+
+class QuoteRejectReason:
+    UNKNOWN_SYMBOL: Final = "1"
+    EXCHANGE_CLOSED: Final = "2"
+    EXCEEDS_LIMIT: Final = "3"
+    INVALID_PRICE: Final = "8"
+    NOT_AUTHORIZED: Final = "9"
+
+
+class Urgency:
+    NORMAL: Final = "0"
+    FLASH: Final = "1"
+
+
+class SecurityTradingStatus:
+    TRADING_HALT: Final = "2"
+    RESUME: Final = "3"
+
+
+class TradSesStatus:
+    OPEN: Final = "2"
+    CLOSED: Final = "3"

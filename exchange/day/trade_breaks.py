@@ -1,0 +1,53 @@
+"""Rule 11.8: an operator may bust one of today's trades, or correct its price or reduce its quantity.
+
+Both sides hear of it, and their exposure follows. A busted quantity does not return to the book, so an order that
+was filled ends as cancelled. The Quote Risk Monitor's counters, the last price and triggered stops stand.
+"""
+
+from exchange.blotter import pack
+from exchange.causes import Cause
+from exchange.commands import AmendTrade, TradeSide
+from exchange.events import Step
+from exchange.order import Order, Status
+from exchange.risk.kill_switch import check_exposure
+from exchange.snapshot import restore_order
+from exchange.state import State
+
+
+def amend_trade(state: State, request: AmendTrade) -> None:
+    if request.trade_id <= state.last_exec_id_yesterday:
+        state.refuse_action("Only today's trades can be busted or corrected")
+        return
+    orders = [_amend(state, request, side) for side in request.sides]
+    for order in orders:
+        check_exposure(state, order.owner)
+
+
+def _amend(state: State, request: AmendTrade, side: TradeSide) -> Order:
+    blotter = state.blotter(side.session)
+    order = blotter.open.get(side.order.id)
+    if order is None:
+        order = restore_order(state, side.session, side.order)
+        order.leaves, order.status = 0, Status(side.status)
+    removed = request.quantity - request.new_quantity
+    value = request.new_quantity * request.new_price - request.quantity * request.price
+    order.filled -= removed
+    order.busted += removed
+    order.filled_value += value
+    order.tally.add(value * order.book.instrument.multiplier, 0)
+    if order.leaves:
+        order.status = order.open_status()
+    elif removed and order.status is Status.FILLED:
+        order.status = Status.CANCELLED
+        for cl_ord_id in [order.cl_ord_id, *(order.other_cl_ord_ids or [])]:
+            if blotter.look_up(cl_ord_id)[0] == order.id:
+                blotter.spent[cl_ord_id] = pack(order)
+
+    if request.new_quantity:
+        event = state.report(order, Step.CORRECTED, Cause.CORRECTED)
+        event.last_quantity, event.price = request.new_quantity, request.new_price
+    else:
+        event = state.report(order, Step.BUSTED, Cause.BUSTED)
+        event.last_quantity, event.price = request.quantity, request.price
+    event.related, event.ref_exec_id, event.text = request.trade_id, side.exec_id, request.reason
+    return order

@@ -1,0 +1,96 @@
+"""Rules 11.2 and 11.4: what happens as the day goes by, and when it ends.
+
+Day orders and quotes expire after the closing auction, and again when the day ends, with everything in an expired
+series. GTC and GTD orders keep their priority. An operator may end the day early. The clock then ends one as well,
+in its own time, but the date waits for it.
+"""
+
+from datetime import date
+
+from exchange.cancel import end_all
+from exchange.causes import Cause
+from exchange.day.auction import run_auction
+from exchange.day.halts import may_trade, start_trading
+from exchange.day.hours import Phase, next_trading_day, phase_at
+from exchange.events import DayStarted, PhaseChanged
+from exchange.listing import list_instruments
+from exchange.order import Order
+from exchange.repricing import finish_arrival
+from exchange.risk import kill_switch, quote_risk_monitor
+from exchange.state import State
+from exchange.terms import TimeInForce
+
+
+def pass_phase(state: State) -> None:
+    """The present phase has run its time."""
+    calendar = state.market.calendar
+    day, phase, _ = phase_at(calendar, state.now_ms)
+    if calendar is None or phase is Phase.CLOSED:
+        _change_day(state, max(state.day, day))
+    elif phase is Phase.REGULAR:
+        _auctions(state, TimeInForce.ON_OPEN)
+    elif phase is Phase.POST_MARKET:
+        _auctions(state, TimeInForce.ON_CLOSE)
+        end_all(state, [order for order in state.open_orders() if not order.style.outlasts_day], Cause.DAY_ENDED)
+    keep_hours(state)
+
+
+def keep_hours(state: State) -> None:
+    """Opens and closes each book to suit the time."""
+    _, phase, state.phase_ends_ms = phase_at(state.market.calendar, state.now_ms)
+    if phase is not state.phase:
+        state.phase = phase
+        state.events.append(PhaseChanged(state.now_ms, phase))
+    for book in state.books.values():
+        if not may_trade(state, book):
+            book.is_trading = False
+    for book in state.books.values():
+        if may_trade(state, book) and not book.is_trading:
+            start_trading(state, book)
+
+
+def roll_day(state: State) -> None:
+    _change_day(state, next_trading_day(state.market.calendar, state.day))
+
+
+def start_day(state: State, day: date) -> None:
+    state.day, state.last_exec_id_yesterday = day, state.last_exec_id
+    list_instruments(state)
+    state.events.append(DayStarted(state.now_ms, day))
+
+
+def _auctions(state: State, only: TimeInForce) -> None:
+    for book in state.books.values():
+        if book.instrument.series is None and book.is_trading:
+            run_auction(state, book, only)
+            finish_arrival(state)
+
+
+def _change_day(state: State, next_day: date) -> None:
+    expiring: dict[Cause, list[Order]] = {}
+    for order in state.open_orders():
+        cause = _why_it_expires(order, next_day)
+        if cause is not None:
+            expiring.setdefault(cause, []).append(order)
+    for cause, orders in expiring.items():
+        end_all(state, orders, cause)
+    for blotter in state.blotters.values():
+        blotter.spent = {}
+    for participant in state.participants.values():
+        kill_switch.start_day(state, participant)
+        quote_risk_monitor.start_day(participant)
+    for firm in state.firms.values():
+        quote_risk_monitor.start_day(firm)
+    state.days_ended += 1
+    start_day(state, next_day)
+
+
+def _why_it_expires(order: Order, next_day: date) -> Cause | None:
+    expire_date, series = order.style.terms.expire_date, order.book.instrument.series
+    if not order.style.outlasts_day:
+        return Cause.DAY_ENDED
+    if expire_date is not None and expire_date < next_day:
+        return Cause.GTD_REACHED
+    if series is not None and series.expiry < next_day:
+        return Cause.SERIES_EXPIRED
+    return None

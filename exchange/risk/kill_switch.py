@@ -1,0 +1,109 @@
+"""Rule 5, from SR-BX-2014-010: the Net Notional Risk Exposure kill switch, per MPID.
+
+- Exposure is the day's executed value: buys plus sells, or on the net basis their difference (5.2).
+- A warning goes out once as it reaches each of 50, 75, 85, 90 and 95 percent of the limit (5.3).
+- The switch trips when it *exceeds* the limit. The execution that trips it stands, and no other follows (5.4).
+- Tripping cancels all of the MPID's orders and quotes, and rejects new ones (5.5). The notice counts them (5.6).
+- Only an operator reactivates, with a reason, and not while exposure still exceeds the limit (5.7).
+"""
+
+from typing import Final
+
+from exchange.cancel import end_all
+from exchange.causes import Cause
+from exchange.participants import Participant
+from exchange.prices import format_price
+from exchange.risk.settings import Basis, Notice, NoticeKind, Reactivation
+from exchange.state import State
+
+WARNING_PERCENTS: Final = [50, 75, 85, 90, 95]
+
+
+def check_exposure(state: State, owner: Participant) -> None:
+    if not owner.kill_limit or owner.exposure() < owner.next_alarm:
+        return
+    if state.exposures_to_check is not None:
+        state.exposures_to_check.append(owner)
+        return
+    for percent in WARNING_PERCENTS[owner.warnings_given : _levels_reached(owner)]:
+        owner.warnings_given += 1
+        headline = f"NNRE warning: {owner.name} has reached {percent}% of its limit"
+        state.notify(Notice(state.now_ms, NoticeKind.NNRE_WARNING, owner.name, headline, _figures(owner), percent))
+    arm(owner)
+    if owner.exposure() > owner.kill_limit and not owner.is_tripped:
+        _trip(
+            state, owner, NoticeKind.NNRE_BREACH, f"NNRE breach: {owner.name} has exceeded its limit", _figures(owner)
+        )
+
+
+def put_off_checks(state: State) -> None:
+    """A FOK order and an auction are indivisible, so exposure is checked when they have finished."""
+    state.exposures_to_check = []
+
+
+def check_put_off(state: State) -> None:
+    owners, state.exposures_to_check = state.exposures_to_check, None
+    for owner in owners or []:
+        check_exposure(state, owner)
+
+
+def set_limit(state: State, owner: Participant, limit: int | None, basis: Basis) -> None:
+    """Levels above the present exposure are armed again. No limit turns the switch off, but does not reactivate."""
+    if (limit or 0) == owner.kill_limit and basis is owner.kill_basis:
+        return
+    owner.kill_limit, owner.kill_basis = limit or 0, basis
+    owner.warnings_given = min(owner.warnings_given, _levels_reached(owner))
+    arm(owner)
+    check_exposure(state, owner)
+
+
+def kill(state: State, owner: Participant, reason: str) -> None:
+    if owner.is_tripped:
+        state.refuse_action(f"{owner.name}'s kill switch has already tripped")
+    else:
+        _trip(state, owner, NoticeKind.MANUAL_KILL, f"An operator has stopped {owner.name}", f"Reason: {reason}.")
+
+
+def reactivate(state: State, owner: Participant, reason: str) -> None:
+    if not owner.is_tripped:
+        state.refuse_action(f"{owner.name}'s kill switch has not tripped")
+    elif owner.kill_limit and owner.exposure() > owner.kill_limit:
+        state.refuse_action(f"{_figures(owner)} Raise the limit or wait for the next trading day, and then reactivate")
+    else:
+        owner.is_tripped = False
+        owner.reactivations.append(Reactivation(state.now_ms, "kill_switch", reason))
+
+
+def start_day(state: State, owner: Participant) -> None:
+    """A tripped MPID stays blocked (5.8)."""
+    owner.buys.start_day(state.books)
+    owner.sells.start_day(state.books)
+    owner.warnings_given = 0
+    arm(owner)
+
+
+def arm(owner: Participant) -> None:
+    given = owner.warnings_given
+    owner.next_alarm = owner.kill_limit * (WARNING_PERCENTS[given] if given < len(WARNING_PERCENTS) else 100) // 100
+
+
+def _levels_reached(owner: Participant) -> int:
+    return sum([1 for percent in WARNING_PERCENTS if 0 < owner.kill_limit * percent <= owner.exposure() * 100])
+
+
+def _trip(state: State, owner: Participant, kind: NoticeKind, headline: str, why: str) -> None:
+    owner.is_tripped = True
+    orders = owner.open_orders()
+    end_all(state, orders, Cause.KILL_SWITCH)
+    still_open = sum([1 for order in orders if order.wave is not None and order.wave.quantity])
+    cancelled = len(orders) - still_open
+    text = (
+        f"{why} Order flow is stopped. Orders cancelled: {cancelled}. Still open, with a part at an away market: "
+        f"{still_open}. To resume, tell an operator why it happened and why it is safe."
+    )
+    state.notify(Notice(state.now_ms, kind, owner.name, headline, text, None, cancelled, still_open))
+
+
+def _figures(owner: Participant) -> str:
+    exposure, limit = format_price(owner.exposure()), format_price(owner.kill_limit)
+    return f"{owner.name}'s {owner.kill_basis.value} exposure is ${exposure}, and its limit is ${limit}."

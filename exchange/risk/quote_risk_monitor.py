@@ -1,0 +1,158 @@
+"""Rules 7.2 to 7.5, from SR-CBOE-2014-002: the Quote Risk Monitor.
+
+- Per class, a market maker or its firm sets any of three limits; its own win. Only quotes' executions count (7.2).
+- A limit is hit at *at least* its value. Quotes are firm, so it acts when the arriving order has finished (7.3).
+- That is one *incident*. It pulls the market maker's quotes in every class with the same underlying and platform,
+  and resets their counters. It may quote again at once (7.4).
+- Too many incidents in an interval pull all of its quotes and option orders, and block new ones: for the MPID, or
+  for a firm all of its MPIDs. The block ends on reactivation, or with the trading day (7.5).
+"""
+
+from typing import Final
+
+from exchange.cancel import end
+from exchange.causes import Cause
+from exchange.events import QuotesPulled
+from exchange.order import Order
+from exchange.participants import Firm, Participant, Party
+from exchange.risk.quote_counters import Counter, Counters, Execution
+from exchange.risk.settings import Notice, NoticeKind, QuoteLimits, Reactivation
+from exchange.state import State
+
+NO_LIMITS: Final = QuoteLimits()
+MAX_INCIDENT_LIMIT: Final = 10_000
+
+
+def limits_in_force(owner: Participant, root: str) -> QuoteLimits:
+    own = owner.quote_limits.get(root, NO_LIMITS)
+    firm = NO_LIMITS if owner.firm is None else owner.firm.quote_limits.get(root, NO_LIMITS)
+    return QuoteLimits(own.contracts or firm.contracts, own.percent or firm.percent, own.series or firm.series)
+
+
+def count_execution(state: State, side: Order, quantity: int) -> None:
+    owner, instrument = side.owner, side.book.instrument
+    assert instrument.series is not None
+    root = instrument.series.root
+    counters = owner.counters.get(root)
+    if counters is None:
+        counters = owner.counters[root] = Counters(root, limits_in_force(owner, root), [])
+    counters.add(Execution(state.now_ms, instrument.symbol, quantity, side.quoted_size, side.leaves == 0))
+    if counters.counters:
+        state.counters_to_check.append((owner, counters))
+
+
+def check_counters(state: State) -> None:
+    to_check, state.counters_to_check = state.counters_to_check, []
+    for owner, counters in to_check:
+        # An incident discards the counters that it resets.
+        if owner.counters.get(counters.root) is counters:
+            hit = [counter for counter in counters.counters if counter.is_hit()]
+            if hit:
+                _incident(state, owner, counters.root, hit)
+
+
+def related_roots(state: State, root: str) -> list[str]:
+    classes = state.market.option_classes
+    groups = [(each.underlying, each.platform) for each in classes if each.root == root]
+    return [each.root for each in classes if (each.underlying, each.platform) in groups]
+
+
+def pull_quotes(state: State, owner: Participant, roots: list[str], cause: Cause) -> None:
+    """Costs in proportion to the market maker's own quotes."""
+    for root in roots:
+        for quote in owner.quotes.pop(root, {}).values():
+            for side in (quote.bid, quote.ask):
+                if side is not None and side.leaves:
+                    end(state, side, cause)
+
+
+def _incident(state: State, owner: Participant, root: str, hit: list[Counter]) -> None:
+    roots = related_roots(state, root)
+    pull_quotes(state, owner, roots, Cause.QRM_INCIDENT)
+    for related in roots:
+        owner.counters.pop(related, None)
+    text = f"{owner.name} hit {' and '.join([_describe(each) for each in hit])} in {root}. "
+    text += f"Its quotes in {', '.join(roots)} are cancelled, and it may quote again."
+    pulled = QuotesPulled(state.now_ms, owner.name, Cause.QRM_INCIDENT, f"Quote Risk Monitor: {text}")
+    pulled.roots = roots
+    state.events.append(pulled)
+    state.notify(
+        Notice(state.now_ms, NoticeKind.QRM_INCIDENT, owner.name, f"QRM incident: {owner.name} in {root}", text)
+    )
+
+    parties: list[Party] = [owner] if owner.firm is None else [owner, owner.firm]
+    for party in [party for party in parties if _count_incident(state, party)]:
+        _block(state, party)
+
+
+def _describe(counter: Counter) -> str:
+    window = counter.window
+    value, limit = float(counter.value()), window.limit / window.scale
+    return f"its {counter.name} limit ({round(value, 2):.12g} of {limit:.12g} in {window.interval_ms} ms)"
+
+
+def _count_incident(state: State, party: Party) -> bool:
+    """Returns whether it has reached its limit."""
+    party.incidents_ms.append(state.now_ms)
+    del party.incidents_ms[:-MAX_INCIDENT_LIMIT]
+    window, times = party.incident_limit, party.incidents_ms
+    return (
+        window is not None and len(times) >= window.limit and state.now_ms - times[-window.limit] < window.interval_ms
+    )
+
+
+def members(state: State, party: Party) -> list[Participant]:
+    if isinstance(party, Participant):
+        return [party]
+    return [participant for participant in state.participants.values() if participant.firm is party]
+
+
+def _block(state: State, party: Party) -> None:
+    window = party.incident_limit
+    assert window is not None
+    party.is_qrm_blocked, party.incidents_ms = True, []
+    text = (
+        f"{'Firm ' if isinstance(party, Firm) else ''}{party.name} had {window.limit} incidents within "
+        f"{window.interval_ms} ms. Its market makers' quotes and option orders are cancelled, and new ones are "
+        "rejected until it is reactivated or the trading day ends."
+    )
+    for member in members(state, party):
+        if member.is_market_maker:
+            for order in member.open_orders():
+                if order.book.instrument.series is not None:
+                    end(state, order, Cause.QRM_BLOCK)
+            member.quotes, member.counters, member.incidents_ms = {}, {}, []
+            state.events.append(QuotesPulled(state.now_ms, member.name, Cause.QRM_BLOCK, f"Quote Risk Monitor: {text}"))
+        state.notify(Notice(state.now_ms, NoticeKind.QRM_BLOCK, member.name, f"QRM block: {member.name}", text))
+
+
+def set_limits(state: State, party: Party, root: str, limits: QuoteLimits) -> None:
+    if limits == NO_LIMITS:
+        party.quote_limits.pop(root, None)
+    else:
+        party.quote_limits[root] = limits
+    for member in members(state, party):
+        recount(member)
+
+
+def recount(owner: Participant) -> None:
+    """The executions so far stand, and are counted under the limits now in force."""
+    owner.counters = {
+        root: Counters(root, limits_in_force(owner, root), old.executions) for root, old in owner.counters.items()
+    }
+
+
+def reactivate(state: State, party: Party, reason: str) -> None:
+    if party.is_qrm_blocked:
+        party.is_qrm_blocked = False
+        party.reactivations.append(Reactivation(state.now_ms, "qrm", reason))
+    elif isinstance(party, Participant) and party.firm is not None and party.firm.is_qrm_blocked:
+        state.refuse_action(f"The block is on firm {party.firm.name}, not on {party.name} alone: reactivate the firm")
+    else:
+        state.refuse_action(f"The Quote Risk Monitor has not blocked {party.name}")
+
+
+def start_day(party: Party) -> None:
+    party.is_qrm_blocked, party.incidents_ms = False, []
+    if isinstance(party, Participant):
+        party.quotes, party.counters = {}, {}

@@ -1,0 +1,96 @@
+"""Rules 4.6, 4.8 and 4.9: routes come back.
+
+- When some comes back unfilled, the whole remainder gets a new time stamp, trades here, and posts or waits (4.6).
+- An IOC or market order routes one wave, and what is unfilled is cancelled when the wave is back (4.8).
+- A cancel, a replace, an expiry or a kill that came while part was away takes effect when the wave is back. So no
+  fill follows a final report, and no order fills beyond its quantity (4.9).
+"""
+
+from exchange.arrival import arrive, resume
+from exchange.cancel import complete_cancel, end
+from exchange.cancel_replace import check_replacement, only_reduces, replace
+from exchange.causes import EXPLANATIONS, Cause
+from exchange.commands import NewOrder, RouteAnswer
+from exchange.events import Request, Step
+from exchange.execution import fill
+from exchange.order import Order, Wave, posting_of
+from exchange.order_types.time_in_force import is_immediate
+from exchange.refusals import refuse
+from exchange.risk.kill_switch import check_exposure
+from exchange.state import State
+from exchange.terms import Reason, Refusal
+
+
+def take_answer(state: State, answer: RouteAnswer) -> None:
+    if answer.route_id not in state.routes_out:
+        return
+    route, order = state.routes_out.pop(answer.route_id)
+    wave = order.wave
+    assert wave is not None and 0 <= answer.filled <= route.quantity
+    route.filled = answer.filled
+    wave.quantity -= route.quantity
+    if answer.filled:
+        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last_exec_id + 1).market = route.market
+    came_back = route.quantity - answer.filled
+    if came_back:
+        event = state.report(order, Step.RETURNED, Cause.CAME_BACK)
+        event.market, event.price, event.last_quantity = route.market, route.price, came_back
+        if wave.posting is not None:
+            wave.posting.stamp = 0
+    if answer.filled:
+        check_exposure(state, order.owner)
+    if wave.quantity == 0:
+        order.wave = None
+        if _complete(state, order, wave):
+            return
+    if came_back and order.free() and not is_immediate(order):
+        posting = posting_of(order)
+        posting.stamp = 0
+        state.lift(order)
+        resume(state, order, posting)
+
+
+def _complete(state: State, order: Order, wave: Wave) -> bool:
+    """Does what was waiting for the wave. Returns whether there was anything."""
+    replacement = wave.replacement
+    if order.leaves == 0:
+        if wave.request_id:
+            _refuse_pending(state, order, wave, Refusal(Reason.TOO_LATE, "Too late: away fills have filled the order"))
+        return True
+    order.status = order.open_status()
+    if wave.request_id and replacement is None:
+        complete_cancel(state, order, Cause.REQUESTED)
+    elif wave.ending is not None:
+        end(state, order, wave.ending)
+        if wave.request_id:
+            _refuse_pending(state, order, wave, Refusal(Reason.TOO_LATE, f"Too late. {EXPLANATIONS[wave.ending][1]}"))
+    elif replacement is not None:
+        _apply(state, order, wave, replacement)
+    elif is_immediate(order):
+        end(state, order, Cause.IOC_REMAINDER)
+    else:
+        return False
+    return True
+
+
+def _apply(state: State, order: Order, wave: Wave, replacement: NewOrder) -> None:
+    refusal = check_replacement(state, order, replacement)
+    if refusal is not None:
+        _refuse_pending(state, order, wave, refusal)
+        if is_immediate(order):
+            end(state, order, Cause.IOC_REMAINDER)
+        else:
+            arrive(state, order)
+        return
+    in_place = only_reduces(order, replacement)
+    replace(state, order, replacement)
+    if in_place and order.leaves:
+        if is_immediate(order):
+            end(state, order, Cause.IOC_REMAINDER)
+        else:
+            resume(state, order, wave.posting)
+
+
+def _refuse_pending(state: State, order: Order, wave: Wave, refusal: Refusal) -> None:
+    request = Request.CANCEL if wave.replacement is None else Request.REPLACE
+    refuse(state, request, order.session, wave.request_id, order.cl_ord_id, refusal).mpid = order.owner.name

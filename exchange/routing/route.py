@@ -1,0 +1,18 @@
+"""An order sent to an away market. Snapshots store these: add fields only at the end, with a default."""
+
+from msgspec import Struct
+
+
+class Route(Struct, array_like=True, gc=False):
+    id: int
+    order_id: int
+    market: str
+    symbol: str
+    is_buy: bool
+    price: int
+    quantity: int
+    sent_ms: int
+    due_ms: int
+    """When the market is to answer, by its latency at the time."""
+    filled: int | None = None
+    """None while it is out."""

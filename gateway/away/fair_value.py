@@ -1,0 +1,74 @@
+"""What each instrument is worth at any moment, as a pure function of the seed and the time.
+
+So the away markets move together without talking to one another, a restart needs no saved state, and any stretch
+of time can be skipped. An equity wanders like a random walk over seconds to days, and stays near its reference price.
+"""
+
+import math
+import zlib
+from functools import lru_cache
+from statistics import NormalDist
+from typing import Final
+
+from exchange.instruments import Instrument, Series
+from exchange.market import Market
+from exchange.prices import CENT, DOLLAR, PRICE_CEILING
+from exchange.ticks import Ticks
+
+WAVES: Final = [(3_000 * 4**octave, 0.00015 * 2**octave) for octave in range(8)]
+"""Each period in milliseconds, and its height. Twice as far in four times as long is how a random walk spreads."""
+VOLATILITY: Final = 0.30
+YEAR_MS: Final = 365 * 86_400_000
+UNIX_EPOCH_DAY: Final = 719_163
+EXPIRY_HOUR_UTC: Final = 21
+
+
+@lru_cache(maxsize=4096)
+def chance(seed: int, name: str, step: int) -> float:
+    """From 0 to 1, and the same on every machine."""
+    mixed = (seed << 32 | zlib.crc32(name.encode())) + step * 0x9E3779B97F4A7C15
+    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        mixed %= 1 << 64
+        mixed = (mixed ^ mixed >> 30) * multiplier
+    return (mixed >> 16) % (1 << 48) / (1 << 48)
+
+
+class FairValue:
+    def __init__(self, market: Market, seed: int) -> None:
+        self.seed = seed
+        # An underlying that is not listed, such as an index, hovers at its middle strike.
+        self._references = {each.underlying: each.strikes[len(each.strikes) // 2] for each in market.option_classes}
+        self._references |= {equity.symbol: equity.reference_price for equity in market.equities}
+
+    def of(self, instrument: Instrument, time_ms: int) -> float:
+        spot = self._spot(instrument.underlying, time_ms)
+        return spot if instrument.series is None else _black_scholes(instrument.series, spot, time_ms)
+
+    def quote(self, instrument: Instrument, time_ms: int, width: float) -> tuple[int, int]:
+        """A bid and an offer on the tick, either side of the fair value. The bid is 0 for a worthless option."""
+        fair = self.of(instrument, time_ms)
+        half = width * (fair * 0.0001 if instrument.series is None else 2 * CENT + fair * 0.01)
+        bid, ask = at_or_below(instrument.ticks, fair - half), at_or_below(instrument.ticks, fair + half)
+        return bid, instrument.ticks.above(ask)
+
+    def _spot(self, symbol: str, time_ms: int) -> float:
+        drift = 0.0
+        for period_ms, height in WAVES:
+            step, into = divmod(time_ms, period_ms)
+            start, end = chance(self.seed + period_ms, symbol, step), chance(self.seed + period_ms, symbol, step + 1)
+            drift += height * (2 * (start + (end - start) * into / period_ms) - 1)
+        return self._references[symbol] * math.exp(drift)
+
+
+def at_or_below(ticks: Ticks, price: float) -> int:
+    """The nearest valid price, or 0."""
+    return ticks.below(min(int(price), PRICE_CEILING - DOLLAR) + 1) if price >= 1 else 0
+
+
+def _black_scholes(series: Series, spot: float, time_ms: int) -> float:
+    expiry_ms = ((series.expiry.toordinal() - UNIX_EPOCH_DAY) * 24 + EXPIRY_HOUR_UTC) * 3_600_000
+    deviation = VOLATILITY * math.sqrt(max(expiry_ms - time_ms, 60_000) / YEAR_MS)
+    moneyness = math.log(spot / series.strike) / deviation
+    normal = NormalDist().cdf
+    call = spot * normal(moneyness + deviation / 2) - series.strike * normal(moneyness - deviation / 2)
+    return max(call if series.is_call else call - spot + series.strike, 0.0)

@@ -1,0 +1,88 @@
+"""One away market. It answers routes, and in `random_walk` mode moves its own quotes.
+
+A route is answered `latency_ms` after it was sent, against the quote as it is then. If the price is still there or
+better, the market fills `fill_ratio`, rounded up, of the smaller size, at the quote's price. It takes the fill off
+its quote and publishes that just before it answers. Both go in one record, so a kill cannot part them, and the
+engine's own list of routes that are out is all that a restart needs.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from heapq import heappop, heappush
+
+from exchange.book import Book
+from exchange.commands import AwayQuote, RouteAnswer
+from exchange.routing.route import Route
+from exchange.timers import NEVER
+from gateway.away.actor import Actor
+from gateway.away.random_walk import STEP_MS, RandomWalk
+from gateway.sequencer import Sequencer
+
+
+class AwayMarket(Actor):
+    def __init__(
+        self,
+        name: str,
+        sequencer: Sequencer,
+        is_attended: Callable[[], bool],
+        walk: RandomWalk,
+        on_quoted: Callable[[Book, int], None],
+    ) -> None:
+        super().__init__(name, sequencer, is_attended)
+        self._walk = walk
+        self._on_quoted = on_quoted
+        self._routes: list[tuple[int, int, Route]] = []
+
+    def receive(self, route: Route) -> None:
+        heappush(self._routes, (route.due_ms, route.id, route))
+        self.alarm.bring_forward(route.due_ms)
+
+    def start_over(self) -> None:
+        self._walk.start_over()
+        self._routes = sorted((route.due_ms, route.id, route) for route in self._routes_out())
+
+    def requote_all(self) -> None:
+        self._walk.start_over()
+
+    def after_failure(self, now_ms: int) -> None:
+        for route in self._routes_out():
+            self.sequencer.submit(RouteAnswer(now_ms, route.id, 0, 0))
+        self.start_over()
+
+    def act(self, now_ms: int) -> int:
+        state = self.sequencer.engine.state
+        # An answer may cause a new route that is due at once. That waits for the next batch, so this one ends.
+        newest = state.last_route_id
+        while self._routes and self._routes[0][0] <= now_ms and self._routes[0][1] <= newest:
+            self._answer(heappop(self._routes)[2], now_ms)
+        next_ms = NEVER
+        if state.away_markets[self.name].mode == "random_walk":
+            for book in self._walk.books_due(state, now_ms):
+                if quote := self._walk.quote(book, now_ms):
+                    self.sequencer.submit(quote)
+                    self._on_quoted(book, now_ms)
+            next_ms = self.next_step_ms(STEP_MS)
+        return min(next_ms, self._routes[0][0] if self._routes else NEVER)
+
+    def _routes_out(self) -> list[Route]:
+        return [route for route, _ in self.sequencer.engine.state.routes_out.values() if route.market == self.name]
+
+    def _answer(self, route: Route, now_ms: int) -> None:
+        state = self.sequencer.engine.state
+        filled = price = 0
+        if book := state.books.get(route.symbol):
+            quote = published_quote(book, self.name, now_ms)
+            price, size = (quote.ask, quote.ask_size) if route.is_buy else (quote.bid, quote.bid_size)
+            if price <= route.price if route.is_buy else price >= route.price:
+                filled = math.ceil(Fraction(state.away_markets[self.name].fill_ratio) * min(size, route.quantity))
+            if filled:
+                quote.ask_size -= filled if route.is_buy else 0
+                quote.bid_size -= 0 if route.is_buy else filled
+                self.sequencer.submit(quote)
+        self.sequencer.submit(RouteAnswer(now_ms, route.id, filled, price if filled else 0))
+
+
+def published_quote(book: Book, market: str, now_ms: int) -> AwayQuote:
+    (bid, bid_size), (ask, ask_size) = (side.away_quotes.get(market, (0, 0)) for side in (book.bids, book.asks))
+    return AwayQuote(now_ms, market, book.instrument.symbol, bid, bid_size, -ask, ask_size)

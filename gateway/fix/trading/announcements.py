@@ -1,0 +1,94 @@
+"""What the exchange says unasked, other than about an order: risk notices, pulled quotes, halts and phases."""
+
+from typing import Final, final
+
+from exchange.book import Book
+from exchange.causes import Cause
+from exchange.day.hours import Phase
+from exchange.events import Event, HaltChanged, NoticeGiven, PhaseChanged, QuotesPulled
+from exchange.risk.settings import Notice, NoticeKind
+from gateway.fix.session.session import Session
+from gateway.fix.trading.reports import deliver_to
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
+from gateway.fix.wire.formats import write_timestamp
+from gateway.fix.wire.values import MsgType, QuoteStatus, SecurityTradingStatus
+from gateway.fix.wire.writing import field, text_field
+from gateway.sequencer import Sequencer
+
+PHASES: Final = {
+    Phase.PRE_MARKET: "Equities are open. The opening auction is at 09:30",
+    Phase.REGULAR: "The regular session has opened, for equities and options",
+    Phase.POST_MARKET: "The regular session has closed. Equities trade until 20:00",
+    Phase.CLOSED: "The exchange has closed",
+}
+
+
+@final
+class Announcements:
+    def __init__(self, sequencer: Sequencer) -> None:
+        self._sequencer = sequencer
+        self._roster = sequencer.roster
+
+    def tell(self, event: Event) -> None:
+        if isinstance(event, NoticeGiven):
+            self._news(event.notice)
+        elif isinstance(event, QuotesPulled):
+            self._pulled(event)
+        elif isinstance(event, HaltChanged):
+            for session in self._logged_on():
+                _security_status(session, event.book, event.reason, event.time_ms)
+        elif isinstance(event, PhaseChanged):
+            self._phase(event.phase)
+
+    def tell_of_halts(self, session: Session) -> None:
+        """A session that logs on hears of the halts that are in force, rather than of all that it missed."""
+        for book in self._sequencer.engine.state.books.values():
+            if book.halt_reason is not None:
+                _security_status(session, book, book.halt_reason, self._sequencer.now_ms)
+
+    def _logged_on(self) -> list[Session]:
+        return [session for session in self._roster.sessions.values() if session.outbox is not None]
+
+    def _sessions_of(self, mpid: str) -> list[Session]:
+        return [session for session in self._roster.sessions.values() if mpid in session.profile.mpids]
+
+    def _news(self, notice: Notice) -> None:
+        routine = notice.kind is NoticeKind.NNRE_WARNING or notice.kind is NoticeKind.QRM_INCIDENT
+        fields = (
+            field(tag.Urgency, fix.Urgency.NORMAL if routine else fix.Urgency.FLASH)
+            + text_field(notice.headline, tag.Headline)
+            + field(tag.NoLinesOfText, "1")
+            + text_field(notice.text)
+        )
+        for session in self._sessions_of(notice.mpid):
+            session.send(MsgType.NEWS, deliver_to(session, notice.mpid) + fields)
+
+    def _pulled(self, event: QuotesPulled) -> None:
+        status = QuoteStatus.CANCELED_FOR_UNDERLYING if event.cause is Cause.QRM_INCIDENT else QuoteStatus.CANCELED_ALL
+        fields = field(tag.QuoteStatus, status) + text_field(event.text)
+        for session in self._sessions_of(event.mpid):
+            if event.session in ("", session.comp_id) or session.profile.drop_copy:
+                session.send(MsgType.MASS_QUOTE_ACKNOWLEDGEMENT, deliver_to(session, event.mpid) + fields)
+
+    def _phase(self, phase: Phase) -> None:
+        fields = (
+            field(tag.TradingSessionID, phase.name)
+            + field(tag.UnsolicitedIndicator, fix.YES)
+            + field(tag.TradSesStatus, fix.TradSesStatus.CLOSED if phase is Phase.CLOSED else fix.TradSesStatus.OPEN)
+            + text_field(PHASES[phase])
+        )
+        for session in self._logged_on():
+            session.send(MsgType.TRADING_SESSION_STATUS, fields)
+
+
+def _security_status(session: Session, book: Book, halt_reason: str | None, time_ms: int) -> None:
+    status = SecurityTradingStatus.RESUME if halt_reason is None else SecurityTradingStatus.TRADING_HALT
+    session.send(
+        MsgType.SECURITY_STATUS,
+        field(tag.Symbol, book.instrument.symbol)
+        + field(tag.UnsolicitedIndicator, fix.YES)
+        + field(tag.SecurityTradingStatus, status)
+        + field(tag.TransactTime, write_timestamp(time_ms))
+        + (text_field(halt_reason or "") if session.fix44 else ""),
+    )

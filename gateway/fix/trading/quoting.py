@@ -1,0 +1,176 @@
+"""MassQuote, Quote and QuoteCancel, and their answers. A bad entry is rejected by name, and the others stand."""
+
+from typing import Final, final
+
+from exchange.checks import unknown_symbol
+from exchange.commands import CancelQuotes, MassQuote, QuoteEntry
+from exchange.events import QuotesAnswered
+from exchange.terms import Reason, Refusal
+from gateway.fix.session.session import Session
+from gateway.fix.trading.amounts import read_price, read_quantity
+from gateway.fix.trading.codes import QUOTE_REJECT_REASON
+from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.reports import deliver_to
+from gateway.fix.trading.symbols import read_symbol
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.fields import label
+from gateway.fix.wire.reading import Fields, Message
+from gateway.fix.wire.values import MsgType, QuoteCancelType, QuoteResponseLevel, QuoteStatus
+from gateway.fix.wire.writing import field, text_field
+from gateway.sequencer import Sequencer
+
+NO_SET: Final = Fields()
+
+
+@final
+class Quoting:
+    def __init__(self, sequencer: Sequencer) -> None:
+        self._sequencer = sequencer
+        self._in_hand: tuple[Session, Message] | None = None
+
+    def quote(self, session: Session, message: Message) -> None:
+        try:
+            mpid = read_mpid(session, message)
+        except Fault as fault:
+            _acknowledge(session, message, QuoteStatus.REJECTED, fault.refusal, "")
+            return
+        entries = [_read_entry(message, quote_set, fields) for quote_set, fields in _entries(message)]
+        self._in_hand = (session, message)
+        self._sequencer.submit(MassQuote(self._sequencer.now_ms, session.comp_id, mpid, entries))
+        self._in_hand = None
+
+    def answer(self, event: QuotesAnswered) -> None:
+        """Goes out ahead of whatever the quotes caused, so that a later pull is the last word."""
+        if self._in_hand is None:
+            return
+        session, message = self._in_hand
+        if not event.rejected:
+            _acknowledge(session, message, QuoteStatus.ACCEPTED, None, "")
+        elif message.type == MsgType.QUOTE:
+            _acknowledge(session, message, QuoteStatus.REJECTED, event.rejected[0], "")
+        else:
+            entries = _entries(message)
+            rejected = [(*entries[number], refusal) for number, refusal in event.rejected.items()]
+            text = "; ".join(
+                [f"{fields.get(tag.QuoteEntryID)}: {refusal.text}" for _, fields, refusal in rejected[:20]]
+            )
+            _acknowledge(session, message, QuoteStatus.REJECTED, Refusal(rejected[0][2].reason, text), _list(rejected))
+
+    def cancel(self, session: Session, message: Message) -> None:
+        try:
+            command = self._read_cancel(session, message)
+        except Fault as fault:
+            _acknowledge(session, message, QuoteStatus.REJECTED, fault.refusal, "")
+            return
+        # Each QuoteCancelType has the QuoteStatus of the same number as its answer.
+        _acknowledge(session, message, message.get(tag.QuoteCancelType), None, "")
+        self._sequencer.submit(command)
+
+    def _read_cancel(self, session: Session, message: Message) -> CancelQuotes:
+        state, now_ms = self._sequencer.engine.state, self._sequencer.now_ms
+        mpid, kind, entries = (
+            read_mpid(session, message),
+            message.get(tag.QuoteCancelType),
+            message.entries(tag.NoQuoteEntries),
+        )
+        if not state.participant_to_read(mpid).is_market_maker:
+            raise Fault(f"{mpid} is not a market maker, so it has no quotes", Reason.NOT_ALLOWED)
+        if kind in (QuoteCancelType.ALL_QUOTES, QuoteCancelType.FOR_SECURITY_TYPE):
+            return CancelQuotes(now_ms, mpid)
+        if not entries:
+            raise Fault(f"{label(tag.QuoteCancelType)} {kind} needs entries in {label(tag.NoQuoteEntries)}")
+        if kind == QuoteCancelType.FOR_UNDERLYING:
+            names = [entry.get(tag.UnderlyingSymbol) or entry.get(tag.Symbol) for entry in entries]
+            for name in names:
+                if all(option_class.underlying != name for option_class in state.market.option_classes):
+                    raise Fault(f"No option class has the underlying {name}", Reason.UNKNOWN_SYMBOL)
+            return CancelQuotes(now_ms, mpid, underlyings=tuple(names))
+        return CancelQuotes(now_ms, mpid, tuple([symbol for entry in entries for symbol in self._series_named(entry)]))
+
+    def _series_named(self, entry: Fields) -> list[str]:
+        """A root alone names every series of its class."""
+        state, name = self._sequencer.engine.state, read_symbol(entry)
+        if name in state.books and state.books[name].instrument.series is not None:
+            return [name]
+        instruments = [book.instrument for book in state.books.values()]
+        symbols = [each.symbol for each in instruments if each.series is not None and each.series.root == name]
+        if not symbols:
+            text = f"{name} has no options" if name in state.books else unknown_symbol(state, name).text
+            raise Fault(text, Reason.UNKNOWN_SYMBOL)
+        return symbols
+
+
+def _entries(message: Message) -> list[tuple[Fields, Fields]]:
+    """Each with its quote set. A single Quote is its own entry."""
+    if message.type == MsgType.QUOTE:
+        return [(NO_SET, message)]
+    sets = message.entries(tag.NoQuoteSets)
+    return [(quote_set, fields) for quote_set in sets for fields in quote_set.entries(tag.NoQuoteEntries)]
+
+
+def _read_entry(message: Message, quote_set: Fields, fields: Fields) -> QuoteEntry:
+    entry_id = fields.get(tag.QuoteEntryID) or message.get(tag.QuoteID)
+    written = fields.get(tag.Symbol) or quote_set.get(tag.UnderlyingSymbol)
+    try:
+        if tag.ValidUntilTime in fields.values or tag.QuoteSetValidUntilTime in quote_set.values:
+            raise Fault(f"{label(tag.ValidUntilTime)} is not honoured here: a quote stands for the day. Leave it out")
+        symbol = read_symbol(fields, written)
+        bid, bid_size = _read_side(message, fields, tag.BidPx, tag.BidSize, tag.DefBidSize)
+        ask, ask_size = _read_side(message, fields, tag.OfferPx, tag.OfferSize, tag.DefOfferSize)
+    except Fault as fault:
+        return QuoteEntry(entry_id, written, 0, 0, 0, 0, "", fault.refusal)
+    return QuoteEntry(entry_id, symbol, bid, bid_size, ask, ask_size, "" if written == symbol else written)
+
+
+def _read_side(message: Message, fields: Fields, price_tag: int, size_tag: int, default_tag: int) -> tuple[int, int]:
+    """A side that is left out is withdrawn, as is one of size zero."""
+    price = read_price(fields, price_tag) if price_tag in fields.values else 0
+    if size_tag in fields.values:
+        size = read_quantity(fields, size_tag)
+    elif price:
+        size = read_quantity(message, default_tag) if default_tag in message.values else read_quantity(fields, size_tag)
+    else:
+        size = 0
+    if size and price_tag not in fields.values:
+        raise Fault(f"{label(size_tag)} needs a {label(price_tag)}", Reason.BAD_PRICE)
+    return price, size
+
+
+def _acknowledge(session: Session, message: Message, status: str, refusal: Refusal | None, entries: str) -> None:
+    level = message.get(tag.QuoteResponseLevel)
+    if level == QuoteResponseLevel.NO_ACKNOWLEDGEMENT or (
+        level == QuoteResponseLevel.ONLY_REJECTIONS and refusal is None
+    ):
+        return
+    fields = (
+        deliver_to(session, message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0])
+        + field(tag.QuoteReqID, message.get(tag.QuoteReqID))
+        + field(tag.QuoteID, message.get(tag.QuoteID))
+        + field(tag.QuoteStatus, status)
+        + ("" if refusal is None else text_field(refusal.text))
+    )
+    if message.type == MsgType.QUOTE and session.fix44:
+        session.send(MsgType.QUOTE_STATUS_REPORT, fields + field(tag.Symbol, message.get(tag.Symbol)))
+    else:
+        reason = "" if refusal is None else field(tag.QuoteRejectReason, QUOTE_REJECT_REASON.get(refusal.reason))
+        session.send(MsgType.MASS_QUOTE_ACKNOWLEDGEMENT, fields + reason + entries)
+
+
+def _list(rejected: list[tuple[Fields, Fields, Refusal]]) -> str:
+    sets: dict[Fields, list[str]] = {}
+    for quote_set, fields, refusal in rejected:
+        sets.setdefault(quote_set, []).append(
+            field(tag.QuoteEntryID, fields.get(tag.QuoteEntryID))
+            + field(tag.Symbol, fields.get(tag.Symbol))
+            + field(tag.QuoteEntryRejectReason, QUOTE_REJECT_REASON.get(refusal.reason))
+        )
+    return field(tag.NoQuoteSets, str(len(sets))) + "".join(
+        [
+            field(tag.QuoteSetID, quote_set.get(tag.QuoteSetID))
+            + field(tag.UnderlyingSymbol, quote_set.get(tag.UnderlyingSymbol))
+            + field(tag.TotNoQuoteEntries, str(len(entries)))
+            + field(tag.NoQuoteEntries, str(len(entries)))
+            + "".join(entries)
+            for quote_set, entries in sets.items()
+        ]
+    )

@@ -1,0 +1,159 @@
+"""The away markets: their quotes and settings, and the routes sent to them."""
+
+from typing import Annotated, Self
+
+import msgspec
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import Field, StrictInt, model_validator
+
+from exchange.book import Book
+from exchange.checks import MAX_QUANTITY, bad_price
+from exchange.commands import AwayQuote, SetAwayMarket
+from exchange.market import AwayMarket
+from exchange.prices import format_price
+from gateway.away.market import published_quote
+from gateway.http.common import TheVenue, View, find_book, price_text, time_text
+from gateway.settings.schema import AwayMode, FillRatio, Latency
+from gateway.settings.types import Model, Price, millionths
+from gateway.venue import Venue
+
+router = APIRouter(prefix="/api", tags=["Away markets"])
+Size = Annotated[StrictInt, Field(ge=0, le=MAX_QUANTITY)]
+
+
+class QuoteBody(Model):
+    bid: Price | None = None
+    bid_size: Size | None = None
+    ask: Price | None = None
+    ask_size: Size | None = None
+
+    @model_validator(mode="after")
+    def _sides_are_whole(self) -> Self:
+        for name, price, size in (("bid", self.bid, self.bid_size), ("ask", self.ask, self.ask_size)):
+            if (price is not None and size is None) or (price is None and size):
+                raise ValueError(f"give both {name} and {name}_size, or neither")
+        return self
+
+
+class MarketChange(Model):
+    mode: AwayMode | None = None
+    latency_ms: Latency | None = None
+    fill_ratio: FillRatio | None = None
+
+
+class QuoteView(View):
+    market: str
+    bid: str | None
+    bid_size: int
+    ask: str | None
+    ask_size: int
+
+
+class MarketView(View):
+    name: str
+    mode: str
+    latency_ms: int
+    fill_ratio: float
+
+
+class RouteView(View):
+    order_id: str
+    market: str
+    symbol: str
+    side: str
+    price: str
+    quantity: int
+    filled: int | None
+    """Null while it is out."""
+    time: str
+
+
+@router.get("/away")
+async def markets(venue: TheVenue) -> list[MarketView]:
+    """In configuration order, which is the order of routing."""
+    return [_market_view(market) for market in venue.state.away_markets.values()]
+
+
+@router.get("/away/{market}")
+async def get_market(venue: TheVenue, market: str) -> MarketView:
+    """One market's settings."""
+    return _market_view(_find(venue, market))
+
+
+@router.patch("/away/{market}")
+async def change_market(venue: TheVenue, market: str, body: MarketChange) -> MarketView:
+    """Changes what is given. Routes that are out keep their latency."""
+    changes = body.model_dump(exclude_none=True)
+    if body.fill_ratio is not None:
+        changes["fill_ratio"] = format(body.fill_ratio, "f")
+    settings = msgspec.structs.replace(_find(venue, market), **changes)
+    await venue.execute(lambda now_ms: SetAwayMarket(now_ms, settings))
+    if body.mode is not None:
+        venue.surroundings.restart(market)
+        await venue.committed()
+    return _market_view(settings)
+
+
+@router.get("/away/{market}/quotes/{symbol}")
+async def get_quote(venue: TheVenue, market: str, symbol: str) -> QuoteView:
+    """As last published."""
+    return quote_view(find_book(venue, symbol), _find(venue, market).name)
+
+
+@router.put("/away/{market}/quotes/{symbol}")
+async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) -> QuoteView:
+    """Replaces the market's quote. A side that is left out is empty. It may lock or cross anything."""
+    _find(venue, market)
+    book = find_book(venue, symbol)
+    bid, ask = millionths(body.bid) if body.bid else 0, millionths(body.ask) if body.ask else 0
+    for name, price in (("bid", bid), ("ask", ask)):
+        if price and not book.instrument.ticks.allows(price):
+            raise HTTPException(422, bad_price(book.instrument.ticks, price, name).text)
+    symbol, bid_size, ask_size = book.instrument.symbol, body.bid_size or 0, body.ask_size or 0
+    await venue.execute(lambda now_ms: AwayQuote(now_ms, market, symbol, bid, bid_size, ask, ask_size))
+    return quote_view(book, market)
+
+
+@router.get("/routes")
+async def routes(venue: TheVenue, order_id: Annotated[str | None, Query()] = None) -> list[RouteView]:
+    """The latest 10,000, oldest first."""
+    return [
+        RouteView(
+            order_id=str(route.order_id),
+            market=route.market,
+            symbol=route.symbol,
+            side="buy" if route.is_buy else "sell",
+            price=format_price(route.price),
+            quantity=route.quantity,
+            filled=route.filled,
+            time=time_text(route.sent_ms),
+        )
+        for route in venue.state.routes
+        if order_id in (None, str(route.order_id))
+    ]
+
+
+def quote_view(book: Book, market: str) -> QuoteView:
+    quote = published_quote(book, market, 0)
+    return QuoteView(
+        market=market,
+        bid=price_text(quote.bid),
+        bid_size=quote.bid_size,
+        ask=price_text(quote.ask),
+        ask_size=quote.ask_size,
+    )
+
+
+def _market_view(market: AwayMarket) -> MarketView:
+    return MarketView(
+        name=market.name, mode=market.mode, latency_ms=market.latency_ms, fill_ratio=float(market.fill_ratio)
+    )
+
+
+def _find(venue: Venue, name: str) -> AwayMarket:
+    markets = venue.state.away_markets
+    if name not in markets:
+        raise HTTPException(
+            404, f"There is no away market {name}: the configuration has {', '.join(markets) or 'none'}"
+        )
+    return markets[name]

@@ -1,0 +1,198 @@
+"""Risk settings and controls: the kill switch, pre-trade checks, self-trade prevention and the Quote Risk Monitor."""
+
+from typing import Annotated, Literal
+
+import structlog
+from fastapi import APIRouter, HTTPException, Query
+
+from exchange import commands
+from exchange.participants import Participant, Party
+from exchange.risk.settings import NoticeKind, SelfTrade
+from gateway.http.common import TheVenue, View, Why, time_text
+from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
+from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
+from gateway.settings.types import Model, millionths
+from gateway.venue import Refused, Venue
+
+log = structlog.get_logger()
+router = APIRouter(prefix="/api", tags=["Risk"])
+
+
+class Reason(Model):
+    reason: Why
+
+
+class SelfTradeBody(Model):
+    prevention: SelfTrade
+
+
+class NoticeView(View):
+    time: str
+    kind: NoticeKind
+    mpid: str
+    headline: str
+    text: str
+    percent: int | None = None
+    cancelled: int | None = None
+    still_open: int | None = None
+
+
+@router.get("/notifications", response_model_exclude_none=True)
+async def notifications(venue: TheVenue, mpid: Annotated[str | None, Query()] = None) -> list[NoticeView]:
+    """The latest 10,000 risk notices, oldest first."""
+    return [
+        NoticeView(
+            time=time_text(notice.time_ms),
+            kind=notice.kind,
+            mpid=notice.mpid,
+            headline=notice.headline,
+            text=notice.text,
+            percent=notice.percent,
+            cancelled=notice.cancelled,
+            still_open=notice.still_open,
+        )
+        for notice in venue.state.notices
+        if mpid in (None, notice.mpid)
+    ]
+
+
+@router.get("/mpids")
+async def mpids(venue: TheVenue) -> list[MpidView]:
+    """Every MPID, guests included."""
+    return [mpid_view(venue.state.participant_to_read(mpid), venue.clock.now_ms()) for mpid in venue.mpids()]
+
+
+@router.get("/mpids/{mpid}")
+async def get_mpid(venue: TheVenue, mpid: str) -> MpidView:
+    """Its settings, exposure, counters and reactivations."""
+    return mpid_view(_find_mpid(venue, mpid), venue.clock.now_ms())
+
+
+@router.get("/firms")
+async def firms(venue: TheVenue) -> list[FirmView]:
+    """Every firm."""
+    return [firm_view(venue.state, firm, venue.clock.now_ms()) for firm in venue.state.firms.values()]
+
+
+@router.get("/firms/{name}")
+async def get_firm(venue: TheVenue, name: str) -> FirmView:
+    """Its MPIDs and its Quote Risk Monitor settings."""
+    _find_party(venue, "firms", name)
+    return firm_view(venue.state, venue.state.firms[name], venue.clock.now_ms())
+
+
+@router.put("/mpids/{mpid}/kill-switch")
+async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
+    """What is left out is unchanged. A null limit turns the switch off, but does not reactivate."""
+    owner = _find_mpid(venue, mpid)
+    if not body.model_fields_set:
+        raise HTTPException(422, "limit: is required. Null turns the switch off")
+    limit = owner.kill_limit or None
+    if "limit" in body.model_fields_set:
+        limit = None if body.limit is None else millionths(body.limit)
+    await venue.execute(lambda now_ms: commands.SetKillSwitch(now_ms, mpid, limit, body.basis or owner.kill_basis))
+    return await get_mpid(venue, mpid)
+
+
+@router.post("/mpids/{mpid}/kill-switch/trip")
+async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
+    """An operator's manual kill. It acts as a breach does."""
+    _find_mpid(venue, mpid)
+    await venue.execute(lambda now_ms: commands.Kill(now_ms, mpid, body.reason))
+    return await get_mpid(venue, mpid)
+
+
+@router.post("/mpids/{mpid}/kill-switch/reactivate")
+async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
+    """The reason says why it tripped and why it is safe to resume. Refused while exposure exceeds the limit."""
+    _find_mpid(venue, mpid)
+    await venue.execute(lambda now_ms: commands.Reactivate(now_ms, mpid, body.reason))
+    log.info("kill switch reactivated", mpid=mpid, reason=body.reason)
+    return await get_mpid(venue, mpid)
+
+
+@router.put("/mpids/{mpid}/pre-trade")
+async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
+    """Replaces all of the MPID's pre-trade checks. `{}` turns them off."""
+    _find_mpid(venue, mpid)
+    books = venue.state.books
+    underlyings = {book.instrument.underlying for book in books.values()}
+    for symbol in [*body.symbols, *(name for name in body.restricted_symbols if name not in underlyings)]:
+        if symbol not in books:
+            raise HTTPException(422, f"{symbol} is not listed")
+    await venue.execute(lambda now_ms: commands.SetPreTrade(now_ms, mpid, body.meaning()))
+    return await get_mpid(venue, mpid)
+
+
+@router.put("/mpids/{mpid}/self-trade")
+async def set_self_trade(venue: TheVenue, mpid: str, body: SelfTradeBody) -> MpidView:
+    """What happens when two of the MPID's orders would trade with each other."""
+    _find_mpid(venue, mpid)
+    await venue.execute(lambda now_ms: commands.SetSelfTrade(now_ms, mpid, body.prevention))
+    return await get_mpid(venue, mpid)
+
+
+def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
+    is_firm = kind == "firms"
+
+    async def view(venue: Venue, name: str) -> MpidView | FirmView:
+        return await (get_firm if is_firm else get_mpid)(venue, name)
+
+    @router.put(f"/{kind}/{{name}}/qrm/{{root}}")
+    async def set_quote_limits(venue: TheVenue, name: str, root: str, body: QuoteLimits) -> MpidView | FirmView:
+        """Replaces the three limits for one option class. One that is left out is off."""
+        _find_market_maker(venue, kind, name)
+        roots = [option_class.root for option_class in venue.state.market.option_classes]
+        if root not in roots:
+            raise HTTPException(404, f"There is no option class {root}: the roots are {', '.join(roots) or 'none'}")
+        await venue.execute(lambda now_ms: commands.SetQuoteLimits(now_ms, name, is_firm, root, body.meaning()))
+        return await view(venue, name)
+
+    @router.put(f"/{kind}/{{name}}/qrm-incidents")
+    async def set_incident_limit(venue: TheVenue, name: str, body: Incidents) -> MpidView | FirmView:
+        """Blocks quotes and option orders after this many incidents within the interval, exchange-wide."""
+        _find_market_maker(venue, kind, name)
+        await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.meaning()))
+        return await view(venue, name)
+
+    @router.delete(f"/{kind}/{{name}}/qrm-incidents")
+    async def remove_incident_limit(venue: TheVenue, name: str) -> MpidView | FirmView:
+        """Turns the incident limit off. A block stays."""
+        _find_party(venue, kind, name)
+        await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, None))
+        return await view(venue, name)
+
+    @router.post(f"/{kind}/{{name}}/qrm-incidents/reactivate")
+    async def reactivate_quoting(venue: TheVenue, name: str, body: Reason) -> MpidView | FirmView:
+        """Ends a block."""
+        _find_party(venue, kind, name)
+        await venue.execute(lambda now_ms: commands.ReactivateQuoting(now_ms, name, is_firm, body.reason))
+        log.info("quoting reactivated", name=name, reason=body.reason)
+        return await view(venue, name)
+
+
+_add_quote_risk_routes("mpids")
+_add_quote_risk_routes("firms")
+
+
+def _find_mpid(venue: Venue, mpid: str) -> Participant:
+    if mpid not in venue.mpids():
+        hint = ". A guest is known once it has logged on" if venue.roster.welcomes_guests else ""
+        raise HTTPException(404, f"There is no MPID {mpid}{hint}")
+    return venue.state.participant_to_read(mpid)
+
+
+def _find_party(venue: Venue, kind: str, name: str) -> Party:
+    if kind == "mpids":
+        return _find_mpid(venue, name)
+    if name not in venue.state.firms:
+        raise HTTPException(
+            404, f"There is no firm {name}: the configuration has {', '.join(venue.state.firms) or 'none'}"
+        )
+    return venue.state.firms[name]
+
+
+def _find_market_maker(venue: Venue, kind: str, name: str) -> None:
+    party = _find_party(venue, kind, name)
+    if isinstance(party, Participant) and not party.is_market_maker:
+        raise Refused(f"{name} is not a market maker, so the Quote Risk Monitor has nothing to count")

@@ -1,0 +1,139 @@
+"""How MPIDs, firms and their risk state are shown."""
+
+from typing import Any
+
+import msgspec
+
+from exchange.participants import Firm, Participant, Party
+from exchange.prices import format_price
+from exchange.risk.quote_counters import Counters
+from exchange.risk.quote_risk_monitor import limits_in_force, members
+from exchange.risk.settings import Basis, Limits, PreTradeLimits, QuoteLimits, SelfTrade, Window
+from exchange.state import State
+from gateway.http.common import View, time_text
+
+
+class KillSwitchView(View):
+    limit: str | None
+    basis: Basis
+    exposure: str
+    tripped: bool
+
+
+class WindowView(View):
+    limit: int | float
+    interval_ms: int
+
+
+class CounterView(WindowView):
+    value: int | float
+
+
+class ReactivationView(View):
+    time: str
+    of: str
+    reason: str
+
+
+class PartyView(View):
+    qrm_blocked: bool
+    qrm: dict[str, dict[str, WindowView]]
+    """Its own limits, by class root."""
+    qrm_incidents: WindowView | None
+    incidents: int
+    """Within that interval, or else today."""
+    reactivations: list[ReactivationView]
+
+
+class MpidView(PartyView):
+    mpid: str
+    firm: str | None
+    market_maker: bool
+    kill_switch: KillSwitchView
+    qrm_counters: dict[str, dict[str, CounterView]]
+    """The limits in force, its firm's included, and how each stands."""
+    pre_trade: dict[str, Any]
+    """As it is set."""
+    self_trade: SelfTrade
+
+
+class FirmView(PartyView):
+    name: str
+    mpids: list[str]
+
+
+def mpid_view(owner: Participant, now_ms: int) -> MpidView:
+    roots = {**(owner.firm.quote_limits if owner.firm else {}), **owner.quote_limits}
+    return MpidView(
+        mpid=owner.name,
+        firm=owner.firm.name if owner.firm else None,
+        market_maker=owner.is_market_maker,
+        kill_switch=KillSwitchView(
+            limit=format_price(owner.kill_limit) if owner.kill_limit else None,
+            basis=owner.kill_basis,
+            exposure=format_price(owner.exposure()),
+            tripped=owner.is_tripped,
+        ),
+        qrm_counters={root: _counters(owner, root, now_ms) for root in roots},
+        pre_trade=_pre_trade(owner.pre_trade or PreTradeLimits()),
+        self_trade=owner.self_trade,
+        **_party(owner, now_ms) | {"qrm_blocked": owner.is_blocked_from_options()},
+    )
+
+
+def firm_view(state: State, firm: Firm, now_ms: int) -> FirmView:
+    return FirmView(name=firm.name, mpids=[member.name for member in members(state, firm)], **_party(firm, now_ms))
+
+
+def _party(party: Party, now_ms: int) -> dict[str, Any]:
+    window = party.incident_limit
+    return {
+        "qrm_blocked": party.is_qrm_blocked,
+        "qrm": {root: _quote_limits(limits) for root, limits in party.quote_limits.items()},
+        "qrm_incidents": window and _window(window),
+        "incidents": sum(window is None or now_ms - time_ms < window.interval_ms for time_ms in party.incidents_ms),
+        "reactivations": [
+            ReactivationView(time=time_text(each.time_ms), of=each.of, reason=each.reason)
+            for each in party.reactivations
+        ],
+    }
+
+
+def _number(value: float) -> int | float:
+    return int(value) if value == int(value) else round(value, 6)
+
+
+def _window(window: Window) -> WindowView:
+    return WindowView(limit=_number(window.limit / window.scale), interval_ms=window.interval_ms)
+
+
+def _quote_limits(limits: QuoteLimits) -> dict[str, WindowView]:
+    return {name: _window(window) for name, window in msgspec.structs.asdict(limits).items() if window}
+
+
+def _counters(owner: Participant, root: str, now_ms: int) -> dict[str, CounterView]:
+    """Counted on a copy: a reader must not age the engine's own."""
+    limits = limits_in_force(owner, root)
+    longest_ms = max(window.interval_ms for window in msgspec.structs.astuple(limits) if window)
+    executions = owner.counters[root].executions if root in owner.counters else []
+    copy = Counters(root, limits, [each for each in executions if now_ms - each.time_ms < longest_ms])
+    copy.age(now_ms)
+    return {
+        counter.name: CounterView(**_window(counter.window).model_dump(), value=_number(float(counter.value())))
+        for counter in copy.counters
+    }
+
+
+def _limits(limits: Limits) -> dict[str, Any]:
+    given = {name: value for name, value in msgspec.structs.asdict(limits).items() if value is not None}
+    return {name: value if name == "max_quantity" else format_price(value) for name, value in given.items()}
+
+
+def _pre_trade(limits: PreTradeLimits) -> dict[str, Any]:
+    lists = {
+        "symbols": {symbol: _limits(own) for symbol, own in limits.symbols.items()},
+        "restricted_symbols": sorted(limits.restricted_symbols),
+        "barred_order_types": sorted(limits.barred_order_types),
+        "barred_phases": sorted(limits.barred_phases),
+    }
+    return _limits(limits.overall) | {name: value for name, value in lists.items() if value}

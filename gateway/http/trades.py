@@ -1,0 +1,94 @@
+"""Busts and corrections. A trade is named by either side's OrderID and the ExecID of its fill."""
+
+from fastapi import APIRouter, HTTPException
+
+from exchange.checks import bad_price
+from exchange.commands import AmendTrade, TradeSide
+from exchange.events import Step
+from exchange.snapshot import save_order
+from gateway.http.common import TheVenue, Why
+from gateway.http.orders import OrderView, get_order, order_number
+from gateway.settings.types import Model, Price, Quantity, millionths
+from gateway.storage.history import Entry, find_order, read_history, trades_in
+from gateway.storage.trail import read_rows
+from gateway.venue import Refused, Venue
+
+router = APIRouter(prefix="/api/orders/{order_id}/fills/{exec_id}", tags=["Orders"])
+
+
+class Bust(Model):
+    reason: Why = "Busted by an operator"
+
+
+class Correction(Model):
+    price: Price | None = None
+    quantity: Quantity | None = None
+    """No more than traded."""
+    reason: Why = "Corrected by an operator"
+
+
+@router.post("/bust")
+async def bust(venue: TheVenue, order_id: str, exec_id: str, body: Bust | None = None) -> OrderView:
+    """Cancels one of today's trades, for both sides. The quantity does not return to the book."""
+    await _amend(venue, order_id, exec_id, 0, None, (body or Bust()).reason)
+    return await get_order(venue, order_id)
+
+
+@router.post("/correct")
+async def correct(venue: TheVenue, order_id: str, exec_id: str, body: Correction) -> OrderView:
+    """Changes the price of one of today's trades, or reduces its quantity, for both sides."""
+    if body.price is None and body.quantity is None:
+        raise HTTPException(422, "Give a new price, a new quantity, or both")
+    await _amend(venue, order_id, exec_id, body.quantity, millionths(body.price) if body.price else None, body.reason)
+    return await get_order(venue, order_id)
+
+
+async def _amend(
+    venue: Venue, order_id: str, exec_id: str, quantity: int | None, price: int | None, reason: str
+) -> None:
+    def make(now_ms: int) -> AmendTrade:
+        fill, latest = _find_trade(venue, order_id, exec_id)
+        if latest.row.step == Step.BUSTED:
+            raise Refused("The trade has already been busted")
+        if quantity is not None and quantity > latest.row.last_quantity:
+            raise HTTPException(422, f"quantity: a correction cannot add to the {latest.row.last_quantity} that traded")
+        sides = [_side(venue, each, fill.row.related, price) for each in _parties(venue, fill)]
+        traded, at = latest.row.last_quantity, latest.row.price
+        return AmendTrade(
+            now_ms, fill.row.related, sides, traded, at, traded if quantity is None else quantity, price or at, reason
+        )
+
+    await venue.execute(make)
+
+
+def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry]:
+    """Its fill, and its latest step."""
+    history = read_history(venue.recorder, order_number(order_id), None)
+    trades = trades_in(history)
+    named = [
+        entry.row.related for entry in history if str(entry.row.exec_id) == exec_id and entry.row.related in trades
+    ]
+    for entry in history:
+        if entry.row.step == Step.FILL and [entry.row.related] == named:
+            return entry, trades[entry.row.related]
+    raise HTTPException(404, f"Order {order_id} has no fill with ExecID {exec_id} that the journal still holds")
+
+
+def _parties(venue: Venue, fill: Entry) -> list[int]:
+    """Both fills of a trade are in one record. An away fill has no other side here."""
+    record = venue.recorder.read(fill.position)
+    assert record is not None
+    return [
+        row.order_id for row in read_rows(record.trail) if row.step == Step.FILL and row.related == fill.row.related
+    ]
+
+
+def _side(venue: Venue, order_id: int, trade_id: int, price: int | None) -> TradeSide:
+    order = find_order(venue.state, venue.recorder, order_id)
+    if order is None:
+        raise Refused(f"The journal no longer holds order {order_id}, one side of the trade")
+    ticks = order.book.instrument.ticks
+    if price is not None and price % (ticks.at(price) // 2):
+        raise HTTPException(422, bad_price(ticks, price).text)
+    latest = trades_in(read_history(venue.recorder, order_id, None))[trade_id]
+    return TradeSide(order.session, save_order(order), order.status.value, latest.row.exec_id)

@@ -1,0 +1,111 @@
+"""Risk settings, in the one shape that the configuration file and the HTTP API both use."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictInt
+
+from exchange.prices import DOLLAR
+from exchange.risk import settings as engine
+from exchange.risk.quote_risk_monitor import MAX_INCIDENT_LIMIT
+from exchange.risk.settings import Basis
+from gateway.settings.types import Model, Money, Name, Number, Quantity, millionths
+
+Interval = Annotated[StrictInt, Field(gt=0, le=86_400_000)]
+# fmt: off
+OrderType = Literal[
+    "market", "limit", "stop", "stop_limit", "pegged", "mpl", "reserve", "hidden", "alo", "iso", "seek", "srch",
+    "gtc", "gtd", "ioc", "fok", "on_open", "on_close", "short_sale",
+]
+# fmt: on
+TradingPhase = Literal["pre_market", "regular", "post_market", "halted"]
+
+
+def _money(amount: Decimal | None) -> int | None:
+    return None if amount is None else millionths(amount)
+
+
+class KillSwitch(Model):
+    limit: Money | None = None
+    """In dollars. With none, the switch is off."""
+    basis: Basis | None = None
+    """`gross` is buys plus sells, and is the default. `net` is their difference."""
+
+
+class Limits(Model):
+    max_quantity: Quantity | None = None
+    """Per order."""
+    max_value: Money | None = None
+    """Per order."""
+    daily_buy_value: Money | None = None
+    """Of executions, open orders and the new order."""
+    daily_sell_value: Money | None = None
+    """Likewise."""
+    daily_net_value: Money | None = None
+    """The difference of those two, either way."""
+
+    def limits(self) -> engine.Limits:
+        values = (self.max_value, self.daily_buy_value, self.daily_sell_value, self.daily_net_value)
+        return engine.Limits(self.max_quantity, *map(_money, values))
+
+
+class PreTrade(Limits):
+    symbols: dict[Name, Limits] = Field(default_factory=dict)
+    """Per symbol: per-order limits that replace the ones above, and daily limits besides them."""
+    restricted_symbols: tuple[Name, ...] = ()
+    """Not to be traded. An equity's symbol covers its options too."""
+    barred_order_types: tuple[OrderType, ...] = ()
+    """Not to be sent."""
+    barred_phases: tuple[TradingPhase, ...] = ()
+    """In which no order is to be sent."""
+
+    def meaning(self) -> engine.PreTradeLimits | None:
+        limits = engine.PreTradeLimits(
+            self.limits(),
+            {symbol: own.limits() for symbol, own in self.symbols.items()},
+            frozenset(self.restricted_symbols),
+            frozenset(self.barred_order_types),
+            frozenset(self.barred_phases),
+        )
+        return None if limits == engine.PreTradeLimits() else limits
+
+
+class Count(Model):
+    limit: StrictInt = Field(gt=0, le=10**15)
+    """It is hit at this or more."""
+    interval_ms: Interval
+    """The rolling interval."""
+
+    def meaning(self) -> engine.Window:
+        return engine.Window(self.limit, self.interval_ms)
+
+
+class Percent(Model):
+    limit: Number = Field(gt=0, le=10**9, decimal_places=6)
+    """It is hit at this or more."""
+    interval_ms: Interval
+    """The rolling interval."""
+
+    def meaning(self) -> engine.Window:
+        return engine.Window(millionths(self.limit), self.interval_ms, DOLLAR)
+
+
+class Incidents(Count):
+    limit: StrictInt = Field(gt=0, le=MAX_INCIDENT_LIMIT)
+    """This many incidents bring the block."""
+
+
+class QuoteLimits(Model):
+    contracts: Count | None = None
+    """Contracts traded."""
+    percent: Percent | None = None
+    """The sum of each execution's share of its side as quoted."""
+    series: Count | None = None
+    """Series in which a side traded in full."""
+
+    def meaning(self) -> engine.QuoteLimits:
+        return engine.QuoteLimits(window_of(self.contracts), window_of(self.percent), window_of(self.series))
+
+
+def window_of(limit: Count | Percent | None) -> engine.Window | None:
+    return None if limit is None else limit.meaning()

@@ -21,7 +21,6 @@ def test_a_bad_body_gives_422_and_names_the_key(venue, refusal):
     assert venue.clock() == before
 
 
-@pytest.mark.xfail(reason="it gives 400")
 def test_a_body_that_is_not_utf_8_gives_422(refusal):
     assert refusal("POST", "/api/clock/advance", b"\xff")[0] == 422
 

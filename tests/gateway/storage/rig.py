@@ -65,10 +65,10 @@ class Rig:
         return sorted(self.folder.glob(f"*.{kind}"))
 
     async def book(self, symbol="XYZ"):
-        return (await books.book(self.venue, symbol)).model_dump()
+        return (await books.get_book(self.venue, symbol)).model_dump()
 
     async def order(self, order_id):
-        return (await orders.order(self.venue, str(order_id))).model_dump()
+        return (await orders.get_order(self.venue, str(order_id))).model_dump()
 
     async def picture(self):
         """All that an operator can see of books, orders and time."""

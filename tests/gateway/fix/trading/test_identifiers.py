@@ -1,7 +1,5 @@
 """ClOrdIDs, PossResend and MPIDs."""
 
-import pytest
-
 
 def test_a_used_cl_ord_id_is_rejected_with_the_existing_orders_status(client, other):
     first = client.buy("XYZ", 100, "10", cl_ord_id="A")
@@ -56,7 +54,6 @@ def test_a_session_with_several_mpids_is_told_which_each_reply_is_for(venue, ver
     assert [report[128] for report in default.reports + named.reports] == ["ALFA"] + ["ALFB"] * 5
 
 
-@pytest.mark.xfail(reason="it names the session's first MPID")
 def test_a_refusal_as_too_late_names_the_orders_mpid(venue):
     client = venue.connect("TWO")
     order = client.buy("XYZ", 100, "9", mpid="ALFB", tif="ioc")

@@ -44,7 +44,6 @@ def test_a_mass_cancel_that_cannot_be_done_says_why(desk):
     assert {order.status for order in desk.orders} == {"new"}
 
 
-@pytest.mark.xfail(reason="it sends 532=99, and the stock dictionary makes 532 a single character")
 def test_a_mass_cancel_with_a_used_cl_ord_id_is_refused_in_stock_terms(desk):
     report = desk.mass_cancel(extra={11: "bid"})
     assert report[531] == "0" and len(report.get(532) or "") <= 1

@@ -69,5 +69,8 @@ def test_the_build_copies_every_package_and_only_what_is_in_its_context():
     assert [name for name in copied if not (ROOT / name).exists() or name.split("/")[0] not in context] == []
 
 
-def test_the_mail_catcher_is_pinned():
-    assert re.search(r"image: axllent/mailpit:v\d+\.\d+\.\d+\n", COMPOSE)
+def test_mail_goes_to_a_pinned_mail_catcher():
+    mail = load(CONFIGURATION).mail
+    assert re.search(rf"\n  {mail.host}:\n    image: axllent/mailpit:v\d+\.\d+\.\d+\n", COMPOSE)
+    assert mail.port == 1025
+    assert mail.operations

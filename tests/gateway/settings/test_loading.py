@@ -126,6 +126,8 @@ def test_flags_override_the_file_only_where_they_are_given(read):
 
 def test_a_certificate_is_found_beside_the_file(read, tmp_path):
     assert read('[fix]\ntls_cert = "cert.pem"').fix.tls_cert == tmp_path / "cert.pem"
+    (tmp_path / "ca.pem").touch()
+    assert read('[mail]\nca_file = "ca.pem"').mail.ca_file == tmp_path / "ca.pem"
 
 
 @pytest.mark.parametrize(

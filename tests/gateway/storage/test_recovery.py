@@ -106,6 +106,18 @@ async def test_used_cl_ord_ids_are_still_refused_and_chains_still_known(rig, tra
     assert traded.buyer.cancel("by-first-name", "b2", BUY)[-1][150] == "4"
 
 
+async def test_answers_that_change_no_order_get_new_exec_ids_too(rig):
+    await rig.start()
+    buyer = rig.client("BUYER")
+    buyer.order("rests", BUY, 100, "10.00")
+    for how in ("kill", "stop", "kill"):
+        buyer.order("rests", BUY, 100, "10.00")
+        buyer.send("H", (11, "rests"), (55, "XYZ"), (54, BUY))
+        await rig.restart(how)
+        buyer.log_on()
+    assert len({report[17] for report in buyer.reports()}) == 7
+
+
 @either_way
 async def test_orders_still_expire_when_they_should(rig, traded, how):
     await rig.restart(how)

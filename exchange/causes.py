@@ -62,6 +62,7 @@ class Cause(IntEnum):
     SELF_TRADE = 53
     BUSTED = 54
     CORRECTED = 55
+    OPERATOR = 56
 
 
 EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
@@ -143,6 +144,7 @@ EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
     Cause.SELF_TRADE: ("11.7", "Self-trade prevention: it would have traded with its own MPID"),
     Cause.BUSTED: ("11.8", "An operator busted the trade. The quantity does not return to the book"),
     Cause.CORRECTED: ("11.8", "An operator corrected the trade"),
+    Cause.OPERATOR: ("2.1", "An operator cancelled it"),
 }
 
 EXPIRIES: Final = frozenset([Cause.DAY_ENDED, Cause.GTD_REACHED, Cause.SERIES_EXPIRED])

@@ -69,6 +69,10 @@ class MassCancel(Command, tag="mass_cancel"):
     scope: "Scope"
 
 
+class CancelByOperator(Command, tag="operator_cancel"):
+    order_id: int
+
+
 class Disconnect(Command, tag="disconnect"):
     """A session that wants cancel on disconnect has lost its connection."""
 
@@ -209,7 +213,7 @@ class AmendTrade(Command, tag="amend"):
 
 # fmt: off
 AnyCommand = (
-    Configure | Reset | Tick | RollDay | Halt | Reopen | AmendTrade
+    Configure | Reset | Tick | RollDay | Halt | Reopen | AmendTrade | CancelByOperator
     | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
     | AwayQuote | RouteAnswer | SetAwayMarket
     | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSelfTrade

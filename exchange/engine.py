@@ -107,6 +107,12 @@ def _operate(state: State, command: commands.Command) -> None:
         reopen(state, state.books[command.symbol])
     elif isinstance(command, commands.AmendTrade):
         amend_trade(state, command)
+    elif isinstance(command, commands.CancelByOperator):
+        order = state.open_order(command.order_id)
+        if order is None:
+            state.refuse_action(f"Too late: order {command.order_id} is no longer open")
+        else:
+            end(state, order, Cause.OPERATOR)
     elif isinstance(command, commands.SetAwayMarket):
         state.away_markets[command.settings.name] = command.settings
     else:

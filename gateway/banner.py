@@ -30,6 +30,9 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         "fixvenue, a simulated exchange, is ready", *(f"  {name:<14}{value}" for name, value in lines.items()), sep="\n"
     )
     sys.stdout.flush()
+    roots = {book.instrument.series.root for book in venue.state.books.values() if book.instrument.series}
+    for root in (each.root for each in settings.option_classes if each.root not in roots):
+        log.warning("every series of an option class has expired: change its expiries", root=root)
     if WHY_INTERPRETED:
         log.warning("running interpreted, which is several times slower", why=WHY_INTERPRETED)
     if not sys.stderr.isatty():

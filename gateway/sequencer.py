@@ -7,13 +7,14 @@ from collections.abc import Callable
 from time import time_ns
 from typing import final
 
-from exchange.commands import Command
+from exchange.commands import Command, Tick
 from exchange.engine import Engine
 from exchange.events import Event, OrderEvent
 from exchange.timers import NEVER
 from gateway.clock import Alarm, Clock
 from gateway.fix.session.batch import Parcel
 from gateway.fix.session.roster import Roster
+from gateway.latency import Latency
 from gateway.storage.recorder import Recorder
 
 
@@ -36,17 +37,25 @@ class Sequencer:
         """Told of each command's events at once. What they send to the world must wait for the commit."""
         self.watchers: list[Callable[[Event], None]] = []
         """Likewise, but of each event that is not a step of an order, so they cost the order path nothing."""
+        self.command: Command = Tick(0)
+        """The latest."""
+        self.before_commit: Callable[[], None] = _nothing
+        self.latency = Latency()
+        self.journaled_bytes = 0
+        self.uncommitted = 0
+        self._began_us = 0
         self.alarm: Alarm = clock.alarm()
         """Rings when the engine has a timer due."""
         self.failure: Exception | None = None
         self._on_failure = on_failure
         self._when_committed: list[Callable[[], None]] = []
         self._deadline_ms = NEVER
-        self._bytes_left = NEVER
+        self._call_at_bytes = NEVER
         self._on_bytes: Callable[[], None] = _nothing
 
     def begin(self) -> None:
-        wall_ms = time_ns() // 1_000_000
+        self._began_us = time_ns() // 1000
+        wall_ms = self._began_us // 1000
         self.roster.batch.set_time(wall_ms)
         self.now_ms = max(self.clock.at(wall_ms), self.engine.state.now_ms)
 
@@ -54,6 +63,7 @@ class Sequencer:
         if self.failure is not None:
             raise Stopped
         try:
+            self.command = command
             events = self.engine.apply(command)
             self.recorder.note(command, events)
             for listener in self.listeners:
@@ -74,21 +84,24 @@ class Sequencer:
         if self.failure is not None:
             return
         batch, recorder = self.roster.batch, self.recorder
-        delivery = _Delivery(batch.take_parcels(), self._when_committed)
-        self._when_committed = []
         try:
+            self.before_commit()
+            delivery = _Delivery(self, batch.take_parcels(), self._when_committed, self._began_us)
+            self._when_committed = []
             if batch.changed or recorder.has_commands():
                 changed, batch.changed = batch.changed, []
-                self._bytes_left -= recorder.commit([self.roster.sessions[name] for name in changed], delivery.run)
+                self.uncommitted += 1
+                self.journaled_bytes += recorder.commit([self.roster.sessions[name] for name in changed], delivery.run)
             elif delivery.parcels or delivery.callbacks:
+                self.uncommitted += 1
                 recorder.journal.after_commits(delivery.run)
         except Exception as error:
             self.fail(error)
             return
         if self.engine.next_deadline_ms() != self._deadline_ms:
             self.set_alarm()
-        if self._bytes_left <= 0:
-            self._bytes_left = NEVER
+        if self.journaled_bytes >= self._call_at_bytes:
+            self._call_at_bytes = NEVER
             self._on_bytes()
 
     def set_alarm(self) -> None:
@@ -96,7 +109,7 @@ class Sequencer:
         self.alarm.set(self._deadline_ms)
 
     def call_after(self, journaled_bytes: int, callback: Callable[[], None]) -> None:
-        self._bytes_left, self._on_bytes = journaled_bytes, callback
+        self._call_at_bytes, self._on_bytes = self.journaled_bytes + journaled_bytes, callback
 
     def fail(self, error: Exception) -> None:
         if self.failure is None:
@@ -106,13 +119,20 @@ class Sequencer:
 
 @final
 class _Delivery:
-    def __init__(self, parcels: list[Parcel], callbacks: list[Callable[[], None]]) -> None:
+    def __init__(
+        self, sequencer: Sequencer, parcels: list[Parcel], callbacks: list[Callable[[], None]], began_us: int
+    ) -> None:
+        self.sequencer = sequencer
         self.parcels = parcels
         self.callbacks = callbacks
+        self.began_us = began_us
 
     def run(self) -> None:
+        self.sequencer.uncommitted -= 1
         for parcel in self.parcels:
             parcel.deliver()
+        if self.parcels:
+            self.sequencer.latency.observe(time_ns() // 1000 - self.began_us)
         for callback in self.callbacks:
             callback()
 

@@ -122,7 +122,7 @@ def _tls(fix: Fix) -> ssl.SSLContext | None:
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
         context.load_cert_chain(fix.tls_cert, fix.tls_key, password="")
-    except OSError as error:
+    except (OSError, ValueError) as error:
         text = f"fix.tls_cert, fix.tls_key: {fix.tls_cert} must be a PEM certificate, with an unencrypted key ({error})"
         raise SettingsError(text) from error
     return context

@@ -9,6 +9,8 @@ from exchange.engine import Engine
 from exchange.events import ActionRefused, Event
 from exchange.listing import stranded_orders
 from exchange.state import State
+from gateway.activity import Activity
+from gateway.away import background
 from gateway.away.surroundings import Surroundings
 from gateway.clock import Clock, ManualClock
 from gateway.fix.acceptor import Acceptor
@@ -40,7 +42,9 @@ class Venue:
         self.roster = roster_of(settings)
         self.recorder = Recorder(journal)
         self.sequencer = Sequencer(Engine(), self.roster, self.recorder, self.clock, self._on_failure)
-        self.desk = Desk(self.sequencer)
+        self.activity = Activity(background.SESSION)
+        self.sequencer.listeners.append(self.activity.on_events)
+        self.desk = Desk(self.sequencer, self.activity)
         self.acceptor = Acceptor(
             self.sequencer, self.desk, settings.fix.max_connections, settings.fix.max_unsent_mb * MEGABYTE
         )
@@ -135,6 +139,7 @@ class Venue:
         self.acceptor.drop_all("The exchange was reset")
         sequencer.commit()
         self.clock.restart()
+        self.activity.forget_trading()
         self.roster.forget_all()
         self.recorder.forget_all(self.state.last_order_id + 1)
         sequencer.submit(Reset(self.clock.now_ms()))

@@ -83,7 +83,7 @@ class Link(asyncio.Protocol):
         self._sequencer = acceptor.sequencer
         self._backlog: deque[bytes | Resend] = deque()
         self._backlog_bytes = 0
-        self._congested = False
+        self._delayed: deque[tuple[float, list[bytes | Resend], bool, int]] = deque()
         self._then_close = False
         self._pump_due = False
 
@@ -151,16 +151,36 @@ class Link(asyncio.Protocol):
     # Sending
 
     def deliver(self, items: list[bytes | Resend], then_close: bool) -> None:
+        delay_ms = self.connection.faults.delay_ms
+        if not delay_ms and not self._delayed:
+            self._send(items, then_close)
+            return
+        loop = asyncio.get_running_loop()
+        size = sum(len(item) for item in items if isinstance(item, bytes))
+        self._backlog_bytes += size
+        self._delayed.append((loop.time() + delay_ms / 1000, items, then_close, size))
+        if len(self._delayed) == 1:
+            loop.call_later(delay_ms / 1000, self._send_delayed)
+        self._send([], False)
+
+    def _send_delayed(self) -> None:
+        _, items, then_close, size = self._delayed.popleft()
+        self._backlog_bytes -= size
+        self._send(items, then_close)
+        if self._delayed:
+            asyncio.get_running_loop().call_at(self._delayed[0][0], self._send_delayed)
+
+    def _send(self, items: list[bytes | Resend], then_close: bool) -> None:
         if self.transport.is_closing():
             return
         for item in items:
             if isinstance(item, Resend):
                 self._backlog.append(item)
-            elif self._backlog or self._congested:
+            elif self._backlog or self.connection.outbox.congested:
                 self._backlog.append(item)
                 self._backlog_bytes += len(item)
             else:
-                self.transport.write(item)
+                self._write(item)
         if then_close and not self._then_close:
             self._then_close = True
             asyncio.get_running_loop().call_later(LINGER_S, self.transport.abort)
@@ -171,11 +191,15 @@ class Link(asyncio.Protocol):
         elif (self._backlog or then_close) and not self._pump_due:
             self._pump()
 
+    def _write(self, data: bytes) -> None:
+        self.transport.write(data)
+        self.connection.tap.note(self._sequencer.roster.batch.now_ms, False, data)
+
     def pause_writing(self) -> None:
-        self._congested = True
+        self.connection.outbox.congested = True
 
     def resume_writing(self) -> None:
-        self._congested = False
+        self.connection.outbox.congested = False
         self._pump_soon()
 
     def _pump_soon(self) -> None:
@@ -186,12 +210,12 @@ class Link(asyncio.Protocol):
     def _pump(self) -> None:
         self._pump_due = False
         sent = 0
-        while self._backlog and not self._congested and not self.transport.is_closing():
+        while self._backlog and not self.connection.outbox.congested and not self.transport.is_closing():
             if sent > TURN_BYTES:
                 self._pump_soon()
                 return
             data = self._next_piece()
-            self.transport.write(data)
+            self._write(data)
             sent += len(data) or 1024
         if self._then_close and not self._backlog:
             self.transport.close()

@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp
 
-from gateway.http import away, books, control, orders, risk, trades
+from gateway.http import away, books, control, orders, risk, sessions, tape, ticket, trades
 from gateway.http.guard import Guard
 from gateway.sequencer import Stopped
 from gateway.settings.loading import describe
@@ -20,7 +20,7 @@ def make_app(venue: Venue) -> ASGIApp:
     # The stock documentation pages load scripts from the internet, so only /openapi.json is served.
     app = FastAPI(title="fixvenue", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.venue = venue
-    for module in (control, books, orders, trades, away, risk):
+    for module in (control, books, tape, orders, ticket, trades, away, risk, sessions):
         app.include_router(module.router)
 
     @app.exception_handler(RequestValidationError)

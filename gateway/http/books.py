@@ -10,8 +10,9 @@ from exchange.commands import Halt, Reopen
 from exchange.order import Order
 from exchange.order_types.midpoint import midpoint
 from exchange.prices import ANY_PRICE, NO_PRICE, format_price
+from gateway.fix.decoding import readable
 from gateway.http.away import QuoteView, quote_view
-from gateway.http.common import BidAsk, TheVenue, View, Why, bid_ask, client_text, find_book, price_text
+from gateway.http.common import BidAsk, TheVenue, View, Why, bid_ask, find_book, price_text
 from gateway.settings.types import Model
 
 router = APIRouter(prefix="/api", tags=["Books"])
@@ -135,7 +136,7 @@ def resting_orders(book: Book, side: BookSide, depth: int | None) -> list[tuple[
 def _entry(order: Order, working: int, display: int) -> BookEntry:
     return BookEntry(
         order_id=str(order.id),
-        cl_ord_id=client_text(order.cl_ord_id),
+        cl_ord_id=readable(order.cl_ord_id),
         mpid=order.owner.name,
         price=price_text(working),
         display_price=price_text(display),

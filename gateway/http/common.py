@@ -47,14 +47,6 @@ def time_text(time_ms: int) -> str:
     return (EPOCH + timedelta(milliseconds=time_ms)).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def client_text(wire: str) -> str:
-    """FIX text is kept byte for byte. Show it as UTF-8 where it is that, and else as Latin-1."""
-    try:
-        return wire.encode("latin-1").decode()
-    except UnicodeError:
-        return wire
-
-
 def find_book(venue: Venue, symbol: str) -> Book:
     symbol = symbol.replace(" ", "")
     if symbol not in venue.state.books:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Literal
 
 from fastapi import APIRouter, HTTPException
+from fastapi.responses import PlainTextResponse
 from pydantic import Field, StrictInt
 
 from exchange import WHY_INTERPRETED
@@ -43,6 +44,14 @@ async def health(venue: TheVenue) -> Health:
     if venue.failed.is_set():
         raise Stopped
     return Health(comp_id=venue.roster.comp_id, fix_port=venue.fix_port, compiled=not WHY_INTERPRETED)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(venue: TheVenue) -> PlainTextResponse:
+    """For Prometheus. It names no participant, and needs no token."""
+    from gateway.http.metrics import scrape  # Most runs are never scraped.
+
+    return PlainTextResponse(scrape(venue), media_type="text/plain; version=0.0.4")
 
 
 @router.get("/api/clock")

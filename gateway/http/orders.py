@@ -11,7 +11,8 @@ from exchange.order import Order
 from exchange.order_types.style import Pricing
 from exchange.prices import NO_PRICE
 from exchange.risk.pre_trade import order_types
-from gateway.http.common import BidAsk, TheVenue, View, bid_ask, client_text, price_text, time_text
+from gateway.fix.decoding import readable
+from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text, time_text
 from gateway.storage.history import Entry, find_order, read_history
 
 router = APIRouter(prefix="/api", tags=["Orders"])
@@ -86,10 +87,10 @@ def order_view(order: Order) -> OrderView:
     place = None if order.pricing is Pricing.MIDPOINT else order.place
     return OrderView(
         order_id=str(order.id),
-        cl_ord_id=client_text(order.cl_ord_id),
+        cl_ord_id=readable(order.cl_ord_id),
         session=order.session,
         mpid=order.owner.name,
-        symbol=client_text(order.book.instrument.symbol),
+        symbol=readable(order.book.instrument.symbol),
         side=order.side.value,
         status=order.status.name.lower(),
         time_in_force=order.style.terms.time_in_force.value,
@@ -114,13 +115,13 @@ def _step(entry: Entry) -> StepView:
         time=time_text(row.time_ms),
         step=Step(row.step).name.lower(),
         rule=rule,
-        reason=client_text(entry.note.text) or reason,
+        reason=readable(entry.note.text) or reason,
         exec_id=str(row.exec_id),
         quantity=row.last_quantity or None,
         price=price_text(row.price),
         display_price=price_text(row.display_price),
         market=entry.note.market or None,
-        cl_ord_id=client_text(entry.note.cl_ord_id) or None,
+        cl_ord_id=readable(entry.note.cl_ord_id) or None,
         leaves=row.leaves,
         bbo=bid_ask(row.best_bid, row.best_ask),
         abbo=bid_ask(row.away_bid, row.away_ask),

@@ -32,6 +32,7 @@ Number = Annotated[Decimal, BeforeValidator(_not_a_switch)]
 Price = Annotated[Number, Field(gt=0, lt=PRICE_CEILING // DOLLAR, decimal_places=6)]
 Money = Annotated[Number, Field(gt=0, le=MAX_MONEY, decimal_places=6)]
 Quantity = Annotated[StrictInt, Field(gt=0, le=MAX_QUANTITY)]
+Size = Annotated[StrictInt, Field(ge=0, le=MAX_QUANTITY)]
 Name = Annotated[str, AfterValidator(_is_name)]
 Port = Annotated[StrictInt, Field(ge=0, le=65535)]
 

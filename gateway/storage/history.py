@@ -1,6 +1,7 @@
 """An order's history, and the order itself once it has finished, read back from the journal."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from exchange.commands import Command, MassQuote, NewOrder
 from exchange.events import Step
@@ -8,7 +9,7 @@ from exchange.listing import book_or_stand_in
 from exchange.order import Order, Status
 from exchange.order_types.style import DAY, Style
 from exchange.state import State
-from exchange.terms import Side
+from exchange.terms import Side, Terms
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import Note
 from gateway.storage.trail import Row, rows_of
@@ -16,6 +17,16 @@ from gateway.storage.trail import Row, rows_of
 TRADE_STEPS = (Step.FILL, Step.CORRECTED, Step.BUSTED)
 MAX_STEPS = 10_000
 """Of one order, the latest this many are read."""
+
+
+class Entered(NamedTuple):
+    session: str
+    cl_ord_id: str
+    mpid: str
+    symbol: str
+    side: Side
+    terms: Terms
+    spelling: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,7 +67,7 @@ def trades_in(history: list[Entry]) -> dict[int, Entry]:
 def _rebuild(state: State, history: list[Entry]) -> Order | None:
     if not history or history[0].row.step not in (Step.ACCEPTED, Step.REJECTED):
         return None
-    order, last = _as_entered(state, history[0]), history[-1].row
+    order, last = _new_order(state, history[0]), history[-1].row
     for entry in history:
         if entry.note.cl_ord_id and entry.row.step in (Step.REPLACED, Step.CANCELLED):
             order.other_cl_ord_ids = order.other_cl_ord_ids or []
@@ -71,17 +82,20 @@ def _rebuild(state: State, history: list[Entry]) -> Order | None:
     return order
 
 
-def _as_entered(state: State, first: Entry) -> Order:
-    request, row = first.command, first.row
-    if isinstance(request, MassQuote):
-        quoted = request.entries[row.related // 2]
-        name, symbol, spelling = quoted.entry_id, quoted.symbol, quoted.spelling
-        side, style = Side.SELL if row.related % 2 else Side.BUY, DAY
-    else:
-        assert isinstance(request, NewOrder)
-        name, symbol, spelling = request.cl_ord_id, request.symbol, request.spelling
-        side, style = request.side, Style(request.terms)
-    owner, book = state.participant_to_read(request.mpid), book_or_stand_in(state, symbol)
-    order = Order(row.order_id, request.session, name, owner, book, side, style)
-    order.spelling, order.quoted_size = spelling, row.quantity if isinstance(request, MassQuote) else 0
+def as_entered(command: Command, first: Row) -> Entered:
+    """An order's first step, and the command that caused it, say who and what it is."""
+    if isinstance(command, MassQuote):
+        quoted, side = command.entries[first.related // 2], Side.SELL if first.related % 2 else Side.BUY
+        return Entered(command.session, quoted.entry_id, command.mpid, quoted.symbol, side, DAY.terms, quoted.spelling)
+    assert isinstance(command, NewOrder)
+    return Entered(
+        command.session, command.cl_ord_id, command.mpid, command.symbol, command.side, command.terms, command.spelling
+    )
+
+
+def _new_order(state: State, first: Entry) -> Order:
+    entered, row = as_entered(first.command, first.row), first.row
+    owner, book = state.participant_to_read(entered.mpid), book_or_stand_in(state, entered.symbol)
+    order = Order(row.order_id, entered.session, entered.cl_ord_id, owner, book, entered.side, Style(entered.terms))
+    order.spelling, order.quoted_size = entered.spelling, row.quantity if isinstance(first.command, MassQuote) else 0
     return order

@@ -62,10 +62,7 @@ class Recovery:
             self._restore(saved.state)
 
     def replay(self, position: int, data: bytes) -> Record:
-        try:
-            record = RECORDS.decode(data)
-        except msgspec.DecodeError as error:
-            raise _unreadable("record", position, error) from error
+        record = decode_record(position, data)
         self.recorder.position = position
         for command in record.commands:
             self.recorder.note(command, self.engine.apply(command))
@@ -88,6 +85,13 @@ class Recovery:
         session.set_version(record.version)
         session.next_in, session.next_out = record.next_in, record.next_out
         session.day, session.last_kept = record.day, record.last_kept
+
+
+def decode_record(position: int, data: bytes) -> Record:
+    try:
+        return RECORDS.decode(data)
+    except msgspec.DecodeError as error:
+        raise _unreadable("record", position, error) from error
 
 
 def _unreadable(kind: str, position: int, error: Exception) -> StorageError:

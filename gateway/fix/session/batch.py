@@ -21,6 +21,10 @@ class Batch:
         self.changed: list[str] = []
         """The CompIDs of sessions that have something to record."""
         self.outboxes: list[Outbox] = []
+        self.messages_in = 0
+        self.messages_out = 0
+        self.rejects = 0
+        """These three count from start-up."""
         self._timestamps = Timestamps()
 
     def set_time(self, now_ms: int) -> None:
@@ -50,6 +54,8 @@ class Outbox:
     def __init__(self, batch: Batch, socket: Socket) -> None:
         self.last_sent_ms = batch.now_ms
         self.closed = False
+        self.congested = False
+        """The client is not keeping up with what is sent."""
         self._batch = batch
         self._socket = socket
         self._listed = False

@@ -13,11 +13,13 @@ import structlog
 
 from gateway.fix.session import limits, logon
 from gateway.fix.session.batch import Outbox, Socket
+from gateway.fix.session.faults import Faults
 from gateway.fix.session.gaps import Gap
 from gateway.fix.session.heartbeats import Due, Heartbeats
 from gateway.fix.session.resend import Resend
 from gateway.fix.session.roster import RefusedLogon, Roster
 from gateway.fix.session.session import Session
+from gateway.fix.session.tap import Tap
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import read_int, read_timestamp
@@ -58,10 +60,13 @@ class Connection:
         self.peer = peer
         self.phase = Phase.AWAITING_LOGON
         self.session: Session | None = None
+        self.faults = Faults()
+        self.tap = Tap()
+        """These two are the session's, once there is one."""
         self._roster = roster
         self._batch = roster.batch
         self._application = application
-        self._outbox = Outbox(roster.batch, socket)
+        self.outbox = Outbox(roster.batch, socket)
         self._framer = Framer(limits.MAX_LOGON_BODY_BYTES)
         self._heartbeats = Heartbeats(roster.batch.now_ms)
         self._gap = Gap()
@@ -73,6 +78,7 @@ class Connection:
     def receive(self, data: bytes) -> None:
         if self.phase is not Phase.CLOSED:
             self._last_read_ms = self._batch.now_ms
+            self.tap.note(self._batch.now_ms, True, data)
             self._framer.feed(data)
             self._read_frames()
 
@@ -85,9 +91,9 @@ class Connection:
         if self.phase is Phase.LOGGED_ON and session is not None:
             if self._gap.is_overdue(session.next_in, now_ms):
                 self._ask_for_resend(session)
-            due = self._heartbeats.due(now_ms, self._outbox.last_sent_ms)
+            due = self._heartbeats.due(now_ms, self.outbox.last_sent_ms)
             if due is Due.HEARTBEAT:
-                session.send(MsgType.HEARTBEAT, "")
+                session.heartbeat()
             elif due is Due.TEST_REQUEST:
                 session.send(MsgType.TEST_REQUEST, field(tag.TestReqID, self._batch.sending_time))
             elif due is Due.DISCONNECT:
@@ -112,7 +118,7 @@ class Connection:
         if self.phase is Phase.CLOSED:
             return
         self.phase = Phase.CLOSED
-        self._outbox.close()
+        self.outbox.close()
         session, self.session = self.session, None
         if session is None:
             log.debug("connection closed", peer=self.peer, why=why)
@@ -132,8 +138,9 @@ class Connection:
                 return
             if framer.garbled != self._garbled:
                 self._note_garbled()
-            if text is None or self._outbox.closed:
+            if text is None or self.outbox.closed:
                 return
+            self._batch.messages_in += 1
             session = self.session
             if session is None:
                 self._first_message(text)
@@ -168,6 +175,8 @@ class Connection:
         afresh = logon.starts_afresh(session, message, self._application.trading_day())
         problem = read_message(version, text, session.profile.reject_unknown_tags).problem
         why = problem.text if problem else logon.check_terms(session, message, self._batch.now_ms)
+        if session.faults.refuse_logons:
+            why = f"Logons to session {session.comp_id} are being refused on demand"
         if not why and session.outbox is not None:
             why = f"Session {session.comp_id} is already logged on, over another connection"
         if not why and not afresh and message.seq < session.next_in:
@@ -176,7 +185,9 @@ class Connection:
             self._refuse(message, why, 1 if afresh else session.next_out)
             return
         roster.add(session)
-        self.session, self.phase, session.outbox = session, Phase.LOGGED_ON, self._outbox
+        self.session, self.phase, session.outbox = session, Phase.LOGGED_ON, self.outbox
+        session.tap.absorb(self.tap)
+        self.tap, self.faults = session.tap, session.faults
         self._framer.max_body = limits.MAX_BODY_BYTES
         log.info("logged on", session=session.comp_id, version=version, peer=self.peer, reset=afresh)
         self._answer_logon(session, message, afresh)
@@ -204,7 +215,7 @@ class Connection:
         if sender and message.version in (FIX42, FIX44):
             # It comes from whomever the client addressed, or the client's engine would discard it unread.
             addressee = message.get(tag.TargetCompID)[:MAX_IDENTIFIER] or self._roster.comp_id
-            self._outbox.put(
+            self.outbox.put(
                 frame(
                     message.version,
                     f"{tag.MsgType}={MsgType.LOGOUT}{SOH}{tag.MsgSeqNum}={seq}{SOH}{tag.SenderCompID}={addressee}{SOH}"
@@ -223,6 +234,9 @@ class Connection:
         if self._framer.suspect and message.seq != session.next_in:
             if message.seq > session.next_in:
                 self._gap.suspect(message.seq, session.next_in, self._batch.now_ms)
+            return
+        if self.faults.lose_inbound and message.type not in ADMIN_TYPES and message.get(tag.PossDupFlag) != YES:
+            self.faults.lose_inbound -= 1
             return
         self._heartbeats.heard(self._batch.now_ms)
         if self.phase is Phase.AWAITING_LOGOUT:
@@ -295,7 +309,7 @@ class Connection:
         elif message.type not in ADMIN_TYPES:
             self._application.on_message(session, message)
         elif message.type == MsgType.TEST_REQUEST:
-            session.send(MsgType.HEARTBEAT, field(tag.TestReqID, message.get(tag.TestReqID)))
+            session.heartbeat(message.get(tag.TestReqID))
         elif message.type == MsgType.SEQUENCE_RESET:
             self._move_to(session, message)
         elif message.type == MsgType.LOGON:
@@ -375,6 +389,6 @@ class Connection:
         last = min(last or sent, sent)
         resend = Resend(session.comp_id, session.version, session.route, max(first, 1), last)
         self._resends = [*[earlier for earlier in self._resends if not earlier.is_done()], resend]
-        self._outbox.put_resend(resend)
+        self.outbox.put_resend(resend)
         if len(self._resends) > limits.MAX_QUEUED_RESENDS:
             self.end("Too many ResendRequests are unanswered: read the answers before asking again")

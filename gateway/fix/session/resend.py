@@ -6,6 +6,7 @@ journal no longer holds are covered by a GapFill.
 
 from typing import Final, Protocol, final
 
+from gateway.fix.session.faults import as_duplicate
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import write_timestamp
 from gateway.fix.wire.framing import Framer
@@ -13,7 +14,6 @@ from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.writing import SOH, frame
 
-SENDING_TIME: Final = f"{SOH}{tag.SendingTime}="
 ANY_SIZE: Final = 1 << 40
 
 
@@ -50,8 +50,7 @@ class Resend:
             seq = int(seq_text)
             if self._unread <= seq <= self._last and msg_type not in ADMIN_TYPES:
                 pieces.append(self._gap_fill(seq, now))
-                again = f"{SENDING_TIME}{now}{SOH}{tag.PossDupFlag}={YES}{SOH}{tag.OrigSendingTime}="
-                pieces.append(frame(self._version, content.replace(SENDING_TIME, again, 1)))
+                pieces.append(frame(self._version, as_duplicate(content, now)))
                 self._unanswered = seq + 1
             self._unread = max(self._unread, seq + 1)
         if not run or self._unread > self._last:

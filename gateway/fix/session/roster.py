@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Final, final
 
 from gateway.fix.session.batch import Batch
+from gateway.fix.session.faults import Faults
 from gateway.fix.session.session import Profile, Session
 
 REFUSALS_KEPT: Final = 100
@@ -28,17 +29,24 @@ class Roster:
         self.welcomes_guests = welcomes_guests
         self.reserved = reserved
         self.sessions: dict[str, Session] = {}
+        self.faults: dict[str, Faults] = {}
+        """Set for guests that have yet to log on."""
         self.refused: deque[RefusedLogon] = deque(maxlen=REFUSALS_KEPT)
         self.forget_all()
 
     def forget_all(self) -> None:
         self.batch.changed = []
         self.sessions = {name: Session(profile, self.comp_id, self.batch) for name, profile in self.profiles.items()}
+        self.faults.clear()
         self.refused.clear()
 
     def find_or_make(self, comp_id: str) -> Session:
         """A new guest is not on the roster until it is added."""
-        return self.sessions.get(comp_id) or Session(Profile(comp_id, (comp_id,)), self.comp_id, self.batch)
+        session = self.sessions.get(comp_id)
+        if session is None:
+            session = Session(Profile(comp_id, (comp_id,)), self.comp_id, self.batch)
+            session.faults = self.faults.get(comp_id, session.faults)
+        return session
 
     def add(self, session: Session) -> None:
         self.sessions[session.comp_id] = session

@@ -1,10 +1,16 @@
 """A FIX session: the sequence numbers that outlive any one connection, and the sending of messages under them."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final, final
 
 from gateway.fix.session.batch import Batch, Outbox
+from gateway.fix.session.faults import Faults
+from gateway.fix.session.tap import Tap
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import Message, Problem
 from gateway.fix.wire.values import FIX44, MsgType, SessionRejectReason
 from gateway.fix.wire.writing import SOH, field, frame, text_field
@@ -49,6 +55,10 @@ class Session:
         """The trading day of its last Logon, counted from the exchange's first."""
         self.outbox: Outbox | None = None
         """While it is logged on."""
+        self.catch_up: Callable[[Session], None] | None = None
+        """Sends what the application is holding back, as the answer to a TestRequest must follow it."""
+        self.faults = Faults()
+        self.tap = Tap()
 
         self._batch = batch
         self.changed = False
@@ -75,21 +85,31 @@ class Session:
         """`fields` has any further header fields first. A client that is away gets the message by resend."""
         if not self.version:
             return
-        message = frame(
-            self.version,
+        content = (
             f"{tag.MsgType}={msg_type}{SOH}{tag.MsgSeqNum}={self.next_out}{SOH}{self.route}"
-            f"{tag.SendingTime}={self._batch.sending_time}{SOH}{fields}",
+            f"{tag.SendingTime}={self._batch.sending_time}{SOH}{fields}"
         )
+        message = frame(self.version, content)
         if keep:
             self.unrecorded.append(message)
             self.last_kept = self.next_out
         self.next_out += 1
         self.touch()
         if self.outbox is not None:
+            if self.faults.spoils_messages() and msg_type not in ADMIN_TYPES:
+                message = self.faults.spoil(self.version, content, self._batch.sending_time)
+            self._batch.messages_out += 1
             self.outbox.put(message)
+
+    def heartbeat(self, test_request_id: str = "") -> None:
+        if self.catch_up is not None:
+            self.catch_up(self)
+        if not self.faults.withhold_heartbeats:
+            self.send(MsgType.HEARTBEAT, field(tag.TestReqID, test_request_id))
 
     def reject(self, message: Message, problem: Problem) -> None:
         """A session-level Reject."""
+        self._batch.rejects += 1
         known = self.fix44 or int(problem.reason) <= int(SessionRejectReason.INVALID_MSG_TYPE)
         self.send(
             MsgType.REJECT,

@@ -9,14 +9,14 @@ from exchange.prices import PRICE_CEILING, format_price
 from exchange.terms import Reason, Refusal
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
-from gateway.fix.trading.reports import NEW_TRANSACTION, Reports, deliver_to
+from gateway.fix.trading.reports import Reports, deliver_to, rejection, send, why
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import FIELDS
 from gateway.fix.wire.formats import MILLIONTHS, read_decimal
 from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import ExecType, MsgType
-from gateway.fix.wire.writing import SOH, field, text_field
+from gateway.fix.wire.writing import SOH, field
 from gateway.sequencer import Sequencer
 from gateway.storage.history import find_order
 
@@ -32,24 +32,27 @@ class Answers:
         self._count = 0
 
     def rejected(self, session: Session, message: Message, event: OrderEvent) -> None:
-        refusal = event.refusal
+        refusal, mpid = event.refusal, event.order.owner.name
         assert refusal is not None
-        more = ("" if session.fix44 else NEW_TRANSACTION) + _why(session, refusal)
         order_id, exec_id = str(event.order.id), str(event.exec_id)
-        fields = self._echo(session, message, order_id, exec_id, ExecType.REJECTED, Status.REJECTED, more)
-        session.send(MsgType.EXECUTION_REPORT, fields)
+        for reader in self._reports.readers(session.comp_id, mpid):
+            named = (message.get(tag.OnBehalfOfCompID) or mpid) if reader is session else mpid
+            more = rejection(reader, refusal)
+            fields = self._echo(reader, message, named, order_id, exec_id, ExecType.REJECTED, Status.REJECTED, more)
+            send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
 
-    def duplicate(self, session: Session, message: Message, refusal: Refusal) -> None:
+    def duplicate(self, session: Session, message: Message, mpid: str, refusal: Refusal) -> None:
         """Rejects the new order, and shows how the one that has its ClOrdID stands."""
-        more = ("" if session.fix44 else NEW_TRANSACTION) + _why(session, refusal)
         order_id, status = self._look_up(session, message)
-        order = self._own_order(session, order_id)
-        if order is None:
-            known_as = str(order_id) if order_id else fix.NONE
-            fields = self._echo(session, message, known_as, self.new_id(), ExecType.REJECTED, status, more)
-        else:
-            fields = self._about(session, order, message.get(tag.ClOrdID), ExecType.REJECTED, more)
-        session.send(MsgType.EXECUTION_REPORT, fields)
+        order, exec_id = self._own_order(session, order_id), self.new_id()
+        for reader in self._reports.readers(session.comp_id, mpid if order is None else order.owner.name):
+            more = rejection(reader, refusal)
+            if order is None:
+                known_as = str(order_id) if order_id else fix.NONE
+                fields = self._echo(reader, message, mpid, known_as, exec_id, ExecType.REJECTED, status, more)
+            else:
+                fields = self._about(reader, order, message.get(tag.ClOrdID), exec_id, ExecType.REJECTED, more)
+            send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
 
     def status(self, session: Session, message: Message) -> None:
         cl_ord_id = message.get(tag.ClOrdID)
@@ -69,12 +72,15 @@ class Answers:
     def status_of(self, session: Session, order: Order, more: str) -> None:
         exec_type = ExecType.ORDER_STATUS if session.fix44 else codes.ORD_STATUS[order.status]
         more = more if session.fix44 else STATUS_TRANSACTION + more
-        session.send(MsgType.EXECUTION_REPORT, self._about(session, order, order.cl_ord_id, exec_type, more))
+        session.send(
+            MsgType.EXECUTION_REPORT, self._about(session, order, order.cl_ord_id, self.new_id(), exec_type, more)
+        )
 
     def no_status(self, session: Session, message: Message, text: str, more: str) -> None:
         exec_type = ExecType.ORDER_STATUS if session.fix44 else ExecType.REJECTED
-        more += ("" if session.fix44 else STATUS_TRANSACTION) + _why(session, Refusal(Reason.UNKNOWN_ORDER, text))
-        fields = self._echo(session, message, fix.NONE, self.new_id(), exec_type, Status.REJECTED, more)
+        more += ("" if session.fix44 else STATUS_TRANSACTION) + why(session, Refusal(Reason.UNKNOWN_ORDER, text))
+        mpid = message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0]
+        fields = self._echo(session, message, mpid, fix.NONE, self.new_id(), exec_type, Status.REJECTED, more)
         session.send(MsgType.EXECUTION_REPORT, fields)
 
     def new_id(self) -> str:
@@ -96,20 +102,28 @@ class Answers:
             order = find_order(state, self._sequencer.recorder, order_id)
         return order
 
-    def _about(self, session: Session, order: Order, cl_ord_id: str, exec_type: str, more: str) -> str:
+    def _about(self, session: Session, order: Order, cl_ord_id: str, exec_id: str, exec_type: str, more: str) -> str:
         event = OrderEvent(self._sequencer.now_ms, 0, Step.ACCEPTED, Cause.PASSED_CHECKS, order)
         event.cl_ord_id = cl_ord_id
-        return self._reports.write(session, event, self.new_id(), exec_type, codes.ORD_STATUS[event.status], more)
+        return self._reports.write(session, event, exec_id, exec_type, codes.ORD_STATUS[event.status], more)
 
     def _echo(
-        self, session: Session, message: Message, order_id: str, exec_id: str, exec_type: str, status: Status, more: str
+        self,
+        session: Session,
+        message: Message,
+        mpid: str,
+        order_id: str,
+        exec_id: str,
+        exec_type: str,
+        status: Status,
+        more: str,
     ) -> str:
         """A report in the request's own words, as far as the dictionary allows them."""
         side = message.get(tag.Side)
         quantity = max(read_decimal(message.get(tag.OrderQty)), 0) // MILLIONTHS
         price = read_decimal(message.get(tag.Price))
         return (
-            deliver_to(session, message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0])
+            deliver_to(session, mpid)
             + field(tag.OrderID, order_id)
             + field(tag.ClOrdID, message.get(tag.ClOrdID))
             + field(tag.ExecID, exec_id)
@@ -129,7 +143,3 @@ class Answers:
 def _as_sent(text: str, price: int) -> str:
     """A price that could not be read exactly is echoed in the client's own digits."""
     return format_price(price) if text and price % 2 == 0 and abs(price) < PRICE_CEILING else text[:40]
-
-
-def _why(session: Session, refusal: Refusal) -> str:
-    return field(tag.OrdRejReason, codes.ord_rej_reason(refusal.reason, session.fix44)) + text_field(refusal.text)

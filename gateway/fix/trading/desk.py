@@ -4,7 +4,9 @@ from typing import final
 
 from exchange.commands import CancelOrder, Disconnect, ReplaceOrder
 from exchange.events import Event, OrderEvent, QuotesAnswered, RequestRefused, Step
-from exchange.terms import Refusal
+from exchange.terms import Reason, Refusal
+from gateway.activity import Activity
+from gateway.fix.market_data.publisher import Publisher
 from gateway.fix.session.session import Session
 from gateway.fix.trading.announcements import Announcements
 from gateway.fix.trading.answers import Answers
@@ -22,7 +24,7 @@ from gateway.sequencer import Sequencer
 
 @final
 class Desk:
-    def __init__(self, sequencer: Sequencer) -> None:
+    def __init__(self, sequencer: Sequencer, activity: Activity) -> None:
         self._sequencer = sequencer
         self._quoting = Quoting(sequencer)
         self._announcements = Announcements(sequencer)
@@ -30,6 +32,7 @@ class Desk:
         self._answers = Answers(sequencer, self._reports)
         self._mass = MassRequests(sequencer, self._answers)
         sequencer.listeners.append(self._reports.on_events)
+        self._publisher = Publisher(sequencer, activity)
 
     def trading_day(self) -> int:
         return self._sequencer.engine.state.days_ended
@@ -38,6 +41,7 @@ class Desk:
         self._announcements.tell_of_halts(session)
 
     def on_disconnect(self, session: Session) -> None:
+        self._publisher.on_disconnect(session)
         if session.profile.cancel_on_disconnect:
             self._sequencer.submit(Disconnect(self._sequencer.now_ms, session.comp_id))
 
@@ -45,7 +49,13 @@ class Desk:
         kind = message.type
         if kind == MsgType.BUSINESS_MESSAGE_REJECT:
             return
-        if session.profile.drop_copy:
+        if session.faults.throttle_per_s and session.faults.throttles(self._sequencer.now_ms):
+            text = f"Throttled: this session may send {session.faults.throttle_per_s} messages a second"
+            name = message.get(tag.ClOrdID) or message.get(tag.QuoteID) or message.get(tag.MDReqID)
+            session.reject_business(message, fix.BusinessRejectReason.OTHER, text, name)
+        elif kind == MsgType.MARKET_DATA_REQUEST:
+            self._publisher.on_request(session, message)
+        elif session.profile.drop_copy:
             _unsupported(session, message, "A drop copy session only listens: trade on a session whose role is orders")
         elif tag.PossResend in message.values and self._was_seen(session, message):
             self._answers.status(session, message)
@@ -71,12 +81,16 @@ class Desk:
             )
 
     def _new_order(self, session: Session, message: Message) -> None:
-        last = self._sequencer.submit(read_order(session, message, self._sequencer.now_ms))[-1]
+        order = read_order(session, message, self._sequencer.now_ms)
+        if session.faults.reject_orders:
+            session.faults.reject_orders -= 1
+            order.fault = Refusal(Reason.NOT_ALLOWED, session.faults.reject_text)
+        last = self._sequencer.submit(order)[-1]
         if isinstance(last, OrderEvent):
             if last.step is Step.REJECTED:
                 self._answers.rejected(session, message, last)
         elif isinstance(last, RequestRefused):
-            self._answers.duplicate(session, message, last.refusal)
+            self._answers.duplicate(session, message, order.mpid, last.refusal)
 
     def _cancel(self, session: Session, message: Message) -> None:
         fault: Refusal | None = None

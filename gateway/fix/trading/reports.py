@@ -8,6 +8,7 @@ from exchange.events import Event, OrderEvent, Request, RequestRefused, Step
 from exchange.order import Status
 from exchange.order_types.style import DAY, Style
 from exchange.prices import format_price
+from exchange.terms import Refusal
 from gateway.fix.session.roster import Roster
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
@@ -38,13 +39,26 @@ def deliver_to(session: Session, mpid: str) -> str:
     return field(tag.DeliverToCompID, mpid) if len(session.profile.mpids) > 1 else ""
 
 
+def send(reader: Session, sender: str, msg_type: str, fields: str) -> None:
+    """A drop copy is told whose session the report belongs to."""
+    reader.send(msg_type, field(tag.TargetSubID, sender) + fields if reader.profile.drop_copy else fields)
+
+
+def why(session: Session, refusal: Refusal) -> str:
+    return field(tag.OrdRejReason, codes.ord_rej_reason(refusal.reason, session.fix44)) + text_field(refusal.text)
+
+
+def rejection(session: Session, refusal: Refusal) -> str:
+    return ("" if session.fix44 else NEW_TRANSACTION) + why(session, refusal)
+
+
 def is_reported(event: OrderEvent) -> bool:
     """A quote's sides come and go with the quote's own messages. Only a trade, or one side's loss, needs a report."""
     step, cause = event.step, event.cause
     if step is Step.FILL or step is Step.BUSTED or step is Step.CORRECTED:
         return True
     if event.order.quoted_size:
-        return cause is Cause.SELF_TRADE or cause is Cause.NO_VALID_PRICE
+        return cause is Cause.SELF_TRADE or cause is Cause.NO_VALID_PRICE or cause is Cause.OPERATOR
     return step is Step.ACCEPTED or step in codes.EXEC_TYPE
 
 
@@ -61,19 +75,47 @@ class Reports:
         self._terms: dict[tuple[Style, bool, bool], str] = {}
         self._last_terms: tuple[Style, bool, bool] = (DAY, False, False)
         self._last_written = write_terms(DAY.terms, False, False)
+        self._drop_copies: dict[str, list[str]] = {}
+        for profile in roster.profiles.values():
+            for mpid in profile.mpids if profile.drop_copy else ():
+                self._drop_copies.setdefault(mpid, []).append(profile.comp_id)
+
+    def readers(self, comp_id: str, mpid: str) -> list[Session]:
+        """Who gets a report: the order's session, and its MPID's drop copies."""
+        sessions = self._roster.sessions
+        return [sessions[name] for name in (comp_id, *self._drop_copies.get(mpid, ())) if name in sessions]
 
     def on_events(self, events: list[Event]) -> None:
-        sessions = self._roster.sessions
         for event in events:
             if isinstance(event, OrderEvent):
                 if is_reported(event):
-                    session = sessions.get(event.order.session)
-                    if session is not None:
-                        session.send(MsgType.EXECUTION_REPORT, self._step(session, event))
-            elif not isinstance(event, RequestRefused):
+                    self._report(event)
+                elif event.step is Step.REJECTED and event.order.session not in self._roster.sessions:
+                    self._copy_rejection(event)
+            elif isinstance(event, RequestRefused):
+                self._refuse_change(event)
+            else:
                 self._on_other(event)
-            elif event.session in sessions:
-                self._refuse_change(sessions[event.session], event)
+
+    def _report(self, event: OrderEvent) -> None:
+        order = event.order
+        if self._drop_copies and order.owner.name in self._drop_copies:
+            for reader in self.readers(order.session, order.owner.name):
+                send(reader, order.session, MsgType.EXECUTION_REPORT, self._step(reader, event))
+        else:
+            session = self._roster.sessions.get(order.session)
+            if session is not None:
+                session.send(MsgType.EXECUTION_REPORT, self._step(session, event))
+
+    def _copy_rejection(self, event: OrderEvent) -> None:
+        """Of an order that was entered by hand, so that there is no message to answer."""
+        order, refusal = event.order, event.refusal
+        assert refusal is not None
+        for reader in self.readers(order.session, order.owner.name):
+            fields = self.write(
+                reader, event, str(event.exec_id), ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, refusal)
+            )
+            send(reader, order.session, MsgType.EXECUTION_REPORT, fields)
 
     def _step(self, session: Session, event: OrderEvent) -> str:
         step, fix44 = event.step, session.fix44
@@ -120,25 +162,27 @@ class Reports:
             f"{tag.TransactTime}={self.timestamps.write(event.time_ms)}{SOH}{more}"
         )
 
-    def _refuse_change(self, session: Session, event: RequestRefused) -> None:
+    def _refuse_change(self, event: RequestRefused) -> None:
         if event.request is Request.CANCEL:
             response_to = fix.CxlRejResponseTo.ORDER_CANCEL_REQUEST
         elif event.request is Request.REPLACE:
             response_to = fix.CxlRejResponseTo.ORDER_CANCEL_REPLACE_REQUEST
         else:
             return
-        session.send(
-            MsgType.ORDER_CANCEL_REJECT,
-            deliver_to(session, event.mpid or self.asking_mpid or session.profile.mpids[0])
-            + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
-            + field(tag.ClOrdID, event.cl_ord_id)
-            + field(tag.OrigClOrdID, event.orig_cl_ord_id)
-            + field(tag.OrdStatus, codes.ORD_STATUS[event.status])
-            + field(tag.CxlRejResponseTo, response_to)
-            + field(tag.CxlRejReason, codes.cxl_rej_reason(event.refusal.reason, session.fix44))
-            + field(tag.TransactTime, self.timestamps.write(event.time_ms))
-            + text_field(event.refusal.text),
-        )
+        mpid = event.mpid or self.asking_mpid
+        for reader in self.readers(event.session, mpid):
+            fields = (
+                deliver_to(reader, mpid or reader.profile.mpids[0])
+                + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
+                + field(tag.ClOrdID, event.cl_ord_id)
+                + field(tag.OrigClOrdID, event.orig_cl_ord_id)
+                + field(tag.OrdStatus, codes.ORD_STATUS[event.status])
+                + field(tag.CxlRejResponseTo, response_to)
+                + field(tag.CxlRejReason, codes.cxl_rej_reason(event.refusal.reason, reader.fix44))
+                + field(tag.TransactTime, self.timestamps.write(event.time_ms))
+                + text_field(event.refusal.text)
+            )
+            send(reader, event.session, MsgType.ORDER_CANCEL_REJECT, fields)
 
     def _price(self, price: int) -> str:
         text = self._prices.get(price)

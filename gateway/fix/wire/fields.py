@@ -46,12 +46,11 @@ TYPES: Final = {
         tag.SecurityTradingStatus, tag.SessionRejectReason, tag.TargetStrategy, tag.TradSesStatus,
     ),
     COUNT: (
-        tag.BeginSeqNo, tag.BodyLength, tag.EncodedIssuerLen, tag.EncodedSecurityDescLen, tag.EncodedTextLen,
-        tag.EndSeqNo, tag.HopRefID, tag.LastMsgSeqNumProcessed, tag.MaturityDay, tag.MaxMessageSize, tag.MsgSeqNum,
-        tag.NewSeqNo, tag.NextExpectedMsgSeqNum, tag.NoHops, tag.NoLinesOfText, tag.NoMDEntries, tag.NoMDEntryTypes,
-        tag.NoMsgTypes, tag.NoPartyIDs, tag.NoPartySubIDs, tag.NoQuoteEntries, tag.NoQuoteSets, tag.NoRelatedSym,
-        tag.NoTradingSessions, tag.RawDataLength, tag.RefSeqNum, tag.SecureDataLen, tag.SignatureLength,
-        tag.TotalAffectedOrders, tag.TotNoQuoteEntries, tag.TotNumReports, tag.XmlDataLen,
+        tag.BeginSeqNo, tag.BodyLength, tag.EndSeqNo, tag.HopRefID, tag.LastMsgSeqNumProcessed, tag.MaturityDay,
+        tag.MaxMessageSize, tag.MsgSeqNum, tag.NewSeqNo, tag.NextExpectedMsgSeqNum, tag.NoHops, tag.NoLinesOfText,
+        tag.NoMDEntries, tag.NoMDEntryTypes, tag.NoMsgTypes, tag.NoPartyIDs, tag.NoPartySubIDs, tag.NoQuoteEntries,
+        tag.NoQuoteSets, tag.NoRelatedSym, tag.NoTradingSessions, tag.RefSeqNum, tag.TotalAffectedOrders,
+        tag.TotNoQuoteEntries, tag.TotNumReports,
     ),
     DECIMAL: (
         tag.AvgPx, tag.BidPx, tag.BidSize, tag.CashOrderQty, tag.Commission, tag.ContractMultiplier, tag.CumQty,
@@ -67,10 +66,10 @@ TYPES: Final = {
     MULTIPLE: (tag.ExecInst, tag.OrderRestrictions),
 }
 
-LENGTH_OF: Final = {
-    tag.EncodedIssuer: tag.EncodedIssuerLen, tag.EncodedSecurityDesc: tag.EncodedSecurityDescLen,
-    tag.EncodedText: tag.EncodedTextLen, tag.RawData: tag.RawDataLength, tag.SecureData: tag.SecureDataLen,
-    tag.Signature: tag.SignatureLength, tag.XmlData: tag.XmlDataLen,
+LENGTH_OF: Final[dict[int, int]] = {
+    tag.RawData: tag.RawDataLength,
+    tag.Signature: tag.SignatureLength,
+    **{vars(tag)[name.removesuffix("Len")]: number for name, number in vars(tag).items() if name.endswith("Len")},
 }
 """Data fields may hold SOH, so each follows a field that gives its length."""
 
@@ -127,7 +126,7 @@ def _type_of(number: int) -> int:
     for kind, numbers in TYPES.items():
         if number in numbers:
             return kind
-    return STRING
+    return COUNT if number in LENGTH_OF.values() else STRING
 
 
 FIELDS: Final[dict[int, Field]] = {

@@ -57,6 +57,10 @@ INSTRUMENT: Final = [
     tag.SecurityExchange, tag.EncodedIssuerLen, tag.EncodedIssuer, tag.SecurityDesc, tag.EncodedSecurityDescLen,
     tag.EncodedSecurityDesc,
 ]
+UNDERLYING: Final = [
+    tag.UnderlyingSymbol, tag.EncodedUnderlyingIssuerLen, tag.EncodedUnderlyingIssuer,
+    tag.EncodedUnderlyingSecurityDescLen, tag.EncodedUnderlyingSecurityDesc,
+]
 PARTIES: Final = {
     tag.NoPartyIDs: Part(
         [tag.PartyID], [tag.PartyIDSource, tag.PartyRole],
@@ -153,7 +157,7 @@ LAYOUTS: Final[dict[str, Layout]] = {
         [tag.QuoteID, tag.NoQuoteSets], [*ABOUT_A_QUOTE, tag.DefBidSize, tag.DefOfferSize],
         {**PARTIES, tag.NoQuoteSets: Part(
             [tag.QuoteSetID, tag.NoQuoteEntries],
-            [tag.UnderlyingSymbol, tag.QuoteSetValidUntilTime, tag.TotNoQuoteEntries],
+            [*UNDERLYING, tag.QuoteSetValidUntilTime, tag.TotNoQuoteEntries],
             {tag.NoQuoteEntries: Part([tag.QuoteEntryID], QUOTED)},
         )},
     )),
@@ -179,6 +183,23 @@ LAYOUTS: Final[dict[str, Layout]] = {
     )),
     MsgType.TRADING_SESSION_STATUS: Layout("TradingSessionStatus", OUT, Part(
         [tag.TradingSessionID, tag.TradSesStatus], [tag.UnsolicitedIndicator, tag.Text],
+    )),
+    MsgType.MARKET_DATA_REQUEST: Layout("MarketDataRequest", IN, Part(
+        [tag.MDReqID, tag.SubscriptionRequestType], [tag.MarketDepth, tag.MDUpdateType, tag.AggregatedBook],
+        {tag.NoMDEntryTypes: Part([tag.MDEntryType], []), tag.NoRelatedSym: Part([tag.Symbol], INSTRUMENT)},
+    )),
+    MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH: Layout("MarketDataSnapshotFullRefresh", OUT, Part(
+        [tag.MDReqID, tag.Symbol, tag.NoMDEntries], [tag.SecurityExchange],
+        {tag.NoMDEntries: Part([tag.MDEntryType], [tag.MDEntryPx, tag.MDEntrySize])},
+    )),
+    MsgType.MARKET_DATA_INCREMENTAL_REFRESH: Layout("MarketDataIncrementalRefresh", OUT, Part(
+        [tag.MDReqID, tag.NoMDEntries], [],
+        {tag.NoMDEntries: Part(
+            [tag.MDUpdateAction], [tag.MDEntryType, tag.Symbol, tag.SecurityExchange, tag.MDEntryPx, tag.MDEntrySize],
+        )},
+    )),
+    MsgType.MARKET_DATA_REQUEST_REJECT: Layout("MarketDataRequestReject", OUT, Part(
+        [tag.MDReqID], [tag.MDReqRejReason, tag.Text],
     )),
 }
 # fmt: on

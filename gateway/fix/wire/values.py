@@ -280,3 +280,37 @@ class SecurityTradingStatus:
 class TradSesStatus:
     OPEN: Final = "2"
     CLOSED: Final = "3"
+
+
+class SubscriptionRequestType:
+    SNAPSHOT: Final = "0"
+    SUBSCRIBE: Final = "1"
+    UNSUBSCRIBE: Final = "2"
+
+
+class MDUpdateType:
+    FULL_REFRESH: Final = "0"
+    INCREMENTAL_REFRESH: Final = "1"
+
+
+class MDEntryType:
+    BID: Final = "0"
+    OFFER: Final = "1"
+    TRADE: Final = "2"
+
+
+class MDUpdateAction:
+    NEW: Final = "0"
+    CHANGE: Final = "1"
+    DELETE: Final = "2"
+
+
+class MDReqRejReason:
+    UNKNOWN_SYMBOL: Final = "0"
+    DUPLICATE_REQUEST_ID: Final = "1"
+    INSUFFICIENT_BANDWIDTH: Final = "2"
+    UNSUPPORTED_SUBSCRIPTION_TYPE: Final = "4"
+    UNSUPPORTED_MARKET_DEPTH: Final = "5"
+    UNSUPPORTED_UPDATE_TYPE: Final = "6"
+    UNSUPPORTED_AGGREGATED_BOOK: Final = "7"
+    UNSUPPORTED_ENTRY_TYPE: Final = "8"

@@ -1,0 +1,3 @@
+from fixvenue.commands.main import main
+
+main()

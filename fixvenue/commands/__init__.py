@@ -1,0 +1,1 @@
+"""The `fixvenue` command. Start at `main.py`."""

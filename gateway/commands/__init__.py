@@ -1,0 +1,1 @@
+"""The commands that need the server's own code. `fixvenue` hands them to `python -m gateway`."""

@@ -1,0 +1,89 @@
+"""`decode`: FIX logs, made readable."""
+
+import codecs
+import dataclasses
+import io
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from gateway.commands.common import AsJson, fail
+from gateway.fix.decoding import START, Decoded, decode_all
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.framing import END
+from gateway.fix.wire.layouts import HEADER
+from gateway.fix.wire.writing import SOH
+
+ENVELOPE = {*HEADER.required, tag.BeginString, tag.BodyLength, tag.MsgType, tag.CheckSum}
+
+
+def decode(
+    files: Annotated[list[Path] | None, typer.Argument(help="Logs to read.", show_default="standard input")] = None,
+    brief: Annotated[bool, typer.Option("--brief", "-b", help="One line for each message.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show FIX logs with field and value names. Any separator (SOH, | or ^A) and any line prefix will do."""
+    if not files and sys.stdin.isatty():
+        fail("Name a log, or pipe one in: tail -f messages.log | fixvenue decode")
+    count = 0
+    for path in files or [Path("-")]:
+        try:
+            with sys.stdin.buffer if str(path) == "-" else path.open("rb") as source:
+                for message in _messages(_lines(cast(io.BufferedReader, source))):
+                    count += 1
+                    typer.echo(json.dumps(dataclasses.asdict(message)) if as_json else _show(message, brief))
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            fail(f"Cannot read {path}: {error.strerror}")
+    if not count:
+        fail("No FIX message was found. One starts like 8=FIX.4.4|9=")
+
+
+def _lines(source: io.BufferedReader) -> Iterator[str]:
+    """As Latin-1, so that each character is one of the message's bytes."""
+    start = source.peek(4)[:4]
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        lines = io.TextIOWrapper(source, "utf-16", "replace", newline="")
+        return (line.encode().decode("latin-1") for line in lines)
+    return (line.removeprefix(codecs.BOM_UTF8).decode("latin-1") for line in source)
+
+
+def _messages(lines: Iterable[str]) -> Iterator[Decoded]:
+    """With real SOHs, a message may go on over a line break in one of its values."""
+    unfinished = ""
+    for line in lines:
+        if unfinished and (SOH not in line or not START.search(line.partition(END)[0])) and len(unfinished) < 1 << 20:
+            line = unfinished + line
+        else:
+            yield from decode_all(unfinished)
+        unfinished = line if line.rfind(f"{SOH}{tag.MsgType}=") > line.rfind(END) else ""
+        if not unfinished:
+            yield from decode_all(line)
+    yield from decode_all(unfinished)
+
+
+def _show(message: Decoded, brief: bool) -> str:
+    route = f"{message.get(tag.SenderCompID)} -> {message.get(tag.TargetCompID)} #{message.get(tag.MsgSeqNum)}"
+    heading = f"{_plain(message.prefix)} {typer.style(_plain(message.name), bold=True)} {_plain(route)}".strip()
+    problem = f"  {typer.style(message.problem, fg='red')}" if message.problem else ""
+    if brief:
+        shown = [field for field in message.fields if field.tag not in ENVELOPE]
+        words = [f"{field.name or field.tag}={_plain(field.meaning or field.value)}" for field in shown]
+        return f"{heading}  {'  '.join(words)}{problem}".rstrip()
+    width = max(len(field.name) for field in message.fields)
+    rows = [
+        f"  {field.tag:>5}  {field.name:<{width}}  {_plain(field.value)}"
+        + (f"  {typer.style(field.meaning, fg='cyan')}" if field.meaning else "")
+        for field in message.fields
+    ]
+    return "\n".join([heading + problem, *rows, ""])
+
+
+def _plain(text: str) -> str:
+    """A log's text must not send control codes to the terminal."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

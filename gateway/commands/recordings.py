@@ -1,0 +1,113 @@
+"""`export` and `replay`: reading a data folder. Neither changes it."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from gateway.commands.common import DEFAULT_DATA_DIR, AsJson, DataDir, Output, fail
+
+if TYPE_CHECKING:
+    from gateway.storage.file_journal import Recording
+    from gateway.storage.trades import Trade
+
+PARTY_COLUMNS = ("order_id", "exec_id", "cl_ord_id", "mpid")
+COLUMNS = [
+    *("time", "action", "trade_id", "symbol", "price", "quantity", "away_market"),
+    *(f"{side}_{column}" for side in ("buy", "sell") for column in PARTY_COLUMNS),
+]
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def export(data_dir: DataDir = DEFAULT_DATA_DIR, output: Output = None, as_json: AsJson = False) -> None:
+    """Write the recorded trades, busts and corrections as CSV, safe to open in a spreadsheet."""
+    from gateway.storage.trades import read_trades
+
+    with _opened(data_dir) as (recording, start):
+        rows = map(_row, read_trades(recording, start))
+        # A spreadsheet reads a file as UTF-8 only if it starts with a byte-order mark.
+        encoding = "utf-8" if as_json else "utf-8-sig"
+        with output.open("w", encoding=encoding, newline="") if output else nullcontext(sys.stdout) as file:
+            if as_json:
+                file.writelines(json.dumps(dict(zip(COLUMNS, row, strict=True))) + "\n" for row in rows)
+            else:
+                writer = csv.writer(file)
+                writer.writerow(COLUMNS)
+                writer.writerows([_as_text(cell) for cell in row] for row in rows)
+
+
+def replay(data_dir: DataDir = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
+    """Run a recording through the engine again, and confirm that it gives the same output."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from gateway.storage.replay import Replay
+
+    console = Console(stderr=True)
+    with (
+        _opened(data_dir) as (recording, start),
+        Progress(console=console, disable=not console.is_terminal) as progress,
+    ):
+        bar, run = progress.add_task("Replaying", total=recording.position - start), Replay(recording)
+        for position in run.positions(start):
+            progress.update(bar, completed=position - start)
+        progress.update(bar, completed=recording.position - start)
+    counts = {"records": run.records, "commands": run.commands, "steps": run.steps, "snapshots": run.snapshots}
+    if as_json:
+        typer.echo(json.dumps({"same": True, **counts}))
+    else:
+        typer.echo(f"The same: {run.commands} commands gave the {run.steps} order steps that were recorded.")
+
+
+@contextmanager
+def _opened(data_dir: Path) -> Iterator[tuple["Recording", int]]:
+    """The recording, and the earliest position from which it can be read."""
+    from gateway.storage.file_journal import Recording
+    from gateway.storage.journal import StorageError
+    from gateway.storage.replay import earliest_start
+
+    try:
+        recording = Recording(data_dir)
+        if not recording.starts:
+            fail(f"{data_dir} holds no journal. Name the folder that `fixvenue serve --data-dir` used")
+        start = earliest_start(recording)
+        if start != recording.first_position:
+            typer.echo("The journal's beginning has been trimmed, so this starts at its oldest snapshot", err=True)
+        yield recording, start
+    except StorageError as error:
+        fail(str(error))
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"Cannot use {error.filename or data_dir}: {error.strerror}")
+
+
+def _row(trade: "Trade") -> list[str | int | None]:
+    from exchange.prices import format_price
+    from gateway.fix.decoding import readable
+
+    time = datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=trade.time_ms)
+    row: list[str | int | None] = [
+        time.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+        {"FILL": "trade", "BUSTED": "bust", "CORRECTED": "correction"}[trade.step.name],
+        *(str(trade.trade_id), trade.symbol, format_price(trade.price), trade.quantity, trade.market or None),
+    ]
+    for party in (trade.buy, trade.sell):
+        named = party and [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
+        row += named or [None] * len(PARTY_COLUMNS)
+    return row
+
+
+def _as_text(cell: str | int | None) -> str | int | None:
+    """A spreadsheet would run a client's `=...` as a formula."""
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and (cell.startswith(FORMULA_STARTS) or cell.lstrip().startswith(FORMULA_STARTS))
+        else cell
+    )

@@ -1,0 +1,1 @@
+"""Market data over FIX. Start at `publisher.py`."""

@@ -1,0 +1,139 @@
+"""Keeps the subscriptions, and brings them up to date once a batch.
+
+A subscriber that is not reading is skipped, and later gets one update with the net change. So it costs matching
+next to nothing, and what waits for it is bounded. Subscriptions end with the connection.
+"""
+
+from typing import Final, final
+
+from exchange.commands import AwayQuote
+from exchange.events import Event, OrderEvent
+from gateway.activity import Activity, is_print
+from gateway.fix.market_data.requests import Declined, read_books, read_request
+from gateway.fix.market_data.subscription import Subscription
+from gateway.fix.session.session import Session
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.fields import label
+from gateway.fix.wire.reading import Message
+from gateway.fix.wire.values import MDReqRejReason as Why
+from gateway.fix.wire.values import MsgType, SubscriptionRequestType
+from gateway.fix.wire.writing import field, text_field
+from gateway.sequencer import Sequencer
+
+MAX_SUBSCRIPTIONS: Final = 20_000
+"""Per session, counting each symbol of each request."""
+
+
+@final
+class Publisher:
+    def __init__(self, sequencer: Sequencer, activity: Activity) -> None:
+        self._sequencer = sequencer
+        self._activity = activity
+        self._by_session: dict[str, dict[str, list[Subscription]]] = {}
+        self._by_symbol: dict[str, list[Subscription]] = {}
+        self._stirred: dict[str, None] = {}
+        self._behind: dict[str, dict[Subscription, None]] = {}
+        """By session."""
+        sequencer.listeners.append(self._on_events)
+        sequencer.before_commit = self._publish
+
+    def on_request(self, session: Session, message: Message) -> None:
+        kind, request_id = message.get(tag.SubscriptionRequestType), message.get(tag.MDReqID)
+        try:
+            if kind == SubscriptionRequestType.UNSUBSCRIBE:
+                self._unsubscribe(session, request_id)
+            elif kind in (SubscriptionRequestType.SNAPSHOT, SubscriptionRequestType.SUBSCRIBE):
+                self._serve(session, message, kind == SubscriptionRequestType.SUBSCRIBE)
+            else:
+                text = f"{label(tag.SubscriptionRequestType)} must be 0 (a snapshot), 1 (subscribe) or 2 (unsubscribe)"
+                raise Declined(Why.UNSUPPORTED_SUBSCRIPTION_TYPE, text)
+        except Declined as declined:
+            fields = (
+                field(tag.MDReqID, request_id) + field(tag.MDReqRejReason, declined.reason) + text_field(declined.text)
+            )
+            session.send(MsgType.MARKET_DATA_REQUEST_REJECT, fields)
+
+    def on_disconnect(self, session: Session) -> None:
+        for request_id in list(self._by_session.get(session.comp_id, {})):
+            self._unsubscribe(session, request_id)
+        self._by_session.pop(session.comp_id, None)
+        self._behind.pop(session.comp_id, None)
+        session.catch_up = None
+
+    def _serve(self, session: Session, message: Message, stays: bool) -> None:
+        request, held = read_request(message), self._by_session.setdefault(session.comp_id, {})
+        books = read_books(self._sequencer.engine.state, message, request)
+        if request.id in held:
+            raise Declined(
+                Why.DUPLICATE_REQUEST_ID, f"{label(tag.MDReqID)} {request.id} is in use: unsubscribe it first"
+            )
+        if stays and sum([len(each) for each in held.values()]) + len(books) > MAX_SUBSCRIPTIONS:
+            raise Declined(Why.INSUFFICIENT_BANDWIDTH, f"A session may hold {MAX_SUBSCRIPTIONS} subscriptions")
+        self._catch_up(session)
+        subscriptions = [Subscription(session, request, book, protected) for book, protected in books]
+        for subscription in subscriptions:
+            book = subscription.book
+            tape = self._activity.tapes.get(book.instrument.symbol)
+            if subscription.wants_trades and tape:
+                subscription.trades.append((tape[-1].price, tape[-1].last_quantity))
+            subscription.send_snapshot()
+            if stays:
+                self._by_symbol.setdefault(book.instrument.symbol, []).append(subscription)
+                book.bids.display_changes, book.asks.display_changes = {}, {}
+        if stays:
+            held[request.id] = subscriptions
+            session.catch_up = self._catch_up
+
+    def _unsubscribe(self, session: Session, request_id: str) -> None:
+        held = self._by_session.get(session.comp_id, {})
+        if request_id not in held:
+            raise Declined("", f"This connection has no subscription with {label(tag.MDReqID)} {request_id}")
+        self._catch_up(session)
+        for subscription in held.pop(request_id):
+            book = subscription.book
+            others = self._by_symbol[book.instrument.symbol]
+            others.remove(subscription)
+            if not others:
+                del self._by_symbol[book.instrument.symbol]
+                book.bids.display_changes = book.asks.display_changes = None
+
+    def _on_events(self, events: list[Event]) -> None:
+        if not self._by_symbol:
+            return
+        command = self._sequencer.command
+        if isinstance(command, AwayQuote) and command.symbol in self._by_symbol:
+            self._stirred[command.symbol] = None
+        for event in events:
+            if isinstance(event, OrderEvent):
+                symbol = event.order.book.instrument.symbol
+                if symbol in self._by_symbol:
+                    self._stirred[symbol] = None
+                    if is_print(event):
+                        for subscription in self._by_symbol[symbol]:
+                            if subscription.wants_trades:
+                                subscription.trades.append((event.price, event.last_quantity))
+
+    def _publish(self) -> None:
+        if self._stirred or self._behind:
+            self._share_changes()
+            for comp_id in list(self._behind):
+                session = self._sequencer.roster.sessions[comp_id]
+                if session.outbox is not None and not session.outbox.congested:
+                    self._catch_up(session)
+
+    def _catch_up(self, session: Session) -> None:
+        self._share_changes()
+        for subscription in self._behind.pop(session.comp_id, {}):
+            if session.outbox is not None:
+                subscription.send_update()
+
+    def _share_changes(self) -> None:
+        stirred, self._stirred = self._stirred, {}
+        for symbol in stirred:
+            subscriptions = self._by_symbol[symbol]
+            for subscription in subscriptions:
+                self._behind.setdefault(subscription.session.comp_id, {})[subscription] = None
+                for view in subscription.views if subscription.follows_changes else []:
+                    view.changed.update(view.side.display_changes or {})
+            book = subscriptions[0].book
+            book.bids.display_changes, book.asks.display_changes = {}, {}

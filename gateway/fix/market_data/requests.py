@@ -1,0 +1,59 @@
+"""Reads a MarketDataRequest."""
+
+from exchange.book import Book
+from exchange.checks import unknown_symbol
+from exchange.state import State
+from gateway.fix.market_data.subscription import PBBO, Request
+from gateway.fix.trading.faults import Fault
+from gateway.fix.trading.symbols import read_symbol
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.fields import FIELDS, label
+from gateway.fix.wire.formats import read_int
+from gateway.fix.wire.reading import Message
+from gateway.fix.wire.values import NO, MDUpdateType
+from gateway.fix.wire.values import MDReqRejReason as Why
+
+
+class Declined(Exception):
+    def __init__(self, reason: str, text: str) -> None:
+        super().__init__(text)
+        self.reason = reason
+        self.text = text
+
+
+def read_request(message: Message) -> Request:
+    depth, update_type = read_int(message.get(tag.MarketDepth)), message.get(tag.MDUpdateType)
+    entry_types = {entry.get(tag.MDEntryType) for entry in message.entries(tag.NoMDEntryTypes)}
+    if depth < 0:
+        text = f"{label(tag.MarketDepth)} must be 0 (the whole book), 1 (the top) or a number of levels"
+        raise Declined(Why.UNSUPPORTED_MARKET_DEPTH, text)
+    if update_type not in ("", MDUpdateType.FULL_REFRESH, MDUpdateType.INCREMENTAL_REFRESH):
+        raise Declined(
+            Why.UNSUPPORTED_UPDATE_TYPE, f"{label(tag.MDUpdateType)} must be 0 (snapshots) or 1 (increments)"
+        )
+    if message.get(tag.AggregatedBook) == NO:
+        text = f"The book is added up by price: send {label(tag.AggregatedBook)}=Y, or leave it out"
+        raise Declined(Why.UNSUPPORTED_AGGREGATED_BOOK, text)
+    if not entry_types or not entry_types.issubset(FIELDS[tag.MDEntryType].value_names):
+        text = f"Ask for at least one {label(tag.MDEntryType)}, and only for 0 (bid), 1 (offer) or 2 (trade)"
+        raise Declined(Why.UNSUPPORTED_ENTRY_TYPE, text)
+    return Request(message.get(tag.MDReqID), depth, entry_types, update_type != MDUpdateType.FULL_REFRESH)
+
+
+def read_books(state: State, message: Message, request: Request) -> list[tuple[Book, bool]]:
+    """Each once, with whether its PBBO is wanted."""
+    books: dict[tuple[Book, bool], None] = {}
+    for entry in message.entries(tag.NoRelatedSym):
+        try:
+            symbol = read_symbol(entry)
+        except Fault as fault:
+            raise Declined(Why.UNKNOWN_SYMBOL, fault.refusal.text) from None
+        if symbol not in state.books:
+            raise Declined(Why.UNKNOWN_SYMBOL, unknown_symbol(state, symbol).text)
+        protected = entry.get(tag.SecurityExchange) == PBBO
+        if protected and request.depth > 1:
+            raise Declined(Why.UNSUPPORTED_MARKET_DEPTH, f"The PBBO has one level: send {label(tag.MarketDepth)}=1")
+        books[state.books[symbol], protected] = None
+    if not books:
+        raise Declined(Why.UNKNOWN_SYMBOL, f"Name at least one symbol in {label(tag.NoRelatedSym)}")
+    return list(books)

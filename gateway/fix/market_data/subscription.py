@@ -1,0 +1,122 @@
+"""One subscriber's view of one book: what it was last told, and the messages that bring it up to date.
+
+Only displayed interest shows, added up by display price. Top of book is the BBO, so it ignores odd lots.
+"""
+
+from collections import deque
+from typing import Final, final
+
+from exchange.book import Book, BookSide
+from exchange.prices import NO_PRICE, format_price, unsigned
+from gateway.fix.session.session import Session
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
+from gateway.fix.wire.writing import SOH, field
+
+PBBO: Final = "PBBO"
+"""As SecurityExchange, asks for the best prices here and away."""
+FULL_DEPTH: Final = 0
+MAX_WAITING_TRADES: Final = 10_000
+
+
+@final
+class Request:
+    def __init__(self, request_id: str, depth: int, entry_types: set[str], incremental: bool) -> None:
+        self.id = request_id
+        self.depth = depth
+        self.entry_types = entry_types
+        self.incremental = incremental
+
+
+@final
+class SideView:
+    def __init__(self, side: BookSide, entry_type: str) -> None:
+        self.side = side
+        self.entry_type = entry_type
+        self.told: dict[int, int] = {}
+        self.changed: dict[int, int] = {}
+        """At full depth: the sizes that may differ from what was told."""
+
+
+@final
+class Subscription:
+    def __init__(self, session: Session, request: Request, book: Book, protected: bool) -> None:
+        self.session = session
+        self.request = request
+        self.book = book
+        sides = [SideView(book.bids, MDEntryType.BID), SideView(book.asks, MDEntryType.OFFER)]
+        self.views = [view for view in sides if view.entry_type in request.entry_types]
+        self.follows_changes = request.depth == FULL_DEPTH and not protected
+        self.wants_trades = MDEntryType.TRADE in request.entry_types
+        self.trades: deque[tuple[int, int]] = deque(maxlen=MAX_WAITING_TRADES)
+        self._protected = protected
+        self._instrument = field(tag.Symbol, book.instrument.symbol) + field(
+            tag.SecurityExchange, PBBO if protected else ""
+        )
+
+    def send_snapshot(self) -> None:
+        entries = []
+        for view in self.views:
+            view.told, view.changed = self._levels(view.side), {}
+            entries += [_entry(view.entry_type, "", price, size) for price, size in view.told.items()]
+        entries += [_entry(MDEntryType.TRADE, "", price, size) for price, size in self.trades]
+        self._send(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, entries)
+
+    def send_update(self) -> None:
+        """Deletions come first, so that a subscriber never holds more levels than it asked for, or a crossed book."""
+        gone: list[str] = []
+        others: list[str] = []
+        for view in self.views:
+            for price, size in self._differences(view).items():
+                if not size:
+                    del view.told[price]
+                    gone.append(self._update(MDUpdateAction.DELETE, view.entry_type, price, size))
+                else:
+                    action = MDUpdateAction.CHANGE if price in view.told else MDUpdateAction.NEW
+                    view.told[price] = size
+                    others.append(self._update(action, view.entry_type, price, size))
+        trades = [self._update(MDUpdateAction.NEW, MDEntryType.TRADE, price, size) for price, size in self.trades]
+        if not (trades or gone or others):
+            return
+        if self.request.incremental:
+            self._send(MsgType.MARKET_DATA_INCREMENTAL_REFRESH, "", trades + gone + others)
+        else:
+            self.send_snapshot()
+
+    def _differences(self, view: SideView) -> dict[int, int]:
+        if self.follows_changes:
+            sizes, view.changed = view.changed, {}
+        else:
+            sizes = dict.fromkeys(view.told, 0) | self._levels(view.side)
+        return {price: size for price, size in sizes.items() if size != view.told.get(price, 0)}
+
+    def _levels(self, side: BookSide) -> dict[int, int]:
+        """Signed prices and sizes, best first."""
+        depth = self.request.depth
+        if self._protected or depth == 1:
+            best = side.best_protected() if self._protected else side.best_displayed
+            size = side.round_lots.levels[-1].display_size if NO_PRICE < best == side.best_displayed else 0
+            if self._protected:
+                size += sum([quoted for price, quoted in side.away_quotes.values() if price == best])
+            return {best: size} if size else {}
+        levels: dict[int, int] = {}
+        for level in reversed(side.ladder.levels):
+            if level.display_size:
+                levels[level.price] = level.display_size
+                if len(levels) == depth:
+                    break
+        return levels
+
+    def _update(self, action: str, entry_type: str, price: int, size: int) -> str:
+        return f"{tag.MDUpdateAction}={action}{SOH}{_entry(entry_type, self._instrument, price, size)}"
+
+    def _send(self, msg_type: str, instrument: str, entries: list[str]) -> None:
+        """It is not kept for resending: by then it would be stale, so it is gap-filled."""
+        self.trades.clear()
+        heading = f"{tag.MDReqID}={self.request.id}{SOH}{instrument}{tag.NoMDEntries}={len(entries)}{SOH}"
+        self.session.send(msg_type, heading + "".join(entries), False)
+
+
+def _entry(entry_type: str, instrument: str, price: int, size: int) -> str:
+    sized = f"{tag.MDEntrySize}={size}{SOH}" if size else ""
+    return f"{tag.MDEntryType}={entry_type}{SOH}{instrument}{tag.MDEntryPx}={format_price(unsigned(price))}{SOH}{sized}"

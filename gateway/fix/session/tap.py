@@ -1,0 +1,28 @@
+"""A session's latest traffic, kept as it passed over the socket. It is decoded only if someone looks."""
+
+from collections import deque
+from typing import Final, final
+
+MAX_BYTES: Final = 128 << 10
+
+
+@final
+class Tap:
+    def __init__(self) -> None:
+        self.pieces: deque[tuple[int, bool, bytes]] = deque()
+        """Each with its wall-clock time, and whether it came in."""
+        self.count = 0
+        self._bytes = 0
+
+    def note(self, time_ms: int, inbound: bool, data: bytes) -> None:
+        if len(data) > MAX_BYTES:
+            data = data[-MAX_BYTES:]
+        self.pieces.append((time_ms, inbound, data))
+        self.count += 1
+        self._bytes += len(data)
+        while self._bytes > MAX_BYTES:
+            self._bytes -= len(self.pieces.popleft()[2])
+
+    def absorb(self, other: "Tap") -> None:
+        for time_ms, inbound, data in other.pieces:
+            self.note(time_ms, inbound, data)

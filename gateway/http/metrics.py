@@ -1,0 +1,74 @@
+"""Prometheus metrics. The order path only adds to plain counters, which are read here when they are scraped."""
+
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from exchange.risk.settings import NoticeKind
+from exchange.terms import Reason
+from gateway.latency import BOUNDS_US
+from gateway.venue import Venue
+
+
+def scrape(venue: Venue) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_VenueCollector(venue))
+    ProcessCollector(registry=registry)
+    return generate_latest(registry)
+
+
+class _VenueCollector(Collector):
+    def __init__(self, venue: Venue) -> None:
+        self._venue = venue
+
+    def collect(self) -> Iterator[Metric]:
+        venue = self._venue
+        activity, batch, sequencer = venue.activity, venue.roster.batch, venue.sequencer
+        directions = {"in": batch.messages_in, "out": batch.messages_out}
+        reasons = {reason.value: 0 for reason in Reason} | activity.rejects | {"malformed": batch.rejects}
+        kinds = {kind.value: 0 for kind in NoticeKind} | activity.notices
+        yield _counters("fix_messages", "FIX messages, resends aside", "direction", directions)
+        yield _counters("rejects", "Orders, requests, quote entries and messages that were refused", "reason", reasons)
+        yield _counters("risk_events", "Warnings, breaches, kills, incidents and blocks", "kind", kinds)
+        for name, text, count in (
+            ("orders", "Orders accepted", activity.orders),
+            ("quote_sides", "Sides of quotes accepted", activity.quote_sides),
+            ("trades", "Trades on this exchange", activity.trades),
+            ("volume", "Shares and contracts traded on this exchange", activity.volume),
+            ("routes", "Routes sent to away markets", activity.routes),
+            ("journal_bytes", "Bytes written to the journal", sequencer.journaled_bytes),
+        ):
+            yield CounterMetricFamily(f"fixvenue_{name}", text, count)
+        for name, text, count in (
+            (
+                "sessions",
+                "Sessions that are logged on",
+                sum(each.outbox is not None for each in venue.roster.sessions.values()),
+            ),
+            ("connections", "Open FIX connections", len(venue.acceptor.links)),
+            (
+                "open_orders",
+                "Open orders and sides of quotes",
+                sum(len(each.open) for each in venue.state.blotters.values()),
+            ),
+            ("routes_out", "Routes that await an answer", len(venue.state.routes_out)),
+            ("journal_lag_batches", "Batches whose replies wait for the journal", sequencer.uncommitted),
+        ):
+            yield GaugeMetricFamily(f"fixvenue_{name}", text, count)
+        bounds = [*(str(bound / 1e6) for bound in BOUNDS_US), "+Inf"]
+        yield HistogramMetricFamily(
+            "fixvenue_latency_seconds",
+            "From reading a batch of FIX messages to writing its replies",
+            list(zip(bounds, accumulate(sequencer.latency.counts), strict=True)),
+            sequencer.latency.total_us / 1e6,
+        )
+
+
+def _counters(name: str, text: str, label: str, counts: Mapping[str, int]) -> Metric:
+    family = CounterMetricFamily(f"fixvenue_{name}", text, labels=[label])
+    for value, count in counts.items():
+        family.add_metric([value], count)
+    return family

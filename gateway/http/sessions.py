@@ -1,0 +1,214 @@
+"""FIX sessions: how they stand, their traffic, refused logons, and faults on demand."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import Field, StrictInt
+
+from gateway.fix import decoding
+from gateway.fix.acceptor import Link
+from gateway.fix.session.faults import DEFAULT_REJECT_TEXT, Faults
+from gateway.fix.session.session import Session
+from gateway.fix.session.tap import Tap
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.framing import END, START
+from gateway.fix.wire.writing import TRAILER_SIZE
+from gateway.http.common import TheVenue, View, Why, time_text
+from gateway.settings.types import Model
+from gateway.venue import Refused, Venue
+
+router = APIRouter(prefix="/api", tags=["Sessions"])
+Count = Annotated[StrictInt, Field(ge=0, le=1_000_000_000)]
+MAX_FAULTY_NAMES = 20_000
+
+
+class FaultSwitches(Model):
+    refuse_logons: bool = False
+    """Every Logon gets a Logout."""
+    withhold_heartbeats: bool = False
+    """No Heartbeat goes out, even in answer to a TestRequest."""
+    lose: Count = 0
+    """So many coming application messages are recorded but not sent: a real gap, which a resend fills."""
+    garble: Count = 0
+    """So many after those go out with a wrong CheckSum."""
+    duplicate: Count = 0
+    """So many after those go out twice, the second time with PossDupFlag(43)."""
+    lose_inbound: Count = 0
+    """So many of the client's coming application messages are dropped unread, so that it is asked for a resend."""
+    delay_ms: Annotated[StrictInt, Field(ge=0, le=600_000)] = 0
+    """All that is sent waits this long on the wall clock, and keeps its order."""
+    throttle_per_s: Count = 0
+    """Application messages beyond this many in one second of the exchange clock get a BusinessMessageReject."""
+    reject_orders: Count = 0
+    """So many coming orders are rejected."""
+    reject_text: Why = DEFAULT_REJECT_TEXT
+    """With this Text(58)."""
+
+
+class SessionView(View):
+    comp_id: str
+    mpids: list[str]
+    role: Literal["orders", "drop_copy"]
+    fix_version: str | None
+    logged_on: bool
+    peer: str | None
+    next_in: int
+    """The MsgSeqNum that the client is to send next."""
+    next_out: int
+    open_orders: int
+    faults: FaultSwitches
+
+
+class RefusalView(View):
+    time: str
+    peer: str
+    comp_id: str
+    reason: str
+
+
+class MessageView(View):
+    time: str
+    direction: Literal["in", "out"]
+    name: str
+    seq: str
+    problem: str
+    fields: list[decoding.Field]
+
+
+@router.get("/sessions")
+async def sessions(venue: TheVenue) -> list[SessionView]:
+    """Those that are configured, and guests that have logged on."""
+    peers = {link.connection.session: link.connection.peer for link in venue.acceptor.links}
+    return [_view(venue, session, peers.get(session)) for session in venue.roster.sessions.values()]
+
+
+@router.get("/sessions/{comp_id}")
+async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
+    """Its state, its sequence numbers and the faults that are left."""
+    link = _link(venue, comp_id)
+    return _view(venue, _find(venue, comp_id), link.connection.peer if link else None)
+
+
+@router.get("/sessions/{comp_id}/messages")
+async def messages(
+    venue: TheVenue, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
+) -> list[MessageView]:
+    """The latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
+    latest = list(_frames(_find(venue, comp_id).tap))[-limit:]
+    return [
+        MessageView(
+            time=time_text(time_ms),
+            direction="in" if inbound else "out",
+            name=message.name,
+            seq=message.get(tag.MsgSeqNum),
+            problem=message.problem,
+            fields=message.fields,
+        )
+        for time_ms, inbound, text in latest
+        for message in decoding.decode_all(text)
+    ]
+
+
+@router.get("/refused-logons")
+async def refused_logons(venue: TheVenue) -> list[RefusalView]:
+    """The latest hundred, oldest first, and why."""
+    return [
+        RefusalView(
+            time=time_text(each.time_ms),
+            peer=each.peer,
+            comp_id=decoding.readable(each.comp_id),
+            reason=decoding.readable(each.reason),
+        )
+        for each in venue.roster.refused
+    ]
+
+
+@router.patch("/sessions/{comp_id}/faults")
+async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> FaultSwitches:
+    """Changes what is given. A guest's can be set before it logs on. A reset or a restart clears them."""
+    faults = _faults(venue, comp_id)
+    for name in body.model_fields_set:
+        setattr(faults, name, getattr(body, name))
+    return _switches(faults)
+
+
+@router.delete("/sessions/{comp_id}/faults")
+async def clear_faults(venue: TheVenue, comp_id: str) -> FaultSwitches:
+    """Turns them all off."""
+    return await set_faults(venue, comp_id, FaultSwitches(**FaultSwitches().model_dump()))
+
+
+@router.post("/sessions/{comp_id}/disconnect")
+async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
+    """Drops the connection, with no Logout."""
+    link = _logged_on(venue, comp_id)
+    venue.sequencer.begin()
+    link.connection.close("dropped on demand")
+    await venue.committed()
+    return await get_session(venue, comp_id)
+
+
+@router.post("/sessions/{comp_id}/logout")
+async def log_out(venue: TheVenue, comp_id: str) -> SessionView:
+    """Sends a Logout."""
+    link = _logged_on(venue, comp_id)
+    venue.sequencer.begin()
+    link.connection.log_out("Logged out by an operator")
+    await venue.committed()
+    return await get_session(venue, comp_id)
+
+
+def _view(venue: Venue, session: Session, peer: str | None) -> SessionView:
+    return SessionView(
+        comp_id=session.comp_id,
+        mpids=list(session.profile.mpids),
+        role="drop_copy" if session.profile.drop_copy else "orders",
+        fix_version=session.version.removeprefix("FIX.") or None,
+        logged_on=session.outbox is not None,
+        peer=peer,
+        next_in=session.next_in,
+        next_out=session.next_out,
+        open_orders=len(venue.state.blotter_to_read(session.comp_id).open),
+        faults=_switches(session.faults),
+    )
+
+
+def _switches(faults: Faults) -> FaultSwitches:
+    return FaultSwitches(**{name: getattr(faults, name) for name in FaultSwitches.model_fields})
+
+
+def _frames(tap: Tap) -> Iterator[tuple[int, bool, str]]:
+    """Cut at each CheckSum, rather than framed, so that garbled messages show too."""
+    unfinished = {True: "", False: ""}
+    for time_ms, inbound, data in tap.pieces:
+        text, at = unfinished[inbound] + data.decode("latin-1"), 0
+        while (end := text.find(END, at)) >= 0 and end + TRAILER_SIZE < len(text):
+            if (start := text.find(START, at, end)) >= 0:
+                yield time_ms, inbound, text[start : end + TRAILER_SIZE + 1]
+            at = end + len(END)
+        unfinished[inbound] = text[at:]
+
+
+def _find(venue: Venue, comp_id: str) -> Session:
+    if comp_id not in venue.roster.sessions:
+        raise HTTPException(404, f"There is no session {comp_id}: none is configured, or has logged on, by that name")
+    return venue.roster.sessions[comp_id]
+
+
+def _faults(venue: Venue, comp_id: str) -> Faults:
+    roster = venue.roster
+    if roster.welcomes_guests and len(roster.faults) < MAX_FAULTY_NAMES and comp_id not in roster.sessions:
+        return roster.faults.setdefault(comp_id, Faults())
+    return _find(venue, comp_id).faults
+
+
+def _link(venue: Venue, comp_id: str) -> Link | None:
+    session = _find(venue, comp_id)
+    return next((link for link in venue.acceptor.links if link.connection.session is session), None)
+
+
+def _logged_on(venue: Venue, comp_id: str) -> Link:
+    if link := _link(venue, comp_id):
+        return link
+    raise Refused(f"Session {comp_id} is not logged on")

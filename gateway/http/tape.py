@@ -1,0 +1,53 @@
+"""The latest trades and orders, since start-up. `fixvenue export` has every trade that the journal holds."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+
+from exchange.causes import Cause
+from exchange.events import OrderEvent
+from exchange.prices import format_price
+from exchange.terms import Side
+from gateway.activity import LATEST_ORDERS, TAPE_LENGTH
+from gateway.http.common import TheVenue, View, find_book, time_text
+from gateway.http.orders import OrderView, order_view
+
+router = APIRouter(prefix="/api", tags=["Books"])
+
+
+class TradeView(View):
+    time: str
+    price: str
+    quantity: int
+    taker: Literal["buy", "sell"] | None
+    """Null in an auction."""
+    order_id: str
+    """Of the resting side, or in an auction of the buy."""
+    exec_id: str
+
+
+@router.get("/books/{symbol}/trades")
+async def trades(
+    venue: TheVenue, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
+) -> list[TradeView]:
+    """Trades on this book, oldest first, as they printed."""
+    tape = venue.activity.tapes.get(find_book(venue, symbol).instrument.symbol, ())
+    return [_trade(event) for event in list(tape)[-limit:]]
+
+
+@router.get("/orders", tags=["Orders"])
+async def latest_orders(venue: TheVenue, limit: Annotated[int, Query(ge=1, le=LATEST_ORDERS)] = 50) -> list[OrderView]:
+    """Oldest first, without their histories. Quotes and the background traders' orders are left out."""
+    return [order_view(event.order) for event in list(venue.activity.latest_orders)[-limit:]]
+
+
+def _trade(event: OrderEvent) -> TradeView:
+    taker: Literal["buy", "sell"] = "sell" if event.order.side is Side.BUY else "buy"
+    return TradeView(
+        time=time_text(event.time_ms),
+        price=format_price(event.price),
+        quantity=event.last_quantity,
+        taker=None if event.cause is Cause.AUCTION else taker,
+        order_id=str(event.order.id),
+        exec_id=str(event.exec_id),
+    )

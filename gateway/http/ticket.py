@@ -1,0 +1,68 @@
+"""Orders by hand, for the console and the command line. They enter under a session of their own, CONSOLE."""
+
+from datetime import date
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+
+from exchange.commands import CancelByOperator, NewOrder
+from exchange.events import OrderEvent, Step
+from exchange.terms import Peg, Routing, Side, Terms, TimeInForce
+from gateway.http.common import TheVenue, find_book
+from gateway.http.orders import OrderView, get_order, order_number
+from gateway.settings.types import Model, Name, Price, Quantity, Size, millionths
+
+router = APIRouter(prefix="/api", tags=["Orders"])
+SESSION = "CONSOLE"
+
+
+class Ticket(Model):
+    side: Literal["buy", "sell", "sell_short", "sell_short_exempt"]
+    symbol: str
+    quantity: Quantity
+    price: Price | None = None
+    """With none, it is a market order."""
+    mpid: Name = SESSION
+    time_in_force: TimeInForce = TimeInForce.DAY
+    expire_date: date | None = None
+    routing: Routing = Routing.DNR
+    alo: bool = False
+    iso: bool = False
+    peg: Peg = Peg.NONE
+    max_floor: Size | None = None
+    stop_price: Price | None = None
+
+
+@router.post("/orders")
+async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
+    """Enters an order, under every rule. One that breaks a rule comes back rejected, with the reason in its history."""
+    symbol = find_book(venue, body.symbol).instrument.symbol
+    if body.mpid != SESSION and body.mpid not in venue.mpids():
+        raise HTTPException(404, f"There is no MPID {body.mpid}")
+    terms = Terms(
+        time_in_force=body.time_in_force,
+        expire_date=body.expire_date,
+        routing=body.routing,
+        add_liquidity_only=body.alo,
+        intermarket_sweep=body.iso,
+        peg=body.peg,
+        max_floor=body.max_floor,
+        stop_price=millionths(body.stop_price) if body.stop_price else None,
+    )
+    name, limit = f"T{venue.state.last_order_id + 1}", millionths(body.price) if body.price else None
+    events = await venue.execute(
+        lambda now_ms: NewOrder(now_ms, SESSION, name, body.mpid, symbol, Side(body.side), body.quantity, limit, terms)
+    )
+    first = next(
+        each for each in events if isinstance(each, OrderEvent) and each.step in (Step.ACCEPTED, Step.REJECTED)
+    )
+    return await get_order(venue, str(first.order.id))
+
+
+@router.delete("/orders/{order_id}")
+async def cancel_order(venue: TheVenue, order_id: str) -> OrderView:
+    """Cancels any session's order, which hears of it as an unsolicited cancel."""
+    if venue.state.open_order(order_number(order_id)) is None:
+        raise HTTPException(409, f"Too late: order {order_id} is already {(await get_order(venue, order_id)).status}")
+    await venue.execute(lambda now_ms: CancelByOperator(now_ms, order_number(order_id)))
+    return await get_order(venue, order_id)

@@ -1,0 +1,97 @@
+"""Describes the configuration from its schema: for `fixvenue init`, and for the reference page."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from enum import Enum
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from gateway.settings.loading import built_in_path
+from gateway.settings.schema import Settings
+
+PLAIN_TABLES = ("exchange", "clock", "fix", "http", "storage", "mail")
+EXAMPLES = """
+# Firms own MPIDs, and MPIDs have the risk settings.
+#
+# [[firms]]
+# name = "ALPHA"
+# qrm_incidents = { limit = 5, interval_ms = 60000 }
+#
+# [[firms.mpids]]
+# mpid = "ALFA"
+# market_maker = true
+# emails = ["risk@alpha.example"]
+# self_trade = "cancel_older"
+# kill_switch = { limit = "5000000", basis = "gross" }
+# pre_trade = { max_quantity = 10000, restricted_symbols = ["BIG"] }
+# qrm.XYZ = { contracts = { limit = 500, interval_ms = 1000 }, percent = { limit = 300, interval_ms = 1000 } }
+
+# Once there are sessions, only they may log on, unless exchange.guests is true.
+#
+# [[sessions]]
+# comp_id = "ALFA1"
+# mpids = ["ALFA"]
+# password = "change-me"
+# cancel_on_disconnect = true
+#
+# [[sessions]]
+# comp_id = "ALFA-COPY"
+# mpids = ["ALFA"]
+# role = "drop_copy"
+"""
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str
+    default: str
+    """As TOML. Empty if there is none."""
+    required: bool
+    description: str
+    table: type[BaseModel] | None
+    """If its value is a table, or several."""
+
+
+def keys_of(model: type[BaseModel]) -> Iterator[Key]:
+    for name, field in model.model_fields.items():
+        table = _table_in(field.annotation)
+        default = "" if field.is_required() or table else _toml(field.get_default(call_default_factory=True))
+        yield Key(name, default, field.is_required(), " ".join((field.description or "").split()), table)
+
+
+def commented_configuration() -> str:
+    tables = {key.name: key.table for key in keys_of(Settings) if key.table}
+    lines = ["# A fixvenue configuration. Every table is optional, and a key that is commented out shows its default."]
+    for name in PLAIN_TABLES:
+        lines += ["", f"[{name}]"]
+        for key in keys_of(tables[name]):
+            lines += [*_comment(key.description), f"# {key.name} = {key.default or '...'}"]
+    for name in ("equities", "option_classes", "away_markets", "sessions"):
+        lines += ["", f"# Keys of [[{name}]]:"]
+        for key in keys_of(tables[name]):
+            lines += _comment(f"{key.name}{f' ({key.default})' if key.default else ''}: {key.description}", "#   ")
+    return "\n".join([*lines, EXAMPLES, built_in_path().read_text(encoding="utf-8")])
+
+
+def _comment(text: str, indent: str = "# ") -> list[str]:
+    return textwrap.wrap(text, 110, initial_indent=indent, subsequent_indent=indent)
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    if hasattr(annotation, "model_fields"):
+        table: type[BaseModel] = annotation
+        return table
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
+    if isinstance(value, Decimal | Enum):
+        return json.dumps(str(value))
+    return "" if value is None else json.dumps(value)

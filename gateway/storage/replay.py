@@ -1,0 +1,56 @@
+"""Runs a recording again from its start. Each record must give the same steps, and each snapshot the same state."""
+
+from collections.abc import Iterator
+
+from exchange import snapshot as engine_snapshot
+from exchange.engine import Engine
+from gateway.fix.session.roster import Roster
+from gateway.storage.file_journal import Recording
+from gateway.storage.frames import FILE_HEADING
+from gateway.storage.journal import MemoryJournal, StorageError
+from gateway.storage.recorder import Recorder
+from gateway.storage.records import SNAPSHOTS
+from gateway.storage.recovery import Recovery
+from gateway.storage.trail import ROW
+
+
+def earliest_start(recording: Recording) -> int:
+    if recording.first_position == len(FILE_HEADING):
+        return recording.first_position
+    for position in recording.snapshot_positions():
+        if position >= recording.first_position:
+            return position
+    raise StorageError(f"{recording.folder} has lost the start of its journal, and has no snapshot to start from")
+
+
+class Replay:
+    def __init__(self, recording: Recording) -> None:
+        self.records = self.commands = self.steps = self.snapshots = 0
+        self._recording = recording
+        self._recovery = Recovery(Engine(), Roster("", [], True, set()), Recorder(MemoryJournal(0)))
+
+    def positions(self, start: int) -> Iterator[int]:
+        """Yields as it goes. Raises StorageError at the first difference."""
+        recording = self._recording
+        snapshots = set(recording.snapshot_positions())
+        if start in snapshots:
+            self._recovery.load(start, recording.snapshot(start))
+        for position, data in recording.records_from(start):
+            if position in snapshots and position != start:
+                self._compare(position)
+            record = self._recovery.replay(position, data)
+            self.records += 1
+            self.commands += len(record.commands)
+            self.steps += len(record.trail) // ROW.size
+            yield position
+        if recording.position in snapshots:
+            self._compare(recording.position)
+
+    def _compare(self, position: int) -> None:
+        then = SNAPSHOTS.decode(self._recording.snapshot(position)).engine
+        now = engine_snapshot.save(self._recovery.engine.state)
+        if differing := [name for name in then.__struct_fields__ if getattr(then, name) != getattr(now, name)]:
+            raise StorageError(
+                f"Running the journal again gives other {', '.join(differing)} than snapshot {position} has"
+            )
+        self.snapshots += 1

@@ -62,8 +62,9 @@ def _mpids(state: State, old: Market, new: Market) -> None:
             owner.self_trade = now.self_trade
         if now.pre_trade != was.pre_trade:
             set_pre_trade(owner, now.pre_trade)
-        if now.kill_limit != was.kill_limit or now.kill_basis is not was.kill_basis:
-            kill_switch.set_limit(state, owner, now.kill_limit, now.kill_basis)
+        limit = owner.kill_limit if now.kill_limit == was.kill_limit else now.kill_limit
+        basis = owner.kill_basis if now.kill_basis is was.kill_basis else now.kill_basis
+        kill_switch.set_limit(state, owner, limit, basis)
         _quote_risk(state, owner, was, now)
         quote_risk_monitor.recount(owner)
 

@@ -76,7 +76,16 @@ def _check(
         refusal = (
             check_pre_trade(state, owner, book, Side.BUY, bid_size, bid, DAY, old.bid) if bid_size else None
         ) or (check_pre_trade(state, owner, book, Side.SELL, ask_size, ask, DAY, old.ask) if ask_size else None)
-    return refusal or (check_room(state, blotter) if bid_size or ask_size else None)
+    if refusal is None and len(blotter.open) >= state.max_open_orders:
+        old = owner.quotes.get(series.root, {}).get(entry.symbol) or Quote()
+        if _adds_a_side(blotter, old.bid, bid_size) or _adds_a_side(blotter, old.ask, ask_size):
+            return check_room(state, blotter)
+    return refusal
+
+
+def _adds_a_side(blotter: Blotter, old: Order | None, size: int) -> bool:
+    """A session that is full may still move the sides that it has."""
+    return size != 0 and (old is None or old.id not in blotter.open)
 
 
 def _requote(state: State, session: str, owner: Participant, book: Book, entry: QuoteEntry, number: int) -> None:

@@ -5,6 +5,7 @@ from typing import Final, final
 from exchange.checks import unknown_symbol
 from exchange.commands import CancelQuotes, MassQuote, QuoteEntry
 from exchange.events import QuotesAnswered
+from exchange.participants import Participant
 from exchange.terms import Reason, Refusal
 from gateway.fix.session.session import Session
 from gateway.fix.trading.amounts import read_price, read_quantity
@@ -64,16 +65,19 @@ class Quoting:
             return
         # Each QuoteCancelType has the QuoteStatus of the same number as its answer.
         _acknowledge(session, message, message.get(tag.QuoteCancelType), None, "")
-        self._sequencer.submit(command)
+        if command is not None:
+            self._sequencer.submit(command)
 
-    def _read_cancel(self, session: Session, message: Message) -> CancelQuotes:
+    def _read_cancel(self, session: Session, message: Message) -> CancelQuotes | None:
+        """None if it names only classes in which there is nothing to cancel."""
         state, now_ms = self._sequencer.engine.state, self._sequencer.now_ms
         mpid, kind, entries = (
             read_mpid(session, message),
             message.get(tag.QuoteCancelType),
             message.entries(tag.NoQuoteEntries),
         )
-        if not state.participant_to_read(mpid).is_market_maker:
+        owner = state.participant_to_read(mpid)
+        if not owner.is_market_maker and not owner.quotes:
             raise Fault(f"{mpid} is not a market maker, so it has no quotes", Reason.NOT_ALLOWED)
         if kind in (QuoteCancelType.ALL_QUOTES, QuoteCancelType.FOR_SECURITY_TYPE):
             return CancelQuotes(now_ms, mpid)
@@ -85,19 +89,18 @@ class Quoting:
                 if all(option_class.underlying != name for option_class in state.market.option_classes):
                     raise Fault(f"No option class has the underlying {name}", Reason.UNKNOWN_SYMBOL)
             return CancelQuotes(now_ms, mpid, underlyings=tuple(names))
-        return CancelQuotes(now_ms, mpid, tuple([symbol for entry in entries for symbol in self._series_named(entry)]))
+        symbols = [symbol for entry in entries for symbol in self._series_named(owner, entry)]
+        return CancelQuotes(now_ms, mpid, tuple(dict.fromkeys(symbols))) if symbols else None
 
-    def _series_named(self, entry: Fields) -> list[str]:
-        """A root alone names every series of its class."""
+    def _series_named(self, owner: Participant, entry: Fields) -> list[str]:
+        """A root alone names every series of its class that the market maker quotes."""
         state, name = self._sequencer.engine.state, read_symbol(entry)
         if name in state.books and state.books[name].instrument.series is not None:
             return [name]
-        instruments = [book.instrument for book in state.books.values()]
-        symbols = [each.symbol for each in instruments if each.series is not None and each.series.root == name]
-        if not symbols:
+        if all(option_class.root != name for option_class in state.market.option_classes):
             text = f"{name} has no options" if name in state.books else unknown_symbol(state, name).text
             raise Fault(text, Reason.UNKNOWN_SYMBOL)
-        return symbols
+        return list(owner.quotes.get(name, {}))
 
 
 def _entries(message: Message) -> list[tuple[Fields, Fields]]:

@@ -1,0 +1,182 @@
+"""Rule 6."""
+
+import msgspec
+import pytest
+
+from exchange import commands
+from exchange.market import Calendar
+from exchange.risk.settings import Limits, PreTradeLimits
+from tests.support.floor import (
+    ALO,
+    FOK,
+    GTC,
+    HIDDEN,
+    IOC,
+    ISO,
+    MARKET,
+    MPL,
+    PEG,
+    SEEK,
+    SERIES_A,
+    SRCH,
+    START_MS,
+    Floor,
+    dollars,
+)
+
+
+@pytest.fixture
+def floor():
+    return Floor()
+
+
+def limits(**given):
+    return Limits(**{name: value if name == "max_quantity" else dollars(value) for name, value in given.items()})
+
+
+def check(floor, mpid="ALFA", symbols=None, bars=None, **overall):
+    bars = {name: frozenset([value]) for name, value in (bars or {}).items()}
+    floor.do(commands.SetPreTrade, mpid, PreTradeLimits(limits(**overall), symbols or {}, **bars))
+
+
+def buy(floor, *order, **more):
+    """Why it was rejected, or nothing."""
+    floor.buy(*order, **more)
+    return floor.refusal() or ""
+
+
+def sell(floor, *order, **more):
+    floor.sell(*order, mpid="ALFA", **more)
+    return floor.refusal() or ""
+
+
+def test_6_most_quantity_is_allowed_and_a_rejection_names_the_check_the_limit_and_the_figure(floor):
+    check(floor, max_quantity=500)
+    assert not buy(floor, 500, "10.00")
+    assert "max_quantity: the limit is 500, and the order is for 501" in buy(floor, 501, "10.00")
+    assert not buy(floor, 501, "10.00", mpid="ALFB")
+
+
+def test_6_most_value_counts_the_multiplier(floor):
+    check(floor, max_value=1000)
+    assert not buy(floor, 10, "1.00", symbol=SERIES_A)
+    assert "max_value: the limit is $1000.00, and the order is worth $1010.00" in buy(
+        floor, 10, "1.01", symbol=SERIES_A
+    )
+
+
+def test_6_a_symbols_own_limit_overrides_up_or_down_and_leaves_the_others(floor):
+    check(
+        floor, max_quantity=500, max_value=7000, symbols={"XYZ": limits(max_quantity=800), "ABC": limits(max_value=9)}
+    )
+    assert not buy(floor, 800, "1.00")
+    assert "max_value" in buy(floor, 800, "10.00")
+    assert "max_value" in buy(floor, 1, "10.00", symbol="ABC")
+    assert "max_quantity" in buy(floor, 501, "0.01", symbol="ABC")
+
+
+def test_6_a_restricted_symbol_covers_its_options(floor):
+    check(floor, bars={"restricted_symbols": "XYZ"})
+    assert "restricted_symbols" in buy(floor, 1, "10.00")
+    assert "restricted_symbols" in buy(floor, 1, "1.00", symbol=SERIES_A)
+    assert not buy(floor, 1, "10.00", symbol="ABC")
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "terms"),
+    [
+        ("market", None, {}), ("stop", None, {"stop": "12.00"}), ("stop_limit", "12.00", {"stop": "12.00"}),
+        ("alo", "10.00", ALO), ("iso", "10.00", ISO), ("mpl", "10.00", MPL), ("pegged", "10.00", PEG),
+        ("hidden", "10.00", HIDDEN), ("reserve", "10.00", {"max_floor": 100}), ("seek", "10.00", SEEK),
+        ("srch", "10.00", SRCH), ("gtc", "10.00", GTC), ("ioc", "10.00", IOC), ("fok", "10.00", FOK),
+    ],
+)  # fmt: skip
+def test_6_a_barred_order_type_is_rejected_and_a_plain_order_is_not(floor, name, limit, terms):
+    floor.away("9.00", "11.00")
+    check(floor, bars={"barred_order_types": name})
+    assert not buy(floor, 200, "10.00")
+    assert f"may not send {name} orders" in buy(floor, 200, limit, terms)
+
+
+def test_6_a_barred_phase_ends_on_the_minute():
+    market = msgspec.structs.replace(MARKET, calendar=Calendar(frozenset(), frozenset()))
+    floor = Floor(market, start_ms=START_MS - 30 * 60_000 - 1)
+    check(floor, bars={"barred_phases": "pre_market"})
+    assert "pre_market phase" in buy(floor, 100, "10.00")
+    floor.advance(1)
+    assert not buy(floor, 100, "10.00")
+
+
+def test_6_a_daily_limit_counts_executions_open_orders_and_the_new_order(floor):
+    check(floor, daily_buy_value=3000)
+    floor.sell(100, "9.00")
+    floor.buy(100, "10.00")
+    resting = floor.buy(100, "10.00")
+    assert "daily_buy_value: the limit is $3000.00" in buy(floor, 111, "10.00") and "$3010.00" in floor.refusal()
+    assert not buy(floor, 110, "10.00")
+    assert not sell(floor, 1000, "11.00")
+    floor.cancel(resting)
+    assert not buy(floor, 100, "10.00")
+
+
+def test_6_a_new_day_forgets_executions_but_not_gtc_orders(floor):
+    check(floor, daily_sell_value=2000)
+    floor.sell(200, "10.00", GTC, mpid="ALFA")
+    floor.buy(100, "10.00", mpid="BRVO")
+    floor.do(commands.RollDay)
+    assert "daily_sell_value" in sell(floor, 101, "10.00")
+    assert not sell(floor, 100, "10.00")
+
+
+def test_6_the_net_limit_holds_either_way(floor):
+    check(floor, daily_net_value=1000)
+    assert not buy(floor, 200, "5.00")
+    assert "daily_net_value" in buy(floor, 1, "5.00")
+    assert "daily_net_value" in sell(floor, 201, "10.00")
+    assert not sell(floor, 200, "10.00")
+
+
+def test_6_a_symbols_daily_limit_holds_beside_the_overall_one(floor):
+    check(floor, daily_buy_value=3000, symbols={"XYZ": limits(daily_buy_value=1000)})
+    assert not buy(floor, 15, "100.00", symbol="ABC")
+    assert "in XYZ" in buy(floor, 101, "10.00")
+    assert not buy(floor, 100, "10.00")
+    assert "$3100.00" in buy(floor, 6, "100.00", symbol="ABC")
+
+
+def test_6_a_replacement_counts_in_place_of_its_original_which_stands_if_it_fails(floor):
+    check(floor, daily_buy_value=3000)
+    order = floor.buy(200, "10.00")
+    floor.sell(100, "10.00")
+    floor.replace(order, quantity=301)
+    assert "$3010.00" in floor.refusal() and floor.open(order).leaves == 100
+    floor.replace(order, quantity=300)
+    assert floor.open(order).leaves == 200
+
+
+def test_6_a_replacement_that_lowers_a_figure_passes_though_that_is_over_its_limit(floor):
+    order = floor.buy(300, "10.00")
+    check(floor, daily_buy_value=1000, daily_net_value=1000)
+    floor.replace(order, quantity=200)
+    assert floor.open(order).leaves == 200
+
+
+def test_6_a_market_order_is_valued_at_the_opposite_pbbo_and_rejected_without_one(floor):
+    check(floor, max_value=1000)
+    floor.away("9.00", None)
+    assert "there is none" in buy(floor, 1, None)
+    floor.away("9.00", "10.00")
+    assert "$1010.00" in buy(floor, 101, None)
+    assert not buy(floor, 100, None)
+
+
+def test_6_a_check_of_quantity_alone_needs_no_pbbo(floor):
+    check(floor, max_quantity=100)
+    assert floor.story(floor.buy(100, None)) == ["accepted", "cancelled"]
+
+
+def test_6_each_side_of_a_quote_is_checked_in_place_of_the_old_side(floor):
+    check(floor, "MMA", daily_buy_value=1000)
+    assert floor.quote(SERIES_A, "1.00", "1.20", 10) is None
+    assert floor.quote(SERIES_A, "0.50", "1.20", 20) is None
+    assert "daily_buy_value" in floor.quote(SERIES_A, "0.51", "1.20", 20)

@@ -20,3 +20,10 @@ P99 = Target("at most", 1)
 
 # Orders/s. Below this, the generator might be what holds a fast server back.
 GENERATOR_CEILING = Target("at least", 150_000)
+
+# Throughput with risk checks on, over that with them off.
+RISK_CHECKS = Target("at least", 0.9)
+# Quote entries/s, over ordermatch's orders/s.
+QUOTE_ENTRIES = Target("at least", 10)
+# The cost of pulling one quote, over that cost with fewer quotes or emptier books. In proportion, it is 1.
+PULL_COST = Target("at most", 1.5)

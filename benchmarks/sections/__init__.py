@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import peer
+from benchmarks.sections import peer, risk
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
+    "risk": risk.measure,
 }

@@ -27,3 +27,6 @@ RISK_CHECKS = Target("at least", 0.9)
 QUOTE_ENTRIES = Target("at least", 10)
 # The cost of pulling one quote, over that cost with fewer quotes or emptier books. In proportion, it is 1.
 PULL_COST = Target("at most", 1.5)
+
+# The cost with 10,000 ALO orders over that with 1,000. A scan of the book would make it 10.
+REPRICING_GROWTH = Target("at most", 1.5)

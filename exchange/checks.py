@@ -41,6 +41,8 @@ def _check_terms(state: State, request: NewOrder, book: Book, style: Style, old:
     terms, instrument = style.terms, book.instrument
     if instrument.series is not None and (terms.peg is not Peg.NONE or terms.max_floor is not None):
         return Refusal(Reason.UNSUPPORTED, "Rule 10: reserve, hidden, MPL and pegged orders are for equities only")
+    if style.max_floor > MAX_QUANTITY:
+        return Refusal(Reason.BAD_QUANTITY, f"MaxFloor must be at most {MAX_QUANTITY}")
     if terms.stop_price is not None and not instrument.ticks.allows(terms.stop_price):
         return bad_price(instrument.ticks, terms.stop_price, "stop price")
     return (

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import peer, risk
+from benchmarks.sections import peer, repricing, risk
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
     "risk": risk.measure,
+    "repricing": repricing.measure,
 }

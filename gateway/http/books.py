@@ -126,7 +126,8 @@ def resting_orders(book: Book, side: BookSide, depth: int | None) -> list[tuple[
     most = ANY_PRICE if depth is None else 2 * depth
     places = [place for place in side.ladder.places(most) if place is place.order.place]
     middle = midpoint(book, side)
-    midpoints = sorted(side.midpoints.places(most), key=lambda place: place.stamp)
+    # They stand by limit but rank by time, so the first few can be anywhere.
+    midpoints = sorted(side.midpoints.places(), key=lambda place: place.stamp) if len(places) < most else []
     return [
         *((place.order, place.level.price, place.display) for place in places),
         *((place.order, middle if middle <= place.order.limit else NO_PRICE, NO_PRICE) for place in midpoints),

@@ -9,7 +9,7 @@ from exchange.snapshot import save_order
 from gateway.http.common import TheVenue, Why
 from gateway.http.orders import OrderView, get_order, order_number
 from gateway.settings.types import Model, Price, Quantity, millionths
-from gateway.storage.history import Entry, find_order, read_history, trades_in
+from gateway.storage.history import TRADE_STEPS, Entry, find_order, read_history, trades_in
 from gateway.storage.trail import read_rows
 from gateway.venue import Refused, Venue
 
@@ -52,8 +52,10 @@ async def _amend(
             raise Refused("The trade has already been busted")
         if quantity is not None and quantity > latest.row.last_quantity:
             raise HTTPException(422, f"quantity: a correction cannot add to the {latest.row.last_quantity} that traded")
-        sides = [_side(venue, each, fill.row.related, price) for each in _parties(venue, fill)]
         traded, at = latest.row.last_quantity, latest.row.price
+        if quantity in (None, traded) and price in (None, at):
+            raise Refused("The trade already has that price and quantity")
+        sides = [_side(venue, each, fill.row.related, price) for each in _parties(venue, fill)]
         return AmendTrade(
             now_ms, fill.row.related, sides, traded, at, traded if quantity is None else quantity, price or at, reason
         )
@@ -65,9 +67,7 @@ def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry
     """Its fill, and its latest step."""
     history = read_history(venue.recorder, order_number(order_id), None)
     trades = trades_in(history)
-    named = [
-        entry.row.related for entry in history if str(entry.row.exec_id) == exec_id and entry.row.related in trades
-    ]
+    named = [each.row.related for each in history if str(each.row.exec_id) == exec_id and each.row.step in TRADE_STEPS]
     for entry in history:
         if entry.row.step == Step.FILL and [entry.row.related] == named:
             return entry, trades[entry.row.related]

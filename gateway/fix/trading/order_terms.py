@@ -81,8 +81,7 @@ def _read(message: Message, ord_type: str) -> Terms:
 
 def _reject_unhonoured(message: Message) -> None:
     for number in UNHONOURED:
-        # Some engines fill every numeric field, with zero where they mean nothing.
-        if number in message.values and not (FIELDS[number].type == DECIMAL and read_decimal(message.get(number)) == 0):
+        if number in message.values and not _asks_nothing(message, number):
             raise Fault(f"{label(number)} is not honoured here: leave it out")
     if read_int(message.get(tag.NoTradingSessions)) > 0:
         raise Fault(
@@ -97,6 +96,11 @@ def _reject_unhonoured(message: Message) -> None:
     extended = message.get(tag.ExtendedExecInst)
     if extended not in ("", fix.ExtendedExecInst.ADD_LIQUIDITY_ONLY):
         raise Fault(f"{label(tag.ExtendedExecInst)} {extended} is not honoured here: only A (ALO) is")
+
+
+def _asks_nothing(message: Message, number: int) -> bool:
+    """Some engines fill every numeric field, with zero where they mean nothing. But MaxShow 0 asks to be hidden."""
+    return number != tag.MaxShow and FIELDS[number].type == DECIMAL and read_decimal(message.get(number)) == 0
 
 
 def _time_in_force(message: Message, ord_type: str) -> TimeInForce:

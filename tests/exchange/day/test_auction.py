@@ -1,0 +1,182 @@
+"""Rule 11.3."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exchange import commands
+from exchange.day.auction import auction_price
+from exchange.prices import ANY_PRICE, CENT, DOLLAR
+from exchange.risk.settings import Basis
+from exchange.ticks import EQUITY_TICKS, OPTION_TICKS
+from tests.support.floor import ALO, GTC, HIDDEN, MPL, ON_CLOSE, ON_OPEN, PEG, SERIES_A, Floor, dollars
+
+
+def search(buys, sells, prices, reference):
+    """Tries every price. A limit of None is a market order."""
+
+    def rank(price):
+        bid = sum(quantity for limit, quantity in buys if limit is None or limit >= price)
+        offered = sum(quantity for limit, quantity in sells if limit is None or limit <= price)
+        return -min(bid, offered), abs(bid - offered), abs(price - reference), price
+
+    best = min(map(rank, prices))
+    return best[3], -best[0]
+
+
+GRIDS = [
+    (EQUITY_TICKS, [*range(DOLLAR - 1200, DOLLAR, 100), *range(DOLLAR, DOLLAR + 12 * CENT, CENT)]),
+    (OPTION_TICKS["standard"], [*range(240 * CENT, 300 * CENT, 5 * CENT), *range(300 * CENT, 420 * CENT, 10 * CENT)]),
+]
+"""24 prices around each change of tick size. Limits keep off the ends, so that the search looks beyond them."""
+INTEREST = st.lists(st.tuples(st.none() | st.integers(2, 21) | st.integers(9, 14), st.integers(1, 4)), max_size=6)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(st.sampled_from(GRIDS), INTEREST, INTEREST, st.integers(0, 22), st.booleans())
+def test_11_3_the_price_agrees_with_a_search_of_every_tick(grid, buys, sells, last, at_midpoint):
+    ticks, prices = grid
+    reference = (prices[last] + prices[last + at_midpoint]) // 2
+    buys, sells = ([(at and prices[at], size) for at, size in side] for side in (buys, sells))
+    signed = [
+        sorted([(ANY_PRICE if limit is None else sign * limit, size) for limit, size in side], reverse=True)
+        for sign, side in ((1, buys), (-1, sells))
+    ]
+    price, volume = auction_price(*signed, ticks, reference)
+    wanted_price, wanted_volume = search(buys, sells, prices, reference)
+    assert volume == wanted_volume
+    assert price == wanted_price or volume == 0
+
+
+ORDERS = st.lists(
+    st.tuples(
+        st.booleans(), st.integers(995, 1007), st.integers(1, 4), st.sampled_from([{}, HIDDEN, ALO, {"max_floor": 100}])
+    ),
+    min_size=2,
+    max_size=8,
+)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(ORDERS, st.integers(0, 8))
+def test_11_3_a_reopening_trades_what_the_search_says_and_leaves_no_cross(orders, before_halt):
+    floor = Floor()
+
+    def send(some):
+        for buys, cents, lots, terms in some:
+            (floor.buy if buys else floor.sell)(lots * 100, f"{cents / 100:.2f}", terms)
+
+    send(orders[:before_halt])
+    floor.do(commands.Halt, "XYZ", "News")
+    send(orders[before_halt:])
+    book, standing = floor.state.books["XYZ"], floor.state.open_orders()
+    sides = [
+        [(abs(each.limit), each.leaves) for each in standing if each.own is side] for side in (book.bids, book.asks)
+    ]
+    price, volume = search(*sides, range(990 * CENT, 1012 * CENT, CENT), book.last_price or dollars("10.01"))
+
+    fills = [event for event in floor.do(commands.Reopen, "XYZ") if getattr(event, "related", 0)]
+    assert sum(fill.last_quantity for fill in fills) == 2 * volume
+    assert all(fill.price == price for fill in fills)
+    book = floor.state.books["XYZ"]
+    assert book.bids.ladder.best_price() + book.asks.ladder.best_price() < 0
+
+
+@pytest.mark.parametrize(
+    ("buys", "sells", "price"),
+    [
+        pytest.param([(300, "10.05")], [(100, "10.00"), (200, "10.05")], "10.05", id="most volume"),
+        pytest.param([(100, "10.08"), (50, "10.04")], [(100, "10.00")], "10.05", id="least imbalance"),
+        pytest.param([(100, "10.08")], [(100, "10.03")], "10.03", id="nearest the reference"),
+        pytest.param([(100, None)], [(100, None)], "10.01", id="market orders alone"),
+    ],
+)
+def test_11_3_the_price_has_most_volume_then_least_imbalance_then_is_nearest(us, buys, sells, price):
+    first, *_ = [us.buy(*each, ON_OPEN) for each in buys] + [us.sell(*each, ON_OPEN) for each in sells]
+    us.until("09:30")
+    assert (us.status(first), {at for _, at in us.fills(first)}) == ("filled", {price})
+
+
+def test_11_3_the_last_trade_outranks_the_reference_and_a_tie_goes_to_the_lower(us_from):
+    floor = us_from("2026-01-05 09:00")
+    floor.away("10.05", "10.06")
+    floor.buy(100, "10.10", MPL)
+    floor.sell(100, "10.00")
+    order = floor.buy(100, "10.20", ON_OPEN)
+    floor.sell(100, "9.90", ON_OPEN)
+    floor.until("09:30")
+    assert floor.fills(order) == [(100, "10.05")]
+
+
+def test_11_3_market_orders_fill_first_then_by_limit_and_time_and_remainders_are_cancelled(us):
+    older, resting, newer = us.buy(100, "10.00", ON_OPEN), us.buy(100, "10.00"), us.buy(100, "10.00", ON_OPEN)
+    better, market = us.buy(100, "10.02", ON_OPEN), us.buy(100, None, ON_OPEN)
+    us.sell(350, "10.00", ON_OPEN)
+    us.until("09:30")
+    assert [us.steps(order)[-1].filled for order in (market, better, older, resting, newer)] == [100, 100, 100, 50, 0]
+    assert (us.status(newer), us.bids()) == ("cancelled", [resting])
+
+
+def test_11_3_slid_hidden_reserve_and_pegged_orders_count_in_full_at_their_limits_but_mpl_stays_out(us):
+    us.away("10.00", "10.05")
+    orders = [us.buy(200, "10.10", terms) for terms in ({}, HIDDEN, {"max_floor": 100}, PEG)]
+    mpl = us.buy(200, "10.10", MPL)
+    us.sell(1000, "10.10", ON_OPEN)
+    us.until("09:30")
+    assert [us.fills(order) for order in orders] == [[(200, "10.10")]] * 4
+    assert us.story(mpl) == ["accepted"]
+
+
+@pytest.mark.parametrize(("when", "at"), [(ON_OPEN, "09:30"), (ON_CLOSE, "16:00")])
+def test_8_5_alo_is_ignored_in_an_auction(us, when, at):
+    us.sell(200, "10.03")
+    us.until(at, early_ms=1)
+    resting, for_auction = us.buy(100, "10.05", ALO), us.buy(100, "10.05", ALO, when)
+    us.advance(1)
+    assert us.fills(resting) == us.fills(for_auction) == [(100, "10.03")]
+
+
+def test_11_3_an_on_close_order_sits_out_the_opening_and_the_day(us):
+    order = us.buy(100, "10.05", ON_CLOSE)
+    us.sell(100, "10.00")
+    us.until("16:00", early_ms=1)
+    assert (us.story(order), us.bids()) == (["accepted", "held"], [])
+    us.advance(1)
+    assert us.fills(order) == [(100, "10.01")]
+
+
+def test_11_3_risk_limits_are_checked_when_the_auction_has_finished(us):
+    us.do(commands.SetKillSwitch, "ALFA", dollars(1), Basis.GROSS)
+    orders = [us.buy(100, "10.00", ON_OPEN), us.buy(100, "10.00"), us.buy(100, "9.00"), us.buy(100, "9.00", ON_CLOSE)]
+    us.sell(200, "10.00", ON_OPEN)
+    us.until("09:30")
+    assert [us.status(order) for order in orders] == ["filled", "filled", "cancelled", "cancelled"]
+
+
+def test_an_order_for_an_auction_that_is_over_or_for_an_option_is_rejected(us):
+    us.until("09:30")
+    for terms, symbol, words in ((ON_OPEN, "XYZ", "opening auction is over"), (ON_CLOSE, SERIES_A, "options have no")):
+        us.buy(100, "10.00", terms, symbol=symbol)
+        assert words in us.refusal()
+    us.until("16:00")
+    us.buy(100, "10.00", ON_CLOSE)
+    assert "closing auction is over" in us.refusal()
+
+
+def test_an_order_for_an_auction_can_be_cancelled_or_replaced(us):
+    cancelled, raised, reduced = (us.buy(200, "10.00", ON_OPEN) for _ in range(3))
+    last = us.buy(100, "10.00", ON_OPEN)
+    us.cancel(cancelled)
+    us.replace(raised, quantity=300)
+    us.replace(reduced, quantity=100)
+    us.sell(100, "10.00", ON_OPEN)
+    us.until("09:30")
+    assert [us.steps(order)[-1].filled for order in (cancelled, raised, reduced, last)] == [0, 0, 100, 0]
+
+
+def test_the_closing_price_triggers_stops_of_which_only_those_that_outlast_the_day_arrive(us):
+    day, gtc = us.buy(100, "10.00", stop="10.05"), us.buy(100, "10.00", GTC, stop="10.05")
+    us.buy(100, "10.05", ON_CLOSE)
+    us.sell(100, "10.05", ON_CLOSE)
+    us.until("16:00")
+    assert (us.status(day), us.bids()) == ("expired", [gtc])

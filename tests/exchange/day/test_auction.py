@@ -136,6 +136,13 @@ def test_8_5_alo_is_ignored_in_an_auction(us, when, at):
     assert us.fills(resting) == us.fills(for_auction) == [(100, "10.03")]
 
 
+def test_10_1_an_auction_fill_comes_out_of_the_reserve_first(us):
+    order, later = us.buy(300, "10.00", max_floor=100), us.buy(100, "10.00")
+    us.sell(200, "10.00", ON_OPEN)
+    us.until("09:30")
+    assert (us.fills(order), us.bids()) == ([(200, "10.00")], [order, later])
+
+
 def test_11_3_an_on_close_order_sits_out_the_opening_and_the_day(us):
     order = us.buy(100, "10.05", ON_CLOSE)
     us.sell(100, "10.00")

@@ -130,6 +130,12 @@ def test_an_instruction_that_is_not_honoured_is_rejected_by_name(client, version
         assert (order.reports[0][150], named in order.text) == ("8", True), (sent, order.text)
 
 
+def test_a_value_that_fix_lacks_gets_a_session_reject(client):
+    for sent in ({18: "?"}, {40: "?"}, {59: "9"}):
+        order = client.buy("XYZ", 100, "10.02", extra=sent)
+        assert (order.status, order.reports) == ("rejected", []), sent
+
+
 def test_8_6_d_quotes_and_sell_plus_or_buy_minus_orders_are_rejected(client):
     for sent, named in (({388: "0"}, "DiscretionInst(388)"), ({54: "3"}, "Side(54) 3"), ({54: "4"}, "Side(54) 4")):
         order = client.buy("XYZ", 100, "10.02", alo=True, extra=sent)

@@ -1,0 +1,301 @@
+"""Makes up commands, with prices packed closely enough that things collide.
+
+`dice` is a `random.Random`, seeded or Hypothesis's. The model is consulted only to aim at orders and routes that exist.
+"""
+
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from exchange import commands
+from exchange.market import AwayMarket, Calendar, Equity, Market, OptionClass
+from exchange.prices import DOLLAR
+from exchange.risk.settings import (
+    Basis,
+    FirmSettings,
+    Limits,
+    MpidSettings,
+    PreTradeLimits,
+    QuoteLimits,
+    SelfTrade,
+    Window,
+)
+from exchange.terms import Peg, Routing, Side, Terms, TimeInForce
+from tests.model.naive import book, day, kill_switch
+from tests.support.floor import dollars
+
+FIRST_DAY = date(2026, 1, 8)
+"""A Thursday. Under US hours, Friday is a half day and Monday a holiday."""
+CALENDAR = Calendar(holidays=frozenset([date(2026, 1, 12)]), half_days=frozenset([date(2026, 1, 9)]))
+FAR, NEAR = date(2027, 1, 15), date(2026, 1, 9)
+MARKET = Market(
+    equities=(
+        Equity("TEN", dollars("10.02")),
+        Equity("ONE", DOLLAR),
+        Equity("LOW", dollars("0.0003")),
+        Equity("BIG", dollars("10.02"), round_lot=50, high_priced=True),
+    ),
+    option_classes=(
+        OptionClass("TEN", "TEN", (10 * DOLLAR,), (FAR,), ticks="penny_pilot"),
+        OptionClass("TEN7", "TEN", (10 * DOLLAR,), (FAR,), multiplier=10),
+        OptionClass("TENW", "TEN", (10 * DOLLAR,), (NEAR,), platform="weeklies", ticks="standard"),
+    ),
+    away_markets=(AwayMarket("EAST"), AwayMarket("WEST")),
+    firms=(FirmSettings("ALPHA"), FirmSettings("MAKERS")),
+    mpids=(
+        MpidSettings("ALFA", "ALPHA", market_maker=False),
+        MpidSettings("ALFB", "ALPHA"),
+        MpidSettings("MMA", "MAKERS"),
+        MpidSettings("MMB", "MAKERS"),
+    ),
+)
+MPIDS = [each.mpid for each in MARKET.mpids]
+PRICES = {
+    symbol: [dollars(price) for price in prices.split()]
+    for symbol, prices in {
+        "TEN": "10.00 10.01 10.02 10.03 10.04 10.05",
+        "ONE": "0.9997 0.9998 0.9999 1.00 1.01 1.02",
+        "LOW": "0.0001 0.0002 0.0003 0.0004 0.0005 0.0006",
+        "BIG": "10.00 10.01 10.02 10.03 10.04 10.05",
+        "TEN270115C00010000": "2.97 2.98 2.99 3.00 3.05 3.10",
+        "TEN270115P00010000": "2.97 2.98 2.99 3.00 3.05 3.10",
+        "TEN7270115C00010000": "0.01 0.02 0.03 0.04 0.05 0.06",
+        "TENW260109C00010000": "2.85 2.90 2.95 3.00 3.10 3.20",
+    }.items()
+}
+EQUITIES, SERIES = list(PRICES)[:4], list(PRICES)[4:]
+SYMBOL_SETS = [["TEN"], ["ONE"], ["LOW"], ["TEN", "BIG"], SERIES[:1], SERIES[:3], SERIES, ["ONE", *SERIES[2:]]]
+BARRED_TYPES = ["market", "stop", "stop_limit", "alo", "iso", "mpl", "pegged", "reserve", "hidden", "seek", "gtc"]
+
+KINDS = {
+    "ioc": {"time_in_force": TimeInForce.IOC},
+    "fok": {"time_in_force": TimeInForce.FOK},
+    "gtc": {"time_in_force": TimeInForce.GTC},
+    "gtd": {"time_in_force": TimeInForce.GTD},
+    "on_open": {"time_in_force": TimeInForce.ON_OPEN},
+    "on_close": {"time_in_force": TimeInForce.ON_CLOSE},
+    "seek": {"routing": Routing.SEEK},
+    "srch": {"routing": Routing.SRCH},
+    "alo": {"add_liquidity_only": True},
+    "iso": {"intermarket_sweep": True},
+    "mpl": {"peg": Peg.MIDPOINT},
+    "pegged": {"peg": Peg.PRIMARY},
+    "hidden": {"max_floor": 0},
+    "reserve": {},
+    "stop": {},
+    "market": {},
+}
+RARE = ["roll_day", "bell", "halt", "kill_switch", "pre_trade", "self_trade", "quote_limits", "cancel_many"]
+SNAPSHOT = "snapshot"
+
+
+class Flow:
+    """Each flow picks a few symbols and features, since a few meet each other more often than all would."""
+
+    def __init__(self, dice):
+        self.dice, self.names = dice, 0
+        self.market = replace(MARKET, calendar=CALENDAR) if self.chance(0.3) else MARKET
+        self.start_ms = day.ms_at(FIRST_DAY, dice.choice([10, 9, 15]))
+        self.symbols = dice.choice(SYMBOL_SETS)
+        self.kinds = [kind for kind in KINDS if self.chance(0.45)] or ["gtc"]
+        self.moves = 14 * ["order"] + 7 * ["away"] + 4 * ["replace", "answer"] + 2 * ["cancel", "tick", "snapshot"]
+        self.moves += [move for move in RARE if self.chance(0.4)]
+        if self.market.calendar:
+            self.moves.append("bell")
+        if set(self.symbols) & set(SERIES):
+            self.moves += 8 * ["quote"] + 4 * ["quote_limits"]
+
+    def next(self, model):
+        self.model, self.now = model, model.now
+        return getattr(self, self.dice.choice(self.moves))()
+
+    def chance(self, probability):
+        return self.dice.randrange(100) >= 100 - 100 * probability
+
+    def pick(self, *choices):
+        return self.dice.choice(choices)
+
+    def name(self):
+        self.names += 1
+        return f"C{self.dice.randint(1, self.names) if self.chance(0.01) else self.names}"
+
+    def session(self, mpid):
+        return "SHARED" if self.chance(0.2) else mpid
+
+    def price(self, symbol, buys):
+        """Buys lean low and sells high, so that a book builds up."""
+        index = self.pick(0, 1, 1, 2, 2, 2, 3, 3, 4, 5)
+        return PRICES[symbol][index if buys else 5 - index]
+
+    def size(self, symbol):
+        return self.pick(100, 100, 200, 300, 500, 30, 70, 150) if symbol in EQUITIES else self.pick(1, 2, 3, 5, 9)
+
+    def limit_and_terms(self, symbol, buys):
+        kinds = [self.dice.choice(self.kinds) for _ in range(self.pick(0, 1, 1, 1, 2, 2, 3))]
+        terms = {key: value for kind in kinds for key, value in KINDS[kind].items()}
+        if "reserve" in kinds:
+            terms["max_floor"] = self.pick(100, 100, 100, 200, 200, 150)
+        if "stop" in kinds:
+            terms["stop_price"] = self.price(symbol, not buys)
+        if terms.get("time_in_force") is TimeInForce.GTD:
+            if self.chance(0.5):
+                terms["expire_time_ms"] = self.now + self.pick(500, 0, 100, 1000, 3000, 86_400_000)
+            else:
+                terms["expire_date"] = self.model.day + timedelta(self.pick(0, 0, 1, 2, -1))
+        limit = None if "market" in kinds else self.price(symbol, buys) + (50 if self.chance(0.01) else 0)
+        return limit, Terms(**terms)
+
+    def order(self):
+        mpid, symbol, buys = self.dice.choice(MPIDS), self.dice.choice(self.symbols), self.chance(0.5)
+        side = Side.BUY if buys else self.pick(Side.SELL, Side.SELL, Side.SELL_SHORT)
+        fields = (
+            self.session(mpid),
+            self.name(),
+            mpid,
+            symbol,
+            side,
+            self.size(symbol),
+            *self.limit_and_terms(symbol, buys),
+        )
+        return commands.NewOrder(self.now, *fields)
+
+    def target(self):
+        """Mostly an open order, and often one with a part away."""
+        orders = [order for order in self.model.open_orders() if not order.is_quote]
+        if self.chance(0.1):
+            orders = [order for order in self.model.names.values() if order]
+        elif self.chance(0.3):
+            orders = [order for order in orders if order.routes] or orders
+        return self.dice.choice(orders) if orders else None
+
+    def cancel(self):
+        order = self.target()
+        if order and self.chance(0.1):
+            return commands.CancelByOperator(self.now, order.id)
+        session, name = (order.session, order.name) if order else ("ALFA", "unknown")
+        return commands.CancelOrder(self.now, session, self.name(), name)
+
+    def replace(self):
+        if not (order := self.target()):
+            return self.order()
+        symbol, quantity, limit, terms = order.listing.symbol, order.quantity, order.limit, order.terms
+        match self.pick("smaller", "smaller", "size", "price", "price", "all", "nothing"):
+            case "smaller":
+                quantity = max(1, quantity * self.pick(1, 2) // 3)
+            case "size":
+                quantity = self.size(symbol)
+            case "price":
+                limit = self.price(symbol, order.buys)
+            case "all":
+                limit, terms = self.limit_and_terms(symbol, order.buys)
+        side = Side.BUY if self.chance(0.02) else order.side
+        fields = (order.session, self.name(), order.account.name, symbol, side, quantity, limit, terms)
+        return commands.ReplaceOrder(self.now, order.name, commands.NewOrder(self.now, *fields))
+
+    def cancel_many(self):
+        mpid, symbol = self.dice.choice(MPIDS), self.dice.choice(self.symbols)
+        scope = commands.Scope(self.pick(None, mpid), self.pick(None, symbol), buys=self.pick(None, True, False))
+        self.names += 1
+        return self.pick(
+            commands.MassCancel(self.now, self.session(mpid), f"M{self.names}", scope),
+            commands.Disconnect(self.now, self.session(mpid)),
+        )
+
+    def two_sides(self, symbol):
+        bid, ask = self.price(symbol, True), self.price(symbol, False)
+        if self.chance(0.7):
+            bid, ask = sorted([bid, ask])
+        sides = [(0, 0) if self.chance(0.15) else (price, self.size(symbol)) for price in (bid, ask)]
+        return (*sides[0], *sides[1])
+
+    def away(self):
+        symbol = self.dice.choice(self.symbols)
+        return commands.AwayQuote(self.now, self.pick("EAST", "WEST"), symbol, *self.two_sides(symbol))
+
+    def answer(self):
+        routes = [(order, route) for order in self.model.open_orders() for route in order.routes]
+        if not routes:
+            return self.order()
+        order, route = self.dice.choice(routes)
+        improved = book.behind(order.listing, order.buys, route.price) if self.chance(0.1) else None
+        return commands.RouteAnswer(
+            self.now, route.id, self.pick(0, route.quantity // 2, route.quantity), improved or route.price
+        )
+
+    def quote(self):
+        mpid = "ALFA" if self.chance(0.02) else self.dice.choice(MPIDS[1:])
+        symbols = [self.dice.choice(self.symbols) for _ in range(self.pick(1, 1, 2, 3))]
+        if self.chance(0.07):
+            return commands.CancelQuotes(self.now, mpid, *self.pick((), ((symbols[0],),), ((), ("TEN",))))
+        self.names += 1
+        entries = [commands.QuoteEntry(f"Q{self.names}.{n}", s, *self.two_sides(s)) for n, s in enumerate(symbols)]
+        return commands.MassQuote(self.now, self.session(mpid), mpid, entries)
+
+    def tick(self):
+        return commands.Tick(self.now + self.pick(500, 1, 100, 250, 499, 1200))
+
+    def bell(self):
+        """To the next change of phase or day. Routes come back first, or their timers would spin for hours."""
+        orders = self.model.open_orders()
+        if any(order.routes for order in orders):
+            return self.answer()
+        return commands.Tick(self.model.bells[0][0]) if not any(order.timer for order in orders) else self.tick()
+
+    def roll_day(self):
+        return commands.RollDay(self.now)
+
+    def snapshot(self):
+        return SNAPSHOT
+
+    def halt(self):
+        symbol = self.dice.choice(self.symbols)
+        reopens = self.model.listings[symbol].halted != self.chance(0.1)
+        return commands.Reopen(self.now, symbol) if reopens else commands.Halt(self.now, symbol, "news")
+
+    def money(self):
+        """About the value of a few orders."""
+        symbol = self.dice.choice(self.symbols)
+        return self.price(symbol, True) * self.size(symbol) * self.model.listings[symbol].multiplier
+
+    def kill_switch(self):
+        account = self.model.mpids[self.dice.choice(MPIDS)]
+        if self.chance(0.6 if account.tripped else 0.05):
+            return commands.Reactivate(self.now, account.name, "mended")
+        if self.chance(0.1):
+            return commands.Kill(self.now, account.name, "runaway")
+        exposure = kill_switch.exposure(account)
+        limit = self.pick(exposure + self.money(), exposure + 3 * self.money(), exposure or None, self.money(), None)
+        return commands.SetKillSwitch(self.now, account.name, limit, self.pick(*Basis))
+
+    def pre_trade(self):
+        symbol = self.dice.choice(self.symbols)
+
+        def limits():
+            values = [self.money() * scale if self.chance(0.25) else None for scale in (2, 6, 6, 3)]
+            return Limits(self.size(symbol) if self.chance(0.2) else None, *values)
+
+        def some(*names):
+            return frozenset(name for name in names if self.chance(0.05))
+
+        barred = (some(symbol), some(*BARRED_TYPES), some("pre_market", "regular", "post_market", "halted"))
+        settings = PreTradeLimits(limits(), {symbol: limits()} if self.chance(0.5) else {}, *barred)
+        return commands.SetPreTrade(self.now, self.dice.choice(MPIDS), None if self.chance(0.2) else settings)
+
+    def self_trade(self):
+        return commands.SetSelfTrade(self.now, self.dice.choice(MPIDS), self.pick(*SelfTrade))
+
+    def quote_limits(self):
+        parties = [(name, False) for name in MPIDS[1:]] + [("MAKERS", True), ("ALPHA", True)]
+        name, is_firm = self.dice.choice(parties)
+        if self.chance(0.6 if (self.model.firms if is_firm else self.model.mpids)[name].blocked else 0.02):
+            return commands.ReactivateQuoting(self.now, name, is_firm, "mended")
+
+        def window(*limits):
+            return Window(self.pick(*limits), self.pick(5000, 500, 100)) if self.chance(0.6) else None
+
+        if self.chance(0.3):
+            return commands.SetIncidentLimit(self.now, name, is_firm, window(1, 1, 2, 2, 3))
+        series = self.dice.choice([symbol for symbol in self.symbols if symbol in SERIES] or SERIES)
+        root = self.model.listings[series].option_class.root
+        limits = QuoteLimits(window(2, 5, 10), window(50, 100, 200), window(1, 2))
+        return commands.SetQuoteLimits(self.now, name, is_firm, root, limits)

@@ -1,0 +1,58 @@
+"""What gets an order rejected: 1.1, 5.5, 7.5, 8.5, 9.5, 10 and 11.5."""
+
+from exchange.terms import Routing, TimeInForce
+from tests.model.naive import book, day, pegs, pre_trade
+
+DAY, IOC = TimeInForce.DAY, TimeInForce.IOC
+
+
+def is_blocked(account, listing):
+    return account.tripped or (listing.option_class is not None and (account.blocked or account.firm.blocked))
+
+
+def passes(venue, order, replaced=None):
+    return (
+        is_well_formed(order)
+        and not is_blocked(order.account, order.listing)
+        and day.admits(venue, order)
+        and not (order.is_pegged and pegs.limit(order, replaced) is None)
+        and pre_trade.passes(venue, order, replaced)
+    )
+
+
+def is_well_formed(order):
+    terms, listing = order.terms, order.listing
+    duration, routes = terms.time_in_force, terms.routing is not Routing.DNR
+    is_market, follows_pbbo = order.limit is None, order.is_mpl or order.is_pegged
+    displayed = order.quantity if terms.max_floor is None else min(order.quantity, terms.max_floor)
+    faults = [
+        order.quantity <= 0,
+        any(not book.is_valid(listing, price) for price in (order.limit, terms.stop_price) if price is not None),
+        listing.option_class is not None and (follows_pbbo or terms.max_floor is not None),
+        (terms.max_floor or 0) % listing.round_lot,
+        follows_pbbo and (is_market or routes),
+        order.is_pegged and order.is_hidden,
+    ]
+    # Decision: terms that could have no effect, or that contradict each other, are rejected.
+    is_stop = terms.stop_price is not None
+    faults += [
+        is_stop and (follows_pbbo or terms.add_liquidity_only or terms.intermarket_sweep),
+        order.is_for_auction and (follows_pbbo or is_stop or routes or terms.max_floor is not None),
+        order.is_mpl and terms.max_floor,
+        is_market and terms.max_floor is not None,
+        is_market and not is_stop and duration in (TimeInForce.GTC, TimeInForce.GTD),
+    ]
+    if terms.add_liquidity_only:
+        faults += [
+            duration is not DAY and not order.is_for_auction,
+            displayed < listing.round_lot and not order.is_mpl,
+            is_market or routes or listing.high_priced,
+        ]
+    if terms.intermarket_sweep:
+        faults += [
+            duration not in (DAY, IOC),
+            duration is DAY and displayed < listing.round_lot,
+            duration is IOC and listing.high_priced,
+            order.is_hidden or is_market or routes or follows_pbbo,
+        ]
+    return not any(faults)

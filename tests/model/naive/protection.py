@@ -1,0 +1,106 @@
+"""Section 3: sliding, and the order in which resting orders move."""
+
+from typing import NamedTuple
+
+from exchange.causes import Cause
+from tests.model.naive import alo, book, day, iso, matching, orders, pegs, routing
+
+
+class Move(NamedTuple):
+    working: int | None
+    display: int | None
+    cause: Cause
+
+
+def prices(order, limit):
+    """3.2: where an order with this limit would work and display if it arrived now."""
+    working = display = limit
+    if book.locks_away(order, limit):
+        working = book.best_away(order.listing, not order.buys)
+        display = book.behind(order.listing, order.buys, working)
+    return working, None if order.is_hidden else display
+
+
+def follow(order, limit):
+    """3.3 and 3.4."""
+    working, display = prices(order, limit)
+    if book.is_better(order.buys, order.working, working):
+        return Move(book.best(order.buys, [working, order.display]), order.display, Cause.AWAY_CAME_CLOSER)
+    return Move(working, book.best(order.buys, [display, order.display]), Cause.FOLLOWED_AWAY)
+
+
+def next_move(order):
+    if not order.resting or order.is_mpl:
+        return None
+    if order.newly_locked:
+        return iso.step_back(order)
+    if order.is_pegged:
+        move = pegs.follow(order)
+    elif order.terms.add_liquidity_only or order.stepped_back:
+        move = alo.follow(order, order.limit)
+    elif order.terms.intermarket_sweep:
+        return None
+    elif order.routable:
+        move = routing.follow(order)
+        if order.waiting != book.locks_away(order, order.limit):
+            return move  # A hidden order may start or stop waiting at the price that it has.
+    else:
+        move = follow(order, order.limit)
+    return None if move[:2] == (order.working, order.display) else move
+
+
+def is_back(order, move):
+    if order.newly_locked or move.working is None or move.cause is Cause.SRCH_LOCKED:
+        return True
+    if book.is_better(order.buys, order.working, move.working):
+        return True
+    if move.working != order.working or move.cause is Cause.STOPPED_WAITING:
+        return False
+    return move.display is None or book.is_better(order.buys, order.display, move.display)
+
+
+def make(venue, order, move):
+    only_adds = order.terms.add_liquidity_only or order.stepped_back
+    if not is_back(order, move) and not only_adds:
+        # Decision: like an arriving order, it is no part of the PBBO while it trades.
+        order.resting = False
+        matching.take(venue, order)
+        if not order.here or order.ending:
+            return
+        if order.is_pegged:
+            move = pegs.follow(order)
+    if order.newly_locked:
+        order.newly_locked, order.stepped_back = False, True
+    if move.working is None:
+        orders.end(venue, order, move.cause)
+    elif order.routable:
+        routing.post_or_wait(venue, order)
+    else:
+        orders.rest(venue, order, *move)
+
+
+def is_due(order, back):
+    move = next_move(order)
+    return move is not None and is_back(order, move) == back
+
+
+def movers(listing, back):
+    sides = []
+    for buys in (True, False):
+        due = [order for order in listing.orders if order.buys == buys and is_due(order, back)]
+        sides.append(due and [order for order in book.in_priority(listing, buys) if order in due])
+    return [order for side in sorted(filter(None, sides), key=lambda side: side[0].stamp) for order in side]
+
+
+def reprice(venue, listing):
+    """3.5: one round of moves. Returns whether there were any."""
+    if not day.is_trading(venue, listing):
+        return False
+    for back in (True, False):
+        if moving := movers(listing, back):
+            for order in moving:
+                if is_due(order, back):
+                    make(venue, order, next_move(order))
+                    venue.finish_arrival()
+            return True
+    return False

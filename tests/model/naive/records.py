@@ -1,0 +1,145 @@
+"""What the model remembers. Whatever can be worked out from these is worked out each time."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from exchange.causes import Cause
+from exchange.events import Step
+from exchange.order import Status
+from exchange.risk.settings import Basis, SelfTrade
+from exchange.terms import Peg, Terms, TimeInForce
+
+
+@dataclass(eq=False)
+class Listing:
+    symbol: str
+    ticks: str
+    round_lot: int = 1
+    multiplier: int = 1
+    high_priced: bool = False
+    option_class: object = None
+    expiry: date | None = None
+    last_price: int | None = None
+    halted: bool = False
+    orders: list = field(default_factory=list)
+    away: dict = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Account:
+    """An MPID or a firm."""
+
+    name: str
+    firm: "Account | None" = None
+    market_maker: bool = False
+    kill_limit: int | None = None
+    basis: Basis = Basis.GROSS
+    tripped: bool = False
+    warned: set = field(default_factory=set)
+    executions: list = field(default_factory=list)
+    pre_trade: object = None
+    self_trade: SelfTrade = SelfTrade.ALLOW
+    quote_limits: dict = field(default_factory=dict)
+    quote_fills: list = field(default_factory=list)
+    incident_limit: object = None
+    incidents: list = field(default_factory=list)
+    blocked: bool = False
+
+
+@dataclass(eq=False)
+class Order:
+    id: int
+    session: str
+    name: str
+    account: Account
+    listing: Listing
+    side: object
+    buys: bool
+    quantity: int
+    limit: int | None
+    terms: Terms
+    is_quote: bool = False
+    filled: int = 0
+    valued_at: int | None = None
+    expiry_stamp: int = 0
+    done: bool = False
+
+    resting: bool = False
+    working: int | None = None
+    display: int | None = None
+    stamp: int = 0
+    shown: int = 0
+    reserve_stamp: int = 0
+    held: bool = False
+    awaits_stop: bool = False
+    stop_reached: bool = False
+
+    routable: bool = False
+    waiting: bool = False
+    timer: tuple | None = None
+    routes: list = field(default_factory=list)
+    in_wave: bool = False
+    came_back: bool = False
+    request: object = None
+    """The cancel or replace that waits for the wave."""
+    ending: Cause | None = None
+    """Why it ends once the wave is back."""
+
+    stepped_back: bool = False
+    newly_locked: bool = False
+
+    @property
+    def leaves(self):
+        return 0 if self.done else self.quantity - self.filled
+
+    @property
+    def here(self):
+        return self.leaves - sum(route.quantity for route in self.routes)
+
+    @property
+    def is_mpl(self):
+        return self.terms.peg is Peg.MIDPOINT
+
+    @property
+    def is_pegged(self):
+        return self.terms.peg is Peg.PRIMARY
+
+    @property
+    def is_hidden(self):
+        return self.terms.max_floor == 0 or self.is_mpl
+
+    @property
+    def is_for_auction(self):
+        return self.terms.time_in_force in (TimeInForce.ON_OPEN, TimeInForce.ON_CLOSE)
+
+    @property
+    def is_immediate(self):
+        if self.limit is None:
+            return not self.is_for_auction
+        return self.terms.time_in_force in (TimeInForce.IOC, TimeInForce.FOK)
+
+
+class Route(NamedTuple):
+    id: int
+    market: str
+    quantity: int
+    price: int
+
+
+class Report(NamedTuple):
+    """One step of one order, in the form in which model and engine are compared."""
+
+    time_ms: int
+    step: Step
+    cause: Cause
+    order_id: int
+    name: str
+    quantity: int
+    filled: int
+    leaves: int
+    status: Status
+    last_quantity: int = 0
+    price: int = 0
+    display: int = 0
+    market: str = ""

@@ -1,0 +1,102 @@
+"""Section 4: SEEK, SRCH and the Route Timer."""
+
+from exchange.causes import Cause
+from exchange.events import Step
+from exchange.terms import Routing
+from tests.model.naive import book, cancel_replace, day, kill_switch, matching, orders, protection
+from tests.model.naive.records import Route
+
+
+def send_wave(venue, order, cause):
+    best = book.best_away(order.listing, not order.buys)
+    order.in_wave = True
+    for market in venue.market.away_markets:
+        if quote := order.listing.away.get(market.name):
+            price, size = book.away_side(quote, not order.buys)
+            if price == best and (quantity := min(size, order.here)):
+                order.routes.append(route := Route(next(venue.route_ids), market.name, quantity, price))
+                venue.report(order, Step.ROUTED, cause, last_quantity=quantity, price=price, market=market.name)
+                venue.say("route", route.id, order.id, market.name, order.buys, quantity, price)
+    if not order.here:
+        orders.lift(order)
+
+
+def start_timer(venue, order):
+    order.timer = (venue.now + venue.market.route_timer_ms, next(venue.stamps))
+
+
+def post_or_wait(venue, order):
+    move = follow(order)
+    order.waiting = book.locks_away(order, order.limit)
+    if not order.waiting:
+        order.timer, order.routable = None, order.terms.routing is Routing.SRCH
+    elif order.timer is None:
+        start_timer(venue, order)
+    orders.rest(venue, order, *move)
+
+
+def follow(order):
+    if not book.locks_away(order, order.limit):
+        cause = Cause.STOPPED_WAITING
+    elif order.working is None:
+        cause = Cause.WAITS
+    else:
+        cause = Cause.FOLLOWED_WHILE_WAITING if order.waiting else Cause.SRCH_LOCKED
+    return protection.Move(*protection.prices(order, order.limit), cause)
+
+
+def timer_ends(venue, order):
+    order.timer = None
+    if not day.is_trading(venue, order.listing):
+        return  # Decision: the timer lapses, and starts again when trading does.
+    if order.routes:
+        start_timer(venue, order)
+    else:
+        send_wave(venue, order, Cause.ROUTED_ON_TIMER)
+        if order.here:
+            start_timer(venue, order)
+
+
+def answer(venue, reply):
+    order, route = next((o, r) for o in venue.open_orders() for r in o.routes if r.id == reply.route_id)
+    order.routes.remove(route)
+    unfilled = route.quantity - reply.filled
+    if reply.filled:
+        matching.fill(venue, order, reply.filled, reply.price, Cause.FILLED_AWAY, route.market)
+    if unfilled:
+        order.came_back = True
+        venue.report(
+            order, Step.RETURNED, Cause.CAME_BACK, last_quantity=unfilled, price=route.price, market=route.market
+        )
+    kill_switch.check(venue, order.account)
+    order.in_wave = bool(order.routes)
+    if order.ending or order.request or order.is_immediate:
+        if not order.routes:
+            wave_is_back(venue, order)
+    elif unfilled and not order.done:
+        come_back(venue, order)
+
+
+def wave_is_back(venue, order):
+    if order.request:
+        if cancel_replace.complete(venue, order):
+            come_back(venue, order)
+    elif not order.done:
+        orders.end(venue, order, order.ending or Cause.IOC_REMAINDER)
+
+
+def come_back(venue, order):
+    """4.6. Decision: an order that a pending replace has only reduced returns to the book in the same way."""
+    order.resting = False
+    if order.is_immediate:
+        orders.end(venue, order, Cause.IOC_REMAINDER)
+    elif not day.hold(venue, order):
+        matching.take(venue, order)
+        if not order.here or order.ending:
+            return
+        if order.routable or order.working is None:
+            orders.post(venue, order)
+        else:
+            working, display = protection.prices(order, order.limit)
+            went_back = book.is_better(order.buys, order.working, working)
+            orders.rest(venue, order, working, display, Cause.AWAY_CAME_CLOSER if went_back else Cause.FOLLOWED_AWAY)

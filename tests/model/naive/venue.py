@@ -1,0 +1,155 @@
+"""The naive exchange: takes the engine's commands, and says what the rules make of them."""
+
+from itertools import count
+
+from exchange import commands
+from exchange.causes import Cause
+from exchange.events import Step
+from exchange.order import Status
+from tests.model.naive import (
+    cancel_replace,
+    day,
+    iso,
+    kill_switch,
+    matching,
+    orders,
+    protection,
+    quote_risk,
+    quotes,
+    routing,
+)
+from tests.model.naive.records import Account, Listing, Report
+
+HANDLERS = {
+    commands.Tick: lambda venue, command: None,
+    commands.NewOrder: orders.enter,
+    commands.CancelOrder: cancel_replace.cancel,
+    commands.ReplaceOrder: cancel_replace.replace,
+    commands.MassCancel: cancel_replace.cancel_many,
+    commands.CancelByOperator: cancel_replace.cancel_by_operator,
+    commands.Disconnect: cancel_replace.disconnect,
+    commands.AwayQuote: iso.publish,
+    commands.RouteAnswer: routing.answer,
+    commands.SetKillSwitch: kill_switch.set_limit,
+    commands.Kill: kill_switch.kill,
+    commands.Reactivate: kill_switch.reactivate,
+    commands.SetPreTrade: lambda venue, command: setattr(venue.mpids[command.mpid], "pre_trade", command.limits),
+    commands.SetSelfTrade: lambda venue, command: setattr(venue.mpids[command.mpid], "self_trade", command.prevention),
+    commands.MassQuote: quotes.mass_quote,
+    commands.CancelQuotes: quotes.cancel,
+    commands.SetQuoteLimits: quote_risk.set_limits,
+    commands.SetIncidentLimit: quote_risk.set_incident_limit,
+    commands.ReactivateQuoting: quote_risk.reactivate,
+    commands.Halt: day.halt,
+    commands.Reopen: day.reopen,
+    commands.RollDay: day.roll,
+}
+
+
+def listings_of(market):
+    for each in market.equities:
+        yield Listing(each.symbol, "equity", each.round_lot, 1, each.high_priced, last_price=each.reference_price)
+    for each in market.option_classes:
+        for expiry in each.expiries:
+            for strike in each.strikes:
+                for right in "CP":
+                    symbol = f"{each.root}{expiry:%y%m%d}{right}{strike // 1000:08}"
+                    yield Listing(symbol, each.ticks, 1, each.multiplier, option_class=each, expiry=expiry)
+
+
+class Venue:
+    def __init__(self, market, now):
+        self.market, self.now = market, now
+        self.day, self.phase = day.date_at(now), day.phase_at(market, now)
+        self.bells = [bell for bell in day.bells(market, self.day) if bell[0] > now]
+        self.listings = {listing.symbol: listing for listing in listings_of(market)}
+        self.firms = {each.name: Account(each.name) for each in market.firms}
+        self.mpids = {each.mpid: Account(each.mpid, self.firms[each.firm], each.market_maker) for each in market.mpids}
+        self.order_ids, self.route_ids, self.stamps = count(1), count(1), count(1)
+        self.names, self.quotes_hit, self.incidents_now, self.said = {}, [], [], []
+        self.shown_parts_hit, self.yet_to_open, self.stirred = [], [], []
+
+    def apply(self, command):
+        self.said = []
+        self.pass_time(command.time_ms)
+        HANDLERS[type(command)](self, command)
+        self.settle()
+        return self.said
+
+    def pass_time(self, until):
+        while True:
+            # Decision: at one instant, expiries come first, then the bell, then Route Timers.
+            due = [(self.bells[0][0], 1, 0, self.ring, None)]
+            for order in self.open_orders():
+                if order.timer:
+                    due.append((order.timer[0], 2, order.timer[1], routing.timer_ends, order))
+                if order.terms.expire_time_ms and not order.ending:
+                    due.append((order.terms.expire_time_ms, 0, order.expiry_stamp, expire, order))
+            time_ms, _, _, action, order = min(due, key=lambda each: each[:3])
+            if time_ms > until:
+                break
+            self.now = time_ms
+            action(self, order)
+            self.settle()
+        self.now = until
+
+    def ring(self, *_):
+        _, name = self.bells.pop(0)
+        self.bells = self.bells or day.bells(self.market, day.next_day(self.market, day.date_at(self.now - 1)))
+        day.ring(self, name)
+
+    def settle(self):
+        """All that follows once an event has finished."""
+        self.reprice()
+        while day.release_a_stop(self):
+            self.reprice()
+
+    def finish_arrival(self):
+        quote_risk.check(self)
+        matching.refill(self)
+
+    def reprice(self):
+        """Decision: symbols re-price in the order in which the event reached them."""
+        self.finish_arrival()
+        moved = True
+        while moved:
+            moved = False
+            listings, self.stirred = dict.fromkeys([*self.stirred, *self.listings.values()]), []
+            for listing in listings:
+                while listing.orders and protection.reprice(self, listing):
+                    moved = True
+
+    def open_orders(self):
+        return sorted((order for each in self.listings.values() for order in each.orders), key=lambda order: order.id)
+
+    def claim(self, session, name):
+        """Uses up a ClOrdID. Returns whether it was free."""
+        is_free = (session, name) not in self.names
+        self.names.setdefault((session, name))
+        return is_free
+
+    def say(self, *words):
+        self.said.append((self.now, *words))
+
+    def report(self, order, step, cause, name=None, **more):
+        self.stirred.append(order.listing)
+        state = (order.id, name or order.name, order.quantity, order.filled, order.leaves, status(order, step))
+        self.said.append(Report(self.now, step, cause, *state, **more))
+
+    def refuse(self, request, name, reason):
+        self.say("refused", request, name, reason)
+
+    def notice(self, kind, account, percent=None, cancelled=None, still_open=None):
+        self.say("notice", kind, account.name, percent, cancelled, still_open)
+
+
+def status(order, step):
+    if order.done:
+        return Status.FILLED if step is Step.FILL else Status[step.name]
+    if order.request:
+        return Status.PENDING_CANCEL if isinstance(order.request, commands.CancelOrder) else Status.PENDING_REPLACE
+    return Status.PARTIALLY_FILLED if order.filled else Status.NEW
+
+
+def expire(venue, order):
+    orders.end(venue, order, Cause.GTD_REACHED)

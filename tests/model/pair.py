@@ -1,0 +1,193 @@
+"""Runs the engine and the model side by side, and shrinks a disagreement to a short script."""
+
+import random
+from itertools import groupby
+
+import msgspec
+
+from exchange import commands, events, snapshot
+from exchange.causes import Cause
+from exchange.engine import Engine
+from exchange.prices import unsigned
+from exchange.saved import SavedState
+from exchange.terms import Reason
+from tests.model.flow import SNAPSHOT, Flow
+from tests.model.invariants import FINAL, Invariants
+from tests.model.naive import book
+from tests.model.naive.records import Report
+from tests.model.naive.venue import Venue
+
+NAMED_REASONS = (Reason.DUPLICATE, Reason.UNKNOWN_ORDER, Reason.PENDING)
+SNAPSHOT_TOLD = "Going through a snapshot has changed the events"
+DETAILS = ("exec_id", "orig_cl_ord_id", "average_price", "related", "text", "refusal", "best_bid", "best_ask")
+PULLS = (Cause.QRM_INCIDENT, Cause.QUOTE_CANCELLED)
+
+
+def in_plain_words(event):
+    """An engine's event as the model would say it, or None if the model has no word for it."""
+    match event:
+        case events.OrderEvent():
+            state = (event.order.id, event.cl_ord_id, event.quantity, event.filled, event.leaves, event.status)
+            details = (event.last_quantity, event.price, event.display_price, event.market)
+            return Report(event.time_ms, event.step, event.cause, *state, *details)
+        case events.RequestRefused(refusal=refusal):
+            is_late = refusal.reason is Reason.TOO_LATE and event.status in FINAL
+            reason = refusal.reason if is_late or refusal.reason in NAMED_REASONS else None
+            return (event.time_ms, "refused", event.request, event.cl_ord_id, reason)
+        case events.RouteSent(route=route):
+            sent = (route.id, route.order_id, route.market, route.is_buy, route.quantity, route.price)
+            return (event.time_ms, "route", *sent)
+        case events.NoticeGiven(notice=notice):
+            figures = (notice.percent, notice.cancelled, notice.still_open)
+            return (event.time_ms, "notice", notice.kind, notice.mpid, *figures)
+        case events.QuotesAnswered():
+            return (event.time_ms, "quotes answered", sorted(event.rejected))
+        case events.ActionRefused():
+            return (event.time_ms, "action refused")
+    return None
+
+
+def in_full(event):
+    return type(event), in_plain_words(event), [getattr(event, name, None) for name in DETAILS]
+
+
+def with_pulls_in_order(said):
+    """No rule says in what order the quotes that are pulled together go."""
+    runs = groupby(said, key=lambda each: isinstance(each, Report) and each.cause in PULLS)
+    return [each for pulled, run in runs for each in (sorted(run) if pulled else run)]
+
+
+def shown(said):
+    if isinstance(said, Report):
+        figures = " ".join(f"{key}={value}" for key, value in list(said._asdict().items())[3:] if value)
+        return f"{said.time_ms} {said.step.name} {said.cause.name} {figures}"
+    return str(said)
+
+
+def require_same(what, by_engine, by_model):
+    if by_engine != by_model:
+        lines = [f"The {what} differ. The engine:", *map(shown, by_engine), "The model:", *map(shown, by_model)]
+        raise AssertionError("\n  ".join(lines))
+
+
+class Pair:
+    def __init__(self, market, start_ms):
+        self.engine, self.model = Engine(), Venue(market, start_ms)
+        self.engine.apply(commands.Configure(start_ms, market))
+        self.invariants, self.reached = Invariants(), set()
+        self.twin = None
+        """From the first snapshot on, the engine that never went through one."""
+
+    def do(self, command):
+        if command == SNAPSHOT:
+            self.twin = self.twin or self.engine
+            saved = msgspec.msgpack.encode(snapshot.save(self.engine.state))
+            self.engine = Engine(snapshot.restore(msgspec.msgpack.decode(saved, type=SavedState)))
+        else:
+            expected = self.model.apply(command)
+            happened = self.engine.apply(command)
+            self.invariants.check(self.engine.state, happened)
+            if self.twin:
+                assert list(map(in_full, happened)) == list(map(in_full, self.twin.apply(command))), SNAPSHOT_TOLD
+            require_same("events", with_pulls_in_order(filter(None, map(in_plain_words, happened))), expected)
+            self.reached.update((each.step, each.cause) for each in expected if isinstance(each, Report))
+        self.compare_books()
+
+    def compare_books(self):
+        for symbol, actual in self.engine.state.books.items():
+            listing = self.model.listings[symbol]
+            for buys, side in ((True, actual.bids), (False, actual.asks)):
+                if listing.orders or side.ladder.levels or side.midpoints.levels:
+                    require_same("books", engine_side(side), model_side(listing, buys))
+
+
+def engine_side(side):
+    """In priority order, and then MPL orders, oldest first."""
+    return [
+        (place.order.id, unsigned(place.level.price), unsigned(place.display), place.quantity)
+        for place in side.ladder.places()
+    ] + [(place.order.id, place.quantity) for place in sorted(side.midpoints.places(), key=lambda place: place.stamp)]
+
+
+def model_side(listing, buys):
+    oldest_first = sorted(book.resting(listing, buys), key=lambda order: order.stamp)
+    return [
+        (each.order.id, each.price, 0 if each.is_reserve else each.order.display or 0, each.quantity)
+        for each in book.queue(listing, buys)
+    ] + [(order.id, order.here) for order in oldest_first if order.is_mpl]
+
+
+def play(dice, length, shrinks=True):
+    """Runs one flow of this many commands, and returns the steps and causes that it reached."""
+    flow, script = Flow(dice), []
+    pair = Pair(flow.market, flow.start_ms)
+    try:
+        while length:
+            script.append(flow.next(pair.model))
+            length -= script[-1] != SNAPSHOT
+            pair.do(script[-1])
+    except Exception as failure:
+        if shrinks:
+            script = shrink(flow, script)
+        lines = [f"US hours: {flow.market.calendar is not None}. From {flow.start_ms}:", *map(written, script)]
+        raise AssertionError("\n".join([*lines, str(failure_of(flow, script))])) from failure
+    return pair.reached
+
+
+def play_seeds(seeds, length):
+    reached = set()
+    for seed in seeds:
+        try:
+            reached |= play(random.Random(seed), length)
+        except AssertionError as failure:
+            failure.add_note(f"To reproduce: play_seeds([{seed}], {length})")
+            raise
+    return reached
+
+
+def written(value):
+    """Like `repr`, without the fields that are at their defaults."""
+    if isinstance(value, list):
+        return "[" + ", ".join(map(written, value)) + "]"
+    if not isinstance(value, msgspec.Struct):
+        return str(value)
+    given = [(field, getattr(value, field.name)) for field in msgspec.structs.fields(value)]
+    parts = [
+        written(each) if field.required else f"{field.name}={written(each)}"
+        for field, each in given
+        if each != field.default
+    ]
+    return f"{type(value).__name__}({', '.join(parts)})"
+
+
+def failure_of(flow, script):
+    pair = Pair(flow.market, flow.start_ms)
+    try:
+        for command in script:
+            if isinstance(command, commands.RouteAnswer) and not (command := aimed(pair.model, command)):
+                continue
+            pair.do(command)
+    except Exception as failure:
+        return repr(failure) if not isinstance(failure, AssertionError) else failure
+    return None
+
+
+def aimed(model, answer):
+    """With commands left out, routes are numbered differently, so an answer goes to the nearest that it fits."""
+    fitting = [
+        route
+        for order in model.open_orders()
+        for route in order.routes
+        if book.reaches(order.buys, route.price, answer.price) and route.quantity >= answer.filled
+    ]
+    route = min(fitting, key=lambda route: abs(route.id - answer.route_id), default=None)
+    return route and msgspec.structs.replace(answer, route_id=route.id)
+
+
+def shrink(flow, script):
+    """Leaves out ever smaller runs of commands, as long as what is left still fails."""
+    for size in (64, 32, 16, 8, 4, 2, 1, 2, 1, 1):
+        for start in reversed(range(0, len(script), size)):
+            if failure_of(flow, shorter := script[:start] + script[start + size :]):
+                script = shorter
+    return script

@@ -1,0 +1,42 @@
+"""The engine against a naive model of the rules, in `naive/`. Where the rules are silent, the model says "Decision"."""
+
+import os
+import random
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from exchange.causes import Cause
+from exchange.events import Step
+from tests.model.naive import book
+from tests.model.pair import play, play_seeds
+
+NOT_MODELLED = {"BUSTED", "CORRECTED", "DELISTED"}
+
+
+def test_seeded_flows_agree_and_reach_every_step_and_cause():
+    steps, causes = zip(*play_seeds(range(100), 150), strict=True)
+    assert {step.name for step in set(Step) - set(steps)} <= NOT_MODELLED
+    assert {cause.name for cause in set(Cause) - set(causes)} <= NOT_MODELLED
+
+
+@settings(max_examples=30, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+@given(st.randoms(use_true_random=False))
+def test_the_flows_that_hypothesis_chooses_agree(dice):
+    play(dice, 50, shrinks=False)
+
+
+def test_a_disagreement_is_found_and_shrunk_to_a_short_script(monkeypatch):
+    queue = book.queue
+    monkeypatch.setattr(book, "queue", lambda *where: queue(*where)[::-1])
+    with pytest.raises(AssertionError, match="The books differ") as failure:
+        play(random.Random(0), 150)
+    assert str(failure.value).count("NewOrder") <= 2
+
+
+@pytest.mark.once
+@pytest.mark.skipif(not os.environ.get("FIXVENUE_SOAK"), reason="a million commands: set FIXVENUE_SOAK=1")
+@pytest.mark.parametrize("batch", range(1, 11))
+def test_a_hundred_thousand_more_commands_agree(batch):
+    assert play_seeds(range(1000 * batch, 1000 * batch + 400), 250)

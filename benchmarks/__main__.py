@@ -2,38 +2,54 @@
 
 import argparse
 import sys
+import time
 from dataclasses import replace
+from pathlib import Path
 
 from rich.console import Console
 
-from benchmarks import BenchmarkError, hardware, network, ordermatch
+from benchmarks import BenchmarkError, hardware, network, ordermatch, plot
 from benchmarks.run import Run
 from benchmarks.sections import SECTIONS
+from benchmarks.sections.rates import RatesReport
 from benchmarks.standard_flow import FULL, QUICK, Plan
 from fixvenue.load.generator import LoadError
 
 WIDTH_IN_A_FILE = 120
+# Roughly, for a full run of the compiled build on two free cores.
+MINUTES = {"peer": 2, "risk": 1, "modes": 2, "rates": 3, "scale": 5}
 
 
 def main() -> None:
-    names, plan = _arguments()
+    names, plan, plot_file = _arguments()
     console = Console(highlight=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_FILE)
     console.print(f"Hardware: {hardware.describe()}", markup=False)
     run = Run(plan, _prepare_peer(console), lambda line: console.print(line, style="dim"))
+    if plan == FULL:
+        estimates = (f"{name} {MINUTES[name]} min" if name in MINUTES else name for name in names)
+        console.print(f"Sections, and roughly how long they take: {', '.join(estimates)}.")
     try:
         for name in names:
-            SECTIONS[name](run).show(console)
+            start_s = time.monotonic()
+            report = SECTIONS[name](run)
+            report.show(console)
+            if plot_file and isinstance(report, RatesReport):
+                plot.write(plot_file, report.curves)
+            run.progress(f"`{name}` took {time.monotonic() - start_s:,.0f} s.")
     except (BenchmarkError, LoadError) as error:
         sys.exit(str(error))
     if plan.orders < FULL.orders:
         console.print("This was a quick run: its figures are too rough to quote.", style="yellow")
 
 
-def _arguments() -> tuple[list[str], Plan]:
+def _arguments() -> tuple[list[str], Plan, Path | None]:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure fixvenue against its targets.")
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; default: all")
     parser.add_argument("--quick", action="store_true", help="one small round")
-    parser.add_argument("--rounds", type=int, metavar="N", help=f"rounds in each median; default: {FULL.rounds}")
+    parser.add_argument(
+        "--rounds", type=int, metavar="N", help=f"rounds in each median; default: {FULL.rounds}; slow sections do fewer"
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the latencies of `rates`, as SVG")
     arguments = parser.parse_args()
     for name in arguments.sections:
         if name not in SECTIONS:
@@ -43,7 +59,12 @@ def _arguments() -> tuple[list[str], Plan]:
         if arguments.rounds < 1:
             parser.error("--rounds must be at least 1")
         plan = replace(plan, rounds=arguments.rounds)
-    return arguments.sections or list(SECTIONS), plan
+    names = arguments.sections or list(SECTIONS)
+    if arguments.plot and "rates" not in names:
+        parser.error("--plot needs the section `rates`")
+    if arguments.plot and (arguments.plot.is_dir() or not arguments.plot.parent.is_dir()):
+        parser.error("--plot needs the name of a file, in a folder that exists")
+    return names, plan, arguments.plot
 
 
 def _prepare_peer(console: Console) -> ordermatch.Ordermatch | None:

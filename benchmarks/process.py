@@ -12,8 +12,8 @@ from benchmarks import BenchmarkError
 
 ROOT = Path(__file__).parent.parent
 BUILD = ROOT / "build" / "benchmarks"
-START_TIMEOUT_S = 30
-STOP_TIMEOUT_S = 30
+START_TIMEOUT_S = 120
+STOP_TIMEOUT_S = 120
 LOG_TAIL_CHARS = 2000
 
 
@@ -51,6 +51,13 @@ def running(
                 process.wait(STOP_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def resident_bytes(pid: int) -> int:
+    statm = Path(f"/proc/{pid}/statm")
+    if statm.exists():
+        return int(statm.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) * 1024
 
 
 def _becomes_ready(process: subprocess.Popen[bytes], probe: Callable[[], object]) -> bool:

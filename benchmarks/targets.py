@@ -14,12 +14,19 @@ class Target:
 
 
 # Times ordermatch's figure.
-THROUGHPUT = Target("at least", 3)
-P50 = Target("at most", 0.8)
-P99 = Target("at most", 1)
+THROUGHPUT = Target("at least", 6)
+P50 = Target("at most", 0.55)
+P99 = Target("at most", 0.5)
 
 # Orders/s. Below this, the generator might be what holds a fast server back.
 GENERATOR_CEILING = Target("at least", 150_000)
+
+# Throughput with 1,000,000 resting orders, over that with 100,000.
+DEEP_BOOK = Target("at least", 0.8)
+# Bytes of the server's memory.
+RESTING_ORDER = Target("at most", 600)
+# Seconds, after 5,000,000 orders.
+RESTART = Target("at most", 5)
 
 # Throughput with risk checks on, over that with them off.
 RISK_CHECKS = Target("at least", 0.9)

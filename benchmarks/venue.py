@@ -1,7 +1,9 @@
 """Runs `fixvenue serve` on a still market and the real clock, with its file journal on."""
 
 import json
+import subprocess
 import sys
+import threading
 import urllib.request
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,12 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks import network
-from benchmarks.process import data_folder, running
+from benchmarks import BenchmarkError, network
+from benchmarks.process import STOP_TIMEOUT_S, data_folder, resident_bytes, running
 from fixvenue.load.flow import CENTRE_CENTS
 from fixvenue.load.generator import Session
 
-HTTP_TIMEOUT_S = 10
+HTTP_TIMEOUT_S = 60
+SILENCE_S = 60
+WATCH_S = 0.1
+NOT_COMPILED = "fixvenue ran interpreted, not compiled, so it was far slower. Run `make install`."
 
 MARKET = """\
 [exchange]
@@ -47,28 +52,96 @@ mpids = ["{session.sender}"]
 
 
 @dataclass(frozen=True)
-class Venue:
+class Site:
+    """A folder and ports, on which a server can be started more than once."""
+
     session: Session
     http_port: int
+    folder: Path
 
-    def get(self, path: str) -> Any:
+    def read(self, path: str) -> str:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(f"http://{self.session.host}:{self.http_port}{path}", timeout=HTTP_TIMEOUT_S) as answer:
-            return json.load(answer)
+            return str(answer.read().decode())
+
+    @contextmanager
+    def start(self, environment: Mapping[str, str] | None = None, *, ephemeral: bool = False) -> Iterator["Venue"]:
+        storage = ["--ephemeral"] if ephemeral else ["--data-dir", "data"]
+        command = [str(Path(sys.executable).with_name("fixvenue")), "serve", "--config", "venue.toml", *storage]
+        with running(command, self.folder, lambda: self.read("/healthz"), environment or {}) as process:
+            yield Venue(self.session, self.http_port, self.folder, process)
+
+    def snapshots(self) -> set[int]:
+        """Their positions in the journal."""
+        return {int(file.stem) for file in self.folder.glob("data/*.snapshot")}
+
+    def bytes_since_snapshot(self) -> int:
+        last = max(self.folder.glob("data/*.journal"), key=lambda file: int(file.stem))
+        return int(last.stem) + last.stat().st_size - max(self.snapshots(), default=0)
+
+    @contextmanager
+    def watching_snapshots(self) -> Iterator[set[int]]:
+        """Gathers those that appear. Only the last two stay on disk, so a thread looks now and then."""
+        before, done = self.snapshots(), threading.Event()
+        seen: set[int] = set()
+
+        def watch() -> None:
+            while not done.wait(WATCH_S):
+                seen.update(self.snapshots() - before)
+
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        try:
+            yield seen
+        finally:
+            done.set()
+            watcher.join()
+
+
+@dataclass(frozen=True)
+class Venue(Site):
+    process: subprocess.Popen[bytes]
+
+    def get(self, path: str) -> Any:
+        return json.loads(self.read(path))
 
     def is_compiled(self) -> bool:
         return bool(self.get("/healthz")["compiled"])
 
+    def open_orders(self) -> int:
+        return int(float(self.read("/metrics").partition("\nfixvenue_open_orders ")[2].split()[0]))
+
+    def resident_bytes(self) -> int:
+        return resident_bytes(self.process.pid)
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self) -> None:
+        self.process.terminate()
+        try:
+            status = self.process.wait(STOP_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            raise BenchmarkError(f"fixvenue did not stop in {STOP_TIMEOUT_S} s") from None
+        if status:
+            raise BenchmarkError(f"fixvenue did not stop cleanly: its exit status was {status}")
+
 
 @contextmanager
-def serve(more_config: str = "", environment: Mapping[str, str] | None = None) -> Iterator[Venue]:
+def site(more_config: str = "") -> Iterator[Site]:
     """`more_config` is TOML for the end of the file."""
     fix_port, http_port = network.free_ports(2)
-    venue = Venue(Session(fix_port), http_port)
-    market = MARKET.format(session=venue.session, http_port=http_port, reference_price=CENTRE_CENTS / 100)
-    program = Path(sys.executable).with_name("fixvenue")
+    session = Session(fix_port, silence_s=SILENCE_S)
+    market = MARKET.format(session=session, http_port=http_port, reference_price=CENTRE_CENTS / 100)
     with data_folder() as folder:
         (folder / "venue.toml").write_text(market + more_config)
-        command = (program, "serve", "--config", "venue.toml", "--data-dir", "data")
-        with running(command, folder, lambda: venue.get("/healthz"), environment or {}):
-            yield venue
+        yield Site(session, http_port, folder)
+
+
+@contextmanager
+def serve(
+    more_config: str = "", environment: Mapping[str, str] | None = None, *, ephemeral: bool = False
+) -> Iterator[Venue]:
+    with site(more_config) as place, place.start(environment, ephemeral=ephemeral) as venue:
+        yield venue

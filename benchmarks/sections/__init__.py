@@ -4,10 +4,13 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import peer, repricing, risk
+from benchmarks.sections import modes, peer, rates, repricing, risk, scale
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
     "risk": risk.measure,
     "repricing": repricing.measure,
+    "modes": modes.measure,
+    "rates": rates.measure,
+    "scale": scale.measure,
 }

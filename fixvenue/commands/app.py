@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fixvenue.commands.load import load
 from fixvenue.commands.main import SERVER_COMMANDS, hand_over
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -30,3 +31,4 @@ def _hand_over(context: typer.Context) -> None:
 for name, summary in SERVER_COMMANDS.items():
     passing_on = {"allow_extra_args": True, "ignore_unknown_options": True}
     app.command(name, help=summary, context_settings=passing_on, add_help_option=False)(_hand_over)
+app.command()(load)

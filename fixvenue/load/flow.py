@@ -1,4 +1,4 @@
-"""The standard flow: limit orders around 100.00, most of which trade. A seed fixes every order."""
+"""The standard flow: limit orders around one price, most of which trade. A seed fixes every order."""
 
 import random
 from collections.abc import Iterator
@@ -19,11 +19,11 @@ class Order(NamedTuple):
     price_cents: int
 
 
-def limit_orders(seed: int) -> Iterator[Order]:
+def limit_orders(seed: int, centre_cents: int = CENTRE_CENTS, first_id: int = 1) -> Iterator[Order]:
     """Never ends, and never repeats a ClOrdID: take each phase of a run from one iterator."""
     draw = random.Random(seed)
-    for cl_ord_id in count(1):
+    for cl_ord_id in count(first_id):
         buy = draw.random() < 0.5
         through = draw.randint(-TICKS_BEHIND, TICKS_THROUGH)
         quantity = ROUND_LOT * draw.randint(1, MOST_LOTS)
-        yield Order(cl_ord_id, buy, quantity, CENTRE_CENTS + (through if buy else -through))
+        yield Order(cl_ord_id, buy, quantity, centre_cents + (through if buy else -through))

@@ -4,10 +4,12 @@ import gc
 import os
 import select
 import socket
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import accumulate
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import chain, count, islice, repeat
 from time import perf_counter_ns
 from typing import Self
 
@@ -17,6 +19,8 @@ from fixvenue.load.wire import Tag, Tally
 
 READ_BYTES = 1 << 20
 SPIN_NS = 1_000_000
+MS_NS = 1_000_000
+SECOND_NS = 1_000_000_000
 
 
 class LoadError(Exception):
@@ -32,12 +36,16 @@ class Session:
     target: str = "FIXVENUE"
     symbol: str = "XYZ"
     silence_s: float = 10.0
+    password: str = field(default="", repr=False)
+    next_seq_num: int = 1
+    """At 1, the Logon resets sequence numbers."""
 
 
 @dataclass(frozen=True)
 class Throughput:
     orders: int
     reports: int
+    filled_orders: int
     elapsed_ns: int
 
     @property
@@ -45,12 +53,33 @@ class Throughput:
         return self.orders * 1e9 / self.elapsed_ns
 
 
-class Generator:
-    """Logs on when entered, and logs out when left."""
+@dataclass(frozen=True)
+class Paced(Throughput):
+    latencies_ns: Sequence[int]
+    """For each order, from when it was due to leave to the read that brought its ack."""
 
-    def __init__(self, session: Session) -> None:
+
+class _Counts:
+    def __init__(self) -> None:
+        self.reports = self.filled_orders = 0
+        self._reports, self._last_fills = Tally(wire.REPORT), Tally(wire.LAST_FILL)
+
+    def add(self, data: bytes) -> None:
+        self.reports += self._reports.count(data)
+        self.filled_orders += self._last_fills.count(data)
+
+
+class Generator:
+    """Logs on when entered, and logs out when left.
+
+    Without `keep_replies` it searches each read for a refusal and forgets it, so a run may be of any length.
+    """
+
+    def __init__(self, session: Session, *, keep_replies: bool = True) -> None:
         self._session = session
-        self._encoder = wire.Encoder(session.begin_string, session.sender, session.target)
+        self._encoder = wire.Encoder(session.begin_string, session.sender, session.target, session.next_seq_num)
+        self._lookout = None if keep_replies else wire.Lookout()
+        self._counts = _Counts()
         self._buffer = memoryview(bytearray(READ_BYTES))
         self._reads: list[bytes] = []
         self._fences = 0
@@ -61,14 +90,15 @@ class Generator:
         session = self._session
         try:
             self._socket = socket.create_connection((session.host, session.port), session.silence_s)
-        except OSError as error:
+        except (OSError, UnicodeError) as error:
             raise LoadError(f"Cannot connect to {session.host}:{session.port}: {error}") from error
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket.setblocking(False)
         self._readable.register(self._socket, select.POLLIN)
         self._either.register(self._socket, select.POLLIN | select.POLLOUT)
         try:
-            self._ask(self._encoder.logon(wire.timestamp()), Tally(wire.marker(Tag.MsgType, wire.LOGON)))
+            logon = self._encoder.logon(wire.timestamp(), session.password)
+            self._ask(logon, Tally(wire.marker(Tag.MsgType, wire.LOGON)))
         except BaseException:
             self._socket.close()
             raise
@@ -77,23 +107,33 @@ class Generator:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         with self._socket:
             if failure is None:
+                self._lookout = None
                 logout = self._encoder.message(wire.LOGOUT, b"", wire.timestamp())
                 self._ask(logout, Tally(wire.marker(Tag.MsgType, wire.LOGOUT)))
+
+    @property
+    def next_seq_num(self) -> int:
+        return self._encoder.next_seq_num
 
     def replies(self) -> bytes:
         """Returns all that has come since the last call, and forgets it. Call it between batches of a long run."""
         reads, self._reads = self._reads, []
         return b"".join(reads)
 
+    def top_of_book(self) -> list[Decimal]:
+        """The best bid and offer, here or away. Either may be missing, and both are if the server will not say."""
+        now, first_read = wire.timestamp(), len(self._reads)
+        request = self._encoder.top_of_book_request(self._session.symbol, now)
+        fence, fenced = self._fence(now)
+        lookout, self._lookout = self._lookout, None
+        self._ask(request + fence, fenced)
+        self._lookout = lookout
+        return wire.entry_prices(b"".join(self._reads[first_read:]))
+
     def throughput(self, orders: Iterable[Order], outstanding: int) -> Throughput:
         """Keeps `outstanding` orders unacknowledged. The clock stops when the last order's last fill has come."""
-        now = wire.timestamp()
-        messages = [self._encoder.order(order, self._session.symbol, now) for order in orders]
-        total = len(messages)
-        fence, fenced = self._fence(now)
-        messages[-1] += fence
-        stream = memoryview(b"".join(messages))
-        ends = [0, *accumulate(map(len, messages))]
+        stream, ends, fenced = self._encode(orders, repeat(wire.timestamp()))
+        total = len(ends) - 1
         acks, acked, sent, first_read = Tally(wire.ACK), 0, 0, len(self._reads)
         with _no_collections():
             start_ns = perf_counter_ns()
@@ -107,9 +147,50 @@ class Generator:
                 if sent == len(stream) and fenced.count(data):
                     break
             elapsed_ns = perf_counter_ns() - start_ns
-        if acked != total:
-            raise self._failure(f"acknowledged {acked:,} of {total:,} orders")
-        return Throughput(total, sum(map(Tally(wire.REPORT).count, self._reads[first_read:])), elapsed_ns)
+        self._check_acked(acked, total)
+        return Throughput(total, *self._take_counts(first_read), elapsed_ns)
+
+    def throughput_in_batches(self, orders: Iterable[Order], outstanding: int, batch: int) -> Throughput:
+        """Holds only `batch` orders at a time. The clock stops while the next are encoded."""
+        parts = [self.throughput(each, outstanding) for each in batches(orders, batch)]
+        return added_up(parts)
+
+    def at_rate(self, orders: Iterable[Order], orders_per_s: int) -> Paced:
+        """An open loop: each order is due at a fixed time, whatever has become of those before it.
+
+        So a pause, in the server or here, is charged to every order that it holds up.
+        """
+        # A server refuses a SendingTime that is minutes old, so each second's orders get their own.
+        sending_times = chain.from_iterable(repeat(wire.timestamp(ahead), orders_per_s) for ahead in count())
+        stream, ends, fenced = self._encode(orders, sending_times)
+        total = len(ends) - 1
+        acks, acked_ns, sent, first_read = Tally(wire.ACK), array("q"), 0, len(self._reads)
+        busy_ns = heard_ns = 0
+        with _no_collections():
+            start_ns = perf_counter_ns()
+            while True:
+                now_ns = perf_counter_ns() - start_ns
+                due = min(now_ns * orders_per_s // SECOND_NS + 1, total)
+                if sent < ends[due] and (written := self._write(stream[sent : ends[due]])):
+                    sent, busy_ns = sent + written, now_ns
+                if self._readable.poll(0):
+                    data = self._read()
+                    busy_ns = heard_ns = perf_counter_ns() - start_ns
+                    acked_ns.extend(repeat(heard_ns, acks.count(data)))
+                    if sent == len(stream) and fenced.count(data):
+                        break
+                    continue
+                owed_since_ns = max(heard_ns, len(acked_ns) * SECOND_NS // orders_per_s)
+                if now_ns - owed_since_ns > self._session.silence_s * SECOND_NS:
+                    raise self._silence()
+                spare_ms = (due * SECOND_NS // orders_per_s - now_ns - SPIN_NS) // MS_NS if due < total else 1
+                if spare_ms > 0 and now_ns - busy_ns > SPIN_NS:
+                    self._readable.poll(spare_ms)
+                else:
+                    os.sched_yield()
+        self._check_acked(len(acked_ns), total)
+        latencies_ns = array("q", (at - number * SECOND_NS // orders_per_s for number, at in enumerate(acked_ns)))
+        return Paced(total, *self._take_counts(first_read), heard_ns, latencies_ns)
 
     def latencies_ns(self, orders: Iterable[Order], *, idle: bool = False) -> list[int]:
         """Times each order from before its write to the read that brings its ack.
@@ -132,6 +213,29 @@ class Generator:
                     self._ask(*fence)
         self._ask(*self._fence(now))
         return samples
+
+    def _encode(self, orders: Iterable[Order], sending_times: Iterator[str]) -> tuple[memoryview, Sequence[int], Tally]:
+        """Returns the bytes, where the first N orders end, and what spots the fence that goes with the last."""
+        stream, ends = bytearray(), array("q", [0])
+        encode, symbol = self._encoder.order, self._session.symbol
+        for order, now in zip(orders, sending_times, strict=False):
+            stream += encode(order, symbol, now)
+            ends.append(len(stream))
+        fence, fenced = self._fence(next(sending_times))
+        stream += fence
+        ends[-1] = len(stream)
+        return memoryview(stream), ends, fenced
+
+    def _check_acked(self, acked: int, total: int) -> None:
+        if acked != total:
+            raise self._failure(f"acknowledged {acked:,} of {total:,} orders")
+
+    def _take_counts(self, first_read: int) -> tuple[int, int]:
+        """Reads that are not kept were counted as they came."""
+        counts, self._counts = self._counts, _Counts()
+        for data in self._reads[first_read:]:
+            counts.add(data)
+        return counts.reports, counts.filled_orders
 
     def _fence(self, now: str) -> tuple[bytes, Tally]:
         """A TestRequest, and what spots its Heartbeat, which follows every reply to earlier messages."""
@@ -156,7 +260,7 @@ class Generator:
             return self._socket.send(data)
         except BlockingIOError:
             return 0
-        except ConnectionError as error:
+        except OSError as error:
             raise self._failure("closed the connection") from error
 
     def _spin(self) -> bool:
@@ -171,24 +275,47 @@ class Generator:
 
     def _wait(self, *, or_writable: bool) -> None:
         if not (self._either if or_writable else self._readable).poll(self._session.silence_s * 1000):
-            raise self._failure(f"sent nothing for {self._session.silence_s:g} s")
+            raise self._silence()
 
     def _read(self) -> bytes:
         try:
             size = self._socket.recv_into(self._buffer)
         except BlockingIOError:
             return b""
-        except ConnectionError:
+        except OSError:
             size = 0
         if not size:
             raise self._failure("closed the connection")
         data = bytes(self._buffer[:size])
-        self._reads.append(data)
+        if self._lookout is None:
+            self._reads.append(data)
+        elif refusal := self._lookout.refusal(data):
+            raise LoadError(f"The server refused: {refusal}")
+        else:
+            self._counts.add(data)
         return data
+
+    def _silence(self) -> LoadError:
+        return self._failure(f"sent nothing for {self._session.silence_s:g} s")
 
     def _failure(self, what: str) -> LoadError:
         refusal = wire.first_refusal(self._reads)
         return LoadError(f"The server {what}." + (f" Its first refusal: {refusal}" if refusal else ""))
+
+
+def batches(orders: Iterable[Order], size: int) -> Iterator[Iterator[Order]]:
+    """Use each up before taking the next."""
+    rest = iter(orders)
+    return (chain([first], islice(rest, size - 1)) for first in rest)
+
+
+def added_up(parts: Sequence[Throughput]) -> Throughput:
+    return Throughput(
+        sum(part.orders for part in parts),
+        sum(part.reports for part in parts),
+        sum(part.filled_orders for part in parts),
+        sum(part.elapsed_ns for part in parts),
+    )
 
 
 @contextmanager

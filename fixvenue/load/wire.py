@@ -1,8 +1,9 @@
-"""The little FIX that the generator writes and reads. Nothing here runs while a clock is running but `Tally`."""
+"""The little FIX that the generator writes and reads. Only `Tally` and `Lookout` run while a clock does."""
 
 import re
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from enum import IntEnum
 
 from fixvenue.load.flow import Order
@@ -29,17 +30,30 @@ class Tag(IntEnum):
     TargetCompID = 56
     Text = 58
     TransactTime = 60
+    RawDataLength = 95
+    RawData = 96
     EncryptMethod = 98
     HeartBtInt = 108
     TestReqID = 112
     ResetSeqNumFlag = 141
+    NoRelatedSym = 146
     ExecType = 150
     LeavesQty = 151
+    SecurityExchange = 207
+    MDReqID = 262
+    SubscriptionRequestType = 263
+    MarketDepth = 264
+    NoMDEntryTypes = 267
+    MDEntryType = 269
+    MDEntryPx = 270
+    Password = 554
 
 
 HEARTBEAT, TEST_REQUEST, REJECT, LOGOUT, LOGON = "0", "1", "3", "5", "A"
 EXECUTION_REPORT, NEW_ORDER_SINGLE, BUSINESS_MESSAGE_REJECT = "8", "D", "j"
-NEW, REJECTED = "0", "8"
+MARKET_DATA_REQUEST, SNAPSHOT, BID, OFFER = "V", "0", "0", "1"
+HERE_AND_AWAY = "PBBO"
+NEW, FILLED, REJECTED = "0", "2", "8"
 BUY, SELL, LIMIT, AUTOMATED = "1", "2", "2", "1"
 HEARTBEAT_INTERVAL_S = 30
 
@@ -55,48 +69,80 @@ def marker(tag: Tag, value: object) -> bytes:
 
 ACK = marker(Tag.ExecType, NEW)
 REPORT = marker(Tag.MsgType, EXECUTION_REPORT)
+LAST_FILL = marker(Tag.OrdStatus, FILLED)
 _REFUSALS = (
     marker(Tag.ExecType, REJECTED),
     *(marker(Tag.MsgType, msg_type) for msg_type in (REJECT, BUSINESS_MESSAGE_REJECT, LOGOUT)),
 )
 _TRAILER = re.compile(rb"\x01%d=\d{3}\x01" % Tag.CheckSum)
+_TRAILER_START = b"\x01%d=" % Tag.CheckSum
+_CHECKSUM_BYTES = len(b"000\x01")
+_ENTRY_PRICE = re.compile(rb"\x01%d=(\d+\.?\d*)(?=\x01)" % Tag.MDEntryPx)
+
+# Templates, since millions of orders are encoded.
+_HEADER = field(Tag.MsgType, "%b") + b"%b" + field(Tag.MsgSeqNum, "%d") + field(Tag.SendingTime, "%b") + b"%b"
+_FRAME = b"%b" + field(Tag.BodyLength, "%d") + b"%b"
+_CHECKSUMS = [field(Tag.CheckSum, f"{value:03}") for value in range(256)]
+_ORDER = (
+    field(Tag.ClOrdID, "%d")
+    + field(Tag.HandlInst, AUTOMATED)
+    + field(Tag.Symbol, "%b")
+    + field(Tag.Side, "%b")
+    + field(Tag.TransactTime, "%b")
+    + field(Tag.OrderQty, "%d")
+    + field(Tag.OrdType, LIMIT)
+    + field(Tag.Price, "%d.%02d")
+)
 
 
 class Encoder:
     """Encodes one session's messages. Each takes the next sequence number, so send them in the order made."""
 
-    def __init__(self, begin_string: str, sender: str, target: str) -> None:
+    def __init__(self, begin_string: str, sender: str, target: str, next_seq_num: int = 1) -> None:
+        self.next_seq_num = next_seq_num
+        self._has_password_field = begin_string != "FIX.4.2"
         self._begin = field(Tag.BeginString, begin_string)
         self._comp_ids = field(Tag.SenderCompID, sender) + field(Tag.TargetCompID, target)
-        self._seq_num = 0
 
     def message(self, msg_type: str, body: bytes, now: str) -> bytes:
-        self._seq_num += 1
-        header = field(Tag.MsgType, msg_type) + self._comp_ids + field(Tag.MsgSeqNum, self._seq_num)
-        counted = header + field(Tag.SendingTime, now) + body
-        summed = self._begin + field(Tag.BodyLength, len(counted)) + counted
-        return summed + field(Tag.CheckSum, f"{sum(summed) % 256:03}")
+        counted = _HEADER % (msg_type.encode(), self._comp_ids, self.next_seq_num, now.encode(), body)
+        self.next_seq_num += 1
+        summed = _FRAME % (self._begin, len(counted), counted)
+        return summed + _CHECKSUMS[sum(summed) % 256]
 
-    def logon(self, now: str) -> bytes:
+    def logon(self, now: str, password: str = "") -> bytes:
+        """As the first message, it resets sequence numbers."""
         body = field(Tag.EncryptMethod, 0) + field(Tag.HeartBtInt, HEARTBEAT_INTERVAL_S)
-        return self.message(LOGON, body + field(Tag.ResetSeqNumFlag, "Y"), now)
+        if self.next_seq_num == 1:
+            body += field(Tag.ResetSeqNumFlag, "Y")
+        if password and self._has_password_field:
+            body += field(Tag.Password, password)
+        elif password:
+            body += field(Tag.RawDataLength, len(password.encode())) + field(Tag.RawData, password)
+        return self.message(LOGON, body, now)
+
+    def top_of_book_request(self, symbol: str, now: str) -> bytes:
+        body = (
+            field(Tag.MDReqID, "top"),
+            field(Tag.SubscriptionRequestType, SNAPSHOT),
+            field(Tag.MarketDepth, 1),
+            field(Tag.NoMDEntryTypes, 2),
+            field(Tag.MDEntryType, BID),
+            field(Tag.MDEntryType, OFFER),
+            field(Tag.NoRelatedSym, 1),
+            field(Tag.Symbol, symbol),
+            field(Tag.SecurityExchange, HERE_AND_AWAY),
+        )
+        return self.message(MARKET_DATA_REQUEST, b"".join(body), now)
 
     def test_request(self, test_req_id: str, now: str) -> bytes:
         return self.message(TEST_REQUEST, field(Tag.TestReqID, test_req_id), now)
 
     def order(self, order: Order, symbol: str, now: str) -> bytes:
-        dollars, cents = divmod(order.price_cents, 100)
-        body = (
-            field(Tag.ClOrdID, order.cl_ord_id),
-            field(Tag.HandlInst, AUTOMATED),
-            field(Tag.Symbol, symbol),
-            field(Tag.Side, BUY if order.buy else SELL),
-            field(Tag.TransactTime, now),
-            field(Tag.OrderQty, order.quantity),
-            field(Tag.OrdType, LIMIT),
-            field(Tag.Price, f"{dollars}.{cents:02}"),
-        )
-        return self.message(NEW_ORDER_SINGLE, b"".join(body), now)
+        cl_ord_id, buy, quantity, price_cents = order
+        side = BUY if buy else SELL
+        body = _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, *divmod(price_cents, 100))
+        return self.message(NEW_ORDER_SINGLE, body, now)
 
 
 class Tally:
@@ -114,8 +160,30 @@ class Tally:
         return data.count(self._wanted)
 
 
-def timestamp() -> str:
-    return datetime.now(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
+class Lookout:
+    """Finds a refusal in a stream that is not kept, however the stream is cut into reads."""
+
+    def __init__(self) -> None:
+        self._unfinished = b""
+
+    def refusal(self, data: bytes) -> str:
+        """Returns why the server refused, if `data` completes a reject or a Logout."""
+        data = self._unfinished + data
+        trailer = data.rfind(_TRAILER_START, 0, -_CHECKSUM_BYTES)
+        end = 0 if trailer < 0 else trailer + len(_TRAILER_START) + _CHECKSUM_BYTES
+        whole, self._unfinished = data[:end], data[end:]
+        if not _has_refusal(whole):
+            return ""
+        message = next(filter(_has_refusal, split_messages(whole)), whole)
+        return _printable(value_of(message, Tag.Text) or message)
+
+
+def timestamp(ahead_s: float = 0) -> str:
+    return (datetime.now(UTC) + timedelta(seconds=ahead_s)).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
+
+
+def entry_prices(market_data: bytes) -> list[Decimal]:
+    return [Decimal(price.decode()) for price in _ENTRY_PRICE.findall(market_data)]
 
 
 def split_messages(stream: bytes) -> Iterator[bytes]:
@@ -133,7 +201,13 @@ def value_of(message: bytes, tag: Tag) -> bytes:
 
 def first_refusal(reads: Iterable[bytes]) -> str:
     """Returns the first reject or Logout, fit to print, or nothing if there is none."""
-    for message in split_messages(b"".join(reads)):
-        if any(refusal in message for refusal in _REFUSALS):
-            return message.replace(b"\x01", b"|").decode(errors="replace")
-    return ""
+    return _printable(next(filter(_has_refusal, split_messages(b"".join(reads))), b""))
+
+
+def _has_refusal(data: bytes) -> bool:
+    return any(refusal in data for refusal in _REFUSALS)
+
+
+def _printable(data: bytes) -> str:
+    text = data.replace(b"\x01", b"|").decode(errors="replace")
+    return "".join(each if each.isprintable() else " " for each in text)

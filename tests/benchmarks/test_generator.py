@@ -92,3 +92,40 @@ def test_playback_keeps_fills_with_their_ack_and_drops_timed_heartbeats():
     recording = LOGON + ACK + reply("35=0") + ACK + FILL + FILL + heartbeat(1) + LOGOUT
     assert playback.replies_by_request(recording) == [LOGON, ACK, ACK + FILL + FILL, heartbeat(1), LOGOUT]
     assert wire.first_refusal([recording]) == "8=FIX.4.2|35=5|10=000|"
+
+
+def test_batches_add_up_and_nothing_is_kept_if_replies_are_not_wanted():
+    answers = [LOGON, ACK, ACK + FILL + FILL, heartbeat(1), ACK, ACK, heartbeat(2), ACK + FILL, heartbeat(3), LOGOUT]
+    with server(answers) as session, Generator(session, keep_replies=False) as generator:
+        result = generator.throughput_in_batches(orders(5), outstanding=9, batch=2)
+        assert (result.orders, result.reports, generator.replies()) == (5, 8, b"")
+
+
+def test_at_a_fixed_rate_orders_leave_unanswered_and_are_timed_from_when_each_was_due():
+    def answer_only_at_the_end(listener, _):
+        with listener.accept()[0] as connection:
+            for awaited, answer in ((b"35=A", LOGON), (b"fence-1", ACK * 5 + heartbeat(1)), (b"35=5", LOGOUT)):
+                while (data := connection.recv(65_536)) and awaited not in data:
+                    pass
+                connection.sendall(answer)
+
+    with server([], answer_only_at_the_end) as session, Generator(session) as generator:
+        result = generator.at_rate(orders(5), orders_per_s=200)
+    assert list(result.latencies_ns) == [result.elapsed_ns - number * 5_000_000 for number in range(5)]
+    assert min(result.latencies_ns) > 0
+
+
+def test_at_a_fixed_rate_a_silent_server_is_given_up_on():
+    with (
+        server([LOGON], silence_s=0.2) as session,
+        pytest.raises(LoadError, match="sent nothing"),
+        Generator(session) as generator,
+    ):
+        generator.at_rate(orders(3), orders_per_s=1_000)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 30, 1_000])
+def test_a_refusal_is_found_once_however_the_stream_is_cut(size):
+    stream, lookout = ACK + FILL + REJECT + ACK, wire.Lookout()
+    found = [lookout.refusal(stream[at : at + size]) for at in range(0, len(stream), size)]
+    assert list(filter(None, found)) == ["Unknown symbol"]

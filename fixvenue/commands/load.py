@@ -1,0 +1,94 @@
+"""`fixvenue load`: the benchmarks' generator, against a running server."""
+
+import json
+from dataclasses import asdict
+from decimal import Decimal, InvalidOperation
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from fixvenue.load.job import Outcome
+
+DEFAULT_OUTSTANDING = 1_000
+PRICE_CEILING = 10**9
+# Where the flow trades freely, most orders fill.
+FEW_FILLED = 0.5
+
+
+class Version(StrEnum):
+    FIX_42 = "4.2"
+    FIX_44 = "4.4"
+
+
+def load(
+    host: Annotated[str, typer.Option(help="The FIX server.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Its FIX port.")] = 9878,
+    sender: Annotated[str, typer.Option(help="SenderCompID. Its sequence numbers are reset.")] = "LOAD",
+    target: Annotated[str, typer.Option(help="TargetCompID.")] = "FIXVENUE",
+    password: Annotated[str | None, typer.Option(envvar="FIXVENUE_PASSWORD", help="The session's password.")] = None,
+    version: Annotated[Version, typer.Option(help="The FIX version.")] = Version.FIX_44,
+    symbol: Annotated[str, typer.Option(help="What to trade.")] = "XYZ",
+    price: Annotated[
+        str | None,
+        typer.Option(help="Orders are within 5 cents of it.", show_default="the market's midpoint, or else 50.00"),
+    ] = None,
+    orders: Annotated[int, typer.Option(min=1, max=10**9, help="How many to send.")] = 20_000,
+    outstanding: Annotated[
+        int | None, typer.Option(min=1, help="How many to keep unacknowledged.", show_default=str(DEFAULT_OUTSTANDING))
+    ] = None,
+    rate: Annotated[
+        int | None, typer.Option(min=1, max=10**7, help="Send this many a second instead, and measure latency.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Decides sides, sizes and prices.")] = 1,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Send a running exchange limit orders, and measure it. Those that do not fill stay on its book."""
+    from fixvenue.load import job
+    from fixvenue.load.generator import LoadError, Session
+
+    if rate is not None and outstanding is not None:
+        _fail("Give --rate or --outstanding, not both: at a fixed rate, orders do not wait for acks")
+    for option, text in {"sender": sender, "target": target, "symbol": symbol, "password": password or "-"}.items():
+        if not text or not text.isprintable():
+            _fail(f"--{option} must be printable text")
+    cents = None if price is None else _cents(price)
+    session = Session(port, host, f"FIX.{version}", sender, target, symbol, password=password or "")
+    try:
+        outcome = job.run(session, orders, outstanding or DEFAULT_OUTSTANDING, rate, cents, seed)
+    except LoadError as error:
+        _fail(str(error))
+    typer.echo(json.dumps(asdict(outcome)) if as_json else _table(symbol, outcome))
+    if outcome.orders >= 100 and outcome.filled_orders < FEW_FILLED * outcome.orders:
+        typer.echo(f"Few orders traded: the market is probably away from {outcome.price}.", err=True)
+
+
+def _cents(price: str) -> int:
+    try:
+        dollars = Decimal(price)
+        is_valid = 0 < dollars < PRICE_CEILING and dollars == round(dollars, 2)
+    except InvalidOperation:
+        is_valid = False
+    if not is_valid:
+        _fail(f"--price must be dollars and whole cents, such as 50.25, not {price!r}")
+    return int(dollars * 100)
+
+
+def _table(symbol: str, outcome: "Outcome") -> str:
+    rows = {
+        f"{symbol} around": outcome.price,
+        "Orders": f"{outcome.orders:,}",
+        "Filled": f"{outcome.filled_orders:,}",
+        "ExecutionReports": f"{outcome.reports:,}",
+        "Seconds": f"{outcome.seconds:,.3f}",
+        "Orders a second": f"{outcome.orders_per_s:,.0f}",
+    }
+    rows |= {f"Due to ack, {name}, µs": f"{us:,.0f}" for name, us in (outcome.latency_us or {}).items()}
+    width = max(map(len, rows))
+    return "\n".join(f"{name:<{width}}  {figure:>11}" for name, figure in rows.items())
+
+
+def _fail(message: str) -> NoReturn:
+    typer.echo(message, err=True)
+    raise typer.Exit(1)

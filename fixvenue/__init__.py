@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from fixvenue.errors import VenueError as VenueError
     from fixvenue.fix.client import AsyncClient as AsyncClient
     from fixvenue.fix.client import Client as Client
+    from fixvenue.fix.feeds import Feed as Feed
+    from fixvenue.fix.feeds import Level as Level
     from fixvenue.fix.messages import Message as Message
     from fixvenue.fix.orders import Fill as Fill
     from fixvenue.fix.orders import Order as Order
@@ -32,6 +34,7 @@ _HOMES = {
     "control": ["Control"],
     "errors": ["ApiError", "Disconnected", "LogonRefused", "Rejected", "ServerError", "TimedOut", "VenueError"],
     "fix.client": ["AsyncClient", "Client"],
+    "fix.feeds": ["Feed", "Level"],
     "fix.messages": ["Message"],
     "fix.orders": ["Fill", "Order"],
     "fix.quotes": ["Quote"],

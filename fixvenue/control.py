@@ -4,9 +4,11 @@ import http.client
 import json
 import selectors
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypedDict, Unpack
 from urllib.parse import quote, urlsplit
 
 from fixvenue import views
@@ -16,6 +18,34 @@ from fixvenue.numbers import Price, number_text
 __tracebackhide__ = hide_frames
 Window = tuple[int, int]
 """A limit, and its rolling interval in milliseconds."""
+
+
+class FaultSwitches(TypedDict, total=False):
+    refuse_logons: bool
+    withhold_heartbeats: bool
+    lose: int
+    garble: int
+    duplicate: int
+    lose_inbound: int
+    delay_ms: int
+    throttle_per_s: int
+    reject_orders: int
+    reject_text: str
+
+
+class Limits(TypedDict, total=False):
+    max_quantity: int
+    max_value: Price
+    daily_buy_value: Price
+    daily_sell_value: Price
+    daily_net_value: Price
+
+
+class PreTrade(Limits, total=False):
+    symbols: Mapping[str, Limits]
+    restricted_symbols: Sequence[str]
+    barred_order_types: Sequence[str]
+    barred_phases: Sequence[str]
 
 
 class Control:
@@ -48,7 +78,10 @@ class Control:
             except (OSError, ValueError, http.client.HTTPException) as error:
                 self._hang_up()
                 raise ServerError(f"{method} {path} got no answer from {self.url}: {self._why(error)}") from None
-        answer = json.loads(text) if text and "json" in response.getheader("Content-Type", "") else text
+        answer: Any = text
+        if "json" in response.getheader("Content-Type", ""):
+            with suppress(ValueError):
+                answer = json.loads(text)
         if response.status >= 300:
             detail = answer.get("detail", text) if isinstance(answer, dict) else " ".join(text.split())[:200]
             raise ApiError(f"{method} {path}", response.status, str(detail))
@@ -60,12 +93,78 @@ class Control:
     def instruments(self) -> list[views.Instrument]:
         return [views.Instrument.read(item) for item in self.request("GET", "/api/instruments")]
 
-    def book(self, symbol: str) -> views.Book:
-        return views.Book.read(self.request("GET", _api("books", symbol)))
+    def book(self, symbol: str, depth: int | None = None) -> views.Book:
+        """With `depth`, only so many orders on each side."""
+        return views.Book.read(
+            self.request("GET", _api("books", symbol) + ("" if depth is None else f"?depth={depth}"))
+        )
 
     def order(self, order_id: str) -> views.OrderRecord:
         """The order and its history."""
         return views.OrderRecord.read(self.request("GET", _api("orders", order_id)))
+
+    def orders(self, limit: int = 50) -> list[views.OrderRecord]:
+        """The latest, of every session, oldest first and without their histories."""
+        return [views.OrderRecord.read(item) for item in self.request("GET", f"/api/orders?limit={limit}")]
+
+    def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
+        """The latest on this book, oldest first."""
+        path = f"{_api('books', symbol, 'trades')}?limit={limit}"
+        return [views.Trade.read(item) for item in self.request("GET", path)]
+
+    def enter_order(
+        self,
+        side: str,
+        symbol: str,
+        quantity: int,
+        price: Price | None = None,
+        *,
+        tif: str | None = None,
+        expire: date | None = None,
+        route: str | None = None,
+        alo: bool = False,
+        iso: bool = False,
+        peg: str | None = None,
+        max_floor: int | None = None,
+        stop: Price | None = None,
+        mpid: str | None = None,
+    ) -> views.OrderRecord:
+        """An order with no FIX session, in the FIX client's terms. A rejected one is returned like any other."""
+        body = _given(side=side, symbol=symbol, quantity=quantity, price=_text(price), stop_price=_text(stop))
+        body |= _given(time_in_force=tif or (expire and "gtd"), expire_date=expire and expire.isoformat())
+        body |= _given(routing=route and route.lower(), alo=alo, iso=iso, peg=peg, max_floor=max_floor, mpid=mpid)
+        return views.OrderRecord.read(self.request("POST", "/api/orders", body))
+
+    def cancel_order(self, order_id: str) -> views.OrderRecord:
+        """Of any session, which hears of it as an unsolicited cancel."""
+        return views.OrderRecord.read(self.request("DELETE", _api("orders", order_id)))
+
+    def bust(self, order_id: str, exec_id: str, reason: str | None = None) -> None:
+        """Cancels a trade for both sides. It is named by either side's OrderID and the ExecID of its fill."""
+        self.request("POST", _api("orders", order_id, "fills", exec_id, "bust"), _given(reason=reason))
+
+    def correct(
+        self,
+        order_id: str,
+        exec_id: str,
+        *,
+        price: Price | None = None,
+        quantity: int | None = None,
+        reason: str | None = None,
+    ) -> None:
+        """Changes a trade's price, or reduces its quantity, for both sides."""
+        body = _given(price=_text(price), quantity=quantity, reason=reason)
+        self.request("POST", _api("orders", order_id, "fills", exec_id, "correct"), body)
+
+    def halt(self, symbol: str, reason: str | None = None) -> views.Instrument:
+        return views.Instrument.read(self.request("POST", _api("books", symbol, "halt"), _given(reason=reason)))
+
+    def reopen(self, symbol: str) -> views.Instrument:
+        """Ends a halt, by auction."""
+        return views.Instrument.read(self.request("POST", _api("books", symbol, "reopen")))
+
+    def away_markets(self) -> list[views.AwayMarket]:
+        return [views.AwayMarket.read(item) for item in self.request("GET", "/api/away")]
 
     def away_quote(
         self,
@@ -110,13 +209,34 @@ class Control:
     def mpid(self, mpid: str) -> views.Mpid:
         return views.Mpid.read(self.request("GET", _api("mpids", mpid)))
 
+    def mpids(self) -> list[views.Mpid]:
+        return [views.Mpid.read(item) for item in self.request("GET", "/api/mpids")]
+
+    def firm(self, name: str) -> views.Firm:
+        return views.Firm.read(self.request("GET", _api("firms", name)))
+
+    def firms(self) -> list[views.Firm]:
+        return [views.Firm.read(item) for item in self.request("GET", "/api/firms")]
+
     def set_kill_switch(self, mpid: str, limit: Price | None, basis: Literal["gross", "net"] | None = None) -> None:
         """A limit of None turns it off."""
-        body = {"limit": None if limit is None else number_text(limit)} | _given(basis=basis)
+        body = {"limit": _text(limit)} | _given(basis=basis)
         self.request("PUT", _api("mpids", mpid, "kill-switch"), body)
+
+    def kill(self, mpid: str, reason: str) -> None:
+        """An operator's manual kill, which acts as a breach does."""
+        self.request("POST", _api("mpids", mpid, "kill-switch", "trip"), {"reason": reason})
 
     def reactivate_kill_switch(self, mpid: str, reason: str) -> None:
         self.request("POST", _api("mpids", mpid, "kill-switch", "reactivate"), {"reason": reason})
+
+    def set_pre_trade(self, mpid: str, **checks: Unpack[PreTrade]) -> None:
+        """Replaces all of the MPID's pre-trade checks. With none, they are off."""
+        self.request("PUT", _api("mpids", mpid, "pre-trade"), checks)
+
+    def set_self_trade(self, mpid: str, prevention: str) -> None:
+        """`allow`, `cancel_newer`, `cancel_older` or `cancel_both`."""
+        self.request("PUT", _api("mpids", mpid, "self-trade"), {"prevention": prevention})
 
     def set_qrm(
         self,
@@ -124,7 +244,7 @@ class Control:
         root: str,
         *,
         contracts: Window | None = None,
-        percent: Window | None = None,
+        percent: tuple[Price, int] | None = None,
         series: Window | None = None,
         firm: bool = False,
     ) -> None:
@@ -133,14 +253,51 @@ class Control:
         body = {kind: {"limit": limit, "interval_ms": ms} for kind, (limit, ms) in windows.items()}
         self.request("PUT", _api(_owners(firm), name, "qrm", root), body)
 
-    def set_qrm_incidents(self, name: str, limit: int | None, interval_ms: int, *, firm: bool = False) -> None:
-        self.request("PUT", _api(_owners(firm), name, "qrm-incidents"), {"limit": limit, "interval_ms": interval_ms})
+    def set_qrm_incidents(
+        self, name: str, limit: int | None, interval_ms: int | None = None, *, firm: bool = False
+    ) -> None:
+        """A limit of None turns it off."""
+        path = _api(_owners(firm), name, "qrm-incidents")
+        if limit is None:
+            self.request("DELETE", path)
+        else:
+            self.request("PUT", path, _given(limit=limit, interval_ms=interval_ms))
 
     def reactivate_qrm(self, name: str, reason: str, *, firm: bool = False) -> None:
         self.request("POST", _api(_owners(firm), name, "qrm-incidents", "reactivate"), {"reason": reason})
 
     def notifications(self) -> list[views.Notification]:
         return [views.Notification.read(item) for item in self.request("GET", "/api/notifications")]
+
+    def sessions(self) -> list[views.Session]:
+        """Those that are configured, and guests that have logged on."""
+        return [views.Session.read(item) for item in self.request("GET", "/api/sessions")]
+
+    def session(self, comp_id: str) -> views.Session:
+        return views.Session.read(self.request("GET", _api("sessions", comp_id)))
+
+    def messages(self, comp_id: str, limit: int = 100) -> list[views.Traffic]:
+        """A session's latest traffic, oldest first, as the exchange saw it."""
+        path = f"{_api('sessions', comp_id, 'messages')}?limit={limit}"
+        return [views.Traffic.read(item) for item in self.request("GET", path)]
+
+    def refused_logons(self) -> list[views.RefusedLogon]:
+        return [views.RefusedLogon.read(item) for item in self.request("GET", "/api/refused-logons")]
+
+    def set_faults(self, comp_id: str, **faults: Unpack[FaultSwitches]) -> views.Faults:
+        """Changes those that are given. A guest's can be set before it logs on."""
+        return views.Faults.read(self.request("PATCH", _api("sessions", comp_id, "faults"), faults))
+
+    def clear_faults(self, comp_id: str) -> views.Faults:
+        return views.Faults.read(self.request("DELETE", _api("sessions", comp_id, "faults")))
+
+    def disconnect(self, comp_id: str) -> None:
+        """Drops the session's connection, with no Logout."""
+        self.request("POST", _api("sessions", comp_id, "disconnect"))
+
+    def log_out(self, comp_id: str) -> None:
+        """Sends the session a Logout."""
+        self.request("POST", _api("sessions", comp_id, "logout"))
 
     def reset(self) -> None:
         """Back to the configured start, with no one connected."""
@@ -174,11 +331,15 @@ class Control:
 
 
 def _api(*parts: str) -> str:
-    return "/api/" + "/".join(quote(part, safe="") for part in parts)
+    return "/api/" + "/".join(quote(part, safe="", errors="replace") for part in parts)
 
 
 def _owners(firm: bool) -> str:
     return "firms" if firm else "mpids"
+
+
+def _text(price: Price | None) -> str | None:
+    return None if price is None else number_text(price)
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """What a failed test shows: the FIX traffic, the orders' histories, and what the server logged."""
 
-from decimal import Decimal
+from contextlib import suppress
 
-from fixvenue.errors import ApiError, ServerError
+from fixvenue.errors import ApiError, VenueError
 from fixvenue.fix.initiator import SYNC_PREFIX, Initiator
 from fixvenue.fix.tags import Tag
 from fixvenue.venue import Venue
-from fixvenue.views import BidAsk, OrderRecord
+from fixvenue.views import OrderRecord
+from fixvenue.words import clock_time, market_words, order_words, plain, step_words, traffic_line
 
 MAX_LINES = 60
 MAX_ORDERS = 20
@@ -18,24 +19,30 @@ def traffic(client: Initiator) -> str:
     return last_lines([f"{'->' if message.outbound else '<-'} {message}" for message in shown])
 
 
+def other_sessions(venue: Venue) -> list[tuple[str, str]]:
+    """Titles and texts: the traffic of your own engine, as the exchange saw it, and the Logons that it refused."""
+    ours, sections = {client.comp_id for client in venue.clients}, []
+    with suppress(VenueError):  # `histories` says why.
+        for comp_id in [each.comp_id for each in venue.sessions() if each.comp_id not in ours and each.next_in > 1]:
+            lines = [traffic_line(message) for message in venue.messages(comp_id, 1000)]
+            sections.append((f"FIX traffic of {plain(comp_id)}", last_lines(lines)))
+        refusals = [plain(f"{each.comp_id}: {each.reason}") for each in venue.refused_logons()]
+        sections.append(("Refused logons", last_lines(refusals)))
+    return sections
+
+
 def histories(venue: Venue) -> str:
-    """Of the clients' latest orders, and then of others that rest in the same books, such as your own engine's."""
-    orders = [order for client in venue.clients for order in client.orders if order.order_id]
-    order_ids = dict.fromkeys(order.order_id for order in orders[-MAX_ORDERS:])
+    """Of the latest orders, your own engine's included, and of the clients' quotes that traded."""
     texts = []
     try:
-        for symbol in dict.fromkeys(order.ticket.symbol for order in orders if order.status != "rejected"):
-            try:
-                book = venue.book(symbol)
-            except ApiError:
-                continue
-            order_ids |= dict.fromkeys(entry.order_id for entry in book.bids + book.asks)
-        for order_id in list(order_ids)[: 2 * MAX_ORDERS]:
+        order_ids = [order.order_id for order in venue.orders(MAX_ORDERS)]
+        order_ids += [order.order_id for client in venue.clients for order in client.orders[-MAX_ORDERS:]]
+        for order_id in sorted(set(order_ids) - {""}, key=int)[-2 * MAX_ORDERS :]:
             try:
                 texts.append(_history(venue.order(order_id)))
             except ApiError as error:
                 texts.append(error.detail)
-    except ServerError as error:
+    except VenueError as error:
         texts.append(str(error))
     return "\n".join(texts)
 
@@ -46,18 +53,12 @@ def last_lines(lines: list[str]) -> str:
 
 
 def _history(order: OrderRecord) -> str:
-    terms = f"{order.side} {order.quantity} {order.symbol} at {order.limit or 'market'}"
     steps = [
-        f"  {step.time.time().isoformat('milliseconds')} {step.step} {_amount(step.quantity, step.price)}"
-        f"(rule {step.rule}) {step.reason} [BBO {_market(step.bbo)}, away {_market(step.abbo)}]"
+        plain(
+            f"  {clock_time(step.time)} {step_words(step)} (rule {step.rule}) {step.reason} "
+            f"[BBO {market_words(step.bbo)}, away {market_words(step.abbo)}]"
+        )
         for step in order.history
     ]
-    return f"Order {order.order_id}, {order.session}'s {order.cl_ord_id}: {terms}, {order.status}\n{last_lines(steps)}"
-
-
-def _amount(quantity: int | None, price: Decimal | None) -> str:
-    return (f"{quantity} " if quantity else "") + (f"at {price} " if price else "")
-
-
-def _market(market: BidAsk) -> str:
-    return f"{market.bid or '-'} x {market.ask or '-'}"
+    heading = f"Order {order.order_id}, {order.session}'s {order.cl_ord_id}: {order_words(order)}, {order.status}"
+    return f"{plain(heading)}\n{last_lines(steps)}"

@@ -1,9 +1,10 @@
 """An exchange to test against: its HTTP API, and FIX clients for the other side of your trades."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any, Literal, Self, TypeVar, Unpack
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from fixvenue.control import Control
 from fixvenue.errors import VenueError, hide_frames
@@ -16,6 +17,7 @@ from fixvenue.server import Server
 
 __tracebackhide__ = hide_frames
 C = TypeVar("C", bound=Initiator)
+FAULTS_PATH = re.compile(r"/api/sessions/([^/]+)/faults")
 
 
 class Venue(Control):
@@ -35,6 +37,7 @@ class Venue(Control):
     ) -> None:
         self.clients: list[Initiator] = []
         self._together: list[Initiator] = []
+        self._faults: dict[str, dict[str, Any]] = {}
         self._server = server if isinstance(server, Server) else None
         self._owns_server = False
         if isinstance(server, Server):
@@ -89,6 +92,10 @@ class Venue(Control):
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
         answer = super().request(method, path, body, headers=headers)
         if method != "GET":
+            if named := FAULTS_PATH.fullmatch(path):
+                self._note_faults(self._faults | {unquote(named[1]): answer})
+            elif path == "/api/reset":
+                self._note_faults({})
             self.sync()
         return answer
 
@@ -97,6 +104,7 @@ class Venue(Control):
         self._hang_up()
         server = self.server.restart(kill=kill)
         self.url, self.fix_port = server.url, server.fix_port
+        self._note_faults({})
         for client in self.clients:
             client.close()
             client.port = server.fix_port
@@ -115,7 +123,15 @@ class Venue(Control):
         self.clients.append(client)
         if in_step:
             self._together.append(client)
+        self._note_faults(self._faults)
         return client
+
+    def _note_faults(self, faults: dict[str, dict[str, Any]]) -> None:
+        """Two faults change how a client keeps in step."""
+        self._faults = faults
+        for client in self.clients:
+            own = faults.get(client.comp_id, {})
+            client.heartbeats_withheld, client.delayed = bool(own.get("withhold_heartbeats")), bool(own.get("delay_ms"))
 
     def _why(self, error: Exception) -> str:
         return (self._server.why_down() if self._server else "") or super()._why(error)

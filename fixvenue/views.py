@@ -42,6 +42,7 @@ class Clock(View):
 @dataclass(frozen=True)
 class Instrument(View):
     symbol: str
+    status: str
     underlying: str
     round_lot: int
     multiplier: int
@@ -63,13 +64,47 @@ class BookEntry(View):
 
 
 @dataclass(frozen=True)
+class AwayQuote(View):
+    market: str
+    bid: Decimal | None
+    bid_size: int
+    ask: Decimal | None
+    ask_size: int
+
+
+@dataclass(frozen=True)
+class AwayMarket(View):
+    name: str
+    mode: str
+    latency_ms: int
+    fill_ratio: float
+
+
+@dataclass(frozen=True)
 class Book(View):
     symbol: str
+    status: str
+    last_price: Decimal | None
     bbo: BidAsk
     abbo: BidAsk
     pbbo: BidAsk
     bids: list[BookEntry]
     asks: list[BookEntry]
+    away: list[AwayQuote]
+    held: list[str]
+    """The OrderIDs of orders that are held for an auction."""
+
+
+@dataclass(frozen=True)
+class Trade(View):
+    time: datetime
+    price: Decimal
+    quantity: int
+    taker: str | None
+    """None in an auction."""
+    order_id: str
+    exec_id: str
+    """With `order_id`, it names the trade for a bust or a correction."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +113,11 @@ class Step(View):
     step: str
     rule: str
     reason: str
+    exec_id: str
     quantity: int | None
     price: Decimal | None
+    display_price: Decimal | None
+    market: str | None
     leaves: int
     bbo: BidAsk
     abbo: BidAsk
@@ -95,11 +133,16 @@ class OrderRecord(View):
     side: str
     status: str
     time_in_force: str
+    kinds: list[str]
     quantity: int
     limit: Decimal | None
     filled: int
     leaves: int
+    away: int
     average_price: Decimal | None
+    price: Decimal | None
+    """The working price, while it rests."""
+    display_price: Decimal | None
     history: list[Step]
 
 
@@ -108,6 +151,7 @@ class Route(View):
     order_id: str
     market: str
     symbol: str
+    side: str
     price: Decimal
     quantity: int
     filled: int | None
@@ -124,17 +168,96 @@ class KillSwitch(View):
 
 @dataclass(frozen=True)
 class Mpid(View):
+    mpid: str
+    firm: str | None
     kill_switch: KillSwitch
     qrm_blocked: bool
+    incidents: int
+    self_trade: str
+
+
+@dataclass(frozen=True)
+class Firm(View):
+    name: str
+    mpids: list[str]
+    qrm_blocked: bool
+    incidents: int
 
 
 @dataclass(frozen=True)
 class Notification(View):
+    time: datetime
     kind: str
     mpid: str
+    headline: str
+    text: str
     percent: int | None
     cancelled: int | None
     still_open: int | None
+
+
+@dataclass(frozen=True)
+class Faults(View):
+    """Those that are left."""
+
+    refuse_logons: bool
+    withhold_heartbeats: bool
+    lose: int
+    garble: int
+    duplicate: int
+    lose_inbound: int
+    delay_ms: int
+    throttle_per_s: int
+    reject_orders: int
+    reject_text: str
+
+
+@dataclass(frozen=True)
+class Session(View):
+    comp_id: str
+    mpids: list[str]
+    role: str
+    fix_version: str | None
+    logged_on: bool
+    peer: str | None
+    next_in: int
+    """The MsgSeqNum that the client is to send next."""
+    next_out: int
+    open_orders: int
+    faults: Faults
+
+
+@dataclass(frozen=True)
+class Field(View):
+    tag: int
+    name: str
+    value: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Traffic(View):
+    """One message, as it passed over a session's socket."""
+
+    time: datetime
+    direction: str
+    """`in` is to the exchange, and `out` from it."""
+    name: str
+    seq: str
+    problem: str
+    fields: list[Field]
+
+    def get(self, key: int | str) -> str | None:
+        """A field's value, by number or name."""
+        return next((each.value for each in self.fields if key in (each.tag, each.name)), None)
+
+
+@dataclass(frozen=True)
+class RefusedLogon(View):
+    time: datetime
+    peer: str
+    comp_id: str
+    reason: str
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import modes, peer, rates, repricing, risk, scale
+from benchmarks.sections import harness, modes, peer, rates, repricing, risk, scale
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
@@ -13,4 +13,5 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "modes": modes.measure,
     "rates": rates.measure,
     "scale": scale.measure,
+    "harness": harness.measure,
 }

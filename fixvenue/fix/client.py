@@ -29,6 +29,9 @@ class Client(Trader):
     quote = blocking(Trader._quote)
     mass_quote = blocking(Trader._mass_quote)
     cancel_quotes = blocking(Trader._cancel_quotes)
+    subscribe = blocking(Trader._subscribe)
+    snapshot = blocking(Trader._snapshot)
+    unsubscribe = blocking(Trader._unsubscribe)
 
     def __enter__(self) -> Self:
         if not self.logged_on:
@@ -62,6 +65,9 @@ class AsyncClient(Trader):
     quote = awaitable(Trader._quote)
     mass_quote = awaitable(Trader._mass_quote)
     cancel_quotes = awaitable(Trader._cancel_quotes)
+    subscribe = awaitable(Trader._subscribe)
+    snapshot = awaitable(Trader._snapshot)
+    unsubscribe = awaitable(Trader._unsubscribe)
 
     async def __aenter__(self) -> Self:
         if not self.logged_on:

@@ -23,6 +23,8 @@ Event = Literal[
     "restated",
     "status",
     "refused",
+    "busted",
+    "corrected",
     "other",
 ]
 
@@ -113,9 +115,12 @@ EVENTS: dict[str, Event] = {
     "D": "restated",
     "E": "pending_replace",
     "F": "fill",
+    "G": "corrected",
+    "H": "busted",
     "I": "status",
 }
-STATUS_TRANSACTION = "3"
+TRANSACTIONS: dict[str | None, Event] = {"1": "busted", "2": "corrected", "3": "status"}
+"""FIX 4.2 says these in ExecTransType."""
 VALUE_NAMES: dict[int, dict[str, str]] = {
     Tag.MsgType: {kind.value: kind.name for kind in MsgType},
     Tag.RefMsgType: {kind.value: kind.name for kind in MsgType},

@@ -10,6 +10,7 @@ from typing import TypedDict, TypeVar
 
 from fixvenue.errors import Disconnected, LogonRefused, Rejected, ServerError, TimedOut, hide_frames
 from fixvenue.fix.codes import HOUSEKEEPING, REJECTS, MsgType, Version
+from fixvenue.fix.feeds import Feed
 from fixvenue.fix.link import Link
 from fixvenue.fix.messages import Fields, Message, Pairs, label, pairs_of, text_of, wire_value
 from fixvenue.fix.orders import Blotter, Order
@@ -58,7 +59,12 @@ class Initiator:
         """Application messages and Rejects: in sequence, and each once."""
         self.peers: list[Initiator] = []
         """Clients that have also received all that a request caused, by the time that it returns."""
+        self.heartbeats_withheld = False
+        """Whether the exchange has that fault on, so that a sync cannot use a TestRequest."""
+        self.delayed = False
+        """Whether the exchange delays this session, so that its peers do not wait for it."""
         self._blotter = Blotter()
+        self._feeds: dict[str, Feed] = {}
         self._changes = Changes()
         self._link: Link | None = None
         self._taken: set[int] = set()
@@ -153,6 +159,9 @@ class Initiator:
 
     def _sync(self) -> Steps[None]:
         """Returns once all that the exchange had for this session has arrived."""
+        if self.heartbeats_withheld:
+            yield from self._sync_by_resend()
+            return
         seen, deadline, first = len(self.received), time.monotonic() + self.timeout_s, next(self._syncs)
 
         def answered() -> bool:
@@ -167,6 +176,12 @@ class Initiator:
             self.send(MsgType.TestRequest, [(Tag.TestReqID, f"{SYNC_PREFIX}{next(self._syncs)}")])
             yield Wait(self._changes, lambda: answered() or not self.logged_on, min(left_s, SYNC_AGAIN_S))
             self.session.forget_request()
+
+    def _sync_by_resend(self) -> Steps[None]:
+        """Asks for the Logon again. The gap fill that answers keeps its turn, as a Heartbeat would."""
+        before = self.session.logon_replays
+        self.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, 1), (Tag.EndSeqNo, 1)])
+        yield from self._until(lambda: self.session.logon_replays > before or None, "answer to a ResendRequest", None)
 
     def _settle(self) -> Steps[None]:
         yield from self._sync()
@@ -249,6 +264,8 @@ class Initiator:
 
     def _deliver(self, message: Message) -> None:
         self._blotter.on_message(message)
+        if feed := self._feeds.get(message.get(Tag.MDReqID) or ""):
+            feed.apply(message)
         self.received.append(message)
 
     def _live_link(self) -> Link:
@@ -270,8 +287,8 @@ class Initiator:
 
 
 def settle(clients: list[Initiator]) -> Steps[None]:
-    """Syncs each client that is logged on."""
+    """Syncs each client that is logged on, and not delayed."""
     for client in clients:
-        if client.logged_on:
+        if client.logged_on and not client.delayed:
             with suppress(Disconnected):
                 yield from client._sync()

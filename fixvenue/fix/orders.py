@@ -37,6 +37,9 @@ class Order:
         """The latest Text(58), such as why it was rejected."""
         self.reports: list[Report] = []
         self.fills: list[Fill] = []
+        """As they stand after any bust or correction."""
+        self.exec_ids: list[str] = []
+        """Each fill's latest ExecID."""
 
     def __repr__(self) -> str:
         ticket = self.ticket
@@ -64,12 +67,22 @@ class Order:
             return
         if event == "fill":
             self.fills.append(Fill(report.last_quantity, Decimal(report[Tag.LastPx]), report.get(Tag.LastMkt)))
+            self.exec_ids.append(report.exec_id)
+        elif event in ("busted", "corrected") and report.get(Tag.ExecRefID) in self.exec_ids:
+            self._amend(self.exec_ids.index(report[Tag.ExecRefID]), report)
         if event in ("replaced", "cancelled"):
             self.cl_ord_id = report.cl_ord_id
         self.order_id = "" if report.order_id == NO_ORDER else report.order_id
         self.quantity, self.filled, self.leaves = report.quantity, report.filled, report.leaves
         self.average_price = report.decimal(Tag.AvgPx) if report.filled else None
         self.status = report.status
+
+    def _amend(self, place: int, report: Report) -> None:
+        if report.event == "busted":
+            del self.fills[place], self.exec_ids[place]
+        else:
+            self.fills[place] = Fill(report.last_quantity, Decimal(report[Tag.LastPx]), self.fills[place].market)
+            self.exec_ids[place] = report.exec_id
 
 
 class Blotter:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from fixvenue.fix.codes import EVENTS, STATUS_TRANSACTION, STATUSES, Event, MsgType, Status
+from fixvenue.fix.codes import EVENTS, STATUSES, TRANSACTIONS, Event, MsgType, Status
 from fixvenue.fix.messages import Message
 from fixvenue.fix.tags import Tag
 
@@ -15,9 +15,7 @@ class Report(Message):
         """What happened. An OrderCancelReject is `refused`."""
         if self.type == MsgType.OrderCancelReject:
             return "refused"
-        if self.get(Tag.ExecTransType) == STATUS_TRANSACTION:
-            return "status"
-        return EVENTS.get(self[Tag.ExecType], "other")
+        return TRANSACTIONS.get(self.get(Tag.ExecTransType)) or EVENTS.get(self[Tag.ExecType], "other")
 
     @property
     def status(self) -> Status:
@@ -30,6 +28,10 @@ class Report(Message):
     @property
     def cl_ord_id(self) -> str:
         return self.get(Tag.ClOrdID) or ""
+
+    @property
+    def exec_id(self) -> str:
+        return self[Tag.ExecID]
 
     @property
     def price(self) -> Decimal | None:

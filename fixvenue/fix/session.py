@@ -30,6 +30,8 @@ class Session:
         """Why the connection is over."""
         self.last_echo = ""
         """The TestReqID of the latest Heartbeat that had one."""
+        self.logon_replays = 0
+        """How often the exchange's first message, its Logon, has been gap-filled on request."""
         self.traffic: list[Message] = []
         self.unsent = bytearray()
         self._deliver = deliver
@@ -119,6 +121,8 @@ class Session:
                 self._resend(int(message[Tag.BeginSeqNo]), int(message[Tag.EndSeqNo]))
         elif kind == MsgType.Logon:
             self.end(f"its MsgSeqNum is {seq}, not {self.next_in}, so it was reset: log on with reset=True")
+        elif kind == MsgType.SequenceReset and seq == 1:
+            self.logon_replays += 1
         while self.next_in in self._early:
             self._take(self._early.pop(self.next_in))
         if not self._early:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Unpack, cast
 
-from fixvenue.errors import VenueError, hide_frames
+from fixvenue.errors import Rejected, VenueError, hide_frames
 from fixvenue.fix.codes import SIDES, Event, MsgType, Side, Status
+from fixvenue.fix.feeds import SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE, Feed
 from fixvenue.fix.initiator import Initiator
 from fixvenue.fix.messages import Fields, Message, Pairs, overlay
 from fixvenue.fix.orders import Order
@@ -129,6 +130,19 @@ class Trader(Initiator):
         quote_id = self.new_id()
         return self._quoting(MsgType.QuoteCancel, quote_cancel_fields(quote_id, symbols), quote_id, mpid)
 
+    def _subscribe(self, symbol: str, depth: int = 0, *, pbbo: bool = False, incremental: bool = True) -> Steps[Feed]:
+        """Market data that keeps itself up to date. A depth of 0 is the whole book, and `pbbo` includes away quotes."""
+        return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, incremental), SUBSCRIBE)
+
+    def _snapshot(self, symbol: str, depth: int = 0, *, pbbo: bool = False) -> Steps[Feed]:
+        """Market data as it is now."""
+        return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, False), SNAPSHOT)
+
+    def _unsubscribe(self, feed: Feed) -> Steps[None]:
+        """Ends a subscription. The feed keeps what it last had."""
+        yield from self._ask(MsgType.MarketDataRequest, feed.request(UNSUBSCRIBE))
+        self._feeds.pop(feed.request_id, None)
+
     def _wait_for_report(
         self, order: Order | None = None, event: Event | None = None, *, timeout_s: float | None = None
     ) -> Steps[Report]:
@@ -154,6 +168,18 @@ class Trader(Initiator):
             return isinstance(message, Report) and (message.cl_ord_id == cl_ord_id or _is_status(message))
 
         return cast(Report, (yield from self._request(msg_type, pairs, answers, f"answer to {cl_ord_id}"))[0])
+
+    def _market_data(self, feed: Feed, kind: str) -> Steps[Feed]:
+        self._feeds[feed.request_id] = feed
+        answers = yield from self._request(
+            MsgType.MarketDataRequest,
+            feed.request(kind),
+            lambda message: message.get(Tag.MDReqID) == feed.request_id,
+            f"market data for {feed.symbol}",
+        )
+        if answers[0].type == MsgType.MarketDataRequestReject:
+            raise Rejected(f"{self.comp_id} got no market data for {feed.symbol}: {answers[0].text}")
+        return feed
 
     def _quoting(self, msg_type: str, pairs: Pairs, quote_id: str, mpid: str | None) -> Steps[Message]:
         answers = yield from self._request(

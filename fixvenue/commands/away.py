@@ -1,0 +1,82 @@
+"""`away …`: the away markets."""
+
+from enum import StrEnum
+from typing import Annotated, Literal, cast
+
+import typer
+from typer import Argument, Option
+
+from fixvenue.commands.output import say, table
+from fixvenue.commands.remote import Remote, over_http
+from fixvenue.views import AwayMarket, AwayQuote
+
+app = typer.Typer(no_args_is_help=True, help="Show and steer the away markets.")
+Mode = StrEnum("Mode", ["manual", "random_walk"])
+Market = Annotated[str, Argument(help="An away market, such as EAST.")]
+
+
+@app.command()
+@over_http
+def show(venue: Remote) -> None:
+    """List the away markets, in the order of routing."""
+    _show(venue, venue.away_markets())
+
+
+@app.command("set")
+@over_http
+def configure(
+    venue: Remote,
+    market: Market,
+    mode: Annotated[Mode | None, Option(help="A manual market quotes only what it is told.")] = None,
+    latency_ms: Annotated[int | None, Option(help="How long it takes to answer a route.")] = None,
+    fill_ratio: Annotated[float | None, Option(help="The share of a route that it fills, from 0 to 1.")] = None,
+) -> None:
+    """Change how a market quotes and fills."""
+    chosen = cast(Literal["manual", "random_walk"] | None, mode)
+    venue.configure_away(market, mode=chosen, latency_ms=latency_ms, fill_ratio=fill_ratio)
+    _show(venue, [AwayMarket.read(venue.answer)])
+
+
+@app.command()
+@over_http
+def quote(
+    venue: Remote,
+    market: Market,
+    symbol: Annotated[str, Argument(help="An equity, or an option's OCC symbol.")],
+    bid: Annotated[str | None, Option(metavar="PRICE", help="With none, there is no bid.")] = None,
+    ask: Annotated[str | None, Option(metavar="PRICE", help="With none, there is no offer.")] = None,
+    bid_size: Annotated[int, Option(help="Shares or contracts.")] = 100,
+    ask_size: Annotated[int, Option(help="Shares or contracts.")] = 100,
+) -> None:
+    """Replace a market's quote. It stays only if the market's mode is manual."""
+    venue.away_quote(market, symbol, bid=bid, ask=ask, bid_size=bid_size, ask_size=ask_size)
+    if not venue.printed_json():
+        now = AwayQuote.read(venue.answer)
+        bidding = f"bids {now.bid} for {now.bid_size}" if now.bid else "has no bid"
+        offering = f"offers {now.ask_size} at {now.ask}" if now.ask else "has no offer"
+        say(f"In {symbol}, {market} {bidding} and {offering}.")
+
+
+@app.command()
+@over_http
+def routes(venue: Remote, limit: Annotated[int, Option(min=1, help="How many.")] = 20) -> None:
+    """List the latest routes."""
+    latest = venue.routes()[-limit:]
+    if not venue.printed_json([route.json for route in latest]):
+        table(
+            [">OrderID", "Market", "Side", ">Quantity", "Symbol", ">Price", ">Filled"],
+            [
+                (r.order_id, r.market, r.side, r.quantity, r.symbol, r.price, "out" if r.filled is None else r.filled)
+                for r in latest
+            ],
+            "Nothing has been routed.",
+        )
+
+
+def _show(venue: Remote, markets: list[AwayMarket]) -> None:
+    if not venue.printed_json():
+        table(
+            ["Market", "Mode", ">Latency, ms", ">Fill ratio"],
+            [(each.name, each.mode, each.latency_ms, f"{each.fill_ratio:g}") for each in markets],
+            "The configuration has no away market.",
+        )

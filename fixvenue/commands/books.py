@@ -1,0 +1,80 @@
+"""`book`, `trades`, `halt` and `reopen`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fixvenue.commands.output import say, table
+from fixvenue.commands.remote import Remote, over_http
+from fixvenue.words import clock_time, market_words
+
+Symbol = Annotated[str, Argument(help="An equity, or an option's OCC symbol.")]
+
+
+@over_http
+def book(
+    venue: Remote,
+    symbol: Annotated[str | None, Argument(help="With none, it lists the symbols.")] = None,
+    depth: Annotated[int, Option(min=0, help="Orders to show on each side. 0 shows all.")] = 10,
+) -> None:
+    """Show a book, order by order and hidden ones too, with the away markets' quotes."""
+    if symbol is None:
+        listed = venue.instruments()
+        if not venue.printed_json():
+            table(
+                ["Symbol", "Status", "Expiry", ">Strike", "Right"],
+                [(each.symbol, each.status, each.expiry, each.strike, each.right) for each in listed],
+                "Nothing is listed.",
+            )
+        return
+    view = venue.book(symbol, depth or None)
+    if venue.printed_json():
+        return
+    say(f"{view.symbol}, {view.status}" + (f", last {view.last_price}" if view.last_price else ""), bold=True)
+    say(f"BBO {market_words(view.bbo)}   away {market_words(view.abbo)}   PBBO {market_words(view.pbbo)}")
+    say()
+    entries = [("sell", entry) for entry in reversed(view.asks)] + [("buy", entry) for entry in view.bids]
+    table(
+        ["Side", ">Price", ">Shown at", ">Quantity", "MPID", ">OrderID", "ClOrdID"],
+        [
+            (side, each.price, each.display_price or "hidden", each.quantity, each.mpid, each.order_id, each.cl_ord_id)
+            for side, each in entries
+        ],
+        "No order rests here.",
+    )
+    if view.held:
+        say(f"Held for an auction: orders {', '.join(view.held)}")
+    if quotes := [quote for quote in view.away if quote.bid or quote.ask]:
+        say()
+        table(
+            ["Away market", ">Size", ">Bid", ">Ask", ">Size"],
+            [(each.market, each.bid_size or None, each.bid, each.ask, each.ask_size or None) for each in quotes],
+        )
+
+
+@over_http
+def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many.")] = 20) -> None:
+    """List a book's latest trades."""
+    latest = venue.trades(symbol, limit)
+    if not venue.printed_json():
+        table(
+            ["Time", ">Quantity", ">Price", "Taker", ">OrderID", ">ExecID"],
+            [(clock_time(t.time), t.quantity, t.price, t.taker or "auction", t.order_id, t.exec_id) for t in latest],
+            f"{symbol} has not traded here.",
+        )
+
+
+@over_http
+def halt(venue: Remote, symbol: Symbol, reason: Annotated[str | None, Option(help="Told to clients.")] = None) -> None:
+    """Halt trading in a symbol."""
+    instrument = venue.halt(symbol, reason)
+    if not venue.printed_json():
+        say(f"{instrument.symbol} is {instrument.status}.")
+
+
+@over_http
+def reopen(venue: Remote, symbol: Symbol) -> None:
+    """End a halt, by auction."""
+    instrument = venue.reopen(symbol)
+    if not venue.printed_json():
+        say(f"{instrument.symbol} is {instrument.status}.")

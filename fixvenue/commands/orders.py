@@ -1,0 +1,147 @@
+"""`order`, `cancel`, `orders` and `explain`."""
+
+import time
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fixvenue.commands.output import fail, say, table
+from fixvenue.commands.remote import Remote, over_http
+from fixvenue.errors import ApiError
+from fixvenue.views import OrderRecord
+from fixvenue.words import clock_time, market_words, order_words, step_words
+
+Side = StrEnum("Side", ["buy", "sell", "sell_short", "sell_short_exempt"])
+TimeInForce = StrEnum("TimeInForce", ["day", "gtc", "gtd", "ioc", "fok", "on_open", "on_close"])
+Route = StrEnum("Route", ["seek", "srch", "dnr"])
+Peg = StrEnum("Peg", ["midpoint", "primary"])
+Named = Annotated[str, Argument(metavar="ORDER", help="An OrderID, or a recent order's ClOrdID.")]
+POLL_S = 0.02
+RECENT_ORDERS = 200
+
+
+@over_http
+def order(
+    venue: Remote,
+    side: Annotated[Side, Argument(metavar="SIDE", case_sensitive=False, help=f"{', '.join(Side)}.")],
+    quantity: Annotated[int, Argument(help="Shares or contracts.")],
+    symbol: Annotated[str, Argument(help="An equity, or an option's OCC symbol.")],
+    price: Annotated[str | None, Argument(help="The limit. With none, it is a market order.")] = None,
+    tif: Annotated[TimeInForce | None, Option(case_sensitive=False, help="Time in force.", show_default="day")] = None,
+    expire: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], help="Good till this date.")] = None,
+    route: Annotated[Route, Option(case_sensitive=False, help="Whether it may go to away markets.")] = Route.dnr,
+    alo: Annotated[bool, Option("--alo", help="Add liquidity only.")] = False,
+    iso: Annotated[bool, Option("--iso", help="An intermarket sweep order.")] = False,
+    peg: Annotated[Peg | None, Option(case_sensitive=False, help="Follow the PBBO.")] = None,
+    max_floor: Annotated[int | None, Option(help="Show only this much. 0 hides the order.")] = None,
+    stop: Annotated[str | None, Option(metavar="PRICE", help="Wait for a trade at this price.")] = None,
+    mpid: Annotated[str | None, Option(help="Whose order it is.", show_default="CONSOLE")] = None,
+    wait: Annotated[float, Option(min=0, metavar="SECONDS", help="The longest to wait for routes.")] = 2,
+) -> None:
+    """Enter an order, and show its fills. For example: fixvenue order buy 100 XYZ 50.10 --route seek"""
+    record = venue.enter_order(
+        side,
+        symbol,
+        quantity,
+        price,
+        tif=tif,
+        expire=expire and expire.date(),
+        route=route,
+        alo=alo,
+        iso=iso,
+        peg=peg,
+        max_floor=max_floor,
+        stop=stop,
+        mpid=mpid,
+    )
+    if record.status == "rejected":
+        venue.printed_json()
+        fail(f"Rejected: {record.history[-1].reason}")
+    _report(venue, record, wait)
+
+
+@over_http
+def cancel(venue: Remote, name: Named) -> None:
+    """Cancel an order of any session."""
+    _report(venue, venue.cancel_order(_find(venue, name).order_id), 2)
+
+
+@over_http
+def orders(venue: Remote, limit: Annotated[int, Option(min=1, max=RECENT_ORDERS, help="How many.")] = 20) -> None:
+    """List the latest orders."""
+    latest = venue.orders(limit)
+    if not venue.printed_json():
+        table(
+            [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
+            [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
+            "No order has been entered.",
+        )
+
+
+@over_http
+def explain(venue: Remote, name: Named) -> None:
+    """Show an order's history: each step, the rule behind it, and the market at that moment."""
+    record = _find(venue, name)
+    if venue.printed_json(record.json):
+        return
+    say(f"Order {record.order_id}: {order_words(record)}", bold=True)
+    say(f"ClOrdID {record.cl_ord_id}, session {record.session}, MPID {record.mpid}")
+    for step in record.history:
+        market = f"{step.leaves} open, BBO {market_words(step.bbo)}, away {market_words(step.abbo)}"
+        say()
+        say(f"{clock_time(step.time)}  {step_words(step)}", bold=True)
+        for line in (step.reason if step.reason.startswith("Rule ") else f"Rule {step.rule}: {step.reason}", market):
+            say(f"{'':14}{line}")
+    say()
+    say(_standing(record))
+
+
+def _find(venue: Remote, name: str) -> OrderRecord:
+    try:
+        return venue.order(name)
+    except ApiError as error:
+        if error.status != 404:
+            raise
+    order_ids = [each.order_id for each in venue.orders(RECENT_ORDERS) if each.cl_ord_id == name]
+    if not order_ids:
+        fail(f"No order has OrderID {name}, and no recent one has that ClOrdID. `fixvenue orders` lists the latest")
+    if len(order_ids) > 1:
+        fail(f"Several orders have ClOrdID {name}: give one of the OrderIDs {', '.join(order_ids)}")
+    return venue.order(order_ids[0])
+
+
+def _is_routing(record: OrderRecord) -> bool:
+    """Part of it is away, or it waits for its Route Timer, displayed behind its working price."""
+    routable = not {"seek", "srch"}.isdisjoint(record.kinds)
+    return record.away > 0 or (routable and record.price != record.display_price)
+
+
+def _report(venue: Remote, record: OrderRecord, wait_s: float) -> None:
+    deadline = time.monotonic() + wait_s
+    still = _is_routing(record) and venue.clock().mode == "manual"
+    while _is_routing(record) and not still and time.monotonic() < deadline:
+        time.sleep(POLL_S)
+        record = venue.order(record.order_id)
+    if venue.printed_json(record.json):
+        return
+    say(f"Order {record.order_id}: {order_words(record)}", bold=True)
+    fills = [step for step in record.history if step.step == "fill"]
+    table(
+        ["Time", ">Filled", ">Price", "Where"],
+        [(clock_time(fill.time), fill.quantity, fill.price, fill.market or "here") for fill in fills],
+    )
+    say(_standing(record) + (" The clock is manual: `fixvenue advance MS` moves it." if still else ""))
+    say(f"For each step and its rule: fixvenue explain {record.order_id}")
+
+
+def _standing(record: OrderRecord) -> str:
+    parts = [f"{record.filled} filled" + (f" at an average of {record.average_price}" if record.filled else "")]
+    if record.leaves > record.away:
+        shown = f", shown at {record.display_price}" if record.display_price not in (None, record.price) else ""
+        parts.append(f"{record.leaves - record.away} open" + (f" at {record.price}{shown}" if record.price else ""))
+    if record.away:
+        parts.append(f"{record.away} routed away")
+    why = [step.reason for step in record.history if step.step == record.status and step.step != "rejected"]
+    return f"{record.status.replace('_', ' ').capitalize()}: {', '.join(parts)}." + (f" {why[-1]}." if why else "")

@@ -1,0 +1,70 @@
+"""What the commands that call a running server share: `--url`, `--token` and `--json`."""
+
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from fixvenue.commands.output import fail
+from fixvenue.control import Control
+from fixvenue.errors import ApiError, ServerError
+
+DEFAULT_URL = "http://127.0.0.1:8980"
+PANEL = "Server and output"
+Url = Annotated[str, typer.Option("--url", envvar="FIXVENUE_URL", help="Its HTTP address.", rich_help_panel=PANEL)]
+Token = Annotated[
+    str | None, typer.Option("--token", envvar="FIXVENUE_TOKEN", help="Its http.token.", rich_help_panel=PANEL)
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
+SHARED = {"url": (Url, DEFAULT_URL), "token": (Token, None), "as_json": (AsJson, False)}
+
+
+class Remote(Control):
+    """A call that fails ends the command, with one line that says what to change."""
+
+    def __init__(self, url: str, token: str | None, as_json: bool) -> None:
+        super().__init__(url if "://" in url else f"http://{url}", token)
+        self.as_json = as_json
+        self.answer: Any = None
+        """To the latest call."""
+
+    def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
+        self.answer = super().request(method, path, body, headers=headers)
+        if not isinstance(self.answer, dict | list):
+            fail(f"{self.url} does not answer as fixvenue does: give the server's HTTP address as --url")
+        return self.answer
+
+    def printed_json(self, answer: object = None) -> bool:
+        """With --json, prints this or else the latest answer."""
+        if self.as_json:
+            typer.echo(json.dumps(self.answer if answer is None else answer, indent=2))
+        return self.as_json
+
+
+def over_http(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the shared options, and its first argument as a `Remote`."""
+
+    @wraps(command)
+    def run(*, url: str, token: str | None, as_json: bool, **arguments: Any) -> None:
+        with Remote(url, token, as_json) as venue:
+            try:
+                command(venue, **arguments)
+            except ApiError as error:
+                if error.status == 401:
+                    need = "The token is wrong" if token else "This server needs a token"
+                    fail(f"{need}: give its http.token as --token, or set FIXVENUE_TOKEN")
+                fail(error.detail if error.status in (404, 409, 422) and "<" not in error.detail[:1] else str(error))
+            except ServerError as error:
+                cause = str(error).partition(" got no answer ")[2].rstrip(".")
+                fail(f"No answer {cause}{'' if cause.endswith('?') else '.'} Its HTTP address goes in --url")
+
+    parameters = [*inspect.signature(command).parameters.values()][1:] + [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default)
+        for name, (kind, default) in SHARED.items()
+    ]
+    run.__dict__["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,0 +1,67 @@
+"""How `risk` shows MPIDs and firms."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fixvenue.commands.output import say, table
+from fixvenue.commands.remote import Remote
+
+Owner = dict[str, Any]
+
+
+def show_all(venue: Remote) -> None:
+    mpids, firms = venue.mpids(), venue.firms()
+    if venue.printed_json({"mpids": [each.json for each in mpids], "firms": [each.json for each in firms]}):
+        return
+    table(
+        ["MPID", "Firm", "State", ">Exposure", ">Limit", "Basis", ">Incidents"],
+        [
+            (
+                *(each.mpid, each.firm, _state(each.json)),
+                *(each.kill_switch.exposure, each.kill_switch.limit, each.kill_switch.basis, each.incidents),
+            )
+            for each in mpids
+        ],
+        "There is no MPID yet. A guest has one once it has logged on.",
+    )
+    if firms:
+        say()
+        rows = [(each.name, ", ".join(each.mpids), _state(each.json), each.incidents) for each in firms]
+        table(["Firm", "MPIDs", "State", ">Incidents"], rows)
+
+
+def show_one(venue: Remote, owner: Owner) -> None:
+    if not venue.printed_json(owner):
+        title = f"MPID {owner['mpid']}" if "mpid" in owner else f"Firm {owner['name']} ({', '.join(owner['mpids'])})"
+        say(f"{title}: {_state(owner)}", bold=True)
+        table(["Setting", "Limit", "Now"], [*_mpid_rows(owner), *_quote_rows(owner)])
+        for each in owner["reactivations"]:
+            say(f"Reactivated at {each['time']} ({each['of']}): {each['reason']}")
+
+
+def _state(owner: Owner) -> str:
+    stops = {"kill switch tripped": owner.get("kill_switch", {}).get("tripped"), "QRM blocked": owner["qrm_blocked"]}
+    return ", ".join(words for words, stopped in stops.items() if stopped) or "active"
+
+
+def _mpid_rows(owner: Owner) -> Iterator[tuple[object, ...]]:
+    if "mpid" not in owner:
+        return
+    switch, checks = owner["kill_switch"], dict(owner["pre_trade"])
+    yield f"Kill switch, {switch['basis']}", switch["limit"] or "off", switch["exposure"]
+    for symbol, limits in checks.pop("symbols", {}).items():
+        checks |= {f"{name} in {symbol}": value for name, value in limits.items()}
+    for name, value in checks.items():
+        yield f"Pre-trade {name}", ", ".join(value) if isinstance(value, list) else value, None
+    yield "Self-trade", owner["self_trade"], None
+
+
+def _quote_rows(owner: Owner) -> Iterator[tuple[object, ...]]:
+    for root, windows in owner["qrm_counters" if "mpid" in owner else "qrm"].items():
+        for kind, window in windows.items():
+            yield f"QRM {kind} in {root}", _window(window), window.get("value")
+    yield "QRM incidents", _window(owner["qrm_incidents"]), owner["incidents"]
+
+
+def _window(window: dict[str, Any] | None) -> str:
+    return f"{window['limit']} in {window['interval_ms']} ms" if window else "off"

@@ -1,0 +1,101 @@
+"""`sessions` and `faults`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from fixvenue.commands.output import say, table
+from fixvenue.commands.remote import Remote, over_http
+from fixvenue.views import Faults
+from fixvenue.words import clock_time, traffic_line
+
+
+@over_http
+def sessions(
+    venue: Remote,
+    comp_id: Annotated[str | None, Argument(help="Show this session's latest messages.")] = None,
+    limit: Annotated[int, Option(min=1, max=1000, help="How many messages.")] = 20,
+    refused: Annotated[bool, Option("--refused", help="List the Logons that were refused, and why.")] = False,
+) -> None:
+    """List the FIX sessions, or show one's messages."""
+    if refused:
+        refusals = [each for each in venue.refused_logons() if comp_id in (None, each.comp_id)]
+        if not venue.printed_json([each.json for each in refusals]):
+            rows = [(clock_time(each.time), each.comp_id, each.peer, each.reason) for each in refusals]
+            table(["Time", "CompID", "From", "Why"], rows, "No Logon has been refused.")
+    elif comp_id is not None:
+        messages = venue.messages(comp_id, limit)
+        if not venue.printed_json():
+            for line in [f"{clock_time(each.time)} {traffic_line(each)}" for each in messages] or ["No message yet."]:
+                say(line)
+    else:
+        _list(venue)
+
+
+@over_http
+def faults(
+    venue: Remote,
+    comp_id: Annotated[str, Argument(help="The session's SenderCompID.")],
+    lose: Annotated[int | None, Option(metavar="N", help="Lose the next N application messages to it.")] = None,
+    garble: Annotated[int | None, Option(metavar="N", help="Send it N with a wrong CheckSum.")] = None,
+    duplicate: Annotated[int | None, Option(metavar="N", help="Send it N twice.")] = None,
+    lose_inbound: Annotated[int | None, Option(metavar="N", help="Lose the next N from it.")] = None,
+    delay_ms: Annotated[int | None, Option(metavar="MS", help="Delay all that it is sent.")] = None,
+    throttle_per_s: Annotated[int | None, Option(metavar="N", help="Reject its messages beyond N a second.")] = None,
+    reject_orders: Annotated[int | None, Option(metavar="N", help="Reject its next N orders.")] = None,
+    reject_text: Annotated[str | None, Option(help="The Text(58) of those rejections.")] = None,
+    refuse_logons: Annotated[bool | None, Option("--refuse-logons/--accept-logons", help="Refuse its Logons.")] = None,
+    withhold_heartbeats: Annotated[
+        bool | None, Option("--withhold-heartbeats/--send-heartbeats", help="Send it no Heartbeat.")
+    ] = None,
+    clear: Annotated[bool, Option("--clear", help="First turn every fault off.")] = False,
+    disconnect: Annotated[bool, Option("--disconnect", help="Drop its connection, with no Logout.")] = False,
+    log_out: Annotated[bool, Option("--log-out", help="Send it a Logout.")] = False,
+) -> None:
+    """Give a session faults, or show those that it has."""
+    switches: dict[str, Any] = {
+        "lose": lose,
+        "garble": garble,
+        "duplicate": duplicate,
+        "lose_inbound": lose_inbound,
+        "delay_ms": delay_ms,
+        "throttle_per_s": throttle_per_s,
+        "reject_orders": reject_orders,
+        "reject_text": reject_text,
+        "refuse_logons": refuse_logons,
+        "withhold_heartbeats": withhold_heartbeats,
+    }
+    if clear:
+        venue.clear_faults(comp_id)
+    left = venue.set_faults(comp_id, **{name: value for name, value in switches.items() if value is not None})
+    done = ""
+    if log_out:
+        venue.log_out(comp_id)
+        done = " It has been sent a Logout."
+    elif disconnect:
+        venue.disconnect(comp_id)
+        done = " Its connection has been dropped."
+    if not venue.printed_json(left.json):
+        say(f"Faults of {comp_id}: {_words(left) or 'none'}.{done}")
+
+
+def _list(venue: Remote) -> None:
+    found = venue.sessions()
+    if not venue.printed_json():
+        table(
+            ["CompID", "FIX", "Role", "MPIDs", "Connection", ">Next in", ">Next out", ">Open orders", "Faults"],
+            [
+                (
+                    *(each.comp_id, each.fix_version, each.role, ", ".join(each.mpids)),
+                    each.peer if each.logged_on else "logged out",
+                    *(each.next_in, each.next_out, each.open_orders, _words(each.faults)),
+                )
+                for each in found
+            ],
+            "No session has logged on. `fixvenue sessions --refused` lists the Logons that failed.",
+        )
+
+
+def _words(left: Faults) -> str:
+    on = {name.replace("_", "-"): value for name, value in left.json.items() if value and name != "reject_text"}
+    return ", ".join(name if value is True else f"{name} {value}" for name, value in on.items())

@@ -1,0 +1,75 @@
+"""One symbol's market data: the request for it, and the book that its messages build."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from fixvenue.fix.codes import MsgType
+from fixvenue.fix.messages import Message, Pairs
+from fixvenue.fix.tags import Tag
+
+SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE = "0", "1", "2"
+BID, OFFER, TRADE = "0", "1", "2"
+DELETE = "2"
+
+
+class Level(NamedTuple):
+    price: Decimal
+    quantity: int
+
+
+class Feed:
+    """Displayed interest by price, best first. The exchange resends no market data: after a gap, subscribe again."""
+
+    def __init__(self, request_id: str, symbol: str, depth: int, pbbo: bool, incremental: bool) -> None:
+        self.request_id = request_id
+        self.symbol = symbol
+        self.bids: list[Level] = []
+        self.asks: list[Level] = []
+        self.trades: list[Level] = []
+        """Oldest first, from the last one before the request."""
+        self._depth = depth or int(pbbo)
+        self._pbbo = pbbo
+        self._incremental = incremental
+
+    def __repr__(self) -> str:
+        return f"<Feed {self.symbol}: bids {self.bids[:3]}, asks {self.asks[:3]}>"
+
+    def request(self, kind: str) -> Pairs:
+        return [
+            (Tag.MDReqID, self.request_id),
+            (Tag.SubscriptionRequestType, kind),
+            (Tag.MarketDepth, self._depth),
+            (Tag.MDUpdateType, int(self._incremental) if kind == SUBSCRIBE else None),
+            (Tag.NoMDEntryTypes, 3),
+            *((Tag.MDEntryType, entry_type) for entry_type in (BID, OFFER, TRADE)),
+            (Tag.NoRelatedSym, 1),
+            (Tag.Symbol, self.symbol),
+            (Tag.SecurityExchange, "PBBO" if self._pbbo else None),
+        ]
+
+    def apply(self, message: Message) -> None:
+        if message.type == MsgType.MarketDataRequestReject:
+            return
+        whole = message.type == MsgType.MarketDataSnapshotFullRefresh
+        sides = {BID: dict([] if whole else self.bids), OFFER: dict([] if whole else self.asks)}
+        for entry in _entries(message, Tag.MDEntryType if whole else Tag.MDUpdateAction):
+            kind, price = entry[Tag.MDEntryType], Decimal(entry[Tag.MDEntryPx])
+            if kind == TRADE:
+                self.trades.append(Level(price, int(entry[Tag.MDEntrySize])))
+            elif entry.get(Tag.MDUpdateAction) == DELETE:
+                sides[kind].pop(price, None)
+            else:
+                sides[kind][price] = int(entry[Tag.MDEntrySize])
+        # New lists, since the test reads them from another thread.
+        self.bids = [Level(*level) for level in sorted(sides[BID].items(), reverse=True)]
+        self.asks = [Level(*level) for level in sorted(sides[OFFER].items())]
+
+
+def _entries(message: Message, first_tag: Tag) -> list[dict[int, str]]:
+    entries: list[dict[int, str]] = []
+    for tag, value in message.fields:
+        if tag == first_tag:
+            entries.append({})
+        if entries:
+            entries[-1][tag] = value
+    return entries

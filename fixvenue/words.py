@@ -1,0 +1,45 @@
+"""The exchange's answers as people read them, in a failed test's output and on the command line."""
+
+from datetime import datetime
+
+from fixvenue.views import BidAsk, OrderRecord, Step, Traffic
+
+ENVELOPE = frozenset(
+    ["BeginString", "BodyLength", "MsgType", "SenderCompID", "TargetCompID", "MsgSeqNum", "SendingTime", "CheckSum"]
+)
+LONGEST_VALUE = 400
+
+
+def plain(text: str) -> str:
+    """On one line, with no control code that a terminal would act on."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def clock_time(time: datetime) -> str:
+    return time.time().isoformat("milliseconds")
+
+
+def market_words(market: BidAsk) -> str:
+    return f"{market.bid or '-'} x {market.ask or '-'}"
+
+
+def order_words(order: OrderRecord) -> str:
+    terms = [kind for kind in (*order.kinds, order.time_in_force) if kind not in ("limit", "market", "day")]
+    words = f"{order.side} {order.quantity} {order.symbol} at {order.limit or 'market'}"
+    return f"{words} ({', '.join(terms)})" if terms else words
+
+
+def step_words(step: Step) -> str:
+    shown = step.display_price not in (None, step.price) and f"shown at {step.display_price}"
+    words = [step.step, step.quantity, step.price and f"at {step.price}", step.market and f"({step.market})", shown]
+    return " ".join(str(word) for word in words if word)
+
+
+def traffic_line(message: Traffic) -> str:
+    """The arrow is the client's: `->` is what it sent."""
+    words = ["->" if message.direction == "in" else "<-", message.name, f"#{message.seq}"]
+    for field in message.fields:
+        if field.name not in ENVELOPE:
+            label = f"{field.name}({field.tag})" if field.name else field.tag
+            words.append(f"{label}={field.value[:LONGEST_VALUE]}{field.meaning and ':'}{field.meaning}")
+    return plain(" ".join(words + [f"[{message.problem}]"] * bool(message.problem)))

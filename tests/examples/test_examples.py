@@ -1,0 +1,42 @@
+"""Each file in examples/, run as its own text says."""
+
+import importlib.util
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import dictionary
+
+pytestmark = pytest.mark.once
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(autouse=True)
+def _copied(terminal):
+    shutil.copytree(EXAMPLES, terminal.folder, dirs_exist_ok=True)
+
+
+@pytest.mark.skipif(importlib.util.find_spec("quickfix") is None, reason="quickfix-ssl is not installed")
+def test_the_quickfix_client_buys_from_the_built_in_market(terminal):
+    terminal.serve()
+    path = terminal.folder / "quickfix_client.cfg"
+    as_shipped = path.read_text().replace("Port=9878", f"Port={terminal.fix_port}")
+    validating = f"UseDataDictionary=Y\nDataDictionary={dictionary.FOLDER / 'FIX42.xml'}"
+    on_42 = as_shipped.replace("=FIX.4.4", "=FIX.4.2").replace("=QUICKFIX", "=OLDER")
+    for settings in (as_shipped, on_42.replace("UseDataDictionary=N", validating)):
+        path.write_text(settings)
+        output = terminal.run("python quickfix_client.py")
+        assert sum(map(int, re.findall(r"Bought (\d+) at", output))) == 100
+        assert output.endswith("Filled\n")
+
+
+def test_the_market_maker_quotes_again_after_an_incident(terminal):
+    before, after = terminal.run("python market_maker.py").split("hit its contracts limit (80 of 60")
+    assert before.count("Traded 40") == 2
+    assert "Quoting 25 a side" in after and "C00050000 is now 1.90 x 2.10" in after
+
+
+def test_the_users_tests_pass(terminal):
+    assert "3 passed" in terminal.run("python -m pytest -q test_my_strategy.py")

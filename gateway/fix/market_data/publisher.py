@@ -22,6 +22,8 @@ from gateway.sequencer import Sequencer
 
 MAX_SUBSCRIPTIONS: Final = 20_000
 """Per session, counting each symbol of each request."""
+MAX_PER_SYMBOL: Final = 16
+"""Per session. Each change to a book costs matching a little for each of its subscriptions."""
 
 
 @final
@@ -67,8 +69,8 @@ class Publisher:
             raise Declined(
                 Why.DUPLICATE_REQUEST_ID, f"{label(tag.MDReqID)} {request.id} is in use: unsubscribe it first"
             )
-        if stays and sum([len(each) for each in held.values()]) + len(books) > MAX_SUBSCRIPTIONS:
-            raise Declined(Why.INSUFFICIENT_BANDWIDTH, f"A session may hold {MAX_SUBSCRIPTIONS} subscriptions")
+        if stays:
+            self._check_room(session, [book.instrument.symbol for book, _ in books])
         self._catch_up(session)
         subscriptions = [Subscription(session, request, book, protected) for book, protected in books]
         for subscription in subscriptions:
@@ -83,6 +85,14 @@ class Publisher:
         if stays:
             held[request.id] = subscriptions
             session.catch_up = self._catch_up
+
+    def _check_room(self, session: Session, symbols: list[str]) -> None:
+        if sum([len(each) for each in self._by_session[session.comp_id].values()]) + len(symbols) > MAX_SUBSCRIPTIONS:
+            raise Declined(Why.INSUFFICIENT_BANDWIDTH, f"A session may hold {MAX_SUBSCRIPTIONS} subscriptions")
+        for symbol in symbols:
+            if len([each for each in self._by_symbol.get(symbol, []) if each.session is session]) >= MAX_PER_SYMBOL:
+                text = f"This session has {MAX_PER_SYMBOL} subscriptions to {symbol}: unsubscribe one first"
+                raise Declined(Why.INSUFFICIENT_BANDWIDTH, text)
 
     def _unsubscribe(self, session: Session, request_id: str) -> None:
         held = self._by_session.get(session.comp_id, {})
@@ -134,6 +144,6 @@ class Publisher:
             for subscription in subscriptions:
                 self._behind.setdefault(subscription.session.comp_id, {})[subscription] = None
                 for view in subscription.views if subscription.follows_changes else []:
-                    view.changed.update(view.side.display_changes or {})
+                    view.note_changes()
             book = subscriptions[0].book
             book.bids.display_changes, book.asks.display_changes = {}, {}

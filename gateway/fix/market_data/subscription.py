@@ -35,7 +35,15 @@ class SideView:
         self.entry_type = entry_type
         self.told: dict[int, int] = {}
         self.changed: dict[int, int] = {}
-        """At full depth: the sizes that may differ from what was told."""
+        """At full depth: the sizes that differ from what was told."""
+
+    def note_changes(self) -> None:
+        """A level that comes and goes leaves nothing here, so this is bounded however far behind the subscriber is."""
+        for price, size in (self.side.display_changes or {}).items():
+            if size != self.told.get(price, 0):
+                self.changed[price] = size
+            else:
+                self.changed.pop(price, None)
 
 
 @final
@@ -86,8 +94,8 @@ class Subscription:
     def _differences(self, view: SideView) -> dict[int, int]:
         if self.follows_changes:
             sizes, view.changed = view.changed, {}
-        else:
-            sizes = dict.fromkeys(view.told, 0) | self._levels(view.side)
+            return sizes
+        sizes = dict.fromkeys(view.told, 0) | self._levels(view.side)
         return {price: size for price, size in sizes.items() if size != view.told.get(price, 0)}
 
     def _levels(self, side: BookSide) -> dict[int, int]:

@@ -1,0 +1,215 @@
+"""QuickFIX itself, with its default validation, is made to receive all that the exchange can send."""
+
+import signal
+import time
+from datetime import UTC, datetime
+from itertools import count
+
+import pytest
+
+from fixvenue import still_market
+from gateway.fix.quickfix_xml import NOT_IN, dictionary_xml, layouts_in
+from gateway.fix.wire.fields import FIELDS
+from gateway.fix.wire.layouts import IN, LAYOUTS, OUT
+from tests.gateway.fix.conformance import initiator
+from tests.gateway.fix.conformance.initiator import Initiator, needs_quickfix
+from tests.support.markets import CALL, PUT
+
+MARKET = still_market(
+    exchange={"hours": "us"},
+    clock={"start": datetime(2026, 1, 5, 15, tzinfo=UTC)},
+    firms=[{"name": "ALPHA", "mpids": [{"mpid": "ALFA", "market_maker": True}, {"mpid": "ALFB"}]}],
+    sessions=[
+        {"comp_id": "DESK", "mpids": ["ALFA", "ALFB"]},
+        {"comp_id": "COPY", "mpids": ["ALFA", "ALFB"], "role": "drop_copy"},
+    ],
+)
+NOW = "60=20260105-15:00:00|"
+NEVER_SENT = {("4.2", "f"): {58}, ("4.4", "8"): {76, 201}}
+"""Fields that the stock dictionary does not allow in that message."""
+UNSENT_VALUES = {(59, "4.2"): {"5", "7"}, (59, "4.4"): {"5"}}
+"""Good till crossing is rejected, and 4.2 says on close in OrdType."""
+
+
+@pytest.fixture
+def fixvenue_market():
+    return MARKET
+
+
+class Script:
+    def __init__(self, venue, desk, version):
+        self.venue, self.desk, self.is_44 = venue, desk, version == "4.4"
+        self.other = venue.connect("OTHER")
+        self.names = (f"N{number}" for number in count())
+
+    def ask(self, msg_type, fields):
+        """Gives the first answer, market data aside."""
+        self.desk.sync()
+        before = len(self.desk.accepted)
+        self.desk.send(msg_type, fields)
+        self.desk.sync()
+        return next(message for message in self.desk.accepted[before:] if message[35] not in ("W", "X"))
+
+    def order(self, terms, symbol="55=XYZ|", side=1, quantity=200):
+        return self.ask("D", f"11={next(self.names)}|21=1|{symbol}54={side}|{NOW}38={quantity}|{terms}")
+
+    def change(self, order, terms=""):
+        fields = f"41={order[11]}|11={next(self.names)}|55=XYZ|54=1|{NOW}"
+        return self.ask("G", f"{fields}21=1|{terms}") if terms else self.ask("F", fields)
+
+    def market_data(self):
+        both = "267=3|269=0|269=1|269=2|"
+        self.ask("V", f"262=DEPTH|263=1|264=0|265=1|{both}146=2|55=XYZ|55={CALL}|")
+        self.ask("V", f"262=WHOLE|263=1|264=2|265=0|{both}146=1|55=XYZ|")
+        for update in (0, 1):
+            self.ask("V", f"262=PBBO{update}|263=1|264=1|265={update}|{both}146=1|55=XYZ|207=PBBO|")
+        self.ask("V", f"262=BAD|263=1|264=0|265=1|{both}146=1|55=NOPE|")
+        self.ask("V", f"262=NONE|263=2|264=0|{both}146=1|55=XYZ|")
+
+    def terms(self):
+        self.venue.away_quote("EAST", "XYZ", bid="9.50", bid_size=100, ask="10.50", ask_size=100)
+        accepted = [f"40=2|44=9|59={each}|" for each in (0, 1, 3, 4)]
+        accepted += ["40=2|44=9|59=6|432=20260106|", "40=2|44=9|59=6|126=20260105-15:30:00|", "40=1|"]
+        accepted += ["40=2|44=9|59=7|", "40=1|59=7|"] if self.is_44 else ["40=B|44=9|", "40=5|"]
+        accepted += ["40=3|99=20|", "40=4|99=20|44=21|", "40=P|44=9|18=M|", "40=P|44=9|18=6 R|"]
+        accepted += [f"40=2|44=9|{more}|" for more in ("18=6 f", "9416=A", "111=100", "111=0", "76=SRCH", "1=A|77=O")]
+        for terms in accepted:
+            assert self.order(terms)[150] == "0", terms
+        for side in (2, 5, 6):
+            assert self.order("40=2|44=30|", side=side)[150] == "0"
+        series = "541=20270115|461=OCXXXX|" if self.is_44 else "200=202701|205=15|201=1|"
+        assert self.order("40=2|44=0.5|77=C|", f"55=XYZ|167=OPT|{series}202=50|")[150] == "0"
+
+    def rejections(self):
+        for terms in ("40=2|44=9.001|", "40=2|44=9|110=100|", "40=2|44=9|59=5|", "40=2|44=9|18=G|", "40=7|44=9|"):
+            assert self.order(terms)[150] == "8", terms
+        for changes in ({"symbol": "55=NOPE|"}, {"quantity": 0}, {"side": 3}, {"side": 8}, {"side": "B"}):
+            assert self.order("40=2|44=9|", **changes).get(150, "8") == "8"
+        assert self.ask("D", f"11=N0|21=1|55=XYZ|54=1|{NOW}38=1|40=1|")[103] == "6"
+        assert self.change({11: "UNKNOWN"})[35] == "9"
+        assert self.order("40=2|44=1E2|")[35] == "3"
+        assert self.ask("R", "131=Q|146=1|55=XYZ|")[35] == "j"
+
+    def lives(self):
+        venue, order = self.venue, self.order("40=2|44=10|")
+        self.other.sell("XYZ", 100, "10.00")
+        self.desk.sync()
+        fill = [message for message in self.desk.accepted if message.get(32) == "100"][-1]
+        replaced = self.change(order, "38=300|40=2|44=10|")
+        self.other.sell("XYZ", 200, "10.00")
+        venue.request("POST", f"/api/orders/{order[37]}/fills/{fill[17]}/correct", {"price": "10.01"})
+        venue.request("POST", f"/api/orders/{order[37]}/fills/{fill[17]}/bust")
+        self.change(replaced)
+        self.change(self.change(self.order("40=2|44=11|"), "38=100|40=2|44=9|"))
+        for terms in ("", "38=300|40=2|44=9|"):
+            venue.away_quote("EAST", "XYZ", ask="10.50", ask_size=100)
+            routed = self.order("40=2|44=10.5|76=SEEK|")
+            self.change(routed, terms)
+            self.change(routed)
+            venue.advance(10)
+        for name in (order[11], "N0", "UNKNOWN"):
+            self.ask("H", f"11={name}|55=XYZ|54=1|" + ("790=S|" if self.is_44 else ""))
+
+    def quotes(self):
+        sides = "132=1|133=1.1|134=10|135=10|"
+        self.venue.set_qrm("ALFA", "XYZ", contracts=(5, 1000))
+        self.ask("S", f"131=R|117=Q1|55={CALL}|{sides}")
+        self.ask("S", f"131=R|117=Q2|55=NOPE|{sides}")
+        entries = f"295=2|299=A|55={PUT}|{sides}299=B|55=NOPE|{sides}"
+        self.ask("i", f"131=R|117=Q3|296=1|302=1|311=XYZ|304=2|{entries}")
+        self.other.buy(CALL, 5, "1.10")
+        for kind in (1, 2, 3, 4):
+            self.ask("Z", f"117=Z{kind}|298={kind}|295=1|55=XYZ|")
+
+    def mass_requests(self):
+        self.ask("AF", "584=ALL|585=7|")
+        self.ask("AF", "584=EMPTY|585=1|55=ABC|")
+        self.ask("AF", "584=BAD|585=3|")
+        for scope in ("530=1|55=NOPE|", "530=2|311=NOPE|", "530=3|", "530=5|167=OPT|", "530=2|311=ABC|"):
+            self.ask("q", f"11={next(self.names)}|{scope}{NOW}")
+
+    def the_day(self):
+        venue = self.venue
+        venue.request("POST", "/api/books/ABC/halt", {"reason": "News is pending"})
+        venue.request("POST", "/api/books/ABC/reopen")
+        venue.advance(22 * 3_600_000 + 600_000)
+        assert self.order("40=2|44=9|59=2|")[150] == "0"
+        venue.set_kill_switch("ALFA", "1000000")
+        venue.request("POST", "/api/mpids/ALFA/kill-switch/trip", {"reason": "A drill"})
+
+    def the_session(self):
+        """A gap each way. The one towards the client has market data in it, so it is answered with a gap fill too."""
+        for fault in ("lose", "lose_inbound"):
+            self.venue.request("PATCH", "/api/sessions/DESK/faults", {fault: 1})
+            self.desk.send("V", f"262={fault}|263=0|264=1|267=1|269=0|146=1|55=XYZ|")
+            self.desk.send("H", "11=N0|55=XYZ|54=1|")
+            wait_for(self.desk, "4" if fault == "lose" else "2")
+        self.desk.sync()
+
+
+def sendable(part, version):
+    """Its fields, those of its groups included."""
+    tags = {number for number in part.tags if FIELDS[number].is_in(f"FIX.{version}")}
+    return tags.union(*(sendable(group, version) for group in part.groups.values()))
+
+
+def hear_a_test_request(venue, version, folder):
+    """The exchange sends one only to a silent client, so this one's process is paused until it has."""
+    client = Initiator(venue, version, folder, "SILENT")
+    settings = folder / f"SILENT-{version}.cfg"
+    settings.write_text(settings.read_text().replace("HeartBtInt=30", "HeartBtInt=1"))
+    with client:
+        client.wait_for("logon")
+        client._process.send_signal(signal.SIGSTOP)
+        deadline = time.monotonic() + initiator.WAIT_S
+        while all(each["name"] != "TestRequest" for each in venue.request("GET", "/api/sessions/SILENT/messages")):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        client._process.send_signal(signal.SIGCONT)
+        wait_for(client, "1")
+    return client.accepted
+
+
+def wait_for(client, msg_type):
+    while all(message[35] != msg_type for message in client.accepted):
+        client._next_event()
+
+
+@needs_quickfix
+@pytest.mark.once
+@pytest.mark.parametrize("dictionary", ["stock", "ours"])
+def test_quickfix_accepts_all_that_the_exchange_can_send(venue, version, dictionary, tmp_path, monkeypatch):
+    other_version = "4.2" if version == "4.4" else "4.4"
+    if dictionary == "ours":
+        for each in (version, other_version):
+            (tmp_path / f"FIX{each.replace('.', '')}.xml").write_text(dictionary_xml(f"FIX.{each}"))
+        monkeypatch.setattr(initiator, "DICTIONARIES", tmp_path)
+    with Initiator(venue, version, tmp_path, "DESK") as desk, Initiator(venue, other_version, tmp_path, "COPY") as copy:
+        desk.wait_for("logon")
+        copy.wait_for("logon")
+        script = Script(venue, desk, version)
+        script.market_data()
+        script.terms()
+        script.rejections()
+        script.lives()
+        script.quotes()
+        if version == "4.4":
+            script.mass_requests()
+        script.the_day()
+        script.the_session()
+        copy.sync()
+        venue.request("POST", "/api/sessions/DESK/logout")
+        desk.wait_for("logout")
+
+    layouts = layouts_in(f"FIX.{version}")
+    accepted = desk.accepted + hear_a_test_request(venue, version, tmp_path)
+    assert {message[35] for message in accepted} == {key for key in layouts if layouts[key].direction != IN}
+    for msg_type in (key for key in layouts if layouts[key].direction == OUT):
+        seen = {number for message in desk.accepted if message[35] == msg_type for number in message}
+        assert sendable(LAYOUTS[msg_type].body, version) - seen == NEVER_SENT.get((version, msg_type), set()), msg_type
+    for client, spoken in ((desk, version), (copy, other_version)):
+        reports = [message for message in client.accepted if message[35] == "8"]
+        for number in (150, 39, 40, 59):
+            unsent = NOT_IN[f"FIX.{spoken}"].get(number, set()) | UNSENT_VALUES.get((number, spoken), set())
+            unsent |= {"I"} if client is copy else set()
+            assert set(FIELDS[number].value_names) - {report.get(number) for report in reports} <= unsent, number

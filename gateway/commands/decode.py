@@ -19,6 +19,8 @@ from gateway.fix.wire.layouts import HEADER
 from gateway.fix.wire.writing import SOH
 
 ENVELOPE = {*HEADER.required, tag.BeginString, tag.BodyLength, tag.MsgType, tag.CheckSum}
+MAX_LINES = 10_000
+"""Of one message."""
 
 
 def decode(
@@ -46,25 +48,31 @@ def decode(
 
 def _lines(source: io.BufferedReader) -> Iterator[str]:
     """As Latin-1, so that each character is one of the message's bytes."""
-    start = source.peek(4)[:4]
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        lines = io.TextIOWrapper(source, "utf-16", "replace", newline="")
-        return (line.encode().decode("latin-1") for line in lines)
+    if encoding := _wide_encoding(source.peek(4)[:4]):
+        lines = io.TextIOWrapper(source, encoding, "replace", newline="")
+        return (line.lstrip("\ufeff").encode().decode("latin-1") for line in lines)
     return (line.removeprefix(codecs.BOM_UTF8).decode("latin-1") for line in source)
+
+
+def _wide_encoding(start: bytes) -> str:
+    """PowerShell redirects to UTF-16. With no byte-order mark, the zeros of its first characters give it away."""
+    zeros = [byte == 0 for byte in start]
+    if start.startswith(codecs.BOM_UTF16_LE) or zeros == [False, True, False, True]:
+        return "utf-16-le"
+    return "utf-16-be" if start.startswith(codecs.BOM_UTF16_BE) or zeros == [True, False, True, False] else ""
 
 
 def _messages(lines: Iterable[str]) -> Iterator[Decoded]:
     """With real SOHs, a message may go on over a line break in one of its values."""
-    unfinished = ""
+    held: list[str] = []
     for line in lines:
-        if unfinished and (SOH not in line or not START.search(line.partition(END)[0])) and len(unfinished) < 1 << 20:
-            line = unfinished + line
-        else:
-            yield from decode_all(unfinished)
-        unfinished = line if line.rfind(f"{SOH}{tag.MsgType}=") > line.rfind(END) else ""
-        if not unfinished:
-            yield from decode_all(line)
-    yield from decode_all(unfinished)
+        held.append(line)
+        begun, ended = line.rfind(f"{SOH}{tag.MsgType}="), line.rfind(END)
+        goes_on = begun > ended or (len(held) > 1 and ended < 0 and not START.search(line))
+        if not goes_on or len(held) >= MAX_LINES:
+            yield from decode_all("".join(held))
+            held = []
+    yield from decode_all("".join(held))
 
 
 def _show(message: Decoded, brief: bool) -> str:
@@ -86,4 +94,6 @@ def _show(message: Decoded, brief: bool) -> str:
 
 def _plain(text: str) -> str:
     """A log's text must not send control codes to the terminal."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

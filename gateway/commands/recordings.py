@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -22,7 +23,8 @@ COLUMNS = [
     *("time", "action", "trade_id", "symbol", "price", "quantity", "away_market"),
     *(f"{side}_{column}" for side in ("buy", "sell") for column in PARTY_COLUMNS),
 ]
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+FORMULA = re.compile(r"""(?:^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@]))""")
+"""Where a cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
 
 
 def export(data_dir: DataDir = DEFAULT_DATA_DIR, output: Output = None, as_json: AsJson = False) -> None:
@@ -47,6 +49,7 @@ def replay(data_dir: DataDir = DEFAULT_DATA_DIR, as_json: AsJson = False) -> Non
     from rich.console import Console
     from rich.progress import Progress
 
+    from gateway.storage.journal import StorageError
     from gateway.storage.replay import Replay
 
     console = Console(stderr=True)
@@ -55,8 +58,13 @@ def replay(data_dir: DataDir = DEFAULT_DATA_DIR, as_json: AsJson = False) -> Non
         Progress(console=console, disable=not console.is_terminal) as progress,
     ):
         bar, run = progress.add_task("Replaying", total=recording.position - start), Replay(recording)
-        for position in run.positions(start):
-            progress.update(bar, completed=position - start)
+        try:
+            for position in run.positions(start):
+                progress.update(bar, completed=position - start)
+        except StorageError as error:
+            if as_json:
+                typer.echo(json.dumps({"same": False, "records": run.records, "why": str(error)}))
+            raise
         progress.update(bar, completed=recording.position - start)
     counts = {"records": run.records, "commands": run.commands, "steps": run.steps, "snapshots": run.snapshots}
     if as_json:
@@ -106,8 +114,4 @@ def _row(trade: "Trade") -> list[str | int | None]:
 
 def _as_text(cell: str | int | None) -> str | int | None:
     """A spreadsheet would run a client's `=...` as a formula."""
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and (cell.startswith(FORMULA_STARTS) or cell.lstrip().startswith(FORMULA_STARTS))
-        else cell
-    )
+    return FORMULA.sub("'", cell) if isinstance(cell, str) else cell

@@ -1,5 +1,6 @@
 """`init` and `dictionary`: files to start from."""
 
+import shlex
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -24,10 +25,8 @@ def init(
     if str(file) == "-":
         typer.echo(commented_configuration(), nl=False)
         return
-    if file.exists() and not force:
-        fail(f"{file} is already there: name another file, or give --force")
-    _write(file, commented_configuration())
-    typer.echo(f"Wrote {file}. Edit it, and run: fixvenue serve --config {file}")
+    _write(file, commented_configuration(), "w" if force else "x")
+    typer.echo(f"Wrote {file}. Edit it, and run: fixvenue serve --config {shlex.quote(str(file))}")
 
 
 def dictionary(
@@ -39,11 +38,14 @@ def dictionary(
     if output is None:
         typer.echo(dictionary_xml(f"FIX.{version}"), nl=False)
     else:
-        _write(output, dictionary_xml(f"FIX.{version}"))
+        _write(output, dictionary_xml(f"FIX.{version}"), "w")
 
 
-def _write(path: Path, text: str) -> None:
+def _write(path: Path, text: str, mode: str) -> None:
     try:
-        path.write_text(text, encoding="utf-8")
+        with path.open(mode, encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        fail(f"{path} is already there: name another file, or give --force")
     except OSError as error:
         fail(f"Cannot write {path}: {error.strerror}")

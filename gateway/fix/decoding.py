@@ -3,19 +3,27 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, LENGTH_OF, MULTIPLE, NAMES_IN_42
 from gateway.fix.wire.layouts import LAYOUTS
-from gateway.fix.wire.values import FIX42, MsgType
+from gateway.fix.wire.values import FIX42
 from gateway.fix.wire.writing import SOH, checksum
 
 START = re.compile(
-    rf"(?<![0-9]){tag.BeginString}=FIXT?\.\d\.\d(?P<separator>[^=\r\n]{{1,7}}?)(?={tag.BodyLength}=\d|{tag.MsgType}=)"
+    rf"{tag.BeginString}=FIXT?\.\d\.\d(?P<separator>[^=\d\r\n][^=\r\n]{{0,6}}?)(?={tag.BodyLength}=\d|{tag.MsgType}=)"
 )
 """Whatever stands between the first two fields is the separator: SOH, `|`, `^A` or anything else."""
 TAG = re.compile(r"(-?\d{1,9})=")
+CHECKSUM = re.compile(rf"\d*?(?={tag.BeginString}=FIX|\D|\Z)")
+LINE_END = re.compile(r"[\r\n]|\Z")
+NO_TAG = 0
+"""Stands for what lies between two fields and is not one."""
+MAX_SPELLED_DATA = 4096
+"""In a longer data field, a separator of several characters is not counted as one byte: it would take too long."""
+SECRETS = (tag.Password, tag.NewPassword, tag.RawData)
+STRAY_SECRET = re.compile(rf"({tag.Password}=|{tag.NewPassword}=|(?<!\d){tag.RawData}=).*", re.DOTALL)
 HIDDEN = "********"
 
 
@@ -44,7 +52,7 @@ def decode_all(text: str) -> Iterator[Decoded]:
     at = 0
     while start := START.search(text, at):
         pairs, end = _split(text, start.start(), start["separator"])
-        yield _describe(text[at : start.start()].rpartition("\n")[2].strip(), pairs)
+        yield _describe(text[at : start.start()].rpartition("\n")[2].rpartition("\r")[2].strip(), pairs)
         at = end
 
 
@@ -56,45 +64,80 @@ def readable(wire: str) -> str:
         return wire
 
 
+def without_secrets(text: str) -> str:
+    """Damage can leave a password inside another field, or between messages. All that follows its tag is hidden."""
+    return STRAY_SECRET.sub(rf"\1{HIDDEN}", text)
+
+
 def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], int]:
-    """A printable separator may also occur in a value, so it counts only before another tag."""
-    apart = re.escape(separator)
-    value_ends = re.compile(apart if separator == SOH else rf"{apart}(?=-?\d+=|\s*$)|[\r\n]")
     pairs: list[tuple[int, str]] = []
-    while (found := TAG.match(text, at)) and not (pairs and int(found[1]) == tag.BeginString):
-        number, at = int(found[1]), found.end()
-        if number == tag.CheckSum and (digits := re.compile(rf"(\d*)(?:{apart})?").match(text, at)):
-            return [*pairs, (number, digits[1])], digits.end()
-        data = None
-        if pairs and pairs[-1][0] == LENGTH_OF.get(number) and pairs[-1][1].isdecimal() and len(pairs[-1][1]) < 8:
-            data = re.compile(rf"((?>{apart}|.){{{int(pairs[-1][1])}}}){apart}", re.DOTALL).match(text, at)
-        if data:
-            value, at = data[1].replace(separator, SOH), data.end()
-        elif end := value_ends.search(text, at):
-            value, at = text[at : end.start()], end.end()
+    while at < len(text) and not (pairs and START.match(text, at)):
+        found = TAG.match(text, at)
+        if not found and (separator != SOH or text[at] in "\r\n"):
+            break
+        if found and pairs and START.match(text, found.end() - len(f"{tag.BeginString}=")):
+            break  # It was cut within a tag, whose digits ran into the next message's.
+        number, at = (int(found[1]), found.end()) if found else (NO_TAG, at)
+        if number == tag.CheckSum and (digits := CHECKSUM.match(text, at)):
+            at = digits.end()
+            return [*pairs, (number, digits[0])], at + (len(separator) if text.startswith(separator, at) else 0)
+        length = pairs[-1][1] if pairs and pairs[-1][0] == LENGTH_OF.get(number) else ""
+        if length.isdecimal() and len(length) < 8 and (end := _data_end(text, at, int(length), separator)):
+            pairs.append((number, text[at:end].replace(separator, SOH)))
+            at = end + len(separator)
+            continue
+        stop = _value_stop(separator).search(text, at)
+        if stop and stop["separator"]:
+            pairs.append((number, text[at : stop.start()]))
+            at = stop.end()
         else:
-            value, at = text[at:].rstrip("\r\n"), len(text)
-        pairs.append((number, value))
+            line_end = LINE_END.search(text, at, stop.start() if stop else len(text))
+            assert line_end is not None
+            return [*pairs, (number, text[at : line_end.start()])], line_end.start()
     return pairs, at
+
+
+@lru_cache(maxsize=32)
+def _value_stop(separator: str) -> re.Pattern[str]:
+    """A printable separator may also occur in a value, so it counts only before another tag or the line's end.
+    A value that was cut short stops where the next message starts."""
+    apart = re.escape(separator)
+    restart = rf"{tag.BeginString}=FIXT?\.\d\.\d{apart}{tag.BodyLength}=\d"
+    if separator == SOH:
+        return re.compile(rf"(?P<separator>{apart})|{restart}")
+    return re.compile(rf"(?P<separator>{apart})(?=-?\d{{1,9}}=|[ \t]{{0,8}}(?:[\r\n]|\Z))|[\r\n]|{restart}")
+
+
+def _data_end(text: str, at: int, length: int, separator: str) -> int:
+    """Where a data field ends, or 0 if its length is wrong."""
+    end, spare = at + length, len(separator) - 1
+    while spare and length <= MAX_SPELLED_DATA:
+        end, before = at + length + spare * text.count(separator, at, end + spare), end
+        if end == before:
+            break
+    return end if text.startswith(separator, end) else 0
 
 
 def _describe(prefix: str, pairs: list[tuple[int, str]]) -> Decoded:
     values = dict(reversed(pairs))
-    version, msg_type = values[tag.BeginString], values.get(tag.MsgType, "")
-    secrets = (tag.Password, tag.NewPassword, tag.RawData if msg_type == MsgType.LOGON else tag.Password)
-    fields = [
-        Field(number, _name(number, version), HIDDEN if number in secrets else readable(value), _meaning(number, value))
-        for number, value in pairs
-    ]
-    return Decoded(readable(prefix), _meaning(tag.MsgType, msg_type) or f"MsgType {msg_type}", fields, _problem(pairs))
+    version, msg_type = values[tag.BeginString], without_secrets(values.get(tag.MsgType, ""))
+    fields, hiding = [], False
+    for number, value in pairs:
+        hiding = number in SECRETS or (hiding and number == NO_TAG)
+        shown = HIDDEN if hiding else readable(without_secrets(value))
+        fields.append(Field(number, _name(number, version), shown, _meaning(number, value)))
+    name = _meaning(tag.MsgType, msg_type) or f"MsgType {readable(msg_type)}".strip()
+    return Decoded(readable(without_secrets(prefix)), name, fields, _problem(pairs))
 
 
 def _problem(pairs: list[tuple[int, str]]) -> str:
     if pairs[-1][0] != tag.CheckSum:
         return "It is cut short: it has no CheckSum"
+    if any(number == NO_TAG for number, _ in pairs):
+        return "A field has no tag"
     written = [f"{number}={value}{SOH}".encode("latin-1") for number, value in pairs[:-1]]
     length, total = sum(map(len, written[2:])), checksum(b"".join(written))
-    if pairs[1][0] != tag.BodyLength or pairs[1][1].lstrip("0") != str(length):
+    if pairs[1][0] != tag.BodyLength or (pairs[1][1].lstrip("0") or "0") != str(length):
         return f"BodyLength should be {length}"
     return "" if pairs[-1][1] == f"{total:03}" else f"CheckSum should be {total:03}"
 
@@ -110,10 +153,15 @@ def _meaning(number: int, value: str) -> str:
         return LAYOUTS[value].name
     if number not in FIELDS:
         return ""
-    field = FIELDS[number]
-    known = _standard_names(f"{field.name.upper()}_") | field.value_names
-    words = [known.get(word, "") for word in (value.split() if field.type == MULTIPLE else [value])]
-    return ", ".join(word.replace("_", " ").capitalize() for word in words if word)
+    known = _meanings(number)
+    words = value.split() if FIELDS[number].type == MULTIPLE else [value]
+    return ", ".join(known[word] for word in words if word in known)
+
+
+@cache
+def _meanings(number: int) -> dict[str, str]:
+    names = _standard_names(f"{FIELDS[number].name.upper()}_") | FIELDS[number].value_names
+    return {value: word.replace("_", " ").capitalize() for value, word in names.items()}
 
 
 @cache

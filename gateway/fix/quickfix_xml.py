@@ -6,7 +6,16 @@ from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, LENGTH_OF, NAMES_IN_42, Field
 from gateway.fix.wire.layouts import ADMIN_TYPES, HEADER, LAYOUTS, TRAILER, Layout, Part
-from gateway.fix.wire.values import FIX42, FIX44, ExecType, OrdStatus, OrdType
+from gateway.fix.wire.values import (
+    FIX42,
+    FIX44,
+    CxlRejReason,
+    ExecType,
+    OrdRejReason,
+    OrdStatus,
+    OrdType,
+    SessionRejectReason,
+)
 
 TYPE_NAMES = {
     types.CHAR: "CHAR",
@@ -20,7 +29,21 @@ TYPE_NAMES = {
     types.DATA: "DATA",
 }
 NOT_IN = {
-    FIX42: {tag.ExecType: {ExecType.TRADE, ExecType.TRADE_CORRECT, ExecType.TRADE_CANCEL, ExecType.ORDER_STATUS}},
+    FIX42: {
+        tag.ExecType: {ExecType.TRADE, ExecType.TRADE_CORRECT, ExecType.TRADE_CANCEL, ExecType.ORDER_STATUS},
+        tag.OrdRejReason: {
+            OrdRejReason.UNSUPPORTED_ORDER_CHARACTERISTIC,
+            OrdRejReason.INCORRECT_QUANTITY,
+            OrdRejReason.OTHER,
+        },
+        tag.CxlRejReason: {CxlRejReason.DUPLICATE_CL_ORD_ID, CxlRejReason.OTHER},
+        tag.SessionRejectReason: {
+            SessionRejectReason.TAG_APPEARS_MORE_THAN_ONCE,
+            SessionRejectReason.TAG_OUT_OF_ORDER,
+            SessionRejectReason.GROUP_FIELDS_OUT_OF_ORDER,
+            SessionRejectReason.INCORRECT_NUM_IN_GROUP,
+        },
+    },
     FIX44: {
         tag.ExecType: {ExecType.PARTIAL_FILL, ExecType.FILL},
         tag.OrdStatus: {OrdStatus.REPLACED},

@@ -83,14 +83,7 @@ async def sessions(venue: TheVenue) -> list[SessionView]:
     return [_view(venue, session, peers.get(session)) for session in venue.roster.sessions.values()]
 
 
-@router.get("/sessions/{comp_id}")
-async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
-    """Its state, its sequence numbers and the faults that are left."""
-    link = _link(venue, comp_id)
-    return _view(venue, _find(venue, comp_id), link.connection.peer if link else None)
-
-
-@router.get("/sessions/{comp_id}/messages")
+@router.get("/sessions/{comp_id:path}/messages")
 async def messages(
     venue: TheVenue, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
 ) -> list[MessageView]:
@@ -110,6 +103,14 @@ async def messages(
     ]
 
 
+# A CompID may hold a slash, so this comes after the routes that go on beyond it.
+@router.get("/sessions/{comp_id:path}")
+async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
+    """Its state, its sequence numbers and the faults that are left."""
+    link = _link(venue, comp_id)
+    return _view(venue, _find(venue, comp_id), link.connection.peer if link else None)
+
+
 @router.get("/refused-logons")
 async def refused_logons(venue: TheVenue) -> list[RefusalView]:
     """The latest hundred, oldest first, and why."""
@@ -117,14 +118,14 @@ async def refused_logons(venue: TheVenue) -> list[RefusalView]:
         RefusalView(
             time=time_text(each.time_ms),
             peer=each.peer,
-            comp_id=decoding.readable(each.comp_id),
-            reason=decoding.readable(each.reason),
+            comp_id=decoding.readable(decoding.without_secrets(each.comp_id)),
+            reason=decoding.readable(decoding.without_secrets(each.reason)),
         )
         for each in venue.roster.refused
     ]
 
 
-@router.patch("/sessions/{comp_id}/faults")
+@router.patch("/sessions/{comp_id:path}/faults")
 async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> FaultSwitches:
     """Changes what is given. A guest's can be set before it logs on. A reset or a restart clears them."""
     faults = _faults(venue, comp_id)
@@ -133,13 +134,13 @@ async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> Faul
     return _switches(faults)
 
 
-@router.delete("/sessions/{comp_id}/faults")
+@router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(venue: TheVenue, comp_id: str) -> FaultSwitches:
     """Turns them all off."""
     return await set_faults(venue, comp_id, FaultSwitches(**FaultSwitches().model_dump()))
 
 
-@router.post("/sessions/{comp_id}/disconnect")
+@router.post("/sessions/{comp_id:path}/disconnect")
 async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
     """Drops the connection, with no Logout."""
     link = _logged_on(venue, comp_id)
@@ -149,7 +150,7 @@ async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
     return await get_session(venue, comp_id)
 
 
-@router.post("/sessions/{comp_id}/logout")
+@router.post("/sessions/{comp_id:path}/logout")
 async def log_out(venue: TheVenue, comp_id: str) -> SessionView:
     """Sends a Logout."""
     link = _logged_on(venue, comp_id)

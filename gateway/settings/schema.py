@@ -29,7 +29,7 @@ class Exchange(Model):
     guests: bool | None = None
     """Lets any SenderCompID log on, as its own market-maker MPID. On by default when there are no `[[sessions]]`."""
     max_open_orders: StrictInt = Field(default=2_000_000, gt=0, le=1 << 40)
-    """Per session."""
+    """The most orders and sides of quotes that one session may have open."""
     seed: StrictInt = Field(default=1, ge=0, lt=1 << 31)
     """Decides how `random_walk` markets and background traders move."""
 
@@ -41,7 +41,7 @@ class Background(Model):
 
 class Clock(Model):
     mode: Literal["real", "manual"] = "real"
-    """A manual clock moves only when it is advanced."""
+    """`real` is the wall clock. `manual` moves only when it is advanced."""
     start: AwareDatetime = Field(
         default=datetime(2026, 1, 5, 15, tzinfo=UTC),
         ge=datetime(2000, 1, 2, tzinfo=UTC),
@@ -54,24 +54,24 @@ class Fix(Model):
     host: str = Field(default="127.0.0.1", min_length=1)
     """The address to listen on."""
     port: Port = 9878
-    """0 picks a free port."""
+    """The port to listen on. 0 picks a free one."""
     allow_unauthenticated: bool = False
     """Allows listening beyond loopback with guests, or with sessions that have no password."""
     tls_cert: Path | None = None
     """A PEM certificate chain, relative to this file. With it, the port speaks only TLS."""
     tls_key: Path | None = None
-    """Its private key, if that is in another file."""
+    """The certificate's private key, if that is in another file."""
     max_connections: StrictInt = Field(default=2000, gt=0, le=1_000_000)
-    """Further connections are closed at once."""
+    """The most FIX connections. Further ones are closed at once."""
     max_unsent_mb: Megabytes = 128
-    """A client that lets more than this wait for it is disconnected."""
+    """A client that lets more than this many MiB wait for it is disconnected."""
 
 
 class Http(Model):
     host: str = Field(default="127.0.0.1", min_length=1)
     """The address to listen on."""
     port: Port = 8980
-    """0 picks a free port."""
+    """The port to listen on. 0 picks a free one."""
     token: SecretStr | None = Field(default=None, min_length=1)
     """If set, `/api` needs `Authorization: Bearer <token>`."""
     allow_unauthenticated: bool = False
@@ -84,37 +84,37 @@ class Storage(Model):
     fsync: bool = False
     """Makes each batch survive power loss, as well as a killed process."""
     snapshot_mb: Megabytes = 64
-    """How much is journaled between snapshots, and so run again after a crash."""
+    """How many MiB are journaled between snapshots, and so run again after a crash."""
     retain_mb: Megabytes = 1024
-    """How much journal is kept, for resends and order histories."""
+    """How many MiB of journal are kept, for resends and order histories."""
 
 
 class Mail(Model):
     host: str | None = Field(default=None, min_length=1)
     """The SMTP server. With none, no mail is sent, and the other channels serve."""
     port: Port = 25
-    """Its port."""
+    """The SMTP server's port."""
     starttls: bool = False
     """Requires STARTTLS, and checks the server's certificate."""
     ca_file: Path | None = None
     """PEM certificates to trust instead of the system's, relative to this file."""
     username: str | None = Field(default=None, min_length=1)
-    """For a server that wants a login."""
+    """The login, if the SMTP server wants one."""
     password_env: str = Field(default="FIXVENUE_SMTP_PASSWORD", min_length=1)
     """The environment variable that holds the password."""
     sender: Address = "fixvenue@localhost"
     """The From address."""
     operations: tuple[Address, ...] = ()
-    """They get every breach and manual kill."""
+    """The addresses that get every breach and manual kill."""
 
 
 class Equity(Model):
     symbol: Name = Field(max_length=15)
     """What clients send as Symbol(55)."""
     reference_price: Price = Decimal(100)
-    """Auctions fall back on it, and moving markets hover around it."""
+    """In dollars. Auctions fall back on it, and moving markets hover around it."""
     round_lot: Quantity = 100
-    """In shares."""
+    """How many shares it takes to set the BBO."""
     high_priced: bool = False
     """Bars ALO orders and IOC ISOs."""
 
@@ -131,11 +131,11 @@ class OptionClass(Model):
     ticks: Literal["penny", "penny_pilot", "standard"] = "penny"
     """`penny` is 0.01. `penny_pilot` is 0.01 below $3, then 0.05. `standard` is 0.05, then 0.10."""
     expiries: tuple[Annotated[date, Field(ge=date(2000, 1, 1), lt=date(2100, 1, 1))], ...] = ()
-    """Each has a call and a put at every strike."""
+    """Expiry dates. Each has a call and a put at every strike."""
     monthly_expiries: StrictInt = Field(default=0, ge=0, le=36)
     """Also lists this many coming third Fridays, so that the chain never goes stale."""
     strikes: tuple[Annotated[Price, Field(lt=100_000, decimal_places=3)], ...] = Field(min_length=1)
-    """In dollars."""
+    """The strike prices, in dollars."""
 
 
 class AwayMarket(Model):
@@ -146,7 +146,7 @@ class AwayMarket(Model):
     latency_ms: Latency = 10
     """How long it takes to answer a route."""
     fill_ratio: FillRatio = Decimal(1)
-    """The share that it fills of what it could, rounded up."""
+    """From 0 to 1: how much it fills of what it could, rounded up."""
 
 
 class QuoteRisk(Model):
@@ -162,9 +162,11 @@ class Mpid(QuoteRisk):
     market_maker: bool = False
     """Lets it send quotes."""
     emails: tuple[Address, ...] = ()
-    """They get its kill switch warnings and breaches."""
+    """The addresses that get its kill switch warnings and breaches."""
     kill_switch: KillSwitch = KillSwitch()
+    """The limit on its executed value for the day."""
     pre_trade: PreTrade = PreTrade()
+    """Checks on each of its orders."""
     self_trade: SelfTrade = SelfTrade.ALLOW
     """Which order is cancelled when two of its own would trade."""
 
@@ -173,19 +175,20 @@ class Firm(QuoteRisk):
     name: Name
     """Names it in the HTTP API."""
     mpids: tuple[Mpid, ...] = ()
+    """Its participants."""
 
 
 class Session(Model):
     comp_id: Name
     """What the client sends as SenderCompID(49)."""
     mpids: tuple[Name, ...] = ()
-    """The first is the default. If none is given, the CompID is the MPID."""
+    """The MPIDs that it trades for, or copies. The first is the default. If none is given, the CompID is the MPID."""
     fix_version: FixVersion | None = None
-    """By default, whichever the first Logon uses."""
+    """The version that it must speak. By default, whichever the first Logon uses."""
     password: SecretStr | None = Field(default=None, min_length=1)
     """Sent in Password(554), or on 4.2 in RawData(96)."""
     role: Literal["orders", "drop_copy"] = "orders"
-    """A drop copy gets every report of its MPIDs, and cannot trade."""
+    """`orders` trades. `drop_copy` gets every report of its MPIDs, and cannot trade."""
     reset_on_logon: bool = False
     """Sequence numbers start from 1 at every Logon."""
     reset_daily: bool = False

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from enum import Enum
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -55,18 +55,29 @@ class Key:
     description: str
     table: type[BaseModel] | None
     """If its value is a table, or several."""
+    shape: Literal["one", "list", "named"]
+    choices: tuple[str, ...]
+    """The values that it may take, unless the description names them."""
 
 
 def keys_of(model: type[BaseModel]) -> Iterator[Key]:
     for name, field in model.model_fields.items():
         table = _table_in(field.annotation)
         default = "" if field.is_required() or table else _toml(field.get_default(call_default_factory=True))
-        yield Key(name, default, field.is_required(), " ".join((field.description or "").split()), table)
+        description, choices = " ".join((field.description or "").split()), _choices_in(field.annotation)
+        if all(f"`{choice}`" in description for choice in choices):
+            choices = ()
+        origin = get_origin(field.annotation)
+        shape: Literal["one", "list", "named"] = "list" if origin is tuple else "named" if origin is dict else "one"
+        yield Key(name, default, field.is_required(), description, table, shape, choices)
 
 
 def commented_configuration() -> str:
     tables = {key.name: key.table for key in keys_of(Settings) if key.table}
-    lines = ["# A fixvenue configuration. Every table is optional, and a key that is commented out shows its default."]
+    lines = [
+        "# A fixvenue configuration. Every table is optional.",
+        "# A key that is commented out shows its default, or ... if it has none.",
+    ]
     for name in PLAIN_TABLES:
         lines += ["", f"[{name}]"]
         for key in keys_of(tables[name]):
@@ -87,6 +98,14 @@ def _table_in(annotation: Any) -> type[BaseModel] | None:
         table: type[BaseModel] = annotation
         return table
     return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _choices_in(annotation: Any) -> tuple[str, ...]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    if isinstance(annotation, type) and issubclass(annotation, Enum):
+        return tuple(member.value for member in annotation)
+    return tuple(choice for inner in get_args(annotation) for choice in _choices_in(inner))
 
 
 def _toml(value: object) -> str:

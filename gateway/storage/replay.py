@@ -32,22 +32,23 @@ class Replay:
     def positions(self, start: int) -> Iterator[int]:
         """Yields as it goes. Raises StorageError at the first difference."""
         recording = self._recording
-        snapshots = set(recording.snapshot_positions())
+        # Read now: a running server may have replaced them by the time that they are reached.
+        snapshots = {at: recording.snapshot(at) for at in recording.snapshot_positions() if at >= start}
         if start in snapshots:
-            self._recovery.load(start, recording.snapshot(start))
+            self._recovery.load(start, snapshots.pop(start))
         for position, data in recording.records_from(start):
-            if position in snapshots and position != start:
-                self._compare(position)
+            if position in snapshots:
+                self._compare(position, snapshots[position])
             record = self._recovery.replay(position, data)
             self.records += 1
             self.commands += len(record.commands)
             self.steps += len(record.trail) // ROW.size
             yield position
         if recording.position in snapshots:
-            self._compare(recording.position)
+            self._compare(recording.position, snapshots[recording.position])
 
-    def _compare(self, position: int) -> None:
-        then = SNAPSHOTS.decode(self._recording.snapshot(position)).engine
+    def _compare(self, position: int, snapshot: bytes) -> None:
+        then = SNAPSHOTS.decode(snapshot).engine
         now = engine_snapshot.save(self._recovery.engine.state)
         if differing := [name for name in then.__struct_fields__ if getattr(then, name) != getattr(now, name)]:
             raise StorageError(

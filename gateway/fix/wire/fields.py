@@ -80,7 +80,7 @@ DROPPED_BY_44: Final = (
 NAMES_IN_42: Final = {
     tag.DiscretionOffsetValue: "DiscretionOffset", tag.LastQty: "LastShares", tag.NoLinesOfText: "LinesOfText",
     tag.PegOffsetValue: "PegDifference", tag.PositionEffect: "OpenClose", tag.SecurityIDSource: "IDSource",
-    tag.TotNoQuoteEntries: "TotQuoteEntries",
+    tag.QuoteStatus: "QuoteAckStatus", tag.TotNoQuoteEntries: "TotQuoteEntries",
 }
 
 ENFORCED: Final = {

@@ -68,6 +68,10 @@ class Clock:
         """When something that moves in steps of this length should next move."""
         return (self.now_ms() // step_ms + 1) * step_ms
 
+    def is_striding(self) -> bool:
+        """Whether it is part of the way through a long advance, at the end of which everything moves anyway."""
+        return False
+
     def resume(self, time_ms: int) -> None:
         """Time never runs backwards for the engine, and it must not stand still."""
         self._ahead_ms = max(time_ms - wall_ms(), 0)
@@ -112,9 +116,12 @@ class ManualClock(Clock):
     def next_step_ms(self, step_ms: int) -> int:
         """A long advance is taken in strides, so that a day passes in a moment."""
         usual_ms = super().next_step_ms(step_ms)
-        if self._advance_ms <= EXACT_ADVANCE_MS:
+        if not self.is_striding():
             return usual_ms
-        return max(usual_ms, min(self._now_ms + self._advance_ms // STRIDES, self._target_ms))
+        return min(self._now_ms + self._advance_ms // STRIDES, self._target_ms)
+
+    def is_striding(self) -> bool:
+        return self._advance_ms > EXACT_ADVANCE_MS and self._now_ms < self._target_ms
 
     def resume(self, time_ms: int) -> None:
         self._now_ms = self._target_ms = time_ms

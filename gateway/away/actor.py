@@ -49,7 +49,7 @@ class Actor(ABC):
         except Exception:
             log.exception("a task failed, and is restarted", task=self.name)
             self.after_failure(sequencer.now_ms)
-            next_ms = sequencer.now_ms + RESTART_MS
+            next_ms = sequencer.clock.next_step_ms(RESTART_MS)
         self.alarm.bring_forward(next_ms)
         sequencer.commit()
 

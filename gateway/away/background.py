@@ -42,7 +42,7 @@ class Background(Actor):
 
     def act(self, now_ms: int) -> int:
         random = Random(self._fair_value.seed << 64 | now_ms)
-        books = [book for book in self.sequencer.engine.state.books.values() if book.is_trading]
+        books = [book for book in self.sequencer.engine.state.books.values() if self._may_trade(book)]
         for book in books if len(books) <= MAX_BOOKS_PER_STEP else random.sample(books, MAX_BOOKS_PER_STEP):
             for side in (book.bids, book.asks):
                 if book.instrument.series is None:
@@ -53,7 +53,7 @@ class Background(Actor):
 
     def make_market(self, book: Book, now_ms: int) -> None:
         """Also runs as soon as an away quote moves, since an order cannot trade here through a better price away."""
-        if not book.is_trading or self.sequencer.engine.state.participant_to_read(MPID).is_tripped:
+        if not self._may_trade(book):
             return
         bid, ask = self._touch(book, now_ms)
         if book.instrument.series is not None:
@@ -65,6 +65,9 @@ class Background(Actor):
             pegged = sum(order.leaves for order in self._open(side) if order.style.is_pegged)
             if price and side.best_protected() != NO_PRICE and pegged <= size // 2:
                 self._send(book, side, size - pegged, at_or_below(book.instrument.ticks, far), PEGGED, now_ms)
+
+    def _may_trade(self, book: Book) -> bool:
+        return book.is_trading and not self.sequencer.engine.state.participant_to_read(MPID).is_tripped
 
     def _touch(self, book: Book, now_ms: int) -> tuple[int, int]:
         bid, ask = unsigned(book.bids.best_away), unsigned(book.asks.best_away)

@@ -5,7 +5,7 @@ from typing import Final
 
 from exchange.book import Book
 from exchange.commands import RouteAnswer
-from exchange.events import DayStarted, Event, RouteSent
+from exchange.events import DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
 from exchange.market import Market
 from gateway.away.actor import Actor
 from gateway.away.background import Background
@@ -49,8 +49,13 @@ class Surroundings:
     def note_visit(self) -> None:
         was_attended, self._last_visit_s = self._is_attended(), monotonic()
         if not was_attended:
+            self._rouse()
+
+    def _rouse(self) -> None:
+        clock = self._sequencer.clock
+        if not clock.is_striding():
             for actor in self.actors:
-                actor.alarm.bring_forward(self._sequencer.clock.now_ms())
+                actor.alarm.bring_forward(clock.now_ms())
 
     def _is_attended(self) -> bool:
         return self._sequencer.clock.is_manual or monotonic() - self._last_visit_s < ATTENTION_S
@@ -65,3 +70,7 @@ class Surroundings:
         elif isinstance(event, DayStarted):
             for market in self.markets.values():
                 market.requote_all()
+            self._rouse()
+        elif isinstance(event, PhaseChanged | HaltChanged):
+            # Books that open must not stand empty until the next step, which a manual clock may never reach.
+            self._rouse()

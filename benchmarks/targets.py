@@ -41,3 +41,6 @@ REPRICING_GROWTH = Target("at most", 1.5)
 # The pytest fixture: seconds from starting a server to the first logon, and milliseconds for each test after that.
 FIRST_LOGON = Target("at most", 1.5)
 TEST_OVERHEAD = Target("at most", 30)
+
+# Times its cost on an empty book.
+AWAY_QUOTE = Target("at most", 1.5)

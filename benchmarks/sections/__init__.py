@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import harness, modes, peer, rates, repricing, risk, scale
+from benchmarks.sections import away_quotes, harness, modes, peer, rates, repricing, risk, scale
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
@@ -14,4 +14,5 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "rates": rates.measure,
     "scale": scale.measure,
     "harness": harness.measure,
+    "away_quotes": away_quotes.measure,
 }

@@ -2,6 +2,7 @@
 
 from exchange.book import Book, BookSide
 from exchange.commands import AwayQuote
+from exchange.order import Order
 from exchange.order_types.intermarket_sweep import challenge
 from exchange.prices import NO_PRICE
 from exchange.state import State
@@ -12,7 +13,19 @@ def take_away_quote(state: State, quote: AwayQuote) -> None:
     if book is not None and market in state.away_markets:
         set_away_side(book, book.bids, market, quote.bid, quote.bid_size)
         set_away_side(book, book.asks, market, -quote.ask, quote.ask_size)
-        state.touch(book)
+        if book.watched and (_may_move(book.bids) or _may_move(book.asks)):
+            state.touch(book)
+
+
+def _may_move(side: BookSide) -> bool:
+    """Most quotes reach no order, and need no re-pricing step. Only that step can tell for ALO and pegged orders."""
+    watch = side.watch
+    if not (watch.sell_interest_rises.is_empty() and watch.bid_falls.is_empty()):
+        return True
+    due: dict[int, Order] = {}
+    watch.away_offer_falls.collect(side.away_offer, due)
+    watch.away_offer_rises.collect(side.away_offer, due)
+    return len(due) > 0
 
 
 def set_away_side(book: Book, side: BookSide, market: str, price: int, size: int) -> None:

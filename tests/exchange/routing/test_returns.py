@@ -86,9 +86,7 @@ def test_4_9_a_replacement_that_loses_priority_routes_at_once_with_a_new_timer(f
     assert floor.state.route_timers.next_ms == floor.now_ms + 500
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "keeps_its_stamp"), [(100, 100, True), (99, 100, False), (100, 99, False)]
-)
+@pytest.mark.parametrize(("first", "second", "keeps_its_stamp"), [(100, 100, True), (99, 100, False), (100, 99, False)])
 def test_4_9_a_reduction_keeps_its_time_stamp_unless_some_came_back(floor, order, first, second, keeps_its_stamp):
     later, deadline_ms = floor.buy(100, "10.05"), floor.now_ms + 500
     floor.replace(order, quantity=400)

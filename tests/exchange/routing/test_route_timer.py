@@ -112,7 +112,8 @@ def test_4_2_a_rest_with_no_valid_price_is_cancelled_when_the_wave_is_back(buy_f
 
 
 @pytest.mark.parametrize(
-    ("limit", "fills"), [("10.06", []), ("10.05", [(400, "10.05")]), ("9.00", [(400, "10.05")]), (None, [(400, "10.05")])]
+    ("limit", "fills"),
+    [("10.06", []), ("10.05", [(400, "10.05")]), ("9.00", [(400, "10.05")]), (None, [(400, "10.05")])],
 )
 def test_4_3_new_opposite_interest_trades_with_it_at_the_away_offer(floor, limit, fills):
     waiting(floor)

@@ -18,6 +18,9 @@ THROUGHPUT = Target("at least", 6)
 P50 = Target("at most", 0.55)
 P99 = Target("at most", 0.5)
 
+# Times liquibook's figure.
+ENGINE = Target("at least", 1)
+
 # Orders/s. Below this, the generator might be what holds a fast server back.
 GENERATOR_CEILING = Target("at least", 150_000)
 

@@ -24,7 +24,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         "Equities": _some([equity.symbol for equity in settings.equities]),
         "Options": f"{len(series)} series, such as {series[len(series) // 2]}" if series else "none",
         "Clock": settings.clock.mode,
-        "Data": str(data_dir or "not kept"),
+        "Data": f"in the NATS stream {settings.nats.stream}" if settings.nats.servers else str(data_dir or "not kept"),
     }
     print(
         "fixvenue, a simulated exchange, is ready", *(f"  {name:<14}{value}" for name, value in lines.items()), sep="\n"

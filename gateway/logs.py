@@ -54,4 +54,5 @@ def configure(level: str) -> None:
         wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[level.upper()]),
         logger_factory=lambda *_: _Stderr(),
     )
+    logging.captureWarnings(True)
     logging.basicConfig(handlers=[_Forward()], level=logging.WARNING, force=True)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import gc
+import importlib.util
 import os
 import resource
 import signal
@@ -11,6 +12,7 @@ import socket
 import ssl
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import structlog
 import uvicorn
@@ -42,32 +44,65 @@ async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
     if exit_with_stdin:
         _watch_stdin(stopping)
+    _calm_collector()
     _allow_open_files(settings.fix.max_connections)
     tls = _tls(settings.fix)
     async with contextlib.AsyncExitStack() as stack:
         fix_socket = stack.enter_context(_bind("fix", settings.fix.host, settings.fix.port))
         http_socket = stack.enter_context(_bind("http", settings.http.host, settings.http.port))
-        journal = _open_journal(settings, data_dir)
+        opening = asyncio.create_task(_open_journal(settings, data_dir))
+        if not await _finishes(opening, stopping):
+            return
+        journal = opening.result()
         stack.push_async_callback(journal.close)
         venue = Venue(settings, journal)
         with contextlib.suppress(Stopped):
-            with _calm_collector():
-                await venue.open()
-                http = _http_server(venue)
-            ports = fix_socket.getsockname()[1], http_socket.getsockname()[1]
-            venue.fix_port = ports[0]
-            await venue.acceptor.serve(fix_socket, tls)
-            serving_http = asyncio.create_task(http.serve([http_socket]))
-            announce(venue, *ports, data_dir)
-
-            waits = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
-            await asyncio.wait([*waits, serving_http], return_when=asyncio.FIRST_COMPLETED)
-            http.should_exit = True
-            await serving_http
-            await venue.close()
+            await _run(venue, fix_socket, http_socket, tls, data_dir, stopping)
         if venue.sequencer.failure is not None:
             raise venue.sequencer.failure
     log.info("stopped")
+
+
+async def _run(
+    venue: Venue,
+    fix_socket: socket.socket,
+    http_socket: socket.socket,
+    tls: ssl.SSLContext | None,
+    data_dir: Path | None,
+    stopping: asyncio.Event,
+) -> None:
+    """With a local journal, early clients wait for recovery. A standby may wait for ever, so it turns them away."""
+    venue.fix_port, http_port = fix_socket.getsockname()[1], http_socket.getsockname()[1]
+    http = _http_server(venue)
+    if venue.settings.nats.servers:
+        venue.acceptor.closed_because = "this is a standby: connect to the primary"
+        log.info("standing by", fix_port=venue.fix_port, http_port=http_port)
+    else:
+        await venue.open()
+    await venue.acceptor.serve(fix_socket, tls)
+    serving_http = asyncio.create_task(http.serve([http_socket]))
+    try:
+        if venue.is_open or await _finishes(asyncio.create_task(venue.open()), stopping):
+            gc.freeze()
+            announce(venue, venue.fix_port, http_port, data_dir)
+            waits = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
+            await asyncio.wait([*waits, serving_http], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        http.should_exit = True
+        await serving_http
+        await venue.close()
+
+
+async def _finishes(work: asyncio.Task[Any], stopping: asyncio.Event) -> bool:
+    """Waits for it, unless a signal comes first."""
+    stop = asyncio.create_task(stopping.wait())
+    await asyncio.wait([work, stop], return_when=asyncio.FIRST_COMPLETED)
+    stop.cancel()
+    if not work.done():
+        work.cancel()
+        return False
+    work.result()
+    return True
 
 
 def _watch_stdin(stopping: asyncio.Event) -> None:
@@ -97,8 +132,14 @@ def _http_server(venue: Venue) -> uvicorn.Server:
     return _HttpServer(config)
 
 
-def _open_journal(settings: Settings, data_dir: Path | None) -> Journal:
+async def _open_journal(settings: Settings, data_dir: Path | None) -> Journal:
     storage = settings.storage
+    if settings.nats.servers:
+        if importlib.util.find_spec("nats") is None:
+            raise SettingsError("nats.servers: this needs the nats extra. Install it with: pip install '.[nats]'")
+        from gateway.storage.jetstream.journal import JetStreamJournal
+
+        return await JetStreamJournal.open(settings.nats)
     if data_dir is None:
         return MemoryJournal(min(storage.retain_mb, EPHEMERAL_RETAIN_MB) * MEGABYTE)
     return FileJournal(data_dir, storage.fsync, storage.retain_mb * MEGABYTE)
@@ -136,14 +177,7 @@ def _allow_open_files(connections: int) -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
 
 
-@contextlib.contextmanager
-def _calm_collector() -> Iterator[None]:
+def _calm_collector() -> None:
     """A full garbage collection walks every resting order, and stalls trading. Finished orders need none: they
-    leave no cycles. So what start-up made is set aside, and full collections are made rare."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.set_threshold(2000, 5, 10_000)
-        gc.enable()
+    leave no cycles. So full collections are made rare."""
+    gc.set_threshold(2000, 5, 10_000)

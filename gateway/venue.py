@@ -36,6 +36,7 @@ class Venue:
     def __init__(self, settings: Settings, journal: Journal) -> None:
         self.settings = settings
         self.fix_port = settings.fix.port
+        self.is_open = False
         self.failed = asyncio.Event()
         manual = settings.clock.mode == "manual"
         self.clock = ManualClock(round(settings.clock.start.timestamp() * 1000)) if manual else Clock()
@@ -62,9 +63,13 @@ class Venue:
         return self.sequencer.engine.state
 
     async def open(self) -> None:
-        """Recovers, takes on the configuration, and starts all that runs by itself."""
+        """Recovers, or as a standby follows the primary. Then takes on the configuration, and starts trading."""
         sequencer = self.sequencer
-        self._snapshots.start(Recovery(sequencer.engine, self.roster, self.recorder).run())
+        recovery = Recovery(sequencer.engine, self.roster, self.recorder)
+        start = recovery.run()
+        await recovery.follow(start)
+        self._snapshots.start(start)
+        self.spawn(self.recorder.journal.run())
         if self.state.now_ms:
             self.clock.resume(self.state.now_ms)
         sequencer.begin()
@@ -81,12 +86,14 @@ class Venue:
         self.spawn(self._keep_company())
         self.spawn(self._keep_time())
         self.spawn(self.acceptor.tick_forever())
+        self.is_open, self.acceptor.closed_because = True, ""
 
     async def close(self) -> None:
         for task in self._tasks:
             task.cancel()
         await self.acceptor.stop("The exchange is shutting down")
-        await self._snapshots.save_last()
+        if self.is_open and self.recorder.journal.is_writable():
+            await self._snapshots.save_last()
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> None:
         """Runs a task for as long as the venue is open. The venue cannot go on without it."""

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import away_quotes, harness, modes, peer, rates, repricing, risk, scale
+from benchmarks.sections import away_quotes, engine, harness, modes, peer, rates, repricing, risk, scale
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
+    "engine": engine.measure,
     "risk": risk.measure,
     "repricing": repricing.measure,
     "modes": modes.measure,

@@ -62,7 +62,10 @@ def _timed(work: Callable[[], int], orders: int) -> tuple[float, int]:
 def _fixvenue(orders: list[Order]) -> Callable[[], int]:
     engine, terms = Engine(), Terms()
     engine.apply(Configure(NOW_MS, Market((Equity("XYZ", CENTRE_CENTS * CENT),))))
-    flow = [(str(each.cl_ord_id), Side.BUY if each.buy else Side.SELL, each.quantity, each.price_cents * CENT) for each in orders]
+    flow = [
+        (str(each.cl_ord_id), Side.BUY if each.buy else Side.SELL, each.quantity, each.price_cents * CENT)
+        for each in orders
+    ]
 
     def work() -> int:
         reports = 0

@@ -54,7 +54,9 @@ def serve(
         "background": {"enabled": background},
     }
     try:
-        folder = None if ephemeral else data_dir or DEFAULT_DATA_DIR
-        uvloop.run(server.serve(load(config, overrides), folder, exit_with_stdin))
+        settings = load(config, overrides)
+        if settings.nats.servers and (ephemeral or data_dir):
+            fail("With nats.servers the journal is in NATS: leave out --data-dir and --ephemeral")
+        uvloop.run(server.serve(settings, None if ephemeral else data_dir or DEFAULT_DATA_DIR, exit_with_stdin))
     except (SettingsError, StorageError) as error:
         fail(str(error))

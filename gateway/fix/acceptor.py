@@ -19,6 +19,8 @@ log = structlog.get_logger()
 TICK_S: Final = 0.1
 TURN_BYTES: Final = 24 << 10
 """A connection is read this much at a time, so that one that floods does not starve the others."""
+MAX_UNCOMMITTED: Final = 1000
+"""While more batches than this wait for a replicated journal, nothing more is read."""
 LINGER_S: Final = 5
 """How long a closed connection has to take what is still unsent."""
 
@@ -103,7 +105,7 @@ class Link(asyncio.Protocol):
             acceptor.links[self] = None
 
     def data_received(self, data: bytes) -> None:
-        if len(data) > TURN_BYTES:
+        if len(data) > TURN_BYTES or self._sequencer.uncommitted > MAX_UNCOMMITTED:
             self.transport.pause_reading()
             self._take_turn(data, 0)
         else:
@@ -136,11 +138,14 @@ class Link(asyncio.Protocol):
             self.connection.end("Internal error: see the exchange's log")
 
     def _take_turn(self, data: bytes, at: int) -> None:
-        if at < len(data):
+        if at >= len(data):
+            if not self.transport.is_closing():
+                self.transport.resume_reading()
+        elif self._sequencer.uncommitted > MAX_UNCOMMITTED:
+            asyncio.get_running_loop().call_later(TICK_S / 10, self._take_turn, data, at)
+        else:
             self.data_received(data[at : at + TURN_BYTES])
             asyncio.get_running_loop().call_soon(self._take_turn, data, at + TURN_BYTES)
-        elif not self.transport.is_closing():
-            self.transport.resume_reading()
 
     def _close(self, why: str) -> None:
         if self._sequencer.failure is None:

@@ -17,6 +17,8 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 async def _venue(request: Request) -> Venue:
     venue = cast(Venue, request.app.state.venue)
     if request.scope["path"].startswith("/api"):
+        if not venue.is_open:
+            raise HTTPException(503, "This is a standby: call the primary")
         venue.surroundings.note_visit()
     return venue
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import Field, StrictInt
 
@@ -21,7 +21,8 @@ END_OF_TIME_MS = 4_070_908_800_000
 
 
 class Health(View):
-    status: Literal["ok"] = "ok"
+    status: Literal["ok", "standby", "no_quorum"]
+    role: Literal["primary", "standby"]
     comp_id: str
     fix_port: int
     compiled: bool
@@ -39,11 +40,19 @@ class Advance(Model):
 
 
 @router.get("/healthz")
-async def health(venue: TheVenue) -> Health:
-    """200 once FIX clients can log on."""
+async def health(venue: TheVenue, response: Response) -> Health:
+    """200 once FIX clients can log on. A standby, and a primary whose journal has no quorum, answer 503."""
     if venue.failed.is_set():
         raise Stopped
-    return Health(comp_id=venue.roster.comp_id, fix_port=venue.fix_port, compiled=not WHY_INTERPRETED)
+    is_well = venue.is_open and venue.recorder.journal.is_writable()
+    response.status_code = 200 if is_well else 503
+    return Health(
+        status="ok" if is_well else "no_quorum" if venue.is_open else "standby",
+        role="primary" if venue.is_open else "standby",
+        comp_id=venue.roster.comp_id,
+        fix_port=venue.fix_port,
+        compiled=not WHY_INTERPRETED,
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -89,6 +89,20 @@ class Storage(Model):
     """How many MiB of journal are kept, for resends and order histories."""
 
 
+class Nats(Model):
+    servers: tuple[SecretStr, ...] = ()
+    """URLs such as `nats://127.0.0.1:4222`. With any, the journal is on NATS JetStream, and a second server on the
+    same stream is a hot standby."""
+    stream: str = Field(default="fixvenue", pattern=r"^[A-Za-z0-9_-]{1,48}$")
+    """The stream's name. Snapshots go to an object store of that name with `-snapshots` added."""
+    replicas: StrictInt = Field(default=3, ge=1, le=5)
+    """How many NATS nodes hold the stream, when it is first made."""
+    lease_ms: StrictInt = Field(default=2500, ge=500, le=600_000)
+    """How long the primary may be silent before a standby takes over. Give every server the same."""
+    retain_mb: Megabytes = 256
+    """How much journal is kept for resends and order histories, in the stream and in each server's memory."""
+
+
 class Mail(Model):
     host: str | None = Field(default=None, min_length=1)
     """The SMTP server. With none, no mail is sent, and the other channels serve."""
@@ -205,6 +219,7 @@ class Settings(Model):
     fix: Fix = Fix()
     http: Http = Http()
     storage: Storage = Storage()
+    nats: Nats = Nats()
     mail: Mail = Mail()
     background: Background = Background()
     equities: tuple[Equity, ...] = ()

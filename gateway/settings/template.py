@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from gateway.settings.loading import built_in_path
 from gateway.settings.schema import Settings
 
-PLAIN_TABLES = ("exchange", "clock", "fix", "http", "storage", "mail")
+PLAIN_TABLES = ("exchange", "clock", "fix", "http", "storage", "nats", "mail")
 EXAMPLES = """
 # Firms own MPIDs, and MPIDs have the risk settings.
 #

@@ -13,7 +13,7 @@ MAX_MONEY = 9 * 10**12
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
 
 def _not_a_switch(value: object) -> object:

@@ -17,11 +17,10 @@ import structlog
 
 from gateway.storage import frames
 from gateway.storage.frames import FILE_HEADING, HEAD
-from gateway.storage.journal import StorageError
+from gateway.storage.journal import SNAPSHOTS_KEPT, LocalJournal, StorageError
 
 log = structlog.get_logger()
 SEGMENT_BYTES: Final = 32 << 20
-SNAPSHOTS_KEPT: Final = 2
 ADVICE: Final = "Restore the folder from a backup, or start afresh with another --data-dir"
 
 
@@ -68,11 +67,7 @@ class Recording:
 
     def snapshot(self, position: int) -> bytes:
         path = self.path("snapshot", position)
-        data = _read(path)
-        frames.check_heading(path, data)
-        if frames.frame_end(memoryview(data), len(FILE_HEADING)) != len(data):
-            raise StorageError(f"{path} is damaged. Move it away, and start-up will rebuild from what came before it")
-        return data[len(FILE_HEADING) + HEAD.size :]
+        return frames.unwrap(path, _read(path))
 
     def latest_snapshot(self) -> tuple[int, bytes] | None:
         positions = self.snapshot_positions()
@@ -101,7 +96,7 @@ class Recording:
         self.position, self.torn = start + at, data[at:]
 
 
-class FileJournal(Recording):
+class FileJournal(Recording, LocalJournal):
     def __init__(self, folder: Path, fsync: bool, retain_bytes: int, segment_bytes: int = SEGMENT_BYTES) -> None:
         self._fsync = fsync
         self._retain_bytes = retain_bytes
@@ -129,9 +124,6 @@ class FileJournal(Recording):
         except OSError as error:
             raise self._cannot_write(error) from error
         on_committed()
-
-    def after_commits(self, callback: Callable[[], None]) -> None:
-        callback()
 
     async def save_snapshot(self, position: int, data: bytes) -> None:
         try:
@@ -171,7 +163,7 @@ class FileJournal(Recording):
         draft = self.folder / "snapshot.draft"
         try:
             with draft.open("wb") as file:
-                file.writelines([FILE_HEADING, frames.head(data), data])
+                file.writelines(frames.wrap(data))
             if self._fsync:
                 _sync(draft)
             draft.replace(self.path("snapshot", position))

@@ -1,6 +1,5 @@
 """The layout of every stored file: a heading that gives the format version, then checksummed frames."""
 
-from pathlib import Path
 from struct import Struct
 from typing import Final
 from zlib import crc32
@@ -21,7 +20,7 @@ def head(payload: bytes) -> bytes:
     return HEAD.pack(MARKER, len(payload), crc32(payload))
 
 
-def check_heading(path: Path, data: bytes) -> None:
+def check_heading(path: object, data: bytes) -> None:
     if len(data) < HEADING.size or not data.startswith(SIGNATURE):
         raise StorageError(f"{path} is damaged at byte 0, or is not fixvenue's. Restore it, or use another --data-dir")
     version = HEADING.unpack_from(data)[1]
@@ -30,6 +29,18 @@ def check_heading(path: Path, data: bytes) -> None:
             f"{path} says at byte {len(SIGNATURE)} that it is in format {version}, and this release reads format "
             f"{FORMAT_VERSION}. Upgrade fixvenue or, if the file is damaged, restore it"
         )
+
+
+def wrap(payload: bytes) -> list[bytes]:
+    """The pieces of a file that holds one frame."""
+    return [FILE_HEADING, head(payload), payload]
+
+
+def unwrap(name: object, data: bytes) -> bytes:
+    check_heading(name, data)
+    if frame_end(memoryview(data), len(FILE_HEADING)) != len(data):
+        raise StorageError(f"{name} is damaged. Move it away, and start-up will rebuild from what came before it")
+    return data[len(FILE_HEADING) + HEAD.size :]
 
 
 def frame_end(data: memoryview, at: int) -> int:

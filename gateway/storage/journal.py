@@ -1,7 +1,9 @@
 """What the exchange needs of a journal, and one that lives in memory."""
 
-from collections.abc import Callable, Iterator
-from typing import Protocol
+from collections.abc import AsyncIterator, Callable, Iterator
+from typing import Final, Protocol
+
+SNAPSHOTS_KEPT: Final = 2
 
 
 class StorageError(Exception):
@@ -11,10 +13,21 @@ class StorageError(Exception):
 class Journal(Protocol):
     """Records in order. A record's position is above zero, and above that of every record before it."""
 
-    position: int
-    """Where the next record will go."""
-    first_position: int
-    """Of the oldest record that is still kept."""
+    @property
+    def position(self) -> int:
+        """Where the next record will go."""
+
+    @property
+    def first_position(self) -> int:
+        """Of the oldest record that is still kept."""
+
+    def follow(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
+        """The records that another process writes, from this position on. It ends when this one may write."""
+
+    async def run(self) -> None:
+        """Does the journal's own work, once it is being written. Raises StorageError if it can be written no more."""
+
+    def is_writable(self) -> bool: ...
 
     def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
         """Calls back, now or later but always in order, once the record is safe."""
@@ -36,7 +49,25 @@ class Journal(Protocol):
     async def close(self) -> None: ...
 
 
-class MemoryJournal:
+class LocalJournal:
+    """What is so of any journal that only this process writes, and that commits at once."""
+
+    async def follow(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
+        others: list[tuple[int, bytes]] = []
+        for record in others:
+            yield record
+
+    async def run(self) -> None:
+        """There is nothing to do between appends."""
+
+    def is_writable(self) -> bool:
+        return True
+
+    def after_commits(self, callback: Callable[[], None]) -> None:
+        callback()
+
+
+class MemoryJournal(LocalJournal):
     """For `--ephemeral`. It keeps the latest records, for resends and histories, and nothing for a restart."""
 
     def __init__(self, retain_bytes: int) -> None:
@@ -51,8 +82,9 @@ class MemoryJournal:
             self.first_position += len(self._records.pop(self.first_position))
         on_committed()
 
-    def after_commits(self, callback: Callable[[], None]) -> None:
-        callback()
+    def skip_to(self, position: int) -> None:
+        self._records.clear()
+        self.position = self.first_position = position
 
     def read(self, position: int) -> bytes | None:
         return self._records.get(position)

@@ -17,6 +17,8 @@ from gateway.storage.recorder import Recorder, take_session
 from gateway.storage.records import ENCODER, RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot
 from gateway.storage.trail import first_difference
 
+TRIM_EVERY_BYTES = 64 << 20
+
 
 def take_snapshot(engine: Engine, roster: Roster, recorder: Recorder) -> bytes:
     """Only between batches."""
@@ -46,6 +48,16 @@ class Recovery:
             self.replay(position, data)
         self.recorder.position = journal.position
         return start
+
+    async def follow(self, start: int) -> None:
+        """Keeps up with another process that is writing the journal, for as long as one is."""
+        journal, trimmed_at = self.recorder.journal, start
+        async for position, data in journal.follow(start):
+            self.replay(position, data)
+            if position - trimmed_at > TRIM_EVERY_BYTES:
+                trimmed_at = position
+                self.recorder.trim()
+        self.recorder.position = journal.position
 
     def load(self, position: int, data: bytes) -> None:
         try:

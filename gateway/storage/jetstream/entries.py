@@ -1,0 +1,97 @@
+"""What the stream holds, and which of it counts.
+
+- The primary writes RECORDS, and a BEAT when it has had nothing else to write. Each write renews its lease.
+- A standby that sees a healthy stream stand still for a whole lease, or sees a RELEASE, writes CLAIMs.
+- A primary keeps up to WINDOW writes in flight. If the first loses its sequence number to a claim, a later one may
+  still find the number that it expects. So readers ignore all but the last claimant's entries, and a claimant is
+  primary only after WINDOW claims in a row: no write of the old primary's can expect a number beyond those.
+"""
+
+from enum import IntEnum
+from typing import Final
+from zlib import crc32
+
+import msgspec
+from msgspec import Struct
+
+from gateway.storage.journal import StorageError
+from gateway.storage.records import FORMAT_VERSION
+
+WINDOW: Final = 8
+MAX_ENTRY_BYTES: Final = 512 << 10
+"""Half of what a NATS server takes by default."""
+
+
+class Kind(IntEnum):
+    CLAIM = 1
+    BEAT = 2
+    RECORDS = 3
+    PART = 4
+    """The start or the middle of a record that is too large for one entry. The next RECORDS ends it."""
+    RELEASE = 5
+
+
+class Entry(Struct, array_like=True, gc=False):
+    version: int
+    kind: Kind
+    writer: str
+    position: int
+    """In the journal, of its first record."""
+    pieces: list[bytes]
+    checksum: int
+
+
+_DECODER: Final = msgspec.msgpack.Decoder(Entry)
+
+
+def encode(kind: Kind, writer: str, position: int, pieces: list[bytes]) -> bytes:
+    return msgspec.msgpack.encode(Entry(FORMAT_VERSION, kind, writer, position, pieces, _checksum(pieces)))
+
+
+def decode(seq: int, data: bytes) -> Entry:
+    try:
+        entry = _DECODER.decode(data)
+    except msgspec.DecodeError as error:
+        raise StorageError(f"Message {seq} of the stream is not fixvenue's: choose another nats.stream") from error
+    if entry.version != FORMAT_VERSION:
+        raise StorageError(f"Message {seq} of the stream is in format {entry.version}: upgrade fixvenue")
+    if entry.checksum != _checksum(entry.pieces):
+        raise StorageError(f"Message {seq} of the stream is damaged. Restore the stream from a backup")
+    return entry
+
+
+def _checksum(pieces: list[bytes]) -> int:
+    checksum = 0
+    for piece in pieces:
+        checksum = crc32(piece, checksum)
+    return checksum
+
+
+class Reader:
+    """Turns entries, in order, into records."""
+
+    def __init__(self) -> None:
+        self.writer = ""
+        self.claims_in_a_row = 0
+        self.is_released = True
+        self._parts: list[bytes] = []
+
+    def is_between_records(self) -> bool:
+        return not self._parts
+
+    def read(self, entry: Entry) -> list[bytes]:
+        """The records that the entry completes. A trimmed stream starts with an entry that counts."""
+        if entry.kind is Kind.CLAIM:
+            self.claims_in_a_row = self.claims_in_a_row + 1 if entry.writer == self.writer else 1
+            self.writer, self.is_released, self._parts = entry.writer, False, []
+            return []
+        self.claims_in_a_row = 0
+        if self.writer not in ("", entry.writer):
+            return []
+        self.writer, self.is_released = entry.writer, entry.kind is Kind.RELEASE
+        if entry.kind is Kind.PART:
+            self._parts += entry.pieces
+        if entry.kind is not Kind.RECORDS:
+            return []
+        parts, self._parts = self._parts, []
+        return [b"".join([*parts, entry.pieces[0]]), *entry.pieces[1:]]

@@ -1,0 +1,72 @@
+"""A standby: reads the stream, and claims it when the primary's lease has ended."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from time import monotonic
+from typing import Final
+
+import structlog
+
+from gateway.storage.jetstream.entries import WINDOW, Entry, Kind, Reader, encode
+from gateway.storage.jetstream.stream import RETRY_S, Stream, Unavailable
+
+log = structlog.get_logger()
+POLL_S: Final = 0.1
+MAX_READS_AT_ONCE: Final = 16
+
+
+class Follower:
+    def __init__(self, stream: Stream, name: str, lease_s: float) -> None:
+        self.reader = Reader()
+        self.next_seq = 1
+        self._stream = stream
+        self._name = name
+        self._lease_s = lease_s
+        self._last_seq = -1
+        self._still_since_s = 0.0
+
+    async def entries(self) -> AsyncIterator[tuple[int, Entry]]:
+        """Ends when this process is the primary. The caller gives each entry to `reader`."""
+        width = 1
+        while self.reader.writer != self._name or self.reader.claims_in_a_row < WINDOW:
+            try:
+                found = await self._read(width)
+                width = min(2 * width, MAX_READS_AT_ONCE) if found else 1
+                if not found:
+                    await self._watch()
+            except Unavailable as error:
+                # Silence that the stream itself causes says nothing about the primary.
+                log.debug("the stream is unavailable", why=str(error))
+                self._last_seq, found = -1, []
+                await asyncio.sleep(RETRY_S)
+            for seq, entry in found:
+                self.next_seq = seq + 1
+                yield seq, entry
+
+    async def _read(self, width: int) -> list[tuple[int, Entry]]:
+        """Any replica may answer, and one may lag. So the run ends at the first read that finds nothing."""
+        reads = [self._stream.entry_from(self.next_seq + ahead) for ahead in range(width)]
+        found: dict[int, Entry] = {}
+        for answer in await asyncio.gather(*reads, return_exceptions=True):
+            if isinstance(answer, BaseException):
+                raise answer
+            if answer is None:
+                break
+            found[answer[0]] = answer[1]
+        return sorted(found.items())
+
+    async def _watch(self) -> None:
+        asked_s, last_seq = monotonic(), await self._stream.last_seq()
+        if last_seq != self._last_seq:
+            self._last_seq, self._still_since_s = last_seq, monotonic()
+        is_ours_to_take = last_seq == self.next_seq - 1 and (
+            self.reader.is_released or self.reader.writer == self._name
+        )
+        if is_ours_to_take or asked_s - self._still_since_s >= self._lease_s:
+            claim = encode(Kind.CLAIM, self._name, 0, [])
+            done = self.reader.claims_in_a_row if is_ours_to_take and self.reader.writer == self._name else 0
+            for seq in range(last_seq + 1, last_seq + 1 + WINDOW - done):
+                if not await self._stream.write(seq, claim):
+                    break
+        else:
+            await asyncio.sleep(POLL_S)

@@ -1,0 +1,153 @@
+"""Joins the follower and the writer into a journal. Its latest records are also kept in memory, for resends."""
+
+import asyncio
+import secrets
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import suppress
+from typing import Final, Self
+
+import structlog
+
+from gateway.settings.schema import Nats
+from gateway.storage import frames
+from gateway.storage.jetstream.entries import Kind
+from gateway.storage.jetstream.follower import Follower
+from gateway.storage.jetstream.stream import Stream, Unavailable
+from gateway.storage.jetstream.writer import Writer
+from gateway.storage.journal import SNAPSHOTS_KEPT, MemoryJournal, StorageError
+
+log = structlog.get_logger()
+MARK_EVERY_BYTES: Final = 64 << 10
+PURGE_BEATS_S: Final = 60
+RELEASE_WAIT_S: Final = 2
+
+
+class JetStreamJournal:
+    def __init__(self, settings: Nats, stream: Stream, snapshot: tuple[int, bytes] | None) -> None:
+        self._stream = stream
+        self._snapshot = snapshot
+        self._name = secrets.token_hex(8)
+        self._lease_s = settings.lease_ms / 1000
+        self._retain_bytes = settings.retain_mb << 20
+        self._latest = MemoryJournal(self._retain_bytes)
+        self._marks: deque[tuple[int, int]] = deque()
+        """Positions and sequence numbers at which the stream can be cut."""
+        self._writer: Writer | None = None
+        self._writing: asyncio.Task[None] | None = None
+
+    @classmethod
+    async def open(cls, settings: Nats) -> Self:
+        stream = await Stream.connect(settings)
+        try:
+            positions = await stream.snapshot_positions()
+            if not positions:
+                return cls(settings, stream, None)
+            data = await stream.load_snapshot(positions[-1])
+            return cls(settings, stream, (positions[-1], frames.unwrap(f"Snapshot {positions[-1]} in NATS", data)))
+        except (Unavailable, StorageError) as error:
+            await stream.close()
+            raise StorageError(f"Cannot load the latest snapshot from NATS: {error}") from error
+
+    @property
+    def position(self) -> int:
+        return self._latest.position
+
+    @property
+    def first_position(self) -> int:
+        return self._latest.first_position
+
+    def is_writable(self) -> bool:
+        return self._writer is not None and self._writer.holds_lease()
+
+    def latest_snapshot(self) -> tuple[int, bytes] | None:
+        snapshot, self._snapshot = self._snapshot, None
+        return snapshot
+
+    def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
+        """They all come by `follow`."""
+        return iter(())
+
+    async def follow(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
+        follower, latest = Follower(self._stream, self._name, self._lease_s), self._latest
+        reader = follower.reader
+        async for seq, entry in follower.entries():
+            starts_record = reader.is_between_records()
+            records = reader.read(entry)
+            if entry.kind not in (Kind.RECORDS, Kind.PART) or entry.writer != reader.writer:
+                continue
+            if entry.position != latest.position:
+                if not latest.position < entry.position <= start:
+                    raise StorageError("The stream was trimmed before this standby had read it. Start it again")
+                latest.skip_to(entry.position)
+            if starts_record:
+                self._mark(entry.position, seq)
+            for record in records:
+                position = latest.position
+                latest.append(record, _nothing)
+                if position >= start:
+                    yield position, record
+        if latest.position < start:
+            raise StorageError("The stream ends before its latest snapshot. Restore both from one backup")
+        self._writer = Writer(self._stream, self._name, self._lease_s, follower.next_seq, self._mark)
+        self._writing = asyncio.create_task(self._writer.run())
+
+    async def run(self) -> None:
+        assert self._writer is not None and self._writing is not None
+        while not self._writing.done():
+            await asyncio.wait([self._writing], timeout=PURGE_BEATS_S)
+            if self._writer.holds_lease():
+                with suppress(Unavailable):
+                    await self._stream.purge(self._writer.stored_seq, only_beats=True)
+        await self._writing
+
+    def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
+        assert self._writer is not None
+        self._writer.append(self._latest.position, record, on_committed)
+        self._latest.append(record, _nothing)
+
+    def after_commits(self, callback: Callable[[], None]) -> None:
+        if self._writer is None:
+            callback()
+        else:
+            self._writer.after_commits(callback)
+
+    def read(self, position: int) -> bytes | None:
+        return self._latest.read(position)
+
+    async def save_snapshot(self, position: int, data: bytes) -> None:
+        """Trading does not depend on it, so if it fails the next one is simply awaited."""
+        stream = self._stream
+        try:
+            await stream.save_snapshot(position, b"".join(frames.wrap(data)))
+            positions = await stream.snapshot_positions()
+            for old in positions[:-SNAPSHOTS_KEPT]:
+                await stream.delete_snapshot(old)
+            if len(positions) >= SNAPSHOTS_KEPT:
+                await self._trim(min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes))
+        except Unavailable as error:
+            log.warning("the snapshot was not saved", why=str(error))
+
+    async def close(self) -> None:
+        writer, writing = self._writer, self._writing
+        if writer is not None and writing is not None and not writing.done():
+            released = asyncio.Event()
+            writer.release(released.set)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(released.wait(), RELEASE_WAIT_S)
+            writing.cancel()
+        await self._stream.close()
+
+    def _mark(self, position: int, seq: int) -> None:
+        if not self._marks or position - self._marks[-1][0] >= MARK_EVERY_BYTES:
+            self._marks.append((position, seq))
+
+    async def _trim(self, needed: int) -> None:
+        while len(self._marks) > 1 and self._marks[1][0] <= needed:
+            self._marks.popleft()
+        if self._marks and self._marks[0][0] <= needed:
+            await self._stream.purge(self._marks[0][1])
+
+
+def _nothing() -> None:
+    pass

@@ -25,7 +25,7 @@ RECENT_ORDERS = 200
 @over_http
 def order(
     venue: Remote,
-    side: Annotated[Side, Argument(metavar="SIDE", case_sensitive=False, help=f"{', '.join(Side)}.")],
+    side: Annotated[Side, Argument(case_sensitive=False, help="The side.")],
     quantity: Annotated[int, Argument(help="Shares or contracts.")],
     symbol: Annotated[str, Argument(help="An equity, or an option's OCC symbol.")],
     price: Annotated[str | None, Argument(help="The limit. With none, it is a market order.")] = None,
@@ -40,7 +40,10 @@ def order(
     mpid: Annotated[str | None, Option(help="Whose order it is.", show_default="CONSOLE")] = None,
     wait: Annotated[float, Option(min=0, metavar="SECONDS", help="The longest to wait for routes.")] = 2,
 ) -> None:
-    """Enter an order, and show its fills. For example: fixvenue order buy 100 XYZ 50.10 --route seek"""
+    """Enter an order, and show its fills.
+
+    For example: fixvenue order buy 100 XYZ 50.10 --route seek
+    """
     record = venue.enter_order(
         side,
         symbol,

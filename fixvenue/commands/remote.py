@@ -53,10 +53,7 @@ def over_http(command: Callable[..., None]) -> Callable[..., None]:
             try:
                 command(venue, **arguments)
             except ApiError as error:
-                if error.status == 401:
-                    need = "The token is wrong" if token else "This server needs a token"
-                    fail(f"{need}: give its http.token as --token, or set FIXVENUE_TOKEN")
-                fail(error.detail if error.status in (404, 409, 422) and "<" not in error.detail[:1] else str(error))
+                fail(_refusal(error, venue))
             except ServerError as error:
                 cause = str(error).partition(" got no answer ")[2].rstrip(".")
                 fail(f"No answer {cause}{'' if cause.endswith('?') else '.'} Its HTTP address goes in --url")
@@ -68,3 +65,12 @@ def over_http(command: Callable[..., None]) -> Callable[..., None]:
     run.__dict__["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def _refusal(error: ApiError, venue: Remote) -> str:
+    if error.status == 401:
+        need = "The token is wrong" if venue.token else "This server needs a token"
+        return f"{need}: give its http.token as --token, or set FIXVENUE_TOKEN"
+    if error.detail == "Not Found" or error.detail.startswith("<"):  # No route matched, or it is another web server.
+        return f"{error}. Check that no name is empty, and that {venue.url} is fixvenue's HTTP address (--url)"
+    return error.detail if error.status in (404, 409, 422) else str(error)

@@ -90,6 +90,7 @@ def test_a_users_text_is_neither_markup_nor_a_control_code(venue, run):
         ("--nope", 2, "No such option"),
         ("demo nope", 2, "'seek'"),
         ("explain 0", 1, "`fixvenue orders` lists"),
+        ("book ''", 1, "no name is empty"),
         ("reopen XYZ", 1, "halted"),
         ("away set NORTH", 1, "EAST, WEST"),
         ("away set EAST --fill-ratio 2", 1, "fill_ratio"),

@@ -5,6 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp
 
+from gateway.console import feed, pages
 from gateway.http import away, books, control, orders, risk, sessions, tape, ticket, trades
 from gateway.http.guard import Guard
 from gateway.sequencer import Stopped
@@ -20,7 +21,7 @@ def make_app(venue: Venue) -> ASGIApp:
     # The stock documentation pages load scripts from the internet, so only /openapi.json is served.
     app = FastAPI(title="fixvenue", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.venue = venue
-    for module in (control, books, tape, orders, ticket, trades, away, risk, sessions):
+    for module in (control, books, tape, orders, ticket, trades, away, risk, sessions, feed, pages):
         app.include_router(module.router)
 
     @app.exception_handler(RequestValidationError)

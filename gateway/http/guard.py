@@ -6,6 +6,7 @@ Origin or Sec-Fetch-Site, or, if the site has pointed its own DNS name here, in 
 
 import hmac
 import ipaddress
+from collections.abc import Callable
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -16,23 +17,25 @@ from gateway.settings.schema import Http
 
 MAX_BODY_BYTES = 1 << 20
 PROTECTED = ("/api",)
+CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
 class Guard:
     def __init__(self, app: ASGIApp, settings: Http) -> None:
         self._app = app
         self._names = {"localhost", settings.host.lower(), *(name.lower() for name in settings.allowed_hosts)}
-        self._token = settings.token.get_secret_value().encode() if settings.token else None
+        self._settings = settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if refusal := self._check(scope, Headers(scope=scope)):
             status, why = refusal
-            headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+            headers = CHALLENGE if status == 401 else None
             await JSONResponse({"detail": why}, status, headers)(scope, receive, send)
             return
         # Every body is JSON, so `curl -d` works without a header that says so.
         others = [header for header in scope["headers"] if header[0] != b"content-type"]
-        await self._app({**scope, "headers": [*others, (b"content-type", b"application/json")]}, receive, send)
+        added = {"headers": [*others, (b"content-type", b"application/json")], "is_closing": _closing_test(send)}
+        await self._app({**scope, **added}, receive, send)
 
     def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
         host, protected = headers.get("host", "localhost"), scope["path"].startswith(PROTECTED)
@@ -43,7 +46,7 @@ class Guard:
             headers.get("sec-fetch-site", "none") not in ("same-origin", "none") and not followed_a_link
         ):
             return 403, "Requests from other sites' pages are refused"
-        if protected and not self._has_token(headers):
+        if protected and not has_token(self._settings, headers):
             return 401, "Send the configuration's http.token as `Authorization: Bearer <token>`"
         if "transfer-encoding" in headers:
             return 411, "Send the body with a Content-Length"
@@ -58,8 +61,19 @@ class Guard:
         except ValueError:
             return False
 
-    def _has_token(self, headers: Headers) -> bool:
-        scheme, _, given = headers.get("authorization", "").partition(" ")
-        return self._token is None or (
-            scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), self._token)
-        )
+
+def has_token(settings: Http, headers: Headers) -> bool:
+    """Or needs none."""
+    if not settings.token:
+        return True
+    scheme, _, given = headers.get("authorization", "").partition(" ")
+    token = settings.token.get_secret_value().encode()
+    return scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), token)
+
+
+def _closing_test(send: Send) -> Callable[[], bool]:
+    """For an answer that streams. ASGI does not say that the server is stopping: uvicorn withdraws the connection's
+    keep-alive, and waits. Where there was none to withdraw, its own time limit ends the answer."""
+    cycle = getattr(send, "__self__", None)
+    was_kept = getattr(cycle, "keep_alive", False)
+    return lambda: was_kept and not getattr(cycle, "keep_alive", True)

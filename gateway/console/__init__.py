@@ -1,0 +1,1 @@
+"""The web console: its files, in `static/`, and the live feed that they read."""

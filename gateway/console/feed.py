@@ -1,0 +1,63 @@
+"""The live feed, as server-sent events. Each event holds the sections of the screen that have changed.
+
+The feed looks at the exchange a few times a second, so the order path does nothing for it.
+"""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from dataclasses import fields
+from time import monotonic, thread_time
+
+from fastapi import APIRouter, Request
+from fastapi.responses import StreamingResponse
+
+from gateway.console.screen import Choice, Screen
+from gateway.http.common import TheVenue
+from gateway.venue import Venue
+
+router = APIRouter(prefix="/api", include_in_schema=False)
+INTERVAL_S = 0.25
+CPU_SHARE = 0.03
+"""Of the exchange's time, for all feeds together. They slow down to stay within it."""
+KEEP_ALIVE_S = 5
+"""The page takes three times this much silence for a lost connection."""
+LONGEST_CHOICE = 100
+
+_open_feeds: set[Screen] = set()
+
+
+@router.get("/console/feed")
+async def feed(venue: TheVenue, request: Request) -> StreamingResponse:
+    names = [field.name for field in fields(Choice)]
+    choice = Choice(**{name: request.query_params.get(name, "")[:LONGEST_CHOICE] for name in names})
+    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return StreamingResponse(_events(venue, Screen(venue, choice), request), 200, headers, "text/event-stream")
+
+
+def pause_s(cost_s: float, open_feeds: int) -> float:
+    """The least, after a look that took this much processor time."""
+    return cost_s * open_feeds / CPU_SHARE
+
+
+async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterator[str]:
+    _open_feeds.add(screen)
+    try:
+        spoke_s = due_s = 0.0
+        while not (request.scope["is_closing"]() or await request.is_disconnected()):
+            venue.surroundings.note_visit()
+            event = ""
+            if monotonic() >= due_s:
+                began_s = thread_time()
+                if changes := screen.changes():
+                    event = (
+                        f"data: {json.dumps({'now_ms': venue.clock.now_ms(), **changes}, separators=(',', ':'))}\n\n"
+                    )
+                # The first look builds every section, and what they keep for later looks.
+                due_s = monotonic() + pause_s(thread_time() - began_s if spoke_s else 0, len(_open_feeds))
+            if event or monotonic() - spoke_s >= KEEP_ALIVE_S:
+                spoke_s = monotonic()
+                yield event or ": still here\n\n"
+            await asyncio.sleep(INTERVAL_S)
+    finally:
+        _open_feeds.discard(screen)

@@ -1,0 +1,86 @@
+"""MPIDs and their risk, notices, and FIX sessions."""
+
+from heapq import nsmallest
+from itertools import islice
+from typing import Any
+
+from exchange.participants import Participant
+from gateway.console.bounds import clipped, newest
+from gateway.fix.decoding import readable
+from gateway.fix.session.session import Session
+from gateway.http.risk_views import mpid_view
+from gateway.http.sessions import FaultSwitches
+from gateway.venue import Venue
+
+MPIDS = 30
+CLASSES_PER_MPID = 10
+NOTICES = 40
+SESSIONS = 50
+REFUSALS = 20
+RISK_FIELDS = {"mpid", "firm", "market_maker", "kill_switch", "qrm_blocked", "qrm_incidents", "incidents"}
+
+
+def risk(venue: Venue, find: str) -> dict[str, Any]:
+    """Where there are too many to show, those that are stopped or have a limit come first."""
+    names = [name for name in venue.mpids() if find.upper() in name.upper()]
+    known = venue.state.participants
+    shown = nsmallest(MPIDS, names, key=lambda name: (_calm(known.get(name)), name))
+    now_ms = venue.clock.now_ms()
+    return {"count": len(names), "mpids": [_mpid(venue.state.participant_to_read(n), now_ms) for n in sorted(shown)]}
+
+
+def notices(venue: Venue) -> list[dict[str, Any]]:
+    return [
+        {"time_ms": each.time_ms, "kind": each.kind.value, "headline": each.headline, "text": clipped(each.text)}
+        for each in newest(venue.state.notices, NOTICES)
+    ]
+
+
+def sessions(venue: Venue, find: str, chosen: Session | None) -> dict[str, Any]:
+    """Where there are too many to show, those that are logged on come first."""
+    found = [each for name, each in venue.roster.sessions.items() if find.upper() in name.upper()]
+    shown = nsmallest(SESSIONS, found, key=lambda each: (each is not chosen, each.outbox is None, each.comp_id))
+    return {
+        "count": len(found),
+        "rows": [_session(venue, each) for each in sorted(shown, key=lambda each: each.comp_id)],
+        "chosen": chosen and _session(venue, chosen) | {"faults": _faults(chosen)},
+        "refused": [
+            {
+                "time_ms": each.time_ms,
+                "peer": each.peer,
+                "comp_id": clipped(readable(each.comp_id), 100),
+                "reason": clipped(readable(each.reason)),
+            }
+            for each in newest(venue.roster.refused, REFUSALS)
+        ],
+    }
+
+
+def _calm(owner: Participant | None) -> int:
+    if owner is None:
+        return 3
+    return 0 if owner.is_tripped or owner.is_blocked_from_options() else 1 if owner.kill_limit else 2
+
+
+def _mpid(owner: Participant, now_ms: int) -> dict[str, Any]:
+    view = mpid_view(owner, now_ms).model_dump(mode="json", include={*RISK_FIELDS, "qrm_counters"})
+    view["qrm_counters"] = dict(islice(view["qrm_counters"].items(), CLASSES_PER_MPID))
+    return view | {"firm_blocked": owner.firm is not None and owner.firm.is_qrm_blocked}
+
+
+def _faults(session: Session) -> dict[str, Any]:
+    return {name: getattr(session.faults, name) for name in FaultSwitches.model_fields}
+
+
+def _session(venue: Venue, session: Session) -> dict[str, Any]:
+    return {
+        "comp_id": session.comp_id,
+        "mpids": list(session.profile.mpids[:MPIDS]),
+        "drop_copy": session.profile.drop_copy,
+        "version": session.version.removeprefix("FIX."),
+        "logged_on": session.outbox is not None,
+        "next_in": session.next_in,
+        "next_out": session.next_out,
+        "open_orders": len(venue.state.blotter_to_read(session.comp_id).open),
+        "has_faults": any(value for value in _faults(session).values() if not isinstance(value, str)),
+    }

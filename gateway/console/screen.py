@@ -1,0 +1,89 @@
+"""What one open console has on view, and which sections of that have changed since it was last told."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from exchange.risk.kill_switch import WARNING_PERCENTS
+from gateway.console import market, members, orders
+from gateway.console.ladder import ladder
+from gateway.console.traffic import Traffic
+from gateway.http.orders import order_number
+from gateway.venue import Venue
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The feed's query. Each may be empty."""
+
+    symbol: str = ""
+    view: str = ""
+    """`trading`, which is the default, `options` or `sessions`."""
+    expiry: str = ""
+    order: str = ""
+    session: str = ""
+    heartbeats: str = ""
+    """Anything here shows the session's Heartbeats and TestRequests."""
+    find_mpid: str = ""
+    find_session: str = ""
+
+
+class Screen:
+    def __init__(self, venue: Venue, choice: Choice) -> None:
+        self._venue = venue
+        self._choice = choice
+        self._listing = market.Listing(venue)
+        self._traffic = Traffic(with_heartbeats=bool(choice.heartbeats))
+        self._sent: dict[str, Any] = {}
+        self._versions: dict[str, object] = {}
+
+    def changes(self) -> dict[str, Any]:
+        changed = {name: new for name, new in self._look().items() if name not in self._sent or self._sent[name] != new}
+        self._sent |= changed
+        return changed
+
+    def _look(self) -> dict[str, Any]:
+        venue, choice = self._venue, self._choice
+        book = self._listing.find(choice.symbol)
+        sections = {
+            "venue": _venue(venue),
+            "listing": self._listing.names(),
+            "book": book and ladder(venue.state, book),
+            "risk": members.risk(venue, choice.find_mpid),
+            "notices": members.notices(venue),
+        }
+        if choice.view == "sessions":
+            session = venue.roster.sessions.get(choice.session)
+            sections["sessions"] = members.sessions(venue, choice.find_session, session)
+            self._if_new(
+                sections, "traffic", session and (session.tap, session.tap.count), lambda: self._traffic.latest(session)
+            )
+            return sections
+        tape = venue.activity.tapes.get(book.instrument.symbol) if book else None
+        self._if_new(sections, "tape", tape[-1] if tape else None, lambda: market.tape(tape or ()))
+        if choice.view == "options":
+            sections["chain"] = book and self._listing.chain(book, choice.expiry)
+        else:
+            number = order_number(choice.order)
+            sections["orders"] = orders.latest(venue)
+            self._if_new(sections, "order", orders.version(venue, number), lambda: orders.with_history(venue, number))
+        return sections
+
+    def _if_new(self, sections: dict[str, Any], name: str, version: object, make: Callable[[], Any]) -> None:
+        """For a section that is dear to make, and whose source says cheaply whether it has changed."""
+        if name not in self._versions or self._versions[name] != version:
+            self._versions[name] = version
+            sections[name] = make()
+
+
+def _venue(venue: Venue) -> dict[str, Any]:
+    state = venue.state
+    return {
+        "comp_id": venue.roster.comp_id,
+        "fix_port": venue.fix_port,
+        "manual_ms": venue.clock.now_ms() if venue.clock.is_manual else None,
+        "trading_day": state.day.isoformat(),
+        "phase": state.phase.value,
+        "route_timer_ms": state.market.route_timer_ms,
+        "warning_percents": WARNING_PERCENTS,
+    }

@@ -1,0 +1,39 @@
+// A question in a modal form. It stays open, with the reason, if the exchange refuses.
+
+import { say } from "./api.js";
+import { h, render } from "./dom.js";
+import { button, submit } from "./widgets.js";
+
+/** `fields(values)` is drawn again when a list changes. `act(values)` may return what to say. */
+export function ask({ title, note, fields, verb, act, danger, insist }) {
+  const dialog = document.body.appendChild(document.createElement("dialog"));
+  let values = {};
+  const draw = (problem) => render(dialog,
+    h("form", { onsubmit: submit(send), onchange },
+      h("h2", title),
+      note && h("p.dim", note),
+      h("div.fields", fields(values)),
+      h("p.bad", { role: "alert" }, problem),
+      h("div.buttons",
+        !insist && button(act ? "Cancel" : "Close", () => dialog.close()),
+        act && h("button", { class: danger ? "danger" : "primary" }, verb))));
+
+  function onchange(event) {
+    values = Object.fromEntries(new FormData(event.currentTarget));
+    if (event.target.matches("select")) draw();
+  }
+
+  async function send(given) {
+    try {
+      say((await act(given)) ?? "");
+      dialog.close("done");
+    } catch (error) {
+      draw(error.message);
+    }
+  }
+
+  dialog.setAttribute("aria-label", title);
+  dialog.onclose = () => (insist && !dialog.returnValue ? dialog.showModal() : dialog.remove());
+  draw();
+  dialog.showModal();
+}

@@ -1,0 +1,36 @@
+// FIX sessions, and the logons that were refused.
+
+import { h } from "./dom.js";
+import { choice, choose } from "./feed.js";
+import { NONE, count, seconds } from "./format.js";
+import { cell, empty, finder, grid, heading } from "./widgets.js";
+
+export function sessions({ sessions: { rows, count: total }, venue }) {
+  const hasMore = total > rows.length;
+  const none = choice.find_session ? "No session matches." : `No one has logged on. Connect to port ${venue.fix_port} with TargetCompID ${venue.comp_id}.`;
+  return [
+    heading("Sessions", hasMore && h("span.dim", `${rows.length} of ${count(total)}`),
+      (hasMore || choice.find_session) && finder("Find a CompID", (find_session) => choose({ find_session }), { value: choice.find_session })),
+    total ? grid("Sessions", ["CompID", "State", "FIX", "MPIDs", "#Next in", "#Next out", "#Open"], rows.map(row)) : empty(none),
+  ];
+}
+
+function row(session) {
+  const { comp_id: name, logged_on } = session;
+  return h("tr.pick", { key: name, class: name === choice.session && "chosen", onclick: () => choose({ session: name }) },
+    h("td", { title: name }, cell(name), session.drop_copy && h("span.dim", " drop copy")),
+    h("td", h("span", { class: logged_on ? "good" : "dim" }, logged_on ? "Logged on" : "Logged out"), session.has_faults && h("span.warn", " faults")),
+    h("td.dim", session.version || NONE),
+    h("td.dim", { title: session.mpids.join(" ") }, session.mpids.join(" ")),
+    [session.next_in, session.next_out, count(session.open_orders)].map((figure) => h("td.num", figure)));
+}
+
+export function refused({ sessions: { refused } }) {
+  const item = ({ time_ms, comp_id, peer, reason }) => h("li", { key: `${time_ms} ${peer}` },
+    h("time.dim", seconds(time_ms)),
+    h("div", h("p", h("b.bad", comp_id || "No CompID"), h("span.dim", ` from ${peer}`)), h("p", reason)));
+  return [
+    heading("Refused logons", !refused.length && h("span.aside", "None")),
+    refused.length > 0 && h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Refusals" }, h("ul.notes", refused.map(item))),
+  ];
+}

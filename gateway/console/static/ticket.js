@@ -1,0 +1,80 @@
+// The order ticket. The exchange judges every combination of terms, and its reason for a rejection is shown.
+
+import { call } from "./api.js";
+import { h } from "./dom.js";
+import { choice, choose } from "./feed.js";
+import { instrument, words } from "./format.js";
+import { DECIMAL, WHOLE, decimal, field, heading, submit, whole } from "./widgets.js";
+
+const OWN_MPID = "CONSOLE";
+const named = (...names) => names.map((name) => [name, words(name)]);
+const SIDES = [...named("buy", "sell"), ["sell_short", "Short"], ["sell_short_exempt", "Short exempt"]];
+const TYPES = [...named("limit", "market", "stop", "stop_limit"), ["midpoint", "MPL"], ["primary", "Pegged"]];
+const DURATIONS = named("day", "ioc", "fok", "gtc", "gtd", "on_open", "on_close");
+const ROUTINGS = [["dnr", "None"], ...named("seek", "srch")];
+const DISPLAYS = named("all", "reserve", "hidden");
+
+const form = () => document.querySelector("#ticket form");
+let outcome = {};
+let isSending = false;
+
+export function startOrder(values) {
+  const { elements } = form();
+  for (const [name, value] of Object.entries(values)) elements[name].value = value;
+  form().dispatchEvent(new Event("change"));
+  elements.quantity.focus();
+  elements.quantity.select();
+}
+
+export function ticket({ book, risk }, redraw) {
+  const now = (name) => form()?.elements[name].value;
+  const [side, type] = [now("side") ?? "buy", now("type") ?? "limit"];
+  // The chosen MPID stays, even if the risk panel's search leaves it out.
+  const mpids = new Set([OWN_MPID, ...risk.mpids.map((each) => each.mpid), now("mpid") || OWN_MPID]);
+  const send = async (values) => {
+    if (isSending) return;
+    isSending = true;
+    outcome = await enter(book.symbol, values);
+    isSending = false;
+    redraw();
+  };
+  return [
+    heading("Ticket", h("span.aside", book && instrument(book.symbol))),
+    h("form", { onchange: redraw, onsubmit: submit(send) },
+      field("Side", "side", { options: SIDES }),
+      field("Quantity", "quantity", { ...WHOLE, required: true, value: book?.round_lot }),
+      field("Price", "price", { ...DECIMAL, required: type.endsWith("limit"), disabled: ["market", "stop"].includes(type) }),
+      field("Type", "type", { options: TYPES }),
+      field("Time in force", "time_in_force", { options: DURATIONS }),
+      field("Routing", "routing", { options: ROUTINGS }),
+      field("MPID", "mpid", { options: [...mpids].map((name) => [name]) }),
+      field("Display", "display", { options: DISPLAYS }),
+      h("div.switches", field("ALO", "alo", { type: "checkbox" }), field("ISO", "iso", { type: "checkbox" })),
+      type.startsWith("stop") && field("Stop price", "stop_price", { ...DECIMAL, required: true }),
+      now("display") === "reserve" && field("Shown", "max_floor", { ...WHOLE, required: true }),
+      now("time_in_force") === "gtd" && field("Until", "expire_date", { type: "date", required: true }),
+      h("button.send", { class: side === "buy" ? "buy" : "sell", disabled: !book }, `${words(side)} ${book ? instrument(book.symbol) : ""}`),
+      h("p.outcome", { role: "status", class: outcome.isBad ? "bad" : "dim" }, outcome.text ?? "Enter sends it, under every rule.")),
+  ];
+}
+
+async function enter(symbol, values) {
+  const { side, mpid, time_in_force, routing, expire_date, type } = values;
+  try {
+    const order = await call("POST", ["orders"], {
+      symbol, side, mpid, time_in_force, routing, expire_date,
+      quantity: whole(values.quantity),
+      price: decimal(values.price),
+      stop_price: decimal(values.stop_price),
+      max_floor: values.display === "hidden" ? 0 : whole(values.max_floor),
+      peg: ["midpoint", "primary"].includes(type) ? type : "none",
+      alo: "alo" in values,
+      iso: "iso" in values,
+    });
+    choose({ order: order.order_id, view: choice.view });
+    if (order.status === "rejected") return { isBad: true, text: `Rejected. ${order.history.at(-1).reason}` };
+    return { text: `Sent as OrderID ${order.order_id}.` };
+  } catch (error) {
+    return { isBad: true, text: error.message };
+  }
+}

@@ -1,0 +1,67 @@
+// Parts that several panels use.
+
+import { now } from "./feed.js";
+import { h } from "./dom.js";
+
+export const heading = (title, ...more) => h("header", h("h2", title), more);
+export const empty = (...text) => h("p.empty", text);
+export const badge = (text, tone) => h("span.badge", { class: tone }, text);
+export const button = (text, onclick, props) => h("button", { type: "button", onclick, ...props }, text);
+
+/** A button in a `grid`, which the arrow keys reach. */
+export const cell = (text, onclick, props) => h("button.plain", { type: "button", tabindex: -1, onclick, ...props }, text);
+
+/** A scrolling table that is one stop for Tab. A heading that starts with "#" is over figures. */
+export function grid(label, headings, rows, props) {
+  const head = headings.map((text) => h("th", { scope: "col", class: text[0] === "#" && "num" }, text.replace(/^#/, "")));
+  return h("div.scroll", { tabindex: 0, role: "group", "aria-label": label, onkeydown: move, ...props },
+    h("table", h("thead", h("tr", head)), h("tbody", rows)));
+}
+
+function move(event) {
+  const [down, across] = { ArrowDown: [1, 0], ArrowUp: [-1, 0], ArrowRight: [0, 1], ArrowLeft: [0, -1] }[event.key] ?? [];
+  const rows = [...event.currentTarget.querySelectorAll("tbody tr:has(button)")];
+  if (down === undefined || !rows.length) return;
+  event.preventDefault();
+  const buttons = (row) => [...row.querySelectorAll("button")];
+  const row = event.target.closest("tr");
+  if (!row) return buttons(rows.find((each) => each.matches(".centre, .chosen")) ?? rows[0])[0].focus();
+  const next = buttons(rows[rows.indexOf(row) + down] ?? row);
+  next[Math.max(0, Math.min(next.length - 1, buttons(row).indexOf(event.target) + across))].focus();
+}
+
+/** A labelled input or, given `options` as [value, text] pairs, a list. */
+export function field(label, name, { options, value, wide, ...props } = {}) {
+  if (props.type === "checkbox") return h("label.switch", { key: name }, h("input", { name, ...props }), label);
+  const control = options
+    ? h("select", { name, "aria-label": label, ...props },
+      options.map(([each, text]) => h("option", { key: each, value: each, selected: each === value }, text ?? each)))
+    : h("input", { name, value, autocomplete: "off", spellcheck: "false", ...props });
+  return h("label.field", { key: name, class: wide && "wide" }, h("span", label), control);
+}
+
+export const WHOLE = { inputmode: "numeric", pattern: "\\s*\\d[\\d,]*\\s*", title: "A whole number" };
+export const DECIMAL = { inputmode: "decimal", pattern: "\\s*(\\d{1,3}(,\\d{3})+|\\d*)(\\.\\d+)?\\s*", title: "A number, such as 10.25" };
+export const decimal = (text) => text?.replace(/[,\s]/g, "") || null;
+export const whole = (text) => (decimal(text) === null ? null : Number(decimal(text)));
+
+/** A form's submit handler, which is given the fields' values and the form. */
+export const submit = (act) => (event) => {
+  event.preventDefault();
+  act(Object.fromEntries(new FormData(event.target)), event.target);
+};
+
+/** A box that acts on its text at Enter. */
+export const finder = (label, act, props) => h("form.finder", { onsubmit: submit(({ text }, form) => act(text.trim(), form)) },
+  h("input", { name: "text", "aria-label": label, placeholder: label, autocomplete: "off", spellcheck: "false", ...props }));
+
+/** The time left on a Route Timer. `runCountdowns` keeps it moving between updates. */
+export const countdown = (deadline) => h("span.countdown", { "data-deadline": deadline }, left(deadline));
+const left = (deadline) => `${(Math.max(0, deadline - now()) / 1000).toFixed(2)}s`;
+
+export function runCountdowns() {
+  for (const { firstChild, dataset } of document.querySelectorAll("[data-deadline]")) {
+    const text = left(dataset.deadline);
+    if (firstChild.data !== text) firstChild.data = text;
+  }
+}

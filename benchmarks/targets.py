@@ -47,3 +47,6 @@ TEST_OVERHEAD = Target("at most", 30)
 
 # Times its cost on an empty book.
 AWAY_QUOTE = Target("at most", 1.5)
+
+# Throughput with a console open, over that with none.
+OPEN_CONSOLE = Target("at least", 0.9)

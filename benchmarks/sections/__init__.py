@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import away_quotes, engine, harness, modes, peer, rates, repricing, risk, scale
+from benchmarks.sections import away_quotes, console, engine, harness, modes, peer, rates, repricing, risk, scale
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
@@ -16,4 +16,5 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "scale": scale.measure,
     "harness": harness.measure,
     "away_quotes": away_quotes.measure,
+    "console": console.measure,
 }

@@ -3,7 +3,7 @@
 import { act, call } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { NONE, count } from "./format.js";
+import { NONE, aligned, count } from "./format.js";
 import { DECIMAL, WHOLE, button, decimal, empty, field, heading, submit, whole } from "./widgets.js";
 
 const COLUMNS = [["bid_size", "bid size", WHOLE], ["bid", "bid", DECIMAL], ["ask", "ask", DECIMAL], ["ask_size", "ask size", WHOLE]];
@@ -32,7 +32,7 @@ function line(book, quote) {
     h("b", { title: market }, market),
     COLUMNS.map(([name, label, kind]) => (isManual
       ? h("input.num", { name, ...kind, class: name, value: quote[name] || "", "aria-label": `${market} ${label}`, autocomplete: "off" })
-      : h("span.num", { class: name }, kind === WHOLE && quote[name] ? count(quote[name]) : quote[name] || NONE))),
+      : h("span.num", { class: name }, quote[name] ? (kind === WHOLE ? count(quote[name]) : aligned(book, quote[name])) : NONE))),
     isManual ? h("button", "Quote") : h("span.dim.mode", "walks"),
     button(`${count(quote.latency_ms)} ms…`, () => askForSettings(quote), { "aria-label": `${market} settings`, title: "Mode, latency and fill ratio" }));
 }

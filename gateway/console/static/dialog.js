@@ -8,6 +8,7 @@ import { button, submit } from "./widgets.js";
 export function ask({ title, note, fields, verb, act, danger, insist }) {
   const dialog = document.body.appendChild(document.createElement("dialog"));
   let values = {};
+  let isSending = false;
   const draw = (problem) => render(dialog,
     h("form", { onsubmit: submit(send), onchange },
       h("h2", title),
@@ -24,12 +25,15 @@ export function ask({ title, note, fields, verb, act, danger, insist }) {
   }
 
   async function send(given) {
+    if (isSending) return;
+    isSending = true;
     try {
       say((await act(given)) ?? "");
       dialog.close("done");
     } catch (error) {
       draw(error.message);
     }
+    isSending = false;
   }
 
   dialog.setAttribute("aria-label", title);

@@ -1,14 +1,17 @@
-// Prices arrive as decimal strings and are shown as they came. Times are UTC, as in FIX.
+// Prices arrive as decimal strings and are never rounded. Times are UTC, as in FIX.
 
 export const NONE = "–";
 const grouped = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
 
 export const count = (number) => grouped.format(number);
-export const money = (text) => `$${text.replace(/\.00$/, "").replace(/^\d+/, (whole) => count(BigInt(whole)))}`;
+export const money = (text) => `$${text.replace(/^\d+/, (whole) => count(BigInt(whole)))}`;
 export const time = (when) => new Date(when).toISOString().slice(11, 23);
 export const seconds = (when) => time(when).slice(0, 8);
-export const pair = (bid, ask) => `${bid ?? NONE} × ${ask ?? NONE}`;
+export const pair = (bid, ask) => (bid || ask ? `${bid ?? NONE} × ${ask ?? NONE}` : "none");
 export const interval = (ms) => (ms % 1000 ? `${count(ms)} ms` : `${count(ms / 1000)} s`);
+
+/** An equity under a dollar trades in hundredths of a cent, so its prices line up at four places. */
+export const aligned = (book, price) => (price?.startsWith("0.") && book.symbol === book.underlying ? price.padEnd(6, "0") : price);
 
 const INITIALS = new Set(["alo", "iso", "mpl", "seek", "srch", "gtc", "gtd", "ioc", "fok"]);
 

@@ -39,7 +39,7 @@ function step(each) {
     h("time.dim", time(each.time)),
     h("i", { class: TONES[each.step] }),
     h("div",
-      h("p", h("b", { class: TONES[each.step] }, words(each.step)), ` ${detail(each)}`, h("span.rule", `Rule ${each.rule}`)),
+      h("p", h("span.rule", `Rule ${each.rule}`), h("b", { class: TONES[each.step] }, words(each.step)), ` ${detail(each)}`),
       h("p", each.reason),
       h("p.dim.market", `BBO ${pair(each.bbo.bid, each.bbo.ask)} · ABBO ${pair(each.abbo.bid, each.abbo.ask)} · ${count(each.leaves)} open`)));
 }

@@ -4,7 +4,7 @@ import { act, call } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { choice, choose, live } from "./feed.js";
-import { NONE, count, instrument, pair, words } from "./format.js";
+import { aligned, count, instrument, pair, words } from "./format.js";
 import { startOrder } from "./ticket.js";
 import { badge, button, cell, countdown, empty, field, grid } from "./widgets.js";
 
@@ -28,7 +28,7 @@ export function book({ book }) {
     title(book),
     h("dl.quotes",
       [["BBO", book.bbo, "This book"], ["ABBO", book.abbo, "The away markets"], ["PBBO", book.pbbo, "The better of the two"]]
-        .map(([name, quote, title]) => h("div", { title }, h("dt", name, lock(quote)), h("dd", pair(...quote))))),
+        .map(([name, quote, title]) => h("div", { title }, h("dt", name, lock(quote)), h("dd", pair(...quote.map((price) => aligned(book, price))))))),
     book.halt_reason !== null && h("p.strip", { key: "halt" }, `Halted: ${book.halt_reason}`),
     grid("Price ladder", ["#Bid", "Price", "#Ask", "Orders", ...book.away.map((quote) => `#${quote.market}`)],
       book.rows.map((row, index) => rung(book, row, index, largest, shownElsewhere)),
@@ -41,10 +41,11 @@ export function book({ book }) {
   ];
 }
 
-function title({ symbol, status, last, held }) {
+function title(book) {
+  const { symbol, status, last, held } = book;
   return h("header",
     h("h2.symbol", { title: symbol }, instrument(symbol)),
-    h("span.last", { title: "The last trade here" }, last ?? NONE),
+    last && h("span.last", { key: "last", title: "The last trade here" }, aligned(book, last)),
     badge(words(status), status === "trading" ? "good" : "warn"),
     held > 0 && h("span.dim", `${count(held)} held for the auction`),
     status === "halted"
@@ -63,7 +64,7 @@ function rung(book, row, index, largest, shownElsewhere) {
     price === book.pbbo[0] && "best-bid", price === book.pbbo[1] && "best-ask"];
   return h("tr", { key: price, "data-price": price, class: classes.filter(Boolean).join(" ") },
     size("bid"),
-    h("th.price", { scope: "row" }, cell(price, () => startOrder({ price }), { title: "Put this price on the ticket" })),
+    h("th.price", { scope: "row" }, cell(aligned(book, price), () => startOrder({ price }), { title: "Put this price on the ticket" })),
     size("ask"),
     h("td.orders", h("div",
       (row.orders ?? []).map(chip),

@@ -25,7 +25,7 @@ function card(owner, marks, roots) {
     h("p.who", h("b", { title: owner.firm ? `${mpid}, of ${owner.firm}` : mpid }, mpid),
       tripped && badge("Tripped", "bad"), owner.qrm_blocked && badge("QRM block", "bad"),
       h("span.end", { title: `${words(basis)} exposure today` }, money(exposure)),
-      h("span.dim", limit ? `of ${money(limit)}${basis === "net" ? " net" : ""}` : "no limit")),
+      h("span.dim", limit ? `of ${money(limit.replace(/\.00$/, ""))}${basis === "net" ? " net" : ""}` : "no limit")),
     limit && h("div.gauge", {
       class: tone, "--share": Math.min(percent, 100) / 100, role: "meter", "aria-label": `${mpid} exposure`,
       "aria-valuenow": Math.min(Math.floor(percent), 100), "aria-valuetext": `${Math.floor(percent)}% of the limit`,

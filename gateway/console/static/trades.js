@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { choose } from "./feed.js";
-import { count, seconds } from "./format.js";
+import { aligned, count, seconds } from "./format.js";
 import { cell, empty, grid, heading } from "./widgets.js";
 
 const TAPE_ROWS = 50;
@@ -10,15 +10,16 @@ const FEWEST_SLOTS = 10;
 const TONES = { buy: "bid", sell: "ask", auction: "warn" };
 const SIGNS = { buy: "▲", sell: "▼", auction: "◆" };
 
-export function tape({ tape }) {
+export function tape({ tape, book }) {
   const row = (trade) => h("tr.pick", { key: trade.id, onclick: () => choose({ order: trade.order, view: "trading" }) },
     h("td.dim", cell(seconds(trade.time_ms), null, { title: "The resting order's history" })),
-    h("td.num", { class: TONES[trade.taker] }, trade.price, h("small", { role: "img", "aria-label": trade.taker }, SIGNS[trade.taker])),
+    h("td.num", { class: TONES[trade.taker] }, aligned(book, trade.price),
+      h("small", { role: "img", "aria-label": trade.taker }, SIGNS[trade.taker])),
     h("td.num", count(trade.quantity)));
   return [heading("Tape"), tape.length ? grid("Trades", ["Time", "#Price", "#Size"], tape.slice(0, TAPE_ROWS).map(row)) : empty("No trades yet.")];
 }
 
-export function chart({ tape }) {
+export function chart({ tape, book }) {
   if (!tape.length) return [heading("Price"), empty("Trades on this book are charted here.")];
   const trades = tape.toReversed();
   const byPrice = trades.toSorted((a, b) => a.price - b.price);
@@ -40,7 +41,7 @@ export function chart({ tape }) {
         Object.entries(TONES).map(([taker, tone]) => h("path.volume", { class: tone, d: bars(taker) })),
         h("path.steps", { d: steps })),
       h("div.axis", { "aria-hidden": true },
-        marks.map((price) => h("span", { "--y": y(price) }, price)),
-        h("b", { "--y": y(last) }, last))),
+        marks.map((price) => h("span", { "--y": y(price) }, aligned(book, price))),
+        h("b", { "--y": y(last) }, aligned(book, last)))),
   ];
 }

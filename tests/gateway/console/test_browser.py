@@ -1,0 +1,271 @@
+"""The console in real Chromium. The `page` fixture fails a test whose page reports any error."""
+
+import re
+from decimal import Decimal
+
+import pytest
+from playwright.sync_api import expect
+
+from fixvenue import LogonRefused, Venue
+from tests.support.markets import CALL, MEMBERS, TOKEN
+
+pytestmark = pytest.mark.once
+MARKUP = "<img/src=x><b>bold"
+
+
+def panel(page, name):
+    return page.get_by_role("region", name=name, exact=True)
+
+
+def rung(page, price):
+    return page.locator(f'#book tr[data-price="{price}"]')
+
+
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def answer(page, verb, fields):
+    dialog = page.get_by_role("dialog")
+    for label, value in fields.items():
+        dialog.get_by_label(label, exact=True).fill(value)
+    press(dialog, verb)
+
+
+def visit(page, venue, choice=""):
+    page.goto(f"{venue.url}/#{choice}")
+    expect(page.locator("#link")).to_have_text("Live")
+
+
+def test_an_order_typed_at_the_keyboard_appears_on_the_ladder_and_is_cancelled(page, venue):
+    visit(page, venue)
+    expect(page.get_by_role("banner")).to_contain_text("Simulator")
+    expect(panel(page, "Book")).to_contain_text("The book is empty")
+
+    page.keyboard.type("s300")
+    page.keyboard.press("Tab")
+    page.keyboard.type("10.02\n")
+    expect(rung(page, "10.02").locator(".size.ask")).to_have_text("300")
+    assert venue.book("XYZ").bbo.ask == Decimal("10.02")
+
+    expect(panel(page, "Order history")).to_contain_text("Accepted")
+    page.keyboard.press("Escape")
+    page.keyboard.press("x")
+    expect(panel(page, "Order history")).to_contain_text("An operator cancelled it")
+    expect(panel(page, "Book")).to_contain_text("The book is empty")
+
+
+def test_the_ticket_sends_each_kind_of_order_and_shows_why_one_is_rejected(page, venue):
+    venue.away_quote("EAST", "XYZ", bid="9.98", bid_size=100, ask="10.04", ask_size=100)
+    visit(page, venue)
+    ticket = panel(page, "Order ticket")
+
+    def send(lists, fields):
+        for label, value in lists.items():
+            ticket.get_by_label(label, exact=True).select_option(value)
+        for label, value in fields.items():
+            ticket.get_by_label(label, exact=True).fill(value)
+        before = ticket.get_by_role("status").inner_text()
+        press(ticket, "Buy XYZ")
+        expect(ticket.get_by_role("status")).not_to_have_text(before)
+        order = venue.request("GET", "/api/orders")[-1]
+        return order["status"], order["time_in_force"], *order["kinds"]
+
+    reserve = send({"Display": "reserve"}, {"Quantity": "1,000", "Price": "9.99", "Shown": "200"})
+    assert reserve == ("new", "day", "limit", "reserve")
+    assert send({"Display": "hidden"}, {}) == ("new", "day", "limit", "hidden")
+    assert send({"Display": "all", "Type": "midpoint"}, {"Price": "10.02"}) == ("new", "day", "limit", "mpl", "hidden")
+    stop = send({"Type": "stop", "Time in force": "gtd"}, {"Stop price": "11", "Until": "2026-02-02"})
+    assert stop == ("new", "gtd", "stop")
+    ticket.get_by_label("ALO").check()
+    assert send({"Type": "limit", "Time in force": "ioc"}, {}) == ("rejected", "ioc", "limit", "alo")
+    expect(ticket.get_by_role("status")).to_contain_text("Rule 8.5")
+    expect(rung(page, "9.99").locator(".chip")).to_have_text(["800RSV", "1,000HID", "200"])
+    expect(rung(page, "10.015").locator(".chip")).to_have_text("1,000MPL")
+
+
+def test_a_waiting_orders_timer_runs_down_and_its_history_says_why(page, venue):
+    client = venue.connect()
+    venue.configure_away("EAST", latency_ms=1000)
+    visit(page, venue)
+    page.get_by_label("EAST ask", exact=True).fill("10.05")
+    page.keyboard.press("Enter")
+    expect(rung(page, "10.05").locator(".away")).to_have_text(["ask 100", ""])
+    client.buy("XYZ", 200, "10.10")
+    client.buy("XYZ", 500, "10.10", route="SEEK")
+    expect(rung(page, "10.05").locator(".chip")).to_have_text(["200SLID", "400WAIT0.50s"])
+
+    press(page, "+100 ms")
+    expect(rung(page, "10.05").locator(".waiting")).to_have_text("400WAIT0.40s")
+    rung(page, "10.05").locator(".waiting").click()
+    expect(panel(page, "Order history").get_by_role("listitem")).to_contain_text(
+        [
+            re.compile("Rule 1.1Accepted"),
+            re.compile("Rule 4.1Routed 100 at 10.05 to EAST.*routes there at once.*ABBO . . 10.05"),
+            re.compile("Rule 4.2Repriced to work at 10.05, displayed at 10.04.*Route Timer"),
+        ]
+    )
+
+
+def test_the_kill_switch_trips_and_is_reactivated_with_a_reason(page, venue):
+    buyer, seller = venue.connect("BUYER"), venue.connect("SELLER")
+    visit(page, venue)
+    card = page.get_by_role("article", name="BUYER")
+    press(card, "Limit")
+    answer(page, "Save", {"Limit, $": "2,500"})
+    expect(card.get_by_role("meter").locator("i")).to_have_text(["50", "75", "85", "90", "95"])
+
+    seller.sell("XYZ", 300, "10.00")
+    buyer.buy("XYZ", 200, "10.00")
+    expect(card.get_by_role("meter")).to_have_attribute("aria-valuenow", "80")
+    buyer.buy("XYZ", 100, "10.00")
+    expect(card).to_contain_text("Tripped")
+    expect(panel(page, "Notices")).to_contain_text("BUYER has exceeded its limit")
+    expect(panel(page, "Trade tape").locator("tbody tr")).to_have_text([re.compile("10.00▲100"), re.compile("▲200")])
+
+    press(card, "Reactivate")
+    answer(page, "Reactivate", {"Reason": "The loop is mended"})
+    expect(page.get_by_role("dialog")).to_contain_text("Raise the limit")
+    venue.set_kill_switch("BUYER", 10_000)
+    press(page.get_by_role("dialog"), "Reactivate")
+    expect(card).not_to_contain_text("Tripped")
+    assert venue.mpid("BUYER").json["reactivations"][0]["reason"] == "The loop is mended"
+    assert buyer.buy("XYZ", 100, "9.00").status == "new"
+
+
+def test_the_chain_opens_a_series_and_qrm_limits_are_set_counted_and_unblocked(page, venue):
+    maker, taker = venue.connect("MAKER"), venue.connect("TAKER")
+    maker.quote(CALL, "1.00", "1.10", 50)
+    visit(page, venue, "view=options")
+    press(page, "XYZ 2027-01-15 50 call, bid 1.00")
+    expect(rung(page, "1.10").locator(".size.ask")).to_have_text("50")
+
+    card = page.get_by_role("article", name="MAKER")
+    press(card, "QRM")
+    answer(page, "Save", {"Contracts": "30", "Incidents, in all classes": "1"})
+    expect(card).to_contain_text("0 / 1")
+    taker.buy(CALL, 20, "1.10")
+    expect(card).to_contain_text("20 / 30")
+    taker.buy(CALL, 10, "1.10")
+    press(card, "Unblock")
+    answer(page, "Unblock", {"Reason": "Prices were stale"})
+    expect(card).not_to_contain_text("QRM block")
+
+
+def test_a_sessions_faults_are_set_and_it_is_disconnected(page, venue):
+    client = venue.connect("DESK", in_step=False)
+    visit(page, venue, "view=sessions")
+    press(panel(page, "FIX sessions"), "DESK")
+    press(page, "Faults…")
+    answer(page, "Apply", {"Orders to reject": "2"})
+    expect(panel(page, "Session traffic")).to_contain_text("Orders to reject: 2")
+    assert client.buy("XYZ", 100, "10.00").status == "rejected"
+    expect(panel(page, "Session traffic")).to_contain_text("Orders to reject: 1")
+    expect(panel(page, "Session traffic")).not_to_contain_text("TestRequest")
+    page.get_by_label("Heartbeats", exact=True).check()
+    expect(panel(page, "Session traffic")).to_contain_text("TestRequest")
+    press(page, "Disconnect")
+    expect(panel(page, "FIX sessions")).to_contain_text("Logged out")
+
+
+def test_the_clock_an_away_market_and_pre_trade_limits_are_set_in_dialogs(page, venue):
+    client = venue.connect("DESK")
+    venue.request("PUT", "/api/mpids/DESK/pre-trade", {"restricted_symbols": ["ABC"]})
+    order = client.buy("XYZ", 100, "10.00")
+    visit(page, venue)
+    for opener, verb, fields in (
+        ("Checks", "Save", {"Most quantity per order": "500"}),
+        ("WEST settings", "Save", {"Latency, ms": "75", "Fill ratio, 0 to 1": "0.5"}),
+        ("Advance…", "Advance", {"By": "250"}),
+        ("End day…", "End the day", {}),
+        ("All keys", "Close", {}),
+    ):
+        page.get_by_role("button", name=opener).click()
+        answer(page, verb, fields)
+        expect(page.get_by_role("dialog")).to_have_count(0)
+
+    assert venue.mpid("DESK").json["pre_trade"] == {"max_quantity": 500, "restricted_symbols": ["ABC"]}
+    assert venue.request("GET", "/api/away/WEST") == {
+        "name": "WEST",
+        "mode": "manual",
+        "latency_ms": 75,
+        "fill_ratio": 0.5,
+    }
+    assert venue.order(order.order_id).status == "expired"
+    expect(page.locator("#clock time")).to_have_text("15:00:00.250")
+
+
+def test_markup_shows_as_text(page, venue):
+    name = "<b>bold"
+    client = venue.connect(name)
+    order = client.buy("XYZ", 100, "10.00", cl_ord_id=MARKUP, extra={"Text": f"text{MARKUP}"})
+    with pytest.raises(LogonRefused):
+        venue.connect(name)
+    visit(page, venue, f"order={order.order_id}")
+    for each in ("Orders", "Order history"):
+        expect(panel(page, each)).to_contain_text(MARKUP)
+
+    press(page.get_by_role("article", name=name), "Kill")
+    answer(page, "Kill", {"Reason": MARKUP})
+    expect(panel(page, "Notices")).to_contain_text(f"Reason: {MARKUP}")
+    press(page, "Halt…")
+    answer(page, "Halt", {"Reason": MARKUP})
+    expect(panel(page, "Book")).to_contain_text(f"Halted: {MARKUP}")
+
+    press(page, "FIX sessions")
+    expect(panel(page, "Refused logons")).to_contain_text(f"{name} from")
+    press(panel(page, "FIX sessions"), name)
+    press(page, "NewOrderSingle")
+    expect(page.get_by_role("group", name="Fields")).to_contain_text(f"58Texttext{MARKUP}")
+    expect(page.locator("img")).to_have_count(0)
+    press(page, "Reopen")
+    expect(panel(page, "Book")).not_to_contain_text("Halted")
+
+
+def test_updates_leave_typed_text_and_the_focus_alone(page, venue):
+    visit(page, venue)
+    bid = page.get_by_label("EAST bid", exact=True)
+    bid.fill("9.9")
+    venue.away_quote("EAST", "XYZ", bid="9.50", bid_size=700)
+    expect(page.get_by_label("EAST bid size")).to_have_value("700")
+    expect(bid).to_have_value("9.9")
+    expect(bid).to_be_focused()
+
+    client = venue.connect()
+    client.buy("XYZ", 100, "9.60")
+    expect(rung(page, "9.60").locator(".chip")).to_have_count(1)
+    page.keyboard.press("Escape")
+    page.keyboard.press("l")
+    for key in ("ArrowDown", "ArrowRight"):
+        page.keyboard.press(key)
+    client.buy("XYZ", 200, "9.61")
+    expect(rung(page, "9.61").locator(".chip")).to_have_count(1)
+    expect(rung(page, "9.60").locator(".chip")).to_be_focused()
+
+
+@pytest.mark.fixvenue(MEMBERS)
+def test_the_page_asks_for_the_token_and_keeps_it_for_the_tab(page, venue):
+    assert page.goto(venue.url).status == 401
+    answer(page, "Unlock", {"Token": "wrong"})
+    expect(page.get_by_role("dialog")).to_contain_text("That is not the token")
+    expect(panel(page, "Risk")).to_be_empty()
+    answer(page, "Unlock", {"Token": TOKEN})
+    expect(panel(page, "Risk")).to_contain_text("ALFA")
+
+    page.reload()
+    press(page, "+1 s")
+    expect(page.locator("#clock time")).to_have_text("15:00:01.000")
+    assert TOKEN not in page.content() + page.url
+
+
+def test_the_page_says_when_it_is_disconnected_and_comes_back_by_itself(page):
+    with Venue.start() as venue:
+        visit(page, venue)
+        assert venue.server.stop() == 0
+        expect(page.locator("#link")).to_have_text("Disconnected")
+        expect(page.get_by_role("alert")).to_contain_text("out of date")
+
+        venue.restart()
+        venue.connect().buy("XYZ", 100, "10.00")
+        expect(rung(page, "10.00").locator(".size.bid")).to_have_text("100")
+        expect(page.locator("#offline")).to_be_hidden()

@@ -7,10 +7,15 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from exchange import commands
 from exchange.causes import Cause
 from exchange.events import Step
+from exchange.risk.settings import QuoteLimits, Window
+from exchange.terms import Side, Terms
+from tests.model.flow import MARKET, PRICES, SERIES
 from tests.model.naive import book
-from tests.model.pair import play, play_seeds
+from tests.model.pair import Pair, play, play_seeds
+from tests.support.floor import START_MS
 
 NOT_MODELLED = {"BUSTED", "CORRECTED", "DELISTED"}
 
@@ -25,6 +30,16 @@ def test_seeded_flows_agree_and_reach_every_step_and_cause():
 @given(st.randoms(use_true_random=False))
 def test_the_flows_that_hypothesis_chooses_agree(dice):
     play(dice, 50, shrinks=False)
+
+
+@pytest.mark.parametrize(("age_ms", "is_incident"), [(499, True), (500, False)])
+def test_they_agree_at_the_very_end_of_a_rolling_interval_which_flows_seldom_meet(age_ms, is_incident):
+    pair, symbol, price = Pair(MARKET, START_MS), SERIES[0], PRICES[SERIES[0]][0]
+    pair.do(commands.SetQuoteLimits(START_MS, "MMA", False, "TEN", QuoteLimits(contracts=Window(2, 500))))
+    pair.do(commands.MassQuote(START_MS, "MMA", "MMA", [commands.QuoteEntry("Q", symbol, 0, 0, price, 9)]))
+    for name, time_ms in (("C1", START_MS), ("C2", START_MS + age_ms)):
+        pair.do(commands.NewOrder(time_ms, "ALFA", name, "ALFA", symbol, Side.BUY, 1, price, Terms()))
+    assert ((Step.CANCELLED, Cause.QRM_INCIDENT) in pair.reached) == is_incident
 
 
 def test_a_disagreement_is_found_and_shrunk_to_a_short_script(monkeypatch):

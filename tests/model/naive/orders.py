@@ -35,6 +35,9 @@ def arrive(venue, order):
     order.routable = order.terms.routing is not Routing.DNR and order.terms.time_in_force is not TimeInForce.FOK
     if day.hold(venue, order):
         return
+    if order.is_pegged and pegs.limit(order) is None:
+        end(venue, order, Cause.NOTHING_TO_PEG_TO)
+        return
     if order.terms.time_in_force is TimeInForce.FOK:
         matching.fill_or_kill(venue, order)
         return

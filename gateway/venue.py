@@ -93,7 +93,12 @@ class Venue:
             task.cancel()
         await self.acceptor.stop("The exchange is shutting down")
         if self.is_open and self.recorder.journal.is_writable():
-            await self._snapshots.save_last()
+            # A replicated journal may lose its quorum meanwhile. The snapshot is then not worth an endless wait.
+            saving = asyncio.create_task(self._snapshots.save_last())
+            while not saving.done() and self.recorder.journal.is_writable():
+                await asyncio.wait([saving], timeout=0.1)
+            if not saving.cancel():
+                saving.result()
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> None:
         """Runs a task for as long as the venue is open. The venue cannot go on without it."""

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from gateway.sequencer import Sequencer
+from gateway.sequencer import Sequencer, Stopped
 from gateway.storage.journal import MemoryJournal, StorageError
 from gateway.storage.recovery import take_snapshot
 
@@ -46,6 +46,8 @@ class Snapshots:
                 await recorder.journal.save_snapshot(position, data)
             except StorageError as error:
                 sequencer.fail(error)
+                return
+            except Stopped:
                 return
         self._saved_at = position
         recorder.trim()

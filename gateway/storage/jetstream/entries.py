@@ -20,6 +20,7 @@ from gateway.storage.records import FORMAT_VERSION
 WINDOW: Final = 8
 MAX_ENTRY_BYTES: Final = 512 << 10
 """Half of what a NATS server takes by default."""
+TRIMMED: Final = "The stream was trimmed before this standby had read it. Start it again"
 
 
 class Kind(IntEnum):
@@ -74,23 +75,31 @@ class Reader:
         self.writer = ""
         self.claims_in_a_row = 0
         self.is_released = True
+        self._claimed_at = 0
         self._parts: list[bytes] = []
+        self._parts_position = 0
 
     def is_between_records(self) -> bool:
         return not self._parts
 
-    def read(self, entry: Entry) -> list[bytes]:
+    def read(self, seq: int, entry: Entry) -> list[bytes]:
         """The records that the entry completes. A trimmed stream starts with an entry that counts."""
         if entry.kind is Kind.CLAIM:
             self.claims_in_a_row = self.claims_in_a_row + 1 if entry.writer == self.writer else 1
             self.writer, self.is_released, self._parts = entry.writer, False, []
+            self._claimed_at = seq
             return []
         self.claims_in_a_row = 0
         if self.writer not in ("", entry.writer):
+            if not self._claimed_at or seq >= self._claimed_at + WINDOW:
+                raise StorageError(TRIMMED)  # Too late for a stray: this is a primary whose claims we never saw.
             return []
+        if self._parts and entry.position != self._parts_position:
+            raise StorageError(TRIMMED)
         self.writer, self.is_released = entry.writer, entry.kind is Kind.RELEASE
         if entry.kind is Kind.PART:
             self._parts += entry.pieces
+            self._parts_position = entry.position
         if entry.kind is not Kind.RECORDS:
             return []
         parts, self._parts = self._parts, []

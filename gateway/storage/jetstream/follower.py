@@ -24,11 +24,12 @@ class Follower:
         self._lease_s = lease_s
         self._last_seq = -1
         self._still_since_s = 0.0
+        self._last_claim_seq = 0
 
     async def entries(self) -> AsyncIterator[tuple[int, Entry]]:
         """Ends when this process is the primary. The caller gives each entry to `reader`."""
         width = 1
-        while self.reader.writer != self._name or self.reader.claims_in_a_row < WINDOW:
+        while not self._is_primary():
             try:
                 found = await self._read(width)
                 width = min(2 * width, MAX_READS_AT_ONCE) if found else 1
@@ -42,6 +43,11 @@ class Follower:
             for seq, entry in found:
                 self.next_seq = seq + 1
                 yield seq, entry
+
+    def _is_primary(self) -> bool:
+        """Not while a claim of ours is unread or unanswered: it would take the number of our first write."""
+        reader = self.reader
+        return reader.writer == self._name and reader.claims_in_a_row >= WINDOW and self.next_seq > self._last_claim_seq
 
     async def _read(self, width: int) -> list[tuple[int, Entry]]:
         """Any replica may answer, and one may lag. So the run ends at the first read that finds nothing."""
@@ -63,10 +69,17 @@ class Follower:
             self.reader.is_released or self.reader.writer == self._name
         )
         if is_ours_to_take or asked_s - self._still_since_s >= self._lease_s:
-            claim = encode(Kind.CLAIM, self._name, 0, [])
             done = self.reader.claims_in_a_row if is_ours_to_take and self.reader.writer == self._name else 0
-            for seq in range(last_seq + 1, last_seq + 1 + WINDOW - done):
-                if not await self._stream.write(seq, claim):
-                    break
-        else:
-            await asyncio.sleep(POLL_S)
+            if await self._claim(last_seq + 1, max(WINDOW - done, 1)):
+                return
+            # Another is writing, even if a stream that has just lost its quorum does not show it.
+            self._last_seq = -1
+        await asyncio.sleep(POLL_S)
+
+    async def _claim(self, first_seq: int, count: int) -> bool:
+        claim = encode(Kind.CLAIM, self._name, 0, [])
+        for seq in range(first_seq, first_seq + count):
+            self._last_claim_seq = max(self._last_claim_seq, seq)
+            if not await self._stream.write(seq, claim):
+                return False
+        return True

@@ -11,7 +11,7 @@ import structlog
 
 from gateway.settings.schema import Nats
 from gateway.storage import frames
-from gateway.storage.jetstream.entries import Kind
+from gateway.storage.jetstream.entries import TRIMMED, Kind
 from gateway.storage.jetstream.follower import Follower
 from gateway.storage.jetstream.stream import Stream, Unavailable
 from gateway.storage.jetstream.writer import Writer
@@ -21,6 +21,8 @@ log = structlog.get_logger()
 MARK_EVERY_BYTES: Final = 64 << 10
 PURGE_BEATS_S: Final = 60
 RELEASE_WAIT_S: Final = 2
+LOAD_TRIES: Final = 10
+LOAD_RETRY_S: Final = 1
 
 
 class JetStreamJournal:
@@ -40,11 +42,12 @@ class JetStreamJournal:
     async def open(cls, settings: Nats) -> Self:
         stream = await Stream.connect(settings)
         try:
-            positions = await stream.snapshot_positions()
-            if not positions:
-                return cls(settings, stream, None)
-            data = await stream.load_snapshot(positions[-1])
-            return cls(settings, stream, (positions[-1], frames.unwrap(f"Snapshot {positions[-1]} in NATS", data)))
+            for _ in range(LOAD_TRIES - 1):
+                # An election may be on, or the primary may have just replaced the snapshot.
+                with suppress(Unavailable):
+                    return cls(settings, stream, await _load_snapshot(stream))
+                await asyncio.sleep(LOAD_RETRY_S)
+            return cls(settings, stream, await _load_snapshot(stream))
         except (Unavailable, StorageError) as error:
             await stream.close()
             raise StorageError(f"Cannot load the latest snapshot from NATS: {error}") from error
@@ -73,12 +76,12 @@ class JetStreamJournal:
         reader = follower.reader
         async for seq, entry in follower.entries():
             starts_record = reader.is_between_records()
-            records = reader.read(entry)
+            records = reader.read(seq, entry)
             if entry.kind not in (Kind.RECORDS, Kind.PART) or entry.writer != reader.writer:
                 continue
             if entry.position != latest.position:
                 if not latest.position < entry.position <= start:
-                    raise StorageError("The stream was trimmed before this standby had read it. Start it again")
+                    raise StorageError(TRIMMED)
                 latest.skip_to(entry.position)
             if starts_record:
                 self._mark(entry.position, seq)
@@ -147,6 +150,13 @@ class JetStreamJournal:
             self._marks.popleft()
         if self._marks and self._marks[0][0] <= needed:
             await self._stream.purge(self._marks[0][1])
+
+
+async def _load_snapshot(stream: Stream) -> tuple[int, bytes] | None:
+    if positions := await stream.snapshot_positions():
+        data = await stream.load_snapshot(positions[-1])
+        return positions[-1], frames.unwrap(f"Snapshot {positions[-1]} in NATS", data)
+    return None
 
 
 def _nothing() -> None:

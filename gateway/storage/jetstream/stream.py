@@ -2,10 +2,10 @@
 
 import asyncio
 import json
-import re
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Final, Self
+from urllib.parse import urlsplit
 
 import nats
 import structlog
@@ -24,7 +24,8 @@ ANSWER_WAIT_S: Final = 1.0
 SNAPSHOT_WAIT_S: Final = 120
 START_WAIT_S: Final = 30
 RETRY_S: Final = 0.1
-WRONG_LAST_SEQUENCE: Final = 10071
+LIST_WAIT_S: Final = 10
+WRONG_LAST_SEQUENCE: Final = (10071, 10164)
 
 
 class Unavailable(Exception):
@@ -36,6 +37,9 @@ async def _may_fail(wait_s: float = 2 * ANSWER_WAIT_S) -> AsyncIterator[None]:
     try:
         async with asyncio.timeout(wait_s):
             yield
+    except nats.errors.ConnectionClosedError as error:
+        # The client reconnects after anything but a server's outright refusal.
+        raise StorageError("NATS has closed the connection for good: see its log, and start again") from error
     except (TimeoutError, OSError, nats.errors.Error) as error:
         raise Unavailable(str(error) or "no answer") from error
 
@@ -55,6 +59,7 @@ class Stream:
         """Makes the stream and the snapshot store, if they are not there. A cluster that is starting gets a while."""
         client, why = Client(), "no server answered"
         servers = [server.get_secret_value() for server in settings.servers]
+        where = ", ".join(_address(number, server) for number, server in enumerate(servers, 1))
 
         async def on_error(error: Exception) -> None:
             nonlocal why
@@ -80,14 +85,14 @@ class Stream:
                     except Unavailable as error:
                         why = str(error)
                         await asyncio.sleep(RETRY_S)
-        except (TimeoutError, ValueError, nats.errors.Error) as error:
+        except (TimeoutError, ValueError, StorageError, nats.errors.Error) as error:
             with suppress(Exception):
                 await client.close()
-            where = ", ".join(re.sub(r"[^/]*@", "", server) for server in servers)
+            why = str(error) or why
             raise StorageError(f"Cannot use JetStream at {where} (nats.servers, nats.replicas): {why}") from error
 
     async def close(self) -> None:
-        with suppress(Unavailable):
+        with suppress(Unavailable, StorageError):
             async with _may_fail():
                 await self._client.close()
 
@@ -119,7 +124,7 @@ class Stream:
             try:
                 await self._js.publish(self._journal_subject, data, headers=_expecting(seq))
             except APIError as error:
-                if error.err_code != WRONG_LAST_SEQUENCE:
+                if error.err_code not in WRONG_LAST_SEQUENCE:
                     raise
                 return False
         return True
@@ -143,7 +148,7 @@ class Stream:
             await self._js.purge_stream(self._name, before_seq, self._beat_subject if only_beats else None)
 
     async def snapshot_positions(self) -> list[int]:
-        async with _may_fail(SNAPSHOT_WAIT_S):
+        async with _may_fail(LIST_WAIT_S):
             with suppress(NotFoundError):
                 return sorted(int(each.name) for each in await self._snapshots.list(ignore_deletes=True))
         return []
@@ -159,6 +164,16 @@ class Stream:
     async def delete_snapshot(self, position: int) -> None:
         async with _may_fail(SNAPSHOT_WAIT_S):
             await self._snapshots.delete(str(position))
+
+
+def _address(number: int, url: str) -> str:
+    """Without the password. A URL that does not parse is never shown, since any part of it may be one."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        is_bare = not (parts.path.strip("/") or parts.query or parts.fragment)
+        if parts.scheme in ("nats", "tls") and parts.hostname and parts.port and is_bare:
+            return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+    raise StorageError(f"nats.servers: URL {number} must be nats://HOST:PORT or nats://USER:PASSWORD@HOST:PORT, or tls")
 
 
 def _expecting(seq: int) -> dict[str, str]:
@@ -180,6 +195,9 @@ async def _create(settings: Nats, client: Client) -> ObjectStore:
             name, subjects=[f"{name}.*"], storage=storage, num_replicas=settings.replicas, allow_direct=True
         )
         await ensure(js.stream_info(name), lambda: js.add_stream(config))
+        found = (await js.stream_info(name)).config
+        if found.subjects != config.subjects or not found.allow_direct:
+            raise StorageError(f"the stream {name} is not fixvenue's: choose another nats.stream")
         store = api.ObjectStoreConfig(bucket, storage=storage, replicas=settings.replicas)
         await ensure(js.object_store(bucket), lambda: js.create_object_store(bucket, store))
         return await js.object_store(bucket)

@@ -15,7 +15,7 @@ from typing import Final
 
 import structlog
 
-from gateway.storage.jetstream.entries import MAX_ENTRY_BYTES, WINDOW, Kind, encode
+from gateway.storage.jetstream.entries import MAX_ENTRY_BYTES, WINDOW, Kind, decode, encode
 from gateway.storage.jetstream.stream import ANSWER_WAIT_S, RETRY_S, Stream, Unavailable
 from gateway.storage.journal import StorageError
 
@@ -56,6 +56,7 @@ class Writer:
         self._in_flight: deque[Write] = deque()
         self._cleared: deque[Callback] = deque()
         self._refusal = ""
+        self._fault: Exception | None = None
         self._is_released = False
         self._work = asyncio.Event()
 
@@ -105,6 +106,8 @@ class Writer:
         beat_s, loop = self._lease_s / BEATS_PER_LEASE, asyncio.get_running_loop()
         while True:
             self._work.clear()
+            if self._fault is not None:
+                raise self._fault
             if self._refusal or (self._in_flight and monotonic() - self._in_flight[0].last_sent_s > ANSWER_WAIT_S):
                 raise Unavailable(self._refusal or "no answer")
             is_idle = not (self._waiting or self._in_flight or self._is_released)
@@ -136,12 +139,12 @@ class Writer:
                     await asyncio.sleep(RETRY_S / 10)
                     if not write.is_stored:
                         return False
-                elif (entry := await self._stream.entry_at(write.seq)) is None or entry.writer != self._name:
+                elif await self._stream.entry_at(write.seq) == decode(write.seq, write.data):
+                    self._on_answer(write.seq, "")
+                elif not write.is_stored:  # A beat may have been answered meanwhile, and purged.
                     raise StorageError(
                         "Another fixvenue has taken over as primary. Start this one again, as its standby"
                     )
-                else:
-                    self._on_answer(write.seq, "")
         self._refusal = ""
         return not self._in_flight
 
@@ -163,5 +166,9 @@ class Writer:
         self._work.set()
 
     def _call_back(self) -> None:
-        while self._cleared and self.holds_lease():
-            self._cleared.popleft()()
+        try:
+            while self._cleared and self._fault is None and self.holds_lease():
+                self._cleared.popleft()()
+        except Exception as error:
+            # The NATS client, which calls us, would swallow it.
+            self._fault = error

@@ -50,3 +50,7 @@ AWAY_QUOTE = Target("at most", 1.5)
 
 # Throughput with a console open, over that with none.
 OPEN_CONSOLE = Target("at least", 0.9)
+
+# With the journal on three NATS nodes: throughput over ordermatch's, and seconds from a kill to the standby's Logon.
+REPLICATED_THROUGHPUT = Target("at least", 1)
+TAKEOVER = Target("at most", 5)

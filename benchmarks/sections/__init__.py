@@ -4,7 +4,19 @@ from collections.abc import Callable
 
 from benchmarks.report import Report
 from benchmarks.run import Run
-from benchmarks.sections import away_quotes, console, engine, harness, modes, peer, rates, repricing, risk, scale
+from benchmarks.sections import (
+    away_quotes,
+    console,
+    engine,
+    failover,
+    harness,
+    modes,
+    peer,
+    rates,
+    repricing,
+    risk,
+    scale,
+)
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
@@ -14,6 +26,7 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "modes": modes.measure,
     "rates": rates.measure,
     "scale": scale.measure,
+    "failover": failover.measure,
     "harness": harness.measure,
     "away_quotes": away_quotes.measure,
     "console": console.measure,

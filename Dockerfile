@@ -7,7 +7,7 @@ COPY config/default.toml config/
 COPY exchange exchange
 COPY gateway gateway
 COPY fixvenue fixvenue
-RUN python -m venv /opt/fixvenue && /opt/fixvenue/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/fixvenue && /opt/fixvenue/bin/pip install --no-cache-dir '.[nats]'
 # Without a working compiler the install succeeds, interpreted. An image must not.
 RUN /opt/fixvenue/bin/python -I -c "import exchange, sys; sys.exit(exchange.WHY_INTERPRETED or 0)"
 

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 HOT_PATH := $(shell find exchange gateway/fix gateway/storage gateway/activity.py gateway/latency.py gateway/sequencer.py -name '*.py')
 
-.PHONY: run test lint bench install clean
+.PHONY: run test soak lint docs bench install clean
 
 run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--clock manual"
 	@exec $(BIN)/fixvenue serve $(ARGS)
@@ -11,6 +11,13 @@ run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--c
 test: .venv/.dev install  ## Run every test on the compiled build, then again interpreted
 	$(BIN)/pytest -n 4 -q $(ARGS)
 	FIXVENUE_INTERPRETED=1 $(BIN)/pytest -n 4 -q -m "not once" $(ARGS)
+
+soak: .venv/.dev install  ## The long runs of the model, crash and failover tests
+	FIXVENUE_SOAK=1 $(BIN)/pytest -q tests/model tests/gateway/storage/test_crashes.py tests/gateway/storage/jetstream $(ARGS)
+
+docs: .venv/.dev  ## Regenerate the reference tables
+	$(BIN)/python -m tools.reference_pages
+	$(BIN)/python -m tools.order_types_table
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

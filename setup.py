@@ -61,7 +61,11 @@ def extensions() -> list[Extension]:
     compiled = [str(path) for path in SOURCES if can_compile(path)]
     # The other libraries are not installed at build time, and the hot path needs none of their types.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    return mypycify([*options, *compiled], opt_level="2", debug_level="0", group_name="exchange._native")
+    built = mypycify([*options, *compiled], opt_level="2", debug_level="0", group_name="exchange._native")
+    for extension in built:
+        # Lets the compiler call and inline our own functions directly, rather than through the linker's tables.
+        extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden"]
+    return built
 
 
 class BuildPy(build_py):

@@ -1,6 +1,5 @@
 """A new order: checked, accepted, traded here, routed, and what is left posted or cancelled."""
 
-from exchange.book import Book
 from exchange.cancel import end
 from exchange.causes import Cause
 from exchange.checks import MAX_QUANTITY, check_order, check_room, unknown_symbol
@@ -28,29 +27,33 @@ def enter(state: State, request: NewOrder) -> None:
     if refusal is not None:
         refuse(state, Request.ORDER, session, cl_ord_id, cl_ord_id, refusal)
         return
-    owner, book = state.participant(request.mpid), state.books.get(request.symbol)
+    # Compiled code reads a command's fields slowly, so each is read once.
+    side, quantity, limit, refusal = request.side, request.quantity, request.limit, request.fault
+    owner, book, style = (
+        state.participant(request.mpid),
+        state.books.get(request.symbol),
+        state.styles.of(request.terms),
+    )
     if book is None:
-        refusal = request.fault or unknown_symbol(state, request.symbol)
-        book = book_or_stand_in(state, request.symbol)
-    else:
-        refusal = request.fault or check_order(state, request, book, owner, None) or check_room(state, blotter)
+        book, refusal = book_or_stand_in(state, request.symbol), refusal or unknown_symbol(state, request.symbol)
+    elif refusal is None:
+        refusal = check_order(state, owner, book, side, quantity, limit, style, None) or check_room(state, blotter)
     state.last_order_id += 1
-    order = Order(state.last_order_id, session, cl_ord_id, owner, book, request.side, state.styles.of(request.terms))
+    order = Order(state.last_order_id, session, cl_ord_id, owner, book, side, style)
     order.spelling = request.spelling
     state.admit(order, blotter)
     if refusal is not None:
         _reject(state, order, request, refusal)
         return
-    take_size(state, order, request, book)
-    order.awaits_stop = order.style.stop_price != 0
+    take_size(state, order, quantity, limit)
+    order.awaits_stop = style.stop_price != 0
     set_expiry_timer(state, order)
     state.report(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
     arrive(state, order)
 
 
-def take_size(state: State, order: Order, request: NewOrder, book: Book) -> None:
-    limit = request.limit
-    state.resize(order, request.quantity, limit, valuation_price(book, order.side, limit))
+def take_size(state: State, order: Order, quantity: int, limit: int | None) -> None:
+    state.resize(order, quantity, limit, valuation_price(order.book, order.side, limit))
 
 
 def arrive(state: State, order: Order) -> None:

@@ -47,7 +47,8 @@ def cancel_on_request(state: State, request: CancelOrder) -> None:
     if refusal is not None:
         refuse(state, Request.CANCEL, request.session, request.cl_ord_id, request.orig_cl_ord_id, refusal)
         return
-    order = blotter.named[request.orig_cl_ord_id]
+    order = blotter.find(request.orig_cl_ord_id)
+    assert order is not None
     blotter.link(order, request.cl_ord_id)
     if order.wave is None:
         complete_cancel(state, order, Cause.REQUESTED)

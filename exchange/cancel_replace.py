@@ -24,12 +24,14 @@ from exchange.terms import Reason, Refusal
 def cancel_replace(state: State, request: ReplaceOrder) -> None:
     new = request.replacement
     blotter = state.blotter(new.session)
+    order = blotter.find(request.orig_cl_ord_id)
     refusal = check_change(blotter, new.cl_ord_id, request.orig_cl_ord_id) or new.fault
-    refusal = refusal or check_replacement(state, blotter.named[request.orig_cl_ord_id], new)
+    if refusal is None and order is not None:
+        refusal = check_replacement(state, order, new)
     if refusal is not None:
         refuse(state, Request.REPLACE, new.session, new.cl_ord_id, request.orig_cl_ord_id, refusal)
         return
-    order = blotter.named[request.orig_cl_ord_id]
+    assert order is not None
     blotter.link(order, new.cl_ord_id)
     if order.wave is None:
         replace(state, order, new)
@@ -47,7 +49,8 @@ def check_replacement(state: State, order: Order, new: NewOrder) -> Refusal | No
         if wanted != old:
             text = f"A replace cannot change the {name} from {old} to {wanted}: cancel, and send a new order"
             return Refusal(Reason.NOT_ALLOWED, text)
-    refusal = check_order(state, new, order.book, order.owner, order)
+    style = state.styles.of(new.terms)
+    refusal = check_order(state, order.owner, order.book, order.side, new.quantity, new.limit, style, order)
     if refusal is None and order.wave is not None and order.wave.ending is not None:
         return Refusal(Reason.TOO_LATE, f"Too late. {EXPLANATIONS[order.wave.ending][1]}")
     return refusal
@@ -60,7 +63,7 @@ def replace(state: State, order: Order, new: NewOrder) -> None:
     previous = state.blotters[order.session].rename(order)
     if only_reduces(order, new):
         state.shrink(order, order.quantity - new.quantity)
-        take_size(state, order, new, order.book)
+        take_size(state, order, new.quantity, new.limit)
         state.report(order, Step.REPLACED, Cause.KEPT_PRIORITY).orig_cl_ord_id = previous
         return
     state.lift(order)
@@ -68,7 +71,7 @@ def replace(state: State, order: Order, new: NewOrder) -> None:
     # A stop that has been triggered stays so, unless it is given a new stop price.
     order.awaits_stop = style.stop_price != 0 and (order.awaits_stop or style.stop_price != order.style.stop_price)
     order.style = style
-    take_size(state, order, new, order.book)
+    take_size(state, order, new.quantity, new.limit)
     set_expiry_timer(state, order)
     state.report(order, Step.REPLACED, Cause.LOST_PRIORITY).orig_cl_ord_id = previous
     arrive(state, order)

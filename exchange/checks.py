@@ -4,7 +4,6 @@ from typing import Final
 
 from exchange.blotter import Blotter
 from exchange.book import Book
-from exchange.commands import NewOrder
 from exchange.day.entry import check_auction_order, check_trading
 from exchange.order import Order
 from exchange.order_types import add_liquidity_only, intermarket_sweep, pegged, reserve
@@ -20,24 +19,34 @@ from exchange.ticks import Ticks
 MAX_QUANTITY: Final = 999_999_999
 
 
-def check_order(state: State, request: NewOrder, book: Book, owner: Participant, old: Order | None) -> Refusal | None:
+def check_order(
+    state: State,
+    owner: Participant,
+    book: Book,
+    side: Side,
+    quantity: int,
+    limit: int | None,
+    style: Style,
+    old: Order | None,
+) -> Refusal | None:
     """`old` is the order that this one would replace."""
-    quantity, limit, style = request.quantity, request.limit, state.styles.of(request.terms)
     refusal = (
         check_standing(owner, book)
         or check_size_and_price(book, quantity, limit)
         or (style.refusal_without_limit if limit is None else style.refusal_with_limit)
     )
     if refusal is None and not style.is_ordinary:
-        refusal = _check_terms(state, request, book, style, old)
+        refusal = _check_terms(state, book, side, quantity, style, old)
     if refusal is None and not book.is_trading:
         refusal = check_trading(state, book, style, limit is not None)
     if refusal is None and owner.checks is not None:
-        refusal = check_pre_trade(state, owner, book, request.side, quantity, limit, style, old)
+        refusal = check_pre_trade(state, owner, book, side, quantity, limit, style, old)
     return refusal
 
 
-def _check_terms(state: State, request: NewOrder, book: Book, style: Style, old: Order | None) -> Refusal | None:
+def _check_terms(
+    state: State, book: Book, side: Side, quantity: int, style: Style, old: Order | None
+) -> Refusal | None:
     terms, instrument = style.terms, book.instrument
     if instrument.series is not None and (terms.peg is not Peg.NONE or terms.max_floor is not None):
         return Refusal(Reason.UNSUPPORTED, "Rule 10: reserve, hidden, MPL and pegged orders are for equities only")
@@ -48,9 +57,9 @@ def _check_terms(state: State, request: NewOrder, book: Book, style: Style, old:
     return (
         check_expiry(state, terms)
         or reserve.check(instrument, terms)
-        or add_liquidity_only.check(instrument, terms, request.quantity)
-        or intermarket_sweep.check(instrument, terms, request.quantity)
-        or (pegged.check(book.bids if request.side is Side.BUY else book.asks, old) if style.is_pegged else None)
+        or add_liquidity_only.check(instrument, terms, quantity)
+        or intermarket_sweep.check(instrument, terms, quantity)
+        or (pegged.check(book.bids if side is Side.BUY else book.asks, old) if style.is_pegged else None)
         or (check_auction_order(state, book, terms) if style.is_for_auction else None)
     )
 

@@ -7,6 +7,7 @@ from exchange.arrival import enter
 from exchange.cancel import cancel_on_disconnect, cancel_on_request, end, mass_cancel
 from exchange.cancel_replace import cancel_replace
 from exchange.causes import Cause
+from exchange.commands import NewOrder
 from exchange.configuring import configure
 from exchange.day.halts import halt, reopen
 from exchange.day.trade_breaks import amend_trade
@@ -30,7 +31,11 @@ class Engine:
 
     def apply(self, command: commands.Command) -> list[Event]:
         """Runs the timers that are due, each at its own time, and then the command. The first must be Configure."""
-        if isinstance(command, commands.Reset):
+        # A failed `isinstance` is slow, so the commonest command is tried first.
+        if isinstance(command, NewOrder):
+            self._pass_time(command.time_ms)
+            enter(self.state, command)
+        elif isinstance(command, commands.Reset):
             self._reset(command.time_ms)
         else:
             self._pass_time(command.time_ms)
@@ -67,13 +72,12 @@ class Engine:
             old.last_route_id,
         )
         configure(state, old.market)
+        old.dismantle()
         self.state = state
 
 
 def _carry_out(state: State, command: commands.Command) -> None:
-    if isinstance(command, commands.NewOrder):
-        enter(state, command)
-    elif isinstance(command, commands.CancelOrder):
+    if isinstance(command, commands.CancelOrder):
         cancel_on_request(state, command)
     elif isinstance(command, commands.ReplaceOrder):
         cancel_replace(state, command)

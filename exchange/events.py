@@ -4,6 +4,8 @@ from datetime import date
 from enum import IntEnum
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from exchange.book import Book
 from exchange.causes import Cause
 from exchange.day.hours import Phase
@@ -37,12 +39,14 @@ class Step(IntEnum):
     CORRECTED = 17
 
 
+@mypyc_attr(acyclic=True)
 class Event:
     def __init__(self, time_ms: int) -> None:
         self.time_ms = time_ms
 
 
 @final
+@mypyc_attr(acyclic=True)
 class OrderEvent(Event):
     """One step in an order's life. It copies what may change again before the event is read."""
 

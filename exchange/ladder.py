@@ -5,11 +5,14 @@ from __future__ import annotations
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from exchange.order import Order
 from exchange.prices import ANY_PRICE, NO_PRICE
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Place:
     """Some of an order's quantity, standing in a queue."""
 
@@ -27,6 +30,7 @@ class Place:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Queue:
     """Places in time-stamp order."""
 
@@ -58,6 +62,7 @@ class Queue:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Level:
     def __init__(self, price: int) -> None:
         self.price = price

@@ -5,6 +5,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import TYPE_CHECKING, final
 
+from mypy_extensions import mypyc_attr
+
 from exchange.causes import Cause
 from exchange.commands import NewOrder
 from exchange.order_types.style import Style
@@ -32,7 +34,11 @@ class Status(IntEnum):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Order:
+    """Compiled, it is hidden from the garbage collector, which would otherwise walk millions. Closing it breaks
+    every cycle that it is in."""
+
     def __init__(
         self, order_id: int, session: str, cl_ord_id: str, owner: Participant, book: Book, side: Side, style: Style
     ) -> None:

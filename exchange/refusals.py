@@ -17,7 +17,7 @@ def check_change(blotter: Blotter, cl_ord_id: str, orig_cl_ord_id: str) -> Refus
     refusal = check_cl_ord_id(blotter, cl_ord_id)
     if refusal is not None:
         return refusal
-    order = blotter.named.get(orig_cl_ord_id)
+    order = blotter.find(orig_cl_ord_id)
     if order is not None:
         if order.wave is None or not order.wave.request_id:
             return None
@@ -37,8 +37,8 @@ def refuse(
     event = RequestRefused(state.now_ms, request, session, cl_ord_id, refusal)
     event.orig_cl_ord_id = orig_cl_ord_id
     event.order_id, event.status = blotter.look_up(orig_cl_ord_id)
-    if orig_cl_ord_id in blotter.named:
-        event.mpid = blotter.named[orig_cl_ord_id].owner.name
+    if (order := blotter.find(orig_cl_ord_id)) is not None:
+        event.mpid = order.owner.name
     if not blotter.has_used(cl_ord_id):
         blotter.spend(cl_ord_id)
     state.events.append(event)

@@ -171,3 +171,10 @@ class State:
             order.leaves = 0
         order.status = status
         self.blotters[order.session].close(order)
+
+    def dismantle(self) -> None:
+        """Orders are hidden from the garbage collector, so a state that is thrown away must let go of them itself."""
+        for order in self.open_orders():
+            self.close(order, Status.CANCELLED)
+        for participant in self.participants.values():
+            participant.quotes = {}

@@ -4,7 +4,6 @@ Both sides hear of it, and their exposure follows. A busted quantity does not re
 was filled ends as cancelled. The Quote Risk Monitor's counters, the last price and triggered stops stand.
 """
 
-from exchange.blotter import pack
 from exchange.causes import Cause
 from exchange.commands import AmendTrade, TradeSide
 from exchange.events import Step
@@ -39,9 +38,7 @@ def _amend(state: State, request: AmendTrade, side: TradeSide) -> Order:
         order.status = order.open_status()
     elif removed and order.status is Status.FILLED:
         order.status = Status.CANCELLED
-        for cl_ord_id in [order.cl_ord_id, *(order.other_cl_ord_ids or [])]:
-            if blotter.look_up(cl_ord_id)[0] == order.id:
-                blotter.spent[cl_ord_id] = pack(order)
+        blotter.restate(order)
 
     if request.new_quantity:
         event = state.report(order, Step.CORRECTED, Cause.CORRECTED)

@@ -46,6 +46,8 @@ def keep_hours(state: State) -> None:
             book.is_trading = False
     for book in state.books.values():
         if may_trade(state, book) and not book.is_trading:
+            if any(not order.style.is_for_auction for order in book.held.values()):
+                run_auction(state, book, None)  # A halt was lifted while the market was closed.
             start_trading(state, book)
 
 
@@ -75,7 +77,7 @@ def _change_day(state: State, next_day: date) -> None:
     for cause, orders in expiring.items():
         end_all(state, orders, cause)
     for blotter in state.blotters.values():
-        blotter.spent = {}
+        blotter.set_spent({})
     for participant in state.participants.values():
         kill_switch.start_day(state, participant)
         quote_risk_monitor.start_day(participant)

@@ -4,17 +4,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-
-class Basis(StrEnum):
-    GROSS = "gross"
-    NET = "net"
-
-
-class SelfTrade(StrEnum):
-    ALLOW = "allow"
-    CANCEL_NEWER = "cancel_newer"
-    CANCEL_OLDER = "cancel_older"
-    CANCEL_BOTH = "cancel_both"
+from exchange.choices import Basis as Basis
+from exchange.choices import SelfTrade as SelfTrade
 
 
 class Limits(Struct, frozen=True, omit_defaults=True):

@@ -118,7 +118,7 @@ class Background(Actor):
             self.sequencer.submit(
                 NewOrder(now_ms, SESSION, name, MPID, book.instrument.symbol, direction, quantity, price, terms)
             )
-            if order := self.sequencer.engine.state.blotter_to_read(SESSION).named.get(name):
+            if order := self.sequencer.engine.state.blotter_to_read(SESSION).find(name):
                 self._orders.setdefault(side, []).append(order)
 
     def _new_id(self) -> str:

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, LENGTH_OF, MULTIPLE, NAMES_IN_42
 from gateway.fix.wire.layouts import LAYOUTS
+from gateway.fix.wire.secrets import HIDDEN, without_secrets
 from gateway.fix.wire.values import FIX42
 from gateway.fix.wire.writing import SOH, checksum
 
@@ -23,8 +24,6 @@ NO_TAG = 0
 MAX_SPELLED_DATA = 4096
 """In a longer data field, a separator of several characters is not counted as one byte: it would take too long."""
 SECRETS = (tag.Password, tag.NewPassword, tag.RawData)
-STRAY_SECRET = re.compile(rf"({tag.Password}=|{tag.NewPassword}=|(?<!\d){tag.RawData}=).*", re.DOTALL)
-HIDDEN = "********"
 
 
 @dataclass(frozen=True)
@@ -62,11 +61,6 @@ def readable(wire: str) -> str:
         return wire.encode("latin-1").decode()
     except UnicodeError:
         return wire
-
-
-def without_secrets(text: str) -> str:
-    """Damage can leave a password inside another field, or between messages. All that follows its tag is hidden."""
-    return STRAY_SECRET.sub(rf"\1{HIDDEN}", text)
 
 
 def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], int]:

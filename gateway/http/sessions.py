@@ -13,6 +13,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.session.tap import Tap
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import END, START
+from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.writing import TRAILER_SIZE
 from gateway.http.common import TheVenue, View, Why, time_text
 from gateway.settings.types import Model
@@ -118,8 +119,8 @@ async def refused_logons(venue: TheVenue) -> list[RefusalView]:
         RefusalView(
             time=time_text(each.time_ms),
             peer=each.peer,
-            comp_id=decoding.readable(decoding.without_secrets(each.comp_id)),
-            reason=decoding.readable(decoding.without_secrets(each.reason)),
+            comp_id=decoding.readable(without_secrets(each.comp_id)),
+            reason=decoding.readable(without_secrets(each.reason)),
         )
         for each in venue.roster.refused
     ]

@@ -2,11 +2,18 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
+
+import structlog
 
 from gateway.sequencer import Sequencer, Stopped
+from gateway.storage.forking import in_a_copy
 from gateway.storage.journal import MemoryJournal, StorageError
 from gateway.storage.recovery import take_snapshot
 
+log = structlog.get_logger()
+FORK_FROM = 10_000
+"""With fewer orders and ClOrdIDs than this, encoding is quicker than forking."""
 SIZES_BETWEEN = 2
 """At least this many times the last snapshot's size is journaled before the next."""
 
@@ -31,17 +38,17 @@ class Snapshots:
         await self._save()
 
     def _on_due(self) -> None:
-        self._saving = asyncio.create_task(self._save())
+        self._saving = asyncio.create_task(self._save(in_passing=True))
 
-    async def _save(self) -> None:
+    async def _save(self, in_passing: bool = False) -> None:
         sequencer, recorder = self._sequencer, self._sequencer.recorder
         committed = self._committed()
         position, data = recorder.position, b""
         if sequencer.failure is not None:
             return
         if position != self._saved_at and not isinstance(recorder.journal, MemoryJournal):
-            data = take_snapshot(sequencer.engine, sequencer.roster, recorder)
             try:
+                data = await self._encode(in_passing)
                 await committed
                 await recorder.journal.save_snapshot(position, data)
             except StorageError as error:
@@ -52,3 +59,16 @@ class Snapshots:
         self._saved_at = position
         recorder.trim()
         sequencer.call_after(max(self._every_bytes, SIZES_BETWEEN * len(data)), self._on_due)
+
+    async def _encode(self, in_passing: bool) -> bytes:
+        """Takes the state as it is when called: nothing is awaited before that."""
+        sequencer = self._sequencer
+        encode = partial(take_snapshot, sequencer.engine, sequencer.roster, sequencer.recorder)
+        if in_passing and sum(blotter.size() for blotter in sequencer.engine.state.blotters.values()) >= FORK_FROM:
+            try:
+                encoding = in_a_copy(encode)
+            except OSError as error:
+                log.warning("cannot fork, so trading pauses for a snapshot", why=str(error))
+            else:
+                return await encoding
+        return encode()

@@ -26,6 +26,7 @@ from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import Message, Problem, read_message
+from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.values import FIX42, FIX44, YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Why
 from gateway.fix.wire.writing import SOH, field, frame, text_field
@@ -222,9 +223,10 @@ class Connection:
                     f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={self._batch.sending_time}{SOH}{text_field(why)}",
                 )
             )
-        self.close(why)
+        self.close(without_secrets(why))
 
     def _note_refusal(self, comp_id: str, why: str) -> None:
+        comp_id, why = without_secrets(comp_id), without_secrets(why)
         log.warning("logon refused", session=comp_id, peer=self.peer, why=why)
         self._roster.refused.append(RefusedLogon(self._batch.now_ms, self.peer, comp_id, why))
 

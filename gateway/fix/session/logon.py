@@ -65,7 +65,7 @@ def check_terms(session: Session, message: Message, now_ms: int) -> str:
 
 def check_sending_time(message: Message, now_ms: int) -> str:
     sent_ms = read_timestamp(message.get(tag.SendingTime))
-    if sent_ms == INVALID or abs(sent_ms - now_ms) <= MAX_CLOCK_SKEW_MS:
+    if sent_ms == INVALID or -MAX_CLOCK_SKEW_MS <= sent_ms - now_ms <= MAX_CLOCK_SKEW_MS:
         return ""
     skew_s = MAX_CLOCK_SKEW_MS // 1000
     return f"{label(tag.SendingTime)} must be in UTC, within {skew_s} s of the wall clock: {write_timestamp(now_ms)}"

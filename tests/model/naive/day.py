@@ -155,10 +155,14 @@ def ring(venue, phase):
                 orders.end(venue, order, Cause.DAY_ENDED)
     closed = [listing for listing in venue.listings.values() if not is_trading(venue, listing)]
     venue.phase = phase
-    # Decision: symbols open one by one, and with no auction at 08:00, or for options at 09:30.
+    # Decision: symbols open one by one. There is no auction at 08:00, or for options at 09:30, unless a halt has left
+    # orders held.
     venue.yet_to_open = [listing for listing in closed if is_trading(venue, listing)]
     while venue.yet_to_open:
-        start_trading(venue, venue.yet_to_open.pop(0))
+        listing = venue.yet_to_open.pop(0)
+        if any(order.held for order in listing.orders):
+            auction.run(venue, listing, None)
+        start_trading(venue, listing)
 
 
 def why_it_expires(order, new_day):

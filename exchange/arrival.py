@@ -1,5 +1,7 @@
 """A new order: checked, accepted, traded here, routed, and what is left posted or cancelled."""
 
+from msgspec.structs import astuple
+
 from exchange.cancel import end
 from exchange.causes import Cause
 from exchange.checks import MAX_QUANTITY, check_order, check_room, unknown_symbol
@@ -17,30 +19,26 @@ from exchange.refusals import check_cl_ord_id, refuse
 from exchange.risk.pre_trade import valuation_price
 from exchange.routing.route_timer import is_routable, locks_or_crosses, send_wave
 from exchange.state import State
-from exchange.terms import Refusal
+from exchange.terms import Refusal, Side, Terms
 
 
 def enter(state: State, request: NewOrder) -> None:
-    session, cl_ord_id = request.session, request.cl_ord_id
+    # Compiled code reads a command's fields far more quickly all at once than one by one.
+    fields: tuple[int, str, str, str, str, Side, int, int | None, Terms, str, Refusal | None] = astuple(request)
+    _, session, cl_ord_id, mpid, symbol, side, quantity, limit, terms, spelling, fault = fields
     blotter = state.blotter(session)
     refusal = check_cl_ord_id(blotter, cl_ord_id)
     if refusal is not None:
         refuse(state, Request.ORDER, session, cl_ord_id, cl_ord_id, refusal)
         return
-    # Compiled code reads a command's fields slowly, so each is read once.
-    side, quantity, limit, refusal = request.side, request.quantity, request.limit, request.fault
-    owner, book, style = (
-        state.participant(request.mpid),
-        state.books.get(request.symbol),
-        state.styles.of(request.terms),
-    )
+    owner, book, style, refusal = state.participant(mpid), state.books.get(symbol), state.styles.of(terms), fault
     if book is None:
-        book, refusal = book_or_stand_in(state, request.symbol), refusal or unknown_symbol(state, request.symbol)
+        book, refusal = book_or_stand_in(state, symbol), refusal or unknown_symbol(state, symbol)
     elif refusal is None:
         refusal = check_order(state, owner, book, side, quantity, limit, style, None) or check_room(state, blotter)
     state.last_order_id += 1
     order = Order(state.last_order_id, session, cl_ord_id, owner, book, side, style)
-    order.spelling = request.spelling
+    order.spelling = spelling
     state.admit(order, blotter)
     if refusal is not None:
         _reject(state, order, request, refusal)

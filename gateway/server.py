@@ -88,7 +88,7 @@ async def _run(
             waits = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
             await asyncio.wait([*waits, serving_http], return_when=asyncio.FIRST_COMPLETED)
     finally:
-        http.should_exit = True
+        venue.is_stopping = http.should_exit = True
         await serving_http
         await venue.close()
 

@@ -37,6 +37,7 @@ class Venue:
         self.settings = settings
         self.fix_port = settings.fix.port
         self.is_open = False
+        self.is_stopping = False
         self.failed = asyncio.Event()
         manual = settings.clock.mode == "manual"
         self.clock = ManualClock(round(settings.clock.start.timestamp() * 1000)) if manual else Clock()

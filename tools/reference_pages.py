@@ -59,7 +59,7 @@ def _listed(part: Part) -> str:
 
 
 def _tags_in(part: Part) -> set[int]:
-    return part.members.union(*map(_tags_in, part.groups.values()))
+    return set(part.tags).union(*map(_tags_in, part.groups.values()))
 
 
 def _field_row(field: Field) -> Sequence[str]:

@@ -44,7 +44,7 @@ async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterat
     _open_feeds.add(screen)
     try:
         spoke_s = due_s = 0.0
-        while not (request.scope["is_closing"]() or await request.is_disconnected()):
+        while not (venue.is_stopping or await request.is_disconnected()):
             venue.surroundings.note_visit()
             event = ""
             if monotonic() >= due_s:

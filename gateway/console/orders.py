@@ -5,7 +5,7 @@ from typing import Any
 from exchange.order import Order
 from exchange.timers import NEVER
 from gateway.console.bounds import clipped, newest
-from gateway.http.orders import _step, order_view
+from gateway.http.orders import order_view, step_view
 from gateway.storage.history import find_order, read_history
 from gateway.venue import Venue
 
@@ -30,7 +30,7 @@ def with_history(venue: Venue, order_id: int) -> dict[str, Any] | None:
     entries = read_history(venue.recorder, order_id, STEPS + 1)
     deadline_ms = venue.state.route_timers.deadline_ms(order)
     return _order(order) | {
-        "history": [_short(_step(entry).model_dump()) for entry in entries[-STEPS:]],
+        "history": [_short(step_view(entry).model_dump()) for entry in entries[-STEPS:]],
         "has_earlier": len(entries) > STEPS,
         "deadline_ms": None if deadline_ms == NEVER else deadline_ms,
     }

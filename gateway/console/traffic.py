@@ -10,7 +10,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import SOH
-from gateway.http.sessions import _frames
+from gateway.http.sessions import frames_in
 
 MESSAGES = 50
 LONGEST_MESSAGE = 2000
@@ -27,7 +27,7 @@ class Traffic:
 
     def latest(self, session: Session | None) -> list[dict[str, Any]]:
         """Newest first. Only what is new since the last call is decoded."""
-        passed = _frames(session.tap) if session else ()
+        passed = frames_in(session.tap) if session else ()
         frames = deque((each for each in passed if self._with_heartbeats or not HEARTBEAT.match(each[2])), MESSAGES)
         self._decoded = {frame: self._decoded.get(frame) or _decode(*frame) for frame in frames}
         return [message for frame in reversed(frames) if (message := self._decoded[frame])]

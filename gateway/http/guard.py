@@ -6,7 +6,6 @@ Origin or Sec-Fetch-Site, or, if the site has pointed its own DNS name here, in 
 
 import hmac
 import ipaddress
-from collections.abc import Callable
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -34,8 +33,7 @@ class Guard:
             return
         # Every body is JSON, so `curl -d` works without a header that says so.
         others = [header for header in scope["headers"] if header[0] != b"content-type"]
-        added = {"headers": [*others, (b"content-type", b"application/json")], "is_closing": _closing_test(send)}
-        await self._app({**scope, **added}, receive, send)
+        await self._app({**scope, "headers": [*others, (b"content-type", b"application/json")]}, receive, send)
 
     def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
         host, protected = headers.get("host", "localhost"), scope["path"].startswith(PROTECTED)
@@ -69,11 +67,3 @@ def has_token(settings: Http, headers: Headers) -> bool:
     scheme, _, given = headers.get("authorization", "").partition(" ")
     token = settings.token.get_secret_value().encode()
     return scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), token)
-
-
-def _closing_test(send: Send) -> Callable[[], bool]:
-    """For an answer that streams. ASGI does not say that the server is stopping: uvicorn withdraws the connection's
-    keep-alive, and waits. Where there was none to withdraw, its own time limit ends the answer."""
-    cycle = getattr(send, "__self__", None)
-    was_kept = getattr(cycle, "keep_alive", False)
-    return lambda: was_kept and not getattr(cycle, "keep_alive", True)

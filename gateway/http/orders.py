@@ -68,7 +68,7 @@ async def get_order(venue: TheVenue, order_id: str) -> OrderView:
     if found is None:
         raise HTTPException(404, f"No order has OrderID {order_id}, or the journal no longer holds it")
     view = order_view(found)
-    view.history = [_step(entry) for entry in read_history(venue.recorder, found.id)]
+    view.history = [step_view(entry) for entry in read_history(venue.recorder, found.id)]
     return view
 
 
@@ -106,7 +106,7 @@ def order_view(order: Order) -> OrderView:
     )
 
 
-def _step(entry: Entry) -> StepView:
+def step_view(entry: Entry) -> StepView:
     row = entry.row
     rule, reason = EXPLANATIONS[Cause(row.cause)]
     if named := re.match(r"Rule (\d+(?:\.\d+)?): ", entry.note.text) if row.step == Step.REJECTED else None:

@@ -62,7 +62,7 @@ async def mpids(venue: TheVenue) -> list[MpidView]:
     return [mpid_view(venue.state.participant_to_read(mpid), venue.clock.now_ms()) for mpid in venue.mpids()]
 
 
-@router.get("/mpids/{mpid}")
+@router.get("/mpids/{mpid:path}")
 async def get_mpid(venue: TheVenue, mpid: str) -> MpidView:
     """Its settings, exposure, counters and reactivations."""
     return mpid_view(_find_mpid(venue, mpid), venue.clock.now_ms())
@@ -81,7 +81,7 @@ async def get_firm(venue: TheVenue, name: str) -> FirmView:
     return firm_view(venue.state, venue.state.firms[name], venue.clock.now_ms())
 
 
-@router.put("/mpids/{mpid}/kill-switch")
+@router.put("/mpids/{mpid:path}/kill-switch")
 async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
     """What is left out is unchanged. A null limit turns the switch off, but does not reactivate."""
     owner = _find_mpid(venue, mpid)
@@ -94,7 +94,7 @@ async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidV
     return await get_mpid(venue, mpid)
 
 
-@router.post("/mpids/{mpid}/kill-switch/trip")
+@router.post("/mpids/{mpid:path}/kill-switch/trip")
 async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
     """An operator's manual kill. It acts as a breach does."""
     _find_mpid(venue, mpid)
@@ -102,7 +102,7 @@ async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
     return await get_mpid(venue, mpid)
 
 
-@router.post("/mpids/{mpid}/kill-switch/reactivate")
+@router.post("/mpids/{mpid:path}/kill-switch/reactivate")
 async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
     """The reason says why it tripped and why it is safe to resume. Refused while exposure exceeds the limit."""
     _find_mpid(venue, mpid)
@@ -111,7 +111,7 @@ async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
     return await get_mpid(venue, mpid)
 
 
-@router.put("/mpids/{mpid}/pre-trade")
+@router.put("/mpids/{mpid:path}/pre-trade")
 async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
     """Replaces all of the MPID's pre-trade checks. `{}` turns them off."""
     _find_mpid(venue, mpid)
@@ -124,7 +124,7 @@ async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
     return await get_mpid(venue, mpid)
 
 
-@router.put("/mpids/{mpid}/self-trade")
+@router.put("/mpids/{mpid:path}/self-trade")
 async def set_self_trade(venue: TheVenue, mpid: str, body: SelfTradeBody) -> MpidView:
     """What happens when two of the MPID's orders would trade with each other."""
     _find_mpid(venue, mpid)
@@ -138,7 +138,7 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
     async def view(venue: Venue, name: str) -> MpidView | FirmView:
         return await (get_firm if is_firm else get_mpid)(venue, name)
 
-    @router.put(f"/{kind}/{{name}}/qrm/{{root}}")
+    @router.put(f"/{kind}/{{name:path}}/qrm/{{root}}")
     async def set_quote_limits(venue: TheVenue, name: str, root: str, body: QuoteLimits) -> MpidView | FirmView:
         """Replaces the three limits for one option class. One that is left out is off."""
         _find_market_maker(venue, kind, name)
@@ -148,21 +148,21 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
         await venue.execute(lambda now_ms: commands.SetQuoteLimits(now_ms, name, is_firm, root, body.meaning()))
         return await view(venue, name)
 
-    @router.put(f"/{kind}/{{name}}/qrm-incidents")
+    @router.put(f"/{kind}/{{name:path}}/qrm-incidents")
     async def set_incident_limit(venue: TheVenue, name: str, body: Incidents) -> MpidView | FirmView:
         """Blocks quotes and option orders after this many incidents within the interval, exchange-wide."""
         _find_market_maker(venue, kind, name)
         await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.meaning()))
         return await view(venue, name)
 
-    @router.delete(f"/{kind}/{{name}}/qrm-incidents")
+    @router.delete(f"/{kind}/{{name:path}}/qrm-incidents")
     async def remove_incident_limit(venue: TheVenue, name: str) -> MpidView | FirmView:
         """Turns the incident limit off. A block stays."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, None))
         return await view(venue, name)
 
-    @router.post(f"/{kind}/{{name}}/qrm-incidents/reactivate")
+    @router.post(f"/{kind}/{{name:path}}/qrm-incidents/reactivate")
     async def reactivate_quoting(venue: TheVenue, name: str, body: Reason) -> MpidView | FirmView:
         """Ends a block."""
         _find_party(venue, kind, name)

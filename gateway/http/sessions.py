@@ -26,7 +26,7 @@ MAX_FAULTY_NAMES = 20_000
 
 class FaultSwitches(Model):
     refuse_logons: bool = False
-    """Every Logon gets a Logout."""
+    """Every Logon is met by closing the connection."""
     withhold_heartbeats: bool = False
     """No Heartbeat goes out, even in answer to a TestRequest."""
     lose: Count = 0
@@ -89,7 +89,7 @@ async def messages(
     venue: TheVenue, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
 ) -> list[MessageView]:
     """The latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
-    latest = list(_frames(_find(venue, comp_id).tap))[-limit:]
+    latest = list(frames_in(_find(venue, comp_id).tap))[-limit:]
     return [
         MessageView(
             time=time_text(time_ms),
@@ -180,7 +180,7 @@ def _switches(faults: Faults) -> FaultSwitches:
     return FaultSwitches(**{name: getattr(faults, name) for name in FaultSwitches.model_fields})
 
 
-def _frames(tap: Tap) -> Iterator[tuple[int, bool, str]]:
+def frames_in(tap: Tap) -> Iterator[tuple[int, bool, str]]:
     """Cut at each CheckSum, rather than framed, so that garbled messages show too."""
     unfinished = {True: "", False: ""}
     for time_ms, inbound, data in tap.pieces:

@@ -34,15 +34,15 @@ class KillSwitch(Model):
 
 class Limits(Model):
     max_quantity: Quantity | None = None
-    """Per order."""
+    """The most shares or contracts in one order."""
     max_value: Money | None = None
-    """Per order."""
+    """The most value in one order, in dollars."""
     daily_buy_value: Money | None = None
-    """Of executions, open orders and the new order."""
+    """The most bought in a day, in dollars: executions, open orders and the new order."""
     daily_sell_value: Money | None = None
-    """Likewise."""
+    """The most sold in a day, counted the same way."""
     daily_net_value: Money | None = None
-    """The difference of those two, either way."""
+    """The most by which the day's buying and selling may differ, either way."""
 
     def limits(self) -> engine.Limits:
         values = (self.max_value, self.daily_buy_value, self.daily_sell_value, self.daily_net_value)
@@ -53,11 +53,11 @@ class PreTrade(Limits):
     symbols: dict[Name, Limits] = Field(default_factory=dict)
     """Per symbol: per-order limits that replace the ones above, and daily limits besides them."""
     restricted_symbols: tuple[Name, ...] = ()
-    """Not to be traded. An equity's symbol covers its options too."""
+    """Symbols that may not be traded. An equity's symbol covers its options too."""
     barred_order_types: tuple[OrderType, ...] = ()
-    """Not to be sent."""
+    """Kinds of order that may not be sent."""
     barred_phases: tuple[TradingPhase, ...] = ()
-    """In which no order is to be sent."""
+    """Phases in which no order may be sent."""
 
     def meaning(self) -> engine.PreTradeLimits | None:
         limits = engine.PreTradeLimits(

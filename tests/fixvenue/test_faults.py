@@ -87,7 +87,7 @@ def test_only_the_next_order_is_rejected(venue, desk):
 
 def test_logons_are_refused_until_the_fault_is_cleared(venue, version):
     venue.set_faults("DESK", refuse_logons=True)
-    with pytest.raises(LogonRefused, match="on demand"):
+    with pytest.raises(LogonRefused):
         venue.connect("DESK", version)
     assert [(each.comp_id, "on demand" in each.reason) for each in venue.refused_logons()] == [("DESK", True)]
     assert not venue.clear_faults("DESK").refuse_logons

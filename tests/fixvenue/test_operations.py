@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from fixvenue import Client, Fill, Level, Rejected, postmortem
+from fixvenue import Client, Fill, Level, LogonRefused, Rejected, postmortem
 
 
 def test_a_bust_and_a_correction_amend_the_orders_fills(venue, version):
@@ -76,7 +76,7 @@ async def test_a_snapshot_can_include_the_away_markets(venue, version):
 
 def test_a_failed_test_is_shown_the_users_own_engine(venue):
     venue.set_faults("SHUT-OUT", refuse_logons=True)
-    with pytest.raises(Exception, match="on demand"):
+    with pytest.raises(LogonRefused):
         Client("SHUT-OUT", port=venue.fix_port).logon()
     with Client("ENGINE", port=venue.fix_port, password="hunter2") as engine:
         engine.buy("XYZ", 100, "10.00", tif="ioc", cl_ord_id="A\x1b[2J")

@@ -177,7 +177,10 @@ class Connection:
         problem = read_message(version, text, session.profile.reject_unknown_tags).problem
         why = problem.text if problem else logon.check_terms(session, message, self._batch.now_ms)
         if session.faults.refuse_logons:
-            why = f"Logons to session {session.comp_id} are being refused on demand"
+            # With no Logout: some engines count each one, and would be out of sequence when the fault is lifted.
+            self._note_refusal(session.comp_id, "Its Logons are being refused on demand")
+            self.close("refused on demand")
+            return
         if not why and session.outbox is not None:
             why = f"Session {session.comp_id} is already logged on, over another connection"
         if not why and not afresh and message.seq < session.next_in:

@@ -31,13 +31,6 @@ PEG_CODES: Final = {peg: code for code, peg in PEGS.items()}
 ON_CLOSE_TYPES: Final = (OrdType.MARKET_ON_CLOSE, OrdType.LIMIT_ON_CLOSE)
 STOP_TYPES: Final = (OrdType.STOP, OrdType.STOP_LIMIT)
 
-UNCOMMON: Final = frozenset(
-    [
-        *UNHONOURED,
-        *[tag.ExpireDate, tag.ExpireTime, tag.ExecInst, tag.ExtendedExecInst, tag.ExecBroker, tag.MaxFloor, tag.StopPx],
-        tag.NoTradingSessions,
-    ]
-)
 MAX_REMEMBERED: Final = 4096
 _REMEMBERED: Final[dict[str, Terms]] = {}
 
@@ -45,7 +38,7 @@ _REMEMBERED: Final[dict[str, Terms]] = {}
 def read_terms(message: Message) -> Terms:
     """Most orders differ only in a few short fields, so their terms are read once."""
     ord_type = message.get(tag.OrdType)
-    if ord_type not in (OrdType.LIMIT, OrdType.MARKET) or not UNCOMMON.isdisjoint(message.values):
+    if ord_type not in (OrdType.LIMIT, OrdType.MARKET) or message.is_unusual:
         return _read(message, ord_type)
     key = f"{message.get(tag.TimeInForce)}{SOH}{message.get(tag.PositionEffect)}{SOH}{message.get(tag.Account)}"
     terms = _REMEMBERED.get(key)

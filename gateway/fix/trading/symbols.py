@@ -16,17 +16,6 @@ from gateway.fix.wire.writing import SOH
 
 MAX_ROOT: Final = 6
 OCC_TAIL: Final = len("270115C00050000")
-DETAILS: Final = frozenset(
-    [
-        tag.SecurityType,
-        tag.SymbolSfx,
-        tag.StrikePrice,
-        tag.PutOrCall,
-        tag.CFICode,
-        tag.MaturityMonthYear,
-        tag.MaturityDate,
-    ]
-)
 
 
 def read_symbol(fields: Fields, default: str = "") -> str:
@@ -34,7 +23,7 @@ def read_symbol(fields: Fields, default: str = "") -> str:
     symbol = fields.get(tag.Symbol) or default
     if len(symbol) > OCC_TAIL and " " in symbol:
         symbol = symbol[:-OCC_TAIL].rstrip(" ") + symbol[-OCC_TAIL:]
-    if DETAILS.isdisjoint(fields.values):
+    if not fields.is_unusual:
         return symbol
     security_type = fields.get(tag.SecurityType)
     if security_type not in ("", fix.SecurityType.COMMON_STOCK, fix.SecurityType.OPTION):

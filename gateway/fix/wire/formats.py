@@ -75,19 +75,27 @@ def read_date(text: str) -> date | None:
         return None
 
 
-class _LastDate:
-    """Nearly every timestamp is from today, so its date is worked out once."""
+class _LastRead:
+    """Nearly every timestamp is from today, so its date is worked out once. Many are read twice."""
 
     def __init__(self) -> None:
         self.digits: i64 = 19700101
         self.time_ms: i64 = 0
+        self.timestamp = ""
+        self.timestamp_ms = INVALID
 
 
-_LAST_DATE: Final = _LastDate()
+_LAST: Final = _LastRead()
 
 
 def read_timestamp(text: str) -> int:
     """YYYYMMDD-HH:MM:SS with up to twelve decimals, in milliseconds since the epoch."""
+    if text != _LAST.timestamp:
+        _LAST.timestamp, _LAST.timestamp_ms = text, _read_timestamp(text)
+    return _LAST.timestamp_ms
+
+
+def _read_timestamp(text: str) -> int:
     size: i64 = len(text)
     if size < 17 or size > 30 or ord(text[8]) != MINUS or ord(text[11]) != COLON or ord(text[14]) != COLON:
         return INVALID
@@ -100,12 +108,12 @@ def read_timestamp(text: str) -> int:
             return INVALID
         millisecond = read_digits(text if size >= 21 else text + "00", 18, 21)
     digits = read_digits(text, 0, 8)
-    if digits != _LAST_DATE.digits:
+    if digits != _LAST.digits:
         day = read_date(text[:8])
         if day is None:
             return INVALID
-        _LAST_DATE.digits, _LAST_DATE.time_ms = digits, (day - EPOCH.date()).days * DAY_MS
-    return _LAST_DATE.time_ms + ((hour * 60 + minute) * 60 + second) * 1000 + millisecond
+        _LAST.digits, _LAST.time_ms = digits, (day - EPOCH.date()).days * DAY_MS
+    return _LAST.time_ms + ((hour * 60 + minute) * 60 + second) * 1000 + millisecond
 
 
 def write_date(day: date) -> str:

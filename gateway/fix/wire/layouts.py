@@ -8,11 +8,15 @@ from __future__ import annotations
 from typing import Final, final
 
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.fields import FIELDS
 from gateway.fix.wire.values import FIX42, FIX44, MsgType
 
 IN: Final = "in"
 OUT: Final = "out"
 BOTH: Final = "both"
+OPTIONAL: Final = 1
+REQUIRED: Final = 2
+TAG_LIMIT: Final = max(FIELDS) + 1
 
 
 @final
@@ -24,7 +28,11 @@ class Part:
         self.groups = groups or {}
         """By the tag that counts the entries."""
         self.tags = list(dict.fromkeys([*required, *optional, *self.groups]))
-        self.members = set(self.tags)
+        roles = bytearray(TAG_LIMIT)
+        for number in self.tags:
+            roles[number] = REQUIRED if number in required else OPTIONAL
+        self.roles = bytes(roles)
+        """By tag; zero for one that does not belong."""
 
 
 @final
@@ -81,9 +89,18 @@ ORDER_REMARKS: Final = [
 """They describe an order and ask nothing of the exchange."""
 UNHONOURED: Final = [
     tag.MinQty, tag.PegOffsetValue, tag.DiscretionInst, tag.DiscretionOffsetValue, tag.MaxShow, tag.CashOrderQty,
-    tag.EffectiveTime, tag.TargetStrategy,
+    tag.EffectiveTime, tag.TradingSessionID, tag.TargetStrategy, tag.TargetStrategyParameters, tag.ParticipationRate,
+    tag.OrderPercent, tag.PegMoveType, tag.PegOffsetType, tag.PegLimitType, tag.PegRoundDirection, tag.PegScope,
+    tag.DiscretionMoveType, tag.DiscretionOffsetType, tag.DiscretionLimitType, tag.DiscretionRoundDirection,
+    tag.DiscretionScope,
 ]
 """Instructions that this exchange does not carry out. It reads them in order to reject them by name."""
+UNUSUAL: Final = frozenset([
+    tag.SecurityType, tag.SymbolSfx, tag.StrikePrice, tag.PutOrCall, tag.CFICode, tag.MaturityMonthYear,
+    tag.MaturityDate, tag.ExpireDate, tag.ExpireTime, tag.ExecInst, tag.ExtendedExecInst, tag.ExecBroker, tag.MaxFloor,
+    tag.StopPx, tag.NoTradingSessions, *UNHONOURED,
+])
+"""A message with none of these names its instrument by Symbol alone and has plain terms, so it is read more quickly."""
 ORDER_REQUIRED: Final = [tag.ClOrdID, tag.Symbol, tag.Side, tag.TransactTime, tag.OrdType]
 ORDER_OPTIONAL: Final = [*ORDER_TERMS, *ABOUT_AN_ORDER, *ORDER_REMARKS, *UNHONOURED]
 ORDER_GROUPS: Final = {**PARTIES, tag.NoTradingSessions: Part([tag.TradingSessionID], [])}

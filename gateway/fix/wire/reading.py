@@ -13,8 +13,18 @@ from mypy_extensions import i64
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, LAST_TAG_42, LAST_TAG_44, MAX_IDENTIFIER, Field, label
-from gateway.fix.wire.formats import INVALID, read_date, read_decimal, read_digits, read_int, read_timestamp
-from gateway.fix.wire.layouts import HEADER, LAYOUTS, OUT, TRAILER, Part, is_msg_type
+from gateway.fix.wire.formats import (
+    INVALID,
+    MAX_WHOLE,
+    NINE,
+    ZERO,
+    read_date,
+    read_decimal,
+    read_digits,
+    read_int,
+    read_timestamp,
+)
+from gateway.fix.wire.layouts import HEADER, LAYOUTS, OUT, REQUIRED, TAG_LIMIT, TRAILER, UNUSUAL, Part, is_msg_type
 from gateway.fix.wire.values import FIX42, FIX44, NO, YES
 from gateway.fix.wire.values import SessionRejectReason as Why
 from gateway.fix.wire.writing import SOH
@@ -32,8 +42,9 @@ EXPECTED: Final = {
     types.TIMESTAMP: "a UTC time such as 20260105-15:00:00.000",
     types.DATE: "a date such as 20260105",
 }
-BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(max(FIELDS) + 1)]
-IN_HEADER: Final[list[bool]] = [number in HEADER.members for number in range(len(BY_TAG))]
+BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(TAG_LIMIT)]
+IS_UNUSUAL: Final = bytes([number in UNUSUAL for number in range(TAG_LIMIT)])
+EQUALS: Final = 61
 
 
 @final
@@ -50,6 +61,8 @@ class Fields:
     def __init__(self) -> None:
         self.values: dict[int, str] = {}
         self.groups: dict[int, list[Fields]] | None = None
+        self.is_unusual = False
+        self.required_seen: i64 = 0
 
     def get(self, number: int) -> str:
         """Empty if the field is absent."""
@@ -64,6 +77,8 @@ class Message(Fields):
     def __init__(self, version: str, text: str) -> None:
         self.values = {}
         self.groups = None
+        self.is_unusual = False
+        self.required_seen = 0
         self.version = version
         self.text = text
         self.type = ""
@@ -84,7 +99,7 @@ class _Reader:
         self.message = message
         self.text = message.text
         self.strict = strict
-        self.at: i64 = 0
+        self.at = 0
         # The field in hand:
         self.tag: i64 = 0
         self.value = ""
@@ -103,46 +118,57 @@ class _Reader:
 
         in_body = False
         while self.tag != END:
-            number: int = self.tag
-            if self.field is not None and IN_HEADER[number]:
+            number = self.tag
+            if self.belongs_in(HEADER):
                 if in_body:
                     self.fault(
                         Why.TAG_OUT_OF_ORDER, f"{label(number)} is a header field: send it before the body", number
                     )
                 self.take(message, HEADER)
-            elif body is not None and number in body.members:
+            elif body is not None and self.belongs_in(body):
                 in_body = True
                 self.take(message, body)
-            elif body is None or number in TRAILER.members:
+            elif body is None or self.belongs_in(TRAILER):
                 self.advance()
             else:
                 self.pass_over()
         message.seq = read_int(message.get(tag.MsgSeqNum))
-        self.require(message, HEADER)
-        if body is not None:
-            self.require(message, body)
+        if message.required_seen < len(HEADER.required) + (0 if body is None else len(body.required)):
+            self.require(message, HEADER)
+            if body is not None:
+                self.require(message, body)
 
     def advance(self) -> None:
         text, at = self.text, self.at
         if at >= len(text):
             self.tag, self.field = END, None
             return
-        end: i64 = text.find(SOH, at)
+        end: int = text.find(SOH, at)
         if end < 0:
             end = len(text)
-        equals: i64 = text.find("=", at, end)
-        number = read_digits(text, at, equals)
-        if number == INVALID:
-            number = read_int(text[at:equals]) if equals > 0 else INVALID
-            if number == INVALID:
-                self.fault(
-                    Why.INVALID_TAG_NUMBER, f"A field must be tag=value with a numeric tag, after {label(self.tag)}"
-                )
-                number, equals = 0, end
-        field = BY_TAG[number] if 0 <= number < len(BY_TAG) else None
+        number: i64 = 0
+        equals: i64 = at
+        while equals < end and ZERO <= (char := ord(text[equals])) <= NINE and number < MAX_WHOLE:
+            number = number * 10 + char - ZERO
+            equals += 1
+        if not at < equals < end or ord(text[equals]) != EQUALS:
+            number, equals = self.odd_tag(at, end)
+        field = BY_TAG[number] if 0 <= number < TAG_LIMIT else None
         if field is not None and field.type == types.DATA:
             end = self.end_of_data(field, equals + 1, end)
-        self.tag, self.field, self.value, self.at = number, field, text[equals + 1 : end], end + 1
+        self.tag, self.field, self.value, self.at = number, field, text[int(equals) + 1 : end], end + 1
+
+    def odd_tag(self, at: int, end: int) -> tuple[int, int]:
+        """One that is not plain digits. Returns its number and the place of its equals sign."""
+        equals = self.text.find("=", at, end)
+        number = read_int(self.text[at:equals]) if equals > 0 else INVALID
+        if number != INVALID:
+            return number, equals
+        self.fault(Why.INVALID_TAG_NUMBER, f"A field must be tag=value with a numeric tag, after {label(self.tag)}")
+        return 0, end
+
+    def belongs_in(self, part: Part) -> bool:
+        return self.field is not None and part.roles[self.tag] != 0
 
     def end_of_data(self, field: Field, start: i64, first_soh: i64) -> i64:
         if self.tag != field.length_tag:
@@ -157,11 +183,14 @@ class _Reader:
     def take(self, into: Fields, part: Part) -> None:
         field = self.field
         assert field is not None
-        number, value = field.tag, self.value
-        if number in into.values:
+        number, value, count = field.tag, self.value, len(into.values)
+        into.values.setdefault(number, value)
+        if len(into.values) == count:
             self.fault(Why.TAG_APPEARS_MORE_THAN_ONCE, f"{label(number)} appears more than once", number)
-        else:
-            into.values[number] = value
+        elif part.roles[number] == REQUIRED:
+            into.required_seen += 1
+        if IS_UNUSUAL[number]:
+            into.is_unusual = True
         self.check(field, value)
         self.advance()
         if field.type == types.COUNT and number in part.groups:
@@ -174,20 +203,20 @@ class _Reader:
             number: int = self.tag
             if number == first:
                 entries.append(Fields())
-            if entries and number in part.members:
+            if entries and self.belongs_in(part):
                 self.take(entries[-1], part)
             elif self.field is None and number > 0:
                 self.pass_over()
             else:
-                if count and number in part.members:
+                if count and self.belongs_in(part):
                     text = f"Each entry of {label(count_tag)} must start with {label(first)}"
                     self.fault(Why.GROUP_FIELDS_OUT_OF_ORDER, text, count_tag)
                 break
         if len(entries) != count:
             text = f"{label(count_tag)} says {count}, and {len(entries)} entries follow"
             self.fault(Why.INCORRECT_NUM_IN_GROUP, text, count_tag)
-        if len(part.required) > 1:
-            for entry in entries:
+        for entry in entries:
+            if entry.required_seen < len(part.required):
                 self.require(entry, part)
         if into.groups is None:
             into.groups = {}

@@ -183,7 +183,7 @@ def test_a_halt_outlasts_the_day_and_there_is_no_closing_auction(us):
     assert us.status(gtc) == "filled"
 
 
-def test_a_halt_that_ends_overnight_leaves_its_held_orders_to_arrive_at_08_00(us):
+def test_a_halt_that_ends_overnight_has_its_auction_at_08_00(us):
     halt(us)
     us.sell(100, "10.00", GTC)
     order = us.buy(100, "10.05", GTC)
@@ -191,4 +191,4 @@ def test_a_halt_that_ends_overnight_leaves_its_held_orders_to_arrive_at_08_00(us
     reopen(us)
     assert us.fills(order) == []
     us.until("2026-01-06 08:00")
-    assert us.fills(order) == [(100, "10.00")]
+    assert us.fills(order) == [(100, "10.01")]

@@ -117,4 +117,4 @@ def test_a_password_is_not_shown_when_the_logon_has_the_wrong_separators(venue):
             client.write(logon)
             assert (client.next_message() or {35: "5"})[35] == "5"
     assert len(venue.request("GET", "/api/refused-logons")) >= len(logons)
-    assert "same" not in shown(venue)
+    assert "same" not in shown(venue) + str(venue.server.log)

@@ -50,7 +50,7 @@ class Follower:
         return reader.writer == self._name and reader.claims_in_a_row >= WINDOW and self.next_seq > self._last_claim_seq
 
     async def _read(self, width: int) -> list[tuple[int, Entry]]:
-        """Any replica may answer, and one may lag. So the run ends at the first read that finds nothing."""
+        """The reads are answered at different moments. So the run ends at the first that finds nothing."""
         reads = [self._stream.entry_from(self.next_seq + ahead) for ahead in range(width)]
         found: dict[int, Entry] = {}
         for answer in await asyncio.gather(*reads, return_exceptions=True):

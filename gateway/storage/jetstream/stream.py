@@ -111,12 +111,14 @@ class Stream:
         return None
 
     async def entry_from(self, seq: int) -> tuple[int, Entry] | None:
-        """The first at or after this number, beats aside."""
-        request = json.dumps({"seq": seq, "next_by_subj": self._journal_subject}).encode()
+        """The first at or after this number, beats aside. It asks the leader: a direct get goes to any replica, even
+        one that has hung, which would keep a standby from ever seeing a healthy stream."""
         async with _may_fail():
-            answer = await self._client.request(f"$JS.API.DIRECT.GET.{self._name}", request, ANSWER_WAIT_S)
-        found = (answer.headers or {}).get("Nats-Sequence")
-        return (int(found), decode(int(found), answer.data)) if found else None
+            with suppress(NotFoundError):
+                found = await self._js.get_msg(self._name, seq, self._journal_subject, next=True)
+                assert found.seq is not None
+                return found.seq, decode(found.seq, found.data or b"")
+        return None
 
     async def write(self, seq: int, data: bytes) -> bool:
         """Returns whether the entry got this number."""
@@ -191,12 +193,9 @@ async def _create(settings: Nats, client: Client) -> ObjectStore:
             await make()
 
     async with _may_fail(10):
-        config = api.StreamConfig(
-            name, subjects=[f"{name}.*"], storage=storage, num_replicas=settings.replicas, allow_direct=True
-        )
+        config = api.StreamConfig(name, subjects=[f"{name}.*"], storage=storage, num_replicas=settings.replicas)
         await ensure(js.stream_info(name), lambda: js.add_stream(config))
-        found = (await js.stream_info(name)).config
-        if found.subjects != config.subjects or not found.allow_direct:
+        if (await js.stream_info(name)).config.subjects != config.subjects:
             raise StorageError(f"the stream {name} is not fixvenue's: choose another nats.stream")
         store = api.ObjectStoreConfig(bucket, storage=storage, replicas=settings.replicas)
         await ensure(js.object_store(bucket), lambda: js.create_object_store(bucket, store))

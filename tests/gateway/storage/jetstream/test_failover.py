@@ -10,6 +10,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 
 import pytest
 
@@ -50,7 +51,8 @@ class Story:
         def are_a_pair():
             for n, server in enumerate(self.servers):
                 if server.process.poll() is not None:
-                    assert server.process.returncode in (0, -signal.SIGKILL) or "taken over" in server.output()
+                    said = server.output()[-2000:]
+                    assert server.process.returncode in (0, -signal.SIGKILL) or "taken over" in said, said
                     self.servers[n] = self.serve()
             statuses = [server.health().get("status") for server in self.servers]
             if statuses == ["standby", "ok"]:
@@ -172,6 +174,20 @@ def a_paused_primary_wakes_to_send_nothing_new_and_exits(story):
         assert all(max(seqs) < next_out for seqs, next_out in zip(story.heard(), next_outs, strict=True))
 
 
+def the_standby_takes_over_while_a_nats_node_hangs(story):
+    """As when a machine that runs both is lost: the node's connections stay open."""
+    leader, _ = story.cluster.leader(STREAM)
+    hung = random.choice([node for node in story.cluster.nodes if node is not leader])
+    with story.trading():
+        hung.process.send_signal(signal.SIGSTOP)
+        story.primary.kill()
+        story.standby.wait_for("ok")
+        # The other nodes give up on it only after a minute or so. The takeover must not have needed that.
+        assert not any("Stale" in node.output() for node in story.cluster.nodes)
+        hung.process.send_signal(signal.SIGCONT)
+    story.cluster.wait_until_whole()
+
+
 def trading_goes_on_when_the_nats_leader_is_killed(story):
     leader, _ = story.cluster.leader(STREAM)
     with story.trading():
@@ -190,7 +206,7 @@ def without_a_quorum_nothing_is_acknowledged_until_it_is_back(story):
         follower.kill()
         story.primary.wait_for("no_quorum")
         before = story.heard()
-        late = story.floor.clients[0].submit("buy", "XYZ", 100, "9.00")
+        late = story.floor.clients[0].submit("buy", "XYZ", 100, Decimal(9))
         time.sleep(1)
         assert story.heard() == before and late.events == []
         assert [server.health()["status"] for server in story.servers] == ["no_quorum", "standby"]
@@ -235,6 +251,7 @@ MISHAPS = [
     the_standby_turns_everyone_away,
     a_kill_keeps_a_tripped_kill_switch_and_a_running_route_timer,
     a_paused_primary_wakes_to_send_nothing_new_and_exits,
+    the_standby_takes_over_while_a_nats_node_hangs,
     trading_goes_on_when_the_nats_leader_is_killed,
     without_a_quorum_nothing_is_acknowledged_until_it_is_back,
     a_fresh_standby_starts_from_a_snapshot_and_a_trimmed_stream,

@@ -36,11 +36,12 @@ def can_compile(path: Path) -> bool:
     return not path.name.startswith("_") and "from msgspec import Struct" not in path.read_text(encoding="utf-8")
 
 
-def has_c_compiler() -> bool:
+def compiles_with(flags: list[str]) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         probe = Path(folder, "probe.c")
         probe.write_text("#include <Python.h>\nint probe(void) { return 0; }\n")
-        command = build_ext(Distribution({"ext_modules": [Extension("probe", [str(probe)])]}))
+        extension = Extension("probe", [str(probe)], extra_compile_args=flags, extra_link_args=flags)
+        command = build_ext(Distribution({"ext_modules": [extension]}))
         command.build_lib = command.build_temp = folder
         command.ensure_finalized()
         try:
@@ -53,7 +54,7 @@ def has_c_compiler() -> bool:
 def extensions() -> list[Extension]:
     if sys.argv[1:2] in (["egg_info"], ["dist_info"], ["sdist"]):
         return []  # pip asks twice for metadata before it builds, and mypyc's analysis is slow.
-    if os.environ.get("FIXVENUE_INTERPRETED") == "1" or not has_c_compiler():
+    if os.environ.get("FIXVENUE_INTERPRETED") == "1" or not compiles_with([]):
         print("fixvenue: not compiling, so it will run interpreted", file=sys.stderr)
         return []
     from mypyc.build import mypycify
@@ -62,9 +63,11 @@ def extensions() -> list[Extension]:
     # The other libraries are not installed at build time, and the hot path needs none of their types.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     built = mypycify([*options, *compiled], opt_level="2", debug_level="0", group_name="exchange._native")
+    # The first lets the compiler inline our own functions. The second spreads its work over every core.
+    flags = [flag for flag in ("-fvisibility=hidden", "-flto=auto") if compiles_with([flag])]
     for extension in built:
-        # Lets the compiler call and inline our own functions directly, rather than through the linker's tables.
-        extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden"]
+        extension.extra_compile_args = [*extension.extra_compile_args, *flags]
+        extension.extra_link_args = [*extension.extra_link_args, *flags]
     return built
 
 

@@ -117,7 +117,10 @@ def _call_row(method: str, path: str, call: Schema) -> Sequence[str]:
         return "".join(_type(each.get("schema", {})) for each in part.get("content", {}).values())
 
     options = [each for each in call.get("parameters", []) if each["in"] == "query"]
-    query = "".join(f" Takes `?{each['name']}=`{_default(each['schema'], ', by default ')}." for each in options)
+    query = "".join(
+        f" Takes `?{each['name']}=`{_default(each['schema'], ', by default ')}.{_bound(each['schema'])}"
+        for each in options
+    )
     answer = next((content(each) for status, each in call["responses"].items() if status.startswith("2")), "")
     return (
         f"`{method.upper()} {path}`",
@@ -129,7 +132,10 @@ def _call_row(method: str, path: str, call: Schema) -> Sequence[str]:
 
 def _key_row(key: str, schema: Schema) -> Sequence[str]:
     about = schema["properties"][key]
-    notes = [about.get("description", ""), default + "." if (default := _default(about, "Default: ")) else ""]
+    notes = [
+        about.get("description", "") + _bound(about),
+        default + "." if (default := _default(about, "Default: ")) else "",
+    ]
     name = f"**`{key}`**" if key in schema.get("required", ()) and _is_body(schema) else f"`{key}`"
     return name, _type(about), " ".join(notes)
 
@@ -143,6 +149,20 @@ def _default(schema: Schema, lead: str) -> str:
     if value in (None, "", [], {}) or isinstance(value, dict):
         return ""
     return f"{lead}`{str(value).lower() if isinstance(value, bool) else value}`"
+
+
+def _bound(schema: Schema) -> str:
+    """The upper limit, if there is one, and the lower if that is above 1."""
+    for each in schema.get("anyOf", [schema]):
+        # pydantic keeps its own names for the bounds of a number that has a validator.
+        least, most = each.get("minimum", each.get("ge", 0)), each.get("maximum", each.get("le"))
+        if most is not None:
+            return f" From {least:,.0f} to {most:,.0f}." if least > 1 else f" At most {most:,.0f}."
+        if below := each.get("exclusiveMaximum", each.get("lt")):
+            return f" Below {below:,.0f}."
+        if longest := each.get("maxLength"):
+            return f" At most {longest:,} characters."
+    return ""
 
 
 def _short(name: str) -> str:
@@ -180,11 +200,13 @@ def configuration_reference() -> Iterator[str]:
 
     for heading, model in list(tables_in(Settings, "")):
         yield f"### `{heading}`\n"
+        properties = model.model_json_schema()["properties"]
         rows = [
             (
                 f"`{key.name}`",
                 "Required" if key.required else f"`{key.default}`" if key.default not in ("", "[]") else "",
                 key.description
+                + _bound(properties[key.name])
                 + (f" Values: {', '.join(f'`{each}`' for each in key.choices)}." if key.choices else "")
                 + (f" Keys: `{described[key.table]}`." if key.table else ""),
             )

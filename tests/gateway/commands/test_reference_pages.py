@@ -31,3 +31,16 @@ def test_a_pages_configuration_loads(name, tmp_path):
     [example] = re.findall(r"```toml\n(.*?)```", page(name), re.DOTALL)
     (tmp_path / "venue.toml").write_text(example)
     assert load(tmp_path / "venue.toml").sessions
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "bound"),
+    [
+        ("configuration.md", "| `lease_ms`", "From 500 to 600,000."),
+        ("configuration.md", "| `max_value`", "At most 9,000,000,000,000."),
+        ("http.md", "| `GET /api/orders`", "At most 200."),
+        ("http.md", "| `stop_price`", "Below 1,000,000."),
+    ],
+)
+def test_the_tables_give_the_bounds_that_the_schemas_set(name, key, bound):
+    assert any(line.startswith(key) and bound in line for line in page(name).splitlines())

@@ -1,6 +1,8 @@
 """Puts the routes together, and gives every error one shape: `{"detail": "what to change"}`."""
 
-from fastapi import FastAPI, Request
+from collections.abc import Mapping
+
+from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp
@@ -38,6 +40,10 @@ def make_app(venue: Venue) -> ASGIApp:
     async def unreadable_body(_: Request, __: Exception) -> JSONResponse:
         return _error(422, "the body must be a JSON object, in UTF-8")
 
+    @app.exception_handler(HTTPException)
+    async def failed(_: Request, error: HTTPException) -> JSONResponse:
+        return _error(error.status_code, error.detail, error.headers)
+
     @app.exception_handler(Refused)
     async def refused(_: Request, error: Refused) -> JSONResponse:
         return _error(409, str(error))
@@ -49,5 +55,6 @@ def make_app(venue: Venue) -> ASGIApp:
     return Guard(app, venue.settings.http)
 
 
-def _error(status: int, detail: str) -> JSONResponse:
-    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
+def _error(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
+    """A reason may quote the request, and JSON can carry a lone surrogate, which UTF-8 cannot."""
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status, headers)

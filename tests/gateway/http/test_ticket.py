@@ -115,3 +115,9 @@ def test_the_latest_orders_are_shown_as_they_stand_without_quotes(venue, enter):
     enter()
     assert [order["status"] for order in venue.request("GET", "/api/orders")] == ["cancelled", "rejected", "new"]
     assert [order["session"] for order in venue.request("GET", "/api/orders?limit=1")] == ["CONSOLE"]
+
+
+def test_a_symbol_with_a_lone_surrogate_is_unknown_like_any_other(refusal):
+    status, reason = refusal("POST", "/api/orders", BUY | {"symbol": "X\ud800"})
+    assert status == 404
+    assert "X? is not listed" in reason

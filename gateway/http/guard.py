@@ -8,13 +8,15 @@ import hmac
 import ipaddress
 from urllib.parse import urlsplit
 
+from fastapi import HTTPException
 from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gateway.settings.schema import Http
 
 MAX_BODY_BYTES = 1 << 20
+TOO_LARGE = f"A body may be at most {MAX_BODY_BYTES} bytes"
 PROTECTED = ("/api",)
 CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
@@ -33,7 +35,8 @@ class Guard:
             return
         # Every body is JSON, so `curl -d` works without a header that says so.
         others = [header for header in scope["headers"] if header[0] != b"content-type"]
-        await self._app({**scope, "headers": [*others, (b"content-type", b"application/json")]}, receive, send)
+        as_json = {**scope, "headers": [*others, (b"content-type", b"application/json")]}
+        await self._app(as_json, _bounded(receive), send)
 
     def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
         host, protected = headers.get("host", "localhost"), scope["path"].startswith(PROTECTED)
@@ -46,10 +49,8 @@ class Guard:
             return 403, "Requests from other sites' pages are refused"
         if protected and not has_token(self._settings, headers):
             return 401, "Send the configuration's http.token as `Authorization: Bearer <token>`"
-        if "transfer-encoding" in headers:
-            return 411, "Send the body with a Content-Length"
         if int(headers.get("content-length", 0)) > MAX_BODY_BYTES:
-            return 413, f"A body may be at most {MAX_BODY_BYTES} bytes"
+            return 413, TOO_LARGE
         return None
 
     def _is_ours(self, host: str) -> bool:
@@ -58,6 +59,21 @@ class Guard:
             return name in self._names or bool(ipaddress.ip_address(name).version)
         except ValueError:
             return False
+
+
+def _bounded(receive: Receive) -> Receive:
+    """Many HTTP libraries send a body in chunks, with no Content-Length to check beforehand."""
+    size = 0
+
+    async def counted() -> Message:
+        nonlocal size
+        message = await receive()
+        size += len(message.get("body", b""))
+        if size > MAX_BODY_BYTES:
+            raise HTTPException(413, TOO_LARGE)
+        return message
+
+    return counted
 
 
 def has_token(settings: Http, headers: Headers) -> bool:

@@ -1,6 +1,11 @@
 import re
+from contextlib import closing
+from http.client import HTTPConnection
+
+import pytest
 
 from fixvenue import Control
+from gateway.http.guard import MAX_BODY_BYTES
 from tests.support.markets import TOKEN
 
 
@@ -53,3 +58,12 @@ def test_a_huge_body_is_refused_before_it_is_read(refusal):
 def test_a_body_is_json_whatever_its_content_type_says(venue):
     headers = {"Content-Type": "application/x-www-form-urlencoded"}
     assert venue.request("POST", "/api/clock/advance", b'{"ms": 5}', headers=headers)["now"].endswith(":00.005Z")
+
+
+@pytest.mark.parametrize(("size", "status", "moved"), [(MAX_BODY_BYTES, 200, True), (MAX_BODY_BYTES + 1, 413, False)])
+def test_a_body_sent_in_chunks_is_read_up_to_the_same_bound(venue, size, status, moved):
+    before, chunks = venue.clock(), iter([b'{"ms"', b": 5}".rjust(size - 5)])
+    with closing(HTTPConnection(venue.url.removeprefix("http://"), timeout=10)) as connection:
+        connection.request("POST", "/api/clock/advance", chunks, {"Authorization": f"Bearer {TOKEN}"})
+        assert connection.getresponse().status == status
+    assert (venue.clock() != before) == moved

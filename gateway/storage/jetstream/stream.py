@@ -63,8 +63,10 @@ class Stream:
 
         async def on_error(error: Exception) -> None:
             nonlocal why
-            why = str(error) or type(error).__name__
-            log.debug("NATS reports an error", why=why)
+            # A server that refuses a password may reset the next try, which says less.
+            if "Authorization" not in why:
+                why = str(error) or type(error).__name__
+            log.debug("NATS reports an error", why=str(error))
 
         try:
             async with asyncio.timeout(START_WAIT_S):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from exchange.risk.pre_trade import Checks
     from exchange.risk.quote_counters import Counters
 
-KEPT: Final = 1000
+REACTIVATIONS_KEPT: Final = 1000
 
 
 @final
@@ -64,7 +64,7 @@ class Party:
         self.incident_limit: Window | None = None
         self.incidents_ms: list[int] = []
         self.is_qrm_blocked = False
-        self.reactivations: deque[Reactivation] = deque(maxlen=KEPT)
+        self.reactivations: deque[Reactivation] = deque(maxlen=REACTIVATIONS_KEPT)
 
 
 @final

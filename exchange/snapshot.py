@@ -5,8 +5,8 @@ from typing import Final
 from exchange.book import Book
 from exchange.causes import Cause
 from exchange.commands import NewOrder
-from exchange.day.halts import may_trade
 from exchange.day.hours import phase_at
+from exchange.day.opening import may_trade
 from exchange.listing import book_or_stand_in, list_instruments
 from exchange.order import Order, Posting, Wave, posting_of
 from exchange.order_types import stops

@@ -20,7 +20,7 @@ from exchange.routing.route import Route
 from exchange.timers import NEVER, Timers
 from exchange.triggers import unwatch
 
-KEPT: Final = 10_000
+ON_VIEW: Final = 10_000
 """The latest this many routes, and notices, stay on view."""
 
 
@@ -41,8 +41,8 @@ class State:
         self.styles = Styles()
         self.away_markets: dict[str, AwayMarket] = {}
         self.routes_out: dict[int, tuple[Route, Order]] = {}
-        self.routes: deque[Route] = deque(maxlen=KEPT)
-        self.notices: deque[Notice] = deque(maxlen=KEPT)
+        self.routes: deque[Route] = deque(maxlen=ON_VIEW)
+        self.notices: deque[Notice] = deque(maxlen=ON_VIEW)
         self.expiry_timers = Timers()
         self.route_timers = Timers()
         self.last_order_id = 0

@@ -1,15 +1,11 @@
 """Rule 11.5: a halted symbol takes cancels and holds new limit orders. It neither trades, routes nor re-prices, and
-it reopens by auction. Orders that were held and remain are then handled as arriving orders, oldest first (11.3)."""
+it reopens by auction."""
 
-from exchange.arrival import arrive
 from exchange.book import Book
-from exchange.causes import Cause
 from exchange.day.auction import run_auction
-from exchange.day.hours import Phase, is_open
-from exchange.events import HaltChanged, Step
-from exchange.order_types.style import Pricing
-from exchange.routing.route_timer import start_timer
-from exchange.settling import settle_prices
+from exchange.day.hours import Phase
+from exchange.day.opening import may_trade, start_trading
+from exchange.events import HaltChanged
 from exchange.state import State
 from exchange.terms import TimeInForce
 
@@ -32,23 +28,3 @@ def reopen(state: State, book: Book) -> None:
     if may_trade(state, book):
         run_auction(state, book, TimeInForce.ON_OPEN if state.phase is Phase.REGULAR else None)
         start_trading(state, book)
-
-
-def may_trade(state: State, book: Book) -> bool:
-    return book.halt_reason is None and is_open(state.phase, book.instrument.series is not None)
-
-
-def start_trading(state: State, book: Book) -> None:
-    """Resting orders first catch up with the away markets, so that none is traded with at a stale price."""
-    book.is_trading = True
-    for order in book.resting_orders() if book.watched else []:
-        if order.pricing is Pricing.WAITING:
-            start_timer(state, order)
-    state.touch(book)
-    settle_prices(state)
-    for order in sorted(book.held.values(), key=lambda order: order.stamp):
-        if order.is_held and not order.style.is_for_auction:
-            state.lift(order)
-            state.report(order, Step.RELEASED, Cause.RELEASED)
-            arrive(state, order)
-            settle_prices(state)

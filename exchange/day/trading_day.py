@@ -10,8 +10,8 @@ from datetime import date
 from exchange.cancel import end_all
 from exchange.causes import Cause
 from exchange.day.auction import run_auction
-from exchange.day.halts import may_trade, start_trading
 from exchange.day.hours import Phase, next_trading_day, phase_at
+from exchange.day.opening import may_trade, start_trading
 from exchange.events import DayStarted, PhaseChanged
 from exchange.listing import list_instruments
 from exchange.order import Order

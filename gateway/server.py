@@ -28,6 +28,7 @@ from gateway.venue import MEGABYTE, Venue
 
 log = structlog.get_logger()
 EPHEMERAL_RETAIN_MB = 256
+MAX_HTTP_CONNECTIONS = 512
 
 
 class _HttpServer(uvicorn.Server):
@@ -79,7 +80,7 @@ async def _run(
         log.info("standing by", fix_port=venue.fix_port, http_port=http_port)
     else:
         await venue.open()
-    await venue.acceptor.serve(fix_socket, tls)
+    await venue.acceptor.serve(fix_socket, tls, venue.settings.fix.busy_poll_us)
     serving_http = asyncio.create_task(http.serve([http_socket]))
     try:
         if venue.is_open or await _finishes(asyncio.create_task(venue.open()), stopping):
@@ -126,7 +127,7 @@ def _http_server(venue: Venue) -> uvicorn.Server:
         ws="none",
         proxy_headers=False,
         server_header=False,
-        limit_concurrency=512,
+        limit_concurrency=MAX_HTTP_CONNECTIONS,
         timeout_graceful_shutdown=2,
     )
     return _HttpServer(config)

@@ -4,10 +4,12 @@ import asyncio
 import socket
 import ssl
 from collections import deque
+from collections.abc import Callable
 from typing import Final, cast
 
 import structlog
 
+from gateway.busy_poll import BusyPoll
 from gateway.clock import wall_ms
 from gateway.fix.session.connection import Application, Connection
 from gateway.fix.session.limits import LOGON_WAIT_MS, LOGOUT_WAIT_MS
@@ -34,9 +36,11 @@ class Acceptor:
         self.links: dict[Link, None] = {}
         self.closed_because = ""
         """While this is set, connections are turned away."""
+        self.stay_awake: Callable[[], None] = lambda: None
         self._server: asyncio.Server | None = None
 
-    async def serve(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+    async def serve(self, listener: socket.socket, tls: ssl.SSLContext | None, busy_poll_us: int = 0) -> None:
+        self.stay_awake = BusyPoll(busy_poll_us).stay_awake
         handshake_s = LOGON_WAIT_MS / 1000 if tls else None
         self._server = await asyncio.get_running_loop().create_server(
             lambda: Link(self), sock=listener, ssl=tls, ssl_handshake_timeout=handshake_s, backlog=1024
@@ -112,6 +116,7 @@ class Link(asyncio.Protocol):
             self._sequencer.begin()
             self.run(data)
             self._sequencer.commit()
+            self._acceptor.stay_awake()
 
     def eof_received(self) -> bool:
         """Answers that are still on their way may go out; TLS cannot stay half open."""

@@ -63,6 +63,8 @@ class Fix(Model):
     """The certificate's private key, if that is in another file."""
     max_connections: StrictInt = Field(default=2000, gt=0, le=1_000_000)
     """The most FIX connections. Further ones are closed at once."""
+    busy_poll_us: StrictInt = Field(default=100, ge=0, le=1_000_000)
+    """After a message, the server watches for the next this long before it sleeps. 0 turns that off."""
     max_unsent_mb: Megabytes = 128
     """A client that lets more than this many MiB wait for it is disconnected."""
 

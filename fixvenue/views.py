@@ -27,6 +27,7 @@ class View:
 
 @dataclass(frozen=True)
 class Health(View):
+    role: str
     comp_id: str
     fix_port: int
     compiled: bool

@@ -84,7 +84,7 @@ class Venue:
             self.spawn(actor.run())
         if self.notices.mailer is not None:
             self.spawn(self.notices.mailer.run())
-        self.spawn(self._keep_company())
+        self.spawn(self._note_connections())
         self.spawn(self._keep_time())
         self.spawn(self.acceptor.tick_forever())
         self.is_open, self.acceptor.closed_because = True, ""
@@ -184,7 +184,8 @@ class Venue:
             sequencer.submit(Tick(sequencer.now_ms))
             sequencer.commit()
 
-    async def _keep_company(self) -> None:
+    async def _note_connections(self) -> None:
+        """The away markets doze unless someone is there."""
         while True:
             await asyncio.sleep(1)
             if self.acceptor.links:

@@ -4,21 +4,20 @@ from typing import Annotated, Self
 
 import msgspec
 from fastapi import APIRouter, HTTPException, Query
-from pydantic import Field, StrictInt, model_validator
+from pydantic import model_validator
 
 from exchange.book import Book
-from exchange.checks import MAX_QUANTITY, bad_price
+from exchange.checks import bad_price
 from exchange.commands import AwayQuote, SetAwayMarket
 from exchange.market import AwayMarket
 from exchange.prices import format_price
 from gateway.away.market import published_quote
 from gateway.http.common import TheVenue, View, find_book, price_text, time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
-from gateway.settings.types import Model, Price, millionths
+from gateway.settings.types import Model, Price, Size, millionths
 from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Away markets"])
-Size = Annotated[StrictInt, Field(ge=0, le=MAX_QUANTITY)]
 
 
 class QuoteBody(Model):

@@ -4,7 +4,7 @@ from exchange.book import Book
 from exchange.checks import unknown_symbol
 from exchange.state import State
 from gateway.fix.market_data.subscription import PBBO, Request
-from gateway.fix.trading.faults import Fault
+from gateway.fix.trading.bad_requests import Fault
 from gateway.fix.trading.symbols import read_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, label

@@ -27,9 +27,9 @@ from gateway.fix.wire.framing import Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import Message, Problem, read_message
 from gateway.fix.wire.secrets import without_secrets
-from gateway.fix.wire.values import FIX42, FIX44, YES, MsgType
+from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Why
-from gateway.fix.wire.writing import SOH, field, frame, text_field
+from gateway.fix.wire.writing import SOH, field, text_field
 
 log: Final = structlog.get_logger()
 
@@ -166,34 +166,22 @@ class Connection:
     # Logon
 
     def _first_message(self, text: str) -> None:
-        roster, version = self._roster, self._framer.version
-        message = read_message(version, text, False)
-        why = logon.check_identity(roster, message)
-        if why:
-            self._refuse(message, why, 1)
-            return
-        session = roster.find_or_make(message.get(tag.SenderCompID))
-        afresh = logon.starts_afresh(session, message, self._application.trading_day())
-        problem = read_message(version, text, session.profile.reject_unknown_tags).problem
-        why = problem.text if problem else logon.check_terms(session, message, self._batch.now_ms)
-        if session.faults.refuse_logons:
-            # With no Logout: some engines count each one, and would be out of sequence when the fault is lifted.
-            self._note_refusal(session.comp_id, "Its Logons are being refused on demand")
-            self.close("refused on demand")
-            return
-        if not why and session.outbox is not None:
-            why = f"Session {session.comp_id} is already logged on, over another connection"
-        if not why and not afresh and message.seq < session.next_in:
-            why = f"{logon.too_low(session, message)}: to start again from 1, send {label(tag.ResetSeqNumFlag)}=Y"
-        if why:
-            self._refuse(message, why, 1 if afresh else session.next_out)
+        roster = self._roster
+        message = read_message(self._framer.version, text, False)
+        try:
+            session, afresh = logon.admit(roster, message, self._application.trading_day())
+        except logon.Refused as refused:
+            self._note_refusal(message.get(tag.SenderCompID)[:MAX_IDENTIFIER], refused.why)
+            if logout := logon.refusal_logout(roster, message, refused):
+                self.outbox.put(logout)
+            self.close("its Logon was refused")
             return
         roster.add(session)
         self.session, self.phase, session.outbox = session, Phase.LOGGED_ON, self.outbox
         session.tap.absorb(self.tap)
         self.tap, self.faults = session.tap, session.faults
         self._framer.max_body = limits.MAX_BODY_BYTES
-        log.info("logged on", session=session.comp_id, version=version, peer=self.peer, reset=afresh)
+        log.info("logged on", session=session.comp_id, version=message.version, peer=self.peer, reset=afresh)
         self._answer_logon(session, message, afresh)
         self._application.on_logon(session)
 
@@ -211,22 +199,6 @@ class Connection:
         reset = field(tag.ResetSeqNumFlag, YES if logon.asks_for_reset(message) else "")
         session.send(MsgType.LOGON, f"{tag.EncryptMethod}=0{SOH}{tag.HeartBtInt}={interval_s}{SOH}{reset}")
         self._use_number(session, message.seq)
-
-    def _refuse(self, message: Message, why: str, seq: int) -> None:
-        """The Logout stands outside the session: it uses up no sequence number."""
-        sender = message.get(tag.SenderCompID)[:MAX_IDENTIFIER]
-        self._note_refusal(sender, why)
-        if sender and message.version in (FIX42, FIX44):
-            # It comes from whomever the client addressed, or the client's engine would discard it unread.
-            addressee = message.get(tag.TargetCompID)[:MAX_IDENTIFIER] or self._roster.comp_id
-            self.outbox.put(
-                frame(
-                    message.version,
-                    f"{tag.MsgType}={MsgType.LOGOUT}{SOH}{tag.MsgSeqNum}={seq}{SOH}{tag.SenderCompID}={addressee}{SOH}"
-                    f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={self._batch.sending_time}{SOH}{text_field(why)}",
-                )
-            )
-        self.close(without_secrets(why))
 
     def _note_refusal(self, comp_id: str, why: str) -> None:
         comp_id, why = without_secrets(comp_id), without_secrets(why)

@@ -6,13 +6,56 @@ from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTB
 from gateway.fix.session.roster import Roster
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.fields import label
+from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import INVALID, read_int, read_timestamp, write_timestamp
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.reading import Message, read_message
 from gateway.fix.wire.values import FIX42, FIX44, YES, MsgType
+from gateway.fix.wire.writing import SOH, frame, text_field
 
 
-def check_identity(roster: Roster, message: Message) -> str:
+class Refused(Exception):
+    def __init__(self, why: str, seq: int) -> None:
+        """`seq` is for the Logout that says why. With 0, there is none."""
+        super().__init__(why)
+        self.why = why
+        self.seq = seq
+
+
+def admit(roster: Roster, message: Message, day: int) -> tuple[Session, bool]:
+    """For a connection's first message: its session, and whether the sequence numbers start again."""
+    if why := _check_identity(roster, message):
+        raise Refused(why, 1)
+    session = roster.find_or_make(message.get(tag.SenderCompID))
+    if session.faults.refuse_logons:
+        # With no Logout: some engines count each one, and would be out of sequence when the fault is lifted.
+        raise Refused("Its Logons are being refused on demand", 0)
+    afresh = _starts_afresh(session, message, day)
+    problem = read_message(message.version, message.text, session.profile.reject_unknown_tags).problem
+    why = problem.text if problem else check_terms(session, message, roster.batch.now_ms)
+    if not why and session.outbox is not None:
+        why = f"Session {session.comp_id} is already logged on, over another connection"
+    if not why and not afresh and message.seq < session.next_in:
+        why = f"{too_low(session, message)}: to start again from 1, send {label(tag.ResetSeqNumFlag)}=Y"
+    if why:
+        raise Refused(why, 1 if afresh else session.next_out)
+    return session, afresh
+
+
+def refusal_logout(roster: Roster, message: Message, refused: Refused) -> bytes:
+    """It stands outside the session, and uses up no sequence number. Empty if there is nobody to address."""
+    sender = message.get(tag.SenderCompID)[:MAX_IDENTIFIER]
+    if not (refused.seq and sender and message.version in (FIX42, FIX44)):
+        return b""
+    # It comes from whomever the client addressed, or the client's engine would discard it unread.
+    addressee = message.get(tag.TargetCompID)[:MAX_IDENTIFIER] or roster.comp_id
+    return frame(
+        message.version,
+        f"{tag.MsgType}={MsgType.LOGOUT}{SOH}{tag.MsgSeqNum}={refused.seq}{SOH}{tag.SenderCompID}={addressee}{SOH}"
+        f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={roster.batch.sending_time}{SOH}{text_field(refused.why)}",
+    )
+
+
+def _check_identity(roster: Roster, message: Message) -> str:
     """What is wrong with who the client says it is. Until this passes, it learns nothing of the session."""
     sender, target = message.get(tag.SenderCompID), message.get(tag.TargetCompID)
     if message.version not in (FIX42, FIX44):
@@ -75,7 +118,7 @@ def asks_for_reset(message: Message) -> bool:
     return message.get(tag.ResetSeqNumFlag) == YES
 
 
-def starts_afresh(session: Session, message: Message, day: int) -> bool:
+def _starts_afresh(session: Session, message: Message, day: int) -> bool:
     profile = session.profile
     return (
         asks_for_reset(message)

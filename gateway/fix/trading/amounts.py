@@ -2,7 +2,7 @@
 
 from exchange.prices import PRICE_CEILING
 from exchange.terms import Reason
-from gateway.fix.trading.faults import Fault
+from gateway.fix.trading.bad_requests import Fault
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import MILLIONTHS, read_decimal
 from gateway.fix.wire.reading import Fields

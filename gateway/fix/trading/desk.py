@@ -10,7 +10,7 @@ from gateway.fix.market_data.publisher import Publisher
 from gateway.fix.session.session import Session
 from gateway.fix.trading.announcements import Announcements
 from gateway.fix.trading.answers import Answers
-from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.bad_requests import Fault, read_mpid
 from gateway.fix.trading.mass_requests import MassRequests
 from gateway.fix.trading.orders import read_order
 from gateway.fix.trading.quoting import Quoting

@@ -9,7 +9,7 @@ from exchange.refusals import check_cl_ord_id
 from exchange.terms import Reason, Side
 from gateway.fix.session.session import Session
 from gateway.fix.trading.answers import Answers
-from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.bad_requests import Fault, read_mpid
 from gateway.fix.trading.orders import SIDES
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import read_symbol

@@ -5,7 +5,7 @@ from typing import Final
 from exchange.prices import format_price
 from exchange.terms import Peg, Reason, Routing, Terms, TimeInForce
 from gateway.fix.trading.amounts import read_price, read_quantity
-from gateway.fix.trading.faults import Fault
+from gateway.fix.trading.bad_requests import Fault
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import DECIMAL, FIELDS, label

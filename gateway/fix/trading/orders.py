@@ -6,7 +6,7 @@ from exchange.commands import NewOrder
 from exchange.terms import Reason, Side
 from gateway.fix.session.session import Session
 from gateway.fix.trading.amounts import read_price, read_quantity
-from gateway.fix.trading.faults import Fault, read_mpid
+from gateway.fix.trading.bad_requests import Fault, read_mpid
 from gateway.fix.trading.order_terms import PLAIN, read_terms
 from gateway.fix.trading.symbols import read_symbol
 from gateway.fix.wire import tags as tag

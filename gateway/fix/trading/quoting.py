@@ -9,8 +9,8 @@ from exchange.participants import Participant
 from exchange.terms import Reason, Refusal
 from gateway.fix.session.session import Session
 from gateway.fix.trading.amounts import read_price, read_quantity
+from gateway.fix.trading.bad_requests import Fault, read_mpid
 from gateway.fix.trading.codes import QUOTE_REJECT_REASON
-from gateway.fix.trading.faults import Fault, read_mpid
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import read_symbol
 from gateway.fix.wire import tags as tag

@@ -6,7 +6,7 @@ from typing import Final
 from exchange.instruments import OCC_STRIKE_UNIT, Series, occ_symbol
 from exchange.prices import format_price
 from exchange.terms import Reason
-from gateway.fix.trading.faults import Fault
+from gateway.fix.trading.bad_requests import Fault
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label

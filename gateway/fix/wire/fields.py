@@ -71,7 +71,8 @@ LENGTH_OF: Final[dict[int, int]] = {
     tag.Signature: tag.SignatureLength,
     **{vars(tag)[name.removesuffix("Len")]: number for name, number in vars(tag).items() if name.endswith("Len")},
 }
-"""Data fields may hold SOH, so each follows a field that gives its length."""
+"""Data fields may hold SOH, so each follows a field that gives its length. Those of other messages are
+listed too, so that they can be passed over."""
 
 DROPPED_BY_44: Final = (
     tag.ClientID, tag.CustomerOrFirm, tag.ExecTransType, tag.MaturityDay, tag.OnBehalfOfSendingTime, tag.Rule80A,

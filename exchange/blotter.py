@@ -1,8 +1,9 @@
 """A session's orders: those that are open, and every ClOrdID that it has used today."""
 
-from typing import Final, cast, final
+from typing import Final, final
 
 from exchange.order import Order, Status
+from exchange.spent_ids import ABSENT, SpentIds
 
 STATUS_BITS: Final = 4
 STATUSES: Final = sorted(Status)
@@ -13,38 +14,45 @@ class Blotter:
     def __init__(self) -> None:
         self.open: dict[int, Order] = {}
         """By OrderID, oldest first."""
-        self._names: dict[str, Order | int] = {}
-        """Each ClOrdID's open order. Millions of others may gather in a day, so each of those keeps only an OrderID
-        and a status, in one number."""
+        self._named: dict[str, Order] = {}
+        """Open orders, by each ClOrdID of their chain. A quote side has none to use up: its name is only echoed."""
+        self.spent = SpentIds()
+        """The other ClOrdIDs, each with its order's OrderID and status."""
 
     def size(self) -> int:
-        return len(self.open) + len(self._names)
+        return len(self.open) + self.spent.size()
 
     def has_used(self, cl_ord_id: str) -> bool:
-        return cl_ord_id in self._names
+        return cl_ord_id in self._named or self.spent.get(cl_ord_id) != ABSENT
 
     def find(self, cl_ord_id: str) -> Order | None:
         """The open order that has this ClOrdID anywhere in its chain."""
-        named = self._names.get(cl_ord_id)
-        return named if isinstance(named, Order) else None
+        return self._named.get(cl_ord_id)
 
     def look_up(self, cl_ord_id: str) -> tuple[int, Status]:
         """The OrderID and status behind a ClOrdID, or 0 and REJECTED."""
-        named = self._names.get(cl_ord_id, _pack(0, Status.REJECTED))
-        if isinstance(named, Order):
-            return named.id, named.status
-        return named >> STATUS_BITS, STATUSES[named & ((1 << STATUS_BITS) - 1)]
+        order = self._named.get(cl_ord_id)
+        if order is not None:
+            return order.id, order.status
+        packed: int = self.spent.get(cl_ord_id)
+        if packed == ABSENT:
+            return 0, Status.REJECTED
+        return packed >> STATUS_BITS, STATUSES[packed & ((1 << STATUS_BITS) - 1)]
 
     def add(self, order: Order) -> None:
         self.open[order.id] = order
-        self._name(order, order)
+        if not order.quoted_size:
+            self._named[order.cl_ord_id] = order
+            if order.other_cl_ord_ids is not None:
+                for cl_ord_id in order.other_cl_ord_ids:
+                    self._named[cl_ord_id] = order
 
     def link(self, order: Order, cl_ord_id: str) -> None:
         """Adds a cancel's or a replace's ClOrdID to the order's chain."""
         if order.other_cl_ord_ids is None:
             order.other_cl_ord_ids = []
         order.other_cl_ord_ids.append(cl_ord_id)
-        self._names[cl_ord_id] = order
+        self._named[cl_ord_id] = order
 
     def rename(self, order: Order) -> str:
         """The ClOrdID last linked takes effect. Returns the one that it replaces."""
@@ -56,40 +64,28 @@ class Blotter:
 
     def close(self, order: Order) -> None:
         del self.open[order.id]
-        self._name(order, _pack(order.id, order.status))
+        if not order.quoted_size:
+            self._retire(order, order.cl_ord_id)
+            if order.other_cl_ord_ids is not None:
+                for cl_ord_id in order.other_cl_ord_ids:
+                    self._retire(order, cl_ord_id)
 
     def restate(self, order: Order) -> None:
         """A finished order's status has changed."""
         for cl_ord_id in [order.cl_ord_id, *(order.other_cl_ord_ids or [])]:
             if self.look_up(cl_ord_id)[0] == order.id:
-                self._names[cl_ord_id] = _pack(order.id, order.status)
+                self.spent.set(cl_ord_id, _pack(order.id, order.status))
 
     def spend(self, cl_ord_id: str) -> None:
         """Uses up the ClOrdID of a request that names no order."""
-        self._names[cl_ord_id] = _pack(0, Status.REJECTED)
+        self.spent.set(cl_ord_id, _pack(0, Status.REJECTED))
 
-    def spent(self) -> dict[str, int]:
-        """The ClOrdIDs that are not an open order's."""
-        names = self._names.copy()
-        for order in self.open.values():
-            if not order.quoted_size:
-                for cl_ord_id in [order.cl_ord_id, *(order.other_cl_ord_ids or [])]:
-                    del names[cl_ord_id]
-        return cast(dict[str, int], names)
+    def start_day(self) -> None:
+        self.spent = SpentIds()
 
-    def set_spent(self, spent: dict[str, int]) -> None:
-        """Takes the dictionary over."""
-        self._names = cast(dict[str, Order | int], spent)
-        for order in self.open.values():
-            self._name(order, order)
-
-    def _name(self, order: Order, meaning: Order | int) -> None:
-        """A quote side has no ClOrdID to use up: its name is only echoed."""
-        if not order.quoted_size:
-            self._names[order.cl_ord_id] = meaning
-            if order.other_cl_ord_ids is not None:
-                for cl_ord_id in order.other_cl_ord_ids:
-                    self._names[cl_ord_id] = meaning
+    def _retire(self, order: Order, cl_ord_id: str) -> None:
+        del self._named[cl_ord_id]
+        self.spent.set(cl_ord_id, _pack(order.id, order.status))
 
 
 def _pack(order_id: int, status: int) -> int:

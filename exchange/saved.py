@@ -61,10 +61,18 @@ class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
     busted: int = 0
 
 
+class SavedIds(Struct):
+    """Names end to end, in UTF-8. The other two are 64-bit numbers, one for each name after a leading zero."""
+
+    text: bytes
+    ends: bytes
+    values: bytes
+
+
 class SavedBlotter(Struct):
     session: str
     orders: list[SavedOrder]
-    spent: dict[str, int]
+    spent: SavedIds
 
 
 class SavedBook(Struct, omit_defaults=True):

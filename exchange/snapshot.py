@@ -41,7 +41,7 @@ def save(state: State) -> SavedState:
             for symbol, book in state.books.items()
         ],
         blotters=[
-            SavedBlotter(session, [save_order(order) for order in blotter.open.values()], blotter.spent())
+            SavedBlotter(session, [save_order(order) for order in blotter.open.values()], blotter.spent.save())
             for session, blotter in state.blotters.items()
         ],
         firms=[save_party(firm) for firm in state.firms.values()],
@@ -141,7 +141,7 @@ def _restore_orders(state: State, blotters: list[SavedBlotter]) -> dict[int, Ord
     places: list[tuple[int, bool, Order, SavedPosting]] = []
     for saved_blotter in blotters:
         blotter = state.blotter(saved_blotter.session)
-        blotter.set_spent(saved_blotter.spent)
+        blotter.spent.load(saved_blotter.spent)
         for saved in saved_blotter.orders:
             order = orders[saved.id] = restore_order(state, saved_blotter.session, saved)
             state.admit(order, blotter)

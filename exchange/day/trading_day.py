@@ -77,7 +77,7 @@ def _change_day(state: State, next_day: date) -> None:
     for cause, orders in expiring.items():
         end_all(state, orders, cause)
     for blotter in state.blotters.values():
-        blotter.set_spent({})
+        blotter.start_day()
     for participant in state.participants.values():
         kill_switch.start_day(state, participant)
         quote_risk_monitor.start_day(participant)

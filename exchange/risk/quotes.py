@@ -43,7 +43,8 @@ def mass_quote(state: State, request: MassQuote) -> None:
         seen = len(state.events)
         _requote(state, session, owner, book, entry, number)
         settle(state)
-        for event in state.events[seen:]:
+        for at in range(seen, len(state.events)):
+            event = state.events[at]
             if isinstance(event, QuotesPulled) and event.mpid == owner.name:
                 pulled.update(event.roots)
 

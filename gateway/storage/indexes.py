@@ -1,10 +1,12 @@
 """Where things are in the journal. These and the ClOrdIDs are all that memory keeps of finished orders."""
 
-import sys
-from array import array
 from bisect import bisect_left
 from typing import final
 
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from exchange.packing import pack, unpack
 from gateway.storage.records import SavedOrderIndex
 
 
@@ -17,17 +19,16 @@ class SentIndex:
         self.positions = unpack(positions)
 
     def add(self, last_seq: int, position: int) -> None:
-        self.last_seqs.append(last_seq)
-        self.positions.append(position)
+        self.last_seqs, self.positions = append(self.last_seqs, last_seq), append(self.positions, position)
 
     def find(self, seq: int, first_position: int) -> int:
         """The earliest record still kept that reaches this number, or 0."""
-        at = max(bisect_left(self.last_seqs, seq), bisect_left(self.positions, first_position))
+        at = max(_first_from(self.last_seqs, seq), _first_from(self.positions, first_position))
         return self.positions[at] if at < len(self.positions) else 0
 
     def trim(self, first_position: int) -> None:
-        gone = bisect_left(self.positions, first_position)
-        del self.last_seqs[:gone], self.positions[:gone]
+        gone = _first_from(self.positions, first_position)
+        self.last_seqs, self.positions = self.last_seqs[gone:], self.positions[gone:]
 
 
 @final
@@ -50,7 +51,7 @@ class OrderIndex:
         """Returns where the order was before."""
         if order_id >= self._next_id:
             while self._next_id <= order_id:
-                self._positions.append(position)
+                self._positions = append(self._positions, position)
                 self._next_id += 1
             return 0
         previous = self.get(order_id)
@@ -69,7 +70,7 @@ class OrderIndex:
         for offset in range(gone):
             if self._positions[offset] >= first_position:
                 strays[self._first_id + offset] = self._positions[offset]
-        del self._positions[:gone]
+        self._positions = self._positions[gone:]
         self._first_id, self._strays = self._first_id + gone, strays
 
     def save(self) -> SavedOrderIndex:
@@ -80,16 +81,5 @@ def empty_order_index(first_id: int) -> OrderIndex:
     return OrderIndex(SavedOrderIndex(first_id, b"", {}))
 
 
-def pack(numbers: "array[int]") -> bytes:
-    """Little-endian, on any machine."""
-    if sys.byteorder == "big":
-        numbers = array("q", numbers)
-        numbers.byteswap()
-    return numbers.tobytes()
-
-
-def unpack(data: bytes) -> "array[int]":
-    numbers = array("q", data)
-    if sys.byteorder == "big":
-        numbers.byteswap()
-    return numbers
+def _first_from(numbers: vec[i64], least: int) -> int:
+    return bisect_left(memoryview(numbers), least)

@@ -9,9 +9,10 @@ import msgspec
 from exchange import snapshot as engine_snapshot
 from exchange.commands import Reset
 from exchange.engine import Engine
+from exchange.packing import pack
 from gateway.fix.session.roster import Roster
 from gateway.storage.frames import FILE_HEADING
-from gateway.storage.indexes import OrderIndex, SentIndex, pack
+from gateway.storage.indexes import OrderIndex, SentIndex
 from gateway.storage.journal import StorageError
 from gateway.storage.recorder import Recorder, take_session
 from gateway.storage.records import ENCODER, RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot

@@ -42,9 +42,9 @@ def read_decimal(text: str) -> int:
     """In millionths. If finer digits are lost the result is odd, so it is on no tick and is no whole quantity."""
     size: i64 = len(text)
     start: i64 = 1 if size and ord(text[0]) == MINUS else 0
-    point: i64 = text.find(".")
-    if point < 0:
-        point = size
+    point = start
+    while point < size and ord(text[point]) != POINT:
+        point += 1
     if point == start and point + 1 >= size:
         return INVALID
     whole: i64 = read_digits(text, start, point) if point > start else 0

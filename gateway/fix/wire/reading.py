@@ -45,6 +45,7 @@ EXPECTED: Final = {
 BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(TAG_LIMIT)]
 IS_UNUSUAL: Final = bytes([number in UNUSUAL for number in range(TAG_LIMIT)])
 EQUALS: Final = 61
+SEPARATOR: Final = 1
 
 
 @final
@@ -143,14 +144,17 @@ class _Reader:
         if at >= len(text):
             self.tag, self.field = END, None
             return
-        end: int = text.find(SOH, at)
-        if end < 0:
-            end = len(text)
+        # Compiled, these loops cost far less than a call to `find` for values as short as FIX's.
+        size: i64 = len(text)
         number: i64 = 0
         equals: i64 = at
-        while equals < end and ZERO <= (char := ord(text[equals])) <= NINE and number < MAX_WHOLE:
+        while equals < size and ZERO <= (char := ord(text[equals])) <= NINE and number < MAX_WHOLE:
             number = number * 10 + char - ZERO
             equals += 1
+        stop = equals
+        while stop < size and ord(text[stop]) != SEPARATOR:
+            stop += 1
+        end: int = stop
         if not at < equals < end or ord(text[equals]) != EQUALS:
             number, equals = self.odd_tag(at, end)
         field = BY_TAG[number] if 0 <= number < TAG_LIMIT else None

@@ -1,7 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gateway.storage.indexes import OrderIndex, SentIndex, empty_order_index, pack
+from exchange.packing import pack
+from gateway.storage.indexes import OrderIndex, SentIndex, empty_order_index
 
 
 def test_a_resend_starts_at_the_first_kept_record_that_reaches_its_number():

@@ -25,7 +25,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.dev install  ## Measure against QuickFIX's ordermatch
+bench: .venv/.dev install  ## Measure speed and memory against their targets
 	$(BIN)/python -m benchmarks $(ARGS)
 
 install: $(INSTALLED)
@@ -35,7 +35,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 $(INSTALLED): pyproject.toml setup.py $(HOT_PATH) | $(BIN)/python
-	@echo "Installing fixvenue and compiling its engine. This takes a minute or two."
+	@echo "Installing fixvenue and compiling its engine. This takes a few minutes."
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 

@@ -11,8 +11,6 @@ import warnings
 from collections.abc import Callable, Coroutine
 from typing import Any, NoReturn
 
-from gateway.storage.journal import StorageError
-
 PIPE = 3
 MOST_FILES = 1 << 20
 
@@ -55,5 +53,5 @@ def _collect(child: int, source: int) -> bytes:
     with open(source, "rb", buffering=0) as pipe:
         data = pipe.readall()
     if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
-        raise StorageError(f"The process that was encoding a snapshot ended with status {status}")
+        raise ChildProcessError(f"the copy ended with status {status}")
     return data

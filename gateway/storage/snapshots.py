@@ -54,6 +54,10 @@ class Snapshots:
             except StorageError as error:
                 sequencer.fail(error)
                 return
+            except ChildProcessError as error:
+                # As when memory is short. The journal is whole, so trading goes on.
+                log.warning("a snapshot was not taken, so a restart has more to run again", why=str(error))
+                position = self._saved_at
             except Stopped:
                 return
         self._saved_at = position

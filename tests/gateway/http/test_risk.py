@@ -157,3 +157,11 @@ def test_settings_counters_windows_blocks_and_reactivations_survive_restarts(tmp
         view = venue.request("GET", MAKER)
         assert view["kill_switch"] == {"limit": "2000.00", "basis": "net", "exposure": "2400.00", "tripped": True}
         assert (view["qrm_incidents"]["limit"], view["qrm_blocked"], len(view["reactivations"])) == (7, True, 1)
+
+
+def test_a_guest_whose_name_holds_a_slash_can_be_limited_and_killed(venue):
+    client = venue.connect("A/B")
+    venue.set_qrm("A/B", "XYZ", contracts=(10, 1000))
+    venue.kill("A/B", "A drill")
+    assert venue.mpid("A/B").kill_switch.tripped
+    assert client.buy("XYZ", 100, "10.00").status == "rejected"

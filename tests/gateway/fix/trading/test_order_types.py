@@ -98,10 +98,14 @@ def test_a_replace_that_leaves_out_an_instruction_drops_it(client, other):
 def test_an_instruction_that_is_not_honoured_is_rejected_by_name(client, version):
     only_44 = [
         ({847: "1"}, "TargetStrategy(847)"),
+        ({835: "1"}, "PegMoveType(835)"),
+        ({841: "1"}, "DiscretionMoveType(841)"),
+        ({516: "10"}, "OrderPercent(516)"),
         ({40: "5", 44: None}, "OrdType(40) 5"),
         ({40: "B"}, "OrdType(40) B"),
     ]
     for sent, named in [
+        ({336: "PRE"}, "TradingSessionID(336)"),
         *[({18: code}, f"ExecInst(18) {code}") for code in "012345789ABCDEFGILNOPSTUVW"],
         *[({40: code}, f"OrdType(40) {code}") for code in "6789DEGI"],
         ({18: "6 G"}, "ExecInst(18) G"),

@@ -146,9 +146,8 @@ class FileJournal(Recording, LocalJournal):
             )
             (self.folder / "torn-tail").write_bytes(self.torn)
             os.ftruncate(file, self.position - self.starts[-1])
-        if os.fstat(file).st_size < len(FILE_HEADING):
-            os.ftruncate(file, 0)
-            _write(file, FILE_HEADING)
+        # A heading that was cut short is finished, not truncated: ext4 flushes a truncated file when it is closed.
+        _write(file, FILE_HEADING[os.fstat(file).st_size :])
         if self._fsync:
             _sync(self.folder)
         return file

@@ -34,7 +34,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     for root in (each.root for each in settings.option_classes if each.root not in roots):
         log.warning("every series of an option class has expired: change its expiries", root=root)
     if WHY_INTERPRETED:
-        log.warning("running interpreted, which is several times slower", why=WHY_INTERPRETED)
+        log.warning("running interpreted, which is about ten times slower", why=WHY_INTERPRETED)
     if not sys.stderr.isatty():
         log.info("ready", fix_port=fix_port, http_port=http_port, comp_id=settings.exchange.comp_id)
 

@@ -20,7 +20,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         "FIX 4.2, 4.4": f"{settings.fix.host}:{fix_port}" + (" (TLS)" if settings.fix.tls_cert else ""),
         "TargetCompID": settings.exchange.comp_id,
         "SenderCompID": _some(senders) if settings.sessions else "any that you like",
-        "HTTP": f"http://{http_host}:{http_port}" + (" (with the token)" if settings.http.token else ""),
+        "Console, API": f"http://{http_host}:{http_port}" + (" (with the token)" if settings.http.token else ""),
         "Equities": _some([equity.symbol for equity in settings.equities]),
         "Options": f"{len(series)} series, such as {series[len(series) // 2]}" if series else "none",
         "Clock": settings.clock.mode,

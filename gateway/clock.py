@@ -1,10 +1,12 @@
 """The exchange clock, real or manual, and alarms on it for asyncio tasks to sleep on."""
 
 import asyncio
+from datetime import UTC, datetime, timedelta
 from time import time_ns
 
 from exchange.timers import NEVER
 
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 LONGEST_SLEEP_MS = 1_000
 """The event loop's own clock stops while a laptop sleeps, so a long wait is taken in steps."""
 EXACT_ADVANCE_MS = 300_000
@@ -13,6 +15,10 @@ STRIDES = 50
 
 def wall_ms() -> int:
     return time_ns() // 1_000_000
+
+
+def time_text(time_ms: int) -> str:
+    return (EPOCH + timedelta(milliseconds=time_ms)).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 class Alarm:
@@ -107,7 +113,7 @@ class ManualClock(Clock):
         self._start_ms = self._now_ms = self._target_ms = start_ms
         self._advance_ms = 0
         self._alarms: list[Alarm] = []
-        self.moving = asyncio.Lock()
+        self._moving = asyncio.Lock()
         self._settling: asyncio.Task[None] | None = None
 
     def at(self, wall_ms: int) -> int:
@@ -115,9 +121,8 @@ class ManualClock(Clock):
 
     def next_step_ms(self, step_ms: int) -> int:
         """A long advance is taken in strides, so that a day passes in a moment."""
-        usual_ms = super().next_step_ms(step_ms)
         if not self.is_striding():
-            return usual_ms
+            return super().next_step_ms(step_ms)
         return min(self._now_ms + self._advance_ms // STRIDES, self._target_ms)
 
     def is_striding(self) -> bool:
@@ -134,14 +139,14 @@ class ManualClock(Clock):
         return self._alarms[-1]
 
     def on_set(self, alarm: Alarm) -> None:
-        if alarm.due_ms <= self._now_ms and not self.moving.locked() and self._settling is None:
+        if alarm.due_ms <= self._now_ms and not self._moving.locked() and self._settling is None:
             self._settling = asyncio.create_task(self._settle_unasked())
 
     async def settle(self) -> None:
         await self.advance(0)
 
     async def advance(self, ms: int) -> None:
-        async with self.moving:
+        async with self._moving:
             self._advance_ms, self._target_ms = ms, self._now_ms + ms
             while (alarm := min(self._alarms, key=lambda alarm: alarm.due_ms)).due_ms <= self._target_ms:
                 self._now_ms = max(self._now_ms, alarm.due_ms)

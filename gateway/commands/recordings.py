@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -98,11 +97,11 @@ def _opened(data_dir: Path) -> Iterator[tuple["Recording", int]]:
 
 def _row(trade: "Trade") -> list[str | int | None]:
     from exchange.prices import format_price
+    from gateway.clock import time_text
     from gateway.fix.decoding import readable
 
-    time = datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=trade.time_ms)
     row: list[str | int | None] = [
-        time.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+        time_text(trade.time_ms),
         {"FILL": "trade", "BUSTED": "bust", "CORRECTED": "correction"}[trade.step.name],
         *(str(trade.trade_id), trade.symbol, format_price(trade.price), trade.quantity, trade.market or None),
     ]

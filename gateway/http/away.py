@@ -12,7 +12,8 @@ from exchange.commands import AwayQuote, SetAwayMarket
 from exchange.market import AwayMarket
 from exchange.prices import format_price
 from gateway.away.market import published_quote
-from gateway.http.common import TheVenue, View, find_book, price_text, time_text
+from gateway.clock import time_text
+from gateway.http.common import TheVenue, View, find_book, price_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
 from gateway.settings.types import Model, Price, Size, millionths
 from gateway.venue import Venue

@@ -1,6 +1,5 @@
 """What all routes share: the venue, and the engine's values as JSON shows them."""
 
-from datetime import UTC, datetime, timedelta
 from typing import Annotated, cast
 
 from fastapi import Depends, HTTPException, Request
@@ -10,8 +9,6 @@ from exchange.book import Book
 from exchange.checks import unknown_symbol
 from exchange.prices import format_price, unsigned
 from gateway.venue import Venue
-
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 async def _venue(request: Request) -> Venue:
@@ -43,10 +40,6 @@ def price_text(price: int) -> str | None:
 
 def bid_ask(bid: int, ask: int) -> BidAsk:
     return BidAsk(bid=price_text(bid), ask=price_text(ask))
-
-
-def time_text(time_ms: int) -> str:
-    return (EPOCH + timedelta(milliseconds=time_ms)).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def find_book(venue: Venue, symbol: str) -> Book:

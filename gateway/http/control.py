@@ -10,7 +10,8 @@ from pydantic import Field, StrictInt
 from exchange import WHY_INTERPRETED
 from exchange.commands import RollDay
 from exchange.day.hours import Phase
-from gateway.http.common import TheVenue, View, time_text
+from gateway.clock import time_text
+from gateway.http.common import TheVenue, View
 from gateway.sequencer import Stopped
 from gateway.settings.types import Model
 

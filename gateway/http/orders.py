@@ -11,8 +11,9 @@ from exchange.order import Order
 from exchange.order_types.style import Pricing
 from exchange.prices import NO_PRICE
 from exchange.risk.pre_trade import order_types
+from gateway.clock import time_text
 from gateway.fix.decoding import readable
-from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text, time_text
+from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
 from gateway.storage.history import Entry, find_order, read_history
 
 router = APIRouter(prefix="/api", tags=["Orders"])

@@ -8,7 +8,8 @@ from fastapi import APIRouter, HTTPException, Query
 from exchange import commands
 from exchange.participants import Participant, Party
 from exchange.risk.settings import NoticeKind, SelfTrade
-from gateway.http.common import TheVenue, View, Why, time_text
+from gateway.clock import time_text
+from gateway.http.common import TheVenue, View, Why
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.types import Model, millionths

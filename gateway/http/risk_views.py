@@ -10,7 +10,8 @@ from exchange.risk.quote_counters import Counters
 from exchange.risk.quote_risk_monitor import limits_in_force, members
 from exchange.risk.settings import Basis, Limits, PreTradeLimits, QuoteLimits, SelfTrade, Window
 from exchange.state import State
-from gateway.http.common import View, time_text
+from gateway.clock import time_text
+from gateway.http.common import View
 
 
 class KillSwitchView(View):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field, StrictInt
 
+from gateway.clock import time_text
 from gateway.fix import decoding
 from gateway.fix.acceptor import Link
 from gateway.fix.session.faults import DEFAULT_REJECT_TEXT, Faults
@@ -15,7 +16,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.writing import TRAILER_SIZE
-from gateway.http.common import TheVenue, View, Why, time_text
+from gateway.http.common import TheVenue, View, Why
 from gateway.settings.types import Model
 from gateway.venue import Refused, Venue
 

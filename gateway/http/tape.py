@@ -9,7 +9,8 @@ from exchange.events import OrderEvent
 from exchange.prices import format_price
 from exchange.terms import Side
 from gateway.activity import LATEST_ORDERS, TAPE_LENGTH
-from gateway.http.common import TheVenue, View, find_book, time_text
+from gateway.clock import time_text
+from gateway.http.common import TheVenue, View, find_book
 from gateway.http.orders import OrderView, order_view
 
 router = APIRouter(prefix="/api", tags=["Books"])

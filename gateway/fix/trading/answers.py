@@ -9,6 +9,7 @@ from exchange.prices import PRICE_CEILING, format_price
 from exchange.terms import Reason, Refusal
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
+from gateway.fix.trading.bad_requests import named_mpid
 from gateway.fix.trading.reports import Reports, deliver_to, rejection, send, why
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -79,7 +80,7 @@ class Answers:
     def no_status(self, session: Session, message: Message, text: str, more: str) -> None:
         exec_type = ExecType.ORDER_STATUS if session.fix44 else ExecType.REJECTED
         more += ("" if session.fix44 else STATUS_TRANSACTION) + why(session, Refusal(Reason.UNKNOWN_ORDER, text))
-        mpid = message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0]
+        mpid = named_mpid(session, message)
         fields = self._echo(session, message, mpid, fix.NONE, self.new_id(), exec_type, Status.REJECTED, more)
         session.send(MsgType.EXECUTION_REPORT, fields)
 

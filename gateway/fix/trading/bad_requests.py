@@ -13,6 +13,11 @@ class Fault(Exception):
         self.refusal = Refusal(reason, text)
 
 
+def named_mpid(session: Session, message: Message) -> str:
+    """Whom to answer. It is not checked, so that a refusal reaches even an MPID that the session does not have."""
+    return message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0]
+
+
 def read_mpid(session: Session, message: Message) -> str:
     mpids = session.profile.mpids
     named = message.get(tag.OnBehalfOfCompID)

@@ -9,7 +9,7 @@ from exchange.refusals import check_cl_ord_id
 from exchange.terms import Reason, Side
 from gateway.fix.session.session import Session
 from gateway.fix.trading.answers import Answers
-from gateway.fix.trading.bad_requests import Fault, read_mpid
+from gateway.fix.trading.bad_requests import Fault, named_mpid, read_mpid
 from gateway.fix.trading.orders import SIDES
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import read_symbol
@@ -91,7 +91,7 @@ class MassRequests:
     def _report(self, session: Session, message: Message, response: str, more: str) -> None:
         session.send(
             fix.MsgType.ORDER_MASS_CANCEL_REPORT,
-            deliver_to(session, message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0])
+            deliver_to(session, named_mpid(session, message))
             + field(tag.ClOrdID, message.get(tag.ClOrdID))
             + field(tag.OrderID, self._answers.new_id())
             + field(tag.MassCancelRequestType, message.get(tag.MassCancelRequestType))

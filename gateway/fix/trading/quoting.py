@@ -9,7 +9,7 @@ from exchange.participants import Participant
 from exchange.terms import Reason, Refusal
 from gateway.fix.session.session import Session
 from gateway.fix.trading.amounts import read_price, read_quantity
-from gateway.fix.trading.bad_requests import Fault, read_mpid
+from gateway.fix.trading.bad_requests import Fault, named_mpid, read_mpid
 from gateway.fix.trading.codes import QUOTE_REJECT_REASON
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import read_symbol
@@ -146,7 +146,7 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
     ):
         return
     fields = (
-        deliver_to(session, message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0])
+        deliver_to(session, named_mpid(session, message))
         + field(tag.QuoteReqID, message.get(tag.QuoteReqID))
         + field(tag.QuoteID, message.get(tag.QuoteID))
         + field(tag.QuoteStatus, status)

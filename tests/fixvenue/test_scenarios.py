@@ -99,7 +99,7 @@ def test_a_bad_list_leaves_the_earlier_one_and_a_reset_clears_it(venue):
 
 
 def test_the_example_that_opens_the_page_passes(venue):
-    page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "scenarios.md").read_text()
     names = {}
     exec(page.split("```python\n")[1].split("```")[0], names)
     names["test_a_fill_races_my_cancel"](venue)

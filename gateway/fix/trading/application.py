@@ -112,7 +112,9 @@ class FixApplication:
             self._mass.status(session, message)
         else:
             _unsupported(
-                session, message, f"MsgType {kind[:20]} is not supported on {session.version}: see docs/fix.md"
+                session,
+                message,
+                f"MsgType {kind[:20]} is not supported on {session.version}: see docs/reference/fix.md",
             )
 
     def _new_order(self, session: Session, message: Message) -> None:

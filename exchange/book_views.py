@@ -175,6 +175,11 @@ class BookView:
         return self._book.previous_close()
 
     @property
+    def open_orders(self) -> int:
+        """How many orders and sides of quotes are open, on the book or off it."""
+        return self._book.open_orders
+
+    @property
     def held_count(self) -> int:
         return len(self._book.held)
 

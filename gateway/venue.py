@@ -234,6 +234,7 @@ class Venue:
 
     def _on_undone(self) -> None:
         self.activity.forget_undone(self.queries)
+        self.lister.looked_at.clear()
         self.fix_application.on_undone()
         self.away_markets.look_again()
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.

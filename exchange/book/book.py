@@ -32,6 +32,8 @@ class Book:
         """A halt was lifted out of hours, so it next opens by auction."""
         self.limits: PriceLimits | None = None
         self.held: dict[int, Order] = {}
+        self.open_orders = 0
+        """How many orders and sides of quotes are open, on the book or off it."""
         self.watched = 0
         """How many of its orders are on a watchlist."""
         self.is_marked = False

@@ -45,6 +45,7 @@ class Blotter:
 
     def add(self, order: WorkingOrder) -> None:
         self.open[order.id] = order
+        order.book.open_orders += 1
         if not order.is_quote():
             self._named[order.cl_ord_id] = order
             if order.other_cl_ord_ids is not None:
@@ -68,6 +69,7 @@ class Blotter:
 
     def close(self, order: WorkingOrder) -> None:
         del self.open[order.id]
+        order.book.open_orders -= 1
         if not order.is_quote():
             self._retire(order, order.cl_ord_id)
             if order.other_cl_ord_ids is not None:

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from exchange.book_views import BookView
 from exchange.commands import ListInstruments, NewOrder, QuoteEntry
+from exchange.events import DayStarted, Event
 from exchange.model.instruments import OCC_TAIL, unlisted
 from exchange.model.market import Equity, OptionClass, OptionSeries
 from exchange.model.prices import CENT, PRICE_CEILING
@@ -28,10 +29,26 @@ DRAWN_CENTS: Final = (1_000, 30_000)
 class Lister:
     on_listed: Callable[[BookView, NewOrder | None], None]
     """Told of each new book, and of the order that is about to arrive on it."""
+    is_subscribed: Callable[[str], bool]
+    """Whether a symbol has a market data subscription, which keeps its book awake."""
 
     def __init__(self, sequencer: Sequencer, settings: schema.Exchange) -> None:
         self._sequencer = sequencer
         self._settings = settings
+        self.looked_at: Final[set[str]] = set()
+        """Symbols for which `look_at` has nothing to do, so that the order path need not call it."""
+        sequencer.watchers.append(self._on_event)
+
+    def look_at(self, symbol: str) -> bool:
+        """Returns whether the symbol is listed. If its book is asleep, this wakes it."""
+        if not self._sequencer.engine.queries.is_listed(symbol):
+            return False
+        self.looked_at.add(symbol)
+        return True
+
+    def _on_event(self, event: Event) -> None:
+        if isinstance(event, DayStarted):
+            self.looked_at.clear()
 
     def list_equity(self, equity: Equity) -> Refusal | None:
         if self._sequencer.engine.queries.is_listed(equity.symbol):

@@ -42,6 +42,7 @@ class Publisher:
         """By session."""
         sequencer.listeners.append(self._on_events)
         sequencer.before_commit.append(self._publish)
+        lister.is_subscribed = lambda symbol: symbol in self._by_symbol
 
     def on_request(self, session: Session, message: Message) -> None:
         kind, request_id = message.get(tag.SubscriptionRequestType), message.get(tag.MDReqID)

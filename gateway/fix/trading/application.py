@@ -33,6 +33,7 @@ class FixApplication:
     def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions, activity: Activity, lister: Lister) -> None:
         self._sequencer = sequencer
         self._lister = lister
+        self._looked_at = lister.looked_at
         self._quoting = Quoting(sequencer, lister)
         self._announcements = Announcements(sequencer, fix_sessions)
         self._reports = Reports(fix_sessions, self._announcements.tell)
@@ -122,7 +123,7 @@ class FixApplication:
         if session.faults.reject_orders:
             session.faults.reject_orders -= 1
             order.refusal = Refusal(Reason.NOT_ALLOWED, session.faults.reject_text)
-        if not self._sequencer.engine.queries.is_listed(order.symbol):
+        if order.symbol not in self._looked_at and not self._lister.look_at(order.symbol):
             order.refusal = order.refusal or self._lister.list_for_order(order)
         last = self._sequencer.submit(order)[-1]
         if isinstance(last, OrderEvent):

@@ -41,8 +41,9 @@ class Quoting:
             return
         queries = self._sequencer.engine.queries
         entries = [_read_entry(session, queries, message, quote_set, fields) for quote_set, fields in _entries(message)]
+        looked_at = self._lister.looked_at
         for entry in entries:
-            if not queries.is_listed(entry.symbol):
+            if entry.symbol not in looked_at and not self._lister.look_at(entry.symbol):
                 entry.refusal = entry.refusal or self._lister.list_for_quote(mpid, entry)
 
         def answer(events: list[Event]) -> None:

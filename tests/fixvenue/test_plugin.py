@@ -1,7 +1,6 @@
 """The plugin as a user's project meets it, each in a pytest process of its own."""
 
 import os
-import re
 from pathlib import Path
 
 import pytest
@@ -110,10 +109,3 @@ def test_it_attaches_to_a_running_server(pytester, run, venue):
     assert [entry.cl_ord_id for entry in venue.book("XYZ").bids] == ["FROM-AFAR"]
     refused = run("--fixvenue-url", venue.url, "-p", "xdist.plugin", "-n", "2")
     refused.stderr.fnmatch_lines(["*would reset each other's exchange*"])
-
-
-def test_the_examples_in_the_manual_pass(pytester, run):
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/testing.md").read_text(), re.DOTALL)
-    source = "\n".join(examples)
-    pytester.makepyfile(source)
-    run("-p", "pytest_asyncio.plugin").assert_outcomes(passed=source.count("def test_"))

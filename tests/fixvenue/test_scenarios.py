@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -96,14 +95,6 @@ def test_a_bad_list_leaves_the_earlier_one_and_a_reset_clears_it(venue):
     assert venue.scenarios() == good
     venue.reset()
     assert venue.scenarios() == []
-
-
-def test_the_example_that_opens_the_page_passes(venue):
-    page = (Path(__file__).parents[2] / "docs" / "reference" / "scenarios.md").read_text()
-    names = {}
-    exec(page.split("```python\n")[1].split("```")[0], names)
-    names["test_a_fill_races_my_cancel"](venue)
-    assert venue.orders()[0].filled == 10
 
 
 @pytest.mark.once

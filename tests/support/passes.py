@@ -9,6 +9,7 @@ ONCE = (
     "tests/benchmarks/",
     "tests/examples/",
     "tests/fixvenue/",
+    "tests/manual/",
     "tests/packaging/",
     "tests/gateway/away/",
     "tests/gateway/console/",

@@ -1,10 +1,8 @@
 """Playback through a real server, on made-up files."""
 
-import re
 import time
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -193,10 +191,3 @@ def test_without_playback_the_answer_says_how_to_start_it(venue):
     assert (venue.playback().files, venue.playback().rows) == ([], 0)
     with pytest.raises(ApiError, match="--playback"):
         venue.set_playback(speed=2)
-
-
-def test_the_manuals_recipe_for_joining_a_queue(tmp_path):
-    page = (Path(__file__).parents[3] / "docs" / "playback.md").read_text()
-    recipe = {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], recipe)
-    recipe["test_my_order_waits_its_turn"](tmp_path)

@@ -1,14 +1,12 @@
 """The plugin as a user's project meets it, each in a pytest process of its own."""
 
 import os
-from pathlib import Path
 
 import pytest
 
 from tests.support.markets import MEMBERS, TOKEN
 
 pytestmark = pytest.mark.once
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture

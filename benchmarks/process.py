@@ -1,7 +1,9 @@
 """Starts a server in a folder of its own, waits until it is ready, and always ends it."""
 
+import ctypes
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -58,6 +60,17 @@ def resident_bytes(pid: int) -> int:
     if statm.exists():
         return int(statm.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) * 1024
+
+
+def processor_seconds(pid: int) -> float:
+    """What all the threads of a process have used so far, in its own code and in the kernel's."""
+    if sys.platform != "linux":
+        minutes, seconds = subprocess.check_output(["ps", "-o", "time=", "-p", str(pid)]).split(b":")[-2:]
+        return 60 * int(minutes) + float(seconds)
+    clock = ctypes.c_int()
+    if error := ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock)):
+        raise BenchmarkError(f"Cannot read the processor time of process {pid}: {os.strerror(error)}")
+    return time.clock_gettime(clock.value)
 
 
 def _becomes_ready(process: subprocess.Popen[bytes], probe: Callable[[], object]) -> bool:

@@ -54,3 +54,9 @@ def drive(session: Session, plan: Plan) -> tuple[Figures, bytes]:
         idle_p99_us=percentile(idle_ns, 99) / 1000,
     )
     return figures, generator.replies()
+
+
+def orders_per_s(session: Session, plan: Plan) -> float:
+    """Only the throughput, as a baseline for another load."""
+    with Generator(session) as generator:
+        return generator.throughput(islice(limit_orders(plan.seed), plan.orders), plan.outstanding).orders_per_s

@@ -61,6 +61,14 @@ PLAYBACK_MEMORY = Target("at most", 1.1)
 # Throughput with a console open, over that with none.
 OPEN_CONSOLE = Target("at least", 0.9)
 
+# With market data readers, over the same with none: the server's processor time a request, and the median order to ack.
+READERS_PROCESSOR_TIME = Target("at most", 1.25)
+READERS_P50 = Target("at most", 1.3)
+
+# Times the standard flow's rate.
+NASDAQ_HOUR = Target("at least", 0.7)
+MANY_SESSIONS = Target("at least", 0.7)
+
 # With the journal on three NATS nodes: throughput over ordermatch's, and seconds from a kill to the standby's Logon.
 REPLICATED_THROUGHPUT = Target("at least", 1)
 TAKEOVER = Target("at most", 5)

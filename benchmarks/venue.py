@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 import urllib.request
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -131,6 +131,19 @@ class Venue(Site):
             raise BenchmarkError(f"fixvenue did not stop in {STOP_TIMEOUT_S} s") from None
         if status:
             raise BenchmarkError(f"fixvenue did not stop cleanly: its exit status was {status}")
+
+
+def more_symbols(symbols: Iterable[str]) -> str:
+    """TOML that lists equities at the standard flow's price."""
+    price = f"{CENTRE_CENTS / 100:.2f}"
+    return "".join(f'\n[[equities]]\nsymbol = "{symbol}"\nreference_price = "{price}"\n' for symbol in symbols)
+
+
+def more_sessions(names: Iterable[str]) -> str:
+    """TOML that gives each name a firm, an MPID and a session."""
+    firm = '\n[[firms]]\nname = "{0}"\nmpids = [{{ mpid = "{0}" }}]\n'
+    session = '\n[[sessions]]\ncomp_id = "{0}"\nmpids = ["{0}"]\n'
+    return "".join((firm + session).format(name) for name in names)
 
 
 @contextmanager

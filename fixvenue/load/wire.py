@@ -10,9 +10,10 @@ from fixvenue.load.flow import Order
 
 HEARTBEAT, TEST_REQUEST, REJECT, LOGOUT, LOGON = "0", "1", "3", "5", "A"
 EXECUTION_REPORT, NEW_ORDER_SINGLE, BUSINESS_MESSAGE_REJECT = "8", "D", "j"
+ORDER_CANCEL_REQUEST, ORDER_CANCEL_REPLACE_REQUEST, ORDER_CANCEL_REJECT = "F", "G", "9"
 MARKET_DATA_REQUEST, SNAPSHOT, BID, OFFER = "V", "0", "0", "1"
 HERE_AND_AWAY = "PBBO"
-NEW, FILLED, REJECTED = "0", "2", "8"
+NEW, FILLED, CANCELED, REPLACED, REJECTED = "0", "2", "4", "5", "8"
 BUY, SELL, LIMIT, AUTOMATED = "1", "2", "2", "1"
 FIX50_SP2 = "9"
 HEARTBEAT_INTERVAL_S = 30
@@ -32,7 +33,7 @@ REPORT = marker(Tag.MsgType, EXECUTION_REPORT)
 LAST_FILL = marker(Tag.OrdStatus, FILLED)
 _REFUSALS = (
     marker(Tag.ExecType, REJECTED),
-    *(marker(Tag.MsgType, msg_type) for msg_type in (REJECT, BUSINESS_MESSAGE_REJECT, LOGOUT)),
+    *(marker(Tag.MsgType, msg_type) for msg_type in (REJECT, BUSINESS_MESSAGE_REJECT, ORDER_CANCEL_REJECT, LOGOUT)),
 )
 _TRAILER = re.compile(rb"\x01%d=\d{3}\x01" % Tag.CheckSum)
 _TRAILER_START = b"\x01%d=" % Tag.CheckSum
@@ -53,6 +54,15 @@ _ORDER = (
     + field(Tag.OrdType, LIMIT)
     + field(Tag.Price, "%d.%02d")
 )
+_ORIGINAL = field(Tag.OrigClOrdID, "%d")
+_CANCEL = (
+    _ORIGINAL
+    + field(Tag.ClOrdID, "%d")
+    + field(Tag.Symbol, "%b")
+    + field(Tag.Side, "%b")
+    + field(Tag.TransactTime, "%b")
+    + field(Tag.OrderQty, "%d")
+)
 
 
 class Encoder:
@@ -71,9 +81,9 @@ class Encoder:
         summed = _FRAME % (self._begin, len(counted), counted)
         return summed + _CHECKSUMS[sum(summed) % 256]
 
-    def logon(self, now: str, password: str = "") -> bytes:
+    def logon(self, now: str, password: str = "", heartbeat_s: int = HEARTBEAT_INTERVAL_S) -> bytes:
         """As the first message, it resets sequence numbers."""
-        body = field(Tag.EncryptMethod, 0) + field(Tag.HeartBtInt, HEARTBEAT_INTERVAL_S)
+        body = field(Tag.EncryptMethod, 0) + field(Tag.HeartBtInt, heartbeat_s)
         if self.next_seq_num == 1:
             body += field(Tag.ResetSeqNumFlag, "Y")
         if password and self._has_password_field:
@@ -100,10 +110,22 @@ class Encoder:
         return self.message(TEST_REQUEST, field(Tag.TestReqID, test_req_id), now)
 
     def order(self, order: Order, symbol: str, now: str) -> bytes:
-        cl_ord_id, buy, quantity, price_cents = order
-        side = BUY if buy else SELL
-        body = _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, *divmod(price_cents, 100))
-        return self.message(NEW_ORDER_SINGLE, body, now)
+        return self.message(NEW_ORDER_SINGLE, _order_fields(order, symbol, now), now)
+
+    def replace(self, original_id: int, order: Order, symbol: str, now: str) -> bytes:
+        body = _ORIGINAL % original_id + _order_fields(order, symbol, now)
+        return self.message(ORDER_CANCEL_REPLACE_REQUEST, body, now)
+
+    def cancel(self, cl_ord_id: int, order: Order, symbol: str, now: str) -> bytes:
+        side = BUY if order.buy else SELL
+        body = _CANCEL % (order.cl_ord_id, cl_ord_id, symbol.encode(), side.encode(), now.encode(), order.quantity)
+        return self.message(ORDER_CANCEL_REQUEST, body, now)
+
+
+def _order_fields(order: Order, symbol: str, now: str) -> bytes:
+    cl_ord_id, buy, quantity, price_cents = order
+    side = BUY if buy else SELL
+    return _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, *divmod(price_cents, 100))
 
 
 class MarkerCounter:

@@ -1,4 +1,4 @@
-"""The benchmarks that `make bench` runs. docs/performance.md gives the method."""
+"""The benchmarks that `make bench` runs. Each section's docstring gives its method."""
 
 
 class BenchmarkError(Exception):

@@ -1,4 +1,12 @@
-"""The peer: QuickFIX's C++ example exchange, as Debian builds it. It is unpacked under build/, never installed."""
+"""`ordermatch` is QuickFIX's C++ example exchange, as Debian builds it.
+
+The first run fetches the packages `libquickfix-doc` and `libquickfix17` with `apt-get download` (40 MB), and unpacks
+them into `build/benchmarks/`. It installs nothing and needs no root. This is known to work on Debian 12 for x86-64.
+
+`ordermatch` listens on every address. So the benchmark first moves itself, and with it both servers, into a network
+namespace that has only loopback. Without root it uses a user namespace for that. Where the packages or the namespace
+cannot be had, it says why, measures fixvenue alone, and marks each ratio's target `not checked`.
+"""
 
 import gzip
 import platform

@@ -1,4 +1,29 @@
-"""One round of the standard flow against any server, and what is kept of it."""
+"""The standard flow is the load that most sections use. One FIX 4.2 session trades one symbol over loopback.
+
+Each order is a Day limit order to buy or sell 100 to 1,000 shares in round lots, priced from 3 cents behind 100.00 to 5
+cents through it. Side, size and price are drawn evenly from a fixed seed. An order causes 2.8 ExecutionReports on
+average: its acknowledgement, or *ack*, and two for each trade.
+
+A round starts a fresh server with an empty data folder, and runs three phases on one connection:
+
+1. *Throughput* sends 100,000 orders, and keeps 1,000 of them unacknowledged. It is timed from the first write to the
+   Heartbeat that answers a TestRequest sent after the last order, so every fill counts.
+2. *Order to ack* sends 10,000 orders, each when the one before has been acknowledged. Each is timed from just before
+   its write to the read that brings its ack.
+3. *On an idle server* times 10,000 more in the same way, but sends each only when all reports of the one before have
+   come.
+
+The last two differ for a server that sends its ack before it has written the fills, as `ordermatch` does. In the second
+phase the next order waits behind that work, and in the third it does not. Percentiles are taken by nearest rank.
+
+The load generator encodes a phase's orders before its clock starts. While the clock runs, it counts acks by searching
+the bytes, parses nothing, and collects no garbage. When it times one order it polls for up to 1 ms before it sleeps,
+which keeps its own wake-up out of the figure.
+
+The flow leaves out a real network, TLS, several sessions, cancels and replaces, options and routing. Its latency is
+measured in a closed loop, so a pause in the server delays only one sample, however long it lasts. The `rates` section
+shows those pauses.
+"""
 
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass

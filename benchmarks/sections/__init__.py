@@ -1,4 +1,15 @@
-"""The sections, in the order that they run. Each is a module with a `measure` function, and a line here."""
+"""To add a section, write a module in `benchmarks/sections/` with a function `measure(run) -> Report`.
+
+List it in `SECTIONS`, in that folder's `__init__.py`, which gives the order in which they run. Its docstring is its
+method, and `make docs` copies that to the manual. Its targets go in `benchmarks/targets.py`.
+
+- `run.plan` sizes the work, so that `--quick` applies, and `run.peer()` gives `ordermatch`'s figures.
+- `venue.serve(more_config, environment)` starts fixvenue. To start it more than once on one folder, use `venue.site()`
+  and then its `start()`.
+- `standard_flow.drive(session, plan)` runs the standard flow. To send more orders than fit in memory, use
+  `Generator(session, keep_replies=False).throughput_in_batches(...)`.
+- `Comparison`, from `benchmarks/report.py`, judges a ratio, and `Row` judges a figure on its own.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,11 @@
-"""What an away quote costs the engine alone, on a full book of orders that it cannot move and on an empty one."""
+"""This times an away quote in the engine alone, on an empty book and on a full one whose orders it cannot move.
+
+The full book has 100,000 orders on 500 levels a side: plain, hidden, SRCH and Day ISO orders in equal parts. Three
+markets take turns to publish new prices. The books alternate in bursts of 2,000 quotes, and each figure is the median
+of its bursts. If any order moves, the run stops.
+
+Pegged orders, and ALO orders that are short of their limits, add a fixed cost to each quote, which this leaves out.
+"""
 
 from statistics import median
 from time import perf_counter

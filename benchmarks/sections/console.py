@@ -1,4 +1,10 @@
-"""What an open console costs: the standard flow's throughput while its live feed is read, and while it is not."""
+"""This measures what an open console costs the exchange.
+
+Each round runs the standard flow's throughput phase on three fresh servers, in an order that rotates. One has no
+console. One has the live feed of the trading view, and one has that of the sessions view, which decodes the generator's
+traffic. A thread reads the feed and no browser runs, although a browser on the same machine would take processor time
+of its own.
+"""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext

@@ -1,4 +1,11 @@
-"""The engine alone against liquibook, a C++ order book, with Python callbacks. Both run in this process."""
+"""The matching engine alone runs against liquibook 2.0.1, an order book in C++.
+
+Both are given the standard flow, in turns, in one process. Each is called from a Python loop that builds its order
+objects. liquibook calls back into Python for each ack and trade, and the loop walks the engine's events. Both must
+count the same acks and fills.
+
+They do not do quite the same work: liquibook keeps no ClOrdIDs, sessions, exposure or snapshots of the market.
+"""
 
 import gc
 import time

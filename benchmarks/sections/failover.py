@@ -1,4 +1,13 @@
-"""The standard flow with the journal on three NATS nodes and a standby following, and then a kill of the primary."""
+"""The standard flow runs with the journal on three NATS nodes and a standby following, and then the primary is killed.
+
+Each of three rounds has a fresh cluster on loopback, with the default `[nats]` settings. All five processes and the
+generator share the machine's cores and disk, and NATS does not sync each write. Each order's reports must agree with
+`ordermatch`'s. Order to ack is measured with 2,000 orders.
+
+*Takeover* is timed from `kill -9` of the primary to the standby's answer to a Logon that continues the session's
+sequence numbers. A Logon is tried every 20 ms. The time includes the lease, `nats.lease_ms`, and the figure is that of
+the slowest round.
+"""
 
 import json
 import time

@@ -1,4 +1,9 @@
-"""What the `venue` fixture costs a user's test suite."""
+"""This measures what the `venue` fixture costs a test suite. Each figure is the median of the rounds.
+
+The first figure runs from starting a server of the still market until a client has logged on. The second runs from one
+test's start to the next one's, as the mean of 200 tests in a real run of pytest. It covers pytest's own work, the
+reset, two logons, a trade and a look at the book.
+"""
 
 import os
 import subprocess

@@ -1,4 +1,8 @@
-"""The standard flow on the interpreted build, with fsync, and with nothing on disk, each against the default."""
+"""The standard flow runs on the interpreted build, with `fsync = true`, and with `--ephemeral`.
+
+These take turns with the compiled default for three rounds, with 2,000 orders in each latency phase. All four must give
+every order the same reports. The fsync figures depend on the disk, and a virtual disk may not honour the call.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager

@@ -1,4 +1,22 @@
-"""The standard flow against fixvenue and against ordermatch, each recording to disk."""
+"""The standard flow runs against fixvenue and against `ordermatch`, QuickFIX's example exchange in C++.
+
+The servers take turns for five rounds, and each figure is the median of its rounds. `ordermatch` is measured once a
+run, and every section compares with those figures. The output warns when a server's fastest round is over 1.25 times
+its slowest.
+
+Both servers record to files under `build/benchmarks/`, with no fsync. fixvenue runs on the real clock with one equity
+and no away markets, and otherwise with its defaults. So after each message it polls for a moment before it sleeps
+(`fix.busy_poll_us`), which `ordermatch` does not do. That shortens order to ack when the next order comes at once.
+`ordermatch` runs with its screen log off, no dictionary validation, and `SocketNodelay=Y`.
+
+After each round, every order must have had the same reports from both servers, in the same order, or the run stops.
+They are compared by ExecType(150), OrdStatus(39), LastQty(32), CumQty(14) and LeavesQty(151). Prices are left out,
+because `ordermatch` trades at the seller's price even when the buyer was resting.
+
+Each round also plays fixvenue's recorded replies back from a process that does no other work. The throughput against
+that is the generator's *ceiling*. The latency is its *floor*, which is the cost of loopback, the generator and a
+minimal Python server. The floor is not subtracted from any figure.
+"""
 
 from benchmarks import agreement, canned_replies, targets, venue
 from benchmarks.report import Comparison, Report, Row

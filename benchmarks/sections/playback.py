@@ -1,4 +1,9 @@
-"""How many rows of a recording are played a second, with the journal on, and whether memory grows with the file."""
+"""This measures how many rows of a recording are played a second, and whether memory grows with the file.
+
+Made-up CSV files of quotes and of LOBSTER's messages are played as fast as possible, with the journal on. The time
+includes reading the file. The rate is compared with `ordermatch`'s orders a second, and the server's peak memory with
+that for a file of a tenth of the rows.
+"""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,4 +1,9 @@
-"""What price bands cost, in the engine alone: little on the standard flow, and a move only for the orders it moves."""
+"""Price bands should cost little on the standard flow, and a band that moves should cost only for the orders it moves.
+
+This times the engine alone. The standard flow runs with bands on and with them off, with an order every 10 ms of the
+exchange's clock. A band then moves out and back. Its cost for each order moved is compared between 10,000 orders and
+1,000, and so is the cost of moving 10 orders while that many stay.
+"""
 
 import gc
 from itertools import islice

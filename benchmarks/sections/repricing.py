@@ -1,4 +1,17 @@
-"""What re-pricing costs, in the engine alone: in proportion to the orders that move, and nothing for the rest."""
+"""Re-pricing should cost in proportion to the orders that move, and nothing for the rest.
+
+This times away quotes in the engine alone, with no FIX and no journal. Each quote lifts the away offer by a cent, and
+the Add Liquidity Only (ALO) buys that rest behind it follow. Three cases are each measured with 1,000 ALO orders and
+with 10,000:
+
+- All of them follow every quote. The cost is given for each order that moves.
+- They stay, while 10 others follow every quote. The cost is given for each quote.
+- They stay, and nothing moves. The cost is given for each quote.
+
+The orders that stay are on 1,000 price levels. Half are at their limits, and half could still move. A scan of the book
+would make the larger case cost 10 times as much. The run stops if the quotes do not cause exactly the expected number
+of moves.
+"""
 
 import gc
 from itertools import count, islice

@@ -1,4 +1,18 @@
-"""What risk checks and idle scenarios cost, how fast quotes are taken, and what pulling them costs."""
+"""This measures what risk checks and idle scenarios cost, how fast quotes are taken, and what pulling them costs.
+
+All four are measured over FIX 4.2, with the journal on.
+
+- *Risk checks.* The standard flow's throughput phase runs on a server with no limits, and on one with a kill switch and
+  every kind of pre-trade check, none of which bites. The two take turns at going first.
+- *Idle scenarios.* The same flow runs with 20 scenarios that are for other sessions, and with none.
+- *Quote entries.* 1,000 MassQuotes of 100 two-sided entries are sent without waiting, with all three limits of the
+  Quote Risk Monitor set. Every entry moves both prices and changes both sizes, and none trades. The clock stops at the
+  last acknowledgement. Each entry must be accepted, and the book must show the last quote.
+- *Pulling quotes.* The time runs from a QuoteCancel for all quotes to the Heartbeat that follows it, and is given per
+  quote, as the median of 9. An incident pulls quotes with the same code. Pulling 1,000 quotes that are alone on 1,000
+  series is compared with pulling 100 there. It is also compared with pulling 1,000 among 20,000 series that another
+  market maker quotes, with 100,000 orders at one quote's price.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,4 +1,22 @@
-"""A deep book and a long day: throughput, memory and the time to restart."""
+"""This measures throughput, memory and the time to restart, with a deep book and after a long day.
+
+It works over FIX, with the journal on and the default storage settings. Memory is the server's resident set, less what
+that was before the first order.
+
+- *Throughput on a deep book.* 1,000,000 orders of the standard flow run with 1,000,000 others resting, and again with
+  100,000, for two rounds. Those rest evenly on 4,000 prices, from 1.00 to 20.99 away from the flow. The clock never
+  stops, so snapshots count, and the output says how many there were.
+- *Memory for each resting order* is read after the 1,000,000 are placed. It includes their ClOrdIDs and indexes, and
+  whatever snapshots left allocated.
+- *Growth for each order* is measured over 5,000,000 orders. Each buy is filled by the next sell, so the book ends
+  empty.
+- *Restart* follows those, first after `kill -9` and then after SIGTERM. It is timed from starting the process to the
+  answer to a Logon that continues the session's sequence numbers. The files are in the page cache.
+
+The time after a kill depends on how much was journaled since the last snapshot, which the output gives. The timed flow
+is encoded in one piece, so a server that takes under about 9,000 orders a second refuses its last SendingTime(52) as
+stale.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""A session's `echo_tags`, `add_tags` and `liquidity_tag` may name any tag that leaves its reports well formed."""
+"""A session's `echo_tags`, `add_tags` and `liquidity_tag` may name any tag that leaves its reports well formed.
+
+The server does not start if such a tag is in the header, belongs to a report's repeating group, holds raw data, or is
+one that reports carry already. `echo_tags` may name an echoed field, to have it back whatever the dictionary says.
+`add_tags` also go on each OrderCancelReject, and an auction's fills have no `liquidity_tag`.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

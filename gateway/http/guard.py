@@ -1,7 +1,12 @@
-"""Stands before every route: the token, a bound on bodies, and a refusal of what a foreign web page asks for.
+"""With `http.token` set, every call under `/api` needs the header `Authorization: Bearer <token>`.
 
-A page on another site can make the user's browser call a loopback port. The browser then names that site in
-Origin or Sec-Fetch-Site, or, if the site has pointed its own DNS name here, in Host.
+There is one token, and it allows everything. `/healthz`, `/metrics` and `/openapi.json` never need it. The port has no
+TLS of its own.
+
+Any web page can make the user's browser call a loopback port. So, with or without a token, a request is refused if its
+`Origin` or `Sec-Fetch-Site` header says that it comes from another site. Following a link to a page outside `/api` is
+allowed, and programs such as `curl` send neither header. A site could also point its own DNS name here, so `Host` must
+be `localhost`, an IP address, `http.host` or one of `http.allowed_hosts`.
 """
 
 import hmac
@@ -16,6 +21,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from gateway.settings.schema import Http
 
 MAX_BODY_BYTES = 1 << 20
+"""The largest body of a request. A larger one gets 413."""
 TOO_LARGE = f"A body may be at most {MAX_BODY_BYTES} bytes"
 PROTECTED = ("/api",)
 CHALLENGE = {"WWW-Authenticate": "Bearer"}

@@ -30,13 +30,17 @@ class _VenueCollector(Collector):
         directions = {"in": batch.messages_in, "out": batch.messages_out}
         reasons = {reason.value: 0 for reason in Reason} | activity.rejects | {"malformed": batch.rejects}
         kinds = {kind.value: 0 for kind in NoticeKind} | activity.notices
-        yield _counters("fix_messages", "FIX messages, resends aside", "direction", directions)
+        yield _counters("fix_messages", "FIX messages, except garbled ones and resends", "direction", directions)
         yield _counters("rejects", "Orders, requests, quote entries and messages that were refused", "reason", reasons)
-        yield _counters("risk_events", "Warnings, breaches, kills, incidents and blocks", "kind", kinds)
+        yield _counters("risk_events", "Risk warnings, breaches, kills, incidents and blocks", "kind", kinds)
         for name, text, count in (
             ("orders", "Orders accepted", activity.orders),
             ("quote_sides", "Sides of quotes accepted", activity.quote_sides),
-            ("trades", "Trades on this exchange", activity.trades),
+            (
+                "trades",
+                "Trades on this exchange, even if they were later busted",
+                activity.trades,
+            ),
             ("volume", "Shares and contracts traded on this exchange", activity.volume),
             ("routes", "Routes sent to away markets", activity.routes),
             ("internal_errors", "Errors of the exchange's own that it contained", venue.containment.errors),
@@ -49,20 +53,20 @@ class _VenueCollector(Collector):
                 "Sessions that are logged on",
                 sum(each.outbox is not None for each in venue.fix_sessions.by_comp_id.values()),
             ),
-            ("connections", "Open FIX connections", len(venue.acceptor.sockets)),
+            ("connections", "Open FIX connections, logged on or not", len(venue.acceptor.sockets)),
             (
                 "open_orders",
                 "Open orders and sides of quotes",
                 venue.queries.open_order_count(),
             ),
             ("routes_out", "Routes that await an answer", len(venue.queries.routes_out())),
-            ("journal_lag_batches", "Batches whose replies wait for the journal", sequencer.uncommitted),
+            ("journal_lag_batches", "Batches whose replies wait for fsync or for NATS", sequencer.uncommitted),
         ):
             yield GaugeMetricFamily(f"fixvenue_{name}", text, count)
         bounds = [*(str(bound / 1e6) for bound in BOUNDS_US), "+Inf"]
         yield HistogramMetricFamily(
             "fixvenue_latency_seconds",
-            "From reading a batch of FIX messages to writing its replies",
+            "The time from starting a batch to handing its FIX messages to the sockets",
             list(zip(bounds, accumulate(sequencer.latency.counts), strict=True)),
             sequencer.latency.total_us / 1e6,
         )

@@ -28,6 +28,7 @@ from gateway.venue import Refused, Venue
 router = APIRouter(prefix="/api", tags=["Sessions"])
 Count = Annotated[StrictInt, Field(ge=0, le=1_000_000_000)]
 MAX_FAULTY_NAMES = 20_000
+"""The most CompIDs that may have faults set ahead of their first Logon."""
 
 
 class FaultSwitches(Model):

@@ -1,4 +1,8 @@
-"""Names, in a header, the query parameters that a route ignored. To refuse them would break callers that send some."""
+"""A query parameter that a call does not take is ignored, since to refuse it would break callers that send one.
+
+It filters nothing, so the answer names it in a `Fixvenue-Warning` header, along with the parameters that the call does
+take. The Python client passes that on as a `UserWarning`.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 HEADER = "Fixvenue-Warning"
 MOST_NAMES = 10
+"""The most ignored query parameters that a warning names. They are percent-encoded."""
 LONGEST_NAME = 64
 """Clients and proxies refuse an answer whose header is very long."""
 

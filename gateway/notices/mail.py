@@ -1,4 +1,13 @@
-"""Sends mail from a task of its own, so that a slow or dead mail server never delays matching."""
+"""The kill switch's notices are mailed one at a time, in order, and matching never waits for the mail server.
+
+If the server is down or defers a mail, it is tried again for about five minutes, and then logged as given up. If the
+server defers only some recipients, it is tried again for those alone, and later mails go ahead meanwhile. A mail that
+the server refuses for good is given up at once.
+
+Mails that are waiting are lost if the exchange is killed, since recovery sends none. The notices remain on the other
+channels. With neither `starttls` nor `implicit_tls`, a login is sent in the clear. Addresses are set only in the
+configuration, so a guest has none.
+"""
 
 import asyncio
 import contextlib
@@ -16,10 +25,12 @@ from gateway.settings.schema import Mail
 
 log = structlog.get_logger()
 MAX_WAITING: Final = 1_000
+"""The most mails that may wait to be sent. Further ones are logged and dropped."""
 # Five minutes in all. No wait is long, since later mails wait behind it.
 RETRY_WAITS_S: Final = (1, 2, 4, 8, 15, *[30] * 9)
 TIMEOUT_S: Final = 20
 LAST_TRY_S: Final = 3
+"""How long waiting mails are given when the exchange stops cleanly. Each that is left is logged as given up."""
 PERMANENT_FAILURE: Final = 500
 IMPLICIT_TLS_PORT: Final = 465
 

@@ -29,7 +29,9 @@ from gateway.venue import MEGABYTE, Venue
 
 log = structlog.get_logger()
 EPHEMERAL_RETAIN_MB = 256
+"""How much of the latest journal is kept in memory under `--ephemeral`, for resends and order histories."""
 MAX_HTTP_CONNECTIONS = 512
+"""The most HTTP connections at once. Beyond that, a call gets 503."""
 
 
 class _HttpServer(uvicorn.Server):

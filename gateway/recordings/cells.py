@@ -1,6 +1,8 @@
-"""Prices, sizes, symbols and markets are read from their cells here.
+"""Prices, sizes, symbols and markets are read from their cells as vendors write them.
 
-A day repeats the same few thousand spellings, so each is worked out once and then remembered.
+An option's symbol loses its `O:` and its padding, and `BRK B` or `BRK/B` becomes `BRK.B`.
+
+In the code, a day repeats the same few thousand spellings, so each is worked out once and then remembered.
 """
 
 import re

@@ -1,7 +1,14 @@
-"""Databento's trades, top of book and order-by-order records are read here, from DBN, CSV or Parquet.
+"""Databento's trades, top of book and order-by-order records can be played from DBN, CSV or Parquet.
 
-Order by order, one execution is three records: a trade, a fill of the resting order, and a cancel that takes the size
-off the book. They play as one execution. A trade that fills no order on the book plays as a print.
+Prices may be in dollars or in billionths. The time is `ts_recv`, and a market is named by its publisher's venue, such
+as `XNAS`. The schema decides how a record plays:
+
+- `trades` plays as prints, which are trades that are only reported.
+- `mbp-1`, `tbbo`, `bbo` and the top level of `mbp-10` play as that venue's quote, with a print for each trade action.
+- `cmbp-1`, `tcbbo` and `cbbo` play in the same way, as the national best.
+- `mbo` plays as orders. A trade, the fill of the resting order, and the cancel that takes its size off the book play as
+  one execution. A trade that fills no order is a print. Order IDs are taken to be one venue's, so play only one venue's
+  `mbo` for a symbol.
 """
 
 from datetime import UTC

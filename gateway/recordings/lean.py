@@ -1,7 +1,8 @@
-"""QuantConnect LEAN's equity ticks have no header. The file's name gives the date, and the name or folder the symbol.
+"""QuantConnect LEAN's equity ticks are read as `Data/equity/readme.md` in QuantConnect/Lean describes them.
 
-Times are milliseconds after midnight in New York, and prices are ten-thousandths of a dollar. A quote row carries one
-side of the national best, and the other side's zeros mean no change.
+They have no header, so the name inside an archive such as `aig/20131007_quote.zip` gives the symbol and the date. Times
+are milliseconds after midnight in New York, prices are ten-thousandths of a dollar, and sizes are shares. A quote row
+carries one side of the national best, and the other side's zeros mean no change. Bars are refused.
 """
 
 import re

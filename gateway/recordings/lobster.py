@@ -1,6 +1,11 @@
-"""A LOBSTER message file is Nasdaq's book, order by order. It has no header, and its name gives the symbol and date.
+"""A LOBSTER message file is Nasdaq's book, order by order, and is read as LOBSTER's sample ReadMe describes it.
 
-Times are seconds after midnight in New York, and prices are ten-thousandths of a dollar.
+It has no header, and its name gives the symbol and the date, as in `AMZN_2012-06-21_34200000_57600000_message_10.csv`.
+Times are seconds after midnight in New York, and prices are ten-thousandths of a dollar. Hidden executions and crosses
+play as prints. A halt lasts until trading resumes, through the period of quoting.
+
+The file has only the events within its number of levels, and none from before its start. An order that is cancelled
+while it is deeper stays on our book, so take as many levels as you can. The orderbook file is not played.
 """
 
 import re

@@ -1,6 +1,9 @@
-"""Rows are put in time order here, in bounded memory. Rows of the same millisecond keep the order of their file.
+"""Rows play in time order, and rows of the same millisecond keep the order of their file.
 
-A file that is out of order is sorted on disk: in runs that fit in memory, which are then merged.
+A table is read through once at the start. If it is out of order, as when it is sorted by symbol, it is sorted on disk
+before the first row plays. That takes about 50 bytes a row in `TMPDIR`, and twice that above ten million rows.
+
+In the code, it is sorted in runs that fit in memory, which are then merged.
 """
 
 import heapq

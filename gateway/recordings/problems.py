@@ -1,20 +1,37 @@
-"""A file that cannot be played is refused. A row that cannot be played is counted by its cause, and the rest go on."""
+"""A file that cannot be played is refused. A row that cannot be played is counted by its cause, and the rest go on.
+
+A file is refused if it is of another kind, or if none of its first rows can be read. The message gives the line and
+what was expected. After that, the first unreadable row is named in a warning. An archive that is cut off plays as far
+as it goes, and says so. A Parquet file cannot, as its index is at its end.
+"""
 
 import importlib
 from collections import Counter
 from typing import Any, Final
 
 UNREADABLE: Final = "unreadable row"
+"""The row is skipped, as a cell is missing or is not what its column needs."""
 OUT_OF_RANGE: Final = "price or size out of range"
+"""The row is skipped, as a price or a size is negative, or beyond what an order may have."""
 CROSSED: Final = "bid above its own offer"
+"""The row is skipped. A crossed national best, or a quote that crosses another market, is played."""
 EMPTY: Final = "no price or no size"
+"""A trade or an order is skipped. In a quote, that side is empty."""
 CANCELLED: Final = "cancelled or corrected trade"
+"""The row is skipped, as its correction indicator is above 1."""
 OFF_MARKET: Final = "trade not at the price of the moment"
+"""The row is skipped, so that it fills no order. Its sale condition is one such as average price, prior reference
+price, out of sequence, contingent, or official open or close."""
 SUSPICIOUS: Final = "marked as suspicious"
+"""The row is skipped, as LEAN has flagged it."""
 NOT_AN_ORDER: Final = "price level among orders"
+"""The row is skipped, as Databento flags it as a top of book or a whole level."""
 
 FRACTIONAL: Final = "fractional size"
+"""The row is played, with its size rounded down."""
 LATE: Final = "late row"
+"""The row is played. In a table it moves to its time. LEAN's and LOBSTER's keep their place, at the time of the row
+before."""
 
 MAX_WARNINGS: Final = 100
 

@@ -1,6 +1,12 @@
-"""Any table with a header is read here, as quotes if it has a bid and an offer, and as trades if it has a price.
+"""Any table with a header can be played: as quotes if it has a bid and an ask, and as trades if it has a price.
 
-Quotes with a market for each side are the national best. A table may hold both quotes and trades.
+A table may hold both. Its separator, its encoding, decimal commas, a title and empty rows change nothing. Quotes with a
+market for each side are the national best.
+
+- With no `time` column, the `date` column must hold the time too.
+- With no `date` column, the date is the time's own, or else the `date` setting, or else a date in the file's name.
+- With no `symbol` or `market` column, the setting of the same name is used.
+- With no column for a size, the size is 100, and there is a warning.
 """
 
 from typing import Final

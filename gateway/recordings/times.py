@@ -1,6 +1,10 @@
-"""A time is read from text or from an epoch number, and cut to the millisecond. Each minute is worked out only once.
+"""A time may be text, a Unix time in any unit from seconds to nanoseconds, or seconds after midnight.
 
-A number's size gives its unit, as only one unit puts it in this century. A date such as 01/02/2024 is not guessed.
+It must be in the years 2000 to 2099, so a number's size gives its unit, and it is cut to the millisecond. A time with
+no zone is New York's, unless the header says UTC or `time_zone` is set. A date such as 01/02/2024 is never guessed: it
+is refused, unless another date in the file shows the order or `date_order` is set.
+
+In the code, each minute is worked out only once.
 """
 
 import re

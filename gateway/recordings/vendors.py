@@ -1,6 +1,15 @@
-"""TAQ, Polygon and Alpaca files are plain tables of quotes or trades. This is what their columns leave unsaid.
+"""NYSE's TAQ (Trade and Quote) files from WRDS, and Polygon's and Alpaca's files, are known by their columns.
 
-All three come from the consolidated tapes, which gave the sizes of equity quotes in round lots until November 2025.
+All three come from the consolidated tapes, which gave the sizes of equity quotes in round lots of 100 before 3 November
+2025, and in shares from then. That is the date on which Alpaca's quotes changed, and we assume it for the others.
+
+TAQ from WRDS goes by that date alone. Polygon has documented both units, and its files of earlier years can be in
+shares. So Polygon's files, Alpaca's, and those with only TAQ's short names such as `BIDSIZ` are also read as shares if
+most of their first sizes are whole hundreds. Set `lot_size` for a symbol whose round lot is not 100, or to 1 for
+shares. Trades are always in shares, and options in contracts.
+
+Markets are named by the tape's letters, such as `N` and `P`. Polygon's numbers become those letters, except for options
+exchanges. Quote conditions are not read.
 """
 
 import re

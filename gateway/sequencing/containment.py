@@ -1,11 +1,24 @@
 """An error of the exchange's own must not stop it, and must not leave half-changed state trading.
 
-Nothing of a batch is recorded or sent until its commit. So when a command or its reports raise, the replies since the
-savepoint are taken back, and the engine is built again from the journal and the batch's earlier commands. The failed
-command is never recorded, so it cannot trouble a restart either.
+So if a command or its reports fail, the exchange goes back to the last recorded state and carries on. The failed
+command is never recorded, so it cannot trouble a restart either. The log has the traceback, and the metric
+`fixvenue_internal_errors_total` counts it.
 
-A timer cannot be refused as a request can, and would fail again at once. So the due timers then run one by one, and
-the one that fails is given up.
+- A FIX request changes nothing, and its ClOrdID stays free. An order is rejected, a cancel or a replace gets an
+  OrderCancelReject, and anything else gets a BusinessMessageReject.
+- An HTTP call changes nothing, and answers 500.
+- If an order's timer fails, the order is cancelled, with the reason in Text(58).
+- If an auction fails, the phase changes without it.
+- If only the report of a timer or of a cancel on disconnect fails, the event stands, and the session gets News that
+  says how the order is.
+
+Market data subscribers then get a fresh snapshot. Going back runs the journal since the last snapshot again, so trading
+pauses for about as long as a restart would take. With `--ephemeral` or NATS, that part of the journal must still be in
+memory. If a very large state has pushed it out, the server stops, and on NATS the standby takes over.
+
+In the code, nothing of a batch is recorded or sent until its commit. The replies since the savepoint are taken back,
+and the engine is built again from the journal and the batch's earlier commands. A timer cannot be refused as a request
+can, and would fail again at once. So the due timers then run one by one, and the one that fails is given up.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""The configuration is taken on at start-up. A stored order that it would not allow stops the start."""
+"""A restart recovers the stored data, lets the time that has passed take effect, and then applies the configuration.
+
+If a client's open order could not go on under the new configuration, start-up is refused and none of the file applies.
+The message names the key and the first few orders. Start with the earlier configuration and cancel them, or use another
+`--data-dir`. The background traders' orders never stop a start: those that do not fit are cancelled.
+"""
 
 from typing import Final
 

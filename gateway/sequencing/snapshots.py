@@ -1,4 +1,12 @@
-"""Snapshots are taken often enough to bound recovery, but not so often that a large book is always being saved."""
+"""A *snapshot* saves the whole state, so that a restart has to run only the part of the journal that follows it.
+
+One is taken at a clean stop, and after each `snapshot_mb` of journal. A large book must not always be being saved, so
+the journal first has to grow by twice the last snapshot's size, if that is more.
+
+At least `retain_mb` of journal is kept, and all that the older of the last two snapshots needs. Once a record has been
+trimmed, a ResendRequest gets a GapFill for its messages, and order histories lose its steps. Open orders are not
+affected.
+"""
 
 import asyncio
 from collections.abc import Callable

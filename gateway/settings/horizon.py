@@ -1,4 +1,8 @@
-"""How far the exchange's date may go. An OCC symbol has two digits for the year, and the calendar ends with 2099."""
+"""The exchange's date cannot pass the end of 2098, since an OCC symbol has only two digits for the year.
+
+That is a month less for each of an option class's `monthly_expiries` beyond 12. An advance of the clock past it gets
+the HTTP status 422, and a roll of the day gets 409. The earliest `clock.start` is 2 January 2000.
+"""
 
 from datetime import UTC, datetime
 

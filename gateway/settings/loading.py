@@ -1,4 +1,12 @@
-"""Reads a configuration file, however it was saved, and says plainly what is wrong with it."""
+"""The configuration is read once, at start-up, from the file that `--config` names.
+
+A `fixvenue.toml` in the working folder is not picked up by itself. The file is TOML, in UTF-8, or in UTF-16 with a
+byte-order mark. Paths in it are relative to it, and a price may be a string or a number. An unknown key or a bad value
+stops start-up, with a line that names the key. Options such as `--fix-port` and `--clock` override the file.
+
+Every table is optional. A file with neither `[[equities]]` nor `[[option_classes]]` takes the tables that it lacks from
+the built-in market. A file with either takes nothing from it.
+"""
 
 import codecs
 import difflib

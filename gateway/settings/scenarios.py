@@ -1,5 +1,12 @@
-"""Scenarios are read here, alike from the configuration and from the HTTP API. A step that cannot be understood is
-refused, and so is whatever could never run."""
+"""Scenarios are checked when they are set, alike in the configuration and over HTTP.
+
+A step that cannot be understood is refused, with its scenario's number and the choices, and the earlier list stands. So
+is whatever could never run: a second answer, `pending` after the answer, a bust with no fill before it, or a fill after
+the order has ended.
+
+A list with neither `accept` nor `reject` accepts where it ends. In `on_order` it accepts sooner, before its first fill
+or the step that ends the order.
+"""
 
 import re
 from decimal import Decimal
@@ -15,8 +22,11 @@ from gateway.settings.own_names import BACKGROUND_SESSION
 from gateway.settings.types import Line, Model, Name, Quantity, millionths
 
 MAX_SCENARIOS: Final = 200
+"""The most scenarios that may be set at once."""
 MAX_STEP_LENGTH: Final = 250
+"""The most characters in one step of a scenario."""
 MAX_WAIT_MS: Final = 7 * 24 * 3_600_000
+"""The longest `wait` in a scenario."""
 LISTS: Final = ("on_order", "on_cancel", "on_replace")
 CHOICES: Final = (
     "pending, accept, reject [TEXT], wait MS, hold, fill N, fill N%, fill rest (each with an optional at PRICE), "

@@ -31,6 +31,7 @@ SYMBOL: Final = re.compile(r"(?![A-Z][a-z]{3})[A-Za-z0-9^][\w.$^+=#*~&-]*(?:[ /]
 TIER: Final = re.compile(r"(?:t|tier)? ?([12])(?:[.,]0+)?", re.IGNORECASE)
 NASDAQ_TRAILER: Final = "File Creation Time"
 MAX_SYMBOLS: Final = 100_000
+"""The most equities in a security master file."""
 RULES: Final = {
     "symbol": "the symbol must have at most 15 characters",
     "reference_price": "the price must be above zero and below 1,000,000",

@@ -12,6 +12,7 @@ from exchange.model.prices import DOLLAR, PRICE_CEILING
 MAX_MONEY = 9 * 10**12
 """Dollars. In millionths it still fits the journal's 64 bits."""
 MAX_DIGITS = 28
+"""The most digits in a decimal number, when it is written out in full. Surplus zeros do not count."""
 _SHORT = Context(prec=MAX_DIGITS, Emin=0, Emax=MAX_DIGITS - 1, traps=[Inexact, InvalidOperation])
 """It drops surplus zeros and clamps a zero's exponent, and raises for any other number that does not fit."""
 

@@ -1,7 +1,16 @@
 """In a data folder, the journal is a series of segment files, with the last two snapshots beside them.
 
-A record's position is its offset in the segments laid end to end, and each file is named for the position at which
-it starts. One write per record survives a killed process; `fsync` makes it survive power loss.
+A *position* is a byte offset in the segments laid end to end, with the heading counted only once.
+
+- `<position>.journal` is the segment that starts at that position.
+- `<position>.snapshot` is the whole state as of that position.
+- `snapshot.draft` is a snapshot that is being written, and `torn-tail` is the last unfinished record that start-up
+  dropped. Neither is ever read.
+- `lock` is locked by the running server, so that a second is refused. A kill releases it, so there is no need to delete
+  it.
+
+Each record is one write, which survives a killed process. With `fsync` it also survives power loss, and each batch
+waits for the disk. On macOS the drive's own cache is flushed too, with `F_FULLFSYNC`, if the file system supports that.
 """
 
 import asyncio
@@ -22,6 +31,7 @@ from gateway.storage.journal import SNAPSHOTS_KEPT, Journal, LocalJournal, Stora
 
 log = structlog.get_logger()
 SEGMENT_BYTES: Final = 32 << 20
+"""The size at which the journal starts a new segment file."""
 ADVICE: Final = "Restore the folder from a backup, or start afresh with another --data-dir"
 
 

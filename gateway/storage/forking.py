@@ -1,6 +1,9 @@
 """A large snapshot is encoded in a forked copy of the process, so that trading goes on meanwhile.
 
-The copy sees the state as it was at the fork. It only computes, writes to a pipe and exits.
+The copy needs memory of its own while it runs. If the fork fails, that is logged, and trading pauses for the snapshot.
+If the copy is killed, that is logged, and the next snapshot is awaited.
+
+In the code, the copy sees the state as it was at the fork. It only computes, writes to a pipe and exits.
 """
 
 import asyncio

@@ -1,4 +1,9 @@
-"""Every stored file has a heading that gives the format version, and then checksummed frames."""
+"""Every stored file has a heading that gives the format version, and then checksummed frames.
+
+The heading is the 8 bytes `fixvenue`, and then the version in 4 bytes. A frame is the marker `F1 C5 EE 0A`, the
+payload's length in 4 bytes, its CRC-32 in 4 bytes, and then the payload, in MessagePack. Numbers are little-endian. A
+segment of the journal has one frame for each record, and a snapshot has one frame.
+"""
 
 from struct import Struct
 from typing import Final

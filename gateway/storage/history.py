@@ -15,7 +15,7 @@ from gateway.storage.records import StepDetails
 TRADE_STEPS = (Step.FILL, Step.CORRECTED, Step.BUSTED)
 FIRST_STEPS = (Step.ACCEPTED, Step.REJECTED, Step.RECEIVED)
 MAX_STEPS = 10_000
-"""Of one order, the latest this many are read."""
+"""An order's history shows about this many of its latest steps, for as long as the journal holds them."""
 
 
 class OrderAsEntered(NamedTuple):

@@ -1,4 +1,19 @@
-"""These are stored as MessagePack. Within a format version, add fields only at the end, with a default."""
+"""A *record* is one batch of work: what one read from a socket, one HTTP call or one timer caused.
+
+It holds the commands that the engine was given, each with its time, and the market's configuration is a command too. It
+holds the *audit trail*, which has a fixed-width row for each step of each order, and the words that go with some rows.
+For each session that changed, it holds the sequence numbers and the bytes that were sent.
+
+A snapshot holds the engine's state, the sessions, and indexes into the journal. Both are plain data, never pickle.
+Orders and reports are stored unencrypted, and passwords are not stored.
+
+Within a format version, a field is only added at the end of its structure, with a default, and new kinds of command may
+appear. Nothing is removed, reordered or renumbered. Any other change takes a new format version. A release refuses a
+version that it does not read, and names both.
+
+In the code, `tests/gateway/storage/format-1/` holds small folders that release 0.1.0 wrote, which every release must
+open whole. A new format version adds its own, with `tests/gateway/storage/samples.py`.
+"""
 
 from typing import Final
 

@@ -1,7 +1,16 @@
 """After a restart, the exchange loads its latest snapshot, and catches up to where the journal ends.
 
-Recovery runs the recorded commands through the engine, and checks that they cause what they caused before.
-Sessions are not run again: each record says how they stood.
+1. It takes the lock, and checks every frame of the journal.
+2. It loads the latest snapshot, and runs the commands after it through the engine. Sessions are not run again, as each
+   record says how they stood.
+3. It compares each record's outcome (orders, ExecIDs, quantities and prices) with the recorded audit trail, and stops
+   at a difference.
+4. Sessions with `cancel_on_disconnect` are treated as disconnected, and timers that fell due meanwhile run. Days in
+   which nothing would happen are passed over, so years of downtime cost no more than a weekend.
+5. The present configuration takes effect, and routes that were out get their answers.
+
+A client then logs on with its next MsgSeqNum(34). The exchange asks again for requests that it had not recorded, and
+the client asks for reports that it had not received.
 """
 
 import msgspec

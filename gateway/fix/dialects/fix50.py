@@ -1,7 +1,12 @@
-"""FIX 5.0 travels over FIXT.1.1, and each side's Logon names the service pack in DefaultApplVerID(1137).
+"""FIX 5.0 travels over the FIXT.1.1 transport, and each side's Logon names its service pack.
 
-Orders and reports are as in FIX 4.4. TradingSessionID(336) has listed values, and from Service Pack 1 on an
-OrderMassCancelReport has a MassActionReportID(1369).
+The Logon needs a DefaultApplVerID(1137) of 7, 8 or 9, which is echoed. A message with any other ApplVerID(1128) gets a
+Reject. Orders, quotes, market data and drop copies are as on FIX 4.4, with three differences:
+
+- TradingSessionID(336) is 3 before the open, 6 after the close, and otherwise 1.
+- An OrderMassCancelReport has a MassActionReportID(1369), unless the Logon said 7.
+- A market data snapshot has a LastUpdateTime(779), from the wall clock, only if the session sets `last_update_time`.
+  QuickFIX 1.15's dictionary forbids that field, while the one in QuickFIX's current source requires it.
 """
 
 from gateway.fix.dialects.fix44 import Fix44

@@ -1,4 +1,14 @@
-"""The day's figures are published as entries of their own: open, previous close, high, low, VWAP and volume."""
+"""The day's figures are published as entries of their own, each with its MDEntryType(269).
+
+- 4, 7 and 8 are the day's first, highest and lowest trade.
+- 5 is the previous close: the last trade before today, or else the reference price.
+- 9 is the volume-weighted average price (VWAP), with the volume in MDEntrySize(271).
+- B is the volume, also in MDEntrySize(271). FIX 4.2 has no B, so there a request for it gets 9.
+
+They count every trade here, in any phase of the day, and survive a restart. A figure that does not exist yet is left
+out, and a new day deletes all but the close. A bust or a correction changes the volume and the VWAP. The open, high and
+low stand unless no trade is left, although a corrected price can widen the range.
+"""
 
 from typing import Final
 

@@ -23,9 +23,9 @@ from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 
 MAX_SUBSCRIPTIONS: Final = 20_000
-"""Per session, counting each symbol of each request."""
+"""The most market data subscriptions that a session may have, counting each symbol of each request."""
 MAX_PER_SYMBOL: Final = 16
-"""Per session. Each change to a book costs matching a little for each of its subscriptions."""
+"""The most subscriptions that a session may have to one symbol, since each costs a little whenever its book changes."""
 
 
 @final

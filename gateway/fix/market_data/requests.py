@@ -1,6 +1,25 @@
-"""A MarketDataRequest is read here. What the exchange does not publish is declined by name.
+"""A MarketDataRequest says what to send in these fields:
 
-Entry types are the exception: those that it never has are left out, as long as the request asks for one that it has.
+- MDReqID(262) is a name that this connection has no subscription under. Every answer carries it.
+- SubscriptionRequestType(263) is 0 for one snapshot, and 1 for a snapshot and then updates. 2 unsubscribes, needs only
+  the name, and gets no answer.
+- MarketDepth(264) is 0 for the whole book, and otherwise the number of prices to show on each side.
+- MDUpdateType(265) is 1 for increments, which is the default, or 0 for a whole snapshot at each change.
+- MDEntryType(269) is any of 0 for bids, 1 for offers, 2 for trades, and the day's figures. Other types are left out.
+- NoRelatedSym(146) lists the instruments, named as in an order. Answers name an option by its OCC symbol, without
+  padding.
+- A SecurityExchange(207) of `PBBO` on an instrument asks for its best prices here and on the away markets together. The
+  depth must then be 0 or 1.
+
+A MarketDataRequestReject refuses the whole request, and says why in Text(58). It has no MDReqRejReason(281) if there
+was no such subscription to end, and otherwise one of these:
+
+- 0: an instrument is unknown, or none is named.
+- 1: the MDReqID(262) is in use.
+- 2: the session would have too many subscriptions.
+- 4, 5 or 6: the SubscriptionRequestType(263), MarketDepth(264) or MDUpdateType(265) is not one of those above.
+- 7: AggregatedBook(266) is N, but there is no order-by-order feed.
+- 8: none of the entry types is published here.
 """
 
 from exchange.book_views import BookView

@@ -18,6 +18,7 @@ PBBO: Final = "PBBO"
 """As SecurityExchange, asks for the best prices here and away."""
 FULL_DEPTH: Final = 0
 MAX_WAITING_TRADES: Final = 10_000
+"""The most trades that are kept for a subscriber that is not reading. Older ones are lost without notice."""
 
 
 @final

@@ -1,6 +1,6 @@
-"""A long answer leaves a part at a time, and other sessions' orders are read between the parts.
+"""A long answer leaves a part at a time while trading goes on, so reports of later orders may come between its parts.
 
-It waits while its client is not reading. The Heartbeat that answers a TestRequest waits for it in turn, so a client
+It waits while its client is not reading. The Heartbeat that answers a TestRequest follows the last part, so a client
 can still take that Heartbeat to mean that it has had everything.
 """
 
@@ -13,7 +13,7 @@ from gateway.fix.session.session import Session
 from gateway.sequencing.sequencer import Sequencer
 
 MAX_WAITING: Final = 1000
-"""Answers, per session."""
+"""The most answers about reference data that may wait for one session to read them."""
 RETRY_S: Final = 0.02
 
 

@@ -1,7 +1,8 @@
-"""A SecurityListRequest is answered by SecurityLists, each with a part of the list.
+"""From FIX 4.4 on, a SecurityListRequest is answered by SecurityLists, the last of which has LastFragment(893)=Y.
 
-A SecurityDefinitionRequest is answered by one SecurityDefinition for each instrument, which is how FIX 4.2 gets a
-list. A subscriber to either is later sent, in the same way, whatever is newly listed.
+A SecurityDefinitionRequest is answered by one SecurityDefinition for each instrument, which is how FIX 4.2 gets a list:
+send SecurityRequestType(321)=3, and read the total in TotalNumSecurities(393). Under `any_symbol`, a request that names
+one instrument lists it.
 """
 
 from collections.abc import Iterable, Iterator
@@ -30,7 +31,7 @@ from gateway.fix.wire.writing import text_field
 from gateway.sequencing.sequencer import Sequencer
 
 PART_SIZE: Final = 50
-"""A part of a list of options is then about 5 KB, and some engines read no more than 8."""
+"""The most instruments in one SecurityList. That is about 5 KB of options, and some engines read no more than 8."""
 SEARCHED_PER_TURN: Final = 500
 NO_MATCH: Final = Refusal(Reason.UNKNOWN_SYMBOL, "Nothing that is listed matches this request")
 

@@ -1,7 +1,12 @@
 """A request's instrument fields are filters, and it selects what passes all of them.
 
-A filter that the exchange has no data for, such as an issuer, is refused by name. Beside a Symbol it is only a
-description, and is accepted.
+The filters are the symbol, SecurityType(167), the first two letters of CFICode(461), Product(460), the currency, the
+underlying, and an option's expiry, right and strike. A root with `167=OPT` selects its whole chain. If nothing matches,
+a SecurityList has `560=2` and a SecurityDefinition has `323=6`.
+
+A filter that the exchange has no data for, such as an issuer, is refused with `560=1` or `323=5`, and Text(58) names
+it. A SecurityList carries that text in a single entry whose symbol is `[N/A]`. Beside a Symbol(55) such a field is only
+a description, and is accepted.
 """
 
 from collections.abc import Callable

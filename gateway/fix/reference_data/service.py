@@ -1,7 +1,10 @@
 """Any session may ask what is listed, whether an instrument is trading, and which phase the day is in.
 
-Each request may also subscribe, until it is ended or the connection is. Subscribers are brought up to date once a
-batch, and while there are none this costs trading nothing.
+Each request may also subscribe, with a SubscriptionRequestType(263) of 1. A status is then sent again whenever it
+changes, and a list is followed by whatever is newly listed. The same ID with a type of 2 ends the subscription, and so
+does the end of the connection. These answers are never resent.
+
+In the code, subscribers are brought up to date once a batch, and while there are none this costs trading nothing.
 """
 
 from collections.abc import Callable
@@ -29,7 +32,7 @@ REQUEST_IDS: Final = {
 }
 """By each request that is answered here, the tag that names it."""
 MAX_SUBSCRIPTIONS: Final = 20_000
-"""Per session."""
+"""The most subscriptions to reference data that a session may have."""
 
 
 class Request(Protocol):

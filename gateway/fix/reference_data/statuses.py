@@ -1,7 +1,11 @@
 """A SecurityStatusRequest asks whether one instrument is trading, and a TradingSessionStatusRequest asks of the day.
 
-A subscriber to either is told again, under its request's ID, whenever the answer changes. HighPx and LowPx are the
-price bands where there are any, and otherwise the day's high and low.
+In the first one's answer, SecurityTradingStatus(326) is 17 for trading, 2 for halted, 18 for closed, 20 for unknown,
+and 7 or 8 in a limit state. It has the last price. HighPx(332) and LowPx(333) are the price bands where there are any,
+and otherwise the day's high and low.
+
+The second is answered for the phase under way, or the one that TradingSessionID(336) names. TradSesStatus(340) is 2 for
+open and 3 for closed. A status request that is refused gets a BusinessMessageReject.
 """
 
 from typing import Final, final

@@ -1,12 +1,11 @@
-"""This watches how a client keeps its side of the session, and makes a finding of each lapse. It changes nothing.
+"""The exchange watches how a client keeps its side of the session. The thresholds are ours, and run on the wall clock.
 
 - A Heartbeat is late once the client has been silent for 1.2 intervals, and at least a second over one. At a short
   interval our TestRequest comes sooner than that, so it is also late if the client needs three of those in a row.
 - A TestRequest is unanswered one interval after it was written, but at least 1 s and at most 5 s.
 - A gap is ignored if the client goes on for a second after it was shown a higher number, and asks for no resend.
-- A resend needs PossDupFlag, and the body that was first sent.
-- A clock is skewed if a SendingTime is more than 5 s in the future, or more than 5 s before the Logon arrived. One
-  that is merely old may have waited in a queue.
+- A clock is skewed if a SendingTime is more than 5 s in the future, or more than 5 s before the Logon arrived. One that
+  is merely old may have waited in a queue, so it counts only once it is old enough to be rejected.
 """
 
 from typing import Final, final

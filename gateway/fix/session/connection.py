@@ -1,10 +1,18 @@
-"""A connection begins with a Logon, carries messages in sequence, and ends with a Logout.
+"""A connection begins with a Logon, carries messages that are numbered by MsgSeqNum(34), and ends with a Logout.
 
-- A garbled frame is dropped and uses no sequence number. A malformed message uses one, and gets a Reject.
-- A message above the expected number waits for the gap to be filled. One below it ends the connection, unless it
-  is marked PossDup.
-- A Logout and a ResendRequest are honoured whatever their number, so two sides that both have a gap get through.
-- NextExpectedMsgSeqNum(789) in a Logon stands for a ResendRequest, in both directions.
+- A message with the expected number is processed.
+- A message with a higher number shows a gap. It is held until the gap has been filled.
+- A message with a lower number is ignored if it has PossDupFlag(43)=Y. Otherwise it brings a Logout that gives the
+  expected number.
+- A Logout, a ResendRequest and a SequenceReset that is not a GapFill are honoured whatever their number. So two sides
+  that both have a gap get through, and the client's gap is served first.
+
+A Logon numbered 1 with ResetSeqNumFlag(141)=Y resets both directions, even in the middle of a session. Any reset
+discards the messages that were kept for resending. Under `reset_on_logon` and `reset_daily` the client must reset too,
+or its higher number will look like a gap and it will be asked to resend from 1.
+
+When the exchange is stopped, every client gets a Logout. An order that crosses that Logout is not taken in, and is
+asked for again after the next Logon.
 """
 
 from enum import Enum

@@ -8,20 +8,33 @@ from enum import Enum
 from typing import Final, final
 
 KEPT_OF_A_KIND: Final = 20
+"""The most findings of each kind that a session keeps. The oldest go first."""
 
 
 class Kind(Enum):
     REUSED_CL_ORD_ID = "reused_cl_ord_id"
+    """It sent a ClOrdID that was used today or is still open, and marked it neither PossDup nor PossResend."""
     STALE_ORIG_CL_ORD_ID = "stale_orig_cl_ord_id"
+    """It named an order by a ClOrdID that it knew to be replaced, or by that of a request that it knew to be refused.
+    """
     REQUEST_WHILE_PENDING = "request_while_pending"
+    """It cancelled or replaced an order that it knew to be pending cancel or pending replace."""
     CANCEL_AFTER_FINAL_REPORT = "cancel_after_final_report"
+    """It cancelled or replaced an order that it knew to be filled, cancelled, expired, rejected or done for the day."""
     ORDER_WHILE_BLOCKED = "order_while_blocked"
+    """It sent an order or a quote, knowing that the kill switch or the Quote Risk Monitor had blocked its MPID."""
     LATE_HEARTBEAT = "late_heartbeat"
+    """It was silent for longer than its HeartBtInt allows."""
     UNANSWERED_TEST_REQUEST = "unanswered_test_request"
+    """It did not return a TestRequest's TestReqID in time."""
     IGNORED_GAP = "ignored_gap"
+    """It went on sending after it had been shown a gap, and sent no ResendRequest."""
     CHANGED_RESEND = "changed_resend"
+    """It resent a message with another body. Only the header and the order of the fields may change."""
     RESEND_WITHOUT_POSS_DUP = "resend_without_poss_dup"
+    """It sent an old MsgSeqNum, or filled a gap, without PossDupFlag(43)=Y."""
     SKEWED_CLOCK = "skewed_clock"
+    """Its SendingTime was too far from the exchange's clock. This is noted once for each Logon."""
 
 
 ADVICE: Final = {

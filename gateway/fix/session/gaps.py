@@ -1,4 +1,10 @@
-"""When a client's MsgSeqNum skips ahead, its later messages wait here, and the missing ones are asked for once."""
+"""When a client's MsgSeqNum skips ahead, one ResendRequest with an EndSeqNo(16) of 0 asks for the missing messages.
+
+NextExpectedMsgSeqNum(789) in a Logon stands for a ResendRequest, in both directions. The exchange answers with its own
+number, and sends whatever the client missed without being asked. The client should do the same, and gets a
+ResendRequest if it does not soon begin. A number that is too high gets a Logout. FIX 4.2 has no such field, so there
+the client's number is honoured, but the exchange asks for its own gap with a ResendRequest.
+"""
 
 from typing import final
 

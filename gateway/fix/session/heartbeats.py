@@ -1,7 +1,11 @@
-"""Heartbeats keep a connection alive, and show when it is not.
+"""Heartbeats keep a connection alive, and show when it is not. Their interval is the Logon's HeartBtInt(108).
 
-After one interval with nothing sent, a Heartbeat goes out. After 1.2 with nothing received, a TestRequest does,
-and after 2.4 the connection is given up. An interval of zero turns all of that off.
+The exchange sends a Heartbeat after one interval in which it has sent nothing. After 1.2 intervals with nothing
+received it sends a TestRequest, and after 2.4 it closes the connection. An interval of zero turns all of that off.
+Heartbeats and SendingTime(52) follow the wall clock, even when the exchange runs on the manual clock.
+
+Answers keep the order of requests. So the Heartbeat that answers a client's TestRequest comes after everything that the
+client's earlier messages caused.
 """
 
 from enum import Enum

@@ -3,17 +3,26 @@
 from typing import Final
 
 MAX_BODY_BYTES: Final = 1 << 20
+"""The longest BodyLength(9). Beyond it the client gets a Logout, and the connection is closed."""
 MAX_LOGON_BODY_BYTES: Final = 4 << 10
+"""The longest BodyLength(9) before the client has logged on. Beyond it the connection is closed."""
 LOGON_WAIT_MS: Final = 10_000
+"""How long a new connection has to log on before it is closed."""
 LOGOUT_WAIT_MS: Final = 2_000
+"""How long a client has to answer a Logout before its connection is closed."""
 MAX_CLOCK_SKEW_MS: Final = 120_000
+"""How far a SendingTime(52) may be from the wall clock. Beyond it the client gets a Reject and a Logout."""
 MAX_HEARTBEAT_S: Final = 86_400
+"""The longest HeartBtInt(108). A Logon with a longer one is refused."""
 MAX_SEQ: Final = 99_999_999_999
+"""The highest MsgSeqNum(34). A higher one brings a Logout."""
 MAX_GUESTS: Final = 10_000
+"""The most CompIDs that may log on without being configured. Further ones are refused."""
 
 MAX_QUEUED_MESSAGES: Final = 10_000
+"""The most messages that are held behind a gap, while the missing ones are resent. More bring a Logout."""
 MAX_QUEUED_BYTES: Final = 16 << 20
-"""Held behind a gap, while the missing messages are resent."""
+"""The most bytes that are held behind a gap. More bring a Logout."""
 
 RESEND_WAIT_MS: Final = 30_000
 """A gap that has not narrowed for this long is asked for again."""
@@ -26,5 +35,8 @@ NOTED_CLOCK_SKEW_MS: Final = 5_000
 """Findings allow a client this long to read a message, and this much error in its clock."""
 
 SUSPECT_WAIT_MS: Final = 1_000
+"""A gap that was seen only inside a garbled frame is asked for after this long."""
 STALLED_FRAME_WAIT_MS: Final = 2_000
+"""A frame whose trailer comes before its BodyLength(9) is reached counts as garbled after this much silence."""
 MAX_QUEUED_RESENDS: Final = 1_000
+"""The most resends that may wait for a client to read them. More bring a Logout."""

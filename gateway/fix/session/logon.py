@@ -1,4 +1,16 @@
-"""A Logon is let in or refused here. A refusal says what was wrong and what was expected, and changes nothing."""
+"""The first message on a connection must be a Logon.
+
+It needs an EncryptMethod(98) of 0, a HeartBtInt(108), and the exchange's CompID in TargetCompID(56). If the session has
+a password, that goes in Password(554), or on FIX 4.2 also in RawData(96), as UTF-8. A session keeps the FIX version of
+its first Logon. A `lenient` session with no `fix_version` may change it at a Logon that resets.
+
+A refused Logon changes nothing. It gets a Logout whose Text(58) says what was expected, and the same words are logged.
+That Logout uses no sequence number, so a client that counts it will be one ahead at its next Logon. Bytes of any other
+protocol or version get only the line in the log.
+
+With `any_target_comp_id`, the exchange answers to whatever TargetCompID(56) a Logon names. Its reports and resends use
+that name until the next Logon, even after a restart.
+"""
 
 from hmac import compare_digest
 from typing import Final

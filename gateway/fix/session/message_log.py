@@ -4,6 +4,7 @@ from collections import deque
 from typing import Final, final
 
 MAX_BYTES: Final = 128 << 10
+"""How much of a session's latest traffic is kept, for the console, the HTTP API and findings."""
 
 
 @final

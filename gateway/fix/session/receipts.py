@@ -4,9 +4,12 @@
 - It has answered a TestRequest that came after that message.
 - That message was written to its socket a second earlier, by our clock and by its own SendingTime.
 
-The last two count only while it has no gap to recover. The answer to a TestRequest of its own shows nothing, as it
-need not have waited for that. What was written, and when, is looked up in the message log when the question arises.
-So a plain order costs nothing, and a message that was lost or is still delayed is never held against the client.
+The last two count only while it has no gap to recover. A message that a fault has lost, garbled or is still delaying is
+never held against the client. The exchange looks messages up in the session's latest traffic, and reports only since
+its Logon, so a mistake about anything older goes unnoticed.
+
+In the code, that look-up is made only when the question arises, so a plain order costs nothing. The answer to a
+TestRequest of the client's own shows nothing, as it need not have waited for that.
 """
 
 from typing import Final, final

@@ -9,6 +9,7 @@ from gateway.fix.session.session import Profile, Session
 from gateway.sessions.batch import Batch
 
 REFUSALS_KEPT: Final = 100
+"""How many of the latest refused Logons are kept."""
 
 
 @dataclass(frozen=True)

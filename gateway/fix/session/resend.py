@@ -1,7 +1,11 @@
-"""A ResendRequest is answered from the record a piece at a time, so a long answer takes no more memory.
+"""A ResendRequest is answered from the journal, and new messages follow the answer.
 
-An application message goes again with the same body, byte for byte. Admin messages, market data and whatever the
-journal no longer holds are covered by a GapFill.
+An application message goes again with the same body, byte for byte, and with PossDupFlag(43) and OrigSendingTime(122)
+added. A GapFill covers session messages, Rejects, market data and whatever the journal no longer holds. The answer is
+read a piece at a time as the client takes it, so it does not count towards `fix.max_unsent_mb`.
+
+Reports for a client that is away take sequence numbers. Its next Logon therefore shows it a gap, and its ResendRequest
+fetches them. Nothing is kept for a session that has never logged on.
 """
 
 from typing import Final, final

@@ -1,4 +1,8 @@
-"""An answer goes back to the desk or the trader that asked, so the sub IDs and location IDs come back reversed."""
+"""An answer goes back to the desk or the trader that asked, so the sub IDs and location IDs come back reversed.
+
+For example, SenderSubID(50) returns as TargetSubID(57). Session messages carry those of the Logon. A Reject carries
+those of the message that it rejects, if that has any.
+"""
 
 from typing import Final
 

@@ -1,4 +1,26 @@
-"""The exchange tells its members, unasked, of risk notices, pulled quotes, halts, price limits and the day's phases."""
+"""The exchange tells its members, unasked, of risk notices, pulled quotes, halts, price limits and the day's phases.
+
+News carries a risk warning, breach, incident or block, and says when the short sale price test goes on or off. A kill
+switch's notice has an Urgency(61) of 1, unless it is only a warning.
+
+One MassQuoteAcknowledgement says that quotes were pulled. Its QuoteStatus(297) is 3 for an incident of the Quote Risk
+Monitor. It is 4 for a block, a kill, the day's end or cancel on disconnect, which takes only the quotes that that
+session sent.
+
+TradingSessionStatus announces each phase of the day, in TradingSessionID(336). Its TradSesStatus(340) is 2 while the
+exchange is open, and 3 while it is closed. When a circuit breaker halts the market it is 1, with the level in Text(58),
+and a SecurityStatus follows for each symbol that was not halted already.
+
+SecurityStatus is about one symbol. Price bands go in its HighPx(332) and LowPx(333), and SecurityTradingStatus(326) is
+one of these:
+
+- 2: a halt or a pause. From FIX 4.4 on, Text(58) has the reason.
+- 3: the reopening. It has no prices, and a 6 follows if the bands have moved.
+- 6: the bands have moved, or a limit state has ended. With no prices, the bands no longer hold.
+- 7 or 8: limit up, or limit down. FIX has no values for these, so we use those of its market imbalances.
+
+A session that logs on is told of the halts, pauses and limit states that are in force.
+"""
 
 from typing import Final, final
 

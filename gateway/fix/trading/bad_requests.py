@@ -1,4 +1,9 @@
-"""A well-formed message is still refused if it asks for what this exchange cannot do, or for another's MPID."""
+"""A session trades for one or more MPIDs (market participant identifiers), and OnBehalfOfCompID(115) picks one.
+
+The first is the default, and a guest's only MPID is its CompID. A session with several is told which one a message is
+about in DeliverToCompID(128). A well-formed message is still refused if it names another's MPID, or asks for what this
+exchange cannot do. Every refusal says what to change in Text(58).
+"""
 
 from exchange.model.terms import Reason, Refusal
 from gateway.fix.session.session import Session

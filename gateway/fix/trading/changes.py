@@ -1,7 +1,13 @@
-"""A cancel or a replace names its order by OrigClOrdID(41), and its symbol, side and OrderID must agree with that.
+"""A cancel or a replace names its order in OrigClOrdID(41), by any ClOrdID(11) that the order has had.
 
-A replace that leaves out the quantity or the price keeps the order's. On a lenient session it keeps every term that it
-leaves out, and either request may name its order by OrderID(37) alone.
+A session can cancel, replace or ask about only its own orders. The request is refused if its symbol, side or
+OrderID(37) contradicts the order. All kinds of sell count as one side, and an option's bare root contradicts nothing.
+
+A replace states the whole new order, so a term that it leaves out takes its default. Only a missing quantity or price
+is carried over.
+
+On a `lenient` session, a replace keeps every term that it leaves out, Account(1) included. Either request may name its
+order by OrderID(37) alone, and a market order's Price(44) and GTC are ignored.
 """
 
 from typing import Final, final

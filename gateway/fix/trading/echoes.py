@@ -1,8 +1,15 @@
 """What an order says that asks nothing of the exchange comes back on each of its reports, as it was sent.
 
-The order carries these fields as its *echo*, which is FIX text that the engine only keeps. A plain order's is empty.
-Each reader gets those fields and values that its own version's stock dictionary allows, and its `echo_tags`. Sub IDs
-and location IDs come back reversed, to the order's own session only.
+That covers the fields that name its instrument, those in the class Echoed, and harmless values such as `15=USD`. Sub
+IDs and location IDs come back reversed, to the order's own session only. A replace changes the echoed fields that it
+sends and keeps the others, which never costs priority.
+
+A field or a value is left out if the reader's stock dictionary does not allow it in a report, and none allows
+ExDestination(100). FIX 5.0 allows only `WI` and `CD` in SymbolSfx(65), so there any other suffix comes back joined, as
+in `55=BRK.B`. An option's fields are also given in the style of the reader's own version.
+
+In the code, the order carries these fields as its *echo*, which is FIX text that the engine only keeps. A plain order's
+is empty.
 """
 
 import re
@@ -25,7 +32,7 @@ from gateway.fix.wire.validity import is_valid
 from gateway.fix.wire.writing import SOH, field
 
 MAX_ECHO: Final = 2000
-"""An open order keeps its echo in memory, so a field that would take it past this many bytes is left out."""
+"""The most bytes of echoed fields that an open order keeps in memory. A field that does not fit is left out."""
 MAX_CACHED: Final = 4096
 NAMING_TAGS: Final = tags_that_are(NAMING)
 KEPT_TAGS: Final = ECHOED_TAGS.union(SUB_IDS)

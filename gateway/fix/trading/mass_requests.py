@@ -1,4 +1,10 @@
-"""A session can cancel, or ask the status of, many of its own orders at once. FIX 4.2 has neither request."""
+"""A session can cancel, or ask the status of, many of its own orders at once. FIX 4.2 has neither request.
+
+An OrderMassCancelRequest gets an OrderMassCancelReport, and then a report for each order. If it is refused,
+MassCancelResponse(531) is 0. An OrderMassStatusRequest gets a status for each open order, the last with
+LastRptRequested(912)=Y, or else a BusinessMessageReject. In both, a Side(54) of 2 covers every sell, while 5 and 6 each
+cover only that kind of short sale.
+"""
 
 from typing import final
 

@@ -1,4 +1,9 @@
-"""A rejected order and a status request are each answered with an ExecutionReport that marks no step of an order."""
+"""A rejected order and a status request are each answered with an ExecutionReport that marks no step of an order.
+
+The answer to an OrderStatusRequest has ExecType(150)=I, or on FIX 4.2 ExecTransType(20)=3. If there is no such order,
+its OrdStatus(39) is 8. A rejection shows OrderQty(38) as 0 unless it was a positive whole number of at most twelve
+digits.
+"""
 
 from typing import Final, final
 
@@ -25,6 +30,7 @@ from gateway.sequencing.sequencer import Sequencer
 from gateway.storage.history import find_order
 
 MAX_ECHOED_PRICE: Final = 40
+"""A rejection leaves out a Price(44) that cannot be read exactly, if it has more characters than this."""
 
 
 @final

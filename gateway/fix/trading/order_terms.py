@@ -1,4 +1,20 @@
-"""An order's terms are read and written here. An instruction is honoured or rejected by name, never ignored."""
+"""An order's instructions are either honoured or rejected by name, and are never ignored.
+
+These get a rejection whose Text(58) names the field. In a replace they get an OrderCancelReject, and the order stands.
+
+- An ExecInst(18) other than `6`, `f`, `M`, `R`, `1` (not held) and `5` (held), or a tag 9416 other than `A`.
+- An OrdType(40) or a TimeInForce(59) that is not offered. A value that FIX itself does not define, for these or for
+  ExecInst(18), makes the message malformed and gets a session Reject instead.
+- An ExecBroker(76) that names an away market, or another of Nasdaq's routing strategies such as `SCAN`. A firm's name
+  is accepted.
+- An ExDestination(100) that names an away market. Route with SEEK or SRCH instead.
+- A TradingSessionID(336) for any session but the open one. The regular session is `REGULAR`, `DAY` or `1`.
+
+Reports repeat an order's terms as far as the version's stock dictionary can say them. So `9416=A` comes back as `18=6`,
+any peg as `40=P`, and an on-close order as `59=7`, or on FIX 4.2 as `40=5` or `40=B` with `59=0`. `18=f` and
+CustomerOrFirm(204) are left out. ExecBroker(76) comes back only on FIX 4.2, and an offset in ticks only on later
+versions.
+"""
 
 from typing import Final
 

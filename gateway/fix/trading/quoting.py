@@ -1,4 +1,17 @@
-"""Market makers send MassQuote, Quote and QuoteCancel. A bad entry is rejected by name, and the others stand."""
+"""A market maker quotes options with MassQuote or Quote, and withdraws its quotes with QuoteCancel.
+
+A MassQuote is answered by a MassQuoteAcknowledgement, ahead of any fills. Its QuoteStatus(297) is 0, or else 5 with the
+rejected entries listed, and the other entries stand. An entry may leave its sizes to DefBidSize(293) and
+DefOfferSize(294). One with a ValidUntilTime(62) is rejected. A single Quote gets the same answer on FIX 4.2, and a
+QuoteStatusReport on later versions. QuoteResponseLevel(301) is 0 for no answers, 1 for rejections only, and by default
+2 for all.
+
+In a QuoteCancel, a QuoteCancelType(298) of 1 takes series or class roots, 3 takes underlyings, and 2 or 4 cancels
+everything. The acknowledgement has that same number in QuoteStatus(297). One unknown name refuses the whole request,
+with 5.
+
+A quote's fill is an ExecutionReport whose ClOrdID(11) is the QuoteEntryID(299), or a single Quote's QuoteID(117).
+"""
 
 from typing import Final, final
 

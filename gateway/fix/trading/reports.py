@@ -1,7 +1,25 @@
 """Each step of an order is reported to its session and its drop copies, in an ExecutionReport.
 
-A cancel or replace that is refused gets an OrderCancelReject. What a version of FIX writes differently, such as a
-fill's ExecType, is in its own file in `gateway/fix/dialects`.
+ExecType(150) says what happened:
+
+- 0: the order was accepted. This comes before any fill.
+- 8: it was rejected, for the reason in OrdRejReason(103).
+- F: it traded. FIX 4.2 has 1 for a partial fill and 2 for the last. LastMkt(30) names an away market.
+- D: it was *restated*, because it rests away from its limit or has moved. Price(44) has its working price,
+  ExecRestatementReason(378) is 3, and Text(58) names the rule. A midpoint order gets none.
+- 4 or 5: it was cancelled, or replaced. While a part of it is at an away market, 6 or E first says that the request is
+  pending. A replace that leaves nothing open gets 4.
+- C: it expired.
+- H or G: a fill was busted, or corrected. FIX 4.2 says so with an ExecTransType(20) of 1 or 2. ExecRefID(19) names the
+  fill or its latest correction, and CumQty(14) and AvgPx(6) are restated. LastQty(32) and LastPx(31) give what was
+  busted, or the trade as it now stands.
+- A or 3: it is pending new, or done for the day. Only a scenario sends these.
+
+A cancel or a replace that is refused gets an OrderCancelReject, with a CxlRejReason(102). A report that is not about a
+trade has a LastQty(32) and a LastPx(31) of zero. Nothing is sent when an order is held for an auction, triggered or
+refilled, but those steps show in its history.
+
+In the code, what a version of FIX writes differently is in its own file in `gateway/fix/dialects`.
 """
 
 from collections.abc import Callable

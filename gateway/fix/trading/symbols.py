@@ -1,7 +1,20 @@
-"""A stock is named by its symbol, and an option by its OCC symbol, padded or not, or its root and series' fields.
+"""An equity is named by its Symbol(55), and a SymbolSfx(65) is joined to that with a dot.
 
-The OCC symbol may be in SecurityID(48). Whatever describes some other instrument is refused, and never taken for the
-stock. A lenient session's symbols match in any case, with a dot, a slash or a space before a suffix.
+An option has an *OCC symbol*, the US industry's name for one series: its root, expiry, C or P, and strike in
+thousandths of a dollar. The call on XYZ at 50 that expires on 15 January 2027 can be named in any of these ways, on
+every FIX version:
+
+- By that symbol, with or without spaces after the root: `55=XYZ270115C00050000`.
+- By its root, with that symbol as its SecurityID(48): `55=XYZ|48=XYZ270115C00050000`.
+- By its root and FIX 4.2's fields: `55=XYZ|167=OPT|200=202701|205=15|201=1|202=50`.
+- By its root and FIX 4.4's fields: `55=XYZ|167=OPT|541=20270115|461=OCXXXX|202=50`.
+
+An expiry must be in the years 2000 to 2099. A strike must be below 100,000, with at most three decimals. An equity may
+have its option fields at zero, as in `167=CS|202=0`. Another currency, another asset class or an option that is only
+half named is refused, and is never taken for the equity.
+
+A `lenient` session's symbols match in any case, with a dot, a slash or a space before a suffix, so `brk/b` is `BRK.B`.
+An order's reports spell it as it was sent, and market data as it is listed.
 """
 
 import re

@@ -26,6 +26,7 @@ MULTIPLE: Final = 9
 DATA: Final = 10
 
 MAX_IDENTIFIER: Final = 255
+"""The most bytes in a ClOrdID(11), a CompID or another identifier. A longer one gets a Reject."""
 
 # fmt: off
 READ_AS: Final = {

@@ -1,6 +1,8 @@
-"""This module reads and writes FIX's data types.
+"""FIX's data types are read strictly: `.23`, `23.` and `00023.2300` are numbers, while `1E2`, `+5` and `1_0` are not.
 
-Reading is strict: `.23`, `23.` and `00023.2300` are numbers; `1E2`, `+5` and `1_0` are not.
+A timestamp may have up to 12 decimals, and is kept to the millisecond. Second 60 is the start of the next minute, and
+the last date is 31 December 9999. A data field is read by its length field, and bytes beyond ASCII pass through
+unchanged.
 """
 
 from datetime import date, datetime, timedelta

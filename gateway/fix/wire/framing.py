@@ -1,8 +1,11 @@
-"""This module cuts a stream of bytes into frames by BodyLength, with the same result however the bytes are split.
+"""A stream of bytes is cut into frames by BodyLength(9), with the same result however the bytes are split.
 
-A garbled frame is skipped, and no other. If only its CheckSum is wrong, its length says where the next begins.
-Otherwise the search goes on from inside it, and what is found within the length that it claimed is *suspect*:
-it may be the next message, or one that was quoted in a data field.
+A frame is *garbled* if its BodyLength(9) or CheckSum(10) is wrong, or if its first three fields are out of order. It is
+logged and skipped, and uses no sequence number. A frame that is found within the length that a garbled one claimed is
+*suspect*: it may be the next message, or one that was quoted in a data field. It is processed if it has the expected
+number, and a higher number brings a ResendRequest.
+
+In the code, a frame with only a wrong CheckSum is skipped by its length. Otherwise the search goes on from inside it.
 """
 
 from typing import Final, final

@@ -1,10 +1,22 @@
-"""This module reads a frame into a message, and checks it against its version's dictionary in the same pass.
+"""Each message is checked against its version's dictionary as it is read.
 
-Reading never fails. The first thing that is wrong becomes the message's `problem`, and the rest is still read, as
-the session layer needs the header in order to answer.
+A *malformed* message uses a sequence number and gets a Reject. The Reject says what to change in Text(58), and names
+the field in RefTagID(371). As in QuickFIX, it names none for reasons 9 to 11, or for a SequenceReset that is not a
+GapFill and goes backwards. Its SessionRejectReason(373) is one of these:
 
-A repeating group's entry is read whole. A field that does not belong in it goes to the part that it does belong in,
-or is passed over, and the entry goes on after it.
+- 0 or 2: a tag is not a positive number. With `unknown_tags = "reject"`, it may also be undefined or out of place.
+- 1 or 4: a required field is missing, or a field is empty.
+- 5 or 6: a value is out of range, or has the wrong form.
+- 9 or 10: a CompID or the SendingTime(52) is wrong. A Logout follows.
+- 11: FIX has no such message type. One that only this exchange lacks gets a BusinessMessageReject instead.
+- 13 to 16: a tag is repeated, a header field is in the body, or a repeating group is out of order or miscounted. FIX
+  4.2 has no such codes, and gets only the text.
+
+In the code, reading never fails. The first thing that is wrong becomes the message's `problem`, and the rest is still
+read, as the session layer needs the header in order to answer.
+
+A repeating group's entry is read whole. A field that does not belong in it goes to the part that it does belong in, or
+is passed over, and the entry goes on after it.
 
 Three things here are for speed alone: the tables indexed by tag, the loops over characters in `next_field`, and
 `required_seen`, which spares a complete message the search for a missing field.

@@ -10,6 +10,7 @@ from gateway.fix.wire import tags as tag
 
 SOH: Final = "\x01"
 MAX_TEXT: Final = 2000
+"""The most characters in a Text(58) that the exchange sends. A longer one is cut."""
 TRAILERS: Final = [f"{tag.CheckSum}={total:03}{SOH}".encode() for total in range(256)]
 TRAILER_SIZE: Final = 7
 CONTROLS_TO_SPACES: Final = dict.fromkeys(range(32), " ")

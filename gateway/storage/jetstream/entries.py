@@ -1,10 +1,17 @@
-"""This file says what the stream holds, and which of it counts.
+"""On NATS JetStream, the same records are messages in a stream, and there is no data folder.
 
-- The primary writes RECORDS, and a BEAT when it has had nothing else to write. Each write renews its lease.
-- A standby that sees a healthy stream stand still for a whole lease, or sees a RELEASE, writes CLAIMs.
-- A primary keeps up to WINDOW writes in flight. If the first loses its sequence number to a claim, a later one may
-  still find the number that it expects. So readers ignore all but the last claimant's entries, and a claimant is
-  primary only after WINDOW claims in a row: no write of the old primary's can expect a number beyond those.
+Each message is a MessagePack array of the format version, a kind, the writer's random name, the position of its first
+record, a list of pieces, and their CRC-32. A position here is 1 plus the length of all earlier records. Beats go to the
+subject `<stream>.beat`, which is purged each minute, and the other kinds to `<stream>.journal`. Snapshots are in the
+object store `<stream>-snapshots`, named by position and framed as in a file.
+
+Every write carries `Nats-Expected-Last-Sequence`, and renews the primary's lease. A standby that sees a healthy stream
+stand still for a whole lease, or sees a release, writes claims.
+
+A primary keeps several writes in flight. If the first loses its sequence number to a claim, a later one may still find
+the number that it expects. So readers ignore all but the last claimant's entries. A claimant is primary only after as
+many claims in a row as there can be writes in flight, since no write of the old primary's can expect a number beyond
+those.
 """
 
 from enum import IntEnum
@@ -18,18 +25,24 @@ from gateway.storage.journal import StorageError
 from gateway.storage.records import FORMAT_VERSION
 
 WINDOW: Final = 8
+"""The most writes that a primary has in flight on NATS, and so the number of claims with which a standby takes over."""
 MAX_ENTRY_BYTES: Final = 512 << 10
-"""Half of what a NATS server takes by default."""
+"""The most bytes of records in one NATS message, which is half of what a NATS server takes by default."""
 TRIMMED: Final = "The stream was trimmed before this standby had read it. Start it again"
 
 
 class Kind(IntEnum):
     CLAIM = 1
+    """From here on, only this writer's messages count."""
     BEAT = 2
+    """It renews the lease of a primary that has nothing else to write."""
     RECORDS = 3
+    """It has one record in each piece."""
     PART = 4
-    """The start or the middle of a record that is too large for one entry. The next RECORDS ends it."""
+    """It is part of a record that is too large for one message. The next records message ends that with its first
+    piece, and a claim discards it."""
     RELEASE = 5
+    """The primary has stopped, so a standby need not wait."""
 
 
 class Entry(Struct, array_like=True, gc=False):

@@ -1,4 +1,9 @@
-"""Kills a real server under load. FIXVENUE_SOAK=1 makes it 200 kills, and FIXVENUE_SEED picks other orders."""
+"""Kills a real server under load. FIXVENUE_SOAK=1 makes it 200 kills, and FIXVENUE_SEED picks other orders.
+
+Three clients trade while the server gets SIGKILL: at random times, and as it starts a segment, writes a snapshot or
+trims. After each restart they recover by resend, and their orders and fills must agree with each other and with the
+book. No test cuts the power.
+"""
 
 import os
 import random

@@ -2,6 +2,11 @@
 
 Tags and values must match, except BodyLength, CheckSum, timestamps, the wording of Text, the TestReqID of the
 acceptor's own TestRequest, and the order of fields after MsgType. A refused Logon may be explained by a Logout.
+
+No script is excused. BodyLength and CheckSum are verified instead of compared, and the sessions under test set
+`reset_on_logon` and `unknown_tags = "reject"`. One FIX 5.0 script wants a DefaultApplVerID in a BusinessMessageReject,
+which the stock dictionaries forbid: the tests' echo application sends it, and the exchange does not. The scripts are
+not in this repository, so where they are absent their tests skip, and name the folder in which they looked.
 """
 
 import csv

@@ -1,4 +1,10 @@
-"""The engine takes on a configuration. What an operator has changed stands, unless the file has changed it too."""
+"""New instruments, away markets, firms and sessions are added, and changed settings take their new values.
+
+A setting that an operator has changed over HTTP stands until a reset, unless the file has changed that same setting
+too. An away market that is removed loses its quotes, but routes that are out there still come back. A session that is
+removed keeps its orders, and its sequence numbers in case it returns. A new `clock.start` applies at the next reset,
+and until then a manual clock goes on from its stored time.
+"""
 
 from exchange.day.trading_day import keep_hours, start_day
 from exchange.model.hours import NEVER, phase_at

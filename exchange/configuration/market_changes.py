@@ -1,7 +1,24 @@
-"""The configuration may change between two runs over the same stored data.
+"""A change to the market either applies correctly, or an open order stands in its way.
 
-A change either applies correctly, or an open order stands in its way. The gateway asks for such conflicts first, and
-refuses to start over a client's order. Any that are left here are cancelled.
+- *An instrument is removed.* Any open order in it stands in the way. Otherwise it is delisted, and today's trades in it
+  can still be busted or corrected.
+- *`multiplier` changes.* Any open order in the class stands in the way. An earlier trade keeps its own multiplier, in
+  exposure and in a bust or a correction.
+- *`ticks` changes.* An order stands in the way if its limit, stop, working or display price is off the new tick, or
+  that of its pending replace is. Away quotes that are off the new tick go.
+- *`round_lot` changes.* An order stands in the way if its MaxFloor is not a whole number of the new lots, or if it is
+  an ALO order or a Day ISO that would no longer display one lot. The BBO and pegged orders follow the new lot.
+- *`high_priced` is turned on.* An ALO order stands in the way.
+- *`hours` becomes `always`.* An on-open or on-close order stands in the way. Otherwise every symbol that is not halted
+  trades at once. The date never goes back.
+- *`hours` becomes `us`.* Nothing stands in the way. After the close, Day orders and quotes expire with no auction. From
+  20:00, or on a weekend or a holiday, the trading day ends and the next one begins.
+
+An order that the new hours expire stands in no change's way, unless it has a route out and its multiplier would change.
+A series that the stored data lists stays listed until it expires, even on a holiday beside that of the day before.
+
+In the code, the gateway asks for such conflicts first, and refuses to start over a client's order. Any that are left
+here are cancelled.
 """
 
 from datetime import date

@@ -4,6 +4,10 @@ That price has the most volume, then leaves no better-priced limit order unfille
 is nearest the last trade or else the reference price, then is the lower. Resting interest takes part at its limit, and
 a pegged order at its pegged price. MPL orders stay out, and ALO is ignored. Market orders fill first, then by limit
 and time. Risk limits are checked when the auction has finished.
+
+An unfilled market order does not count in the second test, and the last trade may be from any day. A pegged order ranks
+at its pegged price as the auction starts, and stays out if there is no bid to peg to. Untriggered stops, and whatever
+is out at an away market, stay out too.
 """
 
 from bisect import bisect_left

@@ -1,5 +1,15 @@
 """Rule 11.5: a halted symbol takes cancels and holds new limit orders. It neither trades, routes nor re-prices, and
-it reopens by auction."""
+it reopens by auction.
+
+These finer points are ours:
+
+- A replacement that loses priority is held. One that would leave the order IOC, FOK, ISO or a market order is refused.
+- Routes that are out are answered, and their fills stand. If any comes back, the order is held, or cancelled if it is
+  IOC. Route Timers run on, and one that ends in the halt starts again at the reopening.
+- The opening auction is skipped, and on-open orders join a reopening that comes before the close. The closing auction
+  is skipped too, and on-close orders expire.
+- If the symbol is out of hours when its halt is lifted, the auction waits until it next opens.
+"""
 
 from exchange.book.book import Book
 from exchange.day.auction import run_auction

@@ -2,6 +2,15 @@
 
 Under US hours, a pause that reaches the last ten minutes lasts until the closing auction. The bands' other timers,
 for the mean and for the doubling, also end here.
+
+These finer points are ours:
+
+- A pause halts the equity, and then each series that is not halted already, in listing order. They reopen in the same
+  order, each by auction. A series that is listed meanwhile starts halted. Options' quotes stay, as in any halt.
+- An operator may reopen a paused symbol early, with its options, but cannot halt it again.
+- A pause outlasts a change of day. If its auction then trades nothing, the new day's reference stays.
+- An option's stop order is accepted in a limit state, and arrives as usual if it is triggered.
+- Within a millisecond the bands double first, and then symbols' own timers run, in alphabetical order.
 """
 
 from typing import Final

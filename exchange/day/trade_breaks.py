@@ -3,6 +3,10 @@
 Both sides hear of it, and their exposure follows. A busted quantity does not return to the book. It comes off the
 OrderQty of an open order, so that LeavesQty is still OrderQty less CumQty. A finished order keeps its OrderQty, and is
 cancelled. The Quote Risk Monitor's counters, the last price and triggered stops stand.
+
+A corrected price may be on a half tick, and need not be within the orders' limits. A correction can trip a kill switch,
+but a bust neither reactivates one nor arms its warnings again. In data stored by release 0.1.0, an order that had
+already been busted keeps the OrderQty that it was reported with.
 """
 
 from exchange.commands import AmendTrade

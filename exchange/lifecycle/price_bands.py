@@ -6,6 +6,25 @@
 - With the protected bid at the upper band, or the offer at the lower, the bands stand still in a limit state (12.4).
 
 `order_types/ceiling.py` keeps orders within the bands, and `day/pauses.py` runs the timers that are set here.
+
+These finer points are ours:
+
+- Each band is rounded to the nearest tick, a half upward, and is at least the next valid price beyond the reference. A
+  lower band that would be under 0.0001 is 0, and stops nothing. An upper band is at most 1,000,000.
+- A tier that an operator sets stands until a reset, or until the configuration changes that symbol's tier. A changed
+  tier, from either, ends a limit state and starts the bands afresh from the last trade, or else the previous close. A
+  pause runs its time.
+- Trades are kept by the whole second of the clock: one made in second s counts until second s + 300 begins. The 1% is
+  tested exactly, and the new reference is the mean rounded down to a millionth of a dollar.
+- The mean is looked at in the review that follows a trade in the symbol or ends a limit state, at the instant that the
+  reference has stood for 30 s, and whenever trades leave the five minutes. It is not looked at in a limit state or a
+  halt.
+- The opening, every reopening, a new trading day and a changed tier each start afresh: the 30 s begin, and earlier
+  trades are forgotten. An auction that trades counts as one trade.
+- If a reopening auction trades nothing, the reference after a pause is the band that was reached. After any other halt
+  it stays.
+- A change from limit up to limit down begins a new limit state. A doubling that falls in one waits for its end.
+- Any halt, the close and the day's end each end a limit state. The bands stay on view in a halt.
 """
 
 from typing import Final

@@ -3,6 +3,9 @@
 It runs after the event that caused it has finished. Moves back come first, then moves forward. Orders on one side
 move in priority order; between sides, the side whose first mover is older goes first. It repeats until nothing moves.
 A book with price limits is then reviewed, which may move its bands or turn on the short sale test.
+
+A reserve order ranks where its shown part does. An order that advances is no part of the PBBO while it trades, as if it
+were arriving. Symbols re-price in the order in which the cause reached them.
 """
 
 from exchange.book.book import Book

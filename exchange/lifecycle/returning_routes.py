@@ -4,6 +4,18 @@
 - An IOC or market order routes one wave. When that is back, what is left trades here, and the rest is cancelled (4.8).
 - A cancel, a replace, an expiry or a kill that came while part was away takes effect when the wave is back. So no
   fill follows a final report, and no order fills beyond its quantity (4.9).
+
+These finer points are ours:
+
+- Each return is handled as it comes, without waiting for the wave, and a timer that is running is left alone.
+- A return while the symbol is halted or closed holds the order, which arrives anew when trading resumes. A return is
+  never itself a reason for an auction. An IOC or market order's remainder is then cancelled without trading.
+- An IOC or market order also gets its second turn when a pending replace has only reduced it, or has been refused.
+- A pending replace is checked on receipt, and again when it applies. If it fails then, the original arrives anew, and
+  so may route, unless 4.8 applies.
+- After a pending replace that only reduces the size, the order returns to the book as in 4.6, and its timer has run on.
+  It keeps its time stamp, unless quantity came back or its working price has changed.
+- If an expiry, a kill, a mass cancel or a disconnect ends the order, a pending replace is refused as too late.
 """
 
 from exchange.commands import NewOrder, RouteAnswer

@@ -17,6 +17,7 @@ from exchange.model.prices import ANY_PRICE
 from exchange.model.terms import Side, Terms
 
 MAX_QUANTITY: Final = 999_999_999
+"""The largest quantity of an order, size of a quote or MaxFloor(111). Each must be a whole number."""
 
 
 class Status(IntEnum):

@@ -9,6 +9,7 @@ from exchange.model.quote_counters import Counters
 from exchange.model.risk_settings import NO_LIMITS, Basis, QuoteLimits, Reactivation, SelfTrade, Window
 
 REACTIVATIONS_KEPT: Final = 1000
+"""How many of an MPID's or a firm's latest reactivations are kept, each with its time and reason."""
 BACKGROUND_SESSION: Final = "BACKGROUND"
 """The session of the exchange's own background traders."""
 PLAYBACK_MPID: Final = "PLAYBACK"

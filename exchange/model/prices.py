@@ -11,7 +11,7 @@ DOLLAR: Final = 1_000_000
 CENT: Final = 10_000
 
 PRICE_CEILING: Final = 1_000_000 * DOLLAR
-"""Every price is below this."""
+"""Every price, and every stop price, is below this."""
 
 ANY_PRICE: Final = 1 << 60
 """The signed limit of a market order, and the offer where there is none."""

@@ -11,21 +11,34 @@ from msgspec import Struct
 from exchange.model.terms import Side
 
 MAX_ACTIONS: Final = 100
-"""In one list."""
+"""The most steps in one of a scenario's lists."""
 
 
 class Verb(StrEnum):
     PENDING = "pending"
+    """It reports the request as pending, with an ExecType(150) of A, 6 or E."""
     ACCEPT = "accept"
+    """It lets the request go to the engine, where it meets every rule as things then stand, and may still be refused.
+    """
     REJECT = "reject"
+    """It refuses the request. Any words that follow are the reason, as in `reject Too late`."""
     WAIT = "wait"
+    """It waits so many milliseconds on the exchange's clock, as in `wait 50`."""
     HOLD = "hold"
+    """It waits until an operator releases or refuses the request."""
     FILL = "fill"
+    """It trades, as in `fill 10`, `fill 50%` or `fill rest at 9.99`. A percent is of OrderQty(38), rounded down but at
+    least 1."""
     CANCEL = "cancel"
+    """It cancels the order unasked. Any words that follow are the reason."""
     EXPIRE = "expire"
+    """It ends the order as expired."""
     DONE_FOR_DAY = "done_for_day"
+    """It ends the order as done for the day. Even a GTC order does not come back the next day."""
     BUST = "bust"
+    """It cancels the latest scripted fill that still stands."""
     CORRECT = "correct"
+    """It changes the price of the latest scripted fill that still stands, as in `correct 9.99`."""
 
 
 ANSWERS: Final = (Verb.ACCEPT, Verb.REJECT)

@@ -3,6 +3,42 @@
 The ceiling is the price band or, for a restricted short sale, one tick behind the protected quote on the other side.
 Each type's answers pass through here on their way to the matching loop and the re-pricing step. An order at its
 ceiling leaves its type's watchlists for a rise, which could not move it, and watches the ceiling instead.
+
+How the bands meet the other rules is ours (12.3):
+
+- An order that would slide at an away offer equal to the band works there, and displays one tick behind.
+- A replace compares the order's own limit, and not the band. A falling band moves even an ALO order down.
+- A SEEK or SRCH order locks or crosses only by its limit cut to the band. A SEEK order that the band holds has not
+  posted at its limit, so it acts as SRCH until it does. With the away offer below the lower band, an order waits but
+  sends nothing, and its Route Timer starts again. A route that is out may still fill.
+- An ISO sweeps only to the band. Once a Day ISO has posted or moved with its limit beyond the band, it moves as an ALO
+  order (8.3), and 9.3 no longer applies.
+- An MPL order never moves, and does not trade while the midpoint is outside the bands. A stop's trigger is unaffected.
+- The kill switch and the pre-trade checks value an order as if there were no bands.
+- A scripted fill's default price is cut to the ceiling, but a price that is stated is used as it is.
+- Recorded orders, quotes and prints are not bound. They fill no user's order outside the bands, and a recorded order
+  beyond its band trades at the band.
+
+So is how the short sale test meets them (12.5). These points are written for the short sale itself:
+
+- The order's own rules give its prices, the lower band cuts them, and then each is raised to one tick above the bid. An
+  order that shows all of its size is excepted: it keeps the display price that it has, and works there, unless its own
+  rules or the band move that price up. A replacement that loses priority loses that exception.
+- It may trade at any price above the protected bid as that stands before each trade, and so at the midpoint. FOK and
+  MinQty count only what is above the bid on arrival.
+- A move back is passed over if earlier moves have left the order free to advance. In a halt, orders re-price when the
+  symbol reopens.
+- It never locks the away bid, so it neither routes nor waits, and a Route Timer stops. While it can still route, it
+  moves up with an away bid that reaches it. A SEEK order acts as SRCH until it posts at its limit.
+- The away bid counts even for an ISO. Once a Day ISO has posted or moved with its limit at or below the bid, it moves
+  as an ALO order. One that is displayed at or below the away bid when the test comes on steps back, as in 9.3.
+- In an auction it takes part with a limit no lower than one tick above the protected bid as the auction begins, even if
+  it is a market order or has the exception.
+- A recorded quote fills it before that quote becomes the bid, as with any other order.
+
+In an order's history, a move forward cites the band or the test if that held the order. Any other move cites the one at
+whose price it now displays, and the band if both. An IOC, FOK or market order that is cancelled on arrival cites the
+one that kept it from the best opposite price, here or away.
 """
 
 from exchange.book.book import Book

@@ -1,6 +1,8 @@
-"""Rule 1.6: a FOK order is all or nothing. It does not count interest that self-trade prevention would remove.
+"""Rule 1.6: a FOK order is all or nothing. An IOC or market order's MinQty is counted in the same way (14.1).
 
-An IOC or market order's MinQty is counted in the same way (14.1).
+It counts hidden, reserve and MPL interest, but nothing that is priced through the away offer. Under self-trade
+prevention it never counts its own MPID's orders, and it counts what lies behind them only if the setting cancels the
+older order. Kill switches are checked after its last fill.
 """
 
 from exchange.book.ladder import Ladder

@@ -2,6 +2,16 @@
 
 An IOC or market order trades only if its minimum can trade here at once, which `fill_or_kill.py` counts. It does not
 route. An MPL order takes part only in fills of at least its minimum, and is otherwise passed over.
+
+These finer points are ours:
+
+- An IOC or market order leaves out of its count the MPL orders that it would pass over. Kill switches are checked after
+  the fill that reaches the minimum, and after each later fill.
+- An MPL order that is passed over keeps its time stamp, and sets off no self-trade prevention. What is left of a
+  recorded quote or trade passes over it as an arriving order does.
+- An arriving MPL order passes over each resting order that is too small, and looks again from the best after each fill.
+  The shown part and the reserve of a reserve order count separately.
+- Scenarios and fills by hand disregard MinQty.
 """
 
 from exchange.book.ladder import BookEntry

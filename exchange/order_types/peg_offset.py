@@ -2,6 +2,9 @@
 
 The offset is an amount of money or a number of ticks. As in FIX it is added to the plain price, so a buy's is negative.
 Prices here are signed.
+
+An order for which the offset leads to no valid price is cancelled, after being accepted if it is new, and stays out of
+an auction. An IOC or FOK order is then cancelled as if it had found nothing to trade with.
 """
 
 from exchange.model.prices import NO_PRICE, PRICE_CEILING, format_price, unsigned

@@ -2,6 +2,9 @@
 
 When the shown part falls below a round lot it is refilled, with a new time stamp, once the arriving order has
 finished. The reserve keeps its own time stamp.
+
+A reduction in size, a route and an auction fill all come out of the reserve first. A new working price gives both parts
+a new time stamp, and tops up the display.
 """
 
 from exchange.book.ladder import BookEntry

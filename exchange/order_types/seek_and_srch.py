@@ -5,6 +5,10 @@
 - SEEK is then a plain limit order. SRCH waits again whenever an away market locks or crosses it (4.7).
 
 `routing/route_timer.py` has the routing itself, and what happens when the timer ends.
+
+These finer points are ours. An order that would wait is cancelled if no valid price lies behind the away offer. If a
+route returns to a SEEK order that has posted at its limit, and the away offer now reaches that limit, the order slides.
+A SEEK order that arrives anew, after a replace or a halt, may route again.
 """
 
 from typing import final

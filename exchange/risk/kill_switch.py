@@ -6,6 +6,13 @@
 - Tripping cancels all of the MPID's orders and quotes, and rejects new ones (5.5). The notice counts them (5.6).
 - With `disable_ports`, the gateway also logs out the order sessions whose MPIDs have all tripped (5.5).
 - Only an operator reactivates, with a reason, and not while exposure still exceeds the limit (5.7).
+
+These finer points are ours:
+
+- A new limit or basis re-arms the levels that exposure is now below, and warns at once of any others that are still
+  due. Turning the switch off re-arms them all. A busted or corrected trade changes exposure, and re-arms no warning.
+- Both sides of a trade are counted before either is checked, so a trade with oneself adds nothing net.
+- After a FOK order or an auction, MPIDs are checked in the order in which they reached a warning level or the limit.
 """
 
 from exchange.commands import SetKillSwitch

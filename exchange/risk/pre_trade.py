@@ -7,6 +7,16 @@
 - A replace that only reduces the size passes every check (6.4).
 
 A rejection names the check, the limit and the figure.
+
+These finer points are ours:
+
+- The MPID's checks are tried before the session's. GTC orders carry over into the next day's figures.
+- An order that adds no open value passes the daily limits, even if a figure is already too high.
+- Each side of a quote is checked by itself as a Day limit order, instead of the side that it replaces, and while the
+  old quote is still on the book. If either side fails, the entry is rejected. A side at the same price, and smaller
+  than what is left, passes as in 6.4.
+- A bar goes by what the order says. So `ioc` does not cover a market order with no TimeInForce, and `hidden` covers
+  MPL. A peg with no limit is neither `limit` nor `market`.
 """
 
 from typing import Final

@@ -6,6 +6,15 @@
   and resets their counters. It may quote again at once (7.4).
 - Too many incidents in an interval pull all of its quotes and option orders, and block new ones: for the MPID, or
   for a firm all of its MPIDs. The block ends on reactivation, or with the trading day (7.5).
+
+These finer points are ours:
+
+- A new limit counts the executions that came before it, at least the latest 1,000, and acts at the next execution.
+- Counters start again each trading day, and a busted trade stays in them.
+- Quotes are pulled before any stop order that the trade triggered arrives.
+- A firm's block bars all of its MPIDs, but those that are not market makers keep their resting orders.
+- A firm's block and an MPID's are separate, and each needs its own reactivation. An MPID's block does not reset its
+  firm's count.
 """
 
 from exchange.events import QuotesPulled

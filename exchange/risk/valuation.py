@@ -5,6 +5,10 @@
   interest counts at the last price reached.
 - A stop order with no limit is valued as a market order, but at no less than its stop price.
 - A peg or MPL order with no limit is worth the higher of the protected bid and offer (14.2).
+
+Orders here count at their working prices, hidden, slid and odd-lot orders included, but MPL orders do not count. An
+open order keeps the value per share that it had when it was entered, or when a replace last cost it its priority. For a
+market order, that is the value of its open quantity divided by that quantity, rounded up to a millionth of a dollar.
 """
 
 from exchange.book.book import Book

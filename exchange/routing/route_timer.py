@@ -8,6 +8,10 @@
 
 `day/passing_time.py` ends the timer. `order_types/seek_and_srch.py` has the order's prices while it waits, and
 `lifecycle/returning_routes.py` has what happens when the routes come back.
+
+These finer points are ours. A reserve order routes from its reserve first. If a timer and an away market's answer are
+due in the same millisecond, the timer goes first. Nothing routes during a halt, and a waiting order whose timer ran out
+gets a new one at the reopening.
 """
 
 from exchange.events import RouteSent, Step

@@ -1,6 +1,9 @@
-"""`pending`, `accept` and `reject` answer the order, or the cancel or replace that waits.
+"""The steps `pending`, `accept` and `reject` answer the order, or the cancel or replace that waits.
 
-What is accepted meets every rule as things then stand, and so may still be refused.
+An order that is not yet accepted has OrdStatus(39)=A. It is on no book, counts toward no limit of value, and cannot be
+cancelled or replaced. An order whose cancel or replace waits stays on the book, and its fills keep the old ClOrdID.
+After `pending`, those fills have an OrdStatus(39) of 6 or E, except that the last has 2. A second request meanwhile is
+refused with CxlRejReason(102)=3.
 """
 
 from typing import Final

@@ -1,6 +1,7 @@
-"""An operator may release or refuse what a scenario holds, and fill or cancel any open order.
+"""An operator may release or refuse what a scenario holds, and may fill or cancel any open order, scripted or not.
 
-An order that has not been answered is accepted before it is filled or cancelled, and its steps go on from there.
+A fill by hand is refused if its price is beyond the limit, or its quantity beyond what is open. An order that has not
+been answered is accepted before it is filled or cancelled, and its steps go on from there.
 """
 
 from exchange.commands import FillByHand

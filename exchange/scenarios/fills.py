@@ -1,7 +1,12 @@
-"""A scripted fill is a trade with the counterparty SCENARIO, which has no order of its own.
+"""A scripted fill is a trade with the counterparty SCENARIO, which has no orders or limits of its own.
 
-It counts toward the order's risk limits like any other. As with an away fill, the book's other users do not see it: it
-does not print, move the last price or trigger stops. It never goes beyond the limit, or takes what is away.
+It is at the order's limit, unless the step names a price. For a market order it is at the best opposite price here or
+away, or else the reference price. A price beyond the limit is brought back to it. A quantity is cut down to what is
+open here, so it never takes what is at an away market.
+
+It counts toward the order's risk limits like any other fill, an operator can bust or correct it, and `fixvenue export`
+shows it. As with an away fill, the book's other users do not see it: it does not print, move the last price or trigger
+stops. A client that happens to be named SCENARIO is not affected.
 """
 
 from exchange.lifecycle.execution import amend_fill, fill

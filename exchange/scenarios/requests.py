@@ -1,7 +1,8 @@
-"""The first scenario that matches a new order governs it for life, and answers its cancels and replaces too.
+"""The first scenario that matches a new order governs it for life, even if the scenarios are replaced meanwhile.
 
-What no list could answer is refused at once, as ever: a ClOrdID that is taken, a message that could not be read, an
-unlisted symbol, a figure out of range, or a request for an order that is finished or has another pending.
+So put a particular scenario before a general one. Quotes and the background traders' orders are never matched. What no
+list could answer is refused at once, as ever: a ClOrdID that is taken, a message that could not be read, an unlisted
+symbol, a figure out of range, or a request for an order that is finished or has another pending.
 """
 
 from exchange.commands import CancelOrder, NewOrder, ReplaceOrder

@@ -1,4 +1,11 @@
-"""This runs the user's COMMAND in a process group of its own, so that its children end with it."""
+"""The command that follows `--` is started once the venue listens, and its output goes to standard error.
+
+It finds `FIXVENUE_FIX_HOST`, `FIXVENUE_FIX_PORT`, `FIXVENUE_COMP_ID` and `FIXVENUE_URL` in its environment. It must run
+until the venue ends its connection, and may then exit with status 0.
+
+It runs in a process group of its own, so that its children end with it. At the end of the run, and on Ctrl-C or
+SIGTERM, that group gets SIGTERM and then SIGKILL. A process that leaves the group, as a daemon does, is yours to stop.
+"""
 
 import os
 import signal
@@ -7,6 +14,7 @@ import time
 from collections.abc import Mapping, Sequence
 
 GRACE_S = 2
+"""How long the client's command has between SIGTERM and SIGKILL."""
 STANDARD_ERROR = 2
 
 

@@ -1,12 +1,12 @@
-"""These are the rules of order handling that the wire can show a client to have broken.
+"""An order step fails if the client hangs up, or breaks one of these rules of order handling.
 
-- A ClOrdID is used once, unless the request is marked PossResend.
-- A cancel or replace names the ClOrdID that last took effect, or that of a replace that is still unanswered.
+- A ClOrdID is used once, unless the request is marked with PossResend(97).
+- A cancel or a replace names the ClOrdID that last took effect, or that of a replace that is still unanswered.
 - Nothing more is asked of an order while its cancel is unanswered, or after its final report.
-- A report is not rejected.
+- A report is not answered with a Reject, a BusinessMessageReject or a DontKnowTrade.
 
-A request that may have crossed a report on the wire breaks no rule. A fault counts against the step that the order
-was used for, whenever it comes.
+A request that may have crossed a report on the wire breaks no rule. A mistake counts against the step that the order
+was used for, whenever it comes. With any other order, it fails the step `order_handling`.
 """
 
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ from fixvenue.fix.reports import REPORT_TYPES, Report
 from fixvenue.fix.tags import Tag
 
 RACE_S = 1
-"""A client is taken to know of a report once it is this old."""
+"""During certification, a client is taken to know of a report once that is this old."""
 DONT_KNOW_TRADE = "Q"
 CHANGES = (MsgType.OrderCancelRequest, MsgType.OrderCancelReplaceRequest)
 QUOTES = (MsgType.Quote, MsgType.MassQuote)

@@ -14,9 +14,9 @@ from fixvenue.fix.messages import Message
 T = TypeVar("T")
 Waits = Generator[None, None, T]
 ANSWER_S = 5
-"""A client has this long to answer a session message."""
+"""During certification, a client has this long to answer a session message."""
 PAUSE_S = 2
-"""An answer is withheld, or the client is watched for a mistake, for this long."""
+"""An order step withholds an answer, or watches the client for a mistake, for this long."""
 
 
 @dataclass(frozen=True)

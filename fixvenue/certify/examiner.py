@@ -18,6 +18,7 @@ WAIT_S = 30
 RECONNECT_S = 35
 """QuickFIX tries again after 30 s, unless it is told otherwise."""
 MAX_MESSAGES = 100_000
+"""A certification run ends early after this many messages."""
 
 
 def steps_for(only: str | None) -> list[Step]:

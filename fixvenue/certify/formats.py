@@ -1,4 +1,8 @@
-"""This writes a report as JSON and as JUnit XML."""
+"""The results can be written as JSON and as JUnit XML, with passwords hidden.
+
+The JSON is `{passed, client, problem, steps: [{name, result, detail, expected}]}`, where `problem` says what cut a run
+short. The XML has a test case for each step, and an error if the run was cut short.
+"""
 
 import json
 from xml.etree import ElementTree

@@ -1,6 +1,11 @@
 """Each order step takes the client's next order, has the exchange answer it awkwardly, and watches what comes next.
 
-What counts as a mistake is in `conduct`. A step is skipped unless the wire shows that its case came about.
+These steps come just after the Logon, and each says what to send. An order that does not suit a step is left for the
+next, so orders that are sent in a burst wait their turn, which is a few seconds for each step. When no order comes
+within `--wait`, the remaining order steps are skipped at once. A step is also skipped unless the wire shows that its
+case came about.
+
+In the code, what counts as a mistake is in `conduct.py`.
 """
 
 import re
@@ -30,6 +35,7 @@ ROUTED = "a limit order in an equity, with ExecBroker(76)=SEEK"
 
 
 def late_ack(exam: Exam) -> Waits[str]:
+    """It takes any order, acknowledges it late, and fills it."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["hold", "fill rest"])
     yield from _pause(exam, chain.entry)
@@ -39,12 +45,14 @@ def late_ack(exam: Exam) -> Waits[str]:
 
 
 def reject(exam: Exam) -> Waits[str]:
+    """It rejects any order."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["reject Rejected for certification"])
     return (yield from _watch(exam, chain, "rejected", "The order was rejected"))
 
 
 def partial_fills(exam: Exam) -> Waits[str]:
+    """It takes an order for 4 or more, and fills it in three parts."""
     chain = yield from _order(exam, ANY, "for 4 or more")
     _enter(exam, chain, on_order=["fill 25%", "fill 25%", "fill rest"])
     fills = sum(report.event == "fill" for report in chain.reports)
@@ -54,6 +62,7 @@ def partial_fills(exam: Exam) -> Waits[str]:
 
 
 def replace(exam: Exam) -> Waits[str]:
+    """It accepts a limit order, then a replace, and then a cancel."""
     chain = yield from _order(exam, RESTING, "then replace it, then cancel it")
     _enter(exam, chain)
     yield from _request(exam, chain, MsgType.OrderCancelReplaceRequest, "replace")
@@ -62,6 +71,7 @@ def replace(exam: Exam) -> Waits[str]:
 
 
 def fill_while_cancel_pending(exam: Exam) -> Waits[str]:
+    """It takes a limit order and a cancel, and fills half of the order while the cancel is pending."""
     chain = yield from _order(exam, RESTING, "for 2 or more, then cancel it")
     _enter(exam, chain, on_cancel=["pending", "fill 50%", "hold"])
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
@@ -71,6 +81,7 @@ def fill_while_cancel_pending(exam: Exam) -> Waits[str]:
 
 
 def refused_cancel(exam: Exam) -> Waits[str]:
+    """It takes a limit order, refuses its cancel, and later fills it."""
     chain = yield from _order(exam, RESTING, "then cancel it")
     _enter(exam, chain, on_cancel=["reject Refused for certification"])
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
@@ -80,18 +91,21 @@ def refused_cancel(exam: Exam) -> Waits[str]:
 
 
 def unsolicited_cancel(exam: Exam) -> Waits[str]:
+    """It takes any order, and cancels it unasked."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["cancel Cancelled for certification"])
     return (yield from _watch(exam, chain, "cancelled", "The order was cancelled unasked"))
 
 
 def bust(exam: Exam) -> Waits[str]:
+    """It fills any order, and then busts the fill."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["fill rest", "bust"])
     return (yield from _watch(exam, chain, "busted", "A fill was busted"))
 
 
 def correction(exam: Exam) -> Waits[str]:
+    """It fills any order, and then corrects the fill's price."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["fill rest"])
     fill = next((report for report in chain.reports if report.event == "fill"), None)
@@ -103,12 +117,14 @@ def correction(exam: Exam) -> Waits[str]:
 
 
 def slide(exam: Exam) -> Waits[str]:
+    """It takes a limit order in an equity, re-prices it so as not to lock an away market's quote, and fills it."""
     chain = yield from _order(exam, NOT_ROUTED)
     _enter_against_away_quote(exam, chain)
     return (yield from _watch(exam, chain, "restated", "The order slid, so as not to lock an away quote"))
 
 
 def route(exam: Exam) -> Waits[str]:
+    """It takes a limit order in an equity with ExecBroker(76)=SEEK, routes it, and reports the away fill."""
     chain = yield from _order(exam, ROUTED)
     _enter_against_away_quote(exam, chain)
     if chain.got("accepted") and not any(Tag.LastMkt in report for report in chain.reports):
@@ -117,6 +133,7 @@ def route(exam: Exam) -> Waits[str]:
 
 
 def kill_switch(exam: Exam) -> Waits[str]:
+    """It takes a limit order, trips the kill switch, and sends News when that has been reactivated."""
     line, relay = exam.line, exam.relay
     chain = yield from _order(exam, RESTING, "then none until News says that the kill switch is reactivated")
     _enter(exam, chain)
@@ -146,6 +163,7 @@ def kill_switch(exam: Exam) -> Waits[str]:
 
 
 def pulled_quotes(exam: Exam) -> Waits[str]:
+    """It takes a quote that names an OCC symbol, and trades with it until the Quote Risk Monitor pulls it."""
     line, relay = exam.line, exam.relay
     if relay.latest_quote is None and not exam.out_of_orders:
         start = line.transcript.entries[-1]

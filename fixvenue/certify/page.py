@@ -1,4 +1,5 @@
-"""This writes a report as one HTML file, which runs no script and loads nothing."""
+"""The HTML report shows what was expected and the decoded messages around each failure. It is one file, which runs no
+script and loads nothing."""
 
 from datetime import UTC, datetime
 from html import escape

@@ -16,6 +16,7 @@ from fixvenue.venue import Venue
 
 TICK_S = 0.05
 MAX_MEGABYTES = 32
+"""A certification run ends early after this much traffic."""
 
 
 def market() -> dict[str, Any]:

@@ -1,4 +1,9 @@
-"""The session steps need nothing from the user. Each fails a client only for what FIX's session rules forbid."""
+"""The session steps need nothing from the user. Each fails a client only for what FIX's session rules forbid.
+
+The client should log on with ResetSeqNumFlag(141)=Y or with fresh numbers, since the venue's start at 1. A sound client
+takes about one HeartBtInt(108) and its own reconnect delay. A client that leaves unasked is given `--reconnect-wait` to
+return.
+"""
 
 from fixvenue.certify.exam import ANSWER_S, PAUSE_S, Exam, Step, Waits
 from fixvenue.certify.line import MAX_SKEW_S, VERSIONS, body_of, number
@@ -9,6 +14,7 @@ from fixvenue.fix.messages import Message, label
 from fixvenue.fix.tags import Tag
 
 LONGEST_HEARTBEAT_S = 60
+"""The longest HeartBtInt(108) that certification waits for. With a longer one, or with 0, that step is skipped."""
 HEARTBEAT_SLACK, TIMER_SLACK_S = 1.2, 1.5
 """FIX allows a fifth more for transmission, and many engines look at their timers only once a second."""
 GAP = 3
@@ -17,6 +23,7 @@ MAY_CHANGE_IN_A_RESEND = (Tag.PossResend, Tag.LastMsgSeqNumProcessed, Tag.Signat
 
 
 def logon(exam: Exam) -> Waits[str]:
+    """It waits for the client to log on."""
     entry = exam.line.logons[0]
     message, version = entry.message, VERSIONS[entry.message[Tag.BeginString]]
     if number(message, Tag.EncryptMethod) != 0:
@@ -33,6 +40,7 @@ def logon(exam: Exam) -> Waits[str]:
 
 
 def answer_to_test_request(exam: Exam) -> Waits[str]:
+    """It sends a TestRequest."""
     asked = _send_test_request(exam)
     answer = yield from _echo(exam, asked)
     if answer is None:
@@ -44,6 +52,7 @@ def answer_to_test_request(exam: Exam) -> Waits[str]:
 
 
 def heartbeat(exam: Exam) -> Waits[str]:
+    """It waits, and allows a fifth of an interval and a second and a half for a message to be late."""
     line, interval_s = exam.line, exam.line.heartbeat_s
     if not 0 < interval_s <= LONGEST_HEARTBEAT_S:
         raise Skipped(f"Its HeartBtInt is {interval_s}: use one from 1 to {LONGEST_HEARTBEAT_S} to have this graded")
@@ -64,6 +73,7 @@ def heartbeat(exam: Exam) -> Waits[str]:
 
 
 def gap(exam: Exam) -> Waits[str]:
+    """It skips a few sequence numbers."""
     line, first = exam.line, exam.line.next_out
     line.next_out += GAP
     ahead = line.send(MsgType.Heartbeat, [])
@@ -77,6 +87,7 @@ def gap(exam: Exam) -> Waits[str]:
 
 
 def resend_request(exam: Exam) -> Waits[str]:
+    """It asks for everything again. The client may gap-fill it all, and must gap-fill its session messages."""
     line = exam.line
     first, end = min(line.seen), line.next_in
     asked = line.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, first), (Tag.EndSeqNo, 0)])
@@ -110,6 +121,7 @@ def resend_request(exam: Exam) -> Waits[str]:
 
 
 def poss_dup(exam: Exam) -> Waits[str]:
+    """It repeats a TestRequest and the latest report, marked with PossDupFlag(43)."""
     line = exam.line
     original = _send_test_request(exam)
     answers = exam.passed("test_request")
@@ -133,6 +145,7 @@ def poss_dup(exam: Exam) -> Waits[str]:
 
 
 def reconnect(exam: Exam) -> Waits[str]:
+    """It drops the connection, and uses up a sequence number. If the client does not come back, the step is skipped."""
     line, due, missed = exam.line, exam.line.next_in, exam.line.next_out
     exam.may_exit = True
     line.hang_up("The venue dropped the connection")
@@ -158,6 +171,7 @@ def reconnect(exam: Exam) -> Waits[str]:
 
 
 def logout(exam: Exam) -> Waits[str]:
+    """It sends a Logout."""
     exam.may_exit = True
     asked = exam.line.log_out("Certification is over")
     if not (yield from exam.answer(asked, lambda message: message.type == MsgType.Logout)):

@@ -43,10 +43,10 @@ def quote(
     venue: Remote,
     market: Market,
     symbol: Annotated[str, Argument(help="An equity, or an option's OCC symbol.")],
-    bid: Annotated[str | None, Option(metavar="PRICE", help="With none, there is no bid.")] = None,
-    ask: Annotated[str | None, Option(metavar="PRICE", help="With none, there is no offer.")] = None,
-    bid_size: Annotated[int, Option(help="Shares or contracts.")] = 100,
-    ask_size: Annotated[int, Option(help="Shares or contracts.")] = 100,
+    bid: Annotated[str | None, Option(metavar="PRICE", help="The bid. With none, that side is empty.")] = None,
+    ask: Annotated[str | None, Option(metavar="PRICE", help="The offer. With none, that side is empty.")] = None,
+    bid_size: Annotated[int, Option(help="Its size, in shares or contracts.")] = 100,
+    ask_size: Annotated[int, Option(help="Its size, in shares or contracts.")] = 100,
 ) -> None:
     """Replace a market's quote. It stays only if the market's mode is manual."""
     venue.away_quote(market, symbol, bid=bid, ask=ask, bid_size=bid_size, ask_size=ask_size)
@@ -59,7 +59,7 @@ def quote(
 
 @app.command()
 @over_http
-def routes(venue: Remote, limit: Annotated[int, Option(min=1, help="How many.")] = 20) -> None:
+def routes(venue: Remote, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
     """List the latest routes."""
     latest = venue.routes()[-limit:]
     if not venue.printed_json([route.json for route in latest]):

@@ -16,7 +16,7 @@ Symbol = Annotated[str, Argument(help="An equity, or an option's OCC symbol.")]
 @over_http
 def book(
     venue: Remote,
-    symbol: Annotated[str | None, Argument(help="With none, it lists the symbols.")] = None,
+    symbol: Annotated[str | None, Argument(help="The book to show. With none, it lists the symbols.")] = None,
     depth: Annotated[int, Option(min=0, help="Orders to show on each side. 0 shows all.")] = 10,
 ) -> None:
     """Show a book, order by order and hidden ones too, with the away markets' quotes."""
@@ -88,7 +88,7 @@ def short_sale_test(
 
 
 @over_http
-def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many.")] = 20) -> None:
+def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
     """List a book's latest trades."""
     latest = venue.trades(symbol, limit)
     if not venue.printed_json():
@@ -129,7 +129,11 @@ def list_equity(
 
 
 @over_http
-def halt(venue: Remote, symbol: Symbol, reason: Annotated[str | None, Option(help="Told to clients.")] = None) -> None:
+def halt(
+    venue: Remote,
+    symbol: Symbol,
+    reason: Annotated[str | None, Option(help="The reason that clients are given.")] = None,
+) -> None:
     """Halt trading in a symbol."""
     instrument = venue.halt(symbol, reason)
     if not venue.printed_json():

@@ -21,12 +21,13 @@ class Only(StrEnum):
 
 def certify(
     command: Annotated[
-        list[str] | None, typer.Argument(metavar="[-- COMMAND...]", help="Starts your client.", show_default=False)
+        list[str] | None,
+        typer.Argument(metavar="[-- COMMAND...]", help="The command that starts your client.", show_default=False),
     ] = None,
-    fix_port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 9878,
-    only: Annotated[Only | None, typer.Option(help="Run one group of steps.")] = None,
+    fix_port: Annotated[int, typer.Option(min=0, max=65535, help="The FIX port. 0 picks a free one.")] = 9878,
+    only: Annotated[Only | None, typer.Option(help="Run only one group of steps.")] = None,
     json: Annotated[Path | None, typer.Option(help="Write the results here as JSON.")] = None,
-    junit: Annotated[Path | None, typer.Option(help="Write them as JUnit XML.")] = None,
+    junit: Annotated[Path | None, typer.Option(help="Write the results here as JUnit XML.")] = None,
     html: Annotated[Path | None, typer.Option(help="Write a page, with the messages around each failure.")] = None,
     wait: Annotated[
         int, typer.Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for the Logon, and for each order.")
@@ -35,7 +36,12 @@ def certify(
         int, typer.Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for a Logon after a disconnect.")
     ] = RECONNECT_S,
 ) -> None:
-    """Grade a FIX client, on a venue of its own."""
+    """Grade a FIX client, on a venue of its own.
+
+    That venue is FIXVENUE on 127.0.0.1. It takes any CompID and symbol, and grades the first client to log on.
+
+    The exit status is 1 if a step failed, if no client logged on, or if the run was cut short.
+    """
     wanted = (("--json", json, formats.as_json), ("--junit", junit, formats.as_junit), ("--html", html, page.as_html))
     files = [(flag, path, write) for flag, path, write in wanted if path is not None]
     for flag, path, _ in files:

@@ -10,7 +10,7 @@ from fixvenue.words import clock_time
 
 
 @over_http
-def advance(venue: Remote, ms: Annotated[int, Argument(min=0, help="Milliseconds.")]) -> None:
+def advance(venue: Remote, ms: Annotated[int, Argument(min=0, help="How far, in milliseconds.")]) -> None:
     """Move the manual clock, and run the timers and away answers that fall due."""
     clock = venue.advance(ms)
     if not venue.printed_json():

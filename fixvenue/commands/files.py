@@ -32,7 +32,12 @@ def init(
 def dictionary(
     version: Annotated[Version, Argument(help="The FIX version.")] = Version.FIX44, output: Output = None
 ) -> None:
-    """Print this venue's data dictionary, as QuickFIX XML. Stock dictionaries work too."""
+    """Print this venue's data dictionary, as QuickFIX XML. Stock dictionaries work too.
+
+    It has only the messages and fields that are used here. The one for 5.0 goes with the stock FIXT11.xml.
+
+    It adds ExecInst(18) f, tag 9416, ExecBroker(76) on 4.4, and Password(554) on 4.2.
+    """
     with server_code.loaded():
         server_code.templates.write_dictionary(version, output)
 
@@ -42,7 +47,12 @@ def decode(
     brief: Annotated[bool, Option("--brief", "-b", help="One line for each message.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Show FIX logs or fragments with field and value names. Any separator (SOH, | or ^A) or line prefix will do."""
+    """Show FIX logs or fragments with field and value names. Any separator (SOH, | or ^A) or line prefix will do.
+
+    It also reads a message that a console has wrapped, and a log that is compressed with gzip, bzip2 or xz.
+
+    It knows FIX 4.2 to 5.0 SP2, says what is wrong with a message's framing, and hides passwords and RawData(96).
+    """
     with server_code.loaded():
         server_code.decode.print_logs(files, brief, as_json)
 

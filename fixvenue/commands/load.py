@@ -19,16 +19,18 @@ FEW_FILLED = 0.5
 
 
 def load(
-    host: Annotated[str, typer.Option(help="The FIX server.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="The server's address.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=1, max=65535, help="Its FIX port.")] = 9878,
-    sender: Annotated[str, typer.Option(help="SenderCompID. Its sequence numbers are reset.")] = "LOAD",
-    target: Annotated[str, typer.Option(help="TargetCompID.")] = "FIXVENUE",
+    sender: Annotated[str, typer.Option(help="The SenderCompID. Its sequence numbers are reset.")] = "LOAD",
+    target: Annotated[str, typer.Option(help="The TargetCompID.")] = "FIXVENUE",
     password: Annotated[str | None, typer.Option(envvar="FIXVENUE_PASSWORD", help="The session's password.")] = None,
     version: Annotated[Version, typer.Option(help="The FIX version.")] = Version.FIX44,
     symbol: Annotated[str, typer.Option(help="What to trade.")] = "XYZ",
     price: Annotated[
         str | None,
-        typer.Option(help="Orders are within 5 cents of it.", show_default="the market's midpoint, or else 50.00"),
+        typer.Option(
+            help="Orders are priced within 5 cents of this.", show_default="the market's midpoint, or else 50.00"
+        ),
     ] = None,
     orders: Annotated[int, typer.Option(min=1, max=10**9, help="How many to send.")] = 20_000,
     outstanding: Annotated[
@@ -37,10 +39,21 @@ def load(
     rate: Annotated[
         int | None, typer.Option(min=1, max=10**7, help="Send this many a second instead, and measure latency.")
     ] = None,
-    seed: Annotated[int, typer.Option(help="Decides sides, sizes and prices.")] = 1,
+    seed: Annotated[int, typer.Option(help="It decides the sides, sizes and prices.")] = 1,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Send a running exchange limit orders, and measure it. Those that do not fill stay on its book."""
+    """Send a running exchange limit orders, and measure it. Those that do not fill stay on its book.
+
+    It connects without TLS. The first reject ends the run, with its Text(58) and exit status 1.
+
+    Orders left by an earlier run count as filled in the run that fills them.
+
+    The price is fixed. If the away markets move from it, orders rest instead of trading, and the command warns.
+
+    So for a long run, use a market with no away quotes.
+
+    The clock stops while more orders are encoded: every 50,000, or every 1,000,000 at a fixed rate.
+    """
     from fixvenue.fix.codes import BEGIN_STRINGS
     from fixvenue.load import job
     from fixvenue.load.generator import LoadError, Session

@@ -25,25 +25,36 @@ RECENT_ORDERS = 200
 @over_http
 def order(
     venue: Remote,
-    side: Annotated[Side, Argument(case_sensitive=False, help="The side.")],
-    quantity: Annotated[int, Argument(help="Shares or contracts.")],
+    side: Annotated[Side, Argument(case_sensitive=False, help="Whether to buy or sell.")],
+    quantity: Annotated[int, Argument(help="How many shares or contracts.")],
     symbol: Annotated[str, Argument(help="An equity, or an option's OCC symbol.")],
     price: Annotated[str | None, Argument(help="The limit. With none, it is a market order, unless pegged.")] = None,
-    tif: Annotated[TimeInForce | None, Option(case_sensitive=False, help="Time in force.", show_default="day")] = None,
-    expire: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], help="Good till this date.")] = None,
+    tif: Annotated[
+        TimeInForce | None,
+        Option(case_sensitive=False, help="The time in force: how long it lasts.", show_default="day"),
+    ] = None,
+    expire: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], help="Make it good till this date.")] = None,
     route: Annotated[Route, Option(case_sensitive=False, help="Whether it may go to away markets.")] = Route.dnr,
-    alo: Annotated[bool, Option("--alo", help="Add liquidity only.")] = False,
-    iso: Annotated[bool, Option("--iso", help="An intermarket sweep order.")] = False,
-    peg: Annotated[Peg | None, Option(case_sensitive=False, help="Follow the PBBO.")] = None,
+    alo: Annotated[bool, Option("--alo", help="Add Liquidity Only: never trade on arrival.")] = False,
+    iso: Annotated[
+        bool, Option("--iso", help="Make it an intermarket sweep order, which ignores away quotes.")
+    ] = False,
+    peg: Annotated[
+        Peg | None, Option(case_sensitive=False, help="Follow the midpoint, or the best price on its own side.")
+    ] = None,
     max_floor: Annotated[int | None, Option(help="Show only this much. 0 hides the order.")] = None,
     stop: Annotated[str | None, Option(metavar="PRICE", help="Wait for a trade at this price.")] = None,
     min_quantity: Annotated[int | None, Option(help="The least that an IOC, market or MPL order trades.")] = None,
-    peg_offset: Annotated[str | None, Option(metavar="DOLLARS", help="Added to a primary peg's price.")] = None,
-    customer: Annotated[bool, Option("--customer", help="A public customer's, for pro rata.")] = False,
+    peg_offset: Annotated[str | None, Option(metavar="DOLLARS", help="What to add to a primary peg's price.")] = None,
+    customer: Annotated[
+        bool, Option("--customer", help="Mark it as a public customer's, for pro rata allocation.")
+    ] = False,
     mpid: Annotated[str | None, Option(help="Whose order it is.", show_default="CONSOLE")] = None,
     wait: Annotated[float, Option(min=0, metavar="SECONDS", help="The longest to wait for routes.")] = 2,
 ) -> None:
-    """Enter an order, and show its fills.
+    """Enter an order, and show its OrderID and its fills.
+
+    It is entered under the session CONSOLE. On the real clock, the command waits for routes to come back.
 
     For example: fixvenue order buy 100 XYZ 50.10 --route seek
     """
@@ -78,7 +89,9 @@ def cancel(venue: Remote, name: Named) -> None:
 
 
 @over_http
-def orders(venue: Remote, limit: Annotated[int, Option(min=1, max=RECENT_ORDERS, help="How many.")] = 20) -> None:
+def orders(
+    venue: Remote, limit: Annotated[int, Option(min=1, max=RECENT_ORDERS, help="How many to list.")] = 20
+) -> None:
     """List the latest orders."""
     latest = venue.orders(limit)
     if not venue.printed_json():

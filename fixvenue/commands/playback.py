@@ -12,8 +12,12 @@ from fixvenue.words import clock_time
 @over_http
 def playback(
     venue: Remote,
-    pause: Annotated[bool | None, Option("--pause/--resume", help="Stop the clock.", show_default=False)] = None,
-    speed: Annotated[str | None, Option(metavar="X", help="Times the recorded pace, or max.")] = None,
+    pause: Annotated[
+        bool | None, Option("--pause/--resume", help="Stop the clock, or start it again.", show_default=False)
+    ] = None,
+    speed: Annotated[
+        str | None, Option(metavar="X", help="How many times faster than recorded to play, or max.")
+    ] = None,
 ) -> None:
     """Show how far the recording has played, pause it, or change its speed."""
     shown = venue.playback() if pause is None and speed is None else venue.set_playback(paused=pause, speed=speed)

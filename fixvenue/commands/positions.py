@@ -9,7 +9,7 @@ from fixvenue.commands.remote import Remote, over_http
 
 
 @over_http
-def positions(venue: Remote, mpid: Annotated[str | None, Option(help="Only this MPID's.")] = None) -> None:
+def positions(venue: Remote, mpid: Annotated[str | None, Option(help="List only this MPID's.")] = None) -> None:
     """List positions, with their profit and fees."""
     held = venue.positions(mpid)
     if venue.printed_json():

@@ -14,9 +14,14 @@ from fixvenue.errors import ApiError, ServerError
 
 DEFAULT_URL = "http://127.0.0.1:8980"
 PANEL = "Server and output"
-Url = Annotated[str, typer.Option("--url", envvar="FIXVENUE_URL", help="Its HTTP address.", rich_help_panel=PANEL)]
+Url = Annotated[
+    str, typer.Option("--url", envvar="FIXVENUE_URL", help="The server's HTTP address.", rich_help_panel=PANEL)
+]
 Token = Annotated[
-    str | None, typer.Option("--token", envvar="FIXVENUE_TOKEN", help="Its http.token.", rich_help_panel=PANEL)
+    str | None,
+    typer.Option(
+        "--token", envvar="FIXVENUE_TOKEN", help="The server's http.token, if it has one.", rich_help_panel=PANEL
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
 SHARED = {"url": (Url, DEFAULT_URL), "token": (Token, None), "as_json": (AsJson, False)}

@@ -19,14 +19,14 @@ Mpid = Annotated[str, Argument(help="An MPID. A guest's is its SenderCompID.")]
 Name = Annotated[str, Argument(help="An MPID, or with --firm a firm.")]
 IsFirm = Annotated[bool, Option("--firm", help="The name is a firm's.")]
 IsSession = Annotated[bool, Option("--session", help="The name is a session's CompID.")]
-Reason = Annotated[str, Option(help="It is recorded.")]
+Reason = Annotated[str, Option(help="Why. This is recorded.")]
 
 
 @app.command()
 @over_http
 def show(
     venue: Remote,
-    name: Annotated[str | None, Argument(help="With none, everyone.")] = None,
+    name: Annotated[str | None, Argument(help="An MPID. With none, it shows everyone.")] = None,
     firm: IsFirm = False,
     session: IsSession = False,
 ) -> None:
@@ -47,13 +47,13 @@ def kill_switch(
     venue: Remote,
     mpid: Mpid,
     limit: Annotated[str | None, Argument(help="Dollars of executed value in a day, or off.")] = None,
-    basis: Annotated[Basis | None, Option(help="Buys plus sells, or their difference.")] = None,
+    basis: Annotated[Basis | None, Option(help="Count buys plus sells, or their difference.")] = None,
     disable_ports: Annotated[
         bool | None,
         Option("--disable-ports/--keep-ports", help="Tripping also logs out sessions whose MPIDs have all tripped."),
     ] = None,
 ) -> None:
-    """Set the NNRE kill switch."""
+    """Set an MPID's kill switch, which limits its Net Notional Risk Exposure (NNRE)."""
     if limit is None and basis is None and disable_ports is None:
         fail("Give a limit in dollars, or off, or --basis, --disable-ports or --keep-ports", 2)
     dollars = venue.mpid(mpid).kill_switch.limit if limit is None else None if limit == OFF else limit
@@ -66,11 +66,17 @@ def kill_switch(
 def pre_trade(
     venue: Remote,
     mpid: Annotated[str, Argument(help="An MPID, or with --session a session's CompID.")],
-    max_quantity: Annotated[str | None, Option(metavar="N", help="Per order.")] = None,
-    max_value: Annotated[str | None, Option(metavar="DOLLARS", help="Per order.")] = None,
-    daily_buy_value: Annotated[str | None, Option(metavar="DOLLARS", help="Executed, open and new.")] = None,
-    daily_sell_value: Annotated[str | None, Option(metavar="DOLLARS", help="Executed, open and new.")] = None,
-    daily_net_value: Annotated[str | None, Option(metavar="DOLLARS", help="Net executed, open and new.")] = None,
+    max_quantity: Annotated[str | None, Option(metavar="N", help="The most in one order.")] = None,
+    max_value: Annotated[str | None, Option(metavar="DOLLARS", help="The most that one order is worth.")] = None,
+    daily_buy_value: Annotated[
+        str | None, Option(metavar="DOLLARS", help="The most bought in a day, open orders included.")
+    ] = None,
+    daily_sell_value: Annotated[
+        str | None, Option(metavar="DOLLARS", help="The most sold in a day, open orders included.")
+    ] = None,
+    daily_net_value: Annotated[
+        str | None, Option(metavar="DOLLARS", help="The most by which the day's buying and selling may differ.")
+    ] = None,
     symbol: Annotated[str | None, Option(help="Set the limits above for this symbol only.")] = None,
     restrict: Annotated[str | None, Option(metavar="LIST", help="Symbols not to be traded: XYZ,ABC.")] = None,
     bar_types: Annotated[str | None, Option(metavar="LIST", help="Order types not to be sent: market,iso.")] = None,
@@ -168,7 +174,7 @@ def reactivate(
 
 @app.command()
 @over_http
-def notifications(venue: Remote, mpid: Annotated[str | None, Argument(help="Only this MPID's.")] = None) -> None:
+def notifications(venue: Remote, mpid: Annotated[str | None, Argument(help="List only this MPID's.")] = None) -> None:
     """List warnings, breaches, incidents and blocks, oldest first."""
     if mpid is not None:
         venue.mpid(mpid)  # So that a misspelt name is not taken for a quiet one.

@@ -46,7 +46,7 @@ def load(venue: Remote, file: Annotated[Path, Argument(help="TOML with scenarios
 @over_http
 def add(
     venue: Remote,
-    name: Annotated[str | None, Option(help="For orders' histories.")] = None,
+    name: Annotated[str | None, Option(help="A name for it, which orders' histories show.")] = None,
     session: Annotated[str | None, Option(help="Only this SenderCompID's orders.")] = None,
     symbol: Annotated[str | None, Option(help="Only in this symbol.")] = None,
     side: Annotated[Side | None, Option(case_sensitive=False, help="Only on this side.")] = None,
@@ -92,7 +92,7 @@ def _show(venue: Remote, scenarios: list[Any]) -> None:
 
 @over_http
 def held(
-    venue: Remote, waits: Annotated[bool, Option("--waits", help="Also what waits for the clock.")] = False
+    venue: Remote, waits: Annotated[bool, Option("--waits", help="Also list what waits for the clock.")] = False
 ) -> None:
     """List the orders, cancels and replaces that scenarios are holding."""
     orders = venue.held(waits=waits)
@@ -126,8 +126,10 @@ def refuse(
 def fill(
     venue: Remote,
     name: Named,
-    quantity: Annotated[int | None, Argument(help="By default, all that is open.")] = None,
-    price: Annotated[str | None, Option(help="No worse than the limit.", show_default="the limit")] = None,
+    quantity: Annotated[int | None, Argument(help="How much to fill. By default, all that is open.")] = None,
+    price: Annotated[
+        str | None, Option(help="The price, which must be within the order's limit.", show_default="the limit")
+    ] = None,
 ) -> None:
     """Fill any open order by hand."""
     report_order(venue, venue.fill(find_order(venue, name).order_id, quantity, price))

@@ -30,17 +30,23 @@ class LogLevel(StrEnum):
 
 def serve(
     more_files: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="FILE")] = None,
-    config: Annotated[Path | None, typer.Option(help="A TOML file.", show_default="the built-in market")] = None,
-    data_dir: Annotated[Path | None, typer.Option(help="Where to record.", show_default="./fixvenue-data")] = None,
+    config: Annotated[
+        Path | None, typer.Option(help="The configuration, as a TOML file.", show_default="the built-in market")
+    ] = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="The folder to record in.", show_default="./fixvenue-data")
+    ] = None,
     ephemeral: Annotated[bool, typer.Option("--ephemeral", help="Keep nothing on disk.")] = False,
     fix_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="0 picks a free one.", show_default="9878")
+        int | None, typer.Option(min=0, max=65535, help="The FIX port. 0 picks a free one.", show_default="9878")
     ] = None,
     http_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="0 picks a free one.", show_default="8980")
+        int | None, typer.Option(min=0, max=65535, help="The HTTP port. 0 picks a free one.", show_default="8980")
     ] = None,
     clock: Annotated[ClockMode | None, typer.Option(help="A manual clock moves only when it is advanced.")] = None,
-    background: Annotated[bool | None, typer.Option(help="Simulated traders on this book.", show_default=False)] = None,
+    background: Annotated[
+        bool | None, typer.Option(help="Have simulated traders trade on this exchange.", show_default=False)
+    ] = None,
     symbols: Annotated[Path | None, typer.Option(help="A CSV security master, with more equities to list.")] = None,
     accept_any: Annotated[
         bool,
@@ -49,16 +55,23 @@ def serve(
         ),
     ] = False,
     playback: Annotated[
-        list[str] | None, typer.Option(metavar="FILE...", help="Recorded market data to play. Try: sample")
+        list[str] | None,
+        typer.Option(metavar="FILE...", help="Recorded market data to play, or sample for a made-up day."),
     ] = None,
     speed: Annotated[
-        str | None, typer.Option(metavar="X", help="Times the recorded pace, or max.", show_default="1")
+        str | None,
+        typer.Option(metavar="X", help="How many times faster than recorded to play, or max.", show_default="1"),
     ] = None,
     paused: Annotated[bool, typer.Option("--paused", help="Start playback paused.")] = False,
-    log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
+    log_level: Annotated[LogLevel, typer.Option(help="The lowest level that is logged.")] = LogLevel.INFO,
     exit_with_stdin: Annotated[bool, typer.Option("--exit-with-stdin", hidden=True)] = False,
 ) -> None:
-    """Run the exchange."""
+    """Run the exchange.
+
+    Ctrl-C or SIGTERM logs clients out and saves the state.
+
+    The log goes to standard error, as JSON lines unless that is a terminal.
+    """
     if ephemeral and data_dir:
         fail("--ephemeral keeps nothing, so it cannot go with --data-dir: choose one")
     # An option takes one value, so the other files after --playback come as arguments.

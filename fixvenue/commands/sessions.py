@@ -14,7 +14,7 @@ from fixvenue.words import clock_time, traffic_line
 def sessions(
     venue: Remote,
     comp_id: Annotated[str | None, Argument(help="Show this session's latest messages.")] = None,
-    limit: Annotated[int, Option(min=1, max=1000, help="How many messages.")] = 20,
+    limit: Annotated[int, Option(min=1, max=1000, help="How many messages to show.")] = 20,
     refused: Annotated[bool, Option("--refused", help="List the Logons that were refused, and why.")] = False,
     findings: Annotated[bool, Option("--findings", help="List only what clients have done wrong.")] = False,
 ) -> None:
@@ -45,8 +45,8 @@ def faults(
     venue: Remote,
     comp_id: Annotated[str, Argument(help="The session's SenderCompID.")],
     lose: Annotated[int | None, Option(metavar="N", help="Lose the next N application messages to it.")] = None,
-    garble: Annotated[int | None, Option(metavar="N", help="Send it N with a wrong CheckSum.")] = None,
-    duplicate: Annotated[int | None, Option(metavar="N", help="Send it N twice.")] = None,
+    garble: Annotated[int | None, Option(metavar="N", help="Send it the next N with a wrong CheckSum.")] = None,
+    duplicate: Annotated[int | None, Option(metavar="N", help="Send it the next N twice.")] = None,
     lose_inbound: Annotated[int | None, Option(metavar="N", help="Lose the next N from it.")] = None,
     delay_ms: Annotated[int | None, Option(metavar="MS", help="Delay all that it is sent.")] = None,
     throttle_per_s: Annotated[int | None, Option(metavar="N", help="Reject its messages beyond N a second.")] = None,

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 HOT_PATH := $(shell find exchange gateway/fix gateway/recordings gateway/sessions gateway/storage gateway/sequencing -name '*.py')
 
-.PHONY: run test soak lowest lint docs bench install clean
+.PHONY: run test soak lowest lint docs site bench install clean
 
 run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--clock manual"
 	@exec $(BIN)/fixvenue serve $(ARGS)
@@ -21,10 +21,15 @@ soak: .venv/.dev install  ## The long runs of the model, crash, failover and who
 lowest:  ## Fill an order on the lowest declared version of every dependency, in a virtualenv of its own
 	$(PYTHON) -m tools.lowest_versions
 
-docs: .venv/.dev  ## Regenerate the FIX dictionary and the reference tables
+docs: .venv/.docs  ## Regenerate the FIX dictionary and the reference, and build the manual as a site
 	$(BIN)/python -m tools.fix_dictionary
 	$(BIN)/python -m tools.reference_pages
 	$(BIN)/python -m tools.order_types_table
+	$(MAKE) site
+
+site: .venv/.docs  ## Build the site from the pages as they are. A broken link or anchor is an error
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -48,6 +53,10 @@ $(INSTALLED): pyproject.toml setup.py $(HOT_PATH) | $(BIN)/python
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	FIXVENUE_INTERPRETED=1 $(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@
+
+.venv/.docs: .venv/.dev
+	FIXVENUE_INTERPRETED=1 $(BIN)/pip install --quiet --editable '.[docs]'
 	@touch $@
 
 clean:

@@ -23,8 +23,6 @@ def the_target_exists(words):
 
             with mock.patch.object(sys, "argv", ["benchmarks", *arguments]):
                 _arguments()
-        elif words[1] == "run":
-            the_flags_parse(["fixvenue", "serve", *arguments])
         else:
             the_paths_exist(arguments)
 

@@ -9,7 +9,6 @@ PAGES = sorted(str(path.relative_to(ROOT)) for path in [*ROOT.glob("*.md"), *ROO
 # Unlike a Markdown parser, this also finds a block inside an HTML comment, which prepares for the blocks that show.
 FENCE = re.compile(r"^( *)(`{3,}|~{3,})(\w*)([^\n]*)\n(.*?)^\1\2$", re.DOTALL | re.MULTILINE)
 UNCONVERTED = [
-    *(f"docs/{name}.md" for name in ("certify", "connect", "docker", "operations", "playback", "symbols", "testing")),
     *(f"docs/reference/{name}.md" for name in ("commands", "configuration", "findings", "http", "market-data")),
     *(f"docs/reference/{name}.md" for name in ("metrics", "playback-files", "scenarios")),
 ]

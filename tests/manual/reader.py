@@ -65,6 +65,7 @@ class Reader:
     def _follow(self, block, later):
         printed, self.printed = self.printed, None
         assert set(block.words) <= {"fails", f"file={block.file}"}, "After the language come only file=NAME and fails"
+        is_rewritten = block.file and Path(block.file).exists()
         if block.file:
             Path(block.file).parent.mkdir(parents=True, exist_ok=True)
             Path(block.file).write_text(block.text)
@@ -73,8 +74,8 @@ class Reader:
             path.write_text(block.text)
             load(path)
         elif block.file:
-            name = Path(block.file).stem
-            assert any(name in each.text for each in later if each.file != block.file), "No later block uses the file"
+            users = [each for each in later if is_rewritten or Path(block.file).stem in each.text]
+            assert users, "No later block uses the file"
         elif block.language in ("sh", "console"):
             self._commands(block)
         elif block.language == "python":
@@ -89,6 +90,8 @@ class Reader:
     def _commands(self, block):
         commands, outputs = commands_of(block), []
         for number, (line, shown) in enumerate(commands, 1):
+            if line.split()[:2] == ["make", "run"]:
+                line = _as_make_runs_it(line)
             if checked_instead(line):
                 assert shown is None, f"{line} is not run, so its output cannot be shown"
                 continue
@@ -142,6 +145,8 @@ class Reader:
                 runpy.run_path(words[1], run_name="__main__")
             status, output = 0, printed.getvalue()
         else:
+            if words[0] == "pytest":  # Sharing a server saves a second each time.
+                environment["PYTEST_ADDOPTS"] = f"--fixvenue-url {self.still_venue().url}"
             status, output = _in_a_shell(line, environment)
         venue.sync()
         return status, _swapped(output, {ours: theirs for theirs, ours in ports.items()})
@@ -179,6 +184,12 @@ class Reader:
         if address[1] == HTTP_PORT:
             return "127.0.0.1", int(self._exchange().url.rpartition(":")[2])
         return address
+
+
+def _as_make_runs_it(line):
+    """`make run` installs, which a test cannot, and then serves."""
+    assert "exec $(BIN)/fixvenue serve $(ARGS)\n" in (ROOT / "Makefile").read_text()
+    return " ".join(["fixvenue serve", *(word.removeprefix("ARGS=") for word in shlex.split(line)[2:])])
 
 
 def _be_the_server(arguments, folder, connection):

@@ -32,7 +32,7 @@ def setup(app: Sphinx) -> None:
 
 
 def _add_menu(app: Sphinx, page: str, source: list[str]) -> None:
-    """The menu is the contents page's lists of links, and under the rules, the pages that their own contents link to."""
+    """The menu follows the contents page, and for the rules it follows their own contents."""
     if page == root_doc:
         source[0] += _menu("", ["docs/README.md"])
         for section in (DOCS / "README.md").read_text().split("\n## ")[1:]:

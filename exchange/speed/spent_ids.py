@@ -1,7 +1,10 @@
 """A session may not use a ClOrdID twice in a day, so those that it has finished with are kept here.
 
 Millions may gather. A dict takes 158 bytes for each, stalls as it grows, and is slow to load. Here the names lie end to
-end in one buffer, and an open-addressing hash table finds them, in 50 bytes each.
+end in one buffer, and open-addressing hash tables find them, in 50 bytes each.
+
+Trading pauses while a table doubles. With one table that took 30 ms at half a million names, and twice as long each
+time after. So the names are shared out among many tables, which double at different moments, in 0.1 ms each.
 """
 
 from typing import Final, final
@@ -17,6 +20,9 @@ ABSENT: Final = -1
 HASH_MASK: Final = (1 << 31) - 1
 ENTRY_BITS: Final = 32
 ENTRY_MASK: Final = (1 << ENTRY_BITS) - 1
+TABLES: Final = 256
+TABLE_SHIFT: Final = 23
+"""The top 8 bits of a hash choose the table, and the low bits choose the slot."""
 
 
 @final
@@ -26,32 +32,30 @@ class SpentIds:
         self._ends = vec[i64]([0])
         """Entry n, from 1 up, is the text from end n - 1 to end n."""
         self._values = vec[i64]([0])
-        self._slots = _empty_slots(16)
-        """Each holds a name's hash and its entry number, or 0. At least half are empty."""
+        self._tables = vec[vec[i64]]([_empty_slots(1)] * TABLES)
+        """A slot holds a name's hash and its entry number, or 0. At least half of a table is empty, so the one that
+        they all start as is never written to."""
+        self._counts = _empty_slots(TABLES)
+        """How many names each table has."""
 
     def size(self) -> int:
         return len(self._values) - 1
 
     def get(self, cl_ord_id: str) -> i64:
         name = cl_ord_id.encode()
-        entry = self._slots[self._find(name, _hash(name, 0, len(name)))] & ENTRY_MASK
+        entry = self._find(name, _hash(name, 0, len(name)))
         return self._values[entry] if entry else ABSENT
 
     def set(self, cl_ord_id: str, value: i64) -> None:
         name = cl_ord_id.encode()
         code = _hash(name, 0, len(name))
-        at = self._find(name, code)
-        if self._slots[at]:
-            self._values[self._slots[at] & ENTRY_MASK] = value
+        entry = self._find(name, code)
+        if entry:
+            self._values[entry] = value
             return
-        self._slots[at] = code << ENTRY_BITS | len(self._values)
+        self._add(code, len(self._values))
         self._text.write(name)
         self._ends, self._values = append(self._ends, len(self._text)), append(self._values, value)
-        if 2 * len(self._values) > len(self._slots):
-            old, self._slots = self._slots, _empty_slots(2 * len(self._slots))
-            for slot in old:
-                if slot:
-                    self._place(slot)
 
     def save(self) -> SavedIds:
         return SavedIds(self._text.getvalue(), pack(self._ends), pack(self._values))
@@ -60,26 +64,27 @@ class SpentIds:
         text = saved.text
         self._text.write(text)
         self._ends, self._values = unpack(saved.ends), unpack(saved.values)
-        self._slots = _empty_slots(16 << (self.size() >> 3).bit_length())
+        if self.size() > TABLES:
+            size = 2 << (self.size() // TABLES).bit_length()
+            self._tables = vec[vec[i64]]([_empty_slots(size) for _ in range(TABLES)])
         for entry in range(i64(1), len(self._values)):
-            self._place(_hash(text, self._ends[entry - 1], self._ends[entry]) << ENTRY_BITS | entry)
+            self._add(_hash(text, self._ends[entry - 1], self._ends[entry]), entry)
 
     def _find(self, name: bytes, code: i64) -> i64:
-        """The name's slot, or the empty one where it would go."""
-        slots = self._slots
+        """The name's entry number, or 0."""
+        slots = self._tables[code >> TABLE_SHIFT]
         mask: i64 = len(slots) - 1
         at = code & mask
         while slots[at] and not (slots[at] >> ENTRY_BITS == code and self._is(slots[at] & ENTRY_MASK, name)):
             at = (at + 1) & mask
-        return at
+        return slots[at] & ENTRY_MASK
 
-    def _place(self, slot: i64) -> None:
-        slots = self._slots
-        mask: i64 = len(slots) - 1
-        at = slot >> ENTRY_BITS & mask
-        while slots[at]:
-            at = (at + 1) & mask
-        slots[at] = slot
+    def _add(self, code: i64, entry: i64) -> None:
+        table = code >> TABLE_SHIFT
+        self._counts[table] += 1
+        if 2 * self._counts[table] > len(self._tables[table]):
+            self._tables[table] = _doubled(self._tables[table])
+        _place(self._tables[table], code << ENTRY_BITS | entry)
 
     def _is(self, entry: i64, name: bytes) -> bool:
         start = self._ends[entry - 1]
@@ -90,6 +95,22 @@ class SpentIds:
 
 def _empty_slots(count: int) -> vec[i64]:
     return unpack(bytes(8 * count))
+
+
+def _doubled(old: vec[i64]) -> vec[i64]:
+    slots = _empty_slots(2 * len(old))
+    for slot in old:
+        if slot:
+            _place(slots, slot)
+    return slots
+
+
+def _place(slots: vec[i64], slot: i64) -> None:
+    mask: i64 = len(slots) - 1
+    at = slot >> ENTRY_BITS & mask
+    while slots[at]:
+        at = (at + 1) & mask
+    slots[at] = slot
 
 
 def _hash(text: bytes, start: i64, end: i64) -> i64:

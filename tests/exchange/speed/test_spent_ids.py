@@ -30,6 +30,13 @@ def test_it_grows():
         assert [table.get(str(number)) for number in range(5001)] == [*range(5000), ABSENT]
 
 
+def test_names_that_count_up_are_shared_out_so_that_no_table_is_slow_to_double():
+    spent = SpentIds()
+    for number in range(10_000):
+        spent.set(str(number), number)
+    assert max(map(len, spent._tables)) <= 256
+
+
 def test_names_with_the_same_hash_are_told_apart():
     first, second = "FA4495F0", "F7F00F4B"
     assert _hash(first.encode(), 0, len(first)) == _hash(second.encode(), 0, len(second))

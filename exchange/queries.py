@@ -154,11 +154,6 @@ class Queries:
     def open_order_count(self) -> int:
         return sum([len(blotter.open) for blotter in self._state.blotters.values()])
 
-    def remembered_count(self) -> int:
-        """Open orders and today's finished ClOrdIDs, which are most of a snapshot."""
-        recorded = sum([len(book.recorded) for book in self._state.books.values()])
-        return recorded + sum([blotter.size() for blotter in self._state.blotters.values()])
-
     def orders_in_scope(self, session: str, scope: Scope) -> list[Order]:
         return [*cancel.orders_in_scope(self._state.blotter_to_read(session), scope)]
 

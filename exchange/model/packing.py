@@ -6,17 +6,22 @@ from array import array
 from librt.vecs import vec
 from mypy_extensions import i64
 
-
-def pack(numbers: vec[i64]) -> bytes:
-    return _in_stored_order(bytes(memoryview(numbers))).tobytes()
+from exchange.model.saved import Packed
 
 
-def unpack(data: bytes) -> vec[i64]:
+def pack(numbers: vec[i64]) -> Packed:
+    """The result may be a view of the numbers, so store it before they change."""
+    view = memoryview(numbers).cast("B")
+    return view if sys.byteorder == "little" else _in_stored_order(view).tobytes()
+
+
+def unpack(data: Packed) -> vec[i64]:
     return vec[i64](_in_stored_order(data))
 
 
-def _in_stored_order(data: bytes) -> "array[int]":
-    numbers = array("q", data)
+def _in_stored_order(data: Packed) -> "array[int]":
+    numbers = array("q")
+    numbers.frombytes(data)
     if sys.byteorder == "big":
         numbers.byteswap()
     return numbers

@@ -4,6 +4,7 @@ Values of money are kept as digits, since they may not fit in 64 bits.
 """
 
 from datetime import date
+from typing import TYPE_CHECKING, TypeAlias
 
 from msgspec import Struct
 
@@ -13,6 +14,12 @@ from exchange.model.risk_settings import Basis, Notice, PreTradeLimits, QuoteLim
 from exchange.model.route import Route
 from exchange.model.scenarios import PastFill, Scenario
 from exchange.model.terms import Side, Terms
+
+# Packed numbers are saved from a view of them, which spares a copy, and are always loaded as bytes.
+if TYPE_CHECKING:
+    Packed: TypeAlias = bytes | memoryview
+else:
+    Packed = bytes
 
 
 class SavedPosting(Struct, array_like=True, omit_defaults=True, gc=False):
@@ -93,8 +100,8 @@ class SavedIds(Struct):
     """Names end to end, in UTF-8. The other two are 64-bit numbers, one for each name after a leading zero."""
 
     text: bytes
-    ends: bytes
-    values: bytes
+    ends: Packed
+    values: Packed
 
 
 class SavedBlotter(Struct):

@@ -23,9 +23,6 @@ class Blotter:
         """The other ClOrdIDs, each with its order's OrderID and status."""
         self.ledger = Ledger("session")
 
-    def size(self) -> int:
-        return len(self.open) + self.spent.size()
-
     def has_used(self, cl_ord_id: str) -> bool:
         return cl_ord_id in self._named or self.spent.get(cl_ord_id) != ABSENT
 

@@ -10,21 +10,22 @@ affected.
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
 
 import structlog
 
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.sessions.registry import SessionRegistry
-from gateway.storage.forking import in_a_copy
+from gateway.storage.file_journal import FileJournal
+from gateway.storage.forking import CannotFork, giving_way, in_a_copy
+from gateway.storage.frames import Piece, start_of_file
 from gateway.storage.journal import MemoryJournal, StorageError
-from gateway.storage.recovery import take_snapshot
+from gateway.storage.recovery import snapshot_pieces, take_snapshot
 
 log = structlog.get_logger()
-FORK_FROM = 10_000
-"""With fewer orders and ClOrdIDs than this, encoding is quicker than forking."""
 SIZES_BETWEEN = 2
 """At least this many times the last snapshot's size is journaled before the next."""
+TRIM_FROM = 0.25
+"""To trim the indexes copies them, so it waits until the journal has lost this share of what it keeps."""
 
 
 class Snapshots:
@@ -41,6 +42,7 @@ class Snapshots:
         self._committed = committed
         self._saving: asyncio.Task[None] | None = None
         self._saved_at = 0
+        self._trimmed_to = 0
 
     def start(self, last_position: int) -> None:
         self._saved_at = last_position
@@ -64,14 +66,12 @@ class Snapshots:
     async def _save(self, in_passing: bool = False) -> None:
         sequencer, recorder = self._sequencer, self._sequencer.recorder
         committed = self._committed()
-        position, data = recorder.position, b""
+        position, size = recorder.position, 0
         if sequencer.failure is not None:
             return
         if position != self._saved_at:
             try:
-                data = await self._encode(in_passing)
-                await committed
-                await recorder.journal.save_snapshot(position, data)
+                size = await (self._save_in_a_copy if in_passing else self._save_here)(position, committed)
             except StorageError as error:
                 sequencer.fail(error)
                 return
@@ -82,18 +82,38 @@ class Snapshots:
                 log.warning("a snapshot was not taken, so a restart has more to run again", why=str(error))
                 position = self._saved_at
         self._saved_at = position
-        recorder.trim()
-        sequencer.call_after(max(self._every_bytes, SIZES_BETWEEN * len(data)), self._on_due)
+        first_position = recorder.journal.first_position
+        if first_position - self._trimmed_to > TRIM_FROM * (recorder.position - first_position):
+            self._trimmed_to = first_position
+            recorder.trim()
+        sequencer.call_after(max(self._every_bytes, SIZES_BETWEEN * size), self._on_due)
 
-    async def _encode(self, in_passing: bool) -> bytes:
-        """Takes the state as it is when called: nothing is awaited before that."""
-        sequencer = self._sequencer
-        encode = partial(take_snapshot, sequencer.engine, sequencer.recorder, self._registry)
-        if in_passing and sequencer.engine.queries.remembered_count() >= FORK_FROM:
-            try:
-                encoding = in_a_copy(encode)
-            except OSError as error:
-                log.warning("cannot fork, so trading pauses for a snapshot", why=str(error))
-            else:
-                return await encoding
-        return encode()
+    # Both ways of saving take the state before they await anything, and return the snapshot's size.
+
+    async def _save_here(self, position: int, committed: asyncio.Future[None]) -> int:
+        recorder = self._sequencer.recorder
+        data = take_snapshot(self._sequencer.engine, recorder, self._registry)
+        await committed
+        await recorder.journal.save_snapshot(position, data)
+        return len(data)
+
+    async def _save_in_a_copy(self, position: int, committed: asyncio.Future[None]) -> int:
+        journal = self._sequencer.recorder.journal
+        try:
+            if isinstance(journal, FileJournal):
+                # This journal commits at once, and the snapshot need never be in the server's memory.
+                return await journal.save_snapshot_by(position, lambda draft: in_a_copy(self._as_a_file, draft))
+            data = await in_a_copy(self._pieces)
+        except CannotFork as error:
+            log.warning("cannot fork, so trading pauses for a snapshot", why=str(error))
+            return await self._save_here(position, committed)
+        await committed
+        await journal.save_snapshot(position, data)
+        return len(data)
+
+    def _pieces(self) -> list[Piece]:
+        return snapshot_pieces(self._sequencer.engine, self._sequencer.recorder, self._registry)
+
+    def _as_a_file(self) -> list[Piece]:
+        pieces = self._pieces()
+        return [start_of_file(giving_way(pieces)), *pieces]

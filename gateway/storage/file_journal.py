@@ -18,7 +18,7 @@ import errno
 import fcntl
 import os
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Final
@@ -140,11 +140,30 @@ class FileJournal(Recording, LocalJournal):
         return self
 
     async def save_snapshot(self, position: int, data: bytes) -> None:
+        def write(draft: int) -> None:
+            for piece in frames.wrap(data):
+                _write(draft, piece)
+
+        await self.save_snapshot_by(position, lambda draft: asyncio.to_thread(write, draft))
+
+    async def save_snapshot_by(self, position: int, write: Callable[[int], Awaitable[object]]) -> int:
+        """`write` is called before anything is awaited, and fills the open file that it is given. Only this process
+        makes a snapshot of that draft, so a writer that outlives it harms nothing. Returns the file's size."""
+        path = self.folder / "snapshot.draft"
         try:
-            await asyncio.to_thread(self._write_snapshot, position, data)
-            self._trim()
+            path.unlink(missing_ok=True)
+            with path.open("xb", buffering=0) as draft:
+                try:
+                    await write(draft.fileno())
+                    await asyncio.to_thread(self._keep, path, position)
+                finally:
+                    path.unlink(missing_ok=True)
+                size = os.fstat(draft.fileno()).st_size
+            # To delete a large file takes milliseconds.
+            await asyncio.to_thread(_delete, self._trim())
         except OSError as error:
             raise self._cannot_write(error) from error
+        return size
 
     async def close(self) -> None:
         os.close(self._file)
@@ -172,30 +191,24 @@ class FileJournal(Recording, LocalJournal):
         full, self._file = self._file, self._open_last_segment()
         os.close(full)
 
-    def _write_snapshot(self, position: int, data: bytes) -> None:
-        draft = self.folder / "snapshot.draft"
-        try:
-            with draft.open("wb") as file:
-                file.writelines(frames.wrap(data))
-            if self._fsync:
-                _sync(draft)
-            draft.replace(self.path("snapshot", position))
-        finally:
-            draft.unlink(missing_ok=True)
+    def _keep(self, draft: Path, position: int) -> None:
+        if self._fsync:
+            _sync(draft)
+        draft.replace(self.path("snapshot", position))
         if self._fsync:
             _sync(self.folder)
 
-    def _trim(self) -> None:
-        """Keeps what the older snapshot needs, in case the newer is damaged, and as much more as is allowed."""
+    def _trim(self) -> list[Path]:
+        """Keeps what the older snapshot needs, in case the newer is damaged, and as much more as is allowed. Returns
+        the other files, oldest first. They are read no more."""
         positions = self.snapshot_positions()
-        for position in positions[:-SNAPSHOTS_KEPT]:
-            self.path("snapshot", position).unlink()
-        if len(positions) < SNAPSHOTS_KEPT:
-            return
-        needed = min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes)
-        while len(self.starts) > 1 and self.starts[1] + len(FILE_HEADING) <= needed:
-            self.path("journal", self.starts.pop(0)).unlink()
-            self.first_position = self.starts[0] + len(FILE_HEADING)
+        unwanted = [self.path("snapshot", position) for position in positions[:-SNAPSHOTS_KEPT]]
+        if len(positions) >= SNAPSHOTS_KEPT:
+            needed = min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes)
+            while len(self.starts) > 1 and self.starts[1] + len(FILE_HEADING) <= needed:
+                unwanted.append(self.path("journal", self.starts.pop(0)))
+                self.first_position = self.starts[0] + len(FILE_HEADING)
+        return unwanted
 
     def _cannot_write(self, error: OSError) -> StorageError:
         return StorageError(
@@ -215,6 +228,11 @@ def _reading(path: Path) -> Iterator[None]:
 def _read(path: Path) -> bytes:
     with _reading(path):
         return path.read_bytes()
+
+
+def _delete(paths: list[Path]) -> None:
+    for path in paths:
+        path.unlink()
 
 
 def _write(file: int, data: bytes) -> None:

@@ -1,9 +1,12 @@
-"""A large snapshot is encoded in a forked copy of the process, so that trading goes on meanwhile.
+"""While the exchange is trading, a snapshot is encoded and written by a forked copy of the process.
 
 The copy needs memory of its own while it runs. If the fork fails, that is logged, and trading pauses for the snapshot.
-If the copy is killed, that is logged, and the next snapshot is awaited.
+If the copy is killed or cannot write, that is logged, and the next snapshot is awaited.
 
-In the code, the copy sees the state as it was at the fork. It only computes, writes to a pipe and exits.
+In the code, the copy sees the state as it was at the fork. It only computes, writes and exits. It runs at the server's
+own priority, so that it finishes however busy the cores are, but it offers its core back after each small piece of
+work. A lower priority would not do that job: on Linux 6.18, even a SCHED_IDLE process took three quarters of a core
+from one that polls as the server does, in stretches of up to 4 ms.
 """
 
 import asyncio
@@ -11,43 +14,78 @@ import gc
 import os
 import signal
 import warnings
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable, Iterator
 from typing import Any, NoReturn
 
-PIPE = 3
+from gateway.storage.frames import Piece
+
+PIECE_BYTES = 128 << 10
+"""To checksum or write this much takes under 0.1 ms."""
 MOST_FILES = 1 << 20
 
 
-def in_a_copy(encode: Callable[[], bytes]) -> Coroutine[Any, Any, bytes]:
-    """Forks at once; the result is to be awaited. Raises OSError if the system cannot fork."""
-    source, sink = os.pipe()
+class CannotFork(Exception):
+    """The system has no room for another process."""
+
+
+class CopyFailed(Exception):
+    """The copy was killed, or could not write."""
+
+
+def in_a_copy(encode: Callable[[], Iterable[Piece]], file: int | None = None) -> Coroutine[Any, Any, bytes]:
+    """Forks at once; the result is to be awaited. The pieces go to the file or, with none, are the result."""
+    server = os.getpid()
+    pipe: tuple[int, ...] = ()
     try:
+        pipe = os.pipe()
         # The warning is about threads, whose locks the copy never touches.
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             child = os.fork()
-    except OSError:
-        os.close(source)
-        os.close(sink)
-        raise
+    except OSError as error:
+        for end in pipe:
+            os.close(end)
+        raise CannotFork(error) from error
+    source, sink = pipe
     if child == 0:
-        _be_the_copy(encode, sink)
+        _be_the_copy(encode, server, sink, sink if file is None else file)
     os.close(sink)
     return asyncio.to_thread(_collect, child, source)
 
 
-def _be_the_copy(encode: Callable[[], bytes], sink: int) -> NoReturn:
-    status = 1
+def giving_way(pieces: Iterable[Piece]) -> Iterator[memoryview]:
+    """The same bytes in small pieces. Between them, any other process that wants this core gets it."""
+    since_turn = 0
+    for piece in pieces:
+        view = memoryview(piece)
+        for start in range(0, len(view), PIECE_BYTES):
+            part = view[start : start + PIECE_BYTES]
+            since_turn += len(part)
+            if since_turn >= PIECE_BYTES:
+                since_turn = 0
+                os.sched_yield()
+            yield part
+
+
+def _be_the_copy(encode: Callable[[], Iterable[Piece]], server: int, pipe: int, output: int) -> NoReturn:
+    """The exit status is 0, or the number of the system's error, or 255."""
+    status = 255
     try:
         # Sockets and the folder's lock must not stay open here, and a signal must not reach the parent's event loop.
         signal.set_wakeup_fd(-1)
-        os.dup2(sink, PIPE)
-        os.closerange(PIPE + 1, min(os.sysconf("SC_OPEN_MAX"), MOST_FILES))
-        os.closerange(0, PIPE)
-        os.nice(10)
+        first, second = sorted((pipe, output))
+        for start, stop in (0, first), (first + 1, second), (second + 1, min(os.sysconf("SC_OPEN_MAX"), MOST_FILES)):
+            if start < stop:
+                os.closerange(start, stop)
         gc.disable()
-        with open(PIPE, "wb") as pipe:
-            pipe.write(encode())
+        # The pipe stays open until the exit, so that the server never waits for a copy that is still running.
+        with open(output, "wb", PIECE_BYTES, closefd=False) as file:
+            for piece in giving_way(encode()):
+                if os.getppid() != server:
+                    os._exit(status)
+                file.write(piece)
         status = 0
+    except OSError as error:
+        status = error.errno or status
     finally:
         os._exit(status)
 
@@ -56,5 +94,6 @@ def _collect(child: int, source: int) -> bytes:
     with open(source, "rb", buffering=0) as pipe:
         data = pipe.readall()
     if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
-        raise ChildProcessError(f"the copy ended with status {status}")
+        why = os.strerror(status) if 0 < status < 255 else f"status {status}"
+        raise CopyFailed(f"the copy ended with: {why}")
     return data

@@ -5,6 +5,7 @@ payload's length in 4 bytes, its CRC-32 in 4 bytes, and then the payload, in Mes
 segment of the journal has one frame for each record, and a snapshot has one frame.
 """
 
+from collections.abc import Iterable
 from struct import Struct
 from typing import Final
 from zlib import crc32
@@ -19,6 +20,7 @@ FILE_HEADING: Final = HEADING.pack(SIGNATURE, FORMAT_VERSION)
 HEAD: Final = Struct("<4sII")
 """A marker, the payload's length and its CRC-32."""
 MARKER: Final = b"\xf1\xc5\xee\x0a"
+Piece = bytes | memoryview
 
 
 def head(payload: bytes) -> bytes:
@@ -36,9 +38,17 @@ def check_heading(path: object, data: bytes) -> None:
         )
 
 
+def start_of_file(payload: Iterable[Piece]) -> bytes:
+    """What comes before the payload in a file that holds one frame."""
+    length = checksum = 0
+    for piece in payload:
+        length, checksum = length + len(piece), crc32(piece, checksum)
+    return FILE_HEADING + HEAD.pack(MARKER, length, checksum)
+
+
 def wrap(payload: bytes) -> list[bytes]:
     """The pieces of a file that holds one frame."""
-    return [FILE_HEADING, head(payload), payload]
+    return [start_of_file([payload]), payload]
 
 
 def unwrap(name: object, data: bytes) -> bytes:

@@ -7,6 +7,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from exchange.model.packing import pack, unpack
+from exchange.model.saved import Packed
 from gateway.storage.records import SavedOrderIndex
 
 
@@ -14,7 +15,7 @@ from gateway.storage.records import SavedOrderIndex
 class SentIndex:
     """For one session: the last MsgSeqNum in each record that holds messages to it."""
 
-    def __init__(self, last_seqs: bytes = b"", positions: bytes = b"") -> None:
+    def __init__(self, last_seqs: Packed = b"", positions: Packed = b"") -> None:
         self.last_seqs = unpack(last_seqs)
         self.positions = unpack(positions)
 

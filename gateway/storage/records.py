@@ -20,7 +20,7 @@ from typing import Final
 from msgspec import Struct, msgpack
 
 from exchange.commands import AnyCommand
-from exchange.model.saved import SavedState
+from exchange.model.saved import Packed, SavedState
 from exchange.model.terms import Side, Terms
 
 FORMAT_VERSION: Final = 1
@@ -65,13 +65,13 @@ class Record(Struct, array_like=True, gc=False):
 
 class SavedSession(Struct):
     state: SessionRecord
-    last_seqs: bytes
-    positions: bytes
+    last_seqs: Packed
+    positions: Packed
 
 
 class SavedOrderIndex(Struct):
     first_id: int
-    positions: bytes
+    positions: Packed
     strays: dict[int, int]
 
 

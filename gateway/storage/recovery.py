@@ -20,22 +20,28 @@ from exchange.engine import FIRST_EDITION, Engine, UnknownEdition
 from exchange.model.packing import pack
 from gateway.sessions.registry import SessionRegistry
 from gateway.storage.audit_trail import first_difference
-from gateway.storage.frames import FILE_HEADING
+from gateway.storage.frames import FILE_HEADING, Piece
 from gateway.storage.indexes import OrderIndex, SentIndex
 from gateway.storage.journal import StorageError
+from gateway.storage.pieces import encode_in_pieces
 from gateway.storage.recorder import Recorder, take_session
-from gateway.storage.records import ENCODER, RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot
+from gateway.storage.records import RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot
 
 TRIM_EVERY_BYTES = 64 << 20
 
 
 def take_snapshot(engine: Engine, recorder: Recorder, registry: SessionRegistry) -> bytes:
     """Only between batches."""
+    return b"".join(snapshot_pieces(engine, recorder, registry))
+
+
+def snapshot_pieces(engine: Engine, recorder: Recorder, registry: SessionRegistry) -> list[Piece]:
+    """Only between batches. Some pieces are views of the state, so store them before the next batch."""
     sessions = []
     for comp_id, index in recorder.sent.items():
         state = take_session(registry.find_or_add(comp_id))
         sessions.append(SavedSession(state, pack(index.last_seqs), pack(index.positions)))
-    return ENCODER.encode(Snapshot(engine.save(), sessions, recorder.orders.save()))
+    return list(encode_in_pieces(Snapshot(engine.save(), sessions, recorder.orders.save())))
 
 
 class Recovery:

@@ -246,8 +246,8 @@ async def test_with_nothing_on_disk_it_goes_back_to_a_snapshot_in_memory(rig):
     client = rig.client("ME")
     while rig.journal.first_position == 1:
         client.order(f"C{client.next_out}", BUY, 100, "9")
-        await asyncio.sleep(0)
-        await asyncio.sleep(0)
+        if saving := rig.venue._snapshots._saving:
+            await saving
     before = await rig.book()
     break_reports(rig, lambda event: event.cl_ord_id == "BAD")
 

@@ -17,19 +17,33 @@ Window = tuple[int, int]
 
 
 class FaultSwitches(TypedDict, total=False):
+    """The failures that can be injected into one session."""
+
     refuse_logons: bool
+    """Each Logon is met by closing the connection."""
     withhold_heartbeats: bool
+    """The session gets no Heartbeat, even in answer to a TestRequest."""
     lose: int
+    """This many application messages are numbered and stored, but not sent. The next message shows the gap."""
     garble: int
+    """This many application messages go out with a wrong CheckSum(10), after any that are lost."""
     duplicate: int
+    """This many more go out twice, the second time with PossDupFlag(43)."""
     lose_inbound: int
+    """This many of the client's application messages are dropped unread, so that it gets a ResendRequest."""
     delay_ms: int
+    """All that the session is sent waits this long on the wall clock, and keeps its order."""
     throttle_per_s: int
+    """Application messages beyond this many in a second of the exchange clock get a BusinessMessageReject."""
     reject_orders: int
+    """This many orders are rejected."""
     reject_text: str
+    """The Text(58) of those rejections."""
 
 
 class Limits(TypedDict, total=False):
+    """Pre-trade limits, with the meanings that they have in the configuration."""
+
     max_quantity: int
     max_value: Price
     daily_buy_value: Price
@@ -38,6 +52,8 @@ class Limits(TypedDict, total=False):
 
 
 class PreTrade(Limits, total=False):
+    """Pre-trade checks, with the meanings that they have in the configuration."""
+
     symbols: Mapping[str, Limits]
     restricted_symbols: Sequence[str]
     barred_order_types: Sequence[str]
@@ -45,6 +61,8 @@ class PreTrade(Limits, total=False):
 
 
 class When(TypedDict, total=False):
+    """Chooses the orders that a scenario applies to. An order must meet all that is given."""
+
     session: str
     symbol: str
     side: str
@@ -54,6 +72,8 @@ class When(TypedDict, total=False):
 
 
 class Scenario(TypedDict, total=False):
+    """A script for the exchange's replies, with the keys of a `[[scenarios]]` table."""
+
     name: str
     when: When
     on_order: Sequence[str]
@@ -62,14 +82,18 @@ class Scenario(TypedDict, total=False):
 
 
 class Control(Transport):
+    """Calls the exchange's HTTP API. Each call blocks briefly, even in an async test, and gives a typed answer."""
+
     def health(self) -> views.Health:
+        """Says that the server is up, and on which port it speaks FIX."""
         return views.Health.read(self.request("GET", "/healthz"))
 
     def exchange(self) -> views.Exchange:
-        """The parameters that the exchange publishes, among them the Route Timer."""
+        """Gives the parameters that the exchange publishes, among them the Route Timer."""
         return views.Exchange.read(self.request("GET", "/api/exchange"))
 
     def instruments(self) -> list[views.Instrument]:
+        """Gives every equity and option series that is listed."""
         return [views.Instrument.read(item) for item in self.request("GET", "/api/instruments")]
 
     def list_equity(
@@ -82,32 +106,32 @@ class Control(Transport):
         luld_tier: int | None = None,
         short_sale_test: bool | None = None,
     ) -> views.Instrument:
-        """Lists an equity, until a reset."""
+        """Lists an equity until the next reset. The terms are those of an `[[equities]]` table."""
         body = _given(symbol=symbol, reference_price=_text(reference_price), round_lot=round_lot)
         body |= _given(high_priced=high_priced, luld_tier=luld_tier, short_sale_test=short_sale_test)
         return views.Instrument.read(self.request("POST", "/api/instruments", body))
 
     def book(self, symbol: str, depth: int | None = None) -> views.Book:
-        """With `depth`, only so many orders on each side."""
+        """Gives a symbol's resting orders and away quotes. `depth` is the most orders to give on each side."""
         return views.Book.read(
             self.request("GET", _api("books", symbol) + ("" if depth is None else f"?depth={depth}"))
         )
 
     def order(self, order_id: str) -> views.OrderRecord:
-        """The order and its history."""
+        """Gives an order, with its history."""
         return views.OrderRecord.read(self.request("GET", _api("orders", order_id)))
 
     def orders(self, limit: int = 50) -> list[views.OrderRecord]:
-        """The latest, of every session, oldest first and without their histories."""
+        """Gives the latest orders of every session, oldest first and without their histories."""
         return [views.OrderRecord.read(item) for item in self.request("GET", f"/api/orders?limit={limit}")]
 
     def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
-        """The latest on this book, oldest first."""
+        """Gives the latest trades on this book, oldest first."""
         path = f"{_api('books', symbol, 'trades')}?limit={limit}"
         return [views.Trade.read(item) for item in self.request("GET", path)]
 
     def positions(self, mpid: str | None = None) -> list[views.Position]:
-        """One for each MPID and each symbol that it has traded, with its profit and fees."""
+        """Gives a position for each MPID in each symbol that it has traded."""
         query = "" if mpid is None else f"?{urlencode({'mpid': mpid})}"
         return [views.Position.read(item) for item in self.request("GET", f"/api/positions{query}")]
 
@@ -131,7 +155,7 @@ class Control(Transport):
         peg_offset: Price | None = None,
         customer: bool = False,
     ) -> views.OrderRecord:
-        """An order with no FIX session, in the FIX client's terms. A rejected one is returned like any other."""
+        """Enters an order with no FIX session, in the FIX client's terms. A rejected one is returned like any other."""
         body = _given(side=side, symbol=symbol, quantity=quantity, price=_text(price), stop_price=_text(stop))
         body |= _given(time_in_force=tif or (expire and "gtd"), expire_date=expire and expire.isoformat())
         body |= _given(routing=route and route.lower(), alo=alo, iso=iso, peg=peg, max_floor=max_floor, mpid=mpid)
@@ -139,7 +163,7 @@ class Control(Transport):
         return views.OrderRecord.read(self.request("POST", "/api/orders", body))
 
     def cancel_order(self, order_id: str) -> views.OrderRecord:
-        """Of any session, which hears of it as an unsolicited cancel."""
+        """Cancels any session's order. That session hears of it as an unsolicited cancel."""
         return views.OrderRecord.read(self.request("DELETE", _api("orders", order_id)))
 
     def bust(self, order_id: str, exec_id: str, reason: str | None = None) -> None:
@@ -160,6 +184,7 @@ class Control(Transport):
         self.request("POST", _api("orders", order_id, "fills", exec_id, "correct"), body)
 
     def scenarios(self) -> list[Scenario]:
+        """Gives the scenarios that are set."""
         scenarios: list[Scenario] = self.request("GET", "/api/scenarios")
         return scenarios
 
@@ -169,9 +194,9 @@ class Control(Transport):
         self.request("PUT", "/api/scenarios", flat)
 
     def held(self, session: str | None = None, *, waits: bool = False) -> list[views.OrderRecord]:
-        """The orders that wait for a release, or whose cancel or replace does, oldest first.
+        """Gives the orders that wait for a release, or whose cancel or replace does, oldest first.
 
-        With `waits`, so are those that wait for the clock.
+        With `waits`, it also gives those that wait for the clock.
         """
         path = "/api/held?" + urlencode(_given(session=session, waits=waits))
         return [views.OrderRecord.read(item) for item in self.request("GET", path)]
@@ -190,6 +215,7 @@ class Control(Transport):
         return views.OrderRecord.read(self.request("POST", _api("orders", order_id, "fill"), body))
 
     def halt(self, symbol: str, reason: str | None = None) -> views.Instrument:
+        """Stops trading in a symbol until `reopen`."""
         return views.Instrument.read(self.request("POST", _api("books", symbol, "halt"), _given(reason=reason)))
 
     def reopen(self, symbol: str) -> views.Instrument:
@@ -240,12 +266,14 @@ class Control(Transport):
         return order
 
     def pause(self, symbol: str, direction: Literal["up", "down"] = "up") -> views.OrderRecord:
-        """As `limit_state`, and then moves the manual clock 15 seconds, so that a five-minute pause begins."""
+        """Brings about a limit state, and then moves the manual clock 15 seconds, so that a five-minute pause
+        begins."""
         order = self.limit_state(symbol, direction)
         self.advance(15_000)
         return order
 
     def away_markets(self) -> list[views.AwayMarket]:
+        """Gives each away market's settings."""
         return [views.AwayMarket.read(item) for item in self.request("GET", "/api/away")]
 
     def away_quote(
@@ -258,7 +286,7 @@ class Control(Transport):
         bid_size: int = 100,
         ask_size: int = 100,
     ) -> None:
-        """Replaces an away market's quote. A side with no price is empty."""
+        """Replaces an away market's quote. A side with no price is empty. The quote may lock or cross another."""
         body: dict[str, object] = {}
         for side, price, size in (("bid", bid, bid_size), ("ask", ask, ask_size)):
             if price is not None:
@@ -273,20 +301,30 @@ class Control(Transport):
         latency_ms: int | None = None,
         fill_ratio: float | Decimal | None = None,
     ) -> None:
+        """Changes the given settings of an away market, until a reset.
+
+        The change outlasts a restart, unless that market's entry in the configuration has changed.
+        """
         self.request("PATCH", _api("away", market), _given(mode=mode, latency_ms=latency_ms, fill_ratio=fill_ratio))
 
     def routes(self) -> list[views.Route]:
+        """Gives the latest 10,000 routes to away markets, oldest first."""
         return [views.Route.read(item) for item in self.request("GET", "/api/routes")]
 
     def clock(self) -> views.Clock:
+        """Gives the exchange's time and trading day."""
         return views.Clock.read(self.request("GET", "/api/clock"))
 
     def advance(self, ms: int) -> views.Clock:
-        """Moves the manual clock, and runs the timers and away answers that fall due."""
+        """Moves the manual clock, and runs the timers and away answers that fall due.
+
+        In playback it returns once the rows have played, so raise `timeout_s` before you advance over a million of
+        them. A long advance is also slow while an order keeps routing to a market that never fills it.
+        """
         return views.Clock.read(self.request("POST", "/api/clock/advance", {"ms": ms}))
 
     def playback(self) -> views.Playback:
-        """How far the recording has played."""
+        """Says how far the recording has played."""
         return views.Playback.read(self.request("GET", "/api/playback"))
 
     def set_playback(self, *, paused: bool | None = None, speed: float | str | None = None) -> views.Playback:
@@ -294,18 +332,23 @@ class Control(Transport):
         return views.Playback.read(self.request("PATCH", "/api/playback", _given(paused=paused, speed=speed)))
 
     def roll_day(self) -> views.Clock:
+        """Ends the trading day and begins the next, so that Day orders expire."""
         return views.Clock.read(self.request("POST", "/api/day/roll"))
 
     def mpid(self, mpid: str) -> views.Mpid:
+        """Gives an MPID's kill switch, exposure and blocks."""
         return views.Mpid.read(self.request("GET", _api("mpids", mpid)))
 
     def mpids(self) -> list[views.Mpid]:
+        """Gives every MPID."""
         return [views.Mpid.read(item) for item in self.request("GET", "/api/mpids")]
 
     def firm(self, name: str) -> views.Firm:
+        """Gives a firm's MPIDs, and its standing with the Quote Risk Monitor."""
         return views.Firm.read(self.request("GET", _api("firms", name)))
 
     def firms(self) -> list[views.Firm]:
+        """Gives every firm."""
         return [views.Firm.read(item) for item in self.request("GET", "/api/firms")]
 
     def set_kill_switch(
@@ -316,7 +359,7 @@ class Control(Transport):
         *,
         disable_ports: bool | None = None,
     ) -> None:
-        """A limit of None turns it off. The other two stay as they are unless they are given.
+        """Sets an MPID's limit in dollars, or with None turns it off. The other two settings change only if given.
 
         With `disable_ports`, tripping also logs out each order session whose MPIDs have all tripped.
         """
@@ -324,10 +367,11 @@ class Control(Transport):
         self.request("PUT", _api("mpids", mpid, "kill-switch"), body)
 
     def kill(self, mpid: str, reason: str) -> None:
-        """An operator's manual kill, which acts as a breach does."""
+        """Trips an MPID's kill switch by hand, just as a breach of its limit would."""
         self.request("POST", _api("mpids", mpid, "kill-switch", "trip"), {"reason": reason})
 
     def reactivate_kill_switch(self, mpid: str, reason: str) -> None:
+        """Lets an MPID trade again after its kill switch has tripped."""
         self.request("POST", _api("mpids", mpid, "kill-switch", "reactivate"), {"reason": reason})
 
     def set_pre_trade(self, mpid: str, **checks: Unpack[PreTrade]) -> None:
@@ -339,7 +383,7 @@ class Control(Transport):
         self.request("PUT", _api("sessions", comp_id, "pre-trade"), checks)
 
     def set_self_trade(self, mpid: str, prevention: str) -> None:
-        """`allow`, `cancel_newer`, `cancel_older` or `cancel_both`."""
+        """Sets what happens when an MPID's orders meet: `allow`, `cancel_newer`, `cancel_older` or `cancel_both`."""
         self.request("PUT", _api("mpids", mpid, "self-trade"), {"prevention": prevention})
 
     def set_qrm(
@@ -352,7 +396,7 @@ class Control(Transport):
         series: Window | None = None,
         firm: bool = False,
     ) -> None:
-        """The Quote Risk Monitor's limits in one class, for an MPID or a firm."""
+        """Sets the Quote Risk Monitor's limits in one class, for an MPID or, with `firm`, for a firm."""
         windows = _given(contracts=contracts, percent=percent, series=series)
         body = {kind: {"limit": limit, "interval_ms": ms} for kind, (limit, ms) in windows.items()}
         self.request("PUT", _api(_owners(firm), name, "qrm", root), body)
@@ -360,7 +404,7 @@ class Control(Transport):
     def set_qrm_incidents(
         self, name: str, limit: int | None, interval_ms: int | None = None, *, firm: bool = False
     ) -> None:
-        """A limit of None turns it off."""
+        """Sets how many Quote Risk Monitor incidents are allowed in an interval. A limit of None turns that off."""
         path = _api(_owners(firm), name, "qrm-incidents")
         if limit is None:
             self.request("DELETE", path)
@@ -368,35 +412,44 @@ class Control(Transport):
             self.request("PUT", path, _given(limit=limit, interval_ms=interval_ms))
 
     def reactivate_qrm(self, name: str, reason: str, *, firm: bool = False) -> None:
+        """Lifts the block that too many Quote Risk Monitor incidents have put on an MPID or a firm."""
         self.request("POST", _api(_owners(firm), name, "qrm-incidents", "reactivate"), {"reason": reason})
 
     def notifications(self) -> list[views.Notification]:
+        """Gives the risk notices that the exchange has issued, such as kill switch warnings."""
         return [views.Notification.read(item) for item in self.request("GET", "/api/notifications")]
 
     def sessions(self) -> list[views.Session]:
-        """Those that are configured, and guests that have logged on."""
+        """Gives the sessions that are configured, and the guests that have logged on."""
         return [views.Session.read(item) for item in self.request("GET", "/api/sessions")]
 
     def session(self, comp_id: str) -> views.Session:
+        """Gives one session's state and sequence numbers."""
         return views.Session.read(self.request("GET", _api("sessions", comp_id)))
 
     def messages(self, comp_id: str, limit: int = 100) -> list[views.Traffic]:
-        """A session's latest traffic, oldest first, as the exchange saw it."""
+        """Gives a session's latest traffic, oldest first, as the exchange saw it."""
         path = f"{_api('sessions', comp_id, 'messages')}?limit={limit}"
         return [views.Traffic.read(item) for item in self.request("GET", path)]
 
     def findings(self, comp_id: str) -> list[views.Finding]:
-        """What a session's client has done wrong, oldest first."""
+        """Gives what a session's client has done wrong, oldest first."""
         return [views.Finding.read(item) for item in self.request("GET", _api("sessions", comp_id, "findings"))]
 
     def refused_logons(self) -> list[views.RefusedLogon]:
+        """Gives the latest Logons that failed, each with the reason."""
         return [views.RefusedLogon.read(item) for item in self.request("GET", "/api/refused-logons")]
 
     def set_faults(self, comp_id: str, **faults: Unpack[FaultSwitches]) -> views.Faults:
-        """Changes those that are given. A guest's can be set before it logs on."""
+        """Changes the given faults of one session, until they are cleared or reset. A guest need not have logged on.
+
+        If a `Venue` delays its own client, only that client's calls wait for its reports. If it withholds that client's
+        heartbeats, the client keeps in step by asking for its Logon again, which does not reveal a lost message.
+        """
         return views.Faults.read(self.request("PATCH", _api("sessions", comp_id, "faults"), faults))
 
     def clear_faults(self, comp_id: str) -> views.Faults:
+        """Turns off all of a session's faults."""
         return views.Faults.read(self.request("DELETE", _api("sessions", comp_id, "faults")))
 
     def disconnect(self, comp_id: str) -> None:
@@ -408,7 +461,7 @@ class Control(Transport):
         self.request("POST", _api("sessions", comp_id, "logout"))
 
     def reset(self) -> None:
-        """Back to the configured start, with no one connected."""
+        """Goes back to the configured start, with no one connected. OrderIDs and ExecIDs go on rising."""
         self.request("POST", "/api/reset")
 
 

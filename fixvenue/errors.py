@@ -7,20 +7,22 @@ hide_frames = methodcaller("errisinstance", Exception)
 
 
 class VenueError(Exception):
-    """The base of all errors here."""
+    """The base of all these errors. Its text is one line that gives the cause, and what did arrive."""
 
 
 class ServerError(VenueError):
-    """The server did not start, or cannot be reached."""
+    """The server did not start, has died or cannot be reached."""
 
 
 class ApiError(VenueError):
-    """An HTTP call was answered with an error."""
+    """An HTTP call was refused."""
 
     def __init__(self, call: str, status: int, detail: str) -> None:
         super().__init__(f"{call} gave {status}: {detail}")
         self.status = status
+        """The HTTP status, such as 404."""
         self.detail = detail
+        """The server's reason."""
 
 
 class Disconnected(VenueError):
@@ -32,8 +34,8 @@ class LogonRefused(Disconnected):
 
 
 class Rejected(VenueError):
-    """A request got a Reject or a BusinessMessageReject in place of its answer."""
+    """A request other than a new order got a Reject, a BusinessMessageReject or a MarketDataRequestReject."""
 
 
 class TimedOut(VenueError, TimeoutError):
-    """What was waited for did not come."""
+    """What was waited for did not come. Every wait has a limit."""

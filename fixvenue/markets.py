@@ -20,7 +20,18 @@ Recordings = Mapping[str, Any] | str | os.PathLike[str] | Sequence[str | os.Path
 
 
 def still_market(**tables: Any) -> dict[str, Any]:
-    """A market in which nothing moves by itself and any CompID may log on. `tables` change it as in `merged`."""
+    """The configuration of a market in which nothing moves by itself. The `venue` fixture runs it by default.
+
+    - The equities are `XYZ` and `ABC`, with empty books.
+    - Calls and puts expire on 2027-01-15, and trade in pennies. The strikes are 50, 55 and 60 in `XYZ`, and 50 and 100
+      in `ABC`.
+    - The away markets `EAST` and `WEST` quote only what they are told, and answer a route in 10 ms. The Route Timer is
+      500 ms.
+    - Any CompID may log on, as its own market-maker MPID.
+    - The clock is manual, and starts at 15:00 UTC on 2026-01-05.
+
+    The keys of each table in `tables` are added to the market's own, and a list such as `sessions` replaces its own.
+    """
     chain = {"ticks": "penny", "expiries": [date(2027, 1, 15)]}
     still = {
         "exchange": {"guests": True, "route_timer_ms": 500},
@@ -62,7 +73,7 @@ def with_absolute_recordings(tables: dict[str, Any]) -> dict[str, Any]:
 
 
 def occ_symbol(root: str, expiry: date, right: Literal["call", "put"], strike: Price) -> str:
-    """An option series' symbol, such as `XYZ270115C00050000`."""
+    """Builds an option series' symbol, such as `XYZ270115C00050000`."""
     return f"{root}{expiry:%y%m%d}{right[0].upper()}{int(Decimal(number_text(Decimal(str(strike)))) * 1000):08}"
 
 

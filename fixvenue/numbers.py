@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 Price = Decimal | str | int | float
+"""A price may be given as any of these, and always comes back as a `Decimal`."""
 MAX_ZEROS = 400
 """The most zeros that an exponent may stand for. Every float is within it."""
 

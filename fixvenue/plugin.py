@@ -35,7 +35,11 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.fixture(scope="session")
 def fixvenue_market() -> Market | None:
-    """Override this to give `venue` a dict of tables, TOML text or a file. None is the still market."""
+    """Override this fixture to give `venue` a market of your own, as a dict of tables, TOML text or a file's path.
+
+    The market's ports are ignored. Its clock is manual, unless a dict or the marker says `clock={"mode": "real"}`. None
+    stands for the still market.
+    """
     return None
 
 
@@ -50,7 +54,12 @@ def _fixvenue_pool() -> Iterator[Pool]:
 
 @pytest.fixture
 def venue(request: pytest.FixtureRequest, fixvenue_market: Market | None, _fixvenue_pool: Pool) -> Iterator[Venue]:
-    """A simulated exchange, as it is at the start, on the manual clock."""
+    """A `Venue` on a real server, which is reset before the test and runs on the manual clock.
+
+    Each pytest process starts one server for each market, and keeps the four that it used last. When a test fails,
+    pytest prints every session's messages, any refused Logons and findings, the latest orders' histories and the
+    server's log.
+    """
     from fixvenue.markets import still_market
     from fixvenue.venue import Venue
 

@@ -21,8 +21,11 @@ LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class Server:
-    """A server on free ports, from `start()` or for a `with` block. By default it runs the still market, and keeps
-    nothing on disk. `args` are more flags for `serve`, and `env` is added to its environment."""
+    """An exchange in a process of its own, on free ports. It runs from `start()`, or for a `with` block.
+
+    By default it runs the still market, and keeps nothing on disk. `args` are more options for `fixvenue serve`, and
+    `env` is added to its environment. It ends with the process that started it, even if that is killed.
+    """
 
     def __init__(
         self,
@@ -58,17 +61,20 @@ class Server:
 
     @property
     def url(self) -> str:
+        """The address of its HTTP API and console."""
         host = f"[{self.http_host}]" if ":" in self.http_host else self.http_host
         return f"http://{host}:{self.http_port}"
 
     @property
     def process(self) -> subprocess.Popen[str]:
+        """The process that it runs in."""
         if self._process is None:
             raise ServerError("The server has not been started: call start()")
         return self._process
 
     @property
     def running(self) -> bool:
+        """Whether it has been started and has not ended."""
         return self._process is not None and self._process.poll() is None
 
     def start(self) -> Self:
@@ -114,13 +120,14 @@ class Server:
             self._reader.join(self.timeout_s)
 
     def restart(self, *, kill: bool = False) -> Self:
+        """Stops it, or with `kill` kills it, and starts it again."""
         if kill:
             self.kill()
         self.stop()
         return self.start()
 
     def why_down(self) -> str:
-        """Empty while it runs."""
+        """Says how it ended. The text is empty while it runs."""
         if self._process is None or self.running:
             return ""
         last_line = self.log[-1] if self.log else "nothing"

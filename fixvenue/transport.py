@@ -35,10 +35,12 @@ class Transport:
         self.close()
 
     def close(self) -> None:
+        """Closes the HTTP connection."""
         self._hang_up()
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
-        """Any call. The body goes as JSON, unless it is bytes. Returns the decoded JSON, or else the text."""
+        """Makes any HTTP call, and returns the decoded JSON or else the text. The body goes as JSON, unless it is
+        bytes."""
         data = body if body is None or isinstance(body, bytes) else json.dumps(body, default=_plain).encode()
         ours = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {self.token}"} if self.token else {})
         with self._lock:

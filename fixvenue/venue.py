@@ -24,10 +24,10 @@ FAULTS_PATH = re.compile(r"/api/sessions/([^/]+)/faults")
 
 
 class Venue(Control):
-    """Attaches to a `Server` or to a URL. `Venue.start()` also runs a server, until it is closed.
+    """An exchange to test against. It attaches to a `Server` or to a URL, and resets nothing.
 
-    When one of its calls or its clients' requests returns, every one of its clients has all the resulting reports.
-    `fix_port` is for a server whose FIX port is published under another number.
+    When one of its calls or its clients' requests returns, every one of its clients has all the resulting reports, so a
+    test needs no sleeps. Give `fix_port` if the server's FIX port is published under another number.
     """
 
     def __init__(
@@ -39,6 +39,7 @@ class Venue(Control):
         timeout_s: float = 10,
     ) -> None:
         self.clients: list[Initiator] = []
+        """The clients that `connect` has made."""
         self._together: list[Initiator] = []
         self._faults: dict[str, dict[str, Any]] = {}
         self._server = server if isinstance(server, Server) else None
@@ -51,7 +52,9 @@ class Venue(Control):
             health = self.health()
             host, port, comp_id = urlsplit(server).hostname or "", health.fix_port, health.comp_id
         self.fix_host = host
+        """The address to which your own FIX engine connects."""
         self.fix_port = fix_port or port
+        """The port to which your own FIX engine connects."""
         self.comp_id = comp_id
         """What clients send as TargetCompID(56)."""
 
@@ -65,6 +68,12 @@ class Venue(Control):
         accept_any: bool = False,
         playback: Recordings | None = None,
     ) -> Self:
+        """Runs a server until the venue is closed. With no `market` it runs the still market, on the manual clock.
+
+        A market of your own runs on the real clock, unless it or `clock` says `manual`. With `data_dir`, the exchange
+        survives `restart`. `playback` takes a file, a list of files or the whole `[playback]` table, with paths from
+        the current folder. If no market is given, the recording is the whole market.
+        """
         market = market if playback is None else with_playback(market, playback)
         venue = cls(Server(market, data_dir=data_dir, clock=clock, accept_any=accept_any))
         venue._owns_server = True
@@ -72,6 +81,7 @@ class Venue(Control):
 
     @property
     def server(self) -> Server:
+        """The `Server`, if it was started in this process."""
         if self._server is None:
             raise VenueError(f"The server at {self.url} was not started here, so it cannot be stopped or read here")
         return self._server
@@ -79,7 +89,11 @@ class Venue(Control):
     def connect(
         self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
     ) -> Client:
-        """A client that has logged on. Without `in_step`, only its own calls make it send a TestRequest."""
+        """Makes a FIX client, and logs it on.
+
+        After every call on the venue or its other clients, this one sends a TestRequest to make sure that it has all
+        its reports. With `in_step=False`, it does that only after its own calls.
+        """
         client = self._client(Client, comp_id, version, in_step, options)
         client.logon()
         return client
@@ -87,6 +101,7 @@ class Venue(Control):
     async def connect_async(
         self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
     ) -> AsyncClient:
+        """Does what `connect` does, for an async test."""
         client = self._client(AsyncClient, comp_id, version, in_step, options)
         await client.logon()
         return client
@@ -105,7 +120,12 @@ class Venue(Control):
     def use_case(
         self, name: str, quantity: int = 100, *, when: When | None = None, corrected_to: Price = "9.99"
     ) -> Case:
-        """Replaces the scenarios with one of FIX's order state change cases, given by its name or its label."""
+        """Replaces the scenarios with one of FIX's order state change cases, given by its name or its label.
+
+        The case is scaled to `quantity`, which is at least 10. `when` narrows it to some orders, and `corrected_to` is
+        the price of any correction. The order rests on the real book, so give it a limit that nothing there trades
+        with.
+        """
         case = ready_case(name, quantity, when=when, corrected_to=corrected_to)
         self.set_scenarios(case.scenario)
         return case
@@ -115,6 +135,7 @@ class Venue(Control):
         return play(self, case)
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
+        """Makes any HTTP call. After one that changes something, it brings the clients up to date."""
         answer = super().request(method, path, body, headers=headers)
         if method != "GET":
             if named := FAULTS_PATH.fullmatch(path):
@@ -135,6 +156,7 @@ class Venue(Control):
             client.port = server.fix_port
 
     def close(self) -> None:
+        """Drops its clients' connections, and stops the server if `start` ran it."""
         for client in self.clients:
             client.close()
         super().close()

@@ -14,22 +14,29 @@ from typing import Any, NamedTuple, Self, get_args, get_origin, get_type_hints
 
 
 class BidAsk(NamedTuple):
+    """A best bid and offer. An empty side is None."""
+
     bid: Decimal | None
     ask: Decimal | None
 
 
 @dataclass(frozen=True)
 class View:
+    """An answer from the HTTP API, with prices as `Decimal` and times as `datetime`."""
+
     json: dict[str, Any] = field(repr=False, compare=False)
     """The whole answer, as it came."""
 
     @classmethod
     def read(cls, json: dict[str, Any]) -> Self:
+        """Makes one from decoded JSON."""
         return cls(json, **{name: _read(kind, json.get(name)) for name, kind in _kinds(cls.__name__).items()})
 
 
 @dataclass(frozen=True)
 class Health(View):
+    """The state of the server."""
+
     role: str
     comp_id: str
     fix_port: int
@@ -38,15 +45,19 @@ class Health(View):
 
 @dataclass(frozen=True)
 class Exchange(View):
+    """The parameters that the exchange publishes."""
+
     comp_id: str
     hours: str
     route_timer_ms: int
     max_open_orders: int
-    """Per session."""
+    """The most that one session may have open."""
 
 
 @dataclass(frozen=True)
 class Clock(View):
+    """The exchange's time."""
+
     mode: str
     now: datetime
     trading_day: date
@@ -54,6 +65,8 @@ class Clock(View):
 
 @dataclass(frozen=True)
 class CircuitBreaker(View):
+    """The state of the market-wide circuit breakers."""
+
     level: int
     """The highest that has been set off today, or 0."""
     halted: bool
@@ -62,6 +75,8 @@ class CircuitBreaker(View):
 
 @dataclass(frozen=True)
 class Playback(View):
+    """How far a recording has played."""
+
     rows: int
     skipped: int
     done: bool
@@ -82,6 +97,8 @@ class Playback(View):
 
 @dataclass(frozen=True)
 class Instrument(View):
+    """An equity or an option series."""
+
     symbol: str
     status: str
     underlying: str
@@ -95,14 +112,37 @@ class Instrument(View):
 
 @dataclass(frozen=True)
 class Position(View):
+    """What one MPID holds of one symbol, and what it has earned there.
+
+    Every fill counts, whether here or away, scripted or not. A trade between two orders of one MPID is a buy and a
+    sell. `PLAYBACK` and `SCENARIO` have no positions. Money is exact to a millionth of a dollar, and a closed position
+    stays in the list with what it earned.
+
+    An open position is valued at its *mark*, which is the PBBO midpoint. While the PBBO is one-sided or crossed, the
+    mark is the book's last trade, or else the position's own last fill.
+
+    After a bust or a correction, the figures are as if the trade had never happened, or had happened on the corrected
+    terms. That is exact for at least the position's latest 1,000 fills of the day. An older fill is undone by an
+    opposite trade at its own price and today's multiplier. The total is then still exact, but its split between
+    realised and unrealised may differ until the position is next flat.
+
+    An expired series is closed with no fee at its intrinsic value against the underlying's mark, or at its own mark if
+    the underlying has no price. No shares are delivered. A delisted symbol is closed at its mark. When a multiplier
+    changes, the profit so far is realised at the mark, and the same quantity goes on from there.
+    """
+
     mpid: str
     symbol: str
     quantity: int
-    """Negative when short."""
+    """Shares or contracts. It is negative when short."""
     average_price: Decimal | None
+    """The average cost of what is held, before fees. It is None when flat."""
     realized: Decimal
+    """Dollars made on what has been closed, against the average cost and before fees."""
     unrealized: Decimal
+    """Dollars that closing the rest at its mark would make."""
     fees: Decimal
+    """Dollars paid. It is negative for a net rebate."""
 
     @property
     def net(self) -> Decimal:
@@ -112,6 +152,8 @@ class Position(View):
 
 @dataclass(frozen=True)
 class BookEntry(View):
+    """An order that rests on the book."""
+
     order_id: str
     cl_ord_id: str
     mpid: str
@@ -123,6 +165,8 @@ class BookEntry(View):
 
 @dataclass(frozen=True)
 class AwayQuote(View):
+    """One away market's quote."""
+
     market: str
     bid: Decimal | None
     bid_size: int
@@ -132,6 +176,8 @@ class AwayQuote(View):
 
 @dataclass(frozen=True)
 class AwayMarket(View):
+    """An away market's settings."""
+
     name: str
     mode: str
     latency_ms: int
@@ -140,12 +186,16 @@ class AwayMarket(View):
 
 @dataclass(frozen=True)
 class Bands(View):
+    """An equity's price bands."""
+
     lower: Decimal
     upper: Decimal
 
 
 @dataclass(frozen=True)
 class Book(View):
+    """One symbol's resting orders, best first, and the market around them."""
+
     symbol: str
     status: str
     last_price: Decimal | None
@@ -167,6 +217,8 @@ class Book(View):
 
 @dataclass(frozen=True)
 class Trade(View):
+    """A trade on this book."""
+
     time: datetime
     price: Decimal
     quantity: int
@@ -179,6 +231,8 @@ class Trade(View):
 
 @dataclass(frozen=True)
 class Step(View):
+    """One step in an order's history, with the rule behind it and the market at that moment."""
+
     time: datetime
     step: str
     rule: str
@@ -213,6 +267,8 @@ class Waiting(View):
 
 @dataclass(frozen=True)
 class OrderRecord(View):
+    """An order as the exchange knows it."""
+
     order_id: str
     cl_ord_id: str
     session: str
@@ -227,6 +283,7 @@ class OrderRecord(View):
     filled: int
     leaves: int
     away: int
+    """The quantity that is out at away markets."""
     average_price: Decimal | None
     price: Decimal | None
     """The working price, while it rests."""
@@ -244,6 +301,8 @@ class OrderRecord(View):
 
 @dataclass(frozen=True)
 class Route(View):
+    """A part of an order that was sent to an away market."""
+
     order_id: str
     market: str
     symbol: str
@@ -256,6 +315,8 @@ class Route(View):
 
 @dataclass(frozen=True)
 class KillSwitch(View):
+    """An MPID's kill switch, and its exposure so far today."""
+
     limit: Decimal | None
     basis: str
     exposure: Decimal
@@ -265,6 +326,8 @@ class KillSwitch(View):
 
 @dataclass(frozen=True)
 class Mpid(View):
+    """A participant's risk settings and standing."""
+
     mpid: str
     firm: str | None
     kill_switch: KillSwitch
@@ -275,6 +338,8 @@ class Mpid(View):
 
 @dataclass(frozen=True)
 class Firm(View):
+    """A group of MPIDs."""
+
     name: str
     mpids: list[str]
     qrm_blocked: bool
@@ -283,6 +348,8 @@ class Firm(View):
 
 @dataclass(frozen=True)
 class Notification(View):
+    """A risk notice."""
+
     time: datetime
     kind: str
     mpid: str
@@ -295,7 +362,7 @@ class Notification(View):
 
 @dataclass(frozen=True)
 class Faults(View):
-    """Those that are left."""
+    """The faults that a session has left, with the meanings that they have in `FaultSwitches`."""
 
     refuse_logons: bool
     withhold_heartbeats: bool
@@ -311,6 +378,8 @@ class Faults(View):
 
 @dataclass(frozen=True)
 class Session(View):
+    """The state of a FIX session."""
+
     comp_id: str
     mpids: list[str]
     role: str
@@ -325,11 +394,13 @@ class Session(View):
     pre_trade: dict[str, Any] = field(default_factory=dict, hash=False)
     """The session's own checks, under the keys that `set_session_pre_trade` takes."""
     findings: int = 0
-    """How many it has."""
+    """How many findings it has."""
 
 
 @dataclass(frozen=True)
 class Finding(View):
+    """A mistake that the exchange saw a client make."""
+
     kind: str
     msg_seq_num: int
     detail: str
@@ -341,6 +412,8 @@ class Finding(View):
 
 @dataclass(frozen=True)
 class Field(View):
+    """One field of a FIX message, decoded."""
+
     tag: int
     name: str
     value: str
@@ -366,6 +439,8 @@ class Traffic(View):
 
 @dataclass(frozen=True)
 class RefusedLogon(View):
+    """A Logon that failed."""
+
     time: datetime
     peer: str
     comp_id: str

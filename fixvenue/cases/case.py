@@ -9,7 +9,7 @@ from fixvenue.fix.codes import Event, Status, TimeInForce
 from fixvenue.numbers import Price
 
 CASES = tuple(matrix.name for matrix in MATRICES)
-"""The plain names, to parametrise a test over."""
+"""The names of all the ready cases, to parametrise a test over."""
 SIZES = range(10, 100_000_001)
 """Below ten, an order is too small to split into a case's fills."""
 Action = Literal["order", "cancel", "replace", "status", "resend", "duplicate", "release", "refuse", "fill"]
@@ -27,7 +27,12 @@ class Expected(NamedTuple):
 
 @dataclass(frozen=True)
 class Turn:
+    """One move in a case, by the client or by the exchange."""
+
     action: Action
+    """What the client sends: an `order`, a `cancel`, a `status` request, or a `replace` to a total of `quantity`.
+    `resend` is the order again with PossResend(97), and `duplicate` is the same without. `release`, `refuse` and `fill`
+    are the exchange's own turns."""
     quantity: int
     """The OrderQty to send, or the size of the exchange's fill."""
     tif: TimeInForce
@@ -48,6 +53,8 @@ class Turn:
 
 @dataclass(frozen=True)
 class Case:
+    """One of FIX's order state change cases, at a chosen order size."""
+
     name: str
     labels: tuple[str, ...]
     summary: str
@@ -58,6 +65,7 @@ class Case:
 
     @property
     def reports(self) -> list[Expected]:
+        """Every report that the case should cause, in order."""
         return [report for turn in self.turns for report in turn.reports]
 
 

@@ -7,7 +7,11 @@ from fixvenue.fix.waiting import awaitable, blocking
 
 
 class Client(Trader):
-    """Logged on from `logon()`, or for a `with` block."""
+    """A FIX client, which is logged on from `logon()` or for a `with` block.
+
+    Each request returns once the exchange has dealt with it, and all that it caused has arrived. A thread sends
+    heartbeats, and recovers gaps in both directions. `target` is the exchange's CompID.
+    """
 
     logon = blocking(Trader._logon)
     logout = blocking(Trader._logout)
@@ -47,7 +51,7 @@ class Client(Trader):
 
 
 class AsyncClient(Trader):
-    """Logged on from `await logon()`, or for an `async with` block."""
+    """A FIX client for asyncio, which is logged on from `await logon()` or for an `async with` block."""
 
     logon = awaitable(Trader._logon)
     logout = awaitable(Trader._logout)

@@ -14,6 +14,8 @@ FIGURES = {"4": "open", "5": "close", "7": "high", "8": "low", "9": "vwap"}
 
 
 class Level(NamedTuple):
+    """A price, and the quantity that is shown or traded there."""
+
     price: Decimal
     quantity: int
 

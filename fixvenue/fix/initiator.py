@@ -25,10 +25,16 @@ SYNC_PREFIX = "sync-"
 
 
 class Options(TypedDict, total=False):
+    """The settings of a client that `Venue.connect` makes."""
+
     password: str | None
+    """The session's password, if it has one."""
     heartbeat_s: int
+    """The HeartBtInt(108) to ask for. The default is 30."""
     tls: ssl.SSLContext | None
+    """A context with which to speak TLS."""
     timeout_s: float
+    """The longest that any call waits. The default is the venue's."""
 
 
 class Initiator:
@@ -49,6 +55,7 @@ class Initiator:
         self.version = version
         self.host = host
         self.port = port
+        """The port of the next `logon()`. Change it to follow a failover."""
         self.password = password
         self.heartbeat_s = heartbeat_s
         self.tls = tls
@@ -81,10 +88,12 @@ class Initiator:
 
     @property
     def logged_on(self) -> bool:
+        """Whether the session is up."""
         return self.session.logged_on
 
     @property
     def orders(self) -> list[Order]:
+        """Its orders, including those that it has only heard of, such as the filled side of a quote."""
         return self._blotter.orders
 
     @property
@@ -93,7 +102,7 @@ class Initiator:
         return self.session.traffic
 
     def new_id(self) -> str:
-        """Unlike any other client's, so that it is no duplicate on a server that is not reset."""
+        """Makes an ID unlike any other client's, so that it is no duplicate on a server that is not reset."""
         with self._changes.lock:
             return next(self._ids)
 
@@ -106,7 +115,7 @@ class Initiator:
             return message
 
     def encode(self, msg_type: str, fields: Fields = ()) -> bytes:
-        """The next message's bytes, for `send_bytes`. It uses up a sequence number, unless it brings its own."""
+        """Gives the next message's bytes, for `send_bytes`. It uses up a sequence number, unless it brings its own."""
         with self._changes.lock:
             pairs = pairs_of(fields)
             message = self.session.compose(msg_type, pairs)
@@ -114,6 +123,7 @@ class Initiator:
             return message.raw
 
     def send_bytes(self, data: bytes) -> None:
+        """Sends these bytes just as they are, without waiting."""
         with self._changes.lock:
             link = self._live_link()
             self.session.write(Message(data, [], outbound=True))
@@ -217,7 +227,7 @@ class Initiator:
         where: Callable[[Message], bool] | None = None,
         timeout_s: float | None = None,
     ) -> Steps[Message]:
-        """The first such message that no `take` or wait has returned yet, even if it came before this call."""
+        """Waits for the first such message that no `take` or wait has returned yet, even if it came earlier."""
         wanted = {tag: value if value is None else text_of(wire_value(value)) for tag, value in pairs_of(fields)}
 
         def matches(message: Message) -> bool:

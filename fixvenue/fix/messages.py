@@ -39,7 +39,7 @@ TRAILER_BYTES = len(TRAILER % 0)
 
 
 class Message:
-    """Gives a field's text by number or name: `message[11]`, `message["ClOrdID"]`."""
+    """A FIX message. It gives a field's text by number or by FIX 4.4 name: `message[11]` or `message["ClOrdID"]`."""
 
     def __init__(self, raw: bytes, fields: list[tuple[int, str]], outbound: bool = False) -> None:
         self.raw = raw
@@ -65,35 +65,42 @@ class Message:
 
     @property
     def type(self) -> str:
+        """Its MsgType(35), such as `8`."""
         return self._first.get(Tag.MsgType, "")
 
     @property
     def name(self) -> str:
+        """The name of its type, such as `ExecutionReport`."""
         return VALUE_NAMES[Tag.MsgType].get(self.type, f"MsgType {self.type}")
 
     @property
     def seq(self) -> int:
+        """Its MsgSeqNum(34)."""
         return int(self[Tag.MsgSeqNum])
 
     @property
     def text(self) -> str:
+        """Its Text(58), or an empty string."""
         return self._first.get(Tag.Text, "")
 
     def get(self, key: Key) -> str | None:
+        """Gives a field's text, or None if it is absent."""
         return self._first.get(tag_of(key))
 
     def pick(self, *keys: Key) -> tuple[str | None, ...]:
-        """Several fields, to compare at once."""
+        """Gives several fields, to compare at once."""
         return tuple(map(self.get, keys))
 
     def all(self, key: Key) -> list[str]:
-        """Every value of a field that repeats."""
+        """Gives every value of a field that repeats."""
         return [value for tag, value in self.fields if tag == tag_of(key)]
 
     def decimal(self, key: Key) -> Decimal | None:
+        """Gives a field as a number, or None if it is absent."""
         return Decimal(self[key]) if key in self else None
 
     def flag(self, key: Key) -> bool:
+        """Says whether a field is `Y`."""
         return self.get(key) == "Y"
 
 

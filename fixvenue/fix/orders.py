@@ -15,6 +15,8 @@ SIDE_NAMES: dict[str | None, Side] = {code: name for name, code in SIDES.items()
 
 
 class Fill(NamedTuple):
+    """One trade of an order."""
+
     quantity: int
     price: Decimal
     market: str | None = None
@@ -22,22 +24,31 @@ class Fill(NamedTuple):
 
 
 class Order:
-    """Kept up to date as reports arrive."""
+    """An order as its client knows it, which is kept up to date as reports arrive."""
 
     def __init__(self, cl_ord_id: str, ticket: Ticket) -> None:
         self.cl_ord_id = cl_ord_id
-        """The latest that took effect."""
+        """The latest ClOrdID(11) that took effect."""
         self.ticket = ticket
+        """What it asks for."""
         self.order_id = ""
+        """The exchange's OrderID(37). These go on rising after a reset, so do not count on a number."""
         self.status: Status = "sent"
+        """It is `sent` until the first report."""
         self.quantity = ticket.quantity
-        self.filled = self.leaves = 0
+        """Its whole size, including what has filled."""
+        self.filled = 0
+        """The quantity that has traded."""
+        self.leaves = 0
+        """The quantity that is still open."""
         self.average_price: Decimal | None = None
+        """The average price of its fills, or None if it has none."""
         self.text = ""
         """The latest Text(58), such as why it was rejected."""
         self.reports: list[Report] = []
+        """Every report about it, oldest first."""
         self.fills: list[Fill] = []
-        """As they stand after any bust or correction."""
+        """Its fills, as they stand after any bust or correction."""
         self.exec_ids: list[str] = []
         """Each fill's latest ExecID."""
 
@@ -48,13 +59,16 @@ class Order:
 
     @property
     def events(self) -> list[Event]:
+        """What each report said, in the same words on every FIX version."""
         return [report.event for report in self.reports]
 
     @property
     def done(self) -> bool:
+        """Whether it has ended, so that it can trade no more."""
         return self.status in ("filled", "cancelled", "expired", "rejected", "done_for_day")
 
     def apply(self, report: Report) -> None:
+        """Updates it from a report. The client calls this."""
         event = report.event
         self.reports.append(report)
         self.text = report.text or self.text

@@ -14,14 +14,14 @@ NO_SYMBOL = "[N/A]"
 
 @dataclass(frozen=True)
 class Quote:
-    """A side with no price, or a size of zero, is withdrawn."""
+    """One entry of a mass quote. A side with no price, or with a size of zero, is withdrawn."""
 
     symbol: str
     bid: Price | None
     ask: Price | None
     size: int = 10
     ask_size: int | None = None
-    """If it differs from the bid's."""
+    """The offer's size, if it differs from the bid's."""
     entry_id: str | None = None
     """In a mass quote, the ClOrdID of its fills."""
 

@@ -17,6 +17,8 @@ OPTION, CALL, OPEN = "OPT", "1", "2"
 
 
 class Security(NamedTuple):
+    """An instrument's definition, as FIX gives it."""
+
     symbol: str
     round_lot: int | None = None
     """None where the version of FIX has no place for it."""

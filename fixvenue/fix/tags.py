@@ -7,6 +7,8 @@ from enum import IntEnum
 
 
 class Tag(IntEnum):
+    """FIX's tag numbers by name, such as `Tag.ClOrdID`."""
+
     Account = 1
     AvgPx = 6
     BeginSeqNo = 7

@@ -14,29 +14,42 @@ CUSTOMER = "0"
 
 
 class Terms(TypedDict, total=False):
+    """The terms that an order may have besides its symbol, quantity and price."""
+
     tif: TimeInForce
+    """The time in force. The default is `day`."""
     expire: date | None
     """A date or a datetime. It makes the order GTD."""
     route: Literal["SEEK", "SRCH", "DNR"] | None
+    """Whether it may route to away markets. `DNR` means do not route."""
     alo: bool
+    """Makes it Add Liquidity Only."""
     iso: bool
+    """Makes it an intermarket sweep order."""
     peg: Literal["midpoint", "primary"] | None
+    """Pegs it to the midpoint, or to the best price on its own side."""
     max_floor: int | None
     """What a reserve order shows. 0 hides the order."""
     stop: Price | None
+    """The stop price."""
     min_quantity: int | None
+    """The least that an IOC, market or MPL order may trade."""
     peg_offset: Price | None
     """Dollars that are added to a primary peg's price, so a buy's is negative."""
     customer: bool
     """A public customer's order, which goes first under pro rata."""
     mpid: str | None
+    """The MPID to trade for, if the session has several."""
     account: str | None
+    """What to send as Account(1)."""
     extra: Fields
-    """More fields. Each takes the place of any with its tag, and None removes it."""
+    """Raw fields, by number or name. Each replaces the client's own, and None removes it: `{44: "1E2"}`."""
 
 
 @dataclass(frozen=True)
 class Ticket:
+    """What an order asks for."""
+
     side: Side
     symbol: str
     quantity: int
@@ -61,6 +74,7 @@ class Ticket:
         return [(Tag.OnBehalfOfCompID, self.terms.get("mpid")), *sent]
 
     def fields(self, version: Version) -> Pairs:
+        """Gives the FIX fields that ask for it."""
         terms, expire = self.terms, self.terms.get("expire")
         tif = terms.get("tif", "gtd" if expire else "day")
         kind = self._kind()

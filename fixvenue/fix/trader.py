@@ -36,11 +36,14 @@ from fixvenue.numbers import Price
 __tracebackhide__ = hide_frames
 FOR_SECURITY, FOR_UNDERLYING, ALL_ORDERS = "1", "2", "7"
 Answer = Report | Any
-"""None while a scenario keeps it back. Only a test that scripts that need check, so the type does not insist."""
+"""A `Report`, or None while a scenario keeps the answer back. Only a test that scripts that need check."""
 
 
 class Entry(Terms, total=False):
+    """The terms that an order may have besides its symbol, quantity and price."""
+
     cl_ord_id: str
+    """The ClOrdID(11) to send. By default the client makes one up."""
 
 
 class Trader(Initiator):
@@ -67,11 +70,11 @@ class Trader(Initiator):
         return (yield from self._until(lambda: None if order.status == "sent" else order, f"answer to {order}", None))
 
     def _buy(self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Steps[Order]:
-        """As `order`."""
+        """Enters a buy, as `order` does. With no price it is a market order."""
         return self._order("buy", symbol, quantity, price, **terms)
 
     def _sell(self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Steps[Order]:
-        """As `order`."""
+        """Enters a sell, as `order` does. With no price it is a market order."""
         return self._order("sell", symbol, quantity, price, **terms)
 
     def _replace(
@@ -90,7 +93,7 @@ class Trader(Initiator):
         return self._about(MsgType.OrderCancelReplaceRequest, pairs, cl_ord_id)
 
     def _cancel(self, order: Order, *, cl_ord_id: str | None = None, extra: Fields = ()) -> Steps[Answer]:
-        """Returns the first answer: cancelled, pending or refused. It is None while a scenario keeps that back."""
+        """Asks to cancel an order, and returns the first answer: cancelled, pending or refused."""
         cl_ord_id = cl_ord_id or self.new_id()
         pairs: Pairs = [(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id), *order.ticket.naming()]
         pairs += [(Tag.OrderQty, order.quantity), (Tag.TransactTime, datetime.now(UTC))]
@@ -105,7 +108,7 @@ class Trader(Initiator):
     def _mass_cancel(
         self, symbol: str | None = None, *, underlying: str | None = None, side: Side | None = None, extra: Fields = ()
     ) -> Steps[Message]:
-        """Not on FIX 4.2. Cancels the session's orders, or those in scope, and returns the OrderMassCancelReport."""
+        """Cancels the session's orders, or those in scope, and returns the OrderMassCancelReport. FIX 4.2 lacks it."""
         pairs: Pairs = [(Tag.ClOrdID, self.new_id()), *_scope(Tag.MassCancelRequestType, symbol, underlying, side)]
         answers = yield from self._request(
             MsgType.OrderMassCancelRequest,
@@ -118,7 +121,7 @@ class Trader(Initiator):
     def _mass_status(
         self, symbol: str | None = None, *, underlying: str | None = None, side: Side | None = None, extra: Fields = ()
     ) -> Steps[list[Report]]:
-        """Not on FIX 4.2. A report for each open order in scope, or one that says that there are none."""
+        """Gives a report for each open order in scope, or one that says that there are none. FIX 4.2 lacks it."""
         pairs: Pairs = [(Tag.MassStatusReqID, self.new_id()), *_scope(Tag.MassStatusReqType, symbol, underlying, side)]
         answers = yield from self._request(MsgType.OrderMassStatusRequest, overlay(pairs, extra), _is_status, "status")
         return cast(list[Report], answers)
@@ -154,11 +157,11 @@ class Trader(Initiator):
     def _subscribe(
         self, symbol: str, depth: int = 0, *, pbbo: bool = False, incremental: bool = True, figures: bool = False
     ) -> Steps[Feed]:
-        """Market data that keeps itself up to date. A depth of 0 is the whole book, and `pbbo` includes away quotes."""
+        """Gives market data that stays up to date. A depth of 0 is the whole book, and `pbbo` adds away quotes."""
         return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, incremental, figures), SUBSCRIBE)
 
     def _snapshot(self, symbol: str, depth: int = 0, *, pbbo: bool = False, figures: bool = False) -> Steps[Feed]:
-        """Market data as it is now."""
+        """Gives market data as it is now."""
         return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, False, figures), SNAPSHOT)
 
     def _unsubscribe(self, feed: Feed) -> Steps[None]:
@@ -167,7 +170,7 @@ class Trader(Initiator):
         self._feeds.pop(feed.request_id, None)
 
     def _securities(self, root: str | None = None) -> Steps[list[Security]]:
-        """All that is listed, or the option series with this root."""
+        """Gives all that is listed, or the option series with this root."""
         pairs: Pairs = [(Tag.Symbol, root), (Tag.SecurityType, OPTION if root else None)]
         if self.version.endswith("4.2"):
             msg_type, kind = MsgType.SecurityDefinitionRequest, (Tag.SecurityRequestType, LIST_SECURITIES)
@@ -180,7 +183,7 @@ class Trader(Initiator):
         return [security for answer in answers for security in securities_in(answer)]
 
     def _security(self, symbol: str) -> Steps[Security]:
-        """One instrument's definition. It raises `Rejected` if that is not listed."""
+        """Gives one instrument's definition, or raises `Rejected` if that is not listed."""
         pairs: Pairs = [(Tag.SecurityRequestType, ONE_SECURITY), (Tag.Symbol, symbol)]
         answers = yield from self._reference_data(MsgType.SecurityDefinitionRequest, Tag.SecurityReqID, pairs)
         if found := securities_in(answers[0]):
@@ -188,7 +191,7 @@ class Trader(Initiator):
         raise Rejected(f"{self.comp_id} got no definition of {symbol}: {answers[0].text}")
 
     def _security_status(self, symbol: str) -> Steps[TradingStatus]:
-        """Whether an instrument is trading, halted, closed or unknown."""
+        """Asks whether an instrument is trading, halted, closed or unknown."""
         pairs: Pairs = [(Tag.Symbol, symbol), (Tag.SubscriptionRequestType, SNAPSHOT)]
         answers = yield from self._reference_data(MsgType.SecurityStatusRequest, Tag.SecurityStatusReqID, pairs)
         return TRADING_STATUSES.get(answers[0].get(Tag.SecurityTradingStatus), "unknown")
@@ -202,7 +205,7 @@ class Trader(Initiator):
     def _wait_for_report(
         self, order: Order | None = None, event: Event | None = None, *, timeout_s: float | None = None
     ) -> Steps[Report]:
-        """The first such report that no `take` or wait has returned yet, even if it came before this call."""
+        """Waits for the first such report that no `take` or wait has returned yet, even if it came earlier."""
 
         def matches(message: Message) -> bool:
             fits = isinstance(message, Report) and event in (None, message.event)

@@ -51,9 +51,13 @@ class Exchange(Model):
     guests: bool | None = None
     """Lets any SenderCompID log on, as its own market-maker MPID. On by default when there are no `[[sessions]]`."""
     symbols_file: File | None = None
-    """A CSV security master, relative to this file. Its equities are listed besides the `[[equities]]`."""
+    """A CSV security master, relative to this file. Its equities are listed besides the `[[equities]]`. For a symbol
+    that is in both, your own table wins over the file, and the file wins over the built-in market."""
     any_symbol: bool = False
-    """An order, quote or market data request for an unlisted equity or OCC series lists it."""
+    """An order, quote or market data request for an unlisted equity or OCC series lists it, at the order's limit or the
+    quote's middle. With no price, an equity gets one from $10 to $300, and a series is priced from its underlying. A
+    new root gets penny ticks and a multiplier of 100, and a new underlying is listed at the strike. If the
+    configuration later lists the symbol, its terms win."""
     max_listings: StrictInt = Field(default=10_000, ge=0, le=1_000_000)
     """The most equities and series that `any_symbol`, playback and the HTTP API may list, together."""
     any_target_comp_id: bool = False
@@ -68,7 +72,9 @@ class Exchange(Model):
 
 class Background(Model):
     enabled: bool = False
-    """Simulated traders quote and trade on this book. The built-in market has them on."""
+    """Simulated traders, under the MPID `BKGD`, quote on this book and soon trade with an order at the best price. They
+    peg 20 round lots to each side of an equity with six orders behind, and quote 50 contracts in an option. While the
+    away markets are locked, they only offer at that price. The built-in market has them on."""
 
 
 class Clock(Model):
@@ -86,9 +92,11 @@ class Playback(Model):
     files: tuple[File, ...] = ()
     """Recorded market data to play, relative to this file. `*` matches several, and `sample` is a made-up day."""
     speed: Speed = 1.0
-    """On the real clock, how many times faster than it was recorded. `max` is as fast as possible."""
+    """On the real clock, how many times faster than it was recorded. `max` is as fast as possible. If the machine
+    cannot keep up, the clock waits for the rows. After the last row, it runs at the ordinary pace."""
     paused: bool = False
-    """On the real clock, starts paused, so that clients can log on first."""
+    """On the real clock, starts paused, so that clients can log on first. A pause stops the exchange clock, and with it
+    timers and away answers, but orders still trade."""
     drop_stale_orders: bool = False
     """Removes the recorded orders that the recorded market passes, for a file that covers only the best few levels."""
     columns: dict[str, str] = Field(default_factory=dict)
@@ -152,13 +160,17 @@ class Storage(Model):
 
 class Nats(Model):
     servers: tuple[SecretStr, ...] = ()
-    """URLs such as `nats://127.0.0.1:4222`. With any, the journal is on NATS JetStream, and a second server on the
-    same stream is a hot standby."""
+    """URLs such as `nats://127.0.0.1:4222` or `tls://USER:PASSWORD@HOST:PORT`. With any, the journal is on NATS
+    JetStream, and a second server on the same stream is a hot standby. Give every node the same `max_payload`, of at
+    least 4096. A small one lowers throughput."""
     ca_file: File | None = None
     """PEM certificates to trust instead of the system's, relative to this file. With it, or with any `tls://` URL,
-    every connection to NATS uses TLS."""
+    every connection to NATS uses TLS, and a node that cannot be trusted is refused before the password is sent. Client
+    certificates and NATS's `handshake_first` are not supported."""
     stream: str = Field(default="fixvenue", pattern=r"^[A-Za-z0-9_-]{1,48}$")
-    """The stream's name. Snapshots go to an object store of that name with `-snapshots` added."""
+    """The stream's name. Snapshots go to an object store of that name with `-snapshots` added. The first server makes
+    both. Each server checks their settings when it starts, but not later: it refuses any that would lose records, warns
+    of lesser risks, and gives the command that mends each."""
     replicas: StrictInt = Field(default=3, ge=1, le=5)
     """How many NATS nodes hold the stream, when it is first made."""
     lease_ms: StrictInt = Field(default=2500, ge=500, le=600_000)
@@ -229,11 +241,15 @@ class AwayMarket(Model):
     name: Name
     """What LastMkt(30) says on its fills."""
     mode: AwayMode = "manual"
-    """`manual` quotes only what it is told. `random_walk` moves by itself."""
+    """`manual` quotes only what it is told. `random_walk` overwrites that, each second in an equity and each 20 seconds
+    in an option, up to about 250 quotes a second. It stays within 4% of the reference price, and prices options by
+    Black-Scholes at 30% volatility. Such markets lag each other, so they sometimes lock but never cross. After a minute
+    with no client or call, they move only each 30 seconds."""
     latency_ms: Latency = 10
-    """How long it takes to answer a route."""
+    """How long it takes to answer a route. Each route gets one answer, even across a kill. If the market fails or
+    leaves the configuration, its routes come back unfilled."""
     fill_ratio: FillRatio = Decimal(1)
-    """From 0 to 1: how much it fills of what it could, rounded up."""
+    """How much it fills, at its own price, of the lesser of the route's size and its quote's. This is rounded up."""
 
 
 class FeeRates(Model):

@@ -42,6 +42,12 @@ HOT_PATH = [
     "gateway/storage/audit_trail.py",
 ]
 
+COMPILER_FLAGS = [
+    "-fvisibility=hidden",  # This lets the compiler inline our own functions.
+    "-flto=auto",  # This spreads its work over every core.
+    "-w",  # GCC spends longer looking for warnings in the generated C than it does compiling it.
+]
+
 PRIVATE = "fixvenue._server"
 SERVER_PACKAGES = ("exchange", "gateway")
 EDITABLE_FOLDER = Path(".editable")
@@ -83,8 +89,7 @@ def extensions() -> list[Extension]:
     # The other libraries are not installed at build time, and the hot path needs none of their types.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     built = mypycify([*options, *compiled], opt_level="2", debug_level="0", group_name="exchange._native")
-    # The first lets the compiler inline our own functions. The second spreads its work over every core.
-    flags = [flag for flag in ("-fvisibility=hidden", "-flto=auto") if compiles_with([flag])]
+    flags = [flag for flag in COMPILER_FLAGS if compiles_with([flag])]
     for extension in built:
         extension.name = f"{PRIVATE}.{extension.name}"  # This moves only its file. It keeps its own name inside.
         extension.extra_compile_args = [*extension.extra_compile_args, *flags]

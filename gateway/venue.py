@@ -76,9 +76,8 @@ class Venue:
         )
         self.market = market_of(settings)
         self.away_markets = AwayMarkets(
-            self.sequencer, self.market, settings.exchange.seed, settings.background.enabled
+            self.sequencer, self.lister, self.market, settings.exchange.seed, settings.background.enabled
         )
-        self.lister.on_listed = self.away_markets.open_book
         self.notices = Notices(self.sequencer, settings)
         self.containment = Containment(self.sequencer, self._on_undone, self.fix_application.on_unreported)
         self.sequencer.safeguard = self.containment
@@ -234,7 +233,6 @@ class Venue:
 
     def _on_undone(self) -> None:
         self.activity.forget_undone(self.queries)
-        self.lister.looked_at.clear()
         self.fix_application.on_undone()
         self.away_markets.look_again()
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.

@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any, Final
 
 from exchange.book_views import BookView
-from exchange.commands import NewOrder, RouteAnswer
+from exchange.commands import NewOrder, RouteAnswer, SetLuldTier
 from exchange.events import AwayMarketListed, DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
 from exchange.model.market import Market
 from exchange.model.terms import Side
@@ -14,24 +14,32 @@ from gateway.away.fair_value import FairValue
 from gateway.away.market import AwayMarket
 from gateway.away.random_walk import RandomWalk
 from gateway.away.simulator import Simulator
+from gateway.away.sleep import Sleep
+from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 
 ATTENTION_S: Final = 60
+DEPTH_WIDTH: Final = 20
+"""The away quotes and the background orders lie within about this many usual spreads of the fair value."""
 
 
 class AwayMarkets:
-    def __init__(self, sequencer: Sequencer, market: Market, seed: int, with_background: bool) -> None:
+    def __init__(self, sequencer: Sequencer, lister: Lister, market: Market, seed: int, with_background: bool) -> None:
         self._sequencer = sequencer
         self._last_visit_s = monotonic()
         self._fair_value = FairValue(market, seed, lambda symbol: sequencer.engine.queries.books.get(symbol))
         self.markets: dict[str, AwayMarket] = {}
-        self.simulators: list[Simulator] = []
+        self.sleep = Sleep(sequencer, self._is_attended, lister, self)
+        self.simulators: list[Simulator] = [self.sleep]
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
         for away in market.away_markets:
             self._add_market(away.name)
-        self.background = Background(sequencer, self._is_attended, self._fair_value) if with_background else None
+        self.background = (
+            Background(sequencer, self._is_attended, self.sleep, self._fair_value) if with_background else None
+        )
         self.simulators += [self.background] if self.background else []
         sequencer.watchers.append(self._on_event)
+        lister.on_listed, lister.on_look = self.open_book, self.sleep.on_look
 
     def start(self, spawn: Callable[[Coroutine[Any, Any, None]], None]) -> None:
         self._spawn = spawn
@@ -57,6 +65,7 @@ class AwayMarkets:
 
     def restart(self, name: str) -> None:
         """After a market's settings have changed."""
+        self.sleep.make_again()
         self.markets[name].start_over()
         self.markets[name].wake()
 
@@ -74,11 +83,54 @@ class AwayMarkets:
             market.open_book(book, bid, ask, now_ms)
         if self.background is not None:
             self.background.open_book(book, bid, ask, first.quantity if first else 0, now_ms)
+        self.sleep.on_opened(book)
+
+    def make_market(self, book: BookView, was_asleep: bool) -> None:
+        """Gives a book the quotes and orders that it would have if it had been awake all along."""
+        if book.is_played:
+            return
+        sequencer, background = self._sequencer, self.background
+        now_ms, symbol, tier = sequencer.now_ms, book.instrument.symbol, book.luld_tier
+        # The background traders' trades would have kept the bands around the price. Left where they were, the bands
+        # would put the symbol into a limit state. So they are taken off, and put back around a fresh trade.
+        moves_bands = was_asleep and background is not None and self._has_left_its_bands(book, now_ms)
+        if moves_bands:
+            sequencer.submit(SetLuldTier(now_ms, symbol, None))
+        for market in self.markets.values():
+            market.wake_book(book, now_ms)
+        if background is not None:
+            background.wake_book(book, now_ms)
+            if moves_bands:
+                background.trade_a_lot(book, now_ms)
+                sequencer.submit(SetLuldTier(now_ms, symbol, tier))
+
+    def withdraw(self, book: BookView) -> None:
+        if book.is_played:
+            return
+        if self.background is not None:
+            self.background.withdraw(book, self._sequencer.now_ms)
+        for market in self.markets.values():
+            market.withdraw(book, self._sequencer.now_ms)
+
+    def has_quotes(self, book: BookView) -> bool:
+        is_quoted = bool(book.bids.away_quotes or book.asks.away_quotes)
+        return is_quoted and any(market.has_quote(book) for market in self.markets.values())
+
+    def open_orders(self, book: BookView) -> int:
+        return 0 if self.background is None else self.background.open_orders(book)
+
+    def _has_left_its_bands(self, book: BookView, now_ms: int) -> bool:
+        if book.bands is None or not book.is_trading:
+            return False
+        (lower, upper), (bid, ask) = book.bands, self._fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
+        return bid <= lower or ask >= upper
 
     def _add_market(self, name: str) -> None:
         if name not in self.markets:
             walk = RandomWalk(name, len(self.markets), self._fair_value)
-            market = self.markets[name] = AwayMarket(name, self._sequencer, self._is_attended, walk, self._on_quoted)
+            market = self.markets[name] = AwayMarket(
+                name, self._sequencer, self._is_attended, self.sleep, walk, self._on_quoted
+            )
             self.simulators.append(market)
             if self._spawn is not None:
                 self._spawn(market.run())
@@ -86,6 +138,7 @@ class AwayMarkets:
     def note_visit(self) -> None:
         was_attended, self._last_visit_s = self._is_attended(), monotonic()
         if not was_attended:
+            self.sleep.make_again()
             self._rouse()
 
     def _rouse(self) -> None:
@@ -108,9 +161,15 @@ class AwayMarkets:
             self._add_market(event.name)
             self._rouse()
         elif isinstance(event, DayStarted):
+            self.sleep.awake()  # The listing is new, which this notices.
             for market in self.markets.values():
                 market.requote_all()
             self._rouse()
-        elif isinstance(event, PhaseChanged | HaltChanged):
+        elif isinstance(event, PhaseChanged):
             # Books that open must not stand empty until the next step, which a manual clock may never reach.
+            self.sleep.make_again()
+            self._rouse()
+        elif isinstance(event, HaltChanged) and event.symbol in self.sleep.awake():
+            if event.reason is None:
+                self.sleep.make_again(event.symbol)
             self._rouse()

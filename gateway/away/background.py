@@ -10,12 +10,14 @@ from random import Random
 from typing import Final
 
 from exchange.book_views import BookView, SideView
-from exchange.commands import CancelOrder, MassQuote, NewOrder, QuoteEntry
+from exchange.commands import CancelOrder, CancelQuotes, MassQuote, NewOrder, QuoteEntry
+from exchange.model.hours import is_open
 from exchange.model.order import Order
 from exchange.model.prices import NO_PRICE, unsigned
 from exchange.model.terms import Peg, Side, Terms, TimeInForce
 from gateway.away.fair_value import FairValue, at_or_below
 from gateway.away.simulator import Simulator
+from gateway.away.sleep import Sleep
 from gateway.sequencing.sequencer import Sequencer
 from gateway.settings.own_names import BACKGROUND_MPID as MPID
 from gateway.settings.own_names import BACKGROUND_SESSION as SESSION
@@ -29,8 +31,11 @@ PEGGED, RESTING, TAKING = Terms(peg=Peg.PRIMARY), Terms(), Terms(TimeInForce.IOC
 
 
 class Background(Simulator):
-    def __init__(self, sequencer: Sequencer, is_attended: Callable[[], bool], fair_value: FairValue) -> None:
+    def __init__(
+        self, sequencer: Sequencer, is_attended: Callable[[], bool], sleep: Sleep, fair_value: FairValue
+    ) -> None:
         super().__init__("background traders", sequencer, is_attended)
+        self._sleep = sleep
         self._fair_value = fair_value
         self._orders: dict[tuple[str, bool], list[Order]] = {}
         """By symbol, and whether they buy."""
@@ -43,7 +48,8 @@ class Background(Simulator):
 
     def act(self, now_ms: int) -> int:
         random = Random(self._fair_value.seed << 64 | now_ms)
-        books = [book for book in self.sequencer.engine.queries.books.values() if self._may_trade(book)]
+        awake = [] if self._is_stopped() else self._sleep.awake().books
+        books = [book for book in awake if book.is_trading and not book.is_played]
         for book in books if len(books) <= MAX_BOOKS_PER_STEP else random.sample(books, MAX_BOOKS_PER_STEP):
             for side in (book.bids, book.asks):
                 if book.instrument.series is None:
@@ -63,10 +69,43 @@ class Background(Simulator):
             self._send(book, side, max(size, book.instrument.round_lot), price, RESTING, now_ms)
         self.make_market(book, now_ms)
 
+    def wake_book(self, book: BookView, now_ms: int) -> None:
+        """In a halt too, since the orders that would have been resting take part in the reopening auction."""
+        instrument = book.instrument
+        if self._is_stopped() or not is_open(self.sequencer.engine.queries.phase, instrument.series is not None):
+            return
+        if instrument.series is None:
+            random = Random(f"{self._fair_value.seed} {instrument.symbol} {now_ms}")
+            for side in (book.bids, book.asks):
+                self._add_depth(book, side, random, now_ms)
+        self._join_touch(book, now_ms)
+
+    def trade_a_lot(self, book: BookView, now_ms: int) -> None:
+        if self._may_trade(book):
+            self._send(book, book.bids, book.instrument.round_lot, unsigned(book.asks.best_working), TAKING, now_ms)
+
+    def open_orders(self, book: BookView) -> int:
+        if book.instrument.series is None:
+            return len(self._open(book, book.bids)) + len(self._open(book, book.asks))
+        sides = self.sequencer.engine.queries.quote(MPID, book.instrument.symbol)
+        return sum(side is not None and side.leaves > 0 for side in sides)
+
+    def withdraw(self, book: BookView, now_ms: int) -> None:
+        symbol = book.instrument.symbol
+        if book.instrument.series is not None and self.open_orders(book):
+            self.sequencer.submit(CancelQuotes(now_ms, MPID, (symbol,)))
+        orders = [order for is_buy in (True, False) for order in self._orders.pop((symbol, is_buy), [])]
+        # The pegs go first, or they would follow the others down.
+        for order in sorted(orders, key=lambda order: not order.instructions.is_pegged):
+            if order.leaves:
+                self.sequencer.submit(CancelOrder(now_ms, SESSION, self._new_id(), order.cl_ord_id))
+
     def make_market(self, book: BookView, now_ms: int) -> None:
         """Also runs as soon as an away quote moves, since an order cannot trade here through a better price away."""
-        if not self._may_trade(book):
-            return
+        if self._may_trade(book):
+            self._join_touch(book, now_ms)
+
+    def _join_touch(self, book: BookView, now_ms: int) -> None:
         bid, ask = self._touch(book, now_ms)
         if book.instrument.series is not None:
             self._quote(book, bid if bid < ask else book.instrument.ticks.below(ask), ask, now_ms)
@@ -79,8 +118,10 @@ class Background(Simulator):
                 self._send(book, side, size - pegged, at_or_below(book.instrument.ticks, far), PEGGED, now_ms)
 
     def _may_trade(self, book: BookView) -> bool:
-        is_tripped = self.sequencer.engine.queries.participant(MPID).is_tripped
-        return book.is_trading and not book.is_played and not is_tripped
+        return book.is_trading and not book.is_played and not self._is_stopped()
+
+    def _is_stopped(self) -> bool:
+        return self.sequencer.engine.queries.participant(MPID).is_tripped
 
     def _touch(self, book: BookView, now_ms: int) -> tuple[int, int]:
         bid, ask = unsigned(book.bids.best_away), unsigned(book.asks.best_away)

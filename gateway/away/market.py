@@ -17,6 +17,7 @@ from exchange.model.hours import NEVER
 from exchange.model.route import Route
 from gateway.away.random_walk import STEP_MS, RandomWalk
 from gateway.away.simulator import Simulator
+from gateway.away.sleep import Sleep
 from gateway.sequencing.sequencer import Sequencer
 
 
@@ -26,10 +27,12 @@ class AwayMarket(Simulator):
         name: str,
         sequencer: Sequencer,
         is_attended: Callable[[], bool],
+        sleep: Sleep,
         walk: RandomWalk,
         on_quoted: Callable[[BookView, int], None],
     ) -> None:
         super().__init__(name, sequencer, is_attended)
+        self._sleep = sleep
         self._walk = walk
         self._on_quoted = on_quoted
         self._routes: list[tuple[int, int, Route]] = []
@@ -58,7 +61,8 @@ class AwayMarket(Simulator):
             self._answer(heappop(self._routes)[2], now_ms)
         next_ms = NEVER
         if self._is_walking():
-            for book in self._walk.books_due(queries, now_ms):
+            may_stall = self.sequencer.clock.is_manual or self._sleep.is_small()
+            for book in self._walk.books_due(self._sleep.awake(), now_ms, may_stall):
                 if quote := self._walk.quote(book, now_ms):
                     self.sequencer.submit(quote)
                     self._on_quoted(book, now_ms)
@@ -68,6 +72,18 @@ class AwayMarket(Simulator):
     def open_book(self, book: BookView, bid: int, ask: int, now_ms: int) -> None:
         if self._is_walking():
             self.sequencer.submit(self._walk.quote_at(book, bid, ask, now_ms))
+
+    def wake_book(self, book: BookView, now_ms: int) -> None:
+        if self._is_walking() and (quote := self._walk.quote(book, now_ms)):
+            self.sequencer.submit(quote)
+
+    def has_quote(self, book: BookView) -> bool:
+        """Only a walk's quotes count. What a `manual` market was told to quote stays while the book sleeps."""
+        return (self.name in book.bids.away_quotes or self.name in book.asks.away_quotes) and self._is_walking()
+
+    def withdraw(self, book: BookView, now_ms: int) -> None:
+        if self.has_quote(book):
+            self.sequencer.submit(AwayQuote(now_ms, self.name, book.instrument.symbol, 0, 0, 0, 0))
 
     def _is_walking(self) -> bool:
         """A market that was listed during the day is gone after a reset."""

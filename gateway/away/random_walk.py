@@ -9,7 +9,7 @@ from typing import Final
 from exchange.book_views import BookView, SideView
 from exchange.commands import AwayQuote
 from exchange.model.prices import NO_PRICE
-from exchange.queries import Queries
+from gateway.away.awake import AwakeBooks
 from gateway.away.fair_value import FairValue, chance
 
 STEP_MS: Final = 250
@@ -17,7 +17,7 @@ EQUITY_STEPS: Final = 4
 OPTION_STEPS: Final = 80
 """Each instrument is requoted once in so many steps."""
 MAX_QUOTES_PER_STEP: Final = 64
-"""A market too large for that is requoted less often, so that it leaves the server time for clients."""
+"""With too many books awake for that, each is requoted less often, so that it leaves the server time for clients."""
 LAG_MS: Final = 600
 
 
@@ -32,18 +32,20 @@ class RandomWalk:
         """The next step quotes everything."""
         self._last_step = 0
 
-    def books_due(self, queries: Queries, now_ms: int) -> list[BookView]:
-        step, last = now_ms // STEP_MS, self._last_step
-        self._last_step = step
-        periods = [EQUITY_STEPS if book.instrument.series is None else OPTION_STEPS for book in queries.books.values()]
-        per_step = periods.count(EQUITY_STEPS) / EQUITY_STEPS + periods.count(OPTION_STEPS) / OPTION_STEPS
-        stretch, due = math.ceil(per_step / MAX_QUOTES_PER_STEP), []
-        for number, book in enumerate(queries.books.values()):
-            every = periods[number] * stretch
-            offset = number + self._rank * (every // 3)
-            if (step + offset) // every != (last + offset) // every and not book.is_played:
-                due.append(book)
-        return due
+    def books_due(self, awake: AwakeBooks, now_ms: int, may_stall: bool) -> list[BookView]:
+        """Those whose step has come since the last call. Unless it may stall, it skips a backlog that is too long."""
+        books, step = awake.books, now_ms // STEP_MS
+        steps, self._last_step = step - self._last_step, step
+        per_step = awake.equities / EQUITY_STEPS + (len(books) - awake.equities) / OPTION_STEPS
+        stretch = max(math.ceil(per_step / MAX_QUOTES_PER_STEP), 1)
+        if not may_stall and min(steps * per_step / stretch, len(books)) > 2 * MAX_QUOTES_PER_STEP:
+            steps = 1
+        places: list[int] = []
+        for is_equity, every in ((True, EQUITY_STEPS * stretch), (False, OPTION_STEPS * stretch)):
+            for each in range(step, step - min(steps, every), -1):
+                due = range(-(each + self._rank * (every // 3)) % every, len(books), every)
+                places += [place for place in due if (books[place].instrument.series is None) == is_equity]
+        return [books[place] for place in sorted(places) if not books[place].is_played]
 
     def quote(self, book: BookView, now_ms: int) -> AwayQuote | None:
         """None if its prices stand as they are."""

@@ -61,3 +61,4 @@ async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterat
             await asyncio.sleep(INTERVAL_S)
     finally:
         _open_feeds.discard(screen)
+        screen.close()

@@ -49,9 +49,15 @@ class Screen:
         self._sent |= changed
         return changed
 
+    def close(self) -> None:
+        """Its books may go back to sleep."""
+        for viewer in (self, self._listing):
+            self._venue.away_markets.sleep.keep_on_view(viewer, ())
+
     def _look(self) -> dict[str, Any]:
         venue, choice = self._venue, self._choice
         book = self._listing.find(choice.symbol)
+        venue.away_markets.sleep.keep_on_view(self, [book.instrument.symbol] if book else ())
         sections = {
             "venue": _venue(venue),
             "listing": self._listing.names(),

@@ -1,9 +1,10 @@
 """What is listed, what rests on each book, halts, price bands and the short sale price test."""
 
+import asyncio
 from datetime import date
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import Field, StrictBool, StrictInt
 
 from exchange import book_views
@@ -18,6 +19,7 @@ from gateway.settings.schema import Equity
 from gateway.settings.types import Model
 
 router = APIRouter(prefix="/api", tags=["Books"])
+PART_SIZE = 250
 TradingStatus = Literal["trading", "halted", "closed"]
 LimitState = Literal["limit_up", "limit_down"]
 LIMIT_STATES: dict[int, LimitState] = {LIMIT_UP: "limit_up", LIMIT_DOWN: "limit_down"}
@@ -84,10 +86,14 @@ class HaltBody(Model):
     reason: Why = "Halted by an operator"
 
 
-@router.get("/instruments")
-async def instruments(venue: TheVenue) -> list[InstrumentView]:
+@router.get("/instruments", response_model=list[InstrumentView])
+async def instruments(venue: TheVenue) -> Response:
     """Every equity and option series that is listed today."""
-    return [instrument_view(book) for book in venue.queries.books.values()]
+    books, views = list(venue.queries.books.values()), []
+    for start in range(0, len(books), PART_SIZE):
+        views += [instrument_view(book).model_dump_json() for book in books[start : start + PART_SIZE]]
+        await asyncio.sleep(0)  # Orders are read between the parts of a whole market.
+    return Response(f"[{','.join(views)}]", media_type="application/json")
 
 
 @router.post("/instruments")

@@ -42,7 +42,9 @@ def bid_ask(bid: int, ask: int) -> BidAsk:
 
 
 def find_book(venue: Venue, symbol: str) -> BookView:
+    """Wakes it, if it is asleep."""
     symbol = symbol.replace(" ", "")
+    venue.away_markets.sleep.visit([symbol])
     if symbol not in venue.queries.books:
         raise HTTPException(404, venue.queries.unknown_symbol(symbol).text)
     return venue.queries.books[symbol]

@@ -86,6 +86,7 @@ def _side(venue: Venue, fill: Row, price: int | None) -> TradeSide:
     order = find_order(venue.queries, venue.recorder, order_id)
     if order is None:
         raise Refused(f"The journal no longer holds order {order_id}, one side of the trade")
+    venue.lister.look_at(order.instrument.symbol)  # A position that was flat may need marking again.
     ticks = order.instrument.ticks
     if price is not None and price % (ticks.at(price) // 2):
         raise HTTPException(422, bad_price(ticks, price).text)

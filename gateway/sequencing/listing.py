@@ -1,7 +1,7 @@
 """Symbols are listed here during the day: by an operator, or under `any_symbol` by the first request to name them.
 
-Each method returns why it listed nothing, or None. Its commands join the caller's batch, so a listing and the request
-that caused it are recorded, or undone, together.
+A request first calls `look_at`, which wakes a book that is listed. Each other method returns why it listed nothing, or
+None. Their commands join the caller's batch, so they are recorded, or undone, with the request that caused them.
 """
 
 import re
@@ -13,7 +13,6 @@ from pydantic import ValidationError
 
 from exchange.book_views import BookView
 from exchange.commands import ListInstruments, NewOrder, QuoteEntry
-from exchange.events import DayStarted, Event
 from exchange.model.instruments import OCC_TAIL, unlisted
 from exchange.model.market import Equity, OptionClass, OptionSeries
 from exchange.model.prices import CENT, PRICE_CEILING
@@ -29,6 +28,8 @@ DRAWN_CENTS: Final = (1_000, 30_000)
 class Lister:
     on_listed: Callable[[BookView, NewOrder | None], None]
     """Told of each new book, and of the order that is about to arrive on it."""
+    on_look: Callable[[BookView], None]
+    """Wakes a book that is asleep."""
     is_subscribed: Callable[[str], bool]
     """Whether a symbol has a market data subscription, which keeps its book awake."""
 
@@ -36,19 +37,18 @@ class Lister:
         self._sequencer = sequencer
         self._settings = settings
         self.looked_at: Final[set[str]] = set()
-        """Symbols for which `look_at` has nothing to do, so that the order path need not call it."""
-        sequencer.watchers.append(self._on_event)
+        """The books that are awake and have been looked at lately, for which the order path need not call `look_at`.
+        `gateway/away/sleep.py` takes symbols out of it."""
 
     def look_at(self, symbol: str) -> bool:
         """Returns whether the symbol is listed. If its book is asleep, this wakes it."""
-        if not self._sequencer.engine.queries.is_listed(symbol):
-            return False
-        self.looked_at.add(symbol)
+        if symbol not in self.looked_at:
+            book = self._sequencer.engine.queries.books.get(symbol)
+            if book is None:
+                return False
+            self.on_look(book)
+            self.looked_at.add(symbol)
         return True
-
-    def _on_event(self, event: Event) -> None:
-        if isinstance(event, DayStarted):
-            self.looked_at.clear()
 
     def list_equity(self, equity: Equity) -> Refusal | None:
         if self._sequencer.engine.queries.is_listed(equity.symbol):

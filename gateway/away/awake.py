@@ -1,0 +1,56 @@
+"""The away markets and the background traders move only the books that are awake, which are listed here.
+
+In a small market that is every book, in the order of listing, so that a seed always gives it the same quotes.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import Final
+
+from exchange.book_views import BookView
+
+SMALL_EQUITIES: Final = 64
+SMALL_BOOKS: Final = 500
+"""A small market has at most so many equities, and so many books in all. An option costs far less to keep moving."""
+
+
+def is_small(books: Collection[BookView]) -> bool:
+    return len(books) <= SMALL_BOOKS and sum(book.instrument.series is None for book in books) <= SMALL_EQUITIES
+
+
+class AwakeBooks:
+    def __init__(self) -> None:
+        self.books: list[BookView] = []
+        """A book's place here decides in which steps it is requoted."""
+        self.equities = 0
+        self._places: dict[str, int] = {}
+        self._series: dict[str, int] = {}
+        """How many are awake, by underlying."""
+
+    def __contains__(self, symbol: str) -> bool:
+        return symbol in self._places
+
+    def has_options_on(self, symbol: str) -> bool:
+        return bool(self._series.get(symbol))
+
+    def replace(self, books: Iterable[BookView]) -> None:
+        self.books, self.equities, self._places, self._series = [], 0, {}, {}
+        for book in books:
+            self.add(book)
+
+    def add(self, book: BookView) -> None:
+        self._places[book.instrument.symbol] = len(self.books)
+        self.books.append(book)
+        self._count(book, 1)
+
+    def remove(self, book: BookView) -> None:
+        """The last book takes its place, so that all the others keep theirs."""
+        place, last = self._places.pop(book.instrument.symbol), self.books.pop()
+        if place < len(self.books):
+            self.books[place], self._places[last.instrument.symbol] = last, place
+        self._count(book, -1)
+
+    def _count(self, book: BookView, change: int) -> None:
+        if book.instrument.series is None:
+            self.equities += change
+        else:
+            self._series[book.instrument.underlying] = self._series.get(book.instrument.underlying, 0) + change

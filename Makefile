@@ -24,7 +24,6 @@ lowest:  ## Fill an order on the lowest declared version of every dependency, in
 docs: .venv/.docs  ## Regenerate the FIX dictionary and the reference, and build the manual as a site
 	$(BIN)/python -m tools.fix_dictionary
 	$(BIN)/python -m tools.reference_pages
-	$(BIN)/python -m tools.order_types_table
 	$(MAKE) site
 
 site: .venv/.docs  ## Build the site from the pages as they are. A broken link or anchor is an error

@@ -331,21 +331,37 @@ class Session(Model):
 
 class Settings(Model):
     exchange: Exchange = Exchange()
+    """These keys name the exchange, and say when it trades and whom it admits."""
     clock: Clock = Clock()
+    """The exchange's clock runs its timers and its trading day, and stamps its trades."""
     playback: Playback = Playback()
+    """Playback feeds recorded market data to the exchange."""
     fix: Fix = Fix()
+    """Clients trade on the FIX port."""
     http: Http = Http()
+    """The HTTP port serves the API, the console and the metrics."""
     storage: Storage = Storage()
+    """These keys govern the journal in the data folder."""
     nats: Nats = Nats()
+    """The journal can be kept on NATS JetStream instead, so that a standby can take over."""
     mail: Mail = Mail()
+    """The kill switch's notices can be sent by e-mail."""
     background: Background = Background()
+    """Background traders give your orders something to trade with."""
     fees: Fees = Fees()
+    """Each fill can pay a fee, which counts in its MPID's profit."""
     equities: tuple[Equity, ...] = ()
+    """Each of these tables lists one equity."""
     option_classes: tuple[OptionClass, ...] = ()
+    """Each of these tables lists a class of options, which has a series for each expiry, strike and right."""
     away_markets: tuple[AwayMarket, ...] = ()
+    """Each of these tables adds another exchange, which quotes the same symbols and takes routed orders."""
     firms: tuple[Firm, ...] = ()
+    """A firm owns MPIDs (market participant identifiers), and those have the risk settings."""
     sessions: tuple[Session, ...] = ()
+    """Each of these tables admits one FIX client."""
     scenarios: Scenarios = ()
+    """Each of these tables scripts the exchange's answers to the orders that it matches."""
 
     @property
     def welcomes_guests(self) -> bool:

@@ -8,17 +8,6 @@ ROOT = Path(__file__).parents[2]
 PAGES = sorted(str(path.relative_to(ROOT)) for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 # Unlike a Markdown parser, this also finds a block inside an HTML comment, which prepares for the blocks that show.
 FENCE = re.compile(r"^( *)(`{3,}|~{3,})(\w*)([^\n]*)\n(.*?)^\1\2$", re.DOTALL | re.MULTILINE)
-UNCONVERTED = [
-    *(f"docs/reference/{name}.md" for name in ("commands", "configuration", "findings", "http", "market-data")),
-    *(f"docs/reference/{name}.md" for name in ("metrics", "playback-files", "scenarios")),
-]
-"""These pages do not follow the conventions yet. Take a page out of the list when it does."""
-
-
-def marked(pages):
-    import pytest
-
-    return [pytest.param(page, marks=[pytest.mark.xfail(run=False)] * (page in UNCONVERTED)) for page in pages]
 
 
 @dataclass

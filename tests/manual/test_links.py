@@ -9,7 +9,7 @@ from markdown_it import MarkdownIt
 
 from fixvenue.commands.app import app
 from tests.manual.not_run import the_target_exists
-from tests.manual.pages import PAGES, ROOT, blocks_of, marked
+from tests.manual.pages import PAGES, ROOT, blocks_of
 
 COMMANDS = typer.main.get_command(app)
 
@@ -44,7 +44,7 @@ def test_each_link_leads_somewhere(page):
     assert [link for link in ours if not leads_somewhere(link, ROOT / page)] == []
 
 
-@pytest.mark.parametrize("page", marked(PAGES))
+@pytest.mark.parametrize("page", PAGES)
 def test_no_block_escapes_the_reader(page):
     shown = {token.map[0] + 1 for token in tokens_of(ROOT / page) if token.type in ("fence", "code_block")}
     assert shown <= {block.line for block in blocks_of(page)}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.manual.pages import PAGES, blocks_of, marked, shows
+from tests.manual.pages import PAGES, blocks_of, shows
 from tests.manual.reader import Reader, furnish
 
 
@@ -14,7 +14,7 @@ def follow(request, monkeypatch, tmp_path):
     return lambda page: Reader(page, lambda: request.getfixturevalue("venue"), monkeypatch).follow()
 
 
-@pytest.mark.parametrize("page", marked(page for page in PAGES if blocks_of(page)))
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)])
 def test_a_reader_can_follow_the_page(page, follow):
     follow(page)
 

@@ -2,11 +2,8 @@
 
 from datetime import date
 
-import pytest
-
 from exchange.model.terms import TimeInForce
 from tests.support.floor import ALO, FOK, GTC, HIDDEN, IOC, ISO, MPL, ON_CLOSE, ON_OPEN, PEG, SEEK, SERIES_A, SRCH
-from tools import order_types_table
 
 GTD = {"time_in_force": TimeInForce.GTD, "expire_date": date(2026, 2, 2)}
 MARKET, ODD_LOT, STOP = {"limit": None}, {"quantity": 99}, {"stop": "10.05"}
@@ -74,9 +71,3 @@ def test_11_auction_and_stop_rejections(floor):
         ([MARKET, GTC], "a market order cannot rest"),
     ]
     rejects(floor, cases)
-
-
-@pytest.mark.once
-def test_the_table_of_combinations_in_the_docs_is_up_to_date():
-    page = order_types_table.PAGE.read_text(encoding="utf-8")
-    assert order_types_table.with_table(page) == page, "Run: python -m tools.order_types_table"

@@ -1,36 +1,26 @@
 import re
 
 import pytest
+from typer.main import get_command
 
-from gateway.http.metrics import scrape
-from gateway.settings.loading import load
-from tests.gateway.fix.market_data.scene import open_venue
-from tools.reference_pages import DOCS, PAGES, up_to_date
+import fixvenue
+from fixvenue.commands.app import app
+from gateway.fix.session import limits
+from tools.reference_pages import DOCS, END, PAGES, up_to_date
+from tools.reference_pages.limits import figure
+from tools.reference_pages.source import docstring, module_at
+
+pytestmark = pytest.mark.once
 
 
 def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.once
 @pytest.mark.parametrize("name", PAGES)
 def test_a_reference_page_is_up_to_date(name):
+    assert page(name).count("<!-- Generated") == page(name).count(END) > 0
     assert page(name) == up_to_date(name), "Run: python -m tools.reference_pages"
-
-
-async def test_the_metrics_page_lists_every_metric_and_label_value():
-    async with open_venue() as venue:
-        text = scrape(venue).decode()
-    named = set(re.findall(r"`(\w+)`", page("metrics.md")))
-    assert {name for name in named if name.startswith("fixvenue_")} == set(re.findall(r"TYPE (fixvenue_\w+)", text))
-    assert set(re.findall(r'(?:direction|reason|kind)="(\w+)"', text)) <= named
-
-
-@pytest.mark.parametrize("name", ["configuration.md", "market-data.md"])
-def test_a_pages_configuration_loads(name, tmp_path):
-    [example] = re.findall(r"```toml\n(.*?)```", page(name), re.DOTALL)
-    (tmp_path / "venue.toml").write_text(example)
-    assert load(tmp_path / "venue.toml").sessions
 
 
 @pytest.mark.parametrize(
@@ -38,9 +28,55 @@ def test_a_pages_configuration_loads(name, tmp_path):
     [
         ("configuration.md", "| `lease_ms`", "From 500 to 600,000."),
         ("configuration.md", "| `max_value`", "At most 9,000,000,000,000."),
-        ("http.md", "| `GET /api/orders`", "At most 200."),
+        ("http.md", "| `GET /api/orders`", "at most 200)"),
         ("http.md", "| `stop_price`", "Below 1,000,000."),
     ],
 )
 def test_the_tables_give_the_bounds_that_the_schemas_set(name, key, bound):
     assert any(line.startswith(key) and bound in line for line in page(name).splitlines())
+
+
+def test_the_python_page_has_every_public_name_and_method():
+    text = page("python.md")
+    headings = set(re.findall(r"(?m)^#+ ([\w.]+)$", text))
+    assert set(fixvenue.__all__) <= headings
+    for kind in (fixvenue.Control, fixvenue.Client):
+        methods = {name for name in dir(kind) if not name.startswith("_") and callable(getattr(kind, name))}
+        assert {f"{kind.__name__}.{name}" for name in methods} <= headings
+    assert "`buy(symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Order`" in text
+
+
+def test_every_command_and_option_has_help_and_is_on_the_page():
+    sections = dict(re.findall(r"(?ms)^### (.*?)\n(.*?)(?=^#|\Z)", page("commands.md")))
+    waiting = [(f"fixvenue {name}", command) for name, command in get_command(app).commands.items()]
+    for name, command in waiting:
+        waiting += [(f"{name} {inner}", each) for inner, each in getattr(command, "commands", {}).items()]
+        shown = [each for each in command.params if not each.hidden]
+        assert all(each.help for each in shown), name
+        flags = {flag for each in shown for flag in each.opts if flag.startswith("--")}
+        assert flags <= {*re.findall(r"`(--[\w-]+)", sections[name]), "--url", "--token", "--json"}, name
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("WAIT_MS", 1_000, "1 second"),
+        ("WAIT_MS", 1_500, "1,500 milliseconds"),
+        ("WAIT_MS", 7 * 86_400_000, "7 days"),
+        ("MAX_BYTES", 128 << 10, "128 KiB"),
+        ("MAX_STEPS", 10_000, "10,000"),
+    ],
+)
+def test_a_limit_is_given_in_the_unit_that_its_name_says(name, value, words):
+    assert figure(name, value) == words
+
+
+def test_a_limits_figure_stands_beside_its_own_docstring():
+    meaning = docstring("gateway/fix/session/limits.py", "MAX_GUESTS").strip()
+    assert f"| {limits.MAX_GUESTS:,} | {meaning} |" in page("limits.md")
+
+
+def test_what_a_docstring_says_for_programmers_is_not_quoted():
+    path = "gateway/fix/wire/framing.py"
+    for_users, _ = module_at(path).docstring.value.split("\n\nIn the code, ")
+    assert docstring(path) == for_users + "\n"

@@ -42,6 +42,8 @@ class MarketChange(Model):
 
 
 class QuoteView(View):
+    """This is one away market's quote in one symbol."""
+
     market: str
     bid: str | None
     bid_size: int
@@ -50,6 +52,8 @@ class QuoteView(View):
 
 
 class MarketView(View):
+    """These are an away market's settings, as the configuration describes them."""
+
     name: str
     mode: str
     latency_ms: int
@@ -57,6 +61,8 @@ class MarketView(View):
 
 
 class RouteView(View):
+    """A route is a part of an order that was sent to an away market."""
+
     order_id: str
     market: str
     symbol: str
@@ -70,19 +76,19 @@ class RouteView(View):
 
 @router.get("/away")
 async def markets(venue: TheVenue) -> list[MarketView]:
-    """In configuration order, which is the order of routing."""
+    """Lists the away markets in the configuration's order, which is the order of routing."""
     return [_market_view(market) for market in venue.queries.away_markets.values()]
 
 
 @router.get("/away/{market}")
 async def get_market(venue: TheVenue, market: str) -> MarketView:
-    """One market's settings."""
+    """Shows one market's settings."""
     return _market_view(_find(venue, market))
 
 
 @router.patch("/away/{market}")
 async def change_market(venue: TheVenue, market: str, body: MarketChange) -> MarketView:
-    """Changes what is given. Routes that are out keep their latency."""
+    """Changes the settings that are given. Routes that are out keep their latency."""
     changes = body.model_dump(exclude_none=True)
     if body.fill_ratio is not None:
         changes["fill_ratio"] = format(body.fill_ratio, "f")
@@ -96,7 +102,7 @@ async def change_market(venue: TheVenue, market: str, body: MarketChange) -> Mar
 
 @router.get("/away/{market}/quotes/{symbol}")
 async def get_quote(venue: TheVenue, market: str, symbol: str) -> QuoteView:
-    """As last published."""
+    """Shows the market's quote, as it was last published."""
     return quote_view(find_book(venue, symbol), _find(venue, market).name)
 
 
@@ -116,7 +122,7 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
 
 @router.get("/routes")
 async def routes(venue: TheVenue, order_id: Annotated[str | None, Query()] = None) -> list[RouteView]:
-    """The latest 10,000, oldest first."""
+    """Lists the latest 10,000 routes, oldest first."""
     return [
         RouteView(
             order_id=str(route.order_id),

@@ -26,6 +26,8 @@ LIMIT_STATES: dict[int, LimitState] = {LIMIT_UP: "limit_up", LIMIT_DOWN: "limit_
 
 
 class InstrumentView(View):
+    """An instrument is an equity or an option series. Only a series has the last four keys."""
+
     symbol: str
     status: TradingStatus
     underlying: str
@@ -38,39 +40,51 @@ class InstrumentView(View):
 
 
 class BookEntry(View):
+    """This is one resting order, or one side of a quote."""
+
     order_id: str
     cl_ord_id: str
     mpid: str
     price: str | None
     """The working price. For an MPL order, the midpoint, or null while it cannot trade there."""
     display_price: str | None
+    """The price that others see. It is null for a hidden order."""
     quantity: int
-    """Leaves out what is away."""
+    """What is open, leaving out what is at an away market."""
 
 
 class Bands(View):
+    """These are an equity's price bands (rule 12.1)."""
+
     lower: str
     upper: str
 
 
 class BookView(View):
+    """This is one symbol's book, with its hidden orders too."""
+
     symbol: str
     status: TradingStatus
     last_price: str | None
     bbo: BidAsk
+    """The best bid and offer on this exchange."""
     abbo: BidAsk
+    """The best bid and offer on the away markets."""
     pbbo: BidAsk
+    """The better of those two on each side."""
     away: list[QuoteView]
     bids: list[BookEntry]
     asks: list[BookEntry]
     held: list[str]
     """The OrderIDs of orders that are held for an auction, oldest first."""
     luld_tier: int | None
+    """Its Limit Up-Limit Down tier, if it has price bands."""
     bands: Bands | None
     limit_state: LimitState | None
     paused: bool
     """Whether it is halted because a limit state has lasted 15 seconds."""
     short_sale_restricted: bool
+    """Whether the short sale price test is on."""
 
 
 class TierBody(Model):
@@ -88,7 +102,7 @@ class HaltBody(Model):
 
 @router.get("/instruments", response_model=list[InstrumentView])
 async def instruments(venue: TheVenue) -> Response:
-    """Every equity and option series that is listed today."""
+    """Lists every equity and option series that is listed today."""
     books, views = list(venue.queries.books.values()), []
     for start in range(0, len(books), PART_SIZE):
         views += [instrument_view(book).model_dump_json() for book in books[start : start + PART_SIZE]]
@@ -108,7 +122,7 @@ async def list_equity(venue: TheVenue, body: Equity) -> InstrumentView:
 async def get_book(
     venue: TheVenue, symbol: str, depth: Annotated[int | None, Query(ge=0, le=1 << 30)] = None
 ) -> BookView:
-    """One entry for each order or side of a quote, in priority order, MPL orders last. `depth` limits each side."""
+    """Shows each order and side of a quote, in priority order, with MPL orders last. `depth` limits each side."""
     return _book_view(venue, find_book(venue, symbol), depth)
 
 

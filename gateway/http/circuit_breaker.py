@@ -18,6 +18,8 @@ class BreakerLevel(Model):
 
 
 class BreakerView(View):
+    """This says how the market-wide circuit breakers stand (rule 12.6)."""
+
     level: int
     """The highest that has been set off today, or 0."""
     halted: bool
@@ -36,7 +38,7 @@ def breaker_view(venue: Venue) -> BreakerView:
 
 @router.get("/circuit-breaker")
 async def circuit_breaker(venue: TheVenue) -> BreakerView:
-    """Whether a circuit breaker halts the market."""
+    """Says whether a circuit breaker halts the market."""
     return breaker_view(venue)
 
 

@@ -28,6 +28,8 @@ class View(BaseModel):
 
 
 class BidAsk(View):
+    """This is a bid and an offer. A side that is empty is null."""
+
     bid: str | None
     ask: str | None
 

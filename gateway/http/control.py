@@ -21,14 +21,19 @@ LONGEST_ADVANCE_MS = 3660 * 86_400_000
 
 
 class Health(View):
+    """This says whether the server is ready, and how a FIX client reaches it."""
+
     status: Literal["ok", "standby", "no_quorum"]
     role: Literal["primary", "standby"]
     comp_id: str
     fix_port: int
     compiled: bool
+    """Whether the engine runs compiled, and not interpreted."""
 
 
 class ClockView(View):
+    """This is the exchange's own time, and its place in the trading day."""
+
     mode: Literal["real", "manual"]
     now: str
     trading_day: date
@@ -36,11 +41,14 @@ class ClockView(View):
 
 
 class ExchangeView(View):
+    """These are the parameters that the exchange publishes."""
+
     comp_id: str
     hours: Literal["always", "us"]
     route_timer_ms: int
     """How long a routable order waits before it routes again (rule 4.2)."""
     max_open_orders: int
+    """The most that one session may have open."""
 
 
 class Advance(Model):
@@ -49,7 +57,7 @@ class Advance(Model):
 
 @router.get("/healthz", responses={503: {"model": Health}})
 async def health(venue: TheVenue, response: Response) -> Health:
-    """200 once FIX clients can log on. A standby, and a primary whose journal has no quorum, answer 503."""
+    """Answers 200 once FIX clients can log on. A standby, and a primary whose journal has no quorum, answer 503."""
     if venue.failed.is_set():
         raise Stopped
     is_well = venue.is_open and venue.recorder.journal.is_writable()
@@ -65,7 +73,7 @@ async def health(venue: TheVenue, response: Response) -> Health:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(venue: TheVenue) -> PlainTextResponse:
-    """For Prometheus. It names no participant, and needs no token."""
+    """Gives the metrics, for Prometheus. It names no participant, and needs no token."""
     from gateway.http.metrics import scrape  # Most runs are never scraped.
 
     return PlainTextResponse(scrape(venue), media_type="text/plain; version=0.0.4")
@@ -73,13 +81,13 @@ async def metrics(venue: TheVenue) -> PlainTextResponse:
 
 @router.get("/api/exchange")
 async def published_parameters(venue: TheVenue) -> ExchangeView:
-    """What the exchange publishes about itself, among it the Route Timer."""
+    """Shows what the exchange publishes about itself, such as the Route Timer."""
     return ExchangeView(**venue.settings.exchange.model_dump(include=set(ExchangeView.model_fields)))
 
 
 @router.get("/api/clock")
 async def clock(venue: TheVenue) -> ClockView:
-    """The exchange clock, which TransactTime(60) shows."""
+    """Reads the exchange clock, which TransactTime(60) shows."""
     return ClockView(
         mode=venue.settings.clock.mode,
         now=time_text(venue.clock.now_ms()),
@@ -106,6 +114,6 @@ async def roll_day(venue: TheVenue) -> ClockView:
 
 @router.post("/api/reset")
 async def reset(venue: TheVenue) -> ClockView:
-    """Back to the configured start: empty books, counters and sequence numbers, and no one connected."""
+    """Goes back to the configured start, with empty books, counters and sequence numbers, and no one connected."""
     await venue.reset()
     return await clock(venue)

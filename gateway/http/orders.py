@@ -26,21 +26,25 @@ REQUESTS: dict[Request, Literal["order", "cancel", "replace"]] = {
 
 
 class StepView(View):
+    """This is one step in an order's history, with the market as it stood at that moment."""
+
     time: str
     step: str
     rule: str
-    """Its number in the rule pages."""
+    """The number of the rule that caused it."""
     reason: str
     exec_id: str
     quantity: int | None
-    """Of a fill, a route, a return or a refill."""
+    """The size of a fill, a route, a return or a refill."""
     price: str | None
-    """Of those, or the new working price."""
+    """The price of one of those, or the new working price."""
     display_price: str | None
     market: str | None
+    """The away market, if there is one."""
     cl_ord_id: str | None
-    """Of the cancel or replace that caused it."""
+    """The ClOrdID of the cancel or replace that caused it."""
     leaves: int
+    """How much of the order was then open."""
     bbo: BidAsk
     abbo: BidAsk
     scenario: str | None = None
@@ -66,6 +70,8 @@ class WaitingView(View):
 
 
 class OrderView(View):
+    """This is an order as it now stands."""
+
     order_id: str
     cl_ord_id: str
     session: str
@@ -75,32 +81,37 @@ class OrderView(View):
     status: str
     time_in_force: str
     kinds: list[str]
-    """Such as `limit`, `alo`, `seek` or `quote`."""
+    """What kind of order it is, such as `limit`, `alo`, `seek` or `quote`."""
     quantity: int
     limit: str | None
     filled: int
     leaves: int
+    """How much is still open."""
     away: int
+    """How much of that is at away markets."""
     average_price: str | None
     price: str | None
     """The working price, while it rests."""
     display_price: str | None
+    """The price that others see, while it rests."""
     min_quantity: int | None = None
     peg_offset: str | None = None
     """In dollars. One that was sent in ticks is in `peg_offset_ticks`."""
     peg_offset_ticks: int | None = None
     customer: bool = False
+    """Whether it is marked as a public customer's."""
     scenario: str | None = None
     """The name of the scenario that governs it, or else its number, as in `#2`."""
     held: Literal["order", "cancel", "replace", "steps"] | None = None
     """What a release would let go: a request that has no answer yet, or only further steps."""
     waiting: list[WaitingView] = Field(default_factory=list)
+    """Where each of its scenario's lists has stopped."""
     history: list[StepView] = Field(default_factory=list)
 
 
 @router.get("/orders/{order_id}")
 async def get_order(venue: TheVenue, order_id: str) -> OrderView:
-    """Open or finished, for as long as the journal holds it."""
+    """Shows an order and its history, open or finished, for as long as the journal holds it."""
     found = find_order(venue.queries, venue.recorder, order_number(order_id))
     if found is None:
         raise HTTPException(404, f"No order has OrderID {order_id}, or the journal no longer holds it")

@@ -15,6 +15,8 @@ router = APIRouter(prefix="/api/playback", tags=["Playback"])
 
 
 class PlaybackView(View):
+    """This says how far a recording has played."""
+
     rows: int = 0
     """How many have been played, those that the exchange then skipped included."""
     skipped: int = 0
@@ -27,7 +29,9 @@ class PlaybackView(View):
     files: list[str] = Field(default_factory=list)
     """Empty if the exchange was started without playback."""
     skipped_by_cause: dict[str, int] = Field(default_factory=dict)
+    """How many rows were left out, for each cause."""
     mended_by_cause: dict[str, int] = Field(default_factory=dict)
+    """How many rows were played with a change, for each cause."""
     warnings: list[str] = Field(default_factory=list)
     error: str | None = None
     """Why it ended early, if it did."""
@@ -40,7 +44,7 @@ class PlaybackChange(Model):
 
 @router.get("")
 async def playback(venue: TheVenue) -> PlaybackView:
-    """How far the recording has played, and what was wrong with its rows."""
+    """Says how far the recording has played, and what was wrong with its rows."""
     return playback_view(venue)
 
 

@@ -13,6 +13,8 @@ router = APIRouter(prefix="/api", tags=["Positions"])
 
 
 class PositionView(View):
+    """This is what one MPID holds of one symbol, and what it has earned there."""
+
     mpid: str
     symbol: str
     quantity: int
@@ -31,7 +33,7 @@ class PositionView(View):
 async def positions(
     venue: TheVenue, mpid: Annotated[str, Query(description="Only this MPID's.")] = ""
 ) -> list[PositionView]:
-    """One for each MPID and each symbol that it has traded since the last reset, sorted by both."""
+    """Lists a position for each MPID and each symbol that it has traded since the last reset, sorted by both."""
     queries = venue.queries
     return [
         position_view(queries, name, symbol, position)

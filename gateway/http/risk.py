@@ -28,19 +28,24 @@ class SelfTradeBody(Model):
 
 
 class NoticeView(View):
+    """This is one notice from the kill switch or the Quote Risk Monitor."""
+
     time: str
     kind: NoticeKind
     mpid: str
     headline: str
     text: str
     percent: int | None = None
+    """The level that a warning is for."""
     cancelled: int | None = None
+    """How many orders were cancelled."""
     still_open: int | None = None
+    """How many are still open, because a part of them is at an away market."""
 
 
 @router.get("/notifications", response_model_exclude_none=True)
 async def notifications(venue: TheVenue, mpid: Annotated[str | None, Query()] = None) -> list[NoticeView]:
-    """The latest 10,000 risk notices, oldest first."""
+    """Lists the latest 10,000 risk notices, oldest first."""
     return [
         NoticeView(
             time=time_text(notice.time_ms),
@@ -59,32 +64,32 @@ async def notifications(venue: TheVenue, mpid: Annotated[str | None, Query()] = 
 
 @router.get("/mpids")
 async def mpids(venue: TheVenue) -> list[MpidView]:
-    """Every MPID, guests included."""
+    """Lists every MPID, guests included."""
     return [mpid_view(venue.queries.participant(mpid), venue.clock.now_ms()) for mpid in venue.mpids()]
 
 
 @router.get("/mpids/{mpid:path}")
 async def get_mpid(venue: TheVenue, mpid: str) -> MpidView:
-    """Its settings, exposure, counters and reactivations."""
+    """Shows an MPID's settings, exposure, counters and reactivations."""
     return mpid_view(_find_mpid(venue, mpid), venue.clock.now_ms())
 
 
 @router.get("/firms")
 async def firms(venue: TheVenue) -> list[FirmView]:
-    """Every firm."""
+    """Lists every firm."""
     return [firm_view(venue.queries, firm, venue.clock.now_ms()) for firm in venue.queries.firms.values()]
 
 
 @router.get("/firms/{name}")
 async def get_firm(venue: TheVenue, name: str) -> FirmView:
-    """Its MPIDs and its Quote Risk Monitor settings."""
+    """Shows a firm's MPIDs and its Quote Risk Monitor settings."""
     _find_party(venue, "firms", name)
     return firm_view(venue.queries, venue.queries.firms[name], venue.clock.now_ms())
 
 
 @router.put("/mpids/{mpid:path}/kill-switch")
 async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
-    """What is left out is unchanged. A null limit turns the switch off, but does not reactivate."""
+    """Sets the kill switch. What is left out is unchanged. A null limit turns the switch off, but does not reactivate."""
     owner = _find_mpid(venue, mpid)
     if not body.model_fields_set:
         raise HTTPException(422, "limit: is required. Null turns the switch off")
@@ -101,7 +106,7 @@ async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidV
 
 @router.post("/mpids/{mpid:path}/kill-switch/trip")
 async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
-    """An operator's manual kill. It acts as a breach does."""
+    """Trips the kill switch by hand, which acts as a breach does."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Kill(now_ms, mpid, body.reason))
     return await get_mpid(venue, mpid)
@@ -109,7 +114,8 @@ async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
 
 @router.post("/mpids/{mpid:path}/kill-switch/reactivate")
 async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
-    """The reason says why it tripped and why it is safe to resume. Refused while exposure exceeds the limit."""
+    """Lifts the block, and records why it tripped and why it is safe to resume. It is refused while exposure exceeds
+    the limit."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Reactivate(now_ms, mpid, body.reason))
     log.info("kill switch reactivated", mpid=mpid, reason=body.reason)
@@ -127,7 +133,7 @@ async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
 
 @router.put("/mpids/{mpid:path}/self-trade")
 async def set_self_trade(venue: TheVenue, mpid: str, body: SelfTradeBody) -> MpidView:
-    """What happens when two of the MPID's orders would trade with each other."""
+    """Sets what happens when two of the MPID's orders would trade with each other."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.SetSelfTrade(now_ms, mpid, body.prevention))
     return await get_mpid(venue, mpid)
@@ -165,7 +171,7 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
 
     @router.post(f"/{kind}/{{name:path}}/qrm-incidents/reactivate")
     async def reactivate_quoting(venue: TheVenue, name: str, body: Reason) -> MpidView | FirmView:
-        """Ends a block."""
+        """Ends a block by the Quote Risk Monitor."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.ReactivateQuoting(now_ms, name, is_firm, body.reason))
         log.info("quoting reactivated", name=name, reason=body.reason)

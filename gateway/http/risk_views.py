@@ -14,39 +14,54 @@ from gateway.sequencing.clock import time_text
 
 
 class KillSwitchView(View):
+    """This says how an MPID's kill switch stands (rule 5)."""
+
     limit: str | None
+    """The limit in dollars, or null if the switch is off."""
     basis: Basis
     exposure: str
+    """The value that the MPID has traded today, in dollars, on that basis."""
     tripped: bool
     disable_ports: bool
 
 
 class WindowView(View):
+    """This is a limit over a rolling interval."""
+
     limit: int | float
     interval_ms: int
 
 
 class CounterView(WindowView):
+    """This is a limit over a rolling interval, with the value that has been reached."""
+
     value: int | float
 
 
 class ReactivationView(View):
+    """This records that an operator lifted a block."""
+
     time: str
     of: str
+    """Which kind of block it was."""
     reason: str
 
 
 class PartyView(View):
     qrm_blocked: bool
+    """Whether too many Quote Risk Monitor incidents have blocked it."""
     qrm: dict[str, dict[str, WindowView]]
     """Its own limits, by class root."""
     qrm_incidents: WindowView | None
+    """Its cap on incidents."""
     incidents: int
-    """Within that interval, or else today."""
+    """How many incidents it has had within that interval, or else today."""
     reactivations: list[ReactivationView]
 
 
 class MpidView(PartyView):
+    """These are one participant's risk settings, and how it stands against them."""
+
     mpid: str
     firm: str | None
     market_maker: bool
@@ -54,11 +69,13 @@ class MpidView(PartyView):
     qrm_counters: dict[str, dict[str, CounterView]]
     """The limits in force, its firm's included, and how each stands."""
     pre_trade: dict[str, Any]
-    """As it is set."""
+    """Its pre-trade checks, as they are set."""
     self_trade: SelfTrade
 
 
 class FirmView(PartyView):
+    """A firm owns MPIDs, and may set Quote Risk Monitor limits for them."""
+
     name: str
     mpids: list[str]
 

@@ -31,7 +31,7 @@ class Fill(Model):
 
 @router.get("/scenarios", response_model_exclude_defaults=True)
 async def get_scenarios(venue: TheVenue) -> list[Scenario]:
-    """The scenarios that new orders are matched against, in order."""
+    """Lists the scenarios that new orders are matched against, in order."""
     return [as_written(each) for each in venue.queries.scenarios()]
 
 
@@ -49,8 +49,9 @@ async def held(
     waits: bool = False,
     limit: Annotated[int, Query(ge=1, le=MAX_HELD_LISTED)] = MAX_HELD_LISTED,
 ) -> list[OrderView]:
-    """The oldest orders that wait for a release, or whose cancel or replace does, without their histories. With
-    `waits`, those that wait for the clock are listed too."""
+    """Lists the oldest orders that wait for a release, or whose cancel or replace does, without their histories. With
+    `waits`, those that wait for the clock are listed too.
+    """
     return [order_view(order) for order in venue.queries.held_by_scenarios(limit, session, waits)]
 
 

@@ -55,24 +55,30 @@ class FaultSwitches(Model):
 
 
 class SessionView(View):
+    """This is one FIX session, whether or not it is connected."""
+
     comp_id: str
     mpids: list[str]
     role: Literal["orders", "drop_copy"]
     fix_version: str | None
     logged_on: bool
     peer: str | None
+    """The address that the client has connected from."""
     next_in: int
     """The MsgSeqNum that the client is to send next."""
     next_out: int
+    """The MsgSeqNum that the exchange will send next."""
     open_orders: int
     faults: FaultSwitches
     pre_trade: dict[str, Any]
     """The session's own checks, as they are set."""
     findings: int
-    """How many it has."""
+    """How many findings it has."""
 
 
 class FindingView(View):
+    """A finding is something that a client did wrong."""
+
     kind: Kind
     msg_seq_num: int
     """Of the client's message that showed it. Where the fault is a silence, it is the number that was due."""
@@ -81,6 +87,8 @@ class FindingView(View):
 
 
 class RefusalView(View):
+    """This is a Logon that was refused."""
+
     time: str
     peer: str
     comp_id: str
@@ -88,17 +96,21 @@ class RefusalView(View):
 
 
 class MessageView(View):
+    """This is one FIX message, decoded."""
+
     time: str
     direction: Literal["in", "out"]
+    """`in` is to the exchange, and `out` is from it."""
     name: str
     seq: str
     problem: str
+    """What is wrong with the message, if anything is."""
     fields: list[decoding.Field]
 
 
 @router.get("/sessions")
 async def sessions(venue: TheVenue) -> list[SessionView]:
-    """Those that are configured, and guests that have logged on."""
+    """Lists the sessions that are configured, and guests that have logged on."""
     peers = {client.connection.session: client.connection.peer for client in venue.acceptor.sockets}
     return [_view(venue, session, peers.get(session)) for session in venue.fix_sessions.by_comp_id.values()]
 
@@ -107,7 +119,7 @@ async def sessions(venue: TheVenue) -> list[SessionView]:
 async def messages(
     venue: TheVenue, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
 ) -> list[MessageView]:
-    """The latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
+    """Lists a session's latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
     latest = list(frames_in(_find(venue, comp_id).message_log))[-limit:]
     return [
         MessageView(
@@ -125,21 +137,21 @@ async def messages(
 
 @router.get("/sessions/{comp_id:path}/findings")
 async def findings(venue: TheVenue, comp_id: str) -> list[FindingView]:
-    """What the client has done wrong, oldest first: the latest 20 of each kind. A reset or a restart clears them."""
+    """Lists what the client has lately done wrong, oldest first. A reset or a restart clears them."""
     return finding_views(_find(venue, comp_id))
 
 
 # A CompID may hold a slash, so this comes after the routes that go on beyond it.
 @router.get("/sessions/{comp_id:path}")
 async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
-    """Its state, its sequence numbers and the faults that are left."""
+    """Shows a session's state, its sequence numbers and the faults that are left."""
     client = _socket_of(venue, comp_id)
     return _view(venue, _find(venue, comp_id), client.connection.peer if client else None)
 
 
 @router.get("/refused-logons")
 async def refused_logons(venue: TheVenue) -> list[RefusalView]:
-    """The latest hundred, oldest first, and why."""
+    """Lists the latest Logons that were refused, oldest first, and why."""
     return [
         RefusalView(
             time=time_text(each.time_ms),
@@ -162,7 +174,7 @@ async def set_session_pre_trade(venue: TheVenue, comp_id: str, body: PreTrade) -
 
 @router.patch("/sessions/{comp_id:path}/faults")
 async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> FaultSwitches:
-    """Changes what is given. A guest's can be set before it logs on. A reset or a restart clears them."""
+    """Changes the faults that are given. A guest's can be set before it logs on. A reset or a restart clears them."""
     faults = _faults(venue, comp_id)
     for name in body.model_fields_set:
         setattr(faults, name, getattr(body, name))
@@ -171,7 +183,7 @@ async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> Faul
 
 @router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(venue: TheVenue, comp_id: str) -> FaultSwitches:
-    """Turns them all off."""
+    """Turns all of a session's faults off."""
     return await set_faults(venue, comp_id, FaultSwitches(**FaultSwitches().model_dump()))
 
 
@@ -187,7 +199,7 @@ async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
 
 @router.post("/sessions/{comp_id:path}/logout")
 async def log_out(venue: TheVenue, comp_id: str) -> SessionView:
-    """Sends a Logout."""
+    """Sends the session a Logout."""
     client = _logged_on(venue, comp_id)
     venue.sequencer.begin()
     client.connection.log_out("Logged out by an operator")

@@ -16,28 +16,32 @@ router = APIRouter(prefix="/api", tags=["Books"])
 
 
 class TradeView(View):
+    """This is one trade on a book."""
+
     time: str
     price: str
     quantity: int
     taker: Literal["buy", "sell"] | None
-    """Null in an auction, and where a recording does not say."""
+    """The side that arrived and took liquidity. It is null in an auction, and where a recording does not say."""
     order_id: str
     """Of the resting side, in an auction of the buy, and against PLAYBACK of the user's. Empty for a recorded trade."""
     exec_id: str
+    """With `order_id`, it names the trade for a bust or a correction."""
 
 
 @router.get("/books/{symbol}/trades")
 async def trades(
     venue: TheVenue, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
 ) -> list[TradeView]:
-    """Trades on this book, oldest first, as they printed."""
+    """Lists the latest trades on this book, oldest first, as they printed."""
     tape = venue.activity.tapes.get(find_book(venue, symbol).instrument.symbol, ())
     return [_trade(event) for event in list(tape)[-limit:]]
 
 
 @router.get("/orders", tags=["Orders"])
 async def latest_orders(venue: TheVenue, limit: Annotated[int, Query(ge=1, le=LATEST_ORDERS)] = 50) -> list[OrderView]:
-    """Oldest first, without their histories. Quotes and the background traders' orders are left out."""
+    """Lists the latest orders, oldest first, without their histories. Quotes and the background traders' orders are
+    left out."""
     return [order_view(event.order) for event in list(venue.activity.latest_orders)[-limit:]]
 
 

@@ -60,7 +60,7 @@ def _call_row(method: str, path: str, call: Schema) -> Sequence[str]:
         return "".join(_type(each.get("schema", {})) for each in part.get("content", {}).values())
 
     queries = [_query(each) for each in call.get("parameters", []) if each["in"] == "query"]
-    takes = f"It takes {' and '.join(queries)}." if queries else ""
+    takes = f"Its query may have {', '.join(queries)}." if queries else ""
     answer = next((content(each) for status, each in call["responses"].items() if status.startswith("2")), "")
     body = content(call.get("requestBody", {}))
     return f"`{method.upper()} {path}`", sentences(call.get("description"), takes), body, answer

@@ -17,7 +17,6 @@ extensions = ["myst_parser"]
 root_doc = "README"
 include_patterns = ["*.md", "docs/*.md", "docs/**/*.md"]
 myst_heading_anchors = 6
-suppress_warnings = ["myst.header"]  # A skipped level of heading breaks no link.
 html_theme = "furo"
 html_show_copyright = html_copy_source = html_use_index = False
 smartquotes = False  # It would turn the hyphens of an option into a dash.

@@ -29,6 +29,13 @@ from exchange.state.working_order import WorkingOrder, held_orders, resting_orde
 
 def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
     """`only` says which orders that are for an auction only take part in this one."""
+    price = _cross(state, book, only) if book.open_orders else 0
+    if book.limits is not None:
+        note_auction(state, book, book.limits, only, price)
+
+
+def _cross(state: State, book: Book, only: TimeInForce | None) -> int:
+    """Returns the price, or 0 if nothing traded."""
     held = [
         order
         for order in held_orders(book)
@@ -50,8 +57,7 @@ def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
         if order.instructions.is_for_auction and order.leaves:
             end_order(state, order, Cause.AUCTION_REMAINDER)
     run_deferred_checks(state)
-    if book.limits is not None:
-        note_auction(state, book, book.limits, only, price if volume else 0)
+    return price if volume else 0
 
 
 def limit_of(order: WorkingOrder) -> int:

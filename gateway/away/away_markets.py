@@ -39,7 +39,7 @@ class AwayMarkets:
         )
         self.simulators += [self.background] if self.background else []
         sequencer.watchers.append(self._on_event)
-        lister.on_listed, lister.on_look = self.open_book, self.sleep.on_look
+        lister.on_listed, lister.on_look, lister.is_asleep = self.open_book, self.sleep.on_look, self.sleep.is_asleep
 
     def start(self, spawn: Callable[[Coroutine[Any, Any, None]], None]) -> None:
         self._spawn = spawn
@@ -84,6 +84,9 @@ class AwayMarkets:
         if self.background is not None:
             self.background.open_book(book, bid, ask, first.quantity if first else 0, now_ms)
         self.sleep.on_opened(book)
+
+    def are_simulated(self) -> bool:
+        return self.background is not None or any(market.is_walking() for market in self.markets.values())
 
     def make_market(self, book: BookView, was_asleep: bool) -> None:
         """Gives a book the quotes and orders that it would have if it had been awake all along."""

@@ -60,7 +60,7 @@ class AwayMarket(Simulator):
         while self._routes and self._routes[0][0] <= now_ms and self._routes[0][1] <= newest:
             self._answer(heappop(self._routes)[2], now_ms)
         next_ms = NEVER
-        if self._is_walking():
+        if self.is_walking():
             may_stall = self.sequencer.clock.is_manual or self._sleep.is_small()
             for book in self._walk.books_due(self._sleep.awake(), now_ms, may_stall):
                 if quote := self._walk.quote(book, now_ms):
@@ -70,22 +70,22 @@ class AwayMarket(Simulator):
         return min(next_ms, self._routes[0][0] if self._routes else NEVER)
 
     def open_book(self, book: BookView, bid: int, ask: int, now_ms: int) -> None:
-        if self._is_walking():
+        if self.is_walking():
             self.sequencer.submit(self._walk.quote_at(book, bid, ask, now_ms))
 
     def wake_book(self, book: BookView, now_ms: int) -> None:
-        if self._is_walking() and (quote := self._walk.quote(book, now_ms)):
+        if self.is_walking() and (quote := self._walk.quote(book, now_ms)):
             self.sequencer.submit(quote)
 
     def has_quote(self, book: BookView) -> bool:
         """Only a walk's quotes count. What a `manual` market was told to quote stays while the book sleeps."""
-        return (self.name in book.bids.away_quotes or self.name in book.asks.away_quotes) and self._is_walking()
+        return (self.name in book.bids.away_quotes or self.name in book.asks.away_quotes) and self.is_walking()
 
     def withdraw(self, book: BookView, now_ms: int) -> None:
         if self.has_quote(book):
             self.sequencer.submit(AwayQuote(now_ms, self.name, book.instrument.symbol, 0, 0, 0, 0))
 
-    def _is_walking(self) -> bool:
+    def is_walking(self) -> bool:
         """A market that was listed during the day is gone after a reset."""
         settings = self.sequencer.engine.queries.away_markets.get(self.name)
         return settings is not None and settings.mode == "random_walk"

@@ -31,6 +31,8 @@ BETWEEN_TURNS_MS: Final = 20
 class Makers(Protocol):
     """The away markets and the background traders, together."""
 
+    def are_simulated(self) -> bool: ...
+
     def make_market(self, book: BookView, was_asleep: bool) -> None: ...
 
     def withdraw(self, book: BookView) -> None: ...
@@ -111,14 +113,15 @@ class Sleep(Simulator):
             self._made.add(book.instrument.symbol)
             self._lister.look_at(book.instrument.symbol)
 
-    def needs_waking(self, symbol: str) -> bool:
-        return not self.is_small() and symbol in self._listed and symbol not in self._made
+    def is_asleep(self, symbol: str) -> bool:
+        is_made = self.is_small() or symbol in self._made
+        return not is_made and symbol in self._listed and self._makers.are_simulated()
 
     def visit(self, symbols: Iterable[str]) -> None:
         """Looks at these books from outside any batch, as a query over HTTP does."""
         sequencer = self.sequencer
         for symbol in symbols:
-            if not self.needs_waking(symbol):
+            if not self.is_asleep(symbol):
                 self._lister.look_at(symbol)
                 continue
             sequencer.begin()

@@ -30,6 +30,8 @@ class Lister:
     """Told of each new book, and of the order that is about to arrive on it."""
     on_look: Callable[[BookView], None]
     """Wakes a book that is asleep."""
+    is_asleep: Callable[[str], bool]
+    """Whether `look_at` would have a market to make."""
     is_subscribed: Callable[[str], bool]
     """Whether a symbol has a market data subscription, which keeps its book awake."""
 

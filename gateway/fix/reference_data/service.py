@@ -50,7 +50,7 @@ class ReferenceData:
     def __init__(self, sequencer: Sequencer, lister: Lister) -> None:
         self._sequencer = sequencer
         self._lister = lister
-        self._pacer = Pacer(sequencer)
+        self.pacer = Pacer(sequencer)
         self._subscriptions: dict[str, dict[tuple[int, str], Request]] = {}
         """By session, and then by the tag and the value of the request's ID."""
         self._listed: set[str] = set()
@@ -69,7 +69,7 @@ class ReferenceData:
                 session.reject_business(message, BusinessRejectReason.OTHER, error.refusal.text, message.get(id_tag))
 
     def on_disconnect(self, session: Session) -> None:
-        self._pacer.forget(session)
+        self.pacer.forget(session)
         self._subscriptions.pop(session.comp_id, None)
         if not self._subscriptions and self._publish_hook in self._sequencer.before_commit:
             self._sequencer.before_commit.remove(self._publish_hook)
@@ -101,7 +101,7 @@ class ReferenceData:
         elif message.type == MsgType.TRADING_SESSION_STATUS_REQUEST:
             request = SessionStatusRequest(self._sequencer, session, message)
         else:
-            request = SecuritiesRequest(self._sequencer, self._pacer, session, message)
+            request = SecuritiesRequest(self._sequencer, self.pacer, session, message)
         if request.symbol and not self._sequencer.engine.queries.is_listed(request.symbol):
             request.why_unlisted = self._lister.list_for_market_data(request.symbol)
         return request

@@ -6,6 +6,7 @@ from exchange.commands import Disconnect
 from exchange.events import Event, OrderEvent, Request, RequestRefused, Step
 from exchange.model.terms import Reason, Refusal
 from gateway.fix.market_data.publisher import Publisher
+from gateway.fix.market_data.waking import Waking
 from gateway.fix.reference_data.service import REQUEST_IDS, ReferenceData
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
@@ -45,6 +46,7 @@ class FixApplication:
         self._reference_data = ReferenceData(sequencer, lister)
         self._disabled_ports = DisabledPorts(sequencer, fix_sessions)
         self._internal_errors = InternalErrors(sequencer, fix_sessions, self._reports, self._replies)
+        self._waking = Waking(sequencer, lister, self._reference_data.pacer, self._on_books_woken)
 
     def trading_day(self) -> int:
         return self._sequencer.engine.queries.days_ended
@@ -58,6 +60,7 @@ class FixApplication:
     def on_disconnect(self, session: Session) -> None:
         self._publisher.on_disconnect(session)
         self._reference_data.on_disconnect(session)
+        self._waking.on_disconnect(session)
         if session.profile.cancel_on_disconnect:
             self._sequencer.savepoint()
             self._sequencer.safeguard.insist(Disconnect(self._sequencer.now_ms, session.comp_id))
@@ -72,12 +75,22 @@ class FixApplication:
         self._sequencer.savepoint()
         try:
             self._dispatch(session, message)
-        except Stopped:
-            raise
         except Exception as error:
-            if not isinstance(error, Undone):
-                self._sequencer.safeguard.undo(error, None)
-            self._internal_errors.reject(session, message)
+            self._on_error(session, message, error)
+
+    def _on_books_woken(self, session: Session, message: Message) -> None:
+        self._sequencer.savepoint()
+        try:
+            self._publisher.on_request(session, message)
+        except Exception as error:
+            self._on_error(session, message, error)
+
+    def _on_error(self, session: Session, message: Message, error: Exception) -> None:
+        if isinstance(error, Stopped):
+            raise error
+        if not isinstance(error, Undone):
+            self._sequencer.safeguard.undo(error, None)
+        self._internal_errors.reject(session, message)
 
     def _dispatch(self, session: Session, message: Message) -> None:
         kind = message.type
@@ -88,7 +101,8 @@ class FixApplication:
             name = message.get(tag.ClOrdID) or message.get(tag.QuoteID) or message.get(tag.MDReqID)
             session.reject_business(message, fix.BusinessRejectReason.OTHER, text, name)
         elif kind == MsgType.MARKET_DATA_REQUEST:
-            self._publisher.on_request(session, message)
+            if not self._waking.puts_off(session, message):
+                self._publisher.on_request(session, message)
         elif kind != MsgType.NEW_ORDER_SINGLE and kind in REQUEST_IDS and kind not in session.dialect.lacking_messages:
             self._reference_data.on_request(session, message)
         elif session.profile.drop_copy:

@@ -1,5 +1,6 @@
 """In a large market a book sleeps until someone looks at it. A small market never sleeps."""
 
+import asyncio
 import json
 import zlib
 from datetime import UTC, datetime
@@ -14,6 +15,7 @@ from gateway.away.fair_value import FairValue
 from gateway.away.random_walk import MAX_QUOTES_PER_STEP, STEP_MS, RandomWalk
 from gateway.away.sleep import REVIEW_MS, REVIEWS_PER_TURN
 from gateway.console.screen import Choice, Screen
+from gateway.fix.market_data.waking import BOOKS_PER_TURN
 from gateway.http import books, ticket, trades
 from tests.gateway.storage.rig import BUY, SELL
 from tests.support.insides import state_of
@@ -120,6 +122,23 @@ async def test_a_quote_a_snapshot_a_query_and_a_ticket_each_find_the_book_quoted
         await ticket.enter_order(large.venue, ticket.Ticket(side="buy", symbol="S3", quantity=1))
     ).status == "filled"
     assert quoted(large) == {CALL, "XYZ", "S1", "S2", "S3"}
+
+
+async def test_a_request_for_many_sleeping_books_waits_for_them_while_others_trade(large):
+    large.tables["clock"] = {"mode": "real"}
+    await large.start()
+    reader, symbols = large.client("READER"), [f"S{number}" for number in range(3 * BOOKS_PER_TURN)]
+    assert ask_for_data(reader, "M", 1, *symbols) + ask_for_data(reader, "M", 2, "S0") == []
+    reader.send("1", (112, "DONE"))
+    await asyncio.sleep(0)
+    assert quoted(large) == set(symbols[:BOOKS_PER_TURN])
+    assert send_order(large.client("NEW"), "A", "XYZ", BUY)[-1][39] == "2"
+    while reader.received[-1].get(112) != "DONE":
+        await asyncio.sleep(0)
+    assert [(each[35], each[55], each[268] != "0") for each in reader.received[1:-1]] == [
+        ("W", symbol, True) for symbol in symbols
+    ]
+    assert not large.venue.lister.is_subscribed("S0")
 
 
 async def test_a_book_sleeps_again_once_nobody_has_looked_for_a_while(large):

@@ -78,3 +78,12 @@ MANY_SESSIONS = Target("at least", 0.7)
 # With the journal on three NATS nodes: throughput over ordermatch's, and seconds from a kill to the standby's Logon.
 REPLICATED_THROUGHPUT = Target("at least", 1)
 TAKEOVER = Target("at most", 5)
+
+# A whole market with one idle client: percent of a core, milliseconds of stall, and seconds to the first logon.
+IDLE_CORE_PERCENT = Target("at most", 5)
+IDLE_STALL = Target("at most", 50)
+WHOLE_START = Target("at most", 3)
+# Its journal, over that of a small market, which never sleeps.
+IDLE_JOURNAL = Target("at most", 0.01)
+# The time to fill an order that wakes its book, over that in a book that is awake.
+FIRST_ORDER = Target("at most", 5)

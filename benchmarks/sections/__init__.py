@@ -32,6 +32,7 @@ from benchmarks.sections import (
     repricing,
     risk,
     scale,
+    whole_market,
 )
 
 SECTIONS: dict[str, Callable[[Run], Report]] = {
@@ -45,6 +46,7 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "readers": readers.measure,
     "nasdaq_hour": nasdaq_hour.measure,
     "many_sessions": many_sessions.measure,
+    "whole_market": whole_market.measure,
     "scale": scale.measure,
     "failover": failover.measure,
     "harness": harness.measure,

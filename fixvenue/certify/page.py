@@ -1,5 +1,7 @@
-"""The HTML report shows what was expected and the decoded messages around each failure. It is one file, which runs no
-script and loads nothing."""
+"""The HTML report shows what was expected, and the decoded messages around each failure, with passwords hidden.
+
+It is one file, which runs no script and loads nothing.
+"""
 
 from datetime import UTC, datetime
 from html import escape

@@ -89,7 +89,7 @@ async def get_firm(venue: TheVenue, name: str) -> FirmView:
 
 @router.put("/mpids/{mpid:path}/kill-switch")
 async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
-    """Sets the kill switch. What is left out is unchanged. A null limit turns the switch off, but does not reactivate."""
+    """Sets the kill switch. What is left out is unchanged. A null limit turns it off, but does not reactivate."""
     owner = _find_mpid(venue, mpid)
     if not body.model_fields_set:
         raise HTTPException(422, "limit: is required. Null turns the switch off")

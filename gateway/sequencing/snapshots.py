@@ -1,6 +1,6 @@
 """A *snapshot* saves the whole state, so that a restart has to run only the part of the journal that follows it.
 
-One is taken at a clean stop, and after each `snapshot_mb` of journal. A large book must not always be being saved, so
+One is taken at a clean stop, and after each `snapshot_mb` of journal. So that a large book is not saved all the time,
 the journal first has to grow by twice the last snapshot's size, if that is more.
 
 At least `retain_mb` of journal is kept, and all that the older of the last two snapshots needs. Once a record has been

@@ -37,6 +37,7 @@ LIMITS = {
         "gateway.http.unknown_query": "MOST_NAMES",
         "gateway.http.sessions": "MAX_FAULTY_NAMES",
         "gateway.storage.history": "MAX_STEPS",
+        "gateway.sequencing.activity": "LATEST_ORDERS TAPE_LENGTH",
         "gateway.settings.types": "MAX_DIGITS",
         "gateway.settings.security_master": "MAX_SYMBOLS",
     },

@@ -100,13 +100,13 @@ class _Page:
             return
         public = {name: each for name, each in members.items() if not name.startswith("_") and not each.is_alias}
         methods = {name: each for name, each in public.items() if each.is_function or _wrapped(each)}
+        if kind.name == "AsyncClient":
+            awaited = [name for name, each in methods.items() if _wrapped(each)]
+            yield f"It has all that [Client](#client) has, and these methods are awaited: {listed(awaited, 'and')}.\n"
+            return
         if attributes := [self._attribute(each, init) for name, each in public.items() if name not in methods]:
             is_dict = any("TypedDict" in str(base) for each in [kind, *kind.mro()] for base in each.bases)
             yield table(("Key" if is_dict else "Attribute", "Type", "Meaning"), attributes)
-        if kind.name == "AsyncClient":
-            awaited = [name for name, each in methods.items() if _wrapped(each)]
-            yield f"Its methods are those of [Client](#client), and these are awaited: {listed(awaited, 'and')}.\n"
-            return
         for name, method in sorted(methods.items(), key=lambda item: not _wrapped(item[1])):
             if base and name in base.all_members and not _text(method):
                 continue  # The base class describes it.
@@ -133,6 +133,8 @@ class _Page:
             yield f"Types: {', '.join(links)}.\n"
 
     def _link(self, definition: Definition) -> str:
+        if definition.name == "Initiator":  # It is the base of both clients, and Client shows all that it has.
+            return "[Initiator](#client)"
         self.named[definition] = None
         return f"[{definition.name}](#{definition.name.lower()})"
 

@@ -45,7 +45,7 @@ HOT_PATH = [
 COMPILER_FLAGS = [
     "-fvisibility=hidden",  # This lets the compiler inline our own functions.
     "-flto=auto",  # This spreads its work over every core.
-    "-w",  # GCC spends longer looking for warnings in the generated C than it does compiling it.
+    "-Wno-misleading-indentation",  # GCC takes longer over this one check of the generated C than over compiling it.
 ]
 
 PRIVATE = "fixvenue._server"

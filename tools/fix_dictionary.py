@@ -209,6 +209,8 @@ from enum import IntEnum
 
 
 class Tag(IntEnum):
+    """FIX's tag numbers by name, such as `Tag.ClOrdID`."""
+
 ''' + "".join(f"    {name} = {number}\n" for name, number in tags.items())
 
 

@@ -11,7 +11,10 @@ has the latest trade since start-up, and later ones have the trades since the on
 Updates leave after each batch of work and give the net change, so a level that comes and goes within one batch never
 shows. An entry is known by its side and price. MDUpdateAction(279) is 0 for a new price, 1 for a new total size and 2
 for a deletion. Trades come first and deletions next, so a subscriber never holds more levels than it asked for. The
-Heartbeat that answers a TestRequest follows all updates that are due.
+Heartbeat that answers a TestRequest follows all updates that are due, and so does a Logout.
+
+An update leaves after the reports of the orders that caused it. Unless the clock is manual, updates to a busy book may
+wait about a millisecond and then arrive together, so that subscribers do not slow traders.
 
 A subscriber whose socket is full is skipped. Once it reads again, it gets one update for each subscription, with the
 net change and the latest trades. Market data is never resent: a ResendRequest gets a GapFill for it, so subscribe

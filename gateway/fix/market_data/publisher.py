@@ -1,16 +1,23 @@
-"""The publisher keeps the market data subscriptions, and brings them up to date once a batch.
+"""The publisher keeps the market data subscriptions, and works out one update for each feed that a batch has changed.
 
-A subscriber that is not reading is skipped, and later gets one update with the net change. So it costs matching
-next to nothing, and what waits for it is bounded. Subscriptions end with the connection.
+It does that once the batch's own replies have left, and `rounds.py` then sends the updates. There are two exceptions.
+A reader that has a part in the batch gets its updates in the same write, after its reports. And under the manual clock
+all readers do, so that nothing depends on how fast the machine is.
+
+A reader whose socket is full is skipped, and later gets one update with the net change. So it costs matching next to
+nothing, and what waits for it is bounded. Subscriptions end with the connection.
 """
 
 from typing import Final, final
 
+from exchange.book_views import BookView
 from exchange.commands import AwayQuote, PlayRows
 from exchange.events import DayStarted, Event, OrderEvent, Printed
+from gateway.fix.market_data.changes import Changes
+from gateway.fix.market_data.feed import Feed, Update
+from gateway.fix.market_data.reader import Reader, Subscription
 from gateway.fix.market_data.requests import Declined, read_books, read_request
-from gateway.fix.market_data.subscription import Subscription
-from gateway.fix.session.registry import FixSessions
+from gateway.fix.market_data.rounds import Rounds
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
@@ -29,28 +36,40 @@ MAX_PER_SYMBOL: Final = 16
 
 
 @final
+class FollowedBook:
+    def __init__(self, book: BookView) -> None:
+        self.book = book
+        self.feeds: dict[str, Feed] = {}
+        self.subscriptions: dict[Feed, list[Subscription]] = {}
+        self.has_changed = False
+        self.trades: list[tuple[int, int]] = []
+        """Since its feeds were last brought up to date."""
+
+
+@final
 class Publisher:
-    def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions, activity: Activity, lister: Lister) -> None:
+    def __init__(self, sequencer: Sequencer, activity: Activity, lister: Lister) -> None:
         self._sequencer = sequencer
         self._lister = lister
-        self._fix_sessions = fix_sessions
         self._activity = activity
-        self._by_session: dict[str, dict[str, list[Subscription]]] = {}
-        self._by_symbol: dict[str, list[Subscription]] = {}
-        self._changed_symbols: dict[str, None] = {}
-        self._behind: dict[str, dict[Subscription, None]] = {}
-        """By session."""
+        self._readers: dict[str, Reader] = {}
+        self._by_symbol: dict[str, FollowedBook] = {}
+        self._changed: list[FollowedBook] = []
+        self._behind: dict[Reader, None] = {}
+        self._is_manual = sequencer.clock.is_manual
+        self._rounds = Rounds(sequencer, self._send)
         sequencer.listeners.append(self._on_events)
-        sequencer.before_commit.append(self._publish)
+        sequencer.before_commit.append(self._before_commit)
         lister.is_subscribed = lambda symbol: symbol in self._by_symbol
 
     def on_request(self, session: Session, message: Message) -> None:
         kind, request_id = message.get(tag.SubscriptionRequestType), message.get(tag.MDReqID)
+        reader = self._readers.get(session.comp_id) or Reader(session)
         try:
             if kind == SubscriptionRequestType.UNSUBSCRIBE:
-                self._unsubscribe(session, request_id)
+                self._unsubscribe(reader, request_id)
             elif kind in (SubscriptionRequestType.SNAPSHOT, SubscriptionRequestType.SUBSCRIBE):
-                self._serve(session, message, kind == SubscriptionRequestType.SUBSCRIBE)
+                self._serve(reader, message, kind == SubscriptionRequestType.SUBSCRIBE)
             else:
                 text = f"{label(tag.SubscriptionRequestType)} must be 0 (a snapshot), 1 (subscribe) or 2 (unsubscribe)"
                 raise Declined(Why.UNSUPPORTED_SUBSCRIPTION_TYPE, text)
@@ -61,121 +80,199 @@ class Publisher:
             session.send(MsgType.MARKET_DATA_REQUEST_REJECT, fields)
 
     def on_disconnect(self, session: Session) -> None:
-        for request_id in list(self._by_session.get(session.comp_id, {})):
-            self._unsubscribe(session, request_id)
-        self._by_session.pop(session.comp_id, None)
-        self._behind.pop(session.comp_id, None)
         session.catch_up = None
+        if reader := self._readers.pop(session.comp_id, None):
+            for request_id in list(reader.by_request_id):
+                self._end(reader, request_id)
+            self._behind.pop(reader, None)
+            self._rounds.due.pop(reader, None)
 
     def start_over(self) -> None:
         """After a command was undone. The books are new objects, and each subscriber is to get a fresh snapshot."""
         books = self._sequencer.engine.queries.books
-        for symbol, subscriptions in self._by_symbol.items():
-            self._changed_symbols[symbol] = None
-            for subscription in subscriptions:
-                subscription.start_over(books.get(symbol, subscription.book))
+        for symbol, followed in self._by_symbol.items():
+            followed.book, followed.trades = books.get(symbol, followed.book), []
+            self._note_change(followed)
+            for feed in followed.feeds.values():
+                feed.needs_snapshot = True
 
-    def _serve(self, session: Session, message: Message, stays: bool) -> None:
-        request, held = read_request(message, session.dialect), self._by_session.setdefault(session.comp_id, {})
+    # Subscribing
+
+    def _serve(self, reader: Reader, message: Message, stays: bool) -> None:
+        session = reader.session
+        request = read_request(message, session.dialect)
         books = read_books(session, self._sequencer.engine.queries, self._lister, message, request)
-        if request.id in held:
+        if request.id in reader.by_request_id:
             raise Declined(
                 Why.DUPLICATE_REQUEST_ID, f"{label(tag.MDReqID)} {request.id} is in use: unsubscribe it first"
             )
         if stays:
-            self._check_room(session, [book.instrument.symbol for book, _ in books])
+            _check_room(reader, [book.instrument.symbol for book, _ in books])
+        for book, _ in books:
+            if followed := self._by_symbol.get(book.instrument.symbol):
+                self._note_change(followed)
         self._catch_up(session)
-        subscriptions = [Subscription(session, request, book, protected) for book, protected in books]
-        for subscription in subscriptions:
-            book = subscription.book
-            tape = self._activity.tapes.get(book.instrument.symbol)
-            if subscription.wants_trades and tape:
-                subscription.trades.append((tape[-1].price, tape[-1].last_quantity))
-            subscription.send_snapshot()
-            if stays:
-                self._by_symbol.setdefault(book.instrument.symbol, []).append(subscription)
-                self._sequencer.engine.follow_depth(book)
+        subscriptions = []
+        for book, protected in books:
+            symbol = book.instrument.symbol
+            followed, tape = self._by_symbol.get(symbol), self._activity.tapes.get(symbol)
+            feed = None if followed is None else followed.feeds.get(request.feed_name(protected))
+            feed = feed or Feed(book, request, protected)
+            subscriptions.append(Subscription(reader, request.id, symbol, feed))
+            last_trade = [(tape[-1].price, tape[-1].last_quantity)] if feed.wants_trades and tape else []
+            subscriptions[-1].send(feed.snapshot(last_trade))
         if stays:
-            held[request.id] = subscriptions
-            session.catch_up = self._catch_up
+            for subscription, (book, _) in zip(subscriptions, books, strict=True):
+                self._begin(subscription, book)
+            reader.add(request.id, subscriptions)
+            self._readers[session.comp_id], session.catch_up = reader, self._catch_up
 
-    def _check_room(self, session: Session, symbols: list[str]) -> None:
-        if sum([len(each) for each in self._by_session[session.comp_id].values()]) + len(symbols) > MAX_SUBSCRIPTIONS:
-            raise Declined(Why.INSUFFICIENT_BANDWIDTH, f"A session may hold {MAX_SUBSCRIPTIONS} subscriptions")
-        for symbol in symbols:
-            if len([each for each in self._by_symbol.get(symbol, []) if each.session is session]) >= MAX_PER_SYMBOL:
-                text = f"This session has {MAX_PER_SYMBOL} subscriptions to {symbol}: unsubscribe one first"
-                raise Declined(Why.INSUFFICIENT_BANDWIDTH, text)
-
-    def _unsubscribe(self, session: Session, request_id: str) -> None:
-        held = self._by_session.get(session.comp_id, {})
-        if request_id not in held:
+    def _unsubscribe(self, reader: Reader, request_id: str) -> None:
+        if request_id not in reader.by_request_id:
             raise Declined("", f"This connection has no subscription with {label(tag.MDReqID)} {request_id}")
-        self._catch_up(session)
-        for subscription in held.pop(request_id):
-            book = subscription.book
-            others = self._by_symbol[book.instrument.symbol]
-            others.remove(subscription)
-            if not others:
-                del self._by_symbol[book.instrument.symbol]
-                self._sequencer.engine.stop_following_depth(book)
+        self._catch_up(reader.session)
+        self._end(reader, request_id)
+
+    def _begin(self, subscription: Subscription, book: BookView) -> None:
+        followed, feed = self._by_symbol.get(subscription.symbol), subscription.feed
+        if followed is None:
+            followed = self._by_symbol[subscription.symbol] = FollowedBook(book)
+            self._sequencer.engine.follow_depth(book)
+        followed.feeds[feed.name] = feed
+        followed.subscriptions.setdefault(feed, []).append(subscription)
+
+    def _end(self, reader: Reader, request_id: str) -> None:
+        for subscription in reader.remove(request_id):
+            followed, feed = self._by_symbol[subscription.symbol], subscription.feed
+            subscription.missed = None
+            followed.subscriptions[feed].remove(subscription)
+            if not followed.subscriptions[feed]:
+                del followed.subscriptions[feed], followed.feeds[feed.name]
+            if not followed.feeds:
+                del self._by_symbol[subscription.symbol]
+                self._sequencer.engine.stop_following_depth(followed.book)
+
+    # While a batch runs. Only this stands between an order and its ack.
 
     def _on_events(self, events: list[Event]) -> None:
-        if not self._by_symbol:
+        by_symbol = self._by_symbol
+        if not by_symbol:
             return
         command = self._sequencer.command
-        if isinstance(command, AwayQuote) and command.symbol in self._by_symbol:
-            self._changed_symbols[command.symbol] = None
+        if isinstance(command, AwayQuote):
+            self._note_symbol(command.symbol)
         elif isinstance(command, PlayRows):
             for row in command.rows:
-                if row.symbol in self._by_symbol:
-                    self._changed_symbols[row.symbol] = None
+                self._note_symbol(row.symbol)
         for event in events:
             if isinstance(event, OrderEvent):
-                symbol = event.order.instrument.symbol
-                if symbol in self._by_symbol:
-                    self._changed_symbols[symbol] = None
-                    if is_print(event):
-                        self._note_trade(symbol, event.price, event.last_quantity)
+                followed = self._note_symbol(event.order.instrument.symbol)
+                if followed is not None and is_print(event):
+                    followed.trades.append((event.price, event.last_quantity))
             elif isinstance(event, Printed):
-                if event.symbol in self._by_symbol:
-                    self._note_trade(event.symbol, event.price, event.last_quantity)
+                followed = self._note_symbol(event.symbol)
+                if followed is not None:
+                    followed.trades.append((event.price, event.last_quantity))
             elif isinstance(event, DayStarted):
-                self._changed_symbols.update(dict.fromkeys(self._by_symbol))
+                for each in by_symbol.values():
+                    self._note_change(each)
 
-    def _note_trade(self, symbol: str, price: int, quantity: int) -> None:
-        for subscription in self._by_symbol[symbol]:
-            if subscription.wants_trades:
-                subscription.trades.append((price, quantity))
+    def _note_symbol(self, symbol: str) -> FollowedBook | None:
+        followed = self._by_symbol.get(symbol)
+        if followed is not None:
+            self._note_change(followed)
+        return followed
+
+    def _note_change(self, followed: FollowedBook) -> None:
+        if not followed.has_changed:
+            followed.has_changed = True
+            self._changed.append(followed)
+
+    def _before_commit(self) -> None:
+        if not (self._changed or self._behind or self._rounds.due):
+            return
+        if self._is_manual:
+            self._bring_up_to_date()
+            self._rounds.send_all_in_this_batch()
+            return
+        for session in self._sequencer.batch.changed:
+            reader = self._readers.get(session.comp_id)
+            if reader is not None:
+                self._bring_up_to_date()
+                if reader in self._rounds.due:
+                    self._send(reader)
+        self._sequencer.when_committed(self._publish)
+
+    # Publishing
 
     def _publish(self) -> None:
-        if self._changed_symbols or self._behind:
-            self._share_changes()
-            for comp_id in list(self._behind):
-                session = self._fix_sessions.by_comp_id[comp_id]
-                if session.outbox is not None and not session.outbox.congested:
-                    self._catch_up(session)
+        self._bring_up_to_date()
+        self._rounds.start_soon()
 
     def _catch_up(self, session: Session) -> None:
-        self._share_changes()
-        for subscription in self._behind.pop(session.comp_id, {}):
-            if session.outbox is not None:
-                self._send_update(subscription)
+        """Sends a session all that it is owed, even if its socket is full."""
+        self._bring_up_to_date()
+        if reader := self._readers.get(session.comp_id):
+            self._send(reader, True)
 
-    def _send_update(self, subscription: Subscription) -> None:
+    def _send(self, reader: Reader, even_if_congested: bool = False) -> None:
+        self._rounds.due.pop(reader, None)
         try:
-            subscription.send_update()
+            reader.send_waiting()
+            if reader in self._behind and (even_if_congested or not reader.is_congested()):
+                del self._behind[reader]
+                reader.send_missed()
         except Exception as error:
-            # Trading is unharmed, so nothing is undone. The next update is a whole snapshot.
-            self._sequencer.safeguard.log_error(error, "market data was not sent")
-            subscription.start_over(subscription.book)
+            self._log(error)
+            reader.start_over()
 
-    def _share_changes(self) -> None:
-        changed, self._changed_symbols = self._changed_symbols, {}
-        for symbol in changed:
-            subscriptions = self._by_symbol[symbol]
-            bids, asks = self._sequencer.engine.follow_depth(subscriptions[0].book)
-            for subscription in subscriptions:
-                self._behind.setdefault(subscription.session.comp_id, {})[subscription] = None
-                for view in subscription.views if subscription.follows_changes else []:
-                    view.note_changes(bids if view.side.is_buy else asks)
+    def _bring_up_to_date(self) -> None:
+        if self._changed:
+            changed, self._changed = self._changed, []
+            for followed in changed:
+                followed.has_changed = False
+                if followed.feeds:
+                    self._follow(followed)
+        for reader in self._behind:
+            if not reader.is_congested():
+                self._rounds.due[reader] = None
+
+    def _follow(self, followed: FollowedBook) -> None:
+        bids, asks = self._sequencer.engine.follow_depth(followed.book)
+        trades, followed.trades = followed.trades, []
+        for feed, subscriptions in followed.subscriptions.items():
+            try:
+                changes = feed.follow(followed.book, bids, asks, trades)
+                if changes is not None:
+                    self._share(feed, changes, subscriptions)
+            except Exception as error:
+                self._log(error)
+                feed.needs_snapshot = True
+
+    def _share(self, feed: Feed, changes: Changes, subscriptions: list[Subscription]) -> None:
+        update: Update | None = None
+        for subscription in subscriptions:
+            reader = subscription.reader
+            if subscription.missed is not None or reader.is_congested():
+                reader.miss(subscription, changes)
+                self._behind[reader] = None
+                continue
+            if update is None:
+                update = feed.encode(changes)
+            if update is not None:
+                if not reader.waiting:
+                    self._rounds.due[reader] = None
+                reader.waiting.append((subscription, update))
+
+    def _log(self, error: Exception) -> None:
+        """Trading is unharmed, so nothing is undone. The next update is a whole snapshot."""
+        self._sequencer.safeguard.log_error(error, "market data was not sent")
+
+
+def _check_room(reader: Reader, symbols: list[str]) -> None:
+    if reader.count + len(symbols) > MAX_SUBSCRIPTIONS:
+        raise Declined(Why.INSUFFICIENT_BANDWIDTH, f"A session may hold {MAX_SUBSCRIPTIONS} subscriptions")
+    for symbol in symbols:
+        if reader.count_by_symbol[symbol] >= MAX_PER_SYMBOL:
+            text = f"This session has {MAX_PER_SYMBOL} subscriptions to {symbol}: unsubscribe one first"
+            raise Declined(Why.INSUFFICIENT_BANDWIDTH, text)

@@ -25,7 +25,7 @@ was no such subscription to end, and otherwise one of these:
 from exchange.book_views import BookView
 from exchange.queries import Queries
 from gateway.fix.dialects.dialect import Dialect
-from gateway.fix.market_data.subscription import PBBO, Request
+from gateway.fix.market_data.feed import PBBO, Request
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.symbols import as_listed, read_symbol

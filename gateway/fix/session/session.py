@@ -57,7 +57,7 @@ class Session(SessionState):
         self.dialect = DIALECTS[0]
         """It means nothing while there is no version, as nothing is then sent."""
         self.catch_up: Callable[[Session], None] | None = None
-        """Sends what the application is holding back, as the answer to a TestRequest must follow it."""
+        """Sends what the application is holding back, as a Logout or the answer to a TestRequest must follow it."""
         self.holds_heartbeat: Callable[[Session, str], bool] | None = None
         """While a long answer is leaving in parts, it takes over the answer to a TestRequest, and sends that after."""
         self.log_out: Callable[[str], None] | None = None
@@ -101,6 +101,8 @@ class Session(SessionState):
     def send_admin(self, msg_type: str, fields: str) -> None:
         if msg_type == MsgType.TEST_REQUEST:
             self.conduct.on_test_request(self.next_out, fields.partition("=")[2].partition(SOH)[0])
+        elif msg_type == MsgType.LOGOUT and self.catch_up is not None:
+            self.catch_up(self)
         self.send(msg_type, as_fields(self.logon_ids) + fields)
 
     def snapshot_time(self) -> str:

@@ -42,7 +42,7 @@ class FixApplication:
         self._changes = Changes(sequencer)
         self._mass = MassRequests(sequencer, self._replies)
         sequencer.listeners.append(self._reports.on_events)
-        self._publisher = Publisher(sequencer, fix_sessions, activity, lister)
+        self._publisher = Publisher(sequencer, activity, lister)
         self._reference_data = ReferenceData(sequencer, lister)
         self._disabled_ports = DisabledPorts(sequencer, fix_sessions)
         self._internal_errors = InternalErrors(sequencer, fix_sessions, self._reports, self._replies)

@@ -1,0 +1,186 @@
+"""A feed is one book as one kind of request shows it. All who asked for the same thing share it, and its encoding.
+
+Only displayed interest shows, added up by display price. Top of book is the BBO, so it ignores odd lots.
+"""
+
+from typing import Final, final
+
+from exchange.book_views import BookView, SideView
+from exchange.model.prices import NO_PRICE, format_price, unsigned
+from gateway.fix.market_data.changes import Changes
+from gateway.fix.market_data.figures import FIGURE_TYPES, figures_of
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
+from gateway.fix.wire.writing import SOH, field
+
+PBBO: Final = "PBBO"
+"""As SecurityExchange, asks for the best prices here and away."""
+FULL_DEPTH: Final = 0
+
+
+@final
+class Request:
+    def __init__(self, request_id: str, depth: int, entry_types: set[str], incremental: bool) -> None:
+        self.id = request_id
+        self.depth = depth
+        self.entry_types = entry_types
+        self.incremental = incremental
+
+    def feed_name(self, protected: bool) -> str:
+        """The same for any two requests that are sent the same entries."""
+        return f"{PBBO if protected else self.depth} {sorted(self.entry_types)} {self.incremental}"
+
+
+@final
+class Update:
+    """A snapshot or an increment, but for the fields that differ from one reader to the next."""
+
+    def __init__(self, msg_type: str, instrument: str, entries: list[str]) -> None:
+        self.msg_type = msg_type
+        self.instrument = instrument
+        """Only a snapshot has one."""
+        self.entries = f"{tag.NoMDEntries}={len(entries)}{SOH}{''.join(entries)}"
+
+
+@final
+class ShownSide:
+    def __init__(self, side: SideView, depth: int, protected: bool) -> None:
+        self.side = side
+        self._depth = 1 if protected else depth
+        self._protected = protected
+        self._worst = NO_PRICE
+        """While all the levels that were asked for are in use, the last one's price."""
+        self.sizes = self._read()
+
+    def follow(self, changed: dict[int, int], changes: Changes) -> None:
+        """`changed` has the book's new sizes."""
+        shown = self.sizes
+        if self._depth == 1 or (self._depth != FULL_DEPTH and self._moves_the_edge(changed)):
+            changed = dict.fromkeys(shown, 0) | self._read()
+            worst = NO_PRICE
+        else:
+            worst = self._worst
+        for price, size in changed.items():
+            old = shown.get(price, 0)
+            if size != old and price >= worst:
+                changes.levels[price] = (old, size)
+                if size:
+                    shown[price] = size
+                else:
+                    del shown[price]
+
+    def _moves_the_edge(self, changed: dict[int, int]) -> bool:
+        """Whether a level may come into view, or leave it, without itself having changed."""
+        if self._worst == NO_PRICE:
+            return len(self.sizes) + len(changed) >= self._depth
+        return any(price >= self._worst and (size != 0) != (price in self.sizes) for price, size in changed.items())
+
+    def _read(self) -> dict[int, int]:
+        side = self.side
+        if self._depth == 1:
+            best = side.best_protected if self._protected else side.best_displayed
+            size = side.best_displayed_size if NO_PRICE < best == side.best_displayed else 0
+            if self._protected:
+                size += sum([quoted for price, quoted in side.away_quotes.values() if price == best])
+            return {best: size} if size else {}
+        sizes = side.displayed_sizes(self._depth)
+        self._worst = min(sizes) if sizes and len(sizes) == self._depth else NO_PRICE
+        return sizes
+
+
+@final
+class Feed:
+    def __init__(self, book: BookView, request: Request, protected: bool) -> None:
+        self.name = request.feed_name(protected)
+        self.wants_trades = MDEntryType.TRADE in request.entry_types
+        self.needs_snapshot = False
+        """What it holds may be wrong, so it is to be read afresh, and sent whole."""
+        self._request = request
+        self._protected = protected
+        self._instrument = field(tag.Symbol, book.instrument.symbol) + field(
+            tag.SecurityExchange, PBBO if protected else ""
+        )
+        self._figure_types: list[str] = [each for each in FIGURE_TYPES if each in request.entry_types]
+        self._sides: list[ShownSide] = []
+        self._figures: dict[str, tuple[int, int]] = {}
+        self._read(book)
+
+    def follow(
+        self, book: BookView, bids: dict[int, int], asks: dict[int, int], trades: list[tuple[int, int]]
+    ) -> Changes | None:
+        """Takes the book's new sizes and trades. Returns what changed in this feed, if anything did."""
+        changes = Changes(trades if self.wants_trades else [])
+        if self.needs_snapshot:
+            self._read(book)
+            changes.needs_snapshot, self.needs_snapshot = True, False
+            return changes
+        for shown in self._sides:
+            shown.follow(bids if shown.side.is_buy else asks, changes)
+        if self._figure_types and (figures := figures_of(book, self._figure_types)) != self._figures:
+            changes.old_figures, self._figures = self._figures, figures
+        return changes if changes.levels or changes.trades or changes.old_figures is not None else None
+
+    def encode(self, changes: Changes) -> Update | None:
+        """Deletions come before other levels, so that a reader never holds more than it asked for, or a crossed book.
+
+        There is nothing to send if the changes have cancelled out.
+        """
+        if changes.needs_snapshot:
+            return self.snapshot(changes.trades)
+        figures = [] if changes.old_figures is None else self._figure_updates(changes.old_figures)
+        if not (changes.trades or changes.levels or figures):
+            return None
+        if not self._request.incremental:
+            return self.snapshot(changes.trades)
+        entries = [self._update(MDUpdateAction.NEW, MDEntryType.TRADE, price, size) for price, size in changes.trades]
+        others: list[str] = []
+        for price, (old, new) in changes.levels.items():
+            if new:
+                action = MDUpdateAction.CHANGE if old else MDUpdateAction.NEW
+                others.append(self._update(action, _side_of(price), price, new))
+            else:
+                entries.append(self._update(MDUpdateAction.DELETE, _side_of(price), price, 0))
+        return Update(MsgType.MARKET_DATA_INCREMENTAL_REFRESH, "", entries + others + figures)
+
+    def snapshot(self, trades: list[tuple[int, int]]) -> Update:
+        entries = [
+            _entry(_side_of(price), "", price, shown.sizes[price])
+            for shown in self._sides
+            for price in sorted(shown.sizes, reverse=True)
+        ]
+        entries += [_entry(MDEntryType.TRADE, "", price, size) for price, size in trades]
+        entries += [_entry(kind, "", price, size) for kind, (price, size) in self._figures.items()]
+        return Update(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, entries)
+
+    def _read(self, book: BookView) -> None:
+        request, sides = self._request, {MDEntryType.BID: book.bids, MDEntryType.OFFER: book.asks}
+        self._sides = [
+            ShownSide(side, request.depth, self._protected)
+            for entry_type, side in sides.items()
+            if entry_type in request.entry_types
+        ]
+        self._figures = figures_of(book, self._figure_types) if self._figure_types else {}
+
+    def _figure_updates(self, old: dict[str, tuple[int, int]]) -> list[str]:
+        """A new day deletes all but the close."""
+        now = self._figures
+        updates = [self._update(MDUpdateAction.DELETE, kind, old[kind][0], 0) for kind in old if kind not in now]
+        for kind, (price, size) in now.items():
+            if kind not in old:
+                updates.append(self._update(MDUpdateAction.NEW, kind, price, size))
+            elif old[kind] != (price, size):
+                updates.append(self._update(MDUpdateAction.CHANGE, kind, price, size))
+        return updates
+
+    def _update(self, action: str, entry_type: str, price: int, size: int) -> str:
+        return f"{tag.MDUpdateAction}={action}{SOH}{_entry(entry_type, self._instrument, price, size)}"
+
+
+def _side_of(signed_price: int) -> str:
+    return MDEntryType.BID if signed_price > 0 else MDEntryType.OFFER
+
+
+def _entry(entry_type: str, instrument: str, price: int, size: int) -> str:
+    sized = f"{tag.MDEntrySize}={size}{SOH}" if size else ""
+    priced = f"{tag.MDEntryPx}={format_price(unsigned(price))}{SOH}" if price else ""
+    return f"{tag.MDEntryType}={entry_type}{SOH}{instrument}{priced}{sized}"

@@ -1,0 +1,64 @@
+"""Readers are written to in rounds, each a batch of its own, so that their sockets do not stand between two orders.
+
+A round starts as soon as there is something to send, unless the last one has only just ended. Then the updates gather,
+and each reader gets several in one write. No update is merged with another or left out.
+"""
+
+import asyncio
+from collections.abc import Callable
+from time import perf_counter
+from typing import Final, final
+
+from gateway.fix.market_data.reader import Reader
+from gateway.sequencing.sequencer import Sequencer
+
+REST_PER_WORK: Final = 8
+"""The rest after a round is this many times as long as the round, so one reader seldom waits at all."""
+LONGEST_REST_S: Final = 0.001
+READERS_A_TURN: Final = 16
+"""Orders are read between one part of a larger round and the next."""
+
+
+@final
+class Rounds:
+    def __init__(self, sequencer: Sequencer, send: Callable[[Reader], None]) -> None:
+        self.due: dict[Reader, None] = {}
+        """The readers that have something to be sent."""
+        self._sequencer = sequencer
+        self._send = send
+        self._is_under_way = False
+        self._rested_at_s = 0.0
+        self._timer: asyncio.TimerHandle | None = None
+
+    def send_all_in_this_batch(self) -> None:
+        for reader in list(self.due):
+            self._send(reader)
+
+    def start_soon(self) -> None:
+        if self._is_under_way or not self.due:
+            return
+        if perf_counter() >= self._rested_at_s:
+            self._start()
+        elif self._timer is None:
+            self._timer = asyncio.get_running_loop().call_later(LONGEST_REST_S, self._start)
+
+    def _start(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer, self._is_under_way = None, True
+        asyncio.get_running_loop().call_soon(self._take_turn, list(self.due), 0.0)
+
+    def _take_turn(self, readers: list[Reader], worked_s: float) -> None:
+        start_s = perf_counter()
+        self._sequencer.begin()
+        for reader in readers[:READERS_A_TURN]:
+            if reader in self.due:
+                self._send(reader)
+        self._sequencer.commit()
+        end_s = perf_counter()
+        worked_s += end_s - start_s
+        if len(readers) > READERS_A_TURN:
+            asyncio.get_running_loop().call_soon(self._take_turn, readers[READERS_A_TURN:], worked_s)
+        else:
+            self._is_under_way, self._rested_at_s = False, end_s + min(REST_PER_WORK * worked_s, LONGEST_REST_S)
+            self.start_soon()

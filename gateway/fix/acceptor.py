@@ -25,6 +25,8 @@ log = structlog.get_logger()
 TICK_S: Final = 0.1
 TURN_BYTES: Final = 24 << 10
 """A connection is read this much at a time, so that one that floods does not starve the others."""
+SHARED_BATCH_BYTES: Final = 256 << 10
+"""Sockets that are read in one turn of the event loop share a batch, until it has taken in this much."""
 MAX_UNCOMMITTED: Final = 1000
 """While more batches than this wait for a replicated journal, nothing more is read."""
 LINGER_S: Final = 5
@@ -50,6 +52,8 @@ class Acceptor:
         """While this is set, connections are turned away."""
         self.stay_awake: Callable[[], None] = lambda: None
         self._server: asyncio.Server | None = None
+        self._last_read: ClientSocket | None = None
+        self._gathered: list[tuple[ClientSocket, bytes]] = []
 
     async def serve(self, listener: socket.socket, tls: ssl.SSLContext | None, busy_poll_us: int = 0) -> None:
         self.stay_awake = BusyPoll(busy_poll_us).stay_awake
@@ -57,6 +61,35 @@ class Acceptor:
         self._server = await asyncio.get_running_loop().create_server(
             lambda: ClientSocket(self), sock=listener, ssl=tls, ssl_handshake_timeout=handshake_s, backlog=1024
         )
+
+    def take_in(self, client: "ClientSocket", data: bytes) -> None:
+        """A client that has the port to itself is answered at once. Others wait for the end of the loop's turn.
+
+        They then share one journal write, and each gets one socket write for its acks and all the fills that the
+        others cause.
+        """
+        if self._server is None or (client is self._last_read and not self._gathered):
+            self.sequencer.begin()
+            client.run(data)
+            self.sequencer.commit()
+            self.stay_awake()
+            return
+        if not self._gathered:
+            asyncio.get_running_loop().call_soon(self.run_gathered)
+        self._last_read = client
+        self._gathered.append((client, data))
+
+    def run_gathered(self) -> None:
+        gathered, self._gathered, size = self._gathered, [], 0
+        for number, (client, data) in enumerate(gathered, 1):
+            if not size:
+                self.sequencer.begin()
+            client.run(data)
+            size += len(data)
+            if size >= SHARED_BATCH_BYTES or number == len(gathered):
+                self.sequencer.commit()
+                self.stay_awake()
+                size = 0
 
     async def tick_forever(self) -> None:
         while True:
@@ -125,10 +158,7 @@ class ClientSocket(asyncio.Protocol):
             self.transport.pause_reading()
             self._take_turn(data, 0)
         else:
-            self._sequencer.begin()
-            self.run(data)
-            self._sequencer.commit()
-            self._acceptor.stay_awake()
+            self._acceptor.take_in(self, data)
 
     def eof_received(self) -> bool:
         """Answers that are still on their way may go out; TLS cannot stay half open."""
@@ -165,6 +195,7 @@ class ClientSocket(asyncio.Protocol):
             asyncio.get_running_loop().call_soon(self._take_turn, data, at + TURN_BYTES)
 
     def _close(self, why: str) -> None:
+        self._acceptor.run_gathered()
         if self._sequencer.failure is None:
             self._sequencer.begin()
             self.connection.close(why)

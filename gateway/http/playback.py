@@ -7,6 +7,7 @@ from pydantic import Field, StrictBool
 
 from gateway.http.common import TheVenue, View
 from gateway.sequencing.clock import time_text
+from gateway.sequencing.paced_clock import PacedClock
 from gateway.settings.schema import Speed
 from gateway.settings.types import Model
 from gateway.venue import Refused, Venue
@@ -56,6 +57,8 @@ async def steer_playback(venue: TheVenue, body: PlaybackChange) -> PlaybackView:
     if venue.clock.is_manual:
         raise Refused("The clock is manual, so rows play only as it is advanced. For a speed, start with --clock real")
     venue.player.steer(body.paused, body.speed)
+    if isinstance(venue.clock, PacedClock):
+        await venue.clock.come_to_rest()
     return playback_view(venue)
 
 

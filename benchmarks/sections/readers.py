@@ -7,10 +7,13 @@ After a warm-up, the standard flow and the flow shaped like an hour of Nasdaq ea
 The processor time is the server's, in its own code and in the kernel's, divided by the requests. Then orders of the
 standard flow are sent one at a time, each on the ack of the one before, and timed from the write to the ack.
 
-The cases take turns, each on a fresh server, and each figure is the median of up to three rounds. The section fails
-unless every reader's increments add up to a fresh snapshot, and every reader that kept reading saw every trade.
+Each case has a fresh server of its own. All three run side by side and take turns, with a tenth of each load at a
+time, so that a slow spell of the machine falls on all of them. Each figure is the median of up to three rounds. The
+section fails unless every reader's increments add up to a fresh snapshot, and every reader that kept reading saw every
+trade.
 """
 
+from contextlib import ExitStack
 from dataclasses import astuple, dataclass, replace
 from itertools import islice
 from statistics import median
@@ -26,6 +29,7 @@ from fixvenue.load.generator import Generator
 from fixvenue.load.percentiles import percentile
 
 MOST_ROUNDS = 3
+TURNS = 10
 MOST_REQUESTS = 50_000
 WARM_UP_ORDERS = 15_000
 """Their trades are more than enough to fill the socket of a reader that has stopped."""
@@ -51,10 +55,11 @@ def measure(run: Run) -> Report:
     shaped = list(islice(nasdaq_flow.requests(plan.seed), plan.orders))
     rounds: dict[str, list[Costs]] = {case: [] for case in CASES}
     for number in range(1, plan.rounds + 1):
-        for case in CASES:
-            with venue.serve(MARKET) as server:
-                compiled = server.is_compiled()
-                costs = _costs(server, plan, shaped, case)
+        with ExitStack() as stack:
+            servers = {case: stack.enter_context(venue.serve(MARKET)) for case in CASES}
+            compiled = servers[NONE].is_compiled()
+            measured = _take_turns(servers, plan, shaped)
+        for case, costs in measured.items():
             rounds[case].append(costs)
             run.progress(
                 f"Round {number} of {plan.rounds}  {case:<16} {costs.standard_us:.1f} and {costs.nasdaq_us:.1f} µs "
@@ -86,41 +91,73 @@ def _rows(case: str, costs: Costs, none: Costs) -> list[Comparison]:
     ]
 
 
-def _costs(server: venue.Venue, plan: Plan, shaped: list[clients.Request], case: str) -> Costs:
-    session, pid, flow = server.session, server.process.pid, limit_orders(plan.seed)
-    with (
-        depth_readers.reading(session, CASES[case], [session.symbol, NASDAQ_SYMBOL], case == STALLED) as seen,
-        clients.logged_on(session, [NASDAQ_SENDER]) as [client],
-        Generator(session) as generator,
-    ):
-        generator.throughput(islice(flow, WARM_UP_ORDERS), plan.outstanding)
-        next_out = _next_out(server)
-        nasdaq_flow.prepare(client, shaped, NASDAQ_SYMBOL)
-        start_s = processor_seconds(pid)
-        generator.throughput(islice(flow, plan.orders), plan.outstanding)
-        between_s = processor_seconds(pid)
-        clients.send_prepared([client], plan.outstanding)
-        end_s = processor_seconds(pid)
-        latencies_ns = generator.latencies_ns(islice(flow, plan.timed_orders))
-        if case == STALLED and _next_out(server) != next_out:
+def _take_turns(servers: dict[str, venue.Venue], plan: Plan, shaped: list[clients.Request]) -> dict[str, Costs]:
+    part = plan.orders // TURNS
+    with ExitStack() as stack:
+        trials = [Trial(stack, server, plan, case) for case, server in servers.items()]
+        for start in range(0, part * TURNS, part):
+            for trial in trials:
+                trial.send_standard(part)
+            for trial in trials:
+                trial.send_shaped(shaped[start : start + part])
+        for _ in range(TURNS):
+            for trial in trials:
+                trial.time_orders(plan.timed_orders // TURNS)
+        for trial in trials:
+            trial.check_still_stalled()
+    return {trial.case: trial.costs(part * TURNS) for trial in trials}
+
+
+class Trial:
+    """One case's server, with its readers and its two traders."""
+
+    def __init__(self, stack: ExitStack, server: venue.Venue, plan: Plan, case: str) -> None:
+        self.case = case
+        self._server, self._outstanding, self._flow = server, plan.outstanding, limit_orders(plan.seed)
+        session, symbols = server.session, [server.session.symbol, NASDAQ_SYMBOL]
+        self._seen = stack.enter_context(depth_readers.reading(session, CASES[case], symbols, case == STALLED))
+        [self._client] = stack.enter_context(clients.logged_on(session, [NASDAQ_SENDER]))
+        self._generator = stack.enter_context(Generator(session))
+        self._generator.throughput(islice(self._flow, WARM_UP_ORDERS), plan.outstanding)
+        self._warm_next_out = self._next_out()
+        self._standard_s = self._shaped_s = 0.0
+        self._latencies_ns: list[int] = []
+
+    def send_standard(self, orders: int) -> None:
+        start_s = processor_seconds(self._server.process.pid)
+        self._generator.throughput(islice(self._flow, orders), self._outstanding)
+        self._standard_s += processor_seconds(self._server.process.pid) - start_s
+
+    def send_shaped(self, requests: list[clients.Request]) -> None:
+        nasdaq_flow.prepare(self._client, requests, NASDAQ_SYMBOL)
+        start_s = processor_seconds(self._server.process.pid)
+        clients.send_prepared([self._client], self._outstanding)
+        self._shaped_s += processor_seconds(self._server.process.pid) - start_s
+
+    def time_orders(self, orders: int) -> None:
+        self._latencies_ns += self._generator.latencies_ns(islice(self._flow, orders))
+
+    def check_still_stalled(self) -> None:
+        if self.case == STALLED and self._next_out() != self._warm_next_out:
             raise BenchmarkError("The stalled reader was still being sent updates, so its socket was not yet full")
-        replies = generator.replies()
 
-    trades = (replies.count(wire.REPORT) - replies.count(wire.ACK)) // 2
-    trades += nasdaq_flow.mix_reported(client)[nasdaq_flow.EXECUTION]
-    for each in seen:
-        if not each.has_the_book:
-            raise BenchmarkError(f"{case}: a reader's increments do not add up to the book")
-        if case == READING and each.trades != trades:
-            raise BenchmarkError(f"{case}: a reader saw {each.trades:,} of {trades:,} trades")
-    return Costs(
-        (between_s - start_s) * 1e6 / plan.orders,
-        (end_s - between_s) * 1e6 / plan.orders,
-        percentile(latencies_ns, 50) / 1000,
-        percentile(latencies_ns, 99) / 1000,
-        min((each.updates for each in seen), default=0),
-    )
+    def costs(self, requests: int) -> Costs:
+        """Call it once the readers have finished."""
+        replies = self._generator.replies()
+        trades = (replies.count(wire.REPORT) - replies.count(wire.ACK)) // 2
+        trades += nasdaq_flow.mix_reported(self._client)[nasdaq_flow.EXECUTION]
+        for each in self._seen:
+            if not each.has_the_book:
+                raise BenchmarkError(f"{self.case}: a reader's increments do not add up to the book")
+            if self.case == READING and each.trades != trades:
+                raise BenchmarkError(f"{self.case}: a reader saw {each.trades:,} of {trades:,} trades")
+        return Costs(
+            self._standard_s * 1e6 / requests,
+            self._shaped_s * 1e6 / requests,
+            percentile(self._latencies_ns, 50) / 1000,
+            percentile(self._latencies_ns, 99) / 1000,
+            min((each.updates for each in self._seen), default=0),
+        )
 
-
-def _next_out(server: venue.Venue) -> int:
-    return int(server.get(f"/api/sessions/{READERS[0]}")["next_out"])
+    def _next_out(self) -> int:
+        return int(self._server.get(f"/api/sessions/{READERS[0]}")["next_out"])

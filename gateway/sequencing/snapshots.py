@@ -1,7 +1,7 @@
 """A *snapshot* saves the whole state, so that a restart has to run only the part of the journal that follows it.
 
 One is taken at a clean stop, and after each `snapshot_mb` of journal. So that a large book is not saved all the time,
-the journal first has to grow by twice the last snapshot's size, if that is more.
+the journal first has to grow by the last snapshot's size, if that is more.
 
 At least `retain_mb` of journal is kept, and all that the older of the last two snapshots needs. Once a record has been
 trimmed, a ResendRequest gets a GapFill for its messages, and order histories lose its steps. Open orders are not
@@ -22,8 +22,6 @@ from gateway.storage.journal import MemoryJournal, StorageError
 from gateway.storage.recovery import snapshot_pieces, take_snapshot
 
 log = structlog.get_logger()
-SIZES_BETWEEN = 2
-"""At least this many times the last snapshot's size is journaled before the next."""
 TRIM_FROM = 0.25
 """To trim the indexes copies them, so it waits until the journal has lost this share of what it keeps."""
 
@@ -86,7 +84,7 @@ class Snapshots:
         if first_position - self._trimmed_to > TRIM_FROM * (recorder.position - first_position):
             self._trimmed_to = first_position
             recorder.trim()
-        sequencer.call_after(max(self._every_bytes, SIZES_BETWEEN * size), self._on_due)
+        sequencer.call_after(max(self._every_bytes, size), self._on_due)
 
     # Both ways of saving take the state before they await anything, and return the snapshot's size.
 

@@ -3,14 +3,14 @@
 The whole market has 10,000 equities. Both markets have three `random_walk` away markets and the background traders,
 and run on the real clock with the file journal on. The small one never sleeps, so its books move all the time.
 
-One client logs on and trades nothing. For 15 seconds it sends a TestRequest every 5 milliseconds, and the longest wait
-for the Heartbeat is the longest *stall*. For another 10 seconds it is silent, and the server's processor time and the
+One client logs on and trades nothing. For 10 seconds it sends a TestRequest every 5 milliseconds, and the longest wait
+for the Heartbeat is the longest *stall*. For another 8 seconds it is silent, and the server's processor time and the
 growth of its journal are read before and after. The whole market's stall is then measured once more, while a second
 client reads the list of all symbols over FIX and over HTTP.
 
 The client then buys 100 shares at the market in each of 200 symbols that are asleep, and does the same again now that
-they are awake. Each order is timed from its write until its reports have been read, and every one must fill. The two
-figures are the medians.
+they are awake. Each order is timed around the Python client's call, so both figures include that client's own work.
+Every order must fill, and the two figures are the medians.
 
 A start is timed from starting the process until a client has logged on. The whole market is started from a TOML file
 with an empty data folder, again on that folder after a kill, again after a clean stop, and once from a CSV security
@@ -34,9 +34,9 @@ from fixvenue.fix.client import Client
 
 SYMBOLS = 10_000
 SMALL_SYMBOLS = 4
-PROBING_S = 15
+PROBING_S = 10
 PROBE_EVERY_S = 0.005
-SILENT_S = 10
+SILENT_S = 8
 WOKEN = 200
 QUICK_SHARE = 0.2
 READER = "READER"

@@ -68,7 +68,7 @@ class Conduct:
             self._prompts = 0
         if self.receipts.missed and message.type != MsgType.RESEND_REQUEST:
             self._check_gap(message, now_ms)
-        if tag.PossDupFlag in message.values and message.type not in ADMIN_TYPES:
+        if message.has(tag.PossDupFlag) and message.type not in ADMIN_TYPES:
             self._check_body(message)
 
     # Heartbeats

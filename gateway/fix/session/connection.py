@@ -35,8 +35,9 @@ from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES
-from gateway.fix.wire.reading import SUB_IDS, Message, Problem, read_message
+from gateway.fix.wire.reading import NO_TAGS, SUB_IDS, Message, Problem, read_message
 from gateway.fix.wire.secrets import without_secrets
+from gateway.fix.wire.shapes import ShapeReader
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Why
 from gateway.fix.wire.writing import SOH, field, text_field
@@ -83,6 +84,7 @@ class Connection:
         self._application = application
         self.outbox = Outbox(fix_sessions.batch, socket)
         self._framer = Framer(limits.MAX_LOGON_BODY_BYTES)
+        self._reader = ShapeReader(False, False, NO_TAGS)
         self._heartbeats = Heartbeats(fix_sessions.batch.now_ms)
         self._gap = Gap()
         self._resends: list[Resend] = []
@@ -162,11 +164,7 @@ class Connection:
             if session is None:
                 self._first_message(text)
             else:
-                profile = session.profile
-                message = read_message(
-                    framer.version, text, profile.reject_unknown_tags, profile.lenient, profile.echo_tags
-                )
-                self._next_message(session, message)
+                self._next_message(session, self._reader.read(framer.version, text))
 
     def _note_garbled(self) -> None:
         framer = self._framer
@@ -204,6 +202,8 @@ class Connection:
         session.message_log.absorb(self.message_log)
         self.message_log, self.faults = session.message_log, session.faults
         self._framer.max_body = limits.MAX_BODY_BYTES
+        profile = session.profile
+        self._reader = ShapeReader(profile.reject_unknown_tags, profile.lenient, profile.echo_tags)
         log.info(
             "logged on", session=session.comp_id, version=dialect_of(message).version, peer=self.peer, reset=afresh
         )
@@ -217,8 +217,8 @@ class Connection:
             self._gap = Gap()
             for resend in self._resends:
                 resend.abandon()
-        dialect = session.dialect = dialect_of(message)
-        session.version = dialect.version
+        dialect = dialect_of(message)
+        session.set_version(dialect.version)
         session.set_alias(message.get(tag.TargetCompID))
         session.logon_ids = reversed_ids(message, SUB_IDS)
         session.day = self._application.trading_day()
@@ -332,7 +332,7 @@ class Connection:
         session.expect(message.seq + 1)
         if message.problem is not None:
             session.reject(message, message.problem)
-        elif tag.PossDupFlag in message.values and not self._is_sound_duplicate(session, message):
+        elif message.has(tag.PossDupFlag) and not self._is_sound_duplicate(session, message):
             return
         elif message.type not in ADMIN_TYPES:
             self._application.on_message(session, message)
@@ -421,7 +421,7 @@ class Connection:
     def _send_again(self, session: Session, first: int, last: int) -> None:
         session.conduct.on_resend(self._batch.now_ms + self.faults.delay_ms)
         sub_ids = as_fields(session.logon_ids)
-        resend = Resend(session.comp_id, session.dialect.begin_string, session.route, sub_ids, first, last)
+        resend = Resend(session.comp_id, session.dialect.begin_string, session.route.text, sub_ids, first, last)
         self._resends = [*[earlier for earlier in self._resends if not earlier.is_done()], resend]
         self.outbox.put_retransmission(resend)
         if len(self._resends) > limits.MAX_QUEUED_RESENDS:

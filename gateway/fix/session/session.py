@@ -12,14 +12,17 @@ from gateway.fix.session.faults import Faults
 from gateway.fix.session.message_log import MessageLog
 from gateway.fix.session.return_address import THIRD_PARTIES, as_fields, reversed_ids
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.composer import Composer, Encoded, TimeField, preamble
 from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import SUB_IDS, Message, Problem
 from gateway.fix.wire.values import MsgType
-from gateway.fix.wire.writing import SOH, field, frame, text_field
+from gateway.fix.wire.writing import SOH, content_of, field, text_field
 from gateway.sessions.batch import Batch, SessionState
 
 WALL_CLOCK_TIMES: Final = Timestamps()
+SENDING_TIME: Final = TimeField(tag.SendingTime)
+COMPOSER: Final = Composer()
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Session(SessionState):
         """What its user should know, until its numbers are reset."""
         self.dialect = DIALECTS[0]
         """It means nothing while there is no version, as nothing is then sent."""
+        self._preamble = preamble(self.dialect.begin_string)
         self.catch_up: Callable[[Session], None] | None = None
         """Sends what the application is holding back, as a Logout or the answer to a TestRequest must follow it."""
         self.holds_heartbeat: Callable[[Session, str], bool] | None = None
@@ -72,6 +76,7 @@ class Session(SessionState):
     def set_version(self, version: str) -> None:
         self.version = version
         self.dialect = BY_VERSION.get(version, self.dialect)
+        self._preamble = preamble(self.dialect.begin_string)
 
     def set_alias(self, alias: str) -> None:
         self.our_comp_id = alias or self._exchange_comp_id
@@ -80,19 +85,28 @@ class Session(SessionState):
 
     def send(self, msg_type: str, fields: str, keep: bool = True) -> None:
         """`fields` has any further header fields first. A client that is away gets the message by resend."""
+        self.begin_message(msg_type).fields(fields)
+        self.end_message(msg_type, keep)
+
+    def begin_message(self, msg_type: str) -> Composer:
+        """Writes the header. The caller adds its fields, and calls `end_message` before any other message is begun."""
+        COMPOSER.begin(self._preamble)
+        COMPOSER.text(tag.MsgType, msg_type)
+        COMPOSER.count(tag.MsgSeqNum, self.next_out)
+        COMPOSER.put(self.route)
+        COMPOSER.put(SENDING_TIME.at(self._batch.now_ms))
+        return COMPOSER
+
+    def end_message(self, msg_type: str, keep: bool = True) -> None:
         if not self.version:
             return
-        content = (
-            f"{tag.MsgType}={msg_type}{SOH}{tag.MsgSeqNum}={self.next_out}{SOH}{self.route}"
-            f"{tag.SendingTime}={sending_time(self._batch)}{SOH}{fields}"
-        )
-        message = frame(self.dialect.begin_string, content)
+        message = COMPOSER.finish()
         self.count_sent(message, keep)
         if self.outbox is not None:
             if self.faults.spoils_messages() and msg_type not in ADMIN_TYPES:
                 if self.faults.lose or self.faults.garble:
                     self.conduct.receipts.missed = self.next_out - 1
-                message = self.faults.spoil(self.dialect.begin_string, content, sending_time(self._batch))
+                message = self.faults.spoil(self.dialect.begin_string, content_of(message), sending_time(self._batch))
             self._batch.messages_out += 1
             self.outbox.put(message)
         else:
@@ -147,8 +161,8 @@ class Session(SessionState):
         return as_fields(self.logon_ids | reversed_ids(message, THIRD_PARTIES | SUB_IDS))
 
 
-def _route(sender: str, target: str) -> str:
-    return f"{tag.SenderCompID}={sender}{SOH}{tag.TargetCompID}={target}{SOH}"
+def _route(sender: str, target: str) -> Encoded:
+    return Encoded(f"{tag.SenderCompID}={sender}{SOH}{tag.TargetCompID}={target}{SOH}")
 
 
 def sending_time(batch: Batch) -> str:

@@ -37,7 +37,7 @@ def read_price(fields: Fields, number: int) -> int:
 
 def is_nonzero(fields: Fields, number: int) -> bool:
     """Some engines fill every numeric field, with zero where they mean nothing."""
-    return number in fields.values and read_decimal(fields.get(number)) != 0
+    return fields.has(number) and read_decimal(fields.get(number)) != 0
 
 
 def is_too_fine(text: str) -> bool:

@@ -107,7 +107,7 @@ class FixApplication:
             self._reference_data.on_request(session, message)
         elif session.profile.drop_copy:
             _unsupported(session, message, "A drop copy session only listens: trade on a session whose role is orders")
-        elif tag.PossResend in message.values and self._was_seen(session, message):
+        elif message.has(tag.PossResend) and self._was_seen(session, message):
             self._replies.status(session, message)
         elif kind == MsgType.NEW_ORDER_SINGLE:
             self._new_order(session, message)

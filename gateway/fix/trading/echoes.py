@@ -78,7 +78,7 @@ def changed_echo(session: Session, message: Message, order: Order) -> str:
         return ""
     parts = _parts(_stored(order.echo, order.instrument))
     for number in SHARED_WITH_TERMS:
-        if number in message.values or not session.profile.lenient:
+        if message.has(number) or not session.profile.lenient:
             parts.pop(number, "")
     parts |= {number: text for number, text in _echoed(session, message).items() if number not in SPELLING_TAGS}
     # An empty echo would leave the order's as it is, so one that has lost its last field is a bare delimiter.

@@ -78,7 +78,7 @@ class MassRequests:
 
     def _read_scope(self, session: Session, message: Message, kind: str) -> Scope:
         queries = self._sequencer.engine.queries
-        mpid = read_mpid(session, message) if tag.OnBehalfOfCompID in message.values else None
+        mpid = read_mpid(session, message) if message.has(tag.OnBehalfOfCompID) else None
         check_scope(queries, message)
         side = message.get(tag.Side)
         if side and side not in SIDES:

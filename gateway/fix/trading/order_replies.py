@@ -75,9 +75,9 @@ class OrderReplies:
             if order is None:
                 known_as = str(order_id) if order_id else fix.NONE
                 fields = self._echo(reader, message, mpid, known_as, exec_id, ExecType.REJECTED, status, more)
+                send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
             else:
-                fields = self._about(reader, order, message.get(tag.ClOrdID), exec_id, ExecType.REJECTED, more)
-            send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
+                self._send_about(reader, order, message.get(tag.ClOrdID), exec_id, ExecType.REJECTED, more)
 
     def status(self, session: Session, message: Message) -> None:
         cl_ord_id = message.get(tag.ClOrdID)
@@ -96,8 +96,7 @@ class OrderReplies:
 
     def status_of(self, session: Session, order: Order, more: str) -> None:
         exec_type, marks = session.dialect.status(codes.ORD_STATUS[order.status])
-        fields = self._about(session, order, order.cl_ord_id, self.new_id(), exec_type, marks + more)
-        session.send(MsgType.EXECUTION_REPORT, fields)
+        self._send_about(session, order, order.cl_ord_id, self.new_id(), exec_type, marks + more)
 
     def no_status(self, session: Session, message: Message, text: str, more: str) -> None:
         exec_type, marks = session.dialect.status(fix.OrdStatus.REJECTED)
@@ -124,10 +123,12 @@ class OrderReplies:
             order = find_order(queries, self._sequencer.recorder, order_id)
         return order
 
-    def _about(self, session: Session, order: Order, cl_ord_id: str, exec_id: str, exec_type: str, more: str) -> str:
+    def _send_about(
+        self, session: Session, order: Order, cl_ord_id: str, exec_id: str, exec_type: str, more: str
+    ) -> None:
         event = OrderEvent(self._sequencer.now_ms, 0, Step.ACCEPTED, Cause.PASSED_CHECKS, order)
         event.cl_ord_id = cl_ord_id
-        return self._reports.write(session, event, exec_id, exec_type, codes.ORD_STATUS[event.status], more)
+        self._reports.send(session, event, exec_id, exec_type, codes.ORD_STATUS[event.status], more)
 
     def _echo(
         self,
@@ -143,7 +144,7 @@ class OrderReplies:
     ) -> str:
         """A report in the request's own words, as far as the dictionary allows them."""
         side, symbol = message.get(tag.Side), message.get(tag.Symbol)
-        if symbol and tag.SymbolSfx in message.values:
+        if symbol and message.has(tag.SymbolSfx):
             symbol += f".{message.get(tag.SymbolSfx)}"
         echo = write_echo(session, read_echo(session, message, ""), MsgType.EXECUTION_REPORT, instrument)
         return (
@@ -160,8 +161,8 @@ class OrderReplies:
             + field(tag.Price, _echo_price(message.get(tag.Price)))
             + field(tag.Account, message.get(tag.Account))
             + f"{tag.LeavesQty}=0{SOH}{tag.CumQty}=0{SOH}{tag.AvgPx}=0{SOH}"
-            + field(tag.TransactTime, self._reports.timestamps.write(self._sequencer.now_ms))
-            + f"{echo.with_terms('')}{more}{NO_TRADE}{session.profile.added_fields}"
+            + self._reports.transact_time.at(self._sequencer.now_ms).text
+            + f"{echo.with_terms('')}{more}{NO_TRADE.text}{session.profile.added_fields}"
         )
 
 

@@ -84,12 +84,12 @@ def read_terms(message: Message, dialect: Dialect) -> Terms:
         account=message.get(tag.Account),
         position_effect=position_effect,
         routing=_routing(message),
-        add_liquidity_only=ExecInst.PARTICIPATE_DONT_INITIATE in instructions or tag.ExtendedExecInst in message.values,
+        add_liquidity_only=ExecInst.PARTICIPATE_DONT_INITIATE in instructions or message.has(tag.ExtendedExecInst),
         intermarket_sweep=ExecInst.INTERMARKET_SWEEP in instructions,
         peg=_peg(message, instructions, ord_type),
         max_floor=_max_floor(message),
         stop_price=_stop_price(message, ord_type),
-        min_quantity=read_quantity(message, tag.MinQty) if tag.MinQty in message.values else 0,
+        min_quantity=read_quantity(message, tag.MinQty) if message.has(tag.MinQty) else 0,
         peg_offset=peg_offset,
         peg_offset_in_ticks=peg_offset_in_ticks,
         is_customer=message.get(tag.CustomerOrFirm) == CUSTOMER,
@@ -112,7 +112,7 @@ def _reject_unhonoured(message: Message) -> None:
 
 def _max_floor(message: Message) -> int | None:
     """FIX 5.0 also calls it DisplayQty."""
-    floors = {read_quantity(message, number) for number in (tag.MaxFloor, tag.DisplayQty) if number in message.values}
+    floors = {read_quantity(message, number) for number in (tag.MaxFloor, tag.DisplayQty) if message.has(number)}
     if len(floors) > 1:
         raise BadRequest(f"{label(tag.MaxFloor)} and {label(tag.DisplayQty)} disagree: send only one")
     return floors.pop() if floors else None
@@ -132,7 +132,7 @@ def _time_in_force(message: Message, ord_type: str) -> TimeInForce:
 
 
 def _expire_time_ms(message: Message) -> int | None:
-    if tag.ExpireTime not in message.values:
+    if not message.has(tag.ExpireTime):
         return None
     time_ms = read_timestamp(message.get(tag.ExpireTime))
     if time_ms > LATEST_MS:
@@ -179,7 +179,7 @@ def _peg_offset(message: Message) -> tuple[int, bool]:
 
 def _stop_price(message: Message, ord_type: str) -> int | None:
     if ord_type in STOP_TYPES:
-        if tag.StopPx not in message.values:
+        if not message.has(tag.StopPx):
             raise BadRequest(f"A stop order needs a {label(tag.StopPx)}", Reason.BAD_PRICE)
         # Even a rejected order keeps its terms, so its reports would show a stop price that was never sent.
         if is_too_fine(message.get(tag.StopPx)):

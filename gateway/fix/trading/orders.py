@@ -67,7 +67,7 @@ def _drop_what_a_market_order_cannot_use(message: Message) -> None:
 
 def _read_limit(message: Message) -> int | None:
     if message.get(tag.OrdType) not in WITHOUT_LIMIT:
-        if tag.Price not in message.values:
+        if not message.has(tag.Price):
             if message.get(tag.OrdType) == fix.OrdType.PEGGED:
                 return None
             raise BadRequest(f"This {label(tag.OrdType)} needs a {label(tag.Price)}, as its limit", Reason.BAD_PRICE)

@@ -162,15 +162,15 @@ def _read_entry(session: Session, queries: Queries, message: Message, quote_set:
 
 def _read_side(message: Message, fields: Fields, price_tag: int, size_tag: int, default_tag: int) -> tuple[int, int]:
     """A side that is left out is withdrawn, as is one of size zero, whatever its price."""
-    if size_tag in fields.values:
+    if fields.has(size_tag):
         size = read_quantity(fields, size_tag)
     elif is_nonzero(fields, price_tag):
-        size = read_quantity(message, default_tag) if default_tag in message.values else read_quantity(fields, size_tag)
+        size = read_quantity(message, default_tag) if message.has(default_tag) else read_quantity(fields, size_tag)
     else:
         size = 0
     if not size:
         return 0, 0
-    if price_tag not in fields.values:
+    if not fields.has(price_tag):
         raise BadRequest(f"{label(size_tag)} needs a {label(price_tag)}", Reason.BAD_PRICE)
     return read_price(fields, price_tag), size
 

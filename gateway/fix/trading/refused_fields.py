@@ -74,7 +74,7 @@ def check_place(queries: Queries, fields: Fields, symbol: str) -> None:
                 f"leave it out, or route with {label(tag.ExecBroker)} SEEK or SRCH"
             )
     _check_session(queries, fields)
-    if tag.ContractMultiplier in fields.values and symbol in queries.books:
+    if fields.has(tag.ContractMultiplier) and symbol in queries.books:
         instrument = queries.books[symbol].instrument
         # Some engines fill this field with 0 or 1 whatever the instrument.
         harmless = (0, MILLIONTHS, instrument.multiplier * MILLIONTHS)
@@ -85,14 +85,14 @@ def check_place(queries: Queries, fields: Fields, symbol: str) -> None:
 
 def check_scope(queries: Queries, message: Message) -> None:
     """A request about many orders or quotes must not take in more of them than it means to."""
-    if tag.NoTargetPartyIDs in message.values:
+    if message.has(tag.NoTargetPartyIDs):
         _refuse(message, tag.NoTargetPartyIDs, Reason.UNSUPPORTED)
     _check_session(queries, message)
 
 
 def _check_session(queries: Queries, fields: Fields) -> None:
     """Options have one session, so outside an order another venue's name for that can mean nothing else."""
-    parts = [part for part in (fields, *fields.entries(tag.NoTradingSessions)) if tag.TradingSessionID in part.values]
+    parts = [part for part in (fields, *fields.entries(tag.NoTradingSessions)) if part.has(tag.TradingSessionID)]
     is_order = isinstance(fields, Message) and fields.type in ORDERS
     for part in parts if is_order else []:
         refuse_instructions(part)

@@ -33,10 +33,10 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.echoes import without_commission, write_echo
-from gateway.fix.trading.speed_tricks import ReportCache
+from gateway.fix.trading.speed_tricks import ByNumber, WrittenTerms
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.formats import Timestamps
+from gateway.fix.wire.composer import Composer, Encoded, TimeField
 from gateway.fix.wire.values import ExecType, MsgType, OrdStatus
 from gateway.fix.wire.writing import SOH, field, text_field
 
@@ -54,12 +54,14 @@ LIQUIDITY_CODES: Final = {
     Cause.SCRIPTED_FILL: ADDED,
     Cause.FILLED_BY_HAND: ADDED,
 }
-LIQUIDITY: Final = {cause: field(tag.LastLiquidityInd, code) for cause, code in LIQUIDITY_CODES.items()}
+LIQUIDITY: Final = ByNumber({cause: field(tag.LastLiquidityInd, code) for cause, code in LIQUIDITY_CODES.items()})
+ORD_STATUS: Final = ByNumber(codes.ORD_STATUS)
+EXEC_TYPE: Final = ByNumber(codes.EXEC_TYPE)
 LIQUIDITY_LETTERS: Final = {
     cause: {ADDED: "A", REMOVED: "R", ROUTED: "X"}[code] for cause, code in LIQUIDITY_CODES.items()
 }
 """For a session's `liquidity_tag`."""
-NO_TRADE: Final = f"{tag.LastQty}=0{SOH}{tag.LastPx}=0{SOH}"
+NO_TRADE: Final = Encoded(f"{tag.LastQty}=0{SOH}{tag.LastPx}=0{SOH}")
 """Some clients read these two on every report, and some take a report without them for a fill."""
 IN_DOLLARS: Final = field(tag.CommType, fix.CommType.ABSOLUTE)
 REPRICING: Final = f"{tag.ExecRestatementReason}={fix.ExecRestatementReason.REPRICING_OF_ORDER}{SOH}"
@@ -91,17 +93,17 @@ def is_reported(event: OrderEvent) -> bool:
         return True
     if event.order.is_quote():
         return cause is Cause.SELF_TRADE or cause is Cause.NO_VALID_PRICE or cause is Cause.OPERATOR
-    return step is Step.ACCEPTED or step in codes.EXEC_TYPE
+    return EXEC_TYPE.of(step) != ""
 
 
 @final
 class Reports:
     def __init__(self, fix_sessions: FixSessions, on_other: Callable[[Event], None]) -> None:
         """Other events go to `on_other` in their turn, so that a session hears of everything in order."""
-        self.timestamps = Timestamps()
+        self.transact_time = TimeField(tag.TransactTime)
         self._fix_sessions = fix_sessions
         self._on_other = on_other
-        self._cache = ReportCache()
+        self._terms = WrittenTerms()
         self._drop_copies: dict[str, list[str]] = {}
         for profile in fix_sessions.profiles.values():
             for mpid in profile.mpids if profile.drop_copy else ():
@@ -130,71 +132,85 @@ class Reports:
         order = event.order
         if self._drop_copies and order.owner.name in self._drop_copies:
             for reader in self.readers(order.session, order.owner.name):
-                send(reader, order.session, MsgType.EXECUTION_REPORT, self._execution_report(reader, event))
+                self._send_step(reader, event)
         else:
             session = self._fix_sessions.by_comp_id.get(order.session)
             if session is not None:
-                session.send(MsgType.EXECUTION_REPORT, self._execution_report(session, event))
+                self._send_step(session, event)
 
     def _report_rejection(self, event: OrderEvent) -> None:
         """Of an order that was entered by hand or that a scenario took, so that there is no message to answer."""
         order, refusal = event.order, event.refusal
         assert refusal is not None
         for reader in self.readers(order.session, order.owner.name):
-            fields = self.write(
-                reader, event, str(event.exec_id), ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, refusal)
-            )
-            send(reader, order.session, MsgType.EXECUTION_REPORT, fields)
+            self.send(reader, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, refusal))
 
-    def _execution_report(self, session: Session, event: OrderEvent) -> str:
-        step, dialect, status = event.step, session.dialect, codes.ORD_STATUS[event.status]
+    def _send_step(self, session: Session, event: OrderEvent) -> None:
+        step, dialect, status = event.step, session.dialect, ORD_STATUS.of(event.status)
         if step is Step.FILL:
-            exec_type, more = dialect.fill(event.leaves, LIQUIDITY.get(event.cause, ""))
-            more = f"{more}{self._traded(event)}{field(tag.LastMkt, event.market)}"
+            exec_type, more = dialect.fill(event.leaves, LIQUIDITY.of(event.cause))
+            report = self._begin(session, event, "", exec_type, status, more)
+            _write_trade(report, event)
+            if event.market:
+                report.text(tag.LastMkt, event.market)
             if session.profile.liquidity_tag:
-                more += field(session.profile.liquidity_tag, LIQUIDITY_LETTERS.get(event.cause))
+                report.fields(field(session.profile.liquidity_tag, LIQUIDITY_LETTERS.get(event.cause)))
         elif step is Step.BUSTED or step is Step.CORRECTED:
             exec_type, more = dialect.bust(status) if step is Step.BUSTED else dialect.correction(status)
-            more += field(tag.ExecRefID, str(event.ref_exec_id)) + self._traded(event) + text_field(event.text)
+            report = self._begin(session, event, "", exec_type, status, more)
+            report.count(tag.ExecRefID, event.ref_exec_id)
+            _write_trade(report, event)
+            report.fields(text_field(event.text))
         else:
-            exec_type, more = codes.EXEC_TYPE[step], dialect.new_transaction
+            if step is Step.REPLACED and event.orig_cl_ord_id:
+                status = dialect.status_after_replace(status)
+            report = self._begin(session, event, "", EXEC_TYPE.of(step), status, dialect.new_transaction)
             if event.orig_cl_ord_id:
-                more += field(tag.OrigClOrdID, event.orig_cl_ord_id)
-                if step is Step.REPLACED:
-                    status = dialect.status_after_replace(status)
+                report.text(tag.OrigClOrdID, event.orig_cl_ord_id)
             elif step is not Step.ACCEPTED and step is not Step.PENDING_NEW:
-                more += REPRICING if step is Step.REPRICED else ""
-                more += text_field(event.text) if event.text else WHY[event.cause]
-        return self.write(session, event, str(event.exec_id), exec_type, status, more)
+                report.fields(REPRICING if step is Step.REPRICED else "")
+                report.fields(text_field(event.text) if event.text else WHY[event.cause])
+        _end(session, report, event)
 
-    def _traded(self, event: OrderEvent) -> str:
-        traded = f"{tag.LastQty}={event.last_quantity}{SOH}{tag.LastPx}={self._cache.price(event.price)}{SOH}"
-        return f"{traded}{tag.Commission}={format_price(event.fee)}{SOH}{IN_DOLLARS}" if event.fee else traded
+    def send(self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str) -> None:
+        """Sends an ExecutionReport that is not of one of an order's usual steps. `exec_id` replaces the event's."""
+        _end(session, self._begin(session, event, exec_id, exec_type, status, more), event)
 
-    def write(self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str) -> str:
-        """The fields of an ExecutionReport."""
-        order, dialect = event.order, session.dialect
-        instrument = order.instrument
-        price = event.price if event.step is Step.REPRICED else event.limit
-        limit = f"{tag.Price}={self._cache.price(price)}{SOH}" if price else ""
-        terms = self._cache.terms(event.instructions, event.limit != 0, dialect)
-        header = deliver_to(session, order.owner.name)
+    def _begin(
+        self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str
+    ) -> Composer:
+        """Writes the fields that every ExecutionReport has, and then `more`."""
+        order = event.order
+        symbol, terms = order.instrument.symbol, self._terms.of(event.instructions, event.limit != 0, session.dialect)
+        report = session.begin_message(MsgType.EXECUTION_REPORT)
+        if session.profile.drop_copy:
+            report.fields(field(tag.TargetSubID, order.session))
+        report.fields(deliver_to(session, order.owner.name))
         if event.echo:
             kept = without_commission(event.echo) if event.fee else event.echo
-            echo = write_echo(session, kept, MsgType.EXECUTION_REPORT, instrument)
-            header, symbol, terms = header + echo.header, echo.symbol or instrument.symbol, echo.with_terms(terms)
+            echo = write_echo(session, kept, MsgType.EXECUTION_REPORT, order.instrument)
+            symbol, terms = echo.symbol or symbol, Encoded(echo.with_terms(terms.text))
+            report.fields(echo.header)
+        report.count(tag.OrderID, order.id)
+        report.text(tag.ClOrdID, event.cl_ord_id)
+        if exec_id:
+            report.text(tag.ExecID, exec_id)
         else:
-            symbol = instrument.symbol
-        return (
-            f"{header}{tag.OrderID}={order.id}{SOH}{tag.ClOrdID}={event.cl_ord_id}{SOH}"
-            f"{tag.ExecID}={exec_id}{SOH}{tag.ExecType}={exec_type}{SOH}{tag.OrdStatus}={status}{SOH}"
-            f"{tag.Symbol}={symbol}{SOH}{tag.Side}={codes.SIDE[event.side]}{SOH}"
-            f"{tag.OrderQty}={event.quantity}{SOH}{limit}{terms}"
-            f"{tag.LeavesQty}={event.leaves}{SOH}{tag.CumQty}={event.filled}{SOH}"
-            f"{tag.AvgPx}={self._cache.price(event.average_price)}{SOH}"
-            f"{tag.TransactTime}={self.timestamps.write(event.time_ms)}{SOH}{more}"
-            f"{'' if event.last_quantity else NO_TRADE}{session.profile.added_fields}"
-        )
+            report.count(tag.ExecID, event.exec_id)
+        report.text(tag.ExecType, exec_type)
+        report.text(tag.OrdStatus, status)
+        report.text(tag.Symbol, symbol)
+        report.text(tag.Side, codes.side(event.side))
+        report.count(tag.OrderQty, event.quantity)
+        if price := event.price if event.step is Step.REPRICED else event.limit:
+            report.price(tag.Price, price)
+        report.put(terms)
+        report.count(tag.LeavesQty, event.leaves)
+        report.count(tag.CumQty, event.filled)
+        report.price(tag.AvgPx, event.average_price)
+        report.put(self.transact_time.at(event.time_ms))
+        report.fields(more)
+        return report
 
     def _refuse_change(self, event: RequestRefused) -> None:
         if event.request is Request.CANCEL:
@@ -216,9 +232,23 @@ class Reports:
                 + field(tag.OrdStatus, codes.ORD_STATUS[event.status])
                 + field(tag.CxlRejResponseTo, response_to)
                 + reader.dialect.field(tag.CxlRejReason, code)
-                + field(tag.TransactTime, self.timestamps.write(event.time_ms))
+                + self.transact_time.at(event.time_ms).text
                 + text_field(event.refusal.text)
                 + echo.body
                 + reader.profile.added_fields
             )
             send(reader, event.session, MsgType.ORDER_CANCEL_REJECT, fields)
+
+
+def _write_trade(report: Composer, event: OrderEvent) -> None:
+    report.count(tag.LastQty, event.last_quantity)
+    report.price(tag.LastPx, event.price)
+    if event.fee:
+        report.fields(field(tag.Commission, format_price(event.fee)) + IN_DOLLARS)
+
+
+def _end(session: Session, report: Composer, event: OrderEvent) -> None:
+    if not event.last_quantity:
+        report.put(NO_TRADE)
+    report.fields(session.profile.added_fields)
+    session.end_message(MsgType.EXECUTION_REPORT)

@@ -151,7 +151,7 @@ def _describes_option(fields: Fields) -> bool:
     if security_type == fix.SecurityType.COMMON_STOCK or category == "E":
         return False
     matures = (fields.get(tag.MaturityDate) or fields.get(tag.MaturityMonthYear)).strip("0 ") != ""
-    return matures or (tag.PutOrCall in fields.values and tag.StrikePrice not in fields.values)
+    return matures or (fields.has(tag.PutOrCall) and not fields.has(tag.StrikePrice))
 
 
 def _read_series(fields: Fields, root: str) -> str:
@@ -174,13 +174,13 @@ def _expiry(fields: Fields) -> date | None:
     month, day = fields.get(tag.MaturityMonthYear), fields.get(tag.MaturityDay)
     expiry = read_date(fields.get(tag.MaturityDate) or (month + day.zfill(2) if len(month) == 6 and day else month))
     if expiry is not None and not FIRST_YEAR <= expiry.year <= LAST_YEAR:
-        name = label(tag.MaturityDate if tag.MaturityDate in fields.values else tag.MaturityMonthYear)
+        name = label(tag.MaturityDate if fields.has(tag.MaturityDate) else tag.MaturityMonthYear)
         raise BadRequest(f"{name} must be in the years {FIRST_YEAR} to {LAST_YEAR}", Reason.UNKNOWN_SYMBOL)
     return expiry
 
 
 def _is_call(fields: Fields) -> bool | None:
-    if tag.PutOrCall in fields.values:
+    if fields.has(tag.PutOrCall):
         return fields.get(tag.PutOrCall) == fix.PutOrCall.CALL
     code = fields.get(tag.CFICode)[:2]
     return code == "OC" if code in ("OC", "OP") else None

@@ -15,6 +15,7 @@ MILLIONTHS: Final = 1_000_000
 MAX_WHOLE: Final = 1_000_000_000_000
 """A larger number reads as this one, which is beyond every limit."""
 
+SEPARATOR: Final = 1
 ZERO: Final = 48
 NINE: Final = 57
 POINT: Final = 46
@@ -25,6 +26,17 @@ DAY_MS: Final = 86_400_000
 EARLIEST_MS: Final = -62_135_596_800_000
 LATEST_MS: Final = 253_402_300_799_999
 """The years 0001 to 9999, which four digits can write. A leap second at their very end reads as later still."""
+
+
+def has_at(data: bytes, at: i64, expected: bytes) -> bool:
+    """Compiled, this costs far less than `startswith` for a few bytes."""
+    size: i64 = len(expected)
+    if at + size > len(data):
+        return False
+    index: i64 = 0
+    while index < size and data[at + index] == expected[index]:
+        index += 1
+    return index == size
 
 
 def read_digits(text: str, start: i64, end: i64) -> i64:
@@ -40,7 +52,7 @@ def read_digits(text: str, start: i64, end: i64) -> i64:
 
 
 def read_int(text: str) -> int:
-    if text.startswith("-"):
+    if len(text) and ord(text[0]) == MINUS:
         number = read_digits(text, 1, len(text))
         return INVALID if number == INVALID else -number
     return read_digits(text, 0, len(text))
@@ -50,18 +62,17 @@ def read_decimal(text: str) -> int:
     """In millionths. If finer digits are lost the result is odd, so it is on no tick and is no whole quantity."""
     size: i64 = len(text)
     start: i64 = 1 if size and ord(text[0]) == MINUS else 0
-    point = start
-    while point < size and ord(text[point]) != POINT:
-        point += 1
-    if point == start and point + 1 >= size:
+    at = start
+    number: i64 = 0
+    while at < size and ZERO <= (char := i64(ord(text[at]))) <= NINE:
+        number = number * 10 + char - ZERO if number < MAX_WHOLE // 10 else MAX_WHOLE
+        at += 1
+    if (at < size and ord(text[at]) != POINT) or (at == start and at + 1 >= size):
         return INVALID
-    whole: i64 = read_digits(text, start, point) if point > start else 0
-    if whole == INVALID:
-        return INVALID
-    number: i64 = whole * MILLIONTHS
+    number *= MILLIONTHS
     unit: i64 = MILLIONTHS
-    for index in range(point + 1, size):
-        char: i64 = ord(text[index])
+    for index in range(at + 1, size):
+        char = ord(text[index])
         if char < ZERO or char > NINE:
             return INVALID
         unit //= 10

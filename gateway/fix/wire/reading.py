@@ -26,7 +26,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
@@ -36,6 +36,7 @@ from gateway.fix.wire.formats import (
     INVALID,
     MAX_WHOLE,
     NINE,
+    SEPARATOR,
     ZERO,
     read_date,
     read_decimal,
@@ -84,9 +85,9 @@ IS_UNUSUAL: Final = 1
 HAS_ECHO: Final = 2
 MARKS: Final = bytes([IS_UNUSUAL if n in UNUSUAL else HAS_ECHO if n in TO_ECHO else 0 for n in range(TAG_LIMIT)])
 NO_TAGS: Final[frozenset[int]] = frozenset()
+NO_VALUES: Final[list[str]] = []
 LENIENT_CHANGE: Final = Part([tag.ClOrdID], [])
 EQUALS: Final = 61
-SEPARATOR: Final = 1
 
 
 @final
@@ -99,32 +100,63 @@ class Problem:
         self.tag = number
 
 
+@final
+class Positions:
+    """Where each field is among a message's values, for messages that have the same tags in the same order."""
+
+    def __init__(self, tags: list[int]) -> None:
+        self.tags = tags
+        by_tag = bytearray(max(tags) + 1)
+        for position, number in enumerate(tags, 1):
+            by_tag[number] = position
+        self.by_tag = bytes(by_tag)
+        """They count from one, and zero is for a tag that is absent."""
+
+    def of(self, number: i64) -> i64:
+        return self.by_tag[number] if number < len(self.by_tag) else 0
+
+
+@mypyc_attr(acyclic=True)
 class Fields:
     """A message, or one entry of a repeating group."""
 
     def __init__(self) -> None:
-        self.values: dict[int, str] = {}
+        self._values: dict[int, str] | None = None
+        self.positions: Positions | None = None
+        self.in_order = NO_VALUES
+        """A message of a known shape has these two in place of a dictionary (see `shapes.py`)."""
         self.groups: dict[int, list[Fields]] | None = None
         self.is_unusual = False
         self.has_echo = False
         self.required_seen: i64 = 0
 
-    def get(self, number: int) -> str:
+    @property
+    def values(self) -> dict[int, str]:
+        """By tag, in the order in which they came."""
+        if self._values is None:
+            self._values = {} if self.positions is None else dict(zip(self.positions.tags, self.in_order, strict=True))
+            self.positions = None
+        return self._values
+
+    def get(self, number: i64) -> str:
         """Empty if the field is absent."""
-        return self.values.get(number, "")
+        if self.positions is None:
+            return self.values.get(number, "")
+        position = self.positions.of(number)
+        return self.in_order[position - 1] if position else ""
+
+    def has(self, number: i64) -> bool:
+        return number in self.values if self.positions is None else self.positions.of(number) != 0
 
     def entries(self, count_tag: int) -> list[Fields]:
         return [] if self.groups is None else self.groups.get(count_tag, [])
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Message(Fields):
     def __init__(self, version: str, text: str) -> None:
-        self.values = {}
-        self.groups = None
-        self.is_unusual = False
-        self.has_echo = False
-        self.required_seen = 0
+        super().__init__()
         self.version = version
         self.text = text
         self.type = ""
@@ -267,13 +299,14 @@ class _Reader:
         """`into` is the message, or the latest entry of `group`."""
         field = self.field
         assert field is not None
-        number, value, count = field.tag, self.value, len(into.values)
+        number, value, values = field.tag, self.value, into.values
+        count = len(values)
         presence = part.presence[number]
         if presence == UNCHECKED and self.strict and not self.dictionary.has(number) and number not in self.own_tags:
             self.skip_field()
             return
-        earlier = into.values.setdefault(number, value)
-        if len(into.values) == count:
+        earlier = values.setdefault(number, value)
+        if len(values) == count:
             is_stray_copy = self.group is not group and value == earlier and number not in part.groups
             if presence != UNCHECKED and not is_stray_copy:
                 self.reject(Reason.TAG_APPEARS_MORE_THAN_ONCE, f"{label(number)} appears more than once", number)
@@ -357,7 +390,7 @@ class _Reader:
             self.reject(
                 Reason.TAG_WITHOUT_VALUE, f"{label(field.tag)} has no value: give it one, or leave it out", field.tag
             )
-        elif not _has_type(value, field.type):
+        elif not has_type(value, field.type):
             text = f"{label(field.tag)} must be {EXPECTED[field.type]}, not '{value[:40]}'"
             self.reject(Reason.INCORRECT_DATA_FORMAT, text, field.tag)
         elif allowed is not None and value not in allowed:
@@ -379,7 +412,7 @@ class _Reader:
             self.message.problem = Problem(reason, text, number)
 
 
-def _has_type(value: str, kind: int) -> bool:
+def has_type(value: str, kind: int) -> bool:
     if kind == types.IDENTIFIER:
         return len(value) <= MAX_IDENTIFIER
     if kind == types.CHAR:

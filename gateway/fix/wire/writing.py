@@ -4,7 +4,9 @@ Text here is Latin-1, in which each character is one byte, so any bytes pass thr
 """
 
 from typing import Final
-from zlib import adler32
+
+from librt.strings import read_i64_le
+from mypy_extensions import i64
 
 from gateway.fix.wire import tags as tag
 
@@ -13,16 +15,25 @@ MAX_TEXT: Final = 2000
 """The most characters in a Text(58) that the exchange sends. A longer one is cut."""
 TRAILERS: Final = [f"{tag.CheckSum}={total:03}{SOH}".encode() for total in range(256)]
 TRAILER_SIZE: Final = 7
+EVERY_OTHER_BYTE: Final = 0x00FF00FF00FF00FF
 CONTROLS_TO_SPACES: Final = dict.fromkeys(range(32), " ")
 
 
-def checksum(data: bytes) -> int:
-    # The low half of Adler-32 is the sum of the bytes, until it wraps: never within 256 of them.
-    if len(data) <= 256:
-        return adler32(data, 0) & 255
-    total = 0
-    for start in range(0, len(data), 256):
-        total += adler32(data[start : start + 256], 0) & 255
+def checksum(data: bytes) -> i64:
+    return checksum_between(data, 0, len(data))
+
+
+def checksum_between(data: bytes, start: i64, end: i64) -> i64:
+    """Adds eight bytes at a time, in four lanes. Compiled, that takes a fifth of the instructions of a call to zlib."""
+    lanes: i64 = 0
+    while start + 8 <= end:
+        word = read_i64_le(data, start)
+        lanes = (lanes + (word & EVERY_OTHER_BYTE) + (word >> 8 & EVERY_OTHER_BYTE)) & EVERY_OTHER_BYTE
+        start += 8
+    total = lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)
+    while start < end:
+        total += data[start]
+        start += 1
     return total & 255
 
 
@@ -30,6 +41,11 @@ def frame(version: str, content: str) -> bytes:
     """Wraps fields, from MsgType on, in BeginString, BodyLength and CheckSum."""
     data = f"{tag.BeginString}={version}{SOH}{tag.BodyLength}={len(content)}{SOH}{content}".encode("latin-1")
     return data + TRAILERS[checksum(data)]
+
+
+def content_of(message: bytes) -> str:
+    """The reverse of `frame`."""
+    return message[:-TRAILER_SIZE].decode("latin-1").split(SOH, 2)[2]
 
 
 def field(number: int, value: str | None) -> str:

@@ -1,0 +1,148 @@
+"""The composer writes a message field by field into one buffer, and keeps its BodyLength and CheckSum as it goes.
+
+This is for speed alone, and gives the same bytes as `writing.frame`. Compiled, an ExecutionReport takes a third of the
+instructions that it does when it is joined from strings, since no number becomes a string and no byte is read back.
+"""
+
+from typing import Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64, mypyc_attr, u8
+
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.formats import INVALID, MILLIONTHS, SEPARATOR, ZERO, Timestamps
+from gateway.fix.wire.writing import SOH, TRAILERS, checksum, field, frame
+
+SHORT_TEXT: Final = 12
+"""Up to this length, copying a text's characters is quicker than encoding it."""
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Encoded:
+    """Text that is sent many times, and so is encoded and added up only once."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.data = text.encode("latin-1")
+        self.checksum: i64 = checksum(self.data)
+
+
+LABELS: Final = [Encoded(f"{number}=") for number in range(200)]
+"""By tag, for those that most messages have."""
+DIGITS: Final = [Encoded(str(number)) for number in range(1000)]
+THREE_DIGITS: Final = [Encoded(f"{number:03}") for number in range(1000)]
+CENTS: Final = [Encoded(f".{number:02}{SOH}") for number in range(100)]
+DECIMALS: Final = [Encoded(f"{number:03}".rstrip("0") + SOH) for number in range(1000)]
+POINT: Final = Encoded(".")
+
+
+def preamble(begin_string: str) -> Encoded:
+    """What a message starts with. It leaves room for a BodyLength of three digits, as nearly all have."""
+    return Encoded(f"{tag.BeginString}={begin_string}{SOH}{tag.BodyLength}=000{SOH}")
+
+
+@final
+class TimeField:
+    """A field whose timestamp is most often the same as in the last message."""
+
+    def __init__(self, number: int) -> None:
+        self._number = number
+        self._timestamps = Timestamps()
+        self._time_ms = INVALID
+        self._encoded = Encoded("")
+
+    def at(self, time_ms: int) -> Encoded:
+        if time_ms != self._time_ms:
+            self._time_ms, self._encoded = time_ms, Encoded(field(self._number, self._timestamps.write(time_ms)))
+        return self._encoded
+
+
+@final
+class Composer:
+    """It holds one message, from `begin` to `finish`."""
+
+    def __init__(self) -> None:
+        self._buffer = BytesWriter()
+        self._preamble = Encoded("")
+        self._checksum: i64 = 0
+
+    def begin(self, preamble: Encoded) -> None:
+        self._buffer.truncate(0)
+        self._preamble, self._checksum = preamble, 0
+        self.put(preamble)
+
+    def put(self, encoded: Encoded) -> None:
+        self._buffer.write(encoded.data)
+        self._checksum += encoded.checksum
+
+    def fields(self, text: str) -> None:
+        """Any number of whole fields, already written as text."""
+        size: i64 = len(text)
+        if size > SHORT_TEXT:
+            self.put(Encoded(text))
+        elif size:
+            buffer, total = self._buffer, self._checksum
+            for index in range(size):
+                char: i64 = ord(text[index])
+                buffer.append(char)
+                total += char
+            self._checksum = total
+
+    def text(self, number: i64, value: str) -> None:
+        self._label(number)
+        self.fields(value)
+        self._end_field()
+
+    def count(self, number: i64, value: i64) -> None:
+        """A whole number, zero or more."""
+        self._label(number)
+        self._digits(value)
+        self._end_field()
+
+    def price(self, number: i64, millionths: i64) -> None:
+        """It has two decimals, or as many more as it takes. Zero has none."""
+        if not millionths:
+            self.count(number, 0)
+            return
+        self._label(number)
+        self._digits(millionths // MILLIONTHS)
+        fraction = millionths % MILLIONTHS
+        if fraction % 10_000 == 0:
+            self.put(CENTS[fraction // 10_000])
+            return
+        self.put(POINT)
+        if fraction % 1000:
+            self.put(THREE_DIGITS[fraction // 1000])
+            self.put(DECIMALS[fraction % 1000])
+        else:
+            self.put(DECIMALS[fraction // 1000])
+
+    def finish(self) -> bytes:
+        buffer = self._buffer
+        start: i64 = len(self._preamble.data)
+        length = len(buffer) - start
+        if not 100 <= length <= 999:
+            begin_string = self._preamble.text.partition(SOH)[0].partition("=")[2]
+            return frame(begin_string, buffer.getvalue()[start:].decode("latin-1"))
+        hundreds, tens, units = length // 100, length // 10 % 10, length % 10
+        buffer[start - 4] = u8(ZERO + hundreds)
+        buffer[start - 3] = u8(ZERO + tens)
+        buffer[start - 2] = u8(ZERO + units)
+        buffer.write(TRAILERS[(self._checksum + hundreds + tens + units) & 255])
+        return buffer.getvalue()
+
+    def _label(self, number: i64) -> None:
+        self.put(LABELS[number] if number < len(LABELS) else Encoded(f"{number}="))
+
+    def _digits(self, value: i64) -> None:
+        assert value >= 0
+        if value < 1000:
+            self.put(DIGITS[value])
+        else:
+            self._digits(value // 1000)
+            self.put(THREE_DIGITS[value % 1000])
+
+    def _end_field(self) -> None:
+        self._buffer.append(SEPARATOR)
+        self._checksum += SEPARATOR

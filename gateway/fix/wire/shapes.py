@@ -1,0 +1,124 @@
+"""A client's messages come in a few shapes: one MsgType, with the same tags in the same order.
+
+Once `reading.py` has found nothing wrong with a message, another of its shape has no field missing, repeated or out of
+place, so only its values need checking. This is for speed alone. Compiled, it reads an order in a quarter of the
+instructions. A message of any other shape, or with a value that is not plainly right, is read in full.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from gateway.fix.wire import fields as types
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.dictionary import dictionary_for
+from gateway.fix.wire.fields import FIELDS
+from gateway.fix.wire.formats import SEPARATOR, has_at, read_int
+from gateway.fix.wire.layouts import OPTIONAL, REQUIRED, TAG_LIMIT, Part
+from gateway.fix.wire.reading import Message, Positions, has_type, read_message
+from gateway.fix.wire.writing import SOH
+
+MAX_SHAPES: Final = 16
+"""For each connection. Messages of any further shapes are read in full."""
+MAX_FIELDS: Final = 255
+
+
+@final
+class ShapeReader:
+    """Reads one connection's messages. Its arguments are those of `read_message`."""
+
+    def __init__(self, strict: bool, lenient: bool, own_tags: frozenset[int]) -> None:
+        self._strict = strict
+        self._lenient = lenient
+        self._own_tags = own_tags
+        self._shapes: list[_Shape] = []
+
+    def read(self, version: str, text: str) -> Message:
+        shapes, data = self._shapes, text.encode("latin-1")
+        for index, shape in enumerate(shapes):
+            if shape.version == version and (known := shape.read(text, data)) is not None:
+                if index:  # The commonest shapes drift to the front.
+                    shapes[index - 1], shapes[index] = shape, shapes[index - 1]
+                return known
+        message = read_message(version, text, self._strict, self._lenient, self._own_tags)
+        if len(shapes) < MAX_SHAPES and _is_flat(message) and not any(shape.fits(message) for shape in shapes):
+            shapes.append(_Shape(message))
+        return message
+
+
+def _is_flat(message: Message) -> bool:
+    """Whether it is sound, and is nothing but its values: it has no group or data field, and none was passed over."""
+    if message.problem is not None or message.groups is not None or len(message.values) > MAX_FIELDS:
+        return False
+    if any(
+        number >= TAG_LIMIT or (number in FIELDS and FIELDS[number].type == types.DATA) for number in message.values
+    ):
+        return False
+    return "".join([f"{number}={value}{SOH}" for number, value in message.values.items()]) == message.text
+
+
+@final
+class _Slot:
+    """One field of a shape."""
+
+    def __init__(self, number: int, parts: list[Part]) -> None:
+        self.label = f"{number}=".encode()
+        is_checked = any(part.presence[number] in (REQUIRED, OPTIONAL) for part in parts)
+        self._type = FIELDS[number].type if is_checked else types.STRING
+        self._allowed = FIELDS[number].allowed if is_checked else None
+        self.last_value = ""
+        """Python keeps one copy of each one-letter string, so a code that has passed before is known on sight."""
+
+    def takes(self, value: str) -> bool:
+        if value is not self.last_value:
+            if not has_type(value, self._type) or (self._allowed is not None and value not in self._allowed):
+                return False
+            if len(value) == 1:
+                self.last_value = value
+        return True
+
+
+@final
+class _Shape:
+    def __init__(self, model: Message) -> None:
+        dictionary = dictionary_for(model.version)
+        body = dictionary.inbound.get(model.type)
+        parts = [dictionary.header] if body is None else [dictionary.header, body]
+        self.version = model.version
+        self._type = model.type
+        self._opening = f"{tag.MsgType}={model.type}{SOH}".encode("latin-1")
+        self._positions = Positions(list(model.values))
+        self._slots = [_Slot(number, parts) for number in self._positions.tags[1:]]
+        self._is_unusual = model.is_unusual
+        self._has_echo = model.has_echo
+
+    def fits(self, message: Message) -> bool:
+        return (message.version, message.type, list(message.values)) == (self.version, self._type, self._positions.tags)
+
+    def read(self, text: str, data: bytes) -> Message | None:
+        """`data` is the same text, as bytes, which compiled code reads more quickly."""
+        if not has_at(data, 0, self._opening):
+            return None
+        size: i64 = len(data)
+        at: i64 = len(self._opening)
+        values = [self._type] * (len(self._slots) + 1)
+        position: i64 = 1
+        for slot in self._slots:
+            if not has_at(data, at, slot.label):
+                return None
+            start = at = at + len(slot.label)
+            while at < size and data[at] != SEPARATOR:
+                at += 1
+            value = text[int(start) : int(at)]
+            if at == start or not slot.takes(value):
+                return None
+            values[position] = value
+            position += 1
+            at += 1
+        if at != size:
+            return None
+        message = Message(self.version, text)
+        message.positions, message.in_order = self._positions, values
+        message.type, message.is_unusual, message.has_echo = self._type, self._is_unusual, self._has_echo
+        message.seq = read_int(message.get(tag.MsgSeqNum))
+        return message

@@ -147,12 +147,15 @@ class Queries:
     def open_order(self, order_id: int) -> Order | None:
         return self._state.open_order(order_id)
 
-    def open_orders(self, session: str) -> Collection[Order]:
+    def open_orders(self, session: str) -> list[Order]:
         """Sides of quotes too, oldest first."""
-        return self._state.blotter_to_read(session).open.values()
+        return self._state.blotter_to_read(session).open.oldest_first()
+
+    def open_order_count_of(self, session: str) -> int:
+        return self._state.blotter_to_read(session).open.count
 
     def open_order_count(self) -> int:
-        return sum([len(blotter.open) for blotter in self._state.blotters.values()])
+        return sum([blotter.open.count for blotter in self._state.blotters.values()])
 
     def orders_in_scope(self, session: str, scope: Scope) -> list[Order]:
         return [*cancel.orders_in_scope(self._state.blotter_to_read(session), scope)]

@@ -107,7 +107,7 @@ class Venue:
         if self.queries.edition != CURRENT_EDITION:
             sequencer.submit(AdoptRules(self.queries.now_ms, CURRENT_EDITION))
         for session in self.fix_sessions.by_comp_id.values():
-            if session.profile.cancel_on_disconnect and self.queries.open_orders(session.comp_id):
+            if session.profile.cancel_on_disconnect and self.queries.open_order_count_of(session.comp_id):
                 self.containment.insist(Disconnect(self.queries.now_ms, session.comp_id))
         take_on(sequencer, self.market, self.settings.background.enabled)
         self._start_markets()

@@ -63,7 +63,7 @@ def mass_cancel(state: State, request: MassCancel) -> None:
 
 
 def orders_in_scope(blotter: Blotter, scope: Scope) -> list[WorkingOrder]:
-    return [order for order in blotter.open.values() if not order.is_quote() and _in_scope(order, scope)]
+    return [order for order in blotter.open_orders() if not order.is_quote() and _in_scope(order, scope)]
 
 
 def _in_scope(order: WorkingOrder, scope: Scope) -> bool:
@@ -87,7 +87,7 @@ def cancel_by_operator(state: State, order_id: int) -> None:
 
 
 def cancel_on_disconnect(state: State, session: str) -> None:
-    orders = [order for order in state.blotter(session).open.values() if not _is_gtc(order)]
+    orders = [order for order in state.blotter(session).open_orders() if not _is_gtc(order)]
     end_orders(state, orders, Cause.DISCONNECT, session)
 
 

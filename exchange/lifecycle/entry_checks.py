@@ -74,7 +74,7 @@ def check_size_and_price(book: Book, quantity: int, limit: int | None) -> Refusa
 
 
 def check_room(state: State, blotter: Blotter) -> Refusal | None:
-    if len(blotter.open) >= state.max_open_orders:
-        text = f"The session has {len(blotter.open)} open orders, the most allowed (max_open_orders): cancel some"
+    if blotter.open.count >= state.max_open_orders:
+        text = f"The session has {blotter.open.count} open orders, the most allowed (max_open_orders): cancel some"
         return Refusal(Reason.EXCEEDS_LIMIT, text)
     return None

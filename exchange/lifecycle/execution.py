@@ -6,6 +6,7 @@ from exchange.lifecycle.review import note_print
 from exchange.model.causes import Cause
 from exchange.model.order import Status
 from exchange.model.scenarios import PastFill
+from exchange.model.terms import Side
 from exchange.order_types.stops import trigger_stops
 from exchange.risk.kill_switch import check_exposure
 from exchange.risk.quote_risk_monitor import count_execution
@@ -57,7 +58,7 @@ def fill(state: State, order: WorkingOrder, quantity: int, price: int, cause: Ca
     event = state.report(order, Step.FILL, cause)
     event.last_quantity, event.price, event.trade_id = quantity, price, trade_id
     position = order.position(trade_id)
-    position.fill(trade_id, quantity * order.book_side.sign, price, order.instrument.multiplier)
+    position.fill(trade_id, quantity if order.side is Side.BUY else -quantity, price, order.instrument.multiplier)
     if state.fees is not None:
         event.fee = quantity * fee_rate(state.fees, order.instrument, cause)
         position.fees += event.fee

@@ -77,7 +77,7 @@ def _check(
         for side, size, price, replaced in ((Side.BUY, bid_size, bid, old.bid), (Side.SELL, ask_size, ask, old.ask)):
             if size and refusal is None:
                 refusal = state.rules.check_pre_trade(Proposal(owner, blotter, book, side, size, price, DAY, replaced))
-    if refusal is None and len(blotter.open) >= state.max_open_orders:
+    if refusal is None and blotter.open.count >= state.max_open_orders:
         old = quote_in_force(state, owner, book)
         if _adds_a_side(blotter, old.bid, bid_size) or _adds_a_side(blotter, old.ask, ask_size):
             return check_room(state, blotter)
@@ -86,7 +86,7 @@ def _check(
 
 def _adds_a_side(blotter: Blotter, old: WorkingOrder | None, size: int) -> bool:
     """A session that is full may still move the sides that it has."""
-    return size != 0 and (old is None or old.id not in blotter.open)
+    return size != 0 and (old is None or blotter.open_order(old.id) is None)
 
 
 def _requote(state: State, session: str, owner: Participant, book: Book, entry: QuoteEntry, number: int) -> None:

@@ -95,6 +95,9 @@ class Order:
         """For a side of a quote, its size as it was quoted."""
         self.stamp = 0
         """Its time stamp, for priority. Stamps count up."""
+        self.older: Order | None = None
+        self.newer: Order | None = None
+        """Its neighbours among its session's open orders."""
 
     def is_quote(self) -> bool:
         return self.quoted_size != 0

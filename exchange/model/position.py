@@ -44,12 +44,13 @@ class Holding:
 
     def trade(self, quantity: int, price: int) -> None:
         before, after, unit_value = self.quantity, self.quantity + quantity, price * self.multiplier
+        value = abs(quantity) * unit_value
         if before == 0 or (before > 0) != (after > 0):
             self.lot_size, self.lot_cost = abs(after), abs(after) * unit_value
         elif abs(after) > abs(before):
-            self.lot_size, self.lot_cost = abs(after), self._cost() + abs(quantity) * unit_value
+            self.lot_size, self.lot_cost = abs(after), self._cost() + value
         self.quantity, self.last_price = after, price
-        self.cash -= quantity * unit_value
+        self.cash += value if quantity < 0 else -value
 
     def take(self, trade_id: int, quantity: int, price: int) -> None:
         """Takes an entry of any kind."""

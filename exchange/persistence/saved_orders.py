@@ -122,7 +122,7 @@ def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder
 
 def order_of(state: State, side: TradeSide) -> WorkingOrder:
     """One side of a past trade: the order itself if the engine still has it, or else the finished one brought back."""
-    order = state.blotter(side.session).open.get(side.order.id) or state.scripted.get(side.order.id)
+    order = state.blotter(side.session).open_order(side.order.id) or state.scripted.get(side.order.id)
     if order is None:
         order = restore_order(state, side.session, side.order)
         order.leaves, order.status = 0, Status(side.status)

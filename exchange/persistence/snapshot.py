@@ -91,7 +91,7 @@ def _save_figures(today: DayFigures) -> SavedFigures | None:
 
 
 def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
-    orders, ledger = [save_order(order) for order in blotter.open.values()], blotter.ledger
+    orders, ledger = [save_order(order) for order in blotter.open_orders()], blotter.ledger
     return SavedBlotter(
         session, orders, blotter.spent.save(), ledger.limits, save_tally(ledger.buys), save_tally(ledger.sells)
     )

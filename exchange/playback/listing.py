@@ -66,7 +66,7 @@ def _price_in(row: Row) -> int:
 
 def _take_over(state: State, book: Book) -> None:
     book.is_played = True
-    background = state.blotter_to_read(BACKGROUND_SESSION).open.values()
+    background = state.blotter_to_read(BACKGROUND_SESSION).open_orders()
     end_orders(state, [order for order in background if order.book is book], Cause.OPERATOR)
     for market in state.away_markets.values():
         if market.mode == "random_walk":

@@ -23,7 +23,7 @@ class Run:
         assert state.playback is not None
         self.state = state
         self.progress = state.playback
-        self.has_users = any(len(blotter.open) > 0 for blotter in state.blotters.values())
+        self.has_users = any(blotter.open.count > 0 for blotter in state.blotters.values())
         """No order can be entered during a run, so with none open, no row need look for one."""
 
     def skip(self, cause: str) -> None:

@@ -16,7 +16,7 @@ Fields = tuple[int, str, str, str, str, Side, int, int | None, Terms, str, Refus
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class OrderRequest:
     def __init__(self, command: NewOrder) -> None:
         fields: Fields = astuple(command)

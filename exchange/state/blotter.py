@@ -5,8 +5,9 @@ from typing import Final, final
 
 from exchange.model.ledger import Ledger
 from exchange.model.order import Status
+from exchange.speed.open_orders import OpenOrders
 from exchange.speed.spent_ids import ABSENT, SpentIds
-from exchange.state.working_order import WorkingOrder
+from exchange.state.working_order import WorkingOrder, as_working
 
 STATUS_BITS: Final = 4
 STATUSES: Final = sorted(Status)
@@ -15,13 +16,20 @@ STATUSES: Final = sorted(Status)
 @final
 class Blotter:
     def __init__(self) -> None:
-        self.open: dict[int, WorkingOrder] = {}
-        """By OrderID, oldest first."""
+        self.open = OpenOrders()
         self._named: dict[str, WorkingOrder] = {}
         """Open orders, by each ClOrdID of their chain. A quote side has none to use up: its name is only echoed."""
         self.spent = SpentIds()
         """The other ClOrdIDs, each with its order's OrderID and status."""
         self.ledger = Ledger("session")
+
+    def open_orders(self) -> list[WorkingOrder]:
+        """Sides of quotes too, oldest first."""
+        return [as_working(order) for order in self.open.oldest_first()]
+
+    def open_order(self, order_id: int) -> WorkingOrder | None:
+        order = self.open.get(order_id)
+        return None if order is None else as_working(order)
 
     def has_used(self, cl_ord_id: str) -> bool:
         return cl_ord_id in self._named or self.spent.get(cl_ord_id) != ABSENT
@@ -41,7 +49,7 @@ class Blotter:
         return packed >> STATUS_BITS, STATUSES[packed & ((1 << STATUS_BITS) - 1)]
 
     def add(self, order: WorkingOrder) -> None:
-        self.open[order.id] = order
+        self.open.add(order)
         order.book.open_orders += 1
         if not order.is_quote():
             self._named[order.cl_ord_id] = order
@@ -65,7 +73,7 @@ class Blotter:
         return previous
 
     def close(self, order: WorkingOrder) -> None:
-        del self.open[order.id]
+        self.open.remove(order)
         order.book.open_orders -= 1
         if not order.is_quote():
             self._retire(order, order.cl_ord_id)

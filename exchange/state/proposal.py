@@ -13,7 +13,7 @@ from exchange.state.working_order import WorkingOrder
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Proposal:
     def __init__(
         self,

@@ -18,6 +18,7 @@ from exchange.model.quote_counters import Counters
 from exchange.model.risk_settings import Notice
 from exchange.model.route import Route
 from exchange.model.scenarios import Scenario
+from exchange.speed.last_used import LastUsed
 from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
 from exchange.state.rulebook import Rulebook
@@ -63,6 +64,8 @@ class State:
         """For each change of fees today: the last ExecID before it, and the fees until then."""
         self.blotters: dict[str, Blotter] = {}
         self.participants: dict[str, Participant] = {}
+        self._last_blotter = LastUsed(self.blotters)
+        self._last_participant = LastUsed(self.participants)
         self.firms: dict[str, Firm] = {}
         self.quotes: dict[str, dict[str, dict[str, Quote]]] = {}
         """By MPID, then class root, then series."""
@@ -99,14 +102,14 @@ class State:
         """A list while the kill switch's checks are put off, for a FOK order or an auction."""
 
     def blotter(self, session: str) -> Blotter:
-        blotter = self.blotters.get(session)
+        blotter = self._last_blotter.get(session)
         if blotter is None:
             blotter = self.blotters[session] = Blotter()
         return blotter
 
     def participant(self, mpid: str) -> Participant:
         """A guest becomes one when it first does something."""
-        participant = self.participants.get(mpid)
+        participant = self._last_participant.get(mpid)
         if participant is None:
             participant = self.participants[mpid] = Participant(mpid)
         return participant
@@ -123,13 +126,13 @@ class State:
 
     def open_orders(self) -> list[WorkingOrder]:
         """Oldest first. Not for the order path."""
-        orders = [order for blotter in self.blotters.values() for order in blotter.open.values()]
+        orders = [order for blotter in self.blotters.values() for order in blotter.open_orders()]
         return sorted(orders, key=lambda order: order.id)
 
     def open_orders_of(self, owner: Participant) -> list[WorkingOrder]:
         """Sides of quotes too, oldest first."""
         blotters = [self.blotters[session] for session in owner.sessions]
-        orders = [order for blotter in blotters for order in blotter.open.values() if order.owner is owner]
+        orders = [order for blotter in blotters for order in blotter.open_orders() if order.owner is owner]
         return sorted(orders, key=lambda order: order.id)
 
     def quotes_of(self, owner: Participant) -> dict[str, dict[str, Quote]]:
@@ -145,8 +148,8 @@ class State:
 
     def open_order(self, order_id: int) -> WorkingOrder | None:
         for blotter in self.blotters.values():
-            if order_id in blotter.open:
-                return blotter.open[order_id]
+            if (order := blotter.open_order(order_id)) is not None:
+                return order
         return None
 
     def new_stamp(self) -> int:
@@ -238,10 +241,10 @@ class State:
         self.expiry_timers.stop(order)
         self.route_timers.stop(order)
         if order.leaves:
-            order.count(0, -order.leaves * order.unit_value)
+            order.count(0, -(order.leaves * order.unit_value))
             order.leaves = 0
         order.status = status
-        self.blotters[order.session].close(order)
+        self.blotter(order.session).close(order)
         if order.script is not None:
             self.overtake(order)
 

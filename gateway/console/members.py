@@ -88,7 +88,7 @@ def _session(venue: Venue, session: Session, by_hand: list[str]) -> dict[str, An
         "warning": session.warning,
         "next_in": session.next_in,
         "next_out": session.next_out,
-        "open_orders": len(venue.queries.open_orders(session.comp_id)),
+        "open_orders": venue.queries.open_order_count_of(session.comp_id),
         "findings": len(session.conduct.findings.kept),
         "by_hand": session.comp_id in by_hand,
         "has_faults": any(value for value in _faults(session).values() if not isinstance(value, str)),

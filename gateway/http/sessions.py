@@ -217,7 +217,7 @@ def _view(venue: Venue, session: Session, peer: str | None) -> SessionView:
         peer=peer,
         next_in=session.next_in,
         next_out=session.next_out,
-        open_orders=len(venue.queries.open_orders(session.comp_id)),
+        open_orders=venue.queries.open_order_count_of(session.comp_id),
         faults=_switches(session.faults),
         pre_trade=pre_trade_view(venue.queries.session_limits(session.comp_id)),
         findings=len(session.conduct.findings.kept),

@@ -32,7 +32,7 @@ def take_on(sequencer: Sequencer, market: Market, with_background: bool) -> None
             queries.market.equities,
             queries.market.option_classes,
         )
-        if is_relisted and not with_background and queries.open_orders(BACKGROUND_SESSION):
+        if is_relisted and not with_background and queries.open_order_count_of(BACKGROUND_SESSION):
             sequencer.submit(Disconnect(now_ms, BACKGROUND_SESSION))
     sequencer.submit(Configure(now_ms, market))
 

@@ -8,7 +8,8 @@ segment of the journal has one frame for each record, and a snapshot has one fra
 from collections.abc import Iterable
 from struct import Struct
 from typing import Final
-from zlib import crc32
+
+from zlib_ng.zlib_ng import crc32
 
 from gateway.storage.journal import StorageError
 from gateway.storage.records import FORMAT_VERSION

@@ -153,7 +153,7 @@ class Fields:
 
 
 @final
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Message(Fields):
     def __init__(self, version: str, text: str) -> None:
         super().__init__()

@@ -18,6 +18,8 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 HOT_PATH = [
     "exchange/**/*.py",
+    "gateway/fix/acceptor.py",
+    "gateway/fix/busy_poll.py",
     "gateway/fix/wire/*.py",
     "gateway/fix/dialects/*.py",
     "gateway/fix/session/*.py",
@@ -36,6 +38,7 @@ HOT_PATH = [
     "gateway/sequencing/latency.py",
     "gateway/sequencing/sequencer.py",
     "gateway/sessions/batch.py",
+    "gateway/storage/frames.py",
     "gateway/storage/indexes.py",
     "gateway/storage/recorder.py",
     "gateway/storage/records.py",
@@ -92,8 +95,9 @@ def extensions() -> list[Extension]:
     flags = [flag for flag in COMPILER_FLAGS if compiles_with([flag])]
     for extension in built:
         extension.name = f"{PRIVATE}.{extension.name}"  # This moves only its file. It keeps its own name inside.
-        extension.extra_compile_args = [*extension.extra_compile_args, *flags]
-        extension.extra_link_args = [*extension.extra_link_args, *flags]
+        if extension.name.endswith("__mypyc"):  # It has all of the code. Each of the others only loads it.
+            extension.extra_compile_args = [*extension.extra_compile_args, *flags]
+            extension.extra_link_args = [*extension.extra_link_args, *flags]
     return built
 
 

@@ -6,13 +6,16 @@ instructions that it does when it is joined from strings, since no number become
 
 from typing import Final, final
 
-from librt.strings import BytesWriter
+from librt.strings import BytesWriter, write_i64_le
+from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr, u8
 
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.formats import INVALID, MILLIONTHS, SEPARATOR, ZERO, Timestamps
+from gateway.fix.wire.formats import INVALID, MILLIONTHS, POINT, SEPARATOR, ZERO, Timestamps
 from gateway.fix.wire.writing import SOH, TRAILERS, checksum, field, frame
 
+SIZE_SHIFT: Final = 40
+SUM_SHIFT: Final = 48
 SHORT_TEXT: Final = 12
 """Up to this length, copying a text's characters is quicker than encoding it."""
 
@@ -28,13 +31,20 @@ class Encoded:
         self.checksum: i64 = checksum(self.data)
 
 
-LABELS: Final = [Encoded(f"{number}=") for number in range(200)]
+def _packed(texts: list[str]) -> vec[i64]:
+    """Each text, of up to five characters, as one word: its bytes, then its length, then the sum of its bytes."""
+    pieces = [text.encode() for text in texts]
+    return vec[i64]([int.from_bytes(it, "little") | len(it) << SIZE_SHIFT | sum(it) << SUM_SHIFT for it in pieces])
+
+
+LABELS: Final = _packed([f"{number}=" for number in range(200)])
 """By tag, for those that most messages have."""
-DIGITS: Final = [Encoded(str(number)) for number in range(1000)]
-THREE_DIGITS: Final = [Encoded(f"{number:03}") for number in range(1000)]
-CENTS: Final = [Encoded(f".{number:02}{SOH}") for number in range(100)]
-DECIMALS: Final = [Encoded(f"{number:03}".rstrip("0") + SOH) for number in range(1000)]
-POINT: Final = Encoded(".")
+FIRST_DIGITS: Final = _packed([str(number) for number in range(1000)])
+MIDDLE_DIGITS: Final = _packed([f"{number:03}" for number in range(1000)])
+ONLY_DIGITS: Final = _packed([f"{number}{SOH}" for number in range(1000)])
+LAST_DIGITS: Final = _packed([f"{number:03}{SOH}" for number in range(1000)])
+CENTS: Final = _packed([f".{number:02}{SOH}" for number in range(100)])
+LAST_DECIMALS: Final = _packed([f"{number:03}".rstrip("0") + SOH for number in range(1000)])
 
 
 def preamble(begin_string: str) -> Encoded:
@@ -85,38 +95,45 @@ class Composer:
             buffer, total = self._buffer, self._checksum
             for index in range(size):
                 char: i64 = ord(text[index])
-                buffer.append(char)
+                buffer.append(u8(char))
                 total += char
             self._checksum = total
 
     def text(self, number: i64, value: str) -> None:
         self._label(number)
-        self.fields(value)
-        self._end_field()
+        if len(value) == 1:
+            self._char(ord(value[0]))
+        else:
+            self.fields(value)
+        self._char(SEPARATOR)
 
     def count(self, number: i64, value: i64) -> None:
         """A whole number, zero or more."""
+        assert value >= 0
         self._label(number)
-        self._digits(value)
-        self._end_field()
+        if value < 1000:
+            self._word(ONLY_DIGITS[value])
+        else:
+            self._digits(value // 1000)
+            self._word(LAST_DIGITS[value % 1000])
 
     def price(self, number: i64, millionths: i64) -> None:
         """It has two decimals, or as many more as it takes. Zero has none."""
-        if not millionths:
-            self.count(number, 0)
+        if millionths <= 0:
+            self.count(number, millionths)
             return
         self._label(number)
         self._digits(millionths // MILLIONTHS)
         fraction = millionths % MILLIONTHS
         if fraction % 10_000 == 0:
-            self.put(CENTS[fraction // 10_000])
+            self._word(CENTS[fraction // 10_000])
             return
-        self.put(POINT)
+        self._char(POINT)
         if fraction % 1000:
-            self.put(THREE_DIGITS[fraction // 1000])
-            self.put(DECIMALS[fraction % 1000])
+            self._word(MIDDLE_DIGITS[fraction // 1000])
+            self._word(LAST_DECIMALS[fraction % 1000])
         else:
-            self.put(DECIMALS[fraction // 1000])
+            self._word(LAST_DECIMALS[fraction // 1000])
 
     def finish(self) -> bytes:
         buffer = self._buffer
@@ -133,16 +150,26 @@ class Composer:
         return buffer.getvalue()
 
     def _label(self, number: i64) -> None:
-        self.put(LABELS[number] if number < len(LABELS) else Encoded(f"{number}="))
+        if number < len(LABELS):
+            self._word(LABELS[number])
+        else:
+            self.fields(f"{number}=")
 
     def _digits(self, value: i64) -> None:
-        assert value >= 0
         if value < 1000:
-            self.put(DIGITS[value])
+            self._word(FIRST_DIGITS[value])
         else:
             self._digits(value // 1000)
-            self.put(THREE_DIGITS[value % 1000])
+            self._word(MIDDLE_DIGITS[value % 1000])
 
-    def _end_field(self) -> None:
-        self._buffer.append(SEPARATOR)
-        self._checksum += SEPARATOR
+    def _word(self, packed: i64) -> None:
+        """Writing a whole word and cutting it back is quicker than copying its few bytes."""
+        buffer = self._buffer
+        end = len(buffer) + (packed >> SIZE_SHIFT & 7)
+        write_i64_le(buffer, packed)
+        buffer.truncate(end)
+        self._checksum += packed >> SUM_SHIFT
+
+    def _char(self, char: i64) -> None:
+        self._buffer.append(u8(char))
+        self._checksum += char

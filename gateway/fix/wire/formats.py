@@ -28,17 +28,6 @@ LATEST_MS: Final = 253_402_300_799_999
 """The years 0001 to 9999, which four digits can write. A leap second at their very end reads as later still."""
 
 
-def has_at(data: bytes, at: i64, expected: bytes) -> bool:
-    """Compiled, this costs far less than `startswith` for a few bytes."""
-    size: i64 = len(expected)
-    if at + size > len(data):
-        return False
-    index: i64 = 0
-    while index < size and data[at + index] == expected[index]:
-        index += 1
-    return index == size
-
-
 def read_digits(text: str, start: i64, end: i64) -> i64:
     if start >= end:
         return INVALID

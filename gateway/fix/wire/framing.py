@@ -13,14 +13,16 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.formats import INVALID, NINE, SEPARATOR, ZERO, has_at, read_digits
+from gateway.fix.wire.expected import Expected
+from gateway.fix.wire.formats import INVALID, NINE, ZERO, read_digits
 from gateway.fix.wire.writing import SOH, TRAILER_SIZE, TRAILERS, checksum_between
 
 START: Final = f"{tag.BeginString}=FIX"
 LENGTH: Final = f"{SOH}{tag.BodyLength}="
 TYPE: Final = f"{SOH}{tag.MsgType}="
-TYPE_BYTES: Final = TYPE.encode()
 END: Final = f"{SOH}{tag.CheckSum}="
+EXPECTED_TYPE: Final = Expected(TYPE)
+EXPECTED_ENDS: Final = [Expected(SOH + trailer.decode()) for trailer in TRAILERS]
 MAX_PREAMBLE: Final = 40
 """BeginString and BodyLength fit in this many bytes."""
 MAX_LENGTH_DIGITS: Final = 9
@@ -44,7 +46,7 @@ class Framer:
 
         self._data = b""
         self._text = ""
-        self._preamble = b""
+        self._preamble: Expected | None = None
         """How the last sound frame began, up to the digits of its BodyLength."""
         self._at = 0
         self._suspect_until = 0
@@ -86,7 +88,7 @@ class Framer:
             self._lacking = end + TRAILER_SIZE - len(text)
             if self._lacking <= 0 and self._is_sound(start, length_end, end):
                 self.version = text[start + 2 : length_at]
-                self._preamble = self._data[start : length_at + len(LENGTH)]
+                self._preamble = Expected(text[start : length_at + len(LENGTH)])
                 self.suspect = start < self._suspect_until
                 self._at = end + TRAILER_SIZE
                 self._skipping = False
@@ -114,18 +116,18 @@ class Framer:
         data = self._data
         start: i64 = self._at
         size: i64 = len(data)
-        if not len(self._preamble) or not has_at(data, start, self._preamble):
+        if self._preamble is None or not self._preamble.is_at(data, start):
             return None
-        at = start + len(self._preamble)
+        at = start + self._preamble.size
         last_digit = min(size, min(start + MAX_PREAMBLE - 1, at + MAX_LENGTH_DIGITS))
         length: i64 = 0
         while at < last_digit and ZERO <= data[at] <= NINE:
             length = length * 10 + data[at] - ZERO
             at += 1
         end = at + 1 + length
-        if not 0 < length <= self.max_body or end + TRAILER_SIZE > size or data[end - 1] != SEPARATOR:
+        if not 0 < length <= self.max_body or end + TRAILER_SIZE > size or not EXPECTED_TYPE.is_at(data, at):
             return None
-        if not has_at(data, at, TYPE_BYTES) or not has_at(data, end, TRAILERS[checksum_between(data, start, end)]):
+        if not EXPECTED_ENDS[checksum_between(data, start, end)].is_at(data, end - 1):
             return None
         self.suspect = start < self._suspect_until
         self._at = end + TRAILER_SIZE

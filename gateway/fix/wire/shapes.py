@@ -12,8 +12,9 @@ from mypy_extensions import i64
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.dictionary import dictionary_for
+from gateway.fix.wire.expected import Expected
 from gateway.fix.wire.fields import FIELDS
-from gateway.fix.wire.formats import SEPARATOR, has_at, read_int
+from gateway.fix.wire.formats import SEPARATOR, read_int
 from gateway.fix.wire.layouts import OPTIONAL, REQUIRED, TAG_LIMIT, Part
 from gateway.fix.wire.reading import Message, Positions, has_type, read_message
 from gateway.fix.wire.writing import SOH
@@ -62,20 +63,24 @@ class _Slot:
     """One field of a shape."""
 
     def __init__(self, number: int, parts: list[Part]) -> None:
-        self.label = f"{number}=".encode()
+        self.label = Expected(f"{number}=")
         is_checked = any(part.presence[number] in (REQUIRED, OPTIONAL) for part in parts)
         self._type = FIELDS[number].type if is_checked else types.STRING
         self._allowed = FIELDS[number].allowed if is_checked else None
-        self.last_value = ""
-        """Python keeps one copy of each one-letter string, so a code that has passed before is known on sight."""
+        self._last_code = ""
+        self._last_char: i64 = -1
 
-    def takes(self, value: str) -> bool:
-        if value is not self.last_value:
-            if not has_type(value, self._type) or (self._allowed is not None and value not in self._allowed):
-                return False
-            if len(value) == 1:
-                self.last_value = value
-        return True
+    def read(self, text: str, data: bytes, start: i64, end: i64) -> str:
+        """The value, or nothing if it is not plainly right. The last one-letter code to pass is known on sight."""
+        is_code = end - start == 1
+        if is_code and data[start] == self._last_char:
+            return self._last_code
+        value = text[int(start) : int(end)]
+        if not has_type(value, self._type) or (self._allowed is not None and value not in self._allowed):
+            return ""
+        if is_code:
+            self._last_code, self._last_char = value, data[start]
+        return value
 
 
 @final
@@ -86,7 +91,7 @@ class _Shape:
         parts = [dictionary.header] if body is None else [dictionary.header, body]
         self.version = model.version
         self._type = model.type
-        self._opening = f"{tag.MsgType}={model.type}{SOH}".encode("latin-1")
+        self._opening = Expected(f"{tag.MsgType}={model.type}{SOH}")
         self._positions = Positions(list(model.values))
         self._slots = [_Slot(number, parts) for number in self._positions.tags[1:]]
         self._is_unusual = model.is_unusual
@@ -97,20 +102,20 @@ class _Shape:
 
     def read(self, text: str, data: bytes) -> Message | None:
         """`data` is the same text, as bytes, which compiled code reads more quickly."""
-        if not has_at(data, 0, self._opening):
+        if not self._opening.is_at(data, 0):
             return None
         size: i64 = len(data)
-        at: i64 = len(self._opening)
+        at = self._opening.size
         values = [self._type] * (len(self._slots) + 1)
         position: i64 = 1
         for slot in self._slots:
-            if not has_at(data, at, slot.label):
+            if not slot.label.is_at(data, at):
                 return None
-            start = at = at + len(slot.label)
+            start = at = at + slot.label.size
             while at < size and data[at] != SEPARATOR:
                 at += 1
-            value = text[int(start) : int(at)]
-            if at == start or not slot.takes(value):
+            value = slot.read(text, data, start, at)
+            if not value:
                 return None
             values[position] = value
             position += 1

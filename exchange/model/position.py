@@ -22,6 +22,11 @@ CLOSED_OUT: Final = -1
 NEW_MULTIPLIER: Final = -2
 
 
+def _size(quantity: int) -> int:
+    """Compiled, this is `abs` without a call into Python, which would take 900 instructions an order."""
+    return quantity if quantity >= 0 else -quantity
+
+
 @final
 class Holding:
     """A position at one moment. Quantities are negative when short or sold."""
@@ -44,11 +49,11 @@ class Holding:
 
     def trade(self, quantity: int, price: int) -> None:
         before, after, unit_value = self.quantity, self.quantity + quantity, price * self.multiplier
-        value = abs(quantity) * unit_value
+        value = _size(quantity) * unit_value
         if before == 0 or (before > 0) != (after > 0):
-            self.lot_size, self.lot_cost = abs(after), abs(after) * unit_value
-        elif abs(after) > abs(before):
-            self.lot_size, self.lot_cost = abs(after), self._cost() + value
+            self.lot_size, self.lot_cost = _size(after), _size(after) * unit_value
+        elif _size(after) > _size(before):
+            self.lot_size, self.lot_cost = _size(after), self._cost() + value
         self.quantity, self.last_price = after, price
         self.cash += value if quantity < 0 else -value
 
@@ -80,7 +85,7 @@ class Holding:
 
     def _cost(self) -> int:
         """Of what is still held. Dividing first keeps the products within a machine word."""
-        held, size = abs(self.quantity), self.lot_size
+        held, size = _size(self.quantity), self.lot_size
         return self.lot_cost // size * held + (self.lot_cost % size * held + size // 2) // size
 
 

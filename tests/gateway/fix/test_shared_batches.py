@@ -44,11 +44,13 @@ async def test_a_client_that_has_the_port_to_itself_does_not_wait_for_the_end_of
         assert writes == [("A", "8")] * 2
 
 
-async def test_a_batch_that_has_taken_in_enough_is_committed(monkeypatch):
-    monkeypatch.setattr(acceptor, "SHARED_BATCH_BYTES", 200)
-    async with serving("ABC") as (clients, _, recorded):
-        for client in clients:
-            client.trade(BUY, 10)
+async def test_a_batch_that_has_taken_in_enough_is_committed():
+    async with serving("ABC") as ((a, b, c), _, recorded):
+        a.trade(BUY, 10)
+        b.trade(BUY, 10)
+        for _ in range(acceptor.SHARED_BATCH_BYTES // acceptor.TURN_BYTES + 1):
+            b.link.data_received(b" " * acceptor.TURN_BYTES)
+        c.trade(BUY, 10)
         await asyncio.sleep(0)
         assert recorded() == ["AB", "C"]
 

@@ -18,6 +18,12 @@ THROUGHPUT = Target("at least", 12)
 P50 = Target("at most", 0.42)
 P99 = Target("at most", 0.25)
 
+# At a steady 1,000 orders/s, times ordermatch's figure.
+STEADY_P50 = Target("at most", 0.9)
+# At a steady rate with snapshots on, times the median ack of orders that are sent one at a time.
+P99_AT_10_000 = Target("at most", 10)
+P99_AT_20_000 = Target("at most", 30)
+
 # Times liquibook's figure.
 ENGINE = Target("at least", 1)
 

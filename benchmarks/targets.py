@@ -24,6 +24,9 @@ STEADY_P50 = Target("at most", 0.9)
 P99_AT_10_000 = Target("at most", 10)
 P99_AT_20_000 = Target("at most", 30)
 
+# Order to ack with every core busy, over that of a server which never polls.
+POLLING_ON_BUSY_CORES = Target("at most", 1.25)
+
 # Times liquibook's figure.
 ENGINE = Target("at least", 1)
 

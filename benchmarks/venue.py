@@ -32,6 +32,7 @@ mode = "real"
 [fix]
 host = "{session.host}"
 port = {session.port}
+{more_fix}
 
 [http]
 host = "{session.host}"
@@ -147,11 +148,11 @@ def more_sessions(names: Iterable[str]) -> str:
 
 
 @contextmanager
-def site(more_config: str = "") -> Iterator[Site]:
-    """`more_config` is TOML for the end of the file."""
+def site(more_config: str = "", more_fix: str = "") -> Iterator[Site]:
+    """`more_config` is TOML for the end of the file, and `more_fix` is for its `[fix]` table."""
     fix_port, http_port = network.free_ports(2)
     session = Session(fix_port, silence_s=SILENCE_S)
-    market = MARKET.format(session=session, http_port=http_port, reference_price=CENTRE_CENTS / 100)
+    market = MARKET.format(session=session, http_port=http_port, reference_price=CENTRE_CENTS / 100, more_fix=more_fix)
     with data_folder() as folder:
         (folder / "venue.toml").write_text(market + more_config)
         yield Site(session, http_port, folder)

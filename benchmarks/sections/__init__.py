@@ -17,6 +17,7 @@ from benchmarks.report import Report
 from benchmarks.run import Run
 from benchmarks.sections import (
     away_quotes,
+    busy_poll,
     console,
     engine,
     failover,
@@ -43,6 +44,7 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "price_bands": price_bands.measure,
     "modes": modes.measure,
     "rates": rates.measure,
+    "busy_poll": busy_poll.measure,
     "readers": readers.measure,
     "nasdaq_hour": nasdaq_hour.measure,
     "many_sessions": many_sessions.measure,

@@ -78,7 +78,7 @@ def measure(run: Run) -> Report:
 
 
 def _start(cluster: Cluster) -> tuple[Exchange, Exchange]:
-    market = venue.MARKET.format(session=Session(0), http_port=0, reference_price=CENTRE_CENTS / 100)
+    market = venue.MARKET.format(session=Session(0), http_port=0, reference_price=CENTRE_CENTS / 100, more_fix="")
     config = f"{market}\n[nats]\nservers = {json.dumps(cluster.urls)}\n"
     cluster.wait_until_whole()
     return cluster.serve(config).wait_for("ok"), cluster.serve(config).wait_for("standby")

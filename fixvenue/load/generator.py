@@ -73,10 +73,12 @@ class Generator:
     """Logs on when entered, and logs out when left.
 
     Without `keep_replies` it searches each read for a refusal and forgets it, so a run may be of any length.
+    Without `spins` it sleeps while it waits for an answer, as an ordinary client does.
     """
 
-    def __init__(self, session: Session, *, keep_replies: bool = True) -> None:
+    def __init__(self, session: Session, *, keep_replies: bool = True, spins: bool = True) -> None:
         self._session = session
+        self._spins = spins
         self._encoder = wire.Encoder(session.begin_string, session.sender, session.target, session.next_seq_num)
         self._refusal_finder = None if keep_replies else wire.RefusalFinder()
         self._counts = _Counts()
@@ -250,7 +252,7 @@ class Generator:
         while True:
             if message:
                 message = message[self._write(message) :]
-            if message or not self._spin():
+            if message or not (self._spins and self._spin()):
                 self._wait(or_writable=bool(message))
             data = self._read()
             read_ns = perf_counter_ns()

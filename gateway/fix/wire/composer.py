@@ -12,7 +12,7 @@ from mypy_extensions import i64, mypyc_attr, u8
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import INVALID, MILLIONTHS, POINT, SEPARATOR, ZERO, Timestamps
-from gateway.fix.wire.writing import SOH, TRAILERS, checksum, field, frame
+from gateway.fix.wire.writing import SOH, TRAILERS, checksum, frame
 
 SIZE_SHIFT: Final = 40
 SUM_SHIFT: Final = 48
@@ -57,14 +57,14 @@ class TimeField:
     """A field whose timestamp is most often the same as in the last message."""
 
     def __init__(self, number: int) -> None:
-        self._number = number
+        self._label = f"{number}="
         self._timestamps = Timestamps()
         self._time_ms = INVALID
         self._encoded = Encoded("")
 
     def at(self, time_ms: int) -> Encoded:
         if time_ms != self._time_ms:
-            self._time_ms, self._encoded = time_ms, Encoded(field(self._number, self._timestamps.write(time_ms)))
+            self._time_ms, self._encoded = time_ms, Encoded(f"{self._label}{self._timestamps.write(time_ms)}{SOH}")
         return self._encoded
 
 

@@ -23,6 +23,7 @@ MINUS: Final = 45
 COLON: Final = 58
 EPOCH: Final = datetime(1970, 1, 1)
 DAY_MS: Final = 86_400_000
+MILLISECONDS: Final = [f"{number:03}" for number in range(1000)]
 EARLIEST_MS: Final = -62_135_596_800_000
 LATEST_MS: Final = 253_402_300_799_999
 """The years 0001 to 9999, which four digits can write. A leap second at their very end reads as later still."""
@@ -148,5 +149,5 @@ class Timestamps:
             if time_ms // 1000 != self._time_ms // 1000:
                 self._second = write_timestamp(time_ms)[:-3]
             self._time_ms = time_ms
-            self._text = self._second + str(1000 + time_ms % 1000)[1:]
+            self._text = self._second + MILLISECONDS[time_ms % 1000]
         return self._text

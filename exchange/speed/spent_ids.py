@@ -94,7 +94,7 @@ class SpentIds:
 
 
 def _empty_slots(count: int) -> vec[i64]:
-    return unpack(bytes(8 * count))
+    return vec[i64]([0] * count)
 
 
 def _doubled(old: vec[i64]) -> vec[i64]:

@@ -5,17 +5,22 @@ Only displayed interest shows, added up by display price. Top of book is the BBO
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from exchange.book_views import BookView, SideView
-from exchange.model.prices import NO_PRICE, format_price, unsigned
+from exchange.model.prices import NO_PRICE, unsigned
 from gateway.fix.market_data.changes import Changes
 from gateway.fix.market_data.figures import FIGURE_TYPES, figures_of
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.composer import Composer, Encoded
 from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
-from gateway.fix.wire.writing import SOH, field
+from gateway.fix.wire.writing import field
 
 PBBO: Final = "PBBO"
 """As SecurityExchange, asks for the best prices here and away."""
 FULL_DEPTH: Final = 0
+ENTRIES: Final = Composer()
+NOTHING: Final = Encoded("")
 
 
 @final
@@ -32,14 +37,15 @@ class Request:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Update:
     """A snapshot or an increment, but for the fields that differ from one reader to the next."""
 
-    def __init__(self, msg_type: str, instrument: str, entries: list[str]) -> None:
+    def __init__(self, msg_type: str, instrument: Encoded, entries: Encoded) -> None:
         self.msg_type = msg_type
         self.instrument = instrument
         """Only a snapshot has one."""
-        self.entries = f"{tag.NoMDEntries}={len(entries)}{SOH}{''.join(entries)}"
+        self.entries = entries
 
 
 @final
@@ -97,8 +103,8 @@ class Feed:
         """What it holds may be wrong, so it is to be read afresh, and sent whole."""
         self._request = request
         self._protected = protected
-        self._instrument = field(tag.Symbol, book.instrument.symbol) + field(
-            tag.SecurityExchange, PBBO if protected else ""
+        self._instrument = Encoded(
+            field(tag.Symbol, book.instrument.symbol) + field(tag.SecurityExchange, PBBO if protected else "")
         )
         self._figure_types: list[str] = [each for each in FIGURE_TYPES if each in request.entry_types]
         self._sides: list[ShownSide] = []
@@ -132,25 +138,29 @@ class Feed:
             return None
         if not self._request.incremental:
             return self.snapshot(changes.trades)
-        entries = [self._update(MDUpdateAction.NEW, MDEntryType.TRADE, price, size) for price, size in changes.trades]
-        others: list[str] = []
+        _begin_entries(len(changes.trades) + len(changes.levels) + len(figures))
+        for price, size in changes.trades:
+            self._add_update(MDUpdateAction.NEW, MDEntryType.TRADE, price, size)
+        for price, (_, new) in changes.levels.items():
+            if not new:
+                self._add_update(MDUpdateAction.DELETE, _side_of(price), price, 0)
         for price, (old, new) in changes.levels.items():
             if new:
-                action = MDUpdateAction.CHANGE if old else MDUpdateAction.NEW
-                others.append(self._update(action, _side_of(price), price, new))
-            else:
-                entries.append(self._update(MDUpdateAction.DELETE, _side_of(price), price, 0))
-        return Update(MsgType.MARKET_DATA_INCREMENTAL_REFRESH, "", entries + others + figures)
+                self._add_update(MDUpdateAction.CHANGE if old else MDUpdateAction.NEW, _side_of(price), price, new)
+        for action, kind, price, size in figures:
+            self._add_update(action, kind, price, size)
+        return Update(MsgType.MARKET_DATA_INCREMENTAL_REFRESH, NOTHING, ENTRIES.encoded())
 
     def snapshot(self, trades: list[tuple[int, int]]) -> Update:
-        entries = [
-            _entry(_side_of(price), "", price, shown.sizes[price])
-            for shown in self._sides
-            for price in sorted(shown.sizes, reverse=True)
-        ]
-        entries += [_entry(MDEntryType.TRADE, "", price, size) for price, size in trades]
-        entries += [_entry(kind, "", price, size) for kind, (price, size) in self._figures.items()]
-        return Update(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, entries)
+        _begin_entries(sum([len(shown.sizes) for shown in self._sides]) + len(trades) + len(self._figures))
+        for shown in self._sides:
+            for price in sorted(shown.sizes, reverse=True):
+                _add_entry(_side_of(price), NOTHING, price, shown.sizes[price])
+        for price, size in trades:
+            _add_entry(MDEntryType.TRADE, NOTHING, price, size)
+        for kind, (price, size) in self._figures.items():
+            _add_entry(kind, NOTHING, price, size)
+        return Update(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, ENTRIES.encoded())
 
     def _read(self, book: BookView) -> None:
         request, sides = self._request, {MDEntryType.BID: book.bids, MDEntryType.OFFER: book.asks}
@@ -161,26 +171,33 @@ class Feed:
         ]
         self._figures = figures_of(book, self._figure_types) if self._figure_types else {}
 
-    def _figure_updates(self, old: dict[str, tuple[int, int]]) -> list[str]:
-        """A new day deletes all but the close."""
+    def _figure_updates(self, old: dict[str, tuple[int, int]]) -> list[tuple[str, str, int, int]]:
+        """Each with its action, type, price and size. A new day deletes all but the close."""
         now = self._figures
-        updates = [self._update(MDUpdateAction.DELETE, kind, old[kind][0], 0) for kind in old if kind not in now]
+        updates = [(MDUpdateAction.DELETE, kind, old[kind][0], 0) for kind in old if kind not in now]
         for kind, (price, size) in now.items():
-            if kind not in old:
-                updates.append(self._update(MDUpdateAction.NEW, kind, price, size))
-            elif old[kind] != (price, size):
-                updates.append(self._update(MDUpdateAction.CHANGE, kind, price, size))
+            if old.get(kind) != (price, size):
+                updates.append((MDUpdateAction.CHANGE if kind in old else MDUpdateAction.NEW, kind, price, size))
         return updates
 
-    def _update(self, action: str, entry_type: str, price: int, size: int) -> str:
-        return f"{tag.MDUpdateAction}={action}{SOH}{_entry(entry_type, self._instrument, price, size)}"
+    def _add_update(self, action: str, entry_type: str, price: int, size: int) -> None:
+        ENTRIES.text(tag.MDUpdateAction, action)
+        _add_entry(entry_type, self._instrument, price, size)
 
 
 def _side_of(signed_price: int) -> str:
     return MDEntryType.BID if signed_price > 0 else MDEntryType.OFFER
 
 
-def _entry(entry_type: str, instrument: str, price: int, size: int) -> str:
-    sized = f"{tag.MDEntrySize}={size}{SOH}" if size else ""
-    priced = f"{tag.MDEntryPx}={format_price(unsigned(price))}{SOH}" if price else ""
-    return f"{tag.MDEntryType}={entry_type}{SOH}{instrument}{priced}{sized}"
+def _begin_entries(count: int) -> None:
+    ENTRIES.begin(NOTHING)
+    ENTRIES.count(tag.NoMDEntries, count)
+
+
+def _add_entry(entry_type: str, instrument: Encoded, price: int, size: int) -> None:
+    ENTRIES.text(tag.MDEntryType, entry_type)
+    ENTRIES.put(instrument)
+    if price:
+        ENTRIES.price(tag.MDEntryPx, unsigned(price))
+    if size:
+        ENTRIES.count(tag.MDEntrySize, size)

@@ -159,9 +159,10 @@ class Publisher:
         if not by_symbol:
             return
         command = self._sequencer.command
-        if isinstance(command, AwayQuote):
+        # Compiled, `isinstance` would take 800 instructions for each of these, as a command is not a native class.
+        if type(command) is AwayQuote:
             self._note_symbol(command.symbol)
-        elif isinstance(command, PlayRows):
+        elif type(command) is PlayRows:
             for row in command.rows:
                 self._note_symbol(row.symbol)
         for event in events:

@@ -6,9 +6,10 @@ from collections import Counter
 from typing import final
 
 from gateway.fix.market_data.changes import Changes, Missed
-from gateway.fix.market_data.feed import Feed, Update
+from gateway.fix.market_data.feed import NOTHING, Feed, Update
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.composer import Encoded
 from gateway.fix.wire.writing import field
 
 
@@ -19,13 +20,18 @@ class Subscription:
         self.symbol = symbol
         self.feed = feed
         self.missed: Missed | None = None
-        self._request_id = field(tag.MDReqID, request_id)
+        self._request_id = Encoded(field(tag.MDReqID, request_id))
 
     def send(self, update: Update) -> None:
         """It is not kept for resending: by then it would be stale, so it is gap-filled."""
         session = self.reader.session
-        heading = update.instrument + session.snapshot_time() if update.instrument else ""
-        session.send(update.msg_type, f"{self._request_id}{heading}{update.entries}", False)
+        message = session.begin_message(update.msg_type)
+        message.put(self._request_id)
+        if update.instrument is not NOTHING:
+            message.put(update.instrument)
+            message.fields(session.snapshot_time())
+        message.put(update.entries)
+        session.end_message(update.msg_type, False)
 
 
 @final

@@ -12,7 +12,7 @@ from mypy_extensions import i64, mypyc_attr, u8
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import INVALID, MILLIONTHS, POINT, SEPARATOR, ZERO, Timestamps
-from gateway.fix.wire.writing import SOH, TRAILERS, checksum, frame
+from gateway.fix.wire.writing import SOH, TRAILERS, checksum
 
 SIZE_SHIFT: Final = 40
 SUM_SHIFT: Final = 48
@@ -37,7 +37,7 @@ def _packed(texts: list[str]) -> vec[i64]:
     return vec[i64]([int.from_bytes(it, "little") | len(it) << SIZE_SHIFT | sum(it) << SUM_SHIFT for it in pieces])
 
 
-LABELS: Final = _packed([f"{number}=" for number in range(200)])
+LABELS: Final = _packed([f"{number}=" for number in range(300)])
 """By tag, for those that most messages have."""
 FIRST_DIGITS: Final = _packed([str(number) for number in range(1000)])
 MIDDLE_DIGITS: Final = _packed([f"{number:03}" for number in range(1000)])
@@ -140,14 +140,19 @@ class Composer:
         start: i64 = len(self._preamble.data)
         length = len(buffer) - start
         if not 100 <= length <= 999:
-            begin_string = self._preamble.text.partition(SOH)[0].partition("=")[2]
-            return frame(begin_string, buffer.getvalue()[start:].decode("latin-1"))
+            head = Encoded(f"{self._preamble.text[:-4]}{length}{SOH}")
+            trailer = TRAILERS[(self._checksum - self._preamble.checksum + head.checksum) & 255]
+            return b"".join([head.data, buffer.getvalue()[start:], trailer])
         hundreds, tens, units = length // 100, length // 10 % 10, length % 10
         buffer[start - 4] = u8(ZERO + hundreds)
         buffer[start - 3] = u8(ZERO + tens)
         buffer[start - 2] = u8(ZERO + units)
         buffer.write(TRAILERS[(self._checksum + hundreds + tens + units) & 255])
         return buffer.getvalue()
+
+    def encoded(self) -> Encoded:
+        """In place of `finish`, for fields that many messages are to share."""
+        return Encoded(self._buffer.getvalue().decode("latin-1"))
 
     def _label(self, number: i64) -> None:
         if number < len(LABELS):

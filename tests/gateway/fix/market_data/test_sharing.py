@@ -229,7 +229,8 @@ async def test_an_error_in_market_data_leaves_the_order_standing_and_a_snapshot_
         [subscription] = subscriptions(scene.venue)
         with monkeypatch.context() as patch:
             if fails_in == "sending":
-                patch.setattr(subscription, "_request_id", "\N{EURO SIGN}")
+                patch.setattr(subscription.reader, "waiting", [(subscription, None)])
+                scene.venue.fix_application._publisher._rounds.due[subscription.reader] = None
             else:
                 patch.setattr(subscription.feed, "_sides", [None])
             scene.trader.trade(1, 10)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import final
+from typing import Final, final
 
 from exchange.model.position import Position
 from exchange.model.risk_settings import Limits, PreTradeLimits
+
+_NO_SYMBOLS: Final[dict[str, Tally]] = {}
+"""Shared by the tallies of single symbols, of which a large market has hundreds of thousands. It stays empty."""
 
 
 @final
@@ -17,7 +20,7 @@ class Tally:
         self.total = total
         self.executed = 0
         self.open = 0
-        self.symbols: dict[str, Tally] = {}
+        self.symbols: dict[str, Tally] = {} if total is None else _NO_SYMBOLS
         self.position: Position | None = None
         """An MPID's, in this symbol. Orders hold their tally, so a fill finds the position here with no look-up."""
 

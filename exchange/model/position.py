@@ -13,6 +13,7 @@ from struct import Struct
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i32_le, write_i64_le
+from mypy_extensions import mypyc_attr
 
 FILLS_KEPT: Final = 1000
 """At least this many, and at most twice as many."""
@@ -28,6 +29,7 @@ def _size(quantity: int) -> int:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Holding:
     """A position at one moment. Quantities are negative when short or sold."""
 
@@ -90,6 +92,7 @@ class Holding:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Position:
     def __init__(self, holding: Holding, first_trade_id: int) -> None:
         self.now = holding

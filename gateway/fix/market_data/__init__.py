@@ -14,7 +14,7 @@ for a deletion. Trades come first and deletions next, so a subscriber never hold
 Heartbeat that answers a TestRequest follows all updates that are due, and so does a Logout.
 
 An update leaves after the reports of the orders that caused it. Unless the clock is manual, updates to a busy book may
-wait about a millisecond and then arrive together, so that subscribers do not slow traders.
+wait up to about 4 milliseconds and then arrive together, so that subscribers do not slow traders.
 
 A subscriber whose socket is full is skipped. Once it reads again, it gets one update for each subscription, with the
 net change and the latest trades. Market data is never resent: a ResendRequest gets a GapFill for it, so subscribe

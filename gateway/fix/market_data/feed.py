@@ -109,7 +109,12 @@ class Feed:
         self._figure_types: list[str] = [each for each in FIGURE_TYPES if each in request.entry_types]
         self._sides: list[ShownSide] = []
         self._figures: dict[str, tuple[int, int]] = {}
+        self._is_whole_book = request.depth == FULL_DEPTH and not protected and not self._figure_types
         self._read(book)
+
+    def looks_at_the_book(self) -> bool:
+        """If not, `follow` needs only the sizes and trades that it is given, so it may be called late."""
+        return self.needs_snapshot or not self._is_whole_book
 
     def follow(
         self, book: BookView, bids: dict[int, int], asks: dict[int, int], trades: list[tuple[int, int]]

@@ -2,7 +2,7 @@
 
 It does that once the batch's own replies have left, and `rounds.py` then sends the updates. There are two exceptions.
 A reader that has a part in the batch gets its updates in the same write, after its reports. And under the manual clock
-all readers do, so that nothing depends on how fast the machine is.
+all updates leave with their batch, so that nothing depends on how fast the machine is.
 
 A reader whose socket is full is skipped, and later gets one update with the net change. So it costs matching next to
 nothing, and what waits for it is bounded. Subscriptions end with the connection.
@@ -12,6 +12,7 @@ from typing import Final, final
 
 from exchange.book_views import BookView
 from exchange.commands import AwayQuote, PlayRows
+from exchange.engine import Engine
 from exchange.events import DayStarted, Event, OrderEvent, Printed
 from gateway.fix.market_data.changes import Changes
 from gateway.fix.market_data.feed import Feed, Update
@@ -43,7 +44,21 @@ class FollowedBook:
         self.subscriptions: dict[Feed, list[Subscription]] = {}
         self.has_changed = False
         self.trades: list[tuple[int, int]] = []
-        """Since its feeds were last brought up to date."""
+        """Since its news was last taken."""
+
+    def is_looked_at(self) -> bool:
+        return any(feed.looks_at_the_book() for feed in self.subscriptions)
+
+
+@final
+class News:
+    """What one batch did to a book: its new sizes by signed price, and its trades."""
+
+    def __init__(self, followed: FollowedBook, engine: Engine) -> None:
+        self.followed = followed
+        self.bids, self.asks = engine.follow_depth(followed.book)
+        self.trades = followed.trades
+        followed.trades, followed.has_changed = [], False
 
 
 @final
@@ -55,9 +70,10 @@ class Publisher:
         self._readers: dict[str, Reader] = {}
         self._by_symbol: dict[str, FollowedBook] = {}
         self._changed: list[FollowedBook] = []
+        self._put_off: list[News] = []
         self._behind: dict[Reader, None] = {}
         self._is_manual = sequencer.clock.is_manual
-        self._rounds = Rounds(sequencer, self._send)
+        self._rounds = Rounds(sequencer, self._bring_up_to_date, self._send)
         sequencer.listeners.append(self._on_events)
         sequencer.before_commit.append(self._before_commit)
         lister.is_subscribed = lambda symbol: symbol in self._by_symbol
@@ -89,6 +105,7 @@ class Publisher:
 
     def start_over(self) -> None:
         """After a command was undone. The books are new objects, and each subscriber is to get a fresh snapshot."""
+        self._follow_put_off()
         books = self._sequencer.engine.queries.books
         for symbol, followed in self._by_symbol.items():
             followed.book, followed.trades = books.get(symbol, followed.book), []
@@ -190,7 +207,7 @@ class Publisher:
             self._changed.append(followed)
 
     def _before_commit(self) -> None:
-        if not (self._changed or self._behind or self._rounds.due):
+        if not (self._changed or self._put_off or self._behind or self._rounds.due):
             return
         if self._is_manual:
             self._bring_up_to_date()
@@ -207,8 +224,16 @@ class Publisher:
     # Publishing
 
     def _publish(self) -> None:
-        self._bring_up_to_date()
-        self._rounds.start_soon()
+        """The trader's next order may be waiting, so whatever can be is put off until the round.
+
+        Compiled, that leaves XXX instructions between two orders for ten readers of a whole book, in place of 14,500.
+        """
+        if self._changed and not any(followed.is_looked_at() for followed in self._changed):
+            self._put_off += self._take_news()
+        else:
+            self._bring_up_to_date()
+        if self._put_off or self._rounds.due:
+            self._rounds.start_soon()
 
     def _catch_up(self, session: Session) -> None:
         """Sends a session all that it is owed, even if its socket is full."""
@@ -228,22 +253,28 @@ class Publisher:
             reader.start_over()
 
     def _bring_up_to_date(self) -> None:
-        if self._changed:
-            changed, self._changed = self._changed, []
-            for followed in changed:
-                followed.has_changed = False
-                if followed.feeds:
-                    self._follow(followed)
+        self._follow_put_off()
+        for news in self._take_news():
+            self._follow(news, False)
         for reader in self._behind:
             if not reader.is_congested():
                 self._rounds.due[reader] = None
 
-    def _follow(self, followed: FollowedBook) -> None:
-        bids, asks = self._sequencer.engine.follow_depth(followed.book)
-        trades, followed.trades = followed.trades, []
-        for feed, subscriptions in followed.subscriptions.items():
+    def _take_news(self) -> list[News]:
+        changed, self._changed = self._changed, []
+        return [News(followed, self._sequencer.engine) for followed in changed if followed.feeds]
+
+    def _follow_put_off(self) -> None:
+        put_off, self._put_off = self._put_off, []
+        for news in put_off:
+            self._follow(news, True)
+
+    def _follow(self, news: News, is_late: bool) -> None:
+        for feed, subscriptions in news.followed.subscriptions.items():
+            if is_late and feed.needs_snapshot:
+                continue
             try:
-                changes = feed.follow(followed.book, bids, asks, trades)
+                changes = feed.follow(news.followed.book, news.bids, news.asks, news.trades)
                 if changes is not None:
                     self._share(feed, changes, subscriptions)
             except Exception as error:

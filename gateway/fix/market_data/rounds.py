@@ -13,19 +13,25 @@ from gateway.fix.market_data.reader import Reader
 from gateway.sequencing.sequencer import Sequencer
 
 REST_PER_WORK: Final = 8
-"""The rest after a round is this many times as long as the round, so one reader seldom waits at all."""
-LONGEST_REST_S: Final = 0.001
+"""The rest after a round is this many times as long as the round was, within the next two limits."""
+SHORTEST_REST_S: Final = 0.0005
+LONGEST_REST_S: Final = 0.004
+SHORTEST_TIMER_S: Final = 0.001
+"""The event loop rounds a shorter one to nothing."""
 READERS_A_TURN: Final = 16
 """Orders are read between one part of a larger round and the next."""
 
 
 @final
 class Rounds:
-    def __init__(self, sequencer: Sequencer, send: Callable[[Reader], None]) -> None:
+    def __init__(self, sequencer: Sequencer, prepare: Callable[[], None], send: Callable[[Reader], None]) -> None:
+        """`prepare` is called as a round starts, and may add to `due`."""
         self.due: dict[Reader, None] = {}
         """The readers that have something to be sent."""
         self._sequencer = sequencer
+        self._prepare = prepare
         self._send = send
+        self._is_wanted = False
         self._is_under_way = False
         self._rested_at_s = 0.0
         self._timer: asyncio.TimerHandle | None = None
@@ -35,21 +41,27 @@ class Rounds:
             self._send(reader)
 
     def start_soon(self) -> None:
-        if self._is_under_way or not self.due:
+        self._is_wanted = True
+        if self._is_under_way:
             return
-        if perf_counter() >= self._rested_at_s:
+        rest_s = self._rested_at_s - perf_counter()
+        if rest_s <= 0:
             self._start()
         elif self._timer is None:
-            self._timer = asyncio.get_running_loop().call_later(LONGEST_REST_S, self._start)
+            self._timer = asyncio.get_running_loop().call_later(max(rest_s, SHORTEST_TIMER_S), self._start)
 
     def _start(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
         self._timer, self._is_under_way = None, True
-        asyncio.get_running_loop().call_soon(self._take_turn, list(self.due), 0.0)
+        asyncio.get_running_loop().call_soon(self._take_turn, None, 0.0)
 
-    def _take_turn(self, readers: list[Reader], worked_s: float) -> None:
+    def _take_turn(self, readers: list[Reader] | None, worked_s: float) -> None:
+        """`readers` are those that the round has still to reach, or None as it starts."""
         start_s = perf_counter()
+        if readers is None:
+            self._prepare()
+            readers, self._is_wanted = list(self.due), False
         self._sequencer.begin()
         for reader in readers[:READERS_A_TURN]:
             if reader in self.due:
@@ -60,5 +72,7 @@ class Rounds:
         if len(readers) > READERS_A_TURN:
             asyncio.get_running_loop().call_soon(self._take_turn, readers[READERS_A_TURN:], worked_s)
         else:
-            self._is_under_way, self._rested_at_s = False, end_s + min(REST_PER_WORK * worked_s, LONGEST_REST_S)
-            self.start_soon()
+            rest_s = min(max(REST_PER_WORK * worked_s, SHORTEST_REST_S), LONGEST_REST_S)
+            self._is_under_way, self._rested_at_s = False, end_s + rest_s
+            if self._is_wanted:
+                self.start_soon()

@@ -13,8 +13,9 @@ from exchange.model.terms import Side
 from fixvenue import still_market
 from gateway.fix.market_data import rounds
 from gateway.storage.records import RECORDS
-from tests.gateway.fix.market_data.scene import BID, CENT, OFFER, Subscriber, displayed, open_venue
+from tests.gateway.fix.market_data.scene import BID, CENT, OFFER, Subscriber, displayed, entries, open_venue
 from tests.gateway.fix.market_data.test_rebuilt_book import order, submit
+from tests.gateway.fix.messages import take_messages
 
 REAL = still_market(clock={"mode": "real"}, exchange={"hours": "always"}, option_classes=[])
 
@@ -60,8 +61,10 @@ def subscriptions(venue):
 
 
 def waiting(venue):
-    readers = venue.fix_application._publisher._readers.values()
-    return [update for reader in readers for _, update in reader.waiting]
+    """The updates that the next round will send."""
+    publisher = venue.fix_application._publisher
+    publisher._bring_up_to_date()
+    return [update for reader in publisher._readers.values() for _, update in reader.waiting]
 
 
 async def test_the_ack_leaves_alone_and_readers_follow_in_one_record_of_their_own():
@@ -76,12 +79,40 @@ async def test_the_ack_leaves_alone_and_readers_follow_in_one_record_of_their_ow
         assert recorded == [["T"], ["R0", "R1", "R2"]]
 
 
-async def test_nothing_is_worked_out_until_the_ack_has_left():
-    async with crowd(1) as scene:
-        at_the_ack = []
-        scene.trader.write = lambda _: at_the_ack.append(len(waiting(scene.venue)))
+@pytest.mark.parametrize(("depth", "before_the_round"), [(0, 0), (5, 1)])
+async def test_nothing_is_worked_out_before_the_ack_nor_a_whole_book_before_the_round(depth, before_the_round):
+    async with crowd(0) as scene:
+        reader, at_the_ack = Client(scene.venue, "R", []), []
+        copy = reader.subscribe("XYZ", depth)
+        [subscription] = subscriptions(scene.venue)
+        scene.trader.write = lambda _: at_the_ack.append(len(subscription.reader.waiting))
         scene.trader.trade(1, 10)
-        assert (at_the_ack, len(waiting(scene.venue))) == ([0], 1)
+        assert (at_the_ack, len(subscription.reader.waiting)) == ([0], before_the_round)
+        await asyncio.sleep(0)
+        assert copy.sides[BID] == {1000 * CENT: 100}
+
+
+async def test_on_the_real_clock_every_reader_is_sent_just_what_it_is_under_the_manual_clock():
+    async def messages(market):
+        async with crowd(1, market) as scene:
+            random, joiner = Random(2), Client(scene.venue, "J", [])
+            scene.readers[0].write = (sent := bytearray()).extend
+            joiner.write = (joined := bytearray()).extend
+            scene.trader.write = lambda _: None
+            for step in range(90):
+                if step in (30, 60):
+                    joiner.subscribe("XYZ", depth=0 if step == 30 else 2)
+                scene.trader.trade(
+                    random.choice([1, 2]), random.choice([9.98, 9.99, 10, 10.01]), random.randint(1, 300)
+                )
+                if random.random() < 0.2:
+                    await asyncio.sleep(0)
+            for client in (scene.readers[0], joiner):
+                client.send("5", "")
+        return [[(each[34], each[262], entries(each)) for each in take_messages(data)[:-1]] for data in (sent, joined)]
+
+    on_real = await messages(REAL)
+    assert on_real == await messages(still_market()) and len(on_real[0]) == 90
 
 
 async def test_readers_who_asked_for_the_same_thing_share_one_encoding():
@@ -103,8 +134,9 @@ async def test_updates_that_gather_leave_in_one_write_and_none_is_merged():
             assert (copy.sides, copy.trades) == ({BID: {1000 * CENT: 100}, OFFER: {}}, [(1000 * CENT, 100)])
 
 
-async def test_a_round_is_followed_by_a_rest_and_what_gathers_then_leaves_unprompted(monkeypatch):
-    clock = iter([0, 0, 1, 1, 1.0005, 2, 2])
+@pytest.mark.parametrize(("round_s", "rest_s"), [(0.00001, 0.001), (0.0003, 0.0024), (0.5, 0.004)])
+async def test_a_round_is_followed_by_a_rest_and_what_gathers_then_leaves_unprompted(monkeypatch, round_s, rest_s):
+    clock = iter([0, 0, round_s, round_s, round_s, 2, 2])
     monkeypatch.setattr(rounds, "perf_counter", lambda: next(clock))
     async with crowd(1) as scene:
         timers = []
@@ -120,7 +152,7 @@ async def test_a_round_is_followed_by_a_rest_and_what_gathers_then_leaves_unprom
         [(delay_s, ring)] = timers
         ring()
         await asyncio.sleep(0)
-        assert (delay_s, scene.writes[4:]) == (rounds.LONGEST_REST_S, [("R0", "XX")])
+        assert (delay_s, scene.writes[4:]) == (pytest.approx(rest_s), [("R0", "XX")])
 
 
 async def test_orders_are_taken_between_the_parts_of_a_large_round():
@@ -168,8 +200,8 @@ async def test_a_stalled_reader_is_in_no_record_and_rejoins_the_others():
     async with crowd(2) as scene:
         slow, journal = scene.readers[0], scene.venue.recorder.journal
         scene.trader.trade(1, 10)
-        slow.link.pause_writing()
         await asyncio.sleep(0)
+        slow.link.pause_writing()
         before = len(records(journal))
         for side, price in [(1, 9), (2, 10), (2, 11)]:
             scene.trader.trade(side, price)
@@ -178,7 +210,7 @@ async def test_a_stalled_reader_is_in_no_record_and_rejoins_the_others():
 
         await slow.read_again()
         slow.send("0", "")
-        assert scene.writes[-2:] == [("R0", "X")] * 2
+        assert scene.writes[-2:] == [("R1", "XXX0"), ("R0", "X")]
         for copy in scene.copies:
             assert (copy.sides, copy.trades) == (displayed(scene.venue, "XYZ"), [(1000 * CENT, 100)])
         scene.trader.trade(1, 8)

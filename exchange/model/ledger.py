@@ -9,7 +9,7 @@ from exchange.model.position import Position
 from exchange.model.risk_settings import Limits, PreTradeLimits
 
 _NO_SYMBOLS: Final[dict[str, Tally]] = {}
-"""Shared by the tallies of single symbols, of which a large market has hundreds of thousands. It stays empty."""
+"""The tallies of single symbols share this, which saves 64 bytes for each. It stays empty."""
 
 
 @final

@@ -73,6 +73,7 @@ class Rounds:
             asyncio.get_running_loop().call_soon(self._take_turn, readers[READERS_A_TURN:], worked_s)
         else:
             rest_s = min(max(REST_PER_WORK * worked_s, SHORTEST_REST_S), LONGEST_REST_S)
-            self._is_under_way, self._rested_at_s = False, end_s + rest_s
+            # A round with nobody to write to means that the readers have stalled, so the next can wait.
+            self._is_under_way, self._rested_at_s = False, end_s + (rest_s if readers else LONGEST_REST_S)
             if self._is_wanted:
                 self.start_soon()

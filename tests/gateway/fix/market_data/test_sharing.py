@@ -155,6 +155,19 @@ async def test_a_round_is_followed_by_a_rest_and_what_gathers_then_leaves_unprom
         assert (delay_s, scene.writes[4:]) == (pytest.approx(rest_s), [("R0", "XX")])
 
 
+async def test_a_reader_that_has_stalled_does_not_bring_a_round_for_every_few_orders(monkeypatch):
+    clock = iter([0, 0, 0, 0.001])
+    monkeypatch.setattr(rounds, "perf_counter", lambda: next(clock))
+    async with crowd(1) as scene:
+        scene.readers[0].link.pause_writing()
+        for price in (10, 9):
+            scene.trader.trade(1, price)
+            await asyncio.sleep(0)
+        [subscription] = subscriptions(scene.venue)
+        assert list(subscription.missed.net.levels) == [1000 * CENT]
+        scene.venue.fix_application._publisher._rounds._timer.cancel()
+
+
 async def test_orders_are_taken_between_the_parts_of_a_large_round():
     async with crowd(rounds.READERS_A_TURN + 1) as scene:
         scene.trader.trade(1, 10)

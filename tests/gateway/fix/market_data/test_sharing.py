@@ -115,6 +115,20 @@ async def test_on_the_real_clock_every_reader_is_sent_just_what_it_is_under_the_
     assert on_real == await messages(still_market()) and len(on_real[0]) == 90
 
 
+async def test_with_a_journal_that_commits_later_an_update_waits_for_its_own_record(monkeypatch):
+    async with crowd(1) as scene:
+        journal, uncommitted = scene.venue.recorder.journal, []
+        append = journal.append
+        with monkeypatch.context() as patch:
+            patch.setattr(journal, "append", lambda record, done: append(record, lambda: uncommitted.append(done)))
+            scene.trader.trade(1, 10)
+            for written in ([], [("T", "8")]):
+                await asyncio.sleep(0)
+                assert scene.writes == written
+                uncommitted.pop()()
+        assert scene.writes == [("T", "8"), ("R0", "X")]
+
+
 async def test_readers_who_asked_for_the_same_thing_share_one_encoding():
     async with crowd(5) as scene:
         for reader in scene.readers[:3]:

@@ -77,7 +77,7 @@ def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
     if instrument.symbol in checks.restricted_symbols or instrument.underlying in checks.restricted_symbols:
         return f"restricted_symbols: this {ledger.holder} may not trade {instrument.symbol}"
     if checks.barred_phases:
-        phase = state.phase.value if book.why_halted() is None else HALTED
+        phase: str = state.phase if book.why_halted() is None else HALTED
         if phase in checks.barred_phases:
             return f"barred_phases: this {ledger.holder} may not enter orders in the {phase} phase"
     if checks.barred_order_types:

@@ -12,14 +12,15 @@ from exchange.model.prices import NO_PRICE, unsigned
 from gateway.fix.market_data.changes import Changes
 from gateway.fix.market_data.figures import FIGURE_TYPES, figures_of
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.composer import Composer, Encoded
+from gateway.fix.wire.composer import Encoded
+from gateway.fix.wire.fast_composer import quickest_composer
 from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
 from gateway.fix.wire.writing import field
 
 PBBO: Final = "PBBO"
 """As SecurityExchange, asks for the best prices here and away."""
 FULL_DEPTH: Final = 0
-ENTRIES: Final = Composer()
+ENTRIES: Final = quickest_composer()
 NOTHING: Final = Encoded("")
 
 

@@ -13,6 +13,7 @@ from gateway.fix.session.message_log import MessageLog
 from gateway.fix.session.return_address import THIRD_PARTIES, as_fields, reversed_ids
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.composer import Composer, Encoded, TimeField, preamble
+from gateway.fix.wire.fast_composer import quickest_composer
 from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import SUB_IDS, Message, Problem
@@ -22,7 +23,7 @@ from gateway.sessions.batch import Batch, SessionState
 
 WALL_CLOCK_TIMES: Final = Timestamps()
 SENDING_TIME: Final = TimeField(tag.SendingTime)
-COMPOSER: Final = Composer()
+COMPOSER: Final = quickest_composer()
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,12 @@
-"""The composer writes a message field by field into one buffer, and keeps its BodyLength and CheckSum as it goes.
+"""A composer writes a message field by field, and gives it its BodyLength and CheckSum."""
 
-This is for speed alone, and gives the same bytes as `writing.frame`. Compiled, an ExecutionReport takes a third of the
-instructions that it does when it is joined from strings, since no number becomes a string and no byte is read back.
-"""
+from typing import final
 
-from typing import Final, final
-
-from librt.strings import BytesWriter, write_i64_le
-from librt.vecs import vec
-from mypy_extensions import i64, mypyc_attr, u8
+from mypy_extensions import i64, mypyc_attr
 
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.formats import INVALID, MILLIONTHS, POINT, SEPARATOR, ZERO, Timestamps
+from gateway.fix.wire.formats import INVALID, MILLIONTHS, Timestamps
 from gateway.fix.wire.writing import SOH, TRAILERS, checksum
-
-SIZE_SHIFT: Final = 40
-SUM_SHIFT: Final = 48
-SHORT_TEXT: Final = 12
-"""Up to this length, copying a text's characters is quicker than encoding it."""
 
 
 @final
@@ -29,22 +18,6 @@ class Encoded:
         self.text = text
         self.data = text.encode("latin-1")
         self.checksum: i64 = checksum(self.data)
-
-
-def _packed(texts: list[str]) -> vec[i64]:
-    """Each text, of up to five characters, as one word: its bytes, then its length, then the sum of its bytes."""
-    pieces = [text.encode() for text in texts]
-    return vec[i64]([int.from_bytes(it, "little") | len(it) << SIZE_SHIFT | sum(it) << SUM_SHIFT for it in pieces])
-
-
-LABELS: Final = _packed([f"{number}=" for number in range(300)])
-"""By tag, for those that most messages have."""
-FIRST_DIGITS: Final = _packed([str(number) for number in range(1000)])
-MIDDLE_DIGITS: Final = _packed([f"{number:03}" for number in range(1000)])
-ONLY_DIGITS: Final = _packed([f"{number}{SOH}" for number in range(1000)])
-LAST_DIGITS: Final = _packed([f"{number:03}{SOH}" for number in range(1000)])
-CENTS: Final = _packed([f".{number:02}{SOH}" for number in range(100)])
-LAST_DECIMALS: Final = _packed([f"{number:03}".rstrip("0") + SOH for number in range(1000)])
 
 
 def preamble(begin_string: str) -> Encoded:
@@ -68,113 +41,41 @@ class TimeField:
         return self._encoded
 
 
-@final
 class Composer:
-    """It holds one message, from `begin` to `finish`."""
+    """It holds one message, from `begin` to `finish`. `fast_composer.py` has a quicker kind."""
 
     def __init__(self) -> None:
-        self._buffer = BytesWriter()
         self._preamble = Encoded("")
-        self._checksum: i64 = 0
+        self._texts: list[str] = []
 
     def begin(self, preamble: Encoded) -> None:
-        self._buffer.truncate(0)
-        self._preamble, self._checksum = preamble, 0
-        self.put(preamble)
+        self._preamble, self._texts = preamble, []
 
     def put(self, encoded: Encoded) -> None:
-        self._buffer.write(encoded.data)
-        self._checksum += encoded.checksum
+        self._texts.append(encoded.text)
 
     def fields(self, text: str) -> None:
         """Any number of whole fields, already written as text."""
-        size: i64 = len(text)
-        if size > SHORT_TEXT:
-            self.put(Encoded(text))
-        elif size:
-            buffer, total = self._buffer, self._checksum
-            for index in range(size):
-                char: i64 = ord(text[index])
-                buffer.append(u8(char))
-                total += char
-            self._checksum = total
+        self._texts.append(text)
 
     def text(self, number: i64, value: str) -> None:
-        self._label(number)
-        if len(value) == 1:
-            self._char(ord(value[0]))
-        else:
-            self.fields(value)
-        self._char(SEPARATOR)
+        self._texts.append(f"{number}={value}{SOH}")
 
     def count(self, number: i64, value: i64) -> None:
         """A whole number, zero or more."""
-        assert value >= 0
-        self._label(number)
-        if value < 1000:
-            self._word(ONLY_DIGITS[value])
-        else:
-            self._digits(value // 1000)
-            self._word(LAST_DIGITS[value % 1000])
+        self._texts.append(f"{number}={value}{SOH}")
 
     def price(self, number: i64, millionths: i64) -> None:
         """It has two decimals, or as many more as it takes. Zero has none."""
-        if millionths <= 0:
-            self.count(number, millionths)
-            return
-        self._label(number)
-        self._digits(millionths // MILLIONTHS)
-        fraction = millionths % MILLIONTHS
-        if fraction % 10_000 == 0:
-            self._word(CENTS[fraction // 10_000])
-            return
-        self._char(POINT)
-        if fraction % 1000:
-            self._word(MIDDLE_DIGITS[fraction // 1000])
-            self._word(LAST_DECIMALS[fraction % 1000])
-        else:
-            self._word(LAST_DECIMALS[fraction // 1000])
+        digits = str(MILLIONTHS + millionths % MILLIONTHS)
+        value = f"{millionths // MILLIONTHS}.{digits[1:3]}{digits[3:].rstrip('0')}" if millionths else "0"
+        self._texts.append(f"{number}={value}{SOH}")
 
     def finish(self) -> bytes:
-        buffer = self._buffer
-        start: i64 = len(self._preamble.data)
-        length = len(buffer) - start
-        if not 100 <= length <= 999:
-            head = Encoded(f"{self._preamble.text[:-4]}{length}{SOH}")
-            trailer = TRAILERS[(self._checksum - self._preamble.checksum + head.checksum) & 255]
-            return b"".join([head.data, buffer.getvalue()[start:], trailer])
-        hundreds, tens, units = length // 100, length // 10 % 10, length % 10
-        buffer[start - 4] = u8(ZERO + hundreds)
-        buffer[start - 3] = u8(ZERO + tens)
-        buffer[start - 2] = u8(ZERO + units)
-        buffer.write(TRAILERS[(self._checksum + hundreds + tens + units) & 255])
-        return buffer.getvalue()
+        content = "".join(self._texts)
+        data = f"{self._preamble.text[:-4]}{len(content)}{SOH}{content}".encode("latin-1")
+        return data + TRAILERS[sum(data) & 255]
 
     def encoded(self) -> Encoded:
         """In place of `finish`, for fields that many messages are to share."""
-        return Encoded(self._buffer.getvalue().decode("latin-1"))
-
-    def _label(self, number: i64) -> None:
-        if number < len(LABELS):
-            self._word(LABELS[number])
-        else:
-            self.fields(f"{number}=")
-
-    def _digits(self, value: i64) -> None:
-        if value < 1000:
-            self._word(FIRST_DIGITS[value])
-        else:
-            self._digits(value // 1000)
-            self._word(MIDDLE_DIGITS[value % 1000])
-
-    def _word(self, packed: i64) -> None:
-        """Writing a whole word and cutting it back is quicker than copying its few bytes."""
-        buffer = self._buffer
-        end = len(buffer) + (packed >> SIZE_SHIFT & 7)
-        write_i64_le(buffer, packed)
-        buffer.truncate(end)
-        self._checksum += packed >> SUM_SHIFT
-
-    def _char(self, char: i64) -> None:
-        self._buffer.append(u8(char))
-        self._checksum += char
+        return Encoded(self._preamble.text + "".join(self._texts))

@@ -192,7 +192,10 @@ class Venue:
 
     async def advance(self, ms: int) -> None:
         if not (isinstance(self.clock, ManualClock) and self.clock.is_manual):
-            raise Refused("The clock is real. To advance it by hand, start with --clock manual")
+            raise Refused(
+                "The clock is real, so it cannot be advanced. For a manual one, start the server with --clock manual, "
+                'or in Python with Venue.start(market, clock="manual")'
+            )
         try:
             await self.clock.advance(ms)
         except Interrupted:

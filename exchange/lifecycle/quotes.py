@@ -59,7 +59,9 @@ def _check(
     series = book.instrument.series
     if series is None:
         return Refusal(
-            Reason.UNKNOWN_SYMBOL, f"Quotes are for option series, and {entry.symbol} is an equity: send orders"
+            Reason.UNKNOWN_SYMBOL,
+            f"Quotes are for option series, and {entry.symbol} is an equity: send a buy and a sell limit order "
+            "instead, and replace them to move your prices",
         )
     refusal = check_standing(owner, book) or (None if book.is_trading else check_trading(state, book, DAY, True))
     if refusal is not None:

@@ -168,6 +168,11 @@ class Queries:
         """The OrderID and status behind a ClOrdID of today or of an open order, or else 0 and REJECTED."""
         return self._state.blotter_to_read(session).look_up(cl_ord_id)
 
+    def order_ids_named(self, cl_ord_id: str) -> dict[str, int]:
+        """By session, the OrderID that `look_up` finds behind this ClOrdID."""
+        found = {session: blotter.look_up(cl_ord_id)[0] for session, blotter in self._state.blotters.items()}
+        return {session: order_id for session, order_id in found.items() if order_id}
+
     def check_cl_ord_id(self, session: str, cl_ord_id: str) -> Refusal | None:
         return cl_ord_ids.check_cl_ord_id(self._state.blotter_to_read(session), cl_ord_id)
 

@@ -11,7 +11,7 @@ from exchange.queries import Queries
 TAPE_LENGTH: Final = 500
 """How many of a symbol's latest trades can be listed."""
 LATEST_ORDERS: Final = 200
-"""How many of the latest orders can be listed, or named by their ClOrdID on the command line."""
+"""How many of the latest orders can be listed."""
 
 
 def is_print(event: OrderEvent) -> bool:

@@ -45,3 +45,20 @@ def test_an_unknown_order_gives_404(refusal):
     for order_id in ("0", "-1", "987654321", "9" * 30, "NONE", "%C2%B2"):
         status, reason = refusal("GET", f"/api/orders/{order_id}")
         assert status == 404 and "OrderID" in reason
+
+
+def test_orders_are_found_by_any_clordid_that_they_have_had(venue):
+    def named(cl_ord_id):
+        return [each["order_id"] for each in venue.request("GET", f"/api/orders?cl_ord_id={cl_ord_id}")]
+
+    first, second = venue.connect("A"), venue.connect("B")
+    mine, theirs = (client.buy("XYZ", 100, "9", cl_ord_id="X") for client in (first, second))
+    first.buy("XYZ", 100, "9", cl_ord_id="X")  # This duplicate is rejected, and must not hide the order.
+    first.replace(mine, 200, cl_ord_id="é")
+    second.cancel(theirs)
+    rejected = first.buy("XYZ", 100, "9.001", cl_ord_id="BAD")
+    assert named("X") == [mine.order_id, theirs.order_id] and named("BAD") == [rejected.order_id]
+    for _ in range(200):
+        second.submit("buy", "XYZ", 1, "8")
+    second.sync()
+    assert named("%C3%A9") == [mine.order_id] and named("NONE") == []

@@ -40,7 +40,7 @@ def _why_interpreted() -> str:
         return "FIXVENUE_INTERPRETED is set"
     checksums = ROOT / "exchange" / "_compiled.txt"
     if not checksums.exists():
-        return "it was installed without a C compiler, or with FIXVENUE_INTERPRETED set; install fixvenue again to compile it"
+        return "it was installed without a C compiler, or with FIXVENUE_INTERPRETED set; install fixvenue again"
     if not (ROOT / "exchange" / f"_native__mypyc{EXTENSION_SUFFIXES[0]}").exists():
         return "it was not compiled for this version of Python; install fixvenue again"
     for line in checksums.read_text().splitlines():

@@ -25,6 +25,8 @@ class Server:
 
     By default it runs the still market, and keeps nothing on disk. `args` are more options for `fixvenue serve`, and
     `env` is added to its environment. It ends with the process that started it, even if that is killed.
+
+    A market of your own runs on the real clock, unless its `[clock]` table or `clock` says `manual`.
     """
 
     def __init__(
@@ -39,11 +41,15 @@ class Server:
         timeout_s: float = 30,
     ) -> None:
         self.market: Market = still_market() if market is None else market
-        self.data_dir = None if data_dir is None else Path(data_dir).absolute()
+        self.data_dir: Path | None = None if data_dir is None else Path(data_dir).absolute()
         self.timeout_s = timeout_s
-        self.fix_port = self.http_port = 0
-        self.fix_host = self.http_host = "127.0.0.1"
-        self.comp_id = ""
+        self.fix_port: int = 0
+        """This and `http_port` are 0 until it has started."""
+        self.http_port: int = 0
+        self.fix_host: str = "127.0.0.1"
+        self.http_host: str = "127.0.0.1"
+        self.comp_id: str = ""
+        """What clients send as TargetCompID(56)."""
         self.token: str | None = None
         self.log: deque[str] = deque(maxlen=MAX_LOG_LINES)
         """The latest lines that it printed."""

@@ -51,11 +51,11 @@ class Venue(Control):
             super().__init__(server, token, timeout_s=timeout_s)
             health = self.health()
             host, port, comp_id = urlsplit(server).hostname or "", health.fix_port, health.comp_id
-        self.fix_host = host
+        self.fix_host: str = host
         """The address to which your own FIX engine connects."""
-        self.fix_port = fix_port or port
+        self.fix_port: int = fix_port or port
         """The port to which your own FIX engine connects."""
-        self.comp_id = comp_id
+        self.comp_id: str = comp_id
         """What clients send as TargetCompID(56)."""
 
     @classmethod
@@ -70,9 +70,13 @@ class Venue(Control):
     ) -> Self:
         """Runs a server until the venue is closed. With no `market` it runs the still market, on the manual clock.
 
-        A market of your own runs on the real clock, unless it or `clock` says `manual`. With `data_dir`, the exchange
-        survives `restart`. `playback` takes a file, a list of files or the whole `[playback]` table, with paths from
-        the current folder. If no market is given, the recording is the whole market.
+        **A market of your own runs on the real clock**, as under `fixvenue serve`, unless its `[clock]` table says
+        otherwise. The `venue` fixture's clock is manual. To have that here, so that `advance` works and time otherwise
+        stands still, pass `clock="manual"`.
+
+        With `data_dir`, the exchange survives `restart`. `playback` takes a file, a list of files or the whole
+        `[playback]` table, with paths from the current folder. If no market is given, the recording is the whole
+        market.
         """
         market = market if playback is None else with_playback(market, playback)
         venue = cls(Server(market, data_dir=data_dir, clock=clock, accept_any=accept_any))

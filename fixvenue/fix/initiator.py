@@ -61,14 +61,15 @@ class Initiator:
         self.tls = tls
         self.timeout_s = timeout_s
         """The longest that any call waits, unless it is given its own."""
-        self.session = Session(comp_id, target, version, self._deliver)
+        self.session: Session = Session(comp_id, target, version, self._deliver)
+        """The session layer, which the client drives itself."""
         self.received: list[Message] = []
         """Application messages and Rejects: in sequence, and each once."""
         self.peers: list[Initiator] = []
         """Clients that have also received all that a request caused, by the time that it returns."""
-        self.heartbeats_withheld = False
+        self.heartbeats_withheld: bool = False
         """Whether the exchange has that fault on, so that a sync cannot use a TestRequest."""
-        self.delayed = False
+        self.delayed: bool = False
         """Whether the exchange delays this session, so that its peers do not wait for it."""
         self.kept_waiting: Callable[[str, str], str | None] = lambda comp_id, cl_ord_id: None
         """Gives the OrderID, if a scenario is keeping this request waiting. Only a `Venue` can find that out."""

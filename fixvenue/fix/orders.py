@@ -1,17 +1,23 @@
 """The client keeps each of its orders here, and updates it from the exchange's reports."""
 
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
-from fixvenue.fix.codes import REJECTS, SIDES, Event, Side, Status
+from fixvenue.errors import VenueError, hide_frames
+from fixvenue.fix.codes import ORD_TYPES, REJECTS, SIDES, TIMES_IN_FORCE, Event, Side, Status, TimeInForce
 from fixvenue.fix.messages import Message
 from fixvenue.fix.reports import Report
 from fixvenue.fix.tags import Tag
 from fixvenue.fix.tickets import Terms, Ticket
+from fixvenue.numbers import Price
 
+__tracebackhide__ = hide_frames
 DUPLICATE = "6"
 NO_ORDER = "NONE"
 SIDE_NAMES: dict[str | None, Side] = {code: name for name, code in SIDES.items()}
+TIF_NAMES: dict[str | None, TimeInForce] = {code: name for name, code in TIMES_IN_FORCE.items()}
+ON_CLOSE = (ORD_TYPES["market_on_close"], ORD_TYPES["limit_on_close"])
+"""FIX 4.2 says this time in force in OrdType(40)."""
 
 
 class Fill(NamedTuple):
@@ -24,26 +30,41 @@ class Fill(NamedTuple):
 
 
 class Order:
-    """An order as its client knows it, which is kept up to date as reports arrive."""
+    """An order as its client knows it, which is kept up to date as reports arrive.
+
+    Its terms change once the exchange has confirmed a replace, and not while that is pending or if it is refused.
+    """
 
     def __init__(self, cl_ord_id: str, ticket: Ticket) -> None:
         self.cl_ord_id = cl_ord_id
         """The latest ClOrdID(11) that took effect."""
         self.ticket = ticket
-        """What it asks for."""
-        self.order_id = ""
+        """What it asks for, as this client sent it. Its `terms` has the rest, such as `peg` and `max_floor`."""
+        self.symbol: str = ticket.symbol
+        """An equity's symbol, or an option's OCC symbol."""
+        self.side: Side = ticket.side
+        """Whether it buys or sells."""
+        self.price: Decimal | None = _decimal(ticket.price)
+        """Its limit, or None if it has none. This stays the same when the exchange re-prices the order."""
+        self.stop: Decimal | None = _decimal(ticket.terms.get("stop"))
+        """Its stop price, or None if it has none."""
+        self.tif: TimeInForce = ticket.tif
+        """Its time in force."""
+        self.account: str | None = ticket.terms.get("account")
+        """Its Account(1), or None if it has none."""
+        self.order_id: str = ""
         """The exchange's OrderID(37). These go on rising after a reset, so do not count on a number."""
         self.status: Status = "sent"
         """It is `sent` until the first report."""
-        self.quantity = ticket.quantity
+        self.quantity: int = ticket.quantity
         """Its whole size, including what has filled."""
-        self.filled = 0
+        self.filled: int = 0
         """The quantity that has traded."""
-        self.leaves = 0
+        self.leaves: int = 0
         """The quantity that is still open."""
         self.average_price: Decimal | None = None
         """The average price of its fills, or None if it has none."""
-        self.text = ""
+        self.text: str = ""
         """The latest Text(58), such as why it was rejected."""
         self.reports: list[Report] = []
         """Every report about it, oldest first."""
@@ -53,8 +74,7 @@ class Order:
         """Each fill's latest ExecID."""
 
     def __repr__(self) -> str:
-        ticket = self.ticket
-        terms = f"{ticket.side} {self.quantity} {ticket.symbol} at {'market' if ticket.price is None else ticket.price}"
+        terms = f"{self.side} {self.quantity} {self.symbol} at {'market' if self.price is None else self.price}"
         return f"<Order {self.cl_ord_id}: {terms}, {self.status}, {self.filled} filled{self.text and ': '}{self.text}>"
 
     @property
@@ -86,10 +106,19 @@ class Order:
             self._amend(self.exec_ids.index(report[Tag.ExecRefID]), report)
         if event in ("replaced", "cancelled"):
             self.cl_ord_id = report.cl_ord_id
+        if event not in ("rejected", "restated"):  # One may lack terms, and the other's price is the working price.
+            self._read_terms(report)
         self.order_id = "" if report.order_id == NO_ORDER else report.order_id
         self.quantity, self.filled, self.leaves = report.quantity, report.filled, report.leaves
         self.average_price = report.decimal(Tag.AvgPx) if report.filled else None
         self.status = report.status
+
+    def _read_terms(self, report: Report) -> None:
+        """The report also knows of raw fields, and of a replace that another session or `send` asked for."""
+        self.side = SIDE_NAMES.get(report.get(Tag.Side), self.side)
+        self.price, self.stop, self.account = report.price, report.decimal(Tag.StopPx), report.get(Tag.Account)
+        is_on_close = report.get(Tag.OrdType) in ON_CLOSE
+        self.tif = "on_close" if is_on_close else TIF_NAMES.get(report.get(Tag.TimeInForce), self.tif)
 
     def _amend(self, place: int, report: Report) -> None:
         if report.event == "busted":
@@ -97,6 +126,14 @@ class Order:
         else:
             self.fills[place] = Fill(report.last_quantity, Decimal(report[Tag.LastPx]), self.fills[place].market)
             self.exec_ids[place] = report.exec_id
+
+
+def _decimal(price: Price | None) -> Decimal | None:
+    """A test may send a price that is no number, to see it refused."""
+    try:
+        return None if price is None else Decimal(str(price))
+    except InvalidOperation:
+        return None
 
 
 class Blotter:
@@ -114,6 +151,22 @@ class Blotter:
         self._unanswered.setdefault(order.cl_ord_id, []).append(order)
         self.orders.append(order)
         return order
+
+    def named(self, name: Order | str) -> Order:
+        """Finds an order by any ClOrdID that it has had, or else by its OrderID. An open one goes before the others."""
+        if isinstance(name, Order):
+            return name
+        found = [
+            order
+            for order in self.orders
+            if order.cl_ord_id == name or any(report.cl_ord_id == name for report in order.reports)
+        ] or [order for order in self.orders if name and order.order_id == name]
+        if not found:
+            raise VenueError(f"This client has no order whose ClOrdID or OrderID is {name!r}")
+        still_open = [order for order in found if not order.done]
+        if len(still_open) > 1:
+            raise VenueError(f"Several open orders have ClOrdID {name}, so give the Order itself: {still_open}")
+        return (still_open or [order for order in found if order.status != "rejected"] or found)[-1]
 
     def identify(self, order: Order, order_id: str) -> None:
         """An order that a scenario keeps waiting has an OrderID before any report says so."""

@@ -14,7 +14,7 @@ NO_SYMBOL = "[N/A]"
 
 @dataclass(frozen=True)
 class Quote:
-    """One entry of a mass quote. A side with no price, or with a size of zero, is withdrawn."""
+    """One entry of a mass quote, in an option series. A side with no price, or with a size of zero, is withdrawn."""
 
     symbol: str
     bid: Price | None

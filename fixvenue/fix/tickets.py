@@ -67,6 +67,11 @@ class Ticket:
             if value not in known:
                 raise ValueError(f"{name} must be one of {', '.join(known)}, not {value!r}")
 
+    @property
+    def tif(self) -> TimeInForce:
+        """The time in force that the terms give or imply."""
+        return self.terms.get("tif", "gtd" if self.terms.get("expire") else "day")
+
     def naming(self) -> Pairs:
         """What a cancel or a status request repeats. It must agree with the order as that was sent."""
         named: Pairs = [(Tag.Symbol, self.symbol), (Tag.Side, SIDES[self.side])]
@@ -76,8 +81,7 @@ class Ticket:
     def fields(self, version: Version) -> Pairs:
         """Gives the FIX fields that ask for it."""
         terms, expire = self.terms, self.terms.get("expire")
-        tif = terms.get("tif", "gtd" if expire else "day")
-        kind = self._kind()
+        tif, kind = self.tif, self._kind()
         if tif == "on_close" and version == "4.2" and kind in ("market", "limit"):
             kind, tif = f"{kind}_on_close", "day"
         instructions = [terms.get("alo") and "alo", terms.get("iso") and "iso", terms.get("peg")]

@@ -78,9 +78,10 @@ class Trader(Initiator):
         return self._order("sell", symbol, quantity, price, **terms)
 
     def _replace(
-        self, order: Order, quantity: int | None = None, price: Price | None = None, **terms: Unpack[Entry]
+        self, order: Order | str, quantity: int | None = None, price: Price | None = None, **terms: Unpack[Entry]
     ) -> Steps[Answer]:
         """Changes what is given, and repeats the order's other terms. Returns the first answer, as `cancel` does."""
+        order = self._blotter.named(order)
         cl_ord_id, old = terms.pop("cl_ord_id", None) or self.new_id(), order.ticket
         ticket = replace(
             old,
@@ -92,15 +93,20 @@ class Trader(Initiator):
         pairs = overlay([(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id)], ticket.fields(self.version))
         return self._about(MsgType.OrderCancelReplaceRequest, pairs, cl_ord_id)
 
-    def _cancel(self, order: Order, *, cl_ord_id: str | None = None, extra: Fields = ()) -> Steps[Answer]:
-        """Asks to cancel an order, and returns the first answer: cancelled, pending or refused."""
+    def _cancel(self, order: Order | str, *, cl_ord_id: str | None = None, extra: Fields = ()) -> Steps[Answer]:
+        """Asks to cancel an order, and returns the first answer: cancelled, pending or refused.
+
+        Here and in the other methods, an order may also be given by its ClOrdID, or else by its OrderID.
+        """
+        order = self._blotter.named(order)
         cl_ord_id = cl_ord_id or self.new_id()
         pairs: Pairs = [(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id), *order.ticket.naming()]
         pairs += [(Tag.OrderQty, order.quantity), (Tag.TransactTime, datetime.now(UTC))]
         return self._about(MsgType.OrderCancelRequest, overlay(pairs, extra), cl_ord_id)
 
-    def _status(self, order: Order, *, extra: Fields = ()) -> Steps[Report]:
+    def _status(self, order: Order | str, *, extra: Fields = ()) -> Steps[Report]:
         """Asks how an order stands."""
+        order = self._blotter.named(order)
         pairs = overlay([(Tag.ClOrdID, order.cl_ord_id), *order.ticket.naming()], extra)
         answers = yield from self._request(MsgType.OrderStatusRequest, pairs, _is_status, f"status of {order}")
         return cast(Report, answers[0])
@@ -137,7 +143,7 @@ class Trader(Initiator):
         quote_id: str | None = None,
         mpid: str | None = None,
     ) -> Steps[Message]:
-        """Sends one Quote, and returns its acknowledgement."""
+        """Sends one Quote in an option series, and returns its acknowledgement, as `mass_quote` does."""
         quote_id = quote_id or self.new_id()
         pairs: Pairs = [(Tag.QuoteID, quote_id), *Quote(symbol, bid, ask, size, ask_size).fields()]
         return self._quoting(MsgType.Quote, pairs, quote_id, mpid)
@@ -145,7 +151,10 @@ class Trader(Initiator):
     def _mass_quote(
         self, quotes: Sequence[Quote], *, quote_id: str | None = None, mpid: str | None = None
     ) -> Steps[Message]:
-        """Sends a MassQuote, and returns its acknowledgement."""
+        """Sends a MassQuote, and returns its acknowledgement, whose `text` says why any entry was rejected.
+
+        Only option series can be quoted. In an equity, use `buy` and `sell`, and move the prices with `replace`.
+        """
         quote_id = quote_id or self.new_id()
         return self._quoting(MsgType.MassQuote, mass_quote_fields(quote_id, quotes), quote_id, mpid)
 
@@ -203,19 +212,21 @@ class Trader(Initiator):
         return answers[0].get(Tag.TradSesStatus) == OPEN
 
     def _wait_for_report(
-        self, order: Order | None = None, event: Event | None = None, *, timeout_s: float | None = None
+        self, order: Order | str | None = None, event: Event | None = None, *, timeout_s: float | None = None
     ) -> Steps[Report]:
         """Waits for the first such report that no `take` or wait has returned yet, even if it came earlier."""
+        own = None if order is None else self._blotter.named(order)
 
         def matches(message: Message) -> bool:
             fits = isinstance(message, Report) and event in (None, message.event)
-            return fits and (order is None or message in order.reports)
+            return fits and (own is None or message in own.reports)
 
-        what = f"{event or 'further'} report" + (f" for {order}" if order else "")
+        what = f"{event or 'further'} report" + (f" for {own}" if own else "")
         return cast(Report, (yield from self._take_first(matches, what, timeout_s)))
 
-    def _wait_until(self, order: Order, status: Status, *, timeout_s: float | None = None) -> Steps[Order]:
+    def _wait_until(self, order: Order | str, status: Status, *, timeout_s: float | None = None) -> Steps[Order]:
         """Waits until the order has this status. Fails at once if it ends in another."""
+        order = self._blotter.named(order)
         what = f"report of {order.cl_ord_id} as {status}"
         yield from self._until(lambda: order if order.status == status or order.done else None, what, timeout_s)
         if order.done and order.status != status:

@@ -135,6 +135,8 @@ class _Page:
     def _link(self, definition: Definition) -> str:
         if definition.name == "Initiator":  # It is the base of both clients, and Client shows all that it has.
             return "[Initiator](#client)"
+        if definition.path == "fixvenue.fix.session.Session":  # It is internal, and a view has the same name.
+            return str(definition.path)
         self.named[definition] = None
         return f"[{definition.name}](#{definition.name.lower()})"
 

@@ -7,11 +7,13 @@ from typing import Any, Literal, TypedDict, Unpack
 from urllib.parse import quote, urlencode
 
 from fixvenue import views
-from fixvenue.errors import VenueError, hide_frames
+from fixvenue.errors import ApiError, VenueError, hide_frames
 from fixvenue.numbers import Price, number_text
 from fixvenue.transport import Transport
 
 __tracebackhide__ = hide_frames
+MOST_ORDERS = 200
+"""The most that one call may list."""
 Window = tuple[int, int]
 """A limit, and its rolling interval in milliseconds."""
 
@@ -82,11 +84,21 @@ class Scenario(TypedDict, total=False):
 
 
 class Control(Transport):
-    """Calls the exchange's HTTP API. Each call blocks briefly, even in an async test, and gives a typed answer."""
+    """Calls the exchange's HTTP API. Each call blocks briefly, even in an async test, and gives a typed answer.
+
+    A method's `order_id` may be the exchange's OrderID, or any ClOrdID that the order has had. It is tried as an
+    OrderID first. Give `session`, a SenderCompID, to say that it is that session's ClOrdID. You need to if several
+    sessions have used it, or if your ClOrdIDs are plain numbers, as OrderIDs are.
+    """
 
     def health(self) -> views.Health:
         """Says that the server is up, and on which port it speaks FIX."""
         return views.Health.read(self.request("GET", "/healthz"))
+
+    def metrics(self) -> dict[str, float]:
+        """Gives each of the Prometheus metrics, by its name and labels as `/metrics` writes them."""
+        samples = (line.rpartition(" ") for line in self.request("GET", "/metrics").splitlines())
+        return {name: float(value) for name, _, value in samples if name and not name.startswith("#")}
 
     def exchange(self) -> views.Exchange:
         """Gives the parameters that the exchange publishes, among them the Route Timer."""
@@ -113,17 +125,19 @@ class Control(Transport):
 
     def book(self, symbol: str, depth: int | None = None) -> views.Book:
         """Gives a symbol's resting orders and away quotes. `depth` is the most orders to give on each side."""
-        return views.Book.read(
-            self.request("GET", _api("books", symbol) + ("" if depth is None else f"?depth={depth}"))
-        )
+        return views.Book.read(self.request("GET", _api("books", symbol) + _query(depth=depth)))
 
-    def order(self, order_id: str) -> views.OrderRecord:
+    def order(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
         """Gives an order, with its history."""
-        return views.OrderRecord.read(self.request("GET", _api("orders", order_id)))
+        return self._on_order("GET", order_id, session)
 
-    def orders(self, limit: int = 50) -> list[views.OrderRecord]:
-        """Gives the latest orders of every session, oldest first and without their histories."""
-        return [views.OrderRecord.read(item) for item in self.request("GET", f"/api/orders?limit={limit}")]
+    def orders(self, limit: int = 50, *, cl_ord_id: str | None = None) -> list[views.OrderRecord]:
+        """Gives the latest orders of every session, oldest first and without their histories.
+
+        With `cl_ord_id`, it gives each session's order that has had that ClOrdID, if it is open, of today or recent.
+        """
+        path = "/api/orders" + _query(limit=limit, cl_ord_id=cl_ord_id)
+        return [views.OrderRecord.read(item) for item in self.request("GET", path)]
 
     def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
         """Gives the latest trades on this book, oldest first."""
@@ -132,8 +146,7 @@ class Control(Transport):
 
     def positions(self, mpid: str | None = None) -> list[views.Position]:
         """Gives a position for each MPID in each symbol that it has traded."""
-        query = "" if mpid is None else f"?{urlencode({'mpid': mpid})}"
-        return [views.Position.read(item) for item in self.request("GET", f"/api/positions{query}")]
+        return [views.Position.read(item) for item in self.request("GET", "/api/positions" + _query(mpid=mpid))]
 
     def enter_order(
         self,
@@ -162,13 +175,15 @@ class Control(Transport):
         body |= _given(min_quantity=min_quantity, peg_offset=_text(peg_offset), customer=customer or None)
         return views.OrderRecord.read(self.request("POST", "/api/orders", body))
 
-    def cancel_order(self, order_id: str) -> views.OrderRecord:
-        """Cancels any session's order. That session hears of it as an unsolicited cancel."""
-        return views.OrderRecord.read(self.request("DELETE", _api("orders", order_id)))
+    def cancel_order(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
+        """Cancels any session's order, by its OrderID or ClOrdID. That session hears of it as an unsolicited cancel."""
+        return self._on_order("DELETE", order_id, session)
 
-    def bust(self, order_id: str, exec_id: str, reason: str | None = None) -> None:
-        """Cancels a trade for both sides. It is named by either side's OrderID and the ExecID of its fill."""
-        self.request("POST", _api("orders", order_id, "fills", exec_id, "bust"), _given(reason=reason))
+    def bust(
+        self, order_id: str, exec_id: str, reason: str | None = None, *, session: str | None = None
+    ) -> views.OrderRecord:
+        """Cancels a trade for both sides. It is named by either side's order and the ExecID of that order's fill."""
+        return self._on_order("POST", order_id, session, "fills", exec_id, "bust", body=_given(reason=reason))
 
     def correct(
         self,
@@ -178,10 +193,11 @@ class Control(Transport):
         price: Price | None = None,
         quantity: int | None = None,
         reason: str | None = None,
-    ) -> None:
+        session: str | None = None,
+    ) -> views.OrderRecord:
         """Changes a trade's price, or reduces its quantity, for both sides."""
         body = _given(price=_text(price), quantity=quantity, reason=reason)
-        self.request("POST", _api("orders", order_id, "fills", exec_id, "correct"), body)
+        return self._on_order("POST", order_id, session, "fills", exec_id, "correct", body=body)
 
     def scenarios(self) -> list[Scenario]:
         """Gives the scenarios that are set."""
@@ -193,26 +209,30 @@ class Control(Transport):
         flat = [each for given in scenarios for each in (given if isinstance(given, list | tuple) else [given])]
         self.request("PUT", "/api/scenarios", flat)
 
-    def held(self, session: str | None = None, *, waits: bool = False) -> list[views.OrderRecord]:
+    def held(
+        self, session: str | None = None, *, waits: bool = False, limit: int | None = None
+    ) -> list[views.OrderRecord]:
         """Gives the orders that wait for a release, or whose cancel or replace does, oldest first.
 
         With `waits`, it also gives those that wait for the clock.
         """
-        path = "/api/held?" + urlencode(_given(session=session, waits=waits))
+        path = "/api/held" + _query(session=session, waits=waits or None, limit=limit)
         return [views.OrderRecord.read(item) for item in self.request("GET", path)]
 
-    def release(self, order_id: str) -> views.OrderRecord:
+    def release(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
         """Ends a scenario's `hold`, so that its next steps run."""
-        return views.OrderRecord.read(self.request("POST", _api("orders", order_id, "release")))
+        return self._on_order("POST", order_id, session, "release")
 
-    def refuse(self, order_id: str, text: str | None = None) -> views.OrderRecord:
+    def refuse(self, order_id: str, text: str | None = None, *, session: str | None = None) -> views.OrderRecord:
         """Rejects the order, cancel or replace that a scenario holds."""
-        return views.OrderRecord.read(self.request("POST", _api("orders", order_id, "refuse"), _given(text=text)))
+        return self._on_order("POST", order_id, session, "refuse", body=_given(text=text))
 
-    def fill(self, order_id: str, quantity: int | None = None, price: Price | None = None) -> views.OrderRecord:
+    def fill(
+        self, order_id: str, quantity: int | None = None, price: Price | None = None, *, session: str | None = None
+    ) -> views.OrderRecord:
         """Fills any open order against the counterparty SCENARIO: by default all that is open, at its limit."""
         body = _given(quantity=quantity, price=_text(price))
-        return views.OrderRecord.read(self.request("POST", _api("orders", order_id, "fill"), body))
+        return self._on_order("POST", order_id, session, "fill", body=body)
 
     def halt(self, symbol: str, reason: str | None = None) -> views.Instrument:
         """Stops trading in a symbol until `reopen`."""
@@ -276,6 +296,14 @@ class Control(Transport):
         """Gives each away market's settings."""
         return [views.AwayMarket.read(item) for item in self.request("GET", "/api/away")]
 
+    def away_market(self, market: str) -> views.AwayMarket:
+        """Gives one away market's settings."""
+        return views.AwayMarket.read(self.request("GET", _api("away", market)))
+
+    def current_away_quote(self, market: str, symbol: str) -> views.AwayQuote:
+        """Gives an away market's quote, as it was last published."""
+        return views.AwayQuote.read(self.request("GET", _api("away", market, "quotes", symbol)))
+
     def away_quote(
         self,
         market: str,
@@ -307,9 +335,10 @@ class Control(Transport):
         """
         self.request("PATCH", _api("away", market), _given(mode=mode, latency_ms=latency_ms, fill_ratio=fill_ratio))
 
-    def routes(self) -> list[views.Route]:
-        """Gives the latest 10,000 routes to away markets, oldest first."""
-        return [views.Route.read(item) for item in self.request("GET", "/api/routes")]
+    def routes(self, order_id: str | None = None, *, session: str | None = None) -> list[views.Route]:
+        """Gives the latest 10,000 routes to away markets, or those of one order, oldest first."""
+        query = "" if order_id is None else _query(order_id=self.order(order_id, session=session).order_id)
+        return [views.Route.read(item) for item in self.request("GET", "/api/routes" + query)]
 
     def clock(self) -> views.Clock:
         """Gives the exchange's time and trading day."""
@@ -317,6 +346,8 @@ class Control(Transport):
 
     def advance(self, ms: int) -> views.Clock:
         """Moves the manual clock, and runs the timers and away answers that fall due.
+
+        A real clock cannot be moved: start with `Venue.start(market, clock="manual")` or `--clock manual`.
 
         In playback it returns once the rows have played, so raise `timeout_s` before you advance over a million of
         them. A long advance is also slow while an order keeps routing to a market that never fills it.
@@ -415,9 +446,9 @@ class Control(Transport):
         """Lifts the block that too many Quote Risk Monitor incidents have put on an MPID or a firm."""
         self.request("POST", _api(_owners(firm), name, "qrm-incidents", "reactivate"), {"reason": reason})
 
-    def notifications(self) -> list[views.Notification]:
-        """Gives the risk notices that the exchange has issued, such as kill switch warnings."""
-        return [views.Notification.read(item) for item in self.request("GET", "/api/notifications")]
+    def notifications(self, mpid: str | None = None) -> list[views.Notification]:
+        """Gives the risk notices that the exchange has issued, such as kill switch warnings, or only one MPID's."""
+        return [views.Notification.read(item) for item in self.request("GET", "/api/notifications" + _query(mpid=mpid))]
 
     def sessions(self) -> list[views.Session]:
         """Gives the sessions that are configured, and the guests that have logged on."""
@@ -464,9 +495,45 @@ class Control(Transport):
         """Goes back to the configured start, with no one connected. OrderIDs and ExecIDs go on rising."""
         self.request("POST", "/api/reset")
 
+    def _on_order(
+        self, method: str, name: str, session: str | None, *action: str, body: object = None
+    ) -> views.OrderRecord:
+        def call(order_id: str) -> views.OrderRecord:
+            return views.OrderRecord.read(self.request(method, _api("orders", order_id, *action), body))
+
+        whose = f" of {session}" if session else ""
+        unknown = f"No open or recent order{whose} has ClOrdID {name}. `fixvenue orders` lists the latest"
+        if session is None and name.isdigit():
+            try:
+                return call(name)
+            except ApiError as error:
+                if error.status != 404:
+                    raise
+                unknown = error.detail if "fills" in action else f"{error.detail}. {unknown}"
+        named = [order for order in self._orders_named(name) if session in (None, order.session)]
+        if len(named) == 1:
+            return call(named[0].order_id)
+        request = f"{method} {_api('orders', name, *action)}"
+        if not named:
+            raise ApiError(request, 404, unknown)
+        sessions, order_ids = ", ".join(each.session for each in named), ", ".join(each.order_id for each in named)
+        several = f"The sessions {sessions} each have an order with ClOrdID {name}"
+        raise ApiError(request, 409, f"{several}: name the session, or give one of the OrderIDs {order_ids}")
+
+    def _orders_named(self, cl_ord_id: str) -> list[views.OrderRecord]:
+        found = self.orders(MOST_ORDERS, cl_ord_id=cl_ord_id)
+        exact = [order for order in found if order.cl_ord_id == cl_ord_id]
+        # A server of release 0.1.0 ignores the filter, which shows when it lists an order for an empty ClOrdID.
+        return exact if exact != found and self.orders(1, cl_ord_id="") else found
+
 
 def _api(*parts: str) -> str:
     return "/api/" + "/".join(quote(part, safe="", errors="replace") for part in parts)
+
+
+def _query(**values: Any) -> str:
+    given = _given(**values)
+    return f"?{urlencode(given, errors='replace')}" if given else ""
 
 
 def _owners(firm: bool) -> str:

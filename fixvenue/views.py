@@ -61,6 +61,8 @@ class Clock(View):
     mode: str
     now: datetime
     trading_day: date
+    phase: str = "regular"
+    """`closed`, `pre_market`, `regular` or `post_market`."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ from fixvenue.commands import (
     scenarios,
     serve,
     sessions,
+    status,
+    trade_breaks,
 )
 from fixvenue.commands.root import empty_app
 
@@ -34,7 +36,8 @@ _add(RUN, serve.serve, files.init, demo.demo, certify.certify)
 _add(FILES, files.decode, files.dictionary, cases.cases, files.export, files.replay)
 _add(TRADE, orders.order, orders.cancel, orders.orders, orders.explain, books.book, books.trades)
 _add(TRADE, positions.positions, load.load)
-_add(STEER, clock.advance, playback.playback, books.halt, books.reopen, books.circuit_breaker)
+_add(STEER, status.status, status.metrics, clock.clock, clock.advance, clock.end_day, clock.reset)
+_add(STEER, trade_breaks.bust, trade_breaks.correct, playback.playback, books.halt, books.reopen, books.circuit_breaker)
 _add(STEER, sessions.sessions, sessions.faults)
 _add(STEER, books.bands, books.short_sale_test)
 _add(STEER, scenarios.held, scenarios.release, scenarios.refuse, scenarios.fill)

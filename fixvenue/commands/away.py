@@ -6,6 +6,7 @@ from typing import Annotated, Literal, cast
 import typer
 from typer import Argument, Option
 
+from fixvenue.commands.orders import Whose
 from fixvenue.commands.output import say, table
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.views import AwayMarket, AwayQuote
@@ -17,9 +18,16 @@ Market = Annotated[str, Argument(help="An away market, such as EAST.")]
 
 @app.command()
 @over_http
-def show(venue: Remote) -> None:
-    """List the away markets, in the order of routing."""
-    _show(venue, venue.away_markets())
+def show(
+    venue: Remote,
+    market: Annotated[str | None, Argument(help="Show only this market.")] = None,
+    symbol: Annotated[str | None, Argument(help="Show its quote in this symbol instead.")] = None,
+) -> None:
+    """List the away markets in the order of routing, or show one's quote."""
+    if market is not None and symbol is not None:
+        _show_quote(venue, symbol, venue.current_away_quote(market, symbol))
+    else:
+        _show(venue, venue.away_markets() if market is None else [venue.away_market(market)])
 
 
 @app.command("set")
@@ -50,18 +58,28 @@ def quote(
 ) -> None:
     """Replace a market's quote. It stays only if the market's mode is manual."""
     venue.away_quote(market, symbol, bid=bid, ask=ask, bid_size=bid_size, ask_size=ask_size)
+    _show_quote(venue, symbol, AwayQuote.read(venue.answer))
+
+
+def _show_quote(venue: Remote, symbol: str, now: AwayQuote) -> None:
     if not venue.printed_json():
-        now = AwayQuote.read(venue.answer)
         bidding = f"bids {now.bid} for {now.bid_size}" if now.bid else "has no bid"
         offering = f"offers {now.ask_size} at {now.ask}" if now.ask else "has no offer"
-        say(f"In {symbol}, {market} {bidding} and {offering}.")
+        say(f"In {symbol}, {now.market} {bidding} and {offering}.")
 
 
 @app.command()
 @over_http
-def routes(venue: Remote, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
+def routes(
+    venue: Remote,
+    limit: Annotated[int, Option(min=1, help="How many to list.")] = 20,
+    order: Annotated[
+        str | None, Option("--order", metavar="ORDER", help="List only those of this OrderID or ClOrdID.")
+    ] = None,
+    session: Whose = None,
+) -> None:
     """List the latest routes."""
-    latest = venue.routes()[-limit:]
+    latest = venue.routes(order, session=session)[-limit:]
     if not venue.printed_json([route.json for route in latest]):
         table(
             [">OrderID", "Market", "Side", ">Quantity", "Symbol", ">Price", ">Filled"],
@@ -69,7 +87,7 @@ def routes(venue: Remote, limit: Annotated[int, Option(min=1, help="How many to 
                 (r.order_id, r.market, r.side, r.quantity, r.symbol, r.price, "out" if r.filled is None else r.filled)
                 for r in latest
             ],
-            "Nothing has been routed.",
+            "Nothing has been routed." if order is None else f"Order {order} has not been routed.",
         )
 
 

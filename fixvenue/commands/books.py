@@ -89,7 +89,7 @@ def short_sale_test(
 
 @over_http
 def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
-    """List a book's latest trades."""
+    """List a book's latest trades as they printed, with the IDs that `bust` and `correct` take."""
     latest = venue.trades(symbol, limit)
     if not venue.printed_json():
         table(

@@ -1,4 +1,4 @@
-"""The command `advance` moves the manual clock."""
+"""The commands `clock`, `advance`, `end-day` and `reset` show the exchange's time, and move it."""
 
 from typing import Annotated
 
@@ -6,12 +6,47 @@ from typer import Argument
 
 from fixvenue.commands.output import say
 from fixvenue.commands.remote import Remote, over_http
+from fixvenue.views import Clock
 from fixvenue.words import clock_time
+
+
+@over_http
+def clock(venue: Remote) -> None:
+    """Show the exchange's time and trading day."""
+    now = venue.clock()
+    if not venue.printed_json():
+        say(f"{_time_words(now)} The phase is {now.phase}, and the clock is {now.mode}.")
 
 
 @over_http
 def advance(venue: Remote, ms: Annotated[int, Argument(min=0, help="How far, in milliseconds.")]) -> None:
     """Move the manual clock, and run the timers and away answers that fall due."""
-    clock = venue.advance(ms)
+    now = venue.advance(ms)
     if not venue.printed_json():
-        say(f"It is {clock.now.date()} {clock_time(clock.now)} UTC, on trading day {clock.trading_day}.")
+        say(_time_words(now))
+
+
+@over_http
+def end_day(venue: Remote) -> None:
+    """End the trading day and begin the next, so that Day orders expire.
+
+    The clock, connections and sequence numbers stay as they are.
+    """
+    now = venue.roll_day()
+    if not venue.printed_json():
+        say(f"The day has ended, and trading day {now.trading_day} has begun.")
+
+
+@over_http
+def reset(venue: Remote) -> None:
+    """Go back to the configured start. This cannot be undone.
+
+    All orders, positions, sequence numbers and changed settings are dropped, and every client is disconnected.
+    """
+    venue.reset()
+    if not venue.printed_json():
+        say(f"The exchange has been reset. {_time_words(Clock.read(venue.answer))}")
+
+
+def _time_words(now: Clock) -> str:
+    return f"It is {now.now.date()} {clock_time(now.now)} UTC, on trading day {now.trading_day}."

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from fixvenue.commands.output import fail, say, table
 from fixvenue.commands.remote import Remote, over_http
-from fixvenue.errors import ApiError
+from fixvenue.control import MOST_ORDERS
 from fixvenue.views import OrderRecord
 from fixvenue.words import clock_time, market_words, order_words, step_words, waiting_words
 
@@ -17,9 +17,9 @@ Side = StrEnum("Side", ["buy", "sell", "sell_short", "sell_short_exempt"])
 TimeInForce = StrEnum("TimeInForce", ["day", "gtc", "gtd", "ioc", "fok", "on_open", "on_close", "gtx"])
 Route = StrEnum("Route", ["seek", "srch", "dnr"])
 Peg = StrEnum("Peg", ["midpoint", "primary"])
-Named = Annotated[str, Argument(metavar="ORDER", help="An OrderID, or a recent order's ClOrdID.")]
+Named = Annotated[str, Argument(metavar="ORDER", help="An OrderID, or else a ClOrdID.")]
+Whose = Annotated[str | None, Option(metavar="COMPID", help="Take ORDER as this session's ClOrdID.")]
 POLL_S = 0.02
-RECENT_ORDERS = 200
 
 
 @over_http
@@ -83,29 +83,31 @@ def order(
 
 
 @over_http
-def cancel(venue: Remote, name: Named) -> None:
+def cancel(venue: Remote, name: Named, session: Whose = None) -> None:
     """Cancel an order of any session."""
-    report_order(venue, venue.cancel_order(find_order(venue, name).order_id))
+    report_order(venue, venue.cancel_order(name, session=session))
 
 
 @over_http
 def orders(
-    venue: Remote, limit: Annotated[int, Option(min=1, max=RECENT_ORDERS, help="How many to list.")] = 20
+    venue: Remote,
+    limit: Annotated[int, Option(min=1, max=MOST_ORDERS, help="How many to list.")] = 20,
+    cl_ord_id: Annotated[str | None, Option(metavar="ID", help="List those that have had this ClOrdID.")] = None,
 ) -> None:
     """List the latest orders."""
-    latest = venue.orders(limit)
+    latest = venue.orders(limit, cl_ord_id=cl_ord_id)
     if not venue.printed_json():
         table(
             [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
             [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
-            "No order has been entered.",
+            "No order has been entered." if cl_ord_id is None else f"No open or recent order has ClOrdID {cl_ord_id}.",
         )
 
 
 @over_http
-def explain(venue: Remote, name: Named) -> None:
+def explain(venue: Remote, name: Named, session: Whose = None) -> None:
     """Show an order's history: each step, the rule behind it, and the market at that moment."""
-    record = find_order(venue, name)
+    record = venue.order(name, session=session)
     if venue.printed_json(record.json):
         return
     say(f"Order {record.order_id}: {order_words(record)}", bold=True)
@@ -118,20 +120,6 @@ def explain(venue: Remote, name: Named) -> None:
             say(f"{'':14}{line}")
     say()
     _say_standing(record)
-
-
-def find_order(venue: Remote, name: str) -> OrderRecord:
-    try:
-        return venue.order(name)
-    except ApiError as error:
-        if error.status != 404:
-            raise
-    order_ids = [each.order_id for each in venue.orders(RECENT_ORDERS) if each.cl_ord_id == name]
-    if not order_ids:
-        fail(f"No order has OrderID {name}, and no recent one has that ClOrdID. `fixvenue orders` lists the latest")
-    if len(order_ids) > 1:
-        fail(f"Several orders have ClOrdID {name}: give one of the OrderIDs {', '.join(order_ids)}")
-    return venue.order(order_ids[0])
 
 
 def _is_routing(record: OrderRecord) -> bool:
@@ -154,6 +142,9 @@ def report_order(venue: Remote, record: OrderRecord, wait_s: float = 2) -> None:
         ["Time", ">Filled", ">Price", "Where"],
         [(clock_time(fill.time), fill.quantity, fill.price, fill.market or "here") for fill in fills],
     )
+    for step in record.history:
+        if step.step in ("busted", "corrected"):
+            say(f"{clock_time(step.time)}  {step_words(step)}: {step.reason}")
     _say_standing(record, " The clock is manual: `fixvenue advance MS` moves it." if still else "")
     say(f"For each step and its rule: fixvenue explain {record.order_id}")
 

@@ -38,7 +38,7 @@ class Remote(Control):
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
         self.answer = super().request(method, path, body, headers=headers)
-        if not isinstance(self.answer, dict | list):
+        if not (str(self.answer).startswith("# ") if path == "/metrics" else isinstance(self.answer, dict | list)):
             fail(f"{self.url} does not answer as fixvenue does: give the server's HTTP address as --url")
         return self.answer
 

@@ -178,8 +178,8 @@ def notifications(venue: Remote, mpid: Annotated[str | None, Argument(help="List
     """List warnings, breaches, incidents and blocks, oldest first."""
     if mpid is not None:
         venue.mpid(mpid)  # So that a misspelt name is not taken for a quiet one.
-    notices = [each for each in venue.notifications() if mpid in (None, each.mpid)]
-    if not venue.printed_json([each.json for each in notices]):
+    notices = venue.notifications(mpid)
+    if not venue.printed_json():
         rows = [(clock_time(each.time), each.mpid, each.kind, each.text) for each in notices]
         table(["Time", "MPID", "Kind", "Notice"], rows, "There has been no risk notice.")
 

@@ -2,13 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option, Typer
 
-from fixvenue.commands.orders import Named, Side, find_order, report_order
+from fixvenue.commands.orders import Named, Side, Whose, report_order
 from fixvenue.commands.output import fail, say, table
 from fixvenue.commands.remote import Remote, over_http
+from fixvenue.control import Scenario
 from fixvenue.errors import ServerError
 from fixvenue.markets import read_tables
 from fixvenue.words import order_words, waiting_words
@@ -65,8 +66,9 @@ def add(
     when = {"session": session, "symbol": symbol, "side": side, "quantity": quantity}
     when |= {"account": account, "cl_ord_id": cl_ord_id}
     steps = dict(zip(LISTS, (on_order or [], on_cancel or [], on_replace or []), strict=True))
-    new, old = {"name": name, "when": when, **steps}, venue.scenarios()
-    _show(venue, venue.request("PUT", "/api/scenarios", [new, *old] if first else [*old, new]))
+    new, old = cast(Scenario, {"name": name, "when": when, **steps}), venue.scenarios()
+    venue.set_scenarios([new, *old] if first else [*old, new])
+    _show(venue, venue.answer)
 
 
 @app.command()
@@ -92,10 +94,13 @@ def _show(venue: Remote, scenarios: list[Any]) -> None:
 
 @over_http
 def held(
-    venue: Remote, waits: Annotated[bool, Option("--waits", help="Also list what waits for the clock.")] = False
+    venue: Remote,
+    waits: Annotated[bool, Option("--waits", help="Also list what waits for the clock.")] = False,
+    session: Annotated[str | None, Option(metavar="COMPID", help="List only this session's.")] = None,
+    limit: Annotated[int | None, Option(min=1, help="List only this many of the oldest orders.")] = None,
 ) -> None:
     """List the orders, cancels and replaces that scenarios are holding."""
-    orders = venue.held(waits=waits)
+    orders = venue.held(session, waits=waits, limit=limit)
     if not venue.printed_json():
         table(
             [">OrderID", "Session", "Order", "Scenario", "Waiting"],
@@ -109,17 +114,20 @@ def held(
 
 
 @over_http
-def release(venue: Remote, name: Named) -> None:
+def release(venue: Remote, name: Named, session: Whose = None) -> None:
     """Let a held order, cancel or replace go on."""
-    report_order(venue, venue.release(find_order(venue, name).order_id))
+    report_order(venue, venue.release(name, session=session))
 
 
 @over_http
 def refuse(
-    venue: Remote, name: Named, text: Annotated[str | None, Option(help="What the client is told.")] = None
+    venue: Remote,
+    name: Named,
+    text: Annotated[str | None, Option(help="What the client is told.")] = None,
+    session: Whose = None,
 ) -> None:
     """Reject a held order, cancel or replace."""
-    report_order(venue, venue.refuse(find_order(venue, name).order_id, text))
+    report_order(venue, venue.refuse(name, text, session=session))
 
 
 @over_http
@@ -130,6 +138,7 @@ def fill(
     price: Annotated[
         str | None, Option(help="The price, which must be within the order's limit.", show_default="the limit")
     ] = None,
+    session: Whose = None,
 ) -> None:
     """Fill any open order by hand."""
-    report_order(venue, venue.fill(find_order(venue, name).order_id, quantity, price))
+    report_order(venue, venue.fill(name, quantity, price, session=session))

@@ -17,6 +17,7 @@ def sessions(
     limit: Annotated[int, Option(min=1, max=1000, help="How many messages to show.")] = 20,
     refused: Annotated[bool, Option("--refused", help="List the Logons that were refused, and why.")] = False,
     findings: Annotated[bool, Option("--findings", help="List only what clients have done wrong.")] = False,
+    state: Annotated[bool, Option("--state", help="Show the session's state, and not its messages.")] = False,
 ) -> None:
     """List the FIX sessions and their findings, or show one's messages."""
     if findings:
@@ -30,14 +31,14 @@ def sessions(
         if not venue.printed_json([each.json for each in refusals]):
             rows = [(clock_time(each.time), each.comp_id, each.peer, each.reason) for each in refusals]
             table(["Time", "CompID", "From", "Why"], rows, "No Logon has been refused.")
-    elif comp_id is not None:
+    elif comp_id is not None and not state:
         messages = venue.messages(comp_id, limit)
         if not venue.printed_json():
             for line in [f"{clock_time(each.time)} {traffic_line(each)}" for each in messages] or ["No message yet."]:
                 say(line)
             _say_findings(venue, [venue.session(comp_id)])
     else:
-        _list(venue)
+        _list(venue, venue.sessions() if comp_id is None else [venue.session(comp_id)])
 
 
 @over_http
@@ -87,8 +88,7 @@ def faults(
         say(f"Faults of {comp_id}: {_words(left) or 'none'}.{done}")
 
 
-def _list(venue: Remote) -> None:
-    found = venue.sessions()
+def _list(venue: Remote, found: list[Session]) -> None:
     if not venue.printed_json():
         table(
             ["CompID", "FIX", "Role", "MPIDs", "Connection", ">Next in", ">Next out", ">Open orders", "Faults"],

@@ -2,7 +2,9 @@
 
 from decimal import Decimal
 
-from fixvenue import Control
+import pytest
+
+from fixvenue import ApiError, Control
 
 
 class Recording(Control):
@@ -39,3 +41,10 @@ def test_an_answer_has_decimal_money_and_keeps_keys_that_are_new():
     switch = {"limit": None, "basis": "gross", "exposure": "1007.10", "tripped": False}
     mpid = Recording({"kill_switch": switch, "qrm_blocked": False, "new": 1}).mpid("ALFA")
     assert (mpid.kill_switch.limit, mpid.kill_switch.exposure, mpid.json["new"]) == (None, Decimal("1007.10"), 1)
+
+
+def test_a_server_that_cannot_search_by_clordid_has_no_other_order_cancelled():
+    control = Recording([{"order_id": "7", "cl_ord_id": "OTHER", "session": "A"}])
+    with pytest.raises(ApiError, match="has ClOrdID MINE"):
+        control.cancel_order("MINE")
+    assert all(call.startswith("GET") for call, _ in control.calls)

@@ -1,7 +1,10 @@
 import json
+from decimal import Decimal
 
 import pytest
 
+from fixvenue import ApiError
+from fixvenue.transport import Transport
 from tests.support.markets import MEMBERS
 
 
@@ -32,7 +35,7 @@ def test_on_the_real_clock_an_order_waits_for_its_routes_and_its_timer(venue, ru
     run("away quote WEST XYZ --ask 10.02")
     output = run("order buy 200 XYZ 10.05 --route seek --wait 30")
     assert "100 10.01 EAST" in output and "100 10.02 WEST" in output and "Filled: 200" in output
-    assert "manual" in run("advance 1", 1)
+    assert 'Venue.start(market, clock="manual")' in run("advance 1", 1)
 
 
 def test_on_the_manual_clock_a_route_is_followed_step_by_step(venue, run):
@@ -64,6 +67,7 @@ def test_an_order_is_cancelled_by_its_clordid_unless_that_is_ambiguous(venue, ru
     assert "already cancelled" in run(f"cancel {first.order_id}", 1)
     second = venue.connect("B").buy("XYZ", 100, "10", cl_ord_id="MINE")
     assert run("cancel MINE", 1).endswith(f"give one of the OrderIDs {first.order_id}, {second.order_id}")
+    assert "Cancelled" in run("cancel MINE --session B") and second.status == "cancelled"
 
 
 def test_a_users_text_is_neither_markup_nor_a_control_code(venue, run):
@@ -131,3 +135,43 @@ def test_further_instructions_and_the_circuit_breaker(venue, run):
     assert "No circuit breaker" in run("circuit-breaker")
     assert "out of turn" in run("circuit-breaker 2", status=1)
     assert "for the rest of the day" in run("circuit-breaker 3")
+
+
+def test_a_trade_is_corrected_and_busted_for_both_sides(venue, run):
+    offer = venue.connect("A").sell("XYZ", 300, "10", cl_ord_id="S")
+    assert run("bust S", 1) == f"Order {offer.order_id} has not traded"
+    bid = venue.connect("B").buy("XYZ", 100, "10")
+    assert "--price, --quantity" in run("correct S", 2)
+    assert "corrected 60 at 9.99: Typo" in run("correct S --price 9.99 --quantity 60 --reason Typo")
+    assert bid.fills == offer.fills == [(60, Decimal("9.99"), None)]
+    run("order buy 100 XYZ 10")
+    assert f"{offer.exec_ids[1]} (100 at 10.00)" in run("bust S", 1)
+    assert "no fill with ExecID 0" in run("bust S 0", 1)
+    assert json.loads(run(f"bust S {offer.exec_ids[0]} --json"))["filled"] == 100
+    assert (bid.filled, offer.filled) == (0, 100)
+    assert "already been busted" in run(f"bust {bid.order_id}", 1)
+
+
+def test_the_day_is_ended_and_the_exchange_is_reset(venue, run):
+    client = venue.connect()
+    day, gtc = client.buy("XYZ", 100, "9"), client.buy("XYZ", 100, "9", tif="gtc")
+    assert "trading day 2026-01-06 has begun" in run("end-day")
+    assert (day.status, gtc.status) == ("expired", "new")
+    assert "has been reset" in run("reset") and not venue.book("XYZ").bids
+    assert run("clock").endswith("on trading day 2026-01-05. The phase is regular, and the clock is manual.")
+
+
+def test_the_server_says_how_it_is(venue, run):
+    assert f"speaks FIX on port {venue.fix_port}" in run("status")
+    assert json.loads(run("status --json"))["route_timer_ms"] == 500
+    before = json.loads(run("metrics --json"))["fixvenue_orders_total"]
+    run("order buy 100 XYZ 9")
+    assert f"\nfixvenue_orders_total {before + 1:.0f}" in run("metrics")
+
+
+def test_status_fails_on_a_standby(run, monkeypatch):
+    def standby(*_, **__):
+        raise ApiError("GET /healthz", 503, '{"status":"standby","role":"standby"}')
+
+    monkeypatch.setattr(Transport, "request", standby)
+    assert "is a standby" in run("status", 1)

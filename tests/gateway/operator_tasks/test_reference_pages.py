@@ -46,6 +46,10 @@ def test_the_python_page_has_every_public_name_and_method():
     assert "`buy(symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Order`" in text
 
 
+def test_every_attribute_on_the_python_page_has_a_type():
+    assert not re.findall(r"(?m)^\| `\w+` \|  \|.*", page("python.md")), "Annotate these"
+
+
 def test_every_command_and_option_has_help_and_is_on_the_page():
     sections = dict(re.findall(r"(?ms)^### (.*?)\n(.*?)(?=^#|\Z)", page("commands.md")))
     waiting = [(f"fixvenue {name}", command) for name, command in get_command(app).commands.items()]

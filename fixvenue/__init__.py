@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fixvenue.cases.case import ready_case as ready_case
     from fixvenue.control import Control as Control
     from fixvenue.errors import ApiError as ApiError
+    from fixvenue.errors import ConfigurationWarning as ConfigurationWarning
     from fixvenue.errors import Disconnected as Disconnected
     from fixvenue.errors import LogonRefused as LogonRefused
     from fixvenue.errors import Rejected as Rejected
@@ -38,7 +39,16 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "cases.case": ["CASES", "Case", "Turn", "ready_case"],
     "control": ["Control"],
-    "errors": ["ApiError", "Disconnected", "LogonRefused", "Rejected", "ServerError", "TimedOut", "VenueError"],
+    "errors": [
+        "ApiError",
+        "ConfigurationWarning",
+        "Disconnected",
+        "LogonRefused",
+        "Rejected",
+        "ServerError",
+        "TimedOut",
+        "VenueError",
+    ],
     "fix.client": ["AsyncClient", "Client"],
     "fix.feeds": ["Feed", "Level"],
     "fix.securities": ["Security"],

@@ -14,6 +14,10 @@ class ServerError(VenueError):
     """The server did not start, has died or cannot be reached."""
 
 
+class ConfigurationWarning(UserWarning):
+    """The market has a value that can hardly be what was meant, such as several symbols in one string."""
+
+
 class ApiError(VenueError):
     """An HTTP call was refused."""
 

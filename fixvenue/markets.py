@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import sys
 import tomllib
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -17,6 +18,7 @@ Market = Mapping[str, Any] | str | os.PathLike[str]
 """The tables as a dict, TOML text, or a file. A one-line string that ends in `.toml` is a file."""
 Recordings = Mapping[str, Any] | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """A file to play, several, or the whole `[playback]` table."""
+LAUNCHER = Path(__file__).with_name("_launch.py")
 
 
 def still_market(**tables: Any) -> dict[str, Any]:
@@ -91,10 +93,26 @@ def read_tables(market: Market) -> dict[str, Any]:
         if path is not None:
             data = path.read_bytes()
             wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            text = data.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+            text = data.decode("utf-16" if wide else "utf-8").lstrip("\ufeff")
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         return tomllib.loads(text, parse_float=Decimal)
-    except (OSError, ValueError) as error:
-        raise ServerError(f"Cannot read {path or 'the market'} as TOML: {error}") from None
+    except OSError as error:
+        raise ServerError(f"Cannot read {path}: {error.strerror}") from None
+    except (ValueError, ArithmeticError, RecursionError):
+        raise ServerError(f"Cannot read the market: {_why_unreadable(path, text)}") from None
+
+
+def _why_unreadable(path: Path | None, text: str) -> str:
+    """The server's code has the words for this, and cannot be imported into a user's process."""
+    import subprocess  # pytest loads this module in every run, and seldom needs these two.
+    import tempfile
+
+    with tempfile.TemporaryDirectory(prefix="fixvenue-") as folder:
+        copy = Path(folder, "market.toml")
+        copy.write_text(text, encoding="utf-8", errors="replace")
+        command = [sys.executable, "-P", str(LAUNCHER), "check", str(path or copy)]
+        said = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False).stderr
+    return said.strip().replace(f"{copy}, ", "").replace(f"{copy}: ", "") or "it is not valid TOML"
 
 
 def to_toml(tables: Mapping[str, Any]) -> str:
@@ -111,7 +129,8 @@ def _value(value: object) -> str:
         case Mapping():
             return "{" + ", ".join(_pairs(value)) + "}"
         case list() | tuple():
-            return "[" + ", ".join(map(_value, value)) + "]"
+            # With no spaces, the server can warn that [4,900] may be one number, however Python had it spaced.
+            return "[" + ",".join(map(_value, value)) + "]"
         case date():
             return value.isoformat()
         case Decimal():

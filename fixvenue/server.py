@@ -2,20 +2,21 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import threading
+import warnings
 from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from fixvenue.errors import ServerError, hide_frames
-from fixvenue.markets import Market, file_of, read_tables, still_market, to_toml, with_absolute_recordings
+from fixvenue.errors import ConfigurationWarning, ServerError, hide_frames
+from fixvenue.markets import LAUNCHER, Market, file_of, read_tables, still_market, to_toml, with_absolute_recordings
 
 __tracebackhide__ = hide_frames
-LAUNCHER = Path(__file__).with_name("_launch.py")
 MAX_LOG_LINES = 10_000
 LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -92,13 +93,15 @@ class Server:
             config = file_of(self.market)
             if config is None:
                 config = Path(folder, "market.toml")
-                config.write_text(to_toml(with_absolute_recordings(tables)), encoding="utf-8")
+                text = str(self.market) if self._is_verbatim() else to_toml(with_absolute_recordings(tables))
+                config.write_text(text or "# The built-in market.", encoding="utf-8")
             try:
                 self._launch(config, self.fix_port, self.http_port)
             except ServerError as error:
                 if not self.fix_port or "is in use" not in str(error):
                     raise
                 self._launch(config, 0, 0)
+            self._pass_on_warnings(config)
         hosts = (tables.get(name, {}).get("host", "127.0.0.1") for name in ("fix", "http"))
         self.fix_host, self.http_host = (LOOPBACK.get(host, host) for host in hosts)
         self.token = tables.get("http", {}).get("token")
@@ -139,6 +142,25 @@ class Server:
         last_line = self.log[-1] if self.log else "nothing"
         return f"The server exited with status {self._process.returncode}, and last printed: {last_line}"
 
+    def _is_verbatim(self) -> bool:
+        """TOML text keeps its lines, unless it has recordings whose paths must be rewritten."""
+        return isinstance(self.market, str) and "playback" not in read_tables(self.market)
+
+    def _as_given(self, text: str, config: Path) -> str:
+        """Leaves out the name of a temporary file, and lines that the user did not write."""
+        if file_of(self.market):
+            return text
+        return re.sub(rf"{re.escape(str(config))}(?:: |, (line \d+: ))", r"\1" if self._is_verbatim() else "", text)
+
+    def _pass_on_warnings(self, config: Path) -> None:
+        try:
+            for line in list(self.log):
+                if line.startswith('{"about": "configuration"'):
+                    warnings.warn(self._as_given(json.loads(line)["event"], config), ConfigurationWarning, stacklevel=3)
+        except ConfigurationWarning:
+            self.kill()  # The user's filter has made it an error, so no `with` block will stop the server.
+            raise
+
     def _launch(self, config: Path, fix_port: int, http_port: int) -> None:
         self.kill()
         self.log.clear()
@@ -166,7 +188,7 @@ class Server:
                 self.kill()
         if not ready:
             problem = "did not start" if in_time else f"was not ready in {self.timeout_s:g} s"
-            said = "; ".join(line.strip().removeprefix(f"{config}: ") for line in list(self.log)[-6:])
+            said = "; ".join(self._as_given(line.strip(), config) for line in list(self.log)[-6:])
             raise ServerError(f"The server {problem}: {said or 'it printed nothing'}")
         self.fix_port, self.http_port, self.comp_id = ready["fix_port"], ready["http_port"], ready["comp_id"]
 

@@ -1,4 +1,4 @@
-"""The commands `init`, `dictionary`, `decode`, `export` and `replay` work on files, and need no running server."""
+"""These commands, such as `init`, `check` and `decode`, work on files and need no running server."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -27,6 +27,18 @@ def init(
     """Write a commented configuration, which starts out as the built-in market."""
     with server_code.loaded():
         server_code.templates.write_configuration(file, force)
+
+
+def check(
+    file: Annotated[Path, Argument(help="The configuration.")] = Path("fixvenue.toml"),
+    strict: Annotated[bool, Option("--strict", help="Fail on a warning too.")] = False,
+) -> None:
+    """Print a configuration's errors and warnings, without starting the exchange.
+
+    It does not try ports, certificates, NATS, recordings or stored data.
+    """
+    with server_code.loaded():
+        server_code.checking.check_configuration(file, strict)
 
 
 def dictionary(

@@ -1,17 +1,15 @@
 """The `scenarios` commands script the exchange's answers. `held`, `release`, `refuse` and `fill` do so by hand."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any, cast
 
 from typer import Argument, Option, Typer
 
+from fixvenue.commands import server_code
 from fixvenue.commands.orders import Named, Side, Whose, report_order
-from fixvenue.commands.output import fail, say, table
+from fixvenue.commands.output import say, table
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.control import Scenario
-from fixvenue.errors import ServerError
-from fixvenue.markets import read_tables
 from fixvenue.words import order_words, waiting_words
 
 app = Typer(help="Script how orders are answered.", no_args_is_help=True)
@@ -30,16 +28,8 @@ def show(venue: Remote) -> None:
 @over_http
 def load(venue: Remote, file: Annotated[Path, Argument(help="TOML with scenarios tables, or a JSON array.")]) -> None:
     """Replace the scenarios with those of a file."""
-    try:
-        given = json.loads(file.read_bytes()) if file.suffix == ".json" else read_tables(file).get("scenarios")
-        # This also makes text of what JSON cannot carry, such as a date, so that the server can name its key.
-        body = json.dumps(given, default=str).encode()
-    except ServerError as error:
-        fail(str(error))
-    except (OSError, ValueError, RecursionError) as error:
-        fail(f"Cannot read {file}: {error}")
-    if given is None:
-        fail(f"{file} has no [[scenarios]]. To remove them all, use `fixvenue scenarios clear`")
+    with server_code.loaded():
+        body = server_code.checking.read_scenarios(file)
     _show(venue, venue.request("PUT", "/api/scenarios", body))
 
 

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from gateway.operator_tasks import decode, recordings, serve, templates
+    from gateway.operator_tasks import checking, decode, recordings, serve, templates
 
-__all__ = ["decode", "loaded", "recordings", "serve", "templates"]
+__all__ = ["checking", "decode", "loaded", "recordings", "serve", "templates"]
 PACKAGE = Path(__file__).resolve().parent.parent
 FOLDER = PACKAGE / "_server" if (PACKAGE / "_server").is_dir() else PACKAGE.parent
 

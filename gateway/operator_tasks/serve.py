@@ -1,13 +1,16 @@
 """This runs the exchange, from a configuration file and the flags that override it."""
 
+import re
 from pathlib import Path
 
+import structlog
 import uvloop
 
 from gateway.operator_tasks.errors import TaskError
 from gateway.process import logs, server
 from gateway.recordings.reading import RecordingError
-from gateway.settings.loading import SettingsError, load
+from gateway.settings.loading import SettingsError, read
+from gateway.settings.source import Source
 from gateway.storage.journal import StorageError
 
 
@@ -24,9 +27,20 @@ def run(
     """Returns when the exchange has stopped. With no `data_dir`, nothing is kept on disk."""
     logs.configure(log_level)
     try:
-        settings = load(config, overrides, accept_any)
-        if settings.nats.servers and storage_was_chosen:
-            raise TaskError("With nats.servers the journal is in NATS: leave out --data-dir and --ephemeral")
+        settings, source, warnings = read(config, overrides, accept_any)
+    except SettingsError as error:
+        raise TaskError(str(error)) from error
+    for warning in warnings:
+        structlog.get_logger().warning(warning, about="configuration")  # The Python API looks for this mark.
+    if settings.nats.servers and storage_was_chosen:
+        raise TaskError("With nats.servers the journal is in NATS: leave out --data-dir and --ephemeral")
+    try:
         uvloop.run(server.serve(settings, data_dir, exit_with_stdin))
     except (RecordingError, SettingsError, StorageError) as error:
-        raise TaskError(str(error)) from error
+        raise TaskError("\n".join(_located(line, source) for line in str(error).split("\n"))) from error
+
+
+def _located(line: str, source: Source) -> str:
+    """Some keys, such as a certificate's, are found wrong only when they are used."""
+    key = re.match(r"([a-z_]+)[.\[]\S*[:,] ", line)
+    return source.locate(line) if key and source.has(key[1]) else line

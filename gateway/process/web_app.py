@@ -1,6 +1,7 @@
 """Puts the API and the console together, and gives every error one shape: `{"detail": "what to change"}`."""
 
 from collections.abc import Mapping
+from typing import get_origin
 
 from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
@@ -27,7 +28,7 @@ from gateway.http.guard import Guard
 from gateway.http.openapi import describe_truly
 from gateway.http.unknown_query import WarnOfUnknownQuery
 from gateway.sequencing.sequencer import Stopped, Undone
-from gateway.settings.loading import describe
+from gateway.settings.wording import describe
 from gateway.venue import Refused, Venue
 
 DESCRIPTION = """Controls a simulated exchange. Prices and money are decimal strings, and a missing price is null.
@@ -47,14 +48,17 @@ def make_app(venue: Venue) -> ASGIApp:
         app.include_router(module.router)
 
     @app.exception_handler(RequestValidationError)
-    async def bad_body(_: Request, error: RequestValidationError) -> JSONResponse:
-        problems = [
-            "the body must be a JSON object"
-            if problem["type"] == "json_invalid" or (problem["loc"] == ("body",) and problem["type"] != "value_error")
-            else describe({**problem, "loc": problem["loc"][1:]})
-            for problem in error.errors()
-        ]
-        return _error(422, "; ".join(problems))
+    async def bad_body(request: Request, error: RequestValidationError) -> JSONResponse:
+        body = request.scope["route"].body_field
+        schema = body.field_info.annotation if body else None
+        errors = error.errors()
+        if any(
+            each["type"] == "json_invalid" or (each["loc"] == ("body",) and each["type"] != "value_error")
+            for each in errors
+        ):
+            return _error(422, f"the body must be a JSON {'array' if get_origin(schema) is tuple else 'object'}")
+        errors = [{**each, "loc": each["loc"][1:]} for each in errors]
+        return _error(422, "; ".join(describe(errors, schema, is_toml=False)))
 
     @app.exception_handler(400)
     async def unreadable_body(_: Request, __: Exception) -> JSONResponse:

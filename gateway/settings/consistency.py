@@ -1,9 +1,11 @@
-"""What no single key can tell: names that repeat or refer to nothing, and ports left open to the network."""
+"""What no single key can tell: names that repeat or refer to nothing, and ports left open to the network.
+
+Each problem starts with the key to change, from which its line in the file is found.
+"""
 
 import ipaddress
 import os
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from exchange.model.instruments import OCC_TAIL
 from gateway.recordings import sample
@@ -14,38 +16,45 @@ from gateway.settings.schema import Settings
 
 
 def problems(settings: Settings) -> Iterator[str]:
-    mpids = [mpid.mpid for firm in settings.firms for mpid in firm.mpids]
-    yield from _repeats("equities.symbol", [equity.symbol for equity in settings.equities])
-    yield from _repeats("option_classes.root", [option_class.root for option_class in settings.option_classes])
-    yield from _repeats("away_markets.name", [market.name for market in settings.away_markets])
-    yield from _repeats("firms.name", [firm.name for firm in settings.firms])
-    yield from _repeats("firms.mpids.mpid", mpids)
-    yield from _repeats("sessions.comp_id", [session.comp_id for session in settings.sessions])
+    mpids = {
+        f"firms[{firm_index}].mpids[{index}].mpid": mpid.mpid
+        for firm_index, firm in enumerate(settings.firms)
+        for index, mpid in enumerate(firm.mpids)
+    }
+    comp_ids = _by_key("sessions[{}].comp_id", (session.comp_id for session in settings.sessions))
+    yield from _repeats(_by_key("equities[{}].symbol", (equity.symbol for equity in settings.equities)))
+    yield from _repeats(_by_key("option_classes[{}].root", (each.root for each in settings.option_classes)))
+    yield from _repeats(_by_key("away_markets[{}].name", (market.name for market in settings.away_markets)))
+    yield from _repeats(_by_key("firms[{}].name", (firm.name for firm in settings.firms)))
+    yield from _repeats(mpids)
+    yield from _repeats(comp_ids)
+    names = {**mpids, **comp_ids}
     for index, option_class in enumerate(settings.option_classes):
-        yield from _repeats(f"option_classes[{index}].strikes", option_class.strikes)
+        yield from _repeats(_by_key(f"option_classes[{index}].strikes[{{}}]", option_class.strikes))
         if not (option_class.expiries or option_class.monthly_expiries):
             yield f"option_classes[{index}].expiries: give some dates, or set monthly_expiries"
     for index, session in enumerate(settings.sessions):
-        yield from _repeats(f"sessions[{index}].mpids", session.mpids)
-        for mpid in session.mpids:
-            if settings.firms and mpid not in mpids:
-                yield f"sessions[{index}].mpids: {mpid} belongs to no firm. Add it to one of the [[firms]]"
+        own = _by_key(f"sessions[{index}].mpids[{{}}]", session.mpids)
+        names |= own
+        yield from _repeats(own)
+        for key, mpid in own.items():
+            if settings.firms and mpid not in mpids.values():
+                yield f"{key}: {mpid} belongs to no firm. Add it to one of the [[firms]]"
     if settings.clock.mode == "manual" and settings.clock.start >= end_of_time(settings):
         yield f"clock.start: {why_it_ends(settings)}. Start earlier, or lower monthly_expiries"
     if settings.fix.tls_key and not settings.fix.tls_cert:
-        yield "fix.tls_cert: is required with fix.tls_key"
-    for name in sorted(
-        OWN_NAMES & {*mpids, *(name for each in settings.sessions for name in (each.comp_id, *each.mpids))}
-    ):
-        yield f"sessions, firms: {name} is a name that the exchange itself uses. Choose another"
+        yield "fix.tls_cert: is required with fix.tls_key. Add it, or remove the key"
+    for key, name in names.items():
+        if name in OWN_NAMES:
+            yield f"{key}: {name} is a name that the exchange itself uses. Choose another"
     yield from _risk(settings)
     yield from _mail(settings)
     for table, ca_file in (("mail", settings.mail.ca_file), ("nats", settings.nats.ca_file)):
         if ca_file and not ca_file.is_file():
-            yield f"{table}.ca_file: there is no file {ca_file}"
+            yield f"{table}.ca_file: there is no file {ca_file}. Correct the path"
     for file in settings.playback.files:
         if not file.is_file() and file.name != sample.NAME:
-            yield f"playback.files: there is no file {file}"
+            yield f"playback.files: there is no file {file}. Correct the path"
     yield from _open_ports(settings)
 
 
@@ -56,33 +65,47 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def _repeats(key: str, names: Iterable[object]) -> Iterator[str]:
-    for name, count in Counter(names).items():
-        if count > 1:
-            yield f"{key}: {name} is given {count} times. Keep one"
+def _by_key(pattern: str, values: Iterable[object]) -> dict[str, object]:
+    return {pattern.format(index): value for index, value in enumerate(values)}
+
+
+def _repeats(values: Mapping[str, object]) -> Iterator[str]:
+    keys: dict[object, list[str]] = {}
+    for key, value in values.items():
+        keys.setdefault(value, []).append(key)
+    for value, places in keys.items():
+        if len(places) > 1:
+            yield f"{places[1]}: {value} is given {len(places)} times, first as {places[0]}. Keep one"
 
 
 def _risk(settings: Settings) -> Iterator[str]:
     roots = {option_class.root for option_class in settings.option_classes}
     names = {*(equity.symbol for equity in settings.equities), *(each.underlying for each in settings.option_classes)}
     for firm_index, firm in enumerate(settings.firms):
-        yield from (
-            f"firms[{firm_index}].qrm.{root}: no option class has this root" for root in firm.qrm.keys() - roots
-        )
+        yield from _unknown_roots(f"firms[{firm_index}]", firm.qrm, roots)
         for index, mpid in enumerate(firm.mpids):
             key = f"firms[{firm_index}].mpids[{index}]"
-            yield from (f"{key}.qrm.{root}: no option class has this root" for root in mpid.qrm.keys() - roots)
+            yield from _unknown_roots(key, mpid.qrm, roots)
             if (mpid.qrm or mpid.qrm_incidents) and not mpid.market_maker:
-                yield f"{key}.qrm: {mpid.mpid} cannot quote. Set market_maker = true"
+                limit = "qrm" if mpid.qrm else "qrm_incidents"
+                yield f"{key}.{limit}: {mpid.mpid} cannot quote. Set market_maker = true"
             yield from _unlisted(settings, key, mpid.pre_trade, names, roots)
     for index, session in enumerate(settings.sessions):
         yield from _unlisted(settings, f"sessions[{index}]", session.pre_trade, names, roots)
 
 
+def _unknown_roots(key: str, given: Iterable[str], roots: set[str]) -> Iterator[str]:
+    for root in given:
+        if root not in roots:
+            yield f"{key}.qrm.{root}: no option class has this root. Correct it, or add it to the [[option_classes]]"
+
+
 def _unlisted(settings: Settings, key: str, checks: PreTrade, names: set[str], roots: set[str]) -> Iterator[str]:
-    for symbol in (*checks.symbols, *checks.restricted_symbols):
+    places = [(f"symbols.{symbol}", symbol) for symbol in checks.symbols]
+    places += [(f"restricted_symbols[{index}]", symbol) for index, symbol in enumerate(checks.restricted_symbols)]
+    for place, symbol in places:
         if symbol not in names and symbol[:-OCC_TAIL] not in roots and not settings.exchange.any_symbol:
-            yield f"{key}.pre_trade: {symbol} is not listed"
+            yield f"{key}.pre_trade.{place}: {symbol} is not listed. Correct it, or add it to the [[equities]]"
 
 
 def _mail(settings: Settings) -> Iterator[str]:

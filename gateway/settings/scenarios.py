@@ -8,6 +8,7 @@ A list with neither `accept` nor `reject` accepts where it ends. In `on_order` i
 or the step that ends the order.
 """
 
+import difflib
 import re
 from decimal import Decimal
 from typing import Annotated, Final, Literal
@@ -50,6 +51,13 @@ PAUSES: Final = (Verb.WAIT, Verb.HOLD)
 Short = Annotated[Line, Field(max_length=64)]
 
 
+class BadScenario(ValueError):
+    def __init__(self, why: str, *place: str | int) -> None:
+        super().__init__(why)
+        self.place = place
+        """The keys and indexes that lead to the fault."""
+
+
 class When(Model):
     session: Name | None = None
     """The SenderCompID."""
@@ -79,13 +87,14 @@ class Scenario(Model):
 
 
 def scenarios_of(written: tuple[Scenario, ...]) -> tuple[model.Scenario, ...]:
-    """Raises ValueError, which names the scenario and the step."""
+    """Raises BadScenario, which names the scenario and the step."""
     read: list[model.Scenario] = []
     for number, each in enumerate(written, 1):
         try:
             read.append(_scenario(number, each))
-        except ValueError as error:
-            raise ValueError(f"scenario {number}{f' ({each.name})' if each.name else ''}, {error}") from None
+        except BadScenario as error:
+            name = f" ({each.name})" if each.name else ""
+            raise BadScenario(f"scenario {number}{name}, {error}", number - 1, *error.place) from None
     return tuple(read)
 
 
@@ -106,10 +115,11 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
         given.cl_ord_id or "",
     )
     if when.session == BACKGROUND_SESSION:
-        raise ValueError("when.session: the exchange's own background orders are never matched")
+        raise BadScenario("the exchange's own background orders are never matched. Name a client", "when", "session")
     on_order = _list("on_order", written.on_order, ())
     if (written.on_cancel or written.on_replace) and any(action.verb is Verb.REJECT for action in on_order):
-        raise ValueError("on_cancel and on_replace can never run, as on_order rejects the order. Leave them out")
+        why = "on_cancel and on_replace can never run, as on_order rejects the order. Leave them out"
+        raise BadScenario(why, "on_cancel" if written.on_cancel else "on_replace")
     on_replace = _list("on_replace", written.on_replace, on_order) if written.on_replace else ()
     on_cancel = _list("on_cancel", written.on_cancel, on_order + on_replace) if written.on_cancel else ()
     return model.Scenario(number, written.name or "", when, on_order, on_cancel, on_replace)
@@ -118,10 +128,11 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
 def _list(name: str, steps: tuple[str, ...], before: tuple[Action, ...]) -> tuple[Action, ...]:
     """`before` are the steps of other lists that may have run already."""
     if len(steps) > MAX_ACTIONS:
-        raise ValueError(f"{name}: a list may have at most {MAX_ACTIONS} steps")
+        raise BadScenario(f"{name} may have at most {MAX_ACTIONS} steps", name)
 
-    def problem(number: int, why: object) -> ValueError:
-        return ValueError(f"{name} step {number}, {steps[number - 1][:60]!r}: {why}. The steps are: {CHOICES}")
+    def problem(number: int, why: object) -> BadScenario:
+        text = f"{name} step {number}, {steps[number - 1][:60]!r}: {why}. The steps are: {CHOICES}"
+        return BadScenario(text, name, number - 1)
 
     actions: list[Action] = []
     for number, words in enumerate(steps, 1):
@@ -144,7 +155,10 @@ def _action(words: str) -> Action:
         raise ValueError(f"a step is one line of at most {MAX_STEP_LENGTH} printable characters")
     first, _, rest = words.strip().partition(" ")
     if first not in [*Verb]:
-        raise ValueError("there is no such step")
+        if first.rstrip(",;") in [*Verb]:
+            raise ValueError("there is no such step. Put each step in its own quotes")
+        near = difflib.get_close_matches(first.lower(), [verb.value for verb in Verb], 1)
+        raise ValueError("there is no such step" + (f" (did you mean {near[0]}?)" if near else ""))
     verb = Verb(first)
     pattern, advice = FORMS.get(verb, ("", "takes nothing after it"))
     if found := re.fullmatch(pattern, rest.strip()):

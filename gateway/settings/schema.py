@@ -13,6 +13,13 @@ from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.scenarios import Scenarios
 from gateway.settings.types import File, Line, Model, Name, Number, Port, Price, Quantity
 
+ADDRESS, STREAM, ROOT = r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9.-]+$", r"^[A-Za-z0-9_-]{1,48}$", r"^[A-Z0-9]{1,6}$"
+PATTERNS = {
+    ADDRESS: "one e-mail address, such as risk@firm.example",
+    STREAM: "1 to 48 letters, digits, hyphens and underscores",
+    ROOT: "1 to 6 capitals and digits, such as XYZ",
+}
+"""What each pattern asks for, in the words of an error."""
 Date = date
 """For a table that has a key named `date`."""
 Megabytes = Annotated[StrictInt, Field(gt=0, le=1 << 30)]
@@ -20,7 +27,7 @@ Latency = Annotated[StrictInt, Field(ge=0, le=3_600_000)]
 Fee = Annotated[Number, Field(ge=-1000, le=1000, decimal_places=6)]
 FillRatio = Annotated[Number, Field(ge=0, le=1, decimal_places=18)]
 AwayMode = Literal["manual", "random_walk"]
-Address = Annotated[str, Field(pattern=r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9.-]+$", max_length=254)]
+Address = Annotated[str, Field(pattern=ADDRESS, max_length=254)]
 Tag = Annotated[StrictInt, Field(gt=0, le=999_999_999)]
 TagKey = Annotated[Tag, BeforeValidator(lambda key: int(key) if re.fullmatch(r"[1-9][0-9]{0,9}", str(key)) else key)]
 TagValue = Annotated[
@@ -167,7 +174,7 @@ class Nats(Model):
     """PEM certificates to trust instead of the system's, relative to this file. With it, or with any `tls://` URL,
     every connection to NATS uses TLS, and a node that cannot be trusted is refused before the password is sent. Client
     certificates and NATS's `handshake_first` are not supported."""
-    stream: str = Field(default="fixvenue", pattern=r"^[A-Za-z0-9_-]{1,48}$")
+    stream: str = Field(default="fixvenue", pattern=STREAM)
     """The stream's name. Snapshots go to an object store of that name with `-snapshots` added. The first server makes
     both. Each server checks their settings when it starts, but not later: it refuses any that would lose records, warns
     of lesser risks, and gives the command that mends each."""
@@ -216,7 +223,7 @@ class Equity(Model):
 
 
 class OptionClass(Model):
-    root: str = Field(pattern=r"^[A-Z0-9]{1,6}$")
+    root: str = Field(pattern=ROOT)
     """The start of its series' OCC symbols."""
     underlying: Name
     """An equity's symbol, or any other name, such as an index's."""

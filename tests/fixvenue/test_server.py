@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import pytest
 
-from fixvenue import Control, Disconnected, Server, ServerError, Venue, VenueError
+from fixvenue import ConfigurationWarning, Control, Disconnected, Server, ServerError, Venue, VenueError
 from fixvenue.markets import merged, to_toml
 from tests.support.markets import MEMBERS, TOKEN
 
@@ -29,10 +29,21 @@ def test_tables_merge_and_lists_replace():
 
 
 def test_a_bad_market_is_named_in_one_line(tmp_path):
-    with pytest.raises(ServerError, match=r"^The server did not start: exchange.comp: unknown key.*\Z"):
+    with pytest.raises(ServerError, match=r"^The server did not start: line 2: exchange.comp: unknown key.*\Z"):
         Server("[exchange]\ncomp = 1").start()
     with pytest.raises(ServerError, match=r"Cannot read .*missing.toml"):
         Server(tmp_path / "missing.toml").start()
+
+
+def test_text_that_is_not_toml_is_explained_in_the_servers_words():
+    with pytest.raises(ServerError, match=r"^Cannot read the market: line 2: fix.host: not valid TOML. Give a value"):
+        Server("[fix]\nhost = localhost\n").start()
+
+
+def test_a_slip_in_a_dict_is_a_warning_that_names_no_file():
+    chain = {"root": "SPX", "underlying": "SPX", "monthly_expiries": 1, "strikes": [4, 900]}
+    with pytest.warns(ConfigurationWarning, match=r"^option_classes\[0\].strikes: .*Did you mean \[4900\]"):
+        Server({"option_classes": [chain]}).start().kill()
 
 
 def test_a_killed_server_is_named_as_the_cause_and_comes_back_with_its_data(tmp_path):

@@ -21,7 +21,7 @@ TEXTS = ["\ud800", "a\x00b", "a\x0135=5\r\n", "é€\U0001f600", " ", "~" * 15, 
 
 def example(schema, root):
     """A small value that the schema allows. An object has only its required keys."""
-    schema = _forms(schema, root)[0]
+    schema = forms_of(schema, root)[0]
     if "properties" in schema:
         return {key: example(schema["properties"][key], root) for key in schema.get("required", ())}
     if "enum" in schema or "const" in schema:
@@ -32,7 +32,7 @@ def example(schema, root):
 
 def holes(schema, root, base, name=""):
     """For each field at any depth: its name, a copy of `base` with HOLE in its place, and the values to put there."""
-    forms = _forms(schema, root)
+    forms = forms_of(schema, root)
     form = forms[0]
 
     def inside(inner, present, key):
@@ -57,15 +57,15 @@ def fill(text, edge):
     return text.replace(f'"{HOLE}"', edge)
 
 
-def _forms(schema, root):
+def forms_of(schema, root):
     if "$ref" in schema:
         target = root
         for step in schema["$ref"].split("/")[1:]:
             target = target[step]
-        return _forms(target, root)
+        return forms_of(target, root)
     if "anyOf" in schema:
         outer = {key: value for key, value in schema.items() if key != "anyOf"}
-        return [outer | form for each in schema["anyOf"] for form in _forms(each, root) if form.get("type") != "null"]
+        return [outer | form for each in schema["anyOf"] for form in forms_of(each, root) if form.get("type") != "null"]
     return [schema]
 
 

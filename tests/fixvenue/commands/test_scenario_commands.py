@@ -25,7 +25,7 @@ def test_scenarios_are_loaded_from_toml_or_json(venue, run, tmp_path):
     run(f"scenarios load {as_json}")
     for text, why in (
         ("", "has no [[scenarios]]"),
-        ("[[", "Cannot read"),
+        ("[[", "a.toml, line 1: not valid TOML"),
         ("[[scenarios]]\nname=2026-01-01\nx=1", "x"),
     ):
         toml.write_text(text)

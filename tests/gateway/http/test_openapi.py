@@ -1,5 +1,7 @@
 """`Api.call` fails on any answer that the OpenAPI document does not describe. These tests draw out each kind."""
 
+import re
+
 import pytest
 from jsonschema import Draft202012Validator
 
@@ -8,6 +10,7 @@ from gateway.settings.schema import Settings
 from gateway.storage.journal import MemoryJournal
 from gateway.venue import Venue
 from tests.gateway.http.scene import body_schema, parameters
+from tests.support import edges
 from tests.support.api import Api
 
 
@@ -58,6 +61,17 @@ async def test_a_bad_body_is_a_described_422_with_one_line_of_text(scene):
             body = [{"nonsense": 1}] if isinstance(scene.body(path, call), list) else {"nonsense": 1}
             answer = await scene.api.call(method, path, body, **scene.names(path))
             assert answer.status == 422 and "nonsense: unknown key" in answer.body["detail"]
+
+
+async def test_a_wrong_value_in_any_body_is_told_in_our_words(scene):
+    for method, path, call in scene.api.calls():
+        if schema := body_schema(call):
+            for key in edges.forms_of(schema, scene.api.document)[0].get("properties", ()):
+                answer = await scene.api.call(method, path, {key: [[]]}, **scene.names(path))
+                told = [each for each in answer.body["detail"].split("; ") if each.startswith(key)]
+                assert told and all(re.match(r"\w+(\[0\])?: must be (?!a valid)", each) for each in told), told
+    answer = await scene.api.call("POST", "/api/orders", {"side": "by", "symbl": "XYZ", "quantity": 1})
+    assert "Did you mean 'buy'?" in answer.body["detail"] and "Did you mean symbol?" in answer.body["detail"]
 
 
 @pytest.mark.parametrize(("headers", "status"), [({"origin": "null"}, 403), ({"content-length": "9999999"}, 413)])

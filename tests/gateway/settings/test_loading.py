@@ -143,7 +143,7 @@ def test_a_certificate_is_found_beside_the_file(read, tmp_path):
         ("fix = 1", "fix: must be a table"),
         ('[equities]\nsymbol = "XYZ"', "equities: must be a list"),
         ("[[equities]]", "equities[0].symbol: is required"),
-        ("[fix]\nport = 65536", "fix.port: must be less than or equal to 65535"),
+        ("[fix]\nport = 65536", "fix.port: must be at most 65535"),
         ("[fix]\nport = true", "fix.port: must be"),
         ('[fix]\nport = "1"', "fix.port: must be a whole number, without quotes"),
         ("```toml\n[fix]\n```\n", "Remove the ```"),
@@ -151,7 +151,7 @@ def test_a_certificate_is_found_beside_the_file(read, tmp_path):
         ("[fix]\ntls_cert = 1", "fix.tls_cert: "),
         ('[http]\ntoken = ""', "http.token: "),
         ('[clock]\nmode = "fast"', "clock.mode: must be 'real' or 'manual'"),
-        ("[clock]\nstart = 2026-01-05T15:00:00", "clock.start: must have timezone"),
+        ("[clock]\nstart = 2026-01-05T15:00:00", "clock.start: must be a date and time with its zone"),
         ("[clock]\nstart = 0001-01-01T00:00:00+10:00", "clock.start: "),
         (
             f'{OPTIONS}strikes = [50]\nmonthly_expiries = 36\n[clock]\nmode = "manual"\nstart = 2097-06-01T00:00:00Z',
@@ -165,13 +165,13 @@ def test_a_certificate_is_found_beside_the_file(read, tmp_path):
             (f"{EQUITY}reference_price = {price}", "equities[0].reference_price: ")
             for price in ("0", "-1", "nan", "inf", "true", '"10,07"', "1e6", "1e-7", "1e-999999999", "[1]")
         ],
-        (EQUITY * 2, "equities.symbol: XYZ is given 2 times"),
-        (SESSION * 2, "sessions.comp_id: BUYER is given 2 times"),
+        (EQUITY * 2, "equities[1].symbol: XYZ is given 2 times"),
+        (SESSION * 2, "sessions[1].comp_id: BUYER is given 2 times"),
         (OPTIONS + "strikes = [50]", "option_classes[0].expiries: "),
         (OPTIONS + "monthly_expiries = 1\nstrikes = []", "option_classes[0].strikes: "),
-        (OPTIONS + 'monthly_expiries = 1\nstrikes = [50, "50.0"]', "option_classes[0].strikes: 50 is given 2 times"),
+        (OPTIONS + 'monthly_expiries = 1\nstrikes = [50, "50.0"]', "option_classes[0].strikes[1]: 50 is given 2 times"),
         (OPTIONS + "strikes = [50]\nexpiries = [20270115]", "option_classes[0].expiries[0]: "),
-        (f'{SESSION}mpids = ["X"]\n[[firms]]\nname = "F"', "sessions[0].mpids: X belongs to no firm"),
+        (f'{SESSION}mpids = ["X"]\n[[firms]]\nname = "F"', "sessions[0].mpids[0]: X belongs to no firm"),
         (SESSION + "fix_version = 4.3", "sessions[0].fix_version: must be '4.2', '4.4' or '5.0'"),
         ("[fix]\nport = 1\nport = 2\n", "line 3"),
         ("[fix]\nhost = localhost\n", "host"),
@@ -249,5 +249,5 @@ def test_a_token_and_a_password_for_everyone_allow_listening_wider(read, complai
 def test_a_sessions_pre_trade_checks_may_name_only_what_is_listed(tmp_path):
     path = tmp_path / "venue.toml"
     path.write_text(EQUITY + SESSION + 'pre_trade = { restricted_symbols = ["NOPE"] }\n')
-    with pytest.raises(SettingsError, match=r"sessions\[0\].pre_trade: NOPE is not listed"):
+    with pytest.raises(SettingsError, match=r"sessions\[0\].pre_trade.restricted_symbols\[0\]: NOPE is not listed"):
         load(path)

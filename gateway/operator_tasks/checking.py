@@ -1,0 +1,55 @@
+"""This checks a configuration or a file of scenarios, without running an exchange."""
+
+import json
+import sys
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from gateway.operator_tasks.errors import TaskError
+from gateway.settings.loading import SettingsError, read
+from gateway.settings.schema import Settings
+from gateway.settings.slips import slips
+from gateway.settings.source import Source
+from gateway.settings.wording import describe
+
+
+def check_configuration(file: Path, strict: bool) -> None:
+    try:
+        configuration = read(file)
+    except SettingsError as error:
+        raise TaskError(str(error)) from error
+    from gateway.fix.own_tags import problems  # It is slow to load, and most errors are found without it.
+
+    _warn(configuration.warnings)
+    if found := list(problems(configuration.settings)):
+        raise TaskError("\n".join(map(configuration.source.locate, found)))
+    if strict and configuration.warnings:
+        raise TaskError(f"{file} has warnings, which --strict does not allow")
+    if not configuration.warnings:
+        print(f"{file} is a valid configuration")
+
+
+def read_scenarios(file: Path) -> bytes:
+    """Returns them as the body of an HTTP call. A TOML file's other tables are ignored."""
+    is_json = file.suffix == ".json"
+    try:
+        source = Source(file, "scenarios" if is_json else "")
+        given = source.tables().get("scenarios")
+    except SettingsError as error:
+        raise TaskError(str(error)) from error
+    if given is None:
+        raise TaskError(f"{file} has no [[scenarios]]. To remove them all, use `fixvenue scenarios clear`")
+    _warn([source.locate(each) for each in slips({"scenarios": given}, source)])
+    body = json.dumps(given, default=str)  # What JSON cannot carry, such as a date, becomes text.
+    try:
+        Settings.model_validate({"scenarios": json.loads(body)})
+    except ValidationError as error:
+        found = describe(error.errors(), Settings, is_toml=not is_json)
+        raise TaskError("\n".join(map(source.locate, found))) from error
+    return body.encode()
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

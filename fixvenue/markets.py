@@ -120,21 +120,26 @@ def to_toml(tables: Mapping[str, Any]) -> str:
     return "".join(f"{pair}\n" for pair in _pairs(tables))
 
 
-def _pairs(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_value(str(key))} = {_value(value)}" for key, value in table.items() if value is not None]
+def _pairs(table: Mapping[str, Any], prefix: str = "") -> list[str]:
+    given = {str(key): value for key, value in table.items() if value is not None}
+    return [f"{_value(key)} = {_value(value, prefix + key)}" for key, value in given.items()]
 
 
-def _value(value: object) -> str:
+def _value(value: object, key: str = "") -> str:
     match value:
         case Mapping():
-            return "{" + ", ".join(_pairs(value)) + "}"
+            return "{" + ", ".join(_pairs(value, f"{key}.")) + "}"
         case list() | tuple():
             # With no spaces, the server can warn that [4,900] may be one number, however Python had it spaced.
-            return "[" + ",".join(map(_value, value)) + "]"
+            return "[" + ",".join(_value(each, f"{key}[{index}]") for index, each in enumerate(value)) + "]"
         case date():
             return value.isoformat()
         case Decimal():
             return number_text(value)
         case os.PathLike():
             return _value(str(Path(value).absolute()))
-    return json.dumps(value, ensure_ascii=False)
+        case float():
+            return str(float(value))  # JSON spells nan and inf in a way that TOML does not take.
+        case str() | int():
+            return json.dumps(value, ensure_ascii=False)
+    raise ServerError(f"{key}: must be text, a number, a date, a list or a dict")

@@ -22,6 +22,12 @@ def test_a_dict_is_written_as_the_same_toml():
     assert tomllib.loads(to_toml(tables), parse_float=Decimal) == tables
 
 
+@pytest.mark.parametrize("wrong", [None, {"XYZ"}])
+def test_a_value_that_toml_cannot_hold_is_named_by_its_key(wrong):
+    with pytest.raises(ServerError, match=r"^sessions\[0\].mpids\[1\]: must be text"):
+        to_toml({"sessions": [{"mpids": ["A", wrong]}]})
+
+
 def test_tables_merge_and_lists_replace():
     text = '[exchange]\ncomp_id = "X"\n[[equities]]\nsymbol = "A"'
     changed = merged(text, {"exchange": {"guests": True}, "equities": [{"symbol": "B"}]})

@@ -4,7 +4,7 @@ from fixvenue.fix.session import Session
 from tests.support import dictionary, passes, skips
 
 # A checkout that is not installed has no entry point. Where there is one, this loads nothing twice.
-pytest_plugins = ["fixvenue.plugin", "pytester"]
+pytest_plugins = ["fixvenue.plugin", "pytester", "tests.support.warm_starts"]
 
 
 def pytest_configure(config):

@@ -55,6 +55,7 @@ async def random_fills(rig, seed, steps):
     flow = Flow(rig.venue, Random(seed))
     for _ in range(steps):
         await flow.step()
+        await rig.finish_any_snapshot()
     return sorted(fills, key=lambda fill: int(fill[0]))
 
 

@@ -57,6 +57,11 @@ class Rig:
     async def snapshot(self):
         await self.venue._snapshots.save_last()
 
+    async def finish_any_snapshot(self):
+        """A forked copy writes it, so how far trading gets meanwhile would otherwise depend on the machine."""
+        if self.venue._snapshots._saving is not None:
+            await self.venue._snapshots._saving
+
     def client(self, comp_id, version="FIX.4.4"):
         client = Client(self, comp_id, version)
         client.log_on()

@@ -101,9 +101,16 @@ class HaltBody(Model):
 
 
 @router.get("/instruments", response_model=list[InstrumentView])
-async def instruments(venue: TheVenue) -> Response:
-    """Lists every equity and option series that is listed today."""
-    books, views = list(venue.queries.books.values()), []
+async def instruments(
+    venue: TheVenue, starts_with: str = "", limit: Annotated[int | None, Query(ge=1, le=1 << 30)] = None
+) -> Response:
+    """Lists every equity and option series that is listed today, and wakes no book. `starts_with` keeps the symbols
+    that begin so, in either case, with the shortest first."""
+    listed, prefix = venue.queries.books, starts_with.replace(" ", "").upper()
+    symbols = [symbol for symbol in listed if symbol.upper().startswith(prefix)]
+    if prefix:
+        symbols.sort(key=lambda symbol: (len(symbol), symbol))
+    books, views = [listed[symbol] for symbol in symbols[:limit]], []
     for start in range(0, len(books), PART_SIZE):
         views += [instrument_view(book).model_dump_json() for book in books[start : start + PART_SIZE]]
         await asyncio.sleep(0)  # Orders are read between the parts of a whole market.

@@ -5,17 +5,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 
 from exchange.events import OrderEvent, Printed
-from exchange.model.order import Order
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
-from gateway.fix.decoding import readable
 from gateway.http.common import TheVenue, View, find_book
+from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
 from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, taker_of
 from gateway.sequencing.clock import time_text
-from gateway.settings.own_names import BACKGROUND_SESSION
-from gateway.storage.history import find_order
-from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Books"])
 
@@ -53,19 +49,8 @@ async def latest_orders(
     left out. With `cl_ord_id`, it lists each session's order that has or had that ClOrdID, if the order is open, of
     today, or among the latest."""
     if cl_ord_id is not None:
-        return [order_view(order) for order in _named(venue, cl_ord_id)[-limit:]]
+        return [order_view(order) for order in orders_named(venue, cl_ord_id)[-limit:]]
     return [order_view(event.order) for event in list(venue.activity.latest_orders)[-limit:]]
-
-
-def _named(venue: Venue, cl_ord_id: str) -> list[Order]:
-    # The engine forgets rejected orders and earlier days' ClOrdIDs, so the latest orders are searched too.
-    latest = [event.order for event in venue.activity.latest_orders]
-    found = {order.session: order for order in latest if readable(order.cl_ord_id) == cl_ord_id}
-    as_on_the_wire = cl_ord_id.encode(errors="replace").decode("latin-1")
-    for session, order_id in venue.queries.order_ids_named(as_on_the_wire).items():
-        if session != BACKGROUND_SESSION and (order := find_order(venue.queries, venue.recorder, order_id)):
-            found[session] = order
-    return sorted(found.values(), key=lambda order: order.id)
 
 
 def _trade(event: OrderEvent | Printed) -> TradeView:

@@ -307,3 +307,13 @@ async def test_with_many_books_awake_each_is_requoted_in_turn_and_no_step_is_lon
     steps = [walk.books_due(awake, now_ms + step * STEP_MS, may_stall=False) for step in range(12)]
     assert max(map(len, steps)) <= MAX_QUOTES_PER_STEP
     assert sorted(book.instrument.symbol for step in steps for book in step) == sorted(listed.keys() - {"S7"})
+
+
+async def test_a_search_for_symbols_reaches_them_all_and_wakes_none(built_in):
+    built_in.tables["equities"] += equities(300)
+    rig = built_in
+    await rig.start()
+    before = quoted(rig)
+    answer = await books.instruments(rig.venue, starts_with=" s29", limit=4)
+    assert [each["symbol"] for each in json.loads(answer.body)] == ["S29", "S290", "S291", "S292"]
+    assert quoted(rig) == before and rig.venue.away_markets.sleep.is_asleep("S290")

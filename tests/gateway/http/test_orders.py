@@ -62,3 +62,14 @@ def test_orders_are_found_by_any_clordid_that_they_have_had(venue):
         second.submit("buy", "XYZ", 1, "8")
     second.sync()
     assert named("%C3%A9") == [mine.order_id] and named("NONE") == []
+
+
+def test_a_refused_cancel_and_an_earlier_days_chain_lead_to_their_order(venue):
+    client = venue.connect("ONE")
+    order = client.buy("XYZ", 300, "10.01", cl_ord_id="FIRST")
+    client.replace(order, 200, cl_ord_id="SECOND")
+    client.cancel(order, cl_ord_id="THIRD")
+    client.cancel(order, cl_ord_id="TOO-LATE")
+    venue.roll_day()
+    for name in ("FIRST", "SECOND", "THIRD", "TOO-LATE"):
+        assert [each["order_id"] for each in venue.request("GET", f"/api/orders?cl_ord_id={name}")] == [order.order_id]

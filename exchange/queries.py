@@ -92,6 +92,11 @@ class Queries:
         return self._state.last_exec_id
 
     @property
+    def last_exec_id_yesterday(self) -> int:
+        """Only a trade with a higher ID can be busted or corrected."""
+        return self._state.last_exec_id_yesterday
+
+    @property
     def last_route_id(self) -> int:
         return self._state.last_route_id
 

@@ -9,13 +9,12 @@ from fastapi import APIRouter, HTTPException
 from pydantic import StrictBool
 
 from exchange.commands import SetScenarios
-from exchange.events import Step
 from exchange.model.scenarios import Action, Scenario, Verb, When
 from gateway.console import orders
 from gateway.http.common import TheVenue
 from gateway.settings.scenarios import MAX_SCENARIOS
 from gateway.settings.types import Model
-from gateway.storage.history import find_order, read_history, trades_in
+from gateway.storage.history import find_order, read_history
 from gateway.venue import Refused, Venue
 
 router = APIRouter(prefix="/api", include_in_schema=False)
@@ -63,11 +62,10 @@ def rows(venue: Venue, order_ids: list[int]) -> list[dict[str, Any]]:
     return [orders.row(order) | {"last_fill": _last_fill(venue, order.id)} for order in found if order is not None]
 
 
-def _last_fill(venue: Venue, order_id: int) -> str | None:
-    """The ExecID of the latest fill that has not been busted."""
-    trades = trades_in(read_history(venue.recorder, order_id, orders.STEPS)).values()
-    standing = [entry.row for entry in trades if entry.row.step != Step.BUSTED]
-    return str(max(standing, key=lambda row: row.related).exec_id) if standing else None
+def _last_fill(venue: Venue, order_id: int) -> dict[str, Any] | None:
+    """The latest that can be busted."""
+    fills = orders.bustable(venue, read_history(venue.recorder, order_id, orders.STEPS))
+    return fills[-1] if fills else None
 
 
 def _session_held_by(scenario: Scenario) -> str:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from exchange.book_views import BookView
-from exchange.events import OrderEvent, Printed
+from exchange.events import OrderEvent, Printed, Step
 from exchange.model.prices import format_price, unsigned
 from exchange.model.terms import Side
 from gateway.console.bounds import newest
@@ -15,7 +15,8 @@ from gateway.http.common import price_text
 from gateway.sequencing.activity import taker_of
 from gateway.venue import Venue
 
-MOST_NAMES = 200
+SYMBOL_BUTTONS = 6
+MOST_ROOTS = 200
 MOST_STRIKES = 60
 MOST_EXPIRIES = 60
 TRADES = 120
@@ -42,8 +43,8 @@ class Listing:
     def names(self) -> dict[str, list[str]]:
         queries = self._venue.queries
         return {
-            "equities": queries.first_equities(MOST_NAMES),
-            "roots": list(islice(queries.option_classes, MOST_NAMES)),
+            "equities": queries.first_equities(SYMBOL_BUTTONS),
+            "roots": list(islice(queries.option_classes, MOST_ROOTS)),
         }
 
     def chain(self, book: BookView, expiry: str) -> dict[str, Any]:
@@ -80,19 +81,26 @@ class Listing:
         return self._expiries
 
 
-def tape(prints: Reversible[OrderEvent | Printed]) -> list[dict[str, Any]]:
-    """Newest first. A print is the resting order's fill."""
-    return [
-        {
-            "id": event.exec_id if isinstance(event, OrderEvent) else f"recorded {id(event)}",
-            "time_ms": event.time_ms,
-            "price": format_price(event.price),
-            "quantity": event.last_quantity,
-            "taker": _taker(event),
-            "order": str(event.order.id) if isinstance(event, OrderEvent) else "",
-        }
-        for event in newest(prints, TRADES)
-    ]
+def tape(venue: Venue, prints: Reversible[OrderEvent | Printed]) -> list[dict[str, Any]]:
+    """Newest first, each as it now stands. A print is the resting order's fill."""
+    amended = {event.trade_id: event for event in venue.activity.amendments}
+    return [_trade(venue, event, amended) for event in newest(prints, TRADES)]
+
+
+def _trade(venue: Venue, event: OrderEvent | Printed, amended: dict[int, OrderEvent]) -> dict[str, Any]:
+    latest = amended.get(event.trade_id, event) if isinstance(event, OrderEvent) else event
+    view: dict[str, Any] = {
+        "time_ms": event.time_ms,
+        "price": format_price(latest.price),
+        "quantity": latest.last_quantity,
+        "taker": _taker(event),
+    }
+    if isinstance(event, Printed):
+        return view | {"id": f"recorded {id(event)}", "order": "", "is_busted": False, "can_bust": False}
+    is_busted = isinstance(latest, OrderEvent) and latest.step is Step.BUSTED
+    is_kept = venue.recorder.orders.get(event.order.id) >= venue.recorder.journal.first_position
+    can_bust = is_kept and not is_busted and event.trade_id > venue.queries.last_exec_id_yesterday
+    return view | {"id": event.exec_id, "order": str(event.order.id), "is_busted": is_busted, "can_bust": can_bust}
 
 
 def _taker(event: OrderEvent | Printed) -> str:

@@ -2,15 +2,19 @@
 
 from typing import Any
 
+from exchange.events import Step
 from exchange.model.hours import NEVER
 from exchange.model.order import Order
+from exchange.model.prices import format_price
 from gateway.console.bounds import clipped, newest
+from gateway.fix.decoding import readable
 from gateway.http.orders import order_view, step_view
-from gateway.storage.history import find_order, read_history
+from gateway.storage.history import Entry, find_order, read_history, trades_in
 from gateway.venue import Venue
 
 ORDERS = 40
 STEPS = 100
+CL_ORD_IDS = 5
 
 
 def latest(venue: Venue) -> list[dict[str, Any]]:
@@ -18,9 +22,10 @@ def latest(venue: Venue) -> list[dict[str, Any]]:
 
 
 def version(venue: Venue, order_id: int) -> object:
-    """Changes with each step of the order, and when its Route Timer starts again, which is not a step."""
+    """Changes with each step of the order, when its Route Timer starts again, and when its fills become yesterday's."""
     order = venue.queries.open_order(order_id) if order_id else None
-    return venue.recorder.orders.get(order_id), order and (order.stamp, venue.queries.route_timer_ends_ms(order))
+    timer = order and (order.stamp, venue.queries.route_timer_ends_ms(order))
+    return venue.recorder.orders.get(order_id), timer, venue.queries.last_exec_id_yesterday
 
 
 def with_history(venue: Venue, order_id: int) -> dict[str, Any] | None:
@@ -31,9 +36,22 @@ def with_history(venue: Venue, order_id: int) -> dict[str, Any] | None:
     deadline_ms = venue.queries.route_timer_ends_ms(order)
     return row(order) | {
         "history": [_short(step_view(entry).model_dump()) for entry in entries[-STEPS:]],
+        "bustable": bustable(venue, entries),
+        "other_cl_ord_ids": [clipped(readable(each)) for each in (order.other_cl_ord_ids or [])[-CL_ORD_IDS:]],
         "has_earlier": len(entries) > STEPS,
         "deadline_ms": None if deadline_ms == NEVER else deadline_ms,
     }
+
+
+def bustable(venue: Venue, history: list[Entry]) -> list[dict[str, Any]]:
+    """Today's fills that have not been busted, oldest first, each with the price and quantity that it now has."""
+    latest, yesterday = trades_in(history), venue.queries.last_exec_id_yesterday
+    fills = [(each.row, latest[each.row.related].row) for each in history if each.row.step == Step.FILL]
+    return [
+        {"exec_id": str(fill.exec_id), "quantity": now.last_quantity, "price": format_price(now.price)}
+        for fill, now in fills
+        if now.step != Step.BUSTED and fill.related > yesterday
+    ]
 
 
 def row(order: Order) -> dict[str, Any]:

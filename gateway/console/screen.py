@@ -7,10 +7,12 @@ from typing import Any
 from exchange.model.risk_settings import WARNING_PERCENTS
 from gateway.console import by_hand, market, members, orders, profit
 from gateway.console.ladder import ladder
+from gateway.console.order_messages import OrderMessages
 from gateway.console.traffic import Traffic
 from gateway.http.circuit_breaker import breaker_view
 from gateway.http.orders import order_number
 from gateway.http.playback import playback_view
+from gateway.sequencing.clock import wall_ms
 from gateway.venue import Venue
 
 
@@ -20,7 +22,7 @@ class Choice:
 
     symbol: str = ""
     view: str = ""
-    """`trading`, which is the default, `options`, `sessions`, `hand` or `profit`."""
+    """`trading`, which is the default, `options`, `sessions`, `hand`, `profit` or `order`."""
     expiry: str = ""
     order: str = ""
     session: str = ""
@@ -41,6 +43,7 @@ class Screen:
         self._listing = market.Listing(venue)
         self._traffic = Traffic(with_heartbeats=bool(choice.heartbeats))
         self._chart = profit.Chart(venue, choice.mpid, choice.span)
+        self._messages = OrderMessages(venue, order_number(choice.order))
         self._sent: dict[str, Any] = {}
         self._versions: dict[str, object] = {}
 
@@ -90,8 +93,14 @@ class Screen:
             sections["own"] = book and self._chart.orders(book.instrument.symbol)
             self._look_at_order(sections)
             return sections
+        if choice.view == "order":
+            self._if_new(sections, "messages", self._messages.version(), self._messages.latest)
+            self._look_at_order(sections)
+            return sections
         tape = venue.activity.tapes.get(book.instrument.symbol) if book else None
-        self._if_new(sections, "tape", tape[-1] if tape else None, lambda: market.tape(tape or ()))
+        amendments = venue.activity.amendments
+        version = tape[-1] if tape else None, amendments[-1] if amendments else None, venue.queries.days_ended
+        self._if_new(sections, "tape", version, lambda: market.tape(venue, tape or ()))
         if choice.view == "options":
             sections["chain"] = book and self._listing.chain(book, choice.expiry)
         else:
@@ -116,6 +125,7 @@ def _venue(venue: Venue) -> dict[str, Any]:
         "comp_id": venue.fix_sessions.comp_id,
         "fix_port": venue.fix_port,
         "manual_ms": venue.clock.now_ms() if venue.clock.is_manual else None,
+        "is_real_time": not venue.clock.is_manual and abs(venue.clock.now_ms() - wall_ms()) < 1000,
         "trading_day": queries.day.isoformat(),
         "phase": queries.phase.value,
         "circuit_breaker": breaker_view(venue).model_dump(),

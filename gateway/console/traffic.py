@@ -29,11 +29,11 @@ class Traffic:
         """Newest first. Only what is new since the last call is decoded."""
         passed = frames_in(session.message_log) if session else ()
         frames = deque((each for each in passed if self._with_heartbeats or not HEARTBEAT.match(each[2])), MESSAGES)
-        self._decoded = {frame: self._decoded.get(frame) or _decode(*frame) for frame in frames}
+        self._decoded = {frame: self._decoded.get(frame) or decoded(*frame) for frame in frames}
         return [message for frame in reversed(frames) if (message := self._decoded[frame])]
 
 
-def _decode(time_ms: int, inbound: bool, text: str) -> dict[str, Any] | None:
+def decoded(time_ms: int, inbound: bool, text: str) -> dict[str, Any] | None:
     message = next(decode_all(text[:LONGEST_MESSAGE]), None)
     if message is None:
         return None

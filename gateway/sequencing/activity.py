@@ -12,6 +12,8 @@ TAPE_LENGTH: Final = 500
 """How many of a symbol's latest trades can be listed."""
 LATEST_ORDERS: Final = 200
 """How many of the latest orders can be listed."""
+AMENDED_TRADES: Final = 10_000
+"""How many of the latest busts and corrections are remembered, so that a tape can show them."""
 
 
 def is_print(event: OrderEvent) -> bool:
@@ -43,17 +45,21 @@ class Activity:
         self.notices: dict[str, int] = {}
         self.tapes: dict[str, deque[OrderEvent | Printed]] = {}
         self.latest_orders: deque[OrderEvent] = deque(maxlen=LATEST_ORDERS)
+        self.amendments: deque[OrderEvent] = deque(maxlen=AMENDED_TRADES)
         self._quiet_session = quiet_session
 
     def forget_trading(self) -> None:
         """The counts go on, as metrics' counters must."""
         self.tapes.clear()
         self.latest_orders.clear()
+        self.amendments.clear()
 
     def forget_undone(self, queries: Queries) -> None:
         """The engine has been built again, so its open orders are new objects."""
         while self.latest_orders and self.latest_orders[-1].exec_id > queries.last_exec_id:
             self.latest_orders.pop()
+        while self.amendments and self.amendments[-1].exec_id > queries.last_exec_id:
+            self.amendments.pop()
         for tape in self.tapes.values():
             while tape and tape[-1].exec_id > queries.last_exec_id:
                 tape.pop()
@@ -93,6 +99,8 @@ class Activity:
             self.latest_orders.append(event)
         elif step is Step.ROUTED:
             self.routes += 1
+        elif step is Step.BUSTED or step is Step.CORRECTED:
+            self.amendments.append(event)
 
     def _print(self, event: OrderEvent) -> None:
         self.trades += 1

@@ -9,8 +9,8 @@ export function headers(token = sessionStorage.getItem(TOKEN)) {
 }
 
 /** `path` is a list of segments. It throws the exchange's own reason. */
-export async function call(method, path, body) {
-  const url = ["api", ...path.map(encodeURIComponent)].join("/");
+export async function call(method, path, body, query) {
+  const url = ["api", ...path.map(encodeURIComponent)].join("/") + (query ? `?${new URLSearchParams(query)}` : "");
   const answer = await fetch(url, { method, headers: headers(), body: body && JSON.stringify(body) }).catch(() => {
     throw new Error("The exchange cannot be reached");
   });

@@ -6,6 +6,8 @@ const grouped = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
 export const count = (number) => grouped.format(number);
 export const money = (text) => `$${text.replace(/^\d+/, (whole) => count(BigInt(whole)))}`;
 export const time = (when) => new Date(when).toISOString().slice(11, 23);
+export const date = (when) => new Date(when).toISOString().slice(0, 10);
+export const moment = (when) => `${date(when)} ${time(when)} UTC`;
 export const seconds = (when) => time(when).slice(0, 8);
 export const pair = (bid, ask) => (bid || ask ? `${bid ?? NONE} × ${ask ?? NONE}` : "none");
 export const interval = (ms) => (ms % 1000 ? `${count(ms)} ms` : `${count(ms / 1000)} s`);

@@ -1,6 +1,7 @@
 // The switch that holds a session's orders, and the buttons that answer them.
 
 import { act, call } from "./api.js";
+import { askToBust } from "./bust.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { choice, choose } from "./feed.js";
@@ -43,7 +44,7 @@ function item(order) {
   return h("li.pick", { key: id, class: [held && "held", id === choice.order && "chosen"].filter(Boolean).join(" "), onclick: () => id === choice.order || choose({ order: id }) },
     h("p", h("b", { class: sideTone(order) }, words(order.side)),
       h("b", `${count(order.quantity)} ${instrument(order.symbol)}${order.limit ? ` at ${order.limit}` : ""}`),
-      h("span.dim.facts", { title: facts }, facts),
+      h("span.dim.facts", facts),
       held ? badge(HELD[held], "warn") : badge(words(order.status), tone(order))),
     h("div.buttons",
       action(held === "steps" ? "Release" : "Accept", held, post(isRequest ? `${request} was released` : `Order ${id} goes on`, ["release"]), { class: held && "primary" }),
@@ -52,7 +53,7 @@ function item(order) {
       action("Fill half", half > 0, post(`${count(half)} of order ${id} was filled`, ["fill"], { quantity: half })),
       action("Fill…", open > 0, () => askForFill(order, open)),
       action("Cancel", leaves > 0, () => cancel(order), { class: "apart" }),
-      action("Bust", last_fill, post(`The latest fill of order ${id} was busted`, ["fills", last_fill, "bust"]), { title: "Bust its latest fill" })));
+      last_fill && button("Bust…", askToBust(id, order.symbol, last_fill), { title: "Bust its latest fill" })));
 }
 
 function askForFill({ order_id: id, limit }, open) {

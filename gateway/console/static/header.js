@@ -1,27 +1,13 @@
-// The symbols, the clock and its controls, and the choice of view.
+// The clock and its controls, and the choice of view.
 
 import { act, call } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { choice, choose, now } from "./feed.js";
-import { interval, seconds, time, words } from "./format.js";
-import { WHOLE, badge, button, field, finder, whole } from "./widgets.js";
+import { choice, choose, live, now } from "./feed.js";
+import { date, interval, moment, seconds, time, words } from "./format.js";
+import { WHOLE, badge, button, field, whole } from "./widgets.js";
 
-const SYMBOL_BUTTONS = 6;
-export const VIEWS = [["trading", "Trading"], ["options", "Option chain"], ["sessions", "FIX sessions"], ["hand", "By hand"], ["profit", "Profit"]];
-
-export function symbols({ listing, book }) {
-  const pick = (symbol, form) => {
-    form?.reset();
-    choose({ symbol });
-  };
-  return [
-    listing.equities.slice(0, SYMBOL_BUTTONS).map((symbol) =>
-      button(symbol, () => pick(symbol), { key: symbol, class: "tab", "aria-current": symbol === book?.underlying })),
-    finder("Symbol", pick, { list: "listed", id: "find-symbol" }),
-    h("datalist", { id: "listed" }, listing.equities.map((value) => h("option", { value }))),
-  ];
-}
+export const VIEWS = [["trading", "Trading"], ["options", "Option chain"], ["sessions", "FIX sessions"], ["hand", "By hand"], ["profit", "Profit"], ["order", "Order"]];
 
 export function views() {
   return VIEWS.map(([view, name], index) => button([h("kbd", { "aria-hidden": true }, index + 1), name],
@@ -32,12 +18,12 @@ export const advance = (ms) => act(`The clock moved on ${interval(ms)}`, "POST",
 
 export function clock({ venue }) {
   const isManual = venue.manual_ms !== null;
+  const ms = now();
   return [
-    h("span.dim", { title: "The trading day" }, venue.trading_day),
     venue.phase !== "regular" && badge(words(venue.phase), "warn"),
     venue.circuit_breaker.halted && marketHalt(venue.circuit_breaker),
-    h("time", (isManual ? time : seconds)(now())),
-    h("span.dim", isManual ? "UTC, manual" : "UTC"),
+    h("span.moment", { title: "The exchange's clock" },
+      h("span.dim", `${date(ms)} `), h("time", (isManual ? time : seconds)(ms)), h("span.dim", isManual ? " UTC, manual" : " UTC")),
     isManual && [
       [10, 100, 1000].map((ms) => button(`+${interval(ms)}`, () => advance(ms))),
       button("Advance…", askToAdvance),
@@ -60,13 +46,13 @@ function askToAdvance() {
       field("Unit", "unit", { options: [["1", "ms"], ["1000", "seconds"], ["60000", "minutes"], ["3600000", "hours"]] }),
     ],
     verb: "Advance",
-    act: async ({ amount, unit }) => `It is now ${(await call("POST", ["clock", "advance"], { ms: whole(amount) * unit })).now}`,
+    act: async ({ amount, unit }) => `It is now ${moment((await call("POST", ["clock", "advance"], { ms: whole(amount) * unit })).now)}`,
   });
 }
 
 function askToRoll() {
   ask({
-    title: "End the trading day",
+    title: `End the trading day of ${live.venue.trading_day}`,
     note: "Day orders and quotes expire, exposure starts again from zero, and the next day begins.",
     fields: () => [],
     verb: "End the day",

@@ -1,5 +1,6 @@
 // One order's timeline: what happened, under which rule, and how the market stood.
 
+import { askToBust } from "./bust.js";
 import { h } from "./dom.js";
 import { choice, choose } from "./feed.js";
 import { count, instrument, pair, time, words } from "./format.js";
@@ -13,33 +14,37 @@ export function history({ order }) {
   if (!order) {
     return [heading(TITLE), empty(choice.order
       ? `No order has OrderID ${choice.order}, or the journal no longer holds it.`
-      : "Choose an order above, on the ladder or on the tape to see each step that it took, and the rule behind it.")];
+      : "Choose an order, or find one by its ClOrdID at the top of the page, to see each step that it took, and the rule behind it.")];
   }
   const facts = [
-    ["OrderID", order.order_id], ["ClOrdID", order.cl_ord_id], ["Session", order.session],
+    ["OrderID", order.order_id], ["ClOrdID", order.cl_ord_id], ["Also", order.other_cl_ord_ids.join(", ")], ["Session", order.session],
     ["MPID", order.mpid !== order.session && order.mpid],
     ["Filled", order.filled && `${count(order.filled)} at ${order.average_price}`], ["Open", order.leaves && count(order.leaves)],
     ["Away", order.away && count(order.away)], ["Route Timer", order.deadline_ms && countdown(order.deadline_ms)],
   ];
   return [
-    heading(TITLE, order.leaves > 0 && button("Cancel order", () => cancel(order), { class: "end cancel" })),
+    heading(TITLE, h("span.end.buttons",
+      choice.view !== "order" && button("FIX messages", () => choose({ view: "order" }), { key: "messages" }),
+      order.leaves > 0 && button("Cancel order", () => cancel(order), { class: "cancel" }))),
     h("div.summary",
       h("p", h("b", { class: sideTone(order) }, words(order.side)), h("b", count(order.quantity)),
         button(instrument(order.symbol), () => choose({ symbol: order.symbol }), { class: "plain link", title: "Show its book" }),
         order.limit && h("b", `at ${order.limit}`), h("span.dim", terms(order)), badge(words(order.status), tone(order))),
       h("dl", facts.map(([name, value]) => (value ? h("div", { key: name }, h("dt", name), h("dd", value)) : null)))),
     h("div.scroll", { key: order.order_id, tabindex: 0, role: "group", "aria-label": "Timeline" },
-      h("ol.timeline", order.history.map(step)),
+      h("ol.timeline", order.history.map((each) => step(order, each))),
       order.has_earlier && h("p.empty", `These are its latest ${order.history.length} steps. /api/orders/${order.order_id} has more.`)),
   ];
 }
 
-function step(each) {
+function step(order, each) {
+  const fill = order.bustable.find(({ exec_id }) => exec_id === each.exec_id);
   return h("li", { key: each.exec_id },
     h("time.dim", time(each.time)),
     h("i", { class: TONES[each.step] }),
     h("div",
-      h("p", h("span.rule", `Rule ${each.rule}`), h("b", { class: TONES[each.step] }, words(each.step)), ` ${detail(each)}`),
+      h("p", h("span.rule", `Rule ${each.rule}`), h("b", { class: TONES[each.step] }, words(each.step)), ` ${detail(each)}`,
+        fill && button("Bust…", askToBust(order.order_id, order.symbol, fill), { class: "bust" })),
       h("p", each.reason),
       h("p.dim.market", `BBO ${pair(each.bbo.bid, each.bbo.ask)} · ABBO ${pair(each.abbo.bid, each.abbo.ask)} · ${count(each.leaves)} open`)));
 }

@@ -15,6 +15,7 @@ const KEYS = [
   ["b", "Buy", "Start a buy order", () => startOrder({ side: "buy" })],
   ["s", "Sell", "Start a sell order", () => startOrder({ side: "sell" })],
   ["/", "Symbol", "Choose a symbol", focus("#find-symbol")],
+  ["f", "Find", "Find an order by its ClOrdID or OrderID", focus("#find-order")],
   ["l", "Ladder", "Go to the ladder, and centre it", () => (recentre(), focus("#book .scroll")())],
   ["o", "Orders", "Go to the orders", focus("#orders .scroll")],
   ["x", "Cancel", "Cancel the order whose history is shown", () => document.querySelector("#history:not([hidden]) .cancel")?.click()],
@@ -40,7 +41,8 @@ export function onKey(event) {
 
 export function keys({ venue }) {
   return [
-    h("span.aside", { title: "TargetCompID and FIX port" }, `${venue.comp_id} · port ${venue.fix_port}`),
+    h("p", { title: "TargetCompID and FIX port" }, `${venue.comp_id} · port ${venue.fix_port}`),
+    h("p", { title: "By New York's calendar" }, `Trading day ${venue.trading_day}`),
     KEYS.filter(([, word]) => word).map(([key, word]) => h("span", h("kbd", key.toUpperCase()), word)),
     button([h("kbd", "?"), "All keys"], showKeys, { class: "plain" }),
   ];

@@ -9,7 +9,7 @@ import { render } from "./dom.js";
 import { choice, connect, events, live } from "./feed.js";
 import { findings } from "./findings.js";
 import { hand } from "./hand.js";
-import { clock, symbols, views } from "./header.js";
+import { VIEWS, clock, views } from "./header.js";
 import { history } from "./history.js";
 import { keys, onKey } from "./keys.js";
 import { book, holdStill } from "./ladder.js";
@@ -18,24 +18,26 @@ import { orders } from "./orders.js";
 import { playback } from "./playback.js";
 import { graph, positions } from "./profit.js";
 import { risk } from "./risk.js";
+import { search, symbols } from "./search.js";
 import { refused, sessions } from "./sessions.js";
 import { ticket } from "./ticket.js";
-import { traffic } from "./traffic.js";
+import { messages, traffic } from "./traffic.js";
 import { field, runCountdowns } from "./widgets.js";
 
 // Each is drawn in the element of its own name, from these sections.
 const PANELS = [
-  [symbols, "listing", "book"], [clock, "venue"], [views, "venue"], [keys, "venue"],
-  [book, "book"], [away, "book"], [chart, "tape"], [tape, "tape"], [chain, "chain"],
+  [symbols, "listing", "book"], [search, "venue"], [clock, "venue"], [views, "venue"], [keys, "venue"],
+  [book, "book"], [away, "book"], [chart, "tape"], [tape, "tape", "book"], [chain, "chain"],
   [orders, "orders"], [history, "order"], [ticket, "book", "risk"], [risk, "risk"], [notices, "notices"],
-  [sessions, "sessions"], [traffic, "sessions", "traffic"], [findings, "sessions"], [refused, "sessions"],
+  [sessions, "sessions"], [traffic, "sessions", "traffic", "venue"], [findings, "sessions"], [refused, "sessions"],
   [hand, "hand", "sessions"], [graph, "prices", "own", "book", "venue"], [positions, "positions", "book"],
-  [playback, "playback", "venue"],
+  [playback, "playback", "venue"], [messages, "messages", "order"],
 ];
 const element = (id) => document.getElementById(id);
 
 function draw(changed) {
-  const view = ["options", "sessions", "hand", "profit"].includes(choice.view) ? choice.view : "trading";
+  const view = VIEWS.some(([name]) => name === choice.view) ? choice.view : "trading";
+  document.body.dataset.view = view;
   for (const each of document.querySelectorAll("[data-views]")) each.hidden = !each.dataset.views.includes(view);
   if (view === "profit" && !choice.order) element("history").hidden = true;
   for (const [panel, ...sections] of PANELS) {

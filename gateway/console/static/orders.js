@@ -4,7 +4,7 @@ import { act } from "./api.js";
 import { h } from "./dom.js";
 import { choice, choose } from "./feed.js";
 import { count, words } from "./format.js";
-import { cell, empty, finder, grid, heading } from "./widgets.js";
+import { cell, empty, grid, heading } from "./widgets.js";
 
 const TONES = { filled: "good", rejected: "bad", cancelled: "dim", expired: "dim", pending_cancel: "warn", pending_replace: "warn" };
 export const tone = (order) => TONES[order.status];
@@ -20,7 +20,7 @@ export function terms({ kinds, time_in_force, min_quantity, peg_offset, peg_offs
 
 export function orders({ orders }) {
   return [
-    heading("Orders", finder("Find an OrderID", (order, form) => (form.reset(), choose({ order })))),
+    heading("Orders"),
     orders.length
       ? grid("Latest orders", ["ClOrdID", "MPID", "Order", "#Filled", "Status", ""], orders.map(row))
       : empty("No orders yet. Send one over FIX, or from the ticket."),
@@ -32,9 +32,9 @@ function row(order) {
   const onclick = (event) => event.target.matches(".cancel") || choose({ order: id });
   const text = ` ${count(order.quantity)} ${order.symbol} ${order.limit ?? ""} `;
   return h("tr.pick", { key: id, class: id === choice.order && "chosen", onclick },
-    h("td", cell(order.cl_ord_id || id, null, { title: `${order.cl_ord_id}, OrderID ${id}` })),
-    h("td.dim", { title: order.mpid }, order.mpid),
-    h("td", { title: words(order.side) + text + terms(order) }, h("span", { class: sideTone(order) }, words(order.side)), text, h("span.dim", terms(order))),
+    h("td", cell(order.cl_ord_id || id, null, { title: `OrderID ${id}` })),
+    h("td.dim", order.mpid),
+    h("td", h("span", { class: sideTone(order) }, words(order.side)), text, h("span.dim", terms(order))),
     h("td.num", order.filled > 0 && count(order.filled)),
     h("td", { class: tone(order) }, order.status === "partially_filled" ? "Partial" : words(order.status)),
     h("td", order.leaves > 0 && cell("×", () => cancel(order), { class: "cancel", title: "Cancel", "aria-label": `Cancel order ${id}` })));

@@ -9,7 +9,7 @@ import { badge, button, empty, finder, heading } from "./widgets.js";
 export function risk({ risk, venue, listing }) {
   const hasMore = risk.count > risk.mpids.length;
   return [
-    heading("Risk", (hasMore || choice.find_mpid) && finder("Find an MPID", (find_mpid) => choose({ find_mpid }), { value: choice.find_mpid })),
+    heading("Risk", (hasMore || choice.find_mpid) && finder("Find an MPID", (find_mpid) => choose({ find_mpid: find_mpid.trim() }), { value: choice.find_mpid })),
     h("div.scroll",
       risk.mpids.map((owner) => card(owner, venue.warning_percents, listing.roots)),
       hasMore && empty(`${risk.mpids.length} of ${count(risk.count)} are shown.`),

@@ -10,7 +10,7 @@ export function sessions({ sessions: { rows, count: total }, venue }) {
   const none = choice.find_session ? "No session matches." : `No one has logged on. Connect to port ${venue.fix_port} with TargetCompID ${venue.comp_id}.`;
   return [
     heading("Sessions", hasMore && h("span.dim", `${rows.length} of ${count(total)}`),
-      (hasMore || choice.find_session) && finder("Find a CompID", (find_session) => choose({ find_session }), { value: choice.find_session })),
+      (hasMore || choice.find_session) && finder("Find a CompID", (find_session) => choose({ find_session: find_session.trim() }), { value: choice.find_session })),
     total ? grid("Sessions", ["CompID", "State", "FIX", "MPIDs", "#Next in", "#Next out", "#Open", "#Findings"], rows.map(row)) : empty(none),
   ];
 }
@@ -28,7 +28,7 @@ function row(session) {
     h("td.num", { class: session.findings ? "warn" : "dim" }, session.findings || NONE));
 }
 
-export function refused({ sessions: { refused, rows } }) {
+export function refused({ sessions: { refused, rows }, venue }) {
   const warned = rows.filter((session) => session.warning);
   const warning = ({ comp_id, warning }) => h("li", { key: comp_id },
     h("span.warn", "Warning"),
@@ -38,7 +38,7 @@ export function refused({ sessions: { refused, rows } }) {
     h("div", h("p", h("b.bad", comp_id || "No CompID"), h("span.dim", ` from ${peer}`)), h("p", reason)));
   const notes = [...warned.map(warning), ...refused.map(item)];
   return [
-    heading(warned.length ? "Warnings and refused logons" : "Refused logons", !notes.length && h("span.aside", "None")),
+    heading(warned.length ? "Warnings and refused logons" : "Refused logons", h("span.aside", notes.length ? refused.length > 0 && !venue.is_real_time && "In real time, UTC" : "None")),
     notes.length > 0 && h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Refusals" }, h("ul.notes", notes)),
   ];
 }

@@ -1,10 +1,10 @@
-// The chosen session's messages, one of them field by field, and its fault switches.
+// The messages of the chosen session or order, one of them field by field, and a session's fault switches.
 
 import { act, call } from "./api.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { choice, choose } from "./feed.js";
-import { count, time } from "./format.js";
+import { NONE, count, time } from "./format.js";
 import { WHOLE, badge, button, cell, empty, field, grid, heading, whole } from "./widgets.js";
 
 const FAULTS = {
@@ -25,18 +25,9 @@ let reading = {};
 const keyOf = (message) => `${message.inbound} ${message.seq} ${message.time_ms}`;
 const showHeartbeats = (event) => choose({ heartbeats: event.target.checked && "shown" });
 
-export function traffic({ sessions: { chosen }, traffic }, redraw) {
+export function traffic({ sessions: { chosen }, traffic, venue }, redraw) {
   if (!chosen) return [heading("Traffic"), empty("Choose a session to read its messages and set its faults.")];
   const name = chosen.comp_id;
-  const shown = reading.name === name ? reading.message : null;
-  const row = (message) => h("tr.pick", {
-    key: keyOf(message), class: shown && keyOf(shown) === keyOf(message) && "chosen",
-    onclick: () => redraw((reading = { name, message })),
-  },
-  h("td.dim", time(message.time_ms)),
-  h("td", { class: message.inbound ? "bid" : "route" }, message.inbound ? "In" : "Out"),
-  h("td.num", message.seq),
-  h("td", { title: message.gist }, cell(message.name, null, { class: message.problem && "bad" }), h("span.dim", ` ${message.gist}`)));
   const faults = Object.entries(chosen.faults).filter(([fault, value]) => value && fault !== "reject_text");
   const drop = (text, path, done) => button(text, () => act(done, "POST", ["sessions", name, path]), { disabled: !chosen.logged_on });
   return [
@@ -47,9 +38,37 @@ export function traffic({ sessions: { chosen }, traffic }, redraw) {
     faults.length > 0 && h("p.strip",
       faults.map(([fault, value]) => badge(value === true ? FAULTS[fault] : `${FAULTS[fault]}: ${count(value)}`, "warn")),
       button("Clear faults", () => act(`${name} has no faults`, "DELETE", ["sessions", name, "faults"]), { class: "end" })),
+    // Messages pass in real time, so the heading says so when the exchange's clock shows another.
     traffic.length
-      ? grid("Messages", ["Time", "Way", "#Seq", "Message"], traffic.map(row), { key: name, class: "messages" })
+      ? reader(`session ${name}`, traffic, venue.is_real_time ? "Time" : "Real time, UTC", (message) => message.time_ms, redraw)
       : empty("No messages since the exchange started."),
+  ];
+}
+
+export function messages({ messages, order }, redraw) {
+  const lacksRequests = messages.length > 0 && !messages[0].inbound;
+  return [
+    heading("FIX messages", order && h("span.aside", order.session)),
+    lacksRequests && h("p.legend", "Only a session's latest requests are kept, so this order's first is not here."),
+    messages.length
+      ? reader(`order ${order?.order_id}`, messages, "Time", (message) => message.step_ms, redraw)
+      : empty(order ? "No FIX message is kept for this order." : "An order's requests and reports are listed here."),
+  ];
+}
+
+/** A list of messages, and below it the chosen one, field by field. */
+function reader(name, list, clock, timeOf, redraw) {
+  const shown = reading.name === name ? reading.message : null;
+  const row = (message) => h("tr.pick", {
+    key: keyOf(message), class: shown && keyOf(shown) === keyOf(message) && "chosen",
+    onclick: () => redraw((reading = { name, message })),
+  },
+  h("td.dim", timeOf(message) ? time(timeOf(message)) : NONE),
+  h("td", { class: message.inbound ? "bid" : "route" }, message.inbound ? "In" : "Out"),
+  h("td.num", message.seq),
+  h("td", cell(message.name, null, { class: message.problem && "bad" }), h("span.dim", ` ${message.gist}`)));
+  return [
+    grid("Messages", [clock, "Way", "#Seq", "Message"], list.map(row), { key: name, class: "messages" }),
     shown && [
       h("header", { key: "message" }, h("h2", shown.name), h("span.bad", shown.problem), button("Close", () => redraw((reading = {})), { class: "end" })),
       grid("Fields", ["#Tag", "Name", "Value", "Meaning"], shown.fields.map(([tag, label, value, meaning]) =>

@@ -52,7 +52,7 @@ export const submit = (act) => (event) => {
 };
 
 /** A box that acts on its text at Enter. */
-export const finder = (label, act, props) => h("form.finder", { onsubmit: submit(({ text }, form) => act(text.trim(), form)) },
+export const finder = (label, act, props) => h("form.finder", { onsubmit: submit(({ text }, form) => act(text, form)) },
   h("input", { name: "text", "aria-label": label, placeholder: label, autocomplete: "off", spellcheck: "false", ...props }));
 
 /** The time left on a Route Timer. `runCountdowns` keeps it moving between updates. */

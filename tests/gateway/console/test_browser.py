@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -12,6 +13,8 @@ from tests.support.markets import CALL, MEMBERS, TOKEN
 
 pytestmark = pytest.mark.once
 MARKUP = "<img/src=x><b>bold"
+UUID = "3f2b8c1e-7a54-4d09-b6e3-91c0d5a7f24"
+LAYOUT_FAULTS = Path(__file__).with_name("layout.js").read_text()
 
 
 def panel(page, name):
@@ -308,7 +311,9 @@ def test_held_orders_are_answered_by_hand(page, venue):
     press(row, "Fill…")
     answer(page, "Fill", {"Quantity": "50", "Price": "9.95"})
     expect(row).to_contain_text("250 filled at 9.99")
-    click("Bust", "200 filled at 10.00")
+    press(row, "Bust…")
+    answer(page, "Bust the trade", {})
+    expect(row).to_contain_text("200 filled at 10.00")
     click("Cancel", "Cancelled")
     assert order.events[1:] == [
         *("accepted", "fill", "pending_replace", "replaced", "pending_cancel"),
@@ -401,3 +406,115 @@ def test_the_ladder_draws_the_bands_and_names_each_state(page, venue):
     expect(book.get_by_role("button", name="Reopen")).to_have_count(0)
     venue.advance(600_000)
     expect(page.get_by_role("banner")).not_to_contain_text("Market halted")
+
+
+def test_the_header_shows_one_moment_when_new_york_is_on_another_date(page, venue):
+    venue.advance(10 * 3_600_000)
+    venue.connect()
+    visit(page, venue, "view=sessions&session=CLIENT")
+    expect(page.locator("#clock .moment")).to_have_text("2026-01-06 01:00:00.000 UTC, manual")
+    expect(page.get_by_role("banner")).not_to_contain_text("2026-01-05")
+    expect(page.get_by_role("contentinfo")).to_contain_text("Trading day 2026-01-05")
+    expect(panel(page, "Session traffic").get_by_role("columnheader").first).to_have_text("Real time, UTC")
+
+
+def test_a_pasted_cl_ord_id_leads_to_the_orders_history_and_messages(page, venue):
+    one, two = venue.connect("ONE"), venue.connect("TWO")
+    order = one.buy("ABC", 100, "10.00", cl_ord_id=f"{UUID}1")
+    venue.advance(1000)
+    one.cancel(order)
+    for client in (one, two):
+        client.buy("XYZ", 100, "9.00", cl_ord_id=MARKUP)
+    visit(page, venue)
+    history, messages = panel(page, "Order history"), panel(page, "The order's FIX messages")
+
+    def find(text):
+        page.get_by_label("Find a ClOrdID or OrderID").fill(text)
+        page.keyboard.press("Enter")
+
+    find(f"  {UUID}1\u200b ")
+    expect(history).to_contain_text(f"Also{UUID}1")
+    expect(panel(page, "Book").get_by_role("heading")).to_have_text("ABC")
+    expect(messages.locator("tbody tr")).to_contain_text(
+        [re.compile(f"15:00:0{row}") for row in ("0.000In.*NewOrderSingle", "0.000Out", "1.000In.*Cancel", "1.000Out")]
+    )
+    press(messages, "NewOrderSingle")
+    expect(messages.get_by_role("group", name="Fields")).to_contain_text(f"11ClOrdID{UUID}1")
+
+    find(MARKUP)
+    expect(page.get_by_role("dialog")).to_contain_text(f"2 orders are named {MARKUP}")
+    page.get_by_role("button", name="TWO: Buy 100 XYZ").click()
+    expect(history).to_contain_text("SessionTWO")
+    find(order.order_id)
+    expect(history).to_contain_text("Cancelled")
+    find(f"{MARKUP}?")
+    expect(page.get_by_role("dialog")).to_contain_text(f"No order is named {MARKUP}?")
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_symbols_are_suggested_as_they_are_typed(page, venue):
+    for symbol in ("AA", "BB", "CC", "DD", "ZZTOP", "ZZ"):
+        venue.list_equity(symbol)
+    visit(page, venue)
+    page.keyboard.type("/zz")
+    page.wait_for_selector("#listed [value=ZZTOP]", state="attached")
+    assert [each.get_attribute("value") for each in page.locator("#listed option").all()] == ["ZZ", "ZZTOP"]
+    page.keyboard.type("top\n")
+    expect(panel(page, "Book").get_by_role("heading")).to_have_text("ZZTOP")
+
+
+def test_a_trade_is_busted_from_the_tape_or_a_history_once_confirmed_and_only_today(page, venue):
+    buyer, seller = venue.connect("BUYER"), venue.connect("SELLER")
+    order = buyer.buy("XYZ", 600, "10.00")
+    for quantity in (100, 200, 300):
+        seller.sell("XYZ", quantity, "10.00")
+    visit(page, venue, f"order={order.order_id}")
+    tape, history = panel(page, "Trade tape"), panel(page, "Order history")
+    busts = page.get_by_role("button", name="Bust…")
+    expect(busts).to_have_count(6)
+
+    press(tape.locator("tbody tr").first, "Bust…")
+    expect(page.get_by_role("dialog")).to_contain_text("Bust the trade of 300 XYZ at 10.00?")
+    answer(page, "Cancel", {})
+    assert venue.order(order.order_id).filled == 600
+    press(tape.locator("tbody tr").first, "Bust…")
+    answer(page, "Bust the trade", {"Reason": MARKUP})
+    expect(history).to_contain_text(MARKUP)
+    expect(busts).to_have_count(4)
+    press(history.get_by_role("listitem").filter(has_text="Fill 100"), "Bust…")
+    answer(page, "Bust the trade", {})
+    expect(tape.locator("tbody td:last-child")).to_have_text(["Busted", "Bust…", "Busted"])
+    assert venue.order(order.order_id).filled == 200
+
+    venue.roll_day()
+    expect(busts).to_have_count(0)
+
+
+def test_no_view_has_overlapping_or_cut_off_text_at_any_width(page, venue):
+    name = "BRAVO-TRADING-UAT"
+    client, other = venue.connect(name), venue.connect("OTHER")
+    venue.set_kill_switch(name, 300_000)
+    venue.away_quote("EAST", "XYZ", bid="1009.90", bid_size=12_000, ask="1010.05", ask_size=100)
+    other.quote(CALL, "11.00", "11.10", 500)
+    for number in range(6):
+        order = client.buy("XYZ", 12_500, "1010.10", cl_ord_id=f"{UUID}{number}")
+    other.sell("XYZ", 200, "1010.00")
+    client.buy("XYZ", 100, "9.00", cl_ord_id=order.cl_ord_id)
+    with pytest.raises(LogonRefused):
+        venue.connect(name)
+    visit(page, venue, f"order={venue.orders()[0].order_id}&session={name}")
+
+    faults = {}
+    for key, view in enumerate(("trading", "options", "sessions", "hand", "profit", "order"), 1):
+        page.keyboard.press(str(key))
+        page.wait_for_selector(f"body[data-view={view}]")
+        if view in ("sessions", "order"):
+            page.locator(".messages:visible tbody tr").first.click()
+        for width, height in ((390, 844), (1920, 1080), (1280, 720)):
+            page.set_viewport_size({"width": width, "height": height})
+            faults[view, width] = page.evaluate(LAYOUT_FAULTS)
+    assert {where: found for where, found in faults.items() if found} == {}
+
+    # The check itself must be able to fail.
+    page.evaluate("Object.assign(document.querySelector('#ticket').style, {height: '40px', marginBottom: '-30px'})")
+    assert all(fault in " ".join(page.evaluate(LAYOUT_FAULTS)) for fault in ("overlaps", "is cut off"))

@@ -144,3 +144,44 @@ def test_the_feed_ends_by_itself_when_the_server_stops(feed):
 def test_the_feed_warns_only_of_a_parameter_that_it_does_not_read(venue, get):
     warning = get(venue, "/api/console/feed?symbol=XYZ&colour=red").headers["Fixvenue-Warning"]
     assert "ignored: colour. This call takes: symbol, view, " in warning
+
+
+def messages_of(venue, feed, order):
+    return [each["name"] for each in next(feed(venue, view="order", order=order.order_id))["messages"]]
+
+
+def test_an_orders_messages_leave_out_those_of_another_with_its_cl_ord_id(venue, feed):
+    client = venue.connect()
+    old = client.buy("XYZ", 100, "10.00", cl_ord_id="A")
+    venue.roll_day()
+    new = client.buy("XYZ", 100, "10.00", cl_ord_id="A")
+    client.cancel(new)
+    assert messages_of(venue, feed, old) == ["NewOrderSingle", "ExecutionReport", "ExecutionReport"]
+    assert messages_of(venue, feed, new) == [
+        "NewOrderSingle",
+        "ExecutionReport",
+        "OrderCancelRequest",
+        "ExecutionReport",
+    ]
+
+
+def test_an_order_and_its_reports_are_found_after_it_has_left_the_latest_traffic(venue, feed):
+    client = venue.connect()
+    order = client.buy("XYZ", 100, "10.00", cl_ord_id="EARLY")
+    client.cancel(order)
+    for _ in range(400):
+        client.submit("buy", "XYZ", 100, "9.00")
+    client.sync()
+    assert [each["order_id"] for each in venue.request("GET", "/api/orders?cl_ord_id=EARLY")] == [order.order_id]
+    assert messages_of(venue, feed, order) == ["ExecutionReport", "ExecutionReport"]
+
+
+def test_the_tape_and_a_history_offer_a_corrected_trade_as_it_now_stands(venue, feed):
+    client = venue.connect()
+    order = client.buy("XYZ", 300, "10.00")
+    venue.connect("OTHER").sell("XYZ", 300, "10.00")
+    [fill] = order.exec_ids
+    venue.correct(order.order_id, fill, price="9.99", quantity=200)
+    update = next(feed(venue, order=order.order_id))
+    assert [(each["price"], each["quantity"], each["can_bust"]) for each in update["tape"]] == [("9.99", 200, True)]
+    assert update["order"]["bustable"] == [{"exec_id": fill, "quantity": 200, "price": "9.99"}]

@@ -104,9 +104,10 @@ class Control(Transport):
         """Gives the parameters that the exchange publishes, among them the Route Timer."""
         return views.Exchange.read(self.request("GET", "/api/exchange"))
 
-    def instruments(self) -> list[views.Instrument]:
-        """Gives every equity and option series that is listed."""
-        return [views.Instrument.read(item) for item in self.request("GET", "/api/instruments")]
+    def instruments(self, starts_with: str | None = None, limit: int | None = None) -> list[views.Instrument]:
+        """Gives every equity and option series that is listed, or those whose symbols begin with `starts_with`."""
+        path = "/api/instruments" + _query(starts_with=starts_with, limit=limit)
+        return [views.Instrument.read(item) for item in self.request("GET", path)]
 
     def list_equity(
         self,

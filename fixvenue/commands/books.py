@@ -18,15 +18,17 @@ def book(
     venue: Remote,
     symbol: Annotated[str | None, Argument(help="The book to show. With none, it lists the symbols.")] = None,
     depth: Annotated[int, Option(min=0, help="Orders to show on each side. 0 shows all.")] = 10,
+    starts_with: Annotated[str | None, Option(metavar="TEXT", help="With no symbol, list those that begin so.")] = None,
+    limit: Annotated[int | None, Option(min=1, help="With no symbol, how many to list.")] = None,
 ) -> None:
     """Show a book, order by order and hidden ones too, with the away markets' quotes."""
     if symbol is None:
-        listed = venue.instruments()
+        listed = venue.instruments(starts_with, limit)
         if not venue.printed_json():
             table(
                 ["Symbol", "Status", "Expiry", ">Strike", "Right"],
                 [(each.symbol, each.status, each.expiry, each.strike, each.right) for each in listed],
-                "Nothing is listed.",
+                f"No symbol begins with {starts_with}." if starts_with else "Nothing is listed.",
             )
         return
     view = venue.book(symbol, depth or None)

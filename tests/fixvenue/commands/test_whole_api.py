@@ -22,7 +22,7 @@ status
 metrics
 clock
 advance 1
-book
+book --starts-with X --limit 5
 book XYZ
 list IBM 50 --round-lot 10 --high-priced --luld-tier 1 --short-sale-test
 order sell 300 XYZ 10 --mpid ALFB --customer --max-floor 100 --route seek

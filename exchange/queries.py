@@ -145,6 +145,8 @@ class Queries:
         """The advice is added here, since the engine's own words are part of what old journals recorded."""
         refusal = listing.unknown_symbol(self._state, symbol)
         advice = "With [exchange] any_symbol, or serve --accept-any, an order lists it"
+        if symbol.upper() in self._state.books:
+            advice = f"Capitals count: did you mean {symbol.upper()}?"
         return Refusal(refusal.reason, f"{refusal.text}. {advice}")
 
     # Orders

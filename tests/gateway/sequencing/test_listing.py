@@ -95,6 +95,13 @@ async def test_refusals_name_their_settings(rig):
     assert "any_symbol" in market_order(rig.client("TWO"), "LNUX", BUY)[-1][58]
 
 
+async def test_a_symbol_in_the_wrong_case_is_told_its_capitals(rig):
+    rig.tables["exchange"] = {}
+    await rig.start()
+    text = market_order(rig.client("ONE"), "xyz", BUY)[-1][58]
+    assert text.endswith("Capitals count: did you mean XYZ?") and "any_symbol" not in text
+
+
 async def test_quotes_market_data_and_the_ticket_list_too(rig):
     await rig.start()
     client = rig.client("ONE")

@@ -40,7 +40,10 @@ def _why_interpreted() -> str:
         return "FIXVENUE_INTERPRETED is set"
     checksums = ROOT / "exchange" / "_compiled.txt"
     if not checksums.exists():
-        return "it was installed without a C compiler, or with FIXVENUE_INTERPRETED set; install fixvenue again"
+        return (
+            "it was installed without a C compiler, or with FIXVENUE_INTERPRETED set; "
+            "for full speed, install fixvenue again with a compiler and without that variable"
+        )
     if not (ROOT / "exchange" / f"_native__mypyc{EXTENSION_SUFFIXES[0]}").exists():
         return "it was not compiled for this version of Python; install fixvenue again"
     for line in checksums.read_text().splitlines():

@@ -29,6 +29,8 @@ def playback(
     how = "ended" if shown.done else "paused" if shown.paused else f"at speed {shown.speed}".removesuffix(".0")
     now = f"{shown.now.date()} {clock_time(shown.now)} UTC"
     say(f"{shown.rows:,} rows played ({shown.progress:.0%}), {how}. It is {now}.")
+    if shown.paused and not shown.done:
+        say("To go on: fixvenue playback --resume")
     for verb, counts in (("skipped", shown.skipped_by_cause), ("mended", shown.mended_by_cause)):
         for cause, count in counts.items():
             say(f"{count:,} {verb}: {cause}")

@@ -30,8 +30,11 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         "Data": f"in the NATS stream {settings.nats.stream}" if settings.nats.servers else str(data_dir or "not kept"),
     }
     if venue.player is not None:
-        pace = "paused" if venue.player.is_paused else f"at speed {venue.player.speed}".removesuffix(".0")
+        pace = f"at speed {venue.player.speed}".removesuffix(".0")
+        pace = "paused until `fixvenue playback --resume`" if venue.player.is_paused else pace
         pace = "as the clock is advanced" if venue.clock.is_manual else pace
+        if not venue.clock.is_manual:
+            lines["Clock"] = "the recording's"
         files = _some([path.name for path in settings.playback.files])
         lines["Playback"] = f"{files}, from {time_text(venue.queries.now_ms)}, {pace}"
     exchange = settings.exchange
@@ -50,7 +53,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     for root in (each.root for each in settings.option_classes if each.root not in roots):
         log.warning("every series of an option class has expired: change its expiries", root=root)
     if WHY_INTERPRETED:
-        log.warning("running interpreted, which is about ten times slower", why=WHY_INTERPRETED)
+        log.warning("running interpreted, which is much slower but behaves the same", why=WHY_INTERPRETED)
     if not sys.stderr.isatty():
         log.info("ready", fix_port=fix_port, http_port=http_port, comp_id=settings.exchange.comp_id)
 

@@ -35,6 +35,12 @@ async def feed(venue: TheVenue, request: Request) -> StreamingResponse:
     return StreamingResponse(_events(venue, Screen(venue, choice), request), 200, headers, "text/event-stream")
 
 
+@router.get("/console/option-classes")
+async def option_classes(venue: TheVenue) -> list[str]:
+    """There may be thousands, so the page asks for them only when it needs them."""
+    return list(venue.queries.option_classes)
+
+
 def pause_s(cost_s: float, open_feeds: int) -> float:
     """The least, after a look that took this much processor time."""
     return cost_s * open_feeds / CPU_SHARE

@@ -16,7 +16,6 @@ from gateway.sequencing.activity import taker_of
 from gateway.venue import Venue
 
 SYMBOL_BUTTONS = 6
-MOST_ROOTS = 200
 MOST_STRIKES = 60
 MOST_EXPIRIES = 60
 TRADES = 120
@@ -40,11 +39,11 @@ class Listing:
             return next(iter(books.values()), None)
         return books.get(symbol) or books.get(symbol.replace(" ", "").upper())
 
-    def names(self) -> dict[str, list[str]]:
+    def names(self) -> dict[str, Any]:
         queries = self._venue.queries
         return {
             "equities": queries.first_equities(SYMBOL_BUTTONS),
-            "roots": list(islice(queries.option_classes, MOST_ROOTS)),
+            "has_options": bool(queries.option_classes),
         }
 
     def chain(self, book: BookView, expiry: str) -> dict[str, Any]:

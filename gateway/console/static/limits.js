@@ -63,7 +63,9 @@ export async function askForChecks(mpid) {
   });
 }
 
-export async function askForQrm({ mpid, firm }, roots) {
+export async function askForQrm({ mpid, firm }) {
+  const roots = await read(["console", "option-classes"]);
+  if (!roots) return;
   const names = { mpids: mpid, ...(firm && { firms: firm }) };
   const parties = {};
   for (const [kind, name] of Object.entries(names)) if (!(parties[kind] = await read([kind, name]))) return;

@@ -11,13 +11,13 @@ export function risk({ risk, venue, listing }) {
   return [
     heading("Risk", (hasMore || choice.find_mpid) && finder("Find an MPID", (find_mpid) => choose({ find_mpid: find_mpid.trim() }), { value: choice.find_mpid })),
     h("div.scroll",
-      risk.mpids.map((owner) => card(owner, venue.warning_percents, listing.roots)),
+      risk.mpids.map((owner) => card(owner, venue.warning_percents, listing.has_options)),
       hasMore && empty(`${risk.mpids.length} of ${count(risk.count)} are shown.`),
       !risk.count && empty(choice.find_mpid ? "No MPID matches." : "An MPID appears here once it logs on or trades.")),
   ];
 }
 
-function card(owner, marks, roots) {
+function card(owner, marks, hasOptions) {
   const { mpid, kill_switch: { limit, exposure, basis, tripped } } = owner;
   const percent = limit ? (100 * exposure) / limit : 0;
   const tone = tripped || percent >= marks.at(-2) ? "bad" : percent >= marks[0] ? "warn" : "good";
@@ -36,7 +36,7 @@ function card(owner, marks, roots) {
     h("div.buttons",
       button("Limit", () => askForLimit(owner)),
       button("Checks", () => askForChecks(mpid)),
-      owner.market_maker && roots.length > 0 && button("QRM", () => askForQrm(owner, roots), { key: "qrm" }),
+      owner.market_maker && hasOptions && button("QRM", () => askForQrm(owner), { key: "qrm" }),
       owner.qrm_blocked && button("Unblock", () => askToUnblock(owner), { key: "unblock", class: "primary" }),
       tripped
         ? button("Reactivate", () => askToReactivate(mpid), { class: "end primary" })

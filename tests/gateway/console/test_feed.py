@@ -185,3 +185,10 @@ def test_the_tape_and_a_history_offer_a_corrected_trade_as_it_now_stands(venue, 
     update = next(feed(venue, order=order.order_id))
     assert [(each["price"], each["quantity"], each["can_bust"]) for each in update["tape"]] == [("9.99", 200, True)]
     assert update["order"]["bustable"] == [{"exec_id": fill, "quantity": 200, "price": "9.99"}]
+
+
+def test_the_page_is_offered_every_option_class_however_many():
+    roots = [f"R{number}" for number in range(250)]
+    classes = [{"root": root, "underlying": "XYZ", "monthly_expiries": 1, "strikes": [50]} for root in roots]
+    with Venue.start({"equities": [{"symbol": "XYZ"}], "option_classes": classes}) as venue:
+        assert venue.request("GET", "/api/console/option-classes") == roots

@@ -214,9 +214,9 @@ def test_a_session_may_have_tags_of_its_own(venue, other, version):
         ("echo_tags = [355]", "raw data"),
         ("echo_tags = [9730]\nliquidity_tag = 9730", "more than one"),
         ('add_tags = { 9001 = "a\\u0001b" }', "printable"),
-        ("add_tags = { 9001 = '' }", "at least 1"),
+        ("add_tags = { 9001 = '' }", "must not be empty"),
         ("add_tags = { Name = 'a' }", "whole number"),
-        ("echo_tags = [0]", "greater than 0"),
+        ("echo_tags = [0]", "must be above 0"),
     ],
 )
 def test_a_tag_that_would_break_a_report_is_refused(tmp_path, setting, words):

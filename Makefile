@@ -11,7 +11,7 @@ run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--c
 # The tests start hundreds of processes, and each would compile our source again if bytecode were not kept.
 test soak: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/.dev install  ## Run every test on the compiled build, then those of the compiled code again interpreted
-	$(BIN)/pytest -n 4 --dist worksteal -q $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal -q $(ARGS)
 	FIXVENUE_INTERPRETED=1 $(BIN)/pytest -n 2 --dist worksteal -q -m "not once" $(ARGS)
 
 soak: .venv/.dev install  ## The long runs of the model, crash, failover and whole-path tests

@@ -46,17 +46,18 @@ def copy_source(target):
 def install(home, *what):
     """Into a new virtualenv. Gives its site-packages."""
     venv.create(home, symlinks=True)
-    pip("--python", home / "bin/python", "install", "--no-deps", *what)
     # It borrows our dependencies. Their folders' own .pth files, which lead to the checkout, are not read.
     borrowed = [folder for folder in (*site.getsitepackages(), *sys.path) if folder.endswith("site-packages")]
     packages = next(home.glob("lib/*/site-packages"))
     (packages / "borrowed.pth").write_text("\n".join(borrowed))
+    pip("--python", home / "bin/python", "install", "--no-deps", "--ignore-installed", *what)
     return packages
 
 
 def test_an_editable_install_gives_only_fixvenue_even_to_a_script_beside_the_clone(tmp_path):
     copy_source(tmp_path / "fixvenue")
-    install(tmp_path / "venv", "--editable", tmp_path / "fixvenue")
+    # The test of the wheel checks what a build needs, so this one saves time by borrowing that too.
+    install(tmp_path / "venv", "--no-build-isolation", "--editable", tmp_path / "fixvenue")
     (tmp_path / "script.py").write_text(BESIDE_THE_CLONE)
     done = subprocess.run([tmp_path / "venv/bin/python", "script.py"], cwd=tmp_path, env={}, capture_output=True)
     assert done.stdout == b"None None XYZ\n", done.stderr

@@ -30,12 +30,16 @@ MOSTLY_WAITING = (
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
-    """What is collected lasts for the whole run, so the garbage collector need never walk it."""
+    """What is collected lasts for the whole run, so the garbage collector need never walk it.
+
+    Many tests also build a whole engine after each command, and would set off a collection each time.
+    """
     gc.disable()
     try:
         return (yield)
     finally:
         gc.freeze()
+        gc.set_threshold(50_000)
         gc.enable()
 
 

@@ -7,7 +7,7 @@ from typing import Final, final
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.values import YES
-from gateway.fix.wire.writing import SOH, TRAILER_SIZE, TRAILERS, checksum, frame
+from gateway.fix.wire.writing import SOH, TRAILER_SIZE, TRAILERS, checksum, content_of, frame
 
 SENDING_TIME: Final = f"{SOH}{tag.SendingTime}="
 DEFAULT_REJECT_TEXT: Final = "Rejected on demand"
@@ -32,9 +32,8 @@ class Faults:
     def spoils_messages(self) -> bool:
         return self.lose != 0 or self.garble != 0 or self.duplicate != 0
 
-    def spoil(self, begin_string: str, content: str, now: str) -> bytes:
+    def spoil(self, begin_string: str, message: bytes, now: str) -> bytes:
         """What goes on the wire for a message that has been recorded as it should be, so that a resend mends it."""
-        message = frame(begin_string, content)
         if self.lose:
             self.lose -= 1
             return b""
@@ -42,7 +41,7 @@ class Faults:
             self.garble -= 1
             return message[:-TRAILER_SIZE] + TRAILERS[(checksum(message[:-TRAILER_SIZE]) + 1) % len(TRAILERS)]
         self.duplicate -= 1
-        return message + frame(begin_string, as_duplicate(content, now))
+        return message + frame(begin_string, as_duplicate(content_of(message), now))
 
     def throttles(self, now_ms: int) -> bool:
         """Counts a message, and says whether it is one too many for this second of the exchange clock."""

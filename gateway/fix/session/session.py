@@ -18,7 +18,7 @@ from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import SUB_IDS, Message, Problem
 from gateway.fix.wire.values import MsgType
-from gateway.fix.wire.writing import SOH, content_of, field, text_field
+from gateway.fix.wire.writing import SOH, field, text_field
 from gateway.sessions.batch import Batch, SessionState
 
 WALL_CLOCK_TIMES: Final = Timestamps()
@@ -107,7 +107,7 @@ class Session(SessionState):
             if self.faults.spoils_messages() and msg_type not in ADMIN_TYPES:
                 if self.faults.lose or self.faults.garble:
                     self.conduct.receipts.missed = self.next_out - 1
-                message = self.faults.spoil(self.dialect.begin_string, content_of(message), sending_time(self._batch))
+                message = self.faults.spoil(self.dialect.begin_string, message, sending_time(self._batch))
             self._batch.messages_out += 1
             self.outbox.put(message)
         else:

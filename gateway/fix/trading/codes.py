@@ -63,7 +63,3 @@ QUOTE_REJECT_REASON: Final = {
     Reason.BAD_PRICE: fix.QuoteRejectReason.INVALID_PRICE,
     Reason.NOT_ALLOWED: fix.QuoteRejectReason.NOT_AUTHORIZED,
 }
-
-
-def side(side: Side) -> str:
-    return fix.Side.BUY if side is Side.BUY else fix.Side.SELL if side is Side.SELL else SIDE[side]

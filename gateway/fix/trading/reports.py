@@ -200,7 +200,7 @@ class Reports:
         report.text(tag.ExecType, exec_type)
         report.text(tag.OrdStatus, status)
         report.text(tag.Symbol, symbol)
-        report.text(tag.Side, codes.side(event.side))
+        report.text(tag.Side, codes.SIDE[event.side])
         report.count(tag.OrderQty, event.quantity)
         if price := event.price if event.step is Step.REPRICED else event.limit:
             report.price(tag.Price, price)

@@ -40,10 +40,8 @@ def cached_terms(message: Message, dialect: Dialect) -> Terms:
     ord_type = message.get(tag.OrdType)
     if (ord_type != OrdType.LIMIT and ord_type != OrdType.MARKET) or message.is_unusual:
         return read_terms(message, dialect)
-    key, last = (
-        (message.get(tag.TimeInForce), message.get(tag.PositionEffect), message.get(tag.Account)),
-        _READ.last_key,
-    )
+    key = (message.get(tag.TimeInForce), message.get(tag.PositionEffect), message.get(tag.Account))
+    last = _READ.last_key
     if key[0] != last[0] or key[1] != last[1] or key[2] != last[2]:
         terms = _READ.known.get(key)
         if terms is None:

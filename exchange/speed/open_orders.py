@@ -1,7 +1,7 @@
 """A session's open orders are chained together, oldest first.
 
-A dict by OrderID takes 830 instructions to add and remove an order, and pauses trading as it grows. The chain takes
-100. Trading never looks for an order by its OrderID, so that dict is made only when something first does.
+A dict by OrderID takes 870 instructions to add and remove an order, and pauses trading as it grows. The chain takes
+under 200. Trading never looks for an order by its OrderID, so that dict is made only when something first does.
 """
 
 from typing import final

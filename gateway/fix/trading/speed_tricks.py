@@ -74,7 +74,7 @@ class WrittenTerms:
 
 @final
 class ByNumber:
-    """A table whose keys are an IntEnum's members. Compiled, a look-up takes 20 instructions, against a dict's 130."""
+    """A table whose keys are an IntEnum's members. Compiled, a look-up takes about 30 instructions, and no hashing."""
 
     def __init__(self, table: Mapping[Any, str]) -> None:
         self._texts = [table.get(number, "") for number in range(max(table) + 1)]

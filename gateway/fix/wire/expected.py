@@ -1,6 +1,6 @@
 """A few bytes that are looked for at a known place in every message.
 
-This is for speed alone. Compiled, comparing a word at a time takes 25 instructions, against 250 for `startswith`.
+This is for speed alone. Compiled, comparing words takes 550 instructions an order, where bytes took 1,350.
 """
 
 from typing import final

@@ -24,7 +24,7 @@ def checksum(data: bytes) -> i64:
 
 
 def checksum_between(data: bytes, start: i64, end: i64) -> i64:
-    """Adds eight bytes at a time, in four lanes. Compiled, that takes a fifth of the instructions of a call to zlib."""
+    """Adds eight bytes at a time, in four lanes. Compiled, that takes under half the instructions of zlib's way."""
     lanes: i64 = 0
     while start + 8 <= end:
         word = read_i64_le(data, start)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from typing import Any
 
 from exchange.model.order import Order
@@ -10,6 +9,7 @@ from gateway.console import orders
 from gateway.console.traffic import Frame, decoded
 from gateway.fix.session.message_log import MessageLog
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.formats import read_timestamp
 from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.writing import SOH, TRAILER_SIZE
 from gateway.http.order_search import value_in
@@ -42,7 +42,8 @@ class OrderMessages:
         history = read_history(venue.recorder, order.id, orders.STEPS)
         passed = _passed(self._log, order)
         seen = {text for _, _, text in passed}
-        recorded = [(_sent_ms(text), False, text) for text in _recorded(venue, order, history) if text not in seen]
+        unseen = [text for text in _recorded(venue, order, history) if text not in seen]
+        recorded = [(read_timestamp(value_in(text, tag.SendingTime)), False, text) for text in unseen]
         frames = sorted([*recorded, *passed], key=lambda frame: frame[0])[-MESSAGES:]
         by_exec_id = {str(entry.row.exec_id): entry.row.time_ms for entry in history}
         messages, by_cl_ord_id = [], dict[str, int | None]()
@@ -84,9 +85,3 @@ def _recorded(venue: Venue, order: Order, history: list[Entry]) -> Iterator[str]
             while (at := text.find(field, end)) >= 0:
                 end = text.index(END, at) + TRAILER_SIZE + 1
                 yield text[text.rfind(START, 0, at) : end]
-
-
-def _sent_ms(frame: str) -> int:
-    whole, _, fraction = value_in(frame, tag.SendingTime).partition(".")
-    seconds = datetime.strptime(whole, "%Y%m%d-%H:%M:%S").replace(tzinfo=UTC).timestamp()
-    return int(seconds) * 1000 + int(fraction[:3] or 0)

@@ -11,10 +11,9 @@ from exchange.book.allocation import entries_at, midpoint_entries
 from exchange.book.book import Book
 from exchange.book.ladder import BookEntry, Level
 from exchange.book.side import BookSide
-from exchange.model.day_figures import DayFigures
 from exchange.model.order import Order
-from exchange.model.price_limits import PAUSE_REASON
 from exchange.model.prices import NO_PRICE
+from exchange.model.tape import Tape
 from exchange.state.working_order import as_working, held_orders
 
 
@@ -155,7 +154,7 @@ class BookView:
 
     @property
     def is_paused(self) -> bool:
-        return self._book.halt_reason == PAUSE_REASON
+        return self._book.is_paused()
 
     @property
     def is_short_sale_restricted(self) -> bool:
@@ -164,11 +163,11 @@ class BookView:
     @property
     def last_price(self) -> int:
         """A plain price, or 0 before the first trade."""
-        return self._book.last_price
+        return self._book.tape.last
 
     @property
-    def today(self) -> DayFigures:
-        return self._book.today
+    def today(self) -> Tape:
+        return self._book.tape
 
     @property
     def previous_close(self) -> int:

@@ -25,9 +25,8 @@ from exchange.model.saved import SavedState
 from exchange.persistence import snapshot
 from exchange.persistence.current_edition import CURRENT_EDITION as CURRENT_EDITION
 from exchange.persistence.editions import UnknownEdition as UnknownEdition
-from exchange.persistence.editions import adopt_rules, new_state
+from exchange.persistence.editions import adopt_rules, as_its_edition_saved, new_state
 from exchange.persistence.first_edition import FIRST_EDITION as FIRST_EDITION
-from exchange.persistence.first_edition import as_first_edition_saved
 from exchange.persistence.saved_orders import order_of
 from exchange.playback.rows import play_rows, start_playback
 from exchange.queries import Queries
@@ -78,9 +77,9 @@ class Engine:
         """The result shares containers with the engine, so encode it before the next command."""
         return snapshot.save(self._state)
 
-    def save_to_compare_with(self, stored: SavedState) -> SavedState:
-        """Leaves out what the release that wrote a snapshot did not keep."""
-        return as_first_edition_saved(self.save()) if stored.edition == FIRST_EDITION else self.save()
+    def save_to_compare(self) -> SavedState:
+        """Saves only what the release with the same edition of the rules kept in its snapshots."""
+        return as_its_edition_saved(self.save())
 
     def load(self, saved: SavedState) -> None:
         self._go_on_from(snapshot.restore(saved))

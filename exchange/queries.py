@@ -7,12 +7,14 @@ from typing import final
 
 from exchange.book.book import Book
 from exchange.book_views import BookView, EntryView
-from exchange.commands import Scope
+from exchange.commands import NewOrder, QuoteEntry, Scope
 from exchange.configuration import market_changes
 from exchange.lifecycle import cancel, cl_ord_ids
-from exchange.lifecycle.quotes import quote_in_force
+from exchange.lifecycle.entry_checks import check_order, check_room
+from exchange.lifecycle.quotes import check_quote, quote_in_force
 from exchange.model.hours import Phase
 from exchange.model.instructions import Instructions
+from exchange.model.instruments import Instrument
 from exchange.model.market import AwayMarket, Market, OptionClass
 from exchange.model.order import Conflict, Order, Status
 from exchange.model.participants import Firm, Participant
@@ -26,7 +28,10 @@ from exchange.model.terms import Refusal, Side, Terms
 from exchange.order_types.table import instructions_for
 from exchange.persistence.saved_orders import save_order
 from exchange.risk import kill_switch
+from exchange.scenarios.requests import first_match
+from exchange.speed.order_request import OrderRequest
 from exchange.state import listing, positions
+from exchange.state.proposal import Proposal
 from exchange.state.script import Run as Run
 from exchange.state.script import Script as Script
 from exchange.state.state import State
@@ -149,6 +154,31 @@ class Queries:
             advice = f"Capitals count: did you mean {symbol.upper()}?"
         return Refusal(refusal.reason, f"{refusal.text}. {advice}")
 
+    def class_for_root(self, root: str) -> OptionClass:
+        """The listed option class with this root, or else the one that a new series would list."""
+        return listing.class_for_root(self._state, root)
+
+    def series_on(self, underlying: str) -> list[BookView]:
+        books = self.books
+        return [books[book.instrument.symbol] for book in self._state.series_on.get(underlying, [])]
+
+    def check_first_order(self, instrument: Instrument, order: NewOrder, bid: int, ask: int) -> Refusal | None:
+        """Why this order would be rejected if its instrument were listed now, with this away quote."""
+        state = self._state
+        book = listing.new_book(state, instrument)
+        book.set_away_quote(book.bids, "", bid, order.quantity)
+        book.set_away_quote(book.asks, "", -ask, order.quantity)
+        owner, blotter = state.participant_to_read(order.mpid), state.blotter_to_read(order.session)
+        instructions = instructions_for(order.terms)
+        proposal = Proposal(owner, blotter, book, order.side, order.quantity, order.limit, instructions, None)
+        return check_order(state, proposal) or check_room(state, blotter)
+
+    def check_first_quote(self, instrument: Instrument, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
+        """Why this quote would be rejected if its instrument were listed now."""
+        state = self._state
+        owner, blotter = state.participant_to_read(mpid), state.blotter_to_read(session)
+        return check_quote(state, owner, blotter, listing.new_book(state, instrument), entry, set())
+
     # Orders
 
     def open_order(self, order_id: int) -> Order | None:
@@ -196,6 +226,10 @@ class Queries:
 
     def scenarios(self) -> list[Scenario]:
         return [matcher.scenario for matcher in self._state.matchers]
+
+    def scenario_for(self, order: NewOrder) -> Scenario | None:
+        """The scenario that would govern a new order."""
+        return first_match(self._state, OrderRequest(order))
 
     def scripted_order(self, order_id: int) -> Order | None:
         """One that a scenario governs, while it is open or has steps to come."""

@@ -101,8 +101,9 @@ class Venue:
         check_stored_data(self.queries, self.player.reel if self.player else None)
         self._snapshots.start(start)
         self.spawn(self.recorder.journal.run())
-        if self.queries.now_ms:
-            self.clock.resume(self.queries.now_ms)
+        stored_ms, is_reconfigured = self.queries.now_ms, self.queries.market != self.market
+        if stored_ms:
+            self.clock.resume(stored_ms)
         sequencer.begin()
         if self.queries.edition != CURRENT_EDITION:
             sequencer.submit(AdoptRules(self.queries.now_ms, CURRENT_EDITION))
@@ -110,7 +111,7 @@ class Venue:
             if session.profile.cancel_on_disconnect and self.queries.open_order_count_of(session.comp_id):
                 self.containment.insist(Disconnect(self.queries.now_ms, session.comp_id))
         take_on(sequencer, self.market, self.settings.background.enabled)
-        self._start_markets()
+        self._start_markets(stored_ms, is_reconfigured)
         await self.committed()
         self.away_markets.start(self.spawn)
         if self.player is not None:
@@ -227,12 +228,12 @@ class Venue:
         await self.committed()
         await self.clock.catch_up()
 
-    def _start_markets(self) -> None:
+    def _start_markets(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
         """The recording goes first, so that the simulated markets keep out of its symbols."""
         if self.player is not None:
             self.sequencer.begin()
             self.player.start_over()
-        self.away_markets.start_over()
+        self.away_markets.start_over(stored_ms, is_reconfigured)
 
     def _on_undone(self) -> None:
         self.activity.forget_undone(self.queries)

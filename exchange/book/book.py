@@ -6,11 +6,12 @@ from exchange.book.allocation import Allocation, TimePriority
 from exchange.book.ladder import BookEntry
 from exchange.book.pro_rata import ProRata
 from exchange.book.side import BookSide
-from exchange.model.day_figures import DayFigures
 from exchange.model.instruments import Instrument
 from exchange.model.order import Order
-from exchange.model.price_limits import PriceLimits
+from exchange.model.price_limits import PAUSE_REASON, PriceLimits
 from exchange.model.prices import ANY_PRICE, NO_PRICE
+from exchange.model.tape import Tape
+from exchange.model.terms import Side
 
 
 @final
@@ -20,12 +21,11 @@ class Book:
         self.bids = BookSide(1, instrument.round_lot)
         self.asks = BookSide(-1, instrument.round_lot)
         self.allocation: Allocation = _allocation_for(instrument)
-        self.last_price = 0
-        self.today = DayFigures(0)
+        self.tape = Tape(0, 0)
         self.is_trading = True
         """Open, and not halted."""
         self.halt_reason: str | None = None
-        """Of the symbol's own halt."""
+        """Why the symbol itself, or an option's stock, is halted."""
         self.market_halt: str | None = None
         """The reason, while a circuit breaker halts every symbol."""
         self.awaits_reopening = False
@@ -50,9 +50,27 @@ class Book:
     def why_halted(self) -> str | None:
         return self.market_halt if self.halt_reason is None else self.halt_reason
 
+    def is_paused(self) -> bool:
+        return self.halt_reason == PAUSE_REASON
+
     def previous_close(self) -> int:
-        """The last trade before today, or else the reference price. An option that has not traded has none."""
-        return self.today.previous_close or self.instrument.reference_price
+        """The latest close before today, or else the reference price. An option that has not traded has none."""
+        return self.tape.earlier_close or self.instrument.reference_price
+
+    def last_sale(self) -> int:
+        """The latest trade of any day, or else the reference price. An option that has not traded has none."""
+        return self.tape.last or self.instrument.reference_price
+
+    def hold(self, order: Order) -> None:
+        """Keeps an order off the book, for an auction or an opening."""
+        self.held[order.id] = order
+        if _has_own_price(order):
+            (self.bids if order.side is Side.BUY else self.asks).held.add(order, order.limit)
+
+    def release(self, order: Order) -> None:
+        del self.held[order.id]
+        if _has_own_price(order):
+            (self.bids if order.side is Side.BUY else self.asks).held.remove(order, order.limit)
 
     def price_limits(self) -> PriceLimits:
         if self.limits is None:
@@ -110,6 +128,10 @@ class Book:
         for quoted, _ in side.away_quotes.values():
             best = max(best, quoted)
         side.best_away, self.opposite(side).away_offer = best, -best
+
+
+def _has_own_price(order: Order) -> bool:
+    return order.limit != ANY_PRICE and not order.instructions.follows_market
 
 
 def _allocation_for(instrument: Instrument) -> Allocation:

@@ -7,7 +7,7 @@ and offer, and the PBBO is the better of the two on each side. Prices here are s
 from typing import final
 
 from exchange.book.ladder import BookEntry, Ladder, Level
-from exchange.book.watchlists import Watchlists
+from exchange.book.watchlists import Watchlist, Watchlists
 from exchange.model.order import Order
 from exchange.model.prices import ANY_PRICE, NO_PRICE
 
@@ -23,6 +23,8 @@ class BookSide:
         self.best_displayed = NO_PRICE
         self.midpoints = Ladder()
         """MPL orders, by limit."""
+        self.held = Watchlist(False)
+        """The limit orders that are held for an auction, by limit."""
         self.away_quotes: dict[str, tuple[int, int]] = {}
         """Each away market's price and size, if it has one on this side."""
         self.best_away = NO_PRICE

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, insort
+from collections.abc import Iterator
 from typing import final
 
 from exchange.model.order import Order
@@ -46,6 +47,14 @@ class Watchlist:
             self._highest = self._keys[-1]
         bucket.orders[order.id] = order
         return bucket
+
+    def remove(self, order: Order, threshold: int) -> None:
+        self._buckets[-threshold if self.on_rise else threshold].remove(order)
+
+    def in_turn(self) -> Iterator[Order]:
+        """Every order, starting with those that would be due first."""
+        for key in reversed(self._keys):
+            yield from self._buckets[key].orders.values()
 
     def has_due(self, reference: int) -> bool:
         return self._highest > (-reference if self.on_rise else reference)

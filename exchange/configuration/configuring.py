@@ -6,6 +6,7 @@ removed keeps its orders, and its sequence numbers in case it returns. A new `cl
 and until then a manual clock goes on from its stored time.
 """
 
+from exchange.day.halts import halt_options_of_halted_stocks
 from exchange.day.trading_day import keep_hours, start_day
 from exchange.model.hours import NEVER, phase_at
 from exchange.model.market import Market
@@ -30,6 +31,7 @@ def configure(state: State, market: Market) -> None:
         start_day(state, day)
     state.day = max(state.day, day)
     list_instruments(state)
+    halt_options_of_halted_stocks(state)
     _away_markets(state, old, market)
     _firms(state, old, market)
     _mpids(state, old, market)

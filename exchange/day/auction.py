@@ -18,6 +18,7 @@ from exchange.book.book import Book
 from exchange.lifecycle.execution import trade
 from exchange.lifecycle.review import note_auction
 from exchange.model.causes import Cause
+from exchange.model.price_limits import NO_SALE, Sale
 from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.model.terms import Side, TimeInForce
 from exchange.order_types.pegged import pegged_limit
@@ -29,13 +30,12 @@ from exchange.state.working_order import WorkingOrder, held_orders, resting_orde
 
 def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
     """`only` says which orders that are for an auction only take part in this one."""
-    price = _cross(state, book, only) if book.open_orders else 0
+    sale = _cross(state, book, only) if book.open_orders else NO_SALE
     if book.limits is not None:
-        note_auction(state, book, book.limits, only, price)
+        note_auction(state, book, book.limits, only, sale)
 
 
-def _cross(state: State, book: Book, only: TimeInForce | None) -> int:
-    """Returns the price, or 0 if nothing traded."""
+def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
     held = [
         order
         for order in held_orders(book)
@@ -52,12 +52,12 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> int:
         [(limits[order], order.tradable()) for order in sells],
     )
     defer_checks(state)
-    _pair_off(state, buys[::-1], sells[::-1], price, volume)
+    last_trade_id = _pair_off(state, buys[::-1], sells[::-1], price, volume)
     for order in held:
         if order.instructions.is_for_auction and order.leaves:
             end_order(state, order, Cause.AUCTION_REMAINDER)
     run_deferred_checks(state)
-    return price if volume else 0
+    return Sale(last_trade_id, volume, price) if volume else NO_SALE
 
 
 def limit_of(order: WorkingOrder) -> int:
@@ -85,7 +85,7 @@ class Candidate:
 
 def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, int]]) -> list[Candidate]:
     """Takes each side's signed limits and quantities, best first."""
-    ticks, reference = book.instrument.ticks, book.last_price or book.instrument.reference_price
+    ticks, reference = book.instrument.ticks, book.last_sale()
     demand, supply = Curve(buys), Curve(sells)
     # The outcome changes only at a limit, so the best price is at one, beside one, or at the reference.
     marks = {unsigned(limit) for limit, _ in [*buys, *sells] if limit != ANY_PRICE} | {reference}
@@ -118,8 +118,9 @@ class Curve:
         return self.at(price + 1) > max(volume, self.at(ANY_PRICE))
 
 
-def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> None:
-    """The first in line is last in each list."""
+def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> int:
+    """Fills both sides, and returns the ID of the last trade. The first in line is last in each list."""
+    trade_id = 0
     while volume:
         buy, sell = buys[-1], sells[-1]
         quantity = min(buy.tradable(), sell.tradable(), volume)
@@ -129,4 +130,5 @@ def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder],
             state.reduce(order, quantity)
             if order.tradable() == quantity:
                 state.take_off_book(line.pop())
-        trade(state, buy, sell, quantity, price, (Cause.AUCTION, Cause.AUCTION))
+        trade_id = trade(state, buy, sell, quantity, price, (Cause.AUCTION, Cause.AUCTION))
+    return trade_id

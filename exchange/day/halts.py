@@ -1,8 +1,10 @@
 """Rule 11.5: a halted symbol takes cancels and holds new limit orders. It neither trades, routes nor re-prices, and
-it reopens by auction.
+it reopens by auction. A halt of an equity halts its options. A halt that is declared during a pause takes its place.
 
 These finer points are ours:
 
+- An equity halts and reopens first, and then its series in the order of listing. A series that is listed meanwhile
+  starts halted. A series' own halt outlasts its stock's, and no series reopens before its stock.
 - A replacement that loses priority is held. One that would leave the order IOC, FOK, ISO or a market order is refused.
 - Routes that are out are answered, and their fills stand. If any comes back, the order is held, or cancelled if it is
   IOC. Route Timers run on, and one that ends in the halt starts again at the reopening.
@@ -15,18 +17,52 @@ from exchange.book.book import Book
 from exchange.day.auction import run_auction
 from exchange.day.opening import may_trade, start_trading
 from exchange.events import HaltChanged
-from exchange.model.hours import Phase
+from exchange.model.hours import NEVER, Phase
 from exchange.model.terms import TimeInForce
+from exchange.state.listing import halt_from_stock
 from exchange.state.state import State
 
 
 def halt(state: State, symbol: str, reason: str) -> None:
     book = state.books.get(symbol)
-    if book is None or book.halt_reason is not None:
+    if book is None or not may_halt(state, book):
         state.refuse_action(f"{symbol} has expired" if book is None else f"{symbol} is already halted")
         return
+    old_reason = state.rules.halt_of_options(book)
+    if book.is_paused() and book.limits is not None:
+        book.limits.pause_ends_ms = 0
+        state.band_timers.set(symbol, NEVER)
+    _stop_trading(state, book, reason)
+    _halt_options(state, book, old_reason)
+
+
+def may_halt(state: State, book: Book) -> bool:
+    """Whether the symbol has no halt of its own. A pause, or its stock's halt, gives way to one."""
+    if book.halt_reason is None:
+        return True
+    return state.rules.ranks_halts() and (
+        book.is_paused() or book.halt_reason == halt_from_stock(state, book.instrument)
+    )
+
+
+def halt_options_of_halted_stocks(state: State) -> None:
+    """Halts the series that are trading although their stock is halted, as after a change of their underlying."""
+    if state.rules.ranks_halts():
+        for book in state.books.values():
+            _halt_options(state, book, None)
+
+
+def _halt_options(state: State, stock: Book, old_reason: str | None) -> None:
+    reason = state.rules.halt_of_options(stock)
+    if reason is not None:
+        for book in state.series_on.get(stock.instrument.symbol, []):
+            if book.halt_reason is None or book.halt_reason == old_reason:
+                _stop_trading(state, book, reason)
+
+
+def _stop_trading(state: State, book: Book, reason: str) -> None:
     book.halt_reason, book.is_trading = reason, False
-    event = HaltChanged(state.now_ms, symbol, reason)
+    event = HaltChanged(state.now_ms, book.instrument.symbol, reason)
     state.events.append(event)
     if book.limits is not None:
         event.lower, event.upper = book.limits.lower, book.limits.upper
@@ -34,14 +70,23 @@ def halt(state: State, symbol: str, reason: str) -> None:
 
 
 def reopen(state: State, symbol: str) -> None:
-    """If the halt has outlasted the opening, the orders for that take part."""
+    """Ends a symbol's halt, and that of the options that were halted with it."""
     book = state.books.get(symbol)
     if book is None or book.halt_reason is None:
         why = "is not halted" if state.market_halt is None else "is halted with the whole market, and reopens with it"
         state.refuse_action(f"{symbol} has expired" if book is None else f"{symbol} {why}")
         return
-    lift_halt(state, book)
-    resume_trading(state, book)
+    from_stock = halt_from_stock(state, book.instrument) if state.rules.ranks_halts() else None
+    if from_stock == book.halt_reason:
+        state.refuse_action(f"{symbol} is halted with its stock: reopen {book.instrument.underlying}")
+    elif from_stock is not None:
+        _stop_trading(state, book, from_stock)
+    else:
+        reason = state.rules.halt_of_options(book)
+        options = [each for each in state.series_on.get(symbol, []) if reason and each.halt_reason == reason]
+        for each in [book, *options]:
+            lift_halt(state, each)
+            resume_trading(state, each)
 
 
 def lift_halt(state: State, book: Book) -> None:
@@ -50,7 +95,7 @@ def lift_halt(state: State, book: Book) -> None:
 
 
 def resume_trading(state: State, book: Book) -> None:
-    """After a halt has been lifted."""
+    """Reopens a symbol whose halt has ended. If that outlasted the opening, on-open orders join the auction."""
     if may_trade(state, book):
         run_auction(state, book, TimeInForce.ON_OPEN if state.phase is Phase.REGULAR else None)
         start_trading(state, book)

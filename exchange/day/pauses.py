@@ -7,7 +7,8 @@ These finer points are ours:
 
 - A pause halts the equity, and then each series that is not halted already, in listing order. They reopen in the same
   order, each by auction. A series that is listed meanwhile starts halted. Options' quotes stay, as in any halt.
-- An operator may reopen a paused symbol early, with its options, but cannot halt it again.
+- An operator may reopen a paused symbol early, with its options. A halt that takes the place of a pause keeps the band
+  that was reached, as the reference if its auction trades nothing.
 - A pause outlasts a change of day. If its auction then trades nothing, the new day's reference stays.
 - An option's stop order is accepted in a limit state, and arrives as usual if it is triggered.
 - Within a millisecond the bands double first, and then symbols' own timers run, in alphabetical order.
@@ -16,7 +17,7 @@ These finer points are ours:
 from typing import Final
 
 from exchange.book.book import Book
-from exchange.day.halts import halt, lift_halt, reopen
+from exchange.day.halts import halt, lift_halt, reopen, resume_trading
 from exchange.day.opening import may_trade
 from exchange.lifecycle.price_bands import DOUBLING, publish, restart
 from exchange.model.hours import NEVER
@@ -59,15 +60,13 @@ def _pause(state: State, book: Book, limits: PriceLimits) -> None:
     limits.band_reached = limits.upper if limits.limit_state == LIMIT_UP else limits.lower
     # The halt itself tells that the limit state is over.
     limits.pause_ends_ms, limits.limit_state, limits.announced_state = ends_ms, 0, 0
-    for each in _with_options(state, symbol):
-        if each.halt_reason is None:
-            halt(state, each.instrument.symbol, PAUSE_REASON)
+    halt(state, symbol, PAUSE_REASON)
     publish(state, book, limits)
 
 
 def reopen_by_operator(state: State, symbol: str) -> None:
     book = state.books.get(symbol)
-    if book is not None and book.limits is not None and book.halt_reason == PAUSE_REASON:
+    if book is not None and book.limits is not None and book.is_paused():
         _end_pause(state, symbol)
     else:
         reopen(state, symbol)
@@ -75,7 +74,8 @@ def reopen_by_operator(state: State, symbol: str) -> None:
 
 def _end_pause(state: State, symbol: str) -> None:
     for book in _stop_pause(state, symbol):
-        reopen(state, book.instrument.symbol)
+        lift_halt(state, book)
+        resume_trading(state, book)
 
 
 def end_pauses_at_close(state: State) -> set[str]:
@@ -95,14 +95,8 @@ def end_pauses_at_close(state: State) -> set[str]:
 def _stop_pause(state: State, symbol: str) -> list[Book]:
     """Returns the books that it still halts."""
     state.band_timers.set(symbol, NEVER)
-    books = _with_options(state, symbol)
+    books = [*([state.books[symbol]] if symbol in state.books else []), *state.series_on.get(symbol, [])]
     for book in books:
         if book.limits is not None:
             book.limits.pause_ends_ms = 0
-    return [book for book in books if book.halt_reason == PAUSE_REASON]
-
-
-def _with_options(state: State, symbol: str) -> list[Book]:
-    """The equity first."""
-    books = [book for book in state.books.values() if book.instrument.underlying == symbol]
-    return sorted(books, key=lambda book: book.instrument.series is not None)
+    return [book for book in books if book.is_paused()]

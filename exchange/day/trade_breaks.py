@@ -2,18 +2,23 @@
 
 Both sides hear of it, and their exposure follows. A busted quantity does not return to the book. It comes off the
 OrderQty of an open order, so that LeavesQty is still OrderQty less CumQty. A finished order keeps its OrderQty, and is
-cancelled. The Quote Risk Monitor's counters, the last price and triggered stops stand.
+cancelled. A busted trade sets no price from then on, and a corrected one sets prices on its new terms. What the trade
+has already set off stands: the Quote Risk Monitor's counters, triggered stops, moved bands and the short sale test.
 
 A corrected price may be on a half tick, and need not be within the orders' limits. A correction can trip a kill switch,
 but a bust neither reactivates one nor arms its warnings again. In data stored by release 0.1.0, an order that had
-already been busted keeps the OrderQty that it was reported with.
+already been busted keeps the OrderQty that it was reported with. On the day of an upgrade from release 0.2.0, the
+prices that earlier trades have set stand until none of the day's trades is left.
 """
 
+from exchange.book.book import Book
 from exchange.commands import AmendTrade
 from exchange.lifecycle.execution import amend_fill
+from exchange.lifecycle.review import note_amendment
 from exchange.model.causes import Cause
 from exchange.model.instruments import OCC_TAIL
 from exchange.model.order import Status
+from exchange.model.price_limits import Sale
 from exchange.model.scenarios import PastFill
 from exchange.risk.kill_switch import check_exposure
 from exchange.state.state import State
@@ -29,11 +34,24 @@ def amend_trade(state: State, request: AmendTrade, orders: list[WorkingOrder]) -
         old = PastFill(request.trade_id, side.exec_id, request.quantity, request.price)
         cause = Cause(side.cause) if side.cause else Cause.ADDED_LIQUIDITY
         amend_fill(state, order, old, cause, request.new_quantity, request.new_price).text = request.reason
-    if len(orders) == 2:  # An away or a scripted fill has one side here, and is not in the day's figures.
-        today = orders[0].book.today
-        today.amend(request.trade_id, request.quantity, request.price, request.new_quantity, request.new_price)
+    state.rules.amend_prices(orders[0].book, request)
     for order in orders:
         check_exposure(state, order.owner)
+
+
+def amend_prices(state: State, book: Book, request: AmendTrade) -> None:
+    """Takes the trade's old terms out of the tape and the bands' mean, and puts its new ones in."""
+    tape, trade_id = book.tape, request.trade_id
+    # A trade from before an upgrade has no row on the tape, but may be in its volume.
+    is_in_volume = len(request.sides) == 2 and tape.volume > 0 and trade_id >= tape.first_trade_id
+    if is_in_volume or tape.has(trade_id):
+        tape.amend(trade_id, request.quantity, request.price, request.new_quantity, request.new_price)
+        if book.limits is not None:
+            old, new = (
+                Sale(trade_id, request.quantity, request.price),
+                Sale(trade_id, request.new_quantity, request.new_price),
+            )
+            note_amendment(state, book, book.limits, old, new)
 
 
 def take_back(state: State, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:

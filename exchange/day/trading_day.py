@@ -16,8 +16,8 @@ from exchange.lifecycle import review
 from exchange.lifecycle.price_bands import keep_bands
 from exchange.lifecycle.repricing import finish_arrival
 from exchange.model.causes import Cause
-from exchange.model.day_figures import DayFigures
 from exchange.model.hours import Phase, next_trading_day, phase_at
+from exchange.model.tape import Tape
 from exchange.model.terms import TimeInForce
 from exchange.risk import kill_switch, quote_risk_monitor
 from exchange.scenarios import playing
@@ -106,7 +106,7 @@ def change_day(state: State, next_day: date) -> None:
     for firm in state.firms.values():
         quote_risk_monitor.start_day(firm)
     for book in state.books.values():
-        book.today = DayFigures(book.last_price)
+        book.tape = Tape(book.tape.last, state.rules.close_of(book))
     state.quotes = {}
     state.days_ended += 1
     start_day(state, next_day)

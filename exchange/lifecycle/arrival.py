@@ -13,6 +13,7 @@ from exchange.order_types import ceiling
 from exchange.order_types.stops import await_stop
 from exchange.order_types.table import instructions_for, type_of
 from exchange.order_types.time_in_force import is_immediate, set_expiry_timer
+from exchange.risk.pre_trade import value_again
 from exchange.routing.route_timer import locks_or_crosses, send_wave
 from exchange.speed.order_request import OrderRequest
 from exchange.state.ending import end_order
@@ -73,6 +74,13 @@ def arrive(state: State, order: WorkingOrder) -> None:
             end_order(
                 state, order, ceiling.why_it_stopped(order) or _why_it_is_cancelled(order, order.filled != filled)
             )
+
+
+def arrive_after_waiting(state: State, order: WorkingOrder) -> None:
+    """Lets an order arrive that has waited for its stop price or a scenario, unless it now fails a value check."""
+    value_again(state, order)
+    if order.leaves:
+        arrive(state, order)
 
 
 def _why_it_is_cancelled(order: WorkingOrder, has_traded: bool) -> Cause:

@@ -92,6 +92,7 @@ def replace(state: State, order: WorkingOrder, new: NewOrder) -> None:
         order.awaits_stop or instructions.stop_price != order.instructions.stop_price
     )
     order.side, order.instructions = new.side, instructions
+    order.was_repriced = False  # The report of the replace states the new limit.
     state.resize(order, new.quantity, new.limit)
     set_expiry_timer(state, order)
     state.report(order, Step.REPLACED, Cause.LOST_PRIORITY).orig_cl_ord_id = previous

@@ -3,6 +3,7 @@
 from exchange.book.book import Book
 from exchange.lifecycle.entry_hours import check_auction_order, check_trading
 from exchange.lifecycle.price_bands import check_market_order
+from exchange.model.hours import is_open
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.participants import Participant
 from exchange.model.terms import Peg, Reason, Refusal
@@ -29,9 +30,23 @@ def check_order(state: State, proposal: Proposal) -> Refusal | None:
         refusal = check_trading(state, book, instructions, has_limit or instructions.follows_market)
     if refusal is None and not has_limit and not instructions.stop_price:
         refusal = check_market_order(state, book)
+    if refusal is not None and _is_excused_by_halt(state, proposal, refusal):
+        return None
     if refusal is None and pre_trade.has_checks(proposal.owner, proposal.blotter):
         refusal = state.rules.check_pre_trade(proposal)
     return refusal
+
+
+def _is_excused_by_halt(state: State, proposal: Proposal, refusal: Refusal) -> bool:
+    """Rule 6.4: an order of any type can be reduced in a halt. Only its new size and its owner's standing count."""
+    book = proposal.book
+    return (
+        book.why_halted() is not None
+        and is_open(state.phase, book.instrument.series is not None)
+        and proposal.only_reduces()
+        and refusal.reason not in (Reason.BAD_QUANTITY, Reason.EXCEEDS_LIMIT)
+        and state.rules.takes_any_reduction_in_halt()
+    )
 
 
 def _check_terms(state: State, proposal: Proposal) -> Refusal | None:

@@ -17,14 +17,15 @@ from exchange.state.working_order import WorkingOrder
 
 def trade(
     state: State, first: WorkingOrder, second: WorkingOrder, quantity: int, price: int, causes: tuple[Cause, Cause]
-) -> None:
-    """The quantity has already left the book. `price` is plain. The first order hears first."""
+) -> int:
+    """Fills two orders at a plain price, and returns the trade's ID. The quantity has already left the book."""
     book, trade_id = first.book, state.last_exec_id + 1
     fill(state, first, quantity, price, causes[0], trade_id)
     fill(state, second, quantity, price, causes[1], trade_id)
     _print(state, book, trade_id, quantity, price)
     check_exposure(state, first.owner)
     check_exposure(state, second.owner)
+    return trade_id
 
 
 def trade_with_playback(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:
@@ -36,10 +37,9 @@ def trade_with_playback(state: State, order: WorkingOrder, quantity: int, price:
 
 
 def _print(state: State, book: Book, trade_id: int, quantity: int, price: int) -> None:
-    book.last_price = price
-    book.today.add(trade_id, quantity, price)
+    book.tape.add_trade(trade_id, quantity, price, state.is_regular_hours())
     if book.limits is not None:
-        note_print(state, book, book.limits, price)
+        note_print(state, book, book.limits, trade_id, quantity, price)
     if book.watched:
         trigger_stops(state, book, price)
 

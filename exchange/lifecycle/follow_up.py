@@ -3,7 +3,7 @@
 from heapq import heappop
 
 from exchange.events import Step
-from exchange.lifecycle.arrival import arrive
+from exchange.lifecycle.arrival import arrive_after_waiting
 from exchange.lifecycle.repricing import finish_arrival, reprice
 from exchange.model.causes import Cause
 from exchange.state.state import State
@@ -16,7 +16,7 @@ def follow_up(state: State) -> None:
         if order.leaves:
             order.awaits_stop = False
             state.report(order, Step.RELEASED, Cause.STOP_TRIGGERED)
-            arrive(state, order)
+            arrive_after_waiting(state, order)
             reprice_books(state)
 
 

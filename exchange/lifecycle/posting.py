@@ -23,7 +23,9 @@ def post(state: State, order: WorkingOrder, working: int, display: int, old: Pos
     state.mark_for_repricing(order.book)
 
     if old is None or old.working == NO_PRICE:
-        if working == order.limit and not NO_PRICE < display < order.limit:
+        if order.is_at_limit(working, display):
+            if order.was_repriced:
+                _report(state, order, working, display, Cause.BACK_AT_LIMIT)
             return
         move = Move.ARRIVED
     elif working != old.working or display != old.display:
@@ -46,6 +48,7 @@ def _stand(state: State, order: WorkingOrder, working: int, display: int, kept: 
 
 
 def _report(state: State, order: WorkingOrder, working: int, display: int, cause: Cause) -> None:
+    order.was_repriced = not order.is_at_limit(working, display) and state.rules.reports_return_to_limit()
     event = state.report(order, Step.REPRICED, cause)
     event.price, event.display_price = unsigned(working), unsigned(display)
 
@@ -53,5 +56,5 @@ def _report(state: State, order: WorkingOrder, working: int, display: int, cause
 def hold(state: State, order: WorkingOrder, cause: Cause) -> None:
     """Keeps an order off the book, for an auction or until its symbol opens."""
     order.stamp, order.is_held = state.new_stamp(), True
-    order.book.held[order.id] = order
+    order.book.hold(order)
     state.report(order, Step.HELD, cause)

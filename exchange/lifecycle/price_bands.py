@@ -2,7 +2,7 @@
 
 - The bands lie on each side of a reference. Under US hours they hold from 09:30, and double near the close (12.1).
 - The reference starts at an auction's price or the previous close. Once it has stood for 30 s, it moves to the mean of
-  the last five minutes' trades when that differs by 1% or more (12.2).
+  the last five minutes' trades when that differs by 1% or more. Odd lots and busted trades do not count (12.2).
 - With the protected bid at the upper band, or the offer at the lower, the bands stand still in a limit state (12.4).
 
 `order_types/ceiling.py` keeps orders within the bands, and `day/pauses.py` runs the timers that are set here.
@@ -12,15 +12,16 @@ These finer points are ours:
 - Each band is rounded to the nearest tick, a half upward, and is at least the next valid price beyond the reference. A
   lower band that would be under 0.0001 is 0, and stops nothing. An upper band is at most 1,000,000.
 - A tier that an operator sets stands until a reset, or until the configuration changes that symbol's tier. A changed
-  tier, from either, ends a limit state and starts the bands afresh from the last trade, or else the previous close. A
-  pause runs its time.
+  tier, from either, ends a limit state and starts the bands afresh from today's last round lot in regular hours, or
+  else the previous close. A pause runs its time.
 - Trades are kept by the whole second of the clock: one made in second s counts until second s + 300 begins. The 1% is
   tested exactly, and the new reference is the mean rounded down to a millionth of a dollar.
 - The mean is looked at in the review that follows a trade in the symbol or ends a limit state, at the instant that the
   reference has stood for 30 s, and whenever trades leave the five minutes. It is not looked at in a limit state or a
   halt.
 - The opening, every reopening, a new trading day and a changed tier each start afresh: the 30 s begin, and earlier
-  trades are forgotten. An auction that trades counts as one trade.
+  trades are forgotten. An auction counts as one trade, which is its last fill. One of less than a round lot in all
+  counts as one that traded nothing.
 - If a reopening auction trades nothing, the reference after a pause is the band that was reached. After any other halt
   it stays.
 - A change from limit up to limit down begins a new limit state. A doubling that falls in one waits for its end.
@@ -32,7 +33,7 @@ from typing import Final
 from exchange.book.book import Book
 from exchange.events import BandsChanged
 from exchange.model.hours import NEVER, Phase
-from exchange.model.price_limits import LIMIT_DOWN, LIMIT_UP, MEAN_S, PriceLimits, RecentTrades, bands_around
+from exchange.model.price_limits import LIMIT_DOWN, LIMIT_UP, MEAN_S, PriceLimits, RecentTrades, Sale, bands_around
 from exchange.model.terms import Reason, Refusal
 from exchange.state.state import State
 
@@ -56,7 +57,9 @@ def keep_bands(state: State, book: Book, is_opening: bool = False) -> None:
         restart(state, limits, 0)
     else:
         if not limits.reference:
-            restart(state, limits, (0 if is_opening else book.last_price) or book.previous_close())
+            restart(
+                state, limits, (0 if is_opening else state.rules.last_sale_for_bands(book)) or book.previous_close()
+            )
         if state.market.calendar is not None and not _is_near_close(state):
             state.band_timers.set(DOUBLING, state.phase_ends_ms - DOUBLED_MS)
     publish(state, book, limits)
@@ -84,12 +87,13 @@ def restart(state: State, limits: PriceLimits, reference: int) -> None:
     limits.limit_state = limits.band_reached = 0
 
 
-def start_from_auction(state: State, book: Book, limits: PriceLimits, price: int) -> None:
-    """For an opening or a reopening. `price` is 0 if nothing traded."""
+def start_from_auction(state: State, book: Book, limits: PriceLimits, sale: Sale) -> None:
+    """Starts the bands afresh after an opening or a reopening auction, which may have traded nothing."""
     if limits.tier:
-        restart(state, limits, price or limits.band_reached or limits.reference)
-        if price:
-            limits.recent.add(state.now_ms // 1000, 1, price)
+        restart(state, limits, sale.price or limits.band_reached or limits.reference)
+        if sale.price:
+            limits.recent.add(state.now_ms // 1000, sale.trade_id, 1, sale.price)
+            limits.recent.auction_trade_id = sale.trade_id
         # At the opening, the bands wait for the phase to change.
         if state.phase is Phase.REGULAR:
             publish(state, book, limits)

@@ -35,7 +35,7 @@ def mass_quote(state: State, request: MassQuote) -> None:
     pulled: set[str] = set()
     for number, entry in enumerate(request.entries):
         book = state.books.get(entry.symbol)
-        refusal = entry.refusal or _check(state, owner, blotter, book, entry, pulled)
+        refusal = entry.refusal or check_quote(state, owner, blotter, book, entry, pulled)
         if refusal is not None:
             answer.rejected[number] = refusal
             continue
@@ -49,7 +49,7 @@ def mass_quote(state: State, request: MassQuote) -> None:
                 pulled.update(event.roots)
 
 
-def _check(
+def check_quote(
     state: State, owner: Participant, blotter: Blotter, book: Book | None, entry: QuoteEntry, pulled: set[str]
 ) -> Refusal | None:
     if not owner.is_market_maker:
@@ -150,7 +150,7 @@ def _hand_over(state: State, old: WorkingOrder | None, new: WorkingOrder | None)
         entry, new.stamp = old.entry, old.stamp
         if entry is None:
             new.is_held = True
-            new.book.held[new.id] = new
+            new.book.hold(new)
         else:
             state.reduce(old, old.leaves - new.leaves)
             old.unwatch()

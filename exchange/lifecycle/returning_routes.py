@@ -29,6 +29,7 @@ from exchange.model.causes import EXPLANATIONS, Cause
 from exchange.model.terms import Reason, Refusal
 from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
+from exchange.risk.pre_trade import value_again
 from exchange.state.ending import end_order
 from exchange.state.state import State
 from exchange.state.working_order import Wave, WorkingOrder
@@ -106,7 +107,9 @@ def _apply(state: State, order: WorkingOrder, wave: Wave, replacement: NewOrder)
 
 def _finish_immediate(state: State, order: WorkingOrder) -> None:
     if order.book.is_trading:
-        state.rules.trade_after_wave(order)
+        value_again(state, order)
+        if order.leaves:
+            state.rules.trade_after_wave(order)
     if order.leaves:
         end_order(state, order, Cause.IOC_REMAINDER)
 

@@ -9,27 +9,40 @@ leaves the band and is back by the review has not ended the limit state.
 from exchange.book.book import Book
 from exchange.lifecycle import price_bands, short_sales
 from exchange.model.hours import Phase
-from exchange.model.price_limits import PriceLimits
+from exchange.model.price_limits import NO_SALE, PriceLimits, Sale
 from exchange.model.terms import TimeInForce
 from exchange.state.state import State
 
 
-def note_print(state: State, book: Book, limits: PriceLimits, price: int) -> None:
+def note_print(state: State, book: Book, limits: PriceLimits, trade_id: int, quantity: int, price: int) -> None:
     if state.phase is Phase.REGULAR:
         short_sales.note_price(book, limits, price)
-        # A second's first trade may need a timer. The rest matter only if they take the mean far enough.
         recent, reference = limits.recent, limits.reference
-        if reference and (recent.add(state.now_ms // 1000, 1, price) or recent.is_far_from(reference)):
-            limits.mean_is_due = True
+        if reference and quantity >= state.rules.least_trade_for_bands(book):
+            # A second's first trade may need a timer. The rest matter only if they take the mean far enough.
+            is_first = recent.add(state.now_ms // 1000, trade_id, 1, price)
+            limits.mean_is_due = limits.mean_is_due or is_first or recent.is_far_from(reference)
         state.mark_for_repricing(book)
 
 
-def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForce | None, price: int) -> None:
-    """`price` is 0 if nothing traded. The opening auction belongs to regular hours, though it comes just before."""
+def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForce | None, sale: Sale) -> None:
+    """The opening auction belongs to regular hours, though it comes just before them."""
     if only is TimeInForce.ON_OPEN or (only is None and state.phase is Phase.REGULAR):
-        if price:
-            short_sales.note_price(book, limits, price)
-        price_bands.start_from_auction(state, book, limits, price)
+        if sale.quantity:
+            short_sales.note_price(book, limits, sale.price)
+        is_large_enough = sale.quantity >= state.rules.least_trade_for_bands(book)
+        price_bands.start_from_auction(state, book, limits, sale if is_large_enough else NO_SALE)
+        state.mark_for_repricing(book)
+
+
+def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new: Sale) -> None:
+    """A busted trade leaves the bands' mean, and so does one that is corrected to an odd lot."""
+    recent, round_lot = limits.recent, book.instrument.round_lot
+    was_counted = old.quantity >= round_lot or old.trade_id == recent.auction_trade_id
+    if old.trade_id == recent.auction_trade_id:
+        recent.auction_trade_id = 0
+    if was_counted and recent.amend(old.trade_id, old.price, new.price if new.quantity >= round_lot else 0):
+        limits.mean_is_due = True
         state.mark_for_repricing(book)
 
 

@@ -75,6 +75,8 @@ class Cause(IntEnum):
     MINIMUM_UNMET = 68
     ADDED_PRO_RATA = 69
     PLAYED_THROUGH = 70
+    FAILED_REVALUATION = 71
+    BACK_AT_LIMIT = 72
     HELD_AT_BAND = 90
     FOLLOWED_BAND = 91
     STOPPED_AT_BAND = 92
@@ -178,6 +180,8 @@ EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
         "1.4",
         "A recorded quote or trade went through its price, so it traded with PLAYBACK",
     ),
+    Cause.FAILED_REVALUATION: ("6.3", "It was valued again before it traded here, and failed a pre-trade check"),
+    Cause.BACK_AT_LIMIT: ("4.6", "It is back on the book, and nothing keeps it from its limit any more"),
     Cause.HELD_AT_BAND: ("12.3", "Its limit is beyond the price band, so it rests at the band"),
     Cause.FOLLOWED_BAND: ("12.3", "The price band no longer holds it, so it moves towards its limit"),
     Cause.STOPPED_AT_BAND: ("12.3", "It may not trade beyond the price band, and cannot rest, so it is cancelled"),

@@ -2,6 +2,7 @@
 
 Always open, it trades continuously and the day changes at midnight. Under US hours, equities trade from 08:00 to
 20:00, with auctions at 09:30 and at the close: 16:00, or 13:00 on a half day. Options trade from 09:30 to the close.
+The calendar may start the pre-market earlier.
 """
 
 from datetime import date, datetime, timedelta
@@ -33,7 +34,7 @@ def phase_at(calendar: Calendar | None, time_ms: int) -> tuple[date, Phase, int]
     if not _is_trading_day(calendar, day) or time_ms >= _at(day, 20):
         day = next_trading_day(calendar, day)
     for phase, ends_ms in (
-        (Phase.CLOSED, _at(day, 8)),
+        (Phase.CLOSED, _at(day, calendar.pre_market_minute // 60, calendar.pre_market_minute % 60)),
         (Phase.PRE_MARKET, _at(day, 9, 30)),
         (Phase.REGULAR, _at(day, 13 if day in calendar.half_days else 16)),
     ):

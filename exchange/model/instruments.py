@@ -1,5 +1,6 @@
 """The market lists equities and option series. Which series it lists depends on the trading day."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Final, final
@@ -13,6 +14,8 @@ OCC_STRIKE_UNIT: Final = DOLLAR // 1000
 OCC_TAIL: Final = len("270115C00050000")
 """An OCC symbol is a root, and then this many characters for the expiry, the right and the strike."""
 FRIDAY: Final = 4
+BEFORE_SUFFIX: Final = re.compile(r"[./ ]+")
+NOT_IN_ROOT: Final = re.compile(r"[^A-Z0-9]")
 
 
 @final
@@ -20,6 +23,7 @@ class Series:
     def __init__(self, option_class: OptionClass, expiry: date, is_call: bool, strike: int) -> None:
         self.option_class = option_class
         self.root = option_class.root
+        self.underlying_as_root = as_root(option_class.underlying)
         self.expiry = expiry
         self.is_call = is_call
         self.strike = strike
@@ -29,6 +33,7 @@ class Series:
 class Instrument:
     def __init__(self, symbol: str, ticks: Ticks, round_lot: int, series: Series | None = None) -> None:
         self.symbol = symbol
+        self.usual_symbol = symbol if series is not None else usual_spelling(symbol)
         self.ticks = ticks
         self.round_lot = round_lot
         self.series = series
@@ -39,6 +44,8 @@ class Instrument:
         self.short_sale_test = False
         self.listed_ms = 0
         """When it was listed, if that was during the day."""
+        self.listed_stock_price = 0
+        """For a series, its stock's price at that time, if that was not the simulator's own."""
         self.multiplier = 1 if series is None else series.option_class.multiplier
 
     def is_pro_rata(self) -> bool:
@@ -50,6 +57,17 @@ class Instrument:
         self.series, self.underlying = other.series, other.underlying
         self.high_priced, self.reference_price = other.high_priced, other.reference_price
         self.listed_ms, self.luld_tier, self.short_sale_test = other.listed_ms, other.luld_tier, other.short_sale_test
+        self.listed_stock_price = other.listed_stock_price
+
+
+def usual_spelling(symbol: str) -> str:
+    """A symbol in capitals and with a dot before its suffix, so `brk/b` becomes `BRK.B`."""
+    return BEFORE_SUFFIX.sub(".", symbol.strip(" ")).upper() if symbol.isascii() else symbol
+
+
+def as_root(symbol: str) -> str:
+    """A stock's symbol as its options' root spells it, so `BRK.B` becomes `BRKB`."""
+    return NOT_IN_ROOT.sub("", symbol.upper())
 
 
 def occ_symbol(root: str, expiry: date, is_call: bool, strike: int) -> str:
@@ -58,7 +76,7 @@ def occ_symbol(root: str, expiry: date, is_call: bool, strike: int) -> str:
 
 
 def listed(market: Market, day: date, kept_expiries: list[tuple[str, date]]) -> list[Instrument]:
-    instruments = [_equity(equity) for equity in market.equities]
+    instruments = [equity_instrument(equity) for equity in market.equities]
     for option_class in market.option_classes:
         kept = [expiry for root, expiry in kept_expiries if root == option_class.root]
         dates = {*option_class.expiries, *kept, *monthly_expiries(market, option_class, day)}
@@ -70,11 +88,12 @@ def listed(market: Market, day: date, kept_expiries: list[tuple[str, date]]) -> 
 
 def instrument_of(listing: Listing, classes: Mapping[str, OptionClass]) -> Instrument:
     if listing.equity is not None:
-        instrument = _equity(listing.equity)
+        instrument = equity_instrument(listing.equity)
     else:
         assert listing.series is not None
         instrument = unlisted(classes, listing.series.symbol)
         instrument.reference_price = listing.series.reference_price
+        instrument.listed_stock_price = listing.series.stock_price
     instrument.listed_ms = listing.time_ms
     return instrument
 
@@ -91,7 +110,7 @@ def unlisted(classes: Mapping[str, OptionClass], symbol: str) -> Instrument:
     return Instrument(symbol, EQUITY_TICKS, 1)
 
 
-def _equity(equity: Equity) -> Instrument:
+def equity_instrument(equity: Equity) -> Instrument:
     instrument = Instrument(equity.symbol, EQUITY_TICKS, equity.round_lot)
     instrument.high_priced, instrument.reference_price = equity.high_priced, equity.reference_price
     instrument.luld_tier, instrument.short_sale_test = equity.luld_tier or 0, equity.short_sale_test

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container
 from typing import Final, final
 
+from exchange.model.instruments import as_root, usual_spelling
 from exchange.model.position import Position
 from exchange.model.risk_settings import Limits, PreTradeLimits
 
@@ -65,7 +66,10 @@ class Checks:
     def __init__(self, limits: PreTradeLimits) -> None:
         self.overall = Bounds(limits.overall, limits.overall)
         self.symbols = {symbol: Bounds(own, limits.overall) for symbol, own in limits.symbols.items()}
+        self.by_usual_spelling = {usual_spelling(symbol): own for symbol, own in self.symbols.items()}
         self.restricted_symbols = set(limits.restricted_symbols)
+        self.restricted_spellings = {usual_spelling(symbol) for symbol in limits.restricted_symbols}
+        self.restricted_roots = {as_root(symbol) for symbol in limits.restricted_symbols}
         self.barred_order_types = set(limits.barred_order_types)
         self.barred_phases = set(limits.barred_phases)
 

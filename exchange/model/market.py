@@ -5,6 +5,7 @@ from datetime import date
 from msgspec import Struct
 
 from exchange.model.choices import AllocationRule
+from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import FirmSettings, MpidSettings, PreTradeLimits
 from exchange.model.scenarios import Scenario
 
@@ -37,6 +38,8 @@ class OptionSeries(Struct, frozen=True, omit_defaults=True):
     symbol: str
     reference_price: int = 0
     """With none, it is priced from its underlying alone."""
+    stock_price: int = 0
+    """The underlying's price when the series was listed, if that was not the simulator's own."""
 
 
 class Listing(Struct, frozen=True, omit_defaults=True):
@@ -61,6 +64,8 @@ class Calendar(Struct, frozen=True):
 
     holidays: frozenset[date]
     half_days: frozenset[date]
+    pre_market_minute: int = 8 * 60
+    """The minute of the day in New York at which equities start to trade."""
 
 
 class FeeRates(Struct, frozen=True, omit_defaults=True):
@@ -94,3 +99,13 @@ class Market(Struct, frozen=True, omit_defaults=True):
     scenarios: tuple[Scenario, ...] = ()
     fees: Fees | None = None
     """None where every fee is zero."""
+    lots_by_price: bool = False
+    """Whether an equity that is listed with no round lot gets the one for its price."""
+
+
+def round_lot_for(is_by_price: bool, reference_price: int) -> int:
+    """The round lot of an equity that names none (rule 1.2). By price, it is that of Regulation NMS, Rule 600(b)."""
+    for highest_dollars, round_lot in ((250, 100), (1_000, 40), (10_000, 10)):
+        if not is_by_price or reference_price <= highest_dollars * DOLLAR:
+            return round_lot
+    return 1

@@ -3,7 +3,7 @@
 This has their figures and their arithmetic. `lifecycle/price_bands.py` and `lifecycle/short_sales.py` have the rules.
 """
 
-from typing import Final, final
+from typing import Final, NamedTuple, final
 
 from exchange.model.prices import CENT, DOLLAR, PRICE_CEILING
 from exchange.model.ticks import EQUITY_TICKS
@@ -34,12 +34,24 @@ def _to_tick(hundredths: int) -> int:
     return (hundredths + tick * 50) // (tick * 100) * tick
 
 
+class Sale(NamedTuple):
+    """One trade, or a whole auction under the ID of its last trade."""
+
+    trade_id: int
+    quantity: int
+    price: int
+
+
+NO_SALE: Final = Sale(0, 0, 0)
+
+
 @final
 class Second:
     """The trades of one second of the clock."""
 
-    def __init__(self, second: int, count: int, total: int) -> None:
+    def __init__(self, second: int, first_trade_id: int, count: int, total: int) -> None:
         self.second = second
+        self.first_trade_id = first_trade_id
         self.count = count
         self.total = total
 
@@ -52,9 +64,11 @@ class RecentTrades:
         self.seconds: list[Second] = []
         self.count = 0
         self.total = 0
-        """Of their prices."""
+        """The sum of their prices."""
+        self.auction_trade_id = 0
+        """The trade that stands here for a whole auction, and so counts even if it is an odd lot."""
 
-    def add(self, second: int, count: int, total: int) -> bool:
+    def add(self, second: int, first_trade_id: int, count: int, total: int) -> bool:
         """Returns whether these are that second's first trades."""
         self.count += count
         self.total += total
@@ -63,8 +77,21 @@ class RecentTrades:
             latest.total += total
             return False
         self.age(second)
-        self.seconds.append(Second(second, count, total))
+        self.seconds.append(Second(second, first_trade_id, count, total))
         return True
+
+    def amend(self, trade_id: int, price: int, new_price: int) -> bool:
+        """Changes a trade's price, or removes it if the new price is 0. Returns whether it was still here."""
+        for second in reversed(self.seconds):
+            if second.first_trade_id <= trade_id:
+                removed = 0 if new_price else 1
+                second.count -= removed
+                second.total += new_price - price
+                self.seconds = [each for each in self.seconds if each.count]
+                self.count -= removed
+                self.total = sum([each.total for each in self.seconds])
+                return True
+        return False
 
     def is_far_from(self, reference: int) -> bool:
         """Whether their mean differs from it by 1% or more."""

@@ -72,6 +72,7 @@ class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
     busted: int = 0
     """Of its quantity, what is neither filled nor open."""
     cap: int = 0
+    was_repriced: bool = False
 
 
 class SavedScript(Struct, array_like=True):
@@ -121,6 +122,9 @@ class SavedFigures(Struct, array_like=True, gc=False):
     volume: int
     value: str
     first_trade_id: int
+    earlier_sale: int = 0
+    rows: Packed = b""
+    prints: int = 0
 
 
 class SavedRecorded(Struct, array_like=True, gc=False):
@@ -144,6 +148,9 @@ class SavedLimits(Struct, array_like=True):
     pause_ends_ms: int
     band_reached: int
     restricted_until: int
+    first_trade_ids: list[int] = []
+    """One for each of the recent seconds."""
+    auction_trade_id: int = 0
 
 
 class SavedBook(Struct, omit_defaults=True):

@@ -3,7 +3,7 @@
 from typing import Final
 
 from exchange.book.book import Book
-from exchange.commands import NewOrder
+from exchange.commands import AmendTrade, NewOrder
 from exchange.configuration import market_changes
 from exchange.day import auction, trade_breaks
 from exchange.lifecycle.matching import trade_here
@@ -16,7 +16,7 @@ from exchange.state.rulebook import Rulebook
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
-CURRENT_EDITION: Final = 2
+CURRENT_EDITION: Final = 3
 
 
 class CurrentEdition(Rulebook):
@@ -39,7 +39,7 @@ class CurrentEdition(Rulebook):
         return pre_trade.check(self.state, proposal)
 
     def unit_value(self, order: WorkingOrder, quantity: int, limit: int | None, is_reduction: bool) -> int:
-        return order.unit_value if is_reduction else valuation.unit_value(order, quantity, limit)
+        return order.unit_value if is_reduction else valuation.unit_value(self.state, order, quantity, limit)
 
     def trade_after_wave(self, order: WorkingOrder) -> None:
         trade_here(self.state, order)
@@ -58,6 +58,9 @@ class CurrentEdition(Rulebook):
 
     def take_back(self, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:
         trade_breaks.take_back(self.state, order, trade_id, quantity, value)
+
+    def amend_prices(self, book: Book, request: AmendTrade) -> None:
+        trade_breaks.amend_prices(self.state, book, request)
 
     def change_market(self, market: Market) -> None:
         market_changes.apply(self.state, market)

@@ -1,8 +1,26 @@
 """One edition of the rules is in force at a time, and the journal says which."""
 
+from collections.abc import Callable
+from typing import Final
+
+from exchange.day.halts import halt_options_of_halted_stocks
+from exchange.model.saved import SavedState
 from exchange.persistence.current_edition import CURRENT_EDITION, CurrentEdition
-from exchange.persistence.first_edition import FIRST_EDITION, FirstEdition, leave_first_edition
+from exchange.persistence.first_edition import FIRST_EDITION, FirstEdition, as_first_edition_saved, leave_first_edition
+from exchange.persistence.second_edition import (
+    SECOND_EDITION,
+    SecondEdition,
+    as_second_edition_saved,
+    leave_second_edition,
+)
+from exchange.state.rulebook import Rulebook
 from exchange.state.state import State
+
+EDITIONS: Final[dict[int, Callable[[State], Rulebook]]] = {
+    FIRST_EDITION: FirstEdition,
+    SECOND_EDITION: SecondEdition,
+    CURRENT_EDITION: CurrentEdition,
+}
 
 
 class UnknownEdition(Exception):
@@ -16,12 +34,23 @@ def new_state(edition: int = CURRENT_EDITION) -> State:
 
 
 def adopt_rules(state: State, edition: int) -> None:
-    if state.rules.edition() == FIRST_EDITION:
-        leave_first_edition(state)
+    before = state.rules.edition()
     _put_in_force(state, edition)
+    if before == FIRST_EDITION:
+        leave_first_edition(state)
+    if before <= SECOND_EDITION < edition:
+        leave_second_edition(state)
+        halt_options_of_halted_stocks(state)
 
 
 def _put_in_force(state: State, edition: int) -> None:
-    if edition not in (FIRST_EDITION, CURRENT_EDITION):
+    if edition not in EDITIONS:
         raise UnknownEdition(f"it follows edition {edition} of the rules, and this release has {CURRENT_EDITION}")
-    state.rules = FirstEdition(state) if edition == FIRST_EDITION else CurrentEdition(state)
+    state.rules = EDITIONS[edition](state)
+
+
+def as_its_edition_saved(saved: SavedState) -> SavedState:
+    """Leaves out what the release of that edition did not keep, so that it can be compared with their snapshots."""
+    if saved.edition <= SECOND_EDITION:
+        saved = as_second_edition_saved(saved)
+    return as_first_edition_saved(saved) if saved.edition == FIRST_EDITION else saved

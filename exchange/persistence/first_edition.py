@@ -11,14 +11,14 @@ from msgspec.structs import replace
 from exchange.book.book import Book
 from exchange.commands import NewOrder
 from exchange.day import auction
-from exchange.model.day_figures import DayFigures
 from exchange.model.ledger import Bounds, Ledger, Tally
 from exchange.model.market import Market
 from exchange.model.order import Status
 from exchange.model.prices import unsigned
 from exchange.model.saved import SavedState
+from exchange.model.tape import Tape
 from exchange.model.terms import Reason, Refusal, Side
-from exchange.persistence.current_edition import CurrentEdition
+from exchange.persistence.second_edition import SecondEdition
 from exchange.risk import pre_trade
 from exchange.state.proposal import Proposal
 from exchange.state.state import State
@@ -28,7 +28,7 @@ FIRST_EDITION: Final = 1
 
 
 @final
-class FirstEdition(CurrentEdition):
+class FirstEdition(SecondEdition):
     def edition(self) -> int:
         return FIRST_EDITION
 
@@ -105,7 +105,7 @@ def leave_first_edition(state: State) -> None:
     for book in state.books.values():
         held = [order.id for order in book.held.values() if not order.instructions.is_for_auction]
         book.awaits_reopening = book.halt_reason is None and not book.is_trading and not routed.issuperset(held)
-        book.today = DayFigures(0)
+        book.tape = Tape(book.tape.last, 0)
     for blotter in state.blotters.values():
         blotter.ledger.start_day(state.books)
     for owner in state.participants.values():

@@ -57,6 +57,7 @@ def save_order(order: WorkingOrder) -> SavedOrder:
         None if order.wave is None else _save_wave(order.wave, order.side),
         order.quantity - order.filled - order.leaves,
         order.cap.value,
+        order.was_repriced,
     )
 
 
@@ -113,6 +114,7 @@ def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder
     order.unit_value = saved.unit_value
     order.count_in(state.blotter(session).ledger)
     order.stamp, order.cap = saved.stamp, Cap(saved.cap)
+    order.was_repriced = saved.was_repriced
     order.stage = Stage.USUAL if saved.pricing == _type_number(order) else STAGES.get(saved.pricing, Stage.USUAL)
     order.is_held, order.awaits_stop = saved.is_held, saved.awaits_stop
     order.wave = None if saved.wave is None else _restore_wave(order, saved.wave)

@@ -5,10 +5,11 @@ from copy import deepcopy
 from exchange.book.book import Book
 from exchange.day.opening import may_trade
 from exchange.lifecycle.quotes import quote_in
-from exchange.model.day_figures import DayFigures
 from exchange.model.hours import phase_at
+from exchange.model.packing import pack, unpack
 from exchange.model.prices import NO_PRICE
 from exchange.model.saved import SavedBlotter, SavedBook, SavedFigures, SavedPosting, SavedState
+from exchange.model.tape import Tape
 from exchange.model.terms import Side
 from exchange.order_types import ceiling, stops
 from exchange.persistence.editions import new_state
@@ -71,22 +72,31 @@ def save(state: State) -> SavedState:
 def _save_book(book: Book) -> SavedBook:
     return SavedBook(
         book.instrument.symbol,
-        book.last_price,
+        book.tape.last,
         book.halt_reason,
         book.bids.away_quotes,
         book.asks.away_quotes,
         book.awaits_reopening,
-        _save_figures(book.today),
+        _save_tape(book.tape),
         save_recorded(book),
         None if book.limits is None else save_limits(book.limits),
     )
 
 
-def _save_figures(today: DayFigures) -> SavedFigures | None:
-    if not today.volume and not today.previous_close:
+def _save_tape(tape: Tape) -> SavedFigures | None:
+    if not tape.volume and not tape.earlier_close:
         return None
     return SavedFigures(
-        today.previous_close, today.open, today.high, today.low, today.volume, str(today.value), today.first_trade_id
+        tape.earlier_close,
+        tape.open,
+        tape.high,
+        tape.low,
+        tape.volume,
+        str(tape.value),
+        tape.first_trade_id,
+        tape.earlier_sale,
+        pack(tape.rows) if len(tape.rows) else b"",
+        tape.prints,
     )
 
 
@@ -145,10 +155,9 @@ def restore(saved: SavedState) -> State:
 
 
 def _restore_book(state: State, book: Book, saved: SavedBook) -> None:
-    book.last_price, book.halt_reason = saved.last_price, saved.halt_reason
+    book.tape = _restore_tape(saved.last_price, saved.today)
+    book.halt_reason = saved.halt_reason
     book.awaits_reopening = saved.awaits_reopening
-    if saved.today is not None:
-        book.today = _restore_figures(saved.today)
     if saved.limits is not None:
         restore_limits(book, saved.limits)
     book.is_trading = may_trade(state, book)
@@ -157,11 +166,15 @@ def _restore_book(state: State, book: Book, saved: SavedBook) -> None:
             book.set_away_quote(side, market, price, size)
 
 
-def _restore_figures(saved: SavedFigures) -> DayFigures:
-    today = DayFigures(saved.previous_close)
-    today.open, today.high, today.low = saved.open, saved.high, saved.low
-    today.volume, today.value, today.first_trade_id = saved.volume, int(saved.value), saved.first_trade_id
-    return today
+def _restore_tape(last: int, saved: SavedFigures | None) -> Tape:
+    if saved is None:
+        return Tape(last, 0)
+    tape = Tape(saved.earlier_sale, saved.previous_close)
+    tape.open, tape.high, tape.low, tape.last = saved.open, saved.high, saved.low, last
+    tape.volume, tape.value = saved.volume, int(saved.value)
+    tape.first_trade_id = saved.first_trade_id
+    tape.rows, tape.prints = unpack(saved.rows), saved.prints
+    return tape
 
 
 def _restore_orders(state: State, blotters: list[SavedBlotter]) -> dict[int, WorkingOrder]:
@@ -195,7 +208,7 @@ def _restore_orders(state: State, blotters: list[SavedBlotter]) -> dict[int, Wor
 
 def _restore_waiting(state: State, order: WorkingOrder) -> None:
     if order.is_held:
-        order.book.held[order.id] = order
+        order.book.hold(order)
     if order.awaits_stop:
         stops.watch(order)
     if order.is_quote():

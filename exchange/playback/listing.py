@@ -10,13 +10,13 @@ from exchange.book.book import Book
 from exchange.commands import ListInstruments
 from exchange.model.causes import Cause
 from exchange.model.instruments import OCC_TAIL, unlisted
-from exchange.model.market import AwayMarket, Equity, OptionClass, OptionSeries
+from exchange.model.market import AwayMarket, Equity, OptionSeries, round_lot_for
 from exchange.model.market_rows import AddOrder, ExecuteOrder, MarketQuote, ModifyOrder, NationalBest, Print, Row
 from exchange.model.participants import BACKGROUND_SESSION
 from exchange.model.prices import DOLLAR, PRICE_CEILING
 from exchange.playback.run import EXPIRED, TOO_MANY_MARKETS, TOO_MANY_SYMBOLS, Run
 from exchange.state.ending import end_orders
-from exchange.state.listing import list_during_day
+from exchange.state.listing import class_for_root, list_during_day
 from exchange.state.state import State
 
 MAX_AWAY_MARKETS: Final = 256
@@ -32,10 +32,13 @@ def open_book(run: Run, row: Row) -> str:
         if len(state.listings) >= run.progress.max_listings:
             return TOO_MANY_SYMBOLS
         root = symbol[:-OCC_TAIL]
-        option_class = OptionClass(root, root, ())
+        option_class = class_for_root(state, root)
         series = unlisted({root: option_class}, symbol).series if OCC_SYMBOL.fullmatch(symbol) else None
         if series is None:
-            command = ListInstruments(state.now_ms, (Equity(symbol, _price_in(row) or UNKNOWN_PRICE),))
+            price = _price_in(row) or UNKNOWN_PRICE
+            command = ListInstruments(
+                state.now_ms, (Equity(symbol, price, round_lot_for(state.market.lots_by_price, price)),)
+            )
         elif series.expiry < state.day:
             return EXPIRED
         else:

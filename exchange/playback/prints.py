@@ -21,10 +21,10 @@ def play_print(run: Run, book: Book, price: int, size: int) -> None:
 
 
 def print_trade(state: State, book: Book, price: int, size: int, taker: Side | None) -> None:
-    book.last_price = price
-    book.today.add(state.last_exec_id + 1, size, price)
+    next_trade_id = state.last_exec_id + 1
+    book.tape.add_print(next_trade_id, size, price, state.is_regular_hours(), book.instrument.round_lot)
     state.events.append(Printed(state.now_ms, state.last_exec_id, book.instrument.symbol, price, size, taker))
     if book.limits is not None:
-        note_print(state, book, book.limits, price)
+        note_print(state, book, book.limits, next_trade_id, size, price)
     if book.watched and book.is_trading:
         trigger_stops(state, book, price)

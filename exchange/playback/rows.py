@@ -8,7 +8,7 @@ from typing import Any, Final
 
 from exchange.book.book import Book
 from exchange.commands import PlayRows, StartPlayback
-from exchange.day.halts import halt, reopen
+from exchange.day.halts import halt, may_halt, reopen
 from exchange.day.passing_time import next_deadline_ms, next_timer_ms, pass_time
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.hours import phase_at
@@ -111,7 +111,7 @@ def _clear(state: State, book: Book) -> None:
 
 def _halt_or_reopen(state: State, book: Book, is_halted: bool) -> None:
     """The recording does not lift an operator's halt."""
-    if is_halted and book.halt_reason is None:
+    if is_halted and may_halt(state, book):
         halt(state, book.instrument.symbol, RECORDED_HALT)
     elif not is_halted and book.halt_reason == RECORDED_HALT:
         reopen(state, book.instrument.symbol)

@@ -3,7 +3,8 @@
 - They are set per MPID and per session, and an order must pass both (6.1).
 - A daily buy or sell limit counts executed value, plus open orders, plus the new order. The net limit takes the worst
   case: for a buy, the executed net value plus open buys plus the new order. Open sells offset nothing (6.2).
-- `valuation.py` says what an order is worth (6.3).
+- `valuation.py` says what an order is worth. A market order that comes back from a route is valued again before it
+  trades here, and is cancelled if it then fails (6.3).
 - A replace that only reduces the size passes every check (6.4).
 
 A rejection names the check, the limit and the figure.
@@ -17,17 +18,23 @@ These finer points are ours:
   than what is left, passes as in 6.4.
 - A bar goes by what the order says. So `ioc` does not cover a market order with no TimeInForce, and `hidden` covers
   MPL. A peg with no limit is neither `limit` nor `market`.
+- An IOC sell that comes back from a route, a triggered stop and an order that a scenario has kept waiting are valued
+  again too. Only the limits of value apply then, and `max_value` counts what has already been filled.
+- A symbol in a limit matches in any case. A restricted symbol also covers the options whose root or underlying is the
+  same but for its punctuation, so `BRK.B` covers `BRKB`.
 """
 
 from typing import Final
 
-from exchange.model.instructions import Instructions
-from exchange.model.ledger import Bounds, Ledger, Tally
+from exchange.model.causes import Cause
+from exchange.model.instruments import Instrument
+from exchange.model.ledger import Bounds, Checks, Ledger, Tally
 from exchange.model.participants import Participant
 from exchange.model.prices import format_price, unsigned
 from exchange.model.terms import Reason, Refusal, Side
 from exchange.risk.valuation import order_value
 from exchange.state.blotter import Blotter
+from exchange.state.ending import end_order
 from exchange.state.proposal import Proposal
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
@@ -41,27 +48,42 @@ def has_checks(owner: Participant, blotter: Blotter) -> bool:
 
 
 def check(state: State, proposal: Proposal) -> Refusal | None:
+    if proposal.only_reduces():
+        return None
     book, side, quantity, limit = proposal.book, proposal.side, proposal.quantity, proposal.limit
     old, instructions = proposal.replaced, proposal.instructions
-    if old is not None and side is old.side and _only_reduces(old, quantity, limit, instructions):
-        return None
-    value = added = order_value(book, side, quantity, limit, instructions)
+    value = added = order_value(state, book, side, quantity, limit, instructions)
     if old is not None and not old.is_quote():
-        added = order_value(book, side, old.leaves_under(quantity), limit, instructions)
+        added = order_value(state, book, side, old.leaves_under(quantity), limit, instructions)
     for ledger in (proposal.owner.ledger, proposal.blotter.ledger):
         if ledger.checks is not None:
             why = check_bars(state, ledger, proposal) or _check_size(
-                ledger, book.instrument.symbol, side is Side.BUY, quantity, value, added - _counted(state, ledger, old)
+                state, ledger, book.instrument, side is Side.BUY, quantity, value, added - _counted(state, ledger, old)
             )
             if why:
-                whose = "pre-trade check" if ledger is proposal.owner.ledger else "this session's pre-trade check"
-                return Refusal(Reason.EXCEEDS_LIMIT, f"Rule 6: {whose} {why}")
+                return Refusal(Reason.EXCEEDS_LIMIT, _in_words(proposal.owner, ledger, why))
     return None
 
 
-def _only_reduces(old: WorkingOrder, quantity: int, limit: int | None, instructions: Instructions) -> bool:
-    before = old.leaves if old.is_quote() else old.quantity
-    return quantity < before and (limit or 0) == unsigned(old.limit) and old.has_terms(instructions.terms)
+def value_again(state: State, order: WorkingOrder) -> None:
+    """Values an order that has waited to trade, as the market now stands, and cancels it if it fails a value check."""
+    limit, is_buy = unsigned(order.limit) or None, order.side is Side.BUY
+    if (is_buy and limit is not None) or not state.rules.values_again():
+        return
+    value = order_value(state, order.book, order.side, order.leaves, limit, order.instructions)
+    total = value + order.filled_value * order.instrument.multiplier
+    for ledger in (order.owner.ledger, state.blotters[order.session].ledger):
+        if value and ledger.checks is not None:
+            added = value - order.leaves * order.unit_value
+            if why := _check_size(state, ledger, order.instrument, is_buy, 0, total, added):
+                end_order(state, order, Cause.FAILED_REVALUATION, _in_words(order.owner, ledger, why))
+                return
+    state.resize(order, order.quantity, limit)
+
+
+def _in_words(owner: Participant, ledger: Ledger, why: str) -> str:
+    whose = "pre-trade check" if ledger is owner.ledger else "this session's pre-trade check"
+    return f"Rule 6: {whose} {why}"
 
 
 def _counted(state: State, ledger: Ledger, old: WorkingOrder | None) -> int:
@@ -74,7 +96,7 @@ def _counted(state: State, ledger: Ledger, old: WorkingOrder | None) -> int:
 def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
     checks, book, instrument = ledger.checks, proposal.book, proposal.book.instrument
     assert checks is not None
-    if instrument.symbol in checks.restricted_symbols or instrument.underlying in checks.restricted_symbols:
+    if checks.restricted_symbols and _is_restricted(state, checks, instrument):
         return f"restricted_symbols: this {ledger.holder} may not trade {instrument.symbol}"
     if checks.barred_phases:
         phase: str = state.phase if book.why_halted() is None else HALTED
@@ -87,11 +109,25 @@ def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
     return ""
 
 
-def _check_size(ledger: Ledger, symbol: str, is_buy: bool, quantity: int, value: int, added: int) -> str:
+def _is_restricted(state: State, checks: Checks, instrument: Instrument) -> bool:
+    if not state.rules.matches_any_spelling():
+        return instrument.symbol in checks.restricted_symbols or instrument.underlying in checks.restricted_symbols
+    series = instrument.series
+    return instrument.usual_symbol in checks.restricted_spellings or (
+        series is not None
+        and (series.root in checks.restricted_roots or series.underlying_as_root in checks.restricted_roots)
+    )
+
+
+def _check_size(
+    state: State, ledger: Ledger, instrument: Instrument, is_buy: bool, quantity: int, value: int, added: int
+) -> str:
     """`added` is how much the order would raise the value that is open."""
-    checks = ledger.checks
+    checks, symbol = ledger.checks, instrument.symbol
     assert checks is not None
     own = checks.symbols.get(symbol)
+    if own is None and checks.symbols and state.rules.matches_any_spelling():
+        own = checks.by_usual_spelling.get(instrument.usual_symbol)
     per_order = checks.overall if own is None else own
     if 0 < per_order.max_quantity < quantity:
         return f"max_quantity: the limit is {per_order.max_quantity}, and the order is for {quantity}"

@@ -5,49 +5,82 @@
   interest counts at the last price reached.
 - A stop order with no limit is valued as a market order, but at no less than its stop price.
 - A peg or MPL order with no limit is worth the higher of the protected bid and offer (14.2).
+- While an auction is pending, the limit orders that are held for it count as interest at their limits, and a sell is
+  worth at least the last sale, or else the reference price.
 
 Orders here count at their working prices, hidden, slid and odd-lot orders included, but MPL orders do not count. An
 open order keeps the value per share that it had when it was entered, or when a replace last cost it its priority. For a
 market order, that is the value of its open quantity divided by that quantity, rounded up to a millionth of a dollar.
+
+These finer points are ours. An auction is pending for every order in a halt, and for an on-open or on-close order. It
+is also pending for a limit order that can rest, in the pre-market or while any order is held for an auction. A buy with
+no limit could trade at the last sale in an auction just as a sell could, so it is worth at least as much.
 """
 
 from exchange.book.book import Book
 from exchange.book.side import BookSide
+from exchange.model.hours import Phase
 from exchange.model.instructions import Instructions
 from exchange.model.prices import unsigned
 from exchange.model.terms import Side
-from exchange.state.working_order import WorkingOrder
+from exchange.state.state import State
+from exchange.state.working_order import WorkingOrder, as_working
 
 
-def order_value(book: Book, side: Side, quantity: int, limit: int | None, instructions: Instructions) -> int:
-    """Zero for a market order that has no opposite interest to be valued by."""
+def order_value(
+    state: State, book: Book, side: Side, quantity: int, limit: int | None, instructions: Instructions
+) -> int:
+    """What an order could trade for. It is zero for a market order that has no opposite interest to be valued by."""
     if limit is not None:
-        return quantity * _limit_price(book, side, limit) * book.instrument.multiplier
+        return quantity * _limit_price(state, book, side, limit, instructions) * book.instrument.multiplier
+    has_auction = _is_auction_pending(state, book, instructions, False)
+    least_price = max(instructions.stop_price, book.last_sale() if has_auction else 0)
     if instructions.follows_market:
-        return quantity * max(unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected()))
-    cost = _sweep(book.asks if side is Side.BUY else book.bids, quantity)
-    return max(cost, quantity * instructions.stop_price) * book.instrument.multiplier if cost else 0
+        cost = quantity * max(unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected()))
+    else:
+        cost = _sweep(book.asks if side is Side.BUY else book.bids, quantity, has_auction)
+    return max(cost, quantity * least_price) * book.instrument.multiplier if cost else 0
 
 
-def unit_value(order: WorkingOrder, quantity: int, limit: int | None) -> int:
+def unit_value(state: State, order: WorkingOrder, quantity: int, limit: int | None) -> int:
     """What each share or contract counts for while the order is open."""
     if limit is not None:
-        return _limit_price(order.book, order.side, limit) * order.instrument.multiplier
-    return (order_value(order.book, order.side, quantity, None, order.instructions) + quantity - 1) // quantity
+        return _limit_price(state, order.book, order.side, limit, order.instructions) * order.instrument.multiplier
+    return (order_value(state, order.book, order.side, quantity, None, order.instructions) + quantity - 1) // quantity
 
 
-def _limit_price(book: Book, side: Side, limit: int) -> int:
-    return limit if side is Side.BUY else max(limit, max(book.bids.ladder.best_price(), book.bids.best_away))
+def _limit_price(state: State, book: Book, side: Side, limit: int, instructions: Instructions) -> int:
+    if side is Side.BUY:
+        return limit
+    price = max(limit, max(book.bids.ladder.best_price(), book.bids.best_away))
+    if _is_auction_pending(state, book, instructions, not instructions.is_immediate):
+        best_held = next(book.bids.held.in_turn(), None)
+        return max(price, book.last_sale(), 0 if best_held is None else best_held.limit)
+    return price
 
 
-def _sweep(opposite: BookSide, quantity: int) -> int:
-    interest, size_here = list(opposite.away_quotes.values()), 0
+def _is_auction_pending(state: State, book: Book, instructions: Instructions, can_rest: bool) -> bool:
+    may_join = can_rest and (state.phase is Phase.PRE_MARKET or len(book.held) > 0)
+    return (
+        may_join or instructions.is_for_auction or book.why_halted() is not None
+    ) and state.rules.values_for_auctions()
+
+
+def _sweep(opposite: BookSide, quantity: int, counts_held: bool) -> int:
+    interest = list(opposite.away_quotes.values())
+    size_here = size_held = 0
     for level in reversed(opposite.ladder.levels):
         if size_here >= quantity:
             break
         if level.working_size:
             interest.append((level.price, level.working_size))
             size_here += level.working_size
+    if counts_held:
+        for order in opposite.held.in_turn():
+            if size_held >= quantity:
+                break
+            interest.append((order.limit, as_working(order).tradable()))
+            size_held += as_working(order).tradable()
     cost = last_price = 0
     for price, size in sorted(interest, reverse=True):
         taken = min(size, quantity)

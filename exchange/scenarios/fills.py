@@ -21,7 +21,7 @@ def default_price(order: WorkingOrder) -> int:
     """Zero for a market order in a series that nothing prices."""
     book = order.book
     pbbo = unsigned(book.opposite(order.book_side).best_protected())
-    price = unsigned(order.limit) or pbbo or order.instrument.reference_price or book.last_price
+    price = unsigned(order.limit) or pbbo or order.instrument.reference_price or book.tape.last
     return unsigned(min(price * order.book_side.sign, order.limit_within_ceiling()))
 
 

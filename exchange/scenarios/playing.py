@@ -18,7 +18,7 @@ Real events can overtake the steps, but every request still gets exactly one ans
 from typing import Final
 
 from exchange.events import Request, Step
-from exchange.lifecycle.arrival import arrive
+from exchange.lifecycle.arrival import arrive, arrive_after_waiting
 from exchange.lifecycle.cl_ord_ids import too_late
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.causes import Cause
@@ -74,7 +74,7 @@ def play(state: State, order: WorkingOrder, run: Run) -> None:
             _answer_overtaken(state, order)
             run.pass_answer()
     if run.request is Request.ORDER and run.place == len(run.actions) and _has_yet_to_arrive(order):
-        arrive(state, order)
+        arrive_after_waiting(state, order)
     _tidy(state, order)
 
 

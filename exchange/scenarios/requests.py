@@ -26,13 +26,13 @@ from exchange.state.working_order import WorkingOrder
 
 
 def take_order(state: State, request: OrderRequest) -> None:
-    if state.matchers and (scenario := _first_match(state, request)) is not None and _can_wait(state, request):
+    if state.matchers and (scenario := first_match(state, request)) is not None and _can_wait(state, request):
         _receive(state, request, scenario)
     else:
         enter(state, request)
 
 
-def _first_match(state: State, request: OrderRequest) -> Scenario | None:
+def first_match(state: State, request: OrderRequest) -> Scenario | None:
     if request.session != BACKGROUND_SESSION:
         account = request.terms.account
         for matcher in state.matchers:

@@ -12,7 +12,8 @@ from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
 
-def end_order(state: State, order: WorkingOrder, cause: Cause) -> None:
+def end_order(state: State, order: WorkingOrder, cause: Cause, text: str = "") -> None:
+    """Cancels or expires an order unasked. The text, if any, takes the place of the cause's own words in its report."""
     wave = order.wave
     if wave is not None:
         if wave.ending is None:
@@ -21,13 +22,14 @@ def end_order(state: State, order: WorkingOrder, cause: Cause) -> None:
             state.route_timers.stop(order)
             state.report(order, Step.WITHDRAWN, cause)
     elif order.script is None:
-        _end(state, order, cause)
+        _end(state, order, cause).text = text
     elif order.status is Status.PENDING_NEW:
         rule, words = EXPLANATIONS[cause]
         reason = Reason.EXCEEDS_LIMIT if cause is Cause.KILL_SWITCH else Reason.NOT_ALLOWED
         reject_waiting_order(state, order, cause, Refusal(reason, f"Rule {rule}: {words}"))
     else:
         event = _end(state, order, cause)
+        event.text = text
         if cause in SCRIPTED_ENDINGS:
             event.text, event.scenario = order.script.ending_text, order.script.scenario.label()
 

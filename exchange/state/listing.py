@@ -12,7 +12,6 @@ from exchange.events import AwayMarketListed, HaltChanged
 from exchange.model.hours import is_open
 from exchange.model.instruments import OCC_TAIL, Instrument, instrument_of, listed, unlisted
 from exchange.model.market import Listing, Market, OptionClass
-from exchange.model.price_limits import PAUSE_REASON
 from exchange.model.terms import Reason, Refusal
 from exchange.state.positions import adjust_positions
 from exchange.state.recorded_orders import clear_recorded
@@ -26,12 +25,14 @@ def list_instruments(state: State) -> None:
     state.listings = {symbol: listing for symbol, listing in state.listings.items() if symbol in instruments}
     books: dict[str, Book] = {}
     for symbol, instrument in instruments.items():
-        book = books[symbol] = state.books.get(symbol) or _new_book(state, instrument)
+        book = books[symbol] = state.books.get(symbol) or new_book(state, instrument)
         book.relist(instrument)
     for symbol, book in state.books.items():
         if symbol not in books:
             clear_recorded(book)
-    state.books = books
+    state.books, state.series_on = books, {}
+    for book in books.values():
+        _index_series(state, book)
 
 
 def instruments_under(
@@ -80,17 +81,36 @@ def _add(state: State, listing: Listing) -> None:
     instrument = instrument_of(listing, state.option_classes)
     if instrument.symbol not in state.books:
         state.listings[instrument.symbol] = listing
-        state.books[instrument.symbol] = _new_book(state, instrument)
-        if (reason := state.books[instrument.symbol].why_halted()) is not None:
+        book = state.books[instrument.symbol] = new_book(state, instrument)
+        _index_series(state, book)
+        if (reason := book.why_halted()) is not None:
             state.events.append(HaltChanged(state.now_ms, instrument.symbol, reason))
 
 
-def _new_book(state: State, instrument: Instrument) -> Book:
+def _index_series(state: State, book: Book) -> None:
+    if book.instrument.series is not None:
+        state.series_on.setdefault(book.instrument.underlying, []).append(book)
+
+
+def halt_from_stock(state: State, instrument: Instrument) -> str | None:
+    """The reason for which an option series is halted with its stock, if it is."""
+    stock = None if instrument.series is None else state.books.get(instrument.underlying)
+    return None if stock is None else state.rules.halt_of_options(stock)
+
+
+def class_for_root(state: State, root: str) -> OptionClass:
+    """The listed class with this root, or else a new one. A root has no dot, so `BRKB` may be on `BRK.B`."""
+    if root in state.option_classes:
+        return state.option_classes[root]
+    with_suffix = f"{root[:-1]}.{root[-1:]}"
+    has_suffix = root not in state.books and with_suffix in state.books and state.rules.matches_any_spelling()
+    return OptionClass(root, with_suffix if has_suffix else root, ())
+
+
+def new_book(state: State, instrument: Instrument) -> Book:
     book = Book(instrument)
     book.market_halt = state.market_halt
-    underlying = state.books.get(instrument.underlying)
-    if underlying is not None and underlying.limits is not None and underlying.limits.pause_ends_ms:
-        book.halt_reason = PAUSE_REASON
+    book.halt_reason = halt_from_stock(state, instrument)
     book.is_trading = book.why_halted() is None and is_open(state.phase, instrument.series is not None)
     return book
 

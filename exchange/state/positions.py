@@ -4,7 +4,8 @@ Fees are per share or contract. A routed fill pays `route`. A fill that took liq
 side of an auction's. Every other fill was of a resting order, and pays `add`.
 
 A position is marked at the PBBO midpoint, or else at the last trade. One in an expired series is closed at the series'
-intrinsic value, and one in a delisted symbol at its mark.
+intrinsic value against its stock's close. One in a delisted symbol, or in a series whose underlying is not listed, is
+closed at its mark.
 """
 
 from exchange.book.book import Book
@@ -41,14 +42,15 @@ def _is_option(instrument: Instrument) -> bool:
 
 def mark(state: State, symbol: str, position: Position) -> int:
     """Away and scripted fills do not print, so the position's own last fill may be the only trade."""
-    return _market_price(state.books.get(symbol)) or position.now.last_price
+    return market_price(state.books.get(symbol)) or position.now.last_price
 
 
-def _market_price(book: Book | None) -> int:
+def market_price(book: Book | None) -> int:
+    """The PBBO midpoint, or else the last trade, or else 0."""
     if book is None:
         return 0
     bid, ask = unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected())
-    return (bid + ask) // 2 if 0 < bid <= ask else book.last_price
+    return (bid + ask) // 2 if 0 < bid <= ask else book.tape.last
 
 
 def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
@@ -67,7 +69,8 @@ def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
 def _final_price(state: State, symbol: str, position: Position) -> int:
     book = state.books.get(symbol)
     if book is not None and (series := book.instrument.series) is not None and series.expiry < state.day:
-        spot = _market_price(state.books.get(book.instrument.underlying))
+        underlying = state.books.get(book.instrument.underlying)
+        spot = 0 if underlying is None else state.rules.settlement_price(underlying)
         if spot:
             return max(spot - series.strike if series.is_call else series.strike - spot, 0)
     return mark(state, symbol, position)

@@ -7,6 +7,7 @@ from mypy_extensions import mypyc_attr
 from exchange.book.book import Book
 from exchange.model.instructions import Instructions
 from exchange.model.participants import Participant
+from exchange.model.prices import unsigned
 from exchange.model.terms import Side
 from exchange.state.blotter import Blotter
 from exchange.state.working_order import WorkingOrder
@@ -36,3 +37,14 @@ class Proposal:
         self.instructions = instructions
         self.replaced = replaced
         """The order, or the side of a quote, whose place it would take."""
+
+    def only_reduces(self) -> bool:
+        """Whether it replaces an order, or a side of a quote, and changes nothing but to lower its size."""
+        old = self.replaced
+        return (
+            old is not None
+            and self.quantity < (old.leaves if old.is_quote() else old.quantity)
+            and self.side is old.side
+            and (self.limit or 0) == unsigned(old.limit)
+            and old.has_terms(self.instructions.terms)
+        )

@@ -48,6 +48,8 @@ class State:
         """The reason, while that halts the market."""
         self.market_halt_ends_ms = NEVER
         self.books: dict[str, Book] = {}
+        self.series_on: dict[str, list[Book]] = {}
+        """The books of the option series on each underlying, in the order of listing."""
         self.option_classes: dict[str, OptionClass] = {}
         """By root: the configuration's, and those listed during the day."""
         self.listings: dict[str, Listing] = {}
@@ -152,6 +154,10 @@ class State:
                 return order
         return None
 
+    def is_regular_hours(self) -> bool:
+        """Whether a trade now is in regular hours. The opening auction is, though it runs just before they begin."""
+        return self.phase is Phase.REGULAR or (self.phase is Phase.PRE_MARKET and self.now_ms >= self.phase_ends_ms)
+
     def new_stamp(self) -> int:
         """Time stamps count up, so that two in one millisecond still have an order."""
         self.last_stamp += 1
@@ -232,7 +238,7 @@ class State:
             self.reduce(order, order.resting())
         elif order.is_held:
             order.is_held = False
-            del order.book.held[order.id]
+            order.book.release(order)
         else:
             order.unwatch()
 

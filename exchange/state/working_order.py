@@ -49,6 +49,8 @@ class WorkingOrder(Order):
         """Off the book, for an auction or an opening."""
         self.awaits_stop = False
         self.cap = Cap.NONE
+        self.was_repriced = False
+        """Whether the prices that were last reported for it are other than its limit."""
         self.wave: Wave | None = None
         self.script: Script | None = None
         self.unit_value = 0
@@ -67,6 +69,10 @@ class WorkingOrder(Order):
         """Its limit, cut to the price band and by the short sale price test."""
         limit = min(self.limit, self.book_side.band)
         return min(limit, self.book.above_bid()) if self.side is Side.SELL_SHORT else limit
+
+    def is_at_limit(self, working: int, display: int) -> bool:
+        """Whether these prices are the order's limit. A hidden order has no display price to differ."""
+        return working == self.limit and (display == self.limit or display == NO_PRICE)
 
     def tradable(self) -> int:
         """What may trade or rest here."""

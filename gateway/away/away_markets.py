@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any, Final
 
 from exchange.book_views import BookView
-from exchange.commands import NewOrder, RouteAnswer, SetLuldTier
+from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetLuldTier
 from exchange.events import AwayMarketListed, DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
 from exchange.model.market import Market
 from exchange.model.terms import Side
@@ -27,7 +27,7 @@ class AwayMarkets:
     def __init__(self, sequencer: Sequencer, lister: Lister, market: Market, seed: int, with_background: bool) -> None:
         self._sequencer = sequencer
         self._last_visit_s = monotonic()
-        self._fair_value = FairValue(market, seed, lambda symbol: sequencer.engine.queries.books.get(symbol))
+        self._fair_value = FairValue(market, seed, lambda: sequencer.engine.queries)
         self.markets: dict[str, AwayMarket] = {}
         self.sleep = Sleep(sequencer, self._is_attended, lister, self)
         self.simulators: list[Simulator] = [self.sleep]
@@ -40,14 +40,19 @@ class AwayMarkets:
         self.simulators += [self.background] if self.background else []
         sequencer.watchers.append(self._on_event)
         lister.on_listed, lister.on_look, lister.is_asleep = self.open_book, self.sleep.on_look, self.sleep.is_asleep
+        lister.are_markets_simulated = self.are_simulated
+        lister.stock_price_set_by_others = self._fair_value.stock_price_set_by_others
 
     def start(self, spawn: Callable[[Coroutine[Any, Any, None]], None]) -> None:
         self._spawn = spawn
         for simulator in self.simulators:
             spawn(simulator.run())
 
-    def start_over(self) -> None:
-        """After recovery or a reset. The market is there before the first client is."""
+    def start_over(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
+        """Starts the simulators after recovery or a reset, so that the market is there before the first client is.
+
+        If the clock still stands at the stored time, they have had this moment's turn, and must not trade again.
+        """
         sequencer = self._sequencer
         for name in sequencer.engine.queries.away_markets:
             self._add_market(name)
@@ -55,8 +60,17 @@ class AwayMarkets:
             if route.market not in self.markets:
                 sequencer.safeguard.insist(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
         self.look_again()
+        books = sequencer.engine.queries.books.values()
+        has_had_turn = stored_ms == sequencer.now_ms and any(
+            book.open_orders or self.has_quotes(book) for book in books
+        )
+        if self.background is not None:
+            self.background.crossed_ms = stored_ms if has_had_turn else 0
         for simulator in self.simulators:
-            simulator.wake()
+            if has_had_turn and not is_reconfigured:
+                simulator.resume(sequencer.now_ms)
+            else:
+                simulator.wake()
 
     def look_again(self) -> None:
         """The engine's state has been replaced."""
@@ -68,6 +82,16 @@ class AwayMarkets:
         self.sleep.make_again()
         self.markets[name].start_over()
         self.markets[name].wake()
+
+    def quote_by_hand(self, quote: AwayQuote) -> None:
+        """Publishes an operator's quote, within a batch. If that moves a stock, its options are requoted at once."""
+        stock_price = self._fair_value.stock_price_set_by_others
+        before = stock_price(quote.symbol, quote.time_ms)
+        self._sequencer.submit(quote)
+        if stock_price(quote.symbol, quote.time_ms) != before:
+            for book in self._sequencer.engine.queries.series_on(quote.symbol):
+                if book.instrument.symbol in self.sleep.awake():
+                    self.make_market(book, was_asleep=False)
 
     def open_book(self, book: BookView, first: NewOrder | None) -> None:
         """Quotes a new listing at once. The market opens where its first order, if it has one, can fill in full."""

@@ -39,6 +39,8 @@ class Background(Simulator):
         self._fair_value = fair_value
         self._orders: dict[tuple[str, bool], list[Order]] = {}
         """By symbol, and whether they buy."""
+        self.crossed_ms = 0
+        """When they last had a turn to cross the spread. Another turn at that same moment only makes markets."""
 
     def start_over(self) -> None:
         self._orders = {}
@@ -46,7 +48,14 @@ class Background(Simulator):
             if not order.is_quote():
                 self._remember(order)
 
+    def resume(self, now_ms: int) -> None:
+        """Traders who were off before the restart make their first markets at once."""
+        is_new = not self.sequencer.engine.queries.participant(MPID).sessions
+        self.alarm.bring_forward(now_ms if is_new else self.next_step_ms(STEP_MS))
+
     def act(self, now_ms: int) -> int:
+        may_cross = now_ms != self.crossed_ms
+        self.crossed_ms = now_ms
         random = Random(self._fair_value.seed << 64 | now_ms)
         awake = [] if self._is_stopped() else self._sleep.awake().books
         books = [book for book in awake if book.is_trading and not book.is_played]
@@ -54,7 +63,8 @@ class Background(Simulator):
             for side in (book.bids, book.asks):
                 if book.instrument.series is None:
                     self._add_depth(book, side, random, now_ms)
-                self._take(book, side, random, now_ms)
+                if may_cross:
+                    self._take(book, side, random, now_ms)
             self.make_market(book, now_ms)
         return self.next_step_ms(STEP_MS)
 
@@ -126,7 +136,14 @@ class Background(Simulator):
     def _touch(self, book: BookView, now_ms: int) -> tuple[int, int]:
         bid, ask = unsigned(book.bids.best_away), unsigned(book.asks.best_away)
         if ask or bid:
-            return bid, ask or book.instrument.ticks.above(bid)
+            ask = ask or book.instrument.ticks.above(bid)
+            if book.instrument.series and self._fair_value.stock_price_set_by_others(
+                book.instrument.underlying, now_ms
+            ):
+                # The away quotes may be from before the stock was moved.
+                fair_bid, fair_ask = self._fair_value.quote(book.instrument, now_ms, 0)
+                return min(bid, fair_bid), max(ask, fair_ask)
+            return bid, ask
         return self._fair_value.quote(book.instrument, now_ms // 10_000 * 10_000, 1)
 
     def _quote(self, book: BookView, bid: int, ask: int, now_ms: int, size: int = OPTION_SIZE) -> None:

@@ -3,6 +3,9 @@
 So the away markets move together without talking to one another, a restart needs no saved state, and any stretch
 of time can be skipped. An equity wanders like a random walk over seconds to days, and stays near its reference price.
 What is listed during the day starts at its reference price exactly.
+
+Options are priced from the stock that users see. So where a `manual` market quotes a stock, its options keep to a stock
+price within that quote. Where a recording plays it, they take its midpoint, or else its last trade.
 """
 
 import math
@@ -12,11 +15,12 @@ from functools import lru_cache
 from statistics import NormalDist
 from typing import Final
 
-from exchange.book_views import BookView
+from exchange.book_views import SideView
 from exchange.model.instruments import Instrument, Series
 from exchange.model.market import Market
-from exchange.model.prices import CENT, DOLLAR, PRICE_CEILING
+from exchange.model.prices import CENT, DOLLAR, NO_PRICE, PRICE_CEILING, unsigned
 from exchange.model.ticks import Ticks
+from exchange.queries import Queries
 
 WAVES: Final = [(3_000 * 4**octave, 0.00015 * 2**octave) for octave in range(8)]
 """Each period in milliseconds, and its height. Twice as far in four times as long is how a random walk spreads."""
@@ -37,19 +41,42 @@ def chance(seed: int, name: str, step: int) -> float:
 
 
 class FairValue:
-    def __init__(self, market: Market, seed: int, find_book: Callable[[str], BookView | None]) -> None:
+    def __init__(self, market: Market, seed: int, queries: Callable[[], Queries]) -> None:
         self.seed = seed
-        self._find_book = find_book
+        self._queries = queries
         # An underlying that is not listed, such as an index, hovers at its middle strike.
         self._indexes = {each.underlying: each.strikes[len(each.strikes) // 2] for each in market.option_classes}
 
     def of(self, instrument: Instrument, time_ms: int) -> float:
         if instrument.series is None:
             return self._spot(instrument, time_ms)
-        value = self._option(instrument.series, time_ms)
+        series = instrument.series
+        stock_price = self.stock_price_set_by_others(instrument.underlying, time_ms)
+        value = self._option(series, stock_price, time_ms)
         if instrument.reference_price:
-            value += instrument.reference_price - self._option(instrument.series, instrument.listed_ms)
-        return max(value, 0.0)
+            value += instrument.reference_price - self._option(
+                series, instrument.listed_stock_price, instrument.listed_ms
+            )
+        intrinsic = stock_price - series.strike if series.is_call else series.strike - stock_price
+        return max(value, intrinsic if stock_price else 0.0, 0.0)
+
+    def stock_price_set_by_others(self, symbol: str, time_ms: int) -> int:
+        """A stock's price where a recording or a `manual` market's quote moves it from its fair value, or else 0."""
+        book = self._queries().books.get(symbol)
+        if book is None:
+            return 0
+        if book.is_played:
+            prices = [
+                unsigned(side.best_protected) for side in (book.bids, book.asks) if side.best_protected != NO_PRICE
+            ]
+            return sum(prices) // len(prices) if prices else book.last_price
+        bid, ask = self._best_by_hand(book.bids), self._best_by_hand(book.asks)
+        if not bid and not ask:
+            return 0
+        if 0 < ask < bid:
+            return (bid + ask) // 2
+        spot = self._spot(book.instrument, time_ms)
+        return bid if spot < bid else ask if 0 < ask < spot else 0
 
     def quote(self, instrument: Instrument, time_ms: int, width: float) -> tuple[int, int]:
         """A bid and an offer on the tick, either side of the fair value. The bid is 0 for a worthless option."""
@@ -58,9 +85,17 @@ class FairValue:
         bid, ask = at_or_below(instrument.ticks, fair - half), at_or_below(instrument.ticks, fair + half)
         return bid, instrument.ticks.above(ask)
 
-    def _option(self, series: Series, time_ms: int) -> float:
+    def _best_by_hand(self, side: SideView) -> int:
+        markets = self._queries().away_markets
+        prices = [price for name, (price, _) in side.away_quotes.items() if markets[name].mode == "manual"]
+        return unsigned(max(prices, default=NO_PRICE))
+
+    def _option(self, series: Series, stock_price: int, time_ms: int) -> float:
+        """An option's value at this stock price, or with 0 at the stock's own fair value."""
         name = series.option_class.underlying
-        if (book := self._find_book(name)) and book.instrument.series is None:
+        if stock_price:
+            spot = float(stock_price)
+        elif (book := self._queries().books.get(name)) and book.instrument.series is None:
             spot = self._spot(book.instrument, time_ms)
         else:
             spot = self._indexes.get(name, series.strike) * math.exp(self._drift(name, time_ms))

@@ -45,6 +45,11 @@ class AwayMarket(Simulator):
         self._walk.start_over()
         self._routes = sorted((route.due_ms, route.id, route) for route in self._routes_out())
 
+    def resume(self, now_ms: int) -> None:
+        self._walk.resume(now_ms)
+        next_ms = self.next_step_ms(STEP_MS) if self.is_walking() else NEVER
+        self.alarm.bring_forward(min(next_ms, self._routes[0][0] if self._routes else NEVER))
+
     def requote_all(self) -> None:
         self._walk.start_over()
 

@@ -32,6 +32,10 @@ class RandomWalk:
         """The next step quotes everything."""
         self._last_step = 0
 
+    def resume(self, now_ms: int) -> None:
+        """The present step has been quoted already."""
+        self._last_step = now_ms // STEP_MS
+
     def books_due(self, awake: AwakeBooks, now_ms: int, may_stall: bool) -> list[BookView]:
         """Those whose step has come since the last call. Unless it may stall, it skips a backlog that is too long."""
         books, step = awake.books, now_ms // STEP_MS

@@ -29,6 +29,10 @@ class Simulator(ABC):
     def start_over(self) -> None:
         """Forgets all that the engine's state does not tell."""
 
+    @abstractmethod
+    def resume(self, now_ms: int) -> None:
+        """Goes on after a restart as if it had just had its turn, and sets the alarm for the next."""
+
     def after_failure(self, now_ms: int) -> None:
         self.start_over()
 

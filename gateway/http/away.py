@@ -116,7 +116,11 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
         if price and not book.instrument.ticks.allows(price):
             raise HTTPException(422, bad_price(book.instrument.ticks, price, name).text)
     symbol, bid_size, ask_size = book.instrument.symbol, body.bid_size or 0, body.ask_size or 0
-    await venue.execute(lambda now_ms: AwayQuote(now_ms, market, symbol, bid, bid_size, ask, ask_size))
+    await venue.record(
+        lambda: venue.away_markets.quote_by_hand(
+            AwayQuote(venue.sequencer.now_ms, market, symbol, bid, bid_size, ask, ask_size)
+        )
+    )
     return quote_view(book, market)
 
 

@@ -120,7 +120,7 @@ async def instruments(
 @router.post("/instruments")
 async def list_equity(venue: TheVenue, body: Equity) -> InstrumentView:
     """Lists an equity, which stays through restarts until a reset. One that is listed already is refused."""
-    if refusal := await venue.record(lambda: venue.lister.list_equity(equity_of(body))):
+    if refusal := await venue.record(lambda: venue.lister.list_equity(equity_of(body, venue.settings.exchange))):
         raise HTTPException(409, refusal.text)
     return instrument_view(find_book(venue, body.symbol))
 

@@ -13,10 +13,11 @@ from pydantic import ValidationError
 
 from exchange.book_views import BookView
 from exchange.commands import ListInstruments, NewOrder, QuoteEntry
-from exchange.model.instruments import OCC_TAIL, unlisted
-from exchange.model.market import Equity, OptionClass, OptionSeries
+from exchange.model.instruments import OCC_TAIL, Instrument, equity_instrument, unlisted
+from exchange.model.market import Equity, OptionSeries, round_lot_for
 from exchange.model.prices import CENT, PRICE_CEILING
-from exchange.model.terms import Reason, Refusal
+from exchange.model.scenarios import Verb
+from exchange.model.terms import Reason, Refusal, Side
 from exchange.model.ticks import bad_price
 from gateway.sequencing.sequencer import Sequencer
 from gateway.settings import schema
@@ -34,6 +35,11 @@ class Lister:
     """Whether `look_at` would have a market to make."""
     is_subscribed: Callable[[str], bool]
     """Whether a symbol has a market data subscription, which keeps its book awake."""
+
+    are_markets_simulated: Callable[[], bool]
+    """Whether a new book gets quotes from a random walk or the background traders."""
+    stock_price_set_by_others: Callable[[str, int], int]
+    """A stock's price at this time if quotes by hand or a recording set it, or else 0."""
 
     def __init__(self, sequencer: Sequencer, settings: schema.Exchange) -> None:
         self._sequencer = sequencer
@@ -58,47 +64,85 @@ class Lister:
         return self._list(equity.symbol, ListInstruments(self._sequencer.now_ms, (equity,)), None)
 
     def list_for_order(self, order: NewOrder) -> Refusal | None:
-        refusal = self._sequencer.engine.queries.check_cl_ord_id(order.session, order.cl_ord_id)
-        return refusal or self._list_any(order.symbol, order.limit, order)
+        """An order that will be rejected lists nothing, so that the corrected one is still the first, and fills."""
+        queries = self._sequencer.engine.queries
+        instrument = queries.check_cl_ord_id(order.session, order.cl_ord_id) or self._instrument(
+            order.symbol, order.limit
+        )
+        if isinstance(instrument, Refusal):
+            return instrument
+        if order.limit is None:
+            return self._list_any(instrument, None, order)
+        if not instrument.ticks.allows(order.limit):
+            return bad_price(instrument.ticks, order.limit)
+        refusal = queries.check_first_order(
+            instrument, order, *self._opening_quote(instrument, order.side, order.limit)
+        )
+        scenario = queries.scenario_for(order)
+        if scenario is not None and (refusal or any(step.verb is Verb.REJECT for step in scenario.on_order)):
+            # The scenario must still answer it, so the symbol is listed, but not at this order's price.
+            return self.list_for_market_data(order.symbol)
+        return refusal or self._list_any(instrument, order.limit, order)
 
-    def list_for_quote(self, mpid: str, entry: QuoteEntry) -> Refusal | None:
-        """An MPID that may not quote lists nothing, and the engine tells it why."""
-        if not self._sequencer.engine.queries.participant(mpid).is_market_maker:
+    def list_for_quote(self, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
+        """A quote that will be rejected lists nothing. The engine tells an MPID that may not quote why."""
+        queries = self._sequencer.engine.queries
+        if not queries.participant(mpid).is_market_maker:
             return None
         sides = ((entry.bid, entry.bid_size), (entry.ask, entry.ask_size))
         prices = [price for price, size in sides if size and 0 < price < PRICE_CEILING]
-        return self._list_any(entry.symbol, sum(prices) // len(prices) if prices else None, None)
+        middle = sum(prices) // len(prices) if prices else None
+        instrument = self._instrument(entry.symbol, middle)
+        if isinstance(instrument, Refusal):
+            return instrument
+        return queries.check_first_quote(instrument, session, mpid, entry) or self._list_any(instrument, middle, None)
 
     def list_for_market_data(self, symbol: str) -> Refusal | None:
-        return self._list_any(symbol, None, None)
+        instrument = self._instrument(symbol, None)
+        return instrument if isinstance(instrument, Refusal) else self._list_any(instrument, None, None)
 
-    def _list_any(self, symbol: str, price: int | None, order: NewOrder | None) -> Refusal | None:
-        queries, now_ms = self._sequencer.engine.queries, self._sequencer.now_ms
+    def _instrument(self, symbol: str, price: int | None) -> Instrument | Refusal:
+        """The instrument that this symbol would be listed as, or why it cannot be."""
+        queries = self._sequencer.engine.queries
         if not self._settings.any_symbol:
             return queries.unknown_symbol(symbol)
         root = symbol[:-OCC_TAIL]
-        option_class = queries.option_classes.get(root) or OptionClass(root, root, ())
-        instrument = unlisted({root: option_class} if OCC_SYMBOL.fullmatch(symbol) else {}, symbol)
+        instrument = unlisted({root: queries.class_for_root(root)} if OCC_SYMBOL.fullmatch(symbol) else {}, symbol)
         series = instrument.series
-        if series is None and not _can_name_an_equity(symbol):
+        if series is not None:
+            if series.expiry < queries.day:
+                return _cannot_list(symbol, f"it expired on {series.expiry}, and the trading day is {queries.day}")
+            return instrument
+        if not _can_name_an_equity(symbol):
             return _cannot_list(
                 ascii(symbol[:40]),
                 "an equity has 1 to 15 printable ASCII characters, with no space or slash, and an option has an OCC "
                 "symbol with a real date and a strike, such as XYZ270115C00050000",
             )
-        if series is not None and series.expiry < queries.day:
-            return _cannot_list(symbol, f"it expired on {series.expiry}, and the trading day is {queries.day}")
-        # An order that is off the tick lists nothing, so that the corrected one is still the first, and fills.
-        if order is not None and price is not None and not instrument.ticks.allows(price):
-            return bad_price(instrument.ticks, price)
+        return equity_instrument(self._equity(symbol, price or self._drawn_price(symbol)))
+
+    def _opening_quote(self, instrument: Instrument, side: Side, limit: int) -> tuple[int, int]:
+        """The bid and the offer that a first order meets: the simulated markets open where it can fill."""
+        if not self.are_markets_simulated():
+            return 0, 0
+        return (instrument.ticks.below(limit), limit) if side is Side.BUY else (limit, instrument.ticks.above(limit))
+
+    def _list_any(self, instrument: Instrument, price: int | None, order: NewOrder | None) -> Refusal | None:
+        queries, now_ms = self._sequencer.engine.queries, self._sequencer.now_ms
+        symbol, series = instrument.symbol, instrument.series
         if series is None:
-            command = ListInstruments(now_ms, (Equity(symbol, price or self._drawn_price(symbol)),))
-        else:
-            has_underlying = root in queries.option_classes or queries.is_listed(root)
-            equities = () if has_underlying else (Equity(root, series.strike),)
-            classes = () if root in queries.option_classes else (option_class,)
-            command = ListInstruments(now_ms, equities, (OptionSeries(symbol, price or 0),), classes)
-        return self._list(symbol, command, order)
+            return self._list(
+                symbol, ListInstruments(now_ms, (self._equity(symbol, instrument.reference_price),)), order
+            )
+        stock = instrument.underlying
+        is_new_class = series.root not in queries.option_classes
+        equities = (self._equity(stock, series.strike),) if is_new_class and not queries.is_listed(stock) else ()
+        new = OptionSeries(symbol, price or 0, self.stock_price_set_by_others(stock, now_ms))
+        classes = (series.option_class,) if is_new_class else ()
+        return self._list(symbol, ListInstruments(now_ms, equities, (new,), classes), order)
+
+    def _equity(self, symbol: str, price: int) -> Equity:
+        return Equity(symbol, price, round_lot_for(self._settings.round_lots == "by_price", price))
 
     def _list(self, symbol: str, command: ListInstruments, order: NewOrder | None) -> Refusal | None:
         queries, most = self._sequencer.engine.queries, self._settings.max_listings

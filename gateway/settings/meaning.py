@@ -1,7 +1,9 @@
 """The configuration is put here into the engine's own terms: its listings, its members and their limits."""
 
+from msgspec.structs import replace
+
 from exchange.model.choices import AllocationRule
-from exchange.model.market import AwayMarket, Equity, FeeRates, Fees, Market, OptionClass
+from exchange.model.market import AwayMarket, Calendar, Equity, FeeRates, Fees, Market, OptionClass, round_lot_for
 from exchange.model.risk_settings import Basis, FirmSettings, MpidSettings, QuoteLimits
 from gateway.settings import schema
 from gateway.settings.nyse_calendar import expiry_holidays, nyse_calendar
@@ -13,7 +15,7 @@ from gateway.settings.types import millionths
 def market_of(settings: schema.Settings) -> Market:
     has_monthlies = any(each.monthly_expiries for each in settings.option_classes)
     return Market(
-        equities=tuple(map(equity_of, settings.equities)),
+        equities=tuple(equity_of(equity, settings.exchange) for equity in settings.equities),
         option_classes=tuple(_option_class(option_class) for option_class in settings.option_classes),
         max_open_orders=settings.exchange.max_open_orders,
         route_timer_ms=settings.exchange.route_timer_ms,
@@ -25,21 +27,31 @@ def market_of(settings: schema.Settings) -> Market:
             FirmSettings(firm.name, _quote_limits(firm), window_of(firm.qrm_incidents)) for firm in settings.firms
         ),
         mpids=tuple(_mpid(firm, mpid) for firm in settings.firms for mpid in firm.mpids),
-        calendar=nyse_calendar() if settings.exchange.hours == "us" else None,
+        calendar=_calendar(settings.exchange),
         expiry_holidays=expiry_holidays() if has_monthlies else frozenset(),
         session_limits={each.comp_id: limits for each in settings.sessions if (limits := each.pre_trade.meaning())},
         scenarios=scenarios_of(settings.scenarios),
         fees=None if settings.fees == schema.Fees() else Fees(_rates(settings.fees), _rates(settings.fees.options)),
+        lots_by_price=settings.exchange.round_lots == "by_price",
     )
+
+
+def _calendar(exchange: schema.Exchange) -> Calendar | None:
+    if exchange.hours != "us":
+        return None
+    start = exchange.pre_market_from
+    return replace(nyse_calendar(), pre_market_minute=60 * start.hour + start.minute)
 
 
 def _rates(rates: schema.FeeRates) -> FeeRates:
     return FeeRates(millionths(rates.add), millionths(rates.remove), millionths(rates.route))
 
 
-def equity_of(equity: schema.Equity) -> Equity:
+def equity_of(equity: schema.Equity, exchange: schema.Exchange) -> Equity:
     price = millionths(equity.reference_price)
-    return Equity(equity.symbol, price, equity.round_lot, equity.high_priced, equity.luld_tier, equity.short_sale_test)
+    names_a_lot = "round_lot" in equity.model_fields_set
+    round_lot = equity.round_lot if names_a_lot else round_lot_for(exchange.round_lots == "by_price", price)
+    return Equity(equity.symbol, price, round_lot, equity.high_priced, equity.luld_tier, equity.short_sale_test)
 
 
 def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:

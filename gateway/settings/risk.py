@@ -54,7 +54,8 @@ class PreTrade(Limits):
     symbols: dict[Name, Limits] = Field(default_factory=dict)
     """Per symbol: per-order limits that replace the ones above, and daily limits besides them."""
     restricted_symbols: tuple[Name, ...] = ()
-    """Symbols that may not be traded. An equity's symbol covers its options too."""
+    """Symbols that may not be traded, in any case. An equity's symbol covers its options too, so `BRK.B` covers the
+    root `BRKB`."""
     barred_order_types: tuple[OrderType, ...] = ()
     """Kinds of order that may not be sent."""
     barred_phases: tuple[TradingPhase, ...] = ()

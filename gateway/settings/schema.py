@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -45,6 +45,15 @@ def _speed(value: object) -> object:
     raise ValueError('must be a number from 0.001 to 1000000000, or "max"')
 
 
+def _pre_market_start(value: object) -> time:
+    """Takes a TOML time, or a string such as "04:00" or "4:00"."""
+    if written := re.fullmatch(r"0?([4-8]):([0-5][0-9])(:00)?", str(value)):
+        start = time(int(written[1]), int(written[2]))
+        if start <= time(8):
+            return start
+    raise ValueError('must be a time in New York from "04:00" to "08:00", in whole minutes')
+
+
 Speed = Annotated[Annotated[float, Field(ge=0.001, le=1e9)] | Literal["max"], BeforeValidator(_speed)]
 
 
@@ -53,6 +62,11 @@ class Exchange(Model):
     """What clients send as TargetCompID(56)."""
     hours: Literal["always", "us"] = "always"
     """`always` trades continuously. `us` follows New York time and the NYSE calendar, with auctions."""
+    pre_market_from: Annotated[time, BeforeValidator(_pre_market_start)] = time(8)
+    """Under `us` hours, when equities start to trade, in New York time. It is from `"04:00"` to `"08:00"`."""
+    round_lots: Literal["fixed", "by_price"] = "fixed"
+    """The round lot of an equity that names none. `fixed` is 100 shares. `by_price` goes by its reference price, as
+    Regulation NMS does: 100 up to $250, 40 up to $1,000, 10 up to $10,000, and 1 above that."""
     route_timer_ms: StrictInt = Field(default=500, gt=0, le=1000)
     """How long a routable order waits before it routes again."""
     guests: bool | None = None
@@ -213,7 +227,7 @@ class Equity(Model):
     reference_price: Price = Decimal(100)
     """In dollars. Auctions fall back on it, and moving markets hover around it."""
     round_lot: Quantity = 100
-    """How many shares it takes to set the BBO."""
+    """How many shares it takes to set the BBO. If it is left out, `[exchange] round_lots` decides."""
     high_priced: bool = False
     """Bars ALO orders and IOC ISOs."""
     luld_tier: Annotated[StrictInt, Field(ge=1, le=2)] | None = None

@@ -47,7 +47,7 @@ class Replay:
 
     def _compare(self, position: int, snapshot: bytes) -> None:
         then = SNAPSHOTS.decode(snapshot).engine
-        now = self._recovery.engine.save_to_compare_with(then)
+        now = self._recovery.engine.save_to_compare()
         if differing := [name for name in then.__struct_fields__ if getattr(then, name) != getattr(now, name)]:
             raise StorageError(
                 f"Running the journal again gives other {', '.join(differing)} than snapshot {position} has"

@@ -57,7 +57,7 @@ class Quoting:
         looked_at = self._lister.looked_at
         for entry in entries:
             if entry.symbol not in looked_at and not self._lister.look_at(entry.symbol):
-                entry.refusal = entry.refusal or self._lister.list_for_quote(mpid, entry)
+                entry.refusal = entry.refusal or self._lister.list_for_quote(session.comp_id, mpid, entry)
 
         def answer(events: list[Event]) -> None:
             for event in events:

@@ -54,7 +54,7 @@ def test_11_3_the_price_agrees_with_a_search_of_every_tick(grid, buys, sells, la
         for sign, side in ((1, buys), (-1, sells))
     ]
     book = Book(Instrument("XYZ", ticks, 1))
-    book.last_price = reference
+    book.tape.last = reference
     price, volume = best_price(candidates(book, *signed))
     wanted_price, wanted_volume = search(buys, sells, prices, reference)
     assert volume == wanted_volume
@@ -87,7 +87,7 @@ def test_11_3_a_reopening_trades_what_the_search_says_and_leaves_no_cross(orders
         [(abs(each.limit), each.leaves) for each in standing if each.book_side is side]
         for side in (book.bids, book.asks)
     ]
-    price, volume = search(*sides, range(990 * CENT, 1012 * CENT, CENT), book.last_price or dollars("10.01"))
+    price, volume = search(*sides, range(990 * CENT, 1012 * CENT, CENT), book.tape.last or dollars("10.01"))
 
     fills = [event for event in floor.do(commands.Reopen, "XYZ") if getattr(event, "trade_id", 0)]
     assert sum(fill.last_quantity for fill in fills) == 2 * volume

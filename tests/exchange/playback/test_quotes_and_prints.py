@@ -65,7 +65,7 @@ def test_a_print_moves_the_last_price_and_triggers_stops(floor, recorded):
     recorded.trade(5, "10.10")
     assert floor.bids() == [stop]
     book = floor.state.books["XYZ"]
-    assert (floor.price_out(book.last_price), book.today.volume) == ("10.10", 12)
+    assert (floor.price_out(book.tape.last), book.tape.volume) == ("10.10", 12)
 
 
 def test_a_kill_switch_stops_played_fills(buy_floor, unmirrored):

@@ -303,7 +303,7 @@ async def test_with_many_books_awake_each_is_requoted_in_turn_and_no_step_is_lon
     listed, awake, now_ms = rig.venue.queries.books, AwakeBooks(), rig.venue.clock.now_ms()
     awake.replace(listed.values())
     awake.remove(listed["S7"])
-    walk = RandomWalk("EAST", 1, FairValue(rig.venue.market, 1, listed.get))
+    walk = RandomWalk("EAST", 1, FairValue(rig.venue.market, 1, lambda: rig.venue.queries))
     steps = [walk.books_due(awake, now_ms + step * STEP_MS, may_stall=False) for step in range(12)]
     assert max(map(len, steps)) <= MAX_QUOTES_PER_STEP
     assert sorted(book.instrument.symbol for step in steps for book in step) == sorted(listed.keys() - {"S7"})

@@ -47,7 +47,7 @@ def test_a_quotes_fill_is_drawn_and_a_reset_clears_the_chart(venue, feed):
 def test_the_history_stays_small_and_keeps_its_start_and_its_latest_detail():
     floor, history = Floor(), PriceHistory()
     for second in range(3 * MOST_SAMPLES):
-        floor.state.now_ms, floor.state.books["XYZ"].last_price = START_MS + 1000 * second, (second + 1) * CENT
+        floor.state.now_ms, floor.state.books["XYZ"].tape.last = START_MS + 1000 * second, (second + 1) * CENT
         samples = history.of(floor.engine.queries, "XYZ")
         assert len(samples) <= MOST_SAMPLES
     assert samples[0].last == CENT

@@ -1,0 +1,125 @@
+"""Edition 2: the rules as release 0.2.0 had them, mistakes included.
+
+They are in force only while a journal of that release, or of an earlier one, is run again. Nothing here may change,
+and no live order meets any of it.
+"""
+
+from typing import Final
+
+from msgspec.structs import replace
+
+from exchange.book.book import Book
+from exchange.commands import AmendTrade
+from exchange.model.hours import Phase
+from exchange.model.price_limits import PAUSE_REASON
+from exchange.model.saved import SavedBook, SavedFigures, SavedState
+from exchange.model.tape import PRINT_ID, Tape
+from exchange.order_types.seek_and_srch import Routable
+from exchange.order_types.table import type_of
+from exchange.persistence.current_edition import CurrentEdition
+from exchange.state.positions import market_price
+from exchange.state.state import State
+
+SECOND_EDITION: Final = 2
+
+
+class SecondEdition(CurrentEdition):
+    def edition(self) -> int:
+        return SECOND_EDITION
+
+    def close_of(self, book: Book) -> int:
+        """An after-hours trade could be the close."""
+        return book.tape.last
+
+    def settlement_price(self, underlying: Book) -> int:
+        """Options were settled at the midpoint or the last sale, and with neither they kept their own price."""
+        return market_price(underlying)
+
+    def last_sale_for_bands(self, book: Book) -> int:
+        """Any trade would do, of any size or day."""
+        return book.tape.last
+
+    def least_trade_for_bands(self, book: Book) -> int:
+        """Odd lots moved the bands."""
+        return 1
+
+    def amend_prices(self, book: Book, request: AmendTrade) -> None:
+        """A busted trade left only the volume and the VWAP, and a trade with a recording stayed in those too."""
+        tape, last = book.tape, book.tape.last
+        if len(request.sides) != 2 or not tape.volume or request.trade_id < tape.first_trade_id:
+            return
+        tape.volume -= request.quantity
+        tape.value -= request.quantity * request.price
+        if not tape.volume:
+            tape.open = tape.high = tape.low = tape.first_trade_id = 0
+        if request.new_quantity:
+            tape.count(request.trade_id, request.new_quantity, request.new_price)
+            tape.last = last
+
+    def halt_of_options(self, stock: Book) -> str | None:
+        """Options halted only in a pause."""
+        return PAUSE_REASON if stock.limits is not None and stock.limits.pause_ends_ms else None
+
+    def ranks_halts(self) -> bool:
+        """A halt during a pause was refused, and a paused option could be reopened by itself."""
+        return False
+
+    def takes_any_reduction_in_halt(self) -> bool:
+        """A reduction was checked as a new order would be."""
+        return False
+
+    def values_for_auctions(self) -> bool:
+        """Held interest and the last sale did not count in an order's value."""
+        return False
+
+    def values_again(self) -> bool:
+        """An order was valued only when it was entered or replaced."""
+        return False
+
+    def reports_return_to_limit(self) -> bool:
+        """An order that came back from a route could rest at its limit with no report."""
+        return False
+
+    def matches_any_spelling(self) -> bool:
+        """Symbols and roots matched only as they were written."""
+        return False
+
+
+def leave_second_edition(state: State) -> None:
+    """Sets what its snapshots lack from what they have, so that it is the same wherever the run began.
+
+    They do not list the day's trades, so the day's prices so far go on the tape as trades that cannot be busted. Nor do
+    they say what a routed order was last told, so each one that is off the book is told again when it rests.
+    """
+    for book in state.books.values():
+        old = book.tape
+        tape = book.tape = Tape(old.earlier_close if old.volume else old.last, old.earlier_close)
+        for price in (old.open, old.high, old.low, old.last) if old.volume else ():
+            tape.count(old.first_trade_id, 0, price)
+            tape.add_row(PRINT_ID, book.instrument.round_lot, price, state.phase is not Phase.PRE_MARKET)
+        tape.volume, tape.value = old.volume, old.value
+        if book.limits is not None:
+            book.limits.recent.auction_trade_id = 0
+            for second in book.limits.recent.seconds:
+                second.first_trade_id = state.last_exec_id + 1
+    for order in state.open_orders():
+        if order.entry is None:
+            order.was_repriced = isinstance(type_of(order), Routable) and (order.wave is not None or order.is_held)
+        else:
+            order.was_repriced = not order.is_at_limit(order.entry.level.price, order.entry.display)
+
+
+def as_second_edition_saved(saved: SavedState) -> SavedState:
+    """Leaves out what that release did not keep, so that the result can be compared with one of its snapshots."""
+    return replace(saved, books=[_without_trades(book) for book in saved.books])
+
+
+def _without_trades(book: SavedBook) -> SavedBook:
+    today, limits = book.today, book.limits
+    if today is not None:
+        today = SavedFigures(
+            today.previous_close, today.open, today.high, today.low, today.volume, today.value, today.first_trade_id
+        )
+    if limits is not None:
+        limits = replace(limits, first_trade_ids=[], auction_trade_id=0)
+    return replace(book, today=today, limits=limits)

@@ -6,7 +6,7 @@ import os
 import sys
 import tomllib
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
@@ -132,7 +132,7 @@ def _value(value: object, key: str = "") -> str:
         case list() | tuple():
             # With no spaces, the server can warn that [4,900] may be one number, however Python had it spaced.
             return "[" + ",".join(_value(each, f"{key}[{index}]") for index, each in enumerate(value)) + "]"
-        case date():
+        case date() | time():
             return value.isoformat()
         case Decimal():
             return number_text(value)

@@ -110,7 +110,7 @@ def list_equity(
     venue: Remote,
     symbol: Annotated[str, Argument(help="What clients will send as Symbol(55).")],
     price: Annotated[str | None, Argument(help="Its reference price.", show_default="100")] = None,
-    round_lot: Annotated[int | None, Option(help="Shares in a round lot.", show_default="100")] = None,
+    round_lot: Annotated[int | None, Option(help="Shares in a round lot.", show_default="100, or by price")] = None,
     high_priced: Annotated[bool, Option("--high-priced", help="Bar ALO orders and IOC ISOs.")] = False,
     luld_tier: Annotated[int | None, Option(help="Its Limit Up-Limit Down tier, 1 or 2.")] = None,
     short_sale_test: Annotated[

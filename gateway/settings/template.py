@@ -4,7 +4,7 @@ import json
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 from decimal import Decimal
 from enum import Enum
 from typing import Any, Literal, get_args, get_origin
@@ -125,6 +125,8 @@ def _choices_in(annotation: Any) -> tuple[str, ...]:
 def _toml(value: object) -> str:
     if isinstance(value, datetime):
         return value.isoformat().replace("+00:00", "Z")
+    if isinstance(value, time):
+        return f'"{value:%H:%M}"'
     if isinstance(value, Decimal | Enum):
         return json.dumps(str(value))
     return "" if value is None else json.dumps(value)

@@ -29,7 +29,9 @@ class UsFloor(Floor):
 def us_market():
     """Two years of the calendar, as every command saves and restores it."""
     calendar = nyse_calendar()
-    kept = (frozenset(day for day in days if day.year in (2026, 2027)) for days in msgspec.structs.astuple(calendar))
+    kept = (
+        frozenset(day for day in days if day.year in (2026, 2027)) for days in (calendar.holidays, calendar.half_days)
+    )
     return msgspec.structs.replace(MARKET, calendar=Calendar(*kept))
 
 

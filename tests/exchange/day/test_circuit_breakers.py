@@ -103,7 +103,7 @@ def test_a_symbols_own_halt_is_separate(buy_floor):
     buy_floor.do(commands.Reopen, "NEW")
     assert "with the whole market" in buy_floor.refusal() and trading(buy_floor) == set()
     buy_floor.advance(15 * MINUTE)
-    assert set(buy_floor.state.books) - trading(buy_floor) == {"XYZ", "ABC"}
+    assert trading(buy_floor) == {"BIG", "NEW"}
 
 
 @pytest.mark.parametrize(("does_nothing_else", "last_cause"), [(False, "ADDED_LIQUIDITY"), (True, "HELD_WHILE_HALTED")])

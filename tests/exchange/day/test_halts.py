@@ -3,7 +3,8 @@
 import pytest
 
 from exchange import commands
-from tests.support.floor import ALO, FOK, GTC, IOC, ISO, MPL, ON_CLOSE, ON_OPEN, PEG, SEEK, SERIES_A
+from exchange.model.market import OptionSeries
+from tests.support.floor import ALO, FOK, GTC, IOC, ISO, MINI, MPL, ON_CLOSE, ON_OPEN, OTHER, PEG, SEEK, SERIES_A
 
 
 def halt(floor, symbol="XYZ"):
@@ -33,9 +34,9 @@ def test_11_5_it_rejects_ioc_fok_iso_and_market_orders(floor):
         assert "Rule 11.5: XYZ is halted" in floor.refusal()
 
 
-def test_11_5_other_symbols_and_the_equitys_options_trade_on(floor):
+def test_11_5_other_symbols_and_their_options_trade_on(floor):
     halt(floor)
-    for symbol in ("ABC", SERIES_A):
+    for symbol in ("ABC", OTHER):
         floor.sell(100, "10.00", symbol=symbol)
         assert floor.status(floor.buy(100, "10.00", symbol=symbol)) == "filled"
 
@@ -192,3 +193,60 @@ def test_a_halt_that_ends_overnight_has_its_auction_at_08_00(us):
     assert us.fills(order) == []
     us.until("2026-01-06 08:00")
     assert us.fills(order) == [(100, "10.01")]
+
+
+def halt_reasons(floor, *symbols):
+    return [floor.engine.queries.books[symbol].halt_reason for symbol in symbols]
+
+
+def test_11_5_a_stocks_halt_holds_its_options_until_it_reopens(floor):
+    floor.do(commands.Halt, "XYZ", "News")
+    floor.do(commands.ListInstruments, series=(OptionSeries("XYZ270115C00070000"),))
+    order = floor.buy(1, "2.00", symbol=SERIES_A)
+    floor.sell(1, "2.00", symbol=SERIES_A)
+    assert halt_reasons(floor, MINI, "XYZ270115C00070000", OTHER) == ["XYZ is halted: News"] * 2 + [None]
+    floor.do(commands.Reopen, SERIES_A)
+    assert (floor.refusal(), floor.fills(order)) == (f"{SERIES_A} is halted with its stock: reopen XYZ", [])
+    floor.do(commands.Reopen, "XYZ")
+    assert (floor.fills(order), halt_reasons(floor, MINI, "XYZ270115C00070000")) == ([(1, "2.00")], [None, None])
+
+
+def test_11_5_a_series_own_halt_outlasts_its_stocks_and_gives_way_to_it(floor):
+    floor.do(commands.Halt, MINI, "Before")
+    floor.do(commands.Halt, "XYZ", "News")
+    floor.do(commands.Halt, SERIES_A, "During")
+    floor.do(commands.Reopen, MINI)
+    assert halt_reasons(floor, MINI, SERIES_A) == ["XYZ is halted: News", "During"]
+    floor.do(commands.Reopen, "XYZ")
+    assert halt_reasons(floor, MINI, SERIES_A) == [None, "During"]
+
+
+def test_11_5_a_halt_takes_the_place_of_a_pause(floor):
+    floor.do(commands.SetLuldTier, "XYZ", 1)
+    floor.buy(100, "10.51")
+    floor.advance(15_000)
+    floor.do(commands.Halt, "XYZ", "News")
+    floor.advance(3_600_000)
+    assert halt_reasons(floor, "XYZ", SERIES_A) == ["News", "XYZ is halted: News"]
+    floor.do(commands.Reopen, "XYZ")
+    assert halt_reasons(floor, "XYZ", SERIES_A) == [None, None]
+
+
+@pytest.mark.parametrize(("limit", "terms"), [("10.00", ISO), ("10.00", PEG), ("10.00", ON_OPEN), (None, ON_CLOSE)])
+def test_6_4_an_order_of_any_type_can_be_reduced_in_a_halt(us, limit, terms):
+    us.away("9.99", "10.05")
+    order = us.buy(1000, limit, terms)
+    us.do(commands.Halt, "XYZ", "News")
+    us.away(None, None)
+    us.until("10:00")
+    us.replace(order, quantity=500)
+    assert (us.refusal(), us.open(order).leaves) == (None, 500)
+    us.replace(order, quantity=600)
+    assert us.refusal() is not None
+
+
+def test_6_4_a_day_iso_must_still_show_a_round_lot(floor):
+    order = floor.buy(1000, "10.00", ISO)
+    floor.do(commands.Halt, "XYZ", "News")
+    floor.replace(order, quantity=50)
+    assert "round lot" in floor.refusal()

@@ -8,6 +8,7 @@ from exchange import commands
 from exchange.events import OrderEvent, RequestRefused, Step
 from exchange.model.hours import NEVER
 from exchange.model.order import Stage, Status
+from exchange.model.risk_settings import Limits, PreTradeLimits
 from exchange.model.terms import Routing, TimeInForce
 from tests.support.floor import FOK, GTC, HIDDEN, IOC, SEEK, SRCH
 
@@ -285,3 +286,29 @@ def test_4_8_what_came_while_the_wave_was_out_comes_before_trading_here(floor, m
     meanwhile(floor, order)
     floor.answer(0)
     assert (floor.fills(order), floor.open(order)) == (fills, None)
+
+
+@pytest.mark.parametrize("way_back", ["at once", "after a halt", "after a refused replace"])
+def test_an_order_that_was_told_another_price_is_told_when_it_is_back_at_its_limit(floor, way_back):
+    floor.away(None, "10.02")
+    order = floor.buy(100, "10.05", SEEK)
+    floor.answer(0)
+    floor.advance(500)
+    floor.away(None, "10.10")
+    if way_back == "after a halt":
+        floor.do(commands.Halt, "XYZ", "News")
+    elif way_back == "after a refused replace":
+        floor.replace(order, quantity=200)
+        floor.do(commands.SetPreTrade, "ALFA", PreTradeLimits(Limits(max_quantity=100)))
+    floor.answer(0)
+    floor.do(commands.Reopen, "XYZ")
+    told = [floor.price_out(each.price) for each in floor.steps(order) if each.step is Step.REPRICED]
+    assert (told, floor.prices(order)) == (["10.02", "10.05"], ("10.05", "10.05"))
+
+
+def test_an_order_that_was_never_told_another_price_rests_at_its_limit_with_no_report(floor):
+    floor.away(None, "10.02")
+    order = floor.buy(100, "10.05", SEEK)
+    floor.away(None, "10.10")
+    floor.answer(0)
+    assert floor.story(order) == ["accepted", "routed", "returned"]

@@ -4,7 +4,7 @@ import msgspec
 import pytest
 
 from exchange import commands
-from exchange.model.market import Calendar
+from exchange.model.market import Calendar, Equity, OptionSeries
 from exchange.model.risk_settings import Limits, PreTradeLimits
 from tests.support.floor import (
     ALO,
@@ -15,6 +15,7 @@ from tests.support.floor import (
     ISO,
     MARKET,
     MPL,
+    ON_CLOSE,
     PEG,
     SEEK,
     SERIES_A,
@@ -309,3 +310,103 @@ def test_6_1_a_session_checks_replacements_and_quotes_too(floor):
     assert "this session's" in floor.refusal()
     assert "this session's" in floor.quote(SERIES_A, "1.00", "1.20", 11)
     assert floor.quote(SERIES_A, "1.00", "1.20", 10) is None
+
+
+def us_floor(hours_after_ten):
+    market = msgspec.structs.replace(MARKET, calendar=Calendar(frozenset(), frozenset()))
+    return Floor(market, start_ms=START_MS + hours_after_ten * 3_600_000)
+
+
+def test_6_3_an_open_market_orders_value_per_share_is_rounded_up(floor):
+    """Three shares cost $30.02, and a third of that has no end. Rounded down, another $10 would fit under the limit."""
+    floor.sell(1, "10.00")
+    floor.sell(2, "10.01")
+    check(floor, daily_buy_value="40.02")
+    assert buy(floor, 3, None, stop="10.00") == ""
+    assert "the figure is $40.020001" in buy(floor, 1, "10.00")
+
+
+@pytest.mark.parametrize(("held_bid", "worth"), [(None, "1001.00"), ("9.00", "1001.00"), ("20.00", "2000.00")])
+def test_6_3_in_a_halt_a_sell_is_worth_the_best_held_bid_and_at_least_the_last_sale(floor, held_bid, worth):
+    check(floor, max_value="1000")
+    floor.do(commands.Halt, "XYZ", "News")
+    floor.cancel(floor.buy(100, "30.00", mpid="BRVO"))
+    if held_bid:
+        floor.buy(100, held_bid, mpid="BRVO")
+    assert f"the order is worth ${worth}" in sell(floor, 100, "0.01")
+
+
+def test_6_3_a_sell_that_is_held_counts_toward_the_day_at_that_value(floor):
+    check(floor, daily_sell_value="1500")
+    floor.do(commands.Halt, "XYZ", "News")
+    assert sell(floor, 100, "0.01") == ""
+    assert "the figure is $2002.00" in sell(floor, 100, "0.01")
+
+
+@pytest.mark.parametrize(
+    ("hour", "terms", "passes"), [(-1, {}, False), (-1, IOC, True), (0, ON_CLOSE, False), (0, {}, True)]
+)
+def test_6_3_only_an_order_that_could_join_an_auction_is_valued_for_one(hour, terms, passes):
+    floor = us_floor(hour)
+    check(floor, max_value="1000")
+    assert (sell(floor, 100, "0.01", terms) == "") is passes
+
+
+@pytest.mark.parametrize(("held_offer", "worth"), [("50.00", "5000.00"), ("0.01", "1001.00")])
+def test_6_3_a_market_on_close_buy_is_worth_the_held_offers_and_at_least_the_last_sale(held_offer, worth):
+    floor = us_floor(0)
+    check(floor, max_value="1000")
+    floor.sell(100, held_offer, ON_CLOSE)
+    assert f"the order is worth ${worth}" in buy(floor, 100, None, ON_CLOSE)
+
+
+@pytest.mark.parametrize("name", ["max_value", "daily_buy_value"])
+@pytest.mark.parametrize(("offer", "status"), [("15.00", "filled"), ("15.01", "cancelled")])
+def test_6_3_a_market_order_that_comes_back_from_a_route_is_valued_again(floor, name, offer, status):
+    check(floor, **{name: "2500"})
+    floor.away(None, "10.00", size=200)
+    floor.sell(200, offer)
+    order = floor.buy(200, None, SEEK)
+    floor.away(None, None)
+    floor.answer(100)
+    assert floor.status(order) == status
+    assert status == "filled" or f"{name}: the limit is $2500.00" in floor.steps(order)[-1].text
+
+
+@pytest.mark.parametrize("waits_for", ["stop", "scenario"])
+def test_6_3_an_order_that_has_waited_to_trade_is_valued_again(floor, waits_for):
+    check(floor, max_value="2500")
+    floor.sell(200, "10.00")
+    floor.sell(200, "50.00")
+    if waits_for == "scenario":
+        floor.script(on_order=["accept", "wait 10"])
+    order = floor.buy(200, None, {"stop": "10.00"} if waits_for == "stop" else {})
+    floor.buy(200, "10.00", mpid="MMA")
+    floor.advance(10)
+    assert (floor.status(order), floor.fills(order)) == ("cancelled", [])
+
+
+@pytest.mark.parametrize(
+    ("written", "symbol", "is_barred"),
+    [
+        ("xyz", "XYZ", True),
+        ("xyz", SERIES_A, True),
+        ("brk.b", "BRK.B", True),
+        ("BRK.B", "BRKB270115C00400000", True),
+        ("BRK.B", "BRKB", False),
+        ("XYZW", "XYZW270115C00050000", True),
+        ("XYZW", SERIES_A, False),
+    ],
+)
+def test_a_restricted_symbol_matches_however_it_is_written(floor, written, symbol, is_barred):
+    equities = (Equity("BRK.B", dollars(400)), Equity("BRKB", dollars(400)))
+    floor.do(commands.ListInstruments, equities)
+    classes = (floor.engine.queries.class_for_root("BRKB"),)
+    floor.do(commands.ListInstruments, (), (OptionSeries("BRKB270115C00400000"),), classes)
+    check(floor, bars={"restricted_symbols": written})
+    assert ("restricted_symbols" in buy(floor, 1, "1.00", symbol=symbol)) is is_barred
+
+
+def test_a_symbols_own_limits_match_in_any_case(floor):
+    check(floor, symbols={"xyz": limits(max_quantity=10)})
+    assert "max_quantity" in buy(floor, 11, "1.00")

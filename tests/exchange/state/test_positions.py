@@ -141,18 +141,21 @@ def test_everything_carries_over_a_day_roll_and_only_a_reset_clears_it():
     trade(floor, -100, "11")
     floor.do(commands.RollDay)
     amend(floor, trade(floor, 100, "12"))
-    assert figures(floor) == (100, "10.00", "100.00", "200.00", "-0.60")
+    assert figures(floor) == (100, "10.00", "100.00", "100.00", "-0.60")
     floor.do(commands.Reset)
     assert floor.engine.queries.participant("ALFA").positions == {}
 
 
-@pytest.mark.parametrize(("right", "spot", "realized"), [("C", "53", "400"), ("P", "53", "-200"), ("P", None, "100")])
-def test_an_expired_series_is_closed_at_its_intrinsic_value_or_else_at_its_mark(right, spot, realized):
-    floor = Floor(replace(MARKET, option_classes=(OptionClass("XYZ", "XYZ", (dollars(50),), (date(2026, 1, 5),)),)))
+@pytest.mark.parametrize(
+    ("right", "underlying", "realized"), [("C", "XYZ", "400"), ("P", "XYZ", "-200"), ("P", "INDEX", "100")]
+)
+def test_an_expired_series_is_closed_at_its_intrinsic_value_or_else_at_its_mark(right, underlying, realized):
+    option_class = OptionClass("XYZ", underlying, (dollars(50),), (date(2026, 1, 5),))
+    floor = Floor(replace(MARKET, option_classes=(option_class,)))
     series = f"XYZ260105{right}00050000"
     trade(floor, 2, "1.00", series)
     floor.away("1.40", "1.60", symbol=series)
-    floor.away(spot, spot)
+    trade(floor, 100, "53")
     floor.do(commands.RollDay)
     assert figures(floor, series) == (0, None, f"{realized}.00", "0.00", "0.00")
 

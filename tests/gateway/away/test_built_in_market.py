@@ -10,6 +10,7 @@ from exchange.commands import Halt, Kill, Reopen, RollDay
 from exchange.model.prices import DOLLAR, format_price
 from gateway.away.background import MPID
 from tests.gateway.storage.rig import BUY, SELL
+from tests.support.api import Api
 from tests.support.insides import state_of
 
 DAY_MS = 86_400_000
@@ -132,3 +133,50 @@ async def test_a_day_passes_in_strides_and_leaves_a_plausible_market(built_in):
     assert len(chains) == 8
     for (_, _, is_call), chain in chains.items():
         assert all(low >= high if is_call else low <= high for (_, low), (_, high) in pairwise(sorted(chain)))
+
+
+def bid_at_the_touch(rig, client):
+    for symbol in ("XYZ", "ABC", "LOW", "BIG"):
+        client.order(symbol, BUY, 100, format_price(rig.venue.queries.books[symbol].bids.best_protected), symbol=symbol)
+
+
+@pytest.mark.parametrize("how", ["kill", "stop"])
+async def test_a_restart_under_the_manual_clock_changes_nothing_now_or_later(built_in, how):
+    pictures = []
+    await built_in.start()
+    for restarts in (False, True):
+        await built_in.venue.reset()
+        await built_in.venue.advance(700)
+        bid_at_the_touch(built_in, built_in.client("ONE"))
+        before = built_in.venue.queries.last_exec_id, picture(built_in)
+        if restarts:
+            await built_in.restart(how)
+            assert (built_in.venue.queries.last_exec_id, picture(built_in)) == before
+        await built_in.venue.advance(3000)
+        pictures.append(picture(built_in))
+    assert pictures[0] == pictures[1]
+
+
+async def test_halts_elsewhere_give_the_background_traders_no_extra_turns(built_in):
+    await built_in.start()
+    client = built_in.client("ONE")
+    bid_at_the_touch(built_in, client)
+    for _ in range(10):
+        await built_in.venue.execute(lambda now_ms: Halt(now_ms, "BIG", "News"))
+        await built_in.venue.execute(lambda now_ms: Reopen(now_ms, "BIG"))
+    assert [report for report in client.reports() if report[150] == "F"] == []
+
+
+@pytest.mark.parametrize("walks_first", [False, True])
+async def test_simulated_options_follow_a_stock_that_is_quoted_by_hand(built_in, walks_first):
+    await built_in.start()
+    api = await Api.of(built_in.venue)
+    for market in ("EAST", "WEST", "SOUTH")[walks_first:]:
+        await api.send("PATCH", f"/api/away/{market}", {"mode": "manual"})
+        quote = {"bid": "54.99", "bid_size": 100, "ask": "55.01", "ask_size": 100}
+        await api.send("PUT", f"/api/away/{market}/quotes/XYZ", quote)
+    if not walks_first:
+        await api.send("PATCH", "/api/away/EAST", {"mode": "random_walk"})
+    call = next(book for symbol, book in built_in.venue.queries.books.items() if symbol.endswith("C00045000"))
+    offers = [-call.asks.away_quotes["EAST"][0], -call.asks.best_displayed]
+    assert all(9.99 * DOLLAR <= offer <= 10.50 * DOLLAR for offer in offers), offers

@@ -182,3 +182,63 @@ def test_accept_any_lets_guests_in_unless_the_file_says_no(tmp_path, text, guest
 def test_the_fixture_accepts_any_symbol(venue):
     assert venue.enter_order("buy", "IBM", 100, "10").status == "filled"
     assert venue.list_equity("F", "12.50", round_lot=10).round_lot == 10
+
+
+@pytest.mark.parametrize("symbol", ["AAPL", CALL])
+@pytest.mark.parametrize("side", [BUY, SELL])
+async def test_an_order_that_fails_a_check_lists_nothing(rig, symbol, side):
+    rig.tables["firms"] = [{"name": "F", "mpids": [{"mpid": "ONE", "pre_trade": {"max_value": "50000"}}]}]
+    rig.tables["sessions"] = [{"comp_id": "ONE"}]
+    await rig.start()
+    client = rig.client("ONE")
+    assert "max_value" in client.order("FAT", side, 100, "18000.00", symbol=symbol)[-1][58]
+    assert list(rig.venue.queries.books) == ["XYZ"]
+    assert Decimal(client.order("MEANT", side, 2, "180.00", symbol=symbol)[-1][6]) == 180
+
+
+async def test_an_order_that_a_scenario_rejects_sets_no_price(rig):
+    rig.tables["scenarios"] = [{"when": {"quantity": 7}, "on_order": ["wait 5", "reject No"]}]
+    await rig.start()
+    client = rig.client("ONE")
+    client.order("FAT", BUY, 7, "18000.00", symbol="AAPL")
+    await rig.venue.advance(5)
+    assert client.reports()[-1][58] == "No"
+    assert rig.venue.queries.books["AAPL"].instrument.reference_price <= 300 * DOLLAR
+
+
+async def test_a_quote_that_is_rejected_lists_nothing(rig):
+    await rig.start()
+    rig.client("ONE").send("S", (117, "Q"), (55, CALL), (132, "9.00"), (133, "2.00"), (134, 1), (135, 1))
+    assert list(rig.venue.queries.books) == ["XYZ"]
+
+
+async def test_a_root_without_its_dot_is_on_the_stock_that_has_one(rig):
+    await rig.start()
+    client = rig.client("ONE")
+    client.order("STOCK", BUY, 100, "400", symbol="BRK.B")
+    client.order("CALL", BUY, 1, "5", symbol="BRKB270115C00400000")
+    books = rig.venue.queries.books
+    assert ("BRKB" in books, books["BRKB270115C00400000"].instrument.underlying) == (False, "BRK.B")
+
+
+async def test_round_lots_by_price_hold_however_an_equity_is_listed(rig):
+    prices = {"A": "250", "B": "250.01", "C": "1000", "D": "1000.01", "E": "10000", "F": "10000.01"}
+    rig.tables["exchange"]["round_lots"] = "by_price"
+    rig.tables["equities"] = [{"symbol": symbol, "reference_price": price} for symbol, price in prices.items()]
+    rig.tables["equities"].append({"symbol": "NAMED", "reference_price": "500", "round_lot": 100})
+    await rig.start()
+    rig.client("ONE").order("A", BUY, 1, "500", symbol="ORDERED")
+    await post(rig, "/api/instruments", symbol="POSTED", reference_price="5000")
+    await rig.restart()
+    lots = [book.instrument.round_lot for book in rig.venue.queries.books.values()]
+    assert lots == [100, 40, 40, 10, 10, 1, 100, 40, 10]
+
+
+async def test_the_pre_market_can_start_at_four(rig):
+    rig.tables["exchange"] |= {"hours": "us", "pre_market_from": "04:00"}
+    rig.tables["clock"] = {"mode": "manual", "start": "2026-01-05T08:59:59Z"}
+    await rig.start()
+    client = rig.client("ONE")
+    assert "trades from 04:00 to 20:00" in client.order("EARLY", BUY, 100, "1.00")[-1][58]
+    await rig.venue.advance(1000)
+    assert client.order("ON TIME", BUY, 100, "1.00")[-1][39] == "0"

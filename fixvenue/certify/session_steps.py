@@ -8,9 +8,10 @@ return.
 from fixvenue.certify.exam import ANSWER_S, PAUSE_S, Exam, Step, Waits
 from fixvenue.certify.line import MAX_SKEW_S, VERSIONS, body_of, number
 from fixvenue.certify.results import Failed, Skipped
-from fixvenue.certify.transcript import SECRETS, Entry
+from fixvenue.certify.transcript import Entry
 from fixvenue.fix.codes import HOUSEKEEPING, MsgType
 from fixvenue.fix.messages import Message, label
+from fixvenue.fix.secrets import SECRETS
 from fixvenue.fix.tags import Tag
 
 LONGEST_HEARTBEAT_S = 60

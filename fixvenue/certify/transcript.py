@@ -1,17 +1,13 @@
 """The transcript is all that passed between the client and the venue. Whatever is shown of it has no password."""
 
-import re
 from dataclasses import dataclass
 
 from fixvenue.fix.codes import VALUE_NAMES
 from fixvenue.fix.messages import TAG_NAMES, Message, text_of
+from fixvenue.fix.secrets import HIDDEN, SECRETS, without_secrets
 from fixvenue.fix.tags import Tag
 from fixvenue.words import plain
 
-HIDDEN = "********"
-SECRETS = (Tag.Password, Tag.NewPassword, Tag.RawData, Tag.SecureData, Tag.EncryptedPassword, Tag.EncryptedNewPassword)
-# Damage can leave a password inside another field, so all that follows its tag is hidden.
-STRAY_SECRET = re.compile(rf"({Tag.Password:d}=|(?<!\d)(?:{'|'.join(f'{tag:d}' for tag in SECRETS)})=).*", re.DOTALL)
 SHORTEST_SOUGHT = 4
 """A shorter password is hidden only in its own field, as it would match ordinary text."""
 MAX_SOUGHT = 100
@@ -60,7 +56,7 @@ class Transcript:
         """Fit to print: short, on one line, and with no control code or password."""
         for secret in sorted(self._secrets, key=len, reverse=True):
             text = text.replace(secret, HIDDEN)
-        text = STRAY_SECRET.sub(rf"\1{HIDDEN}", text)
+        text = without_secrets(text)
         return plain(text[:LONGEST_TEXT]) + "…" * (len(text) > LONGEST_TEXT)
 
     def title(self, entry: Entry) -> str:

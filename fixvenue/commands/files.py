@@ -63,7 +63,8 @@ def decode(
 
     It also reads a message that a console has wrapped, and a log that is compressed with gzip, bzip2 or xz.
 
-    It knows FIX 4.2 to 5.0 SP2, says what is wrong with a message's framing, and hides passwords and RawData(96).
+    It knows FIX 4.2 to 5.0 SP2, says what is wrong with a message's framing, and hides passwords, RawData(96),
+    SecureData(91) and CardNumber(489).
     """
     with server_code.loaded():
         server_code.decode.print_logs(files, brief, as_json)

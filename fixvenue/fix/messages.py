@@ -8,6 +8,7 @@ from decimal import Decimal
 import simplefix
 
 from fixvenue.fix.codes import VALUE_NAMES
+from fixvenue.fix.secrets import SECRETS, without_secrets
 from fixvenue.fix.tags import Tag
 from fixvenue.numbers import number_text
 
@@ -31,7 +32,6 @@ ENVELOPE = frozenset(
         Tag.CheckSum,
     ]
 )
-SECRETS = frozenset([Tag.Password, Tag.RawData])
 FRAME_START = re.compile(rb"%d=FIX[.\w]{1,9}\x01%d=(\d{1,8})\x01" % (Tag.BeginString, Tag.BodyLength))
 LONGEST_START = 32
 TRAILER = b"%d=%%03d\x01" % Tag.CheckSum
@@ -59,9 +59,10 @@ class Message:
     def __repr__(self) -> str:
         """Decoded, on one line, without the envelope or a password."""
         if not self.fields:
-            return f"Bytes {self.raw[:200]!r}"
+            return f"Bytes {without_secrets(self.raw[:200].decode('latin-1')).encode('latin-1')!r}"
         shown = " ".join(_describe(tag, value) for tag, value in self.fields if tag not in ENVELOPE)
-        return f"{self.name} #{self.get(Tag.MsgSeqNum)} {shown}".rstrip()
+        heading = without_secrets(f"{self.name} #{self.get(Tag.MsgSeqNum)}")
+        return f"{heading} {shown}".rstrip()
 
     @property
     def type(self) -> str:
@@ -200,6 +201,7 @@ def decode(frame: bytes) -> list[tuple[int, str]]:
 
 
 def _describe(tag: int, value: str) -> str:
+    value = without_secrets(value)
     if tag in SECRETS:
         value = "***"
     elif name := VALUE_NAMES.get(tag, {}).get(value):

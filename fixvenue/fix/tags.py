@@ -196,6 +196,7 @@ class Tag(IntEnum):
     Product = 460
     CFICode = 461
     TestMessageIndicator = 464
+    CardNumber = 489
     OrderPercent = 516
     PartySubID = 523
     SecondaryClOrdID = 526

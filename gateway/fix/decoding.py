@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, MULTIPLE, OWN_FIELDS, READ_AS
-from gateway.fix.wire.secrets import HIDDEN, without_secrets
+from gateway.fix.wire.secrets import HIDDEN, SECRETS, without_secrets
 from gateway.fix.wire.stock import STOCK, message_name, standard_field
 from gateway.fix.wire.writing import SOH, checksum
 
@@ -27,7 +27,6 @@ NO_TAG = 0
 NO_TAG_PROBLEM = "A field has no tag"
 MAX_RECOUNTED_DATA = 4096
 """In a longer data field, a separator of several characters is not counted as one byte: it would take too long."""
-SECRETS = (tag.Password, tag.NewPassword, tag.RawData, tag.EncryptedPassword, tag.EncryptedNewPassword)
 
 
 @dataclass(frozen=True)

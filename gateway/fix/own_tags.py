@@ -12,12 +12,12 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import DATA, READ_AS
 from gateway.fix.wire.layouts import LAYOUTS
 from gateway.fix.wire.order_fields import ECHOED_TAGS
+from gateway.fix.wire.secrets import SECRETS
 from gateway.fix.wire.stock import STOCK, Members, standard_field
 from gateway.fix.wire.values import MsgType
 from gateway.settings.schema import Settings
 
 REPORTS = (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT)
-SECRETS = (tag.Password, tag.NewPassword)
 
 
 def problems(settings: Settings) -> Iterator[str]:
@@ -49,7 +49,7 @@ def _why_not(number: int, is_copied: bool) -> str:
     if any(number in (field.tag, field.length_tag) for field in data):
         return "is raw data, or the length of it"
     if is_copied and number in SECRETS:
-        return "is a password"
+        return "is a password or another secret"
     return ""
 
 

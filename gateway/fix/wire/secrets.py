@@ -6,9 +6,21 @@ from typing import Final
 from gateway.fix.wire import tags as tag
 
 HIDDEN: Final = "********"
+SECRETS: Final = frozenset(
+    [
+        tag.Password,
+        tag.NewPassword,
+        tag.EncryptedPassword,
+        tag.EncryptedNewPassword,
+        tag.RawData,
+        tag.SecureData,
+        tag.CardNumber,
+    ]
+)
+"""These fields are never shown. The client cannot import this module, so a test holds its copy equal."""
+# A password's tag counts even after a digit, where a lost separator leaves it.
 STRAY_SECRET: Final = re.compile(
-    rf"({tag.Password}=|{tag.NewPassword}=|(?<!\d)(?:{tag.RawData}|{tag.EncryptedPassword}|{tag.EncryptedNewPassword})=).*",
-    re.DOTALL,
+    rf"({tag.Password}=|{tag.NewPassword}=|(?<!\d)(?:{'|'.join(map(str, sorted(SECRETS)))})=).*", re.DOTALL
 )
 
 

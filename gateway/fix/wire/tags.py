@@ -192,6 +192,7 @@ NoPartyIDs: Final = 453
 Product: Final = 460
 CFICode: Final = 461
 TestMessageIndicator: Final = 464
+CardNumber: Final = 489
 OrderPercent: Final = 516
 PartySubID: Final = 523
 SecondaryClOrdID: Final = 526

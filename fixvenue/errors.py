@@ -2,12 +2,18 @@
 
 from operator import methodcaller
 
+from fixvenue.words import plain_lines
+
 hide_frames = methodcaller("errisinstance", Exception)
 """As a module's `__tracebackhide__`, it makes pytest show the test's own line and leave out ours."""
 
 
 class VenueError(Exception):
     """The base of all these errors. Its text is one line that gives the cause, and what did arrive."""
+
+    def __str__(self) -> str:
+        # It may quote a user's text, and a traceback or pytest prints it.
+        return plain_lines(super().__str__())
 
 
 class ServerError(VenueError):

@@ -87,14 +87,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
     if report.failed and VENUE in item.stash:
         from fixvenue import postmortem
 
-        venue = item.stash[VENUE]
-        sections = [(f"FIX traffic of {client.comp_id}", postmortem.traffic(client)) for client in venue.clients]
-        sections += postmortem.other_sessions(venue)
-        sections.append(("Findings", postmortem.findings(venue)))
-        sections.append(("Order histories", postmortem.histories(venue)))
-        if not item.config.getoption("fixvenue_url"):
-            sections.append(("Exchange log", postmortem.last_lines(list(venue.server.log))))
-        report.sections += [(title, text) for title, text in sections if text]
+        report.sections += postmortem.sections(item.stash[VENUE], with_log=not item.config.getoption("fixvenue_url"))
     return report
 
 

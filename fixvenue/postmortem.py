@@ -7,10 +7,19 @@ from fixvenue.fix.initiator import SYNC_PREFIX, Initiator
 from fixvenue.fix.tags import Tag
 from fixvenue.venue import Venue
 from fixvenue.views import OrderRecord
-from fixvenue.words import clock_time, market_words, order_words, plain, step_words, traffic_line
+from fixvenue.words import clock_time, market_words, order_words, plain, plain_lines, step_words, traffic_line
 
 MAX_LINES = 60
 MAX_ORDERS = 20
+
+
+def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
+    """Gives the title and the text of each part that has something to show, with no control codes."""
+    found = [(f"FIX traffic of {client.comp_id}", traffic(client)) for client in venue.clients]
+    found += [*other_sessions(venue), ("Findings", findings(venue)), ("Order histories", histories(venue))]
+    if with_log:
+        found.append(("Exchange log", last_lines(list(venue.server.log))))
+    return [(plain(title), plain_lines(text)) for title, text in found if text]
 
 
 def traffic(client: Initiator) -> str:
@@ -25,7 +34,7 @@ def other_sessions(venue: Venue) -> list[tuple[str, str]]:
     with suppress(VenueError):  # `histories` says why.
         for comp_id in [each.comp_id for each in venue.sessions() if each.comp_id not in ours and each.next_in > 1]:
             lines = [traffic_line(message) for message in venue.messages(comp_id, 1000)]
-            sections.append((f"FIX traffic of {plain(comp_id)}", last_lines(lines)))
+            sections.append((f"FIX traffic of {comp_id}", last_lines(lines)))
         refusals = [plain(f"{each.comp_id}: {each.reason}") for each in venue.refused_logons()]
         sections.append(("Refused logons", last_lines(refusals)))
     return sections

@@ -17,6 +17,7 @@ from fixvenue.fix.waiting import run
 from fixvenue.markets import Market, Recordings, with_playback
 from fixvenue.numbers import Price
 from fixvenue.server import Server
+from fixvenue.words import plain
 
 __tracebackhide__ = hide_frames
 C = TypeVar("C", bound=Initiator)
@@ -118,7 +119,7 @@ class Venue(Control):
         """Fails, and lists them, if these sessions have findings. With no names, it looks at every session."""
         self.sync()
         names = comp_ids or [session.comp_id for session in self.sessions() if session.findings]
-        if lines := [f"{name}: {finding}" for name in names for finding in self.findings(name)]:
+        if lines := [plain(f"{name}: {finding}") for name in names for finding in self.findings(name)]:
             raise AssertionError("\n".join(["The exchange has findings:", *lines]))
 
     def use_case(

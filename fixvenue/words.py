@@ -16,8 +16,15 @@ UNSAID = ("limit", "market", "day", "min_quantity")
 
 
 def plain(text: str) -> str:
-    """On one line, with no control code that a terminal would act on."""
+    """Gives the text on one line, with each character that a terminal might act on written as an escape."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def plain_lines(text: str) -> str:
+    """Escapes control codes in a text of several lines, and keeps its line breaks."""
+    return "\n".join(map(plain, text.split("\n")))
 
 
 def clock_time(time: datetime) -> str:

@@ -1,13 +1,13 @@
 """The command `load` runs the benchmarks' load generator against a running server."""
 
-import json
 from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fixvenue.commands.files import Version
+from fixvenue.commands.output import fail, say, say_json, warn
 
 if TYPE_CHECKING:
     from fixvenue.load.job import Outcome
@@ -59,19 +59,22 @@ def load(
     from fixvenue.load.generator import LoadError, Session
 
     if rate is not None and outstanding is not None:
-        _fail("Give --rate or --outstanding, not both: at a fixed rate, orders do not wait for acks")
+        fail("Give --rate or --outstanding, not both: at a fixed rate, orders do not wait for acks")
     for option, text in {"sender": sender, "target": target, "symbol": symbol, "password": password or "-"}.items():
         if not text or not text.isprintable():
-            _fail(f"--{option} must be printable text")
+            fail(f"--{option} must be printable text")
     cents = None if price is None else _cents(price)
     session = Session(port, host, BEGIN_STRINGS[version], sender, target, symbol, password=password or "")
     try:
         outcome = job.run(session, orders, outstanding or DEFAULT_OUTSTANDING, rate, cents, seed)
     except LoadError as error:
-        _fail(str(error))
-    typer.echo(json.dumps(asdict(outcome)) if as_json else _table(symbol, outcome))
+        fail(str(error))
+    if as_json:
+        say_json(asdict(outcome))
+    else:
+        _say_figures(symbol, outcome)
     if outcome.orders >= 100 and outcome.filled_orders < FEW_FILLED * outcome.orders:
-        typer.echo(f"Few orders traded: the market is probably away from {outcome.price}.", err=True)
+        warn(f"Few orders traded: the market is probably away from {outcome.price}.")
 
 
 def _cents(price: str) -> int:
@@ -81,11 +84,11 @@ def _cents(price: str) -> int:
     except InvalidOperation:
         is_valid = False
     if not is_valid:
-        _fail(f"--price must be dollars and whole cents, such as 50.25, not {price!r}")
+        fail(f"--price must be dollars and whole cents, such as 50.25, not {price!r}")
     return int(dollars * 100)
 
 
-def _table(symbol: str, outcome: "Outcome") -> str:
+def _say_figures(symbol: str, outcome: "Outcome") -> None:
     rows = {
         f"{symbol} around": outcome.price,
         "Orders": f"{outcome.orders:,}",
@@ -96,9 +99,5 @@ def _table(symbol: str, outcome: "Outcome") -> str:
     }
     rows |= {f"Due to ack, {name}, µs": f"{us:,.0f}" for name, us in (outcome.latency_us or {}).items()}
     width = max(map(len, rows))
-    return "\n".join(f"{name:<{width}}  {figure:>11}" for name, figure in rows.items())
-
-
-def _fail(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(1)
+    for name, figure in rows.items():
+        say(f"{name:<{width}}  {figure:>11}")

@@ -1,21 +1,32 @@
 """The commands print through this. What comes from the server is shown as text, never as markup or control codes."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
 import typer
 
-from fixvenue.words import plain
+from fixvenue.words import plain, plain_lines
 
 WIDTH_IN_A_FILE = 200
 
 
-def say(text: str = "", *, bold: bool = False) -> None:
-    typer.secho(plain(text), bold=bold or None)
+def say(text: str = "", *, bold: bool = False, dim: bool = False, colour: str | None = None) -> None:
+    typer.secho(plain(text), bold=bold or None, dim=dim or None, fg=colour)
+
+
+def say_json(answer: object, indent: int | None = None) -> None:
+    """JSON escapes every control code by itself, as it is kept to ASCII."""
+    typer.echo(json.dumps(answer, indent=indent))
+
+
+def warn(text: str) -> None:
+    """Writes to standard error, and keeps the text's line breaks."""
+    typer.echo(plain_lines(text), err=True)
 
 
 def fail(text: str, status: int = 1) -> NoReturn:
-    typer.echo(plain(text), err=True)
+    warn(plain(text))
     raise typer.Exit(status)
 
 
@@ -28,7 +39,8 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]], empty: str =
 
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in columns:
-        grid.add_column(name.lstrip(">"), justify="right" if name.startswith(">") else "left", overflow="fold")
+        heading = Text(plain(name.lstrip(">")))
+        grid.add_column(heading, justify="right" if name.startswith(">") else "left", overflow="fold")
     for row in rows:
         grid.add_row(*(Text("" if cell is None else plain(str(cell))) for cell in row))
     if grid.rows:

@@ -1,14 +1,13 @@
 """This gives `--url`, `--token` and `--json` to every command that calls a running server."""
 
 import inspect
-import json
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
-from fixvenue.commands.output import fail
+from fixvenue.commands.output import fail, say_json
 from fixvenue.control import Control
 from fixvenue.errors import ApiError, ServerError
 
@@ -45,7 +44,7 @@ class Remote(Control):
     def printed_json(self, answer: object = None) -> bool:
         """With --json, prints this or else the latest answer."""
         if self.as_json:
-            typer.echo(json.dumps(self.answer if answer is None else answer, indent=2))
+            say_json(self.answer if answer is None else answer, indent=2)
         return self.as_json
 
 

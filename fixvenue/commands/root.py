@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from fixvenue.commands.output import fail
+from fixvenue.commands.output import fail, say
 from fixvenue.errors import VenueError
 
 # Typer does not export it, and has it from Click or from its own copy of Click, depending on the release.
@@ -24,7 +24,7 @@ def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version as version_of  # It is slow to load.
 
-        typer.echo(f"fixvenue {version_of('fixvenue')}")
+        say(f"fixvenue {version_of('fixvenue')}")
         raise typer.Exit
 
 

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from fixvenue.commands.output import warn
+
 if TYPE_CHECKING:
     from gateway.operator_tasks import checking, decode, recordings, serve, templates
 
@@ -40,7 +42,7 @@ def loaded() -> Iterator[None]:
     try:
         yield
     except TaskError as error:
-        typer.echo(str(error), err=True)
+        warn(str(error))
         raise typer.Exit(1) from None
 
 

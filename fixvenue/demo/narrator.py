@@ -5,8 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import typer
-
+from fixvenue.commands.output import say
 from fixvenue.fix.client import Client
 from fixvenue.fix.codes import MsgType, Version
 from fixvenue.fix.messages import Message
@@ -39,7 +38,7 @@ class Narrator:
             for message in filter(_is_worth_telling, client.take()):
                 tell(f"{client.comp_id:<7} {_words(message)}", _colour(message), 4, 12)
                 if self._show_fix:
-                    typer.secho(" " * 12 + plain(message.raw.decode("latin-1").replace("\x01", "|")), dim=True)
+                    say(" " * 12 + message.raw.decode("latin-1").replace("\x01", "|"), dim=True)
         routes = self.venue.routes()
         for route in routes[self._routes_told :]:
             tell(
@@ -63,7 +62,8 @@ class Narrator:
 def tell(text: str, colour: str | None = None, indent: int = 0, hanging: int = 0, *, bold: bool = False) -> None:
     width = max(40, shutil.get_terminal_size((120, 24)).columns)
     lines = textwrap.fill(plain(text), width, initial_indent=" " * indent, subsequent_indent=" " * (hanging or indent))
-    typer.secho(lines, fg=colour, bold=bold)
+    for line in lines.split("\n"):
+        say(line, colour=colour, bold=bold)
 
 
 def _is_worth_telling(message: Message) -> bool:

@@ -11,6 +11,7 @@ from fixvenue.fix.codes import VALUE_NAMES
 from fixvenue.fix.secrets import SECRETS, without_secrets
 from fixvenue.fix.tags import Tag
 from fixvenue.numbers import number_text
+from fixvenue.words import plain
 
 Key = int | str
 """A tag's number or name: `11`, `Tag.ClOrdID` or `"ClOrdID"`."""
@@ -62,7 +63,7 @@ class Message:
             return f"Bytes {without_secrets(self.raw[:200].decode('latin-1')).encode('latin-1')!r}"
         shown = " ".join(_describe(tag, value) for tag, value in self.fields if tag not in ENVELOPE)
         heading = without_secrets(f"{self.name} #{self.get(Tag.MsgSeqNum)}")
-        return f"{heading} {shown}".rstrip()
+        return f"{plain(heading)} {shown}".rstrip()
 
     @property
     def type(self) -> str:

@@ -10,6 +10,7 @@ from fixvenue.fix.reports import Report
 from fixvenue.fix.tags import Tag
 from fixvenue.fix.tickets import Terms, Ticket
 from fixvenue.numbers import Price
+from fixvenue.words import plain
 
 __tracebackhide__ = hide_frames
 DUPLICATE = "6"
@@ -75,7 +76,8 @@ class Order:
 
     def __repr__(self) -> str:
         terms = f"{self.side} {self.quantity} {self.symbol} at {'market' if self.price is None else self.price}"
-        return f"<Order {self.cl_ord_id}: {terms}, {self.status}, {self.filled} filled{self.text and ': '}{self.text}>"
+        state = f"{self.status}, {self.filled} filled{self.text and ': '}{self.text}"
+        return plain(f"<Order {self.cl_ord_id}: {terms}, {state}>")
 
     @property
     def events(self) -> list[Event]:

@@ -1,7 +1,6 @@
 """This checks a configuration or a file of scenarios, without running an exchange."""
 
 import json
-import sys
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -12,6 +11,7 @@ from gateway.settings.schema import Settings
 from gateway.settings.slips import slips
 from gateway.settings.source import Source
 from gateway.settings.wording import describe
+from gateway.terminal import say, warn
 
 
 def check_configuration(file: Path, strict: bool) -> None:
@@ -27,7 +27,7 @@ def check_configuration(file: Path, strict: bool) -> None:
     if strict and configuration.warnings:
         raise TaskError(f"{file} has warnings, which --strict does not allow")
     if not configuration.warnings:
-        print(f"{file} is a valid configuration")
+        say(f"{file} is a valid configuration")
 
 
 def read_scenarios(file: Path) -> bytes:
@@ -52,4 +52,4 @@ def read_scenarios(file: Path) -> bytes:
 
 def _warn(warnings: list[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        warn(f"Warning: {warning}")

@@ -18,6 +18,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.layouts import HEADER
 from gateway.operator_tasks.errors import TaskError
 from gateway.operator_tasks.log_files import Unreadable, lines_of
+from gateway.terminal import plain, warn
 
 ENVELOPE = {*HEADER.required, tag.BeginString, tag.BodyLength, tag.MsgType, tag.CheckSum}
 GLUED = re.compile(rf"{tag.BeginString}=FIXT?\.\d\.\d{tag.BodyLength}=\d+{tag.MsgType}=")
@@ -49,7 +50,7 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
     if len(without_messages) == len(files or "-"):
         raise TaskError("\n".join(without_messages))
     for text in without_messages:
-        print(text, file=sys.stderr)
+        warn(text)
 
 
 class _Log:
@@ -67,7 +68,7 @@ class _Log:
                 self.why_it_has_none = "it is not text" if "\0" in line else "one looks like 8=FIX.4.4|9=… or 35=D|11=…"
             if GLUED.search(line):
                 self.why_it_has_none = NO_SEPARATORS
-                print(f"Line {number} of {self.name} was skipped: {NO_SEPARATORS}", file=sys.stderr)
+                warn(f"Line {number} of {self.name} was skipped: {NO_SEPARATORS}")
             else:
                 yield line
 
@@ -75,15 +76,15 @@ class _Log:
 def _show(message: Decoded, brief: bool) -> str:
     route = f"{message.get(tag.SenderCompID)} -> {message.get(tag.TargetCompID)} #{message.get(tag.MsgSeqNum)}"
     route = "" if route == " ->  #" else route
-    heading = f"{_plain(message.prefix)} {_styled(_plain(message.name), 'bold')} {_plain(route)}".strip()
+    heading = f"{plain(message.prefix)} {_styled(plain(message.name), 'bold')} {plain(route)}".strip()
     problem = f"  {_styled(message.problem, 'red')}" if message.problem else ""
     if brief:
         shown = [field for field in message.fields if field.tag not in ENVELOPE]
-        words = [f"{field.name or field.tag}={_plain(field.meaning or field.value)}" for field in shown]
+        words = [f"{field.name or field.tag}={plain(field.meaning or field.value)}" for field in shown]
         return f"{heading}  {'  '.join(words)}{problem}".rstrip()
     width = max(len(field.name) for field in message.fields)
     rows = [
-        f"  {field.tag:>5}  {field.name:<{width}}  {_plain(field.value)}"
+        f"  {field.tag:>5}  {field.name:<{width}}  {plain(field.value)}"
         + (f"  {_styled(field.meaning, 'cyan')}" if field.meaning else "")
         for field in message.fields
     ]
@@ -98,10 +99,3 @@ def _styled(text: str, style: str) -> str:
 def _is_terminal(stream: TextIO) -> bool:
     """Remembered, since asking is a system call and every field would make one."""
     return stream.isatty()
-
-
-def _plain(text: str) -> str:
-    """A log's text must not send control codes to the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

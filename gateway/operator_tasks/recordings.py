@@ -19,6 +19,7 @@ from gateway.storage.file_journal import Recording
 from gateway.storage.journal import StorageError
 from gateway.storage.replay import Replay, earliest_start
 from gateway.storage.trades import PLAYBACK, SCENARIO, Trade, read_trades
+from gateway.terminal import plain, say, warn
 
 PARTY_COLUMNS = ("order_id", "exec_id", "cl_ord_id", "mpid")
 COLUMNS = [
@@ -41,7 +42,8 @@ def export(data_dir: Path, output: Path | None, as_json: bool) -> None:
             else:
                 writer = csv.writer(file)
                 writer.writerow(COLUMNS)
-                writer.writerows([_as_text(cell) for cell in row] for row in rows)
+                on_terminal = file.isatty()
+                writer.writerows([_as_text(cell, on_terminal) for cell in row] for row in rows)
 
 
 def replay(data_dir: Path, as_json: bool) -> None:
@@ -64,7 +66,7 @@ def replay(data_dir: Path, as_json: bool) -> None:
     if as_json:
         print(json.dumps({"same": True, **counts}), flush=True)
     else:
-        print(f"The same: {run.commands} commands gave the {run.steps} order steps that were recorded.", flush=True)
+        say(f"The same: {run.commands} commands gave the {run.steps} order steps that were recorded.")
 
 
 @contextmanager
@@ -76,7 +78,7 @@ def _opened(data_dir: Path) -> Iterator[tuple[Recording, int]]:
             raise TaskError(f"{data_dir} holds no journal. Name the folder that `fixvenue serve --data-dir` used")
         start = earliest_start(recording)
         if start != recording.first_position:
-            print("The journal's beginning has been trimmed, so this starts at its oldest snapshot", file=sys.stderr)
+            warn("The journal's beginning has been trimmed, so this starts at its oldest snapshot")
         yield recording, start
     except StorageError as error:
         raise TaskError(str(error)) from error
@@ -101,6 +103,8 @@ def _row(trade: Trade) -> list[str | int | None]:
     return row
 
 
-def _as_text(cell: str | int | None) -> str | int | None:
-    """A spreadsheet would run a client's `=...` as a formula."""
-    return FORMULA.sub("'", cell) if isinstance(cell, str) else cell
+def _as_text(cell: str | int | None, on_terminal: bool) -> str | int | None:
+    """A spreadsheet would run a client's `=...` as a formula, and a terminal would act on its control codes."""
+    if not isinstance(cell, str):
+        return cell
+    return FORMULA.sub("'", plain(cell) if on_terminal else cell)

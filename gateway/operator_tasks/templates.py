@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gateway.fix.quickfix_xml import dictionary_xml
 from gateway.operator_tasks.errors import TaskError
+from gateway.terminal import say
 
 
 def write_configuration(file: Path, force: bool) -> None:
@@ -15,7 +16,7 @@ def write_configuration(file: Path, force: bool) -> None:
         print(commented_configuration(), end="", flush=True)
         return
     _write(file, commented_configuration(), "w" if force else "x")
-    print(f"Wrote {file}. Edit it, and run: fixvenue serve --config {shlex.quote(str(file))}")
+    say(f"Wrote {file}. Edit it, and run: fixvenue serve --config {shlex.quote(str(file))}")
 
 
 def write_dictionary(version: str, output: Path | None) -> None:

@@ -141,7 +141,7 @@ class Control(Transport):
         return [views.OrderRecord.read(item) for item in self.request("GET", path)]
 
     def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
-        """Gives the latest trades on this book, oldest first."""
+        """Gives the latest trades on this book since start-up, oldest first, as corrected and without busted ones."""
         path = f"{_api('books', symbol, 'trades')}?limit={limit}"
         return [views.Trade.read(item) for item in self.request("GET", path)]
 

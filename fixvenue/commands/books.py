@@ -91,13 +91,13 @@ def short_sale_test(
 
 @over_http
 def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
-    """List a book's latest trades as they printed, with the IDs that `bust` and `correct` take."""
+    """List a book's latest trades as they now stand, with the IDs that `bust` and `correct` take."""
     latest = venue.trades(symbol, limit)
     if not venue.printed_json():
         table(
             ["Time", ">Quantity", ">Price", "Taker", ">OrderID", ">ExecID"],
             [(clock_time(t.time), t.quantity, t.price, _taker(t), t.order_id, t.exec_id) for t in latest],
-            f"{symbol} has not traded here.",
+            f"{symbol} has not traded here since start-up, or its trades were busted.",
         )
 
 

@@ -1,18 +1,17 @@
 """What is listed, the option chain and the tape."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Reversible
+from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
 from exchange.book_views import BookView
-from exchange.events import OrderEvent, Printed, Step
+from exchange.events import OrderEvent, Printed
 from exchange.model.prices import format_price, unsigned
 from exchange.model.terms import Side
-from gateway.console.bounds import newest
 from gateway.http.books import trading_status
 from gateway.http.common import price_text
-from gateway.sequencing.activity import taker_of
+from gateway.sequencing.activity import Trade, taker_of
 from gateway.venue import Venue
 
 SYMBOL_BUTTONS = 6
@@ -80,26 +79,24 @@ class Listing:
         return self._expiries
 
 
-def tape(venue: Venue, prints: Reversible[OrderEvent | Printed]) -> list[dict[str, Any]]:
+def tape(venue: Venue, symbol: str) -> list[dict[str, Any]]:
     """Newest first, each as it now stands. A print is the resting order's fill."""
-    amended = {event.trade_id: event for event in venue.activity.amendments}
-    return [_trade(venue, event, amended) for event in newest(prints, TRADES)]
+    return [_trade(venue, trade) for trade in venue.activity.latest_trades(symbol, TRADES)]
 
 
-def _trade(venue: Venue, event: OrderEvent | Printed, amended: dict[int, OrderEvent]) -> dict[str, Any]:
-    latest = amended.get(event.trade_id, event) if isinstance(event, OrderEvent) else event
+def _trade(venue: Venue, trade: Trade) -> dict[str, Any]:
+    event = trade.event
     view: dict[str, Any] = {
         "time_ms": event.time_ms,
-        "price": format_price(latest.price),
-        "quantity": latest.last_quantity,
+        "price": format_price(trade.price),
+        "quantity": trade.quantity,
         "taker": _taker(event),
     }
     if isinstance(event, Printed):
-        return view | {"id": f"recorded {id(event)}", "order": "", "is_busted": False, "can_bust": False}
-    is_busted = isinstance(latest, OrderEvent) and latest.step is Step.BUSTED
+        return view | {"id": f"recorded {id(event)}", "order": "", "can_bust": False}
     is_kept = venue.recorder.orders.get(event.order.id) >= venue.recorder.journal.first_position
-    can_bust = is_kept and not is_busted and event.trade_id > venue.queries.last_exec_id_yesterday
-    return view | {"id": event.exec_id, "order": str(event.order.id), "is_busted": is_busted, "can_bust": can_bust}
+    can_bust = is_kept and event.trade_id > venue.queries.last_exec_id_yesterday
+    return view | {"id": event.exec_id, "order": str(event.order.id), "can_bust": can_bust}
 
 
 def _taker(event: OrderEvent | Printed) -> str:

@@ -97,10 +97,10 @@ class Screen:
             self._if_new(sections, "messages", self._messages.version(), self._messages.latest)
             self._look_at_order(sections)
             return sections
-        tape = venue.activity.tapes.get(book.instrument.symbol) if book else None
-        amendments = venue.activity.amendments
-        version = tape[-1] if tape else None, amendments[-1] if amendments else None, venue.queries.days_ended
-        self._if_new(sections, "tape", version, lambda: market.tape(venue, tape or ()))
+        symbol = book.instrument.symbol if book else ""
+        tape = venue.activity.tapes.get(symbol)
+        version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
+        self._if_new(sections, "tape", version, lambda: market.tape(venue, symbol))
         if choice.view == "options":
             sections["chain"] = book and self._listing.chain(book, choice.expiry)
         else:

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from exchange.events import OrderEvent, Printed
+from exchange.events import OrderEvent
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheVenue, View, find_book
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
-from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, taker_of
+from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade, taker_of
 from gateway.sequencing.clock import time_text
 
 router = APIRouter(prefix="/api", tags=["Books"])
@@ -34,9 +34,10 @@ class TradeView(View):
 async def trades(
     venue: TheVenue, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
 ) -> list[TradeView]:
-    """Lists the latest trades on this book, oldest first, as they printed."""
-    tape = venue.activity.tapes.get(find_book(venue, symbol).instrument.symbol, ())
-    return [_trade(event) for event in list(tape)[-limit:]]
+    """Lists the latest trades on this book, oldest first. A busted trade is left out, and a corrected one has its new
+    price and quantity."""
+    symbol = find_book(venue, symbol).instrument.symbol
+    return [_trade(trade) for trade in reversed(venue.activity.latest_trades(symbol, limit))]
 
 
 @router.get("/orders", tags=["Orders"])
@@ -53,12 +54,13 @@ async def latest_orders(
     return [order_view(event.order) for event in list(venue.activity.latest_orders)[-limit:]]
 
 
-def _trade(event: OrderEvent | Printed) -> TradeView:
+def _trade(trade: Trade) -> TradeView:
+    event = trade.event
     taker = taker_of(event)
     return TradeView(
         time=time_text(event.time_ms),
-        price=format_price(event.price),
-        quantity=event.last_quantity,
+        price=format_price(trade.price),
+        quantity=trade.quantity,
         taker=None if taker is None else "buy" if taker is Side.BUY else "sell",
         order_id=str(event.order.id) if isinstance(event, OrderEvent) else "",
         exec_id=str(event.exec_id) if isinstance(event, OrderEvent) else "",

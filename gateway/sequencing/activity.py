@@ -12,8 +12,8 @@ TAPE_LENGTH: Final = 500
 """How many of a symbol's latest trades can be listed."""
 LATEST_ORDERS: Final = 200
 """How many of the latest orders can be listed."""
-AMENDED_TRADES: Final = 10_000
-"""How many of the latest busts and corrections are remembered, so that a tape can show them."""
+AMENDMENTS_KEPT: Final = 100
+"""How many of a trade's latest reports of corrections are kept, so that those of a failed request can be undone."""
 
 
 def is_print(event: OrderEvent) -> bool:
@@ -33,6 +33,16 @@ def taker_of(trade: OrderEvent | Printed) -> Side | None:
 
 
 @final
+class Trade:
+    """A trade on a tape, with the price and the quantity that it has after any correction."""
+
+    def __init__(self, event: OrderEvent | Printed, price: int, quantity: int) -> None:
+        self.event = event
+        self.price = price
+        self.quantity = quantity
+
+
+@final
 class Activity:
     def __init__(self, quiet_session: str) -> None:
         """The quiet session's orders are left out of the latest."""
@@ -44,22 +54,46 @@ class Activity:
         self.rejects: dict[str, int] = {}
         self.notices: dict[str, int] = {}
         self.tapes: dict[str, deque[OrderEvent | Printed]] = {}
+        """Each symbol's trades as they printed. `latest_trades` gives them as they now stand."""
         self.latest_orders: deque[OrderEvent] = deque(maxlen=LATEST_ORDERS)
-        self.amendments: deque[OrderEvent] = deque(maxlen=AMENDED_TRADES)
+        self.tape_edits = 0
+        """It rises whenever trades that have printed may have changed."""
+        self._amendments: dict[str, dict[int, deque[OrderEvent]]] = {}
+        """The busts and corrections of the trades on the tapes, by symbol and trade ID."""
         self._quiet_session = quiet_session
+
+    def latest_trades(self, symbol: str, most: int) -> list[Trade]:
+        """Gives the latest trades that have not been busted, newest first (rule 11.8)."""
+        trades: list[Trade] = []
+        tape = self.tapes.get(symbol)
+        if tape is None:
+            return trades
+        amended = self._amendments.get(symbol, {})
+        for event in reversed(tape):
+            amendments = amended.get(event.trade_id) if isinstance(event, OrderEvent) else None
+            if not amendments:
+                trades.append(Trade(event, event.price, event.last_quantity))
+            elif amendments[-1].step is Step.CORRECTED:
+                trades.append(Trade(event, amendments[-1].price, amendments[-1].last_quantity))
+            if len(trades) == most:
+                break
+        return trades
 
     def forget_trading(self) -> None:
         """The counts go on, as metrics' counters must."""
         self.tapes.clear()
         self.latest_orders.clear()
-        self.amendments.clear()
+        self._amendments.clear()
 
     def forget_undone(self, queries: Queries) -> None:
         """The engine has been built again, so its open orders are new objects."""
         while self.latest_orders and self.latest_orders[-1].exec_id > queries.last_exec_id:
             self.latest_orders.pop()
-        while self.amendments and self.amendments[-1].exec_id > queries.last_exec_id:
-            self.amendments.pop()
+        self.tape_edits += 1
+        for amended in self._amendments.values():
+            for amendments in amended.values():
+                while amendments and amendments[-1].exec_id > queries.last_exec_id:
+                    amendments.pop()
         for tape in self.tapes.values():
             while tape and tape[-1].exec_id > queries.last_exec_id:
                 tape.pop()
@@ -100,7 +134,16 @@ class Activity:
         elif step is Step.ROUTED:
             self.routes += 1
         elif step is Step.BUSTED or step is Step.CORRECTED:
-            self.amendments.append(event)
+            self._amend(event)
+
+    def _amend(self, event: OrderEvent) -> None:
+        symbol = event.order.instrument.symbol
+        on_tape = {each.trade_id for each in self.tapes.get(symbol, ()) if isinstance(each, OrderEvent)}
+        if event.trade_id in on_tape:
+            amended = {key: each for key, each in self._amendments.get(symbol, {}).items() if key in on_tape}
+            amended.setdefault(event.trade_id, deque(maxlen=AMENDMENTS_KEPT)).append(event)
+            self._amendments[symbol] = amended
+            self.tape_edits += 1
 
     def _print(self, event: OrderEvent) -> None:
         self.trades += 1

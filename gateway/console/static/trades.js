@@ -12,18 +12,16 @@ const TONES = { buy: "bid", sell: "ask", auction: "warn", recorded: "dim" };
 const SIGNS = { buy: "▲", sell: "▼", auction: "◆", recorded: "●" };
 
 export function tape({ tape, book }) {
-  const row = (trade) => h("tr.pick", { key: trade.id, class: trade.is_busted && "busted", onclick: () => choose({ order: trade.order, view: "trading" }) },
+  const row = (trade) => h("tr.pick", { key: trade.id, onclick: () => choose({ order: trade.order, view: "trading" }) },
     h("td.dim", cell(seconds(trade.time_ms), null, { title: "The resting order's history" })),
     h("td.num", { class: TONES[trade.taker] }, aligned(book, trade.price),
       h("small", { role: "img", "aria-label": trade.taker }, SIGNS[trade.taker])),
     h("td.num", count(trade.quantity)),
-    h("td.num", trade.is_busted && h("span.bad", "Busted"),
-      trade.can_bust && cell("Bust…", askToBust(trade.order, book.symbol, { ...trade, exec_id: trade.id }), { class: "bust" })));
+    h("td.num", trade.can_bust && cell("Bust…", askToBust(trade.order, book.symbol, { ...trade, exec_id: trade.id }), { class: "bust" })));
   return [heading("Tape"), book && tape.length ? grid("Trades", ["Time", "#Price", "#Size", ""], tape.slice(0, TAPE_ROWS).map(row)) : empty("No trades yet.")];
 }
 
-export function chart({ tape: printed, book }) {
-  const tape = printed.filter((trade) => !trade.is_busted);
+export function chart({ tape, book }) {
   if (!tape.length) return [heading("Price"), empty("Trades on this book are charted here.")];
   const trades = tape.toReversed();
   const byPrice = trades.toSorted((a, b) => a.price - b.price);

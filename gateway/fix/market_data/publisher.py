@@ -132,11 +132,12 @@ class Publisher:
         subscriptions = []
         for book, protected in books:
             symbol = book.instrument.symbol
-            followed, tape = self._by_symbol.get(symbol), self._activity.tapes.get(symbol)
+            followed = self._by_symbol.get(symbol)
             feed = None if followed is None else followed.feeds.get(request.feed_name(protected))
             feed = feed or Feed(book, request, protected)
             subscriptions.append(Subscription(reader, request.id, symbol, feed))
-            last_trade = [(tape[-1].price, tape[-1].last_quantity)] if feed.wants_trades and tape else []
+            latest = self._activity.latest_trades(symbol, 1) if feed.wants_trades else []
+            last_trade = [(trade.price, trade.quantity) for trade in latest]
             subscriptions[-1].send(feed.snapshot(last_trade))
         if stays:
             for subscription, (book, _) in zip(subscriptions, books, strict=True):

@@ -483,7 +483,7 @@ def test_a_trade_is_busted_from_the_tape_or_a_history_once_confirmed_and_only_to
     expect(busts).to_have_count(4)
     press(history.get_by_role("listitem").filter(has_text="Fill 100"), "Bust…")
     answer(page, "Bust the trade", {})
-    expect(tape.locator("tbody td:last-child")).to_have_text(["Busted", "Bust…", "Busted"])
+    expect(tape.locator("tbody td:nth-child(3)")).to_have_text(["200"])
     assert venue.order(order.order_id).filled == 200
 
     venue.roll_day()

@@ -1,6 +1,6 @@
 """These questions read the engine without changing it. The answers are the model's own objects, so only read them."""
 
-from collections.abc import Collection, Mapping, Reversible
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from itertools import islice
 from typing import final
@@ -34,6 +34,7 @@ from exchange.state import listing, positions
 from exchange.state.proposal import Proposal
 from exchange.state.script import Run as Run
 from exchange.state.script import Script as Script
+from exchange.state.state import ON_VIEW as ON_VIEW
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder, as_working
 
@@ -272,7 +273,7 @@ class Queries:
         return self._state.firms
 
     @property
-    def notices(self) -> Reversible[Notice]:
+    def notices(self) -> Sequence[Notice]:
         """The latest, oldest first."""
         return self._state.notices
 

@@ -1,5 +1,6 @@
 """This writes what a failed test shows: the FIX traffic, the orders' histories, and what the server logged."""
 
+import warnings
 from contextlib import suppress
 
 from fixvenue.errors import ApiError, VenueError
@@ -16,7 +17,12 @@ MAX_ORDERS = 20
 def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
     """Gives the title and the text of each part that has something to show, with no control codes."""
     found = [(f"FIX traffic of {client.comp_id}", traffic(client)) for client in venue.clients]
-    found += [*other_sessions(venue), ("Findings", findings(venue)), ("Order histories", histories(venue))]
+    # The user's filters may make a warning an error, which here would stop the whole run.
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        found += [*other_sessions(venue), ("Findings", findings(venue)), ("Order histories", histories(venue))]
+    found.append(
+        ("Lists that were cut", "\n".join(str(each.message) for each in caught if each.category is UserWarning))
+    )
     if with_log:
         found.append(("Exchange log", last_lines(list(venue.server.log))))
     return [(plain(title), plain_lines(text)) for title, text in found if text]

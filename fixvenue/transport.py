@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 
 from fixvenue.errors import ApiError, ServerError, hide_frames
 from fixvenue.numbers import number_text
+from fixvenue.words import plain
 
 __tracebackhide__ = hide_frames
 
@@ -53,7 +54,7 @@ class Transport:
                 self._hang_up()
                 raise ServerError(f"{method} {path} got no answer from {self.url}: {self._why(error)}") from None
         if warning := response.getheader("Fixvenue-Warning"):
-            warnings.warn(f"{method} {path}: {warning}", stacklevel=2)
+            self._warn(f"{method} {path}", warning)
         answer: Any = text
         if "json" in response.getheader("Content-Type", ""):
             with suppress(ValueError):
@@ -62,6 +63,9 @@ class Transport:
             detail = answer.get("detail", text) if isinstance(answer, dict) else " ".join(text.split())[:200]
             raise ApiError(f"{method} {path}", response.status, str(detail))
         return answer
+
+    def _warn(self, call: str, warning: str) -> None:
+        warnings.warn(plain(f"{call}: {warning}"), stacklevel=3)
 
     def _connect(self) -> http.client.HTTPConnection:
         if self._connection is not None and self._connection.sock is not None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fixvenue.commands.output import fail, say_json
+from fixvenue.commands.output import fail, say_json, warn
 from fixvenue.control import Control
 from fixvenue.errors import ApiError, ServerError
 
@@ -40,6 +40,9 @@ class Remote(Control):
         if not (str(self.answer).startswith("# ") if path == "/metrics" else isinstance(self.answer, dict | list)):
             fail(f"{self.url} does not answer as fixvenue does: give the server's HTTP address as --url")
         return self.answer
+
+    def _warn(self, call: str, warning: str) -> None:
+        warn(f"Warning: {warning}")
 
     def printed_json(self, answer: object = None) -> bool:
         """With --json, prints this or else the latest answer."""

@@ -3,7 +3,7 @@
 from typing import Annotated, Self
 
 import msgspec
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import model_validator
 
 from exchange.book_views import BookView
@@ -11,8 +11,10 @@ from exchange.commands import AwayQuote, SetAwayMarket
 from exchange.model.market import AwayMarket
 from exchange.model.prices import format_price
 from exchange.model.ticks import bad_price
+from exchange.queries import ON_VIEW
 from gateway.away.market import published_quote
 from gateway.http.common import TheVenue, View, find_book, price_text
+from gateway.http.cut_lists import warn_of_cut
 from gateway.sequencing.clock import time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
 from gateway.settings.types import Model, Price, Size, millionths
@@ -125,8 +127,12 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
 
 
 @router.get("/routes")
-async def routes(venue: TheVenue, order_id: Annotated[str | None, Query()] = None) -> list[RouteView]:
+async def routes(
+    venue: TheVenue, response: Response, order_id: Annotated[str | None, Query()] = None
+) -> list[RouteView]:
     """Lists the latest 10,000 routes, oldest first."""
+    if len(venue.queries.routes) == ON_VIEW:
+        warn_of_cut(response, f"the latest {ON_VIEW:,} routes")
     return [
         RouteView(
             order_id=str(route.order_id),

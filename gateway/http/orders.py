@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Response
 from pydantic import Field
 
 from exchange.events import Request, Step
@@ -14,8 +14,9 @@ from exchange.model.prices import NO_PRICE, format_price
 from exchange.queries import Run, Script, quantity_away, script_of, shown_part
 from gateway.fix.decoding import readable
 from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
+from gateway.http.cut_lists import warn_of_cut
 from gateway.sequencing.clock import time_text
-from gateway.storage.history import Entry, find_order, read_history
+from gateway.storage.history import FIRST_STEPS, MAX_STEPS, Entry, find_order, read_history
 
 router = APIRouter(prefix="/api", tags=["Orders"])
 REQUESTS: dict[Request, Literal["order", "cancel", "replace"]] = {
@@ -109,9 +110,16 @@ class OrderView(View):
     history: list[StepView] = Field(default_factory=list)
 
 
-@router.get("/orders/{order_id}")
-async def get_order(venue: TheVenue, order_id: str) -> OrderView:
+@router.get("/orders/{order_id}", name="get_order")
+async def show_order(venue: TheVenue, response: Response, order_id: str) -> OrderView:
     """Shows an order and its history, open or finished, for as long as the journal holds it."""
+    view = await get_order(venue, order_id)
+    if not view.history or Step[view.history[0].step.upper()] not in FIRST_STEPS:
+        warn_of_cut(response, f"about {MAX_STEPS:,} of the order's latest steps that the journal still holds")
+    return view
+
+
+async def get_order(venue: TheVenue, order_id: str) -> OrderView:
     found = find_order(venue.queries, venue.recorder, order_number(order_id))
     if found is None:
         raise HTTPException(404, f"No order has OrderID {order_id}, or the journal no longer holds it")

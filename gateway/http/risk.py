@@ -3,12 +3,14 @@
 from typing import Annotated, Literal
 
 import structlog
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 
 from exchange import commands
 from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
+from exchange.queries import ON_VIEW
 from gateway.http.common import TheVenue, View, Why
+from gateway.http.cut_lists import warn_of_cut
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
@@ -44,8 +46,12 @@ class NoticeView(View):
 
 
 @router.get("/notifications", response_model_exclude_none=True)
-async def notifications(venue: TheVenue, mpid: Annotated[str | None, Query()] = None) -> list[NoticeView]:
+async def notifications(
+    venue: TheVenue, response: Response, mpid: Annotated[str | None, Query()] = None
+) -> list[NoticeView]:
     """Lists the latest 10,000 risk notices, oldest first."""
+    if len(venue.queries.notices) == ON_VIEW:
+        warn_of_cut(response, f"the latest {ON_VIEW:,} notices")
     return [
         NoticeView(
             time=time_text(notice.time_ms),

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Query
+from fastapi import APIRouter, Body, Query, Response
 from pydantic import Field
 
 from exchange.commands import Command, FillByHand, RefuseHeld, ReleaseHeld, SetScenarios
 from gateway.http.common import TheVenue
+from gateway.http.cut_lists import warn_of_cut
 from gateway.http.orders import OrderView, get_order, order_view
 from gateway.settings.scenarios import MAX_STEP_LENGTH, Scenario, Scenarios, as_written, scenarios_of
 from gateway.settings.types import Line, Model, Price, Quantity, millionths
@@ -45,6 +46,7 @@ async def set_scenarios(venue: TheVenue, body: Annotated[Scenarios, Body()]) -> 
 @router.get("/held")
 async def held(
     venue: TheVenue,
+    response: Response,
     session: str = "",
     waits: bool = False,
     limit: Annotated[int, Query(ge=1, le=MAX_HELD_LISTED)] = MAX_HELD_LISTED,
@@ -52,7 +54,10 @@ async def held(
     """Lists the oldest orders that wait for a release, or whose cancel or replace does, without their histories. With
     `waits`, those that wait for the clock are listed too.
     """
-    return [order_view(order) for order in venue.queries.held_by_scenarios(limit, session, waits)]
+    orders = venue.queries.held_by_scenarios(limit, session, waits)
+    if len(orders) == MAX_HELD_LISTED:
+        warn_of_cut(response, f"the oldest {MAX_HELD_LISTED:,} held orders")
+    return [order_view(order) for order in orders]
 
 
 @router.post("/orders/{order_id}/release")

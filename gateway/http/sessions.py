@@ -1,23 +1,26 @@
 """FIX sessions: how they stand, their traffic, refused logons, and faults on demand."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import Field, StrictInt
 
 from exchange.commands import SetSessionPreTrade
 from gateway.fix import decoding
 from gateway.fix.acceptor import ClientSocket
 from gateway.fix.session.faults import DEFAULT_REJECT_TEXT, Faults
-from gateway.fix.session.findings import Kind
-from gateway.fix.session.message_log import MessageLog
+from gateway.fix.session.findings import KEPT_OF_A_KIND, Kind
+from gateway.fix.session.message_log import MAX_BYTES, MessageLog
+from gateway.fix.session.registry import REFUSALS_KEPT
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.writing import TRAILER_SIZE
 from gateway.http.common import TheVenue, View, Why
+from gateway.http.cut_lists import warn_of_cut
 from gateway.http.risk import check_symbols
 from gateway.http.risk_views import pre_trade_view
 from gateway.sequencing.clock import time_text
@@ -117,10 +120,13 @@ async def sessions(venue: TheVenue) -> list[SessionView]:
 
 @router.get("/sessions/{comp_id:path}/messages")
 async def messages(
-    venue: TheVenue, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
+    venue: TheVenue, response: Response, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
 ) -> list[MessageView]:
     """Lists a session's latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
-    latest = list(frames_in(_find(venue, comp_id).message_log))[-limit:]
+    message_log = _find(venue, comp_id).message_log
+    latest = list(frames_in(message_log))[-limit:]
+    if len(latest) < limit and message_log.is_cut:
+        warn_of_cut(response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages")
     return [
         MessageView(
             time=time_text(time_ms),
@@ -136,9 +142,12 @@ async def messages(
 
 
 @router.get("/sessions/{comp_id:path}/findings")
-async def findings(venue: TheVenue, comp_id: str) -> list[FindingView]:
+async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[FindingView]:
     """Lists what the client has lately done wrong, oldest first. A reset or a restart clears them."""
-    return finding_views(_find(venue, comp_id))
+    views = finding_views(_find(venue, comp_id))
+    if KEPT_OF_A_KIND in Counter(view.kind for view in views).values():
+        warn_of_cut(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
+    return views
 
 
 # A CompID may hold a slash, so this comes after the routes that go on beyond it.
@@ -150,8 +159,10 @@ async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
 
 
 @router.get("/refused-logons")
-async def refused_logons(venue: TheVenue) -> list[RefusalView]:
+async def refused_logons(venue: TheVenue, response: Response) -> list[RefusalView]:
     """Lists the latest Logons that were refused, oldest first, and why."""
+    if len(venue.fix_sessions.refused) == REFUSALS_KEPT:
+        warn_of_cut(response, f"the latest {REFUSALS_KEPT} refused Logons")
     return [
         RefusalView(
             time=time_text(each.time_ms),

@@ -2,12 +2,13 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from exchange.events import OrderEvent
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheVenue, View, find_book
+from gateway.http.cut_lists import warn_of_cut
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
 from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade, taker_of
@@ -32,12 +33,15 @@ class TradeView(View):
 
 @router.get("/books/{symbol}/trades")
 async def trades(
-    venue: TheVenue, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
+    venue: TheVenue, response: Response, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
 ) -> list[TradeView]:
     """Lists the latest trades on this book, oldest first. A busted trade is left out, and a corrected one has its new
     price and quantity."""
     symbol = find_book(venue, symbol).instrument.symbol
-    return [_trade(trade) for trade in reversed(venue.activity.latest_trades(symbol, limit))]
+    latest = venue.activity.latest_trades(symbol, limit)
+    if len(latest) < limit and len(venue.activity.tapes.get(symbol, ())) == TAPE_LENGTH:
+        warn_of_cut(response, f"the latest {TAPE_LENGTH} trades, of which some were busted")
+    return [_trade(trade) for trade in reversed(latest)]
 
 
 @router.get("/orders", tags=["Orders"])

@@ -14,16 +14,21 @@ class MessageLog:
         """Each with its wall-clock time, and whether it came in."""
         self.count = 0
         self._bytes = 0
+        self.is_cut = False
+        """Whether any traffic has been dropped."""
 
     def add(self, time_ms: int, inbound: bool, data: bytes) -> None:
         if len(data) > MAX_BYTES:
             data = data[-MAX_BYTES:]
+            self.is_cut = True
         self.pieces.append((time_ms, inbound, data))
         self.count += 1
         self._bytes += len(data)
         while self._bytes > MAX_BYTES:
             self._bytes -= len(self.pieces.popleft()[2])
+            self.is_cut = True
 
     def absorb(self, other: "MessageLog") -> None:
+        self.is_cut = self.is_cut or other.is_cut
         for time_ms, inbound, data in other.pieces:
             self.add(time_ms, inbound, data)

@@ -31,3 +31,11 @@ def test_findings_are_listed_with_the_sessions_and_alone(venue, run):
     assert [(each["comp_id"], each["kind"]) for each in json.loads(run("sessions --findings --json"))] == [
         ("DESK", "reused_cl_ord_id")
     ]
+
+
+def test_a_list_that_was_cut_says_so_in_one_line(run, venue):
+    client = venue.connect("ALFA")
+    for _ in range(20):
+        client.send("0", {"TestReqID": "x" * 8000})
+    client.sync()
+    assert run("sessions ALFA --limit 1000").startswith("Warning: This list may be cut, since it is limited to the")

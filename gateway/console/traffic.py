@@ -15,6 +15,8 @@ from gateway.http.sessions import frames_in
 MESSAGES = 50
 LONGEST_MESSAGE = 2000
 GIST = (tag.ClOrdID, tag.ExecType, tag.Side, tag.OrderQty, tag.Symbol, tag.Price, tag.Headline, tag.Text)
+FILL_GIST = (tag.ClOrdID, tag.ExecType, tag.Side, tag.LastQty, tag.Symbol, tag.LastPx, tag.Text)
+"""A fill, a bust or a correction is summed up by what traded, and not by the order's own quantity and price."""
 HEARTBEAT = re.compile(f"(?:[^{SOH}]*{SOH}){{2}}{tag.MsgType}=[{MsgType.HEARTBEAT}{MsgType.TEST_REQUEST}]{SOH}")
 
 Frame = tuple[int, bool, str]
@@ -38,13 +40,14 @@ def decoded(time_ms: int, inbound: bool, text: str) -> dict[str, Any] | None:
     if message is None:
         return None
     words = {field.tag: field.meaning or field.value for field in message.fields}
+    gist = FILL_GIST if words.get(tag.LastQty, "").strip("0.") else GIST
     is_long = len(text) > LONGEST_MESSAGE
     return {
         "time_ms": time_ms,
         "inbound": inbound,
         "name": message.name,
         "seq": message.get(tag.MsgSeqNum),
-        "gist": clipped(" ".join(words[number] for number in GIST if number in words), 200),
+        "gist": clipped(" ".join(words[number] for number in gist if number in words), 200),
         "problem": f"Only the first {LONGEST_MESSAGE} of its {len(text)} bytes are shown"
         if is_long
         else message.problem,

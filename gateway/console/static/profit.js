@@ -22,7 +22,7 @@ export function positions({ positions, book }) {
   const { rows, mpids, net } = positions;
   const row = (each) => h("tr.pick", { key: `${each.mpid} ${each.symbol}`, class: each.symbol === book?.symbol && "chosen", onclick: () => choose({ symbol: each.symbol }) },
     h("td.dim", { title: each.mpid }, each.mpid),
-    h("td", cell(each.symbol, null, { title: instrument(each.symbol) })),
+    h("td", cell(instrument(each.symbol), null, { title: each.symbol })),
     h("td.num", { class: each.quantity > 0 ? "bid" : each.quantity < 0 ? "ask" : "dim" }, count(each.quantity)),
     h("td.num", { title: each.mark && `${each.average_price}, marked at ${each.mark}` }, each.average_price ? averages.format(each.average_price) : NONE),
     amount("td.num", each.realized), amount("td.num", each.unrealized), amount("td.num", each.fees, false), amount("td.num", each.net));

@@ -15,6 +15,7 @@ const ROUTINGS = [["dnr", "None"], ...named("seek", "srch")];
 const DISPLAYS = named("all", "reserve", "hidden");
 
 const form = () => document.querySelector("#ticket form");
+let symbol;
 let outcome = {};
 let isSending = false;
 
@@ -27,6 +28,9 @@ export function startOrder(values) {
 }
 
 export function ticket({ book, risk }, redraw) {
+  if (book?.symbol !== symbol) [symbol, outcome] = [book?.symbol, {}];
+  // A price or a size belongs to one instrument, so another instrument gets new fields.
+  const figure = (label, name, props) => field(label, name, { ...props, key: `${name} ${symbol}` });
   const now = (name) => form()?.elements[name].value;
   const [side, type] = [now("side") ?? "buy", now("type") ?? "limit"];
   // The chosen MPID stays, even if the risk panel's search leaves it out.
@@ -34,7 +38,8 @@ export function ticket({ book, risk }, redraw) {
   const send = async (values) => {
     if (isSending) return;
     isSending = true;
-    outcome = await enter(book.symbol, values);
+    const answer = await enter(book.symbol, values);
+    if (book.symbol === symbol) outcome = answer;
     isSending = false;
     redraw();
   };
@@ -42,29 +47,29 @@ export function ticket({ book, risk }, redraw) {
     heading("Ticket", h("span.aside", book && instrument(book.symbol))),
     h("form", { onchange: redraw, onsubmit: submit(send) },
       field("Side", "side", { options: SIDES }),
-      field("Quantity", "quantity", { ...WHOLE, required: true, value: book?.round_lot }),
-      field("Price", "price", { ...DECIMAL, required: type.endsWith("limit"), disabled: ["market", "stop"].includes(type) }),
+      figure("Quantity", "quantity", { ...WHOLE, required: true, value: book?.round_lot }),
+      figure("Price", "price", { ...DECIMAL, required: type.endsWith("limit"), disabled: ["market", "stop"].includes(type) }),
       field("Type", "type", { options: TYPES }),
       field("Time in force", "time_in_force", { options: DURATIONS }),
       field("Routing", "routing", { options: ROUTINGS }),
       field("MPID", "mpid", { options: [...mpids].map((name) => [name]) }),
       field("Display", "display", { options: DISPLAYS }),
       h("div.switches", field("ALO", "alo", { type: "checkbox" }), field("ISO", "iso", { type: "checkbox" })),
-      type.startsWith("stop") && field("Stop price", "stop_price", { ...DECIMAL, required: true }),
-      type === "primary" && field("Offset", "peg_offset", { placeholder: side === "buy" ? "-0.01" : "0.01" }),
-      (["market", "midpoint"].includes(type) || now("time_in_force") === "ioc") && field("Minimum", "min_quantity", WHOLE),
-      now("display") === "reserve" && field("Shown", "max_floor", { ...WHOLE, required: true }),
+      type.startsWith("stop") && figure("Stop price", "stop_price", { ...DECIMAL, required: true }),
+      type === "primary" && figure("Offset", "peg_offset", { placeholder: side === "buy" ? "-0.01" : "0.01" }),
+      (["market", "midpoint"].includes(type) || now("time_in_force") === "ioc") && figure("Minimum", "min_quantity", WHOLE),
+      now("display") === "reserve" && figure("Shown", "max_floor", { ...WHOLE, required: true }),
       now("time_in_force") === "gtd" && field("Until", "expire_date", { type: "date", required: true }),
       h("button.send", { class: side === "buy" ? "buy" : "sell", disabled: !book }, `${words(side)} ${book ? instrument(book.symbol) : ""}`),
       h("p.outcome", { role: "status", class: outcome.isBad ? "bad" : "dim" }, outcome.text ?? "Enter sends it, under every rule.")),
   ];
 }
 
-async function enter(symbol, values) {
+async function enter(name, values) {
   const { side, mpid, time_in_force, routing, expire_date, type } = values;
   try {
     const order = await call("POST", ["orders"], {
-      symbol, side, mpid, time_in_force, routing, expire_date,
+      symbol: name, side, mpid, time_in_force, routing, expire_date,
       quantity: whole(values.quantity),
       price: decimal(values.price),
       stop_price: decimal(values.stop_price),

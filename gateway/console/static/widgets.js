@@ -31,13 +31,13 @@ function move(event) {
 }
 
 /** A labelled input or, given `options` as [value, text] pairs, a list. */
-export function field(label, name, { options, value, wide, ...props } = {}) {
+export function field(label, name, { options, value, wide, key = name, ...props } = {}) {
   if (props.type === "checkbox") return h("label.switch", { key: name }, h("input", { name, ...props }), label);
   const control = options
     ? h("select", { name, "aria-label": label, ...props },
       options.map(([each, text]) => h("option", { key: each, value: each, selected: each === value }, text ?? each)))
     : h("input", { name, value, autocomplete: "off", spellcheck: "false", ...props });
-  return h("label.field", { key: name, class: wide && "wide" }, h("span", label), control);
+  return h("label.field", { key, class: wide && "wide" }, h("span", label), control);
 }
 
 export const WHOLE = { inputmode: "numeric", pattern: "\\s*\\d[\\d,]*\\s*", title: "A whole number" };

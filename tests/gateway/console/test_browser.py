@@ -88,6 +88,23 @@ def test_the_ticket_sends_each_kind_of_order_and_shows_why_one_is_rejected(page,
     expect(rung(page, "10.015").locator(".chip")).to_have_text("1,000MPL")
 
 
+def test_the_ticket_drops_its_figures_and_its_error_when_the_instrument_changes(page, venue):
+    visit(page, venue)
+    ticket = panel(page, "Order ticket")
+    price, quantity = (ticket.get_by_label(label, exact=True) for label in ("Price", "Quantity"))
+    ticket.get_by_label("Side", exact=True).select_option("sell")
+    quantity.fill("300")
+    price.fill("10.001")
+    press(ticket, "Sell XYZ")
+    expect(ticket.get_by_role("status")).to_contain_text("Rejected")
+    expect(price).to_have_value("10.001")
+
+    visit(page, venue, f"symbol={CALL}")
+    expect(ticket.locator(".send")).to_have_text("Sell XYZ 2027-01-15 50 call")
+    assert (quantity.input_value(), price.input_value()) == ("1", "")
+    expect(ticket.get_by_role("status")).to_contain_text("Enter sends it")
+
+
 def test_a_waiting_orders_timer_runs_down_and_its_history_says_why(page, venue):
     client = venue.connect()
     venue.configure_away("EAST", latency_ms=1000)
@@ -499,6 +516,7 @@ def test_no_view_has_overlapping_or_cut_off_text_at_any_width(page, venue):
     for number in range(6):
         order = client.buy("XYZ", 12_500, "1010.10", cl_ord_id=f"{UUID}{number}")
     other.sell("XYZ", 200, "1010.00")
+    venue.connect("OPTIONS").buy(CALL, 500, "11.10")
     client.buy("XYZ", 100, "9.00", cl_ord_id=order.cl_ord_id)
     with pytest.raises(LogonRefused):
         venue.connect(name)

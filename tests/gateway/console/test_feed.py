@@ -192,3 +192,11 @@ def test_the_page_is_offered_every_option_class_however_many():
     classes = [{"root": root, "underlying": "XYZ", "monthly_expiries": 1, "strikes": [50]} for root in roots]
     with Venue.start({"equities": [{"symbol": "XYZ"}], "option_classes": classes}) as venue:
         assert venue.request("GET", "/api/console/option-classes") == roots
+
+
+@pytest.mark.parametrize("version", ["4.2", "4.4"])
+def test_a_fills_line_shows_what_traded_and_other_lines_show_the_order(venue, feed, version):
+    venue.enter_order("sell", "XYZ", 100, "9.99")
+    order = venue.connect("BUYER", version).buy("XYZ", 500, "10.00")
+    lines = [each["gist"] for each in next(feed(venue, view="order", order=order.order_id))["messages"]]
+    assert [line.split(" Buy ")[1] for line in lines] == ["500 XYZ 10.00", "500 XYZ 10.00", "100 XYZ 9.99"]

@@ -22,15 +22,15 @@ async def warning(scene, path, query=""):
 
 @pytest.mark.filterwarnings("error")
 def test_the_client_warns_when_it_gets_fewer_messages_than_it_asked_for_and_there_were_more(venue):
-    client = venue.connect("ALFA")
-    assert len(venue.messages("ALFA", 1000)) < 10
+    client = venue.connect("TALKER")
+    assert len(venue.messages("TALKER", 1000)) < 10
     for _ in range(20):
         client.send("0", {"TestReqID": "x" * (MAX_BYTES // 16)})
     client.sync()
     with pytest.warns(UserWarning, match="latest 128 KiB of traffic") as caught:
-        messages = venue.messages("ALFA", 1000)
+        messages = venue.messages("TALKER", 1000)
     assert type(messages) is list and str(caught[0].message).endswith(f"which is {len(messages)} messages")
-    assert len(venue.messages("ALFA", 5)) == 5
+    assert len(venue.messages("TALKER", 5)) == 5
 
 
 async def test_findings_and_refused_logons_say_when_they_are_full(scene, rig):
@@ -52,7 +52,7 @@ async def test_findings_and_refused_logons_say_when_they_are_full(scene, rig):
 )
 async def test_a_list_of_ten_thousand_says_when_it_is_full(scene, monkeypatch, path, limit):
     assert not await warning(scene, path)
-    monkeypatch.setattr(f"gateway.http.{limit}", len((await scene.api.send("GET", f"/api/{path}")).json))
+    monkeypatch.setattr(f"gateway.http.{limit}", len((await scene.api.send("GET", f"/api/{path}")).body))
     assert "may be cut" in await warning(scene, path)
 
 

@@ -6,7 +6,8 @@ the PBBO only where its price adds up to a round lot. Away quotes show only in t
 at that price.
 
 Every trade here shows, hidden and auction trades included. Away fills, busts and corrections do not. A first snapshot
-has the latest trade since start-up, and later ones have the trades since the one before.
+has the latest trade since start-up that has not been busted, as corrected. Later ones have the trades since the one
+before.
 
 Updates leave after each batch of work and give the net change, so a level that comes and goes within one batch never
 shows. An entry is known by its side and price. MDUpdateAction(279) is 0 for a new price, 1 for a new total size and 2

@@ -50,3 +50,26 @@ def test_instruments_lists_equities_and_series(venue):
     call = listed[CALL]
     assert (call.root, call.expiry, call.right, call.strike) == ("XYZ", date(2027, 1, 15), "call", 50)
     assert (call.multiplier, listed["XYZ"].round_lot, listed["XYZ"].strike, len(listed)) == (100, 100, None, 12)
+
+
+def test_the_latest_trades_and_a_snapshots_last_trade_follow_busts_and_corrections(venue):
+    for price in ("10.00", "10.01", "10.02"):
+        venue.enter_order("sell", "XYZ", 100, price)
+        venue.enter_order("buy", "XYZ", 100, price)
+    first, second, third = venue.trades("XYZ")
+    client = venue.connect("READER")
+
+    def shown(limit):
+        listed = [(str(trade.price), trade.quantity) for trade in venue.trades("XYZ", limit)]
+        assert [(str(price), quantity) for price, quantity in client.subscribe("XYZ").trades] == listed[-1:]
+        return listed
+
+    venue.bust(third.order_id, third.exec_id)
+    assert shown(2) == [("10.00", 100), ("10.01", 100)]
+    venue.correct(second.order_id, second.exec_id, price="10.05")
+    venue.correct(second.order_id, second.exec_id, quantity=40)
+    assert shown(2) == [("10.00", 100), ("10.05", 40)]
+    venue.bust(second.order_id, venue.trades("XYZ")[-1].exec_id)
+    assert shown(1) == [("10.00", 100)]
+    venue.bust(first.order_id, first.exec_id)
+    assert shown(1) == []

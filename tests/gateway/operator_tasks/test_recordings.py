@@ -10,6 +10,7 @@ from exchange.events import OrderEvent, Step
 from exchange.model.prices import DOLLAR
 from exchange.model.terms import Side
 from gateway.http import trades
+from gateway.operator_tasks import recordings
 from gateway.storage import frames
 from gateway.storage.file_journal import Recording
 from gateway.storage.records import ENCODER, RECORDS, SNAPSHOTS
@@ -196,3 +197,14 @@ async def test_a_missing_or_damaged_folder_is_named(rig, run, command):
     path.write_bytes(path.read_bytes().replace(b"BUYER", b"BUYEE", 1))
     damaged = run(command, rig.folder)
     assert damaged.exit_code == 1 and f"{path} is damaged" in damaged.stderr
+
+
+@pytest.mark.parametrize(("is_terminal", "shown"), [(True, r"A\x1b[2J\x9b\r"), (False, "A\x1b[2J\x9b\r")])
+async def test_export_escapes_control_codes_only_on_a_terminal(rig, monkeypatch, is_terminal, shown):
+    await trade(rig, "A\x1b[2J\x9b\r")
+    output = io.StringIO(newline="")
+    output.isatty = lambda: is_terminal
+    monkeypatch.setattr("sys.stdout", output)
+    recordings.export(rig.folder, None, as_json=False)
+    [row] = csv.DictReader(io.StringIO(output.getvalue(), newline=""))
+    assert row["buy_cl_ord_id"] == shown

@@ -10,6 +10,7 @@ from exchange import commands
 from exchange.events import OrderEvent, Step
 from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import Basis
+from gateway.http import trades
 from gateway.http.metrics import scrape
 from gateway.sequencing.sequencer import Undone
 from gateway.settings.schema import Settings
@@ -104,6 +105,18 @@ async def test_reports_that_were_written_before_the_failure_never_leave(rig):
     assert (numbers(seller), numbers(buyer)) == ([1, 2, 3], [1, 2, 3, 4])
     assert [message[150] for message in await seller.resend() if message[35] == "8"] == ["0", "F"]
     await restarts_the_same(rig)
+
+
+async def test_a_bust_that_is_undone_leaves_the_trade_on_the_tape_as_it_was_corrected(rig):
+    rig.client("SELLER").order("S", SELL, 100, "10")
+    fill = rig.client("BUYER").order("B", BUY, 100, "10")[-1]
+    await trades.correct(rig.venue, fill[37], fill[17], trades.Correction(quantity=40))
+    break_reports(rig, lambda event: event.step is Step.BUSTED)
+
+    with pytest.raises(Undone):
+        await trades.bust(rig.venue, fill[37], fill[17])
+
+    assert [trade.quantity for trade in rig.venue.activity.latest_trades("XYZ", 5)] == [40]
 
 
 async def test_the_other_messages_of_the_same_batch_stand(rig):

@@ -97,7 +97,9 @@ def _words(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
             return FAMILIES["int"]
         case _ if kind in WORDS:
             return WORDS[kind].format_map(facts)
-    return FAMILIES.get(kind.partition("_")[0], "cannot take this value. See the reference for what it takes")
+    return FAMILIES.get(
+        kind.partition("_")[0], "cannot take this value. See docs/reference/configuration.md for what it takes"
+    )
 
 
 def _about_unknown(schema: Any, place: Place, is_toml: bool) -> str:

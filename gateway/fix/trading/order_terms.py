@@ -1,4 +1,9 @@
-"""An order's instructions are either honoured or rejected by name, and are never ignored.
+"""An instruction that would change how an order trades here is either honoured or rejected by name.
+
+Fields that name a venue are the exception, so that a client which is set up for a real one runs unchanged. An order
+with `100=ARCX`, or any other ExDestination(100) that is not an away market, trades here. So does an order with any
+SecurityExchange(207), even an away market's, as in `207=EAST`. [FIX messages](fix.md#what-becomes-of-each-field) lists
+the other fields that are only echoed or ignored.
 
 These get a rejection whose Text(58) names the field. In a replace they get an OrderCancelReject, and the order stands.
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from html import escape
 
 from fixvenue.certify.results import Report, Result
-from fixvenue.certify.transcript import Entry, Field
+from fixvenue.certify.transcript import MOST_FIELDS, Entry, Field
 from fixvenue.fix.tags import Tag
 
 FRAMING = (Tag.BodyLength, Tag.CheckSum, Tag.MsgType, Tag.MsgSeqNum)
@@ -80,6 +80,8 @@ def _message(report: Report, entry: Entry, is_culprit: bool) -> str:
     who = "" if entry.note else '<span class="client">client →</span>' if entry.from_client else "← venue"
     left_out = FRAMING if is_culprit else ROUTINE
     fields = " ".join(_field(field) for field in report.transcript.fields(entry) if field.tag not in left_out)
+    if len(entry.message.fields) > MOST_FIELDS:
+        fields += f" Only the first {MOST_FIELDS} of its {len(entry.message.fields)} fields are shown."
     return (
         f'<tr class="{"culprit" * is_culprit}"><td class="when">{entry.time - report.started:.3f} s'
         f'<td class="who">{who}<td><b>{escape(report.transcript.title(entry))}</b><div>{fields}</div>\n'

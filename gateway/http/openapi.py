@@ -30,7 +30,10 @@ ERROR = {
     "required": ["detail"],
 }
 BEARER = {"type": "http", "scheme": "bearer", "description": "The configuration's `http.token`, if it sets one."}
-WARNING = {"description": "Names the query parameters that were ignored.", "schema": {"type": "string"}}
+WARNING = {
+    "description": "Names ignored query parameters, or says that a list may be cut.",
+    "schema": {"type": "string"},
+}
 BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 

@@ -1,13 +1,16 @@
 import json
 from html.parser import HTMLParser
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
 from fixvenue.certify.examiner import Examiner
 from fixvenue.certify.formats import as_json, as_junit
-from fixvenue.certify.page import as_html
+from fixvenue.certify.page import _message, as_html
+from fixvenue.certify.transcript import Transcript
 from fixvenue.fix.codes import MsgType
+from fixvenue.fix.messages import encode
 from fixvenue.fix.tags import Tag
 from tests.fixvenue.certify.candidate import Candidate, one_order
 
@@ -54,3 +57,10 @@ def test_a_run_that_is_cut_short_is_an_error_in_every_format(venue):
     )
     assert json.loads(as_json(examiner.report))["passed"] is False
     assert "COMMAND &lt;gone&gt;" in as_html(examiner.report)
+
+
+def test_the_page_says_when_it_leaves_out_some_of_a_messages_fields():
+    transcript = Transcript()
+    entry = transcript.add(0, True, encode([(8, "FIX.4.4"), (35, "0"), *[(58, "x")] * 98]))
+    row = _message(SimpleNamespace(transcript=transcript, started=0), entry, is_culprit=False)
+    assert "Only the first 80 of its 100 fields are shown" in row

@@ -7,6 +7,7 @@ import structlog
 
 from exchange import WHY_INTERPRETED
 from gateway.sequencing.clock import time_text
+from gateway.terminal import plain
 from gateway.venue import Venue
 
 log = structlog.get_logger()
@@ -46,7 +47,9 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     if any(accepted.values()):
         lines["Accepts"] = ", ".join(what for what, is_on in accepted.items() if is_on)
     print(
-        "fixvenue, a simulated exchange, is ready", *(f"  {name:<14}{value}" for name, value in lines.items()), sep="\n"
+        "fixvenue, a simulated exchange, is ready",
+        *(f"  {name:<14}{plain(value)}" for name, value in lines.items()),
+        sep="\n",
     )
     sys.stdout.flush()
     roots = {book.instrument.series.root for book in venue.queries.books.values() if book.instrument.series}

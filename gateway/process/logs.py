@@ -9,6 +9,8 @@ from typing import Any
 import structlog
 from structlog.typing import Processor
 
+from gateway.terminal import plain, plain_lines
+
 
 class _Stderr:
     """A log that cannot be written, as on a full disk or a closed pipe, must not stop what is being logged."""
@@ -31,8 +33,8 @@ class _Forward(logging.Handler):
 def _defuse(_: object, __: str, entry: MutableMapping[str, Any]) -> MutableMapping[str, Any]:
     """A client's text must not send control codes to the terminal."""
     for key, value in entry.items():
-        if key != "exception" and isinstance(value, str) and not value.isprintable():
-            entry[key] = value.encode("unicode_escape").decode()
+        if isinstance(value, str):
+            entry[key] = plain_lines(value) if key == "exception" else plain(value)
     return entry
 
 

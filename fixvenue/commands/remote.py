@@ -1,14 +1,13 @@
 """This gives `--url`, `--token` and `--json` to every command that calls a running server."""
 
 import inspect
-import json
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
-from fixvenue.commands.output import fail
+from fixvenue.commands.output import fail, say_json, warn
 from fixvenue.control import Control
 from fixvenue.errors import ApiError, ServerError
 
@@ -42,10 +41,13 @@ class Remote(Control):
             fail(f"{self.url} does not answer as fixvenue does: give the server's HTTP address as --url")
         return self.answer
 
+    def _warn(self, call: str, warning: str) -> None:
+        warn(f"Warning: {warning}")
+
     def printed_json(self, answer: object = None) -> bool:
         """With --json, prints this or else the latest answer."""
         if self.as_json:
-            typer.echo(json.dumps(self.answer if answer is None else answer, indent=2))
+            say_json(self.answer if answer is None else answer, indent=2)
         return self.as_json
 
 

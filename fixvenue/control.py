@@ -250,7 +250,7 @@ class Control(Transport):
         return views.CircuitBreaker.read(self.request("POST", "/api/circuit-breaker", {"level": level}))
 
     def set_luld_tier(self, symbol: str, tier: int | None) -> views.Book:
-        """Turns an equity's price bands on, around its last trade. None turns them off."""
+        """Turns an equity's price bands on, around today's last round lot or else its close. None turns them off."""
         return views.Book.read(self.request("PUT", _api("books", symbol, "luld-tier"), {"luld_tier": tier}))
 
     def restrict_short_sales(self, symbol: str, restricted: bool = True) -> views.Book:

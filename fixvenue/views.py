@@ -128,8 +128,8 @@ class Position(View):
     opposite trade at its own price and today's multiplier. The total is then still exact, but its split between
     realised and unrealised may differ until the position is next flat.
 
-    An expired series is closed with no fee at its intrinsic value against the underlying's mark, or at its own mark if
-    the underlying has no price. No shares are delivered. A delisted symbol is closed at its mark. When a multiplier
+    An expired series is closed with no fee at its intrinsic value against the underlying's close, or at its own mark if
+    the underlying is not listed. No shares are delivered. A delisted symbol is closed at its mark. When a multiplier
     changes, the profit so far is realised at the mark, and the same quantity goes on from there.
     """
 

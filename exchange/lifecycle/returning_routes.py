@@ -8,6 +8,7 @@
 These finer points are ours:
 
 - Each return is handled as it comes, without waiting for the wave, and a timer that is running is left alone.
+- An order that rests at its limit after a return is told so, if it was last reported at another price.
 - A return while the symbol is halted or closed holds the order, which arrives anew when trading resumes. A return is
   never itself a reason for an auction. An IOC or market order's remainder is then cancelled without trading.
 - An IOC or market order also gets its second turn when a pending replace has only reduced it, or has been refused.

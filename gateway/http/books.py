@@ -156,7 +156,8 @@ def _book_view(venue: TheVenue, book: book_views.BookView, depth: int | None) ->
 
 @router.put("/books/{symbol}/luld-tier")
 async def set_luld_tier(venue: TheVenue, symbol: str, body: TierBody) -> BookView:
-    """Turns an equity's price bands on, around its last trade, or off. The answer leaves out the orders."""
+    """Turns an equity's price bands on, around today's last round lot or else its close, or off. The answer leaves out
+    the orders."""
     book = find_book(venue, symbol)
     await venue.execute(lambda now_ms: SetLuldTier(now_ms, book.instrument.symbol, body.luld_tier))
     return _book_view(venue, book, 0)

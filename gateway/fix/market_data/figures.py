@@ -1,13 +1,12 @@
 """The day's figures are published as entries of their own, each with its MDEntryType(269).
 
 - 4, 7 and 8 are the day's first, highest and lowest trade.
-- 5 is the previous close: the last trade before today, or else the reference price.
+- 5 is the previous close: the latest trade in an earlier day's regular hours, or else the reference price.
 - 9 is the volume-weighted average price (VWAP), with the volume in MDEntrySize(271).
 - B is the volume, also in MDEntrySize(271). FIX 4.2 has no B, so there a request for it gets 9.
 
 They count every trade here, in any phase of the day, and survive a restart. A figure that does not exist yet is left
-out, and a new day deletes all but the close. A bust or a correction changes the volume and the VWAP. The open, high and
-low stand unless no trade is left, although a corrected price can widen the range.
+out, and a new day deletes all but the close. After a bust or a correction, they count the trades as they now stand.
 """
 
 from typing import Final

@@ -13,6 +13,7 @@ import asyncio
 import contextlib
 import math
 import os
+import ssl
 from collections import deque
 from dataclasses import dataclass
 from email.message import EmailMessage
@@ -142,6 +143,10 @@ class Mailer:
         message["Subject"], message["Date"], message["Message-ID"] = letter.subject, letter.date, letter.message_id
         message.set_content(letter.body, cte="quoted-printable")
         is_port_implied = settings.implicit_tls and "port" not in settings.model_fields_set
+        tls_context = None
+        if settings.ca_file:
+            # The library's own `cert_bundle` would be trusted as well as the system's authorities, not instead.
+            tls_context = await asyncio.to_thread(ssl.create_default_context, cafile=settings.ca_file)
         try:
             refused, _ = await aiosmtplib.send(
                 message,
@@ -151,7 +156,7 @@ class Mailer:
                 port=IMPLICIT_TLS_PORT if is_port_implied else settings.port,
                 use_tls=settings.implicit_tls,
                 start_tls=settings.starttls,
-                cert_bundle=str(settings.ca_file) if settings.ca_file else None,
+                tls_context=tls_context,
                 username=settings.username,
                 password=os.environ.get(settings.password_env) if settings.username else None,
                 local_hostname="localhost",

@@ -13,6 +13,9 @@ from gateway.storage.journal import StorageError
 
 FIRST_SAFE_CLIENT: Final = (2, 17)
 """An older nats-py encrypts only if the server's unencrypted greeting demands it, whatever the URL says."""
+OUT_OF_DATE: Final = (9, 10)
+NOT_STRICTLY_SOUND: Final = range(78, 95)
+"""These two hold OpenSSL's X509_V_ERR codes. The second has those of the checks that VERIFY_X509_STRICT adds."""
 
 
 def context(settings: Nats) -> ssl.SSLContext | None:
@@ -37,8 +40,17 @@ def advice(error: Exception) -> str:
     if isinstance(error, nats.errors.SecureConnWantedError):
         return "the server offers no TLS. Give it a certificate, or use nats:// URLs and no nats.ca_file"
     if isinstance(error, ssl.SSLCertVerificationError):
-        return (
-            f"the server's certificate is not trusted ({error.verify_message}). "
-            "It must name the URL's host, and come from an authority in nats.ca_file or else the system's"
-        )
+        return f"the server's certificate is not trusted ({error.verify_message}). {_remedy(error.verify_code)}"
     return ""
+
+
+def _remedy(verify_code: int) -> str:
+    if verify_code in OUT_OF_DATE:
+        return "Renew it or its authority's, or correct this machine's clock"
+    if verify_code in NOT_STRICTLY_SOUND:
+        return (
+            "From Python 3.13, certificates must follow RFC 5280 strictly, so issue them again. The authority's needs "
+            "basicConstraints=critical,CA:TRUE, keyUsage=keyCertSign and a subjectKeyIdentifier, and the server's an "
+            "authorityKeyIdentifier"
+        )
+    return "It must name the URL's host, and come from an authority in nats.ca_file or else the system's"

@@ -97,6 +97,9 @@ async def test_tls_and_login_need_a_trusted_certificate_and_the_password(
     authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(context)
     (authority if trusted else trustme.CA()).cert_pem.write_to_path(tmp_path / "ca.pem")
+    # The system trusts the server, which counts for nothing once there is a ca_file.
+    authority.cert_pem.write_to_path(tmp_path / "system.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "system.pem"))
     tls = {
         "starttls": {"tls_context": context, "require_starttls": True},
         # The server does not count TLS that it did not start itself.

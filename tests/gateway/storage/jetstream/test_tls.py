@@ -2,9 +2,13 @@
 
 import asyncio
 import json
+import ssl
+from datetime import UTC, datetime
 
 import pytest
 import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
 
 from gateway.settings.loading import SettingsError, load
 from gateway.settings.schema import Nats
@@ -58,6 +62,32 @@ async def test_a_wrong_certificate_is_refused_before_the_login(tmp_path, ca_file
         text = await refusal(monkeypatch, f"tls://desk:hunter2@{server.address}", ca_file if is_trusted else None)
         assert "certificate is not trusted" in text and "nats.ca_file" in text
         assert "CONNECT" not in server.output()
+
+
+def drop_key_usage(authority, ca_file):
+    """Writes the authority's certificate as a bare `openssl req -x509` would make it."""
+    old = x509.load_pem_x509_certificate(authority.cert_pem.bytes())
+    key = serialization.load_pem_private_key(authority.private_key_pem.bytes(), None)
+    kept = [each for each in old.extensions if not isinstance(each.value, x509.KeyUsage)]
+    dates = datetime(2000, 1, 1, tzinfo=UTC), datetime(2999, 1, 1, tzinfo=UTC)
+    new = x509.CertificateBuilder(old.issuer, old.subject, old.public_key(), old.serial_number, *dates, kept)
+    ca_file.write_bytes(new.sign(key, hashes.SHA256()).public_bytes(serialization.Encoding.PEM))
+
+
+@pytest.mark.parametrize(("fault", "advice"), [("not strict", "keyUsage=keyCertSign"), ("expired", "Renew it")])
+async def test_a_certificate_from_the_right_authority_gets_its_own_advice(ca_file, monkeypatch, fault, advice):
+    authority, pem = trustme.CA(), ca_file.with_name("server.pem")
+    authority.cert_pem.write_to_path(ca_file)
+    ends = datetime(2001 if fault == "expired" else 2999, 1, 1, tzinfo=UTC)
+    authority.issue_cert("127.0.0.1", not_after=ends).private_key_and_cert_chain_pem.write_to_path(pem)
+    if fault == "not strict":
+        drop_key_usage(authority, ca_file)
+    context = tls.context(Nats(ca_file=ca_file))
+    context.verify_flags |= ssl.VERIFY_X509_STRICT  # This is the default from Python 3.13.
+    monkeypatch.setattr(tls, "context", lambda _: context)
+    with node(ca_file.parent, f'tls {{ cert_file: "{pem}", key_file: "{pem}" }}') as server:
+        text = await refusal(monkeypatch, f"tls://{server.address}", ca_file)
+    assert advice in text and "must name the URL's host" not in text
 
 
 @pytest.mark.parametrize("scheme", ["tls", "nats"])

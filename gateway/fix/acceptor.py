@@ -14,14 +14,16 @@ import structlog
 
 from gateway.fix.busy_poll import BusyPoll
 from gateway.fix.session.connection import Application, Connection
-from gateway.fix.session.limits import LOGON_WAIT_MS, LOGOUT_WAIT_MS
+from gateway.fix.session.limits import LOGOUT_WAIT_MS
 from gateway.fix.session.registry import FixSessions
+from gateway.fix.tls_port import TlsPort
 from gateway.sequencing.clock import wall_ms
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.sessions.batch import Retransmission
 from gateway.storage.journal import StorageError
 
 log = structlog.get_logger()
+BACKLOG: Final = 1024
 TICK_S: Final = 0.1
 TURN_BYTES: Final = 24 << 10
 """A connection is read this much at a time, so that one that floods does not starve the others."""
@@ -51,16 +53,21 @@ class Acceptor:
         self.closed_because = ""
         """While this is set, connections are turned away."""
         self.stay_awake: Callable[[], None] = lambda: None
-        self._server: asyncio.Server | None = None
+        self._server: asyncio.Server | TlsPort | None = None
         self._last_read: ClientSocket | None = None
         self._gathered: list[tuple[ClientSocket, bytes]] = []
 
     async def serve(self, listener: socket.socket, tls: ssl.SSLContext | None, busy_poll_us: int = 0) -> None:
         self.stay_awake = BusyPoll(busy_poll_us).stay_awake
-        handshake_s = LOGON_WAIT_MS / 1000 if tls else None
-        self._server = await asyncio.get_running_loop().create_server(
-            lambda: ClientSocket(self), sock=listener, ssl=tls, ssl_handshake_timeout=handshake_s, backlog=1024
-        )
+        if tls is None:
+            loop = asyncio.get_running_loop()
+            self._server = await loop.create_server(lambda: ClientSocket(self), sock=listener, backlog=BACKLOG)
+        else:
+            listener.listen(BACKLOG)
+            self._server = TlsPort(listener, tls, lambda: ClientSocket(self), self._on_tls_refused)
+
+    def _on_tls_refused(self, peer: str, comp_id: str, why: str) -> None:
+        self.fix_sessions.note_refusal(wall_ms(), peer, comp_id, why)
 
     def take_in(self, client: "ClientSocket", data: bytes) -> None:
         """A client that has the port to itself is answered at once. Others wait for the end of the loop's turn.

@@ -26,7 +26,7 @@ from gateway.fix.session.faults import Faults
 from gateway.fix.session.gaps import Gap
 from gateway.fix.session.heartbeats import Due, Heartbeats
 from gateway.fix.session.message_log import MessageLog
-from gateway.fix.session.registry import FixSessions, RefusedLogon
+from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.resend import Resend
 from gateway.fix.session.return_address import as_fields, reversed_ids
 from gateway.fix.session.session import Session, sending_time
@@ -36,7 +36,6 @@ from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import NO_TAGS, SUB_IDS, Message, Problem, read_message
-from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.shapes import ShapeReader
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Why
@@ -93,7 +92,9 @@ class Connection:
         self._garbled = 0
 
     def receive(self, data: bytes) -> None:
-        if self.phase is not Phase.CLOSED:
+        if self.phase is Phase.AWAITING_LOGON and not self._last_read_ms and data.startswith(logon.TLS_HANDSHAKE):
+            self._give_up(logon.UNWANTED_TLS)
+        elif self.phase is not Phase.CLOSED:
             self._last_read_ms = self._batch.now_ms
             self.message_log.add(self._batch.now_ms, True, data)
             self._framer.feed(data)
@@ -248,9 +249,7 @@ class Connection:
             self._use_number(session, message.seq)
 
     def _note_refusal(self, comp_id: str, why: str) -> None:
-        comp_id, why = without_secrets(comp_id), without_secrets(why)
-        log.warning("logon refused", session=comp_id, peer=self.peer, why=why)
-        self._fix_sessions.refused.append(RefusedLogon(self._batch.now_ms, self.peer, comp_id, why))
+        self._fix_sessions.note_refusal(self._batch.now_ms, self.peer, comp_id, why)
 
     # Sequence
 

@@ -6,7 +6,8 @@ its first Logon. A `lenient` session with no `fix_version` may change it at a Lo
 
 A refused Logon changes nothing. It gets a Logout whose Text(58) says what was expected, and the same words are logged.
 That Logout uses no sequence number, so a client that counts it will be one ahead at its next Logon. Bytes of any other
-protocol or version get only the line in the log.
+protocol or version get no answer. Nor does plain FIX on a TLS port, TLS on a plain one, or a TLS handshake that fails.
+Every one of these refusals is in the log, and in `fixvenue sessions --refused`.
 
 With `any_target_comp_id`, the exchange answers to whatever TargetCompID(56) a Logon names. Its reports and resends use
 that name until the next Logon, even after a restart.
@@ -33,6 +34,9 @@ log: Final = structlog.get_logger()
 
 RESET: Final = f"{label(tag.ResetSeqNumFlag)}=Y"
 ACCEPT_ANY: Final = "or serve with --accept-any"
+TLS_HANDSHAKE: Final = b"\x16\x03"
+"""A TLS client's first bytes: the type of a handshake record, and the major version."""
+UNWANTED_TLS: Final = "This port takes plain FIX, and the client began TLS: turn TLS off in it, or set fix.tls_cert"
 
 
 class Refused(Exception):

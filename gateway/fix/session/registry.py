@@ -4,10 +4,14 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Final, final
 
+import structlog
+
 from gateway.fix.session.faults import Faults
 from gateway.fix.session.session import Profile, Session
+from gateway.fix.wire.secrets import without_secrets
 from gateway.sessions.batch import Batch
 
+log: Final = structlog.get_logger()
 REFUSALS_KEPT: Final = 100
 """How many of the latest refused Logons are kept."""
 
@@ -58,6 +62,12 @@ class FixSessions:
         session = self.find_or_make(comp_id)
         self.add(session)
         return session
+
+    def note_refusal(self, now_ms: int, peer: str, comp_id: str, why: str) -> None:
+        """Logs a refused Logon, and keeps it for `sessions --refused`."""
+        comp_id, why = without_secrets(comp_id), without_secrets(why)
+        log.warning("logon refused", session=comp_id, peer=peer, why=why)
+        self.refused.append(RefusedLogon(now_ms, peer, comp_id, why))
 
     def guest_count(self) -> int:
         return len(self.by_comp_id) - len(self.profiles)

@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 import pytest
 import trustme
 
+from fixvenue import Control
 from fixvenue.server import Server
 from tests.gateway.fix.messages import ORDER, picked
 from tests.gateway.fix.sockets import Socket
@@ -98,8 +99,15 @@ def test_with_a_certificate_the_port_speaks_only_tls(tmp_path):
         with Socket(server) as plain, suppress(ConnectionResetError):
             plain.write(plain.compose("A", "98=0|108=30|"))
             assert b"FIX" not in plain.socket.recv(4096)
+        with Socket(server) as wary, pytest.raises(ssl.SSLCertVerificationError):
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).wrap_socket(wary.socket, server_hostname="127.0.0.1")
         with Socket(server, tls=context) as client:
             assert (client.log_on()[34], client.ask("D", ORDER)[150]) == ("1", "0")
             client.write(b"".join(client.compose("1", f"112={n}|58={'x' * 3000}|") for n in range(200)))
             assert [client.next_message()[112] for _ in range(200)] == [str(n) for n in range(200)]
             assert (client.ask("5")[35], client.next_message()) == ("5", None)
+        with Control(server.url) as control:
+            in_the_clear, untrusting = control.refused_logons()
+    assert in_the_clear.comp_id == "CLIENT" and "only TLS, and the client sent plain FIX" in in_the_clear.reason
+    assert "TLS handshake failed" in untrusting.reason and "unknown ca" in untrusting.reason
+    assert sum("logon refused" in line for line in server.log) == 2

@@ -64,13 +64,21 @@ def test_a_refusal_says_why_and_changes_nothing(changes, words):
 
 @pytest.mark.parametrize(
     ("data", "words"),
-    [(b"GET / HTTP/1.1\r\n\r\n", "garbled"), (framed("35=A|49=CLIENT|", "FIX.4.3"), "must be FIX.4.2 or FIX.4.4")],
+    [
+        (b"GET / HTTP/1.1\r\n\r\n", "garbled"),
+        (b"\x16\x03\x01\x02\x00\x01", "the client began TLS"),
+        *[
+            (framed("35=A|49=CLIENT|", version), f"must be FIX.4.2 or FIX.4.4 or FIXT.1.1, not {version}")
+            for version in ("FIX.4.0", "FIX.4.3", "FIX.5.0SP2")
+        ],
+    ],
 )
 def test_what_is_not_our_fix_is_logged_and_closed_without_an_answer(data, words):
     rig = Rig()
     peer = rig.connect()
-    assert (peer.write(data), peer.closed) == ([], True)
-    assert words in rig.fix_sessions.refused[-1].reason
+    with capture_logs() as logs:
+        assert (peer.write(data), peer.closed) == ([], True)
+    assert words in rig.fix_sessions.refused[-1].reason == logs[0]["why"]
 
 
 def test_a_second_connection_does_not_disturb_the_first_even_if_it_asks_for_a_reset():

@@ -3,6 +3,9 @@
 One is taken at a clean stop, and after each `snapshot_mb` of journal. So that a large book is not saved all the time,
 the journal first has to grow by the last snapshot's size, if that is more.
 
+A snapshot that cannot be saved is logged, and loses nothing: trading goes on, and a stop still exits with status 0.
+The journal is not trimmed until one is saved.
+
 At least `retain_mb` of journal is kept, and all that the older of the last two snapshots needs. Once a record has been
 trimmed, a ResendRequest gets a GapFill for its messages, and order histories lose its steps. Open orders are not
 affected.
@@ -18,7 +21,7 @@ from gateway.sessions.registry import SessionRegistry
 from gateway.storage.file_journal import FileJournal
 from gateway.storage.forking import CannotFork, giving_way, in_a_copy
 from gateway.storage.frames import Piece, start_of_file
-from gateway.storage.journal import MemoryJournal, StorageError
+from gateway.storage.journal import MemoryJournal
 from gateway.storage.recovery import snapshot_pieces, take_snapshot
 
 log = structlog.get_logger()
@@ -70,14 +73,12 @@ class Snapshots:
         if position != self._saved_at:
             try:
                 size = await (self._save_in_a_copy if in_passing else self._save_here)(position, committed)
-            except StorageError as error:
-                sequencer.fail(error)
-                return
             except Stopped:
                 return
             except Exception as error:
-                # As when memory is short. The journal is whole, so trading goes on.
-                log.warning("a snapshot was not taken, so a restart has more to run again", why=str(error))
+                # The journal is whole, so trading goes on. If it cannot be written either, it says so itself.
+                why = str(error) or type(error).__name__
+                log.warning("a snapshot was not taken, so a restart has more to run again", why=why)
                 position = self._saved_at
         self._saved_at = position
         first_position = recorder.journal.first_position

@@ -17,22 +17,30 @@ import asyncio
 import errno
 import fcntl
 import os
+import re
 from bisect import bisect_right
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Final
 
 import structlog
 
 from gateway.storage import frames
+from gateway.storage.folder_lock import FolderLock
 from gateway.storage.frames import FILE_HEADING, HEAD
 from gateway.storage.journal import SNAPSHOTS_KEPT, Journal, LocalJournal, StorageError
+from gateway.storage.remedies import remedy
 
 log = structlog.get_logger()
 SEGMENT_BYTES: Final = 32 << 20
 """The size at which the journal starts a new segment file."""
 ADVICE: Final = "Restore the folder from a backup, or start afresh with another --data-dir"
+CHECK_THE_DISK: Final = "Check the disk and the system's log"
+WHY_TORN: Final = (
+    "A record that a kill or a failed write cut short was never acknowledged. "
+    "One that was cut later, by a bad copy or by power loss without fsync, may have been"
+)
 
 
 class Recording:
@@ -40,24 +48,27 @@ class Recording:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        # Snapshots are listed first, as a running server may add one that is beyond what is read of the journal.
+        snapshots = self.snapshot_positions()
         self.starts = self._numbered("journal")
         self.position = self.first_position = len(FILE_HEADING) + (self.starts[0] if self.starts else 0)
         self.torn = b""
         for start in self.starts:
             self._verify(start)
+        if self.starts:
+            self._verify_end(snapshots)
 
     def read(self, position: int) -> bytes | None:
         if not self.first_position <= position < self.position:
             return None
         start = self.starts[bisect_right(self.starts, position) - 1]
-        path = self.path("journal", start)
-        with _reading(path), path.open("rb", buffering=0) as file:
+        with self._reading_segment(start) as path, path.open("rb", buffering=0) as file:
             file.seek(position - start)
             head = file.read(HEAD.size)
             length = HEAD.unpack(head)[1] if len(head) == HEAD.size else 0
             record = file.read(min(length, self.position - position))
-        if frames.head(record) != head:
-            raise StorageError(f"{path} is damaged at byte {position - start}. {ADVICE}")
+            if frames.head(record) != head:
+                raise StorageError(f"{path} is damaged at byte {position - start}")
         return record
 
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
@@ -66,7 +77,8 @@ class Recording:
                 f"{self.folder} lacks the journal at position {position}: a file is missing or cut. {ADVICE}"
             )
         for start in self.starts[max(bisect_right(self.starts, position) - 1, 0) :]:
-            data = _read(self.path("journal", start))
+            with self._reading_segment(start) as path:
+                data = path.read_bytes()
             at = max(position - start, len(FILE_HEADING))
             while at < min(len(data), self.position - start):
                 end = at + HEAD.size + HEAD.unpack_from(data, at)[1]
@@ -77,8 +89,8 @@ class Recording:
         return self._numbered("snapshot")
 
     def snapshot(self, position: int) -> bytes:
-        path = self.path("snapshot", position)
-        return frames.unwrap(path, _read(path))
+        with _reading(self.path("snapshot", position), lambda: self._advice_on_snapshot(position)) as path:
+            return frames.unwrap(path, path.read_bytes())
 
     def latest_snapshot(self) -> tuple[int, bytes] | None:
         positions = self.snapshot_positions()
@@ -88,52 +100,114 @@ class Recording:
         return self.folder / f"{position:016}.{kind}"
 
     def _numbered(self, kind: str) -> list[int]:
-        return sorted(int(path.stem) for path in self.folder.glob(f"{'[0-9]' * 16}.{kind}"))
+        """`Path.glob` would take a folder that may not be listed for an empty one."""
+        with _reading(self.folder, lambda: "Choose another --data-dir"):
+            names = [path.name for path in self.folder.iterdir()] if self.folder.is_dir() else []
+        return sorted(int(name[:16]) for name in names if re.fullmatch(rf"[0-9]{{16}}\.{kind}", name))
 
     def _verify(self, start: int) -> None:
-        path = self.path("journal", start)
         if start + len(FILE_HEADING) != self.position:
-            raise StorageError(f"{path} does not follow on from the file before it: one is missing or cut. {ADVICE}")
-        data = _read(path)
-        at = len(FILE_HEADING)
-        is_last = start == self.starts[-1]
-        if not (is_last and FILE_HEADING.startswith(data)):
-            frames.check_heading(path, data)
-        view = memoryview(data)
-        while end := frames.frame_end(view, at):
-            at = end
-        if at < len(data) and not (is_last and frames.is_torn_tail(data, at)):
-            raise StorageError(f"{path} is damaged in the record at byte {at}. {ADVICE}")
+            raise StorageError(
+                f"{self.path('journal', start)} does not follow on from the file before it: one is missing or cut. "
+                + self._advice_on_segments_before(start)
+            )
+        with self._reading_segment(start) as path:
+            data = path.read_bytes()
+            at = len(FILE_HEADING)
+            is_last = start == self.starts[-1]
+            if not (is_last and FILE_HEADING.startswith(data)):
+                frames.check_heading(path, data)
+            view = memoryview(data)
+            while end := frames.frame_end(view, at):
+                at = end
+            if at < len(data) and not (is_last and frames.is_torn_tail(data, at)):
+                raise StorageError(f"{path} is damaged in the record at byte {at}")
         self.position, self.torn = start + at, data[at:]
+
+    def _verify_end(self, snapshots: list[int]) -> None:
+        """A snapshot's name shows how far the journal once went, so a record that is cut before there was whole."""
+        beyond = [self.path("snapshot", position).name for position in snapshots if position > self.position]
+        if not beyond:
+            return
+        advice = ADVICE
+        if self.starts and self._can_rebuild():
+            advice = (
+                "Restore the folder from a backup. To go on without those records, and lose the orders and fills "
+                f"in them, move {' and '.join(beyond)} away"
+            )
+        raise StorageError(
+            f"{self.folder} lacks the journal from position {self.position} to {snapshots[-1]}, which was recorded "
+            f"before {beyond[-1]}: a file is missing or cut. {advice}"
+        )
+
+    # What to do about damage
+
+    def _reading_segment(self, start: int) -> AbstractContextManager[Path]:
+        def advise() -> str:
+            later = [each for each in self.starts if each > start]
+            return self._advice_on_segments_before(later[0]) if later else ADVICE
+
+        return _reading(self.path("journal", start), advise)
+
+    def _advice_on_segments_before(self, start: int) -> str:
+        if not any(self._is_sound(at) for at in self.snapshot_positions() if at >= start + len(FILE_HEADING)):
+            return ADVICE
+        *earlier, last = (self.path("journal", each).name for each in self.starts if each < start)
+        files = f"{last} and every .journal file before it" if earlier else last
+        return f"Move {files} away. A later snapshot holds the state, so only old resends and histories are lost"
+
+    def _advice_on_snapshot(self, position: int) -> str:
+        if self._can_rebuild():
+            return "Move it away, and start-up will rebuild from the other files, which loses nothing"
+        return f"The journal before position {position} has been trimmed, and no other snapshot will do. {ADVICE}"
+
+    def _can_rebuild(self) -> bool:
+        """Whether recovery has a place to start within the journal: its very beginning, or a sound snapshot."""
+        return self.first_position == len(FILE_HEADING) or any(
+            self._is_sound(at) for at in self.snapshot_positions() if self.first_position <= at <= self.position
+        )
+
+    def _is_sound(self, position: int) -> bool:
+        path = self.path("snapshot", position)
+        try:
+            frames.unwrap(path, path.read_bytes())
+        except (OSError, StorageError):
+            return False
+        return True
 
 
 class FileJournal(Recording, LocalJournal):
+    """It changes no file until a record is appended, so a start that is refused leaves the folder as it was."""
+
     def __init__(self, folder: Path, fsync: bool, retain_bytes: int, segment_bytes: int = SEGMENT_BYTES) -> None:
         self._fsync = fsync
         self._retain_bytes = retain_bytes
         self._segment_bytes = segment_bytes
-        self._lock = _lock(folder)
+        self._file: int | None = None
+        self._lock = FolderLock(folder)
         try:
             super().__init__(folder)
-            self._file = self._open_last_segment()
-        except OSError as error:
-            os.close(self._lock)
-            raise StorageError(f"Cannot use the data folder {folder}: {error}") from error
+            self._verify_end(self.snapshot_positions())
         except StorageError:
-            os.close(self._lock)
+            self._lock.release(was_used=False)
             raise
 
     def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
         data = frames.head(record) + record
         try:
+            if self._file is None:
+                self._file = self._open_last_segment()
             _write(self._file, data)
             if self._fsync:
                 _flush(self._file)
             self.position += len(data)
             if self.position - self.starts[-1] >= self._segment_bytes:
-                self._start_segment()
+                self._start_segment(self._file)
         except OSError as error:
-            raise self._cannot_write(error) from error
+            raise StorageError(
+                f"Cannot write to the data folder {self.folder}: {error.strerror}. Trading has stopped, and nothing "
+                f"unrecorded was acknowledged. {remedy(error) or CHECK_THE_DISK}, and start again"
+            ) from error
         on_committed()
 
     def at_hand(self) -> Journal:
@@ -159,36 +233,37 @@ class FileJournal(Recording, LocalJournal):
                 finally:
                     path.unlink(missing_ok=True)
                 size = os.fstat(draft.fileno()).st_size
-            # To delete a large file takes milliseconds.
-            await asyncio.to_thread(_delete, self._trim())
         except OSError as error:
-            raise self._cannot_write(error) from error
+            raise StorageError(
+                f"Cannot write a snapshot in {self.folder}: {error.strerror}. {remedy(error) or CHECK_THE_DISK}"
+            ) from error
+        # To delete a large file takes milliseconds.
+        await asyncio.to_thread(self._delete_unneeded, self._trim())
         return size
 
     async def close(self) -> None:
-        os.close(self._file)
-        os.close(self._lock)
+        if self._file is not None:
+            os.close(self._file)
+        self._lock.release(was_used=self._file is not None)
 
     def _open_last_segment(self) -> int:
         self.starts = self.starts or [0]
         path = self.path("journal", self.starts[-1])
         file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
         if self.torn:
-            log.warning(
-                "dropped an unfinished record, which was never acknowledged", file=str(path), size=len(self.torn)
-            )
             (self.folder / "torn-tail").write_bytes(self.torn)
             os.ftruncate(file, self.position - self.starts[-1])
+            log.warning("dropped an unfinished record", file=str(path), size=len(self.torn), why=WHY_TORN)
         # A heading that was cut short is finished, not truncated: ext4 flushes a truncated file when it is closed.
         _write(file, FILE_HEADING[os.fstat(file).st_size :])
         if self._fsync:
             _sync(self.folder)
         return file
 
-    def _start_segment(self) -> None:
+    def _start_segment(self, full: int) -> None:
         self.starts.append(self.position - len(FILE_HEADING))
         self.torn = b""
-        full, self._file = self._file, self._open_last_segment()
+        self._file = self._open_last_segment()
         os.close(full)
 
     def _keep(self, draft: Path, position: int) -> None:
@@ -198,41 +273,45 @@ class FileJournal(Recording, LocalJournal):
         if self._fsync:
             _sync(self.folder)
 
-    def _trim(self) -> list[Path]:
+    def _trim(self) -> int:
         """Keeps what the older snapshot needs, in case the newer is damaged, and as much more as is allowed. Returns
-        the other files, oldest first. They are read no more."""
+        the start of the first segment that is kept. Those before it are read no more."""
         positions = self.snapshot_positions()
-        unwanted = [self.path("snapshot", position) for position in positions[:-SNAPSHOTS_KEPT]]
         if len(positions) >= SNAPSHOTS_KEPT:
             needed = min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes)
             while len(self.starts) > 1 and self.starts[1] + len(FILE_HEADING) <= needed:
-                unwanted.append(self.path("journal", self.starts.pop(0)))
+                del self.starts[0]
                 self.first_position = self.starts[0] + len(FILE_HEADING)
-        return unwanted
+        return self.first_position - len(FILE_HEADING)
 
-    def _cannot_write(self, error: OSError) -> StorageError:
-        return StorageError(
-            f"Cannot write to the data folder {self.folder}: {error.strerror}. Trading has stopped, and nothing "
-            "unrecorded was acknowledged. Free some space, and start again"
-        )
+    def _delete_unneeded(self, first_kept: int) -> None:
+        """It goes by what is in the folder, so that a file which could not be deleted is tried again next time."""
+        for position in self.snapshot_positions()[:-SNAPSHOTS_KEPT]:
+            _delete(self.path("snapshot", position))
+        for start in self._numbered("journal"):
+            # To go on past a segment that stays would leave a gap, which start-up takes for damage.
+            if start >= first_kept or not _delete(self.path("journal", start)):
+                return
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: Path, advise: Callable[[], str]) -> Iterator[Path]:
+    """Adds what to do to an error that says what is wrong with the file."""
     try:
-        yield
+        yield path
     except OSError as error:
-        raise StorageError(f"Cannot read {path}: {error.strerror}") from error
+        raise StorageError(f"Cannot read {path}: {error.strerror}. {remedy(error) or advise()}") from error
+    except StorageError as error:
+        raise StorageError(f"{error}. {advise()}") from error
 
 
-def _read(path: Path) -> bytes:
-    with _reading(path):
-        return path.read_bytes()
-
-
-def _delete(paths: list[Path]) -> None:
-    for path in paths:
-        path.unlink()
+def _delete(path: Path) -> bool:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        log.warning("an old file was not deleted", file=str(path), why=error.strerror)
+        return False
+    return True
 
 
 def _write(file: int, data: bytes) -> None:
@@ -262,22 +341,3 @@ def _sync(path: Path) -> None:
         _flush(file)
     finally:
         os.close(file)
-
-
-def _lock(folder: Path) -> int:
-    """The system lets go of the lock when the process ends, however it ends."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        file = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o644)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot use the data folder {folder}: {error.strerror}. Choose another --data-dir"
-        ) from error
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(file)
-        raise StorageError(
-            f"Another fixvenue is using the data folder {folder}: stop it, or choose another --data-dir"
-        ) from None
-    return file

@@ -29,13 +29,14 @@ def head(payload: bytes) -> bytes:
 
 
 def check_heading(path: object, data: bytes) -> None:
+    """The error says what is wrong. The caller, who knows the other files, adds what to do."""
     if len(data) < HEADING.size or not data.startswith(SIGNATURE):
-        raise StorageError(f"{path} is damaged at byte 0, or is not fixvenue's. Restore it, or use another --data-dir")
+        raise StorageError(f"{path} is damaged at byte 0, or is not fixvenue's")
     version = HEADING.unpack_from(data)[1]
     if version != FORMAT_VERSION:
         raise StorageError(
             f"{path} says at byte {len(SIGNATURE)} that it is in format {version}, and this release reads format "
-            f"{FORMAT_VERSION}. Upgrade fixvenue or, if the file is damaged, restore it"
+            f"{FORMAT_VERSION}. Upgrade fixvenue if a later release wrote it. Otherwise it is damaged"
         )
 
 
@@ -55,7 +56,7 @@ def wrap(payload: bytes) -> list[bytes]:
 def unwrap(name: object, data: bytes) -> bytes:
     check_heading(name, data)
     if frame_end(memoryview(data), len(FILE_HEADING)) != len(data):
-        raise StorageError(f"{name} is damaged. Move it away, and start-up will rebuild from what came before it")
+        raise StorageError(f"{name} is damaged")
     return data[len(FILE_HEADING) + HEAD.size :]
 
 
@@ -70,7 +71,7 @@ def frame_end(data: memoryview, at: int) -> int:
 
 
 def is_torn_tail(data: bytes, at: int) -> bool:
-    """Whether a bad frame is a last write that was cut short, and so was never acknowledged, rather than damage."""
+    """Whether a bad frame looks like a last write that was cut short, rather than like damage."""
     tail = data[at:]
     # Power loss can leave a file at its full length, with zeros where the last blocks should be.
     if tail.endswith(bytes(16)) or not any(tail):

@@ -125,13 +125,17 @@ class JetStreamJournal:
         stream, self._latest.snapshot = self._stream, (position, data)
         try:
             await stream.save_snapshot(position, b"".join(frames.wrap(data)))
+        except Unavailable as error:
+            log.warning("the snapshot was not saved", why=str(error))
+            return
+        try:
             positions = await stream.snapshot_positions()
             for old in positions[:-SNAPSHOTS_KEPT]:
                 await stream.delete_snapshot(old)
             if len(positions) >= SNAPSHOTS_KEPT:
                 await self._trim(min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes))
         except Unavailable as error:
-            log.warning("the snapshot was not saved", why=str(error))
+            log.warning("old snapshots and records were not deleted", why=str(error))
 
     async def close(self) -> None:
         writer, writing = self._writer, self._writing
@@ -157,7 +161,13 @@ class JetStreamJournal:
 async def _load_snapshot(stream: Stream) -> tuple[int, bytes] | None:
     if positions := await stream.snapshot_positions():
         data = await stream.load_snapshot(positions[-1])
-        return positions[-1], frames.unwrap(f"Snapshot {positions[-1]} in NATS", data)
+        try:
+            return positions[-1], frames.unwrap(f"Snapshot {positions[-1]} in NATS", data)
+        except StorageError as error:
+            raise StorageError(
+                f"{error}. Move it out of the object store {stream.bucket}, and start-up will rebuild from what came "
+                "before it"
+            ) from error
     return None
 
 

@@ -64,6 +64,7 @@ class Stream:
         self, settings: Nats, client: Client, snapshots: ObjectStore, config: fitness.Config, store: fitness.Config
     ) -> None:
         self._name = settings.stream
+        self.bucket = _bucket(settings)
         self._client = client
         self._js = client.jetstream(timeout=ANSWER_WAIT_S)
         self._snapshots = snapshots
@@ -198,7 +199,8 @@ class Stream:
     async def snapshot_positions(self) -> list[int]:
         async with _may_fail(LIST_WAIT_S):
             with suppress(NotFoundError):
-                return sorted(int(each.name) for each in await self._snapshots.list(ignore_deletes=True))
+                names = [each.name for each in await self._snapshots.list(ignore_deletes=True)]
+                return sorted(int(name) for name in names if name.isdecimal())
         return []
 
     async def load_snapshot(self, position: int) -> bytes:
@@ -235,6 +237,10 @@ def _address(number: int, url: str) -> str:
     raise StorageError(f"nats.servers: URL {number} must be nats://HOST:PORT or nats://USER:PASSWORD@HOST:PORT, or tls")
 
 
+def _bucket(settings: Nats) -> str:
+    return f"{settings.stream}-snapshots"
+
+
 def _expecting(seq: int) -> dict[str, str]:
     return {api.Header.EXPECTED_LAST_SEQUENCE.value: str(seq - 1)}
 
@@ -242,7 +248,7 @@ def _expecting(seq: int) -> dict[str, str]:
 async def _create(settings: Nats, client: Client) -> tuple[ObjectStore, fitness.Config, fitness.Config]:
     """Also gives the settings of the stream, and of the stream behind the object store, once they are found fit."""
     js, name = client.jetstream(timeout=5), settings.stream
-    bucket, storage = f"{name}-snapshots", api.StorageType.FILE
+    bucket, storage = _bucket(settings), api.StorageType.FILE
 
     async def ensure(look: Awaitable[object], make: Callable[[], Awaitable[object]]) -> None:
         try:

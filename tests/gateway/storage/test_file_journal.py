@@ -54,11 +54,12 @@ async def test_records_are_read_back_by_position_and_in_order(tmp_path, segment_
 
 async def test_with_fsync_a_record_is_on_the_disk_before_it_counts_as_committed(tmp_path, monkeypatch):
     journal, steps = open_journal(tmp_path, fsync=True), []
+    journal.append(b"first", lambda: None)
     monkeypatch.delattr(fcntl, "F_FULLFSYNC", raising=False)
     monkeypatch.setattr(os, "fsync", lambda _: steps.append(stored(tmp_path)))
     journal.append(b"record", lambda: steps.append("committed"))
     await journal.close()
-    assert steps == [[b"record"], "committed"]
+    assert steps == [[b"first", b"record"], "committed"]
 
 
 def like_macos(monkeypatch, failure=None):
@@ -80,6 +81,7 @@ def like_macos(monkeypatch, failure=None):
 @pytest.mark.parametrize("failure", [None, errno.ENOTSUP, errno.ENOTTY, errno.EINVAL])
 async def test_on_macos_the_drive_is_flushed_too_if_the_file_system_can(tmp_path, monkeypatch, failure):
     journal = open_journal(tmp_path, fsync=True)
+    journal.append(b"first", lambda: None)
     steps, flush = like_macos(monkeypatch, failure), "plain" if failure else "full"
     journal.append(b"record", lambda: steps.append("committed"))
     await journal.save_snapshot(journal.position, b"state")
@@ -89,6 +91,7 @@ async def test_on_macos_the_drive_is_flushed_too_if_the_file_system_can(tmp_path
 
 async def test_on_macos_a_flush_that_fails_commits_nothing(tmp_path, monkeypatch):
     journal = open_journal(tmp_path, fsync=True)
+    journal.append(b"first", lambda: None)
     steps = like_macos(monkeypatch, errno.EIO)
     with pytest.raises(StorageError, match="Cannot write"):
         journal.append(b"record", lambda: steps.append("committed"))
@@ -121,7 +124,7 @@ async def test_a_torn_tail_is_set_aside_and_a_reader_leaves_it_alone(tmp_path):
     cut = path.read_bytes()[:-3]
     path.write_bytes(cut)
     assert (stored(tmp_path), path.read_bytes()) == (RECORDS[:-1], cut)
-    await write(tmp_path, [])
+    await write(tmp_path, [b"next"])
     assert (tmp_path / "torn-tail").read_bytes() == cut[positions[-1] :]
 
 

@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 from exchange.model.risk_settings import NoticeKind
 from exchange.model.terms import Reason
 from gateway.sequencing.latency import BOUNDS_US
+from gateway.standard_streams import dropped_lines
 from gateway.venue import Venue
 
 
@@ -45,6 +46,7 @@ class _VenueCollector(Collector):
             ("routes", "Routes sent to away markets", activity.routes),
             ("internal_errors", "Errors of the exchange's own that it contained", venue.containment.errors),
             ("journal_bytes", "Bytes written to the journal", sequencer.journaled_bytes),
+            ("log_lines_dropped", "Log lines that were not read in time, or could not be written", dropped_lines()),
         ):
             yield CounterMetricFamily(f"fixvenue_{name}", text, count)
         for name, text, count in (

@@ -3,21 +3,20 @@
 import logging
 import sys
 from collections.abc import MutableMapping
-from contextlib import suppress
 from typing import Any
 
 import structlog
 from structlog.typing import Processor
 
+from gateway import standard_streams
 from gateway.terminal import plain, plain_lines
+
+WHY_DROPPED = "The log was not being read, or could not be written"
 
 
 class _Stderr:
-    """A log that cannot be written, as on a full disk or a closed pipe, must not stop what is being logged."""
-
     def msg(self, line: str) -> None:
-        with suppress(OSError):
-            print(line, file=sys.stderr, flush=True)
+        sys.stderr.write(f"{line}\n")
 
     debug = info = warning = error = critical = exception = msg
 
@@ -46,13 +45,16 @@ def configure(level: str) -> None:
             _defuse,
             structlog.dev.ConsoleRenderer(sort_keys=False, exception_formatter=structlog.dev.plain_traceback),
         ]
+    processors: list[Processor] = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper("%H:%M:%S" if on_terminal else "iso", utc=not on_terminal),
+        structlog.processors.format_exc_info,
+        *render,
+    ]
+    as_text = structlog.BoundLogger(structlog.ReturnLogger(), processors, {})
+    standard_streams.never_block(lambda count: as_text.warning("log lines were dropped", count=count, why=WHY_DROPPED))
     structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper("%H:%M:%S" if on_terminal else "iso", utc=not on_terminal),
-            structlog.processors.format_exc_info,
-            *render,
-        ],
+        processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[level.upper()]),
         logger_factory=lambda *_: _Stderr(),
     )

@@ -19,6 +19,7 @@ import structlog
 import uvicorn
 
 from gateway.process.banner import announce
+from gateway.process.http_connection import MAX_HTTP_CONNECTIONS, HttpConnection
 from gateway.process.web_app import make_app
 from gateway.sequencing.sequencer import Stopped
 from gateway.settings.loading import SettingsError
@@ -30,8 +31,6 @@ from gateway.venue import MEGABYTE, Venue
 log = structlog.get_logger()
 EPHEMERAL_RETAIN_MB = 256
 """How much of the latest journal is kept in memory under `--ephemeral`, for resends and order histories."""
-MAX_HTTP_CONNECTIONS = 512
-"""The most HTTP connections at once. Beyond that, a call gets 503."""
 
 
 class _HttpServer(uvicorn.Server):
@@ -83,11 +82,11 @@ async def _run(
         venue.acceptor.closed_because = "this is a standby: connect to the primary"
         log.info("standing by", fix_port=venue.fix_port, http_port=http_port)
     else:
-        await venue.open()
+        await _open(venue)
     await venue.acceptor.serve(fix_socket, tls, venue.settings.fix.busy_poll_us)
     serving_http = asyncio.create_task(http.serve([http_socket]))
     try:
-        if venue.is_open or await _finishes(asyncio.create_task(venue.open()), stopping):
+        if venue.is_open or await _finishes(asyncio.create_task(_open(venue)), stopping):
             # What start-up made mostly lives as long as the process, so no collection need walk it again.
             gc.freeze()
             announce(venue, venue.fix_port, http_port, data_dir)
@@ -97,6 +96,15 @@ async def _run(
         venue.is_stopping = http.should_exit = True
         await serving_http
         await venue.close()
+
+
+async def _open(venue: Venue) -> None:
+    """If the start is refused, the commands that it has run so far must not be recorded as the server stops."""
+    try:
+        await venue.open()
+    except Exception as error:
+        venue.sequencer.fail(error)
+        raise
 
 
 async def _finishes(work: asyncio.Task[Any], stopping: asyncio.Event) -> bool:
@@ -129,6 +137,7 @@ def _http_server(venue: Venue) -> uvicorn.Server:
         log_config=None,
         access_log=False,
         lifespan="off",
+        http=HttpConnection,
         ws="none",
         proxy_headers=False,
         server_header=False,

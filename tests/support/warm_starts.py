@@ -88,6 +88,7 @@ class ForkedServer:
 
 def _serve(arguments, environment, stdin, stdout):
     from fixvenue.commands.main import main
+    from gateway import standard_streams
 
     os.setsid()
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -96,4 +97,7 @@ def _serve(arguments, environment, stdin, stdout):
     os.environ.clear()
     os.environ.update(environment)
     sys.argv[1:] = arguments
-    main()
+    try:
+        main()
+    finally:
+        standard_streams.drain()  # A forked process ends without running what `atexit` holds.

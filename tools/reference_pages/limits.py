@@ -32,7 +32,7 @@ LIMITS = {
         "gateway.fix.reference_data.pacing": "MAX_WAITING",
     },
     "HTTP and the configuration": {
-        "gateway.process.server": "MAX_HTTP_CONNECTIONS",
+        "gateway.process.http_connection": "MAX_HTTP_CONNECTIONS HTTP_WAIT_S",
         "gateway.http.guard": "MAX_BODY_BYTES",
         "gateway.http.unknown_query": "MOST_NAMES",
         "gateway.http.sessions": "MAX_FAULTY_NAMES",
@@ -54,6 +54,7 @@ LIMITS = {
         "gateway.storage.file_journal": "SEGMENT_BYTES",
         "gateway.storage.jetstream.entries": "MAX_ENTRY_BYTES WINDOW",
     },
+    "The log": {"gateway.standard_streams": "MAX_QUEUED_BYTES EXIT_WAIT_S"},
     "Certification": {
         "fixvenue.certify.exam": "ANSWER_S PAUSE_S",
         "fixvenue.certify.conduct": "RACE_S",

@@ -135,6 +135,14 @@ class Queries:
     def is_listed(self, symbol: str) -> bool:
         return symbol in self._state.books
 
+    def symbols_on(self, underlying: str) -> list[str]:
+        """An equity's own symbol and those of its options, in the order of listing."""
+        return [book.instrument.symbol for book in self._state.books_on(underlying)]
+
+    def has_options(self, underlying: str) -> bool:
+        """Whether any option class has this underlying, even one whose series have all expired."""
+        return bool(self._state.classes_on(underlying))
+
     def listing_count(self) -> int:
         """How many of today's instruments were listed during the day."""
         return len(self._state.listings)

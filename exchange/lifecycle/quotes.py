@@ -160,11 +160,19 @@ def _hand_over(state: State, old: WorkingOrder | None, new: WorkingOrder | None)
     return stays
 
 
+def _roots_covered(state: State, request: CancelQuotes) -> list[str]:
+    """The classes that a cancel takes whole, in the order of listing."""
+    named = set(request.underlyings)
+    if len(named) == 1:
+        return [each.root for each in state.classes_on(request.underlyings[0])]
+    if named:
+        return [each.root for each in state.option_classes.values() if each.underlying in named]
+    return [] if request.symbols else list(state.option_classes)
+
+
 def cancel_quotes(state: State, request: CancelQuotes) -> None:
-    owner, classes = state.participant(request.mpid), state.option_classes.values()
-    everything = not request.symbols and not request.underlyings
-    roots = [each.root for each in classes if everything or each.underlying in request.underlyings]
-    pull_quotes(state, owner, roots, Cause.QUOTE_CANCELLED)
+    owner = state.participant(request.mpid)
+    pull_quotes(state, owner, _roots_covered(state, request), Cause.QUOTE_CANCELLED)
     for symbol in request.symbols:
         book = state.books.get(symbol)
         if book is not None and book.instrument.series is not None:

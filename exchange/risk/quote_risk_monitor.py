@@ -50,9 +50,10 @@ def check_counters(state: State) -> None:
 
 
 def related_roots(state: State, root: str) -> list[str]:
-    classes = state.option_classes.values()
-    groups = [(each.underlying, each.platform) for each in classes if each.root == root]
-    return [each.root for each in classes if (each.underlying, each.platform) in groups]
+    own = state.option_classes.get(root)
+    if own is None:
+        return []
+    return [each.root for each in state.classes_on(own.underlying) if each.platform == own.platform]
 
 
 def pull_quotes(state: State, owner: Participant, roots: list[str], cause: Cause) -> None:

@@ -124,7 +124,8 @@ def unknown_symbol(state: State, symbol: str) -> Refusal:
     """Suggests what is listed: the series nearest in spelling, or else some equities."""
     root = symbol[:-OCC_TAIL]
     if root in state.option_classes:
-        chain = sorted(name for name in state.books if name.startswith(root) and len(name) == len(symbol))
+        names = [book.instrument.symbol for book in state.books_on(state.option_classes[root].underlying)]
+        chain = sorted(name for name in names if name[:-OCC_TAIL] == root)
         nearby = [name for name in chain if name >= symbol][:3] or chain[-3:]
         hint = f"listed series include {', '.join(nearby)}" if nearby else f"every {root} series has expired"
         return Refusal(Reason.UNKNOWN_SYMBOL, f"Series {symbol} is not listed on {state.day}: {hint}")

@@ -95,7 +95,7 @@ class MassRequests:
             return Scope(mpid=mpid, buys=buys, side=only, symbol=symbol)
         if kind == Kind.FOR_UNDERLYING:
             underlying = as_listed(session, queries, message.get(tag.UnderlyingSymbol) or message.get(tag.Symbol))
-            if all(book.instrument.underlying != underlying for book in queries.books.values()):
+            if not queries.symbols_on(underlying):
                 raise BadRequest(f"{label(tag.UnderlyingSymbol)} '{underlying}' is not listed", Reason.UNKNOWN_SYMBOL)
             return Scope(mpid=mpid, buys=buys, side=only, underlying=underlying)
         security_type = message.get(tag.SecurityType)

@@ -117,7 +117,7 @@ class Quoting:
                 for underlying in entry.entries(tag.NoUnderlyings) or [entry]
             ]
             for name in names:
-                if all(option_class.underlying != name for option_class in queries.option_classes.values()):
+                if not queries.has_options(name):
                     raise BadRequest(f"No option class has the underlying {name}", Reason.UNKNOWN_SYMBOL)
             return CancelQuotes(now_ms, mpid, underlyings=tuple(names))
         symbols = [symbol for entry in entries for symbol in self._series_named(session, owner, entry)]

@@ -68,7 +68,8 @@ def _mpids(state: State, old: Market, new: Market) -> None:
     for mpid in {**after, **before}:
         was, now = before.get(mpid) or MpidSettings(mpid), after.get(mpid) or MpidSettings(mpid)
         owner = state.participant(mpid)
-        owner.firm, owner.is_market_maker = state.firms.get(now.firm), now.market_maker
+        state.set_firm(owner, now.firm)
+        owner.is_market_maker = now.market_maker
         if now.self_trade is not was.self_trade:
             owner.self_trade = now.self_trade
         if now.pre_trade != was.pre_trade:

@@ -66,11 +66,9 @@ def restore_firm(state: State, saved: SavedParty) -> None:
 def restore_participant(state: State, saved: SavedParticipant) -> Participant:
     owner = state.participant(saved.party.name)
     _restore_party(owner, saved.party)
-    owner.firm, owner.is_market_maker, owner.self_trade = (
-        state.firms.get(saved.firm),
-        saved.is_market_maker,
-        saved.self_trade,
-    )
+    state.set_firm(owner, saved.firm)
+    owner.is_market_maker = saved.is_market_maker
+    owner.self_trade = saved.self_trade
     restore_ledger(owner.ledger, saved.pre_trade, saved.bought, saved.sold)
     owner.positions = {symbol: restore_position(position) for symbol, position in saved.positions.items()}
     owner.disables_ports = saved.disables_ports

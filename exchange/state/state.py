@@ -71,6 +71,8 @@ class State:
         self._last_blotter = LastUsed(self.blotters)
         self._last_participant = LastUsed(self.participants)
         self.firms: dict[str, Firm] = {}
+        self._members: dict[Party, list[Participant]] = {}
+        """By firm. It is filled when it is first needed."""
         self.quotes: dict[str, dict[str, dict[str, Quote]]] = {}
         """By MPID, then class root, then series."""
         self.away_markets: dict[str, AwayMarket] = {}
@@ -156,7 +158,16 @@ class State:
     def members(self, party: Party) -> list[Participant]:
         if isinstance(party, Participant):
             return [party]
-        return [participant for participant in self.participants.values() if participant.firm is party]
+        if not self._members:
+            for participant in self.participants.values():
+                if participant.firm is not None:
+                    self._members.setdefault(participant.firm, []).append(participant)
+        return list(self._members.get(party, []))
+
+    def set_firm(self, owner: Participant, name: str) -> None:
+        """A name that no firm has leaves it in none."""
+        owner.firm = self.firms.get(name)
+        self._members.clear()
 
     def open_order(self, order_id: int) -> WorkingOrder | None:
         for blotter in self.blotters.values():

@@ -45,6 +45,8 @@ class Queries:
         self._state = state
         self._viewed: dict[str, Book] = {}
         self._views: dict[str, BookView] = {}
+        self._spelled: Market | None = None
+        self._by_capitals: dict[str, str] = {}
 
     # The exchange
 
@@ -135,6 +137,14 @@ class Queries:
     def is_listed(self, symbol: str) -> bool:
         return symbol in self._state.books
 
+    def equity_in_any_case(self, capitals: str) -> str | None:
+        """The first configured equity whose symbol is this when it is put in capitals."""
+        market = self._state.market
+        if self._spelled is not market:
+            self._spelled = market
+            self._by_capitals = {equity.symbol.upper(): equity.symbol for equity in reversed(market.equities)}
+        return self._by_capitals.get(capitals)
+
     def symbols_on(self, underlying: str) -> list[str]:
         """An equity's own symbol and those of its options, in the order of listing."""
         return [book.instrument.symbol for book in self._state.books_on(underlying)]
@@ -192,6 +202,10 @@ class Queries:
 
     def open_order(self, order_id: int) -> Order | None:
         return self._state.open_order(order_id)
+
+    def open_order_of(self, session: str, order_id: int) -> Order | None:
+        """Unlike `open_order`, it costs the same however many sessions there are."""
+        return self._state.blotter_to_read(session).open_order(order_id)
 
     def open_orders(self, session: str) -> list[Order]:
         """Sides of quotes too, oldest first."""

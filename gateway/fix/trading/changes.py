@@ -87,7 +87,7 @@ class Changes:
         sequencer, order_id = self._sequencer, read_int(message.get(tag.OrderID))
         if not 0 < order_id <= sequencer.engine.queries.last_order_id:
             return ""
-        order = sequencer.engine.queries.open_order(order_id)
+        order = sequencer.engine.queries.open_order_of(session.comp_id, order_id)
         if order is None:
             sequencer.commit()
             order = find_order(sequencer.engine.queries, sequencer.recorder, order_id)

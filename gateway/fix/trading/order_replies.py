@@ -117,7 +117,7 @@ class OrderReplies:
         if not order_id:
             return None
         queries = self._sequencer.engine.queries
-        order = queries.open_order(order_id)
+        order = queries.open_order_of(session.comp_id, order_id)
         if order is None:
             self._sequencer.commit()
             order = find_order(queries, self._sequencer.recorder, order_id)

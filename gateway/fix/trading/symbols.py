@@ -79,11 +79,7 @@ def as_listed(session: Session, queries: Queries, symbol: str) -> str:
     if not session.profile.lenient or symbol in queries.books:
         return symbol
     usual = _usual_spelling(symbol)
-    if usual not in queries.books:
-        for equity in queries.market.equities:
-            if len(equity.symbol) == len(usual) and equity.symbol.upper() == usual:
-                return equity.symbol
-    return usual
+    return usual if usual in queries.books else queries.equity_in_any_case(usual) or usual
 
 
 def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: Order) -> str:

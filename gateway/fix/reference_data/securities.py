@@ -5,7 +5,7 @@ send SecurityRequestType(321)=3, and read the total in TotalNumSecurities(393). 
 one instrument lists it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Final, final
 
 from exchange.model.instruments import Instrument
@@ -54,16 +54,17 @@ class SecuritiesRequest:
         self.symbol = self._selection.symbol
         self.why_unlisted: Refusal | None = None
 
+    def topics(self) -> Collection[str]:
+        return self._selection.topics()
+
     def answer(self) -> None:
         if self.why_unlisted is not None:
             refuse_securities(self._session, self._message, self.why_unlisted)
         else:
-            self._start([self.symbol] if self.symbol else list(self._sequencer.engine.queries.books), is_update=False)
+            self._start(self._selection.candidates(self._sequencer.engine.queries), is_update=False)
 
     def update(self, newly_listed: list[str]) -> None:
-        if not newly_listed or self.symbol not in ("", *newly_listed):
-            return
-        if not self._pacer.is_full(self._session):
+        if newly_listed and not self._pacer.is_full(self._session):
             self._start(newly_listed, is_update=True)
 
     def _start(self, symbols: list[str], is_update: bool) -> None:

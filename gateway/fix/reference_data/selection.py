@@ -9,11 +9,12 @@ it. A SecurityList carries that text in a single entry whose symbol is `[N/A]`. 
 a description, and is accepted.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Final, final
 
 from exchange.model.instruments import OCC_TAIL, Instrument, Series
 from exchange.queries import Queries
+from gateway.fix.reference_data.subscriptions import ANY_LISTING
 from gateway.fix.reference_data.writing import CALL_CFI, CURRENCY, PUT_CFI, STOCK_CFI, stock_of
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
@@ -85,6 +86,22 @@ class Selection:
             self._root = as_listed(session, queries, symbol)
         else:
             self.symbol = as_listed(session, queries, read_symbol(message))
+
+    def topics(self) -> Collection[str]:
+        """Whatever it takes has one of these as its symbol, its root or its underlying."""
+        name = self.symbol or self._root
+        return (name,) if name else self._underlyings or (ANY_LISTING,)
+
+    def candidates(self, queries: Queries) -> list[str]:
+        """The symbols that it may take, in the order of listing."""
+        if self.symbol:
+            return [self.symbol]
+        if self._root:
+            option_class = queries.option_classes.get(self._root)
+            return [] if option_class is None else queries.symbols_on(option_class.underlying)
+        if len(self._underlyings) == 1:
+            return queries.symbols_on(*self._underlyings)
+        return list(queries.books)
 
     def takes(self, instrument: Instrument) -> bool:
         series = instrument.series

@@ -7,14 +7,15 @@ does the end of the connection. These answers are never resent.
 In the code, subscribers are brought up to date once a batch, and while there are none this costs trading nothing.
 """
 
-from collections.abc import Callable
-from typing import Final, Protocol, final
+from collections.abc import Callable, Mapping
+from typing import Final, final
 
+from exchange.book_views import BookView
 from exchange.events import BandsChanged, DayStarted, Event, HaltChanged, MarketHaltChanged, PhaseChanged
-from exchange.model.terms import Refusal
 from gateway.fix.reference_data.pacing import Pacer
 from gateway.fix.reference_data.securities import SecuritiesRequest, refuse_securities
 from gateway.fix.reference_data.statuses import SecurityStatusRequest, SessionStatusRequest
+from gateway.fix.reference_data.subscriptions import Request, RequestId, Subscriptions
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.wire import tags as tag
@@ -35,26 +36,19 @@ MAX_SUBSCRIPTIONS: Final = 20_000
 """The most subscriptions to reference data that a session may have."""
 
 
-class Request(Protocol):
-    symbol: str
-    """If it names one instrument."""
-    why_unlisted: Refusal | None
-
-    def answer(self) -> None: ...
-
-    def update(self, newly_listed: list[str]) -> None: ...
-
-
 @final
 class ReferenceData:
     def __init__(self, sequencer: Sequencer, lister: Lister) -> None:
         self._sequencer = sequencer
         self._lister = lister
         self.pacer = Pacer(sequencer)
-        self._subscriptions: dict[str, dict[tuple[int, str], Request]] = {}
-        """By session, and then by the tag and the value of the request's ID."""
+        self._subscriptions = Subscriptions()
+        self._books: Mapping[str, BookView] = {}
         self._listed: set[str] = set()
-        self._has_changed = False
+        """The symbols that `_books` had at the last update."""
+        self._changed: set[str] = set()
+        """The symbols whose status may have changed since."""
+        self._has_market_changed = False
         self._publish_hook: Callable[[], None] = self._publish
         sequencer.watchers.append(self._on_event)
 
@@ -70,16 +64,17 @@ class ReferenceData:
 
     def on_disconnect(self, session: Session) -> None:
         self.pacer.forget(session)
-        self._subscriptions.pop(session.comp_id, None)
-        if not self._subscriptions and self._publish_hook in self._sequencer.before_commit:
+        self._subscriptions.remove_all(session.comp_id)
+        if self._subscriptions.is_empty() and self._publish_hook in self._sequencer.before_commit:
             self._sequencer.before_commit.remove(self._publish_hook)
 
-    def _serve(self, session: Session, message: Message, name: tuple[int, str]) -> None:
+    def _serve(self, session: Session, message: Message, name: RequestId) -> None:
         kind = message.get(tag.SubscriptionRequestType) or SubscriptionRequestType.SNAPSHOT
-        held = self._subscriptions.get(session.comp_id, {})
+        held = self._subscriptions.held_by(session.comp_id)
         if kind == SubscriptionRequestType.UNSUBSCRIBE:
-            if held.pop(name, None) is None:
+            if name not in held:
                 raise BadRequest(f"This connection has no subscription with {label(name[0])} {name[1]}")
+            self._subscriptions.remove(session.comp_id, name)
         elif kind == SubscriptionRequestType.SNAPSHOT:
             self._read(session, message).answer()
         elif kind != SubscriptionRequestType.SUBSCRIBE:
@@ -106,33 +101,40 @@ class ReferenceData:
             request.why_unlisted = self._lister.list_for_market_data(request.symbol)
         return request
 
-    def _subscribe(self, session: Session, name: tuple[int, str], request: Request) -> None:
+    def _subscribe(self, session: Session, name: RequestId, request: Request) -> None:
         if self._publish_hook in self._sequencer.before_commit:
             self._publish()
         else:
-            self._listed = set(self._sequencer.engine.queries.books)
+            self._books = self._sequencer.engine.queries.books
+            self._listed = set(self._books)
             self._sequencer.before_commit.append(self._publish_hook)
         request.answer()
-        self._subscriptions.setdefault(session.comp_id, {})[name] = request
+        self._subscriptions.add(session.comp_id, name, request)
 
     def _on_event(self, event: Event) -> None:
-        if isinstance(event, BandsChanged | HaltChanged | MarketHaltChanged | PhaseChanged | DayStarted):
-            self._has_changed = True
+        if isinstance(event, BandsChanged | HaltChanged):
+            self._changed.add(event.symbol)
+        elif isinstance(event, MarketHaltChanged | PhaseChanged | DayStarted):
+            self._has_market_changed = True
 
     def _publish(self) -> None:
         queries = self._sequencer.engine.queries
         books = queries.books
-        if self._has_changed or len(books) != len(self._listed):
-            if self._has_changed or len(books) < len(self._listed):
-                newly_listed = [symbol for symbol in books if symbol not in self._listed]
-                self._listed, self._has_changed = set(books), False
-            else:
-                newly_listed = queries.listed_after(len(self._listed))
-                self._listed.update(newly_listed)
-            try:
-                for held in self._subscriptions.values():
-                    for request in held.values():
-                        request.update(newly_listed)
-            except Exception as error:
-                # Trading is unharmed, so nothing is undone.
-                self._sequencer.safeguard.log_error(error, "reference data was not sent")
+        if books is not self._books:
+            newly_listed = [symbol for symbol in books if symbol not in self._listed]
+            self._books = books
+            self._listed = set(books)
+            self._has_market_changed = True
+        elif self._changed or self._has_market_changed or len(books) > len(self._listed):
+            newly_listed = queries.listed_after(len(self._listed))
+            self._listed.update(newly_listed)
+        else:
+            return
+        changed = None if self._has_market_changed else self._changed
+        self._changed = set()
+        self._has_market_changed = False
+        try:
+            self._subscriptions.update(changed, [books[symbol].instrument for symbol in newly_listed])
+        except Exception as error:
+            # Trading is unharmed, so nothing is undone.
+            self._sequencer.safeguard.log_error(error, "reference data was not sent")

@@ -8,6 +8,7 @@ The second is answered for the phase under way, or the one that TradingSessionID
 open and 3 for closed. A status request that is refused gets a BusinessMessageReject.
 """
 
+from collections.abc import Collection
 from typing import Final, final
 
 from exchange.book_views import BookView
@@ -43,6 +44,9 @@ class SecurityStatusRequest:
         self.symbol = as_listed(session, sequencer.engine.queries, read_symbol(message))
         self.why_unlisted: Refusal | None = None
         self._told: tuple[str, tuple[int, int] | None] | None = None
+
+    def topics(self) -> Collection[str]:
+        return (self.symbol,)
 
     def answer(self) -> None:
         self._send(NO)
@@ -95,6 +99,9 @@ class SessionStatusRequest:
         self._told: tuple[Phase, str] | None = None
         if message.get(tag.TradSesMethod) not in ("", fix.TradSesMethod.ELECTRONIC):
             raise BadRequest(f"All trading here is electronic: send {label(tag.TradSesMethod)}=1, or none")
+
+    def topics(self) -> Collection[str]:
+        return ()
 
     def answer(self) -> None:
         self._send(NO)

@@ -1,6 +1,6 @@
 import asyncio
 
-from exchange.commands import RollDay
+from exchange.commands import RollDay, TripCircuitBreaker
 from fixvenue import still_market
 from gateway.fix.reference_data.securities import PART_SIZE
 from tests.gateway.fix.market_data.scene import Subscriber, open_venue
@@ -65,3 +65,37 @@ async def test_under_any_symbol_a_look_up_lists_what_it_names():
         assert asker.send("e", "324=S|55=LNUX|263=0|")[0][326] == "17"
         assert [message[55] for message in watcher.received[-2:]] == ["IBM", "LNUX"]
         assert "max_listings" in asker.send("c", "320=D|321=0|55=MSFT|")[0][58]
+
+
+async def test_a_new_series_reaches_each_subscription_that_takes_it_once_and_in_order():
+    chain = {"root": "XYZW", "underlying": "XYZ", "strikes": [50], "expiries": ["2027-01-15"]}
+    async with open_venue(still_market(option_classes=[chain], exchange={"any_symbol": True})) as venue:
+        asker = Subscriber(venue, "ASKER")
+        for name, filters in [
+            ("BOTH", "711=2|311=XYZ|311=XYZW|"),
+            ("OTHER", "711=1|311=ABC|"),
+            ("ROOT", "55=XYZW|167=OPT|"),
+            ("ENDED", "55=XYZW|167=OPT|"),
+            ("STOCK", "55=XYZ|"),
+            ("UNDERLYING", "711=1|311=XYZ|"),
+            ("ALL", ""),
+        ]:
+            asker.send("x", f"320={name}|559=4|{filters}263=1|")
+        asker.send("x", "320=ENDED|559=4|263=2|")
+        answers = asker.send("e", "324=S|55=XYZW270115C00060000|263=0|")
+        told = [each.pick(320, 393) for each in answers if each[35] == "y"]
+        assert told == [(name, "1") for name in ("BOTH", "ROOT", "UNDERLYING", "ALL")]
+        assert asker.send("x", "320=L|559=4|55=XYZW|167=OPT|")[0][393] == "3"
+
+
+async def test_status_subscriptions_follow_the_whole_market_and_outlast_another_sessions_end():
+    async with open_venue() as venue:
+        asker, leaver = Subscriber(venue, "ASKER"), Subscriber(venue, "LEAVER")
+        for client in (asker, leaver):
+            client.send("e", "324=S|55=XYZ|263=1|")
+            client.send("g", "335=T|263=1|")
+        leaver.link.connection_lost(None)
+        await venue.execute(lambda now_ms: TripCircuitBreaker(now_ms, 3))
+        await venue.execute(RollDay)
+        assert [each[326] for each in asker.received if each.get(324)] == ["17", "2", "17"]
+        assert [each[340] for each in asker.received if each.get(335)] == ["2", "1", "2"]

@@ -214,10 +214,13 @@ class Publisher:
             self._bring_up_to_date()
             self._rounds.send_all_in_this_batch()
             return
+        is_up_to_date = False
         for session in self._sequencer.batch.changed:
             reader = self._readers.get(session.comp_id)
             if reader is not None:
-                self._bring_up_to_date()
+                if not is_up_to_date:
+                    self._bring_up_to_date()
+                    is_up_to_date = True
                 if reader in self._rounds.due:
                     self._send(reader)
         self._sequencer.when_committed(self._publish)

@@ -22,8 +22,10 @@ one of these:
 A session that logs on is told of the halts, pauses and limit states that are in force.
 """
 
+from collections.abc import Mapping
 from typing import Final, final
 
+from exchange.book_views import BookView
 from exchange.events import (
     BandsChanged,
     Event,
@@ -72,6 +74,23 @@ class Announcements:
     def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions) -> None:
         self._sequencer = sequencer
         self._fix_sessions = fix_sessions
+        self._logged_on: dict[Session, None] = {}
+        self._comp_ids: dict[str, list[str]] = {}
+        """The configured sessions of each MPID."""
+        for profile in fix_sessions.profiles.values():
+            for mpid in profile.mpids:
+                self._comp_ids.setdefault(mpid, []).append(profile.comp_id)
+        self._restricted: list[BookView] = []
+        """The books that were halted or in a limit state when `_searched` was searched."""
+        self._searched: Mapping[str, BookView] | None = None
+        """None if a halt or a limit state may have begun since."""
+
+    def on_logon(self, session: Session) -> None:
+        self._logged_on[session] = None
+        self._tell_of_halts(session)
+
+    def on_disconnect(self, session: Session) -> None:
+        self._logged_on.pop(session, None)
 
     def tell(self, event: Event) -> None:
         if isinstance(event, NoticeGiven):
@@ -79,37 +98,44 @@ class Announcements:
         elif isinstance(event, QuotesPulled):
             self._pulled(event)
         elif isinstance(event, HaltChanged):
+            self._searched = None
             bands = (event.lower, event.upper) if event.upper else None
-            for session in self._logged_on():
+            for session in self._logged_on:
                 _halt_status(session, event.symbol, event.reason, bands, event.time_ms)
         elif isinstance(event, BandsChanged):
+            if event.limit_state:
+                self._searched = None
             bands = (event.lower, event.upper) if event.upper else None
-            for session in self._logged_on():
+            for session in self._logged_on:
                 _band_status(session, event.symbol, bands, event.limit_state, event.time_ms)
         elif isinstance(event, ShortSaleTestChanged):
             self._short_sale_test(event)
         elif isinstance(event, PhaseChanged):
-            self._session_status(self._logged_on(), event.phase, event.market_halt, PHASES[event.phase])
+            self._session_status(list(self._logged_on), event.phase, event.market_halt, PHASES[event.phase])
         elif isinstance(event, MarketHaltChanged):
-            self._session_status(self._logged_on(), event.phase, event.reason, "The market-wide halt is over")
+            self._session_status(list(self._logged_on), event.phase, event.reason, "The market-wide halt is over")
 
-    def tell_of_halts(self, session: Session) -> None:
+    def _tell_of_halts(self, session: Session) -> None:
         """A session that logs on hears of the halts and limit states in force, rather than of all that it missed."""
         queries = self._sequencer.engine.queries
         if queries.market_halt is not None:
             self._session_status([session], queries.phase, queries.market_halt, "")
-        for book in queries.books.values():
+        books = queries.books
+        if self._searched is not books:
+            self._searched = books
+            self._restricted = [book for book in books.values() if book.halt_reason is not None or book.limit_state]
+        for book in self._restricted:
             symbol, now_ms = book.instrument.symbol, self._sequencer.now_ms
             if book.halt_reason is not None:
                 _halt_status(session, symbol, book.halt_reason, book.bands, now_ms)
             elif book.limit_state:
                 _band_status(session, symbol, book.bands, book.limit_state, now_ms)
 
-    def _logged_on(self) -> list[Session]:
-        return [session for session in self._fix_sessions.by_comp_id.values() if session.outbox is not None]
-
     def _sessions_of(self, mpid: str) -> list[Session]:
-        return [session for session in self._fix_sessions.by_comp_id.values() if mpid in session.profile.mpids]
+        """A guest's CompID is its MPID."""
+        sessions = self._fix_sessions.by_comp_id
+        guests = [sessions[mpid]] if mpid in sessions and mpid not in self._fix_sessions.profiles else []
+        return [sessions[comp_id] for comp_id in self._comp_ids.get(mpid, [])] + guests
 
     def _news(self, notice: Notice) -> None:
         routine = notice.kind is NoticeKind.NNRE_WARNING or notice.kind is NoticeKind.QRM_INCIDENT
@@ -129,7 +155,7 @@ class Announcements:
         headline = f"Short sale price test {'on' if event.is_on else 'off'}: {event.symbol}"
         text = "Short sales must be priced above the protected bid" if event.is_on else "Short sales are unrestricted"
         fields = text_field(headline, tag.Headline) + field(tag.NoLinesOfText, "1") + text_field(text)
-        for session in self._logged_on():
+        for session in self._logged_on:
             session.send(MsgType.NEWS, fields)
 
     def _pulled(self, event: QuotesPulled) -> None:

@@ -55,9 +55,10 @@ class FixApplication:
         return self._disabled_ports.why(session)
 
     def on_logon(self, session: Session) -> None:
-        self._announcements.tell_of_halts(session)
+        self._announcements.on_logon(session)
 
     def on_disconnect(self, session: Session) -> None:
+        self._announcements.on_disconnect(session)
         self._publisher.on_disconnect(session)
         self._reference_data.on_disconnect(session)
         self._waking.on_disconnect(session)

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from fixvenue import ApiError, still_market
-from tests.support.markets import CALL
+from tests.support.markets import CALL, PUT
 
 MINUTE_MS = 60_000
 HOUR_MS = 60 * MINUTE_MS
@@ -95,6 +95,11 @@ def test_a_session_that_logs_on_hears_of_the_halts_in_force(venue, version):
     client = venue.connect("LATE", version)
     client.sync()
     assert [message.pick(55, 326) for message in unasked(client, "f")] == [(CALL, "2")]
+    for path in (f"{CALL}/reopen", f"{PUT}/halt"):
+        venue.request("POST", f"/api/books/{path}")
+    later = venue.connect("LATER", version)
+    later.sync()
+    assert [message.pick(55, 326) for message in unasked(later, "f")] == [(PUT, "2")]
 
 
 def test_a_halt_that_cannot_be_done_says_why(venue):

@@ -29,6 +29,7 @@ def problems(settings: Settings) -> Iterator[str]:
     yield from _repeats(mpids)
     yield from _repeats(comp_ids)
     names = {**mpids, **comp_ids}
+    members = set(mpids.values())
     for index, option_class in enumerate(settings.option_classes):
         yield from _repeats(_by_key(f"option_classes[{index}].strikes[{{}}]", option_class.strikes))
         if not (option_class.expiries or option_class.monthly_expiries):
@@ -38,7 +39,7 @@ def problems(settings: Settings) -> Iterator[str]:
         names |= own
         yield from _repeats(own)
         for key, mpid in own.items():
-            if settings.firms and mpid not in mpids.values():
+            if settings.firms and mpid not in members:
                 yield f"{key}: {mpid} belongs to no firm. Add it to one of the [[firms]]"
     if settings.clock.mode == "manual" and settings.clock.start >= end_of_time(settings):
         yield f"clock.start: {why_it_ends(settings)}. Start earlier, or lower monthly_expiries"

@@ -57,19 +57,20 @@ def slips(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
 def mismatches(settings: Settings) -> Iterator[str]:
     """Names that miss what they were meant to match, and scenarios that no order can reach."""
     symbols = {equity.symbol for equity in settings.equities}
+    by_capitals = {symbol.upper(): symbol for symbol in sorted(symbols, reverse=True)}
     for index, each in enumerate(settings.option_classes):
-        yield from _other_case(f"option_classes[{index}].underlying", each.underlying, symbols)
-    sessions = {session.comp_id for session in settings.sessions}
-    roots = {each.root for each in settings.option_classes}
+        yield from _other_case(f"option_classes[{index}].underlying", each.underlying, symbols, by_capitals)
+    sessions = {CONSOLE_SESSION, *(session.comp_id for session in settings.sessions)}
+    bare_roots = {each.root for each in settings.option_classes} - symbols
     earlier: list[Mapping[str, Any]] = []
     for index, scenario in enumerate(settings.scenarios):
         when, key = scenario.when, f"scenarios[{index}].when"
         if when.symbol:
-            yield from _other_case(f"{key}.symbol", when.symbol, symbols)
-            if when.symbol in roots - symbols and not (settings.exchange.any_symbol or settings.playback.files):
+            yield from _other_case(f"{key}.symbol", when.symbol, symbols, by_capitals)
+            if when.symbol in bare_roots and not (settings.exchange.any_symbol or settings.playback.files):
                 yield f"{key}.symbol: {when.symbol} is only a root, which no order names. Give a series' OCC symbol"
         is_one_name = when.session and len(_names("session", when.session)) == 1 and "*" not in when.session
-        if is_one_name and not settings.welcomes_guests and when.session not in {*sessions, CONSOLE_SESSION}:
+        if is_one_name and not settings.welcomes_guests and when.session not in sessions:
             yield f"{key}.session: {when.session} cannot log on, so nothing matches. Give a comp_id of [[sessions]]"
         conditions = {name: value for name in When.model_fields if (value := getattr(when, name))}
         if wider := next((at for at, each in enumerate(earlier, 1) if each.items() <= conditions.items()), None):
@@ -77,8 +78,8 @@ def mismatches(settings: Settings) -> Iterator[str]:
         earlier.append(conditions)
 
 
-def _other_case(key: str, name: str, symbols: set[str]) -> Iterator[str]:
-    if name not in symbols and (listed := min((each for each in symbols if each.upper() == name.upper()), default="")):
+def _other_case(key: str, name: str, symbols: set[str], by_capitals: Mapping[str, str]) -> Iterator[str]:
+    if name not in symbols and (listed := by_capitals.get(name.upper())):
         yield f"{key}: {name} is not listed, as capitals count. Did you mean {listed}?"
 
 
@@ -143,7 +144,7 @@ def _names(key: str, text: str) -> list[str]:
 
 def _about_numbers(place: Place, values: list[Any], source: Source) -> str:
     is_numbers = all(type(each) in (int, Decimal) and Decimal(each).is_finite() and 0 < each < 10**9 for each in values)
-    if len(values) < 2 or not is_numbers or not re.search(r"\d,\d", source.text):
+    if len(values) < 2 or not is_numbers or not source.has_comma_between_digits:
         return ""
     gaps = source.gaps(key_of(place), len(values))
     meant = _rejoined(values, gaps)

@@ -4,13 +4,14 @@ import codecs
 import json
 import re
 import tomllib
+from bisect import bisect_left
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from gateway.settings.positions import Span, spans_of
-from gateway.settings.syntax import explain_json, explain_toml, line_at
+from gateway.settings.syntax import explain_json, explain_toml
 
 
 class SettingsError(Exception):
@@ -36,7 +37,7 @@ class Source:
         """A remark starts with its key. A key that the file lacks gets the line of the nearest table around it."""
         for mark in reversed(list(re.finditer(r"[.\[:,]", remark[:1000]))):
             if span := self._spans.get(remark[: mark.start()]):
-                return f"{self.path}, line {line_at(self.text, span.start)}: {_one_line(remark)}"
+                return f"{self.path}, line {bisect_left(self._line_ends, span.start) + 1}: {_one_line(remark)}"
         return f"{self.path}: {_one_line(remark)}"
 
     def has(self, key: str) -> bool:
@@ -46,6 +47,14 @@ class Source:
         """What is written between each item of a list and the next."""
         items = [self._spans[f"{key}[{index}]"] for index in range(length)]
         return [self.text[items[index].end : item.start] for index, item in enumerate(items[1:])]
+
+    @cached_property
+    def has_comma_between_digits(self) -> bool:
+        return re.search(r"\d,\d", self.text) is not None
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [found.start() for found in re.finditer("\n", self.text)]
 
     @cached_property
     def _spans(self) -> dict[str, Span]:

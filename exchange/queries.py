@@ -145,13 +145,9 @@ class Queries:
             self._by_capitals = {equity.symbol.upper(): equity.symbol for equity in reversed(market.equities)}
         return self._by_capitals.get(capitals)
 
-    def symbols_on(self, underlying: str) -> list[str]:
-        """An equity's own symbol and those of its options, in the order of listing."""
-        return [book.instrument.symbol for book in self._state.books_on(underlying)]
-
     def has_options(self, underlying: str) -> bool:
         """Whether any option class has this underlying, even one whose series have all expired."""
-        return bool(self._state.classes_on(underlying))
+        return underlying in self._state.classes_on
 
     def listing_count(self) -> int:
         """How many of today's instruments were listed during the day."""

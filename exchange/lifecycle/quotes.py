@@ -164,7 +164,7 @@ def _roots_covered(state: State, request: CancelQuotes) -> list[str]:
     """The classes that a cancel takes whole, in the order of listing."""
     named = set(request.underlyings)
     if len(named) == 1:
-        return [each.root for each in state.classes_on(request.underlyings[0])]
+        return [each.root for each in state.classes_on.get(request.underlyings[0], [])]
     if named:
         return [each.root for each in state.option_classes.values() if each.underlying in named]
     return [] if request.symbols else list(state.option_classes)

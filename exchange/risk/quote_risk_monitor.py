@@ -53,7 +53,7 @@ def related_roots(state: State, root: str) -> list[str]:
     own = state.option_classes.get(root)
     if own is None:
         return []
-    return [each.root for each in state.classes_on(own.underlying) if each.platform == own.platform]
+    return [each.root for each in state.classes_on[own.underlying] if each.platform == own.platform]
 
 
 def pull_quotes(state: State, owner: Participant, roots: list[str], cause: Cause) -> None:

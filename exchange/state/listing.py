@@ -21,7 +21,9 @@ from exchange.state.state import State
 def list_instruments(state: State) -> None:
     instruments = instruments_under(state, state.market, state.day, state.kept_expiries)
     adjust_positions(state, instruments)
-    state.option_classes = classes_under(state, state.market)
+    state.option_classes, state.classes_on = {}, {}
+    for option_class in classes_under(state, state.market).values():
+        _add_class(state, option_class)
     state.listings = {symbol: listing for symbol, listing in state.listings.items() if symbol in instruments}
     books: dict[str, Book] = {}
     for symbol, instrument in instruments.items():
@@ -64,7 +66,8 @@ def list_during_day(state: State, command: ListInstruments) -> None:
             state.events.append(AwayMarketListed(state.now_ms, away.name))
     for option_class in command.option_classes:
         if option_class.root not in state.option_classes:
-            state.option_classes[option_class.root] = state.listed_classes[option_class.root] = option_class
+            state.listed_classes[option_class.root] = option_class
+            _add_class(state, option_class)
     for equity in command.equities:
         _add(state, Listing(state.now_ms, equity=equity))
     for new in command.series:
@@ -75,6 +78,11 @@ def list_during_day(state: State, command: ListInstruments) -> None:
             # The series keeps its class, even if the configuration later drops that.
             state.listed_classes.setdefault(series.root, series.option_class)
             _add(state, Listing(state.now_ms, series=new))
+
+
+def _add_class(state: State, option_class: OptionClass) -> None:
+    state.option_classes[option_class.root] = option_class
+    state.classes_on.setdefault(option_class.underlying, []).append(option_class)
 
 
 def _add(state: State, listing: Listing) -> None:
@@ -124,7 +132,7 @@ def unknown_symbol(state: State, symbol: str) -> Refusal:
     """Suggests what is listed: the series nearest in spelling, or else some equities."""
     root = symbol[:-OCC_TAIL]
     if root in state.option_classes:
-        names = [book.instrument.symbol for book in state.books_on(state.option_classes[root].underlying)]
+        names = [book.instrument.symbol for book in state.series_on.get(state.option_classes[root].underlying, [])]
         chain = sorted(name for name in names if name[:-OCC_TAIL] == root)
         nearby = [name for name in chain if name >= symbol][:3] or chain[-3:]
         hint = f"listed series include {', '.join(nearby)}" if nearby else f"every {root} series has expired"

@@ -25,7 +25,6 @@ from exchange.state.rulebook import Rulebook
 from exchange.state.script import Matcher
 from exchange.state.symbol_timers import SymbolTimers
 from exchange.state.timers import Timers
-from exchange.state.underlyings import Underlyings
 from exchange.state.working_order import Quote, WorkingOrder, as_working
 
 ON_VIEW: Final = 10_000
@@ -53,7 +52,8 @@ class State:
         """The books of the option series on each underlying, in the order of listing."""
         self.option_classes: dict[str, OptionClass] = {}
         """By root: the configuration's, and those listed during the day."""
-        self._underlyings = Underlyings()
+        self.classes_on: dict[str, list[OptionClass]] = {}
+        """The option classes on each underlying, in the order of listing."""
         self.listings: dict[str, Listing] = {}
         """What was listed during the day, by symbol and oldest first. Its classes and away markets follow."""
         self.listed_classes: dict[str, OptionClass] = {}
@@ -129,14 +129,6 @@ class State:
 
     def participant_to_read(self, mpid: str) -> Participant:
         return self.participants.get(mpid) or Participant(mpid)
-
-    def books_on(self, underlying: str) -> list[Book]:
-        """An equity's own book and those of its options, in the order of listing. Do not change the list."""
-        return self._underlyings.books_on(self.books, underlying)
-
-    def classes_on(self, underlying: str) -> list[OptionClass]:
-        """In the order of listing. Do not change the list."""
-        return self._underlyings.classes_on(self.option_classes, underlying)
 
     def open_orders(self) -> list[WorkingOrder]:
         """Oldest first. Not for the order path."""

@@ -96,11 +96,11 @@ class Selection:
         """The symbols that it may take, in the order of listing."""
         if self.symbol:
             return [self.symbol]
+        underlyings = self._underlyings
         if self._root:
-            option_class = queries.option_classes.get(self._root)
-            return [] if option_class is None else queries.symbols_on(option_class.underlying)
-        if len(self._underlyings) == 1:
-            return queries.symbols_on(*self._underlyings)
+            underlyings = {queries.class_for_root(self._root).underlying}
+        if len(underlyings) == 1:
+            return [book.instrument.symbol for book in queries.series_on(*underlyings)]
         return list(queries.books)
 
     def takes(self, instrument: Instrument) -> bool:

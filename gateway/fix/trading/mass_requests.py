@@ -95,7 +95,9 @@ class MassRequests:
             return Scope(mpid=mpid, buys=buys, side=only, symbol=symbol)
         if kind == Kind.FOR_UNDERLYING:
             underlying = as_listed(session, queries, message.get(tag.UnderlyingSymbol) or message.get(tag.Symbol))
-            if not queries.symbols_on(underlying):
+            book = queries.books.get(underlying)
+            is_equity = book is not None and book.instrument.series is None
+            if not is_equity and not queries.series_on(underlying):
                 raise BadRequest(f"{label(tag.UnderlyingSymbol)} '{underlying}' is not listed", Reason.UNKNOWN_SYMBOL)
             return Scope(mpid=mpid, buys=buys, side=only, underlying=underlying)
         security_type = message.get(tag.SecurityType)

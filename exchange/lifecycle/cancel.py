@@ -12,7 +12,7 @@ from exchange.model.terms import Side, TimeInForce
 from exchange.state.blotter import Blotter
 from exchange.state.ending import end_order, end_orders
 from exchange.state.state import State
-from exchange.state.working_order import WorkingOrder
+from exchange.state.working_order import WorkingOrder, as_working
 
 
 def cancel_on_request(state: State, request: CancelOrder) -> None:
@@ -63,7 +63,9 @@ def mass_cancel(state: State, request: MassCancel) -> None:
 
 
 def orders_in_scope(blotter: Blotter, scope: Scope) -> list[WorkingOrder]:
-    return [order for order in blotter.open_orders() if not order.is_quote() and _in_scope(order, scope)]
+    name = scope.symbol or scope.underlying
+    orders = [as_working(order) for order in blotter.open.named(name)] if name else blotter.open_orders()
+    return [order for order in orders if not order.is_quote() and _in_scope(order, scope)]
 
 
 def _in_scope(order: WorkingOrder, scope: Scope) -> bool:

@@ -25,6 +25,8 @@ def list_instruments(state: State) -> None:
     for option_class in classes_under(state, state.market).values():
         _add_class(state, option_class)
     state.listings = {symbol: listing for symbol, listing in state.listings.items() if symbol in instruments}
+    for blotter in state.blotters.values():
+        blotter.open.forget_names()
     books: dict[str, Book] = {}
     for symbol, instrument in instruments.items():
         book = books[symbol] = state.books.get(symbol) or new_book(state, instrument)

@@ -153,10 +153,18 @@ def orders_in_unlisted_series(venue, size):
     return lambda number: expect(buy(client, number, call(number, 11)), 150, "8")
 
 
-@case(equities=equities)
-def mass_cancels_by_underlying(venue, size):
+@case(equities=equities, option_classes=classes)
+def mass_cancels_by_symbol_and_by_underlying(venue, size):
     client = Subscriber(venue)
-    return lambda number: expect(client.send("q", f"11={number}|530=2|311=S{number}|{TIME}"), 531, "2")
+    for number in range(size):
+        buy(client, f"A{number}", f"S{number}")
+
+    def cancel(number):
+        buy(client, f"B{number}", call(number))
+        expect(client.send("q", f"11=C{number}|530=1|55=S{number}|{TIME}"), 11, f"A{number}")
+        expect(client.send("q", f"11=D{number}|530=2|311=S{number}|{TIME}"), 11, f"B{number}")
+
+    return cancel
 
 
 def cancel_quote(client, fields, number):

@@ -197,7 +197,7 @@ def check_symbols(venue: Venue, checks: PreTrade) -> None:
 
 
 def _find_mpid(venue: Venue, mpid: str) -> Participant:
-    if mpid not in venue.mpids():
+    if mpid not in venue.queries.participants and mpid not in venue.mpids():
         hint = ". A guest is known once it has logged on" if venue.fix_sessions.welcomes_guests else ""
         raise HTTPException(404, f"There is no MPID {mpid}{hint}")
     return venue.queries.participant(mpid)

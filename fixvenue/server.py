@@ -15,6 +15,7 @@ from typing import Any, Literal, Self
 
 from fixvenue.errors import ConfigurationWarning, ServerError, hide_frames
 from fixvenue.markets import LAUNCHER, Market, file_of, read_tables, still_market, to_toml, with_absolute_recordings
+from fixvenue.words import plain
 
 __tracebackhide__ = hide_frames
 MAX_LOG_LINES = 10_000
@@ -156,7 +157,8 @@ class Server:
         try:
             for line in list(self.log):
                 if line.startswith('{"about": "configuration"'):
-                    warnings.warn(self._as_given(json.loads(line)["event"], config), ConfigurationWarning, stacklevel=3)
+                    text = plain(self._as_given(json.loads(line)["event"], config))
+                    warnings.warn(text, ConfigurationWarning, stacklevel=3)
         except ConfigurationWarning:
             self.kill()  # The user's filter has made it an error, so no `with` block will stop the server.
             raise

@@ -77,10 +77,7 @@ class Sleep(Simulator):
             self._awake.replace(books.values())
             return
         self._awake.replace([])
-        wanted = {symbol for symbols in self._on_view.values() for symbol in symbols}
-        for mpid, owner in queries.participants.items():
-            if mpid != BACKGROUND_MPID:
-                wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
+        wanted = self._held_or_on_view()
         is_subscribed, has_quotes = self._lister.is_subscribed, self._makers.has_quotes
         for symbol, book in books.items():
             if book.open_orders or symbol in wanted or is_subscribed(symbol) or has_quotes(book):
@@ -150,11 +147,12 @@ class Sleep(Simulator):
     def act(self, now_ms: int) -> int:
         self.awake()
         reviews, looked_at = self._reviews, self._lister.looked_at
+        wanted = self._held_or_on_view() if reviews and reviews[0][0] <= now_ms else set()
         for _ in range(len(reviews) if self.sequencer.clock.is_manual else REVIEWS_PER_TURN):
             if not reviews or reviews[0][0] > now_ms:
                 break
             book = reviews.popleft()[1]
-            if (symbol := book.instrument.symbol) in looked_at or self._is_wanted(book):
+            if (symbol := book.instrument.symbol) in looked_at or symbol in wanted or self._is_wanted(book):
                 looked_at.discard(symbol)
                 reviews.append((now_ms + REVIEW_MS, book))
             else:
@@ -182,9 +180,12 @@ class Sleep(Simulator):
             self._lister.is_subscribed(symbol)
             or self._awake.has_options_on(symbol)
             or book.open_orders > self._makers.open_orders(book)
-            or any(symbol in symbols for symbols in self._on_view.values())
-            or any(
-                mpid != BACKGROUND_MPID and symbol in owner.positions and owner.positions[symbol].now.quantity
-                for mpid, owner in self.sequencer.engine.queries.participants.items()
-            )
         )
+
+    def _held_or_on_view(self) -> set[str]:
+        """The symbols in which a user has a position, or which a console shows."""
+        wanted = {symbol for symbols in self._on_view.values() for symbol in symbols}
+        for mpid, owner in self.sequencer.engine.queries.participants.items():
+            if mpid != BACKGROUND_MPID:
+                wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
+        return wanted

@@ -115,7 +115,7 @@ async def test_a_running_servers_folder_exports_every_fill_and_replays_unchanged
 
 async def test_a_trimmed_journal_is_read_from_its_oldest_snapshot(rig, run, export):
     rig.snapshot_bytes, rig.segment_bytes, rig.retain_bytes = 30_000, 10_000, 10_000
-    fills = await random_fills(rig, 3, 800)
+    fills = await random_fills(rig, 4, 800)
     await rig.stop()
     sides = sides_of(export())
     assert 0 < len(sides) < len(fills) and sides == fills[-len(sides) :]

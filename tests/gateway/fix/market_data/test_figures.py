@@ -55,15 +55,15 @@ def test_the_volume_has_an_entry_of_its_own_where_the_version_has_one(watcher, t
     assert rows(*watcher.take()) == (on_42 if version == "4.2" else [(NEW, VOLUME, 100), (CHANGE, VOLUME, 400)])
 
 
-def test_a_bust_or_a_correction_changes_the_volume_and_the_vwap(venue, watcher, trade):
+def test_a_bust_or_a_correction_changes_every_figure(venue, watcher, trade):
     def now():
         return watcher.snapshot("XYZ", figures=True).figures
 
     first, second = trade(100, 10), trade(100, 12)
     venue.correct(first.order_id, first.exec_id, price="9.00")
-    assert now() == figures(open=10, close=10, high=12, low=9, vwap=10.5, volume=200)
+    assert now() == figures(open=9, close=10, high=12, low=9, vwap=10.5, volume=200)
     venue.bust(second.order_id, second.exec_id)
-    assert now() == figures(open=10, close=10, high=12, low=9, vwap=9, volume=100)
+    assert now() == figures(open=9, close=10, high=9, low=9, vwap=9, volume=100)
     venue.bust(first.order_id, first.exec_id)
     assert now() == figures(close=10)
 

@@ -74,10 +74,8 @@ def test_an_order_out_of_hours_is_rejected_as_exchange_closed_and_a_late_one_as_
 
 def test_a_halt_and_its_reopening_are_announced_and_the_fills_follow(venue, client, other):
     answer = venue.request("POST", "/api/books/XYZ/halt", {"reason": "News pending"})
-    assert (answer["status"], [each.pick(55, 326, 325) for each in unasked(client, "f")]) == (
-        "halted",
-        [("XYZ", "2", "Y")],
-    )
+    halts = [each.pick(55, 326, 325) for each in unasked(client, "f")]
+    assert (answer["status"], halts[0]) == ("halted", ("XYZ", "2", "Y")) and (CALL, "2", "Y") in halts
     assert unasked(other, "f")[0].text == "News pending"
     assert client.buy("XYZ", 100).reports[0].pick(150, 103) == ("8", "2")
     order = client.buy("XYZ", 100, "10.05")
@@ -85,7 +83,8 @@ def test_a_halt_and_its_reopening_are_announced_and_the_fills_follow(venue, clie
     client.take()
 
     assert venue.request("POST", "/api/books/XYZ/reopen")["status"] == "trading"
-    resumed, fill = (message for message in client.take() if message.type != "0")
+    resumed, fill, *options = (message for message in client.take() if message.type != "0")
+    assert [each.pick(55, 326) for each in options] == [(symbol, "3") for symbol, _, _ in halts[1:]]
     assert (resumed.type, resumed[326], fill.last_price, order.status) == ("f", "3", Decimal("10.02"), "filled")
 
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from exchange import commands
 from exchange.model.choices import AllocationRule
-from exchange.model.market import AwayMarket, Calendar, Equity, Market, OptionClass
+from exchange.model.market import AwayMarket, Calendar, Equity, Market, OptionClass, OptionSeries
 from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import (
     Basis,
@@ -23,7 +23,7 @@ from exchange.model.risk_settings import (
     Window,
 )
 from exchange.model.terms import Peg, Routing, Side, Terms, TimeInForce
-from tests.model.naive import book, busts, day, kill_switch, pre_trade
+from tests.model.naive import book, busts, day, halts, kill_switch, pre_trade, valuation
 from tests.model.naive.orders import draft
 from tests.support.floor import dollars
 
@@ -36,13 +36,14 @@ MARKET = Market(
         Equity("TEN", dollars("10.02")),
         Equity("ONE", DOLLAR),
         Equity("LOW", dollars("0.0003")),
-        Equity("BIG", dollars("10.02"), round_lot=50, high_priced=True),
+        Equity("BIG.B", dollars("10.02"), round_lot=50, high_priced=True),
         Equity("WIDE", dollars("10.00")),
     ),
     option_classes=(
         OptionClass("TEN", "TEN", (10 * DOLLAR,), (FAR,), ticks="penny_pilot"),
         OptionClass("TEN7", "TEN", (10 * DOLLAR,), (FAR,), multiplier=10),
         OptionClass("TENW", "TEN", (10 * DOLLAR,), (NEAR,), platform="weeklies", ticks="standard"),
+        OptionClass("TENWX", "TEN.X", (10 * DOLLAR,), (NEAR,)),  # Its underlying is not listed.
     ),
     away_markets=(AwayMarket("EAST"), AwayMarket("WEST")),
     firms=(FirmSettings("ALPHA"), FirmSettings("MAKERS")),
@@ -60,25 +61,32 @@ PRICES = {
         "TEN": "10.00 10.01 10.02 10.03 10.04 10.05",
         "ONE": "0.9997 0.9998 0.9999 1.00 1.01 1.02",
         "LOW": "0.0001 0.0002 0.0003 0.0004 0.0005 0.0006",
-        "BIG": "10.00 10.01 10.02 10.03 10.04 10.05",
+        "BIG.B": "10.00 10.01 10.02 10.03 10.04 10.05",
         "WIDE": "8.90 9.40 9.50 10.50 10.60 11.10",
         "TEN270115C00010000": "2.97 2.98 2.99 3.00 3.05 3.10",
         "TEN270115P00010000": "2.97 2.98 2.99 3.00 3.05 3.10",
         "TEN7270115C00010000": "0.01 0.02 0.03 0.04 0.05 0.06",
         "TENW260109C00010000": "2.85 2.90 2.95 3.00 3.10 3.20",
+        "TENW260109P00010000": "2.85 2.90 2.95 3.00 3.10 3.20",
+        "TENWX260109C00010000": "0.01 0.02 0.03 0.04 0.05 0.06",
+        "TEN270115C00011000": "2.97 2.98 2.99 3.00 3.05 3.10",
+        "TEN270115C00009000": "2.97 2.98 2.99 3.00 3.05 3.10",
     }.items()
 }
-EQUITIES, SERIES = list(PRICES)[:5], list(PRICES)[5:]
-SYMBOL_SETS = [["TEN"], ["ONE"], ["LOW"], ["TEN", "BIG"], SERIES[:1], SERIES[:3], SERIES, ["ONE", *SERIES[2:]]]
+EQUITIES = list(PRICES)[:5]
+SERIES = list(PRICES)[5:9]
+EXPIRING = list(PRICES)[8:11]
+LISTED_LATER = list(PRICES)[11:]
+SYMBOL_SETS = [["TEN"], ["ONE"], ["LOW"], ["TEN", "BIG.B"], SERIES[:1], SERIES[:3], SERIES, ["ONE", *SERIES[2:]]]
 PREVIOUS_CLOSES = {
     "TEN": "9.12 9.55 9.55 10.55 10.55 11.14",
     "ONE": "0.74 0.75 0.8333 0.84 1.12 1.25",
     "LOW": "0.0002 0.0003 0.0003 0.0004",
-    "BIG": "3.00 9.55 10.55 11.14",
+    "BIG.B": "3.00 9.55 10.55 11.14",
     "WIDE": "10.00",
 }
 """Most put a band, or the fall that sets off the short sale price test, among the prices that are used."""
-BOUNDED_SETS = [["TEN"], ["ONE"], ["LOW"], ["WIDE"], ["WIDE"], ["WIDE"], ["TEN", "BIG"], ["TEN", SERIES[0]]]
+BOUNDED_SETS = [["TEN"], ["ONE"], ["LOW"], ["WIDE"], ["WIDE"], ["WIDE"], ["TEN", "BIG.B"], ["TEN", SERIES[0]]]
 BARRED_TYPES = ["market", "stop", "stop_limit", "alo", "iso", "mpl", "pegged", "reserve", "hidden", "seek", "gtc"]
 
 KINDS = {
@@ -107,6 +115,12 @@ FURTHER_KINDS = {
     "offset": KINDS["pegged"],
     "customer": {"is_customer": True},
 }
+COMPOUND_KINDS = {
+    "routed_market": KINDS["seek"],
+    "routed_ioc": KINDS["seek"] | KINDS["ioc"],
+    "market_on_close": KINDS["on_close"],
+}
+ALL_KINDS = KINDS | FURTHER_KINDS | COMPOUND_KINDS
 RARE = ["roll_day", "bell", "halt", "kill_switch", "pre_trade", "self_trade", "quote_limits", "cancel_many", "amend"]
 THEMES = [
     ([], []),
@@ -125,8 +139,14 @@ FEATURES = [
     ["breakers"],
     ["bands", "breakers", "instructions"],
     ["bands", "short_sales", "instructions"],
+    *2 * [["bands", "amendments"], ["bands", "option_halts"], ["valuation"], ["revaluation"], ["expiry"]],
+    ["amendments", "extended_hours"],
+    ["bands", "amendments", "extended_hours"],
+    ["valuation", "extended_hours"],
+    ["option_halts", "breakers"],
+    *2 * [["reductions"], ["returns"]],
 ]
-"""What a flow uses of rules 12 to 14. A third leave the market without them."""
+"""What a flow dwells on. A fifth keep to the plain market."""
 SELLS = (Side.SELL, Side.SELL_SHORT, Side.SELL_SHORT_EXEMPT)
 SNAPSHOT = "snapshot"
 
@@ -159,7 +179,7 @@ class Flow:
         self.sells, self.places = (Side.SELL, *SELLS), (0, 1, 1, 2, 2, 2, 3, 3, 4, 5)
         for feature in dice.choice(FEATURES):
             getattr(self, f"add_{feature}")()
-        if self.market.calendar and "wait" in self.moves:
+        if self.market.calendar == CALENDAR and "wait" in self.moves:
             self.start_ms = day.ms_at(FIRST_DAY, *self.pick((9, 30), (15, 25), (15, 35), (15, 45), (16,))) - 16_000
         if self.market.calendar:
             self.moves.append("bell")
@@ -194,9 +214,56 @@ class Flow:
     def add_instructions(self):
         self.kinds += [kind for kind in FURTHER_KINDS for _ in range(self.pick(0, 1, 3))]
 
+    def add_amendments(self):
+        self.moves += 5 * ["amend"] + 5 * ["cross"] + ["auction", "roll_day"]
+
+    def add_extended_hours(self):
+        minute = self.pick(240, 240, 420, 479)
+        self.market = replace(self.market, calendar=replace(CALENDAR, pre_market_minute=minute))
+        self.start_ms = day.ms_at(FIRST_DAY, *self.pick(divmod(minute, 60), (7, 59), (16,))) - self.pick(1, -1)
+        self.kinds += ["gtc", "on_open"]
+
+    def add_option_halts(self):
+        self.symbols = ["TEN", "TEN", *self.pick(SERIES[:1], SERIES[1:3])]
+        self.moves += 8 * ["halt"] + 3 * ["pause"] + ["list_series", "cross"]
+
+    def add_valuation(self):
+        self.kinds = ["market", "market", "stop", "gtc", "hidden", "mpl_minimum", "offset", "on_open", "on_close"]
+        self.moves += 3 * ["halt"] + 4 * ["at_the_limit"] + 2 * ["pre_trade"] + ["cross"]
+
+    def add_revaluation(self):
+        self.kinds = ["routed_market", "routed_market", "routed_ioc", "stop", "stop", "market", "gtc"]
+        self.moves += 8 * ["tighten"] + 3 * ["cross"] + ["amend"]
+
+    def add_expiry(self):
+        self.market = replace(self.market, calendar=None)
+        self.start_ms = day.ms_at(NEAR, 10)
+        self.symbols = [self.pick("TEN", "ONE"), *EXPIRING]
+        self.moves = [move for move in self.moves if move != "roll_day"] + ["amend", "cross"]
+        self.planned = [*3 * [self.cross], *self.pick(20, 60, 100) * [self.any_move], self.roll_day]
+
+    def add_reductions(self):
+        self.market = replace(self.market, calendar=CALENDAR)
+        self.symbols = self.pick(["TEN"], ["TEN", SERIES[0]])
+        self.kinds = ["iso", "iso", "pegged", "pegged", "on_open", "market_on_close", "alo", "ioc_minimum"]
+        self.moves += 3 * ["halt"] + 10 * ["reduce"] + self.pick([], ["breaker"], ["kill_switch"])
+
+    def add_returns(self):
+        self.kinds = ["seek", "srch"]
+        self.moves += 4 * ["answer", "tick", "away"] + 2 * ["halt", "pre_trade"]
+
     def next(self, model):
+        """A plan holds commands, and moves that make their command when their turn comes."""
         self.model, self.now = model, model.now
-        return self.planned.pop(0) if self.planned else getattr(self, self.dice.choice(self.moves))()
+        planned = self.planned.pop(0) if self.planned else self.any_move
+        return planned() if callable(planned) else planned
+
+    def any_move(self):
+        return getattr(self, self.dice.choice(self.moves))()
+
+    def plan(self, first, *rest):
+        self.planned[:0] = rest
+        return first
 
     def chance(self, probability):
         return self.dice.randrange(100) >= 100 - 100 * probability
@@ -221,7 +288,7 @@ class Flow:
 
     def limit_and_terms(self, symbol, buys):
         kinds = [self.dice.choice(self.kinds) for _ in range(self.pick(0, 1, 1, 1, 2, 2, 3))]
-        terms = {key: value for kind in kinds for key, value in (KINDS | FURTHER_KINDS)[kind].items()}
+        terms = {key: value for kind in kinds for key, value in ALL_KINDS[kind].items()}
         if "reserve" in kinds:
             terms["max_floor"] = self.pick(100, 100, 100, 200, 200, 150)
         if "stop" in kinds:
@@ -238,7 +305,8 @@ class Flow:
             size = self.pick(1, 1, 2, 3) * (1 if in_ticks else self.pick(100, 10_000))
             terms["peg_offset"] = -size if buys != self.chance(0.05) else size
             terms["peg"] = Peg.NONE if self.chance(0.03) else terms["peg"]
-        is_unlimited = "market" in kinds or ({"offset", "mpl_minimum"} & set(kinds) and self.chance(0.4))
+        is_market = any("market" in kind for kind in kinds)
+        is_unlimited = is_market or ({"offset", "mpl_minimum"} & set(kinds) and self.chance(0.4))
         limit = None if is_unlimited else self.price(symbol, buys) + (50 if self.chance(0.01) else 0)
         return limit, Terms(**terms)
 
@@ -255,6 +323,19 @@ class Flow:
             *self.limit_and_terms(symbol, buys),
         )
         return commands.NewOrder(self.now, *fields)
+
+    def cross(self, symbol=None):
+        """A plain buy and a plain sell that meet."""
+        symbol = symbol or self.dice.choice(self.symbols)
+        terms = (self.size(symbol), self.dice.choice(PRICES[symbol]), Terms())
+        parties = zip(self.dice.sample(MPIDS, 2), (Side.BUY, Side.SELL), strict=True)
+        orders = [commands.NewOrder(self.now, mpid, self.name(), mpid, symbol, side, *terms) for mpid, side in parties]
+        return self.plan(*orders)
+
+    def auction(self):
+        symbol = self.dice.choice(self.symbols)
+        crosses = self.pick(1, 1, 2) * [lambda: self.cross(symbol)]
+        return self.plan(commands.Halt(self.now, symbol, "news"), *crosses, commands.Reopen(self.now, symbol))
 
     def target(self):
         """Mostly an open order, and often one with a part away."""
@@ -274,11 +355,14 @@ class Flow:
         session, name = (order.session, order.name) if order else ("ALFA", "unknown")
         return commands.CancelOrder(self.now, session, self.name(), name)
 
-    def replace(self):
+    def reduce(self):
+        return self.replace("smaller")
+
+    def replace(self, change=None):
         if not (order := self.target()):
             return self.order()
         symbol, quantity, limit, terms = order.listing.symbol, order.quantity, order.limit, order.terms
-        match self.pick("smaller", "smaller", "size", "price", "price", "all", "nothing"):
+        match change or self.pick("smaller", "smaller", "size", "price", "price", "all", "nothing"):
             case "smaller":
                 quantity = max(1, quantity * self.pick(1, 2) // 3)
             case "size":
@@ -355,6 +439,8 @@ class Flow:
 
     def amend(self):
         executions = busts.executions(self.model)
+        if self.chance(0.4):
+            executions = executions[-2:]
         if self.chance(0.5):
             executions = [each for each in executions if not each.order.done] or executions
         if not executions:
@@ -374,8 +460,29 @@ class Flow:
 
     def halt(self):
         symbol = self.dice.choice(self.symbols)
-        reopens = self.model.listings[symbol].halted != self.chance(0.1)
-        return commands.Reopen(self.now, symbol) if reopens else commands.Halt(self.now, symbol, "news")
+        listing = self.model.listings[symbol]
+        is_halted = listing.halt is not None or (halts.reason(listing) is not None and self.chance(0.4))
+        if is_halted != self.chance(0.1):
+            return commands.Reopen(self.now, symbol)
+        return commands.Halt(self.now, symbol, self.pick("news", "a merger"))
+
+    def pause(self):
+        """An away quote stands at one of TEN's bands until trading pauses, and then goes."""
+        stock = self.model.listings["TEN"]
+        if not stock.bands or day.is_halted(self.model, stock):
+            return self.halt()
+        lower, upper = stock.bands
+        return self.plan(
+            commands.AwayQuote(self.now, "WEST", "TEN", 0, 0, 0, 0),
+            commands.AwayQuote(self.now, "EAST", "TEN", *self.pick((upper, 100, 0, 0), (0, 0, lower, 100))),
+            lambda: self.tick_to(self.now + 15_000, 16_000),
+            lambda: commands.AwayQuote(self.now, "EAST", "TEN", 0, 0, 0, 0),
+        )
+
+    def list_series(self):
+        symbol = self.dice.choice(LISTED_LATER)
+        self.symbols = [*self.symbols, symbol] if symbol not in self.symbols else self.symbols
+        return commands.ListInstruments(self.now, series=(OptionSeries(symbol, self.pick(0, PRICES[symbol][3])),))
 
     def tier(self):
         return commands.SetLuldTier(self.now, self.dice.choice(self.symbols), self.pick(1, 1, 2, None))
@@ -403,6 +510,12 @@ class Flow:
         limit = self.pick(exposure + self.money(), exposure + 3 * self.money(), exposure or None, self.money(), None)
         return commands.SetKillSwitch(self.now, account.name, limit, self.pick(*Basis))
 
+    def spelling(self, name):
+        """Mostly another way to write the name, and now and then a near miss."""
+        if self.chance(0.3):
+            name = f"{name[:-1]}.{name[-1]}" if "." not in name else name.replace(".", "")
+        return self.pick(str.upper, str.lower, str.title)(name.replace(".", self.pick(".", "/", " ")))
+
     def pre_trade(self):
         symbol = self.dice.choice(self.symbols)
 
@@ -413,8 +526,11 @@ class Flow:
         def some(*names):
             return frozenset(name for name in names if self.chance(0.05))
 
-        barred = (some(symbol), some(*BARRED_TYPES), some("pre_market", "regular", "post_market", "halted"))
-        settings = PreTradeLimits(limits(), {symbol: limits()} if self.chance(0.5) else {}, *barred)
+        option_class = self.model.listings[symbol].option_class
+        name = self.pick(symbol, option_class.root, option_class.underlying) if option_class else symbol
+        restricted = frozenset([self.spelling(name)] if self.chance(0.15) else [])
+        barred = (restricted, some(*BARRED_TYPES), some("pre_market", "regular", "post_market", "halted"))
+        settings = PreTradeLimits(limits(), {self.spelling(symbol): limits()} if self.chance(0.5) else {}, *barred)
         mpid, settings = self.dice.choice(MPIDS), None if self.chance(0.2) else settings
         if self.chance(0.5):
             return commands.SetSessionPreTrade(self.now, self.pick(mpid, "SHARED"), settings)
@@ -423,12 +539,26 @@ class Flow:
     def at_the_limit(self):
         """An order under a session limit that it meets exactly, or misses by the least amount."""
         request = self.order()
-        order, key = draft(self.model, 0, request), self.pick("max_value", "daily")
-        figure = pre_trade.value(order, order.quantity) or 1
+        order = draft(self.model, 0, request)
+        lifted = commands.SetSessionPreTrade(self.now, order.session, None)
+        return self.plan(self.limit_met_by(order), request, lifted)
+
+    def tighten(self):
+        """Such a limit for an order that may be valued again."""
+        orders = self.model.open_orders()
+        orders = [each for each in orders if each.is_immediate and each.routes] or orders
+        orders = [each for each in orders if each.awaits_stop or each.is_immediate]
+        return self.limit_met_by(self.dice.choice(orders)) if orders else self.order()
+
+    def limit_met_by(self, order):
+        key = self.pick("max_value", "daily")
+        figure = valuation.value(self.model, order, order.leaves) or 1
         if key == "daily":
             key = "daily_buy_value" if order.buys else "daily_sell_value"
             figure += pre_trade.committed(self.model, order.buys, lambda other: other.session == order.session)
-        self.planned = [request, commands.SetSessionPreTrade(self.now, order.session, None)]
+            figure -= pre_trade.open_value(order)
+        else:
+            figure += pre_trade.filled_value(order)
         limits = Limits(**{key: max(1, figure - self.pick(0, 1))})
         return commands.SetSessionPreTrade(self.now, order.session, PreTradeLimits(limits))
 

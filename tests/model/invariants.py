@@ -16,7 +16,7 @@ ADDED = (Cause.ADDED_LIQUIDITY, Cause.ADDED_AT_MIDPOINT, Cause.ADDED_PRO_RATA)
 class Invariants:
     def __init__(self):
         self.finished, self.filled, self.off_limit_display = set(), Counter(), {}
-        self.bands, self.restricted, self.halted = {}, set(), set()
+        self.bands, self.restricted, self.halted = {}, set(), {}
         self.lawful_display, self.away = {}, Counter()
 
     def check(self, state, events):
@@ -53,9 +53,9 @@ class Invariants:
             case ShortSaleTestChanged():
                 (self.restricted.add if event.is_on else self.restricted.discard)(event.symbol)
             case HaltChanged(reason=None):
-                self.halted.discard(event.symbol)
+                self.halted.pop(event.symbol, None)
             case HaltChanged():
-                self.halted.add(event.symbol)
+                self.halted[event.symbol] = event.reason
                 self.bands[event.symbol] = (*self.bands.get(event.symbol, (0, 0))[:2], 0)
 
     def check_bands(self, event):

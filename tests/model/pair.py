@@ -1,6 +1,7 @@
 """Runs the engine and the model side by side, and shrinks a disagreement to a short script."""
 
 import random
+from collections import Counter
 from itertools import groupby
 
 import msgspec
@@ -14,7 +15,7 @@ from exchange.model.terms import Reason
 from exchange.persistence.saved_orders import save_order
 from tests.model.flow import MARKET, SNAPSHOT, Amendment, Flow
 from tests.model.invariants import FINAL, Invariants
-from tests.model.naive import book, day
+from tests.model.naive import book, day, halts, positions, sales
 from tests.model.naive.records import Report
 from tests.model.naive.venue import Venue
 from tests.support.insides import state_of, through_a_snapshot
@@ -145,17 +146,68 @@ class Pair:
             require_same("events", with_pulls_in_order(filter(None, map(in_plain_words, happened))), expected)
             self.reached.update((each.step, each.cause) for each in expected if isinstance(each, Report))
             self.compare_states()
+            if isinstance(command, commands.Halt | commands.Reopen):
+                self.check_order_of_halts(happened)
         self.compare_books()
+        self.compare_prices()
+        self.compare_positions()
+        self.compare_open_values()
         return happened
 
     def compare_states(self):
         """The engine's are as its events have told them."""
         told = self.invariants
-        for each in self.model.equities:
-            symbol, is_halted = each.symbol, day.is_halted(self.model, each)
+        for each in self.live_listings():
+            symbol, reason = each.symbol, halts.reason(each) or self.engine.queries.market_halt
             by_engine = (symbol, *told.bands.get(symbol, (0, 0, 0)), symbol in told.restricted, symbol in told.halted)
-            by_model = (symbol, *(each.bands or (0, 0)), each.limit_state, each.short_test_days > 0, is_halted)
+            by_model = (symbol, *(each.bands or (0, 0)), each.limit_state, each.short_test_days > 0, reason is not None)
             require_same("bands, limit states, short sale tests or halts", [by_engine], [by_model])
+            require_same("reasons for a halt", [(symbol, told.halted.get(symbol))], [(symbol, reason)])
+        assert self.model.all_halted == (self.engine.queries.market_halt is not None), "The market's halts differ"
+
+    def live_listings(self):
+        return [each for each in self.model.listings.values() if not day.has_expired(self.model, each)]
+
+    def check_order_of_halts(self, happened):
+        symbols = [event.symbol for event in happened if isinstance(event, events.HaltChanged)]
+        require_same("sequences of halts", symbols, [each for each in self.model.listings if each in symbols])
+
+    def compare_prices(self):
+        books = self.engine.queries.books
+        for listing in self.live_listings():
+            view = books[listing.symbol]
+            today = view.today
+            by_engine = (view.last_price, view.previous_close, today.open, today.high, today.low)
+            by_model = (sales.last_sale(listing) or 0, listing.previous_close or 0, *sales.open_high_low(listing))
+            require_same(
+                "last sales, previous closes, day's figures or halts",
+                [(listing.symbol, *by_engine, today.volume, today.value, view.halt_reason)],
+                [
+                    (
+                        listing.symbol,
+                        *by_model,
+                        *sales.volume_and_value(listing),
+                        self.invariants.halted.get(listing.symbol),
+                    )
+                ],
+            )
+
+    def compare_positions(self):
+        queries = self.engine.queries
+        for mpid, account in self.model.mpids.items():
+            for listing in account.fills:
+                symbol, held = listing.symbol, positions.holding(account, listing)
+                position = queries.participant(mpid).positions[symbol]
+                cash = position.now.realized() + position.now.unrealized(0)
+                by_engine = (position.now.quantity, cash, held.quantity and queries.mark(symbol, position))
+                by_model = (*held, held.quantity and positions.mark(account, listing))
+                require_same("positions or marks", [(mpid, symbol, *by_engine)], [(mpid, symbol, *by_model)])
+
+    def compare_open_values(self):
+        """What each share of an open order counts for in the daily limits."""
+        orders = self.model.open_orders()
+        by_engine = [(each.id, self.engine.queries.open_order(each.id).unit_value) for each in orders]
+        require_same("values of open orders", by_engine, [(each.id, each.unit_value) for each in orders])
 
     def compare_books(self):
         for symbol, actual in state_of(self.engine).books.items():
@@ -182,7 +234,7 @@ def model_side(listing, buys):
 
 
 def play(dice, length, shrinks=True):
-    """Runs one flow of this many commands, and returns the steps and causes that it reached."""
+    """Runs one flow of this many commands, and returns the steps with their causes, and the cases, that it met."""
     flow, script = Flow(dice), []
     pair = Pair(flow.market, flow.start_ms)
     try:
@@ -197,14 +249,15 @@ def play(dice, length, shrinks=True):
         listed = (*flow.market.equities, *flow.market.option_classes)
         lines[:0] = [written(each) for each in listed if each not in (*MARKET.equities, *MARKET.option_classes)]
         raise AssertionError("\n".join([*lines, str(failure_of(flow, script))])) from failure
-    return pair.reached
+    return pair.reached | set(pair.model.cases)
 
 
 def play_seeds(seeds, length):
-    reached = set()
+    """Returns how many of the flows met each step with its cause, and each case."""
+    reached = Counter()
     for seed in seeds:
         try:
-            reached |= play(random.Random(seed), length)
+            reached.update(play(random.Random(seed), length))
         except AssertionError as failure:
             failure.add_note(f"To reproduce: play_seeds([{seed}], {length})")
             raise
@@ -232,12 +285,20 @@ def failure_of(flow, script):
         for command in script:
             if isinstance(command, commands.RouteAnswer) and not (command := aimed(pair.model, command)):
                 continue
+            if not is_listed(pair.model, command):
+                return None
             if isinstance(command, Amendment) and not pair.trades.command_for(command):
                 continue
             pair.do(command)
     except Exception as failure:
         return repr(failure) if not isinstance(failure, AssertionError) else failure
     return None
+
+
+def is_listed(model, command):
+    """A shorter script is of no use if it has left out the listing of a series that it names."""
+    parts = [command, getattr(command, "replacement", None), *getattr(command, "entries", [])]
+    return all(part.symbol in model.listings for part in parts if hasattr(part, "symbol"))
 
 
 def aimed(model, answer):

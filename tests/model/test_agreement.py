@@ -14,6 +14,7 @@ from exchange.model.risk_settings import QuoteLimits, Window
 from exchange.model.terms import Side, Terms
 from tests.model.flow import MARKET, PRICES, SERIES
 from tests.model.naive import book
+from tests.model.naive.cases import Case
 from tests.model.pair import Pair, play, play_seeds
 from tests.support.floor import START_MS
 
@@ -33,8 +34,10 @@ CAUSES_NOT_MODELLED = {*SCENARIO_CAUSES, Cause.PLAYED_THROUGH, Cause.DELISTED, C
 
 
 @pytest.mark.once
-def test_seeded_flows_agree_and_reach_every_step_and_cause():
-    steps, causes = zip(*play_seeds(range(100), 150), strict=True)
+def test_seeded_flows_agree_and_reach_every_step_cause_and_case():
+    reached = play_seeds(range(100), 150)
+    assert [case for case in Case if not reached[case]] == []
+    steps, causes = zip(*(each for each in reached if not isinstance(each, Case)), strict=True)
     assert set(Step) - set(steps) == SCENARIO_STEPS
     assert set(Cause) - set(causes) == CAUSES_NOT_MODELLED
 

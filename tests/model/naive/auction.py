@@ -1,7 +1,8 @@
 """11.3: auctions. Decision: self-trade prevention does not apply, and a reserve trades before its shown part."""
 
 from exchange.model.causes import Cause
-from tests.model.naive import book, day, kill_switch, matching, orders, pegs, short_sales
+from tests.model.naive import book, day, kill_switch, matching, orders, pegs, sales, short_sales
+from tests.model.naive.records import Trade
 
 
 def takes_part(order, duration):
@@ -14,14 +15,15 @@ def takes_part(order, duration):
 
 def clearing_price(listing, entrants):
     """Tries each price that is named and its neighbours, since the prices between those can only be further off."""
-    named = [price for price in (listing.last_price, *entrants.values()) if price]
+    last = sales.last_or_reference(listing)
+    named = [price for price in (last, *entrants.values()) if price]
     nearby = {book.behind(listing, buys, price) for price in named for buys in (True, False)}
     outcomes = []
     for price in {price for price in (*named, *nearby) if price and book.is_valid(listing, price)}:
         bought, sold = (sum(order.here for order in in_turn(entrants, buys, price)) for buys in (True, False))
         if volume := min(bought, sold):
             passes_over = any(leaves_a_better_order(entrants, buys, price, volume) for buys in (True, False))
-            outcomes.append((-volume, passes_over, abs(bought - sold), abs(price - (listing.last_price or 0)), price))
+            outcomes.append((-volume, passes_over, abs(bought - sold), abs(price - (last or 0)), price))
     return min(outcomes)[-1] if outcomes else None
 
 
@@ -49,15 +51,17 @@ def limit_of(order):
 
 
 def run(venue, listing, duration=None):
-    """Returns the price, if anything traded."""
+    """Returns its trades."""
     entrants = {order: limit_of(order) for order in listing.orders if takes_part(order, duration)}
-    traded = []
+    trades, traded = [], []
     if price := clearing_price(listing, entrants):
         buyers, sellers = in_turn(entrants, True, price), in_turn(entrants, False, price)
         while buyers and sellers:
             quantity = min(buyers[0].here, sellers[0].here)
-            matching.fill(venue, buyers[0], quantity, price, Cause.AUCTION)
-            matching.fill(venue, sellers[0], quantity, price, Cause.AUCTION)
+            trades.append(Trade((buyers[0], sellers[0]), quantity, price, venue.phase == "regular", is_auction=True))
+            listing.trades.append(trades[-1])
+            matching.fill(venue, buyers[0], trades[-1], Cause.AUCTION)
+            matching.fill(venue, sellers[0], trades[-1], Cause.AUCTION)
             traded += kill_switch.with_news([buyers[0].account, sellers[0].account])
             buyers, sellers = ([order for order in side if order.here] for side in (buyers, sellers))
         day.print_trade(venue, listing, price)
@@ -66,4 +70,4 @@ def run(venue, listing, duration=None):
             orders.end(venue, order, Cause.AUCTION_REMAINDER)
     for account in traded:
         kill_switch.check(venue, account)
-    return price
+    return trades

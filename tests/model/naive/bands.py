@@ -4,7 +4,8 @@ from fractions import Fraction
 from math import floor
 
 from exchange.model.prices import CENT, DOLLAR
-from tests.model.naive import book, day
+from tests.model.naive import book, day, halts, sales
+from tests.model.naive.cases import Case
 
 SECOND, MINUTE = 1000, 60_000
 
@@ -40,10 +41,13 @@ def start_afresh(venue, listing, reference):
     listing.bands = around_the_reference(venue, listing)
 
 
-def open_at(venue, listing, auction_price, otherwise):
-    start_afresh(venue, listing, auction_price or otherwise)
-    if auction_price:
-        note_trade(venue, listing, auction_price)
+def open_at(venue, listing, auction_trades, otherwise):
+    """An auction of a round lot or more counts as one trade, which is its last."""
+    counts = sum(trade.quantity for trade in auction_trades) >= listing.round_lot
+    start_afresh(venue, listing, auction_trades[-1].price if counts else otherwise)
+    venue.count(Case.ODD_LOT_AUCTION_SETS_NO_REFERENCE, listing.bands and auction_trades and not counts)
+    if counts:
+        add_to_the_mean(venue, listing, auction_trades[-1])
 
 
 def set_tier(venue, command):
@@ -52,17 +56,37 @@ def set_tier(venue, command):
         venue.say("action refused")
     elif command.tier != listing.tier:
         listing.tier = command.tier
-        start_afresh(venue, listing, listing.last_price)
+        start_afresh(venue, listing, sales.last_round_lot(listing))
+        is_passed_over = listing.reference != sales.last_or_reference(listing)
+        venue.count(Case.NEW_TIER_PASSES_OVER_THE_LAST_SALE, listing.bands and is_passed_over)
 
 
-def note_trade(venue, listing, price):
+def note_trade(venue, listing, trade):
+    if trade.quantity >= listing.round_lot:
+        add_to_the_mean(venue, listing, trade)
+    else:
+        venue.count(Case.ODD_LOT_STAYS_OUT_OF_THE_MEAN, listing.bands)
+
+
+def add_to_the_mean(venue, listing, trade):
     if listing.bands:
-        listing.recent_trades.append((venue.now // SECOND * SECOND + 5 * MINUTE, price))
+        listing.recent_trades.append((venue.now // SECOND * SECOND + 5 * MINUTE, trade))
         listing.mean_is_due = True
 
 
+def note_amendment(venue, listing, trade):
+    if listing.bands and any(each is trade for _, each in listing.recent_trades):
+        listing.mean_is_due = True
+        venue.count(Case.AUCTION_IN_THE_MEAN_IS_AMENDED, trade.is_auction)
+        if trade.quantity >= listing.round_lot:
+            venue.count(Case.CORRECTION_CHANGES_THE_MEAN)
+        else:
+            listing.recent_trades = [each for each in listing.recent_trades if each[1] is not trade]
+            venue.count(Case.CORRECTION_TO_AN_ODD_LOT_LEAVES_THE_MEAN if trade.quantity else Case.BUST_LEAVES_THE_MEAN)
+
+
 def look_at_the_mean(venue, listing):
-    prices = [price for leaves_at, price in listing.recent_trades if leaves_at > venue.now]
+    prices = [trade.price for leaves_at, trade in listing.recent_trades if leaves_at > venue.now]
     if prices and (listing.steady_until or 0) <= venue.now:
         mean = Fraction(sum(prices), len(prices))
         if abs(mean - listing.reference) * 100 >= listing.reference:
@@ -114,21 +138,11 @@ def double(venue, _):
 
 def pause(venue, listing):
     listing.band_reached, listing.limit_state = listing.bands[listing.limit_state > 0], 0
-    for each in venue.listings.values():
-        if listing in (each, each.underlying) and not each.halted:
-            each.halted, each.paused_by = True, listing
-    listing.pause_ends = venue.now + 5 * MINUTE
+    listing.is_paused, listing.pause_ends = True, venue.now + 5 * MINUTE
     if venue.market.calendar and listing.pause_ends > venue.bells[0][0] - 10 * MINUTE:
         listing.pause_ends = None
 
 
-def lift_pause(venue, listing):
-    listing.pause_ends = None
-    for each in venue.listings.values():
-        if each.paused_by is listing:
-            day.lift_halt(each)
-
-
 def end_pause(venue, listing):
     with day.opening(venue):
-        lift_pause(venue, listing)
+        halts.lift(venue, listing)

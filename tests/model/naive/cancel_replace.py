@@ -4,7 +4,7 @@ from exchange.commands import CancelOrder
 from exchange.events import Request, Step
 from exchange.model.causes import Cause
 from exchange.model.terms import Reason, Side, TimeInForce
-from tests.model.naive import checks, orders, pre_trade
+from tests.model.naive import checks, orders, pre_trade, valuation
 
 
 def find(venue, kind, session, name, orig_name):
@@ -66,14 +66,16 @@ def apply(venue, order, new):
         orders.end(venue, order, Cause.REPLACED_TO_NOTHING)
         return False
     keeps = pre_trade.only_reduces(new, order)
+    if not keeps:
+        # Decision: it is valued as it was checked, while the original still stands.
+        order.unit_value = valuation.unit_value(venue, orders.draft(venue, order.id, new), new.quantity - order.filled)
     # Decision: a stop that has been triggered stays so, unless it is given another stop price.
     stop_price = new.terms.stop_price
     order.awaits_stop = stop_price is not None and (order.awaits_stop or stop_price != order.terms.stop_price)
     order.side, order.quantity, order.limit, order.terms = new.side, new.quantity, new.limit, new.terms
     venue.report(order, Step.REPLACED, Cause.KEPT_PRIORITY if keeps else Cause.LOST_PRIORITY)
     if not keeps:
-        pre_trade.appraise(order)
-        order.expiry_stamp = next(venue.stamps)
+        order.told_off_limit, order.expiry_stamp = False, next(venue.stamps)
         orders.arrive(venue, order)
     return keeps
 

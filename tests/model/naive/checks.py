@@ -2,6 +2,7 @@
 
 from exchange.model.terms import Routing, TimeInForce
 from tests.model.naive import book, day, pegs, pre_trade
+from tests.model.naive.cases import Case
 
 DAYS, IOC = (TimeInForce.DAY, TimeInForce.GTX), TimeInForce.IOC
 
@@ -11,13 +12,17 @@ def is_blocked(account, listing):
 
 
 def passes(venue, order, replaced=None):
-    return (
-        is_well_formed(order, pre_trade.left_open(order, replaced))
-        and not is_blocked(order.account, order.listing)
-        and day.admits(venue, order)
-        and (not order.is_pegged or pegs.admits(order, replaced))
-        and pre_trade.passes(venue, order, replaced)
-    )
+    listing = order.listing
+    if not is_well_formed(order, pre_trade.left_open(order, replaced)) or is_blocked(order.account, listing):
+        return False
+    is_admitted = day.admits(venue, order) and (not order.is_pegged or pegs.admits(order, replaced))
+    in_a_halt = day.is_halted(venue, listing) and day.is_open(venue, listing)
+    if in_a_halt and replaced and pre_trade.only_reduces(order, replaced):  # 6.4
+        venue.count(Case.HALTED_ISO_IS_REDUCED, not is_admitted and order.terms.intermarket_sweep)
+        venue.count(Case.HALTED_PEG_IS_REDUCED, not is_admitted and order.is_pegged)
+        venue.count(Case.HALTED_AUCTION_ORDER_IS_REDUCED, not is_admitted and order.is_for_auction)
+        return True
+    return is_admitted and pre_trade.passes(venue, order, replaced)
 
 
 def is_well_formed(order, left_open):

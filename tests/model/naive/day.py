@@ -1,4 +1,4 @@
-"""Section 11: hours, expiry, halts and stops."""
+"""Section 11: hours, expiry, openings and stops."""
 
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
@@ -7,7 +7,20 @@ from zoneinfo import ZoneInfo
 from exchange.events import Step
 from exchange.model.causes import Cause
 from exchange.model.terms import TimeInForce
-from tests.model.naive import auction, bands, book, breakers, orders, routing, short_sales
+from tests.model.naive import (
+    auction,
+    bands,
+    book,
+    breakers,
+    halts,
+    orders,
+    positions,
+    pre_trade,
+    routing,
+    sales,
+    short_sales,
+)
+from tests.model.naive.cases import Case
 
 NEW_YORK = ZoneInfo("America/New_York")
 
@@ -25,7 +38,8 @@ def bells(market, date):
     if market.calendar is None:
         return [(ms_at(date + timedelta(1), 0), "regular")]
     close = 13 if date in market.calendar.half_days else 16
-    hours = [((8,), "pre_market"), ((9, 30), "regular"), ((close,), "post_market"), ((20,), "closed")]
+    start = divmod(market.calendar.pre_market_minute, 60)
+    hours = [(start, "pre_market"), ((9, 30), "regular"), ((close,), "post_market"), ((20,), "closed")]
     return [(ms_at(date, *at), name) for at, name in hours]
 
 
@@ -45,7 +59,7 @@ def is_open(venue, listing):
 
 
 def is_halted(venue, listing):
-    return listing.halted or venue.all_halted
+    return halts.reason(listing) is not None or venue.all_halted
 
 
 def is_trading(venue, listing):
@@ -86,6 +100,8 @@ def hold(venue, order):
         cause = Cause.HELD_FOR_AUCTION
     elif not is_trading(venue, order.listing):
         cause = Cause.HELD_WHILE_HALTED
+        stock = order.listing.underlying
+        venue.count(Case.SERIES_HOLDS_AN_ORDER_IN_ITS_STOCKS_HALT, stock and stock.halt and not order.listing.halt)
     else:
         return False
     orders.lift(order)
@@ -98,8 +114,7 @@ def hold(venue, order):
 
 
 def print_trade(venue, listing, price):
-    listing.last_price = price
-    bands.note_trade(venue, listing, price)
+    venue.count(Case.TRADE_BEFORE_EIGHT, venue.phase == "pre_market" and venue.now < ms_at(date_at(venue.now), 8))
     short_sales.note_trade(venue, listing, price)
     for order in listing.orders:
         if order.awaits_stop and (price >= order.terms.stop_price if order.buys else price <= order.terms.stop_price):
@@ -111,38 +126,20 @@ def release_a_stop(venue):
     if order:
         order.awaits_stop = order.stop_reached = False
         venue.report(order, Step.RELEASED, Cause.STOP_TRIGGERED)
-        orders.arrive(venue, order)
+        if pre_trade.passes_again(venue, order):
+            orders.arrive(venue, order)
+        else:
+            venue.count(Case.TRIGGERED_STOP_FAILS_REVALUATION)
+            orders.end(venue, order, Cause.FAILED_REVALUATION)
     return order is not None
-
-
-def halt(venue, command):
-    listing = venue.listings[command.symbol]
-    if listing.halted or has_expired(venue, listing):
-        venue.say("action refused")
-    else:
-        listing.halted = True
-
-
-def reopen(venue, command):
-    listing = venue.listings[command.symbol]
-    if not listing.halted or has_expired(venue, listing):
-        venue.say("action refused")
-        return
-    with opening(venue):
-        bands.lift_pause(venue, listing)
-        lift_halt(listing)
-
-
-def lift_halt(listing):
-    listing.halted, listing.paused_by, listing.owes_auction = False, None, True
 
 
 @contextmanager
 def opening(venue):
     """Opens the symbols that were not trading before this block, and may after it.
 
-    Decision: symbols open one by one. There is no auction at 08:00, or for options at 09:30, unless a halt was lifted
-    while the symbol was closed.
+    Decision: symbols open one by one. There is no auction when the pre-market starts, or for options at 09:30,
+    unless a halt was lifted while the symbol was closed.
     """
     closed = [listing for listing in venue.listings.values() if not is_trading(venue, listing)]
     yield
@@ -152,8 +149,8 @@ def opening(venue):
         if listing.owes_auction:
             listing.owes_auction = False
             # Decision: on-open orders that a halt kept from their auction take part in this one.
-            price = auction.run(venue, listing, TimeInForce.ON_OPEN if venue.phase == "regular" else None)
-            bands.open_at(venue, listing, price, listing.band_reached or listing.reference)
+            trades = auction.run(venue, listing, TimeInForce.ON_OPEN if venue.phase == "regular" else None)
+            bands.open_at(venue, listing, trades, listing.band_reached or listing.reference)
         start_trading(venue, listing)
 
 
@@ -179,8 +176,8 @@ def ring(venue, phase):
         elif phase == "regular":
             venue.phase = phase
             for listing in venue.equities:
-                price = None if is_halted(venue, listing) else auction.run(venue, listing, TimeInForce.ON_OPEN)
-                bands.open_at(venue, listing, price, listing.previous_close)
+                trades = [] if is_halted(venue, listing) else auction.run(venue, listing, TimeInForce.ON_OPEN)
+                bands.open_at(venue, listing, trades, listing.previous_close)
         elif phase == "post_market":
             close(venue)
         venue.phase, venue.is_near_the_close = phase, False
@@ -188,8 +185,8 @@ def ring(venue, phase):
 
 def close(venue):
     for listing in venue.equities:
-        if listing.paused_by and not listing.pause_ends:
-            bands.lift_pause(venue, listing)
+        if listing.is_paused and not listing.pause_ends:
+            halts.lift(venue, listing)
         if not is_halted(venue, listing):
             listing.owes_auction = False
             auction.run(venue, listing, TimeInForce.ON_CLOSE)
@@ -222,10 +219,15 @@ def change_day(venue, new_day):
     for cause in dict.fromkeys(filter(None, causes.values())):
         for order in [order for order in causes if causes[order] is cause]:
             orders.end(venue, order, cause)
+    for listing in venue.listings.values():
+        if listing.expiry and venue.day <= listing.expiry < new_day:
+            positions.settle(venue, listing)
+    for listing in venue.listings.values():
+        sales.end_day(venue, listing)
     venue.day, venue.breaker_level = new_day, 0
     breakers.lift(venue)
     for listing in venue.equities:
-        listing.previous_close, listing.short_test_days = listing.last_price, max(0, listing.short_test_days - 1)
+        listing.short_test_days = max(0, listing.short_test_days - 1)
         bands.start_afresh(venue, listing, listing.previous_close)
     venue.names = {key: order for key, order in venue.names.items() if order and not order.done}
     for account in (*venue.mpids.values(), *venue.firms.values()):

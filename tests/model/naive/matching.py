@@ -4,7 +4,7 @@ from exchange.events import Step
 from exchange.model.causes import Cause
 from exchange.model.risk_settings import SelfTrade
 from tests.model.naive import bands, book, bounds, day, kill_switch, orders, pegs, pro_rata, quote_risk, short_sales
-from tests.model.naive.records import Execution
+from tests.model.naive.records import Execution, Trade
 
 
 def midpoint(listing):
@@ -81,8 +81,11 @@ def trade(venue, order, each, quantity, price):
         other.shown = max(0, book.shown(other) - quantity)
         venue.shown_parts_hit.append(other)
     # Decision: the resting order hears first.
-    fill(venue, other, quantity, price, added)
-    fill(venue, order, quantity, price, took)
+    sale = Trade((other, order), quantity, price, venue.phase == "regular")
+    order.listing.trades.append(sale)
+    fill(venue, other, sale, added)
+    fill(venue, order, sale, took)
+    bands.note_trade(venue, order.listing, sale)
     day.print_trade(venue, order.listing, price)
 
 
@@ -102,9 +105,11 @@ def take_at_least(venue, order, minimum, otherwise):
         orders.end(venue, order, bounds.why_it_stopped(order, otherwise))
 
 
-def fill(venue, order, quantity, price, cause, market=""):
+def fill(venue, order, trade, cause, market=""):
+    quantity, price = trade.quantity, trade.price
     order.filled += quantity
-    order.account.executions.append(Execution(order, quantity, price))
+    order.account.executions.append(Execution(order, trade))
+    order.account.fills.setdefault(order.listing, []).append(Execution(order, trade))
     if order.is_quote:
         quote_risk.count(venue, order, quantity)
     if not order.leaves:

@@ -3,7 +3,8 @@
 from exchange.events import Request, Step
 from exchange.model.causes import Cause
 from exchange.model.terms import Reason, Routing, Side, TimeInForce
-from tests.model.naive import alo, bounds, checks, day, matching, pegs, pre_trade, protection, routing
+from tests.model.naive import alo, bounds, checks, day, matching, pegs, protection, routing, valuation
+from tests.model.naive.cases import Case
 from tests.model.naive.records import Order
 
 
@@ -20,7 +21,7 @@ def enter(venue, request):
     if not checks.passes(venue, order):
         order.done = True
         return venue.report(order, Step.REJECTED, Cause.FAILED_CHECK)
-    pre_trade.appraise(order)
+    order.unit_value = valuation.unit_value(venue, order, order.quantity)
     order.listing.orders.append(order)
     venue.report(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
     order.awaits_stop, order.expiry_stamp = order.terms.stop_price is not None, next(venue.stamps)
@@ -51,7 +52,9 @@ def arrive(venue, order):
         if not order.done and not order.routes:
             end(venue, order, bounds.why_it_stopped(order))
     elif order.here and not order.ending:
+        was_told = order.told_off_limit
         post(venue, order)
+        venue.count(Case.BACK_AT_ITS_LIMIT_ON_ARRIVING_ANEW, was_told and not order.told_off_limit)
 
 
 def post(venue, order):
@@ -73,7 +76,7 @@ def post(venue, order):
 
 
 def rest(venue, order, working, display, cause):
-    """Puts the order at these prices, and reports it unless they are its limit, or are the ones that it had."""
+    """Puts the order at these prices, and reports them unless its owner would take them for granted."""
     working, display, cause = bounds.cut(order, protection.Move(working, display, cause))
     order.bound_by = bounds.holder(order, working, display)
     if order.terms.intermarket_sweep and bounds.limit(order) != order.limit:
@@ -81,15 +84,17 @@ def rest(venue, order, working, display, cause):
     if display is None and not order.is_hidden:
         end(venue, order, Cause.NO_VALID_PRICE)
         return
-    before = (
-        (order.working, order.display) if order.working else (order.limit, None if order.is_hidden else order.limit)
-    )
+    at_its_limit = (order.limit, None if order.is_hidden else order.limit)
+    before = (order.working, order.display) if order.working else at_its_limit
+    is_back_at_limit = not order.working and order.told_off_limit and (working, display) == at_its_limit
     if working != order.working or order.came_back:
         # Decision: a reserve order that gets a new time stamp shows its whole MaxFloor again.
         order.stamp, order.reserve_stamp = next(venue.stamps), next(venue.stamps)
         order.shown = order.terms.max_floor or 0
     order.resting, order.working, order.display, order.came_back = True, working, display, False
-    if (working, display) != before:
+    if is_back_at_limit or (working, display) != before:
+        order.told_off_limit = (working, display) != at_its_limit
+        cause = Cause.BACK_AT_LIMIT if is_back_at_limit else cause
         venue.report(order, Step.REPRICED, cause, price=working, display=display or 0)
 
 

@@ -1,12 +1,10 @@
 """Section 6: pre-trade checks."""
 
-from fractions import Fraction
-from math import ceil
-
 from msgspec.structs import replace
 
 from exchange.model.risk_settings import Limits
-from tests.model.naive import book, day, pro_rata
+from tests.model.naive import day, pro_rata, valuation
+from tests.model.naive.cases import Case
 
 
 def types_of(order):
@@ -28,38 +26,12 @@ def types_of(order):
     return {name for name, applies in kinds.items() if applies}
 
 
-def opposite_interest(order):
-    """6.3: (price, size), best first. Decision: working prices here, but not MPL, and every away market's quote."""
-    listing, opposite = order.listing, not order.buys
-    here = [(other.working, other.here) for other in book.resting(listing, opposite) if not other.is_mpl]
-    away = [book.away_side(quote, opposite) for quote in listing.away.values()]
-    return sorted(((price, size) for price, size in here + away if size), reverse=opposite)
-
-
-def value(order, quantity):
-    """6.3: what this much of the order could trade for, or None if there is no telling."""
-    interest, multiplier = opposite_interest(order), order.listing.multiplier
-    if order.limit is not None:
-        price = order.limit if order.buys or not interest else max(order.limit, interest[0][0])
-        return quantity * price * multiplier
-    if not order.is_market:
-        price = book.best(True, [book.protected(order.listing, buys) for buys in (True, False)])
-        return price and quantity * price  # 14.2
-    if not interest:
-        return None
-    prices = [price for price, size in interest for _ in range(size)][:quantity]
-    cost = sum(prices) + (quantity - len(prices)) * interest[-1][0]
-    # Decision: a stop order is worth no less than at its stop price.
-    return max(cost, quantity * (order.terms.stop_price or 0)) * multiplier
-
-
-def appraise(order):
-    """Decision: an open order goes on counting at the value per share that it arrived with, rounded up."""
-    order.unit_value = ceil(Fraction(value(order, order.leaves) or 0, order.leaves))
-
-
 def open_value(order):
     return order.leaves * order.unit_value
+
+
+def filled_value(order):
+    return sum(each.value for each in order.account.fills.get(order.listing, []) if each.order is order)
 
 
 def executed(venue, buys, counts):
@@ -78,7 +50,7 @@ def within_daily_limits(venue, order, replaced, limits, counts):
     own_limit = limits.daily_buy_value if order.buys else limits.daily_sell_value
     if own_limit is None and limits.daily_net_value is None:
         return True
-    new = value(order, left_open(order, replaced))
+    new = valuation.value(venue, order, left_open(order, replaced))
     if new is None:
         return False
     added = new - (open_value(replaced) if replaced and counts(replaced) else 0)
@@ -103,32 +75,87 @@ def is_within(figure, limit):
     return limit is None or (figure is not None and figure <= limit)
 
 
-def passes(venue, order, replaced):
-    """6.1 and 6.4."""
-    if replaced and only_reduces(order, replaced):
-        return True
+def spelled(symbol, separator="."):
+    """In capitals, and with one separator for all that may come before a suffix."""
+    return "".join(separator if letter in "./ " else letter for letter in symbol.upper())
+
+
+def is_restricted(venue, listing, settings):
+    """Decision: restricting an equity restricts its options."""
+    names = settings.restricted_symbols
+    by_symbol = any(spelled(name) == spelled(listing.symbol) for name in names)
+    of_its_class = [listing.option_class.root, listing.option_class.underlying] if listing.option_class else []
+    by_class = any(spelled(name, "") == spelled(each, "") for name in names for each in of_its_class)
+    venue.count(Case.RESTRICTION_IS_SPELLED_ANOTHER_WAY, by_symbol and listing.symbol not in names)
+    venue.count(Case.RESTRICTION_COVERS_A_CLASS, by_class and listing.option_class.underlying not in names)
+    return by_symbol or by_class
+
+
+def symbol_limits(listing, settings):
+    return next((each for name, each in settings.symbols.items() if spelled(name) == spelled(listing.symbol)), Limits())
+
+
+def per_order(key, listing, settings):
+    """A symbol's own limit overrides the overall one."""
+    own = getattr(symbol_limits(listing, settings), key)
+    return getattr(settings.overall, key) if own is None else own
+
+
+def checks_on(venue, order):
+    """6.1: (settings, which orders they count)."""
     checks = [
         (order.account.pre_trade, lambda other: other.account is order.account),
         (venue.session_limits.get(order.session), lambda other: other.session == order.session),
     ]
-    return all(meets(venue, order, replaced, settings, is_its) for settings, is_its in checks if settings)
+    return [(settings, is_its) for settings, is_its in checks if settings]
+
+
+def passes(venue, order, replaced):
+    """6.1 and 6.4."""
+    if replaced and only_reduces(order, replaced):
+        return True
+    return all(meets(venue, order, replaced, settings, is_its) for settings, is_its in checks_on(venue, order))
 
 
 def meets(venue, order, replaced, settings, is_its):
     listing = order.listing
-    overall, own = settings.overall, settings.symbols.get(listing.symbol, Limits())
-    option_class = listing.option_class  # Decision: restricting an equity restricts its options.
-    max_quantity = overall.max_quantity if own.max_quantity is None else own.max_quantity
-    max_value = overall.max_value if own.max_value is None else own.max_value
+    is_respelled = listing.symbol not in settings.symbols and symbol_limits(listing, settings) != Limits()
+    venue.count(Case.SYMBOL_LIMITS_ARE_SPELLED_ANOTHER_WAY, is_respelled)
     return (
-        not {listing.symbol, option_class and option_class.underlying} & settings.restricted_symbols
+        not is_restricted(venue, listing, settings)
         and not types_of(order) & settings.barred_order_types
         and ("halted" if day.is_halted(venue, listing) else venue.phase) not in settings.barred_phases
-        and is_within(order.quantity, max_quantity)
-        and is_within(value(order, order.quantity), max_value)
-        and within_daily_limits(venue, order, replaced, overall, is_its)
-        and within_daily_limits(venue, order, replaced, own, lambda other: is_its(other) and other.listing is listing)
+        and is_within(order.quantity, per_order("max_quantity", listing, settings))
+        and is_within(valuation.value(venue, order, order.quantity), per_order("max_value", listing, settings))
+        and meets_daily_limits(venue, order, replaced, settings, is_its)
     )
+
+
+def meets_daily_limits(venue, order, replaced, settings, is_its):
+    listing = order.listing
+    scopes = [
+        (settings.overall, is_its),
+        (symbol_limits(listing, settings), lambda other: is_its(other) and other.listing is listing),
+    ]
+    return all(within_daily_limits(venue, order, replaced, limits, counts) for limits, counts in scopes)
+
+
+def passes_again(venue, order):
+    """6.3: values a triggered stop, or an order whose wave is back, anew. Returns whether it may go on."""
+    if order.buys and order.limit is not None:
+        return True
+    worth = valuation.value(venue, order, order.leaves)
+    passed = not worth or all(meets_again(venue, order, worth, *check) for check in checks_on(venue, order))
+    order.unit_value = valuation.unit_value(venue, order, order.leaves)
+    return passed
+
+
+def meets_again(venue, order, worth, settings, is_its):
+    is_small_enough = is_within(filled_value(order) + worth, per_order("max_value", order.listing, settings))
+    has_room = meets_daily_limits(venue, order, order, settings, is_its)
+    venue.count(Case.REVALUATION_EXCEEDS_MAX_VALUE, has_room and not is_small_enough)
+    venue.count(Case.REVALUATION_EXCEEDS_A_DAILY_LIMIT, is_small_enough and not has_room)
+    return is_small_enough and has_room
 
 
 def set_for_session(venue, command):

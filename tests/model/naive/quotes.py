@@ -3,7 +3,7 @@
 from exchange.events import Step
 from exchange.model.causes import Cause
 from exchange.model.terms import Side, Terms
-from tests.model.naive import book, checks, day, orders, pre_trade, quote_risk
+from tests.model.naive import book, checks, day, orders, pre_trade, quote_risk, valuation
 from tests.model.naive.records import Order
 
 
@@ -52,7 +52,7 @@ def requote(venue, account, listing, sides):
     """Decision: every side gets a new OrderID, and both are accepted before either arrives."""
     in_place = []
     for new in sides:
-        pre_trade.appraise(new)  # Decision: while the old quote still stands.
+        new.unit_value = valuation.unit_value(venue, new, new.quantity)  # Decision: while the old quote still stands.
     for old in filter(None, [old_side(account, listing, buys) for buys in (True, False)]):
         for new in sides:
             if (new.buys, new.limit) == (old.buys, old.limit) and new.quantity <= old.leaves:

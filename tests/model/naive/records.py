@@ -20,13 +20,20 @@ class Listing:
     high_priced: bool = False
     option_class: object = None
     expiry: date | None = None
-    last_price: int | None = None
-    halted: bool = False
+    strike: int = 0
+    is_call: bool = False
+    reference_price: int | None = None
+    halt: str | None = None
+    """The reason for a halt of its own."""
     owes_auction: bool = False
     """A halt was lifted while it was closed."""
     orders: list = field(default_factory=list)
     away: dict = field(default_factory=dict)
     underlying: "Listing | None" = None
+
+    trades: list = field(default_factory=list)
+    """Today's, busted ones included."""
+    earlier_sale: int | None = None
     previous_close: int | None = None
 
     tier: int | None = None
@@ -34,11 +41,11 @@ class Listing:
     reference: int | None = None
     steady_until: int | None = None
     recent_trades: list = field(default_factory=list)
-    """(when it stops counting, price)."""
+    """(when it stops counting, trade)."""
     mean_is_due: bool = False
     limit_state: int = 0
     pauses_at: int = 0
-    paused_by: "Listing | None" = None
+    is_paused: bool = False
     pause_ends: int | None = None
     """None in a pause that lasts until the close."""
     band_reached: int | None = None
@@ -60,6 +67,10 @@ class Account:
     tripped: bool = False
     warned: set = field(default_factory=set)
     executions: list = field(default_factory=list)
+    """Today's."""
+    fills: dict = field(default_factory=dict)
+    """The executions of every day, by listing."""
+    settled: dict = field(default_factory=dict)
     pre_trade: object = None
     self_trade: SelfTrade = SelfTrade.ALLOW
     quote_limits: dict = field(default_factory=dict)
@@ -110,6 +121,8 @@ class Order:
     ending: Cause | None = None
     """Why it ends once the wave is back."""
 
+    told_off_limit: bool = False
+    """Whether the last prices that it was told were away from its limit."""
     stepped_back: bool = False
     newly_locked: bool = False
     bound_by: Cause | None = None
@@ -156,16 +169,38 @@ class Order:
 
 
 @dataclass(eq=False)
-class Execution:
-    """One side of a trade, as it now stands."""
+class Trade:
+    """A trade as it now stands. A busted one has no quantity, and one at an away market has only one order."""
 
-    order: Order
+    orders: tuple
     quantity: int
     price: int
+    is_regular: bool = False
+    is_auction: bool = False
+
+
+class Execution(NamedTuple):
+    """One side of a trade."""
+
+    order: Order
+    trade: Trade
+
+    @property
+    def quantity(self):
+        return self.trade.quantity
+
+    @property
+    def price(self):
+        return self.trade.price
 
     @property
     def value(self):
         return self.quantity * self.price * self.order.listing.multiplier
+
+
+class Holding(NamedTuple):
+    quantity: int
+    cash: int
 
 
 class Route(NamedTuple):

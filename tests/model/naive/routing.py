@@ -3,8 +3,20 @@
 from exchange.events import Step
 from exchange.model.causes import Cause
 from exchange.model.terms import Routing
-from tests.model.naive import bands, book, bounds, cancel_replace, day, kill_switch, matching, orders, protection
-from tests.model.naive.records import Route
+from tests.model.naive import (
+    bands,
+    book,
+    bounds,
+    cancel_replace,
+    day,
+    kill_switch,
+    matching,
+    orders,
+    pre_trade,
+    protection,
+)
+from tests.model.naive.cases import Case
+from tests.model.naive.records import Route, Trade
 
 
 def send_wave(venue, order, cause):
@@ -65,7 +77,7 @@ def answer(venue, reply):
     order.routes.remove(route)
     unfilled = route.quantity - reply.filled
     if reply.filled:
-        matching.fill(venue, order, reply.filled, reply.price, Cause.FILLED_AWAY, route.market)
+        matching.fill(venue, order, Trade((order,), reply.filled, reply.price), Cause.FILLED_AWAY, route.market)
     if unfilled:
         order.came_back = True
         venue.report(
@@ -95,7 +107,11 @@ def come_back(venue, order):
     order.resting = False
     if order.is_immediate:
         if day.is_trading(venue, order.listing):
-            matching.take(venue, order)
+            if pre_trade.passes_again(venue, order):
+                matching.take(venue, order)
+            else:
+                venue.count(Case.RETURNING_ORDER_FAILS_REVALUATION)
+                orders.end(venue, order, Cause.FAILED_REVALUATION)
         if not order.done:
             orders.end(venue, order, Cause.IOC_REMAINDER)  # Decision: even if a band or the bid stopped it.
     elif not day.hold(venue, order):
@@ -103,7 +119,9 @@ def come_back(venue, order):
         if not order.here or order.ending:
             return
         if order.routable or order.working is None:
+            was_told = order.told_off_limit and order.working is None
             orders.post(venue, order)
+            venue.count(Case.BACK_AT_ITS_LIMIT_FROM_A_ROUTE, was_told and not order.told_off_limit)
         else:
             working, display = protection.prices(order, order.limit)
             went_back = book.is_better(order.buys, order.working, working)

@@ -1,10 +1,13 @@
 """The naive exchange: takes the engine's commands, and says what the rules make of them."""
 
+from collections import Counter
+from datetime import datetime
 from itertools import count
 
 from exchange import commands
 from exchange.events import Step
 from exchange.model.causes import Cause
+from exchange.model.market import OptionSeries
 from exchange.model.order import Status
 from tests.model.naive import (
     bands,
@@ -12,6 +15,7 @@ from tests.model.naive import (
     busts,
     cancel_replace,
     day,
+    halts,
     iso,
     kill_switch,
     matching,
@@ -23,6 +27,7 @@ from tests.model.naive import (
     routing,
     short_sales,
 )
+from tests.model.naive.cases import Case
 from tests.model.naive.records import Account, Listing, Report
 
 HANDLERS = {
@@ -46,8 +51,9 @@ HANDLERS = {
     commands.SetQuoteLimits: quote_risk.set_limits,
     commands.SetIncidentLimit: quote_risk.set_incident_limit,
     commands.ReactivateQuoting: quote_risk.reactivate,
-    commands.Halt: day.halt,
-    commands.Reopen: day.reopen,
+    commands.Halt: halts.halt,
+    commands.Reopen: halts.reopen,
+    commands.ListInstruments: lambda venue, command: venue.list_series(command.series),
     commands.TripCircuitBreaker: breakers.trip,
     commands.SetLuldTier: bands.set_tier,
     commands.SetShortSaleTest: short_sales.set_by_operator,
@@ -56,18 +62,19 @@ HANDLERS = {
 }
 
 
-def listings_of(market):
-    for each in market.equities:
-        listing = Listing(each.symbol, "equity", each.round_lot, 1, each.high_priced)
-        listing.last_price = listing.previous_close = each.reference_price
-        listing.tier, listing.short_sale_test = each.luld_tier, each.short_sale_test
-        yield listing
+def equity_listing(equity):
+    listing = Listing(equity.symbol, "equity", equity.round_lot, 1, equity.high_priced)
+    listing.reference_price = listing.previous_close = equity.reference_price
+    listing.tier, listing.short_sale_test = equity.luld_tier, equity.short_sale_test
+    return listing
+
+
+def configured_series(market):
     for each in market.option_classes:
         for expiry in each.expiries:
             for strike in each.strikes:
                 for right in "CP":
-                    symbol = f"{each.root}{expiry:%y%m%d}{right}{strike // 1000:08}"
-                    yield Listing(symbol, each.ticks, 1, each.multiplier, option_class=each, expiry=expiry)
+                    yield OptionSeries(f"{each.root}{expiry:%y%m%d}{right}{strike // 1000:08}")
 
 
 class Venue:
@@ -75,7 +82,7 @@ class Venue:
         self.market, self.now = market, now
         self.day, self.phase = day.date_at(now), day.phase_at(market, now)
         self.bells = [bell for bell in day.bells(market, self.day) if bell[0] > now]
-        self.listings = {listing.symbol: listing for listing in listings_of(market)}
+        self.listings = {each.symbol: equity_listing(each) for each in market.equities}
         self.firms = {each.name: Account(each.name) for each in market.firms}
         self.mpids = {each.mpid: Account(each.mpid, self.firms[each.firm], each.market_maker) for each in market.mpids}
         self.session_limits = dict(market.session_limits)
@@ -85,12 +92,29 @@ class Venue:
         self.breaker_level, self.breaker_ends, self.all_halted = 0, None, False
         self.is_near_the_close = False
         self.is_near_the_close = any(time_ms <= now for time_ms in self.doubling())
-        self.equities = [listing for listing in self.listings.values() if not listing.option_class]
-        for listing in self.listings.values():
-            if listing.option_class:
-                listing.underlying = self.listings[listing.option_class.underlying]
-            else:
-                bands.start_afresh(self, listing, listing.previous_close)
+        self.cases = Counter()
+        self.equities = list(self.listings.values())
+        for listing in self.equities:
+            bands.start_afresh(self, listing, listing.previous_close)
+        self.list_series(configured_series(market))
+
+    def list_series(self, series):
+        for each in series:
+            root, expiry, right, strike = each.symbol[:-15], each.symbol[-15:-9], each.symbol[-9], each.symbol[-8:]
+            option_class = next(
+                option_class for option_class in self.market.option_classes if option_class.root == root
+            )
+            listing = Listing(each.symbol, option_class.ticks, 1, option_class.multiplier, option_class=option_class)
+            listing.expiry = datetime.strptime(expiry, "%y%m%d").date()
+            listing.strike, listing.is_call = int(strike) * 1000, right == "C"
+            listing.underlying = self.listings.get(option_class.underlying)
+            listing.reference_price = listing.previous_close = each.reference_price or None
+            self.listings.setdefault(each.symbol, listing)
+            self.count(Case.SERIES_IS_LISTED_HALTED, halts.reason(listing))
+
+    def count(self, case, is_met=True):
+        if is_met:
+            self.cases[case] += 1
 
     def apply(self, command):
         self.said = []

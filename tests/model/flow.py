@@ -23,8 +23,8 @@ from exchange.model.risk_settings import (
     Window,
 )
 from exchange.model.terms import Peg, Routing, Side, Terms, TimeInForce
+from tests.model import plots
 from tests.model.naive import book, busts, day, halts, kill_switch, pre_trade, valuation
-from tests.model.naive.orders import draft
 from tests.support.floor import dollars
 
 FIRST_DAY = date(2026, 1, 8)
@@ -115,12 +115,6 @@ FURTHER_KINDS = {
     "offset": KINDS["pegged"],
     "customer": {"is_customer": True},
 }
-COMPOUND_KINDS = {
-    "routed_market": KINDS["seek"],
-    "routed_ioc": KINDS["seek"] | KINDS["ioc"],
-    "market_on_close": KINDS["on_close"],
-}
-ALL_KINDS = KINDS | FURTHER_KINDS | COMPOUND_KINDS
 RARE = ["roll_day", "bell", "halt", "kill_switch", "pre_trade", "self_trade", "quote_limits", "cancel_many", "amend"]
 THEMES = [
     ([], []),
@@ -139,14 +133,14 @@ FEATURES = [
     ["breakers"],
     ["bands", "breakers", "instructions"],
     ["bands", "short_sales", "instructions"],
-    *2 * [["bands", "amendments"], ["bands", "option_halts"], ["valuation"], ["revaluation"], ["expiry"]],
-    ["amendments", "extended_hours"],
+    *3 * [["bands", "amendments"], ["bands", "option_halts"], ["expiry"]],
+    *2 * [["extended_hours"], ["valuation"]],
     ["bands", "amendments", "extended_hours"],
     ["valuation", "extended_hours"],
     ["option_halts", "breakers"],
-    *2 * [["reductions"], ["returns"]],
 ]
 """What a flow dwells on. A fifth keep to the plain market."""
+COMMON_PLOTS = ["halted_reduction", "return_to_the_limit", "revaluation", "valued_for_an_auction", "amended_trade"]
 SELLS = (Side.SELL, Side.SELL_SHORT, Side.SELL_SHORT_EXEMPT)
 SNAPSHOT = "snapshot"
 
@@ -166,13 +160,14 @@ class Flow:
     """Each flow picks a few symbols and features, since a few meet each other more often than all would."""
 
     def __init__(self, dice):
-        self.dice, self.names, self.planned = dice, 0, []
+        self.dice, self.names, self.plot = dice, 0, iter(())
         self.market = replace(MARKET, calendar=CALENDAR) if self.chance(0.3) else MARKET
         self.start_ms = day.ms_at(FIRST_DAY, dice.choice([10, 9, 16])) - 4000
         self.symbols = dice.choice(SYMBOL_SETS)
         self.kinds = [kind for kind in KINDS if self.chance(0.45)] or ["gtc"]
         self.moves = 14 * ["order"] + 7 * ["away"] + 4 * ["replace", "answer"] + 2 * ["cancel", "tick", "snapshot"]
         self.moves += [move for move in RARE if self.chance(0.4)]
+        self.moves += [plot for plot in COMMON_PLOTS if self.chance(0.3)]
         kinds, moves = dice.choice(THEMES)
         self.kinds += 3 * kinds
         self.moves += moves
@@ -215,12 +210,12 @@ class Flow:
         self.kinds += [kind for kind in FURTHER_KINDS for _ in range(self.pick(0, 1, 3))]
 
     def add_amendments(self):
-        self.moves += 5 * ["amend"] + 5 * ["cross"] + ["auction", "roll_day"]
+        self.moves += 3 * ["amend"] + 4 * ["amended_trade"] + 2 * ["cross"] + ["auction", "roll_day"]
 
     def add_extended_hours(self):
         minute = self.pick(240, 240, 420, 479)
         self.market = replace(self.market, calendar=replace(CALENDAR, pre_market_minute=minute))
-        self.start_ms = day.ms_at(FIRST_DAY, *self.pick(divmod(minute, 60), (7, 59), (16,))) - self.pick(1, -1)
+        self.start_ms = day.ms_at(FIRST_DAY, *self.pick(divmod(minute, 60), (7, 59), (16,))) - self.pick(1, 0, 0)
         self.kinds += ["gtc", "on_open"]
 
     def add_option_halts(self):
@@ -228,42 +223,27 @@ class Flow:
         self.moves += 8 * ["halt"] + 3 * ["pause"] + ["list_series", "cross"]
 
     def add_valuation(self):
-        self.kinds = ["market", "market", "stop", "gtc", "hidden", "mpl_minimum", "offset", "on_open", "on_close"]
-        self.moves += 3 * ["halt"] + 4 * ["at_the_limit"] + 2 * ["pre_trade"] + ["cross"]
-
-    def add_revaluation(self):
-        self.kinds = ["routed_market", "routed_market", "routed_ioc", "stop", "stop", "market", "gtc"]
-        self.moves += 8 * ["tighten"] + 3 * ["cross"] + ["amend"]
+        self.kinds = ["market", "market", "stop", "seek", "ioc", "mpl_minimum", "offset", "on_open", "on_close"]
+        self.moves += 2 * ["halt", "at_the_limit", "pre_trade", "revaluation"] + ["cross", "amend"]
 
     def add_expiry(self):
-        self.market = replace(self.market, calendar=None)
-        self.start_ms = day.ms_at(NEAR, 10)
-        self.symbols = [self.pick("TEN", "ONE"), *EXPIRING]
-        self.moves = [move for move in self.moves if move != "roll_day"] + ["amend", "cross"]
-        self.planned = [*3 * [self.cross], *self.pick(20, 60, 100) * [self.any_move], self.roll_day]
-
-    def add_reductions(self):
-        self.market = replace(self.market, calendar=CALENDAR)
-        self.symbols = self.pick(["TEN"], ["TEN", SERIES[0]])
-        self.kinds = ["iso", "iso", "pegged", "pegged", "on_open", "market_on_close", "alo", "ioc_minimum"]
-        self.moves += 3 * ["halt"] + 10 * ["reduce"] + self.pick([], ["breaker"], ["kill_switch"])
-
-    def add_returns(self):
-        self.kinds = ["seek", "srch"]
-        self.moves += 4 * ["answer", "tick", "away"] + 2 * ["halt", "pre_trade"]
+        self.market, self.start_ms = replace(self.market, calendar=None), day.ms_at(NEAR, 10)
+        self.symbols, self.plot = [self.pick("TEN", "TEN", "ONE"), *EXPIRING], plots.expiry(self)
+        self.moves.append("amend")
 
     def next(self, model):
-        """A plan holds commands, and moves that make their command when their turn comes."""
         self.model, self.now = model, model.now
-        planned = self.planned.pop(0) if self.planned else self.any_move
-        return planned() if callable(planned) else planned
+        command = self.single_move() if self.chance(0.05) else next(self.plot, None)
+        while command is None:
+            move = self.dice.choice(self.moves)
+            if move not in plots.PLOTS:
+                return getattr(self, move)()
+            self.plot = plots.PLOTS[move](self)
+            command = next(self.plot, None)
+        return command
 
-    def any_move(self):
-        return getattr(self, self.dice.choice(self.moves))()
-
-    def plan(self, first, *rest):
-        self.planned[:0] = rest
-        return first
+    def single_move(self):
+        return getattr(self, self.dice.choice([move for move in self.moves if move not in plots.PLOTS]))()
 
     def chance(self, probability):
         return self.dice.randrange(100) >= 100 - 100 * probability
@@ -288,7 +268,7 @@ class Flow:
 
     def limit_and_terms(self, symbol, buys):
         kinds = [self.dice.choice(self.kinds) for _ in range(self.pick(0, 1, 1, 1, 2, 2, 3))]
-        terms = {key: value for kind in kinds for key, value in ALL_KINDS[kind].items()}
+        terms = {key: value for kind in kinds for key, value in (KINDS | FURTHER_KINDS)[kind].items()}
         if "reserve" in kinds:
             terms["max_floor"] = self.pick(100, 100, 100, 200, 200, 150)
         if "stop" in kinds:
@@ -305,37 +285,20 @@ class Flow:
             size = self.pick(1, 1, 2, 3) * (1 if in_ticks else self.pick(100, 10_000))
             terms["peg_offset"] = -size if buys != self.chance(0.05) else size
             terms["peg"] = Peg.NONE if self.chance(0.03) else terms["peg"]
-        is_market = any("market" in kind for kind in kinds)
-        is_unlimited = is_market or ({"offset", "mpl_minimum"} & set(kinds) and self.chance(0.4))
+        is_unlimited = "market" in kinds or ({"offset", "mpl_minimum"} & set(kinds) and self.chance(0.4))
         limit = None if is_unlimited else self.price(symbol, buys) + (50 if self.chance(0.01) else 0)
         return limit, Terms(**terms)
 
+    def symbol(self):
+        return self.dice.choice(self.symbols)
+
     def order(self):
-        mpid, symbol, buys = self.dice.choice(MPIDS), self.dice.choice(self.symbols), self.chance(0.5)
-        side = Side.BUY if buys else self.pick(*self.sells)
-        fields = (
-            self.session(mpid),
-            self.name(),
-            mpid,
-            symbol,
-            side,
-            self.size(symbol),
-            *self.limit_and_terms(symbol, buys),
-        )
-        return commands.NewOrder(self.now, *fields)
+        symbol, buys = self.symbol(), self.chance(0.5)
+        return self.new_order(symbol, buys, self.size(symbol), *self.limit_and_terms(symbol, buys))
 
-    def cross(self, symbol=None):
-        """A plain buy and a plain sell that meet."""
-        symbol = symbol or self.dice.choice(self.symbols)
-        terms = (self.size(symbol), self.dice.choice(PRICES[symbol]), Terms())
-        parties = zip(self.dice.sample(MPIDS, 2), (Side.BUY, Side.SELL), strict=True)
-        orders = [commands.NewOrder(self.now, mpid, self.name(), mpid, symbol, side, *terms) for mpid, side in parties]
-        return self.plan(*orders)
-
-    def auction(self):
-        symbol = self.dice.choice(self.symbols)
-        crosses = self.pick(1, 1, 2) * [lambda: self.cross(symbol)]
-        return self.plan(commands.Halt(self.now, symbol, "news"), *crosses, commands.Reopen(self.now, symbol))
+    def new_order(self, symbol, buys, quantity, limit, terms):
+        mpid, side = self.dice.choice(MPIDS), Side.BUY if buys else self.pick(*self.sells)
+        return commands.NewOrder(self.now, self.session(mpid), self.name(), mpid, symbol, side, quantity, limit, terms)
 
     def target(self):
         """Mostly an open order, and often one with a part away."""
@@ -355,11 +318,8 @@ class Flow:
         session, name = (order.session, order.name) if order else ("ALFA", "unknown")
         return commands.CancelOrder(self.now, session, self.name(), name)
 
-    def reduce(self):
-        return self.replace("smaller")
-
-    def replace(self, change=None):
-        if not (order := self.target()):
+    def replace(self, change=None, order=None):
+        if not (order := order or self.target()):
             return self.order()
         symbol, quantity, limit, terms = order.listing.symbol, order.quantity, order.limit, order.terms
         match change or self.pick("smaller", "smaller", "size", "price", "price", "all", "nothing"):
@@ -376,7 +336,7 @@ class Flow:
         return commands.ReplaceOrder(self.now, order.name, commands.NewOrder(self.now, *fields))
 
     def cancel_many(self):
-        mpid, symbol = self.dice.choice(MPIDS), self.dice.choice(self.symbols)
+        mpid, symbol = self.dice.choice(MPIDS), self.symbol()
         scope = commands.Scope(self.pick(None, mpid), self.pick(None, symbol), buys=self.pick(None, True, False))
         if scope.buys is False and self.chance(0.7):
             scope = replace(scope, side=self.pick(*SELLS[1:]))
@@ -394,7 +354,7 @@ class Flow:
         return (*sides[0], *sides[1])
 
     def away(self):
-        symbol = self.dice.choice(self.symbols)
+        symbol = self.symbol()
         return commands.AwayQuote(self.now, self.pick("EAST", "WEST"), symbol, *self.two_sides(symbol))
 
     def answer(self):
@@ -409,7 +369,7 @@ class Flow:
 
     def quote(self):
         mpid = "ALFA" if self.chance(0.02) else self.dice.choice(MPIDS[1:])
-        symbols = [self.dice.choice(self.symbols) for _ in range(self.pick(1, 1, 2, 3))]
+        symbols = [self.symbol() for _ in range(self.pick(1, 1, 2, 3))]
         if self.chance(0.07):
             return commands.CancelQuotes(self.now, mpid, *self.pick((), ((symbols[0],),), ((), ("TEN",))))
         self.names += 1
@@ -437,11 +397,11 @@ class Flow:
             return self.answer() if any(order.routes for order in orders) else self.tick()
         return commands.Tick(time_ms)
 
-    def amend(self):
+    def amend(self, latest=False):
         executions = busts.executions(self.model)
-        if self.chance(0.4):
+        if latest:
             executions = executions[-2:]
-        if self.chance(0.5):
+        elif self.chance(0.5):
             executions = [each for each in executions if not each.order.done] or executions
         if not executions:
             return self.order()
@@ -459,25 +419,12 @@ class Flow:
         return SNAPSHOT
 
     def halt(self):
-        symbol = self.dice.choice(self.symbols)
+        symbol = self.symbol()
         listing = self.model.listings[symbol]
         is_halted = listing.halt is not None or (halts.reason(listing) is not None and self.chance(0.4))
         if is_halted != self.chance(0.1):
             return commands.Reopen(self.now, symbol)
         return commands.Halt(self.now, symbol, self.pick("news", "a merger"))
-
-    def pause(self):
-        """An away quote stands at one of TEN's bands until trading pauses, and then goes."""
-        stock = self.model.listings["TEN"]
-        if not stock.bands or day.is_halted(self.model, stock):
-            return self.halt()
-        lower, upper = stock.bands
-        return self.plan(
-            commands.AwayQuote(self.now, "WEST", "TEN", 0, 0, 0, 0),
-            commands.AwayQuote(self.now, "EAST", "TEN", *self.pick((upper, 100, 0, 0), (0, 0, lower, 100))),
-            lambda: self.tick_to(self.now + 15_000, 16_000),
-            lambda: commands.AwayQuote(self.now, "EAST", "TEN", 0, 0, 0, 0),
-        )
 
     def list_series(self):
         symbol = self.dice.choice(LISTED_LATER)
@@ -485,10 +432,10 @@ class Flow:
         return commands.ListInstruments(self.now, series=(OptionSeries(symbol, self.pick(0, PRICES[symbol][3])),))
 
     def tier(self):
-        return commands.SetLuldTier(self.now, self.dice.choice(self.symbols), self.pick(1, 1, 2, None))
+        return commands.SetLuldTier(self.now, self.symbol(), self.pick(1, 1, 2, None))
 
     def short_sale_test(self):
-        return commands.SetShortSaleTest(self.now, self.dice.choice(self.symbols), self.chance(0.75))
+        return commands.SetShortSaleTest(self.now, self.symbol(), self.chance(0.75))
 
     def breaker(self):
         if self.model.breaker_level == 3 and self.chance(0.7):
@@ -497,7 +444,7 @@ class Flow:
 
     def money(self):
         """About the value of a few orders."""
-        symbol = self.dice.choice(self.symbols)
+        symbol = self.symbol()
         return self.price(symbol, True) * self.size(symbol) * self.model.listings[symbol].multiplier
 
     def kill_switch(self):
@@ -517,7 +464,7 @@ class Flow:
         return self.pick(str.upper, str.lower, str.title)(name.replace(".", self.pick(".", "/", " ")))
 
     def pre_trade(self):
-        symbol = self.dice.choice(self.symbols)
+        symbol = self.symbol()
 
         def limits():
             values = [self.money() * scale if self.chance(0.25) else None for scale in (2, 6, 6, 3)]
@@ -536,21 +483,8 @@ class Flow:
             return commands.SetSessionPreTrade(self.now, self.pick(mpid, "SHARED"), settings)
         return commands.SetPreTrade(self.now, mpid, settings)
 
-    def at_the_limit(self):
-        """An order under a session limit that it meets exactly, or misses by the least amount."""
-        request = self.order()
-        order = draft(self.model, 0, request)
-        lifted = commands.SetSessionPreTrade(self.now, order.session, None)
-        return self.plan(self.limit_met_by(order), request, lifted)
-
-    def tighten(self):
-        """Such a limit for an order that may be valued again."""
-        orders = self.model.open_orders()
-        orders = [each for each in orders if each.is_immediate and each.routes] or orders
-        orders = [each for each in orders if each.awaits_stop or each.is_immediate]
-        return self.limit_met_by(self.dice.choice(orders)) if orders else self.order()
-
     def limit_met_by(self, order):
+        """A session limit that the order's open quantity meets exactly, or misses by the least amount."""
         key = self.pick("max_value", "daily")
         figure = valuation.value(self.model, order, order.leaves) or 1
         if key == "daily":

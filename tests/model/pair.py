@@ -149,7 +149,7 @@ class Pair:
             if isinstance(command, commands.Halt | commands.Reopen):
                 self.check_order_of_halts(happened)
         self.compare_books()
-        self.compare_prices()
+        self.compare_views()
         self.compare_positions()
         self.compare_open_values()
         return happened
@@ -158,12 +158,12 @@ class Pair:
         """The engine's are as its events have told them."""
         told = self.invariants
         for each in self.live_listings():
-            symbol, reason = each.symbol, halts.reason(each) or self.engine.queries.market_halt
+            symbol, is_halted = each.symbol, day.is_halted(self.model, each)
             by_engine = (symbol, *told.bands.get(symbol, (0, 0, 0)), symbol in told.restricted, symbol in told.halted)
-            by_model = (symbol, *(each.bands or (0, 0)), each.limit_state, each.short_test_days > 0, reason is not None)
+            by_model = (symbol, *(each.bands or (0, 0)), each.limit_state, each.short_test_days > 0, is_halted)
             require_same("bands, limit states, short sale tests or halts", [by_engine], [by_model])
-            require_same("reasons for a halt", [(symbol, told.halted.get(symbol))], [(symbol, reason)])
-        assert self.model.all_halted == (self.engine.queries.market_halt is not None), "The market's halts differ"
+            if reason := halts.reason(each):
+                require_same("reasons for a halt", [(symbol, told.halted[symbol])], [(symbol, reason)])
 
     def live_listings(self):
         return [each for each in self.model.listings.values() if not day.has_expired(self.model, each)]
@@ -172,25 +172,17 @@ class Pair:
         symbols = [event.symbol for event in happened if isinstance(event, events.HaltChanged)]
         require_same("sequences of halts", symbols, [each for each in self.model.listings if each in symbols])
 
-    def compare_prices(self):
-        books = self.engine.queries.books
+    def compare_views(self):
+        """The last sale, the previous close, the day's figures and the reason for a halt, as users are shown them."""
+        queries = self.engine.queries
         for listing in self.live_listings():
-            view = books[listing.symbol]
+            view = queries.books[listing.symbol]
             today = view.today
             by_engine = (view.last_price, view.previous_close, today.open, today.high, today.low)
+            by_engine += (today.volume, today.value, view.halt_reason)
             by_model = (sales.last_sale(listing) or 0, listing.previous_close or 0, *sales.open_high_low(listing))
-            require_same(
-                "last sales, previous closes, day's figures or halts",
-                [(listing.symbol, *by_engine, today.volume, today.value, view.halt_reason)],
-                [
-                    (
-                        listing.symbol,
-                        *by_model,
-                        *sales.volume_and_value(listing),
-                        self.invariants.halted.get(listing.symbol),
-                    )
-                ],
-            )
+            by_model += (*sales.volume_and_value(listing), halts.reason(listing) or queries.market_halt)
+            require_same("views", [(listing.symbol, *by_engine)], [(listing.symbol, *by_model)])
 
     def compare_positions(self):
         queries = self.engine.queries

@@ -224,7 +224,7 @@ class Flow:
 
     def add_valuation(self):
         self.kinds = ["market", "market", "stop", "seek", "ioc", "mpl_minimum", "offset", "on_open", "on_close"]
-        self.moves += 2 * ["halt", "at_the_limit", "pre_trade", "revaluation"] + ["cross", "amend"]
+        self.moves += 2 * ["halt", "at_the_limit", "pre_trade"] + 4 * ["revaluation"] + ["cross", "amend"]
 
     def add_expiry(self):
         self.market, self.start_ms = replace(self.market, calendar=None), day.ms_at(NEAR, 10)

@@ -188,11 +188,12 @@ class Pair:
         queries = self.engine.queries
         for mpid, account in self.model.mpids.items():
             for listing in account.fills:
-                symbol, held = listing.symbol, positions.holding(account, listing)
+                symbol = listing.symbol
+                quantity, model_cash = positions.holding(account, listing)
                 position = queries.participant(mpid).positions[symbol]
                 cash = position.now.realized() + position.now.unrealized(0)
-                by_engine = (position.now.quantity, cash, held.quantity and queries.mark(symbol, position))
-                by_model = (*held, held.quantity and positions.mark(account, listing))
+                by_engine = (position.now.quantity, cash, quantity and queries.mark(symbol, position))
+                by_model = (quantity, model_cash, quantity and positions.mark(account, listing))
                 require_same("positions or marks", [(mpid, symbol, *by_engine)], [(mpid, symbol, *by_model)])
 
     def compare_open_values(self):

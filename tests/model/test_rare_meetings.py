@@ -9,9 +9,9 @@ from exchange import commands
 from exchange.events import BandsChanged, ShortSaleTestChanged, Step
 from exchange.model.causes import Cause
 from exchange.model.risk_settings import Limits, PreTradeLimits
-from exchange.model.terms import Routing, Side, Terms, TimeInForce
-from tests.model.flow import CALENDAR, FIRST_DAY, MARKET, SERIES
-from tests.model.naive import day
+from exchange.model.terms import Peg, Routing, Side, Terms, TimeInForce
+from tests.model.flow import CALENDAR, EXPIRING, FIRST_DAY, MARKET, SERIES
+from tests.model.naive import day, positions
 from tests.model.pair import Pair
 from tests.support.floor import dollars
 
@@ -89,6 +89,34 @@ def test_a_market_order_is_valued_by_a_sweep_of_this_book_and_the_away_quotes(pa
     pair.do(commands.SetSessionPreTrade(NOON, "ALFA", PreTradeLimits(Limits(max_value=dollars(max_value)))))
     pair.do(order("B", "TEN", Side.BUY, 300, None))
     assert ((Step.REJECTED, Cause.FAILED_CHECK) in pair.reached) == is_rejected
+
+
+@pytest.mark.parametrize(("spare", "is_rejected"), [(0, False), (-1, True)])
+def test_an_open_market_order_counts_at_its_value_per_share_rounded_up(pair, spare, is_rejected):
+    pair.do(order("S", "TEN", Side.SELL, 200, "10.02"))
+    pair.do(away_offer("TEN", "10.03", 100))
+    pair.do(order("M", "TEN", Side.BUY, 300, None, time_in_force=ON_CLOSE))
+    limit = 300 * dollars("10.023334") + dollars("1000") + spare
+    pair.do(commands.SetSessionPreTrade(NOON, "ALFA", PreTradeLimits(Limits(daily_buy_value=limit))))
+    pair.do(order("B", "TEN", Side.BUY, 100, "10.00"))
+    assert ((Step.REJECTED, Cause.FAILED_CHECK) in pair.reached) == is_rejected
+
+
+def test_in_a_halt_with_no_quotes_an_mpl_order_with_no_limit_is_worth_the_reference_price(pair):
+    pair.do(commands.SetSessionPreTrade(NOON, "ALFB", PreTradeLimits(Limits(max_value=dollars("1002")))))
+    pair.do(commands.Halt(NOON, "TEN", "news"))
+    pair.do(order("S", "TEN", Side.SELL, 100, None, peg=Peg.MIDPOINT))
+    assert [each.unit_value for each in pair.model.open_orders()] == [dollars("10.02")]
+
+
+def test_an_away_fill_that_comes_after_the_expiry_is_settled_at_the_intrinsic_value(pair):
+    symbol = EXPIRING[0]
+    pair.do(commands.RollDay(NOON))
+    pair.do(away_offer(symbol, "2.90", 1))
+    pair.do(order("B", symbol, Side.BUY, 1, "2.90", routing=Routing.SEEK))
+    pair.do(commands.RollDay(NOON))
+    pair.do(commands.RouteAnswer(NOON, 1, 1, dollars("2.90")))
+    assert positions.holding(pair.model.mpids["ALFA"], pair.model.listings[symbol]) == (0, -dollars("288"))
 
 
 @pytest.mark.parametrize(("late_ms", "lasts_until_the_close"), [(0, False), (1, True)])

@@ -2,7 +2,6 @@
 
 from tests.model.naive import book, sales
 from tests.model.naive.cases import Case
-from tests.model.naive.records import Holding
 
 
 def holding(account, listing):
@@ -10,14 +9,24 @@ def holding(account, listing):
     fills = account.fills[listing]
     quantity = sum(each.quantity if each.order.buys else -each.quantity for each in fills)
     cash = sum(-each.value if each.order.buys else each.value for each in fills)
-    return account.settled.get(listing, Holding(quantity, cash))
+    if listing.is_settled:
+        # An away fill that comes back after the expiry is settled like the rest.
+        price = last_fill(account, listing) if listing.settles_at is None else listing.settles_at
+        return 0, cash + quantity * price * listing.multiplier
+    return quantity, cash
+
+
+def last_fill(account, listing):
+    return sales.latest([each for each in account.fills[listing] if each.quantity], 0)
+
+
+def market_price(listing):
+    bid, ask = book.protected(listing, True), book.protected(listing, False)
+    return (bid + ask) // 2 if bid and ask and bid <= ask else sales.last_sale(listing)
 
 
 def mark(account, listing):
-    bid, ask = book.protected(listing, True), book.protected(listing, False)
-    if bid and ask and bid <= ask:
-        return (bid + ask) // 2
-    return sales.last_sale(listing) or sales.latest([each for each in account.fills[listing] if each.quantity], 0)
+    return market_price(listing) or last_fill(account, listing)
 
 
 def intrinsic_value(series):
@@ -27,10 +36,8 @@ def intrinsic_value(series):
 
 def settle(venue, series):
     stock = series.underlying
-    for account in venue.mpids.values():
-        if series in account.fills and (held := holding(account, series)).quantity:
-            price = intrinsic_value(series) if stock else mark(account, series)
-            account.settled[series] = Holding(0, held.cash + held.quantity * price * series.multiplier)
-            venue.count(Case.SETTLED_AT_THE_MARK, not stock)
-            venue.count(Case.SETTLED_AGAINST_A_TRADE, stock and sales.close(stock) != stock.reference_price)
-            venue.count(Case.SETTLED_AGAINST_THE_REFERENCE_PRICE, stock and not sales.last_sale(stock))
+    if any(series in account.fills and holding(account, series)[0] for account in venue.mpids.values()):
+        venue.count(Case.SETTLED_AT_THE_MARK, not stock)
+        venue.count(Case.SETTLED_AGAINST_A_TRADE, stock and sales.close(stock) != stock.reference_price)
+        venue.count(Case.SETTLED_AGAINST_THE_REFERENCE_PRICE, stock and not sales.last_sale(stock))
+    series.is_settled, series.settles_at = True, intrinsic_value(series) if stock else market_price(series)

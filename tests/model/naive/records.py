@@ -35,6 +35,9 @@ class Listing:
     """Today's, busted ones included."""
     earlier_sale: int | None = None
     previous_close: int | None = None
+    is_settled: bool = False
+    settles_at: int | None = None
+    """None if it expired with no price, so that each position is closed at its own last fill."""
 
     tier: int | None = None
     bands: tuple | None = None
@@ -70,7 +73,6 @@ class Account:
     """Today's."""
     fills: dict = field(default_factory=dict)
     """The executions of every day, by listing."""
-    settled: dict = field(default_factory=dict)
     pre_trade: object = None
     self_trade: SelfTrade = SelfTrade.ALLOW
     quote_limits: dict = field(default_factory=dict)
@@ -196,11 +198,6 @@ class Execution(NamedTuple):
     @property
     def value(self):
         return self.quantity * self.price * self.order.listing.multiplier
-
-
-class Holding(NamedTuple):
-    quantity: int
-    cash: int
 
 
 class Route(NamedTuple):

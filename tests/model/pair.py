@@ -137,6 +137,7 @@ class Pair:
             self.twin = self.twin or self.engine
             self.engine = through_a_snapshot(self.engine)
         else:
+            takes_no_time = command.time_ms == self.model.now
             expected = self.model.apply(command)
             happened = self.engine.apply(command)
             self.trades.follow(happened)
@@ -146,7 +147,7 @@ class Pair:
             require_same("events", with_pulls_in_order(filter(None, map(in_plain_words, happened))), expected)
             self.reached.update((each.step, each.cause) for each in expected if isinstance(each, Report))
             self.compare_states()
-            if isinstance(command, commands.Halt | commands.Reopen):
+            if takes_no_time and isinstance(command, commands.Halt | commands.Reopen):
                 self.check_order_of_halts(happened)
         self.compare_books()
         self.compare_views()

@@ -10,7 +10,7 @@ from exchange.events import BandsChanged, ShortSaleTestChanged, Step
 from exchange.model.causes import Cause
 from exchange.model.risk_settings import Limits, PreTradeLimits
 from exchange.model.terms import Peg, Routing, Side, Terms, TimeInForce
-from tests.model.flow import CALENDAR, EXPIRING, FIRST_DAY, MARKET, SERIES
+from tests.model.flow import CALENDAR, EXPIRING, FIRST_DAY, MARKET, SERIES, Amendment
 from tests.model.naive import day, positions
 from tests.model.pair import Pair
 from tests.support.floor import dollars
@@ -117,6 +117,42 @@ def test_an_away_fill_that_comes_after_the_expiry_is_settled_at_the_intrinsic_va
     pair.do(commands.RollDay(NOON))
     pair.do(commands.RouteAnswer(NOON, 1, 1, dollars("2.90")))
     assert positions.holding(pair.model.mpids["ALFA"], pair.model.listings[symbol]) == (0, -dollars("288"))
+
+
+@pytest.mark.parametrize(("quantity", "reference"), [(200, "10.30"), (100, "10.30"), (99, "10.02"), (0, "10.02")])
+def test_a_corrected_trade_moves_the_bands_at_once_unless_it_is_now_an_odd_lot(pair, quantity, reference):
+    pair.do(commands.SetLuldTier(NOON, "TEN", 1))
+    pair.do(order("B", "TEN", Side.BUY, 200, "10.02"))
+    pair.do(order("S", "TEN", Side.SELL, 200, "10.02"))
+    pair.do(Amendment(NOON + 31_000, 1, 200, dollars("10.02"), quantity, dollars("10.30")))
+    assert pair.model.listings["TEN"].reference == dollars(reference)
+
+
+def test_a_triggered_stop_with_nothing_to_take_is_not_checked_again(pair):
+    pair.do(order("S", "TEN", Side.SELL, 100, "10.02"))
+    pair.do(order("STOP", "TEN", Side.BUY, 300, None, stop_price=dollars("10.02")))
+    pair.do(commands.SetSessionPreTrade(NOON, "ALFA", PreTradeLimits(Limits(daily_buy_value=dollars("5000")))))
+    pair.do(order("B", "TEN", Side.BUY, 100, "10.02"))
+    assert (Step.CANCELLED, Cause.IOC_REMAINDER) in pair.reached
+
+
+@pytest.mark.parametrize(
+    ("restricted", "symbol", "is_rejected"),
+    [
+        ("big/b", "BIG.B", True),
+        ("Big B", "BIG.B", True),
+        ("BIGB", "BIG.B", False),
+        ("ten.w", EXPIRING[0], True),
+        ("ten.w", SERIES[0], False),
+        ("tenx", EXPIRING[2], True),
+    ],
+)
+def test_a_restriction_covers_other_spellings_and_a_class_by_its_root_or_underlying(
+    pair, restricted, symbol, is_rejected
+):
+    pair.do(commands.SetPreTrade(NOON, "ALFA", PreTradeLimits(restricted_symbols=frozenset([restricted]))))
+    pair.do(order("B", symbol, Side.BUY, 1, "1.00"))
+    assert ((Step.REJECTED, Cause.FAILED_CHECK) in pair.reached) == is_rejected
 
 
 @pytest.mark.parametrize(("late_ms", "lasts_until_the_close"), [(0, False), (1, True)])

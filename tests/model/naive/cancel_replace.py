@@ -66,15 +66,14 @@ def apply(venue, order, new):
         orders.end(venue, order, Cause.REPLACED_TO_NOTHING)
         return False
     keeps = pre_trade.only_reduces(new, order)
-    if not keeps:
-        # Decision: it is valued as it was checked, while the original still stands.
-        order.unit_value = valuation.unit_value(venue, orders.draft(venue, order.id, new), new.quantity - order.filled)
     # Decision: a stop that has been triggered stays so, unless it is given another stop price.
     stop_price = new.terms.stop_price
     order.awaits_stop = stop_price is not None and (order.awaits_stop or stop_price != order.terms.stop_price)
     order.side, order.quantity, order.limit, order.terms = new.side, new.quantity, new.limit, new.terms
     venue.report(order, Step.REPLACED, Cause.KEPT_PRIORITY if keeps else Cause.LOST_PRIORITY)
     if not keeps:
+        orders.lift(order)  # Decision: it is checked while the original stands, but valued once that has left.
+        order.unit_value = valuation.unit_value(venue, order, order.leaves)
         order.told_off_limit, order.expiry_stamp = False, next(venue.stamps)
         orders.arrive(venue, order)
     return keeps

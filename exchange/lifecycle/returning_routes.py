@@ -32,6 +32,7 @@ from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
 from exchange.risk.pre_trade import value_again
 from exchange.state.ending import end_order
+from exchange.state.positions import settle_late_fill
 from exchange.state.state import State
 from exchange.state.working_order import Wave, WorkingOrder
 
@@ -46,6 +47,7 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
     wave.quantity -= route.quantity
     if answer.filled:
         fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last_exec_id + 1).market = route.market
+        settle_late_fill(state, order)
     came_back = route.quantity - answer.filled
     if came_back:
         event = state.report(order, Step.RETURNED, Cause.CAME_BACK)

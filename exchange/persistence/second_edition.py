@@ -72,6 +72,14 @@ class SecondEdition(CurrentEdition):
         """Held interest and the last sale did not count in an order's value."""
         return False
 
+    def values_without_replaced_order(self) -> bool:
+        """An order that was replaced by a peg could set that peg's value."""
+        return False
+
+    def settles_late_fills(self) -> bool:
+        """The position stayed open for a day, and was then closed at its own price."""
+        return False
+
     def values_again(self) -> bool:
         """An order was valued only when it was entered or replaced."""
         return False

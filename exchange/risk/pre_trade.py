@@ -52,9 +52,10 @@ def check(state: State, proposal: Proposal) -> Refusal | None:
         return None
     book, side, quantity, limit = proposal.book, proposal.side, proposal.quantity, proposal.limit
     old, instructions = proposal.replaced, proposal.instructions
-    value = added = order_value(state, book, side, quantity, limit, instructions)
+    leaving = old if state.rules.values_without_replaced_order() else None
+    value = added = order_value(state, book, side, quantity, limit, instructions, leaving)
     if old is not None and not old.is_quote():
-        added = order_value(state, book, side, old.leaves_under(quantity), limit, instructions)
+        added = order_value(state, book, side, old.leaves_under(quantity), limit, instructions, leaving)
     for ledger in (proposal.owner.ledger, proposal.blotter.ledger):
         if ledger.checks is not None:
             why = check_bars(state, ledger, proposal) or _check_size(

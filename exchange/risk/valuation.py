@@ -28,17 +28,25 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 
 def order_value(
-    state: State, book: Book, side: Side, quantity: int, limit: int | None, instructions: Instructions
+    state: State,
+    book: Book,
+    side: Side,
+    quantity: int,
+    limit: int | None,
+    instructions: Instructions,
+    leaving: WorkingOrder | None = None,
 ) -> int:
-    """What an order could trade for. It is zero for a market order that has no opposite interest to be valued by."""
+    """What an order could trade for. It is zero for a market order that has no opposite interest to be valued by.
+
+    `leaving` is the order that this one would replace, whose own price then does not count.
+    """
     if limit is not None:
         return quantity * _limit_price(state, book, side, limit, instructions) * book.instrument.multiplier
     has_auction = _is_auction_pending(state, book, instructions, False)
     least_price = max(instructions.stop_price, book.last_sale() if has_auction else 0)
     if instructions.follows_market:
-        cost = quantity * max(unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected()))
-    else:
-        cost = _sweep(book.asks if side is Side.BUY else book.bids, quantity, has_auction)
+        return quantity * max(least_price, _protected(book.bids, leaving), _protected(book.asks, leaving))
+    cost = _sweep(book.asks if side is Side.BUY else book.bids, quantity, has_auction)
     return max(cost, quantity * least_price) * book.instrument.multiplier if cost else 0
 
 
@@ -57,6 +65,16 @@ def _limit_price(state: State, book: Book, side: Side, limit: int, instructions:
         best_held = next(book.bids.held.in_turn(), None)
         return max(price, book.last_sale(), 0 if best_held is None else best_held.limit)
     return price
+
+
+def _protected(side: BookSide, leaving: WorkingOrder | None) -> int:
+    """The side's protected price once this order has left it, as a plain price or 0."""
+    entry = leaving.entry if leaving is not None and leaving.book_side is side else None
+    for level in reversed(side.round_lots.levels):
+        own = entry.quantity if entry is not None and entry.display == level.price else 0
+        if level.display_size - own >= side.round_lot:
+            return unsigned(max(level.price, side.best_away))
+    return unsigned(side.best_away)
 
 
 def _is_auction_pending(state: State, book: Book, instructions: Instructions, can_rest: bool) -> bool:

@@ -15,6 +15,7 @@ from exchange.model.market import Fees
 from exchange.model.position import Position
 from exchange.model.prices import unsigned
 from exchange.state.state import State
+from exchange.state.working_order import WorkingOrder
 
 
 def fee_rate(fees: Fees, instrument: Instrument, cause: Cause) -> int:
@@ -61,13 +62,20 @@ def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
             if instrument is None:
                 # A flat position too, since a bust may yet show that it was not flat.
                 if symbol in state.books or position.now.quantity:
-                    position.close_out(_final_price(state, symbol, position))
+                    position.close_out(_final_price(state, symbol, state.books.get(symbol), position))
             elif instrument.multiplier != position.now.multiplier:
                 position.change_multiplier(instrument.multiplier, mark(state, symbol, position))
 
 
-def _final_price(state: State, symbol: str, position: Position) -> int:
-    book = state.books.get(symbol)
+def settle_late_fill(state: State, order: WorkingOrder) -> None:
+    """Closes the position that an away fill has left in a series that expired while the route was out."""
+    symbol = order.instrument.symbol
+    if symbol not in state.books and state.rules.settles_late_fills():
+        position = order.owner.positions[symbol]
+        position.close_out(_final_price(state, symbol, order.book, position))
+
+
+def _final_price(state: State, symbol: str, book: Book | None, position: Position) -> int:
     if book is not None and (series := book.instrument.series) is not None and series.expiry < state.day:
         underlying = state.books.get(book.instrument.underlying)
         spot = 0 if underlying is None else state.rules.settlement_price(underlying)

@@ -100,6 +100,14 @@ class Rulebook:
         """Whether an order's value allows for an auction that is pending (rule 6.3)."""
         return True
 
+    def values_without_replaced_order(self) -> bool:
+        """Whether a peg's value leaves out the price of the order that it replaces (rule 6.3)."""
+        return True
+
+    def settles_late_fills(self) -> bool:
+        """Whether an away fill that comes after its series has expired is settled at once (rule 12)."""
+        return True
+
     def values_again(self) -> bool:
         """Whether an order that has waited to trade is valued again first (rule 6.3)."""
         return True

@@ -410,3 +410,11 @@ def test_a_restricted_symbol_matches_however_it_is_written(floor, written, symbo
 def test_a_symbols_own_limits_match_in_any_case(floor):
     check(floor, symbols={"xyz": limits(max_quantity=10)})
     assert "max_quantity" in buy(floor, 11, "1.00")
+
+
+def test_6_3_an_order_does_not_set_the_value_of_the_peg_that_replaces_it(floor):
+    check(floor, max_value="1000")
+    floor.away(None, "11.10")
+    order = floor.sell(100, "9.50", mpid="ALFA")
+    floor.replace(order, PEG, limit=None)
+    assert "the order is worth $1110.00" in floor.refusal()

@@ -50,7 +50,7 @@ def within_daily_limits(venue, order, replaced, limits, counts):
     own_limit = limits.daily_buy_value if order.buys else limits.daily_sell_value
     if own_limit is None and limits.daily_net_value is None:
         return True
-    new = valuation.value(venue, order, left_open(order, replaced))
+    new = valuation.value(venue, order, left_open(order, replaced), replaced)
     if new is None:
         return False
     added = new - (open_value(replaced) if replaced and counts(replaced) else 0)
@@ -126,7 +126,9 @@ def meets(venue, order, replaced, settings, is_its):
         and not types_of(order) & settings.barred_order_types
         and ("halted" if day.is_halted(venue, listing) else venue.phase) not in settings.barred_phases
         and is_within(order.quantity, per_order("max_quantity", listing, settings))
-        and is_within(valuation.value(venue, order, order.quantity), per_order("max_value", listing, settings))
+        and is_within(
+            valuation.value(venue, order, order.quantity, replaced), per_order("max_value", listing, settings)
+        )
         and meets_daily_limits(venue, order, replaced, settings, is_its)
     )
 

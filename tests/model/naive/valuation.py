@@ -29,13 +29,13 @@ def opposite_interest(order, with_held):
     return sorted(((price, size) for price, size in interest if size), reverse=opposite)
 
 
-def value(venue, order, quantity):
+def value(venue, order, quantity, replaced=None):
     """What this much of the order could trade for, or None if there is no telling."""
     is_pending = auction_is_pending(venue, order)
-    return value_with(order, quantity, with_held=is_pending, with_floor=is_pending)
+    return value_with(order, quantity, with_held=is_pending, with_floor=is_pending, replaced=replaced)
 
 
-def value_with(order, quantity, with_held, with_floor):
+def value_with(order, quantity, with_held, with_floor, replaced=None):
     listing = order.listing
     if order.buys and order.limit is not None:
         return quantity * order.limit * listing.multiplier
@@ -44,7 +44,10 @@ def value_with(order, quantity, with_held, with_floor):
     if order.limit is not None:
         return quantity * book.best(True, [order.limit, floor, *(price for price, _ in interest)]) * listing.multiplier
     if not order.is_market:
-        price = book.best(True, [floor, *(book.protected(listing, buys) for buys in (True, False))])
+        price = book.best(
+            True,
+            [floor, *(book.protected(listing, buys, lambda other: other is not replaced) for buys in (True, False))],
+        )
         return price and quantity * price  # 14.2
     if not interest:
         return None

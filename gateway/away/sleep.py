@@ -86,10 +86,7 @@ class Sleep(Simulator):
 
     def resume(self, now_ms: int) -> None:
         """A look must not requote the books whose markets were made before the restart."""
-        makers = self._makers
-        for book in self._awake.books:
-            if makers.has_quotes(book) or makers.open_orders(book):
-                self._made.add(book.instrument.symbol)
+        self._made.update(book.instrument.symbol for book in self._awake.books)
 
     def make_again(self, symbol: str | None = None) -> None:
         """This book, or every book, may lack quotes or orders. With many awake, the simulators take a while to reach

@@ -199,6 +199,18 @@ async def test_after_a_restart_the_wanted_books_move_on_and_the_others_sleep(lar
     assert send_order(large.client("LATER"), "B", "S3", BUY)[-1][39] == "2"
 
 
+async def test_a_restart_does_not_bring_back_quotes_that_were_withdrawn_by_hand(large):
+    large.tables["background"] = {"enabled": False}
+    await large.start()
+    send_order(large.client("NEW"), "A", "S1", BUY, (40, 2), (44, "5"), (59, 1))
+    await large.book("S2")
+    for name in large.venue.queries.away_markets:
+        await large.venue.execute(lambda now_ms, name=name: AwayQuote(now_ms, name, "S1", 0, 0, 0, 0))
+    before = await large.book("S1")
+    await large.restart("kill")
+    assert await large.book("S1") == before
+
+
 async def test_a_market_that_was_stored_awake_falls_asleep_a_few_books_at_a_time(built_in):
     built_in.tables["equities"] += equities(SMALL_EQUITIES - 4)
     await built_in.start()

@@ -61,6 +61,9 @@ async def _amend(
         )
 
     await venue.execute(make)
+    # A position that was flat may need marking again. Waking can move the trade's orders, so it must come last.
+    if order := find_order(venue.queries, venue.recorder, order_number(order_id)):
+        venue.away_markets.sleep.visit([order.instrument.symbol])
 
 
 def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry]:
@@ -86,7 +89,6 @@ def _side(venue: Venue, fill: Row, price: int | None) -> TradeSide:
     order = find_order(venue.queries, venue.recorder, order_id)
     if order is None:
         raise Refused(f"The journal no longer holds order {order_id}, one side of the trade")
-    venue.lister.look_at(order.instrument.symbol)  # A position that was flat may need marking again.
     ticks = order.instrument.ticks
     if price is not None and price % (ticks.at(price) // 2):
         raise HTTPException(422, bad_price(ticks, price).text)

@@ -179,6 +179,21 @@ async def test_an_order_a_stop_a_position_a_subscription_and_a_console_each_keep
     assert quoted(large) == {"S3"}
 
 
+async def test_a_trade_can_be_busted_when_waking_its_book_moves_one_of_its_orders(large):
+    large.tables["background"] = {"enabled": False}
+    await large.start()
+    client = large.client("NEW")
+    await large.book("S1")
+    for name in large.venue.queries.away_markets:
+        await large.venue.execute(lambda now_ms, name=name: AwayQuote(now_ms, name, "S1", 0, 0, 0, 0))
+    send_order(client, "HIDDEN", "S1", SELL, (40, 2), (44, "15"), (111, 0), quantity=200)
+    fill = send_order(client, "TAKER", "S1", BUY)[-1]
+    await large.venue.execute(lambda now_ms: Halt(now_ms, "S1", "News"))
+    await large.venue.execute(lambda now_ms: Reopen(now_ms, "S1"))
+    await trades.bust(large.venue, fill[37], fill[17])
+    assert [report[150] for report in client.reports()[-3:]] == ["H", "H", "D"]
+
+
 async def test_the_consoles_option_chain_is_quoted(large):
     await large.start()
     strikes = Screen(large.venue, Choice(symbol="XYZ", view="options")).changes()["chain"]["strikes"]

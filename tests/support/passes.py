@@ -7,6 +7,7 @@ import pytest
 
 ONCE = (
     "tests/benchmarks/",
+    "tests/combined/",
     "tests/examples/",
     "tests/fixvenue/",
     "tests/manual/",
@@ -20,7 +21,7 @@ ONCE = (
     "tests/gateway/settings/",
     "tests/gateway/storage/jetstream/",
 )
-"""The code that these test is never compiled, so all their tests count as marked `once`."""
+"""These test code that is never compiled, or a whole server, so all their tests count as marked `once`."""
 MOSTLY_WAITING = (
     "tests/gateway/storage/jetstream/test_failover.py",
     "tests/gateway/fix/conformance/test_scripts_on_sockets.py",

@@ -37,8 +37,9 @@ def test_11_5_it_rejects_ioc_fok_iso_and_market_orders(floor):
 def test_11_5_other_symbols_and_their_options_trade_on(floor):
     halt(floor)
     for symbol in ("ABC", OTHER):
-        floor.sell(100, "10.00", symbol=symbol)
-        assert floor.status(floor.buy(100, "10.00", symbol=symbol)) == "filled"
+        price = "10.02" if floor.mirrored else "10.00"  # Either way it is on the option's ten-cent tick.
+        floor.sell(100, price, symbol=symbol)
+        assert floor.status(floor.buy(100, price, symbol=symbol)) == "filled"
 
 
 def test_11_5_a_second_halt_or_a_reopening_without_one_is_refused(buy_floor):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from random import Random
 
 import pytest
-from fastapi import HTTPException
+from fastapi import HTTPException, Response
 from structlog.testing import capture_logs
 
 from exchange import commands
@@ -116,7 +116,7 @@ class Story:
     async def finish(self):
         venue = self.rig.venue
         while venue.queries.held_by_scenarios(1, "", True) or venue.queries.routes_out():
-            for order in await by_hand.held(venue):
+            for order in await by_hand.held(venue, Response()):
                 with suppress(Refused):
                     await by_hand.release(venue, order.order_id)
             await venue.advance(50)

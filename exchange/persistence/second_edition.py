@@ -76,10 +76,6 @@ class SecondEdition(CurrentEdition):
         """An order that was replaced by a peg could set that peg's value."""
         return False
 
-    def settles_late_fills(self) -> bool:
-        """The position stayed open for a day, and was then closed at its own price."""
-        return False
-
     def values_again(self) -> bool:
         """An order was valued only when it was entered or replaced."""
         return False

@@ -70,7 +70,7 @@ def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
 def settle_late_fill(state: State, order: WorkingOrder) -> None:
     """Closes the position that an away fill has left in a series that expired while the route was out."""
     symbol = order.instrument.symbol
-    if symbol not in state.books and state.rules.settles_late_fills():
+    if symbol not in state.books:
         position = order.owner.positions[symbol]
         position.close_out(_final_price(state, symbol, order.book, position))
 

@@ -104,10 +104,6 @@ class Rulebook:
         """Whether a peg's value leaves out the price of the order that it replaces (rule 6.3)."""
         return True
 
-    def settles_late_fills(self) -> bool:
-        """Whether an away fill that comes after its series has expired is settled at once (rule 12)."""
-        return True
-
     def values_again(self) -> bool:
         """Whether an order that has waited to trade is valued again first (rule 6.3)."""
         return True

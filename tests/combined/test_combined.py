@@ -45,6 +45,6 @@ def test_they_hold_for_many_long_runs(batch, tmp_path):
     play_until_all_is_met(MUST_HAPPEN | RARE, range(100 * batch, 100 * batch + 20), 5, 5 * len(DECK), tmp_path)
 
 
-@pytest.mark.skipif(not os.environ.get("FIXVENUE_SEED"), reason="it runs one seed again: set FIXVENUE_SEED")
+@pytest.mark.skipif(not os.environ.get("FIXVENUE_SEED"), reason="it repeats a seed of FIXVENUE_SOAK: set FIXVENUE_SEED")
 def test_one_seed(tmp_path):
     play(int(os.environ["FIXVENUE_SEED"]), 5 * len(DECK), tmp_path)

@@ -121,16 +121,33 @@ def restricted_in_lower_case(venue, alfa, brvo, symbol):
     return status
 
 
+def replaced_by_a_peg(venue, alfa, brvo, symbol):
+    """In the halt, the order's own offer stays behind as the away offer rises."""
+    venue.set_pre_trade("ALFA", symbols={symbol: {"max_value": "1050"}})
+    venue.away_quote("EAST", symbol, ask="9.50")
+    order = alfa.sell(symbol, 100, peg="primary")
+    venue.halt(symbol)
+    venue.away_quote("EAST", symbol, ask="11.10")
+    return alfa.replace(order, quantity=101).event
+
+
+def realized(venue, symbol):
+    [position] = [each for each in venue.positions("ALFA") if each.symbol == symbol]
+    return f"{position.realized:.2f}"
+
+
 def night(venue, alfa, brvo, symbol):
     """The stock trades only after hours. The next morning's band shows its previous close."""
     advance_to(venue, 15)
     trade(alfa, brvo, call_on(symbol), 1, "2.00")
     advance_to(venue, 22)
     trade(alfa, brvo, symbol, 100, "60.00")
+    venue.away_quote("EAST", symbol, bid="60.00", ask="64.00")
     venue.set_luld_tier(symbol, 1)
+    advance_to(venue, 14)
+    venue.away_quote("EAST", symbol)
     advance_to(venue, 15)
-    [position] = [each for each in venue.positions("ALFA") if each.symbol == call_on(symbol)]
-    return [upper_band(venue, alfa, symbol), f"{position.realized:.2f}"]
+    return [upper_band(venue, alfa, symbol), realized(venue, call_on(symbol))]
 
 
 CONTINUOUS = [
@@ -144,6 +161,7 @@ CONTINUOUS = [
     market_order_back_from_a_route,
     return_to_the_limit,
     restricted_in_lower_case,
+    replaced_by_a_peg,
 ]
 OVERNIGHT = [night]
 
@@ -161,7 +179,7 @@ def make(folder, scenes, hours):
     outcomes = play(scenes, "OLD", sample.venue, *sample.clients)
     # An expired series has no book to show.
     for client in sample.clients:
-        client.orders[:] = [order for order in client.orders if hours == "always" or len(order.ticket.symbol) < 15]
+        client.orders[:] = [order for order in client.orders if scenes is CONTINUOUS or len(order.ticket.symbol) < 15]
     sample.kill(outcomes)
 
 

@@ -69,8 +69,9 @@ THEN_AND_NOW = {
         "market_order_back_from_a_route": (["filled", "200 at 50.00"], ["cancelled"]),
         "return_to_the_limit": (["10.02"], ["10.02", "10.05"]),
         "restricted_in_lower_case": ("new", "rejected"),
+        "replaced_by_a_peg": ("replaced", "refused"),
     },
-    "second-edition/overnight": {"night": (["63.00", "800.00"], ["10.50", "-200.00"])},
+    "second-edition/overnight": {"night": (["63.00", "1000.00"], ["10.50", "-200.00"])},
 }
 
 

@@ -84,9 +84,40 @@ class TradingHalt(Row, tag=10):
     is_halted: bool
 
 
+class Cross(Row, tag=11):
+    """The print of an opening, reopening or closing auction. The time of day says which."""
+
+    price: int
+    size: int
+
+
+class DeepQuote(Row, tag=12):
+    """One away market's quote with the levels behind it. Each side lists prices and sizes, from the best."""
+
+    market: str
+    bids: list[tuple[int, int]]
+    asks: list[tuple[int, int]]
+
+
+class BarStep(Row, tag=13):
+    """One point of the made-up path through a bar: a print, and the national best that stands until the next point."""
+
+    price: int
+    size: int
+    """The size of the print, and of each side of the quote. With none, the market has no quote."""
+    from_price: int
+    """The price of the bar's point before this one. At the bar's open it is the open, so a gap fills there."""
+    market: str
+    bid: int
+    ask: int
+    """Each is on the tick and within the bar's range, or 0 for an empty side."""
+    is_cross: bool = False
+    """It stands for the opening or the closing auction."""
+
+
 # fmt: off
 AnyRow = (
-    MarketQuote | NationalBest | Print
+    MarketQuote | NationalBest | DeepQuote | Print | Cross | BarStep
     | AddOrder | ReduceOrder | DeleteOrder | ModifyOrder | ExecuteOrder | ClearBook | TradingHalt
 )
 # fmt: on

@@ -24,3 +24,9 @@ class Options:
     """The away market that shows quotes that name none."""
     only_symbols: tuple[str, ...] = ()
     """Plays these symbols, and the options with these roots, and leaves out the rest."""
+    ignore_columns: tuple[str, ...] = ()
+    """Columns to leave unread, although they could change what a row means."""
+    bar_time: Literal["start", "end"] | None = None
+    """Whether a bar's time is its start or its end. Without it, that follows from the format, or is the start."""
+    quotes_here: bool | None = None
+    """Whether recorded quotes can be taken without routing. Depth is read only if so. It is on by default for bars."""

@@ -26,6 +26,15 @@ class Reader:
         """That of every row, if the file has no column for it."""
         self.times: Times | None = None
         """Only the formats that may be in any order have this."""
+        self.format_name = ""
+        """What kind of file it is, in words for the user, such as "LOBSTER messages"."""
+        self.size_unit = "shares or contracts"
+        """What a size of 1 stands for, in words for the user."""
+        self.notes: list[str] = []
+        """Sentences that start-up and `fixvenue check` show about how the file is played."""
+        self.has_bars = False
+        self.has_crosses = False
+        """Whether the file marks the prints of auctions, so that on-open and on-close orders should wait for them."""
         self.time_at = table.place("time")
         self.date_at = -1
         self.midnight_ms = 0
@@ -39,6 +48,10 @@ class Reader:
 
     def finish(self) -> None:
         """A reader that holds rows back gives them up here."""
+
+    def columns_read(self) -> dict[str, int]:
+        """Our name for each column that decides how a row plays, and its place in the row."""
+        return dict(self.table.sheet.columns)
 
     def batches(self) -> Iterator[list[AnyRow]]:
         self._has_warned = False

@@ -24,6 +24,8 @@ from gateway.recordings.problems import BadRow, NoRecording, NoRows, RecordingEr
 from gateway.recordings.reader import Reader
 
 __all__ = ["Options", "Recording", "RecordingError"]
+LATER_OPTIONS = ("ignore_columns", "bar_time", "quotes_here")
+"""The fingerprint leaves these out, so that it is the one that release 0.2.0 stored for the same files."""
 
 
 class Recording:
@@ -40,6 +42,10 @@ class Recording:
         self._feeds = [feed for path in self._paths for feed in self._feeds_of(path)]
         if not self._feeds:
             raise RecordingError(" ".join(["There is nothing to play.", *self.warnings]))
+        readers = [feed.reader for feed in self._feeds if feed.reader]
+        self.has_bars = any(reader.has_bars for reader in readers)
+        self.has_crosses = any(reader.has_crosses for reader in readers)
+        self.notes = list(dict.fromkeys(note for reader in readers for note in reader.notes))
 
     def rows(self) -> Iterator[AnyRow]:
         """Each call starts again, and so do the counts. A file that needs sorting is sorted before the first row."""
@@ -52,7 +58,10 @@ class Recording:
 
     def fingerprint(self) -> str:
         """It stays the same if the files are moved. It reads them whole."""
-        digest = hashlib.sha256(msgspec.json.encode(dataclasses.asdict(self._options), order="sorted"))
+        options = {
+            name: value for name, value in dataclasses.asdict(self._options).items() if name not in LATER_OPTIONS
+        }
+        digest = hashlib.sha256(msgspec.json.encode(options, order="sorted"))
         for path in self._paths:
             if _is_sample(path):
                 digest.update(msgspec.msgpack.encode(next(sample.Sample().batches())))
@@ -86,7 +95,7 @@ class _Feed:
     """The rows of one file, or with no reader, of the sample."""
 
     def __init__(self, reader: Reader | None, options: Options) -> None:
-        self._reader = reader
+        self.reader = reader
         self._only = {listed_symbol(symbol) for symbol in options.only_symbols}
         self._is_in_order, self.assumptions, self.weight = True, "", 1
         if reader:
@@ -108,7 +117,7 @@ class _Feed:
         self._left: Iterator[AnyRow] = iter(())
 
     def _followed(self) -> Iterator[Iterator[AnyRow]]:
-        reader = self._reader
+        reader = self.reader
         meter: Source | DiskSort | sample.Sample
         if reader is None:
             meter = sample.Sample()

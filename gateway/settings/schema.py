@@ -136,6 +136,13 @@ class Playback(Model):
     """The away market that shows quotes that name none."""
     only_symbols: tuple[Line, ...] = ()
     """Plays only these symbols, and the options with these roots."""
+    ignore_columns: tuple[Line, ...] = Field(default=(), max_length=1000)
+    """Columns to leave unread, although they could change what a row means."""
+    bar_time: Literal["start", "end"] | None = None
+    """Whether a bar's time is its start or its end. By default it is the start, unless the format says otherwise."""
+    quotes_here: bool | None = None
+    """Lets an order take recorded quotes without routing, level by level if the file has depth. By default it is on
+    only for bars."""
 
 
 class Fix(Model):

@@ -301,6 +301,15 @@ class StartPlayback(Command, tag="start_playback"):
     drops_stale_orders: bool = False
 
 
+class SetPlayback(Command, tag="set_playback"):
+    """Says how the recording is read and played, and how many of its rows, so read, have been taken."""
+
+    rows: int
+    reading: str
+    quotes_here: bool
+    has_crosses: bool
+
+
 class PlayRows(Command, tag="play"):
     """The recording's next rows. Its own time is when the batch begins, and the rows take the clock on from there."""
 
@@ -317,7 +326,7 @@ AnyCommand = (
     | SetQuoteLimits | SetIncidentLimit | ReactivateQuoting
     | SetScenarios | ReleaseHeld | RefuseHeld | FillByHand
     | SetLuldTier | SetShortSaleTest
-    | StartPlayback | PlayRows
+    | StartPlayback | SetPlayback | PlayRows
     | TripCircuitBreaker
 )
 # fmt: on

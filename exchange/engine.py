@@ -28,7 +28,7 @@ from exchange.persistence.editions import UnknownEdition as UnknownEdition
 from exchange.persistence.editions import adopt_rules, as_its_edition_saved, new_state
 from exchange.persistence.first_edition import FIRST_EDITION as FIRST_EDITION
 from exchange.persistence.saved_orders import order_of
-from exchange.playback.rows import play_rows, start_playback
+from exchange.playback.rows import play_rows, set_playback, start_playback
 from exchange.queries import Queries
 from exchange.risk import kill_switch, quote_risk_monitor
 from exchange.scenarios import by_hand
@@ -171,6 +171,7 @@ HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
     commands.FillByHand: by_hand.fill,
     # Playback
     commands.StartPlayback: start_playback,
+    commands.SetPlayback: set_playback,
     commands.PlayRows: play_rows,
     # Risk
     commands.SetKillSwitch: kill_switch.change_settings,

@@ -39,6 +39,8 @@ class Book:
         self.is_marked = False
         """For the next re-pricing step."""
         self.is_played = False
+        self.awaits_recorded_price = False
+        """Its recording has yet to give an opening or reopening price."""
         self.recorded: dict[int, Order] = {}
         """The orders that a recording has open, by its own IDs."""
         self.spared: list[Order] = []
@@ -86,7 +88,7 @@ class Book:
     def needs_review(self) -> bool:
         """Whether its price limits may have anything to do. Far from the bands, most orders skip the review."""
         limits, bids, asks = self.price_limits(), self.bids, self.asks
-        if limits.mean_is_due or limits.short_sale_test_is_due or limits.limit_state:
+        if limits.mean_is_due or limits.short_sale_test_is_due or limits.limit_state or limits.may_be_crossed:
             return True
         return (
             max(bids.ladder.best_price(), bids.best_away) >= bids.band

@@ -27,6 +27,8 @@ class BookSide:
         """The limit orders that are held for an auction, by limit."""
         self.away_quotes: dict[str, tuple[int, int]] = {}
         """Each away market's price and size, if it has one on this side."""
+        self.away_depth: dict[str, list[tuple[int, int]]] = {}
+        """The levels behind a recorded market's quote, best first."""
         self.best_away = NO_PRICE
         self.away_offer = -NO_PRICE
         """The other side's best away price, as this side reads it."""

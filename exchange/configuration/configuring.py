@@ -53,6 +53,7 @@ def _away_markets(state: State, old: Market, new: Market) -> None:
             for name, (price, _) in list(side.away_quotes.items()):
                 if name not in state.away_markets or not book.instrument.ticks.allows(unsigned(price)):
                     book.set_away_quote(side, name, 0, 0)
+                    side.away_depth.pop(name, None)
         state.mark_for_repricing(book)
 
 

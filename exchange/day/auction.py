@@ -7,7 +7,7 @@ and time. Risk limits are checked when the auction has finished.
 
 An unfilled market order does not count in the second test, and the last trade may be from any day. A pegged order ranks
 at its pegged price as the auction starts, and stays out if there is no bid to peg to. Untriggered stops, and whatever
-is out at an away market, stay out too.
+is out at an away market, stay out too. A played symbol's recorded orders take part, but never trade with each other.
 """
 
 from bisect import bisect_left
@@ -15,7 +15,7 @@ from itertools import accumulate
 from typing import final
 
 from exchange.book.book import Book
-from exchange.lifecycle.execution import trade
+from exchange.lifecycle.execution import trade, trade_with_playback
 from exchange.lifecycle.review import note_auction
 from exchange.model.causes import Cause
 from exchange.model.price_limits import NO_SALE, Sale
@@ -24,8 +24,9 @@ from exchange.model.terms import Side, TimeInForce
 from exchange.order_types.pegged import pegged_limit
 from exchange.risk.kill_switch import defer_checks, run_deferred_checks
 from exchange.state.ending import end_order
+from exchange.state.recorded_orders import take_recorded
 from exchange.state.state import State
-from exchange.state.working_order import WorkingOrder, held_orders, resting_orders
+from exchange.state.working_order import WorkingOrder, as_working, held_orders, resting_orders
 
 
 def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
@@ -41,7 +42,9 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
         for order in held_orders(book)
         if not order.instructions.is_for_auction or order.instructions.terms.time_in_force is only
     ]
-    limits = {order: state.rules.auction_limit(order) for order in [*resting_orders(book), *held]}
+    recorded = [as_working(order) for order in [*book.recorded.values(), *book.spared] if order.leaves]
+    joining = [*resting_orders(book), *held, *(recorded if state.rules.corrects_playback() else [])]
+    limits = {order: state.rules.auction_limit(order) for order in joining}
     orders = [order for order, limit in limits.items() if _takes_part(order, limit)]
     orders.sort(key=lambda order: (-limits[order], order.stamp))
     buys = [order for order in orders if order.side is Side.BUY]
@@ -52,12 +55,12 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
         [(limits[order], order.tradable()) for order in sells],
     )
     defer_checks(state)
-    last_trade_id = _pair_off(state, buys[::-1], sells[::-1], price, volume)
+    sale = _pair_off(state, buys[::-1], sells[::-1], price, volume)
     for order in held:
         if order.instructions.is_for_auction and order.leaves:
             end_order(state, order, Cause.AUCTION_REMAINDER)
     run_deferred_checks(state)
-    return Sale(last_trade_id, volume, price) if volume else NO_SALE
+    return sale
 
 
 def limit_of(order: WorkingOrder) -> int:
@@ -118,17 +121,34 @@ class Curve:
         return self.at(price + 1) > max(volume, self.at(ANY_PRICE))
 
 
-def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> int:
-    """Fills both sides, and returns the ID of the last trade. The first in line is last in each list."""
-    trade_id = 0
+def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> Sale:
+    """Fills both sides. The first in line is last in each list."""
+    sale = NO_SALE
+    buy_left = sell_left = 0
     while volume:
         buy, sell = buys[-1], sells[-1]
-        quantity = min(buy.tradable(), sell.tradable(), volume)
-        volume -= quantity
-        for line in (buys, sells):
-            order = line[-1]
+        buy_left, sell_left = buy_left or buy.tradable(), sell_left or sell.tradable()
+        quantity = min(buy_left, sell_left, volume)
+        volume, buy_left, sell_left = volume - quantity, buy_left - quantity, sell_left - quantity
+        # The recording itself says what becomes of two recorded orders.
+        if not (buy.is_recorded() and sell.is_recorded()):
+            sale = Sale(state.last_exec_id + 1, sale.quantity + quantity, price)
+            _trade(state, buy, sell, quantity, price)
+        for line, left in ((buys, buy_left), (sells, sell_left)):
+            if not left:
+                line.pop()
+    return sale
+
+
+def _trade(state: State, buy: WorkingOrder, sell: WorkingOrder, quantity: int, price: int) -> None:
+    for order in (buy, sell):
+        if order.is_recorded():
+            take_recorded(order, quantity)
+        else:
             state.reduce(order, quantity)
             if order.tradable() == quantity:
-                state.take_off_book(line.pop())
-        trade_id = trade(state, buy, sell, quantity, price, (Cause.AUCTION, Cause.AUCTION))
-    return trade_id
+                state.take_off_book(order)
+    if buy.is_recorded() or sell.is_recorded():
+        trade_with_playback(state, sell if buy.is_recorded() else buy, quantity, price, Cause.AUCTION)
+    else:
+        trade(state, buy, sell, quantity, price, (Cause.AUCTION, Cause.AUCTION))

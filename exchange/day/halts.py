@@ -91,6 +91,7 @@ def reopen(state: State, symbol: str) -> None:
 
 def lift_halt(state: State, book: Book) -> None:
     book.halt_reason = None
+    book.awaits_recorded_price = book.is_played and state.rules.corrects_playback()
     state.events.append(HaltChanged(state.now_ms, book.instrument.symbol, book.market_halt))
 
 

@@ -41,7 +41,7 @@ def start_trading(state: State, book: Book) -> None:
 
 
 def _meet_recorded_orders(state: State, book: Book) -> None:
-    """They stay out of auctions, so a resting order that they reached meanwhile trades with them now."""
+    """Trades the resting orders that still cross recorded ones, as they can once they have re-priced."""
     for order in resting_orders(book):
         if order.entry is not None and order.entry.level.price >= -book.opposite(order.book_side).ladder.best_price():
             old = order.posting()

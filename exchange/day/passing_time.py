@@ -8,7 +8,7 @@ passed over with the same result.
 
 from datetime import date
 
-from exchange.day import circuit_breakers
+from exchange.day import circuit_breakers, recorded_day
 from exchange.day.opening import may_trade
 from exchange.day.pauses import give_up_band_timer, on_band_timer
 from exchange.day.trading_day import pass_phase
@@ -67,13 +67,22 @@ def run_next_timer(state: State) -> None:
     elif state.market_halt_ends_ms == state.now_ms:
         circuit_breakers.end_halt(state, True)
     elif state.band_timers.next_ms == state.now_ms:
-        on_band_timer(state, state.band_timers.pop())
+        _on_symbol_timer(state, state.band_timers.pop())
     elif state.route_timers.next_ms == state.now_ms:
         on_route_timer_end(state, state.route_timers.pop())
     else:
         playing.on_wait_over(state, state.script_timers.pop())
     follow_up(state)
     playing.settle(state)
+
+
+def _on_symbol_timer(state: State, name: str) -> None:
+    if name == recorded_day.CROSS_TIMER:
+        recorded_day.stop_waiting(state)
+    elif name == recorded_day.MIDNIGHT_TIMER:
+        recorded_day.clear_recorded_markets(state)
+    else:
+        on_band_timer(state, name)
 
 
 def abandon_next_timer(state: State, does_nothing_else: bool) -> None:

@@ -7,7 +7,7 @@ in its own time, but the date waits for it.
 
 from datetime import date
 
-from exchange.day import circuit_breakers
+from exchange.day import circuit_breakers, recorded_day
 from exchange.day.auction import run_auction
 from exchange.day.opening import may_trade, start_trading
 from exchange.day.pauses import end_pauses_at_close
@@ -44,7 +44,10 @@ def pass_phase(state: State, with_auctions: bool = True) -> None:
 
 
 def expire_day_orders(state: State) -> None:
-    end_orders(state, [order for order in state.open_orders() if not order.outlasts_close()], Cause.DAY_ENDED)
+    orders = [order for order in state.open_orders() if not order.outlasts_close()]
+    end_orders(
+        state, [order for order in orders if not recorded_day.awaits_closing_cross(state, order)], Cause.DAY_ENDED
+    )
 
 
 def keep_hours(state: State) -> None:
@@ -83,8 +86,11 @@ def start_day(state: State, day: date) -> None:
 def _auctions(state: State, only: TimeInForce, paused: set[str]) -> None:
     for symbol, book in state.books.items():
         if book.instrument.series is None and (book.is_trading or symbol in paused):
-            run_auction(state, book, only)
-            finish_arrival(state)
+            if recorded_day.waits_for_cross(state, book):
+                recorded_day.start_waiting(state)
+            else:
+                run_auction(state, book, only)
+                finish_arrival(state)
 
 
 def change_day(state: State, next_day: date) -> None:
@@ -107,6 +113,7 @@ def change_day(state: State, next_day: date) -> None:
         quote_risk_monitor.start_day(firm)
     for book in state.books.values():
         book.tape = Tape(book.tape.last, state.rules.close_of(book))
+        book.awaits_recorded_price = book.is_played and state.rules.corrects_playback()
     state.quotes = {}
     state.days_ended += 1
     start_day(state, next_day)

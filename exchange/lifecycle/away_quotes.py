@@ -24,4 +24,6 @@ def note_away_change(state: State, book: Book) -> None:
 def take_away_side(book: Book, side: BookSide, market: str, price: int, size: int) -> None:
     if price and size and (market not in side.away_quotes or side.away_quotes[market][0] != price):
         challenge(book.opposite(side), -price)
+    if side.away_depth:
+        side.away_depth.pop(market, None)
     book.set_away_quote(side, market, price, size)

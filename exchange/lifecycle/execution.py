@@ -17,15 +17,14 @@ from exchange.state.working_order import WorkingOrder
 
 def trade(
     state: State, first: WorkingOrder, second: WorkingOrder, quantity: int, price: int, causes: tuple[Cause, Cause]
-) -> int:
-    """Fills two orders at a plain price, and returns the trade's ID. The quantity has already left the book."""
+) -> None:
+    """Fills two orders at a plain price. The quantity has already left the book."""
     book, trade_id = first.book, state.last_exec_id + 1
     fill(state, first, quantity, price, causes[0], trade_id)
     fill(state, second, quantity, price, causes[1], trade_id)
     _print(state, book, trade_id, quantity, price)
     check_exposure(state, first.owner)
     check_exposure(state, second.owner)
-    return trade_id
 
 
 def trade_with_playback(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:

@@ -4,6 +4,7 @@
 """
 
 from exchange.lifecycle.execution import trade, trade_with_playback
+from exchange.lifecycle.recorded_quotes import may_take_quote, quoted_size, take_quote
 from exchange.model.causes import Cause
 from exchange.model.prices import NO_PRICE, unsigned
 from exchange.model.risk_settings import SelfTrade
@@ -19,29 +20,74 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 def trade_here(state: State, order: WorkingOrder) -> None:
     """Trades an order that is off the book against the other side, as far as its type and its ceiling let it."""
-    reach = ceiling.reach(order)
+    if order.book.is_played and state.playback is not None and state.playback.quotes_here and may_take_quote(order):
+        _trade_with_quotes_too(state, order)
+    else:
+        _trade_on_book(state, order, ceiling.reach(order), order.instructions.is_conditional)
+
+
+def _trade_on_book(state: State, order: WorkingOrder, reach: int, is_conditional: bool) -> None:
     if reach == NO_PRICE:
         return
     # From here on, prices are signed as the resting side's are.
-    contra, down_to, midpoint = order.book.opposite(order.book_side), -reach, NO_PRICE
-    if order.instructions.is_midpoint or contra.midpoints.levels:
-        midpoint = order.book.midpoint(contra)
-        midpoint = midpoint if down_to <= midpoint <= contra.band else NO_PRICE
-    if not order.instructions.is_conditional:
+    down_to = -reach
+    midpoint = _midpoint_within(order, down_to)
+    if not is_conditional:
         _sweep(state, order, down_to, midpoint, 0)
+    elif can_fill(order, _least(order), down_to, midpoint):
+        defer_checks(state)
+        _sweep(state, order, down_to, midpoint, _least(order))
+        run_deferred_checks(state)
     else:
-        least = order.leaves if order.instructions.is_fok else minimum(order)
-        if can_fill(order, least, down_to, midpoint):
-            defer_checks(state)
-            _sweep(state, order, down_to, midpoint, least)
-            run_deferred_checks(state)
-        else:
-            return
+        return
     if order.book.limits is not None and order.is_restricted() and not order.instructions.is_midpoint:
         # Its trades may have lowered the bid that it must stay above.
         while order.tradable() and (further := ceiling.reach(order)) > reach:
             reach = further
             _sweep(state, order, -reach, midpoint, 0)
+
+
+def _trade_with_quotes_too(state: State, order: WorkingOrder) -> None:
+    """Takes this book's orders and the recorded quotes in the order of their prices."""
+    is_conditional = order.instructions.is_conditional
+    if is_conditional and not _can_fill_with_quotes(order):
+        return
+    if is_conditional:
+        defer_checks(state)
+    while order.tradable() and may_take_quote(order):
+        _trade_on_book(state, order, order.book_side.away_offer, False)
+        if order.tradable():
+            take_quote(state, order)
+    _trade_on_book(state, order, ceiling.reach(order), False)
+    if is_conditional:
+        run_deferred_checks(state)
+
+
+def _can_fill_with_quotes(order: WorkingOrder) -> bool:
+    contra = order.book.opposite(order.book_side)
+    down_to = -(ceiling.reach(order) if order.instructions.is_pegged else order.limit_within_ceiling())
+    quotes_down_to = down_to
+    if order.owner.self_trade in (SelfTrade.CANCEL_NEWER, SelfTrade.CANCEL_BOTH):
+        # The first order of its own that it meets would end it.
+        for entry in order.book.allocation.in_turn(contra, down_to, NO_PRICE):
+            if entry.order.owner is order.owner:
+                quotes_down_to = max(quotes_down_to, entry.level.price + 1)
+    wanted = _least(order) - quoted_size(contra, quotes_down_to)
+    return wanted <= 0 or can_fill(order, wanted, down_to, _midpoint_within(order, down_to))
+
+
+def _least(order: WorkingOrder) -> int:
+    """The least that a FOK order, or one with a MinQty, must trade at once."""
+    return order.leaves if order.instructions.is_fok else minimum(order)
+
+
+def _midpoint_within(order: WorkingOrder, down_to: int) -> int:
+    """The price at which the order could trade with MPL orders, or as one, or else NO_PRICE."""
+    contra = order.book.opposite(order.book_side)
+    if not (order.instructions.is_midpoint or contra.midpoints.levels):
+        return NO_PRICE
+    midpoint = order.book.midpoint(contra)
+    return midpoint if down_to <= midpoint <= contra.band else NO_PRICE
 
 
 def _sweep(state: State, order: WorkingOrder, down_to: int, midpoint: int, owed: int) -> None:

@@ -99,8 +99,20 @@ def start_from_auction(state: State, book: Book, limits: PriceLimits, sale: Sale
             publish(state, book, limits)
 
 
+def start_from_recording(state: State, book: Book, price: int) -> None:
+    """Takes a recorded price as the opening or reopening price, if the symbol is waiting for one."""
+    if book.awaits_recorded_price and state.phase is Phase.REGULAR and book.is_trading:
+        book.awaits_recorded_price = False
+        if book.limits is not None and book.limits.tier:
+            restart(state, book.limits, price)
+            publish(state, book, book.limits)
+
+
 def review_bands(state: State, book: Book, limits: PriceLimits) -> bool:
     """When no order has to move. Returns whether the bands have moved."""
+    if book.awaits_recorded_price and limits.reference and book.is_trading and (price := _gapped_to(book, limits)):
+        restart(state, limits, price)
+        return publish(state, book, limits)
     limit_state = _limit_state(book, limits) if limits.reference and book.is_trading else 0
     has_changed = limit_state != limits.limit_state
     if has_changed:
@@ -112,6 +124,15 @@ def review_bands(state: State, book: Book, limits: PriceLimits) -> bool:
         return publish(state, book, limits)
     _set_timer(state, book, limits)
     return False
+
+
+def _gapped_to(book: Book, limits: PriceLimits) -> int:
+    """Where a recorded market stands that has gone beyond the bands with no trade, or else 0.
+
+    The real bands must have been elsewhere, so this is taken for the opening price until a trade gives one.
+    """
+    bid, offer = book.bids.best_protected(), -book.asks.best_protected()
+    return 0 if bid > offer else bid if bid > limits.upper else offer if offer < limits.lower else 0
 
 
 def _limit_state(book: Book, limits: PriceLimits) -> int:
@@ -138,6 +159,8 @@ def publish(state: State, book: Book, limits: PriceLimits) -> bool:
     elif not limits.limit_state:
         lower, upper = bands_around(limits.reference, book.previous_close(), limits.tier, _is_near_close(state))
     has_moved = lower != limits.lower or upper != limits.upper
+    if has_moved and book.recorded and state.rules.corrects_playback():
+        limits.may_be_crossed = True
     if has_moved or limits.limit_state != limits.announced_state:
         limits.announced_state = limits.limit_state
         book.set_bands(lower, upper)

@@ -10,18 +10,23 @@ were arriving. Symbols re-price in the order in which the cause reached them.
 
 from exchange.book.book import Book
 from exchange.book.side import BookSide
+from exchange.lifecycle.execution import trade_with_playback
 from exchange.lifecycle.matching import trade_here
 from exchange.lifecycle.posting import post
 from exchange.lifecycle.review import review
+from exchange.model.causes import Cause
 from exchange.model.order import Order
+from exchange.model.price_limits import PriceLimits
+from exchange.model.prices import NO_PRICE, unsigned
 from exchange.order_types import ceiling
 from exchange.order_types.add_liquidity_only import behind_sell_interest
 from exchange.order_types.pegged import protected_bid
 from exchange.order_types.reserve import refill_all
 from exchange.order_types.table import type_of
 from exchange.risk.quote_risk_monitor import check_counters
+from exchange.state.recorded_orders import take_recorded
 from exchange.state.state import State
-from exchange.state.working_order import WorkingOrder, as_working
+from exchange.state.working_order import WorkingOrder, as_working, resting_orders
 
 
 def finish_arrival(state: State) -> None:
@@ -35,8 +40,32 @@ def finish_arrival(state: State) -> None:
 def reprice(state: State, book: Book) -> None:
     _move_all(state, book)
     limits = book.limits
-    while limits is not None and review(state, book, limits):
+    while limits is not None and (_uncross(state, book, limits) or review(state, book, limits)):
         _move_all(state, book)
+
+
+def _uncross(state: State, book: Book, limits: PriceLimits) -> bool:
+    """Fills the orders that only the old bands kept from the recorded orders that they cross, at their own prices.
+
+    Returns whether the bands had moved.
+    """
+    if not limits.may_be_crossed:
+        return False
+    limits.may_be_crossed = False
+    for order in resting_orders(book) if book.is_trading else []:
+        contra = book.opposite(order.book_side)
+        price = order.posting().working
+        if price < -contra.band or (order.is_restricted() and price >= -contra.best_protected()):
+            continue
+        for entry in list(book.allocation.in_turn(contra, -price, NO_PRICE)):
+            recorded, quantity = as_working(entry.order), min(entry.quantity, order.resting())
+            if recorded.is_recorded() and quantity:
+                state.reduce(order, quantity)
+                take_recorded(recorded, quantity)
+                cause = Cause.ADDED_LIQUIDITY if order.stamp < recorded.stamp else Cause.TOOK_LIQUIDITY
+                trade_with_playback(state, order, quantity, unsigned(price), cause)
+    finish_arrival(state)
+    return True
 
 
 def _move_all(state: State, book: Book) -> None:

@@ -77,6 +77,8 @@ class Cause(IntEnum):
     PLAYED_THROUGH = 70
     FAILED_REVALUATION = 71
     BACK_AT_LIMIT = 72
+    TOOK_RECORDED_QUOTE = 73
+    RECORDED_CROSS = 74
     HELD_AT_BAND = 90
     FOLLOWED_BAND = 91
     STOPPED_AT_BAND = 92
@@ -182,6 +184,8 @@ EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
     ),
     Cause.FAILED_REVALUATION: ("6.3", "It was valued again before it traded here, and failed a pre-trade check"),
     Cause.BACK_AT_LIMIT: ("4.6", "It is back on the book, and nothing keeps it from its limit any more"),
+    Cause.TOOK_RECORDED_QUOTE: ("1.4", "It took a recorded quote, as quotes_here allows, and so traded with PLAYBACK"),
+    Cause.RECORDED_CROSS: ("11.3", "It traded with PLAYBACK at the price of the recorded auction"),
     Cause.HELD_AT_BAND: ("12.3", "Its limit is beyond the price band, so it rests at the band"),
     Cause.FOLLOWED_BAND: ("12.3", "The price band no longer holds it, so it moves towards its limit"),
     Cause.STOPPED_AT_BAND: ("12.3", "It may not trade beyond the price band, and cannot rest, so it is cancelled"),
@@ -195,6 +199,11 @@ EXPLANATIONS: Final[dict[Cause, tuple[str, str]]] = {
 
 EXPIRIES: Final = frozenset([Cause.DAY_ENDED, Cause.GTD_REACHED, Cause.SERIES_EXPIRED, Cause.SCRIPTED_EXPIRY])
 SCRIPTED_ENDINGS: Final = frozenset([Cause.SCRIPTED_CANCEL, Cause.SCRIPTED_EXPIRY, Cause.DONE_FOR_DAY])
+
+
+def took_liquidity(cause: Cause) -> bool:
+    """Whether a fill is that of the arriving order."""
+    return cause is Cause.TOOK_LIQUIDITY or cause is Cause.TOOK_AT_MIDPOINT or cause is Cause.TOOK_RECORDED_QUOTE
 
 
 def is_with_scenario(cause: Cause) -> bool:

@@ -19,3 +19,7 @@ class Progress(Struct):
     skipped: dict[str, int] = {}
     """By cause, as the next is."""
     mended: dict[str, int] = {}
+    reading: str | None = None
+    """The settings for reading the files that the fingerprint leaves out. Release 0.2.0 had none."""
+    quotes_here: bool = False
+    has_crosses: bool = False

@@ -132,3 +132,5 @@ class PriceLimits:
         # False between commands.
         self.mean_is_due = False
         self.short_sale_test_is_due = False
+        self.may_be_crossed = False
+        """The bands have moved, so orders may now be free to trade with the recorded orders that they cross."""

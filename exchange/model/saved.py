@@ -164,6 +164,9 @@ class SavedBook(Struct, omit_defaults=True):
     recorded: list[SavedRecorded] | None = None
     """None unless the symbol is played."""
     limits: SavedLimits | None = None
+    awaits_recorded_price: bool = False
+    bid_depth: dict[str, list[tuple[int, int]]] = {}
+    ask_depth: dict[str, list[tuple[int, int]]] = {}
 
 
 class SavedParty(Struct):

@@ -50,8 +50,8 @@ class Tape:
         self.count(trade_id, quantity, price)
         self.add_row(trade_id, quantity, price, is_regular)
 
-    def add_print(self, next_trade_id: int, quantity: int, price: int, is_regular: bool, round_lot: int) -> None:
-        self.count(next_trade_id, quantity, price)
+    def add_print(self, quantity: int, price: int, is_regular: bool, round_lot: int) -> None:
+        """Lists a recorded print. The caller counts it, as users' fills may be part of its size."""
         self.add_row(PRINT_ID, quantity, price, is_regular)
         if 2 * self.prints > len(self.rows) // ROW + SPARE_PRINTS:
             self._drop_spare_prints(round_lot)
@@ -77,11 +77,12 @@ class Tape:
         """Gives a trade new terms, and works the prices out again. A new quantity of zero busts it."""
         self.volume += new_quantity - quantity
         self.value += new_quantity * new_price - quantity * price
-        if not self.volume:
-            self.rows, self.prints = vec[i64](), 0
-        elif (row := self._find(trade_id)) >= 0:
+        if (row := self._find(trade_id)) >= 0:
             self.rows[row + QUANTITY] = new_quantity
             self.rows[row + PRICE] = new_price
+        elif not self.volume:
+            # The last of the trades from before an upgrade is gone, and with it the rows that stood for them.
+            self.rows, self.prints = vec[i64](), 0
         self.last = self.earlier_sale
         self.open = self.high = self.low = 0
         for row in range(0, len(self.rows), ROW):

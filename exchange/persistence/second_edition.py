@@ -84,6 +84,10 @@ class SecondEdition(CurrentEdition):
         """An order that came back from a route could rest at its limit with no report."""
         return False
 
+    def corrects_playback(self) -> bool:
+        """A recording had no part in bands or auctions, its quotes outlasted the day, and a print could count twice."""
+        return False
+
     def matches_any_spelling(self) -> bool:
         """Symbols and roots matched only as they were written."""
         return False

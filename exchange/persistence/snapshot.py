@@ -80,11 +80,14 @@ def _save_book(book: Book) -> SavedBook:
         _save_tape(book.tape),
         save_recorded(book),
         None if book.limits is None else save_limits(book.limits),
+        book.awaits_recorded_price,
+        book.bids.away_depth,
+        book.asks.away_depth,
     )
 
 
 def _save_tape(tape: Tape) -> SavedFigures | None:
-    if not tape.volume and not tape.earlier_close:
+    if not tape.volume and not tape.earlier_close and not tape.open:
         return None
     return SavedFigures(
         tape.earlier_close,
@@ -158,6 +161,8 @@ def _restore_book(state: State, book: Book, saved: SavedBook) -> None:
     book.tape = _restore_tape(saved.last_price, saved.today)
     book.halt_reason = saved.halt_reason
     book.awaits_reopening = saved.awaits_reopening
+    book.awaits_recorded_price = saved.awaits_recorded_price
+    book.bids.away_depth, book.asks.away_depth = deepcopy(saved.bid_depth), deepcopy(saved.ask_depth)
     if saved.limits is not None:
         restore_limits(book, saved.limits)
     book.is_trading = may_trade(state, book)

@@ -9,7 +9,7 @@ from exchange.book.ladder import BookEntry
 from exchange.book.side import BookSide
 from exchange.lifecycle.execution import trade_with_playback
 from exchange.model.causes import Cause
-from exchange.model.prices import NO_PRICE, unsigned
+from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.order_types.minimum_quantity import is_enough
 from exchange.order_types.reserve import note_trade
 from exchange.playback.run import Run
@@ -17,15 +17,22 @@ from exchange.state.recorded_orders import PLAYBACK
 from exchange.state.working_order import WorkingOrder, as_working
 
 
-def fill_through(run: Run, book: Book, side: BookSide, price: int, size: int) -> None:
-    """A quote or a trade at this price fills the orders that it goes through. To touch one is not enough."""
-    fill_users(run, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
+def fill_through(run: Run, book: Book, side: BookSide, price: int, size: int) -> int:
+    """Fills the orders that a quote or a trade at this price goes through, not just touches. Returns how much."""
+    return size - fill_users(run, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
 
 
 def fill_users(
-    run: Run, book: Book, side: BookSide, down_to: int, size: int, cause: Cause, ahead_of: WorkingOrder | None
+    run: Run,
+    book: Book,
+    side: BookSide,
+    down_to: int,
+    size: int,
+    cause: Cause,
+    ahead_of: WorkingOrder | None,
+    highest: int = ANY_PRICE,
 ) -> int:
-    """Returns what is left of the size."""
+    """Returns what is left of the size. An order that works above `highest` fills there, or at the lower band."""
     if not run.has_users or not book.is_trading:
         return size
     midpoint = book.midpoint(side) if side.midpoints.levels else NO_PRICE
@@ -47,6 +54,7 @@ def fill_users(
             break
         order = as_working(entry.order)
         price = midpoint if order.instructions.is_midpoint else entry.level.price
+        price = min(price, max(highest, -book.opposite(side).band))
         note_trade(run.state, order, entry)
         run.state.take(entry, quantity)
         trade_with_playback(run.state, order, quantity, unsigned(price), cause)

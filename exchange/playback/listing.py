@@ -11,13 +11,25 @@ from exchange.commands import ListInstruments
 from exchange.model.causes import Cause
 from exchange.model.instruments import OCC_TAIL, unlisted
 from exchange.model.market import AwayMarket, Equity, OptionSeries, round_lot_for
-from exchange.model.market_rows import AddOrder, ExecuteOrder, MarketQuote, ModifyOrder, NationalBest, Print, Row
+from exchange.model.market_rows import (
+    AddOrder,
+    BarStep,
+    Cross,
+    DeepQuote,
+    ExecuteOrder,
+    MarketQuote,
+    ModifyOrder,
+    NationalBest,
+    Print,
+    Row,
+)
 from exchange.model.participants import BACKGROUND_SESSION
 from exchange.model.prices import DOLLAR, PRICE_CEILING
 from exchange.playback.run import EXPIRED, TOO_MANY_MARKETS, TOO_MANY_SYMBOLS, Run
 from exchange.state.ending import end_orders
 from exchange.state.listing import class_for_root, list_during_day
 from exchange.state.state import State
+from exchange.state.working_order import as_working
 
 MAX_AWAY_MARKETS: Final = 256
 OCC_SYMBOL: Final = re.compile(r"[A-Z0-9]{1,6}[0-9]{6}[CP][0-9]{8}")
@@ -62,14 +74,17 @@ def _price_in(row: Row) -> int:
     price = 0
     if isinstance(row, (MarketQuote, NationalBest)):
         price = row.bid or row.ask
-    elif isinstance(row, (Print, AddOrder, ModifyOrder, ExecuteOrder)):
+    elif isinstance(row, DeepQuote):
+        price = [*row.bids, *row.asks, (0, 0)][0][0]
+    elif isinstance(row, (Print, Cross, BarStep, AddOrder, ModifyOrder, ExecuteOrder)):
         price = row.price
     return price if 0 < price < PRICE_CEILING else 0
 
 
 def _take_over(state: State, book: Book) -> None:
     book.is_played = True
-    background = state.blotter_to_read(BACKGROUND_SESSION).open_orders()
+    book.awaits_recorded_price = state.rules.corrects_playback()
+    background = map(as_working, state.blotter_to_read(BACKGROUND_SESSION).open.named(book.instrument.symbol))
     end_orders(state, [order for order in background if order.book is book], Cause.OPERATOR)
     for market in state.away_markets.values():
         if market.mode == "random_walk":

@@ -99,7 +99,7 @@ def execute_order(run: Run, book: Book, order_id: int, price: int, size: int) ->
         if order.leaves:
             book.spared.append(order)
     if left:
-        print_trade(run.state, book, price, left, Side.SELL if order.side is Side.BUY else Side.BUY)
+        print_trade(run.state, book, price, left, left, Side.SELL if order.side is Side.BUY else Side.BUY)
     run.state.mark_for_repricing(book)
 
 

@@ -2,12 +2,13 @@
 
 A quote that goes through a user's resting order fills it first, before anything re-prices. Only what is new in it can
 fill: all of its size at a new price, or what its size has grown by. A price off the tick is widened to the tick.
+With `quotes_here`, what it has filled cannot be taken again.
 """
 
 from exchange.book.book import Book
 from exchange.book.side import BookSide
 from exchange.lifecycle.away_quotes import note_away_change, take_away_side
-from exchange.model.market_rows import UNCHANGED, MarketQuote, NationalBest
+from exchange.model.market_rows import UNCHANGED, DeepQuote, MarketQuote, NationalBest
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import PRICE_CEILING
 from exchange.playback.fills import fill_through
@@ -24,6 +25,19 @@ def play_national_best(run: Run, book: Book, row: NationalBest) -> None:
     _play(run, book, row.bid_market, row.bid, row.bid_size, row.ask_market, row.ask, row.ask_size, True)
 
 
+def play_deep_quote(run: Run, book: Book, row: DeepQuote) -> None:
+    """Only the best level fills resting orders. The others wait for an order that takes them."""
+    market, ticks = row.market, book.instrument.ticks
+    (bid, bid_size), (ask, ask_size) = (row.bids or [(0, 0)])[0], (row.asks or [(0, 0)])[0]
+    if _play(run, book, market, bid, bid_size, market, ask, ask_size, False):
+        for side, levels in ((book.bids, row.bids), (book.asks, row.asks)):
+            depth = [(price * side.sign, size) for price, size in levels[1:] if ticks.allows(price) and size > 0]
+            if depth:
+                if market not in side.away_quotes:
+                    book.set_away_quote(side, market, *depth.pop(0))
+                side.away_depth[market] = depth
+
+
 def _play(
     run: Run,
     book: Book,
@@ -34,28 +48,37 @@ def _play(
     ask: int,
     ask_size: int,
     is_national: bool,
-) -> None:
+) -> bool:
+    """Returns whether the row could be played."""
     if max(bid, ask) >= PRICE_CEILING or max(bid_size, ask_size) > MAX_QUANTITY:
         run.skip(OUT_OF_RANGE)
-        return
+        return False
     bid, ask = bid if bid > 0 and bid_size > 0 else 0, ask if ask > 0 and ask_size > 0 else 0
     if (bid and not has_market(run, bid_market)) or (ask and not has_market(run, ask_market)):
-        return
+        return False
     ticks = book.instrument.ticks
     if bid % ticks.at(bid) or ask % ticks.at(ask):
         run.mend(OFF_TICK)
         bid, ask = bid - bid % ticks.at(bid), ticks.above(ask) if ask % ticks.at(ask) else ask
     if run.has_users:
         # Both sides fill before either is published, so that an MPL order has the midpoint from before the row.
+        sold = bought = 0
         if bid:
-            fill_through(run, book, book.asks, -bid, _new_size(book.bids, bid_market, bid, bid_size, is_national))
+            sold = fill_through(
+                run, book, book.asks, -bid, _new_size(book.bids, bid_market, bid, bid_size, is_national)
+            )
         if ask:
-            fill_through(run, book, book.bids, ask, _new_size(book.asks, ask_market, -ask, ask_size, is_national))
+            bought = fill_through(
+                run, book, book.bids, ask, _new_size(book.asks, ask_market, -ask, ask_size, is_national)
+            )
+        if run.progress.quotes_here:
+            bid_size, ask_size = bid_size - sold, ask_size - bought
     if bid_size != UNCHANGED:
-        _publish(book, book.bids, bid_market, bid, bid_size, is_national)
+        publish(book, book.bids, bid_market, bid, bid_size, is_national)
     if ask_size != UNCHANGED:
-        _publish(book, book.asks, ask_market, -ask, ask_size, is_national)
+        publish(book, book.asks, ask_market, -ask, ask_size, is_national)
     note_away_change(run.state, book)
+    return True
 
 
 def _new_size(side: BookSide, market: str, price: int, size: int, is_national: bool) -> int:
@@ -70,7 +93,9 @@ def _new_size(side: BookSide, market: str, price: int, size: int, is_national: b
     return size
 
 
-def _publish(book: Book, side: BookSide, market: str, price: int, size: int, is_national: bool) -> None:
+def publish(book: Book, side: BookSide, market: str, price: int, size: int, is_national: bool) -> None:
+    """Sets one side of a market's quote. The national best takes the place of every market's."""
     if is_national and len(side.away_quotes) > (1 if market in side.away_quotes else 0):
         side.away_quotes.clear()
+        side.away_depth.clear()
     take_away_side(book, side, market, price, size)

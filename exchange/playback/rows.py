@@ -1,20 +1,24 @@
 """A batch of rows is played in order, each at its own time, with the timers that fall between them.
 
 The batch stops early if a route goes out, since its answer may be due before the next row. The state counts the rows
-that have been taken, so the gateway knows where to go on. Recorded orders leave the book when the data's date changes.
+that have been taken, so the gateway knows where to go on.
 """
 
 from typing import Any, Final
 
 from exchange.book.book import Book
-from exchange.commands import PlayRows, StartPlayback
+from exchange.commands import PlayRows, SetPlayback, StartPlayback
 from exchange.day.halts import halt, may_halt, reopen
 from exchange.day.passing_time import next_deadline_ms, next_timer_ms, pass_time
+from exchange.day.recorded_day import MIDNIGHT_TIMER
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.hours import phase_at
 from exchange.model.market_rows import (
     AddOrder,
+    BarStep,
     ClearBook,
+    Cross,
+    DeepQuote,
     DeleteOrder,
     ExecuteOrder,
     MarketQuote,
@@ -26,8 +30,8 @@ from exchange.model.market_rows import (
 from exchange.model.playback import Progress
 from exchange.playback import orders
 from exchange.playback.listing import open_book
-from exchange.playback.prints import play_print
-from exchange.playback.quotes import play_market_quote, play_national_best
+from exchange.playback.prints import play_bar_step, play_cross, play_print
+from exchange.playback.quotes import play_deep_quote, play_market_quote, play_national_best
 from exchange.playback.run import Run
 from exchange.scenarios.playing import settle
 from exchange.state.recorded_orders import clear_recorded
@@ -43,6 +47,14 @@ def start_playback(state: State, command: StartPlayback) -> None:
         open_book(run, row)
 
 
+def set_playback(state: State, command: SetPlayback) -> None:
+    progress = Run(state).progress
+    progress.rows, progress.reading = command.rows, command.reading
+    progress.quotes_here, progress.has_crosses = command.quotes_here, command.has_crosses
+    if progress.midnight_ms:
+        state.band_timers.set(MIDNIGHT_TIMER, max(progress.midnight_ms, state.now_ms))
+
+
 def play_rows(state: State, command: PlayRows) -> None:
     run, last_route_id, taken = Run(state), state.last_route_id, 0
     midnight_ms: int = run.progress.midnight_ms
@@ -54,8 +66,11 @@ def play_rows(state: State, command: PlayRows) -> None:
             break
         if time_ms >= midnight_ms:
             midnight_ms = run.progress.midnight_ms = phase_at(None, time_ms)[2]
-            for each in state.books.values():
-                _clear(state, each)
+            if state.rules.corrects_playback():
+                state.band_timers.set(MIDNIGHT_TIMER, midnight_ms)
+            else:
+                for each in state.books.values():
+                    _clear(state, each)
         taken += 1
         book = state.books.get(row.symbol)
         if book is None or not book.is_played:
@@ -98,6 +113,12 @@ def _play(run: Run, book: Book, row: Any) -> None:
         orders.reduce_order(run, book, row.order_id, row.size)
     elif kind is ModifyOrder:
         orders.modify_order(run, book, row.order_id, row.is_buy, row.price, row.size)
+    elif kind is BarStep:
+        play_bar_step(run, book, row)
+    elif kind is DeepQuote:
+        play_deep_quote(run, book, row)
+    elif kind is Cross:
+        play_cross(run, book, row.price, row.size)
     elif kind is ClearBook:
         _clear(run.state, book)
     else:

@@ -9,7 +9,7 @@ closed at its mark.
 """
 
 from exchange.book.book import Book
-from exchange.model.causes import Cause
+from exchange.model.causes import Cause, took_liquidity
 from exchange.model.instruments import OCC_TAIL, Instrument
 from exchange.model.market import Fees
 from exchange.model.position import Position
@@ -22,7 +22,7 @@ def fee_rate(fees: Fees, instrument: Instrument, cause: Cause) -> int:
     rates = fees.options if _is_option(instrument) else fees.equities
     if cause is Cause.FILLED_AWAY:
         return rates.route
-    if cause is Cause.TOOK_LIQUIDITY or cause is Cause.TOOK_AT_MIDPOINT or cause is Cause.AUCTION:
+    if took_liquidity(cause) or cause is Cause.AUCTION or cause is Cause.RECORDED_CROSS:
         return rates.remove
     return rates.add
 

@@ -112,6 +112,10 @@ class Rulebook:
         """Whether an order that was last reported at another price is told when it rests at its limit again."""
         return True
 
+    def corrects_playback(self) -> bool:
+        """Whether a recording sets the opening price, joins auctions, ends at midnight, and counts each print once."""
+        return True
+
     def matches_any_spelling(self) -> bool:
         """Whether a limit's symbol matches in any case, and `BRK.B` is known as the stock of the root `BRKB`."""
         return True

@@ -63,6 +63,10 @@ def serve(
         typer.Option(metavar="X", help="How many times faster than recorded to play, or max.", show_default="1"),
     ] = None,
     paused: Annotated[bool, typer.Option("--paused", help="Start playback paused.")] = False,
+    quotes_here: Annotated[
+        bool | None,
+        typer.Option(help="Let orders take recorded quotes without routing.", show_default="only for bars"),
+    ] = None,
     log_level: Annotated[LogLevel, typer.Option(help="The lowest level that is logged.")] = LogLevel.INFO,
     exit_with_stdin: Annotated[bool, typer.Option("--exit-with-stdin", hidden=True)] = False,
 ) -> None:
@@ -83,7 +87,7 @@ def serve(
         "fix": {"port": fix_port},
         "http": {"port": http_port},
         "clock": {"mode": clock and clock.value},
-        "playback": {"files": files, "speed": speed, "paused": paused or None},
+        "playback": {"files": files, "speed": speed, "paused": paused or None, "quotes_here": quotes_here},
         "background": {"enabled": background},
     }
     with server_code.loaded():

@@ -12,7 +12,7 @@ from typing import Final
 
 import structlog
 
-from exchange.commands import PlayRows, StartPlayback
+from exchange.commands import PlayRows, SetPlayback, StartPlayback
 from exchange.model.hours import NEVER
 from exchange.model.playback import Progress
 from exchange.queries import Queries
@@ -34,7 +34,9 @@ def check_stored_data(queries: Queries, reel: Reel | None) -> None:
     stored = queries.playback
     if stored is None and reel is not None and queries.now_ms:
         raise SettingsError(f"The stored data is of a run without playback. Leave playback out, {START_AFRESH}")
-    if stored is not None and (reel is None or reel.fingerprint != stored.fingerprint):
+    if stored is not None and (
+        reel is None or reel.fingerprint != stored.fingerprint or stored.reading not in (None, reel.reading)
+    ):
         what = "no file is given" if reel is None else "its files, or the settings for reading them, have changed"
         raise SettingsError(
             f"The stored data is of a playback at row {stored.rows:,}, and {what}. "
@@ -86,6 +88,10 @@ class Player:
         if sequencer.engine.queries.playback is None:
             most, drops = self._settings.exchange.max_listings, self._settings.playback.drop_stale_orders
             sequencer.submit(StartPlayback(sequencer.now_ms, reel.fingerprint, most, reel.first_rows, drops))
+        if self.progress.reading is None:
+            reel.wind_to_time(sequencer.now_ms, self.progress.rows)
+            has_crosses = reel.recording.has_crosses
+            sequencer.submit(SetPlayback(sequencer.now_ms, reel.position, reel.reading, reel.quotes_here, has_crosses))
         reel.wind_to(self.progress.rows)
         self._play(sequencer.now_ms)
         self._keep_pace()

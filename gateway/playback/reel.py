@@ -25,6 +25,10 @@ class Reel:
         options = {each.name: getattr(settings.playback, each.name) for each in fields(Options)}
         self.recording = Recording(settings.playback.files, Options(**options))
         self.fingerprint = f"{self.recording.fingerprint()} {settings.playback.drop_stale_orders}"
+        playback = settings.playback
+        self.quotes_here = self.recording.has_bars if playback.quotes_here is None else playback.quotes_here
+        self.reading = repr((sorted(playback.ignore_columns), playback.bar_time, self.quotes_here))
+        """The settings that the fingerprint leaves out."""
         self.error = ""
         """Why the rows end early, if they do."""
         self.position = 0
@@ -54,6 +58,13 @@ class Reel:
             self.position += count
             if not self._rows:
                 self._read()
+
+    def wind_to_time(self, time_ms: int, position: int) -> None:
+        """Goes on from an earlier release's place. That may have counted other rows, so the time decides first."""
+        while passed := self.due_by(time_ms - 1):
+            self.wind_to(self.position + len(passed))
+        while self.position < position and (due := self.due_by(time_ms)):
+            self.wind_to(min(position, self.position + len(due)))
 
     def stop(self, error: str) -> None:
         self.error, self._rows = error, []

@@ -11,6 +11,8 @@ from gateway.terminal import plain
 from gateway.venue import Venue
 
 log = structlog.get_logger()
+QUOTES_HERE = "any order can take them, as [playback] quotes_here is on"
+QUOTES_AWAY = "only a routed order can take them. For any order to, use --quotes-here or [playback] quotes_here"
 
 
 def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None) -> None:
@@ -38,6 +40,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
             lines["Clock"] = "the recording's"
         files = _some([path.name for path in settings.playback.files])
         lines["Playback"] = f"{files}, from {time_text(venue.queries.now_ms)}, {pace}"
+        lines["Quotes"] = QUOTES_HERE if venue.player.reel.quotes_here else QUOTES_AWAY
     exchange = settings.exchange
     accepted = {
         f"any symbol (up to {exchange.max_listings:,} new ones)": exchange.any_symbol,
@@ -49,6 +52,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     print(
         "fixvenue, a simulated exchange, is ready",
         *(f"  {name:<14}{plain(value)}" for name, value in lines.items()),
+        *(plain(note) for note in (venue.player.reel.recording.notes if venue.player else [])),
         sep="\n",
     )
     sys.stdout.flush()

@@ -4,7 +4,7 @@ from collections import deque
 from typing import Final, final
 
 from exchange.events import Event, NoticeGiven, OrderEvent, Printed, QuotesAnswered, RequestRefused, Step
-from exchange.model.causes import Cause, is_with_scenario
+from exchange.model.causes import Cause, is_with_scenario, took_liquidity
 from exchange.model.terms import Refusal, Side
 from exchange.queries import Queries
 
@@ -26,9 +26,9 @@ def taker_of(trade: OrderEvent | Printed) -> Side | None:
     """Of a trade on a tape. An auction has none, and a recording may not say."""
     if isinstance(trade, Printed):
         return trade.taker
-    if trade.cause is Cause.AUCTION:
+    if trade.cause is Cause.AUCTION or trade.cause is Cause.RECORDED_CROSS:
         return None
-    took = trade.cause is Cause.TOOK_LIQUIDITY or trade.cause is Cause.TOOK_AT_MIDPOINT
+    took = took_liquidity(trade.cause)
     return Side.BUY if (trade.order.side is Side.BUY) == took else Side.SELL
 
 

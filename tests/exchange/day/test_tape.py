@@ -125,7 +125,8 @@ def test_dropping_spare_prints_changes_no_price_whatever_is_busted(seed):
     for number in range(1, 500):
         sale = sales[number] = (draw.choice([1, 100]), draw.randrange(1, 1000), draw.random() < 0.5)
         if number % 25:
-            tape.add_print(number, *sale, 100)
+            tape.count(number, *sale[:2])
+            tape.add_print(*sale, 100)
         else:
             tape.add_trade(number, *sale)
     assert len(tape.rows) // ROW <= 2 * (500 // 25) + SPARE_PRINTS + 1

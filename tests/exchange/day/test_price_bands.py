@@ -253,10 +253,10 @@ def play(floor, *rows):
 
 def test_12_3_a_played_print_fills_nothing_outside_the_bands_but_counts_in_the_mean(banded):
     inside, outside = banded.buy(100, "9.51"), banded.buy(100, "9.50")
-    play(banded, (Print, banded.price_in("9.00"), 500))
+    play(banded, (Print, banded.price_in("10.01"), 100), (Print, banded.price_in("9.00"), 500))
     assert (banded.fills(inside), banded.fills(outside)) == ([(100, "9.51")], [])
     banded.advance(30_000)
-    assert reference(banded) == "9.255"
+    assert reference(banded) == ("9.506667" if banded.mirrored else "9.506666")
 
 
 def test_12_3_a_recorded_order_beyond_its_band_trades_at_the_band(banded):

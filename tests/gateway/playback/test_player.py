@@ -1,12 +1,15 @@
 """Playback through a real server, on made-up files."""
 
+import shutil
 import time
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from fixvenue import ApiError, Server, ServerError, Venue
+from tests.gateway.playback.left_killed import write_files
 
 pytestmark = pytest.mark.once
 START = datetime(2024, 3, 5, 15, tzinfo=UTC)
@@ -191,3 +194,30 @@ def test_without_playback_the_answer_says_how_to_start_it(venue):
     assert (venue.playback().files, venue.playback().rows) == ([], 0)
     with pytest.raises(ApiError, match="--playback"):
         venue.set_playback(speed=2)
+
+
+def test_a_playback_that_release_0_2_left_killed_goes_on_from_its_next_row(tmp_path):
+    stored = Path(__file__).parents[1] / "storage/format-1/second-edition/playback/data"
+    with Venue.start(playback=write_files(tmp_path), data_dir=shutil.copytree(stored, tmp_path / "data")) as venue:
+        assert venue.order("1").average_price == Decimal("10.90")
+        venue.restart(kill=True)
+        venue.advance(1000)
+        assert venue.order("3").filled == 20
+        venue.restart(kill=True)
+        venue.advance(1000)
+        assert (venue.order("3").filled, venue.playback().done) == (50, True)
+
+
+def test_quotes_here_fills_without_routing_at_the_takers_fee_and_holds_through_a_kill(tmp_path):
+    (tmp_path / "day.csv").write_text(quotes((0, "10.00", "10.02"), (1000, "10.00", "10.02")))
+    market = {"clock": {"mode": "manual"}, "fees": {"add": "-0.002", "remove": "0.003"}}
+    playback = {"files": [tmp_path / "day.csv"], "quotes_here": True}
+    with Venue.start(market, playback=playback, data_dir=tmp_path / "data") as venue:
+        client = venue.connect()
+        order = client.buy("XYZ", 60, "11.00")
+        assert order.reports[-1].pick(31, 851, 12) == ("10.02", "2", "0.18")
+        venue.restart(kill=True)
+        client.logon()
+        assert client.buy("XYZ", 60).filled == 40
+    with pytest.raises(ServerError, match="settings for reading them"):
+        Venue.start(market, playback=playback | {"quotes_here": False}, data_dir=tmp_path / "data")

@@ -1,31 +1,39 @@
 """Columns are found by their usual names, in any case and with any punctuation, or by the names that the user gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Final
 
+from gateway.recordings.options import Options
 from gateway.recordings.problems import RecordingError
 from gateway.spreadsheets import Names, plain_name
 
 
-def _side(*words: str) -> dict[str, str]:
+def side_names(side: str, *words: str) -> dict[str, str]:
+    """The names of a side's price, size and market that start with one of these words."""
     endings = {
         "": "price,px,px00,,price1",
         "_size": "size,siz,sz,sz00,qty,quantity,volume,vol,shares,sizeshares,amount,size1",
         "_market": "exchange,exch,ex,venue,market,exchangeid,pb00",
     }
-    sides = [*words, *(f"best{word}" for word in words)]
     return {
-        words[0] + column: " ".join(side + end for side in sides for end in ends.split(",")) + f" {words[0][0]}{letter}"
-        for (column, ends), letter in zip(endings.items(), "psx", strict=True)
+        side + column: " ".join(word + end for word in words for end in ends.split(","))
+        for column, ends in endings.items()
     }
 
 
-# The names of one or two letters are Alpaca's.
+def _side(*words: str) -> dict[str, str]:
+    side, letter = words[0], words[0][0]
+    usual = side_names(side, *words, *(f"best{word}" for word in words))
+    others = (f"{letter}p price{side}", f"{letter}s size{side} {letter}size", f"{letter}x")
+    return {column: f"{names} {more}" for (column, names), more in zip(usual.items(), others, strict=True)}
+
+
+# The names of one or two letters are Alpaca's. A new name goes last, so that no file is read by other columns.
 USUAL: Final = {
     "time": "siptimestamp tsrecv timestamp datetime timem time dt ts tsevent quotetime tradetime quotedatetime "
     "eventtime transacttime participanttimestamp exchangetimestamp timestamputc datetimeutc timeutc utctime utc "
     "timestampns timestampus timestampms timens timeus timems tsns tsus tsms epoch epochns epochus epochms unixtime "
-    "localtime gmttime indexlevel0 t",
+    "localtime gmttime indexlevel0 t msofday tradetimestamp quotetimestamp dateandtime",
     "date": "date tradedate quotedate tradingday day",
     "symbol": "symbol ticker symroot sym tickersymbol optionsymbol instrument security stock ric",
     "suffix": "symsuffix",
@@ -34,24 +42,55 @@ USUAL: Final = {
     **_side("ask", "offer", "ofr"),
     "price": "price tradeprice px lastprice lastpx last p",
     "size": "size tradesize quantity qty shares lastsize lastqty tradevolume volume vol sz s",
-    "conditions": "trscond cond conditions c",
-    "correction": "trcorr corr correction",
+    "conditions": "trscond cond conditions c salecondition saleconditions condition tradecondition tradeconditions "
+    "tradeconditionid specialconditions",
+    "correction": "trcorr corr correction tradecorrectionindicator qucancel quotecancelcorrection cancelled canceled "
+    "iscancelled iscanceled canceledtradeconditionid",
     "action": "action",
     "side": "side",
     "order_id": "orderid",
     "flags": "flags",
 }
+EXTRA: Final = {
+    "event": "eventtype event type msgtype messagetype ticktype recordtype rectype rowtype datatype kind action",
+    "strike": "strike strikeprice strikepx",
+    "expiry": "expiration expiry expirationdate expirydate expiredate expdate exdate exp maturity maturitydate",
+    "right": "right optiontype putcall callput putorcall cpflag cp pc opttype optionright contracttype",
+    "quote_conditions": "qucond quotecondition quoteconditions mode",
+    "bid_conditions": "bidcondition",
+    "ask_conditions": "askcondition",
+}
+"""These columns are looked for once the header is known, as their names would not help to find it."""
+INSTRUMENTS: Final = (
+    "contract contractsymbol contractname option optionticker optionroot occsymbol osisymbol occ osi localsymbol "
+    "rawsymbol root underlying underlyingsymbol series symbol2 ticker2 leg"
+)
 NUMERIC: Final = ("bid", "ask", "price", "bid_size", "ask_size", "size")
 
 
-def column_names(given: Mapping[str, str]) -> Names:
+def column_names(given: Mapping[str, str], ignored: Iterable[str] = ()) -> Names:
     """A column that the user names is looked for first. The usual names still serve the other files."""
-    if unknown := sorted(set(given) - set(USUAL)):
-        raise RecordingError(f"playback.columns: {unknown[0]!r} is not one of {', '.join(USUAL)}")
+    if unknown := sorted(set(given) - set(USUAL) - set(EXTRA)):
+        raise RecordingError(f"playback.columns: {unknown[0]!r} is not one of {', '.join([*USUAL, *EXTRA])}")
     own = {column: plain_name(name) for column, name in given.items()}
+    taken = {*own.values(), *ignored}
     names = {
-        column: [*filter(None, [own.get(column)]), *(name for name in usual.split() if name not in own.values())]
+        column: [*filter(None, [own.get(column)]), *(name for name in usual.split() if name not in taken)]
         for column, usual in USUAL.items()
     }
     # The header is the line that has the first of these, and a file may keep its times under Date.
     return {"time_or_date": names["time"] + names["date"], **names}
+
+
+def ignored_names(options: Options) -> set[str]:
+    """The plain names in `ignore_columns`, less those that `columns` names."""
+    return set(map(plain_name, options.ignore_columns)) - set(map(plain_name, options.columns.values()))
+
+
+def absent_names(options: Options, headers: Iterable[list[str]]) -> Iterator[str]:
+    """Gives a warning for each column that the settings name and no file has."""
+    known = {plain_name(name) for header in headers for name in header}
+    for key, names in (("columns", options.columns.values()), ("ignore_columns", options.ignore_columns)):
+        for name in names:
+            if plain_name(name) not in known:
+                yield f"playback.{key} names the column {name[:100]!r}, which no file has."

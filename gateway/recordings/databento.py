@@ -72,6 +72,11 @@ class Databento(Reader):
         if action == "T":
             self.add_print(time_ms, symbol, self._price(cells[self._price_at]), self.cells.size(cells[self._size_at]))
 
+    def columns_settled(self) -> set[int]:
+        own = ("action", "side", "depth", "orderid", "flags")
+        places = {at for at, name in enumerate(self.table.sheet.header) if plain_name(name) in own}
+        return places | Reader.columns_settled(self)
+
     def finish(self) -> None:
         self._end_trade()
         self._fills.clear()

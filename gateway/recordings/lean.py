@@ -10,9 +10,10 @@ from typing import Final
 
 from exchange.model.market_rows import UNCHANGED, NationalBest
 from exchange.model.prices import DOLLAR
-from gateway.recordings.cells import Cells
+from gateway.recordings.cells import Cells, has_room
+from gateway.recordings.conditions import AUCTION, FLAGS, OFF, of_quote, of_trade
 from gateway.recordings.options import Options
-from gateway.recordings.problems import EMPTY, OFF_MARKET, SUSPICIOUS, BadRow
+from gateway.recordings.problems import EMPTY, NOT_FIRM, OFF_MARKET, SUSPICIOUS, BadRow
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
 from gateway.recordings.times import date_in
@@ -22,9 +23,6 @@ TRADE_COLUMNS: Final = ("time", "price", "size", "market", "conditions", "suspic
 QUOTE_ROW: Final = re.compile(r"\d{1,8}([.,]\d+)?(\|[\d.,]+){4}\|[A-Z]*\|\w*\|[01]")
 TRADE_ROW: Final = re.compile(r"\d{1,8}([.,]\d+)?(\|[\d.,]+){2}\|[A-Z]*\|[\w@ ]*\|[01]")
 NAME: Final = re.compile(r"\d{8}_(?:(.+)_(?:quote|trade)_tick|quote|trade)\.", re.IGNORECASE)
-OFF_MARKET_FLAGS: Final = 0x2 | 0x4 | 0x8 | 0x200 | 0x4000 | 0x100000 | 0x400000 | 0x1000000 | 0x2000000 | 0x4000000
-"""Cash, next day, seller's option, derivatively priced, out of sequence, average price, price variation, official
-close, prior reference price and official open."""
 
 
 class Lean(Reader):
@@ -35,6 +33,10 @@ class Lean(Reader):
         self.name_symbol((named[1] or options.symbol or source.path.absolute().parent.name).upper() if named else "")
         self.name_day(date_in(source.name) or date_in(source.path.name))
         self._has_quotes = table.place("bid") >= 0
+        self.format_name = "LEAN quote ticks" if self._has_quotes else "LEAN trade ticks"
+        self.size_unit = "shares"
+        self.has_crosses = not self._has_quotes
+        self._meanings: dict[str, int] = {}
         self._is_wanted = self.is_wanted(self.symbol)
 
     def read(self, cells: list[str]) -> None:
@@ -46,8 +48,12 @@ class Lean(Reader):
             raise BadRow(SUSPICIOUS)
         if self._has_quotes:
             self._quote(time_ms, cells)
-        elif _is_off_market(cells[4]):
+            return
+        meaning = self._meaning(cells[4])
+        if meaning == OFF:
             raise BadRow(OFF_MARKET)
+        if meaning == AUCTION:
+            self.add_cross(time_ms, self.symbol, self.cells.price(cells[1]), self.cells.size(cells[2]))
         else:
             self.add_print(time_ms, self.symbol, self.cells.price(cells[1]), self.cells.size(cells[2]))
 
@@ -64,12 +70,17 @@ class Lean(Reader):
         market = read.market(cells[5]) or self.options.market
         bid_size = bid_size if bid else 0 if bid_size else UNCHANGED
         ask_size = ask_size if ask else 0 if ask_size else UNCHANGED
+        if self._meaning(cells[6]) == OFF:
+            self.tally.mended[NOT_FIRM] += 1
+            bid_size = min(bid_size, 0)
+            ask_size = min(ask_size, 0)
         bid, ask = bid if bid_size else 0, ask if ask_size else 0
         self.rows.append(NationalBest(time_ms, self.symbol, market, bid, bid_size, market, ask, ask_size))
 
-
-def _is_off_market(conditions: str) -> bool:
-    try:
-        return int(conditions, 16) & OFF_MARKET_FLAGS != 0
-    except ValueError:
-        return False
+    def _meaning(self, text: str) -> int:
+        meaning = self._meanings.get(text)
+        if meaning is None:
+            meaning = (of_quote if self._has_quotes else of_trade)(text, FLAGS, False)
+            if has_room(len(self._meanings), text):
+                self._meanings[text] = meaning
+        return meaning

@@ -1,8 +1,8 @@
 """A LOBSTER message file is Nasdaq's book, order by order, and is read as LOBSTER's sample ReadMe describes it.
 
 It has no header, and its name gives the symbol and the date, as in `AMZN_2012-06-21_34200000_57600000_message_10.csv`.
-Times are seconds after midnight in New York, and prices are ten-thousandths of a dollar. Hidden executions and crosses
-play as prints. A halt lasts until trading resumes, through the period of quoting.
+Times are seconds after midnight in New York, and prices are ten-thousandths of a dollar. Hidden executions play as
+prints, and crosses as auctions. A halt lasts until trading resumes, through the period of quoting.
 
 The file has only the events within its number of levels, and none from before its start. An order that is cancelled
 while it is deeper stays on our book, so take as many levels as you can. The orderbook file is not played.
@@ -40,6 +40,9 @@ class Lobster(Reader):
         named = NAME.match(table.source.name)
         self.name_symbol(named[1] if named else "")
         self.name_day(date_in(named[0].partition("_")[2][:10] if named else table.source.name))
+        self.format_name = "LOBSTER messages"
+        self.size_unit = "shares"
+        self.has_crosses = True
         self.least_cells = len(COLUMNS) - 1
         self._is_wanted = self.is_wanted(self.symbol)
 
@@ -53,7 +56,9 @@ class Lobster(Reader):
         elif kind == HALT:
             # The price is -1 for a halt, 0 when quoting resumes, and 1 when trading does.
             self.rows.append(TradingHalt(time_ms, symbol, read.whole(cells[4], "price") != 1))
-        elif kind in (HIDDEN_EXECUTE, CROSS):
+        elif kind == CROSS:
+            self.add_cross(time_ms, symbol, read.price(cells[4]), read.size(cells[3]))
+        elif kind == HIDDEN_EXECUTE:
             self.add_print(time_ms, symbol, read.price(cells[4]), read.size(cells[3]))
         elif kind in (ADD, REDUCE, EXECUTE):
             order_id, size, price = read.order_id(cells[2]), read.size(cells[3]), read.price(cells[4])

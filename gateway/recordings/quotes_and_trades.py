@@ -1,7 +1,8 @@
 """Any table with a header can be played: as quotes if it has a bid and an ask, and as trades if it has a price.
 
 A table may hold both. Its separator, its encoding, decimal commas, a title and empty rows change nothing. Quotes with a
-market for each side are the national best.
+market for each side are the national best. So are several markets' quotes that come only with trades, since each would
+otherwise stand until its market next traded.
 
 - With no `time` column, the `date` column must hold the time too.
 - With no `date` column, the date is the time's own, or else the `date` setting, or else a date in the file's name.
@@ -9,90 +10,250 @@ market for each side are the national best.
 - With no column for a size, the size is 100, and there is a warning.
 """
 
+import re
 from typing import Final
 from zoneinfo import ZoneInfo
 
-from gateway.recordings.cells import Cells, is_blank, is_option
+from exchange.model.market_rows import UNCHANGED, DeepQuote, MarketQuote, NationalBest
+from gateway.recordings.cells import OPTION, Cells, has_room, is_blank, is_option, shown
+from gateway.recordings.conditions import AUCTION, CANCEL, OFF, REGULAR, UNKNOWN, of_correction, of_quote, of_trade
+from gateway.recordings.contracts import Contracts
+from gateway.recordings.events import ASK, BEST_ASK, BEST_BID, BID, CANCELLED_TRADE, QUOTE, TRADE, UNSAID, event_of
+from gateway.recordings.layout import SIDES, Layout
 from gateway.recordings.options import Options
-from gateway.recordings.problems import CANCELLED, OFF_MARKET, BadRow, NoRecording
+from gateway.recordings.problems import (
+    CANCELLED,
+    CROSSED,
+    NOT_FIRM,
+    OFF_MARKET,
+    ONE_MARKET,
+    UNREADABLE,
+    BadRow,
+    NoRecording,
+)
 from gateway.recordings.reader import Reader
+from gateway.recordings.survey import CONDITIONS, Survey
 from gateway.recordings.tables import Table
 from gateway.recordings.times import Times, date_in, zone_in
-from gateway.recordings.vendors import ROUND_LOT, SHARES_FROM_MS, Vendor
+from gateway.recordings.vendors import ROUND_LOT, SHARES_FROM_MS, THETADATA, Vendor
 from gateway.spreadsheets import PADDING, plain_name
 
-STANDING_TRADES: Final = frozenset(["", "0", "00", "0.0", "1", "01", "1.0"])
-"""The tapes' correction indicators of a trade that stands: as it was reported, or with its corrected figures."""
+UNREAD: Final = ("action", "side", "order_id", "flags")
+DATE_ALONE: Final = re.compile(r"(\d{8}|\w{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4})([T ]00:00(:00(\.0+)?)?Z?)?")
+NO_TIMES: Final = "this is an end-of-day option chain, with no times to play its rows at"
 
 
 class QuotesAndTrades(Reader):
     def __init__(self, table: Table, options: Options) -> None:
         super().__init__(table, options, Cells(table.sheet, table.source.tally))
         place = table.place
-        self._vendor = vendor = Vendor(table)
+        self._refuse_end_of_day()
+        vendor = Vendor(table)
+        layout = Layout(table, options, vendor.is_from_tape)
+        self._superseded: set[int] = layout.superseded
         self._symbol_at, self._suffix_at, self._market_at = place("symbol"), place("suffix"), place("market")
         self._bid_at, self._bid_size_at, self._bid_market_at = place("bid"), place("bid_size"), place("bid_market")
         self._ask_at, self._ask_size_at, self._ask_market_at = place("ask"), place("ask_size"), place("ask_market")
         self._price_at, self._size_at = place("price"), place("size")
-        self._conditions_at = place("conditions") if vendor.is_from_tape else -1
-        self._correction_at = place("correction") if vendor.is_from_tape else -1
         self._markets: dict[str, str] = vendor.markets
         self._market: str = options.market
         self._lot: int = options.lot_size or 0
-        self._may_have_lots: bool = vendor.may_have_lots
+        self._may_have_lots: bool = vendor.may_have_lots(table)
         self._has_quotes = self._bid_at >= 0 and self._ask_at >= 0
         self._has_trades = self._price_at >= 0 and not (self._has_quotes and self._repeats_last_price())
         self._refuse_other_kinds()
-        self._find_times()
+        self._find_times(vendor)
         if self._symbol_at < 0:
             self.name_symbol("")
-        # A row may stop short of a last column that is mostly empty.
-        optional = ("suffix", "conditions", "correction", "action", "side", "order_id", "flags")
-        self.least_cells = max([at for column, at in table.sheet.columns.items() if column not in optional]) + 1
-        if min(self._bid_size_at, self._ask_size_at) < 0 if self._has_quotes else self._size_at < 0:
-            self.tally.warn(f"{self.label} lacks a column of sizes, so each is taken to be {ROUND_LOT}.")
+        self._contracts = self._find_contracts()
+        symbols = [self.symbol] if self.symbol else [text for text in table.sample("symbol") if text]
+        is_of_options = self._contracts is not None or all(is_option(s) or OPTION.fullmatch(s) for s in symbols)
+
+        survey = Survey(table, options, vendor, is_of_options)
+        events: set[int] = survey.events
+        if QUOTE in events and self._price_at >= 0:
+            self._has_trades = bool(events & {UNSAID, TRADE, CANCELLED_TRADE})
+        self._event_at = place("event") if events - {UNSAID, TRADE} else -1
+        self._is_event_given: bool = survey.is_event_given
+        self._has_sides = max(events, default=UNSAID) >= BID
+        self._has_best_sides = max(events, default=UNSAID) >= BEST_BID
+        self._codes: str = vendor.codes
+        self._has_tapes_corrections: bool = survey.has_tapes_corrections
+        self._correction_at = place("correction")
+        self._conditions_at = place("conditions")
+        self._quote_conditions_at = place("quote_conditions")
+        self._bid_conditions_at = place("bid_conditions")
+        self._ask_conditions_at = place("ask_conditions")
+        self._more_conditions = self._find_more_conditions(vendor)
+        # What each text means is worked out once. Conditions have a table for equities and one for options.
+        self._events: dict[str, int] = {}
+        self._corrections: dict[str, int] = {}
+        self._trade_codes: list[dict[str, int]] = [{}, {}]
+        self._quote_codes: list[dict[str, int]] = [{}, {}]
+
+        self._has_side_markets = self._bid_market_at >= 0 and self._ask_market_at >= 0
+        self._is_national: bool = self._has_side_markets or layout.is_national or self._quotes_only_at_trades()
+        self._levels: list[list[int]] = layout.levels if options.quotes_here and not self._is_national else []
+        self._settle_columns()
+        self._describe(vendor, survey, is_of_options)
+
+    def columns_settled(self) -> set[int]:
+        return {*self.table.sheet.columns.values(), *self._superseded}
 
     def read(self, cells: list[str]) -> None:
         symbol = self.symbol
         if not symbol:
-            suffix = _optional(cells, self._suffix_at)
+            suffix = _optional(cells, self._suffix_at).strip(PADDING) if self._suffix_at >= 0 else ""
             root = cells[self._symbol_at]
             symbol = self.cells.symbol(f"{root.strip(PADDING)}.{suffix}" if suffix and not is_blank(suffix) else root)
+        if self._contracts is not None and not is_option(symbol):
+            symbol = self._contracts.symbol(symbol, cells)
         if not self.is_wanted(symbol):
             return
         time_ms = self.time(cells)
+        if self._event_at >= 0 and self._play_event(time_ms, symbol, cells):
+            return
         if not self._has_trades:
-            self._quote(time_ms, symbol, cells)
+            self._quote(time_ms, symbol, cells, self._price_at < 0)
         elif not self._has_quotes:
             self._trade(time_ms, symbol, cells)
         else:
             is_trade = self.cells.price(cells[self._price_at]) > 0
             if self.cells.price(cells[self._bid_at]) or self.cells.price(cells[self._ask_at]) or not is_trade:
-                self._quote(time_ms, symbol, cells)
+                self._quote(time_ms, symbol, cells, not is_trade)
             if is_trade:
                 self._trade(time_ms, symbol, cells)
 
-    def _quote(self, time_ms: int, symbol: str, cells: list[str]) -> None:
-        read, lot = self.cells, self._lot
-        if not lot:
-            lot = ROUND_LOT if self._may_have_lots and time_ms < SHARES_FROM_MS and not is_option(symbol) else 1
+    def _play_event(self, time_ms: int, symbol: str, cells: list[str]) -> bool:
+        """Returns False if the row is to play as it would with no event."""
+        text = cells[self._event_at]
+        event = self._events.get(text)
+        if event is None:
+            event = _remember(self._events, text, event_of(text, self._is_event_given))
+        if event == TRADE or (event == UNSAID and not self._has_sides):
+            return False
+        if event == CANCELLED_TRADE:
+            raise BadRow(CANCELLED)
+        if event == QUOTE and self._has_quotes:
+            self._quote(time_ms, symbol, cells, True)
+        elif event >= BID:
+            self._side(time_ms, symbol, cells, event)
+        else:
+            raise BadRow(UNREADABLE, f"the event {shown(text)} is not known")
+        return True
+
+    def _quote(self, time_ms: int, symbol: str, cells: list[str], has_own_codes: bool) -> None:
+        """Beside a trade, the row's conditions and its correction are the trade's, and not the quote's own."""
+        read, lot = self.cells, self._lot_of(time_ms, symbol)
         bid_size = read.size(cells[self._bid_size_at], lot) if self._bid_size_at >= 0 else ROUND_LOT
         ask_size = read.size(cells[self._ask_size_at], lot) if self._ask_size_at >= 0 else ROUND_LOT
         bid, ask = read.price(cells[self._bid_at]), read.price(cells[self._ask_at])
-        if self._bid_market_at >= 0 and self._ask_market_at >= 0:
+        is_firm = self._is_firm(symbol, cells, self._quote_conditions_at)
+        is_firm = is_firm and (not has_own_codes or self._stands(symbol, cells))
+        is_bid_firm = is_firm and self._is_firm(symbol, cells, self._bid_conditions_at)
+        is_ask_firm = is_firm and self._is_firm(symbol, cells, self._ask_conditions_at)
+        if (bid and not is_bid_firm) or (ask and not is_ask_firm):
+            self.tally.mended[NOT_FIRM] += 1
+            bid, ask = bid if is_bid_firm else 0, ask if is_ask_firm else 0
+        if self._has_side_markets:
             market, ask_market = self._named(cells[self._bid_market_at]), self._named(cells[self._ask_market_at])
         else:
-            market, ask_market = self._named(cells[self._market_at]) if self._market_at >= 0 else self._market, ""
-        self.add_quote(time_ms, symbol, market, ask_market, bid, bid_size, ask, ask_size)
+            market = self._named(cells[self._market_at]) if self._market_at >= 0 else self._market
+            ask_market = market if self._is_national else ""
+        if not self._levels:
+            self.add_quote(time_ms, symbol, market, ask_market, bid, bid_size, ask, ask_size)
+            return
+        bids = self._depth(cells, lot, bid, bid_size, 1) if is_bid_firm else []
+        asks = self._depth(cells, lot, ask, ask_size, -1) if is_ask_firm else []
+        if bids and asks and bids[0][0] > asks[0][0]:
+            raise BadRow(CROSSED)
+        self.rows.append(DeepQuote(time_ms, symbol, market, bids, asks))
+
+    def _depth(self, cells: list[str], lot: int, best: int, best_size: int, sign: int) -> list[tuple[int, int]]:
+        """The sign is 1 for bids and -1 for offers. A level that is empty, or not behind the one before, is left out."""
+        side = [(best, best_size)] if best and best_size else []
+        first = 0 if sign > 0 else 2
+        for places in self._levels:
+            price = self.cells.price(_optional(cells, places[first]))
+            size = self.cells.size(_optional(cells, places[first + 1]), lot)
+            if price and size and (not side or price * sign < side[-1][0] * sign):
+                side.append((price, size))
+        return side
+
+    def _side(self, time_ms: int, symbol: str, cells: list[str], event: int) -> None:
+        if self._has_best_sides and event < BEST_BID:
+            raise BadRow(ONE_MARKET)
+        price = self.cells.price(cells[self._price_at])
+        size = self.cells.size(cells[self._size_at], self._lot or 1) if self._size_at >= 0 else ROUND_LOT
+        market = self._named(cells[self._market_at]) if self._market_at >= 0 else self._market
+        if price and not (self._stands(symbol, cells) and self._is_firm(symbol, cells, self._quote_conditions_at)):
+            self.tally.mended[NOT_FIRM] += 1
+            price = 0
+        if not price or not size:
+            price = size = 0
+        if event == BID:
+            self.rows.append(MarketQuote(time_ms, symbol, market, price, size, 0, UNCHANGED))
+        elif event == ASK:
+            self.rows.append(MarketQuote(time_ms, symbol, market, 0, UNCHANGED, price, size))
+        elif event == BEST_ASK:
+            self.rows.append(NationalBest(time_ms, symbol, market, 0, UNCHANGED, market, price, size))
+        else:
+            self.rows.append(NationalBest(time_ms, symbol, market, price, size, market, 0, UNCHANGED))
 
     def _trade(self, time_ms: int, symbol: str, cells: list[str]) -> None:
-        if _optional(cells, self._correction_at) not in STANDING_TRADES:
-            raise BadRow(CANCELLED)
-        conditions = _optional(cells, self._conditions_at)
-        if conditions and not is_option(symbol) and not is_blank(conditions) and self._vendor.is_off_market(conditions):
-            raise BadRow(OFF_MARKET)
+        meaning = CANCEL if self._is_cancelled(cells) else self._trade_meaning(symbol, cells, self._conditions_at)
+        for at in self._more_conditions:
+            meaning = max(meaning, self._trade_meaning(symbol, cells, at))
+        if meaning >= OFF:
+            raise BadRow(OFF_MARKET if meaning == OFF else CANCELLED)
         size = self.cells.size(cells[self._size_at]) if self._size_at >= 0 else ROUND_LOT
-        self.add_print(time_ms, symbol, self.cells.price(cells[self._price_at]), size)
+        if meaning == AUCTION:
+            self.add_cross(time_ms, symbol, self.cells.price(cells[self._price_at]), size)
+        else:
+            self.add_print(time_ms, symbol, self.cells.price(cells[self._price_at]), size)
+
+    def _trade_meaning(self, symbol: str, cells: list[str], at: int) -> int:
+        if not 0 <= at < len(cells):
+            return REGULAR
+        text, known = cells[at], self._trade_codes[1 if is_option(symbol) else 0]
+        meaning = known.get(text)
+        if meaning is None:
+            meaning = _remember(known, text, of_trade(text, self._codes, is_option(symbol)))
+        if meaning == UNKNOWN:
+            raise BadRow(UNREADABLE, self._unknown(text, at))
+        return meaning
+
+    def _is_firm(self, symbol: str, cells: list[str], at: int) -> bool:
+        if not 0 <= at < len(cells):
+            return True
+        text, known = cells[at], self._quote_codes[1 if is_option(symbol) else 0]
+        meaning = known.get(text)
+        if meaning is None:
+            meaning = _remember(known, text, of_quote(text, self._codes, is_option(symbol)))
+            if meaning == UNKNOWN:
+                self.tally.warn(f"{self.label}: a quote is taken as not firm, since {self._unknown(text, at)}.")
+        return meaning == REGULAR
+
+    def _stands(self, symbol: str, cells: list[str]) -> bool:
+        return self._is_firm(symbol, cells, self._conditions_at) and not self._is_cancelled(cells)
+
+    def _is_cancelled(self, cells: list[str]) -> bool:
+        if not 0 <= self._correction_at < len(cells):
+            return False
+        text = cells[self._correction_at]
+        meaning = self._corrections.get(text)
+        if meaning is None:
+            meaning = _remember(self._corrections, text, of_correction(text, self._has_tapes_corrections))
+        return meaning != REGULAR
+
+    def _unknown(self, text: str, at: int) -> str:
+        name = self.table.sheet.header[at]
+        return f"the condition {shown(text)} is not known. To leave {name!r} unread, list it in playback.ignore_columns"
+
+    def _lot_of(self, time_ms: int, symbol: str) -> int:
+        if self._lot:
+            return self._lot
+        return ROUND_LOT if self._may_have_lots and time_ms < SHARES_FROM_MS and not is_option(symbol) else 1
 
     def _named(self, text: str) -> str:
         market = self.cells.market(text) or self._market
@@ -122,7 +283,17 @@ class QuotesAndTrades(Reader):
             return
         raise NoRecording(f"{self.label}: line {sheet.lines_above}: {cause}")
 
-    def _find_times(self) -> None:
+    def _refuse_end_of_day(self) -> None:
+        sheet = self.table.sheet
+        times = [text for text in self.table.sample("time" if self.time_at >= 0 else "date") if text]
+        is_chain = any("strike" in plain_name(name) for name in sheet.header)
+        if is_chain and times and all(DATE_ALONE.fullmatch(text) for text in times) and not self._counts_ms():
+            raise NoRecording(f"{self.label}: line {sheet.lines_above}: {NO_TIMES}")
+
+    def _counts_ms(self) -> bool:
+        return self.time_at >= 0 and plain_name(self.table.sheet.header[self.time_at]) == "msofday"
+
+    def _find_times(self, vendor: Vendor) -> None:
         source, options = self.table.source, self.options
         if self.time_at < 0:
             self.time_at = self.table.place("date")
@@ -131,7 +302,81 @@ class QuotesAndTrades(Reader):
         zone = zone_in(self.table.sheet.header[self.time_at]) or ZoneInfo(options.time_zone)
         day = options.date or date_in(source.name) or date_in(source.path.name)
         self.times = Times(zone, day, options.date_order or "")
+        self.times.counts_ms = self._counts_ms()
+        self.times.packed_digits = vendor.packed_digits(self.table)
+
+    def _find_contracts(self) -> Contracts | None:
+        if self.table.place("strike") < 0:
+            return None
+        contracts = Contracts(self.table, self.options.date_order or "", self._counts_ms())
+        if contracts.in_thousandths:
+            self.notes.append("ThetaData v2's strikes are read as tenths of a cent.")
+        return contracts
+
+    def _find_more_conditions(self, vendor: Vendor) -> list[int]:
+        """ThetaData gives each of the tape's four conditions a column, and says more of them in columns of flags."""
+        if vendor.name != THETADATA:
+            return []
+        left = {plain_name(name) for name in self.options.ignore_columns}
+        names = {plain_name(name): at for at, name in enumerate(self.table.sheet.header)}
+        self._superseded.add(names.get("conditionflags", -1))
+        more = {name: at for name, at in names.items() if name.startswith("extcondition") and name not in left}
+        self.table.sheet.columns.update({f"conditions_{name[-1]}": at for name, at in more.items()})
+        return list(more.values())
+
+    def _quotes_only_at_trades(self) -> bool:
+        """Whether every row is a trade with the quote of its moment, and the trades are from several markets."""
+        is_at_trades = self._has_trades or self._bid_size_at < 0
+        if not (self._has_quotes and is_at_trades) or min(self._price_at, self._market_at) < 0 or self._event_at >= 0:
+            return False
+        markets = set()
+        for index, _, (text,) in self.table.distinct([(self._price_at,), (self._market_at,)]):
+            if index:
+                markets.add(text)
+            elif is_blank(text) or not text.strip("0.,"):
+                return False
+        return len(markets) > 1
+
+    def _settle_columns(self) -> None:
+        """Leaves in the sheet only the columns that are read, and finds how many cells a row must have."""
+        columns = self.table.sheet.columns
+        unread = list(UNREAD) if self._has_quotes else [*UNREAD, *CONDITIONS[2:]]
+        if not self._has_quotes and not self._has_sides:
+            unread.append("quote_conditions")
+        if not self._has_trades and self._price_at >= 0:
+            # These restate an earlier trade, as its conditions do.
+            restated = ["price", "size"] if self._event_at >= 0 else ["price", "size", "conditions", "correction"]
+            self._superseded.update([columns[column] for column in restated if column in columns])
+            unread += restated
+        # A row may stop short of a last column that is mostly empty.
+        optional = ("suffix", "correction", *UNREAD, *([] if self._event_at >= 0 else ["event"]))
+        needed = [at for column, at in columns.items() if column not in optional and "conditions" not in column]
+        self.least_cells = max(needed) + 1
+        for column in unread:
+            columns.pop(column, None)
+        for number, places in enumerate(self._levels, 2):
+            columns.update({f"{column}_{number}": at for column, at in zip(SIDES, places, strict=True)})
+
+    def _describe(self, vendor: Vendor, survey: Survey, is_of_options: bool) -> None:
+        kinds = ["the national best" if self._is_national or self._has_best_sides else "quotes"]
+        kinds = [*(kinds if self._has_quotes or self._has_sides else []), *(["trades"] if self._has_trades else [])]
+        self.format_name = f"{vendor.name or 'a table'}, with {' and '.join(kinds)}"
+        self.size_unit = "contracts" if is_of_options else "shares"
+        if self._lot > 1 and (self._has_quotes or self._has_sides):
+            self.size_unit = f"lots of {self._lot} in quotes"
+        elif self._has_quotes and self._may_have_lots and not self._lot and not is_of_options:
+            self.size_unit = f"round lots of {ROUND_LOT} in quotes before 3 November 2025, and otherwise shares"
+        self.has_crosses = survey.has_crosses and self._has_trades and not is_of_options
+        self.notes += survey.notes
+        if min(self._bid_size_at, self._ask_size_at) < 0 if self._has_quotes else self._size_at < 0:
+            self.tally.warn(f"{self.label} lacks a column of sizes, so each is taken to be {ROUND_LOT}.")
 
 
 def _optional(cells: list[str], place: int) -> str:
-    return cells[place].strip(PADDING) if 0 <= place < len(cells) else ""
+    return cells[place] if 0 <= place < len(cells) else ""
+
+
+def _remember(known: dict[str, int], text: str, meaning: int) -> int:
+    if has_room(len(known), text):
+        known[text] = meaning
+    return meaning

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from exchange.model.instruments import OCC_TAIL
-from exchange.model.market_rows import AnyRow, MarketQuote, NationalBest, Print
+from exchange.model.market_rows import AnyRow, Cross, MarketQuote, NationalBest, Print
 from gateway.recordings.cells import Cells, is_option, listed_symbol, shown
 from gateway.recordings.options import Options
 from gateway.recordings.problems import CROSSED, EMPTY, UNREADABLE, AmbiguousDate, BadRow, NoRows, RecordingError
@@ -52,6 +52,11 @@ class Reader:
     def columns_read(self) -> dict[str, int]:
         """Our name for each column that decides how a row plays, and its place in the row."""
         return dict(self.table.sheet.columns)
+
+    def columns_settled(self) -> set[int]:
+        """The places of the columns that cannot change a row unseen, as they are read or are known not to matter."""
+        unread = ("conditions", "correction", "action", "side", "order_id", "flags")
+        return {at for column, at in self.columns_read().items() if column not in unread}
 
     def batches(self) -> Iterator[list[AnyRow]]:
         self._has_warned = False
@@ -164,6 +169,11 @@ class Reader:
         if not price or not size:
             raise BadRow(EMPTY)
         self.rows.append(Print(time_ms, symbol, price, size))
+
+    def add_cross(self, time_ms: int, symbol: str, price: int, size: int) -> None:
+        if not price or not size:
+            raise BadRow(EMPTY)
+        self.rows.append(Cross(time_ms, symbol, price, size))
 
     def _read_batch(self, batch: Batch) -> None:
         for index, cells in enumerate(batch.rows):

@@ -9,11 +9,13 @@ import io
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 from gateway.recordings.archives import CHUNK, Source
+from gateway.recordings.cells import MAX_REMEMBERED, is_blank
 from gateway.recordings.columns import NUMERIC
-from gateway.recordings.problems import NoRecording
+from gateway.recordings.problems import NoRecording, RecordingError
 from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded
 
 
@@ -44,10 +46,59 @@ class Table:
             return [cells[at].strip(PADDING) for cells in batch.rows for at in places if 0 <= at < len(cells)]
         return []
 
+    def first_cells(self, places: list[int]) -> list[list[str]]:
+        """For each place, the cells of the first rows that have a value. A column that is not text gives "0"."""
+        if not places:
+            return []
+        try:
+            batch = self._next(self.batches(), places)
+        except RecordingError:
+            return [["0"]] if len(places) == 1 else [self.first_cells([at])[0] for at in places]
+        rows = [cells for cells in batch.rows if self._is_whole(cells)] if batch else []
+        columns = [dict.fromkeys([cells[at] for cells in rows if at < len(cells)]) for at in places]
+        return [[text.strip(PADDING) for text in texts if not is_blank(text)] for texts in columns]
+
+    def distinct(self, groups: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, int, list[str]]]:
+        """Reads the whole file for what each group of places holds, and gives the group's index, the line and the
+        cells whenever they are new. In a column with very many values, some come again."""
+        if not groups:
+            return
+        seen: list[set[object]] = [set() for _ in groups]
+        places = [at for group in groups for at in group]
+        batches = self.batches()
+        while batch := self._next(batches, places):
+            for index, group in enumerate(groups):
+                pick, last, known = itemgetter(*group), max(group), seen[index]
+                if known.issuperset([pick(cells) for cells in batch.rows if last < len(cells)]):
+                    continue
+                if len(known) > MAX_REMEMBERED:
+                    known.clear()
+                for line, cells in enumerate(batch.rows, batch.first_line):
+                    if last < len(cells) and pick(cells) not in known and self._is_whole(cells):
+                        known.add(pick(cells))
+                        yield index, line, [cells[at].strip(PADDING) for at in group]
+
+    def _next(self, batches: Iterator[Batch], places: list[int]) -> Batch | None:
+        """Parquet gives only the columns that the sheet names as its first batch is read."""
+        columns = self.sheet.columns
+        self.sheet.columns = {**columns, **{str(at): at for at in places}}
+        try:
+            return next(batches, None)
+        finally:
+            self.sheet.columns = columns
+
+    def _is_whole(self, cells: list[str]) -> bool:
+        """The cells of a damaged row may be in the wrong columns."""
+        needed = max([self.place(column) for column in ("time", "bid", "ask", "price")])
+        is_too_long = bool("".join(cells[len(self.sheet.header) :]).strip(PADDING))
+        return len(cells) > needed and not is_too_long and not self.is_filler(cells)
+
     def is_filler(self, cells: list[str]) -> bool:
-        """An empty row, a comment, or the header again, as where files were joined."""
+        """An empty row, a comment, the header again, as where files were joined, or the last row of Daily TAQ."""
         trimmed = [cell.strip(PADDING) for cell in cells]
-        return not any(trimmed) or trimmed[0].startswith("#") or trimmed == self.sheet.header
+        if not any(trimmed) or trimmed[0].startswith("#") or trimmed == self.sheet.header:
+            return True
+        return trimmed[0] == "END" and self.place("time") == 0
 
 
 def first_lines(source: Source) -> list[str]:

@@ -43,6 +43,10 @@ class Times:
         """It is empty until the settings or a date such as 13/01/2024 give it."""
         self.used_day: date | None = None
         """The date that was assumed, if a row had none."""
+        self.counts_ms = False
+        """Whether a number is milliseconds after midnight."""
+        self.packed_digits = 0
+        """How many digits a time such as Daily TAQ's 093000123456789 has, or 0 if times are not written so."""
         self._zone = zone
         self._day = day
         self._minutes: dict[str, int] = {}
@@ -79,12 +83,21 @@ class Times:
             self._date_cell, self._before, self._after, self._minute_ms = day, before, after, minute_ms
         return self._minute_ms + within
 
+    def date_of(self, text: str) -> date:
+        return self._date(text, text)
+
     def _number(self, text: str, day: str) -> int:
         length = end_of_digits(text, 0)
         if length < len(text) and (text[length] not in ".," or end_of_digits(text, length + 1) < len(text)):
             if text == text.strip(PADDING):
                 raise _not_a_time(text)
             return self._number(text.strip(PADDING), day)
+        if 0 < length <= self.packed_digits:
+            digits = text[:length].zfill(self.packed_digits)
+            return self.read(f"{digits[:2]}:{digits[2:4]}:{digits[4:6]}.{digits[6:9]}", day)
+        if self.counts_ms and 0 < length <= 8:
+            second, ms = divmod(number_at(text, 0, length), 1000)
+            return self.read(f"{second // 3600}:{second // 60 % 60:02}:{second % 60:02}.{ms:03}", day)
         if 0 < length <= 5 and number_at(text, 0, length) * 1000 < DAY_MS:
             second = number_at(text, 0, length)
             return self.read(f"{second // 3600}:{second // 60 % 60:02}:{second % 60:02}{text[length:]}", day)

@@ -1,21 +1,23 @@
-"""NYSE's TAQ (Trade and Quote) files from WRDS, and Polygon's and Alpaca's files, are known by their columns.
+"""These vendors' files are known by their columns: NYSE's Daily TAQ (Trade and Quote), TAQ from WRDS, Polygon, Alpaca,
+ThetaData v2 and v3, Cboe's option trades, algoseek, and Interactive Brokers' ticks.
 
-All three come from the consolidated tapes, which gave the sizes of equity quotes in round lots of 100 before 3 November
-2025, and in shares from then. That is the date on which Alpaca's quotes changed, and we assume it for the others.
+The consolidated tapes gave the sizes of equity quotes in round lots of 100 before 3 November 2025, and in shares from
+then. That is the date on which Alpaca's quotes changed, and we assume it for the others.
 
-TAQ from WRDS goes by that date alone. Polygon has documented both units, and its files of earlier years can be in
-shares. So Polygon's files, Alpaca's, and those with only TAQ's short names such as `BIDSIZ` are also read as shares if
-most of their first sizes are whole hundreds. Set `lot_size` for a symbol whose round lot is not 100, or to 1 for
-shares. Trades are always in shares, and options in contracts.
+TAQ from NYSE or WRDS goes by that date alone. Polygon has documented both units, and its files of earlier years can be
+in shares. So the files of Polygon, Alpaca and ThetaData, and those with only TAQ's short names such as `BIDSIZ`, are
+also read as shares if most of their first sizes are whole hundreds. Set `lot_size` for a symbol whose round lot is not
+100, or to 1 for shares. Trades are always in shares, and options in contracts.
 
 Markets are named by the tape's letters, such as `N` and `P`. Polygon's numbers become those letters, except for options
-exchanges. Quote conditions are not read.
+exchanges. ThetaData's numbers stay as they are.
 """
 
 import re
 from datetime import date
 from typing import Final
 
+from gateway.recordings import conditions
 from gateway.recordings.tables import Table
 from gateway.recordings.times import midnight_ms
 from gateway.spreadsheets import plain_name
@@ -31,27 +33,59 @@ POLYGON_MARKETS: Final = {
 """Polygon's numbers for the equity exchanges, and the tapes' letters, which TAQ, Alpaca and LEAN use."""
 # fmt: on
 
-OFF_MARKET_LETTERS: Final = frozenset("BCHMNPQRUVWZ479")
-OFF_MARKET_NUMBERS: Final = frozenset(map(str, (2, 7, 10, 13, 15, 16, 20, 21, 22, 29, 32, 33, 38, 52, 53)))
-"""The tapes' sale conditions, and Polygon's numbers for them, under which a price is not that of the moment."""
+WRDS: Final = "TAQ from WRDS"
+DAILY_TAQ: Final = "NYSE Daily TAQ"
+POLYGON: Final = "Polygon"
+ALPACA: Final = "Alpaca"
+THETADATA: Final = "ThetaData"
+CBOE: Final = "Cboe"
+ALGOSEEK: Final = "algoseek"
+MARKS: Final = {
+    POLYGON: ["siptimestamp"],
+    WRDS: ["timem", "symroot"],
+    DAILY_TAQ: ["salecondition tradevolume", "quotecondition offerprice", "bestofferprice sourceofquote"],
+    ALPACA: ["conditions tape", "conditions z", "c tape", "c z"],
+    THETADATA: ["msofday", "extcondition1", "bidcondition askcondition bidexchange"],
+    CBOE: ["tradeconditionid"],
+    ALGOSEEK: ["eventtype ticker quantity conditions"],
+    "Interactive Brokers": ["pricebid priceask", "specialconditions"],
+}
+"""A file is the vendor's if it has all the columns of one of these groups."""
+CODES: Final = {POLYGON: conditions.POLYGON, THETADATA: conditions.THETADATA, CBOE: conditions.THETADATA}
+
+
+def vendor_of(header: list[str]) -> str:
+    """It is empty for a file from no known vendor."""
+    names = {plain_name(name) for name in header}
+    return next((vendor for vendor, marks in MARKS.items() if any(names >= set(mark.split()) for mark in marks)), "")
 
 
 class Vendor:
     def __init__(self, table: Table) -> None:
         names = {plain_name(name) for name in table.sheet.header}
-        is_wrds = bool(names & {"timem", "symroot"})
-        is_taq = is_wrds or bool(names & {"bidsiz", "cond", "trscond"})
-        is_alpaca = bool(names & {"conditions", "c"} and names & {"tape", "z"})
-        self.is_polygon = "siptimestamp" in names
-        self.is_from_tape = is_taq or is_alpaca or self.is_polygon
-        self.markets = POLYGON_MARKETS if self.is_polygon else {}
-        # WRDS gives the tape's own sizes. Other vendors' files of the same years come both ways.
-        self.may_have_lots = self.is_from_tape and not _says_shares(table) and (is_wrds or _has_lots(table))
+        self.name = vendor_of(table.sheet.header)
+        self.codes = CODES.get(self.name, conditions.LETTERS)
+        if self.name == ALGOSEEK:
+            if any(re.fullmatch("[0-9A-Fa-f]{8}", text) for text in table.sample("conditions")):
+                self.codes = conditions.FLAGS
+            else:
+                self.name = ""
+        if {"mode", "bidsiz"} <= names:
+            self.codes = conditions.MONTHLY_TAQ
+        is_taq = self.name in (WRDS, DAILY_TAQ) or bool(names & {"bidsiz", "cond", "trscond"})
+        self.is_from_tape = is_taq or self.name in (ALPACA, POLYGON)
+        self.markets = POLYGON_MARKETS if self.name == POLYGON else {}
 
-    def is_off_market(self, conditions: str) -> bool:
-        if self.is_polygon:
-            return not OFF_MARKET_NUMBERS.isdisjoint(re.findall(r"\d+", conditions))
-        return not OFF_MARKET_LETTERS.isdisjoint(conditions)
+    def may_have_lots(self, table: Table) -> bool:
+        """NYSE and WRDS give the tape's own sizes. Other vendors' files of the same years come both ways."""
+        if not (self.is_from_tape or self.name == THETADATA) or _says_shares(table):
+            return False
+        return self.name in (WRDS, DAILY_TAQ) or _has_lots(table)
+
+    def packed_digits(self, table: Table) -> int:
+        """Daily TAQ's times have gone from milliseconds to nanoseconds, and a spreadsheet drops their leading 0."""
+        first = next(filter(None, table.sample("time")), "") if self.name == DAILY_TAQ else ""
+        return next((digits for digits in (9, 12, 15) if first.isdecimal() and digits - len(first) in (0, 1)), 0)
 
 
 def _says_shares(table: Table) -> bool:

@@ -1,0 +1,107 @@
+"""Where a table offers several columns for one purpose, the choice among them is made here, once for the file.
+
+- The national best, in columns such as `BEST_BID` or `NBB`, plays in place of one market's quote beside it.
+- A column of OCC symbols plays in place of the underlying's symbol beside it.
+- Numbered levels, such as `bid_price_1` and `bid_price_2`, play as the best level, or with `quotes_here` as depth.
+"""
+
+import re
+from collections import defaultdict
+
+from gateway.recordings.cells import OPTION
+from gateway.recordings.columns import EXTRA, INSTRUMENTS, USUAL, ignored_names, side_names
+from gateway.recordings.contracts import PARTS
+from gateway.recordings.options import Options
+from gateway.recordings.tables import Table
+from gateway.spreadsheets import plain_name
+
+SIDES = ("bid", "bid_size", "ask", "ask_size")
+NATIONAL = {
+    **side_names("bid", "nbb", "nbbobid", "nationalbestbid", "bestbid"),
+    **side_names("ask", "nbo", "nbboask", "nbbooffer", "nationalbestask", "nationalbestoffer", "bestask", "bestoffer"),
+    "quote_conditions": "nbboqucond nbboquotecondition",
+    "bid_conditions": "bestbidquotecondition",
+    "ask_conditions": "bestofferquotecondition",
+}
+LEVEL = re.compile(r"(?:l|level)?(\d{1,2})(\D+)|(\D+?)(?:l|level)?(\d{1,2})(\D*)")
+
+
+class Layout:
+    """It leaves in the sheet's `columns` what is to be read."""
+
+    def __init__(self, table: Table, options: Options, is_from_tape: bool) -> None:
+        self._table = table
+        self._columns = table.sheet.columns
+        self._names = [plain_name(name) for name in table.sheet.header]
+        self._ignored = ignored_names(options)
+        self._given = {column: at for column, name in options.columns.items() for at in self._all(plain_name(name))}
+        self.superseded: set[int] = set()
+        """The places of the columns that belong to a quote that is not played."""
+        for column, names in EXTRA.items():
+            self._choose(column, names)
+        self._choose_instrument(options)
+        self.is_national = self._choose_national(is_from_tape)
+        self.levels = [] if self.is_national else self._choose_levels()
+        """The places of the bid, its size, the ask and its size, for each level behind the best."""
+
+    def _all(self, names: str) -> list[int]:
+        wanted = [name for name in names.split() if name not in self._ignored]
+        return [at for name in wanted for at, each in enumerate(self._names) if each == name]
+
+    def _choose(self, column: str, names: str) -> bool:
+        places = [at for at in self._all(names) if at not in self._given.values()]
+        if column in self._given or places:
+            self._columns[column] = self._given[column] if column in self._given else places[0]
+        return column in self._given or bool(places)
+
+    def _choose_instrument(self, options: Options) -> None:
+        columns = self._columns
+        if "strike" in columns and "right" not in columns and self._choose("right", "type kind class side"):
+            for other in [column for column, at in columns.items() if at == columns["right"] and column != "right"]:
+                del columns[other]
+        if all(part in columns for part in PARTS):
+            self._choose("symbol", f"root {USUAL['symbol']} underlyingsymbol underlying optionroot")
+        else:
+            for part in PARTS:
+                columns.pop(part, None)
+            if "symbol" not in columns and not options.symbol:
+                self._choose("symbol", "root")
+        places = self._all(f"{USUAL['symbol']} {INSTRUMENTS}")
+        if set(places) - {columns.get("symbol")}:
+            for at, texts in zip(places, self._table.first_cells(places), strict=True):
+                if texts and all(OPTION.fullmatch(text) for text in texts):
+                    self._choose("symbol", self._names[at])
+                    return
+
+    def _choose_national(self, is_from_tape: bool) -> bool:
+        columns = self._columns
+        best = {column: places[0] for column, names in NATIONAL.items() if (places := self._all(names))}
+        if "bid" not in best or "ask" not in best or self._given.get("bid", best["bid"]) != best["bid"]:
+            return False
+        has_own = bool(set(self._all(USUAL["bid"])) - set(self._all(NATIONAL["bid"])))
+        # Alone, a best bid may be one market's best.
+        if not (has_own or is_from_tape or self._names[best["bid"]].startswith("n")):
+            return False
+        for column in (*NATIONAL, *(["market", "conditions", "correction"] if "price" not in columns else ["market"])):
+            is_shared = column in SIDES and not has_own and column not in best
+            if column in columns and column not in self._given and not is_shared:
+                if has_own or column not in ("conditions", "correction"):
+                    self.superseded.add(columns.pop(column))
+        columns.update({column: at for column, at in best.items() if column not in self._given})
+        return True
+
+    def _choose_levels(self) -> list[list[int]]:
+        found: dict[int, dict[str, int]] = defaultdict(dict)
+        for at, name in enumerate(self._table.sheet.header):
+            match = LEVEL.fullmatch(re.sub(r"[\W_]", "", name[:100].lower()))
+            if match and self._names[at] not in self._ignored:
+                rest = re.sub("^(bid|ask)s(?=price|amount|size)", r"\1", match[2] or match[3] + match[5])
+                for column in SIDES:
+                    if rest in USUAL[column].split():
+                        found[int(match[1] or match[4])].setdefault(column, at)
+        levels = [level for _, level in sorted(found.items()) if "bid" in level and "ask" in level]
+        numbered = [level["bid"] for level in levels]
+        if levels and "bid" not in self._given and self._columns.get("bid", numbered[0]) in numbered:
+            self._columns.update({column: at for column, at in levels[0].items() if column not in self._given})
+        behind = [level for level in levels if len(level) == len(SIDES) and level["bid"] != self._columns.get("bid")]
+        return [[level[column] for column in SIDES] for level in behind]

@@ -1,0 +1,82 @@
+"""Before a table plays, the values of its event, conditions and correction are checked against those that we know."""
+
+from gateway.recordings import conditions, events, unread_columns
+from gateway.recordings.conditions import AUCTION, REGULAR, UNKNOWN
+from gateway.recordings.options import Options
+from gateway.recordings.tables import Table
+from gateway.recordings.vendors import Vendor
+from gateway.spreadsheets import plain_name
+
+CONDITIONS = ("conditions", "quote_conditions", "bid_conditions", "ask_conditions")
+TAPES_CORRECTIONS = ("trcorr", "corr", "correction", "tradecorrectionindicator", "qucancel", "quotecancelcorrection")
+MAX_CODES = 10_000
+"""A column with more values than this is judged by its first ones."""
+
+
+class Survey:
+    """It takes an event column that it does not understand out of the sheet's `columns`, and refuses other codes."""
+
+    def __init__(self, table: Table, options: Options, vendor: Vendor, is_of_options: bool) -> None:
+        self._table = table
+        self._options = options
+        self._vendor = vendor
+        self._is_of_options = is_of_options
+        self.is_event_given = self._is_given("event") or self._is_given("action")
+        self.has_tapes_corrections = self._name("correction") in TAPES_CORRECTIONS[3:] or (
+            vendor.is_from_tape and self._name("correction") in TAPES_CORRECTIONS
+        )
+        self.notes: list[str] = []
+        # A known vendor's own codes need no search, which would slow the start of its very large files.
+        columns = ["event"] if vendor.name else ["event", *CONDITIONS]
+        columns += [] if self.has_tapes_corrections else ["correction"]
+        columns = [column for column in columns if table.place(column) >= 0]
+        values: dict[str, dict[str, int]] = {column: {} for column in columns}
+        for index, line, (text,) in table.distinct([(table.place(column),) for column in columns]):
+            if len(values[columns[index]]) < MAX_CODES:
+                values[columns[index]].setdefault(text, line)
+        self.events = {events.event_of(text, self.is_event_given) for text in values.pop("event", {})}
+        if not self._can_play_events():
+            self.events = set()
+            del table.sheet.columns["event"]
+        for text, line in values.pop("correction", {}).items():
+            if conditions.of_correction(text, False) == UNKNOWN:
+                raise self._refusal("correction", line, text, unread_columns.CORRECTION)
+        self.has_crosses = bool(vendor.name) and table.place("conditions") >= 0
+        for column, lines in values.items():
+            self._check_conditions(column, lines)
+
+    def _can_play_events(self) -> bool:
+        has_quotes = self._table.place("bid") >= 0
+        if events.UNKNOWN_EVENT in self.events or (events.QUOTE in self.events and not has_quotes):
+            return False
+        return not has_quotes or max(self.events, default=0) <= events.QUOTE
+
+    def _check_conditions(self, column: str, lines: dict[str, int]) -> None:
+        place, codes = self._table.place, self._vendor.codes
+        readers = []
+        if column == "conditions" and place("price") >= 0:
+            readers.append(conditions.of_trade)
+        if not readers or place("bid") >= 0 or max(self.events, default=0) >= events.QUOTE:
+            readers.append(conditions.of_quote)
+        meanings = {text: min(read(text, codes, self._is_of_options) for read in readers) for text in lines}
+        special = [text for text in lines if not conditions.is_regular(text)]
+        # Digits alone could be any vendor's numbers, and letters that leave no row to play are hardly the tapes'.
+        is_doubtful = all(text[:1].isdecimal() for text in special) or min(meanings.values(), default=0) > AUCTION
+        is_doubtful = is_doubtful and not self._vendor.is_from_tape and not any("@" in text for text in lines)
+        for text in special:
+            if meanings[text] == UNKNOWN or is_doubtful:
+                raise self._refusal(column, lines[text], text, unread_columns.CONDITION)
+        self.has_crosses = self.has_crosses or AUCTION in meanings.values()
+        if not self._vendor.is_from_tape and any(meaning != REGULAR for meaning in meanings.values()):
+            name = self._table.sheet.header[place(column)]
+            self.notes.append(f"The column {name!r} is read as {'OPRA' if self._is_of_options else 'tape'} conditions.")
+
+    def _name(self, column: str) -> str:
+        at = self._table.place(column)
+        return plain_name(self._table.sheet.header[at]) if at >= 0 else ""
+
+    def _is_given(self, column: str) -> bool:
+        return column in self._options.columns and plain_name(self._options.columns[column]) == self._name(column)
+
+    def _refusal(self, column: str, line: int, text: str, kind: str) -> Exception:
+        return unread_columns.refusal(self._table, self._table.place(column), line, text, kind, self._is_given(column))

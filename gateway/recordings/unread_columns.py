@@ -1,0 +1,161 @@
+"""A column that could change what a row means is understood, or it stops the file.
+
+Such a column gives an event, an action, the side of a quote or an order, a strike, an expiry, a right, a condition, a
+correction, a level or a second instrument. It is known by its name, or by values such as `cancel` and `put`. The whole
+file is searched, and the refusal shows the first value that matters. Values that change no row stop nothing: empty
+cells, `0`, `trade`, `regular`, or the side that took a trade. To play the file regardless, list the column in
+`ignore_columns`. A column that `columns` names is never ignored.
+"""
+
+import re
+
+from gateway.recordings import conditions
+from gateway.recordings.cells import MAX_REMEMBERED, OPTION, is_blank, shown
+from gateway.recordings.columns import EXTRA, INSTRUMENTS, USUAL, ignored_names
+from gateway.recordings.contracts import IS_CALL
+from gateway.recordings.events import QUOTE, TRADE, event_of
+from gateway.recordings.problems import RecordingError
+from gateway.recordings.reader import Reader
+from gateway.recordings.tables import Table
+from gateway.recordings.vendors import vendor_of
+from gateway.spreadsheets import plain_name
+
+EVENT = "an event or an action"
+SIDE = "the side of a quote or an order"
+ORDER = "an order"
+CONTRACT = "part of an option's contract, which needs a strike, an expiry and a right"
+CONDITION = "a condition"
+CORRECTION = "a correction or a cancel"
+FIRMNESS = "whether a quote is firm"
+LEVEL = "a level of a book"
+INSTRUMENT = "a second instrument"
+BY_VALUE = "what kind of row this is"
+
+
+def _any(*names: str) -> str:
+    return "|".join(" ".join(names).split())
+
+
+KINDS = {
+    EVENT: _any(EXTRA["event"], "(md)?(update|entry|order|book)(action|type) operation op"),
+    SIDE: "side|(book|quote|order)side|bidask|bidorask|isbid|isask",
+    ORDER: "order(id|ref|reference|referencenumber|number|no)",
+    CONTRACT: _any(EXTRA["right"], EXTRA["expiry"], ".*strike.* expir.*"),
+    CONDITION: ".*condition.*|(trs?|qu?|s|sale|trade|quote|bid|ask)?conds?(code)?[0-9]?|qualifiers?|tradetype",
+    CORRECTION: ".*(cancel|correction).*|(tr)?corr|(is)?(corrected|busted|deleted|suspicious|late|indicative|halted)",
+    FIRMNESS: "(is)?(firm|trade?able)",
+    LEVEL: "(md)?(price|book|depth)?(level|lvl)|depth|position",
+    INSTRUMENT: _any(USUAL["symbol"], USUAL["suffix"], INSTRUMENTS),
+}
+"""Each is a pattern for the plain names of the columns of its kind."""
+KIND_OF_OURS = {"event": EVENT, "action": EVENT, "side": SIDE, "order_id": ORDER, "correction": CORRECTION}
+KIND_OF_OURS |= dict.fromkeys(["strike", "expiry", "right"], CONTRACT)
+KIND_OF_OURS |= dict.fromkeys(["conditions", "quote_conditions", "bid_conditions", "ask_conditions", "flags"], CONDITION)
+IDS = re.compile("(instrument|security|sec|contract|con|option|symbol)id|permno|cusip|isin|figi")
+BOOK_SIDES = re.compile("(best)?(bid|ask|offer)s?")
+TELLING = re.compile(
+    "(quote|trade)?(cancel(l?ed)?|correct(ed|ion))|quote.{0,8}|add(ed|order)?|delete|modify|replace|calls?|puts?|"
+    "incorrect|bust(ed)?|late|outofsequence|averageprice|no[nt]firm|indicative"
+)
+TAKERS = re.compile("buy(er)?|sell(er)?|b|s|unknown")
+STOCKS = re.compile("(us)?(stock|equity)|stk|cs|commonstock|etf")
+
+
+def refuse_unread_columns(reader: Reader) -> None:
+    judge = _Judge(reader)
+    places = list(judge.kinds)
+    symbol_at = reader.table.place("symbol")
+    with_symbol = [symbol_at >= 0 and judge.kinds[at] in (CONTRACT, INSTRUMENT, EVENT, BY_VALUE) for at in places]
+    groups = [(at, symbol_at) if is_paired else (at,) for at, is_paired in zip(places, with_symbol, strict=True)]
+    for index, line, (text, *symbol) in reader.table.distinct(groups):
+        at = places[index]
+        if not is_blank(text) and judge.matters(at, text, "".join(symbol)):
+            raise refusal(reader.table, at, line, text, judge.kinds[at], at in judge.given)
+
+
+def refusal(table: Table, at: int, line: int, text: str, kind: str, is_given: bool) -> RecordingError:
+    name = table.sheet.header[at][:100]
+    remedy = "If it means something else, name it in playback.columns. To play every row regardless, set"
+    if is_given:
+        remedy = "To play every row regardless, take it out of playback.columns and set"
+    return RecordingError(
+        f"{table.source.label}: line {line}: the column {name!r} has {shown(text)}, which is not understood and may "
+        f'give {kind}. {remedy} playback.ignore_columns = ["{name}"]'
+    )
+
+
+class _Judge:
+    def __init__(self, reader: Reader) -> None:
+        table, options = reader.table, reader.options
+        self._names = names = [plain_name(name) for name in table.sheet.header]
+        self._read = read = reader.columns_read()
+        self.given = {
+            names.index(plain): column for column, name in options.columns.items() if (plain := plain_name(name)) in names
+        }
+        self._has_symbols = "symbol" in read
+        self._has_sides = any(re.fullmatch("side|direction|buysell(indicator)?|bs|isbuy", name) for name in names)
+        self._are_trades = reader.has_bars or "bid" in read or "event" in read or any(map(_is_of_trades, names))
+        self._instruments: dict[tuple[int, str], str] = {}
+        left = ignored_names(options)
+        settled = reader.columns_settled()
+        unread = [at for at, name in enumerate(names) if at not in settled and name not in left]
+        self.kinds = {at: kind for at in unread if (kind := self._kind(at))}
+        others = [at for at in unread if at not in self.kinds and not re.search("aggress|taker|initiat", names[at])]
+        is_known = bool(vendor_of(table.sheet.header))
+        for at, texts in zip(others, table.first_cells(others), strict=True):
+            if any(OPTION.fullmatch(text) for text in texts):
+                self.kinds[at] = INSTRUMENT
+            # Numbers, times and vendors' codes of one letter would cost a reading of the whole file, and tell nothing.
+            elif any(len(text) > 1 and text[0].isalpha() for text in texts) or not (texts or is_known):
+                self.kinds[at] = BY_VALUE
+        if "strike" in read:
+            self.kinds = {at: kind for at, kind in self.kinds.items() if kind != CONTRACT}
+
+    def _kind(self, at: int) -> str:
+        name = self._names[at]
+        if self.given.get(at) in KIND_OF_OURS:
+            return KIND_OF_OURS[self.given[at]]
+        if not self._has_symbols and IDS.fullmatch(name):
+            return INSTRUMENT
+        return next((kind for kind, names in KINDS.items() if re.fullmatch(names, name)), "")
+
+    def matters(self, at: int, text: str, symbol: str) -> bool:
+        kind, word = self.kinds[at], plain_name(text.removesuffix(".0"))
+        event = event_of(text, False)
+        says_nothing = event == TRADE or (event == QUOTE and "bid" in self._read and "price" not in self._read)
+        if word in IS_CALL and ("strike" in self._read or OPTION.fullmatch(symbol.upper())) and kind in (EVENT, BY_VALUE):
+            return False
+        if kind == INSTRUMENT:
+            return self._is_another_instrument(at, text, symbol)
+        if kind == BY_VALUE:
+            is_side = not self._are_trades and BOOK_SIDES.fullmatch(word)
+            return not says_nothing and bool(is_side or TELLING.fullmatch(word))
+        if kind == SIDE:
+            is_side = BOOK_SIDES.fullmatch(word) or word == "a" or self._names[at] in ("isbid", "isask")
+            return bool(TELLING.fullmatch(word) or (is_side and not self._are_trades))
+        if kind == FIRMNESS:
+            return word in conditions.NO or word == "0"
+        if conditions.is_regular(text):
+            return False
+        if kind == EVENT:
+            return not (says_nothing or TAKERS.fullmatch(word) or STOCKS.fullmatch(word))
+        if kind == ORDER:
+            return (self._has_sides or at in self.given) and not self._are_trades
+        if kind == CONTRACT:
+            return not OPTION.fullmatch(symbol.upper())
+        if kind == CONDITION:
+            return not (word == "r" and "bid" in self._read) and not says_nothing
+        return word != "1" if kind == LEVEL else word not in conditions.NO
+
+    def _is_another_instrument(self, at: int, text: str, symbol: str) -> bool:
+        """One symbol must stand for one instrument. An underlying, or another name for the same one, is harmless."""
+        if "strike" in self._read or OPTION.fullmatch(symbol.upper()):
+            return False
+        if len(self._instruments) >= MAX_REMEMBERED:
+            self._instruments.clear()
+        is_unread_option = self._has_symbols and OPTION.fullmatch(text) is not None
+        return is_unread_option or self._instruments.setdefault((at, symbol), text) != text
+
+
+def _is_of_trades(name: str) -> bool:
+    return re.fullmatch("(trade|exec|match)(id|price|size|volume)", name) is not None

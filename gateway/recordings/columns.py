@@ -55,8 +55,8 @@ EXTRA: Final = {
     "event": "eventtype event type msgtype messagetype ticktype recordtype rectype rowtype datatype kind action",
     "strike": "strike strikeprice strikepx",
     "expiry": "expiration expiry expirationdate expirydate expiredate expdate exdate exp maturity maturitydate",
-    "right": "right optiontype putcall callput putorcall cpflag cp pc opttype optionright contracttype",
-    "quote_conditions": "qucond quotecondition quoteconditions mode",
+    "right": "right optiontype putcall callput putorcall cpflag cp opttype optionright contracttype",
+    "quote_conditions": "qucond quotecondition quoteconditions",
     "bid_conditions": "bidcondition",
     "ask_conditions": "askcondition",
 }

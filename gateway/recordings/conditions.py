@@ -7,7 +7,7 @@ An equity quote is firm under the letters A, B, H, O, R, W and Y, and under the 
 that is not firm plays as an empty quote, so that its market's older quote goes too.
 
 In a file from no known vendor, conditions may be the tapes' letters, OPRA's letters, or words such as `cancelled`.
-Numbers stop such a file, since each vendor has its own.
+Numbers stop such a file, since each vendor has its own, except that lists such as `[12, 37]` are read as Polygon's.
 """
 
 import re

@@ -1,14 +1,17 @@
 """A file's format is told from its content. Its name serves only for a symbol or a date that the content lacks."""
 
+import re
+
 from gateway.recordings import lean, lobster, parquet
 from gateway.recordings.archives import Source
-from gateway.recordings.columns import column_names
+from gateway.recordings.columns import column_names, ignored_names
 from gateway.recordings.databento import Databento, is_databento
 from gateway.recordings.options import Options
 from gateway.recordings.problems import NoRecording, NoRows
-from gateway.recordings.quotes_and_trades import QuotesAndTrades
+from gateway.recordings.quotes_and_trades import NO_TIMES, QuotesAndTrades
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table, first_lines, with_header, without_header
+from gateway.recordings.unread_columns import refuse_unread_columns
 from gateway.spreadsheets import SpreadsheetError
 
 HEADERLESS = (
@@ -19,7 +22,14 @@ HEADERLESS = (
 
 
 def reader_of(source: Source, options: Options) -> Reader:
-    names = column_names(options.columns)
+    reader = _by_format(source, options)
+    if reader.times:  # The formats without it have fixed columns.
+        refuse_unread_columns(reader)
+    return reader
+
+
+def _by_format(source: Source, options: Options) -> Reader:
+    names = column_names(options.columns, ignored_names(options))
     with source.open() as stream:
         is_parquet = stream.peek(4).startswith(parquet.MARK)
     try:
@@ -40,7 +50,17 @@ def reader_of(source: Source, options: Options) -> Reader:
         raise NoRecording(str(error)) from None
     if (named := lobster.NAME.match(source.name)) and named[2] == "orderbook":
         raise NoRecording(f"{source.label}: line {first}: this is LOBSTER's orderbook file. Play its message file")
+    if not table.sheet.columns and (cause := _why_no_header(head[first - 1])):
+        raise NoRecording(f"{source.label}: line {first}: {cause}")
     return _by_header(table, options, first)
+
+
+def _why_no_header(line: str) -> str:
+    if len(re.findall(r'(?:^|[,;|\t ])"?-?\d', line)) > 1:
+        return "the file has no header. Add a header that names its columns, such as date,time,price,bid,ask,size"
+    if "strike" in line.lower():
+        return f"{NO_TIMES}. If a column has them, name it in playback.columns"
+    return ""
 
 
 def _by_header(table: Table, options: Options, first_line: int) -> Reader:

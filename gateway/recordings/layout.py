@@ -1,7 +1,7 @@
 """Where a table offers several columns for one purpose, the choice among them is made here, once for the file.
 
 - The national best, in columns such as `BEST_BID` or `NBB`, plays in place of one market's quote beside it.
-- A column of OCC symbols plays in place of the underlying's symbol beside it.
+- A column of OCC symbols plays in place of the underlying's symbol beside it, in each row that has one.
 - Numbered levels, such as `bid_price_1` and `bid_price_2`, play as the best level, or with `quotes_here` as depth.
 """
 
@@ -37,8 +37,10 @@ class Layout:
         self._given = {column: at for column, name in options.columns.items() for at in self._all(plain_name(name))}
         self.superseded: set[int] = set()
         """The places of the columns that belong to a quote that is not played."""
+        if "action" in self._given:
+            self._given.setdefault("event", self._given["action"])
         for column, names in EXTRA.items():
-            self._choose(column, names)
+            self._choose(column, f"{names} mode" if is_from_tape and column == "quote_conditions" else names)
         self._choose_instrument(options)
         self.is_national = self._choose_national(is_from_tape)
         self.levels = [] if self.is_national else self._choose_levels()
@@ -70,7 +72,10 @@ class Layout:
         if set(places) - {columns.get("symbol")}:
             for at, texts in zip(places, self._table.first_cells(places), strict=True):
                 if texts and all(OPTION.fullmatch(text) for text in texts):
+                    before = columns.get("symbol", at)
                     self._choose("symbol", self._names[at])
+                    if before != columns["symbol"]:
+                        columns["underlying"] = before
                     return
 
     def _choose_national(self, is_from_tape: bool) -> bool:
@@ -82,11 +87,10 @@ class Layout:
         # Alone, a best bid may be one market's best.
         if not (has_own or is_from_tape or self._names[best["bid"]].startswith("n")):
             return False
-        for column in (*NATIONAL, *(["market", "conditions", "correction"] if "price" not in columns else ["market"])):
-            is_shared = column in SIDES and not has_own and column not in best
-            if column in columns and column not in self._given and not is_shared:
-                if has_own or column not in ("conditions", "correction"):
-                    self.superseded.add(columns.pop(column))
+        theirs = ["market", "quote_conditions"] if is_from_tape else ["market"]
+        if has_own:
+            theirs = [*NATIONAL, "market", *([] if "price" in columns else ["conditions", "correction"])]
+        self.superseded = {columns.pop(column) for column in theirs if column in columns and column not in self._given}
         columns.update({column: at for column, at in best.items() if column not in self._given})
         return True
 

@@ -55,6 +55,7 @@ class QuotesAndTrades(Reader):
         self._bid_at, self._bid_size_at, self._bid_market_at = place("bid"), place("bid_size"), place("bid_market")
         self._ask_at, self._ask_size_at, self._ask_market_at = place("ask"), place("ask_size"), place("ask_market")
         self._price_at, self._size_at = place("price"), place("size")
+        self._underlying_at = place("underlying")
         self._markets: dict[str, str] = vendor.markets
         self._market: str = options.market
         self._lot: int = options.lot_size or 0
@@ -85,6 +86,7 @@ class QuotesAndTrades(Reader):
         self._bid_conditions_at = place("bid_conditions")
         self._ask_conditions_at = place("ask_conditions")
         self._more_conditions = self._find_more_conditions(vendor)
+        self._has_codes = max([place(column) for column in (*CONDITIONS, "correction")]) >= 0
         # What each text means is worked out once. Conditions have a table for equities and one for options.
         self._events: dict[str, int] = {}
         self._corrections: dict[str, int] = {}
@@ -105,6 +107,8 @@ class QuotesAndTrades(Reader):
         if not symbol:
             suffix = _optional(cells, self._suffix_at).strip(PADDING) if self._suffix_at >= 0 else ""
             root = cells[self._symbol_at]
+            if self._underlying_at >= 0 and not is_option(root) and is_blank(root):
+                root = cells[self._underlying_at]
             symbol = self.cells.symbol(f"{root.strip(PADDING)}.{suffix}" if suffix and not is_blank(suffix) else root)
         if self._contracts is not None and not is_option(symbol):
             symbol = self._contracts.symbol(symbol, cells)
@@ -148,13 +152,15 @@ class QuotesAndTrades(Reader):
         bid_size = read.size(cells[self._bid_size_at], lot) if self._bid_size_at >= 0 else ROUND_LOT
         ask_size = read.size(cells[self._ask_size_at], lot) if self._ask_size_at >= 0 else ROUND_LOT
         bid, ask = read.price(cells[self._bid_at]), read.price(cells[self._ask_at])
-        is_firm = self._is_firm(symbol, cells, self._quote_conditions_at)
-        is_firm = is_firm and (not has_own_codes or self._stands(symbol, cells))
-        is_bid_firm = is_firm and self._is_firm(symbol, cells, self._bid_conditions_at)
-        is_ask_firm = is_firm and self._is_firm(symbol, cells, self._ask_conditions_at)
-        if (bid and not is_bid_firm) or (ask and not is_ask_firm):
-            self.tally.mended[NOT_FIRM] += 1
-            bid, ask = bid if is_bid_firm else 0, ask if is_ask_firm else 0
+        is_bid_firm = is_ask_firm = True
+        if self._has_codes:
+            is_firm = self._is_firm(symbol, cells, self._quote_conditions_at)
+            is_firm = is_firm and (not has_own_codes or self._stands(symbol, cells))
+            is_bid_firm = is_firm and self._is_firm(symbol, cells, self._bid_conditions_at)
+            is_ask_firm = is_firm and self._is_firm(symbol, cells, self._ask_conditions_at)
+            if (bid and not is_bid_firm) or (ask and not is_ask_firm):
+                self.tally.mended[NOT_FIRM] += 1
+                bid, ask = bid if is_bid_firm else 0, ask if is_ask_firm else 0
         if self._has_side_markets:
             market, ask_market = self._named(cells[self._bid_market_at]), self._named(cells[self._ask_market_at])
         else:
@@ -170,7 +176,7 @@ class QuotesAndTrades(Reader):
         self.rows.append(DeepQuote(time_ms, symbol, market, bids, asks))
 
     def _depth(self, cells: list[str], lot: int, best: int, best_size: int, sign: int) -> list[tuple[int, int]]:
-        """The sign is 1 for bids and -1 for offers. A level that is empty, or not behind the one before, is left out."""
+        """The sign is 1 for bids and -1 for offers. A level that is empty or out of order is left out."""
         side = [(best, best_size)] if best and best_size else []
         first = 0 if sign > 0 else 2
         for places in self._levels:
@@ -201,7 +207,9 @@ class QuotesAndTrades(Reader):
             self.rows.append(NationalBest(time_ms, symbol, market, price, size, market, 0, UNCHANGED))
 
     def _trade(self, time_ms: int, symbol: str, cells: list[str]) -> None:
-        meaning = CANCEL if self._is_cancelled(cells) else self._trade_meaning(symbol, cells, self._conditions_at)
+        meaning = REGULAR
+        if self._has_codes:
+            meaning = CANCEL if self._is_cancelled(cells) else self._trade_meaning(symbol, cells, self._conditions_at)
         for at in self._more_conditions:
             meaning = max(meaning, self._trade_meaning(symbol, cells, at))
         if meaning >= OFF:
@@ -344,10 +352,8 @@ class QuotesAndTrades(Reader):
         if not self._has_quotes and not self._has_sides:
             unread.append("quote_conditions")
         if not self._has_trades and self._price_at >= 0:
-            # These restate an earlier trade, as its conditions do.
-            restated = ["price", "size"] if self._event_at >= 0 else ["price", "size", "conditions", "correction"]
-            self._superseded.update([columns[column] for column in restated if column in columns])
-            unread += restated
+            # The price is an earlier trade's, so the conditions may be that trade's or the quote's.
+            unread += ["price", "size"] if self._event_at >= 0 else ["price", "size", "conditions", "correction"]
         # A row may stop short of a last column that is mostly empty.
         optional = ("suffix", "correction", *UNREAD, *([] if self._event_at >= 0 else ["event"]))
         needed = [at for column, at in columns.items() if column not in optional and "conditions" not in column]

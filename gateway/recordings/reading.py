@@ -17,6 +17,7 @@ from exchange.model.order import MAX_QUANTITY
 from gateway.recordings import sample
 from gateway.recordings.archives import Source, sources_in, unreadable
 from gateway.recordings.cells import listed_symbol
+from gateway.recordings.columns import absent_names
 from gateway.recordings.formats import reader_of
 from gateway.recordings.options import Options
 from gateway.recordings.ordering import DiskSort, merged, never_going_back
@@ -43,6 +44,8 @@ class Recording:
         if not self._feeds:
             raise RecordingError(" ".join(["There is nothing to play.", *self.warnings]))
         readers = [feed.reader for feed in self._feeds if feed.reader]
+        for warning in absent_names(self._options, [reader.table.sheet.header for reader in readers]):
+            self._tally.warn(warning)
         self.has_bars = any(reader.has_bars for reader in readers)
         self.has_crosses = any(reader.has_crosses for reader in readers)
         self.notes = list(dict.fromkeys(note for reader in readers for note in reader.notes))

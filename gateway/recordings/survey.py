@@ -4,7 +4,7 @@ from gateway.recordings import conditions, events, unread_columns
 from gateway.recordings.conditions import AUCTION, REGULAR, UNKNOWN
 from gateway.recordings.options import Options
 from gateway.recordings.tables import Table
-from gateway.recordings.vendors import Vendor
+from gateway.recordings.vendors import OWN_CONDITIONS, Vendor
 from gateway.spreadsheets import plain_name
 
 CONDITIONS = ("conditions", "quote_conditions", "bid_conditions", "ask_conditions")
@@ -27,7 +27,8 @@ class Survey:
         )
         self.notes: list[str] = []
         # A known vendor's own codes need no search, which would slow the start of its very large files.
-        columns = ["event"] if vendor.name else ["event", *CONDITIONS]
+        own = OWN_CONDITIONS.get(vendor.name, "").split()
+        columns = ["event", *(column for column in CONDITIONS if self._name(column) not in own)]
         columns += [] if self.has_tapes_corrections else ["correction"]
         columns = [column for column in columns if table.place(column) >= 0]
         values: dict[str, dict[str, int]] = {column: {} for column in columns}
@@ -37,26 +38,26 @@ class Survey:
         self.events = {events.event_of(text, self.is_event_given) for text in values.pop("event", {})}
         if not self._can_play_events():
             self.events = set()
-            del table.sheet.columns["event"]
+            table.sheet.columns.pop("event", None)
         for text, line in values.pop("correction", {}).items():
             if conditions.of_correction(text, False) == UNKNOWN:
                 raise self._refusal("correction", line, text, unread_columns.CORRECTION)
-        self.has_crosses = bool(vendor.name) and table.place("conditions") >= 0
+        self.has_crosses = self._name("conditions") in own
         for column, lines in values.items():
             self._check_conditions(column, lines)
 
     def _can_play_events(self) -> bool:
         has_quotes = self._table.place("bid") >= 0
-        if events.UNKNOWN_EVENT in self.events or (events.QUOTE in self.events and not has_quotes):
+        if events.UNKNOWN_EVENT in self.events or self.events <= {events.UNSAID}:
             return False
-        return not has_quotes or max(self.events, default=0) <= events.QUOTE
+        return max(self.events) <= events.QUOTE if has_quotes else events.QUOTE not in self.events
 
     def _check_conditions(self, column: str, lines: dict[str, int]) -> None:
         place, codes = self._table.place, self._vendor.codes
         readers = []
         if column == "conditions" and place("price") >= 0:
             readers.append(conditions.of_trade)
-        if not readers or place("bid") >= 0 or max(self.events, default=0) >= events.QUOTE:
+        if not readers or max(self.events, default=0) >= events.QUOTE:
             readers.append(conditions.of_quote)
         meanings = {text: min(read(text, codes, self._is_of_options) for read in readers) for text in lines}
         special = [text for text in lines if not conditions.is_regular(text)]
@@ -69,7 +70,8 @@ class Survey:
         self.has_crosses = self.has_crosses or AUCTION in meanings.values()
         if not self._vendor.is_from_tape and any(meaning != REGULAR for meaning in meanings.values()):
             name = self._table.sheet.header[place(column)]
-            self.notes.append(f"The column {name!r} is read as {'OPRA' if self._is_of_options else 'tape'} conditions.")
+            whose = "Polygon's" if codes == conditions.POLYGON else "OPRA's" if self._is_of_options else "the tapes'"
+            self.notes.append(f"The column {name!r} is read as {whose} conditions.")
 
     def _name(self, column: str) -> str:
         at = self._table.place(column)

@@ -37,7 +37,7 @@ def _any(*names: str) -> str:
 
 
 KINDS = {
-    EVENT: _any(EXTRA["event"], "(md)?(update|entry|order|book)(action|type) operation op"),
+    EVENT: _any(EXTRA["event"], "(md)?(update|entry|order|book)(action|type) operation"),
     SIDE: "side|(book|quote|order)side|bidask|bidorask|isbid|isask",
     ORDER: "order(id|ref|reference|referencenumber|number|no)",
     CONTRACT: _any(EXTRA["right"], EXTRA["expiry"], ".*strike.* expir.*"),
@@ -50,7 +50,9 @@ KINDS = {
 """Each is a pattern for the plain names of the columns of its kind."""
 KIND_OF_OURS = {"event": EVENT, "action": EVENT, "side": SIDE, "order_id": ORDER, "correction": CORRECTION}
 KIND_OF_OURS |= dict.fromkeys(["strike", "expiry", "right"], CONTRACT)
-KIND_OF_OURS |= dict.fromkeys(["conditions", "quote_conditions", "bid_conditions", "ask_conditions", "flags"], CONDITION)
+KIND_OF_OURS |= dict.fromkeys(
+    ["conditions", "quote_conditions", "bid_conditions", "ask_conditions", "flags"], CONDITION
+)
 IDS = re.compile("(instrument|security|sec|contract|con|option|symbol)id|permno|cusip|isin|figi")
 BOOK_SIDES = re.compile("(best)?(bid|ask|offer)s?")
 TELLING = re.compile(
@@ -58,6 +60,7 @@ TELLING = re.compile(
     "incorrect|bust(ed)?|late|outofsequence|averageprice|no[nt]firm|indicative"
 )
 TAKERS = re.compile("buy(er)?|sell(er)?|b|s|unknown")
+TICKER = re.compile("(?!TRUE|FALSE|YES|NO$)[A-Z]{2,5}")
 STOCKS = re.compile("(us)?(stock|equity)|stk|cs|commonstock|etf")
 
 
@@ -90,7 +93,9 @@ class _Judge:
         self._names = names = [plain_name(name) for name in table.sheet.header]
         self._read = read = reader.columns_read()
         self.given = {
-            names.index(plain): column for column, name in options.columns.items() if (plain := plain_name(name)) in names
+            names.index(plain): column
+            for column, name in options.columns.items()
+            if (plain := plain_name(name)) in names
         }
         self._has_symbols = "symbol" in read
         self._has_sides = any(re.fullmatch("side|direction|buysell(indicator)?|bs|isbuy", name) for name in names)
@@ -123,13 +128,20 @@ class _Judge:
         kind, word = self.kinds[at], plain_name(text.removesuffix(".0"))
         event = event_of(text, False)
         says_nothing = event == TRADE or (event == QUOTE and "bid" in self._read and "price" not in self._read)
-        if word in IS_CALL and ("strike" in self._read or OPTION.fullmatch(symbol.upper())) and kind in (EVENT, BY_VALUE):
+        if (
+            word in IS_CALL
+            and ("strike" in self._read or OPTION.fullmatch(symbol.upper()))
+            and kind in (EVENT, BY_VALUE)
+        ):
             return False
         if kind == INSTRUMENT:
             return self._is_another_instrument(at, text, symbol)
         if kind == BY_VALUE:
-            is_side = not self._are_trades and BOOK_SIDES.fullmatch(word)
-            return not says_nothing and bool(is_side or TELLING.fullmatch(word))
+            if TELLING.fullmatch(word) or BOOK_SIDES.fullmatch(word):
+                return not says_nothing and not (self._are_trades and BOOK_SIDES.fullmatch(word))
+            # With one symbol given for the whole file, a column of tickers may go by any name.
+            is_ticker = not self._has_symbols and TICKER.fullmatch(text) and not TAKERS.fullmatch(word)
+            return bool(is_ticker) and self._is_another_instrument(at, text, symbol)
         if kind == SIDE:
             is_side = BOOK_SIDES.fullmatch(word) or word == "a" or self._names[at] in ("isbid", "isask")
             return bool(TELLING.fullmatch(word) or (is_side and not self._are_trades))

@@ -40,6 +40,7 @@ ALPACA: Final = "Alpaca"
 THETADATA: Final = "ThetaData"
 CBOE: Final = "Cboe"
 ALGOSEEK: Final = "algoseek"
+INTERACTIVE_BROKERS: Final = "Interactive Brokers"
 MARKS: Final = {
     POLYGON: ["siptimestamp"],
     WRDS: ["timem", "symroot"],
@@ -48,9 +49,19 @@ MARKS: Final = {
     THETADATA: ["msofday", "extcondition1", "bidcondition askcondition bidexchange"],
     CBOE: ["tradeconditionid"],
     ALGOSEEK: ["eventtype ticker quantity conditions"],
-    "Interactive Brokers": ["pricebid priceask", "specialconditions"],
+    INTERACTIVE_BROKERS: ["pricebid priceask", "specialconditions"],
 }
 """A file is the vendor's if it has all the columns of one of these groups."""
+OWN_CONDITIONS: Final = {
+    POLYGON: "conditions",
+    WRDS: "trscond qucond nbboqucond",
+    DAILY_TAQ: "salecondition quotecondition nbboquotecondition bestbidquotecondition bestofferquotecondition",
+    ALPACA: "conditions c",
+    THETADATA: "condition bidcondition askcondition",
+    CBOE: "tradeconditionid",
+    ALGOSEEK: "conditions",
+    INTERACTIVE_BROKERS: "specialconditions",
+}
 CODES: Final = {POLYGON: conditions.POLYGON, THETADATA: conditions.THETADATA, CBOE: conditions.THETADATA}
 
 
@@ -70,6 +81,9 @@ class Vendor:
                 self.codes = conditions.FLAGS
             else:
                 self.name = ""
+        # Only Polygon gives a list of numbers, which outlasts a renaming of its columns.
+        if not self.name and any(re.fullmatch(r"\[\d[\d, ]*\]", text) for text in table.sample("conditions")):
+            self.codes = conditions.POLYGON
         if {"mode", "bidsiz"} <= names:
             self.codes = conditions.MONTHLY_TAQ
         is_taq = self.name in (WRDS, DAILY_TAQ) or bool(names & {"bidsiz", "cond", "trscond"})

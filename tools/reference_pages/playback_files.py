@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gateway.recordings import problems
-from gateway.recordings.columns import USUAL
+from gateway.recordings.columns import EXTRA, USUAL
 from tools.reference_pages.markdown import table
 from tools.reference_pages.source import docstring, path_of
 
@@ -11,7 +11,7 @@ NAMES_SHOWN = 6
 
 
 def columns() -> Iterator[str]:
-    rows = ((f"`{column}`", ", ".join(names.split()[:NAMES_SHOWN])) for column, names in USUAL.items())
+    rows = ((f"`{column}`", ", ".join(names.split()[:NAMES_SHOWN])) for column, names in (USUAL | EXTRA).items())
     yield table(("Our name", "Some of the names that are recognised"), rows)
 
 

@@ -38,7 +38,7 @@ def test_lobster_messages(recording, saved):
         row.ExecuteOrder(OPEN + 1000, "XYZ", 11, 10_010_000, 30),
         row.DeleteOrder(OPEN + 1000, "XYZ", 11),
         row.Print(OPEN + 1000, "XYZ", 10_025_000, 10),
-        row.Print(OPEN + 1000, "XYZ", 10_020_000, 900),
+        row.Cross(OPEN + 1000, "XYZ", 10_020_000, 900),
         row.TradingHalt(OPEN + 2000, "XYZ", True),
         row.TradingHalt(OPEN + 3000, "XYZ", True),
         row.TradingHalt(OPEN + 4000, "XYZ", False),
@@ -80,6 +80,12 @@ def test_a_lean_quote_carries_one_side(recording, name):
     assert opened.skipped == {"marked as suspicious": 1}
 
 
+def test_lean_marks_crosses_and_quotes_that_are_not_firm(rows):
+    assert rows("34200000,100100,300,N,40,0\n", "xyz/20240102_trade.csv") == [row.Cross(OPEN, "XYZ", 10_010_000, 300)]
+    [quote] = rows("34200000,100100,300,0,0,N,400,0\n", "xyz/20240102_quote.csv")
+    assert (quote.bid, quote.bid_size, quote.ask_size) == (0, 0, row.UNCHANGED)
+
+
 def test_lean_trades(recording):
     opened = recording("34200000,100100,300,P,20000020,0\n34200001,90000,5,D,100000,0\n", "xyz/20240102_trade.csv")
     assert list(opened.rows()) == [row.Print(OPEN, "XYZ", 10_010_000, 300)]
@@ -87,4 +93,4 @@ def test_lean_trades(recording):
 
 
 def test_leans_bars_are_refused(refusal):
-    assert "line 1: expected" in refusal("34200000,100100,100200,100000,100100,90\n", "xyz/20240102_trade.csv")
+    assert "line 1: the file has no header" in refusal("34200000,100100,100200,100000,100100,90\n", "xyz/20240102_trade.csv")

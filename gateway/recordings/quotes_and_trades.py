@@ -134,7 +134,7 @@ class QuotesAndTrades(Reader):
         event = self._events.get(text)
         if event is None:
             event = _remember(self._events, text, event_of(text, self._is_event_given))
-        if event == TRADE or (event == UNSAID and not self._has_sides):
+        if event in (UNSAID, TRADE):
             return False
         if event == CANCELLED_TRADE:
             raise BadRow(CANCELLED)

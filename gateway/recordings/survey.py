@@ -50,7 +50,9 @@ class Survey:
         has_quotes = self._table.place("bid") >= 0
         if events.UNKNOWN_EVENT in self.events or self.events <= {events.UNSAID}:
             return False
-        return max(self.events) <= events.QUOTE if has_quotes else events.QUOTE not in self.events
+        if max(self.events) >= events.BID:
+            return not has_quotes and not self.events & {events.UNSAID, events.QUOTE}
+        return has_quotes or events.QUOTE not in self.events
 
     def _check_conditions(self, column: str, lines: dict[str, int]) -> None:
         place, codes = self._table.place, self._vendor.codes

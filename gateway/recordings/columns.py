@@ -65,13 +65,15 @@ INSTRUMENTS: Final = (
     "contract contractsymbol contractname option optionticker optionroot occsymbol osisymbol occ osi localsymbol "
     "rawsymbol root underlying underlyingsymbol series symbol2 ticker2 leg"
 )
+OF_BARS: Final = ("open", "high", "low", "close", "volume")
 NUMERIC: Final = ("bid", "ask", "price", "bid_size", "ask_size", "size")
 
 
 def column_names(given: Mapping[str, str], ignored: Iterable[str] = ()) -> Names:
     """A column that the user names is looked for first. The usual names still serve the other files."""
-    if unknown := sorted(set(given) - set(USUAL) - set(EXTRA)):
-        raise RecordingError(f"playback.columns: {unknown[0]!r} is not one of {', '.join([*USUAL, *EXTRA])}")
+    known = [*USUAL, *EXTRA, *OF_BARS]
+    if unknown := sorted(set(given) - set(known)):
+        raise RecordingError(f"playback.columns: {unknown[0]!r} is not one of {', '.join(known)}")
     own = {column: plain_name(name) for column, name in given.items()}
     taken = {*own.values(), *ignored}
     names = {

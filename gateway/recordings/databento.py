@@ -1,24 +1,42 @@
-"""Databento's trades, top of book and order-by-order records can be played from DBN, CSV or Parquet.
+"""Databento's trades, quotes, orders, bars and halts can be played from DBN, CSV or Parquet.
 
 Prices may be in dollars or in billionths. The time is `ts_recv`, and a market is named by its publisher's venue, such
 as `XNAS`. The schema decides how a record plays:
 
 - `trades` plays as prints, which are trades that are only reported.
-- `mbp-1`, `tbbo`, `bbo` and the top level of `mbp-10` play as that venue's quote, with a print for each trade action.
-- `cmbp-1`, `tcbbo` and `cbbo` play in the same way, as the national best.
+- `mbp-1`, `bbo` and `mbp-10` play as that venue's quote, with a print for each trade action. The deeper levels of
+  `mbp-10` are read only with `quotes_here`.
+- `cmbp-1`, `tcbbo` and `cbbo` play in the same way, as the national best. So does `tbbo`, as it has quotes only at
+  trades, and one venue's would otherwise stand long after it had gone.
+- `ohlcv` plays as bars.
+- `status` plays as halts, beside the other files. A halt, a pause or a suspension that was not scheduled lasts until
+  that venue trades again. The day's ordinary phases are left out.
 - `mbo` plays as orders. A trade, the fill of the resting order, and the cancel that takes its size off the book play as
   one execution. A trade that fills no order is a print. Order IDs are taken to be one venue's, so play only one venue's
   `mbo` for a symbol.
+
+`definition`, `statistics` and `imbalance` are refused, or passed over in an archive. No schema that plays marks an
+auction's print, so on-open and on-close orders do not wait for one.
 """
 
 from datetime import UTC
+from itertools import islice
 from typing import Final
 
-from exchange.model.market_rows import AddOrder, ClearBook, ExecuteOrder, ModifyOrder, Print, ReduceOrder
+from exchange.model.market_rows import (
+    AddOrder,
+    ClearBook,
+    DeepQuote,
+    ExecuteOrder,
+    ModifyOrder,
+    Print,
+    ReduceOrder,
+    TradingHalt,
+)
 from exchange.model.prices import DOLLAR
 from gateway.recordings.cells import MAX_REMEMBERED, Cells, shown
 from gateway.recordings.options import Options
-from gateway.recordings.problems import EMPTY, NOT_AN_ORDER, UNREADABLE, BadRow, NoRecording
+from gateway.recordings.problems import CROSSED, EMPTY, NOT_AN_ORDER, UNREADABLE, BadRow, NoRecording, RecordingError
 from gateway.recordings.publishers import VENUES
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
@@ -28,17 +46,98 @@ from gateway.spreadsheets import PADDING, plain_name
 NO_PRICE: Final = str((1 << 63) - 1)
 LEVEL_FLAGS: Final = 64 | 16
 """The record is a top of book or a whole price level."""
+UNPLAYED: Final = {"securityupdateaction": "definition", "stattype": "statistics", "refprice": "imbalance"}
+"""The schemas that do not play, each by a column that only it has."""
+STOPS: Final = (8, 9, 10)
+"""The status actions Halt, Pause and Suspend."""
+TRADING: Final = 7
+SHORT_SALE_CHANGE: Final = 14
+NOT_AVAILABLE: Final = 15
+"""This status action stands for both a close and a halt, so only its reason tells."""
+SCHEDULED: Final = 1
+ROUTINE_REASONS: Final = (0, SCHEDULED, 4, 5)
+"""None, the schedule, and an instrument's activation or expiry."""
+SAMPLE_ROWS: Final = 1000
 
 
 def is_databento(table: Table) -> bool:
     return {"tsevent", "publisherid", "instrumentid"} <= {plain_name(name) for name in table.sheet.header}
 
 
+def databento_reader(table: Table, options: Options) -> Reader:
+    names = {plain_name(name) for name in table.sheet.header}
+    for column, schema in UNPLAYED.items():
+        if column in names:
+            raise NoRecording(
+                f"{table.source.label}: this is Databento's {schema} schema, which has nothing to play. Leave it out"
+            )
+    refuse_unnamed_instruments(table)
+    return Status(table, options) if {"action", "reason", "istrading"} <= names else Databento(table, options)
+
+
+def is_in_billionths(table: Table, *columns: str) -> bool:
+    """Prices are billionths of a dollar, unless they were asked for in dollars."""
+    return any(len(text) > 6 and text.isdecimal() for text in table.sample(*columns))
+
+
+def refuse_unnamed_instruments(table: Table) -> None:
+    if not any(table.sample("symbol")):
+        _add_column(table, "instrument", "instrumentid")
+        if len({text for text in table.sample("instrument") if text.isdecimal()}) > 1:
+            raise RecordingError(
+                f"{table.source.label} has several values of instrument_id, and no symbols. Export it with map_symbols"
+            )
+
+
+def _add_column(table: Table, column: str, name: str) -> int:
+    """Returns its place, or -1 if the table has none of that name."""
+    names = [plain_name(each) for each in table.sheet.header]
+    return table.sheet.columns.setdefault(column, names.index(name)) if name in names else -1
+
+
+class Status(Reader):
+    def __init__(self, table: Table, options: Options) -> None:
+        self._action_at = _add_column(table, "action", "action")
+        self._reason_at = _add_column(table, "reason", "reason")
+        self._is_trading_at = _add_column(table, "is_trading", "istrading")
+        super().__init__(table, options, Cells(table.sheet, table.source.tally))
+        self.format_name = "Databento status"
+        self.times = Times(UTC, None, options.date_order or "")
+        if not any(table.sample("symbol") or ["no rows"]) or table.place("symbol") < 0:
+            self.name_symbol("")
+        self._halted: dict[str, set[str]] = {}
+        """The venues that have halted each symbol."""
+
+    def read(self, cells: list[str]) -> None:
+        place = self.table.place
+        symbol = self.symbol or self.cells.symbol(cells[place("symbol")])
+        if not self.is_wanted(symbol):
+            return
+        time_ms, venue = self.time(cells), self.cells.market(cells[place("market")])
+        action = self.cells.whole(cells[self._action_at], "action")
+        reason = self.cells.whole(cells[self._reason_at], "reason")
+        is_trading = action != SHORT_SALE_CHANGE and cells[self._is_trading_at].strip(PADDING) in ("Y", "True", "true")
+        if (action in STOPS and reason != SCHEDULED) or (action == NOT_AVAILABLE and reason not in ROUTINE_REASONS):
+            if symbol not in self._halted:
+                self.rows.append(TradingHalt(time_ms, symbol, True))
+            self._halted.setdefault(symbol, set()).add(venue)
+        elif (action == TRADING or is_trading) and venue in self._halted.get(symbol, ()):
+            del self._halted[symbol]
+            self.rows.append(TradingHalt(time_ms, symbol, False))
+
+    def finish(self) -> None:
+        self._halted.clear()
+
+    def columns_settled(self) -> set[int]:
+        return set(self.table.sheet.columns.values())
+
+
 class Databento(Reader):
     def __init__(self, table: Table, options: Options) -> None:
         sheet, tally, place = table.sheet, table.source.tally, table.place
-        # Prices are billionths of a dollar, unless they were asked for in dollars.
-        in_billionths = any(len(text) > 6 and text.isdecimal() for text in table.sample("price", "bid", "ask"))
+        in_billionths = is_in_billionths(table, "price", "bid", "ask")
+        self._bid_levels = _deeper_levels(table, "bid") if options.quotes_here else []
+        self._ask_levels = _deeper_levels(table, "ask") if options.quotes_here else []
         super().__init__(table, options, Cells(sheet, tally, 1, 1000) if in_billionths else Cells(sheet, tally, DOLLAR))
         self.times = Times(UTC, None, options.date_order or "")
         self._symbol_at, self._market_at = place("symbol"), place("market")
@@ -52,6 +151,12 @@ class Databento(Reader):
             raise NoRecording(f"{self.label}: line 1: expected one of Databento's schemas of trades, quotes or orders")
         if self._symbol_at < 0 or not any(table.sample("symbol") or ["no rows"]):
             self.name_symbol("")
+        self._is_sampled = self._has_quotes and self._has_actions and self._has_only_trades()
+        """Whether it is `tbbo`, whose columns are those of `mbp-1`."""
+        if self._is_sampled:
+            self.notes.append("Databento's tbbo has quotes only at trades, so each plays as the national best.")
+        kind = "quotes" if self._has_quotes else "orders" if self._order_id_at >= 0 else "trades"
+        self.format_name = f"Databento {'quotes at trades' if self._is_sampled else kind}"
         self._trade: Print | None = None
         """The latest trade, less what its fills have taken so far."""
         self._fills: dict[int, tuple[int, int]] = {}
@@ -81,6 +186,14 @@ class Databento(Reader):
         self._end_trade()
         self._fills.clear()
 
+    def assumptions(self) -> str:
+        return super().assumptions() + (" with depth" if self._bid_levels else "")
+
+    def _has_only_trades(self) -> bool:
+        rows = (cells for batch in self.table.batches() for cells in batch.rows if len(cells) >= self.least_cells)
+        actions = [cells[self._action_at].strip(PADDING) for cells in islice(rows, SAMPLE_ROWS)]
+        return actions.count("T") > 1 and not {"A", "C", "M", "R", "F", "N"} & set(actions)
+
     def _quote(self, time_ms: int, symbol: str, cells: list[str]) -> None:
         bid, ask = self._price(cells[self._bid_at]), self._price(cells[self._ask_at])
         bid_size = self.cells.size(cells[self._bid_size_at]) if bid else 0
@@ -89,7 +202,27 @@ class Databento(Reader):
             market, ask_market = self._venue(cells[self._bid_market_at]), self._venue(cells[self._ask_market_at])
         else:
             market, ask_market = self._venue(cells[self._market_at]), ""
+            if (self._is_sampled or self._bid_levels) and bid_size and ask_size and bid > ask:
+                raise BadRow(CROSSED)
+            if self._bid_levels:
+                bids = self._side(bid, bid_size, self._bid_levels, cells)
+                asks = self._side(ask, ask_size, self._ask_levels, cells)
+                self.rows.append(DeepQuote(time_ms, symbol, market, bids, asks))
+                return
+            if self._is_sampled:
+                ask_market = market
         self.add_quote(time_ms, symbol, market, ask_market, bid, bid_size, ask, ask_size)
+
+    def _side(
+        self, best: int, best_size: int, deeper: list[tuple[int, int]], cells: list[str]
+    ) -> list[tuple[int, int]]:
+        levels = [(best, best_size)] if best_size else []
+        for price_at, size_at in deeper:
+            price = self._price(cells[price_at])
+            size = self.cells.size(cells[size_at]) if price else 0
+            if size:
+                levels.append((price, size))
+        return levels
 
     def _order(self, time_ms: int, symbol: str, action: str, cells: list[str]) -> None:
         if action != "F":
@@ -149,3 +282,14 @@ class Databento(Reader):
     def _venue(self, text: str) -> str:
         publisher = self.cells.market(text)
         return VENUES.get(publisher, publisher) or self.options.market
+
+
+def _deeper_levels(table: Table, side: str) -> list[tuple[int, int]]:
+    """The places of the price and the size of each level behind the best."""
+    levels = []
+    for level in range(1, 10):
+        price_at = _add_column(table, f"{side} {level + 1}", f"{side}px0{level}")
+        size_at = _add_column(table, f"{side}_size {level + 1}", f"{side}sz0{level}")
+        if price_at >= 0 and size_at >= 0:
+            levels.append((price_at, size_at))
+    return levels

@@ -19,6 +19,8 @@ SCHEMAS: Final = {
     "CMBP1Msg": "cmbp-1",
     "CBBOMsg": "cbbo-1s",
 }
+LAST_RESORTS: Final = {0x20: "ohlcv-1s", 0x21: "ohlcv-1m", 0x22: "ohlcv-1h", 0x23: "ohlcv-1d", 0x12: "status"}
+"""By record type. A recording of the live feed plays one of these only if it has no quotes, trades or orders."""
 
 
 def is_dbn(start: bytes) -> bool:
@@ -65,6 +67,7 @@ def _is_damage(error: BaseException) -> bool:
 def _lead(library: Any, stream: io.BufferedReader, label: str, tally: Tally) -> tuple[bytes, Any]:
     """It reads until it knows the schema. A recording of the live feed states none, so its first record decides."""
     decoder, lead = library.DBNDecoder(), bytearray()
+    others: set[int] = set()
     for chunk in iter(partial(stream.read, CHUNK), b""):
         lead += chunk
         decoder.write(chunk)
@@ -74,6 +77,12 @@ def _lead(library: Any, stream: io.BufferedReader, label: str, tally: Tally) -> 
             if name := SCHEMAS.get(type(record).__name__):
                 tally.warn(f"{label} may mix schemas. Only the records of its first, {name}, are played.")
                 return bytes(lead), library.Schema(name)
+            if not isinstance(record, library.Metadata):
+                others.add(int(record.rtype))
         if len(lead) > MAX_LEAD:
             break
+    for rtype, name in LAST_RESORTS.items():
+        if rtype in others:
+            tally.warn(f"{label} may mix schemas. Only the records of {name} are played.")
+            return bytes(lead), library.Schema(name)
     raise RecordingError(f"{label} has no quotes, trades or orders, or is cut off before the first")

@@ -4,8 +4,11 @@ import re
 
 from gateway.recordings import lean, lobster, parquet
 from gateway.recordings.archives import Source
+from gateway.recordings.bar_columns import bar_columns, bar_names, bar_table
+from gateway.recordings.bar_formats import layout_of, lean_bars
+from gateway.recordings.bars import Bars
 from gateway.recordings.columns import column_names, ignored_names
-from gateway.recordings.databento import Databento, is_databento
+from gateway.recordings.databento import databento_reader, is_databento
 from gateway.recordings.options import Options
 from gateway.recordings.problems import NoRecording, NoRows
 from gateway.recordings.quotes_and_trades import NO_TIMES, QuotesAndTrades
@@ -34,11 +37,15 @@ def _by_format(source: Source, options: Options) -> Reader:
         is_parquet = stream.peek(4).startswith(parquet.MARK)
     try:
         if is_parquet:
+            if bars := _parquet_bars(source, options):
+                return bars
             return _by_header(parquet.parquet_table(source, names), options, 1)
         head = first_lines(source)
         first = next((number for number, line in enumerate(head, 1) if line.strip()), 0)
         if not first:
             raise NoRows(f"{source.label} has no rows")
+        if bars := _text_bars(source, head, options):
+            return bars
         table = with_header(source, head, names)
         # People add a header to a LOBSTER file, whose prices must still not be taken for dollars.
         is_named = lobster.NAME.match(source.name) or lean.NAME.match(source.name)
@@ -63,10 +70,27 @@ def _why_no_header(line: str) -> str:
     return ""
 
 
+def _parquet_bars(source: Source, options: Options) -> Bars | None:
+    header = parquet.column_names(source)
+    columns = {} if "price" in options.columns else bar_columns(header, bar_names(options))
+    if not columns:
+        return None
+    table = parquet.parquet_table(source, {"time": []})
+    table.sheet.header, table.sheet.columns = header, columns
+    return Bars(table, options, layout_of(table, options))
+
+
+def _text_bars(source: Source, head: list[str], options: Options) -> Bars | None:
+    if found := lean_bars(source, head, options):
+        return Bars(found[0], options, found[1])
+    table = None if "price" in options.columns else bar_table(source, head, bar_names(options))
+    return Bars(table, options, layout_of(table, options)) if table else None
+
+
 def _by_header(table: Table, options: Options, first_line: int) -> Reader:
     if not table.sheet.columns:
         raise NoRecording(
             f"{table.source.label}: line {first_line}: expected a header with a time, and a bid and an ask or a price, "
             "or else LEAN ticks or LOBSTER messages. If the columns have other names, give them in playback.columns"
         )
-    return Databento(table, options) if is_databento(table) else QuotesAndTrades(table, options)
+    return databento_reader(table, options) if is_databento(table) else QuotesAndTrades(table, options)

@@ -2,7 +2,7 @@
 
 They have no header, so the name inside an archive such as `aig/20131007_quote.zip` gives the symbol and the date. Times
 are milliseconds after midnight in New York, prices are ten-thousandths of a dollar, and sizes are shares. A quote row
-carries one side of the national best, and the other side's zeros mean no change. Bars are refused.
+carries one side of the national best, and the other side's zeros mean no change.
 """
 
 import re

@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from operator import attrgetter
-from typing import IO, Final
+from typing import IO, Any, Final
 
 import msgspec
 
@@ -50,10 +50,11 @@ class DiskSort:
         self._tally = tally
         self._run_rows = run_rows
         self._max_runs = max_runs
-        self._decoder = msgspec.msgpack.Decoder(list[AnyRow])
+        self._decoder: msgspec.msgpack.Decoder[Any] = msgspec.msgpack.Decoder()
         self._total = 0
 
-    def sorted(self, batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
+    def sorted(self, batches: Iterator[list[Any]], kind: Any = AnyRow) -> Iterator[list[Any]]:
+        self._decoder = msgspec.msgpack.Decoder(list[kind])
         with tempfile.TemporaryFile(prefix="fixvenue-sort-") as file:
             runs, most = self._write_runs(file, chain.from_iterable(batches)), self._max_runs
             while len(runs) > most:
@@ -64,7 +65,7 @@ class DiskSort:
                 self.progress = done / self._total
                 yield block
 
-    def _write_runs(self, file: IO[bytes], rows: Iterator[AnyRow]) -> list[tuple[int, int]]:
+    def _write_runs(self, file: IO[bytes], rows: Iterator[Any]) -> list[tuple[int, int]]:
         runs: list[tuple[int, int]] = []
         is_newest_first, late, previous_ms, previous_symbol = True, 0, 0, ""
         while run := list(islice(rows, self._run_rows)):
@@ -88,10 +89,10 @@ class DiskSort:
             self._tally.mended[LATE] += late
         return runs
 
-    def _merge(self, file: IO[bytes], runs: list[tuple[int, int]]) -> Iterator[AnyRow]:
+    def _merge(self, file: IO[bytes], runs: list[tuple[int, int]]) -> Iterator[Any]:
         return merged([chain.from_iterable(self._blocks(file, start, end)) for start, end in runs])
 
-    def _blocks(self, file: IO[bytes], start: int, end: int) -> Iterator[list[AnyRow]]:
+    def _blocks(self, file: IO[bytes], start: int, end: int) -> Iterator[list[Any]]:
         while start < end:
             file.seek(start)
             length = int.from_bytes(file.read(4), "big")
@@ -99,7 +100,7 @@ class DiskSort:
             yield self._decoder.decode(file.read(length))
 
 
-def _write(file: IO[bytes], run: Iterable[AnyRow]) -> tuple[int, int]:
+def _write(file: IO[bytes], run: Iterable[Any]) -> tuple[int, int]:
     """It returns where the run starts and ends."""
     start, rows = file.seek(0, io.SEEK_END), iter(run)
     while block := list(islice(rows, BLOCK_ROWS)):

@@ -29,6 +29,11 @@ def parquet_table(source: Source, names: Names) -> Table:
     return Table(source, sheet, partial(_batches, source, sheet))
 
 
+def column_names(source: Source) -> list[str]:
+    with _opened(source) as file:
+        return list(file.schema_arrow.names)
+
+
 @contextmanager
 def _opened(source: Source) -> Iterator[Any]:
     parquet = import_extra("pyarrow.parquet", "parquet", source.label)

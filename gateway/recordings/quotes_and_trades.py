@@ -281,7 +281,7 @@ class QuotesAndTrades(Reader):
         if self._has_quotes:
             return
         if {"open", "high", "low"} <= names and "price" not in self.options.columns:
-            cause = "these are bars. Expected quotes, trades or orders"
+            cause = "these are bars with no close. Name that column in playback.columns"
         elif self._bid_at >= 0 or self._ask_at >= 0 or not self._has_trades:
             cause = (
                 "expected columns for a bid and an ask, or for a price, "

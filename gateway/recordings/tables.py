@@ -14,7 +14,7 @@ from pathlib import Path
 
 from gateway.recordings.archives import CHUNK, Source
 from gateway.recordings.cells import MAX_REMEMBERED, is_blank
-from gateway.recordings.columns import NUMERIC
+from gateway.recordings.columns import NUMERIC, OF_BARS
 from gateway.recordings.problems import NoRecording, RecordingError
 from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded
 
@@ -117,13 +117,25 @@ def with_header(source: Source, head: list[str], names: Names) -> Table:
     return Table(source, sheet, partial(_batches, source, sheet.separator, sheet.lines_above))
 
 
+def with_columns(
+    source: Source, head: list[str], above: int, separator: str, header: list[str], columns: dict[str, int]
+) -> Table:
+    """A table of bars, whose header the caller has found, with so many lines above its first row."""
+    labels = [f"column{at}" for at in range(len(header))]
+    names = {column: [labels[at]] for column, at in columns.items()}
+    numeric = [column for column in columns if column.partition(" ")[0] in OF_BARS]
+    sheet = _sheet(source, [separator.join(labels), *head[above:]], names, numeric)
+    sheet.header, sheet.lines_above = header, above
+    return Table(source, sheet, partial(_batches, source, separator, above))
+
+
 def without_header(
     source: Source, head: list[str], columns: Sequence[str], fits: Callable[[str], object]
 ) -> Table | None:
     """The table starts at the first line whose cells, joined by bars, fit. So a title or a header may lie above."""
     for above, line in enumerate(head[:HEADER_LINES]):
         for separator in SEPARATORS:
-            cells = [cell.strip(PADDING) for cell in _split(line, separator)]
+            cells = [cell.strip(PADDING) for cell in split_line(line, separator)]
             if fits(unicodedata.normalize("NFKC", "|".join(cells).rstrip("|"))):
                 names = {column: [column.replace("_", "")] for column in columns}
                 sheet = _sheet(source, [separator.join(columns), *head[above:]], names, ("time", *NUMERIC))
@@ -134,7 +146,7 @@ def without_header(
 
 
 def _is_mostly_numbers(line: str, separator: str) -> bool:
-    cells = _split(line, separator)
+    cells = split_line(line, separator)
     return separator != " " and len([cell for cell in cells if cell.strip(PADDING)[:1].isdecimal()]) > 2
 
 
@@ -179,11 +191,11 @@ def _rows(lines: list[str], separator: str, cells_needed: int) -> list[list[str]
                 rows.append([])
     except csv.Error:
         # A stray quote must not swallow the lines after it.
-        rows += [_split(line, separator) for line in lines[len(rows) :]]
+        rows += [split_line(line, separator) for line in lines[len(rows) :]]
     return rows
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

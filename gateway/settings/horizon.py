@@ -6,7 +6,7 @@ the HTTP status 422, and a roll of the day gets 409. The earliest `clock.start` 
 
 from datetime import UTC, datetime
 
-from gateway.settings.nyse_calendar import YEARS
+from gateway.nyse_calendar import YEARS
 from gateway.settings.schema import Settings
 
 

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from exchange.model.choices import AllocationRule
 from exchange.model.market import AwayMarket, Calendar, Equity, FeeRates, Fees, Market, OptionClass, round_lot_for
 from exchange.model.risk_settings import Basis, FirmSettings, MpidSettings, QuoteLimits
+from gateway.nyse_calendar import expiry_holidays, nyse_calendar
 from gateway.settings import schema
-from gateway.settings.nyse_calendar import expiry_holidays, nyse_calendar
 from gateway.settings.risk import window_of
 from gateway.settings.scenarios import scenarios_of
 from gateway.settings.types import millionths

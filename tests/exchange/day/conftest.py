@@ -5,7 +5,7 @@ import pytest
 
 from exchange.model.hours import NEW_YORK
 from exchange.model.market import Calendar
-from gateway.settings.nyse_calendar import nyse_calendar
+from gateway.nyse_calendar import nyse_calendar
 from tests.support.floor import MARKET, Floor
 
 

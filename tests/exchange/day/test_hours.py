@@ -8,7 +8,7 @@ from exchange import commands
 from exchange.events import DayStarted, PhaseChanged
 from exchange.model.hours import Phase
 from exchange.model.terms import TimeInForce
-from gateway.settings.nyse_calendar import nyse_calendar
+from gateway.nyse_calendar import nyse_calendar
 from tests.support.floor import GTC, ON_CLOSE, ON_OPEN, SERIES_A, SRCH, Floor
 
 HOUR_MS = 3_600_000

@@ -85,9 +85,66 @@ def test_a_recording_of_the_live_feed_names_its_symbols_as_it_goes(rows):
     assert rows(content) == [row.AddOrder(OPEN, "XYZ", 1, True, 10_010_000, 100)]
 
 
-def test_bars_are_refused(refusal):
-    bar = dbn.OHLCVMsg(0x20, 2, 7, NOW, 1, 1, 1, 1, 1)
-    assert "expected one of Databento's schemas" in refusal(encoded(dbn.Schema.OHLCV_1S, bar))
+@pytest.mark.parametrize("is_live", [False, True])
+def test_the_bars_of_several_venues_play_as_one(rows, is_live):
+    quiet = dbn.OHLCVMsg(0x20, 2, 7, NOW, 1001 * CENT, 1009 * CENT, 1001 * CENT, 1002 * CENT, 100)
+    busy = dbn.OHLCVMsg(0x20, 3, 7, NOW, 1002 * CENT, 1004 * CENT, 1000 * CENT, 1003 * CENT, 300)
+    steps = rows(encoded(None if is_live else dbn.Schema.OHLCV_1S, quiet, busy), symbol="XYZ")
+    assert [(step.time_ms - OPEN, step.symbol, step.price, step.size) for step in steps] == [
+        (0, "XYZ", 10_020_000, 100),
+        (333, "XYZ", 10_000_000, 100),
+        (666, "XYZ", 10_090_000, 100),
+        (999, "XYZ", 10_030_000, 100),
+    ]
+
+
+def test_quotes_that_come_only_with_trades_are_the_national_best(rows):
+    def trade(publisher, cents):
+        top = dbn.BidAskPair(bid_px=cents * CENT, bid_sz=3, ask_px=(cents + 5) * CENT, ask_sz=4)
+        return dbn.MBP1Msg(publisher, 7, NOW, cents * CENT, 1, dbn.Action.TRADE, dbn.Side.ASK, 0, NOW, levels=top)
+
+    assert rows(encoded(dbn.Schema.TBBO, trade(2, 200), trade(3, 100)))[::2] == [
+        row.NationalBest(OPEN, "XYZ", "XNAS", 2_000_000, 3, "XNAS", 2_050_000, 4),
+        row.NationalBest(OPEN, "XYZ", "XBOS", 1_000_000, 3, "XBOS", 1_050_000, 4),
+    ]
+
+
+def test_depth_is_read_only_if_quotes_can_be_taken_here(rows):
+    levels = [dbn.BidAskPair(1001 * CENT, 1002 * CENT, 10, 20), dbn.BidAskPair(bid_px=1000 * CENT, bid_sz=30)]
+    levels += [dbn.BidAskPair()] * 8
+    record = dbn.MBP10Msg(2, 7, NOW, 1001 * CENT, 10, dbn.Action.ADD, dbn.Side.BID, 0, NOW, levels=levels)
+    content = encoded(dbn.Schema.MBP_10, record)
+    assert rows(content) == [row.MarketQuote(OPEN, "XYZ", "XNAS", 10_010_000, 10, 10_020_000, 20)]
+    assert rows(content, quotes_here=True) == [
+        row.DeepQuote(OPEN, "XYZ", "XNAS", [(10_010_000, 10), (10_000_000, 30)], [(10_020_000, 20)])
+    ]
+
+
+def test_status_plays_halts_and_not_the_phases_of_the_day(rows):
+    changes = [
+        *(("PRE_OPEN", "SCHEDULED"), ("TRADING", "SCHEDULED"), ("PAUSE", "LULD_PAUSE"), ("QUOTING", "NONE")),
+        *(("SSR_CHANGE", "NONE"), ("TRADING", "NONE"), ("HALT", "SCHEDULED"), ("NOT_AVAILABLE_FOR_TRADING", "NONE")),
+        *(("HALT", "NEWS_PENDING"), ("HALT", "NEWS_RELEASED"), ("CLOSE", "SCHEDULED")),
+    ]
+    records = [
+        dbn.StatusMsg(2, 7, NOW, NOW + at * 10**6, getattr(dbn.StatusAction, action), getattr(dbn.StatusReason, reason))
+        for at, (action, reason) in enumerate(changes)
+    ]
+    assert rows(encoded(dbn.Schema.STATUS, *records)) == [
+        row.TradingHalt(OPEN + 2, "XYZ", True),
+        row.TradingHalt(OPEN + 5, "XYZ", False),
+        row.TradingHalt(OPEN + 8, "XYZ", True),
+    ]
+
+
+@pytest.mark.parametrize("schema", ["definition", "statistics", "imbalance"])
+def test_a_schema_with_nothing_to_play_is_named(refusal, schema):
+    assert f"Databento's {schema} schema" in refusal(encoded(dbn.Schema(schema)))
+
+
+def test_several_instruments_do_not_play_as_one_symbol(refusal):
+    text = f"ts_event,publisher_id,instrument_id,action,price,size\n{NOW},2,7,T,1.0,1\n{NOW},2,8,T,9.0,1\n"
+    assert "several values of instrument_id" in refusal(text, symbol="XYZ")
 
 
 def test_a_missing_extra_is_named(refusal, monkeypatch):

@@ -93,7 +93,7 @@ def test_dirty_rows_are_mended_or_counted(recording):
         (HEADER, "data.csv has no rows"),
         ("\nname,age\nx,3\n", "data.csv: line 2: expected a header with a time"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "data.csv: line 1: this is not text"),
-        ("Date,Open,High,Low,Close,Volume\n2024-01-02,1,2,1,2,5\n", "data.csv: line 1: these are bars"),
+        ("Date,Open,High,Low,Fin,Volume\n2024-01-02,1,2,1,2,5\n", "data.csv: line 1: these are bars"),
         ("time,symbol,buy,sell\n1,X,1,2\n", "the header has time, symbol, buy, sell. Name them in playback.columns"),
         (f"time,price,size\n{OPEN},1,2\n", "data.csv names no symbol. Set playback.symbol"),
         ("time,symbol,price\n09:30:00,X,1\n", "line 2: the time '09:30:00' has no date"),

@@ -25,7 +25,7 @@ STEPS_TO_A_LEG: Final = ((10_800_000, 20), (900_000, 8), (30_000, 3), (0, 1))
 BATCH_ROWS: Final = 500
 
 
-class Path:
+class BarPath:
     """The steps of one bar, which are made only as they fall due."""
 
     def __init__(self, bar: Bar, market: str, is_daily: bool) -> None:
@@ -67,13 +67,13 @@ class Path:
 
 def steps_of(bars: Iterator[Bar], market: str, is_daily: bool) -> Iterator[list[AnyRow]]:
     """The bars must be in order of their starts. Of steps at one instant, the earlier bar's comes first."""
-    under_way: list[tuple[int, int, Path]] = []
+    under_way: list[tuple[int, int, BarPath]] = []
     rows: list[AnyRow] = []
     bar, count = next(bars, None), 0
     while bar is not None or under_way:
         if bar is not None and (not under_way or bar.time_ms < under_way[0][0]):
             count += 1
-            heapq.heappush(under_way, (bar.time_ms, count, Path(bar, market, is_daily)))
+            heapq.heappush(under_way, (bar.time_ms, count, BarPath(bar, market, is_daily)))
             bar = next(bars, None)
             continue
         _, number, path = under_way[0]

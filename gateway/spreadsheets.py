@@ -99,6 +99,10 @@ class Sheet:
                 )
             yield cells
 
+    def drop_rows(self) -> None:
+        """Frees the rows that were read ahead, for a caller that needs only the layout."""
+        self._rows = chain()
+
     def cell(self, cells: list[str], column: str) -> str:
         place = self.columns.get(column, len(cells))
         return cells[place] if place < len(cells) else ""

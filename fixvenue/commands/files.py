@@ -7,8 +7,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fixvenue.commands import server_code
+from fixvenue.commands.output import fail
 from fixvenue.commands.serve import DEFAULT_DATA_DIR
 
+DEFAULT_CONFIGURATION = Path("fixvenue.toml")
 DataDir = Annotated[Path, Argument(help="A data folder. The server may be running.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="Write to this file.", show_default="standard output")]
@@ -21,7 +23,7 @@ class Version(StrEnum):
 
 
 def init(
-    file: Annotated[Path, Argument(help="Where to write it, or - for standard output.")] = Path("fixvenue.toml"),
+    file: Annotated[Path, Argument(help="Where to write it, or - for standard output.")] = DEFAULT_CONFIGURATION,
     force: Annotated[bool, Option("--force", help="Overwrite a file that is there.")] = False,
 ) -> None:
     """Write a commented configuration, which starts out as the built-in market."""
@@ -30,15 +32,35 @@ def init(
 
 
 def check(
-    file: Annotated[Path, Argument(help="The configuration.")] = Path("fixvenue.toml"),
+    files: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[FILE]...",
+            help="The configuration. With --playback, market data, and a configuration if it ends in .toml.",
+            show_default="fixvenue.toml",
+        ),
+    ] = None,
+    playback: Annotated[
+        bool, Option("--playback", help="Say how each file of market data will be read, or else the configuration's.")
+    ] = False,
+    config: Annotated[Path | None, Option(help="The configuration, as for serve.")] = None,
     strict: Annotated[bool, Option("--strict", help="Fail on a warning too.")] = False,
 ) -> None:
     """Print a configuration's errors and warnings, without starting the exchange.
 
-    It does not try ports, certificates, NATS, recordings or stored data.
+    It does not try ports, certificates, NATS or stored data, and it reads recordings only with --playback.
     """
+    recordings = [name for name in files or [] if playback and not name.lower().endswith(".toml")]
+    configs = [Path(name) for name in files or [] if not playback or name.lower().endswith(".toml")]
+    configs += [config] if config else []
+    if len(configs) > 1:
+        fail(f"Got an unexpected argument ({configs[1]}). Give one configuration, or --playback for market data", 2)
+    chosen = configs[0] if configs else DEFAULT_CONFIGURATION
     with server_code.loaded():
-        server_code.checking.check_configuration(file, strict)
+        if playback:
+            server_code.playback_check.check_playback(chosen if configs or not recordings else None, recordings, strict)
+        else:
+            server_code.checking.check_configuration(chosen, strict)
 
 
 def dictionary(

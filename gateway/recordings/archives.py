@@ -1,39 +1,44 @@
-"""A file is unpacked here as a stream of bytes. Its first bytes say whether it is gzip, Zstandard, zip or DBN.
+"""An archive that is cut off plays as far as it goes, and says so. One that is damaged is refused.
 
-An archive that is cut off or damaged gives what it has up to there, and a warning.
+Damage may show only in the checksum at an archive's end, so that is checked before the first row plays. Plain text and
+DBN have no checksum, and Zstandard and Parquet have one only if their writer added it. A member of a zip archive that
+is damaged or of another kind is passed over, with a warning that gives the cause.
+
+In the code, a file is unpacked as a stream of bytes. Its first bytes say whether it is gzip, Zstandard, zip or DBN.
 """
 
 import gzip
 import io
-import struct
 import sys
-import zipfile
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, Final
 
-from gateway.recordings import dbn
-from gateway.recordings.problems import RecordingError, Tally, import_extra
+from gateway.recordings import dbn, zips
+from gateway.recordings.descriptors import LightFile
+from gateway.recordings.problems import NoRecording, RecordingError, Tally, import_extra
+from gateway.recordings.zips import Chunks, Damage
 
 CHUNK: Final = 1 << 15
 MAX_LAYERS: Final = 4
-ZIP: Final = b"PK\x03\x04"
 GZIP: Final = b"\x1f\x8b"
 ZSTANDARD: Final = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")
 """A frame of data, and the skippable frame with which pzstd starts."""
-ZIP_ENTRY: Final = struct.Struct("<4s4xH8xI4xHH")
-"""The mark, the method, the packed size, and the lengths of the name and of the extra field."""
+TRAILING_BYTES: Final = ("Not a gzipped file", "Unknown frame descriptor")
+"""What gzip and Zstandard say of other bytes after data that was whole."""
 
-Chunks = Generator[bytes, None, None]
+
+class Damaged(NoRecording):
+    """Any of the file's rows may be wrong, so none is played."""
 
 
 class Source:
     """A file, or one member of a zip archive. It can be read any number of times."""
 
-    def __init__(self, path: Path, member: str, size: int, read: Callable[[], Chunks], tally: Tally) -> None:
+    def __init__(self, path: Path, member: str, size: int, read: Callable[[int], Chunks], tally: Tally) -> None:
         self.path = path
         self.member = member
         self.label = f"{path} ({member})" if member else str(path)
@@ -42,40 +47,61 @@ class Source:
         self.progress = 0.0
         self.is_cut_off = False
         self.tally = tally
+        self.chunk = CHUNK
+        """How many bytes are read at a time. The memory that an open file takes goes by this."""
         self._read = read
+        self._is_verified = False
 
     def open(self) -> io.BufferedReader:
         self.progress, self.is_cut_off = 0.0, False
         stream = self._stream(self._counted())
+        is_packed = bool(self.member)
         for _ in range(MAX_LAYERS):
             start = stream.peek(4)
             if start.startswith(GZIP):
-                stream = self._stream(_unpacked(stream, gzip.open, gzip.BadGzipFile))
+                is_packed = True
+                stream = self._stream(_unpacked(stream, gzip.open, gzip.BadGzipFile, self.chunk))
             elif start.startswith(ZSTANDARD):
+                is_packed = True
                 module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
                 zstd = import_extra(module, "databento" if ".dbn" in self.name else "zstd", self.label)
-                stream = self._stream(_unpacked(stream, zstd.open, zstd.ZstdError))
+                stream = self._stream(_unpacked(stream, zstd.open, zstd.ZstdError, self.chunk))
             elif dbn.is_dbn(start):
                 stream = self._stream(dbn.as_csv(stream, self.label, self.tally))
-        return stream
+        self._is_verified = self._is_verified or not is_packed
+        return self._stream(self._verifying(stream)) if not self._is_verified else stream
+
+    def verify(self) -> None:
+        """Raises Damaged if a checksum fails. It reads nothing if the file has been read to its end before."""
+        if not self._is_verified:
+            with self.open() as stream:
+                while not self._is_verified and stream.read(CHUNK):
+                    pass
+
+    def _verifying(self, stream: io.BufferedReader) -> Chunks:
+        with stream:
+            yield from iter(partial(stream.read1, self.chunk), b"")
+        self._is_verified = True
 
     def _stream(self, chunks: Chunks) -> io.BufferedReader:
-        return io.BufferedReader(_Stream(self._until_damage(chunks)), CHUNK)
+        return io.BufferedReader(_Stream(self._until_cut_off(chunks)), self.chunk)
 
     def _counted(self) -> Chunks:
         done = 0
-        with closing(self._read()) as chunks:
+        with closing(self._read(self.chunk)) as chunks:
             for chunk in chunks:
                 done += len(chunk)
                 self.progress = min(1.0, done / max(self.size, 1))
                 yield chunk
 
-    def _until_damage(self, chunks: Chunks) -> Chunks:
+    def _until_cut_off(self, chunks: Chunks) -> Chunks:
         try:
             yield from chunks
-        except (EOFError, zlib.error, zipfile.BadZipFile):
+        except EOFError:
             self.is_cut_off = True
-            self.tally.warn(_cut_off(self.path))
+            _warn_of_cut(self.path, self.tally)
+        except Damage as damage:
+            raise Damaged(f"{self.label} is damaged ({damage}), so any row may be wrong. Get a whole copy") from None
         except OSError as error:
             raise unreadable(self.label, error) from error
 
@@ -108,91 +134,38 @@ def sources_in(path: Path, tally: Tally) -> list[Source]:
         if path.exists() and not path.is_file():
             raise RecordingError(f"{path} is a folder or a pipe. Name the files to play")
         with path.open("rb") as file:
-            if file.read(4) != ZIP:
+            if file.read(4) != zips.MARK:
                 return [Source(path, "", path.stat().st_size, partial(_plain, path), tally)]
-        try:
-            with zipfile.ZipFile(path) as archive:
-                members = [(each.filename, each.file_size, partial(_member, path, each)) for each in archive.infolist()]
-        except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError):
-            tally.warn(_cut_off(path))
-            members = list(_members_without_directory(path))
+        members = zips.listed_members(path)
+        if members is None:
+            _warn_of_cut(path, tally)
+            members = list(zips.walked_members(path))
     except OSError as error:
         raise unreadable(path, error) from error
-    if any(name == "[Content_Types].xml" or name == "mimetype" for name, _, _ in members):
+    if any(member.name in ("[Content_Types].xml", "mimetype") for member in members):
         raise RecordingError(f"{path} is a workbook: save it as plain CSV")
     return [
-        Source(path, name, size, read, tally)
-        for name, size, read in sorted(members, key=lambda member: member[0])
-        if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
+        Source(path, name or "no name", size, read, tally)
+        for name, size, read in sorted(members, key=lambda member: member.name)
+        if (size or not name.endswith("/")) and not PurePosixPath(name).name.startswith(".")
     ]
 
 
-def _cut_off(path: Path) -> str:
-    return f"{path} is cut off or damaged. It plays as far as it can be read."
+def _warn_of_cut(path: Path, tally: Tally) -> None:
+    tally.warn(f"{path} is cut off or damaged. It plays as far as it can be read.", is_urgent=True)
 
 
-def _plain(path: Path) -> Chunks:
-    with path.open("rb") as file:
-        yield from iter(partial(file.read, CHUNK), b"")
+def _plain(path: Path, chunk: int) -> Chunks:
+    with LightFile(path) as file:
+        yield from iter(partial(file.read, chunk), b"")
 
 
-def _unpacked(stream: io.BufferedReader, unpack: Callable[..., Any], damage: type[Exception]) -> Chunks:
+def _unpacked(stream: io.BufferedReader, unpack: Callable[..., Any], damage: type[Exception], chunk: int) -> Chunks:
     try:
         with stream, unpack(stream) as file:
-            # Unlike read, this loses nothing that came before the damage.
-            yield from iter(partial(file.read1, CHUNK), b"")
-    except damage:
-        raise EOFError from None
-
-
-def _member(path: Path, member: zipfile.ZipInfo) -> Chunks:
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open(member) as file:
-            yield from iter(partial(file.read, CHUNK), b"")
-    except RuntimeError:
-        raise RecordingError(f"{path} has a password or an unusual compression. Unpack it first") from None
-
-
-def _members_without_directory(path: Path) -> Iterator[tuple[str, int, Any]]:
-    """A zip archive's directory is at its end, so one that is cut off is walked from its start."""
-    with path.open("rb") as file:
-        while len(entry := file.read(ZIP_ENTRY.size)) == ZIP_ENTRY.size:
-            _, method, packed, name_length, extra_length = ZIP_ENTRY.unpack(entry)
-            name = file.read(name_length).decode(errors="replace")
-            start, size = file.seek(extra_length, io.SEEK_CUR), 0
-            try:
-                for chunk in _entry(file, method, packed):
-                    size += len(chunk)
-            except (EOFError, zlib.error):
-                file.seek(0, io.SEEK_END)
-            yield name, size, partial(_entry_at, path, start, method, packed)
-            # A few bytes of sizes may follow the data.
-            end = file.tell()
-            if (gap := file.read(32).find(ZIP)) < 0:
-                return
-            file.seek(end + gap)
-
-
-def _entry_at(path: Path, start: int, method: int, packed: int) -> Chunks:
-    with path.open("rb") as file:
-        file.seek(start)
-        yield from _entry(file, method, packed)
-
-
-def _entry(file: io.BufferedReader, method: int, packed: int) -> Chunks:
-    """It leaves the file at the end of the member's data."""
-    if method == zipfile.ZIP_STORED:
-        while packed:
-            if not (data := file.read(min(CHUNK, packed))):
-                raise EOFError
-            packed -= len(data)
-            yield data
-        return
-    inflater = zlib.decompressobj(-zlib.MAX_WBITS)
-    while not inflater.eof:
-        data = inflater.unconsumed_tail or file.read(CHUNK)
-        chunk = inflater.decompress(data, CHUNK)
-        if not data and not chunk:
-            raise EOFError
-        yield chunk
-    file.seek(-len(inflater.unused_data), io.SEEK_CUR)
+            # Unlike read, this loses nothing that came before the cut.
+            yield from iter(partial(file.read1, chunk), b"")
+    except (damage, zlib.error) as error:
+        if any(words in str(error) for words in TRAILING_BYTES):
+            raise EOFError from None
+        raise Damage(str(error)) from None

@@ -74,6 +74,11 @@ class Cells:
             raise BadRow(OUT_OF_RANGE, f"the size {shown(text)} is not from 0 to {MAX_QUANTITY:,}")
         return size
 
+    def forget(self) -> None:
+        """Frees the spellings that were remembered."""
+        for remembered in (self._prices, self._sizes, self._symbols, self._markets):
+            remembered.clear()
+
     def count_fraction(self) -> None:
         self._tally.mended[FRACTIONAL] += 1
 

@@ -44,9 +44,33 @@ def never_going_back(batches: Iterator[list[AnyRow]], tally: Tally) -> Iterator[
         yield rows
 
 
+class Scratch:
+    """One temporary file serves all the sorts of a recording. It lasts as long as any of them uses it."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+        self._users = 0
+
+    def __enter__(self) -> IO[bytes]:
+        if self._file is None:
+            self._file = tempfile.TemporaryFile(prefix="fixvenue-sort-")
+        self._users += 1
+        return self._file
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._users -= 1
+        file = self._file
+        if file is not None and not self._users:
+            self._file = None
+            file.close()
+
+
 class DiskSort:
-    def __init__(self, tally: Tally, run_rows: int = RUN_ROWS, max_runs: int = MAX_RUNS) -> None:
+    def __init__(
+        self, tally: Tally, run_rows: int = RUN_ROWS, max_runs: int = MAX_RUNS, scratch: Scratch | None = None
+    ) -> None:
         self.progress = 0.0
+        self._scratch = scratch or Scratch()
         self._tally = tally
         self._run_rows = run_rows
         self._max_runs = max_runs
@@ -54,7 +78,7 @@ class DiskSort:
         self._total = 0
 
     def sorted(self, batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
-        with tempfile.TemporaryFile(prefix="fixvenue-sort-") as file:
+        with self._scratch as file:
             runs, most = self._write_runs(file, chain.from_iterable(batches)), self._max_runs
             while len(runs) > most:
                 runs = [_write(file, self._merge(file, runs[at : at + most])) for at in range(0, len(runs), most)]

@@ -1,4 +1,7 @@
-"""A Parquet file is read as a table of text, so that its columns mean just what they would in a CSV file."""
+"""A Parquet file is read as a table of text, so that its columns mean just what they would in a CSV file.
+
+One that is cut off cannot be played in part, as its index is at its end.
+"""
 
 import csv
 import io
@@ -10,52 +13,80 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
-from gateway.recordings.archives import Source
+from gateway.recordings import nautilus
+from gateway.recordings.archives import Source, unreadable
+from gateway.recordings.descriptors import LightFile
 from gateway.recordings.problems import RecordingError, import_extra
 from gateway.recordings.tables import Batch, Table
 from gateway.spreadsheets import Names, Sheet
 
 MARK: Final = b"PAR1"
-BATCH_ROWS: Final = 1000
-BUFFER: Final = 1 << 16
+BYTES_A_ROW: Final = 32
+"""It turns a source's chunk into a number of rows."""
+MAX_IN_MEMORY: Final = 1 << 20
+"""A packed Parquet file that is larger than this is unpacked to a temporary file."""
 
 
 def parquet_table(source: Source, names: Names) -> Table:
     with _opened(source) as file:
+        schema = file.schema_arrow
+        shared = nautilus.instrument(schema, source.label) if nautilus.is_nautilus(schema) else {}
         header = io.StringIO()
-        csv.writer(header, lineterminator="\n").writerow(file.schema_arrow.names)
+        csv.writer(header, lineterminator="\n").writerow([*schema.names, *shared])
     sheet = Sheet(Path(source.label), io.StringIO(header.getvalue()), names, ())
     sheet.decimal_mark = "."
-    return Table(source, sheet, partial(_batches, source, sheet))
+    return Table(source, sheet, partial(_batches, source, sheet, shared))
 
 
 @contextmanager
 def _opened(source: Source) -> Iterator[Any]:
     parquet = import_extra("pyarrow.parquet", "parquet", source.label)
     arrow = import_extra("pyarrow", "parquet", source.label)
-    try:
-        with ExitStack() as stack:
-            file: Any = stack.enter_context(source.path.open("rb"))
+    with ExitStack() as stack:
+        try:
+            file: Any = stack.enter_context(LightFile(source.path))
             if file.read(len(MARK)) != MARK:
+                file.close()
                 # Parquet is read from its end, which a packed stream does not allow.
-                file = stack.enter_context(tempfile.TemporaryFile())
-                shutil.copyfileobj(stack.enter_context(source.open()), file)
-            yield parquet.ParquetFile(file, buffer_size=BUFFER, pre_buffer=False)
-    except (arrow.ArrowException, OSError, UnicodeDecodeError) as error:
-        raise RecordingError(f"{source.label} cannot be read as Parquet, and may be cut off: {error}") from None
+                file = stack.enter_context(tempfile.SpooledTemporaryFile(MAX_IN_MEMORY))
+                with source.open() as stream:
+                    shutil.copyfileobj(stream, file)
+            file.seek(-len(MARK), io.SEEK_END)
+            is_whole = file.read(len(MARK)) == MARK
+        except OSError as error:
+            raise unreadable(source.label, error) from error
+        if not is_whole:
+            raise RecordingError(f"{source.label} lacks the index that ends a Parquet file, so it may be cut off")
+        try:
+            yield parquet.ParquetFile(file, buffer_size=source.chunk, pre_buffer=False, page_checksum_verification=True)
+        except (arrow.ArrowException, OSError, ValueError, OverflowError) as error:
+            raise RecordingError(f"{source.label} cannot be read as Parquet: {str(error).strip()}") from None
 
 
-def _batches(source: Source, sheet: Sheet, cells_needed: int) -> Iterator[Batch]:
+def _batches(source: Source, sheet: Sheet, shared: dict[str, str], cells_needed: int) -> Iterator[Batch]:
     arrow = import_extra("pyarrow", "parquet", source.label)
     with _opened(source) as file:
         names, done = file.schema_arrow.names, 0
-        wanted = [names[place] for place in sorted(set(sheet.columns.values())) if not 0 <= cells_needed <= place]
-        for batch in file.iter_batches(BATCH_ROWS, columns=wanted, use_threads=False):
+        places = sorted(set(sheet.columns.values()))
+        wanted = [names[place] for place in places if place < len(names) and not 0 <= cells_needed <= place]
+        for batch in file.iter_batches(source.chunk // BYTES_A_ROW, columns=wanted, use_threads=False):
             unused = [""] * batch.num_rows
-            columns = [_texts(arrow, batch.column(name)) if name in wanted else unused for name in names]
-            source.progress = (done + batch.num_rows) / file.metadata.num_rows
+            columns = [_cells(arrow, batch, name, bool(shared)) if name in wanted else unused for name in names]
+            columns += [[text] * batch.num_rows for text in shared.values()]
+            source.progress = (done + batch.num_rows) / max(file.metadata.num_rows, 1)
             yield Batch(done + 1, list(map(list, zip(*columns, strict=True))))
             done += batch.num_rows
+
+
+def _cells(arrow: Any, batch: Any, name: str, is_nautilus: bool) -> list[str]:
+    if name not in batch.schema.names:
+        raise ValueError(f"its index lists a column {name!r} that it does not have")
+    column = batch.column(name)
+    try:
+        return nautilus.amounts(column) if is_nautilus and name in nautilus.AMOUNTS else _texts(arrow, column)
+    except (arrow.ArrowException, ValueError) as error:
+        kind = "binary, and not text" if "binary" in str(column.type) else f"of the type {column.type} ({error})"
+        raise ValueError(f"the column {name!r} is {kind}. Save it as plain numbers or text") from None
 
 
 def _texts(arrow: Any, column: Any) -> list[str]:

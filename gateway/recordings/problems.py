@@ -1,8 +1,7 @@
 """A file that cannot be played is refused. A row that cannot be played is counted by its cause, and the rest go on.
 
 A file is refused if it is of another kind, or if none of its first rows can be read. The message gives the line and
-what was expected. After that, the first unreadable row is named in a warning. An archive that is cut off plays as far
-as it goes, and says so. A Parquet file cannot, as its index is at its end.
+what was expected. After that, the first unreadable row is named in a warning.
 """
 
 import importlib
@@ -64,8 +63,9 @@ class Tally:
         self.mended: Counter[str] = Counter()
         self.warnings: list[str] = []
 
-    def warn(self, sentence: str) -> None:
-        if sentence not in self.warnings and len(self.warnings) < MAX_WARNINGS:
+    def warn(self, sentence: str, is_urgent: bool = False) -> None:
+        """An urgent warning says that rows are lost or misplaced, so it has room that the others cannot take."""
+        if sentence not in self.warnings and len(self.warnings) < (2 * MAX_WARNINGS if is_urgent else MAX_WARNINGS):
             self.warnings.append(sentence)
 
 

@@ -3,10 +3,7 @@
 import dataclasses
 import hashlib
 import re
-import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import chain
-from operator import length_hint
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -15,17 +12,25 @@ import msgspec
 from exchange.model.market_rows import AnyRow
 from exchange.model.order import MAX_QUANTITY
 from gateway.recordings import sample
-from gateway.recordings.archives import Source, sources_in, unreadable
+from gateway.recordings.archives import Damaged, Source, sources_in, unreadable
 from gateway.recordings.cells import listed_symbol
+from gateway.recordings.feed import Feed
 from gateway.recordings.formats import reader_of
 from gateway.recordings.options import Options
-from gateway.recordings.ordering import DiskSort, merged, never_going_back
+from gateway.recordings.ordering import Scratch, merged
 from gateway.recordings.problems import BadRow, NoRecording, NoRows, RecordingError, Tally
-from gateway.recordings.reader import Reader
 
 __all__ = ["Options", "Recording", "RecordingError"]
 LATER_OPTIONS = ("ignore_columns", "bar_time", "quotes_here")
 """The fingerprint leaves these out, so that it is the one that release 0.2.0 stored for the same files."""
+FEW_FILES = 16
+"""Of more files than this, each is opened only when its first row is due, and is read in small chunks."""
+MAX_PASSED_OVER = 10
+"""How many of an archive's members that are passed over are named."""
+
+
+class NothingToPlay(RecordingError):
+    """Every file is empty."""
 
 
 class Recording:
@@ -39,10 +44,10 @@ class Recording:
         """How many rows were played after a repair, by cause."""
         self.warnings = self._tally.warnings
         self._paths = list(dict.fromkeys(map(Path, paths)))
-        self._feeds = [feed for path in self._paths for feed in self._feeds_of(path)]
-        if not self._feeds:
-            raise RecordingError(" ".join(["There is nothing to play.", *self.warnings]))
-        readers = [feed.reader for feed in self._feeds if feed.reader]
+        self.feeds = [feed for path in self._paths for feed in self._feeds_of(path)]
+        if not self.feeds:
+            raise NothingToPlay(" ".join(["There is nothing to play.", *self.warnings]))
+        readers = [feed.reader for feed in self.feeds if feed.reader]
         self.has_bars = any(reader.has_bars for reader in readers)
         self.has_crosses = any(reader.has_crosses for reader in readers)
         self.notes = list(dict.fromkeys(note for reader in readers for note in reader.notes))
@@ -51,10 +56,13 @@ class Recording:
         """Each call starts again, and so do the counts. A file that needs sorting is sorted before the first row."""
         self.skipped.clear()
         self.mended.clear()
-        return merged([feed.rows() for feed in self._feeds])
+        scratch = Scratch()
+        if len(self.feeds) <= FEW_FILES:
+            return merged([feed.rows(scratch) for feed in self.feeds])
+        return merged([feed.rows_when_due(scratch) for feed in self.feeds])
 
     def progress(self) -> float:
-        return sum(feed.progress() * feed.weight for feed in self._feeds) / sum(feed.weight for feed in self._feeds)
+        return sum(feed.progress() * feed.weight for feed in self.feeds) / sum(feed.weight for feed in self.feeds)
 
     def fingerprint(self) -> str:
         """It stays the same if the files are moved. It reads them whole."""
@@ -71,73 +79,41 @@ class Recording:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
             except OSError as error:
                 raise unreadable(path, error) from error
-        digest.update(repr([feed.assumptions for feed in self._feeds]).encode())
+        digest.update(repr([feed.assumptions for feed in self.feeds]).encode())
         return digest.hexdigest()[:16]
 
-    def _feeds_of(self, path: Path) -> list["_Feed"]:
+    def _feeds_of(self, path: Path) -> list[Feed]:
         if _is_sample(path):
-            return [_Feed(None, self._options)]
-        feeds, refusals = [], []
+            return [Feed(None, self._options)]
+        feeds: list[Feed] = []
+        refusals: list[NoRecording] = []
         for source in sources_in(path, self._tally):
             try:
-                feeds.append(_Feed(reader_of(source, self._options), self._options))
+                feeds.append(self._feed_of(source))
             except NoRows as error:
                 self._tally.warn(f"{error}, and is passed over.")
             except NoRecording as error:
-                refusals.append(error)
-                self._tally.warn(f"{source.label} is passed over, as it has no quotes, trades or orders.")
-        if refusals and not feeds:
-            raise refusals[0]
+                # Its traceback would keep the file's first rows in memory.
+                refusals.append(type(error)(str(error)))
+        # Damage comes first, so that a crowd of other members cannot hide it.
+        refusals.sort(key=lambda refusal: not isinstance(refusal, Damaged))
+        told = [str(refusal).rstrip(".") for refusal in refusals[:MAX_PASSED_OVER]]
+        if untold := len(refusals) - len(told):
+            told.append(f"{path} has {untold:,} more that cannot be played")
+        if told and not feeds:
+            raise NoRecording("\n".join(told))
+        for cause in told:
+            self._tally.warn(f"Passed over: {cause}.", is_urgent=isinstance(refusals[0], Damaged))
         return feeds
 
-
-class _Feed:
-    """The rows of one file, or with no reader, of the sample."""
-
-    def __init__(self, reader: Reader | None, options: Options) -> None:
-        self.reader = reader
-        self._only = {listed_symbol(symbol) for symbol in options.only_symbols}
-        self._is_in_order, self.assumptions, self.weight = True, "", 1
-        if reader:
-            reader.check()
-            self._is_in_order = reader.is_in_time_order()
-            self.assumptions, self.weight = reader.assumptions(), max(reader.table.source.size, 1)
-        self._start()
-
-    def rows(self) -> Iterator[AnyRow]:
-        self._start()
-        return chain.from_iterable(self._followed())
-
-    def progress(self) -> float:
-        """A file is read ahead by a batch, so this allows for the rows of the batch that are still to be taken."""
-        return self._after - (self._after - self._before) * length_hint(self._left) / max(self._count, 1)
-
-    def _start(self) -> None:
-        self._before, self._after, self._count = 0.0, 0.0, 0
-        self._left: Iterator[AnyRow] = iter(())
-
-    def _followed(self) -> Iterator[Iterator[AnyRow]]:
-        reader = self.reader
-        meter: Source | DiskSort | sample.Sample
-        if reader is None:
-            meter = sample.Sample()
-            batches: Iterator[list[AnyRow]] = (
-                [row for row in rows if not self._only or row.symbol in self._only] for rows in meter.batches()
-            )
-        elif self._is_in_order:
-            meter, batches = reader.table.source, never_going_back(reader.batches(), reader.tally)
-        else:
-            meter = DiskSort(reader.tally)
-            batches = meter.sorted(reader.batches())
+    def _feed_of(self, source: Source) -> Feed:
         try:
-            for rows in filter(None, batches):
-                self._before, self._after, self._count, self._left = self._after, meter.progress, len(rows), iter(rows)
-                yield self._left
-        except OSError as error:
-            raise RecordingError(
-                f"Cannot sort the rows in {tempfile.gettempdir()}: {error.strerror}. Set TMPDIR to a folder with room"
-            ) from error
-        self._before = self._after = 1.0
+            feed = Feed(reader_of(source, self._options), self._options)
+        except RecordingError:
+            source.verify()  # If the file is damaged, that is the real cause.
+            raise
+        source.verify()
+        return feed
 
 
 def _is_sample(path: Path) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from gateway.recordings.archives import CHUNK, Source
+from gateway.recordings.archives import Source
 from gateway.recordings.columns import NUMERIC
 from gateway.recordings.problems import NoRecording
 from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded
@@ -96,7 +96,7 @@ def _sheet(source: Source, head: list[str], names: Names, numeric: Sequence[str]
 def _lines(source: Source) -> Iterator[list[str]]:
     with decoded(Path(source.label), source.open()) as text:
         rest = ""
-        while chunk := text.read(CHUNK):
+        while chunk := text.read(source.chunk):
             lines = (rest + chunk).split("\n")
             rest = lines.pop()[:MAX_LINE]
             if lines:

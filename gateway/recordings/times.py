@@ -43,7 +43,10 @@ class Times:
         """It is empty until the settings or a date such as 13/01/2024 give it."""
         self.used_day: date | None = None
         """The date that was assumed, if a row had none."""
-        self._zone = zone
+        self.zone = zone
+        """That of the times that name none."""
+        self.zoneless: dict[int, int] = {}
+        """One such time for each minute of the week that has had any."""
         self._day = day
         self._minutes: dict[str, int] = {}
         # The latest minute: its date's cell, its text before and after the seconds, and its time.
@@ -79,6 +82,11 @@ class Times:
             self._date_cell, self._before, self._after, self._minute_ms = day, before, after, minute_ms
         return self._minute_ms + within
 
+    def forget(self) -> None:
+        """Frees the minutes that were remembered."""
+        self._minutes.clear()
+        self.zoneless.clear()
+
     def _number(self, text: str, day: str) -> int:
         length = end_of_digits(text, 0)
         if length < len(text) and (text[length] not in ".," or end_of_digits(text, length + 1) < len(text)):
@@ -106,7 +114,7 @@ class Times:
         day, hour = self._date(match["day"] or day_text, text), int(match["hour"])
         if match["half"] and hour <= 12:
             hour = hour % 12 + (12 if match["half"] == "pm" else 0)
-        zone = self._zone
+        zone = self.zone
         if match["sign"]:
             offset = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or "0"))
             zone = timezone(offset if match["sign"] == "+" else -offset)
@@ -123,7 +131,10 @@ class Times:
             moment = datetime(day.year, day.month, day.day, hour, minute, second, tzinfo=zone)
         except ValueError:
             raise _not_a_time(text) from None
-        return int(moment.timestamp()) * 1000 + number_at(match["fraction"] or "", 0, 3)
+        time_ms = int(moment.timestamp()) * 1000
+        if not match["sign"] and not match["zone"]:
+            self.zoneless[(day.weekday() * 24 + hour) * 60 + minute] = time_ms
+        return time_ms + number_at(match["fraction"] or "", 0, 3)
 
     def _date(self, written: str, time: str) -> date:
         text = MIDNIGHT.sub("", written.strip(PADDING)[:80].lower())

@@ -50,7 +50,7 @@ def test_the_members_of_a_zip_play_together(recording):
     opened = recording(zipped({**members, "metadata.json": "{}", "__MACOSX/._A.csv": b"\0\5"}))
     assert [row.symbol for row in opened.rows()] == ["B", "A"]
     [warning] = opened.warnings
-    assert "(metadata.json) is passed over" in warning
+    assert warning.startswith("Passed over: ") and "(metadata.json): line 1: " in warning
 
 
 def test_a_workbook_is_refused(refusal):

@@ -1,0 +1,43 @@
+"""If a file's times name no zone and do not fit New York's trading day, there is a warning that names `time_zone`.
+
+They do not fit if any is before 04:00, after 20:00 or on a weekend. Nor do they if they run from about 13:30 or 14:30
+until after 17:00, as regular hours do in UTC.
+"""
+
+from datetime import UTC, datetime, time
+from typing import Final
+
+from exchange.model.hours import NEW_YORK
+from gateway.recordings.times import Times
+
+DAY: Final = (time(4), time(20, 1))
+"""The minute after the close is let pass, as a day's last rows may be stamped a moment late."""
+OPENS_IN_UTC: Final = (time(13, 25), time(14, 36))
+LONG_AFTER_THE_CLOSE: Final = time(17)
+LATEST_CLOSE_IN_UTC: Final = time(21, 15)
+SATURDAY: Final = 5
+
+
+def zone_doubt(times: Times, has_bars: bool) -> str:
+    """It is empty if the times fit, or if the file's header or format has said that they are UTC."""
+    moments = [datetime.fromtimestamp(time_ms // 1000, NEW_YORK) for time_ms in times.zoneless.values()]
+    clocks = {moment.time() for moment in moments}
+    # Daily bars all have one time of day, which means nothing.
+    if times.zone is UTC or (has_bars and len({key % (24 * 60) for key in times.zoneless}) == 1):
+        return ""
+    first, last = min(clocks), max(clocks)
+    if (
+        str(times.zone) == str(NEW_YORK)
+        and OPENS_IN_UTC[0] <= first < OPENS_IN_UTC[1]
+        and LONG_AFTER_THE_CLOSE < last <= LATEST_CLOSE_IN_UTC
+    ):
+        return (
+            f"its times name no zone and are read as New York's, but they run from {first:%H:%M} to {last:%H:%M}, "
+            'as the trading day does in UTC. If they are UTC, set playback.time_zone = "UTC".'
+        )
+    if outside := [each for each in moments if each.weekday() >= SATURDAY or not DAY[0] <= each.time() < DAY[1]]:
+        return (
+            f"rows fall outside the trading day, such as at {min(outside):%H:%M on %A %Y-%m-%d} in New York. Its times "
+            f"name no zone, and are read as {times.zone}. If they are in another, such as UTC, set playback.time_zone."
+        )
+    return ""

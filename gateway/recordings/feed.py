@@ -18,6 +18,8 @@ from gateway.recordings.reader import Reader
 from gateway.recordings.zones import zone_doubt
 
 SMALL_CHUNK: Final = 1 << 12
+MAX_ZONE_DOUBTS: Final = 3
+"""One setting gives the zone of every file, so a few examples are enough."""
 
 
 class Feed:
@@ -111,8 +113,9 @@ class Feed:
         """Call it when the reader has seen all of the file's times, which is always before the first row plays."""
         if reader.times and reader.times.zoneless and not self.zone:
             self.zone = str(reader.times.zone)
-            if doubt := zone_doubt(reader.times, reader.has_bars):
-                reader.tally.warn(f"{reader.label}: {doubt}")
+            doubts = sum("playback.time_zone" in warning for warning in reader.tally.warnings)
+            if doubts < MAX_ZONE_DOUBTS and (doubt := zone_doubt(reader.times, reader.has_bars)):
+                reader.tally.warn(f"{reader.label}: {doubt}", is_urgent=True)
 
 
 def _forget(reader: Reader) -> None:

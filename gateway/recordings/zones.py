@@ -1,7 +1,7 @@
 """If a file's times name no zone and do not fit New York's trading day, there is a warning that names `time_zone`.
 
 They do not fit if any is before 04:00, after 20:00 or on a weekend. Nor do they if they run from about 13:30 or 14:30
-until after 17:00, as regular hours do in UTC.
+until after 17:00, as regular hours do in UTC. The warning names at most three files.
 """
 
 from datetime import UTC, datetime, time

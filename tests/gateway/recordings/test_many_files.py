@@ -1,7 +1,7 @@
 import gzip
-import os
 import tracemalloc
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -29,7 +29,7 @@ def folder(tmp_path):
 
 
 def open_descriptors():
-    return len(os.listdir("/dev/fd"))
+    return len(list(Path("/dev/fd").iterdir()))
 
 
 def test_the_directory_of_a_zip_is_read_once(tmp_path, monkeypatch):
@@ -49,7 +49,7 @@ def test_the_directory_of_a_zip_is_read_once(tmp_path, monkeypatch):
 
 
 def test_many_files_give_the_rows_and_counts_that_few_would(folder, monkeypatch):
-    paths = folder([trades(f"S{n}", range(n % 3, 300) if n % 5 else [5, 3, 4]) for n in range(COUNT)])
+    paths = folder([trades(f"S{n}", range(n % 3, 300) if n % 5 else [1, 5, 3, 4]) for n in range(COUNT)])
     results = []
     for few in (reading.FEW_FILES, COUNT):
         monkeypatch.setattr(reading, "FEW_FILES", few)

@@ -152,8 +152,10 @@ def _layout(feed: Feed) -> Layout:
     unread = [name or f"column {place + 1}" for place, name in enumerate(header) if place not in taken]
     if feed.zone:
         zone = f"{feed.zone}, as the times name none"
+    elif reader.midnight_ms:
+        zone = "America/New_York, as always in this format"
     else:
-        zone = "that of each time, where a Unix time is UTC" if reader.times else "America/New_York, as in this format"
+        zone = "each time's own (a Unix time is UTC, and a date alone is New York's)"
     return (
         ("Format", reader.format_name + ("" if feed.is_in_order else ", to be sorted by time first")),
         ("Columns", _some(meanings, MAX_COLUMNS)),

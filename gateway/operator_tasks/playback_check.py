@@ -12,7 +12,7 @@ from gateway.operator_tasks.errors import TaskError
 from gateway.operator_tasks.row_words import in_words, new_york_time
 from gateway.recordings import sample
 from gateway.recordings.feed import Feed
-from gateway.recordings.ordering import TIME, Scratch
+from gateway.recordings.ordering import TIME
 from gateway.recordings.reading import NothingToPlay, Options, Recording, RecordingError
 from gateway.settings.horizon import end_of_time, why_it_ends
 from gateway.settings.loading import SettingsError, read
@@ -118,7 +118,7 @@ def _report(path: Path, settings: Settings) -> tuple[int, list[str]]:
     )
     groups: dict[Layout, Group] = {}
     for feed in recording.feeds:
-        rows = feed.rows(Scratch())
+        rows = feed.rows()
         first = list(islice(rows, 1))  # By now a file that needs sorting has been read, so its zone is known.
         groups.setdefault(_layout(feed), Group()).add(feed, chain(first, rows))
     for layout, group in islice(groups.items(), MAX_LISTED):

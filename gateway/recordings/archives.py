@@ -19,6 +19,7 @@ from typing import Any, Final
 
 from gateway.recordings import dbn, zips
 from gateway.recordings.descriptors import LightFile
+from gateway.recordings.ordering import Scratch
 from gateway.recordings.problems import NoRecording, RecordingError, Tally, import_extra
 from gateway.recordings.zips import Chunks, Damage
 
@@ -49,6 +50,8 @@ class Source:
         self.tally = tally
         self.chunk = CHUNK
         """How many bytes are read at a time. The memory that an open file takes goes by this."""
+        self.scratch = Scratch()
+        """Where its rows are sorted, if they must be. The files of a recording share one."""
         self._read = read
         self._is_verified = False
 

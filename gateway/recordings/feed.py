@@ -12,7 +12,7 @@ from gateway.recordings import sample
 from gateway.recordings.archives import Source
 from gateway.recordings.cells import listed_symbol
 from gateway.recordings.options import Options
-from gateway.recordings.ordering import DiskSort, Scratch, never_going_back
+from gateway.recordings.ordering import DiskSort, never_going_back
 from gateway.recordings.problems import RecordingError
 from gateway.recordings.reader import Reader
 from gateway.recordings.zones import zone_doubt
@@ -44,17 +44,17 @@ class Feed:
             _forget(reader)
         self._start()
 
-    def rows(self, scratch: Scratch) -> Iterator[AnyRow]:
+    def rows(self) -> Iterator[AnyRow]:
         self._start()
-        return chain.from_iterable(self._followed(scratch))
+        return chain.from_iterable(self._followed())
 
-    def rows_when_due(self, scratch: Scratch) -> Iterator[AnyRow]:
+    def rows_when_due(self) -> Iterator[AnyRow]:
         """Like `rows`, but the file stays closed until its first row has been taken, and is read in small chunks."""
         if self.reader is None or not self.is_in_order:
-            return self.rows(scratch)
+            return self.rows()
         self.reader.table.source.chunk = SMALL_CHUNK
         self._start()
-        return chain.from_iterable(self._first_and_rest(self.reader, scratch))
+        return chain.from_iterable(self._first_and_rest(self.reader))
 
     def progress(self) -> float:
         """A file is read ahead by a batch, so this allows for the rows of the batch that are still to be taken."""
@@ -64,9 +64,9 @@ class Feed:
         self._before, self._after, self._count = 0.0, 0.0, 0
         self._left: Iterator[AnyRow] = iter(())
 
-    def _first_and_rest(self, reader: Reader, scratch: Scratch) -> Iterator[Iterator[AnyRow]]:
+    def _first_and_rest(self, reader: Reader) -> Iterator[Iterator[AnyRow]]:
         counts = [(counter, counter.copy()) for counter in (reader.tally.skipped, reader.tally.mended)]
-        with closing(self._followed(scratch)) as batches:
+        with closing(self._followed()) as batches:
             first = list(islice(chain.from_iterable(batches), 1))
         if not first:
             return
@@ -79,9 +79,9 @@ class Feed:
         _forget(reader)
         self._start()
         yield iter(first)
-        yield islice(self.rows(scratch), 1, None)
+        yield islice(self.rows(), 1, None)
 
-    def _followed(self, scratch: Scratch) -> Generator[Iterator[AnyRow], None, None]:
+    def _followed(self) -> Generator[Iterator[AnyRow], None, None]:
         reader = self.reader
         meter: Source | DiskSort | sample.Sample
         if reader is None:
@@ -92,7 +92,7 @@ class Feed:
         elif self.is_in_order:
             meter, batches = reader.table.source, never_going_back(self._read(reader), reader.tally)
         else:
-            meter = DiskSort(reader.tally, scratch=scratch)
+            meter = DiskSort(reader.tally, scratch=reader.table.source.scratch)
             batches = meter.sorted(self._read(reader))
         try:
             for rows in filter(None, batches):

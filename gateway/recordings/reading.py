@@ -38,6 +38,7 @@ class Recording:
         """It finds each file's format. A table is read through once, to see whether it is in time order."""
         self._options = _checked(options or Options())
         self._tally = Tally()
+        self._scratch = Scratch()
         self.skipped = self._tally.skipped
         """How many rows were left out, by cause. Like `mended`, it runs a little ahead of the rows that were taken."""
         self.mended = self._tally.mended
@@ -56,10 +57,9 @@ class Recording:
         """Each call starts again, and so do the counts. A file that needs sorting is sorted before the first row."""
         self.skipped.clear()
         self.mended.clear()
-        scratch = Scratch()
         if len(self.feeds) <= FEW_FILES:
-            return merged([feed.rows(scratch) for feed in self.feeds])
-        return merged([feed.rows_when_due(scratch) for feed in self.feeds])
+            return merged([feed.rows() for feed in self.feeds])
+        return merged([feed.rows_when_due() for feed in self.feeds])
 
     def progress(self) -> float:
         return sum(feed.progress() * feed.weight for feed in self.feeds) / sum(feed.weight for feed in self.feeds)
@@ -107,6 +107,7 @@ class Recording:
         return feeds
 
     def _feed_of(self, source: Source) -> Feed:
+        source.scratch = self._scratch
         try:
             feed = Feed(reader_of(source, self._options), self._options)
         except RecordingError:

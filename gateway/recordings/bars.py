@@ -211,7 +211,7 @@ class Bars(Reader):
         if self._is_sorted:
             yield from chain.from_iterable(self._unsorted())
             return
-        sort = DiskSort(Tally())
+        sort = DiskSort(Tally(), scratch=self.table.source.scratch)
         for bars in sort.sorted(self._unsorted(), Bar):
             self.table.source.progress = sort.progress
             yield from bars

@@ -12,7 +12,7 @@ from functools import partial
 from operator import itemgetter
 from pathlib import Path
 
-from gateway.recordings.archives import CHUNK, Source
+from gateway.recordings.archives import Source
 from gateway.recordings.cells import MAX_REMEMBERED, is_blank
 from gateway.recordings.columns import NUMERIC, OF_BARS
 from gateway.recordings.problems import NoRecording, RecordingError
@@ -159,7 +159,7 @@ def _sheet(source: Source, head: list[str], names: Names, numeric: Sequence[str]
 def _lines(source: Source) -> Iterator[list[str]]:
     with decoded(Path(source.label), source.open()) as text:
         rest = ""
-        while chunk := text.read(CHUNK):
+        while chunk := text.read(source.chunk):
             lines = (rest + chunk).split("\n")
             rest = lines.pop()[:MAX_LINE]
             if lines:

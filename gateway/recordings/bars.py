@@ -180,6 +180,10 @@ class Bars(Reader):
         if not (first and high and low and last):
             raise BadRow(EMPTY, "a price is missing")
         if low > min(first, last) or high < max(first, last):
+            self.tally.warn(
+                f"{self.label} has bars whose open or close is outside their range, and they are skipped. "
+                "If there are many, check that all four prices are adjusted alike."
+            )
             raise BadRow(BAD_BAR, "the open or the close is not between the low and the high")
         volume = self._volume(cells[places[4]]) if places[4] >= 0 else MADE_UP_VOLUME
         is_first, is_last = start_ms == self._periods.open_ms, end_ms == self._periods.close_ms

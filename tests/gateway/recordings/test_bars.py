@@ -165,6 +165,7 @@ def test_bad_bars_are_counted_and_the_rest_play(recording):
         "no price or no size": 2,
         "repeated bar": 1,
     }
+    assert "all four prices are adjusted alike" in opened.warnings[0]
     assert "XYZ.csv names no symbol, so it plays as XYZ" in opened.notes[-1]
 
 

@@ -35,7 +35,12 @@ class Survey:
         for index, line, (text,) in table.distinct([(table.place(column),) for column in columns]):
             if len(values[columns[index]]) < MAX_CODES:
                 values[columns[index]].setdefault(text, line)
-        self.events = {events.event_of(text, self.is_event_given) for text in values.pop("event", {})}
+        event_lines = values.pop("event", {})
+        self.events = {events.event_of(text, self.is_event_given) for text in event_lines}
+        if max(self.events, default=0) >= events.BID:
+            for text, line in event_lines.items():
+                if events.event_of(text, self.is_event_given) <= events.UNSAID:
+                    raise self._refusal("event", line, text, unread_columns.EVENT)
         if not self._can_play_events():
             self.events = set()
             table.sheet.columns.pop("event", None)
@@ -51,7 +56,7 @@ class Survey:
         if events.UNKNOWN_EVENT in self.events or self.events <= {events.UNSAID}:
             return False
         if max(self.events) >= events.BID:
-            return not has_quotes and not self.events & {events.UNSAID, events.QUOTE}
+            return not has_quotes and events.QUOTE not in self.events
         return has_quotes or events.QUOTE not in self.events
 
     def _check_conditions(self, column: str, lines: dict[str, int]) -> None:

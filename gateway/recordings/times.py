@@ -33,7 +33,7 @@ YEAR_LAST: Final = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", re.ASCII)
 NAMED_MONTH: Final = re.compile(
     r"(?:[a-z]+, )?(\d\d?)?[-. ]*([a-z]{3})[a-z]*[-. ]*(?:(\d\d?),? )?(\d{4}|\d\d)", re.ASCII
 )
-MIDNIGHT: Final = re.compile(r"[t ]00:00(?::00(?:\.0+)?)?z?$")
+AFTER_DATE: Final = re.compile(r"[t ]00:00(?::00(?:\.0+)?)?z?$|(?<=\d{8})\.0$")
 DATE_IN_NAME: Final = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 
 
@@ -139,7 +139,7 @@ class Times:
         return int(moment.timestamp()) * 1000 + number_at(match["fraction"] or "", 0, 3)
 
     def _date(self, written: str, time: str) -> date:
-        text = MIDNIGHT.sub("", written.strip(PADDING)[:80].lower())
+        text = AFTER_DATE.sub("", written.strip(PADDING)[:80].lower())
         if not written:
             if self._day is None:
                 raise BadRow(UNREADABLE, f"the time {shown(time)} has no date. Add a date column, or set playback.date")

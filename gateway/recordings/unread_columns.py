@@ -17,7 +17,6 @@ from gateway.recordings.events import QUOTE, TRADE, event_of
 from gateway.recordings.problems import RecordingError
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
-from gateway.recordings.vendors import vendor_of
 from gateway.spreadsheets import plain_name
 
 EVENT = "an event or an action"
@@ -54,6 +53,8 @@ KIND_OF_OURS |= dict.fromkeys(
     ["conditions", "quote_conditions", "bid_conditions", "ask_conditions", "flags"], CONDITION
 )
 IDS = re.compile("(instrument|security|sec|contract|con|option|symbol)id|permno|cusip|isin|figi")
+CODES = re.compile("(ind|indicators?|id|identifier|timestamp|facility|rf)$")
+"""These are the names of the vendors' columns of codes that are often empty."""
 BOOK_SIDES = re.compile("(best)?(bid|ask|offer)s?")
 TELLING = re.compile(
     "(quote|trade)?(cancel(l?ed)?|correct(ed|ion))|quote.{0,8}|add(ed|order)?|delete|modify|replace|calls?|puts?|"
@@ -106,12 +107,11 @@ class _Judge:
         unread = [at for at, name in enumerate(names) if at not in settled and name not in left]
         self.kinds = {at: kind for at in unread if (kind := self._kind(at))}
         others = [at for at in unread if at not in self.kinds and not re.search("aggress|taker|initiat", names[at])]
-        is_known = bool(vendor_of(table.sheet.header))
         for at, texts in zip(others, table.first_cells(others), strict=True):
             if any(OPTION.fullmatch(text) for text in texts):
                 self.kinds[at] = INSTRUMENT
             # Numbers, times and vendors' codes of one letter would cost a reading of the whole file, and tell nothing.
-            elif any(len(text) > 1 and text[0].isalpha() for text in texts) or not (texts or is_known):
+            elif any(len(text) > 1 and text[0].isalpha() for text in texts) or not (texts or CODES.search(names[at])):
                 self.kinds[at] = BY_VALUE
         if "strike" in read:
             self.kinds = {at: kind for at, kind in self.kinds.items() if kind != CONTRACT}

@@ -93,4 +93,6 @@ def test_lean_trades(recording):
 
 
 def test_leans_bars_are_refused(refusal):
-    assert "line 1: the file has no header" in refusal("34200000,100100,100200,100000,100100,90\n", "xyz/20240102_trade.csv")
+    assert "line 1: the file has no header" in refusal(
+        "34200000,100100,100200,100000,100100,90\n", "xyz/20240102_trade.csv"
+    )

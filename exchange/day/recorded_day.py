@@ -14,6 +14,7 @@ from exchange.lifecycle.execution import trade_with_playback
 from exchange.lifecycle.repricing import finish_arrival
 from exchange.model.causes import Cause
 from exchange.model.hours import Phase
+from exchange.model.market_rows import CROSS_WAIT_MS
 from exchange.model.terms import TimeInForce
 from exchange.risk.kill_switch import defer_checks, run_deferred_checks
 from exchange.state.ending import end_order, end_orders
@@ -21,7 +22,6 @@ from exchange.state.recorded_orders import clear_recorded
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder, held_orders
 
-CROSS_WAIT_MS: Final = 5 * 60_000
 CROSS_TIMER: Final = " cross"
 MIDNIGHT_TIMER: Final = " midnight"
 """These two are kept among the symbols' timers. No symbol has a space."""

@@ -6,6 +6,8 @@ are plain millionths of a dollar, and sizes are shares or contracts. A symbol is
 
 from msgspec import Struct
 
+CROSS_WAIT_MS = 5 * 60_000
+"""How long after the bell an auction's cross may come."""
 UNCHANGED = -1
 """As a side's size, it says that the row leaves that side as it was."""
 

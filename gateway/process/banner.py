@@ -11,6 +11,7 @@ from gateway.terminal import plain
 from gateway.venue import Venue
 
 log = structlog.get_logger()
+MAX_NOTES = 5
 QUOTES_HERE = "any order can take them, as [playback] quotes_here is on"
 QUOTES_AWAY = "only a routed order can take them. For any order to, use --quotes-here or [playback] quotes_here"
 
@@ -52,7 +53,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     print(
         "fixvenue, a simulated exchange, is ready",
         *(f"  {name:<14}{plain(value)}" for name, value in lines.items()),
-        *(plain(note) for note in (venue.player.reel.recording.notes if venue.player else [])),
+        *map(plain, _playback_notes(venue)),
         sep="\n",
     )
     sys.stdout.flush()
@@ -63,6 +64,17 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         log.warning("running interpreted, which is much slower but behaves the same", why=WHY_INTERPRETED)
     if not sys.stderr.isatty():
         log.info("ready", fix_port=fix_port, http_port=http_port, comp_id=settings.exchange.comp_id)
+
+
+def _playback_notes(venue: Venue) -> list[str]:
+    """How the files are played, and what is already known to be wrong with them."""
+    if venue.player is None:
+        return []
+    recording = venue.player.reel.recording
+    warnings = [f"Warning: {warning}" for warning in recording.warnings]
+    lines = [*recording.notes[:MAX_NOTES], *warnings[:MAX_NOTES]]
+    is_cut = len(lines) < len(recording.notes) + len(warnings)
+    return [*lines, "`fixvenue check --playback` has the rest."] if is_cut else lines
 
 
 def _some(names: list[str]) -> str:

@@ -12,7 +12,7 @@ from gateway.recordings import sample
 from gateway.recordings.archives import Source
 from gateway.recordings.cells import listed_symbol
 from gateway.recordings.options import Options
-from gateway.recordings.ordering import DiskSort, never_going_back
+from gateway.recordings.ordering import DiskSort, largest_crosses, never_going_back
 from gateway.recordings.problems import RecordingError
 from gateway.recordings.reader import Reader
 from gateway.recordings.zones import zone_doubt
@@ -94,6 +94,8 @@ class Feed:
         else:
             meter = DiskSort(reader.tally, scratch=reader.table.source.scratch)
             batches = meter.sorted(self._read(reader))
+        if reader and reader.has_every_markets_crosses:
+            batches = largest_crosses(batches)
         try:
             for rows in filter(None, batches):
                 self._before, self._after, self._count, self._left = self._after, meter.progress, len(rows), iter(rows)

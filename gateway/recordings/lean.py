@@ -35,7 +35,7 @@ class Lean(Reader):
         self._has_quotes = table.place("bid") >= 0
         self.format_name = "LEAN quote ticks" if self._has_quotes else "LEAN trade ticks"
         self.size_unit = "shares"
-        self.has_crosses = not self._has_quotes
+        self.has_crosses = self.has_every_markets_crosses = not self._has_quotes
         self._meanings: dict[str, int] = {}
         self._is_wanted = self.is_wanted(self.symbol)
 

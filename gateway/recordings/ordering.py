@@ -3,12 +3,16 @@
 A table is read through once at the start. If it is out of order, as when it is sorted by symbol, it is sorted on disk
 before the first row plays. That takes about 50 bytes a row in `TMPDIR`, and twice that above ten million rows.
 
-In the code, it is sorted in runs that fit in memory, which are then merged.
+The tapes mark the auctions of every market. Of a symbol's crosses within five minutes, the largest is taken for the
+listing market's, and the others play as ordinary trades. The search for it reads at most 200,000 rows ahead.
+
+In the code, a table is sorted in runs that fit in memory, which are then merged.
 """
 
 import heapq
 import io
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from operator import attrgetter
@@ -16,18 +20,53 @@ from typing import IO, Any, Final
 
 import msgspec
 
-from exchange.model.market_rows import AnyRow
+from exchange.model.market_rows import CROSS_WAIT_MS, AnyRow, Cross, Print
 from gateway.recordings.problems import LATE, Tally
 
 RUN_ROWS: Final = 50_000
 BLOCK_ROWS: Final = 200
 MAX_RUNS: Final = 200
 """How many runs are merged at once. Each holds one block in memory."""
+MAX_ROWS_AHEAD: Final = 200_000
 TIME: Final = attrgetter("time_ms")
 
 
 def merged(streams: list[Iterator[AnyRow]]) -> Iterator[AnyRow]:
     return streams[0] if len(streams) == 1 else iter(heapq.merge(*streams, key=TIME))
+
+
+def largest_crosses(batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
+    """Turns all but the largest of each auction's crosses into prints. The batches are in time order."""
+    held: deque[list[AnyRow]] = deque()
+    # Each symbol has the largest cross of its latest auction, with its batch and its place there.
+    largest: dict[str, tuple[Cross, list[AnyRow], int]] = {}
+    held_rows = hold_until_ms = 0
+    for rows in filter(None, batches):
+        for place in range(len(rows)):
+            row: Any = rows[place]
+            if type(row) is Cross:
+                rival = largest.get(row.symbol)
+                if rival is None or row.time_ms - rival[0].time_ms >= CROSS_WAIT_MS:
+                    hold_until_ms = row.time_ms + CROSS_WAIT_MS
+                elif row.size <= rival[0].size:
+                    rows[place] = _as_print(row)
+                    continue
+                else:
+                    rival[1][rival[2]] = _as_print(rival[0])
+                largest[row.symbol] = (row, rows, place)
+        held.append(rows)
+        held_rows += len(rows)
+        is_settled = rows[-1].time_ms >= hold_until_ms
+        while held and (is_settled or held_rows > MAX_ROWS_AHEAD):
+            held_rows -= len(held[0])
+            yield held.popleft()
+        if is_settled:
+            largest.clear()
+    yield from held
+
+
+def _as_print(cross: Cross) -> Print:
+    return Print(cross.time_ms, cross.symbol, cross.price, cross.size)
 
 
 def never_going_back(batches: Iterator[list[AnyRow]], tally: Tally) -> Iterator[list[AnyRow]]:

@@ -373,6 +373,7 @@ class QuotesAndTrades(Reader):
         elif self._has_quotes and self._may_have_lots and not self._lot and not is_of_options:
             self.size_unit = f"round lots of {ROUND_LOT} in quotes before 3 November 2025, and otherwise shares"
         self.has_crosses = survey.has_crosses and self._has_trades and not is_of_options
+        self.has_every_markets_crosses = self.has_crosses
         self.notes += survey.notes
         if min(self._bid_size_at, self._ask_size_at) < 0 if self._has_quotes else self._size_at < 0:
             self.tally.warn(f"{self.label} lacks a column of sizes, so each is taken to be {ROUND_LOT}.")

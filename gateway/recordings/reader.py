@@ -35,6 +35,7 @@ class Reader:
         self.has_bars = False
         self.has_crosses = False
         """Whether the file marks the prints of auctions, so that on-open and on-close orders should wait for them."""
+        self.has_every_markets_crosses = False
         self.time_at = table.place("time")
         self.date_at = -1
         self.midnight_ms = 0

@@ -9,8 +9,8 @@ OPEN = datetime(2026, 1, 5, 14, 30, tzinfo=UTC)
 OPEN_S = 34_200
 """The same moment, in seconds after midnight in New York."""
 EQUITIES = {"XYZ": Decimal(10), "ABC": Decimal(100), "LOW": Decimal(1)}
-PLAYED = {"BYO": Decimal(20), "TOP": Decimal(30)}
-"""The first is recorded order by order, and the second as quotes and trades."""
+PLAYED = {"BYO": Decimal(20), "TOP": Decimal(30), "BAR": Decimal(15)}
+"""The first is recorded order by order, the second as quotes and trades, and the third as bars."""
 SLEEPERS = {f"Z{number}": Decimal(40) for number in range(70)}
 EXPIRIES = {"XYZ": OPEN.date(), "ABC": date(2027, 1, 15)}
 STRIKES = {"XYZ": 9, "ABC": 100}
@@ -59,12 +59,14 @@ class Market:
         self.has_random_walk = seed % 7 in (0, 3, 4, 6)
         self.has_sleepers = seed % 11 in (0, 2, 4, 6, 9)
         self.accepts_any = seed % 13 in (0, 2, 3, 5, 8, 9, 11)
+        self.has_quotes_here = seed % 17 % 2 == 0
         self.prices = EQUITIES | SERIES | (PLAYED if self.has_playback else {})
         """The symbols that are traded and audited, each with a price to start from."""
         self.recorded_halts = []
         self.tables = self._tables(dice)
         if self.has_playback:
-            self.tables["playback"] = {"files": [self._record_orders(dice, folder), _record_quotes(dice, folder)]}
+            files = [self._record_orders(dice, folder), _record_quotes(dice, folder), _record_bars(dice, folder)]
+            self.tables["playback"] = {"files": files, "quotes_here": self.has_quotes_here}
 
     def __str__(self):
         return ", ".join(name for name, value in vars(self).items() if value is True) or "a still market"
@@ -106,7 +108,7 @@ class Market:
         }
 
     def _record_orders(self, dice, folder):
-        """A LOBSTER file, whose events are 1 to add, 3 to delete, 4 to execute and 7 to halt or resume."""
+        """A LOBSTER file, whose events are 1 to add, 3 to delete, 4 to execute, 6 to cross and 7 to halt or resume."""
         rows, resting, halted_s = [], [], None
         for number, (second, cents) in enumerate(_walk(dice, PLAYED["BYO"]), 1):
             if halted_s is not None:
@@ -117,6 +119,8 @@ class Market:
             elif dice.random() < 0.015:
                 rows.append(f"{second},7,0,0,-1,-1")
                 halted_s = second
+            elif second >= OPEN_S + 10 and not any(",6,0," in row for row in rows):
+                rows.append(f"{second},6,0,1000,{cents * 100},1")
             elif len(resting) > dice.randrange(10):
                 rows.append(f"{second},{dice.choice('344')},{resting.pop(dice.randrange(len(resting)))}")
             else:
@@ -134,6 +138,17 @@ def _record_quotes(dice, folder):
         cells = dice.choice((f"{bid},200,{ask},300,,", f",,,,{last},{dice.choice((7, 100))}"))
         rows.append(f"{OPEN + timedelta(seconds=second - OPEN_S):%Y-%m-%dT%H:%M:%SZ},TOP,N,{cells}")
     return _write(folder / "quotes.csv", rows)
+
+
+def _record_bars(dice, folder):
+    rows, cents = ["time,symbol,open,high,low,close,volume"], int(PLAYED["BAR"] * 100)
+    for minute in range(-2, 390):
+        first = cents + dice.randint(-3, 3)
+        cents = first + dice.randint(-3, 3)
+        prices = (first, max(first, cents) + dice.randint(0, 3), min(first, cents) - dice.randint(0, 3), cents)
+        cells = ",".join(str(Decimal(price) / 100) for price in prices)
+        rows.append(f"{OPEN + timedelta(minutes=minute):%Y-%m-%dT%H:%M:%SZ},BAR,{cells},{dice.choice((30, 2000))}")
+    return _write(folder / "bars.csv", rows)
 
 
 def _walk(dice, price):

@@ -1,5 +1,7 @@
 """A bar's time is its start, unless its format or `bar_time` says that it is its end.
 
+Times that run from one bar after the open to the close, such as 09:31 to 16:00, are refused until `bar_time` is set.
+
 Its length is the least step between the file's bars, or a minute if there is only one. Bars of less than a second or
 more than a day are refused. If a file has no bar before the open or after the close, one that straddles either is cut
 short there, as an hourly bar from 15:30 is.
@@ -98,6 +100,9 @@ class Periods:
         if start_ms < self.close_ms < end_ms and self._latest_ms - early_ms < CLOSE_MS:
             end_ms = self.close_ms
         return start_ms, end_ms
+
+    def looks_timed_at_end(self) -> bool:
+        return self._earliest_ms == OPEN_MS + self.length_ms and self._latest_ms == CLOSE_MS
 
     def is_daily(self) -> bool:
         return self.length_ms == DAY_MS

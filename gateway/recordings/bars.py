@@ -59,7 +59,7 @@ MADE_UP_VOLUME: Final = 10_000
 MAX_VOLUME: Final = 50 * MAX_QUANTITY
 MULTIPLES: Final = {"K": 3, "M": 6, "B": 9}
 DATE_ALONE: Final = re.compile(
-    r"(?!\d{9}|\S+ \d{9}|\d{1,7}(?:\.\d+)?$)(?P<day>[^:]{6,}?)"
+    r"(?!\d{9}|\S+ \d{9}|\d{8} \d{6}|\d{1,7}(?:\.\d+)?$)(?P<day>[^:]{6,}?)"
     r"(?P<midnight>[T ]+0?0:00(?::00(?:\.0+)?)? ?[A-Z]{0,3}(?:[+-][\d:]+)?)?",
     re.ASCII,
 )
@@ -280,6 +280,11 @@ class Bars(Reader):
                 "If a column tells them apart, name it as the symbol or the time in playback.columns"
             )
         periods.settle()
+        if periods.looks_timed_at_end() and not (options.bar_time or is_timed_at_end):
+            raise RecordingError(
+                f"{self.label}: these bars' times run from one bar after the open to the close, so each may be its "
+                'end. Set playback.bar_time to "end" or "start"'
+            )
         return self._survey(False) if may_be_daily and not periods.is_daily() else periods
 
     def _has_dates(self) -> bool:

@@ -15,7 +15,7 @@ from gateway.recordings.quotes_and_trades import NO_TIMES, QuotesAndTrades
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table, first_lines, with_header, without_header
 from gateway.recordings.unread_columns import refuse_unread_columns
-from gateway.spreadsheets import SpreadsheetError
+from gateway.spreadsheets import HEADER_LINES, SpreadsheetError
 
 HEADERLESS = (
     (lobster.Lobster, lobster.COLUMNS, lobster.ROW),
@@ -57,16 +57,19 @@ def _by_format(source: Source, options: Options) -> Reader:
         raise NoRecording(str(error)) from None
     if (named := lobster.NAME.match(source.name)) and named[2] == "orderbook":
         raise NoRecording(f"{source.label}: line {first}: this is LOBSTER's orderbook file. Play its message file")
-    if not table.sheet.columns and (cause := _why_no_header(head[first - 1])):
+    if not table.sheet.columns and (cause := _why_no_header(head, first)):
         raise NoRecording(f"{source.label}: line {first}: {cause}")
     return _by_header(table, options, first)
 
 
-def _why_no_header(line: str) -> str:
-    if len(re.findall(r'(?:^|[,;|\t ])"?-?\d', line)) > 1:
-        return "the file has no header. Add a header that names its columns, such as date,time,price,bid,ask,size"
-    if "strike" in line.lower():
+def _why_no_header(head: list[str], first: int) -> str:
+    if "strike" in " ".join(head[:HEADER_LINES]).lower().replace("crowdstrike", ""):
         return f"{NO_TIMES}. If a column has them, name it in playback.columns"
+    if len(re.findall(r'(?:^|[,;|\t ])"?-?\d', head[first - 1])) > 1:
+        return (
+            "the file has no header. Add a header that names its columns, with the rows' own separator, "
+            "such as date,time,price,bid,ask,size for ticks or time,open,high,low,close,volume for bars"
+        )
     return ""
 
 

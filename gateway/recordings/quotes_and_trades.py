@@ -1,8 +1,8 @@
 """Any table with a header can be played: as quotes if it has a bid and an ask, and as trades if it has a price.
 
 A table may hold both. Its separator, its encoding, decimal commas, a title and empty rows change nothing. Quotes with a
-market for each side are the national best. So are several markets' quotes that come only with trades, since each would
-otherwise stand until its market next traded.
+market for each side are the national best, unless both always repeat the row's own market. So are several markets'
+quotes that come only with trades, since each would otherwise stand until its market next traded.
 
 - With no `time` column, the `date` column must hold the time too.
 - With no `date` column, the date is the time's own, or else the `date` setting, or else a date in the file's name.
@@ -59,7 +59,8 @@ class QuotesAndTrades(Reader):
         self._markets: dict[str, str] = vendor.markets
         self._market: str = options.market
         self._lot: int = options.lot_size or 0
-        self._may_have_lots: bool = vendor.may_have_lots(table)
+        repeats_market = self._sides_repeat_market()
+        self._may_have_lots: bool = vendor.may_have_lots(table, repeats_market)
         self._has_quotes = self._bid_at >= 0 and self._ask_at >= 0
         self._has_trades = self._price_at >= 0 and not (self._has_quotes and self._repeats_last_price())
         self._refuse_other_kinds()
@@ -93,7 +94,7 @@ class QuotesAndTrades(Reader):
         self._trade_codes: list[dict[str, int]] = [{}, {}]
         self._quote_codes: list[dict[str, int]] = [{}, {}]
 
-        self._has_side_markets = self._bid_market_at >= 0 and self._ask_market_at >= 0
+        self._has_side_markets = self._bid_market_at >= 0 and self._ask_market_at >= 0 and not repeats_market
         self._is_national: bool = self._has_side_markets or layout.is_national or self._quotes_only_at_trades()
         self._levels: list[list[int]] = layout.levels if options.quotes_here and not self._is_national else []
         self._settle_columns()
@@ -331,6 +332,18 @@ class QuotesAndTrades(Reader):
         more = {name: at for name, at in names.items() if name.startswith("extcondition") and name not in left}
         self.table.sheet.columns.update({f"conditions_{name[-1]}": at for name, at in more.items()})
         return list(more.values())
+
+    def _sides_repeat_market(self) -> bool:
+        """The tapes' quotes of single markets name their market again for each side, which no national best does."""
+        places = (self._market_at, self._bid_market_at, self._ask_market_at)
+        if min(places) < 0 or self._price_at >= 0:
+            return False
+        markets: set[str] = set()
+        for _, _, (market, *sides) in self.table.distinct([places]):
+            if any(side != market and not is_blank(side) for side in sides):
+                return False
+            markets.add(market)
+        return len(markets) > 1
 
     def _quotes_only_at_trades(self) -> bool:
         """Whether every row is a trade with the quote of its moment, and the trades are from several markets."""

@@ -196,8 +196,8 @@ def midnight_ms(day: date) -> int:
 
 
 def zone_in(header: str) -> tzinfo | None:
-    """A column such as `Time (UTC)` names its zone."""
-    return UTC if re.search(r"(?<![a-z])(utc|gmt)|utc$", header.lower()) else None
+    """A column such as `Time (UTC)`, or Refinitiv's `Time[G]`, names its zone."""
+    return UTC if re.search(r"(?<![a-z])(utc|gmt)|utc$|\[g\]$", header.lower()) else None
 
 
 def _not_a_time(text: str) -> BadRow:

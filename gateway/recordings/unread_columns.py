@@ -1,10 +1,12 @@
 """A column that could change what a row means is understood, or it stops the file.
 
 Such a column gives an event, an action, the side of a quote or an order, a strike, an expiry, a right, a condition, a
-correction, a level or a second instrument. It is known by its name, or by values such as `cancel` and `put`. The whole
-file is searched, and the refusal shows the first value that matters. Values that change no row stop nothing: empty
-cells, `0`, `trade`, `regular`, or the side that took a trade. To play the file regardless, list the column in
-`ignore_columns`. A column that `columns` names is never ignored.
+correction, a level or a second instrument. It is known by its name, by values such as `cancel` and `put`, or by a mix
+of letters in its first rows, such as `T` and `Q`. The whole file is searched, and the refusal shows the first value
+that matters. Values that change no row stop nothing: empty cells, `0`, `trade`, `regular`, or the side that took a
+trade. To play the file regardless, list the column in `ignore_columns`. A column that `columns` names is never ignored.
+
+Numbers under a name that says nothing cannot be judged, so look over the unread columns that `fixvenue check` lists.
 """
 
 import re
@@ -13,7 +15,7 @@ from gateway.recordings import conditions
 from gateway.recordings.cells import MAX_REMEMBERED, OPTION, is_blank, shown
 from gateway.recordings.columns import EXTRA, INSTRUMENTS, USUAL, ignored_names
 from gateway.recordings.contracts import IS_CALL
-from gateway.recordings.events import QUOTE, TRADE, event_of
+from gateway.recordings.events import PLAIN_SIDES, QUOTE, TRADE, event_of
 from gateway.recordings.problems import RecordingError
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
@@ -26,6 +28,7 @@ CONTRACT = "part of an option's contract, which needs a strike, an expiry and a 
 CONDITION = "a condition"
 CORRECTION = "a correction or a cancel"
 FIRMNESS = "whether a quote is firm"
+TRADED = "whether a row is a trade"
 LEVEL = "a level of a book"
 INSTRUMENT = "a second instrument"
 BY_VALUE = "what kind of row this is"
@@ -36,12 +39,20 @@ def _any(*names: str) -> str:
 
 
 KINDS = {
-    EVENT: _any(EXTRA["event"], "(md)?(update|entry|order|book)(action|type) operation"),
+    EVENT: _any(
+        EXTRA["event"],
+        "(md)?(update|entry|order|book)(action|type) operation typ evt msg is(quote|order)",
+        "(m|msg|message|evt?|event|tick|rec|record|row)(type?|kind|code)",
+    ),
     SIDE: "side|(book|quote|order)side|bidask|bidorask|isbid|isask",
     ORDER: "order(id|ref|reference|referencenumber|number|no)",
     CONTRACT: _any(EXTRA["right"], EXTRA["expiry"], ".*strike.* expir.*"),
     CONDITION: ".*condition.*|(trs?|qu?|s|sale|trade|quote|bid|ask)?conds?(code)?[0-9]?|qualifiers?|tradetype",
-    CORRECTION: ".*(cancel|correction).*|(tr)?corr|(is)?(corrected|busted|deleted|suspicious|late|indicative|halted)",
+    CORRECTION: _any(
+        ".*(cancel|correction).* (tr)?corr",
+        "(is)?(corrected|busted|deleted|cxl|void(ed)?|suspicious|late|indicative|halted)",
+    ),
+    TRADED: "istrade|(is)?printable",
     FIRMNESS: "(is)?(firm|trade?able)",
     LEVEL: "(md)?(price|book|depth)?(level|lvl)|depth|position",
     INSTRUMENT: _any(USUAL["symbol"], USUAL["suffix"], INSTRUMENTS),
@@ -57,9 +68,13 @@ CODES = re.compile("(ind|indicators?|id|identifier|timestamp|facility|rf)$")
 """These are the names of the vendors' columns of codes that are often empty."""
 BOOK_SIDES = re.compile("(best)?(bid|ask|offer)s?")
 TELLING = re.compile(
-    "(quote|trade)?(cancel(l?ed)?|correct(ed|ion))|quote.{0,8}|add(ed|order)?|delete|modify|replace|calls?|puts?|"
+    "(quote|trade)?(cancel(l?ed)?|correct(ed|ion))|quote.{0,8}|add(ed|order)?|delete|remove|modify|replace|calls?|puts?|"
     "incorrect|bust(ed)?|late|outofsequence|averageprice|no[nt]firm|indicative"
 )
+LETTERS = {"QT|CP|ABT": EVENT, "A(?=.*[DX])[C-FMPRTUX]+": EVENT, "AB": SIDE}
+"""These match a column's letters in alphabetical order: trades and quotes, rights, orders' events, and sides."""
+PLACES = re.compile("z|.*(tape|ex|exch|exchange|venue|market)(id|code)?")
+"""Tapes and markets are named by the same letters."""
 TAKERS = re.compile("buy(er)?|sell(er)?|b|s|unknown")
 TICKER = re.compile("(?!TRUE|FALSE|YES|NO$)[A-Z]{2,5}")
 STOCKS = re.compile("(us)?(stock|equity)|stk|cs|commonstock|etf")
@@ -80,6 +95,11 @@ def refuse_unread_columns(reader: Reader) -> None:
 def refusal(table: Table, at: int, line: int, text: str, kind: str, is_given: bool) -> RecordingError:
     name = table.sheet.header[at][:100]
     remedy = "If it means something else, name it in playback.columns. To play every row regardless, set"
+    if kind in (EVENT, BY_VALUE) and plain_name(text) in PLAIN_SIDES:
+        remedy = (
+            f'If such a row is one side of a quote, set playback.columns = {{event = "{name}"}}. '
+            "To play every row as a trade, set"
+        )
     if is_given:
         remedy = "To play every row regardless, take it out of playback.columns and set"
     return RecordingError(
@@ -110,7 +130,9 @@ class _Judge:
         for at, texts in zip(others, table.first_cells(others), strict=True):
             if any(OPTION.fullmatch(text) for text in texts):
                 self.kinds[at] = INSTRUMENT
-            # Numbers, times and vendors' codes of one letter would cost a reading of the whole file, and tell nothing.
+            elif not PLACES.fullmatch(names[at]) and (kind := _kind_of_letters(texts)):
+                self.kinds[at] = kind
+            # Numbers, times and other codes of one letter would cost a reading of the whole file, and tell nothing.
             elif any(len(text) > 1 and text[0].isalpha() for text in texts) or not (texts or CODES.search(names[at])):
                 self.kinds[at] = BY_VALUE
         if "strike" in read:
@@ -145,12 +167,12 @@ class _Judge:
         if kind == SIDE:
             is_side = BOOK_SIDES.fullmatch(word) or word == "a" or self._names[at] in ("isbid", "isask")
             return bool(TELLING.fullmatch(word) or (is_side and not self._are_trades))
-        if kind == FIRMNESS:
+        if kind in (FIRMNESS, TRADED):
             return word in conditions.NO or word == "0"
         if conditions.is_regular(text):
             return False
         if kind == EVENT:
-            return not (says_nothing or TAKERS.fullmatch(word) or STOCKS.fullmatch(word))
+            return not (says_nothing or TAKERS.fullmatch(word) or STOCKS.fullmatch(word) or word == "false")
         if kind == ORDER:
             return (self._has_sides or at in self.given) and not self._are_trades
         if kind == CONTRACT:
@@ -167,6 +189,11 @@ class _Judge:
             self._instruments.clear()
         is_unread_option = self._has_symbols and OPTION.fullmatch(text) is not None
         return is_unread_option or self._instruments.setdefault((at, symbol), text) != text
+
+
+def _kind_of_letters(texts: list[str]) -> str:
+    letters = "".join(sorted({text.upper() for text in texts})) if all(len(text) == 1 for text in texts) else ""
+    return next((kind for mix, kind in LETTERS.items() if re.fullmatch(mix, letters)), "")
 
 
 def _is_of_trades(name: str) -> bool:

@@ -5,9 +5,10 @@ The consolidated tapes gave the sizes of equity quotes in round lots of 100 befo
 then. That is the date on which Alpaca's quotes changed, and we assume it for the others.
 
 TAQ from NYSE or WRDS goes by that date alone. Polygon has documented both units, and its files of earlier years can be
-in shares. So the files of Polygon, Alpaca and ThetaData, and those with only TAQ's short names such as `BIDSIZ`, are
-also read as shares if most of their first sizes are whole hundreds. Set `lot_size` for a symbol whose round lot is not
-100, or to 1 for shares. Trades are always in shares, and options in contracts.
+in shares. So the files of Polygon, Alpaca and ThetaData, and those with only TAQ's short names such as `BIDSIZ` or its
+three columns for a quote's market, are also read as shares if most of their first sizes are whole hundreds. Set
+`lot_size` for a symbol whose round lot is not 100, or to 1 for shares. Trades are always in shares, and options in
+contracts.
 
 Markets are named by the tape's letters, such as `N` and `P`. Polygon's numbers become those letters, except for options
 exchanges. ThetaData's numbers stay as they are.
@@ -90,9 +91,9 @@ class Vendor:
         self.is_from_tape = is_taq or self.name in (ALPACA, POLYGON)
         self.markets = POLYGON_MARKETS if self.name == POLYGON else {}
 
-    def may_have_lots(self, table: Table) -> bool:
+    def may_have_lots(self, table: Table, has_tapes_layout: bool) -> bool:
         """NYSE and WRDS give the tape's own sizes. Other vendors' files of the same years come both ways."""
-        if not (self.is_from_tape or self.name == THETADATA) or _says_shares(table):
+        if not (self.is_from_tape or has_tapes_layout or self.name == THETADATA) or _says_shares(table):
             return False
         return self.name in (WRDS, DAILY_TAQ) or _has_lots(table)
 

@@ -12,7 +12,8 @@ from gateway.recordings.times import Times
 
 DAY: Final = (time(4), time(20, 1))
 """The minute after the close is let pass, as a day's last rows may be stamped a moment late."""
-OPENS_IN_UTC: Final = (time(13, 25), time(14, 36))
+OPENS_IN_UTC: Final = (time(13), time(14, 36))
+"""An hourly bar that holds the open may be timed at 13:00."""
 LONG_AFTER_THE_CLOSE: Final = time(17)
 LATEST_CLOSE_IN_UTC: Final = time(21, 15)
 SATURDAY: Final = 5

@@ -222,3 +222,14 @@ WEEKS = [(datetime(2024, 1, 1) + timedelta(weeks=week)).date() for week in range
 )
 def test_bars_that_cannot_be_played_rightly_are_refused(refusal, name, text, expected):
     assert expected in refusal(text, name)
+
+
+def test_bars_that_look_timed_at_their_end_need_the_setting(rows, refusal):
+    text = "time,symbol,open,high,low,close,volume\n"
+    text += "".join(f"2024-01-02 {clock},X,10,10,10,10,100\n" for clock in ("09:45", "10:00", "16:00"))
+    assert "playback.bar_time" in refusal(text)
+    assert rows(text, bar_time="start")[0].time_ms - rows(text, bar_time="end")[0].time_ms == 15 * 60_000
+
+
+def test_a_time_that_cannot_be_read_is_not_called_a_bad_date(refusal):
+    assert "is not a time" in refusal("time;symbol;open;high;low;close;volume\n20240102 093100;X;10;10;10;10;100\n")

@@ -154,3 +154,18 @@ def test_levels_play_as_depth_only_for_quotes_here(rows, pattern, first):
     assert rows(text, symbol="X", quotes_here=True) == [
         DeepQuote(OPEN, "X", "AWAY", [(5 * D, 1), (4 * D, 3), (3 * D, 5)], [(6 * D, 2), (7 * D, 4)])
     ]
+
+
+def test_sides_that_repeat_the_rows_market_are_not_the_national_best(rows):
+    text = "time,symbol,bid,bid_size,ask,ask_size,exchange,bid_exchange,ask_exchange\n"
+    text += "2013-03-01 09:30:00,X,10,8,11,1,N,N,N\n2013-03-01 09:30:01,X,9,2,12,3,P,P,P\n"
+    assert [(type(row), row.market, row.bid_size) for row in rows(text)] == [
+        (MarketQuote, "N", 800),
+        (MarketQuote, "P", 200),
+    ]
+    assert {type(row) for row in rows(text + "2013-03-01 09:30:02,X,10,8,11,1,P,N,P\n")} == {NationalBest}
+
+
+def test_a_chain_under_a_title_is_not_told_to_add_a_header(refusal):
+    text = "XYZ Inc,Last: 50.05,Change: -3.05\nExpiration Date,Calls,Bid,Ask,Strike\nFri Jan 19 2024,XYZ,1,2,40\n"
+    assert "end-of-day option chain" in refusal(text)

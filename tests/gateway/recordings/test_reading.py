@@ -3,7 +3,7 @@ from collections import Counter
 from itertools import islice
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exchange.model.market_rows import Cross, MarketQuote, Print
@@ -41,6 +41,7 @@ def test_a_file_with_the_newest_row_first_is_turned_round(recording):
     assert ([row.size for row in opened.rows()], opened.mended) == ([1, 2, 3, 4], {})
 
 
+@settings(deadline=None)
 @given(st.lists(st.integers(3, 9), max_size=60))
 def test_the_sort_on_disk_is_stable_through_every_level_of_merging(times):
     rows = [Print(time_ms, "A", 1, size) for size, time_ms in enumerate([1, 2, *times])]

@@ -130,3 +130,25 @@ def test_a_name_that_no_file_has_gives_a_warning(recording):
         "playback.columns names the column 'qtty', which no file has.",
         "playback.ignore_columns names the column 'y', which no file has.",
     ]
+
+
+@pytest.mark.parametrize(
+    "column_and_values",
+    ["x T Q", "x c p", "x T B A", "x B A", "x A E D", "evt 1 3", "tick_kind 1 2", "cxl 0 1", "is_trade 1 0"],
+)
+def test_a_meaning_under_an_odd_name_stops_the_file(refusal, column_and_values):
+    column, *values = column_and_values.split()
+    assert f'ignore_columns = ["{column}"]' in refusal(trades(column, *values))
+
+
+@pytest.mark.parametrize(
+    "column_and_values", ["tape A B", "listing_exchange T Q", "x B S", "is_trade 1 1", "is_quote False False"]
+)
+def test_harmless_letters_and_flags_stop_nothing(rows, column_and_values):
+    assert rows(trades(*column_and_values.split())) == [Print(OPEN, "X", 1_000_000, 5)] * 2
+
+
+def test_rows_of_bids_and_asks_are_refused_with_the_setting_that_plays_them(rows, refusal):
+    text = trades("type", "BID", "TRADE")
+    assert 'playback.columns = {event = "type"}' in refusal(text)
+    assert [type(row).__name__ for row in rows(text, columns={"event": "type"})] == ["MarketQuote", "Print"]

@@ -44,3 +44,14 @@ def test_a_zone_that_is_set_is_judged_in_new_york(recording):
 def test_times_that_fit_or_name_their_zone_are_not_questioned(recording, text, options):
     opened = recording(text, **options)
     assert list(opened.rows()) and not opened.warnings
+
+
+def test_hourly_bars_in_utc_give_a_warning(recording):
+    bars = "".join(f"2024-07-02 {hour}:00,X,10,10,10,10,100\n" for hour in range(13, 20))
+    (warning,) = recording("time,symbol,open,high,low,close,volume\n" + bars).warnings
+    assert 'time_zone = "UTC"' in warning
+
+
+def test_refinitivs_g_means_gmt(rows):
+    text = "#RIC,Date[G],Time[G],Price,Volume\nX,02-JAN-2024,14:30:00.000,10,5\n"
+    assert rows(text, columns={"date": "Date[G]", "time": "Time[G]"})[0].time_ms == 1_704_205_800_000

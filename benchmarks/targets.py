@@ -66,6 +66,8 @@ AWAY_QUOTE = Target("at most", 1.5)
 PLAYED_ROWS = Target("at least", 15)
 # The server's peak memory with ten times the rows, over that with the shorter file.
 PLAYBACK_MEMORY = Target("at most", 1.1)
+# The time that a year of minute bars takes, over a minute.
+PLAYED_BARS = Target("at most", 1)
 
 # Throughput with a console open, over that with none.
 OPEN_CONSOLE = Target("at least", 0.9)

@@ -2,7 +2,7 @@
 
 Made-up CSV files of quotes and of LOBSTER's messages are played as fast as possible, with the journal on. The time
 includes reading the file. The rate is compared with `ordermatch`'s orders a second, and the server's peak memory with
-that for a file of a tenth of the rows.
+that for a file of a tenth of the rows. A year of minute bars is timed from the server's start, against a minute.
 """
 
 import time
@@ -20,6 +20,7 @@ LOOK_EVERY_S = 0.02
 START_NS = 1_767_623_400 * 10**9
 OPEN_S = 34_200
 RESTING_ORDERS = 2_000
+YEAR_DAYS = 252
 MIB = 1 << 20
 
 
@@ -37,11 +38,12 @@ def measure(run: Run) -> Report:
             Comparison(kind, "rows/s", rate, peer.orders_per_s if peer else None, targets.PLAYED_ROWS),
             Comparison(f"{kind}, peak memory", "MiB", long_peak / MIB, short_peak / MIB, targets.PLAYBACK_MEMORY),
         ]
+    rows.append(Comparison("A year of minute bars", "s", _play_bars(), 60, targets.PLAYED_BARS))
     return Report(
         f"Playback of {10 * short:,} rows from CSV, as fast as possible, with the journal on",
         "Baseline",
         rows,
-        ["The baselines are ordermatch's orders a second, and the peak memory with a tenth of the rows."],
+        ["The baselines are ordermatch's orders a second, the peak memory with a tenth of the rows, and a minute."],
         [] if compiled else [venue.NOT_COMPILED],
     )
 
@@ -64,6 +66,29 @@ def _play(file: Path, lines: Callable[[int], Iterator[str]], count: int, rounds:
                 raise BenchmarkError(f"Not all of {count:,} rows were played: {shown}")
             compiled = server.is_compiled()
     return median(rates), peak, compiled
+
+
+def _play_bars() -> float:
+    """The seconds that a year of minute bars takes, start-up included."""
+    random, cents = Random(1), 50_000
+    with data_folder() as folder:
+        with (folder / "bars.csv").open("w") as out:
+            out.write("timestamp,symbol,open,high,low,close,volume\n")
+            for minute in (
+                1440 * (day // 5 * 7 + day % 5) + minute for day in range(YEAR_DAYS) for minute in range(390)
+            ):
+                first, cents = cents, cents + random.randint(-9, 9)
+                prices = ",".join(
+                    f"{each / 100:.2f}" for each in (first, max(first, cents) + 3, min(first, cents) - 3, cents)
+                )
+                out.write(f"{START_NS // 10**9 + 60 * minute},XYZ,{prices},12000\n")
+        start_s = time.perf_counter()
+        with venue.serve(f"[playback]\nfiles = ['{folder / 'bars.csv'}']\nspeed = 'max'\n") as server:
+            while not (shown := server.get("/api/playback"))["done"]:
+                time.sleep(LOOK_EVERY_S)
+            if shown["skipped"] or shown["error"]:
+                raise BenchmarkError(f"Not all of the bars were played: {shown}")
+            return time.perf_counter() - start_s
 
 
 def _quotes(count: int) -> Iterator[str]:

@@ -47,7 +47,10 @@ KINDS = {
     SIDE: "side|(book|quote|order)side|bidask|bidorask|isbid|isask",
     ORDER: "order(id|ref|reference|referencenumber|number|no)",
     CONTRACT: _any(EXTRA["right"], EXTRA["expiry"], ".*strike.* expir.*"),
-    CONDITION: ".*condition.*|(trs?|qu?|s|sale|trade|quote|bid|ask)?conds?(code)?[0-9]?|qualifiers?|tradetype",
+    CONDITION: _any(
+        ".*condition.* (trs?|qu?|s|sale|trade|quote|bid|ask)?conds?(code)?[0-9]? qualifiers? tradetype",
+        "(trade|quote|sale)(status|flags?)",
+    ),
     CORRECTION: _any(
         ".*(cancel|correction).* (tr)?corr",
         "(is)?(corrected|busted|deleted|cxl|void(ed)?|suspicious|late|indicative|halted)",

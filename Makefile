@@ -3,15 +3,18 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 HOT_PATH := $(shell find exchange gateway/fix gateway/recordings gateway/sessions gateway/storage gateway/sequencing -name '*.py')
 
-.PHONY: run test soak lowest lint docs site bench install clean
+.PHONY: run test test-more soak lowest lint docs site bench install clean
 
 run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--clock manual"
 	@exec $(BIN)/fixvenue serve $(ARGS)
 
 # The tests start hundreds of processes, and each would compile our source again if bytecode were not kept.
-test soak: export PYTHONDONTWRITEBYTECODE :=
-test: .venv/.dev install  ## Run every test on the compiled build, then those of the compiled code again interpreted
-	$(BIN)/pytest -n 3 --dist worksteal -q $(ARGS)
+test test-more soak: export PYTHONDONTWRITEBYTECODE :=
+test: .venv/.dev install  ## Run all but the slowest tests, on the compiled build
+	$(BIN)/pytest -n 3 --dist worksteal -q -m "not slow" $(ARGS)
+
+test-more: .venv/.dev install  ## Run the slowest tests, and then those of the compiled code again interpreted
+	$(BIN)/pytest -n 3 --dist worksteal -q -m slow $(ARGS)
 	FIXVENUE_INTERPRETED=1 $(BIN)/pytest -n 2 --dist worksteal -q -m "not once" $(ARGS)
 
 soak: .venv/.dev install  ## The long runs of the model, crash, failover, whole-path and combined tests

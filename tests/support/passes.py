@@ -1,5 +1,5 @@
-"""A pytest plugin that keeps `make test` short. It says which folders run only on the compiled build, and which tests
-start first."""
+"""A pytest plugin that keeps `make test` short. It says which tests wait for `make test-more`, which run only on the
+compiled build, and which start first."""
 
 import gc
 
@@ -22,6 +22,18 @@ ONCE = (
     "tests/gateway/storage/jetstream/",
 )
 """These test code that is never compiled, or a whole server, so all their tests count as marked `once`."""
+SLOW = (
+    "tests/fixvenue/certify/test_command.py",
+    "tests/gateway/console/test_browser.py",
+    "tests/gateway/fix/conformance/test_every_message.py",
+    "tests/gateway/fix/conformance/test_scripts_on_sockets.py",
+    "tests/gateway/http/test_edges.py",
+    "tests/gateway/settings/test_edges.py",
+    "tests/gateway/storage/jetstream/test_failover.py",
+    "tests/packaging/test_stale_binaries.py",
+    "tests/packaging/test_wheel.py",
+)
+"""These files take longest, so all their tests count as marked `slow`."""
 MOSTLY_WAITING = (
     "tests/gateway/storage/jetstream/test_failover.py",
     "tests/gateway/fix/conformance/test_scripts_on_sockets.py",
@@ -49,4 +61,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(ONCE):
             item.add_marker("once")
+        if item.nodeid.startswith(SLOW):
+            item.add_marker("slow")
     items.sort(key=lambda item: not item.nodeid.startswith(MOSTLY_WAITING))

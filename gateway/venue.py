@@ -25,9 +25,9 @@ from gateway.sequencing.price_history import PriceHistory
 from gateway.sequencing.reconfiguring import take_on
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.sequencing.snapshots import Snapshots
-from gateway.settings.meaning import market_of
 from gateway.settings.own_names import BACKGROUND_SESSION
 from gateway.settings.schema import Settings
+from gateway.settings.to_engine import market_of
 from gateway.storage.journal import Journal, MemoryJournal
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import ENCODER

@@ -14,8 +14,8 @@ from exchange.model.prices import NO_PRICE, format_price
 from gateway.fix.decoding import readable
 from gateway.http.away import QuoteView, quote_view
 from gateway.http.common import BidAsk, TheVenue, View, Why, bid_ask, find_book, price_text
-from gateway.settings.meaning import equity_of
 from gateway.settings.schema import Equity
+from gateway.settings.to_engine import equity_of
 from gateway.settings.types import Model
 
 router = APIRouter(prefix="/api", tags=["Books"])

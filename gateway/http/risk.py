@@ -133,7 +133,7 @@ async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
     """Replaces all of the MPID's pre-trade checks. `{}` turns them off."""
     _find_mpid(venue, mpid)
     check_symbols(venue, body)
-    await venue.execute(lambda now_ms: commands.SetPreTrade(now_ms, mpid, body.meaning()))
+    await venue.execute(lambda now_ms: commands.SetPreTrade(now_ms, mpid, body.to_engine()))
     return await get_mpid(venue, mpid)
 
 
@@ -158,14 +158,14 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
         roots = venue.queries.option_classes
         if root not in roots:
             raise HTTPException(404, f"There is no option class {root}: the roots are {', '.join(roots) or 'none'}")
-        await venue.execute(lambda now_ms: commands.SetQuoteLimits(now_ms, name, is_firm, root, body.meaning()))
+        await venue.execute(lambda now_ms: commands.SetQuoteLimits(now_ms, name, is_firm, root, body.to_engine()))
         return await view(venue, name)
 
     @router.put(f"/{kind}/{{name:path}}/qrm-incidents")
     async def set_incident_limit(venue: TheVenue, name: str, body: Incidents) -> MpidView | FirmView:
         """Blocks quotes and option orders after this many incidents within the interval, exchange-wide."""
         _find_market_maker(venue, kind, name)
-        await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.meaning()))
+        await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.to_engine()))
         return await view(venue, name)
 
     @router.delete(f"/{kind}/{{name:path}}/qrm-incidents")

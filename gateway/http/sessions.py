@@ -179,7 +179,7 @@ async def set_session_pre_trade(venue: TheVenue, comp_id: str, body: PreTrade) -
     """Replaces all of the session's own pre-trade checks. `{}` turns them off."""
     _find(venue, comp_id)
     check_symbols(venue, body)
-    await venue.execute(lambda now_ms: SetSessionPreTrade(now_ms, comp_id, body.meaning()))
+    await venue.execute(lambda now_ms: SetSessionPreTrade(now_ms, comp_id, body.to_engine()))
     return await get_session(venue, comp_id)
 
 

@@ -1,1 +1,1 @@
-"""The configuration file: its keys (`schema.py`), reading it (`loading.py`), and what it means (`meaning.py`)."""
+"""The configuration file: its keys (`schema.py`), reading it (`loading.py`), and conversion (`to_engine.py`)."""

@@ -61,7 +61,7 @@ class PreTrade(Limits):
     barred_phases: tuple[TradingPhase, ...] = ()
     """Phases in which no order may be sent."""
 
-    def meaning(self) -> engine.PreTradeLimits | None:
+    def to_engine(self) -> engine.PreTradeLimits | None:
         limits = engine.PreTradeLimits(
             self.limits(),
             {symbol: own.limits() for symbol, own in self.symbols.items()},
@@ -78,7 +78,7 @@ class Count(Model):
     interval_ms: Interval
     """The rolling interval."""
 
-    def meaning(self) -> engine.Window:
+    def to_engine(self) -> engine.Window:
         return engine.Window(self.limit, self.interval_ms)
 
 
@@ -88,7 +88,7 @@ class Percent(Model):
     interval_ms: Interval
     """The rolling interval."""
 
-    def meaning(self) -> engine.Window:
+    def to_engine(self) -> engine.Window:
         return engine.Window(millionths(self.limit), self.interval_ms, DOLLAR)
 
 
@@ -105,9 +105,9 @@ class QuoteLimits(Model):
     series: Count | None = None
     """Series in which a side traded in full."""
 
-    def meaning(self) -> engine.QuoteLimits:
+    def to_engine(self) -> engine.QuoteLimits:
         return engine.QuoteLimits(window_of(self.contracts), window_of(self.percent), window_of(self.series))
 
 
 def window_of(limit: Count | Percent | None) -> engine.Window | None:
-    return None if limit is None else limit.meaning()
+    return None if limit is None else limit.to_engine()

@@ -6,8 +6,8 @@ import msgspec
 import pytest
 
 from exchange import commands
-from gateway.settings.meaning import market_of
 from gateway.settings.schema import Settings
+from gateway.settings.to_engine import market_of
 from tests.support.floor import GTC, Floor
 
 DAY_MS = 86_400_000

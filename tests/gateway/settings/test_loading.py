@@ -5,7 +5,7 @@ import pytest
 
 from gateway.fix.configured_sessions import fix_sessions_of
 from gateway.settings.loading import SettingsError, built_in_path, load
-from gateway.settings.meaning import market_of
+from gateway.settings.to_engine import market_of
 from tests.support.skips import SHARED, needs_shared
 
 ACCEPTANCE = SHARED / "acceptance" / "venue.toml"

@@ -5,8 +5,8 @@ import pytest
 from exchange.model.scenarios import MAX_ACTIONS
 from fixvenue.markets import to_toml
 from gateway.settings.loading import SettingsError, load
-from gateway.settings.meaning import market_of
 from gateway.settings.scenarios import MAX_SCENARIOS
+from gateway.settings.to_engine import market_of
 
 
 @pytest.fixture

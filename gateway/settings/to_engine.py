@@ -29,7 +29,7 @@ def market_of(settings: schema.Settings) -> Market:
         mpids=tuple(_mpid(firm, mpid) for firm in settings.firms for mpid in firm.mpids),
         calendar=_calendar(settings.exchange),
         expiry_holidays=expiry_holidays() if has_monthlies else frozenset(),
-        session_limits={each.comp_id: limits for each in settings.sessions if (limits := each.pre_trade.meaning())},
+        session_limits={each.comp_id: limits for each in settings.sessions if (limits := each.pre_trade.to_engine())},
         scenarios=scenarios_of(settings.scenarios),
         fees=None if settings.fees == schema.Fees() else Fees(_rates(settings.fees), _rates(settings.fees.options)),
         lots_by_price=settings.exchange.round_lots == "by_price",
@@ -61,7 +61,7 @@ def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:
         market_maker=mpid.market_maker,
         kill_limit=None if mpid.kill_switch.limit is None else millionths(mpid.kill_switch.limit),
         kill_basis=mpid.kill_switch.basis or Basis.GROSS,
-        pre_trade=mpid.pre_trade.meaning(),
+        pre_trade=mpid.pre_trade.to_engine(),
         self_trade=mpid.self_trade,
         qrm=_quote_limits(mpid),
         qrm_incidents=window_of(mpid.qrm_incidents),
@@ -70,7 +70,7 @@ def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:
 
 
 def _quote_limits(party: schema.QuoteRisk) -> dict[str, QuoteLimits]:
-    return {root: limits.meaning() for root, limits in party.qrm.items()}
+    return {root: limits.to_engine() for root, limits in party.qrm.items()}
 
 
 def _option_class(listed: schema.OptionClass) -> OptionClass:

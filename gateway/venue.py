@@ -233,12 +233,12 @@ class Venue:
         if self.player is not None:
             self.sequencer.begin()
             self.player.start_over()
-        self.away_markets.start_over(stored_ms, is_reconfigured)
+        self.away_markets.restart_all(stored_ms, is_reconfigured)
 
     def _on_undone(self) -> None:
         self.activity.forget_undone(self.queries)
         self.fix_application.on_undone()
-        self.away_markets.look_again()
+        self.away_markets.reload_state()
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.
         self._snapshots.save_soon()
 
@@ -256,7 +256,7 @@ class Venue:
         while True:
             await asyncio.sleep(1)
             if self.acceptor.sockets:
-                self.away_markets.note_visit()
+                self.away_markets.note_activity()
 
     async def _sample_prices(self) -> None:
         while True:

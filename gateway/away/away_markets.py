@@ -26,7 +26,7 @@ DEPTH_WIDTH: Final = 20
 class AwayMarkets:
     def __init__(self, sequencer: Sequencer, lister: Lister, market: Market, seed: int, with_background: bool) -> None:
         self._sequencer = sequencer
-        self._last_visit_s = monotonic()
+        self._last_activity_s = monotonic()
         self._fair_value = FairValue(market, seed, lambda: sequencer.engine.queries)
         self.markets: dict[str, AwayMarket] = {}
         self.sleep = Sleep(sequencer, self._is_attended, lister, self)
@@ -48,7 +48,7 @@ class AwayMarkets:
         for simulator in self.simulators:
             spawn(simulator.run())
 
-    def start_over(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
+    def restart_all(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
         """Starts the simulators after recovery or a reset, so that the market is there before the first client is.
 
         If the clock still stands at the stored time, they have had this moment's turn, and must not trade again.
@@ -59,7 +59,7 @@ class AwayMarkets:
         for route in sequencer.engine.queries.routes_out():
             if route.market not in self.markets:
                 sequencer.safeguard.insist(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
-        self.look_again()
+        self.reload_state()
         books = sequencer.engine.queries.books.values()
         has_had_turn = stored_ms == sequencer.now_ms and any(
             book.open_orders or self.has_quotes(book) for book in books
@@ -72,7 +72,7 @@ class AwayMarkets:
             else:
                 simulator.wake()
 
-    def look_again(self) -> None:
+    def reload_state(self) -> None:
         """The engine's state has been replaced."""
         for simulator in self.simulators:
             simulator.start_over()
@@ -83,7 +83,7 @@ class AwayMarkets:
         self.markets[name].start_over()
         self.markets[name].wake()
 
-    def quote_by_hand(self, quote: AwayQuote) -> None:
+    def submit_manual_quote(self, quote: AwayQuote) -> None:
         """Publishes an operator's quote, within a batch. If that moves a stock, its options are requoted at once."""
         stock_price = self._fair_value.stock_price_set_by_others
         before = stock_price(quote.symbol, quote.time_ms)
@@ -162,8 +162,8 @@ class AwayMarkets:
             if self._spawn is not None:
                 self._spawn(market.run())
 
-    def note_visit(self) -> None:
-        was_attended, self._last_visit_s = self._is_attended(), monotonic()
+    def note_activity(self) -> None:
+        was_attended, self._last_activity_s = self._is_attended(), monotonic()
         if not was_attended:
             self.sleep.make_again()
             self._rouse()
@@ -175,7 +175,7 @@ class AwayMarkets:
                 simulator.alarm.bring_forward(clock.now_ms())
 
     def _is_attended(self) -> bool:
-        return self._sequencer.clock.is_manual or monotonic() - self._last_visit_s < ATTENTION_S
+        return self._sequencer.clock.is_manual or monotonic() - self._last_activity_s < ATTENTION_S
 
     def _on_quoted(self, book: BookView, now_ms: int) -> None:
         if self.background is not None:

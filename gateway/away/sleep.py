@@ -118,7 +118,7 @@ class Sleep(Simulator):
         is_made = self.is_small() or symbol in self._made
         return not is_made and symbol in self._listed and self._makers.are_simulated()
 
-    def visit(self, symbols: Iterable[str]) -> None:
+    def wake_books(self, symbols: Iterable[str]) -> None:
         """Looks at these books from outside any batch, as a query over HTTP does."""
         sequencer = self.sequencer
         for symbol in symbols:
@@ -132,10 +132,10 @@ class Sleep(Simulator):
             finally:
                 sequencer.commit()
 
-    def keep_on_view(self, console: object, symbols: Collection[str]) -> None:
+    def keep_awake_for(self, console: object, symbols: Collection[str]) -> None:
         """A console looks by the wall clock, which must not decide anything under the manual clock. So it wakes a
         book once, and then keeps it awake for as long as it shows it."""
-        self.visit([symbol for symbol in symbols if symbol not in self.awake()])
+        self.wake_books([symbol for symbol in symbols if symbol not in self.awake()])
         if symbols:
             self._on_view[console] = symbols
         else:

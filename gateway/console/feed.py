@@ -51,7 +51,7 @@ async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterat
     try:
         spoke_s = due_s = 0.0
         while not (venue.is_stopping or await request.is_disconnected()):
-            venue.away_markets.note_visit()
+            venue.away_markets.note_activity()
             event = ""
             if monotonic() >= due_s:
                 began_s = thread_time()

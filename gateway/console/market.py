@@ -55,7 +55,7 @@ class Listing:
         spot = _spot(self._venue.queries.books.get(underlying))
         nearest = sorted(strikes, key=lambda strike: abs(strike - spot))[:MOST_STRIKES]
         on_view = [each.instrument.symbol for strike in nearest for each in strikes[strike].values()]
-        self._venue.away_markets.sleep.keep_on_view(self, on_view)
+        self._venue.away_markets.sleep.keep_awake_for(self, on_view)
         return {
             "underlying": underlying,
             "spot": price_text(spot),

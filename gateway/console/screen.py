@@ -55,12 +55,12 @@ class Screen:
     def close(self) -> None:
         """Its books may go back to sleep."""
         for viewer in (self, self._listing):
-            self._venue.away_markets.sleep.keep_on_view(viewer, ())
+            self._venue.away_markets.sleep.keep_awake_for(viewer, ())
 
     def _look(self) -> dict[str, Any]:
         venue, choice = self._venue, self._choice
         book = self._listing.find(choice.symbol)
-        venue.away_markets.sleep.keep_on_view(self, [book.instrument.symbol] if book else ())
+        venue.away_markets.sleep.keep_awake_for(self, [book.instrument.symbol] if book else ())
         sections = {
             "venue": _venue(venue),
             "listing": self._listing.names(),

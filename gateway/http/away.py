@@ -119,7 +119,7 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
             raise HTTPException(422, bad_price(book.instrument.ticks, price, name).text)
     symbol, bid_size, ask_size = book.instrument.symbol, body.bid_size or 0, body.ask_size or 0
     await venue.record(
-        lambda: venue.away_markets.quote_by_hand(
+        lambda: venue.away_markets.submit_manual_quote(
             AwayQuote(venue.sequencer.now_ms, market, symbol, bid, bid_size, ask, ask_size)
         )
     )

@@ -15,7 +15,7 @@ async def _venue(request: Request) -> Venue:
     if request.scope["path"].startswith("/api"):
         if not venue.is_open:
             raise HTTPException(503, "This is a standby: call the primary")
-        venue.away_markets.note_visit()
+        venue.away_markets.note_activity()
     return venue
 
 
@@ -46,7 +46,7 @@ def bid_ask(bid: int, ask: int) -> BidAsk:
 def find_book(venue: Venue, symbol: str) -> BookView:
     """Wakes it, if it is asleep."""
     symbol = symbol.replace(" ", "")
-    venue.away_markets.sleep.visit([symbol])
+    venue.away_markets.sleep.wake_books([symbol])
     if symbol not in venue.queries.books:
         raise HTTPException(404, venue.queries.unknown_symbol(symbol).text)
     return venue.queries.books[symbol]

@@ -63,7 +63,7 @@ async def _amend(
     await venue.execute(make)
     # A position that was flat may need marking again. Waking can move the trade's orders, so it must come last.
     if order := find_order(venue.queries, venue.recorder, order_number(order_id)):
-        venue.away_markets.sleep.visit([order.instrument.symbol])
+        venue.away_markets.sleep.wake_books([order.instrument.symbol])
 
 
 def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry]:

@@ -18,7 +18,7 @@ SHORTEST_REST_S: Final = 0.0005
 LONGEST_REST_S: Final = 0.004
 SHORTEST_TIMER_S: Final = 0.001
 """The event loop rounds a shorter one to nothing."""
-READERS_A_TURN: Final = 16
+SUBSCRIBERS_PER_TURN: Final = 16
 """Orders are read between one part of a larger round and the next."""
 
 
@@ -63,14 +63,14 @@ class Rounds:
             self._prepare()
             readers, self._is_wanted = list(self.due), False
         self._sequencer.begin()
-        for reader in readers[:READERS_A_TURN]:
+        for reader in readers[:SUBSCRIBERS_PER_TURN]:
             if reader in self.due:
                 self._send(reader)
         self._sequencer.commit()
         end_s = perf_counter()
         worked_s += end_s - start_s
-        if len(readers) > READERS_A_TURN:
-            asyncio.get_running_loop().call_soon(self._take_turn, readers[READERS_A_TURN:], worked_s)
+        if len(readers) > SUBSCRIBERS_PER_TURN:
+            asyncio.get_running_loop().call_soon(self._take_turn, readers[SUBSCRIBERS_PER_TURN:], worked_s)
         else:
             rest_s = min(max(REST_PER_WORK * worked_s, SHORTEST_REST_S), LONGEST_REST_S)
             # A round with nobody to write to means that the readers have stalled, so the next can wait.

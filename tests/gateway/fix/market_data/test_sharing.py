@@ -183,10 +183,10 @@ async def test_a_reader_that_has_stalled_does_not_bring_a_round_for_every_few_or
 
 
 async def test_orders_are_taken_between_the_parts_of_a_large_round():
-    async with crowd(rounds.READERS_A_TURN + 1) as scene:
+    async with crowd(rounds.SUBSCRIBERS_PER_TURN + 1) as scene:
         scene.trader.trade(1, 10)
         await asyncio.sleep(0)
-        assert len(scene.writes) == 1 + rounds.READERS_A_TURN
+        assert len(scene.writes) == 1 + rounds.SUBSCRIBERS_PER_TURN
         scene.trader.trade(1, 9)
         await asyncio.sleep(0)
         assert scene.writes[-2:] == [("T", "8"), (scene.readers[-1].name, "XX")]

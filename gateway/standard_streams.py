@@ -22,7 +22,7 @@ EXIT_WAIT_S: Final = 1
 """How long a server that is exiting waits for the rest of its log to be read."""
 
 
-class Outlet(io.RawIOBase):
+class NonBlockingOutput(io.RawIOBase):
     """A file descriptor whose `write` never blocks and never fails."""
 
     def __init__(self, file: int, describe_loss: Callable[[int], str]) -> None:
@@ -107,10 +107,10 @@ class Outlet(io.RawIOBase):
         return data
 
 
-_outlets: list[Outlet] = []
+_outlets: list[NonBlockingOutput] = []
 
 
-def never_block(describe_loss: Callable[[int], str]) -> None:
+def make_nonblocking(describe_loss: Callable[[int], str]) -> None:
     """Replaces `sys.stderr` and `sys.stdout` for the rest of the process, so that its last words are covered too."""
     for name in ("stderr", "stdout"):
         stream = getattr(sys, name)
@@ -119,7 +119,7 @@ def never_block(describe_loss: Callable[[int], str]) -> None:
         # Two streams that go to one place share a queue, which keeps their lines in order.
         outlet = next((each for each in _outlets if os.path.sameopenfile(each.fileno(), stream.fileno())), None)
         if outlet is None:
-            outlet = Outlet(stream.fileno(), describe_loss)
+            outlet = NonBlockingOutput(stream.fileno(), describe_loss)
             _outlets.append(outlet)
         setattr(sys, name, io.TextIOWrapper(outlet, stream.encoding, "backslashreplace", line_buffering=True))
     atexit.register(drain)

@@ -22,7 +22,7 @@ from gateway.sequencing.containment import Containment
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.paced_clock import PacedClock
 from gateway.sequencing.price_history import PriceHistory
-from gateway.sequencing.reconfiguring import take_on
+from gateway.sequencing.reconfiguring import apply_configuration
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.sequencing.snapshots import Snapshots
 from gateway.settings.own_names import BACKGROUND_SESSION
@@ -82,7 +82,7 @@ class Venue:
         self.containment = Containment(self.sequencer, self._on_undone, self.fix_application.on_unreported)
         self.sequencer.safeguard = self.containment
         every_bytes = settings.storage.snapshot_mb * MEGABYTE
-        if isinstance(in_memory := journal.at_hand(), MemoryJournal):
+        if isinstance(in_memory := journal.local_view(), MemoryJournal):
             every_bytes = min(every_bytes, in_memory.retain_bytes // 2)
         self._snapshots = Snapshots(self.sequencer, self.fix_sessions, every_bytes, self.committed)
         self._tasks: list[asyncio.Task[None]] = []
@@ -109,8 +109,8 @@ class Venue:
             sequencer.submit(AdoptRules(self.queries.now_ms, CURRENT_EDITION))
         for session in self.fix_sessions.by_comp_id.values():
             if session.profile.cancel_on_disconnect and self.queries.open_order_count_of(session.comp_id):
-                self.containment.insist(Disconnect(self.queries.now_ms, session.comp_id))
-        take_on(sequencer, self.market, self.settings.background.enabled)
+                self.containment.submit_unrefusable(Disconnect(self.queries.now_ms, session.comp_id))
+        apply_configuration(sequencer, self.market, self.settings.background.enabled)
         self._start_markets(stored_ms, is_reconfigured)
         await self.committed()
         self.away_markets.start(self.spawn)

@@ -38,7 +38,7 @@ class AwayMarkets:
             Background(sequencer, self._is_attended, self.sleep, self._fair_value) if with_background else None
         )
         self.simulators += [self.background] if self.background else []
-        sequencer.watchers.append(self._on_event)
+        sequencer.rare_event_listeners.append(self._on_event)
         lister.on_listed, lister.on_look, lister.is_asleep = self.open_book, self.sleep.on_look, self.sleep.is_asleep
         lister.are_markets_simulated = self.are_simulated
         lister.stock_price_set_by_others = self._fair_value.stock_price_set_by_others
@@ -58,7 +58,7 @@ class AwayMarkets:
             self._add_market(name)
         for route in sequencer.engine.queries.routes_out():
             if route.market not in self.markets:
-                sequencer.safeguard.insist(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
+                sequencer.safeguard.submit_unrefusable(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
         self.reload_state()
         books = sequencer.engine.queries.books.values()
         has_had_turn = stored_ms == sequencer.now_ms and any(

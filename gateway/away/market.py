@@ -55,7 +55,7 @@ class AwayMarket(Simulator):
 
     def after_failure(self, now_ms: int) -> None:
         for route in self._routes_out():
-            self.sequencer.safeguard.insist(RouteAnswer(now_ms, route.id, 0, 0))
+            self.sequencer.safeguard.submit_unrefusable(RouteAnswer(now_ms, route.id, 0, 0))
         self.start_over()
 
     def act(self, now_ms: int) -> int:

@@ -91,7 +91,7 @@ class Sleep(Simulator):
     def make_again(self, symbol: str | None = None) -> None:
         """This book, or every book, may lack quotes or orders. With many awake, the simulators take a while to reach
         each, so a look does not wait for them."""
-        for symbols in (self._made, self._lister.looked_at):
+        for symbols in (self._made, self._lister.recently_used):
             if symbol is None:
                 symbols.clear()
             else:
@@ -112,7 +112,7 @@ class Sleep(Simulator):
         if not self.is_small():
             self._keep_awake(book, self.sequencer.now_ms)
             self._made.add(book.instrument.symbol)
-            self._lister.look_at(book.instrument.symbol)
+            self._lister.wake_if_listed(book.instrument.symbol)
 
     def is_asleep(self, symbol: str) -> bool:
         is_made = self.is_small() or symbol in self._made
@@ -123,12 +123,12 @@ class Sleep(Simulator):
         sequencer = self.sequencer
         for symbol in symbols:
             if not self.is_asleep(symbol):
-                self._lister.look_at(symbol)
+                self._lister.wake_if_listed(symbol)
                 continue
             sequencer.begin()
             try:
                 sequencer.savepoint()
-                self._lister.look_at(symbol)
+                self._lister.wake_if_listed(symbol)
             finally:
                 sequencer.commit()
 
@@ -143,14 +143,14 @@ class Sleep(Simulator):
 
     def act(self, now_ms: int) -> int:
         self.awake()
-        reviews, looked_at = self._reviews, self._lister.looked_at
+        reviews, recently_used = self._reviews, self._lister.recently_used
         wanted = self._held_or_on_view() if reviews and reviews[0][0] <= now_ms else set()
         for _ in range(len(reviews) if self.sequencer.clock.is_manual else REVIEWS_PER_TURN):
             if not reviews or reviews[0][0] > now_ms:
                 break
             book = reviews.popleft()[1]
-            if (symbol := book.instrument.symbol) in looked_at or symbol in wanted or self._is_wanted(book):
-                looked_at.discard(symbol)
+            if (symbol := book.instrument.symbol) in recently_used or symbol in wanted or self._is_wanted(book):
+                recently_used.discard(symbol)
                 reviews.append((now_ms + REVIEW_MS, book))
             else:
                 self._awake.remove(book)

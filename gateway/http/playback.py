@@ -58,7 +58,7 @@ async def steer_playback(venue: TheVenue, body: PlaybackChange) -> PlaybackView:
         raise Refused("The clock is manual, so rows play only as it is advanced. For a speed, start with --clock real")
     venue.player.steer(body.paused, body.speed)
     if isinstance(venue.clock, PacedClock):
-        await venue.clock.come_to_rest()
+        await venue.clock.wait_until_idle()
     return playback_view(venue)
 
 

@@ -65,7 +65,7 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
     def order(now_ms: int) -> NewOrder:
         name = f"T{venue.queries.last_order_id + 1}"
         new = NewOrder(now_ms, CONSOLE_SESSION, name, body.mpid, symbol, Side(body.side), body.quantity, limit, terms)
-        if not venue.lister.look_at(symbol):
+        if not venue.lister.wake_if_listed(symbol):
             new.refusal = venue.lister.list_for_order(new)
             if new.refusal is not None and new.refusal.reason is Reason.UNKNOWN_SYMBOL:
                 raise HTTPException(404, new.refusal.text)

@@ -25,7 +25,7 @@ class Notices:
         self._sequencer = sequencer
         self._settings = settings
         self._addresses = {mpid.mpid: mpid.emails for firm in settings.firms for mpid in firm.mpids}
-        sequencer.watchers.append(self._on_event)
+        sequencer.rare_event_listeners.append(self._on_event)
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, NoticeGiven):

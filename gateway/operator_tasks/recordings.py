@@ -15,7 +15,7 @@ from exchange.model.prices import format_price
 from gateway.fix.decoding import readable
 from gateway.operator_tasks.errors import TaskError
 from gateway.sequencing.clock import time_text
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.journal import StorageError
 from gateway.storage.replay import Replay, earliest_start
 from gateway.storage.trades import PLAYBACK, SCENARIO, Trade, read_trades
@@ -70,10 +70,10 @@ def replay(data_dir: Path, as_json: bool) -> None:
 
 
 @contextmanager
-def _opened(data_dir: Path) -> Iterator[tuple[Recording, int]]:
+def _opened(data_dir: Path) -> Iterator[tuple[JournalReader, int]]:
     """The recording, and the earliest position from which it can be read."""
     try:
-        recording = Recording(data_dir)
+        recording = JournalReader(data_dir)
         if not recording.starts:
             raise TaskError(f"{data_dir} holds no journal. Name the folder that `fixvenue serve --data-dir` used")
         start = earliest_start(recording)

@@ -29,7 +29,7 @@ class _Forward(logging.Handler):
         structlog.get_logger().log(level, record.getMessage(), source=record.name, exc_info=record.exc_info)
 
 
-def _defuse(_: object, __: str, entry: MutableMapping[str, Any]) -> MutableMapping[str, Any]:
+def _escape_control_codes(_: object, __: str, entry: MutableMapping[str, Any]) -> MutableMapping[str, Any]:
     """A client's text must not send control codes to the terminal."""
     for key, value in entry.items():
         if isinstance(value, str):
@@ -42,7 +42,7 @@ def configure(level: str) -> None:
     render: list[Processor] = [structlog.processors.JSONRenderer()]
     if on_terminal:
         render = [
-            _defuse,
+            _escape_control_codes,
             structlog.dev.ConsoleRenderer(sort_keys=False, exception_formatter=structlog.dev.plain_traceback),
         ]
     processors: list[Processor] = [
@@ -52,7 +52,9 @@ def configure(level: str) -> None:
         *render,
     ]
     as_text = structlog.BoundLogger(structlog.ReturnLogger(), processors, {})
-    standard_streams.never_block(lambda count: as_text.warning("log lines were dropped", count=count, why=WHY_DROPPED))
+    standard_streams.make_nonblocking(
+        lambda count: as_text.warning("log lines were dropped", count=count, why=WHY_DROPPED)
+    )
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[level.upper()]),

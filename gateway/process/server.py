@@ -47,7 +47,7 @@ async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
     if exit_with_stdin:
         _watch_stdin(stopping)
-    _calm_collector()
+    _tune_gc()
     _keep_freed_memory()
     _allow_open_files(settings.fix.max_connections)
     tls = _tls(settings.fix)
@@ -192,7 +192,7 @@ def _allow_open_files(connections: int) -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard))
 
 
-def _calm_collector() -> None:
+def _tune_gc() -> None:
     """A full garbage collection stalls trading while it walks the heap, so it is made rare. Compiled orders are hidden
     from the collector, but the tables that hold them are not, and nor are interpreted orders. Finished orders need
     no collection: they leave no cycles."""

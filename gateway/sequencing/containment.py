@@ -58,7 +58,7 @@ class Containment:
         sequencer = self._sequencer
         self.log_error(error, f"{'a request' if command is None else type(command).__name__} was undone")
         try:
-            sequencer.take_back_replies()
+            sequencer.discard_replies()
             if command is not None or sequencer.recorder.has_commands_since_mark():
                 self._rebuild()
             self._on_undone()
@@ -66,7 +66,7 @@ class Containment:
             sequencer.fail(second)
             raise Stopped from second
 
-    def insist(self, command: Command) -> bool:
+    def submit_unrefusable(self, command: Command) -> bool:
         """For a command that nobody could send again. It stands even if some of its reports cannot be written.
         Returns whether it ran."""
         sequencer = self._sequencer
@@ -80,7 +80,7 @@ class Containment:
             return False
         for event in events:
             try:
-                sequencer.tell([event])
+                sequencer.publish([event])
             except Exception as error:
                 self.log_error(error, "a report was not written")
                 self._on_unreported(event)
@@ -91,25 +91,25 @@ class Containment:
         engine, now_ms, failures = self._sequencer.engine, self._sequencer.now_ms, 0
         while (due_ms := engine.next_deadline_ms()) <= now_ms:
             if engine.next_timer_ms() < due_ms:
-                self._must(Tick(due_ms - 1))
-            if failures < MAX_FAILED_TIMERS and self.insist(RunTimer(due_ms)):
+                self._submit_or_stop(Tick(due_ms - 1))
+            if failures < MAX_FAILED_TIMERS and self.submit_unrefusable(RunTimer(due_ms)):
                 failures = 0
             else:
                 failures += 1
-                if not self.insist(AbandonTimer(due_ms)):
-                    self._must(AbandonTimer(due_ms, does_nothing_else=True))
-        self._must(Tick(now_ms))
+                if not self.submit_unrefusable(AbandonTimer(due_ms)):
+                    self._submit_or_stop(AbandonTimer(due_ms, does_nothing_else=True))
+        self._submit_or_stop(Tick(now_ms))
 
-    def _must(self, command: Command) -> None:
-        if not self.insist(command):
+    def _submit_or_stop(self, command: Command) -> None:
+        if not self.submit_unrefusable(command):
             self._sequencer.fail(RuntimeError("Time cannot pass: see the errors above. The stored data is unharmed"))
             raise Stopped
 
     def _rebuild(self) -> None:
         sequencer = self._sequencer
-        engine, recorder = Engine(), Recorder(sequencer.recorder.journal.at_hand())
+        engine, recorder = Engine(), Recorder(sequencer.recorder.journal.local_view())
         Recovery(engine, recorder).run()
         for command in sequencer.recorder.commands_before_mark():
             recorder.add(command, engine.apply(command))
         sequencer.engine.take_over(engine)
-        sequencer.recorder.go_back_to(recorder)
+        sequencer.recorder.roll_back_to(recorder)

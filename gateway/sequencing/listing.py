@@ -1,7 +1,7 @@
 """Symbols are listed here during the day: by an operator, or under `any_symbol` by the first request to name them.
 
-A request first calls `look_at`, which wakes a book that is listed. Each other method returns why it listed nothing, or
-None. Their commands join the caller's batch, so they are recorded, or undone, with the request that caused them.
+A request first calls `wake_if_listed`. The commands that list a symbol join the caller's batch, so they are recorded,
+or undone, with the request that caused them.
 """
 
 import re
@@ -32,7 +32,7 @@ class Lister:
     on_look: Callable[[BookView], None]
     """Wakes a book that is asleep."""
     is_asleep: Callable[[str], bool]
-    """Whether `look_at` would have a market to make."""
+    """Whether `wake_if_listed` would have a market to make."""
     is_subscribed: Callable[[str], bool]
     """Whether a symbol has a market data subscription, which keeps its book awake."""
 
@@ -44,18 +44,18 @@ class Lister:
     def __init__(self, sequencer: Sequencer, settings: schema.Exchange) -> None:
         self._sequencer = sequencer
         self._settings = settings
-        self.looked_at: Final[set[str]] = set()
-        """The books that are awake and have been looked at lately, for which the order path need not call `look_at`.
+        self.recently_used: Final[set[str]] = set()
+        """The symbols whose books are awake and recently used, for which the order path need not call `wake_if_listed`.
         `gateway/away/sleep.py` takes symbols out of it."""
 
-    def look_at(self, symbol: str) -> bool:
+    def wake_if_listed(self, symbol: str) -> bool:
         """Returns whether the symbol is listed. If its book is asleep, this wakes it."""
-        if symbol not in self.looked_at:
+        if symbol not in self.recently_used:
             book = self._sequencer.engine.queries.books.get(symbol)
             if book is None:
                 return False
             self.on_look(book)
-            self.looked_at.add(symbol)
+            self.recently_used.add(symbol)
         return True
 
     def list_equity(self, equity: Equity) -> Refusal | None:

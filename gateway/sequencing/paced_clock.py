@@ -46,7 +46,7 @@ class PacedClock(ManualClock):
     async def catch_up(self) -> None:
         """It runs by itself."""
 
-    async def come_to_rest(self) -> None:
+    async def wait_until_idle(self) -> None:
         """A pause can stop the clock on an alarm that has yet to ring. This waits until all that is due has run."""
         while not self._speed and (self._moving.locked() or self._next_alarm().due_ms <= self._now_ms):
             await asyncio.sleep(SHORTEST_SLEEP_MS / 1000)

@@ -17,7 +17,7 @@ from gateway.settings.own_names import BACKGROUND_SESSION
 MAX_NAMED: Final = 5
 
 
-def take_on(sequencer: Sequencer, market: Market, with_background: bool) -> None:
+def apply_configuration(sequencer: Sequencer, market: Market, with_background: bool) -> None:
     now_ms = sequencer.now_ms
     if sequencer.engine.queries.now_ms:
         sequencer.savepoint()

@@ -33,7 +33,7 @@ class Safeguard(Protocol):
 
     def run_timers_one_by_one(self) -> None: ...
 
-    def insist(self, command: Command) -> bool: ...
+    def submit_unrefusable(self, command: Command) -> bool: ...
 
 
 @final
@@ -51,7 +51,7 @@ class Sequencer:
         """The exchange clock, for the commands of this batch."""
         self.listeners: list[Callable[[list[Event]], None]] = []
         """Told of each command's events at once. What they send to the world must wait for the commit."""
-        self.watchers: list[Callable[[Event], None]] = []
+        self.rare_event_listeners: list[Callable[[Event], None]] = []
         """Likewise, but of each event that is not an order's step or a print, so they cost those paths nothing."""
         self.command: Command = Tick(0)
         """The latest."""
@@ -100,7 +100,7 @@ class Sequencer:
             events = self.run(command)
             if answer is not None:
                 answer(events)
-            self.tell(events)
+            self.publish(events)
         except Exception as error:
             self.safeguard.undo(error, command)
             raise Undone from error
@@ -112,19 +112,19 @@ class Sequencer:
         self.recorder.add(command, events)
         return events
 
-    def tell(self, events: list[Event]) -> None:
+    def publish(self, events: list[Event]) -> None:
         for listener in self.listeners:
             listener(events)
         for event in events:
             if not isinstance(event, OrderEvent) and not isinstance(event, Printed):
-                for watcher in self.watchers:
-                    watcher(event)
+                for listener in self.rare_event_listeners:
+                    listener(event)
 
-    def take_back_replies(self) -> None:
+    def discard_replies(self) -> None:
         """Those since the savepoint. None has left, as the batch is not yet recorded."""
         del self._when_committed[self._callbacks_at_savepoint :]
         for session in self.batch.changed:
-            session.take_back()
+            session.roll_back()
 
     def when_committed(self, callback: Callable[[], None]) -> None:
         self._when_committed.append(callback)
@@ -159,7 +159,7 @@ class Sequencer:
         self._deadline_ms = self.engine.next_deadline_ms()
         self.alarm.set(self._deadline_ms)
 
-    def call_after(self, journaled_bytes: int, callback: Callable[[], None]) -> None:
+    def call_after_bytes(self, journaled_bytes: int, callback: Callable[[], None]) -> None:
         self._call_at_bytes, self._on_bytes = self.journaled_bytes + journaled_bytes, callback
 
     def fail(self, error: Exception) -> None:

@@ -19,7 +19,7 @@ import structlog
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.sessions.registry import SessionRegistry
 from gateway.storage.file_journal import FileJournal
-from gateway.storage.forking import CannotFork, giving_way, in_a_copy
+from gateway.storage.forking import CannotFork, run_in_fork, yield_cpu_between
 from gateway.storage.frames import Piece, start_of_file
 from gateway.storage.journal import MemoryJournal
 from gateway.storage.recovery import snapshot_pieces, take_snapshot
@@ -49,7 +49,7 @@ class Snapshots:
         self._saved_at = last_position
         # What was run again counts, or a server that is always killed early would never take a snapshot.
         run_again = self._sequencer.recorder.position - last_position
-        self._sequencer.call_after(self._every_bytes - run_again, self._on_due)
+        self._sequencer.call_after_bytes(self._every_bytes - run_again, self._on_due)
 
     async def save_last(self) -> None:
         if self._saving is not None:
@@ -59,12 +59,12 @@ class Snapshots:
 
     def save_soon(self) -> None:
         if self._saving is None or self._saving.done():
-            self._sequencer.call_after(0, self._on_due)
+            self._sequencer.call_after_bytes(0, self._on_due)
 
     def _on_due(self) -> None:
-        self._saving = asyncio.create_task(self._save(in_passing=True))
+        self._saving = asyncio.create_task(self._save(in_fork=True))
 
-    async def _save(self, in_passing: bool = False) -> None:
+    async def _save(self, in_fork: bool = False) -> None:
         sequencer, recorder = self._sequencer, self._sequencer.recorder
         committed = self._committed()
         position, size = recorder.position, 0
@@ -72,7 +72,7 @@ class Snapshots:
             return
         if position != self._saved_at:
             try:
-                size = await (self._save_in_a_copy if in_passing else self._save_here)(position, committed)
+                size = await (self._save_in_fork if in_fork else self._save_in_process)(position, committed)
             except Stopped:
                 return
             except Exception as error:
@@ -85,27 +85,27 @@ class Snapshots:
         if first_position - self._trimmed_to > TRIM_FROM * (recorder.position - first_position):
             self._trimmed_to = first_position
             recorder.trim()
-        sequencer.call_after(max(self._every_bytes, size), self._on_due)
+        sequencer.call_after_bytes(max(self._every_bytes, size), self._on_due)
 
     # Both ways of saving take the state before they await anything, and return the snapshot's size.
 
-    async def _save_here(self, position: int, committed: asyncio.Future[None]) -> int:
+    async def _save_in_process(self, position: int, committed: asyncio.Future[None]) -> int:
         recorder = self._sequencer.recorder
         data = take_snapshot(self._sequencer.engine, recorder, self._registry)
         await committed
         await recorder.journal.save_snapshot(position, data)
         return len(data)
 
-    async def _save_in_a_copy(self, position: int, committed: asyncio.Future[None]) -> int:
+    async def _save_in_fork(self, position: int, committed: asyncio.Future[None]) -> int:
         journal = self._sequencer.recorder.journal
         try:
             if isinstance(journal, FileJournal):
                 # This journal commits at once, and the snapshot need never be in the server's memory.
-                return await journal.save_snapshot_by(position, lambda draft: in_a_copy(self._as_a_file, draft))
-            data = await in_a_copy(self._pieces)
+                return await journal.save_snapshot_by(position, lambda draft: run_in_fork(self._as_a_file, draft))
+            data = await run_in_fork(self._pieces)
         except CannotFork as error:
             log.warning("cannot fork, so trading pauses for a snapshot", why=str(error))
-            return await self._save_here(position, committed)
+            return await self._save_in_process(position, committed)
         await committed
         await journal.save_snapshot(position, data)
         return len(data)
@@ -115,4 +115,4 @@ class Snapshots:
 
     def _as_a_file(self) -> list[Piece]:
         pieces = self._pieces()
-        return [start_of_file(giving_way(pieces)), *pieces]
+        return [start_of_file(yield_cpu_between(pieces)), *pieces]

@@ -96,7 +96,7 @@ class SessionState:
         self.next_out += 1
         self.touch()
 
-    def take_back(self) -> None:
+    def roll_back(self) -> None:
         """Forgets what it has been sent since the batch's savepoint."""
         if self._savepoint == self._batch.savepoint:
             self.next_out, self.last_kept, unrecorded, unsent = self._at_savepoint

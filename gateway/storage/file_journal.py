@@ -43,7 +43,7 @@ WHY_TORN: Final = (
 )
 
 
-class Recording:
+class JournalReader:
     """Reads a data folder, and changes nothing in it."""
 
     def __init__(self, folder: Path) -> None:
@@ -176,7 +176,7 @@ class Recording:
         return True
 
 
-class FileJournal(Recording, LocalJournal):
+class FileJournal(JournalReader, LocalJournal):
     """It changes no file until a record is appended, so a start that is refused leaves the folder as it was."""
 
     def __init__(self, folder: Path, fsync: bool, retain_bytes: int, segment_bytes: int = SEGMENT_BYTES) -> None:
@@ -210,7 +210,7 @@ class FileJournal(Recording, LocalJournal):
             ) from error
         on_committed()
 
-    def at_hand(self) -> Journal:
+    def local_view(self) -> Journal:
         return self
 
     async def save_snapshot(self, position: int, data: bytes) -> None:

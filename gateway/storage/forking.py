@@ -28,11 +28,11 @@ class CannotFork(Exception):
     """The system has no room for another process."""
 
 
-class CopyFailed(Exception):
+class ChildFailed(Exception):
     """The copy was killed, or could not write."""
 
 
-def in_a_copy(encode: Callable[[], Iterable[Piece]], file: int | None = None) -> Coroutine[Any, Any, bytes]:
+def run_in_fork(encode: Callable[[], Iterable[Piece]], file: int | None = None) -> Coroutine[Any, Any, bytes]:
     """Forks at once; the result is to be awaited. The pieces go to the file or, with none, are the result."""
     server = os.getpid()
     pipe: tuple[int, ...] = ()
@@ -47,12 +47,12 @@ def in_a_copy(encode: Callable[[], Iterable[Piece]], file: int | None = None) ->
         raise CannotFork(error) from error
     source, sink = pipe
     if child == 0:
-        _be_the_copy(encode, server, sink, sink if file is None else file)
+        _run_child(encode, server, sink, sink if file is None else file)
     os.close(sink)
     return asyncio.to_thread(_collect, child, source)
 
 
-def giving_way(pieces: Iterable[Piece]) -> Iterator[memoryview]:
+def yield_cpu_between(pieces: Iterable[Piece]) -> Iterator[memoryview]:
     """The same bytes in small pieces. Between them, any other process that wants this core gets it."""
     since_turn = 0
     for piece in pieces:
@@ -66,7 +66,7 @@ def giving_way(pieces: Iterable[Piece]) -> Iterator[memoryview]:
             yield part
 
 
-def _be_the_copy(encode: Callable[[], Iterable[Piece]], server: int, pipe: int, output: int) -> NoReturn:
+def _run_child(encode: Callable[[], Iterable[Piece]], server: int, pipe: int, output: int) -> NoReturn:
     """The exit status is 0, or the number of the system's error, or 255."""
     status = 255
     try:
@@ -79,7 +79,7 @@ def _be_the_copy(encode: Callable[[], Iterable[Piece]], server: int, pipe: int, 
         gc.disable()
         # The pipe stays open until the exit, so that the server never waits for a copy that is still running.
         with open(output, "wb", PIECE_BYTES, closefd=False) as file:
-            for piece in giving_way(encode()):
+            for piece in yield_cpu_between(encode()):
                 if os.getppid() != server:
                     os._exit(status)
                 file.write(piece)
@@ -95,5 +95,5 @@ def _collect(child: int, source: int) -> bytes:
         data = pipe.readall()
     if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
         why = os.strerror(status) if 0 < status < 255 else f"status {status}"
-        raise CopyFailed(f"the copy ended with: {why}")
+        raise ChildFailed(f"the copy ended with: {why}")
     return data

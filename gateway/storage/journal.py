@@ -46,7 +46,7 @@ class Journal(Protocol):
     async def save_snapshot(self, position: int, data: bytes) -> None:
         """Also lets go of records that are no longer needed."""
 
-    def at_hand(self) -> "Journal":
+    def local_view(self) -> "Journal":
         """The latest snapshot and all records since, where they can be read without waiting."""
 
     async def close(self) -> None: ...
@@ -102,7 +102,7 @@ class MemoryJournal(LocalJournal):
     def latest_snapshot(self) -> tuple[int, bytes] | None:
         return self.snapshot
 
-    def at_hand(self) -> Journal:
+    def local_view(self) -> Journal:
         return self
 
     async def save_snapshot(self, position: int, data: bytes) -> None:

@@ -42,7 +42,7 @@ class Recorder:
     def commands_before_mark(self) -> list[Command]:
         return self._commands[: self._mark]
 
-    def go_back_to(self, other: "Recorder") -> None:
+    def roll_back_to(self, other: "Recorder") -> None:
         """The other has followed the same journal, and has gathered only what came before the mark."""
         self.orders, self._commands, self._details = other.orders, other._commands, other._details
         self._audit_trail, self._rows = other._audit_trail, other._rows

@@ -1,10 +1,10 @@
-"""A replay runs a recording again. Each record must give the same steps, and each snapshot the same state."""
+"""A replay runs a journal again. Each record must give the same steps, and each snapshot the same state."""
 
 from collections.abc import Iterator
 
 from exchange.engine import Engine
 from gateway.storage.audit_trail import ROW
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.frames import FILE_HEADING
 from gateway.storage.journal import MemoryJournal, StorageError
 from gateway.storage.recorder import Recorder
@@ -12,29 +12,29 @@ from gateway.storage.records import SNAPSHOTS
 from gateway.storage.recovery import Recovery
 
 
-def earliest_start(recording: Recording) -> int:
-    if recording.first_position == len(FILE_HEADING):
-        return recording.first_position
-    for position in recording.snapshot_positions():
-        if position >= recording.first_position:
+def earliest_start(reader: JournalReader) -> int:
+    if reader.first_position == len(FILE_HEADING):
+        return reader.first_position
+    for position in reader.snapshot_positions():
+        if position >= reader.first_position:
             return position
-    raise StorageError(f"{recording.folder} has lost the start of its journal, and has no snapshot to start from")
+    raise StorageError(f"{reader.folder} has lost the start of its journal, and has no snapshot to start from")
 
 
 class Replay:
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, reader: JournalReader) -> None:
         self.records = self.commands = self.steps = self.snapshots = 0
-        self._recording = recording
+        self._reader = reader
         self._recovery = Recovery(Engine(), Recorder(MemoryJournal(0)))
 
     def positions(self, start: int) -> Iterator[int]:
         """Yields as it goes. Raises StorageError at the first difference."""
-        recording = self._recording
+        reader = self._reader
         # Read now: a running server may have replaced them by the time that they are reached.
-        snapshots = {at: recording.snapshot(at) for at in recording.snapshot_positions() if at >= start}
+        snapshots = {at: reader.snapshot(at) for at in reader.snapshot_positions() if at >= start}
         if start in snapshots:
             self._recovery.load(start, snapshots.pop(start))
-        for position, data in recording.records_from(start):
+        for position, data in reader.records_from(start):
             if position in snapshots:
                 self._compare(position, snapshots[position])
             record = self._recovery.replay(position, data)
@@ -42,8 +42,8 @@ class Replay:
             self.commands += len(record.commands)
             self.steps += len(record.audit_trail) // ROW.size
             yield position
-        if recording.position in snapshots:
-            self._compare(recording.position, snapshots[recording.position])
+        if reader.position in snapshots:
+            self._compare(reader.position, snapshots[reader.position])
 
     def _compare(self, position: int, snapshot: bytes) -> None:
         then = SNAPSHOTS.decode(snapshot).engine

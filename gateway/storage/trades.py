@@ -11,7 +11,7 @@ from exchange.model.order import Status
 from exchange.model.terms import Side
 from gateway.settings.own_names import PLAYBACK_MPID, SCENARIO_MPID
 from gateway.storage.audit_trail import Row, read_rows
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.history import FIRST_STEPS, TRADE_STEPS, OrderAsEntered, as_entered
 from gateway.storage.records import SNAPSHOTS, Record, StepDetails
 from gateway.storage.recovery import decode_record
@@ -45,10 +45,10 @@ class Trade:
     sell: Party | None
 
 
-def read_trades(recording: Recording, start: int) -> Iterator[Trade]:
+def read_trades(reader: JournalReader, start: int) -> Iterator[Trade]:
     """`start` is the journal's beginning, or a snapshot's position."""
-    known, scripted = _open_at(recording, start)
-    for position, data in recording.records_from(start):
+    known, scripted = _open_at(reader, start)
+    for position, data in reader.records_from(start):
         record = decode_record(position, data)
         by_row = {each.row: each for each in record.details}
         sides = []
@@ -66,11 +66,11 @@ def _what_happened(row: Row) -> tuple[int, int, int]:
     return row.command, row.related, row.exec_id if row.cause == Cause.SCRIPTED else 0
 
 
-def _open_at(recording: Recording, start: int) -> tuple[dict[int, OrderAsEntered], set[int]]:
+def _open_at(reader: JournalReader, start: int) -> tuple[dict[int, OrderAsEntered], set[int]]:
     """The orders that the engine then held, and which of them a scenario governs."""
-    if start not in recording.snapshot_positions():
+    if start not in reader.snapshot_positions():
         return {}, set()
-    saved = SNAPSHOTS.decode(recording.snapshot(start)).engine
+    saved = SNAPSHOTS.decode(reader.snapshot(start)).engine
     scripts = saved.scripts.scripts if saved.scripts else []
     orders = [(blotter.session, order) for blotter in saved.blotters for order in blotter.orders]
     orders += [script.finished[:2] for script in scripts if script.finished]

@@ -4,13 +4,13 @@ import threading
 import pytest
 
 from gateway import standard_streams
-from gateway.standard_streams import Outlet
+from gateway.standard_streams import NonBlockingOutput
 
 PATIENCE_S = 20
 
 
 def outlet_to(file):
-    return Outlet(file, lambda count: f"lost {count}")
+    return NonBlockingOutput(file, lambda count: f"lost {count}")
 
 
 @pytest.mark.parametrize("is_blocking", [True, False])

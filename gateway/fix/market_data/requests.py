@@ -77,7 +77,7 @@ def read_books(
             symbol = as_listed(session, queries, read_symbol(entry))
         except BadRequest as error:
             raise Declined(Why.UNKNOWN_SYMBOL, error.refusal.text) from None
-        if not lister.look_at(symbol) and (refusal := lister.list_for_market_data(symbol)):
+        if not lister.wake_if_listed(symbol) and (refusal := lister.list_for_market_data(symbol)):
             raise Declined(Why.UNKNOWN_SYMBOL, refusal.text)
         protected = entry.get(tag.SecurityExchange) == PBBO
         if protected and request.depth > 1:

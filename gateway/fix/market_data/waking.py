@@ -64,7 +64,7 @@ class Waking:
         self._sequencer.savepoint()
         try:
             for symbol in symbols:
-                self._lister.look_at(symbol)
+                self._lister.wake_if_listed(symbol)
         except Exception as error:
             # The answer tries these books again, and is a rejection if that fails too.
             if not isinstance(error, Undone):

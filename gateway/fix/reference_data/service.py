@@ -50,7 +50,7 @@ class ReferenceData:
         """The symbols whose status may have changed since."""
         self._has_market_changed = False
         self._publish_hook: Callable[[], None] = self._publish
-        sequencer.watchers.append(self._on_event)
+        sequencer.rare_event_listeners.append(self._on_event)
 
     def on_request(self, session: Session, message: Message) -> None:
         id_tag = REQUEST_IDS[message.type]

@@ -34,7 +34,7 @@ class FixApplication:
     def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions, activity: Activity, lister: Lister) -> None:
         self._sequencer = sequencer
         self._lister = lister
-        self._looked_at = lister.looked_at
+        self._recently_used = lister.recently_used
         self._quoting = Quoting(sequencer, lister)
         self._announcements = Announcements(sequencer, fix_sessions)
         self._reports = Reports(fix_sessions, self._announcements.tell)
@@ -64,7 +64,7 @@ class FixApplication:
         self._waking.on_disconnect(session)
         if session.profile.cancel_on_disconnect:
             self._sequencer.savepoint()
-            self._sequencer.safeguard.insist(Disconnect(self._sequencer.now_ms, session.comp_id))
+            self._sequencer.safeguard.submit_unrefusable(Disconnect(self._sequencer.now_ms, session.comp_id))
 
     def on_undone(self) -> None:
         self._publisher.start_over()
@@ -138,7 +138,7 @@ class FixApplication:
         if session.faults.reject_orders:
             session.faults.reject_orders -= 1
             order.refusal = Refusal(Reason.NOT_ALLOWED, session.faults.reject_text)
-        if order.symbol not in self._looked_at and not self._lister.look_at(order.symbol):
+        if order.symbol not in self._recently_used and not self._lister.wake_if_listed(order.symbol):
             order.refusal = order.refusal or self._lister.list_for_order(order)
         last = self._sequencer.submit(order)[-1]
         if isinstance(last, OrderEvent):

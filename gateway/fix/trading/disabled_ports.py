@@ -17,7 +17,7 @@ class DisabledPorts:
         self._sequencer = sequencer
         self._fix_sessions = fix_sessions
         self._is_due = False
-        sequencer.watchers.append(self._on_event)
+        sequencer.rare_event_listeners.append(self._on_event)
         sequencer.before_commit.append(self._log_out)
 
     def why(self, session: Session) -> str:

@@ -40,7 +40,7 @@ class InternalErrors:
                 self._refuse_change(session, message)
                 return
         except Exception:
-            self._sequencer.take_back_replies()
+            self._sequencer.discard_replies()
         name = message.get(tag.ClOrdID) or message.get(tag.QuoteID) or message.get(tag.MDReqID)
         session.reject_business(message, BusinessRejectReason.OTHER, UNDONE.text, name)
 

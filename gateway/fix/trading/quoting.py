@@ -54,9 +54,9 @@ class Quoting:
             return
         queries = self._sequencer.engine.queries
         entries = [_read_entry(session, queries, message, quote_set, fields) for quote_set, fields in _entries(message)]
-        looked_at = self._lister.looked_at
+        recently_used = self._lister.recently_used
         for entry in entries:
-            if entry.symbol not in looked_at and not self._lister.look_at(entry.symbol):
+            if entry.symbol not in recently_used and not self._lister.wake_if_listed(entry.symbol):
                 entry.refusal = entry.refusal or self._lister.list_for_quote(session.comp_id, mpid, entry)
 
         def answer(events: list[Event]) -> None:

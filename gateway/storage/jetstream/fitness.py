@@ -38,7 +38,7 @@ def _losses(config: Config) -> Iterator[str]:
         yield _say(config, f"max_age {nanoseconds / 1e9:.10g}s", "drops older records", "--max-age=0s")
     for key, limit, refuses in _capacities(config):
         if not refuses:
-            yield _say(config, f"{key} {limit}", "drops the oldest records to make room", _lifting(key))
+            yield _say(config, f"{key} {limit}", "drops the oldest records to make room", _flag_to_remove(key))
     if (retention := config["retention"]) != "limits":
         flag = "--retention=limits" if retention == "interest" else None
         yield _say(config, f"retention {retention}", "keeps records only for consumers", flag)
@@ -62,13 +62,13 @@ def _blocks(config: Config) -> Iterator[str]:
     if config.get("no_ack"):
         yield _say(config, "no_ack on", "never confirms a write", "--ack")
     if 0 < (size := _limit(config, "max_msg_size")) < MIN_MESSAGE_BYTES:
-        yield _say(config, f"max_msg_size {size}", "is too small for a record", _lifting("max_msg_size"))
+        yield _say(config, f"max_msg_size {size}", "is too small for a record", _flag_to_remove("max_msg_size"))
 
 
 def _risks(config: Config, replicas: int) -> Iterator[str]:
     for key, limit, refuses in _capacities(config):
         if refuses:
-            yield _say(config, f"{key} {limit}", "refuses writes once it is reached", _lifting(key))
+            yield _say(config, f"{key} {limit}", "refuses writes once it is reached", _flag_to_remove(key))
     if config.get("deny_purge") and not config.get("sealed"):
         yield _say(config, "deny_purge on", "lets the journal grow until the store is full")
     if (actual := config["num_replicas"]) < replicas:
@@ -90,7 +90,7 @@ def _limit(config: Config, key: str) -> int:
     return max(int(config.get(key, 0)), 0)
 
 
-def _lifting(key: str) -> str:
+def _flag_to_remove(key: str) -> str:
     flag = f"--{key.replace('_', '-')}=-1"
     # NATS refuses to keep the policy for each subject without its limit.
     return f"{flag} --no-discard-per-subject" if key == "max_msgs_per_subject" else flag

@@ -66,7 +66,7 @@ class JetStreamJournal:
     def latest_snapshot(self) -> tuple[int, bytes] | None:
         return self._latest.snapshot
 
-    def at_hand(self) -> Journal:
+    def local_view(self) -> Journal:
         return self._latest
 
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:

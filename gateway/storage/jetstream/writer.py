@@ -97,7 +97,7 @@ class Writer:
                 await self._keep_sending()
             except Unavailable as error:
                 log.warning("the stream is not taking writes, so nothing is acknowledged", why=str(error))
-                while not await self._find_out():
+                while not await self._reconcile():
                     await asyncio.sleep(RETRY_S)
                 log.info("the stream is taking writes again")
 
@@ -127,7 +127,7 @@ class Writer:
         write.last_sent_s = monotonic()
         await self._stream.send(write.seq, write.kind, write.data)
 
-    async def _find_out(self) -> bool:
+    async def _reconcile(self) -> bool:
         """Learns what became of the writes in flight, and sends the first that is missing. A write that is sent
         twice is stored once, as it expects the same number. Returns whether none is left."""
         with suppress(Unavailable):

@@ -12,7 +12,7 @@ from exchange.model.terms import Side
 from gateway.http import trades
 from gateway.operator_tasks import recordings
 from gateway.storage import frames
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.records import ENCODER, RECORDS, SNAPSHOTS
 from gateway.storage.replay import Replay
 from tests.gateway.fix.market_data.scene import MARKET, Flow
@@ -136,7 +136,7 @@ async def test_restarts_and_resets_are_part_of_a_recording(rig, run, export):
 async def test_a_replay_outlasts_the_snapshots_that_a_running_server_replaces(rig):
     await trade(rig)
     await rig.snapshot()
-    recording = Recording(rig.folder)
+    recording = JournalReader(rig.folder)
     replay = Replay(recording)
     for _ in replay.positions(recording.first_position):
         for path in rig.files("snapshot"):

@@ -24,5 +24,5 @@ def test_only_a_generational_collector_is_tuned(monkeypatch, version, expected):
     calls = []
     monkeypatch.setattr(server, "sys", SimpleNamespace(version_info=(*version, "final", 0)))
     monkeypatch.setattr(server, "gc", SimpleNamespace(set_threshold=lambda *numbers: calls.append(numbers)))
-    server._calm_collector()
+    server._tune_gc()
     assert calls == expected

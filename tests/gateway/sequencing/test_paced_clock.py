@@ -18,7 +18,7 @@ async def test_a_pause_that_stops_the_clock_on_an_alarm_comes_to_rest_after_it_h
     clock.pace(math.inf)
     clock.pace(0)
     assert (clock.now_ms(), rung_at) == (10, [])
-    await clock.come_to_rest()
+    await clock.wait_until_idle()
     assert (clock.now_ms(), rung_at) == (10, [10])
     for task in tasks:
         task.cancel()

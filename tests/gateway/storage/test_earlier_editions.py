@@ -15,7 +15,7 @@ from exchange.persistence.first_edition import FIRST_EDITION
 from fixvenue import Venue
 from gateway.process.web_app import make_app
 from gateway.storage.audit_trail import read_rows
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.journal import MemoryJournal
 from gateway.storage.recorder import Recorder
 from gateway.storage.recovery import Recovery, decode_record
@@ -112,7 +112,7 @@ async def ask(rig, paths):
 
 
 def run_again(folder):
-    recording = Recording(folder)
+    recording = JournalReader(folder)
     replay = Replay(recording)
     list(replay.positions(recording.first_position))
     return replay
@@ -147,7 +147,7 @@ def test_its_journal_gives_the_same_steps_and_ends_in_the_state_that_the_release
 
 
 def test_the_steps_of_a_long_downtime_come_at_their_recorded_times_which_recovery_does_not_compare():
-    recording, engine = Recording(FOLDER / "first-edition/downtime" / "data"), Engine(FIRST_EDITION)
+    recording, engine = JournalReader(FOLDER / "first-edition/downtime" / "data"), Engine(FIRST_EDITION)
     then, now = [], []
     for position, data in recording.records_from(recording.first_position):
         record = decode_record(position, data)
@@ -195,12 +195,12 @@ async def test_a_halt_that_the_release_lifted_at_night_still_ends_by_auction(rig
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_the_upgrade_gives_the_same_state_from_the_journal_as_from_a_snapshot(sample, tmp_path):
     [end] = (FOLDER / sample).glob("*.snapshot")
-    recording, states = Recording(FOLDER / sample / "data"), []
+    recording, states = JournalReader(FOLDER / sample / "data"), []
     shutil.copy(end, tmp_path)
     for from_snapshot in (True, False):
         recovery = Recovery(Engine(), Recorder(MemoryJournal(0)))
         if from_snapshot:
-            recovery.load(recording.position, Recording(tmp_path).snapshot(recording.position))
+            recovery.load(recording.position, JournalReader(tmp_path).snapshot(recording.position))
         else:
             for position, data in recording.records_from(recording.first_position):
                 recovery.replay(position, data)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gateway.storage.file_journal import FileJournal, Recording
+from gateway.storage.file_journal import FileJournal, JournalReader
 from gateway.storage.frames import FILE_HEADING, HEAD, MARKER
 from gateway.storage.journal import MemoryJournal, StorageError
 
@@ -29,7 +29,7 @@ async def write(folder, records=RECORDS, **options):
 
 
 def stored(folder):
-    recording = Recording(folder)
+    recording = JournalReader(folder)
     return [record for _, record in recording.records_from(recording.first_position)]
 
 
@@ -45,7 +45,7 @@ def flipped(data, at, bits=0xFF):
 @pytest.mark.parametrize("segment_bytes", [1, 60, ONE_FILE])
 async def test_records_are_read_back_by_position_and_in_order(tmp_path, segment_bytes, fsync):
     positions = await write(tmp_path, segment_bytes=segment_bytes, fsync=fsync)
-    recording = Recording(tmp_path)
+    recording = JournalReader(tmp_path)
     assert [recording.read(position) for position in positions] == RECORDS
     assert recording.read(recording.position) is None
     for skipped, position in enumerate([*positions, recording.position]):
@@ -177,7 +177,7 @@ async def test_a_segment_that_is_missing_or_cut_in_the_middle_stops_start_up(tmp
 )
 async def test_damage_that_comes_while_running_is_named_and_never_served(tmp_path, harm):
     positions = await write(tmp_path)
-    recording = Recording(tmp_path)
+    recording = JournalReader(tmp_path)
     [path] = segments(tmp_path)
     harm(path)
     with pytest.raises(StorageError, match=path.name):
@@ -200,7 +200,7 @@ async def test_any_flipped_byte_of_a_snapshot_is_found(tmp_path):
 async def test_a_snapshot_that_cannot_be_opened_is_named(tmp_path):
     (tmp_path / f"{12:016}.snapshot").mkdir()
     with pytest.raises(StorageError, match=r"12\.snapshot"):
-        Recording(tmp_path).latest_snapshot()
+        JournalReader(tmp_path).latest_snapshot()
 
 
 async def test_a_snapshot_that_fills_the_disk_gives_the_space_back_and_spares_the_last(tmp_path, monkeypatch):

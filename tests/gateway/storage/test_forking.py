@@ -13,13 +13,13 @@ from structlog.testing import capture_logs
 from gateway.sequencing import snapshots
 from gateway.storage import recovery
 from gateway.storage.file_journal import FileJournal
-from gateway.storage.forking import PIECE_BYTES, CopyFailed, giving_way, in_a_copy
+from gateway.storage.forking import PIECE_BYTES, ChildFailed, run_in_fork, yield_cpu_between
 from tests.gateway.storage.rig import BUY, SELL
 
 
 async def test_the_copy_sees_the_state_as_it_was_at_the_fork():
     state = [b"before"]
-    encoding = in_a_copy(lambda: [state[0] * 100_000, b"."])
+    encoding = run_in_fork(lambda: [state[0] * 100_000, b"."])
     state[0] = b"after"
     assert await encoding == b"before" * 100_000 + b"."
 
@@ -35,7 +35,7 @@ async def test_the_copy_writes_to_its_file_and_holds_no_socket_open(tmp_path):
         return [b"open " if is_open(each.fileno()) else b"closed " for each in (below, above)]
 
     with socket.socket() as below, (tmp_path / "file").open("wb") as file, socket.socket() as above:
-        assert await in_a_copy(look, file.fileno()) == b""
+        assert await run_in_fork(look, file.fileno()) == b""
     assert (tmp_path / "file").read_bytes() == b"closed closed "
 
 
@@ -45,8 +45,8 @@ async def test_a_copy_whose_server_has_gone_writes_no_more(tmp_path, monkeypatch
         monkeypatch.setattr(os, "getppid", lambda: 0)
         yield bytes(9 * PIECE_BYTES)
 
-    with (tmp_path / "file").open("wb") as file, pytest.raises(CopyFailed):
-        await in_a_copy(pieces, file.fileno())
+    with (tmp_path / "file").open("wb") as file, pytest.raises(ChildFailed):
+        await run_in_fork(pieces, file.fileno())
     assert 0 < (tmp_path / "file").stat().st_size <= 2 * PIECE_BYTES
 
 
@@ -62,7 +62,7 @@ async def test_a_writer_that_outlives_its_server_cannot_harm_the_next_snapshot(t
 def test_the_core_is_offered_back_after_each_piece_of_work_but_not_for_every_scrap(monkeypatch):
     pieces, done, turns = [*[b"scrap"] * 1000, bytes(3 * PIECE_BYTES)], bytearray(), []
     monkeypatch.setattr(os, "sched_yield", lambda: turns.append(len(done)))
-    for piece in giving_way(pieces):
+    for piece in yield_cpu_between(pieces):
         done += piece
     assert done == b"".join(pieces)
     assert turns == [5000, 5000 + PIECE_BYTES, 5000 + 2 * PIECE_BYTES]

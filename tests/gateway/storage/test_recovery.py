@@ -11,7 +11,7 @@ from exchange.commands import NewOrder, RollDay, Tick
 from gateway.sequencing.sequencer import Stopped
 from gateway.settings.loading import SettingsError
 from gateway.storage import file_journal, frames
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.journal import StorageError
 from gateway.storage.records import ENCODER, RECORDS
 from tests.gateway.storage.rig import ABC, BUY, SELL, XYZ, as_first_sent
@@ -154,7 +154,7 @@ async def test_a_reset_stays_done(rig, traded, how):
 
 async def test_a_clean_stop_leaves_nothing_to_run_again(rig, traded):
     await rig.stop()
-    recording = Recording(rig.folder)
+    recording = JournalReader(rig.folder)
     assert recording.snapshot_positions()[-1] == recording.position
 
 
@@ -320,7 +320,7 @@ async def rewrite_last_record(rig, change):
     rig.client("BUYER").order("rests", BUY, 100, "10.00")
     rig.client("SELLER").order("hits", SELL, 100, "10.00")
     await rig.kill()
-    *_, (position, data) = Recording(rig.folder).records_from(len(frames.FILE_HEADING))
+    *_, (position, data) = JournalReader(rig.folder).records_from(len(frames.FILE_HEADING))
     [path] = rig.files("journal")
     data = change(RECORDS.decode(data))
     path.write_bytes(path.read_bytes()[:position] + frames.head(data) + data)

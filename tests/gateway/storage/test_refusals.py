@@ -10,7 +10,7 @@ from structlog.testing import capture_logs
 
 from gateway.settings.loading import SettingsError
 from gateway.storage import file_journal, frames
-from gateway.storage.file_journal import FileJournal, Recording
+from gateway.storage.file_journal import FileJournal, JournalReader
 from gateway.storage.journal import StorageError
 from tests.gateway.storage.rig import ABC, BUY
 
@@ -132,7 +132,7 @@ async def test_a_journal_that_was_cut_before_a_snapshot_has_lost_acknowledged_re
         cut(0)(snapshot)
     assert f"lose the orders and fills in them, move {snapshot.name} away" in await refusal(rig)
     with pytest.raises(StorageError, match="lacks the journal"):
-        Recording(rig.folder)
+        JournalReader(rig.folder)
     move_away(snapshot)
     await rig.start()
 

@@ -9,7 +9,7 @@ import pytest
 
 from fixvenue import Client, Venue
 from gateway.fix.decoding import decode_all
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.records import FORMAT_VERSION
 from gateway.storage.replay import Replay
 from tests.gateway.storage.samples import PUT, REPORTS, SESSIONS, picture
@@ -65,7 +65,7 @@ def test_it_opens_whole_and_carries_on(sample, tmp_path):
 
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_its_whole_journal_gives_the_same_steps_again(sample):
-    recording = Recording(HERE / sample)
+    recording = JournalReader(HERE / sample)
     replay = Replay(recording)
     assert list(replay.positions(recording.first_position))
     assert replay.snapshots == len(recording.snapshot_positions()) > 0

@@ -75,7 +75,7 @@ async def test_a_segment_that_cannot_be_deleted_leaves_no_gap_and_is_tried_again
     with monkeypatch.context() as patch:
         deny(patch, "unlink", first.name)
         await trade(rig, buyer, 4)
-        assert file_journal.Recording(rig.folder).starts[0] == 0
+        assert file_journal.JournalReader(rig.folder).starts[0] == 0
     await trade(rig, buyer, 1)
     assert not first.exists()
     await rig.restart()

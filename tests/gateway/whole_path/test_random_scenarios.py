@@ -17,7 +17,7 @@ from fixvenue import still_market
 from gateway.http import scenarios as by_hand
 from gateway.http import trades
 from gateway.settings.scenarios import LISTS, Scenario, scenarios_of
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.replay import Replay
 from gateway.storage.trades import read_trades
 from gateway.venue import Refused
@@ -161,7 +161,7 @@ async def test_no_overfill_no_report_after_the_last_and_one_answer_to_every_requ
     seen = judge(story.requests, [each for client in story.clients.values() for each in client.reports()])
     assert set(seen) >= {"0", "4", "5", "8", "F", "H", "refused"} and seen["6"] + seen["E"]
 
-    recording = Recording(rig.folder)
+    recording = JournalReader(rig.folder)
     assert list(Replay(recording).positions(recording.first_position))
     exported = Counter(
         trade.step

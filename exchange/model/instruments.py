@@ -13,6 +13,10 @@ from exchange.model.ticks import EQUITY_TICKS, OPTION_TICKS, Ticks
 OCC_STRIKE_UNIT: Final = DOLLAR // 1000
 OCC_TAIL: Final = len("270115C00050000")
 """An OCC symbol is a root, and then this many characters for the expiry, the right and the strike."""
+OCC_SYMBOL: Final = re.compile(r"([A-Z0-9.]{1,6})( *)([0-9]{6}[CP][0-9]{8})")
+"""A root, any padding, and the tail. `read_occ_symbol` says how much of this each caller accepts."""
+STRIKE_CEILING: Final = 100_000_000 * OCC_STRIKE_UNIT
+"""Every strike is below this, since an OCC symbol has eight digits for it."""
 FRIDAY: Final = 4
 BEFORE_SUFFIX: Final = re.compile(r"[./ ]+")
 NOT_IN_ROOT: Final = re.compile(r"[^A-Z0-9]")
@@ -73,6 +77,14 @@ def as_root(symbol: str) -> str:
 def occ_symbol(root: str, expiry: date, is_call: bool, strike: int) -> str:
     """The OCC symbol without padding, such as XYZ270115C00050000."""
     return f"{root}{expiry.strftime('%y%m%d')}{'C' if is_call else 'P'}{str(strike // OCC_STRIKE_UNIT).zfill(8)}"
+
+
+def read_occ_symbol(text: str, max_padding: int = 0, allows_dot: bool = False) -> str:
+    """Returns the OCC symbol without the spaces after its root, or "" if the text is not an OCC symbol."""
+    found = OCC_SYMBOL.fullmatch(text)
+    if found is None or len(found[2]) > max_padding or ("." in found[1] and not allows_dot):
+        return ""
+    return found[1] + found[3]
 
 
 def listed(market: Market, day: date, kept_expiries: list[tuple[str, date]]) -> list[Instrument]:

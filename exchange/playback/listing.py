@@ -3,13 +3,12 @@
 A played symbol belongs to the recording: the random walks' quotes and the background traders' orders leave it.
 """
 
-import re
 from typing import Final
 
 from exchange.book.book import Book
 from exchange.commands import ListInstruments
 from exchange.model.causes import Cause
-from exchange.model.instruments import OCC_TAIL, unlisted
+from exchange.model.instruments import OCC_TAIL, read_occ_symbol, unlisted
 from exchange.model.market import AwayMarket, Equity, OptionSeries, round_lot_for
 from exchange.model.market_rows import (
     AddOrder,
@@ -32,7 +31,6 @@ from exchange.state.state import State
 from exchange.state.working_order import as_working
 
 MAX_AWAY_MARKETS: Final = 256
-OCC_SYMBOL: Final = re.compile(r"[A-Z0-9]{1,6}[0-9]{6}[CP][0-9]{8}")
 UNKNOWN_PRICE: Final = 100 * DOLLAR
 """The reference price of an equity whose first row has no price."""
 
@@ -45,7 +43,7 @@ def open_book(run: Run, row: Row) -> str:
             return TOO_MANY_SYMBOLS
         root = symbol[:-OCC_TAIL]
         option_class = class_for_root(state, root)
-        series = unlisted({root: option_class}, symbol).series if OCC_SYMBOL.fullmatch(symbol) else None
+        series = unlisted({root: option_class}, symbol).series if read_occ_symbol(symbol) else None
         if series is None:
             price = _price_in(row) or UNKNOWN_PRICE
             command = ListInstruments(

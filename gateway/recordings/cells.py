@@ -12,7 +12,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from exchange.model.instruments import OCC_TAIL
+from exchange.model.instruments import OCC_TAIL, read_occ_symbol
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import DOLLAR, PRICE_CEILING
 from gateway.recordings.problems import FRACTIONAL, OUT_OF_RANGE, UNREADABLE, BadRow, Tally
@@ -25,7 +25,6 @@ MAX_PLACES: Final = 18
 MAX_ORDER_ID: Final = 2**64 - 1
 NO_VALUE: Final = frozenset(["", "-", "--", ".", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "null", "none", "\\n"])
 SYMBOL: Final = re.compile(r"[A-Za-z0-9^][\w.$^+=#*~&:-]{0,14}", re.ASCII)
-OPTION: Final = re.compile(r"(?:O:)?([A-Z0-9.]{1,6}) *(\d{6}[CP]\d{8})", re.ASCII)
 
 
 class Cells:
@@ -167,12 +166,17 @@ def listed_symbol(text: str) -> str:
     """An option loses its O: and its padding, and a slash or a space before a suffix becomes a point, as in BRK.B."""
     written = unicodedata.normalize("NFKC", text.strip(PADDING))
     written = written.upper() if written.islower() else written
-    if option := OPTION.fullmatch(written):
-        return option[1] + option[2]
+    if option := option_symbol(written):
+        return option
     symbol = re.sub("[ /]+", ".", written)
     if not SYMBOL.fullmatch(symbol) or symbol.endswith(".") or written == "N/A":
         raise BadRow(UNREADABLE, f"{shown(text)} is not a symbol" if written else "the symbol is missing")
     return symbol
+
+
+def option_symbol(text: str) -> str:
+    """Returns the OCC symbol in a cell, without a leading O: or any padding, or "" if the cell is not one."""
+    return read_occ_symbol(text.removeprefix("O:"), len(text), allows_dot=True)
 
 
 def is_option(symbol: str) -> bool:

@@ -7,7 +7,7 @@ dollars, except for ThetaData v2's tenths of a cent. A chain of the end of a day
 import re
 from datetime import UTC
 
-from exchange.model.instruments import OCC_STRIKE_UNIT, occ_symbol
+from exchange.model.instruments import OCC_STRIKE_UNIT, STRIKE_CEILING, occ_symbol
 from exchange.model.prices import DOLLAR
 from gateway.recordings.cells import MAX_REMEMBERED, Cells, is_blank, shown
 from gateway.recordings.problems import UNREADABLE, AmbiguousDate, BadRow, RecordingError
@@ -17,7 +17,6 @@ from gateway.spreadsheets import PADDING, plain_name
 
 PARTS = ("strike", "expiry", "right")
 IS_CALL = {"c": True, "call": True, "calls": True, "p": False, "put": False, "puts": False}
-STRIKE_CEILING = 100_000 * DOLLAR
 LEAST_THOUSANDTHS = 500
 """No listed strike is below 50 cents, so a smaller number is dollars."""
 

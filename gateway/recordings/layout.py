@@ -8,7 +8,7 @@
 import re
 from collections import defaultdict
 
-from gateway.recordings.cells import OPTION
+from gateway.recordings.cells import option_symbol
 from gateway.recordings.columns import EXTRA, INSTRUMENTS, USUAL, ignored_names, side_names
 from gateway.recordings.contracts import PARTS
 from gateway.recordings.options import Options
@@ -71,7 +71,7 @@ class Layout:
         places = self._all(f"{USUAL['symbol']} {INSTRUMENTS}")
         if set(places) - {columns.get("symbol")}:
             for at, texts in zip(places, self._table.first_cells(places), strict=True):
-                if texts and all(OPTION.fullmatch(text) for text in texts):
+                if texts and all(option_symbol(text) for text in texts):
                     before = columns.get("symbol", at)
                     self._choose("symbol", self._names[at])
                     if before != columns["symbol"]:

@@ -15,7 +15,7 @@ from typing import Final
 from zoneinfo import ZoneInfo
 
 from exchange.model.market_rows import UNCHANGED, DeepQuote, MarketQuote, NationalBest
-from gateway.recordings.cells import OPTION, Cells, has_room, is_blank, is_option, shown
+from gateway.recordings.cells import Cells, has_room, is_blank, is_option, option_symbol, shown
 from gateway.recordings.conditions import AUCTION, CANCEL, OFF, REGULAR, UNKNOWN, of_correction, of_quote, of_trade
 from gateway.recordings.contracts import Contracts
 from gateway.recordings.events import ASK, BEST_ASK, BEST_BID, BID, CANCELLED_TRADE, QUOTE, TRADE, UNSAID, event_of
@@ -69,7 +69,7 @@ class QuotesAndTrades(Reader):
             self.name_symbol("")
         self._contracts = self._find_contracts()
         symbols = [self.symbol] if self.symbol else [text for text in table.sample("symbol") if text]
-        is_of_options = self._contracts is not None or all(is_option(s) or OPTION.fullmatch(s) for s in symbols)
+        is_of_options = self._contracts is not None or all(is_option(s) or option_symbol(s) for s in symbols)
 
         survey = Survey(table, options, vendor, is_of_options)
         events: set[int] = survey.events

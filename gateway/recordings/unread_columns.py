@@ -12,7 +12,7 @@ Numbers under a name that says nothing cannot be judged, so look over the unread
 import re
 
 from gateway.recordings import conditions
-from gateway.recordings.cells import MAX_REMEMBERED, OPTION, is_blank, shown
+from gateway.recordings.cells import MAX_REMEMBERED, is_blank, option_symbol, shown
 from gateway.recordings.columns import EXTRA, INSTRUMENTS, USUAL, ignored_names
 from gateway.recordings.contracts import IS_CALL
 from gateway.recordings.events import PLAIN_SIDES, QUOTE, TRADE, event_of
@@ -131,7 +131,7 @@ class _Judge:
         self.kinds = {at: kind for at in unread if (kind := self._kind(at))}
         others = [at for at in unread if at not in self.kinds and not re.search("aggress|taker|initiat", names[at])]
         for at, texts in zip(others, table.first_cells(others), strict=True):
-            if any(OPTION.fullmatch(text) for text in texts):
+            if any(option_symbol(text) for text in texts):
                 self.kinds[at] = INSTRUMENT
             elif not PLACES.fullmatch(names[at]) and (kind := _kind_of_letters(texts)):
                 self.kinds[at] = kind
@@ -153,11 +153,7 @@ class _Judge:
         kind, word = self.kinds[at], plain_name(text.removesuffix(".0"))
         event = event_of(text, False)
         says_nothing = event == TRADE or (event == QUOTE and "bid" in self._read and "price" not in self._read)
-        if (
-            word in IS_CALL
-            and ("strike" in self._read or OPTION.fullmatch(symbol.upper()))
-            and kind in (EVENT, BY_VALUE)
-        ):
+        if word in IS_CALL and ("strike" in self._read or option_symbol(symbol.upper())) and kind in (EVENT, BY_VALUE):
             return False
         if kind == INSTRUMENT:
             return self._is_another_instrument(at, text, symbol)
@@ -179,18 +175,18 @@ class _Judge:
         if kind == ORDER:
             return (self._has_sides or at in self.given) and not self._are_trades
         if kind == CONTRACT:
-            return not OPTION.fullmatch(symbol.upper())
+            return not option_symbol(symbol.upper())
         if kind == CONDITION:
             return not (word == "r" and "bid" in self._read) and not says_nothing
         return word != "1" if kind == LEVEL else word not in conditions.NO
 
     def _is_another_instrument(self, at: int, text: str, symbol: str) -> bool:
         """One symbol must stand for one instrument. An underlying, or another name for the same one, is harmless."""
-        if "strike" in self._read or OPTION.fullmatch(symbol.upper()):
+        if "strike" in self._read or option_symbol(symbol.upper()):
             return False
         if len(self._instruments) >= MAX_REMEMBERED:
             self._instruments.clear()
-        is_unread_option = self._has_symbols and OPTION.fullmatch(text) is not None
+        is_unread_option = self._has_symbols and option_symbol(text) != ""
         return is_unread_option or self._instruments.setdefault((at, symbol), text) != text
 
 

@@ -4,7 +4,6 @@ A request first calls `wake_if_listed`. The commands that list a symbol join the
 or undone, with the request that caused them.
 """
 
-import re
 from collections.abc import Callable
 from random import Random
 from typing import Final
@@ -13,7 +12,7 @@ from pydantic import ValidationError
 
 from exchange.book_views import BookView
 from exchange.commands import ListInstruments, NewOrder, QuoteEntry
-from exchange.model.instruments import OCC_TAIL, Instrument, equity_instrument, unlisted
+from exchange.model.instruments import OCC_TAIL, Instrument, equity_instrument, read_occ_symbol, unlisted
 from exchange.model.market import Equity, OptionSeries, round_lot_for
 from exchange.model.prices import CENT, PRICE_CEILING
 from exchange.model.scenarios import Verb
@@ -22,7 +21,6 @@ from exchange.model.ticks import bad_price
 from gateway.sequencing.sequencer import Sequencer
 from gateway.settings import schema
 
-OCC_SYMBOL: Final = re.compile(r"[A-Z0-9]{1,6}[0-9]{6}[CP](?!0{8})[0-9]{8}")
 DRAWN_CENTS: Final = (1_000, 30_000)
 
 
@@ -107,7 +105,8 @@ class Lister:
         if not self._settings.any_symbol:
             return queries.unknown_symbol(symbol)
         root = symbol[:-OCC_TAIL]
-        instrument = unlisted({root: queries.class_for_root(root)} if OCC_SYMBOL.fullmatch(symbol) else {}, symbol)
+        is_option = read_occ_symbol(symbol) and not symbol.endswith("00000000")  # A strike cannot be zero.
+        instrument = unlisted({root: queries.class_for_root(root)} if is_option else {}, symbol)
         series = instrument.series
         if series is not None:
             if series.expiry < queries.day:

@@ -21,7 +21,14 @@ import re
 from datetime import date
 from typing import Final
 
-from exchange.model.instruments import OCC_STRIKE_UNIT, occ_symbol
+from exchange.model.instruments import (
+    OCC_STRIKE_UNIT,
+    OCC_TAIL,
+    STRIKE_CEILING,
+    occ_symbol,
+    read_occ_symbol,
+    usual_spelling,
+)
 from exchange.model.order import Order
 from exchange.model.prices import format_price
 from exchange.model.terms import Reason
@@ -39,20 +46,16 @@ from gateway.fix.wire.writing import SOH
 
 NO_SYMBOL: Final = "[N/A]"
 MAX_ROOT: Final = 6
-OCC_SYMBOL: Final = re.compile(r"([A-Z0-9]{1,6}) {0,5}([0-9]{6}[CP][0-9]{8})")
 VENDORS_OPTION: Final = re.compile(r" \d\d?/\d\d?(/\d\d)? [CP]\d|[A-Xa-x]\d{9}\.U$")
 """Bloomberg's ticker for an option, or its RIC."""
-BEFORE_SUFFIX: Final = re.compile(r"[./ ]+")
 OTHER_CFI_CATEGORIES: Final = "DFHIJKLRST"
 """Debt, futures, unlisted options, spot, forwards, strategies, financing, rights, swaps and reference instruments."""
 EXCHANGE_SYMBOL: Final = "8"
 OPRA: Final = "J"
 """These two are values of SecurityIDSource(22)."""
-OCC_TAIL: Final = len("270115C00050000")
-STRIKE_CEILING: Final = 100_000_000 * OCC_STRIKE_UNIT
 FIRST_YEAR: Final = 2000
 LAST_YEAR: Final = 2099
-"""An OCC symbol has eight digits for the strike, and two for the year."""
+"""An OCC symbol has two digits for the year."""
 
 
 def read_symbol(fields: Fields, default: str = "") -> str:
@@ -78,7 +81,7 @@ def as_listed(session: Session, queries: Queries, symbol: str) -> str:
     """A symbol that matches nothing is given in its usual spelling, under which it may yet be listed."""
     if not session.profile.lenient or symbol in queries.books:
         return symbol
-    usual = _usual_spelling(symbol)
+    usual = usual_spelling(symbol)
     return usual if usual in queries.books else queries.equity_in_any_case(usual) or usual
 
 
@@ -88,7 +91,7 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
     if not fields.is_unusual and written == instrument.symbol:
         return written
     if session.profile.lenient:
-        written = _usual_spelling(written)
+        written = usual_spelling(written)
     series = instrument.series
     if series is not None and written in ("", NO_SYMBOL, series.root):
         _refuse_other_instruments(fields)
@@ -100,10 +103,6 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
     symbol = as_listed(session, queries, read_symbol(fields))
     lacks_suffix = instrument.symbol.startswith(f"{symbol}.") and f"{SOH}{tag.SymbolSfx}=" in order.echo
     return instrument.symbol if symbol in ("", NO_SYMBOL) or lacks_suffix else symbol
-
-
-def _usual_spelling(symbol: str) -> str:
-    return BEFORE_SUFFIX.sub(".", symbol.strip(" ")).upper() if symbol.isascii() else symbol
 
 
 def _unpadded(symbol: str) -> str:
@@ -126,15 +125,14 @@ def _refuse_other_instruments(fields: Fields) -> None:
 
 def _with_security_id(fields: Fields, symbol: str) -> str:
     security_id = fields.get(tag.SecurityID)
-    found = OCC_SYMBOL.fullmatch(security_id.upper()) if security_id else None
-    if found is None:
+    option = read_occ_symbol(security_id.upper(), MAX_ROOT - 1) if security_id else ""
+    if not option:
         is_only_name = symbol in ("", NO_SYMBOL) and fields.get(tag.SecurityIDSource) == EXCHANGE_SYMBOL
         return security_id[:MAX_IDENTIFIER] if is_only_name else symbol
-    root, tail = found.groups()
-    if symbol.upper() not in ("", NO_SYMBOL, root, root + tail):
-        text = f"{label(tag.SecurityID)} names the option {root}{tail}: send that or its root in {label(tag.Symbol)}"
+    if symbol.upper() not in ("", NO_SYMBOL, option[:-OCC_TAIL], option):
+        text = f"{label(tag.SecurityID)} names the option {option}: send that or its root in {label(tag.Symbol)}"
         raise BadRequest(text, Reason.UNKNOWN_SYMBOL)
-    return f"{root}{tail}"
+    return option
 
 
 def _describes_option(fields: Fields) -> bool:

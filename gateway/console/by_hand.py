@@ -50,7 +50,7 @@ def held_sessions(venue: Venue) -> list[str]:
     return [name for each in venue.queries.scenarios() if (name := _session_held_by(each))]
 
 
-def on_view(venue: Venue, session: str) -> list[int]:
+def shown_order_ids(venue: Venue, session: str) -> list[int]:
     """The OrderIDs of the oldest held orders and of the latest others, newest first. No session means any."""
     held = [each.id for each in venue.queries.held_by_scenarios(HELD_LOOKED_AT) if session in ("", each.session)]
     latest = [each.order.id for each in venue.activity.latest_orders if session in ("", each.order.session)]

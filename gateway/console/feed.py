@@ -49,7 +49,7 @@ def pause_s(cost_s: float, open_feeds: int) -> float:
 async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterator[str]:
     _open_feeds.add(screen)
     try:
-        spoke_s = due_s = 0.0
+        sent_s = due_s = 0.0
         while not (venue.is_stopping or await request.is_disconnected()):
             venue.away_markets.note_activity()
             event = ""
@@ -60,9 +60,9 @@ async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterat
                         f"data: {json.dumps({'now_ms': venue.clock.now_ms(), **changes}, separators=(',', ':'))}\n\n"
                     )
                 # The first look builds every section, and what they keep for later looks.
-                due_s = monotonic() + pause_s(thread_time() - began_s if spoke_s else 0, len(_open_feeds))
-            if event or monotonic() - spoke_s >= KEEP_ALIVE_S:
-                spoke_s = monotonic()
+                due_s = monotonic() + pause_s(thread_time() - began_s if sent_s else 0, len(_open_feeds))
+            if event or monotonic() - sent_s >= KEEP_ALIVE_S:
+                sent_s = monotonic()
                 yield event or ": still here\n\n"
             await asyncio.sleep(INTERVAL_S)
     finally:

@@ -26,7 +26,7 @@ def risk(venue: Venue, find: str) -> dict[str, Any]:
     """Where there are too many to show, those that are stopped or have a limit come first."""
     names = [name for name in venue.mpids() if find.upper() in name.upper()]
     known = venue.queries.participants
-    shown = nsmallest(MPIDS, names, key=lambda name: (_calm(known.get(name)), name))
+    shown = nsmallest(MPIDS, names, key=lambda name: (_risk_rank(known.get(name)), name))
     now_ms = venue.clock.now_ms()
     return {"count": len(names), "mpids": [_mpid(venue.queries.participant(n), now_ms) for n in sorted(shown)]}
 
@@ -62,7 +62,7 @@ def sessions(venue: Venue, find: str, chosen: Session | None) -> dict[str, Any]:
     }
 
 
-def _calm(owner: Participant | None) -> int:
+def _risk_rank(owner: Participant | None) -> int:
     if owner is None:
         return 3
     return 0 if owner.is_tripped or owner.is_blocked_from_options() else 1 if owner.kill_limit else 2

@@ -40,9 +40,9 @@ class OrderMessages:
         if order is None or self._log is None:
             return []
         history = read_history(venue.recorder, order.id, orders.STEPS)
-        passed = _passed(self._log, order)
+        passed = _logged_frames(self._log, order)
         seen = {text for _, _, text in passed}
-        unseen = [text for text in _recorded(venue, order, history) if text not in seen]
+        unseen = [text for text in _journaled_reports(venue, order, history) if text not in seen]
         recorded = [(read_timestamp(value_in(text, tag.SendingTime)), False, text) for text in unseen]
         frames = sorted([*recorded, *passed], key=lambda frame: frame[0])[-MESSAGES:]
         by_exec_id = {str(entry.row.exec_id): entry.row.time_ms for entry in history}
@@ -56,7 +56,7 @@ class OrderMessages:
         return messages[::-1]
 
 
-def _passed(message_log: MessageLog, order: Order) -> list[Frame]:
+def _logged_frames(message_log: MessageLog, order: Order) -> list[Frame]:
     """A ClOrdID can be used again, so a request belongs to the order that its answer names."""
     frames, order_id = list(frames_in(message_log)), str(order.id)
     unanswered: dict[str, deque[int]] = defaultdict(deque)
@@ -76,7 +76,7 @@ def _passed(message_log: MessageLog, order: Order) -> list[Frame]:
     return [frames[place] for place in sorted(ours)]
 
 
-def _recorded(venue: Venue, order: Order, history: list[Entry]) -> Iterator[str]:
+def _journaled_reports(venue: Venue, order: Order, history: list[Entry]) -> Iterator[str]:
     field = f"{SOH}{tag.OrderID}={order.id}{SOH}"
     for position in dict.fromkeys(entry.position for entry in history):
         record = venue.recorder.read(position)

@@ -72,7 +72,7 @@ class Screen:
         if choice.view == "sessions":
             session = venue.fix_sessions.by_comp_id.get(choice.session)
             sections["sessions"] = members.sessions(venue, choice.find_session, session)
-            self._if_new(
+            self._add_if_changed(
                 sections,
                 "traffic",
                 session and (session.message_log, session.message_log.count),
@@ -82,9 +82,9 @@ class Screen:
         if choice.view == "hand":
             session = venue.fix_sessions.by_comp_id.get(choice.session)
             sections["sessions"] = members.sessions(venue, choice.find_session, session)
-            ids = by_hand.on_view(venue, session.comp_id if session else "")
+            ids = by_hand.shown_order_ids(venue, session.comp_id if session else "")
             versions = [(each, orders.version(venue, each)) for each in ids]
-            self._if_new(sections, "hand", versions, lambda: by_hand.rows(venue, ids))
+            self._add_if_changed(sections, "hand", versions, lambda: by_hand.rows(venue, ids))
             self._look_at_order(sections)
             return sections
         if choice.view == "profit":
@@ -94,13 +94,13 @@ class Screen:
             self._look_at_order(sections)
             return sections
         if choice.view == "order":
-            self._if_new(sections, "messages", self._messages.version(), self._messages.latest)
+            self._add_if_changed(sections, "messages", self._messages.version(), self._messages.latest)
             self._look_at_order(sections)
             return sections
         symbol = book.instrument.symbol if book else ""
         tape = venue.activity.tapes.get(symbol)
         version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
-        self._if_new(sections, "tape", version, lambda: market.tape(venue, symbol))
+        self._add_if_changed(sections, "tape", version, lambda: market.tape(venue, symbol))
         if choice.view == "options":
             sections["chain"] = book and self._listing.chain(book, choice.expiry)
         else:
@@ -110,9 +110,11 @@ class Screen:
 
     def _look_at_order(self, sections: dict[str, Any]) -> None:
         venue, number = self._venue, order_number(self._choice.order)
-        self._if_new(sections, "order", orders.version(venue, number), lambda: orders.with_history(venue, number))
+        self._add_if_changed(
+            sections, "order", orders.version(venue, number), lambda: orders.with_history(venue, number)
+        )
 
-    def _if_new(self, sections: dict[str, Any], name: str, version: object, make: Callable[[], Any]) -> None:
+    def _add_if_changed(self, sections: dict[str, Any], name: str, version: object, make: Callable[[], Any]) -> None:
         """For a section that is dear to make, and whose source says cheaply whether it has changed."""
         if name not in self._versions or self._versions[name] != version:
             self._versions[name] = version

@@ -14,7 +14,7 @@ from exchange.model.ticks import bad_price
 from exchange.queries import ON_VIEW
 from gateway.away.market import published_quote
 from gateway.http.common import TheVenue, View, find_book, price_text
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.cut_lists import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
 from gateway.settings.types import Model, Price, Size, millionths
@@ -132,7 +132,7 @@ async def routes(
 ) -> list[RouteView]:
     """Lists the latest 10,000 routes, oldest first."""
     if len(venue.queries.routes) == ON_VIEW:
-        warn_of_cut(response, f"the latest {ON_VIEW:,} routes")
+        warn_truncated(response, f"the latest {ON_VIEW:,} routes")
     return [
         RouteView(
             order_id=str(route.order_id),

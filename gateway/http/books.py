@@ -13,7 +13,7 @@ from exchange.model.price_limits import LIMIT_DOWN, LIMIT_UP
 from exchange.model.prices import NO_PRICE, format_price
 from gateway.fix.decoding import readable
 from gateway.http.away import QuoteView, quote_view
-from gateway.http.common import BidAsk, TheVenue, View, Why, bid_ask, find_book, price_text
+from gateway.http.common import BidAsk, ReasonText, TheVenue, View, bid_ask, find_book, price_text
 from gateway.settings.schema import Equity
 from gateway.settings.to_engine import equity_of
 from gateway.settings.types import Model
@@ -97,7 +97,7 @@ class ShortSaleTestBody(Model):
 
 
 class HaltBody(Model):
-    reason: Why = "Halted by an operator"
+    reason: ReasonText = "Halted by an operator"
 
 
 @router.get("/instruments", response_model=list[InstrumentView])

@@ -20,7 +20,7 @@ async def _venue(request: Request) -> Venue:
 
 
 TheVenue = Annotated[Venue, Depends(_venue)]
-Why = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
+ReasonText = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 
 
 class View(BaseModel):

@@ -10,6 +10,6 @@ from fastapi import Response
 from gateway.http.unknown_query import HEADER
 
 
-def warn_of_cut(response: Response, kept: str) -> None:
+def warn_truncated(response: Response, kept: str) -> None:
     """`kept` says what the list is limited to, such as "the latest 100 refused Logons"."""
     response.headers.append(HEADER, f"This list may be cut, since it is limited to {kept}")

@@ -37,7 +37,7 @@ WARNING = {
 BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 
-def describe_truly(app: FastAPI, settings: Http) -> None:
+def correct_openapi(app: FastAPI, settings: Http) -> None:
     derive = app.openapi
 
     def openapi() -> Json:

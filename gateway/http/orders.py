@@ -14,7 +14,7 @@ from exchange.model.prices import NO_PRICE, format_price
 from exchange.queries import Run, Script, quantity_away, script_of, shown_part
 from gateway.fix.decoding import readable
 from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.cut_lists import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.storage.history import FIRST_STEPS, MAX_STEPS, Entry, find_order, read_history
 
@@ -115,7 +115,7 @@ async def show_order(venue: TheVenue, response: Response, order_id: str) -> Orde
     """Shows an order and its history, open or finished, for as long as the journal holds it."""
     view = await get_order(venue, order_id)
     if not view.history or Step[view.history[0].step.upper()] not in FIRST_STEPS:
-        warn_of_cut(response, f"about {MAX_STEPS:,} of the order's latest steps that the journal still holds")
+        warn_truncated(response, f"about {MAX_STEPS:,} of the order's latest steps that the journal still holds")
     return view
 
 

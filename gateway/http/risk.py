@@ -9,8 +9,8 @@ from exchange import commands
 from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
 from exchange.queries import ON_VIEW
-from gateway.http.common import TheVenue, View, Why
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.common import ReasonText, TheVenue, View
+from gateway.http.cut_lists import warn_truncated
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
@@ -22,7 +22,7 @@ router = APIRouter(prefix="/api", tags=["Risk"])
 
 
 class Reason(Model):
-    reason: Why
+    reason: ReasonText
 
 
 class SelfTradeBody(Model):
@@ -51,7 +51,7 @@ async def notifications(
 ) -> list[NoticeView]:
     """Lists the latest 10,000 risk notices, oldest first."""
     if len(venue.queries.notices) == ON_VIEW:
-        warn_of_cut(response, f"the latest {ON_VIEW:,} notices")
+        warn_truncated(response, f"the latest {ON_VIEW:,} notices")
     return [
         NoticeView(
             time=time_text(notice.time_ms),

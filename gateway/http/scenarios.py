@@ -8,7 +8,7 @@ from pydantic import Field
 
 from exchange.commands import Command, FillByHand, RefuseHeld, ReleaseHeld, SetScenarios
 from gateway.http.common import TheVenue
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.cut_lists import warn_truncated
 from gateway.http.orders import OrderView, get_order, order_view
 from gateway.settings.scenarios import MAX_STEP_LENGTH, Scenario, Scenarios, as_written, scenarios_of
 from gateway.settings.types import Line, Model, Price, Quantity, millionths
@@ -56,20 +56,22 @@ async def held(
     """
     orders = venue.queries.held_by_scenarios(limit, session, waits)
     if len(orders) == MAX_HELD_LISTED:
-        warn_of_cut(response, f"the oldest {MAX_HELD_LISTED:,} held orders")
+        warn_truncated(response, f"the oldest {MAX_HELD_LISTED:,} held orders")
     return [order_view(order) for order in orders]
 
 
 @router.post("/orders/{order_id}/release")
 async def release(venue: TheVenue, order_id: str) -> OrderView:
     """Ends a scenario's `hold`, so that its next steps run."""
-    return await _act(venue, order_id, ReleaseHeld)
+    return await _execute_on_order(venue, order_id, ReleaseHeld)
 
 
 @router.post("/orders/{order_id}/refuse")
 async def refuse(venue: TheVenue, order_id: str, body: Refusal | None = None) -> OrderView:
     """Rejects the order, cancel or replace that a scenario holds."""
-    return await _act(venue, order_id, lambda now_ms, number: RefuseHeld(now_ms, number, (body or Refusal()).text))
+    return await _execute_on_order(
+        venue, order_id, lambda now_ms, number: RefuseHeld(now_ms, number, (body or Refusal()).text)
+    )
 
 
 @router.post("/orders/{order_id}/fill")
@@ -77,10 +79,10 @@ async def fill(venue: TheVenue, order_id: str, body: Fill | None = None) -> Orde
     """Fills any open order, against the counterparty SCENARIO. One that is still held is accepted first."""
     asked = body or Fill()
     quantity, price = asked.quantity or 0, millionths(asked.price) if asked.price else 0
-    return await _act(venue, order_id, lambda now_ms, number: FillByHand(now_ms, number, quantity, price))
+    return await _execute_on_order(venue, order_id, lambda now_ms, number: FillByHand(now_ms, number, quantity, price))
 
 
-async def _act(venue: Venue, order_id: str, make: Callable[[int, int], Command]) -> OrderView:
+async def _execute_on_order(venue: Venue, order_id: str, make: Callable[[int, int], Command]) -> OrderView:
     number = int((await get_order(venue, order_id)).order_id)
     await venue.execute(lambda now_ms: make(now_ms, number))
     return await get_order(venue, order_id)

@@ -19,8 +19,8 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.writing import TRAILER_SIZE
-from gateway.http.common import TheVenue, View, Why
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.common import ReasonText, TheVenue, View
+from gateway.http.cut_lists import warn_truncated
 from gateway.http.risk import check_symbols
 from gateway.http.risk_views import pre_trade_view
 from gateway.sequencing.clock import time_text
@@ -53,7 +53,7 @@ class FaultSwitches(Model):
     """Application messages beyond this many in one second of the exchange clock get a BusinessMessageReject."""
     reject_orders: Count = 0
     """So many coming orders are rejected."""
-    reject_text: Why = DEFAULT_REJECT_TEXT
+    reject_text: ReasonText = DEFAULT_REJECT_TEXT
     """With this Text(58)."""
 
 
@@ -126,7 +126,9 @@ async def messages(
     message_log = _find(venue, comp_id).message_log
     latest = list(frames_in(message_log))[-limit:]
     if len(latest) < limit and message_log.is_cut:
-        warn_of_cut(response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages")
+        warn_truncated(
+            response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages"
+        )
     return [
         MessageView(
             time=time_text(time_ms),
@@ -146,7 +148,7 @@ async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[Fi
     """Lists what the client has lately done wrong, oldest first. A reset or a restart clears them."""
     views = finding_views(_find(venue, comp_id))
     if KEPT_OF_A_KIND in Counter(view.kind for view in views).values():
-        warn_of_cut(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
+        warn_truncated(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
     return views
 
 
@@ -162,7 +164,7 @@ async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
 async def refused_logons(venue: TheVenue, response: Response) -> list[RefusalView]:
     """Lists the latest Logons that were refused, oldest first, and why."""
     if len(venue.fix_sessions.refused) == REFUSALS_KEPT:
-        warn_of_cut(response, f"the latest {REFUSALS_KEPT} refused Logons")
+        warn_truncated(response, f"the latest {REFUSALS_KEPT} refused Logons")
     return [
         RefusalView(
             time=time_text(each.time_ms),

@@ -8,7 +8,7 @@ from exchange.events import OrderEvent
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheVenue, View, find_book
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.cut_lists import warn_truncated
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
 from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade, taker_of
@@ -40,7 +40,7 @@ async def trades(
     symbol = find_book(venue, symbol).instrument.symbol
     latest = venue.activity.latest_trades(symbol, limit)
     if len(latest) < limit and len(venue.activity.tapes.get(symbol, ())) == TAPE_LENGTH:
-        warn_of_cut(response, f"the latest {TAPE_LENGTH} trades, of which some were busted")
+        warn_truncated(response, f"the latest {TAPE_LENGTH} trades, of which some were busted")
     return [_trade(trade) for trade in reversed(latest)]
 
 

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from fastapi import HTTPException
 
 from exchange.model.hours import next_trading_day
-from gateway.settings.horizon import end_of_time, why_it_ends
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.venue import Refused, Venue
 
 _targets_ms: WeakKeyDictionary[Venue, list[int]] = WeakKeyDictionary()
@@ -18,8 +18,8 @@ def room_to_advance(venue: Venue, ms: int) -> Iterator[None]:
     """Advances wait their turn, so each counts from where those that are under way will end."""
     targets_ms = _targets_ms.setdefault(venue, [])
     target_ms = max([venue.clock.now_ms(), *targets_ms]) + ms
-    if target_ms >= end_of_time(venue.settings).timestamp() * 1000:
-        raise HTTPException(422, f"ms: the clock {why_it_ends(venue.settings)}. Advance by less, or reset")
+    if target_ms >= date_limit(venue.settings).timestamp() * 1000:
+        raise HTTPException(422, f"ms: the clock {date_limit_text(venue.settings)}. Advance by less, or reset")
     targets_ms.append(target_ms)
     try:
         yield
@@ -28,5 +28,5 @@ def room_to_advance(venue: Venue, ms: int) -> Iterator[None]:
 
 
 def check_room_to_roll(venue: Venue) -> None:
-    if next_trading_day(venue.queries.market.calendar, venue.queries.day) >= end_of_time(venue.settings).date():
-        raise Refused(f"The trading day {why_it_ends(venue.settings)}. Reset, to go back to the start")
+    if next_trading_day(venue.queries.market.calendar, venue.queries.day) >= date_limit(venue.settings).date():
+        raise Refused(f"The trading day {date_limit_text(venue.settings)}. Reset, to go back to the start")

@@ -6,7 +6,7 @@ from exchange.commands import AmendTrade, TradeSide
 from exchange.events import Step
 from exchange.model.ticks import bad_price
 from exchange.queries import as_saved
-from gateway.http.common import TheVenue, Why
+from gateway.http.common import ReasonText, TheVenue
 from gateway.http.orders import OrderView, get_order, order_number
 from gateway.settings.types import Model, Price, Quantity, millionths
 from gateway.storage.audit_trail import Row, read_rows
@@ -17,14 +17,14 @@ router = APIRouter(prefix="/api/orders/{order_id}/fills/{exec_id}", tags=["Order
 
 
 class Bust(Model):
-    reason: Why = "Busted by an operator"
+    reason: ReasonText = "Busted by an operator"
 
 
 class Correction(Model):
     price: Price | None = None
     quantity: Quantity | None = None
     """No more than traded."""
-    reason: Why = "Corrected by an operator"
+    reason: ReasonText = "Corrected by an operator"
 
 
 @router.post("/bust")

@@ -6,9 +6,9 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gateway.operator_tasks.errors import TaskError
+from gateway.settings.lint import lint_tables
 from gateway.settings.loading import SettingsError, read
 from gateway.settings.schema import Settings
-from gateway.settings.slips import slips
 from gateway.settings.source import Source
 from gateway.settings.wording import describe
 from gateway.terminal import say, warn
@@ -40,7 +40,7 @@ def read_scenarios(file: Path) -> bytes:
         raise TaskError(str(error)) from error
     if given is None:
         raise TaskError(f"{file} has no [[scenarios]]. To remove them all, use `fixvenue scenarios clear`")
-    _warn([source.locate(each) for each in slips({"scenarios": given}, source)])
+    _warn([source.locate(each) for each in lint_tables({"scenarios": given}, source)])
     body = json.dumps(given, default=str)  # What JSON cannot carry, such as a date, becomes text.
     try:
         Settings.model_validate({"scenarios": json.loads(body)})

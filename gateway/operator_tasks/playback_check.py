@@ -14,7 +14,7 @@ from gateway.recordings import sample
 from gateway.recordings.feed import Feed
 from gateway.recordings.ordering import TIME
 from gateway.recordings.reading import NothingToPlay, Options, Recording, RecordingError
-from gateway.settings.horizon import end_of_time, why_it_ends
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.loading import SettingsError, read
 from gateway.settings.recording_names import find_recordings
 from gateway.settings.schema import Settings
@@ -55,12 +55,12 @@ class Group:
 
     def show(self, layout: Layout) -> None:
         if self.members:
-            _line("Members", _some(self.members, 3))
+            _line("Members", _abridged(self.members, 3))
         for heading, text in layout:
             _line(heading, text)
         if not self.first_rows:
             return
-        _line("Symbols", _some(sorted(self.symbols), MAX_LISTED))
+        _line("Symbols", _abridged(sorted(self.symbols), MAX_LISTED))
         _line("Span", f"{new_york_time(self.first_rows[0].time_ms)} to {new_york_time(self.last_ms)}, in New York")
         _line("Rows", ", ".join(f"{self.kinds[kind]}: {count:,}" for kind, count in self.counts.most_common()))
         for index, row in enumerate(self.first_rows):
@@ -103,7 +103,7 @@ def check_playback(config: Path | None, names: list[str], strict: bool) -> None:
         has_warnings = has_warnings or bool(doubts)
         say("")
     if refused:
-        raise TaskError(plain(f"{len(refused):,} of {len(paths):,} cannot be played: {_some(refused, 3)}"))
+        raise TaskError(plain(f"{len(refused):,} of {len(paths):,} cannot be played: {_abridged(refused, 3)}"))
     if not rows:
         raise TaskError("There is no row to play")
     if strict and has_warnings:
@@ -124,14 +124,14 @@ def _report(path: Path, settings: Settings) -> tuple[int, list[str]]:
     for layout, group in islice(groups.items(), MAX_LISTED):
         group.show(layout)
     if unshown := [name for group in list(groups.values())[MAX_LISTED:] for name in group.members]:
-        _line("Not shown", _some(unshown, 3))
+        _line("Not shown", _abridged(unshown, 3))
     for note in recording.notes[:MAX_LISTED]:
         _line("Note", note)
     for heading, counts in (("Skipped", recording.skipped), ("Mended", recording.mended)):
         for cause, count in counts.most_common():
             _line(heading, f"{cause}: {count:,}")
-    if max(group.last_ms for group in groups.values()) >= end_of_time(settings).timestamp() * 1000:
-        raise RecordingError(f"A row's time {why_it_ends(settings)}")
+    if max(group.last_ms for group in groups.values()) >= date_limit(settings).timestamp() * 1000:
+        raise RecordingError(f"A row's time {date_limit_text(settings)}")
     if total := sum(group.counts.total() for group in groups.values()):
         return total, recording.warnings
     if recording.skipped:
@@ -158,14 +158,14 @@ def _layout(feed: Feed) -> Layout:
         zone = "each time's own (a Unix time is UTC, and a date alone is New York's)"
     return (
         ("Format", reader.format_name + ("" if feed.is_in_order else ", to be sorted by time first")),
-        ("Columns", _some(meanings, MAX_COLUMNS)),
-        ("Unread", _some(unread, MAX_COLUMNS) or "none"),
+        ("Columns", _abridged(meanings, MAX_COLUMNS)),
+        ("Unread", _abridged(unread, MAX_COLUMNS) or "none"),
         ("Time zone", zone),
         ("Sizes", reader.size_unit),
     )
 
 
-def _some(names: list[str], most: int) -> str:
+def _abridged(names: list[str], most: int) -> str:
     shown = ", ".join(name if len(name) <= MAX_NAME else f"{name[:MAX_NAME]}..." for name in names[:most])
     return shown + (f" and {len(names) - most:,} more" if names[most:] else "")
 

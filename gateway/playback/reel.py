@@ -9,7 +9,7 @@ from typing import Final
 from exchange.model.hours import NEVER
 from exchange.model.market_rows import AnyRow
 from gateway.recordings.reading import Options, Recording, RecordingError
-from gateway.settings.horizon import end_of_time, why_it_ends
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.schema import Settings
 
 BATCH_ROWS: Final = 1_000
@@ -21,7 +21,7 @@ class Reel:
     def __init__(self, settings: Settings) -> None:
         """Raises RecordingError if there is no first row to be had."""
         self._settings = settings
-        self._end_ms = end_of_time(settings).timestamp() * 1000
+        self._end_ms = date_limit(settings).timestamp() * 1000
         options = {each.name: getattr(settings.playback, each.name) for each in fields(Options)}
         self.recording = Recording(settings.playback.files, Options(**options))
         self.fingerprint = f"{self.recording.fingerprint()} {settings.playback.drop_stale_orders}"
@@ -79,7 +79,7 @@ class Reel:
             self.error = str(error)
         if self._rows and self._rows[-1].time_ms >= self._end_ms:
             self._rows = [row for row in self._rows if row.time_ms < self._end_ms]
-            self.error = f"A row's time {why_it_ends(self._settings)}"
+            self.error = f"A row's time {date_limit_text(self._settings)}"
 
     def _why_it_is_empty(self) -> str:
         files = ", ".join(map(str, self._settings.playback.files))

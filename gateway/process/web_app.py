@@ -25,7 +25,7 @@ from gateway.http import (
     trades,
 )
 from gateway.http.guard import Guard
-from gateway.http.openapi import describe_truly
+from gateway.http.openapi import correct_openapi
 from gateway.http.unknown_query import WarnOfUnknownQuery
 from gateway.sequencing.sequencer import Stopped, Undone
 from gateway.settings.wording import describe
@@ -41,7 +41,7 @@ def make_app(venue: Venue) -> ASGIApp:
     app = FastAPI(title="fixvenue", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.venue = venue
     app.add_middleware(WarnOfUnknownQuery)
-    describe_truly(app, venue.settings.http)
+    correct_openapi(app, venue.settings.http)
     market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions)
     api = (*market, scenarios, away, playback, risk, sessions)
     for module in (*api, by_hand, feed, pages):

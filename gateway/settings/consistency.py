@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from exchange.model.instruments import OCC_TAIL
 from gateway.recordings import sample
-from gateway.settings.horizon import end_of_time, why_it_ends
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.own_names import OWN_NAMES
 from gateway.settings.risk import PreTrade
 from gateway.settings.schema import Settings
@@ -41,8 +41,8 @@ def problems(settings: Settings) -> Iterator[str]:
         for key, mpid in own.items():
             if settings.firms and mpid not in members:
                 yield f"{key}: {mpid} belongs to no firm. Add it to one of the [[firms]]"
-    if settings.clock.mode == "manual" and settings.clock.start >= end_of_time(settings):
-        yield f"clock.start: {why_it_ends(settings)}. Start earlier, or lower monthly_expiries"
+    if settings.clock.mode == "manual" and settings.clock.start >= date_limit(settings):
+        yield f"clock.start: {date_limit_text(settings)}. Start earlier, or lower monthly_expiries"
     if settings.fix.tls_key and not settings.fix.tls_cert:
         yield "fix.tls_cert: is required with fix.tls_key. Add it, or remove the key"
     for key, name in names.items():

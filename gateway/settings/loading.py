@@ -15,10 +15,10 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from gateway.settings.consistency import problems
+from gateway.settings.lint import lint_settings, lint_tables
 from gateway.settings.recording_names import find_recordings
 from gateway.settings.schema import Settings
 from gateway.settings.security_master import read_security_master
-from gateway.settings.slips import mismatches, slips
 from gateway.settings.source import SettingsError as SettingsError
 from gateway.settings.source import Source
 from gateway.settings.wording import describe
@@ -54,7 +54,7 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
     """A file that lists no instruments, and plays none, takes the tables that it lacks from the built-in market."""
     source = Source(path or built_in_path())
     tables = source.tables() if path else {}
-    path, doubts = source.path, list(slips(tables, source))
+    path, doubts = source.path, list(lint_tables(tables, source))
     playback = tables.get("playback")
     if isinstance(playback, dict) and "files" in playback:
         playback["files"] = find_recordings(playback["files"], path.parent)
@@ -84,12 +84,12 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
         found = list(problems(settings))
     if found:
         # A slip is often the cause of an error, so it is told too.
-        lines = [_blame(problem, source, overrides or {}) for problem in found]
+        lines = [_locate(problem, source, overrides or {}) for problem in found]
         raise SettingsError("\n".join([*lines, *(f"Warning: {source.locate(doubt)}" for doubt in doubts)]))
-    return Configuration(settings, source, [source.locate(doubt) for doubt in (*doubts, *mismatches(settings))])
+    return Configuration(settings, source, [source.locate(doubt) for doubt in (*doubts, *lint_settings(settings))])
 
 
-def _blame(problem: str, source: Source, overrides: Overrides) -> str:
+def _locate(problem: str, source: Source, overrides: Overrides) -> str:
     """A value that came from a flag is named by that flag, and not by the file."""
     for (table, key), flag in FLAGS.items():
         if problem.startswith(f"{table}.{key}") and overrides.get(table, {}).get(key) is not None:

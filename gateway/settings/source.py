@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gateway.settings.positions import Span, spans_of
+from gateway.settings.key_spans import Span, spans_of
 from gateway.settings.syntax import explain_json, explain_toml
 
 

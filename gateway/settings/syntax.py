@@ -6,13 +6,13 @@ import tomllib
 import unicodedata
 from typing import Final
 
-from gateway.settings.positions import spans_of
+from gateway.settings.key_spans import spans_of
 
 TWICE: Final = "This is given twice. Keep one, or if you meant another table of a list, start it with its own [[name]]"
 BACKSLASH: Final = "Text with a backslash goes in 'single quotes'"
 UNCLOSED_TEXT: Final = "Close the text with the quote that opened it, on the same line"
 A_VALUE: Final = "Give a value after the =. Text goes in quotes, and true and false are in lower case"
-CURES: Final = {
+ADVICE: Final = {
     "Cannot declare": "This table is given twice. Put its keys under one header, or use [[name]] for each of a list",
     "Cannot|Duplicate": TWICE,
     "Expected ']": "Write a table's header as [name] or [[name]], with no space in the name",
@@ -41,9 +41,9 @@ def explain_toml(error: Exception, text: str) -> tuple[int, str]:
             offset = sum(len(line) + 1 for line in text.split("\n")[: int(place[1]) - 1]) + int(place[2]) - 1
         elif quote := re.match("Expected \"('+)", str(error)):
             offset = text.rfind(quote[1]) + len(quote[1])  # tomllib looked for its partner to the end of the file.
-        why = f"not valid TOML. {_cure(str(error), text[:offset].rpartition(chr(10))[2], text[offset:])}"
+        why = f"not valid TOML. {_advice(str(error), text[:offset].rpartition(chr(10))[2], text[offset:])}"
     else:
-        offset, why = _too_much(error, text)
+        offset, why = _explain_overflow(error, text)
     line = line_at(text, offset)
     for key, span in reversed(spans_of(text[:offset]).items()):
         if span.is_pair and (span.end is None or line_at(text, span.end) == line):
@@ -56,13 +56,13 @@ def explain_toml(error: Exception, text: str) -> tuple[int, str]:
 
 def explain_json(error: Exception, text: str) -> tuple[int, str]:
     if isinstance(error, json.JSONDecodeError):
-        cure = "Put keys and text in double quotes, put commas only between items, and close each [ and {"
-        return error.lineno, f"not valid JSON at column {error.colno}. {cure}"
-    offset, why = _too_much(error, text)
+        advice = "Put keys and text in double quotes, put commas only between items, and close each [ and {"
+        return error.lineno, f"not valid JSON at column {error.colno}. {advice}"
+    offset, why = _explain_overflow(error, text)
     return line_at(text, offset), why
 
 
-def _too_much(error: Exception, text: str) -> tuple[int, str]:
+def _explain_overflow(error: Exception, text: str) -> tuple[int, str]:
     """These errors come with no position."""
     if isinstance(error, RecursionError):
         pattern, why = r"(?:[\[{][^\[\]{}]*){20}", "lists or tables are nested too deeply. Remove the extra brackets"
@@ -72,7 +72,7 @@ def _too_much(error: Exception, text: str) -> tuple[int, str]:
     return found.start() if found else 0, why
 
 
-def _cure(complaint: str, before: str, after: str) -> str:
+def _advice(complaint: str, before: str, after: str) -> str:
     """`before` is the line up to the place of the complaint, and `after` is the rest of the file."""
     character, line = after[:1], before + after.partition("\n")[0]
     if not character.isascii() and not character.isalnum():
@@ -88,4 +88,4 @@ def _cure(complaint: str, before: str, after: str) -> str:
             return "Write a number with no thousands separator and with a decimal point, such as 5000.25"
         if re.search(r"[ =\[]0\0\d", marked):
             return "Write a number with no leading zero, and a date such as 2027-01-15. Text goes in quotes"
-    return next((cure for start, cure in CURES.items() if re.match(start, complaint)), A_STATEMENT)
+    return next((advice for start, advice in ADVICE.items() if re.match(start, complaint)), A_STATEMENT)

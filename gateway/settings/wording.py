@@ -66,7 +66,7 @@ def _words(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
         case "value_error":
             return str(facts["error"])  # Our own validators raise these.
         case "extra_forbidden":
-            return f"unknown key. {_about_unknown(schema, place, is_toml)}"
+            return f"unknown key. {_unknown_key_advice(schema, place, is_toml)}"
         case "missing":
             return "is required. Add it" + (" to this table" if is_toml else "")
         case "literal_error" | "enum":
@@ -102,7 +102,7 @@ def _words(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
     )
 
 
-def _about_unknown(schema: Any, place: Place, is_toml: bool) -> str:
+def _unknown_key_advice(schema: Any, place: Place, is_toml: bool) -> str:
     name, own = str(place[-1]), list(_fields(_type_at(schema, place[:-1])))
     homes: dict[str, list[str]] = {}
     for key, table in _keys(schema, (), is_toml):
@@ -136,19 +136,19 @@ def _keys(schema: Any, place: Place, is_toml: bool) -> Iterator[tuple[str, str]]
 
 
 def _type_at(schema: Any, place: Place) -> Any:
-    kind = _bare(schema)
+    kind = _unwrapped(schema)
     for part in place:
         if get_origin(kind) in (tuple, list, dict):
-            kind = _bare(get_args(kind)[1 if get_origin(kind) is dict else 0])
+            kind = _unwrapped(get_args(kind)[1 if get_origin(kind) is dict else 0])
         else:
-            kind = _bare(_fields(kind)[part].annotation) if part in _fields(kind) else None
+            kind = _unwrapped(_fields(kind)[part].annotation) if part in _fields(kind) else None
     return kind
 
 
-def _bare(kind: Any) -> Any:
+def _unwrapped(kind: Any) -> Any:
     """Without its annotations, and without `| None`."""
     is_wrapped = get_origin(kind) is Annotated or type(None) in get_args(kind)
-    return _bare(get_args(kind)[0]) if is_wrapped else kind
+    return _unwrapped(get_args(kind)[0]) if is_wrapped else kind
 
 
 def _fields(kind: Any) -> Mapping[Any, Any]:

@@ -5,7 +5,7 @@ import { h, render } from "./dom.js";
 import { button, submit } from "./widgets.js";
 
 /** `fields(values)` is drawn again when a list changes. `act(values)` may return what to say. */
-export function ask({ title, note, fields, verb, act, danger, insist }) {
+export function ask({ title, note, fields, verb, act, danger, mandatory }) {
   const dialog = document.body.appendChild(document.createElement("dialog"));
   let values = {};
   let isSending = false;
@@ -16,7 +16,7 @@ export function ask({ title, note, fields, verb, act, danger, insist }) {
       h("div.fields", fields(values)),
       h("p.bad", { role: "alert" }, problem),
       h("div.buttons",
-        !insist && button(act ? "Cancel" : "Close", () => dialog.close()),
+        !mandatory && button(act ? "Cancel" : "Close", () => dialog.close()),
         act && h("button", { class: danger ? "danger" : "primary" }, verb))));
 
   function onchange(event) {
@@ -37,7 +37,7 @@ export function ask({ title, note, fields, verb, act, danger, insist }) {
   }
 
   dialog.setAttribute("aria-label", title);
-  dialog.onclose = () => (insist && !dialog.returnValue ? dialog.showModal() : dialog.remove());
+  dialog.onclose = () => (mandatory && !dialog.returnValue ? dialog.showModal() : dialog.remove());
   draw();
   dialog.showModal();
 }

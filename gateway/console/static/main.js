@@ -63,7 +63,7 @@ function askForToken() {
     note: "Enter http.token from its configuration. It is kept until this tab closes.",
     fields: () => field("Token", "token", { type: "password", required: true, wide: true }),
     verb: "Unlock",
-    insist: true,
+    mandatory: true,
     async act({ token }) {
       const answer = await fetch("api/clock", { headers: headers(token) });
       if (answer.status === 401) throw new Error("That is not the token");

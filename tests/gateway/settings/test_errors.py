@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from fixvenue.markets import to_toml
 from gateway.operator_tasks.checking import check_configuration, read_scenarios
 from gateway.operator_tasks.errors import TaskError
+from gateway.settings.key_spans import spans_of
 from gateway.settings.loading import SettingsError, load
-from gateway.settings.positions import spans_of
 from gateway.settings.schema import Settings
 from gateway.settings.wording import describe
 from tests.support import edges

@@ -1,8 +1,8 @@
 """Checking a configuration costs the same for each of its tables, however many there are."""
 
 from gateway.settings.consistency import problems
+from gateway.settings.lint import lint_settings, lint_tables
 from gateway.settings.schema import Settings
-from gateway.settings.slips import mismatches, slips
 from gateway.settings.source import Source
 from tests.support.work import lines_run
 
@@ -17,7 +17,7 @@ def test_an_unlisted_underlying_is_not_compared_with_each_equity():
             "option_classes": [{"root": f"I{number}", "underlying": f"I{number}", **chain} for number in range(COUNT)],
         }
     )
-    assert max(lines_run(lambda: list(mismatches(settings))).values()) < 3 * COUNT
+    assert max(lines_run(lambda: list(lint_settings(settings))).values()) < 3 * COUNT
 
 
 def test_a_sessions_mpid_is_not_compared_with_each_firms():
@@ -42,7 +42,7 @@ def test_the_text_is_searched_for_the_first_class_and_remark_only(tmp_path):
     path.write_text("[[option_classes]]\nstrikes = [10, 20]\n" * 2)
     source = Source(path)
     tables = source.tables()
-    assert list(slips(tables, source)) == []
+    assert list(lint_tables(tables, source)) == []
     assert "line 2: " in source.locate("option_classes[0].strikes: first")
     source.text = "Searching this would give other answers: 1,2"
     assert not source.has_comma_between_digits

@@ -10,12 +10,12 @@ from gateway.nyse_calendar import YEARS
 from gateway.settings.schema import Settings
 
 
-def end_of_time(settings: Settings) -> datetime:
+def date_limit(settings: Settings) -> datetime:
     """The clock and the trading day stay before this. It leaves a year, or room for every monthly expiry."""
     months_ahead = max([12, *(each.monthly_expiries for each in settings.option_classes)])
     year, month = divmod(YEARS.stop * 12 - months_ahead, 12)
     return datetime(year, month + 1, 1, tzinfo=UTC)
 
 
-def why_it_ends(settings: Settings) -> str:
-    return f"must stay before {end_of_time(settings):%Y-%m-%d}, so that no option expires after {YEARS[-1]}"
+def date_limit_text(settings: Settings) -> str:
+    return f"must stay before {date_limit(settings):%Y-%m-%d}, so that no option expires after {YEARS[-1]}"

@@ -36,16 +36,16 @@ OWN_TAGS: Final = (range(5000, 11_000), range(20_000, 21_000))
 """Private tags whose thousands are no field of an order. Another pair, such as 1,100, may be two real tags."""
 
 
-def slips(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
+def lint_tables(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
     """These need no valid settings, so they can also explain an error."""
     if not source.text.strip():
         yield "the file is empty, so the built-in market runs. To start a file of your own, run `fixvenue init`"
     for place, value in _values(tables, ()):
         key = place[-1] if isinstance(place[-1], str) else place[-2]
         if isinstance(value, str):
-            remark = _about_text(place, str(key), value)
+            remark = _lint_text(place, str(key), value)
         elif key in ("strikes", "echo_tags") and isinstance(value, list) and place[-1] == key:
-            remark = _about_numbers(place, value, source)
+            remark = _lint_numbers(place, value, source)
         elif len(place) > 2 and place[-2] in TABLES_BY_NAME and len(names := _names(str(key), str(key))) > 1:
             remark = f"this is read as one name. Give each of {', '.join(names)} its own entry"
         else:
@@ -54,7 +54,7 @@ def slips(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
             yield f"{key_of(place)}: {remark}"
 
 
-def mismatches(settings: Settings) -> Iterator[str]:
+def lint_settings(settings: Settings) -> Iterator[str]:
     """Names that miss what they were meant to match, and scenarios that no order can reach."""
     symbols = {equity.symbol for equity in settings.equities}
     by_capitals = {symbol.upper(): symbol for symbol in sorted(symbols, reverse=True)}
@@ -90,11 +90,11 @@ def _values(table: Mapping[str, Any] | list[Any], place: Place) -> Iterator[tupl
             yield from _values(value, (*place, part))
 
 
-def _about_text(place: Place, key: str, text: str) -> str:
+def _lint_text(place: Place, key: str, text: str) -> str:
     if "columns" in place or (key == "name" and place[0] == "scenarios"):
         return ""
     if key in ("password", "token", "servers"):
-        return _about_secret(key, text)
+        return _lint_secret(key, text)
     if key not in ONE_NAME and key not in LISTS_OF_NAMES:
         return ""
     if key == "name" and not re.fullmatch(r"[A-Z0-9 ]+|[ -~]*[,;|][ -~]*|[!-~]+", text):
@@ -122,7 +122,7 @@ def _about_text(place: Place, key: str, text: str) -> str:
     return ""
 
 
-def _about_secret(key: str, text: str) -> str:
+def _lint_secret(key: str, text: str) -> str:
     if re.fullmatch(r"\$\{\w+\}", text):
         return "environment variables are not expanded here, so this is taken as it is written. Write the value itself"
     if key == "servers":
@@ -142,7 +142,7 @@ def _names(key: str, text: str) -> list[str]:
     return [name for part in parts for name in ([part] if ONE_THING.fullmatch(part) else part.split())]
 
 
-def _about_numbers(place: Place, values: list[Any], source: Source) -> str:
+def _lint_numbers(place: Place, values: list[Any], source: Source) -> str:
     is_numbers = all(type(each) in (int, Decimal) and Decimal(each).is_finite() and 0 < each < 10**9 for each in values)
     if len(values) < 2 or not is_numbers or not source.has_comma_between_digits:
         return ""
@@ -150,13 +150,13 @@ def _about_numbers(place: Place, values: list[Any], source: Source) -> str:
     meant = _rejoined(values, gaps)
     if place[-1] == "echo_tags":
         joined = set(meant) - set(values)
-        is_slip = bool(joined) and all(any(tag in own for own in OWN_TAGS) for tag in map(int, joined))
+        is_mistake = bool(joined) and all(any(tag in own for own in OWN_TAGS) for tag in map(int, joined))
     else:
         # Strikes are a ladder of neighbours, so [50,100] is two strikes, but [4,900] and [45, 47,5, 50] are slips.
         is_ladder = values in (sorted(values), sorted(values, reverse=True))
         is_odd = _spread(values) > 10 or (not is_ladder and set(gaps) != {","}) or len(set(values)) < len(values)
-        is_slip = is_odd and _spread(meant) < _spread(values)
-    if not is_slip:
+        is_mistake = is_odd and _spread(meant) < _spread(values)
+    if not is_mistake:
         return ""
     return f"a comma separates numbers, so this is read as {_numbers(values)}. Did you mean {_numbers(meant)}?"
 

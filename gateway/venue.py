@@ -13,8 +13,8 @@ from gateway.fix.acceptor import Acceptor
 from gateway.fix.configured_sessions import fix_sessions_of
 from gateway.fix.trading.application import FixApplication
 from gateway.notices.notices import Notices
+from gateway.playback.cursor import Cursor
 from gateway.playback.player import Player, check_stored_data
-from gateway.playback.reel import Reel
 from gateway.recordings.reading import RecordingError
 from gateway.sequencing.activity import Activity
 from gateway.sequencing.clock import Clock, Interrupted, ManualClock
@@ -41,10 +41,10 @@ class Refused(Exception):
     """An operator's action cannot be done as things stand."""
 
 
-def _clock_for(settings: Settings, reel: Reel | None) -> Clock:
+def _clock_for(settings: Settings, cursor: Cursor | None) -> Clock:
     if settings.clock.mode == "manual":
-        return ManualClock(reel.start_ms if reel else round(settings.clock.start.timestamp() * 1000))
-    return PacedClock(reel.start_ms) if reel else Clock()
+        return ManualClock(cursor.start_ms if cursor else round(settings.clock.start.timestamp() * 1000))
+    return PacedClock(cursor.start_ms) if cursor else Clock()
 
 
 class Venue:
@@ -54,14 +54,14 @@ class Venue:
         self.is_open = False
         self.is_stopping = False
         self.failed = asyncio.Event()
-        reel = Reel(settings) if settings.playback.files else None
-        self.clock = _clock_for(settings, reel)
+        cursor = Cursor(settings) if settings.playback.files else None
+        self.clock = _clock_for(settings, cursor)
         self.fix_sessions = fix_sessions_of(settings)
         self.recorder = Recorder(journal)
         self.sequencer = Sequencer(Engine(), self.fix_sessions.batch, self.recorder, self.clock, self._on_failure)
         self.player: Player | None = None
-        if reel is not None and isinstance(self.clock, ManualClock):
-            self.player = Player(self.sequencer, self.clock, settings, reel)
+        if cursor is not None and isinstance(self.clock, ManualClock):
+            self.player = Player(self.sequencer, self.clock, settings, cursor)
         self.activity = Activity(BACKGROUND_SESSION)
         self.sequencer.listeners.append(self.activity.on_events)
         self.price_history = PriceHistory()
@@ -98,7 +98,7 @@ class Venue:
         recovery = Recovery(sequencer.engine, self.recorder, self.fix_sessions)
         start = recovery.run()
         await recovery.follow(start)
-        check_stored_data(self.queries, self.player.reel if self.player else None)
+        check_stored_data(self.queries, self.player.cursor if self.player else None)
         self._snapshots.start(start)
         self.spawn(self.recorder.journal.run())
         stored_ms, is_reconfigured = self.queries.now_ms, self.queries.market != self.market
@@ -208,12 +208,12 @@ class Venue:
         sequencer = self.sequencer
         try:
             # To open a large file takes a while, and clients are served meanwhile.
-            reel = await asyncio.to_thread(Reel, self.settings) if self.player else None
+            cursor = await asyncio.to_thread(Cursor, self.settings) if self.player else None
         except RecordingError as error:
             raise Refused(f"Playback cannot start again: {error}") from None
         await self.clock.interrupt()
-        if self.player and reel:
-            self.player.load(reel)
+        if self.player and cursor:
+            self.player.load(cursor)
         sequencer.begin()
         self.acceptor.drop_all("The exchange was reset")
         sequencer.commit()
@@ -232,7 +232,7 @@ class Venue:
         """The recording goes first, so that the simulated markets keep out of its symbols."""
         if self.player is not None:
             self.sequencer.begin()
-            self.player.start_over()
+            self.player.start()
         self.away_markets.restart_all(stored_ms, is_reconfigured)
 
     def _on_undone(self) -> None:

@@ -56,7 +56,7 @@ async def steer_playback(venue: TheVenue, body: PlaybackChange) -> PlaybackView:
         raise Refused("Nothing is being played. Start with --playback FILE, or set [playback] files")
     if venue.clock.is_manual:
         raise Refused("The clock is manual, so rows play only as it is advanced. For a speed, start with --clock real")
-    venue.player.steer(body.paused, body.speed)
+    venue.player.set_pace(body.paused, body.speed)
     if isinstance(venue.clock, PacedClock):
         await venue.clock.wait_until_idle()
     return playback_view(venue)
@@ -66,12 +66,12 @@ def playback_view(venue: Venue) -> PlaybackView:
     player, now = venue.player, time_text(venue.clock.now_ms())
     if player is None:
         return PlaybackView(now=now)
-    reel, skipped, is_done = player.reel, player.skipped(), player.is_done()
+    cursor, skipped, is_done = player.cursor, player.skipped(), player.is_done()
     return PlaybackView(
         rows=player.progress.rows,
         skipped=skipped.total(),
         done=is_done,
-        progress=1 if is_done and not reel.error else round(reel.progress(), 4),
+        progress=1 if is_done and not cursor.error else round(cursor.progress(), 4),
         speed=player.speed,
         paused=player.is_paused,
         now=now,
@@ -79,5 +79,5 @@ def playback_view(venue: Venue) -> PlaybackView:
         skipped_by_cause=skipped,
         mended_by_cause=player.mended(),
         warnings=player.warnings(),
-        error=reel.error if is_done and reel.error else None,
+        error=cursor.error if is_done and cursor.error else None,
     )

@@ -11,9 +11,8 @@ from exchange.model.market_rows import AnyRow
 from gateway.operator_tasks.errors import TaskError
 from gateway.operator_tasks.row_words import in_words, new_york_time
 from gateway.recordings import sample
-from gateway.recordings.feed import Feed
 from gateway.recordings.ordering import TIME
-from gateway.recordings.reading import NothingToPlay, Options, Recording, RecordingError
+from gateway.recordings.reading import Feed, NothingToPlay, Options, Recording, RecordingError
 from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.loading import SettingsError, read
 from gateway.settings.recording_names import find_recordings
@@ -144,7 +143,7 @@ def _layout(feed: Feed) -> Layout:
     if reader is None:
         return (("Format", "the made-up sample day"), ("Time zone", "America/New_York"), ("Sizes", "shares"))
     header = reader.table.sheet.header
-    places = sorted((place, name) for name, place in reader.columns_read().items() if name != "time_or_date")
+    places = sorted((place, name) for name, place in reader.table.sheet.columns.items() if name != "time_or_date")
     meanings = [
         name if header[at] == name else f"{header[at]} as {name}" for at, name in places if 0 <= at < len(header)
     ]

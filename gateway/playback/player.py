@@ -16,7 +16,7 @@ from exchange.commands import PlayRows, SetPlayback, StartPlayback
 from exchange.model.hours import NEVER
 from exchange.model.playback import Progress
 from exchange.queries import Queries
-from gateway.playback.reel import Reel
+from gateway.playback.cursor import Cursor
 from gateway.sequencing.clock import ManualClock
 from gateway.sequencing.paced_clock import PacedClock
 from gateway.sequencing.sequencer import Sequencer, Undone
@@ -29,15 +29,15 @@ MAX_UNCOMMITTED: Final = 8
 START_AFRESH: Final = "or start afresh with another --data-dir or with --ephemeral"
 
 
-def check_stored_data(queries: Queries, reel: Reel | None) -> None:
+def check_stored_data(queries: Queries, cursor: Cursor | None) -> None:
     """Stored data goes on only with the recording that it began with, or with none if it began with none."""
     stored = queries.playback
-    if stored is None and reel is not None and queries.now_ms:
+    if stored is None and cursor is not None and queries.now_ms:
         raise SettingsError(f"The stored data is of a run without playback. Leave playback out, {START_AFRESH}")
     if stored is not None and (
-        reel is None or reel.fingerprint != stored.fingerprint or stored.reading not in (None, reel.reading)
+        cursor is None or cursor.fingerprint != stored.fingerprint or stored.reading not in (None, cursor.reading)
     ):
-        what = "no file is given" if reel is None else "its files, or the settings for reading them, have changed"
+        what = "no file is given" if cursor is None else "its files, or the settings for reading them, have changed"
         raise SettingsError(
             f"The stored data is of a playback at row {stored.rows:,}, and {what}. "
             f"Give --playback the files as they were, {START_AFRESH}"
@@ -45,9 +45,9 @@ def check_stored_data(queries: Queries, reel: Reel | None) -> None:
 
 
 class Player:
-    def __init__(self, sequencer: Sequencer, clock: ManualClock, settings: Settings, reel: Reel) -> None:
+    def __init__(self, sequencer: Sequencer, clock: ManualClock, settings: Settings, cursor: Cursor) -> None:
         """Make it before the away markets: of two alarms at one time the older rings first, and rows come first."""
-        self.reel = reel
+        self.cursor = cursor
         self.speed, self.is_paused = settings.playback.speed, settings.playback.paused
         self._sequencer = sequencer
         self._clock = clock
@@ -61,45 +61,47 @@ class Player:
         return progress
 
     def is_done(self) -> bool:
-        return self.reel.next_ms() == NEVER
+        return self.cursor.next_ms() == NEVER
 
     def skipped(self) -> Counter[str]:
-        return self.reel.recording.skipped + Counter(self.progress.skipped)
+        return self.cursor.recording.skipped + Counter(self.progress.skipped)
 
     def mended(self) -> Counter[str]:
-        return self.reel.recording.mended + Counter(self.progress.mended)
+        return self.cursor.recording.mended + Counter(self.progress.mended)
 
     def warnings(self) -> list[str]:
         crossed = (
             f"{self.progress.crossings:,} recorded orders locked or crossed the recorded book. If the file covers only "
             "the best few levels, set [playback] drop_stale_orders = true."
         )
-        return [*self.reel.recording.warnings, *([crossed] if self.progress.crossings else [])]
+        return [*self.cursor.recording.warnings, *([crossed] if self.progress.crossings else [])]
 
-    def load(self, reel: Reel) -> None:
+    def load(self, cursor: Cursor) -> None:
         """Before a reset, which goes back to the time of its first row."""
-        self.reel = reel
+        self.cursor = cursor
         self.speed, self.is_paused = self._settings.playback.speed, self._settings.playback.paused
-        self._clock.set_start(reel.start_ms)
+        self._clock.set_start(cursor.start_ms)
 
-    def start_over(self) -> None:
+    def start(self) -> None:
         """After recovery or a reset, in the caller's batch. The rows of this very moment are there before a client."""
-        sequencer, reel = self._sequencer, self.reel
+        sequencer, cursor = self._sequencer, self.cursor
         if sequencer.engine.queries.playback is None:
             most, drops = self._settings.exchange.max_listings, self._settings.playback.drop_stale_orders
-            sequencer.submit(StartPlayback(sequencer.now_ms, reel.fingerprint, most, reel.first_rows, drops))
+            sequencer.submit(StartPlayback(sequencer.now_ms, cursor.fingerprint, most, cursor.first_rows, drops))
         if self.progress.reading is None:
-            reel.wind_to_time(sequencer.now_ms, self.progress.rows)
-            has_crosses = reel.recording.has_crosses
-            sequencer.submit(SetPlayback(sequencer.now_ms, reel.position, reel.reading, reel.quotes_here, has_crosses))
-        reel.wind_to(self.progress.rows)
+            cursor.advance_to_time(sequencer.now_ms, self.progress.rows)
+            has_crosses = cursor.recording.has_crosses
+            sequencer.submit(
+                SetPlayback(sequencer.now_ms, cursor.position, cursor.reading, cursor.quotes_here, has_crosses)
+            )
+        cursor.advance_to(self.progress.rows)
         self._play(sequencer.now_ms)
-        self._keep_pace()
+        self._set_clock_speed()
 
-    def steer(self, is_paused: bool | None, speed: Speed | None) -> None:
+    def set_pace(self, is_paused: bool | None, speed: Speed | None) -> None:
         self.is_paused = self.is_paused if is_paused is None else is_paused
         self.speed = speed or self.speed
-        self._keep_pace()
+        self._set_clock_speed()
 
     async def run(self, committed: Callable[[], asyncio.Future[None]]) -> None:
         sequencer = self._sequencer
@@ -113,21 +115,21 @@ class Player:
                 await committed()
 
     def _play(self, until_ms: int) -> None:
-        sequencer, reel = self._sequencer, self.reel
-        if rows := reel.due_by(until_ms):
+        sequencer, cursor = self._sequencer, self.cursor
+        if rows := cursor.due_by(until_ms):
             sequencer.savepoint()
             try:
                 sequencer.submit(PlayRows(sequencer.now_ms, rows))
             except Undone:
-                reel.stop(f"An internal error came after row {reel.position:,}: see the exchange's log")
+                cursor.stop(f"An internal error came after row {cursor.position:,}: see the exchange's log")
             self._clock.move_to(sequencer.engine.queries.now_ms)
-            reel.wind_to(self.progress.rows)
-        self._alarm.set(reel.next_ms())
+            cursor.advance_to(self.progress.rows)
+        self._alarm.set(cursor.next_ms())
         if self.is_done():
-            self._keep_pace()
+            self._set_clock_speed()
             self._log_the_end()
 
-    def _keep_pace(self) -> None:
+    def _set_clock_speed(self) -> None:
         """When the rows end, trading goes on at the wall clock's own pace."""
         if isinstance(self._clock, PacedClock):
             speed = 1.0 if self.is_done() else math.inf if self.speed == "max" else self.speed
@@ -137,7 +139,7 @@ class Player:
         for warning in self.warnings():
             log.warning("playback", warning=warning)
         counts = {"rows": self.progress.rows, "skipped": dict(self.skipped()), "mended": dict(self.mended())}
-        if self.reel.error:
-            log.error("playback has ended early, and trading goes on", why=self.reel.error, **counts)
+        if self.cursor.error:
+            log.error("playback has ended early, and trading goes on", why=self.cursor.error, **counts)
         else:
             log.info("playback has ended, and trading goes on", **counts)

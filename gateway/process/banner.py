@@ -41,7 +41,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
             lines["Clock"] = "the recording's"
         files = _some([path.name for path in settings.playback.files])
         lines["Playback"] = f"{files}, from {time_text(venue.queries.now_ms)}, {pace}"
-        lines["Quotes"] = QUOTES_HERE if venue.player.reel.quotes_here else QUOTES_AWAY
+        lines["Quotes"] = QUOTES_HERE if venue.player.cursor.quotes_here else QUOTES_AWAY
     exchange = settings.exchange
     accepted = {
         f"any symbol (up to {exchange.max_listings:,} new ones)": exchange.any_symbol,
@@ -70,7 +70,7 @@ def _playback_notes(venue: Venue) -> list[str]:
     """How the files are played, and what is already known to be wrong with them."""
     if venue.player is None:
         return []
-    recording = venue.player.reel.recording
+    recording = venue.player.cursor.recording
     warnings = [f"Warning: {warning}" for warning in recording.warnings]
     lines = [*recording.notes[:MAX_NOTES], *warnings[:MAX_NOTES]]
     is_cut = len(lines) < len(recording.notes) + len(warnings)

@@ -26,8 +26,7 @@ from exchange.model.market_rows import AnyRow
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import CENT
 from gateway.recordings.bar import Bar
-from gateway.recordings.bar_columns import PRICES
-from gateway.recordings.bar_formats import Layout
+from gateway.recordings.bar_layout import PRICES, BarLayout
 from gateway.recordings.bar_paths import steps_of
 from gateway.recordings.bar_periods import MAX_TIMES, Periods
 from gateway.recordings.cells import Cells, is_blank, shown
@@ -68,7 +67,7 @@ LAST_CENTURY: Final = re.compile(r"(?<![\d.])19\d\d(?:\d{4})?(?!\d)|^-?[1-9]\d{7
 
 
 class Bars(Reader):
-    def __init__(self, table: Table, options: Options, layout: Layout) -> None:
+    def __init__(self, table: Table, options: Options, layout: BarLayout) -> None:
         super().__init__(table, options, Cells(table.sheet, table.source.tally, layout.price_unit, layout.divisor))
         self.has_bars = self.has_crosses = True
         self._layout = layout

@@ -4,8 +4,7 @@ import re
 
 from gateway.recordings import lean, lobster, parquet
 from gateway.recordings.archives import Source
-from gateway.recordings.bar_columns import bar_columns, bar_names, bar_table
-from gateway.recordings.bar_formats import layout_of, lean_bars
+from gateway.recordings.bar_layout import bar_columns, bar_names, bar_table, layout_of, lean_bars
 from gateway.recordings.bars import Bars
 from gateway.recordings.columns import column_names, ignored_names
 from gateway.recordings.databento import databento_reader, is_databento

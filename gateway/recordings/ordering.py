@@ -35,7 +35,7 @@ def merged(streams: list[Iterator[AnyRow]]) -> Iterator[AnyRow]:
     return streams[0] if len(streams) == 1 else iter(heapq.merge(*streams, key=TIME))
 
 
-def largest_crosses(batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
+def keep_largest_crosses(batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
     """Turns all but the largest of each auction's crosses into prints. The batches are in time order."""
     held: deque[list[AnyRow]] = deque()
     # Each symbol has the largest cross of its latest auction, with its batch and its place there.

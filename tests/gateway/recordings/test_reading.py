@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exchange.model.market_rows import Cross, MarketQuote, Print
-from gateway.recordings.ordering import DiskSort, largest_crosses
+from gateway.recordings.ordering import DiskSort, keep_largest_crosses
 from gateway.recordings.problems import Tally
 from gateway.recordings.reading import Options, Recording, RecordingError
 
@@ -102,6 +102,6 @@ def test_the_sample_is_an_orderly_market_and_the_same_each_time():
 
 def test_only_the_largest_of_an_auctions_crosses_plays_as_one():
     sizes = [(0, "A", 1200), (1, "B", 5), (73_000, "A", 48_000), (74_000, "A", 100), (23_400_000, "A", 7)]
-    batches = largest_crosses(iter([[Cross(ms, symbol, 1, size)] for ms, symbol, size in sizes]))
+    batches = keep_largest_crosses(iter([[Cross(ms, symbol, 1, size)] for ms, symbol, size in sizes]))
     kinds = [type(row) for batch in batches for row in list(batch)]
     assert kinds == [Print, Cross, Cross, Print, Cross]

@@ -1,4 +1,4 @@
-"""What a vendor's layout says about its bars, beyond their columns."""
+"""Finds a table of bars: its header, its columns, and what its vendor's format implies about times and prices."""
 
 import re
 from dataclasses import dataclass, field
@@ -9,15 +9,28 @@ from zoneinfo import ZoneInfo
 from exchange.model.hours import NEW_YORK
 from exchange.model.prices import DOLLAR
 from gateway.recordings.archives import Source
-from gateway.recordings.bar_columns import PRICES
 from gateway.recordings.bar_periods import HOUR_MS, MINUTE_MS, SECOND_MS
+from gateway.recordings.cells import is_blank
+from gateway.recordings.columns import USUAL, column_names, ignored_names
 from gateway.recordings.databento import is_databento, is_in_billionths, refuse_unnamed_instruments
 from gateway.recordings.options import Options
 from gateway.recordings.problems import NoRecording, RecordingError
-from gateway.recordings.tables import Table, without_header
+from gateway.recordings.tables import Table, split_line, with_columns, without_header
 from gateway.recordings.times import DAY_MS, zone_in
-from gateway.spreadsheets import plain_name
+from gateway.spreadsheets import HEADER_LINES, PADDING, SEPARATORS, Names, find_columns, plain_name
 
+PRICES: Final = ("open", "high", "low", "close")
+FIELDS: Final = {
+    "open": "open openprice openingprice pxopen 1open o first firsttradeprice",
+    "high": "high highprice pxhigh 2high h hightradeprice",
+    "low": "low lowprice pxlow 3low l lowtradeprice",
+    "close": "close closelast closeprice closingprice pxlast 4close c lasttradeprice last price",
+    "volume": "volume vol totalvolume pxvolume 5volume 6volume v size",
+}
+STARTS: Final = "windowstart opentime starttime start timebarstart beginsat"
+TICKER: Final = re.compile(r"(?!BID$|ASK$|ADJ$)[A-Z0-9^][A-Z0-9.^=-]{0,20}")
+LABELLED: Final = re.compile(r"\('(.*)', '(.*)'\)|(.+)[_. ](?=[A-Z][a-z]|[a-z])(\w+)|([A-Za-z]+)[_. ](.+)")
+"""A field and a ticker in one name, as in ('Close', 'XYZ'), XYZ.Close and Close_XYZ."""
 DATABENTO_LENGTHS: Final = {"32": SECOND_MS, "33": MINUTE_MS, "34": HOUR_MS, "35": DAY_MS, "36": DAY_MS}
 """By `rtype`."""
 STOOQ_LENGTHS: Final = {"D": DAY_MS, "W": 7 * DAY_MS, "M": 31 * DAY_MS, "Q": 92 * DAY_MS, "Y": 366 * DAY_MS}
@@ -30,8 +43,84 @@ NAMED_SYMBOL: Final = re.compile(
 )
 
 
+def bar_names(options: Options) -> Names:
+    given, ignored = options.columns, ignored_names(options)
+    usual = column_names(given, ignored)
+    own = {field: [plain_name(given[field])] if field in given else [] for field in FIELDS}
+    return {
+        "time_or_date": [*usual["time_or_date"], *STARTS.split()],
+        "time": [*usual["time"], *STARTS.split()],
+        **{column: usual[column] for column in ("date", "suffix", "bid", "ask")},
+        "symbol": [*usual["symbol"], "tic"],
+        **{field: own[field] + [name for name in FIELDS[field].split() if name not in ignored] for field in FIELDS},
+    }
+
+
+def bar_columns(header: list[str], names: Names) -> dict[str, int]:
+    """It is empty unless these are bars. Where tickers stand side by side, a key is such as "open XYZ"."""
+    columns = find_columns(header, names)
+    columns.pop("time_or_date", None)
+    # Beside quotes, an open, a high and a low are only the figures of the day so far.
+    if "bid" in columns and "ask" in columns:
+        return {}
+    columns = {column: at for column, at in columns.items() if column not in ("bid", "ask")}
+    if "T" in header and "t" in header:
+        columns.update(symbol=header.index("T"), time=header.index("t"))
+    if all(price in columns for price in PRICES):
+        return columns
+    columns = {column: at for column, at in columns.items() if column in USUAL and column not in FIELDS}
+    tickers: dict[str, dict[str, int]] = {}
+    for at, name in enumerate(header):
+        if match := LABELLED.fullmatch(name[:100]):
+            parts = [part for part in match.groups() if part is not None]
+            for field, ticker in (parts, parts[::-1]):
+                for column in find_columns([field], names).keys() & {*FIELDS, "time", "date"}:
+                    if column in FIELDS and TICKER.fullmatch(ticker):
+                        tickers.setdefault(ticker, {}).setdefault(column, at)
+                    elif column not in FIELDS and not ticker:
+                        columns[column] = at
+    whole = {ticker: places for ticker, places in tickers.items() if all(price in places for price in PRICES)}
+    own = {f"{field} {ticker}": at for ticker, places in whole.items() for field, at in places.items()}
+    return {**columns, **own} if own else {}
+
+
+def bar_table(source: Source, head: list[str], names: Names) -> Table | None:
+    may_be_header = re.compile(rf"high|\bh\b|{'.*'.join(names['high'][0])}", re.IGNORECASE)
+    for number, line in enumerate(head[:HEADER_LINES]):
+        for separator in SEPARATORS if may_be_header.search(line[:2000]) else "":
+            header, above = _joined_header(head, number, separator)
+            if columns := bar_columns(header, names):
+                return with_columns(source, head, above, separator, header, columns)
+    return None
+
+
+def _joined_header(head: list[str], number: int, separator: str) -> tuple[list[str], int]:
+    """pandas writes the tickers on a line above or below the fields, and the name of the index on a third."""
+
+    def cells(at: int) -> list[str]:
+        return [cell.strip(PADDING) for cell in split_line(head[at], separator)] if 0 <= at < len(head) else []
+
+    def next_line(at: int, step: int) -> int:
+        at += step
+        return at + step if not any(cells(at)) else at
+
+    header = cells(number)
+    for beside in (next_line(number, 1), next_line(number, -1)):
+        line = cells(beside)
+        tickers = [cell.upper() for cell in line[1:] if not is_blank(cell) and re.search("[A-Za-z]", cell)]
+        if len(tickers) >= len(PRICES) * max(len(set(tickers)), 1) and not line[0][:1].isdecimal():
+            above = max(number, beside) + 1
+            named = zip(header, line, strict=False)
+            header = [f"('{field}', '{ticker.upper()}')" if ticker else field for field, ticker in named]
+            index = cells(next_line(above - 1, 1))
+            if any(index) and not any(index[1:]) and not index[0][:1].isdecimal():
+                return [index[0], *header[1:]], next_line(above - 1, 1) + 1
+            return [header[0] if not line[0] else "", *header[1:]], above
+    return header, number + 1
+
+
 @dataclass
-class Layout:
+class BarLayout:
     name: str
     zone: tzinfo
     symbol: str = ""
@@ -47,9 +136,9 @@ class Layout:
     notes: list[str] = field(default_factory=list)
 
 
-def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table, Layout] | None:
+def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table, BarLayout] | None:
     columns = ("time", *PRICES, "volume")
-    layout = Layout("LEAN trade bars", NEW_YORK, price_unit=DOLLAR // 10_000)
+    layout = BarLayout("LEAN trade bars", NEW_YORK, price_unit=DOLLAR // 10_000)
     if named := LEAN_NAME.match(source.name):
         if named[3].lower() != "trade" or named[4]:
             kind = "quote bars" if named[3].lower() == "quote" else "bars of options or futures"
@@ -76,7 +165,7 @@ def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table,
     return (table, layout) if table else None
 
 
-def layout_of(table: Table, options: Options) -> Layout:
+def layout_of(table: Table, options: Options) -> BarLayout:
     source, header, columns = table.source, table.sheet.header, table.sheet.columns
     names = [plain_name(name) for name in header]
     for at in columns.values():
@@ -89,7 +178,7 @@ def layout_of(table: Table, options: Options) -> Layout:
         if names[0] not in ("", "unnamed0", "index", "price") or longest < 8:
             raise NoRecording(f"{source.label}: these bars have no times. Name that column in playback.columns")
     zone = zone_in(header[columns.get("time", columns.get("date", 0))])
-    layout = Layout("Bars", zone or ZoneInfo(options.time_zone))
+    layout = BarLayout("Bars", zone or ZoneInfo(options.time_zone))
     clocks = [text for text in table.sample("time") if text.isdecimal()] if "date" in columns else []
     layout.has_bare_clock = max(map(len, clocks), default=0) == 6 or (bool(clocks) and "per" in names)
     if clocks and not layout.has_bare_clock and max(map(len, clocks)) < 5:
@@ -110,7 +199,7 @@ def layout_of(table: Table, options: Options) -> Layout:
     return layout
 
 
-def _read_as_stooq(table: Table, options: Options, layout: Layout) -> None:
+def _read_as_stooq(table: Table, options: Options, layout: BarLayout) -> None:
     period = _only_value(table, "per").upper()
     layout.name = "Stooq bars"
     layout.length_ms = (
@@ -137,7 +226,7 @@ def _only_value(table: Table, name: str) -> str:
     return values.pop() if values else ""
 
 
-def _take_symbol(layout: Layout, source: Source, symbol: str) -> None:
+def _take_symbol(layout: BarLayout, source: Source, symbol: str) -> None:
     layout.symbol = symbol
     layout.notes.append(
         f"{source.name} names no symbol, so it plays as {symbol}. If that is wrong, set playback.symbol."

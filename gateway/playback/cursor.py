@@ -1,4 +1,4 @@
-"""A reel is one pass through a recording. It holds the next batch of rows, and so knows when the next is due."""
+"""A cursor is one pass through a recording. It holds the next batch of rows, and so knows when the next is due."""
 
 from bisect import bisect_right
 from dataclasses import fields
@@ -17,7 +17,7 @@ BATCH_ROWS: Final = 1_000
 TIME_OF: Final = attrgetter("time_ms")
 
 
-class Reel:
+class Cursor:
     def __init__(self, settings: Settings) -> None:
         """Raises RecordingError if there is no first row to be had."""
         self._settings = settings
@@ -51,7 +51,7 @@ class Reel:
     def due_by(self, time_ms: int) -> list[AnyRow]:
         return self._rows[: bisect_right(self._rows, time_ms, key=TIME_OF)]
 
-    def wind_to(self, position: int) -> None:
+    def advance_to(self, position: int) -> None:
         while self._rows and self.position < position:
             count = min(position - self.position, len(self._rows))
             del self._rows[:count]
@@ -59,12 +59,12 @@ class Reel:
             if not self._rows:
                 self._read()
 
-    def wind_to_time(self, time_ms: int, position: int) -> None:
+    def advance_to_time(self, time_ms: int, position: int) -> None:
         """Goes on from an earlier release's place. That may have counted other rows, so the time decides first."""
         while passed := self.due_by(time_ms - 1):
-            self.wind_to(self.position + len(passed))
+            self.advance_to(self.position + len(passed))
         while self.position < position and (due := self.due_by(time_ms)):
-            self.wind_to(min(position, self.position + len(due)))
+            self.advance_to(min(position, self.position + len(due)))
 
     def stop(self, error: str) -> None:
         self.error, self._rows = error, []

@@ -124,7 +124,7 @@ class Venue:
         self.spawn(self._sample_prices())
         self.spawn(self._keep_time())
         self.spawn(self.acceptor.tick_forever())
-        self.is_open, self.acceptor.closed_because = True, ""
+        self.is_open, self.acceptor.refusal_reason = True, ""
 
     async def close(self) -> None:
         for task in self._tasks:
@@ -215,7 +215,7 @@ class Venue:
         if self.player and cursor:
             self.player.load(cursor)
         sequencer.begin()
-        self.acceptor.drop_all("The exchange was reset")
+        self.acceptor.disconnect_all("The exchange was reset")
         sequencer.commit()
         sequencer.submit(Reset(self.clock.start_ms()))
         self.clock.restart()

@@ -50,7 +50,7 @@ class Acceptor:
         self.max_connections = max_connections
         self.max_unsent = max_unsent
         self.sockets: dict[ClientSocket, None] = {}
-        self.closed_because = ""
+        self.refusal_reason = ""
         """While this is set, connections are turned away."""
         self.stay_awake: Callable[[], None] = lambda: None
         self._server: asyncio.Server | TlsPort | None = None
@@ -69,7 +69,7 @@ class Acceptor:
     def _on_tls_refused(self, peer: str, comp_id: str, why: str) -> None:
         self.fix_sessions.note_refusal(wall_ms(), peer, comp_id, why)
 
-    def take_in(self, client: "ClientSocket", data: bytes) -> None:
+    def receive(self, client: "ClientSocket", data: bytes) -> None:
         """A client that has the port to itself is answered at once. Others wait for the end of the loop's turn.
 
         They then share one journal write, and each gets one socket write for its acks and all the fills that the
@@ -82,11 +82,11 @@ class Acceptor:
             self.stay_awake()
             return
         if not self._gathered:
-            asyncio.get_running_loop().call_soon(self.run_gathered)
+            asyncio.get_running_loop().call_soon(self.run_queued_reads)
         self._last_read = client
         self._gathered.append((client, data))
 
-    def run_gathered(self) -> None:
+    def run_queued_reads(self) -> None:
         gathered, self._gathered, size = self._gathered, [], 0
         for number, (client, data) in enumerate(gathered, 1):
             if not size:
@@ -107,7 +107,7 @@ class Acceptor:
                     client.run(None)
                 self.sequencer.commit()
 
-    def drop_all(self, why: str) -> None:
+    def disconnect_all(self, why: str) -> None:
         """Within a batch."""
         for client in list(self.sockets):
             client.connection.end(why)
@@ -151,7 +151,7 @@ class ClientSocket(asyncio.Protocol):
         host, port, *_ = transport.get_extra_info("peername") or ("?", 0)
         self._sequencer.begin()
         self.connection = Connection(acceptor.fix_sessions, acceptor.application, self, f"{host}:{port}")
-        why = acceptor.closed_because
+        why = acceptor.refusal_reason
         if len(acceptor.sockets) >= acceptor.max_connections:
             why = f"{len(acceptor.sockets)} are open, the most that fix.max_connections allows"
         if why:
@@ -165,7 +165,7 @@ class ClientSocket(asyncio.Protocol):
             self.transport.pause_reading()
             self._take_turn(data, 0)
         else:
-            self._acceptor.take_in(self, data)
+            self._acceptor.receive(self, data)
 
     def eof_received(self) -> bool:
         """Answers that are still on their way may go out; TLS cannot stay half open."""
@@ -202,7 +202,7 @@ class ClientSocket(asyncio.Protocol):
             asyncio.get_running_loop().call_soon(self._take_turn, data, at + TURN_BYTES)
 
     def _close(self, why: str) -> None:
-        self._acceptor.run_gathered()
+        self._acceptor.run_queued_reads()
         if self._sequencer.failure is None:
             self._sequencer.begin()
             self.connection.close(why)

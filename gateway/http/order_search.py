@@ -38,7 +38,7 @@ def _answered_with(message_log: MessageLog, cl_ord_id: str) -> int:
     """The highest OrderID in an answer that has this ClOrdID, or 0."""
     field = f"{SOH}{tag.ClOrdID}={cl_ord_id}{SOH}"
     wanted = field.encode("latin-1", errors="replace")
-    if not any(wanted in data for _, _, data in message_log.pieces):
+    if not any(wanted in data for _, _, data in message_log.chunks):
         return 0
     answers = [frame for _, inbound, frame in frames_in(message_log) if not inbound and field in frame]
     return max((order_number(value_in(frame, tag.OrderID)) for frame in answers), default=0)

@@ -125,7 +125,7 @@ async def messages(
     """Lists a session's latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
     message_log = _find(venue, comp_id).message_log
     latest = list(frames_in(message_log))[-limit:]
-    if len(latest) < limit and message_log.is_cut:
+    if len(latest) < limit and message_log.is_truncated:
         warn_truncated(
             response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages"
         )
@@ -251,7 +251,7 @@ def _switches(faults: Faults) -> FaultSwitches:
 def frames_in(message_log: MessageLog) -> Iterator[tuple[int, bool, str]]:
     """Cut at each CheckSum, rather than framed, so that garbled messages show too."""
     unfinished = {True: "", False: ""}
-    for time_ms, inbound, data in message_log.pieces:
+    for time_ms, inbound, data in message_log.chunks:
         text, at = unfinished[inbound] + data.decode("latin-1"), 0
         while (end := text.find(END, at)) >= 0 and end + TRAILER_SIZE < len(text):
             if (start := text.find(START, at, end)) >= 0:

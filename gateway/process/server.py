@@ -79,7 +79,7 @@ async def _run(
     venue.fix_port, http_port = fix_socket.getsockname()[1], http_socket.getsockname()[1]
     http = _http_server(venue)
     if venue.settings.nats.servers:
-        venue.acceptor.closed_because = "this is a standby: connect to the primary"
+        venue.acceptor.refusal_reason = "this is a standby: connect to the primary"
         log.info("standing by", fix_port=venue.fix_port, http_port=http_port)
     else:
         await _open(venue)

@@ -6,7 +6,7 @@ from gateway.fix.wire import order_fields
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.dictionary import DICTIONARIES, Dictionary
 from gateway.fix.wire.fields import FIELDS, Field, definition, label
-from gateway.fix.wire.layouts import BOTH, HEADER, IN, LAYOUTS, OUT, SPOKEN_TAGS, TRAILER, Part
+from gateway.fix.wire.layouts import BOTH, HEADER, IN, LAYOUTS, OUT, SUPPORTED_TAGS, TRAILER, Part
 from gateway.fix.wire.stock import message_name
 from tools.reference_pages.markdown import table
 
@@ -48,7 +48,8 @@ def messages() -> Iterator[str]:
         yield table(("Type", "Name", "Fields"), rows)
     yield "### Fields\n"
     rows_of_fields = (
-        _field_row(FIELDS[number]) for number in sorted(SPOKEN_TAGS - order_fields.tags_that_are(order_fields.REFUSED))
+        _field_row(FIELDS[number])
+        for number in sorted(SUPPORTED_TAGS - order_fields.tags_of_kind(order_fields.REFUSED))
     )
     yield table(("Tag", "Name", "Type", "Only on", "Values"), rows_of_fields)
 

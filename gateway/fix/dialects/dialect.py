@@ -20,8 +20,8 @@ class Dialect:
         self.logon_fields: dict[int, str] = {}
         """What both sides' Logons carry, where BeginString alone does not name the version."""
         self.password_tags = [tag.Password]
-        self.lacking_messages: set[str] = set()
-        self.lacking_tags: set[int] = set()
+        self.unsupported_messages: set[str] = set()
+        self.unsupported_tags: set[int] = set()
         self.substitutes: dict[int, dict[str, str]] = {}
         """By tag, what is sent in place of each code that the version lacks."""
         self.on_close_ord_types: set[str] = set()
@@ -30,7 +30,7 @@ class Dialect:
 
     def field(self, number: int, value: str) -> str:
         """Writes a field as nearly as this version can, which may be not at all."""
-        if number in self.lacking_tags:
+        if number in self.unsupported_tags:
             return ""
         substitutes = self.substitutes.get(number)
         return field(number, value if substitutes is None else substitutes.get(value, value))

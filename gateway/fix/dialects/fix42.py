@@ -25,13 +25,13 @@ class Fix42(Dialect):
     def __init__(self) -> None:
         super().__init__(fix.FIX42)
         self.password_tags = [tag.Password, tag.RawData]
-        self.lacking_messages = {
+        self.unsupported_messages = {
             MsgType.ORDER_MASS_CANCEL_REQUEST,
             MsgType.ORDER_MASS_STATUS_REQUEST,
             MsgType.QUOTE_STATUS_REPORT,
             MsgType.SECURITY_LIST_REQUEST,
         }
-        self.lacking_tags = {tag.OrdStatusReqID, tag.NextExpectedMsgSeqNum, tag.LastUpdateTime, tag.PegOffsetType}
+        self.unsupported_tags = {tag.OrdStatusReqID, tag.NextExpectedMsgSeqNum, tag.LastUpdateTime, tag.PegOffsetType}
         self.substitutes = {
             tag.OrdRejReason: {
                 OrdRejReason.INCORRECT_QUANTITY: OrdRejReason.EXCHANGE_OPTION,

@@ -19,7 +19,7 @@ from gateway.fix.wire.writing import field, text_field
 class Fix44(Dialect):
     def __init__(self) -> None:
         super().__init__(fix.FIX44)
-        self.lacking_tags = {tag.ExecBroker, tag.MassActionReportID, tag.LastUpdateTime}
+        self.unsupported_tags = {tag.ExecBroker, tag.MassActionReportID, tag.LastUpdateTime}
 
     def fill(self, leaves: int, liquidity: str) -> tuple[str, str]:
         return ExecType.TRADE, liquidity

@@ -20,9 +20,9 @@ class Fix50(Fix44):
         super().__init__()
         self.version, self.begin_string = "FIX.5.0", fix.FIXT11
         self.logon_fields = {tag.DefaultApplVerID: appl_ver_id}
-        self.lacking_tags = {tag.ExecBroker}
+        self.unsupported_tags = {tag.ExecBroker}
         if appl_ver_id == ApplVerID.FIX50:
-            self.lacking_tags |= {tag.MassActionReportID, tag.LastUpdateTime}
+            self.unsupported_tags |= {tag.MassActionReportID, tag.LastUpdateTime}
         self.on_close_ord_types = {OrdType.MARKET_ON_CLOSE, OrdType.LIMIT_ON_CLOSE}
         # FIX calls these Morning, Day and After-hours.
         self.substitutes = {

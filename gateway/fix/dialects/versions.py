@@ -24,12 +24,12 @@ BY_BEGIN_STRING: Final = {dialect.begin_string: dialect for dialect in DIALECTS}
 def dialect_of(logon: Message) -> Dialect:
     """Gives the dialect that a Logon with a known BeginString asks for, or else the nearest."""
     for dialect in DIALECTS:
-        if dialect.begin_string == logon.version and not unmet_tag(dialect, logon):
+        if dialect.begin_string == logon.version and not mismatched_tag(dialect, logon):
             return dialect
     return BY_BEGIN_STRING[logon.version]
 
 
-def unmet_tag(dialect: Dialect, logon: Message) -> int:
+def mismatched_tag(dialect: Dialect, logon: Message) -> int:
     """Gives the first of the dialect's Logon fields that this Logon lacks or contradicts, or 0."""
     for number, value in dialect.logon_fields.items():
         if logon.get(number) != value:

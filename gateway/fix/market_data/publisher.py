@@ -96,7 +96,7 @@ class Publisher:
             session.send(MsgType.MARKET_DATA_REQUEST_REJECT, fields)
 
     def on_disconnect(self, session: Session) -> None:
-        session.catch_up = None
+        session.flush_pending = None
         if reader := self._readers.pop(session.comp_id, None):
             for request_id in list(reader.by_request_id):
                 self._end(reader, request_id)
@@ -143,7 +143,7 @@ class Publisher:
             for subscription, (book, _) in zip(subscriptions, books, strict=True):
                 self._begin(subscription, book)
             reader.add(request.id, subscriptions)
-            self._readers[session.comp_id], session.catch_up = reader, self._catch_up
+            self._readers[session.comp_id], session.flush_pending = reader, self._catch_up
 
     def _unsubscribe(self, reader: Reader, request_id: str) -> None:
         if request_id not in reader.by_request_id:

@@ -29,7 +29,7 @@ class Subscription:
         message.put(self._request_id)
         if update.instrument is not NOTHING:
             message.put(update.instrument)
-            message.fields(session.snapshot_time())
+            message.fields(session.last_update_time_field())
         message.put(update.entries)
         session.end_message(update.msg_type, False)
 

@@ -33,13 +33,13 @@ class Pacer:
     def add(self, session: Session, answer: Iterator[None]) -> None:
         if session not in self._waiting:
             self._waiting[session] = deque()
-            session.holds_heartbeat = self._hold_heartbeat
+            session.defer_heartbeat = self._hold_heartbeat
             asyncio.get_running_loop().call_soon(self._take_turn, session, self._waiting[session])
         self._waiting[session].append(answer)
 
     def forget(self, session: Session) -> None:
         self._waiting.pop(session, None)
-        session.holds_heartbeat = None
+        session.defer_heartbeat = None
 
     def _hold_heartbeat(self, session: Session, test_request_id: str) -> bool:
         if self.is_full(session):

@@ -103,7 +103,7 @@ class Connection:
     def tick(self) -> None:
         """Lets time pass. Call it several times a second."""
         now_ms = self._batch.now_ms
-        if now_ms - self._last_read_ms >= limits.STALLED_FRAME_WAIT_MS and self._framer.give_up_waiting():
+        if now_ms - self._last_read_ms >= limits.STALLED_FRAME_WAIT_MS and self._framer.drop_stalled_frame():
             self._read_frames()
         session = self.session
         if self.phase is Phase.LOGGED_ON and session is not None:
@@ -114,7 +114,7 @@ class Connection:
             if due is Due.HEARTBEAT:
                 session.heartbeat()
             elif due is Due.TEST_REQUEST:
-                session.conduct.on_prompt(session.next_in)
+                session.conduct.on_idle_test_request(session.next_in)
                 session.send_admin(MsgType.TEST_REQUEST, field(tag.TestReqID, sending_time(self._batch)))
             elif due is Due.DISCONNECT:
                 self.close("the client did not answer a TestRequest")
@@ -200,7 +200,7 @@ class Connection:
         fix_sessions.add(session)
         self.session, self.phase, session.outbox = session, Phase.LOGGED_ON, self.outbox
         session.log_out = self.log_out
-        session.message_log.absorb(self.message_log)
+        session.message_log.extend(self.message_log)
         self.message_log, self.faults = session.message_log, session.faults
         self._framer.max_body = limits.MAX_BODY_BYTES
         profile = session.profile
@@ -271,14 +271,14 @@ class Connection:
             pass
         elif message.seq == session.next_in:
             if self._gap.waiting:
-                session.conduct.on_old_number(message)
+                session.conduct.on_old_seq_num(message)
             self._in_sequence(session, message)
         elif message.seq > session.next_in:
             self._hold(session, message.seq, message)
         elif message.get(tag.PossDupFlag) == YES:
             self._is_sound_duplicate(session, message)
         else:
-            session.conduct.on_old_number(message)
+            session.conduct.on_old_seq_num(message)
             self.end(logon.too_low(session, message))
         while self._gap.waiting and self.phase is Phase.LOGGED_ON and session.next_in in self._gap.waiting:
             held = self._gap.release(session.next_in)

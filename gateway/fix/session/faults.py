@@ -29,7 +29,7 @@ class Faults:
         self._second = 0
         self._in_second = 0
 
-    def spoils_messages(self) -> bool:
+    def alters_messages(self) -> bool:
         return self.lose != 0 or self.garble != 0 or self.duplicate != 0
 
     def spoil(self, begin_string: str, message: bytes, now: str) -> bytes:

@@ -1,6 +1,6 @@
 """A finding is something that a client did wrong, even if it got away with it, and what it should do instead.
 
-A session keeps its latest few of each kind, so that one bad habit cannot hide another. None is recorded.
+A session keeps its latest few of each kind, so that one bad habit cannot hide another. Findings are not journaled.
 """
 
 from dataclasses import dataclass
@@ -13,28 +13,28 @@ KEPT_OF_A_KIND: Final = 20
 
 class Kind(Enum):
     REUSED_CL_ORD_ID = "reused_cl_ord_id"
-    """It sent a ClOrdID that was used today or is still open, and marked it neither PossDup nor PossResend."""
+    """The client sent a ClOrdID that was used today or is still open, with neither PossDup nor PossResend."""
     STALE_ORIG_CL_ORD_ID = "stale_orig_cl_ord_id"
-    """It named an order by a ClOrdID that it knew to be replaced, or by that of a request that it knew to be refused.
-    """
+    """The client named an order by a ClOrdID that it knew to be replaced, or to belong to a refused request."""
     REQUEST_WHILE_PENDING = "request_while_pending"
-    """It cancelled or replaced an order that it knew to be pending cancel or pending replace."""
+    """The client cancelled or replaced an order that it knew to be pending cancel or pending replace."""
     CANCEL_AFTER_FINAL_REPORT = "cancel_after_final_report"
-    """It cancelled or replaced an order that it knew to be filled, cancelled, expired, rejected or done for the day."""
+    """The client cancelled or replaced an order that it knew to be filled, cancelled, expired, rejected or done for
+    the day."""
     ORDER_WHILE_BLOCKED = "order_while_blocked"
-    """It sent an order or a quote, knowing that the kill switch or the Quote Risk Monitor had blocked its MPID."""
+    """The client sent an order or quote, knowing that the kill switch or Quote Risk Monitor had blocked its MPID."""
     LATE_HEARTBEAT = "late_heartbeat"
-    """It was silent for longer than its HeartBtInt allows."""
+    """The client was silent for longer than its HeartBtInt allows."""
     UNANSWERED_TEST_REQUEST = "unanswered_test_request"
-    """It did not return a TestRequest's TestReqID in time."""
+    """The client did not return a TestRequest's TestReqID in time."""
     IGNORED_GAP = "ignored_gap"
-    """It went on sending after it had been shown a gap, and sent no ResendRequest."""
+    """The client went on sending after it had been shown a gap, and sent no ResendRequest."""
     CHANGED_RESEND = "changed_resend"
-    """It resent a message with another body. Only the header and the order of the fields may change."""
+    """The client resent a message with a different body. Only the header and the order of the fields may change."""
     RESEND_WITHOUT_POSS_DUP = "resend_without_poss_dup"
-    """It sent an old MsgSeqNum, or filled a gap, without PossDupFlag(43)=Y."""
+    """The client sent an old MsgSeqNum, or filled a gap, without PossDupFlag(43)=Y."""
     SKEWED_CLOCK = "skewed_clock"
-    """Its SendingTime was too far from the exchange's clock. This is noted once for each Logon."""
+    """The client's SendingTime was too far from the exchange's clock. This is noted once for each Logon."""
 
 
 ADVICE: Final = {
@@ -57,7 +57,7 @@ ADVICE: Final = {
 class Finding:
     kind: Kind
     msg_seq_num: int
-    """Of the client's message that showed it. Where the fault is a silence, it is the number that was due."""
+    """The MsgSeqNum of the offending message or, if the mistake was silence, the next one expected."""
     detail: str
 
 
@@ -65,10 +65,11 @@ class Finding:
 class Findings:
     def __init__(self) -> None:
         self.kept: list[Finding] = []
-        """Oldest first."""
+        """The session's latest findings, oldest first."""
 
     def add(self, kind: Kind, msg_seq_num: int, what: str) -> None:
-        places = [place for place, finding in enumerate(self.kept) if finding.kind is kind]
-        if len(places) >= KEPT_OF_A_KIND:
-            del self.kept[places[0]]
+        """Adds a finding, with its kind's advice after `what`. At the limit, the oldest of that kind is dropped."""
+        indexes = [index for index, finding in enumerate(self.kept) if finding.kind is kind]
+        if len(indexes) >= KEPT_OF_A_KIND:
+            del self.kept[indexes[0]]
         self.kept.append(Finding(kind, msg_seq_num, f"{what}. {ADVICE[kind]}."))

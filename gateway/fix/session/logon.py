@@ -18,7 +18,7 @@ from typing import Final
 
 import structlog
 
-from gateway.fix.dialects.versions import BY_BEGIN_STRING, DIALECTS, dialect_of, unmet_tag
+from gateway.fix.dialects.versions import BY_BEGIN_STRING, DIALECTS, dialect_of, mismatched_tag
 from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTBEAT_S, MAX_SEQ
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.return_address import as_fields, reversed_ids
@@ -131,7 +131,7 @@ def _check_guest(fix_sessions: FixSessions, sender: str) -> str:
 def check_terms(session: Session, message: Message, now_ms: int, afresh: bool) -> str:
     """What is wrong with a Logon's terms, at the start of a connection or in the middle."""
     dialect = dialect_of(message)
-    if number := unmet_tag(dialect, message):
+    if number := mismatched_tag(dialect, message):
         known = [each.logon_fields[number] for each in DIALECTS if number in each.logon_fields]
         return f"On {dialect.begin_string}, {label(number)} must be {' or '.join(known)}: 9 means FIX 5.0 SP2"
     if why := _check_version(session, dialect.version, afresh):

@@ -10,25 +10,25 @@ MAX_BYTES: Final = 128 << 10
 @final
 class MessageLog:
     def __init__(self) -> None:
-        self.pieces: deque[tuple[int, bool, bytes]] = deque()
+        self.chunks: deque[tuple[int, bool, bytes]] = deque()
         """Each with its wall-clock time, and whether it came in."""
         self.count = 0
         self._bytes = 0
-        self.is_cut = False
+        self.is_truncated = False
         """Whether any traffic has been dropped."""
 
     def add(self, time_ms: int, inbound: bool, data: bytes) -> None:
         if len(data) > MAX_BYTES:
             data = data[-MAX_BYTES:]
-            self.is_cut = True
-        self.pieces.append((time_ms, inbound, data))
+            self.is_truncated = True
+        self.chunks.append((time_ms, inbound, data))
         self.count += 1
         self._bytes += len(data)
         while self._bytes > MAX_BYTES:
-            self._bytes -= len(self.pieces.popleft()[2])
-            self.is_cut = True
+            self._bytes -= len(self.chunks.popleft()[2])
+            self.is_truncated = True
 
-    def absorb(self, other: "MessageLog") -> None:
-        self.is_cut = self.is_cut or other.is_cut
-        for time_ms, inbound, data in other.pieces:
+    def extend(self, other: "MessageLog") -> None:
+        self.is_truncated = self.is_truncated or other.is_truncated
+        for time_ms, inbound, data in other.chunks:
             self.add(time_ms, inbound, data)

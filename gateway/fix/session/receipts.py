@@ -28,7 +28,7 @@ FRAME_END: Final = END.encode()
 
 
 @final
-class Written:
+class SentMessage:
     """One of our messages, and when it was written to the socket."""
 
     def __init__(self, time_ms: int, data: bytes) -> None:
@@ -58,36 +58,36 @@ class Receipts:
         """What was written to an earlier connection may have died with it."""
         self.skew_ms, self.answered, self._logon_place = skew_ms, 0, self._log.count
 
-    def latest(self, msg_type: str, number: int, value: str) -> Written | None:
+    def latest(self, msg_type: str, number: int, value: str) -> SentMessage | None:
         """The last message since the Logon that has this field and this type. An empty type is any."""
         wanted, left = f"{SOH}{number}={value}{SOH}".encode("latin-1"), self._log.count - self._logon_place
-        for time_ms, inbound, data in reversed(self._log.pieces):
+        for time_ms, inbound, data in reversed(self._log.chunks):
             left -= 1
             if left < 0:
                 break
             at = -1 if inbound else data.rfind(wanted)
             while at >= 0 and (start := data.rfind(FRAME_START, 0, at + len(FRAME_START))) >= 0:
-                written = Written(time_ms, data[start : data.find(FRAME_END, at)])
+                written = SentMessage(time_ms, data[start : data.find(FRAME_END, at)])
                 if not msg_type or written.get(tag.MsgType) == msg_type:
                     return written
                 at = data.rfind(wanted, 0, start)
         return None
 
-    def first_beyond(self, seq: int) -> Written | None:
+    def first_after(self, seq: int) -> SentMessage | None:
         """One of the first messages since the Logon that showed the client a higher number."""
         found, left = None, self._log.count - self._logon_place
-        for time_ms, inbound, data in reversed(self._log.pieces):
+        for time_ms, inbound, data in reversed(self._log.chunks):
             left -= 1
             if left < 0:
                 break
             if not inbound and (start := data.rfind(FRAME_START)) >= 0:
-                written = Written(time_ms, data[start:])
+                written = SentMessage(time_ms, data[start:])
                 if written.seq <= seq:
                     break
                 found = written
         return found
 
-    def had_read(self, written: Written, message: Message, now_ms: int) -> bool:
+    def had_read(self, written: SentMessage, message: Message, now_ms: int) -> bool:
         """Whether the client had read the one before it sent the other."""
         if message.get(tag.PossDupFlag) == YES or message.get(tag.PossResend) == YES:
             return False
@@ -97,6 +97,6 @@ class Receipts:
             return False
         return self.answered > written.seq or self.had_time(written, message, now_ms)
 
-    def had_time(self, written: Written, message: Message, now_ms: int) -> bool:
+    def had_time(self, written: SentMessage, message: Message, now_ms: int) -> bool:
         sent_ms = read_timestamp(message.get(tag.SendingTime)) - self.skew_ms
         return min(sent_ms, now_ms) - max(written.time_ms, self.resent_ms) >= READING_TIME_MS

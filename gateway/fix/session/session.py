@@ -61,9 +61,9 @@ class Session(SessionState):
         self.dialect = DIALECTS[0]
         """It means nothing while there is no version, as nothing is then sent."""
         self._preamble = preamble(self.dialect.begin_string)
-        self.catch_up: Callable[[Session], None] | None = None
+        self.flush_pending: Callable[[Session], None] | None = None
         """Sends what the application is holding back, as a Logout or the answer to a TestRequest must follow it."""
-        self.holds_heartbeat: Callable[[Session, str], bool] | None = None
+        self.defer_heartbeat: Callable[[Session, str], bool] | None = None
         """While a long answer is leaving in parts, it takes over the answer to a TestRequest, and sends that after."""
         self.log_out: Callable[[str], None] | None = None
         """While it is logged on."""
@@ -104,7 +104,7 @@ class Session(SessionState):
         message = COMPOSER.finish()
         self.count_sent(message, keep)
         if self.outbox is not None:
-            if self.faults.spoils_messages() and msg_type not in ADMIN_TYPES:
+            if self.faults.alters_messages() and msg_type not in ADMIN_TYPES:
                 if self.faults.lose or self.faults.garble:
                     self.conduct.receipts.missed = self.next_out - 1
                 message = self.faults.spoil(self.dialect.begin_string, message, sending_time(self._batch))
@@ -116,23 +116,23 @@ class Session(SessionState):
     def send_admin(self, msg_type: str, fields: str) -> None:
         if msg_type == MsgType.TEST_REQUEST:
             self.conduct.on_test_request(self.next_out, fields.partition("=")[2].partition(SOH)[0])
-        elif msg_type == MsgType.LOGOUT and self.catch_up is not None:
-            self.catch_up(self)
+        elif msg_type == MsgType.LOGOUT and self.flush_pending is not None:
+            self.flush_pending(self)
         self.send(msg_type, as_fields(self.logon_ids) + fields)
 
-    def snapshot_time(self) -> str:
+    def last_update_time_field(self) -> str:
         """One stock dictionary of FIX 5.0 SP2 requires this field of a snapshot and another forbids it."""
         return (
             self.dialect.field(tag.LastUpdateTime, sending_time(self._batch)) if self.profile.last_update_time else ""
         )
 
     def heartbeat(self, test_request_id: str = "") -> None:
-        if not test_request_id or self.holds_heartbeat is None or not self.holds_heartbeat(self, test_request_id):
+        if not test_request_id or self.defer_heartbeat is None or not self.defer_heartbeat(self, test_request_id):
             self.send_heartbeat(test_request_id)
 
     def send_heartbeat(self, test_request_id: str) -> None:
-        if self.catch_up is not None:
-            self.catch_up(self)
+        if self.flush_pending is not None:
+            self.flush_pending(self)
         if not self.faults.withhold_heartbeats:
             self.send_admin(MsgType.HEARTBEAT, field(tag.TestReqID, test_request_id))
 

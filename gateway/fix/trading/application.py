@@ -104,7 +104,11 @@ class FixApplication:
         elif kind == MsgType.MARKET_DATA_REQUEST:
             if not self._waking.puts_off(session, message):
                 self._publisher.on_request(session, message)
-        elif kind != MsgType.NEW_ORDER_SINGLE and kind in REQUEST_IDS and kind not in session.dialect.lacking_messages:
+        elif (
+            kind != MsgType.NEW_ORDER_SINGLE
+            and kind in REQUEST_IDS
+            and kind not in session.dialect.unsupported_messages
+        ):
             self._reference_data.on_request(session, message)
         elif session.profile.drop_copy:
             _unsupported(session, message, "A drop copy session only listens: trade on a session whose role is orders")
@@ -122,9 +126,9 @@ class FixApplication:
             self._quoting.cancel(session, message)
         elif kind == MsgType.ORDER_STATUS_REQUEST:
             self._replies.status(session, message)
-        elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and kind not in session.dialect.lacking_messages:
+        elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and kind not in session.dialect.unsupported_messages:
             self._mass.cancel(session, message)
-        elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and kind not in session.dialect.lacking_messages:
+        elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and kind not in session.dialect.unsupported_messages:
             self._mass.status(session, message)
         else:
             _unsupported(

@@ -168,4 +168,4 @@ def _carry_terms_over(message: Message, order: Order) -> None:
     for number, value in old.items():
         if value and number not in sent and SAID_ANOTHER_WAY.get(number, number) not in sent:
             message.values[number] = value
-    message.is_unusual = True
+    message.has_rare_tags = True

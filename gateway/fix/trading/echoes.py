@@ -25,7 +25,7 @@ from gateway.fix.trading.symbols import MAX_ROOT
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.formats import write_date
-from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, tags_that_are
+from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, tags_of_kind
 from gateway.fix.wire.reading import SUB_IDS, Fields, Message
 from gateway.fix.wire.stock import STOCK, Members
 from gateway.fix.wire.validity import is_valid
@@ -34,7 +34,7 @@ from gateway.fix.wire.writing import SOH, field
 MAX_ECHO: Final = 2000
 """The most bytes of echoed fields that an open order keeps in memory. A field that does not fit is left out."""
 MAX_CACHED: Final = 4096
-NAMING_TAGS: Final = tags_that_are(NAMING)
+NAMING_TAGS: Final = tags_of_kind(NAMING)
 KEPT_TAGS: Final = ECHOED_TAGS.union(SUB_IDS)
 SPELLING_TAGS: Final = NAMING_TAGS - {tag.SecurityID, tag.SecurityIDSource}
 SERIES_TAGS: Final = (tag.MaturityMonthYear, tag.MaturityDay, tag.MaturityDate, tag.PutOrCall, tag.CFICode)
@@ -91,7 +91,7 @@ def reversed_addresses(message: Message) -> str:
 
 
 def _is_plain(session: Session, fields: Fields) -> bool:
-    return not (fields.is_unusual or fields.has_echo or session.profile.echo_tags)
+    return not (fields.has_rare_tags or fields.has_echo or session.profile.echo_tags)
 
 
 def _echoed(session: Session, fields: Fields) -> dict[int, str]:

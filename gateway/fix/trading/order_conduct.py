@@ -11,7 +11,7 @@ from exchange.model.order import Order, Status
 from exchange.model.participants import Participant
 from exchange.queries import Queries
 from gateway.fix.session.findings import Kind
-from gateway.fix.session.receipts import Written
+from gateway.fix.session.receipts import SentMessage
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.reading import Message
@@ -95,7 +95,7 @@ def _check_refused(session: Session, message: Message, original: str) -> None:
         _record_if_read(session, message, Kind.STALE_ORIG_CL_ORD_ID, report, what)
 
 
-def _record_if_read(session: Session, message: Message, kind: Kind, report: Written, what: str) -> None:
+def _record_if_read(session: Session, message: Message, kind: Kind, report: SentMessage, what: str) -> None:
     """Records a finding, but only if the client had read `report` before it sent `message`."""
     if session.conduct.receipts.had_read(report, message, session.wall_ms()):
         session.conduct.findings.add(kind, message.seq, f"{what}, in the exchange's message {report.seq}")

@@ -235,7 +235,7 @@ def write_terms(terms: Terms, has_limit: bool, dialect: Dialect) -> str:
     fields = as_fields(terms, has_limit)
     fields[tag.ExecInst] = fields[tag.ExecInst].removesuffix(ExecInst.INTERMARKET_SWEEP).strip()
     fields[tag.CustomerOrFirm] = ""  # No version's report has a place for it.
-    if terms.peg_offset_in_ticks and tag.PegOffsetType in dialect.lacking_tags:
+    if terms.peg_offset_in_ticks and tag.PegOffsetType in dialect.unsupported_tags:
         fields[tag.PegOffsetValue] = ""  # It would be read as dollars.
     if terms.time_in_force is TimeInForce.ON_CLOSE:
         fields[tag.OrdType], fields[tag.TimeInForce] = dialect.on_close(fields[tag.OrdType], has_limit)

@@ -46,7 +46,7 @@ def read_order(session: Session, queries: Queries, message: Message, time_ms: in
         if side is Side.UNSUPPORTED:
             raise BadRequest(f"{label(tag.Side)} {message.get(tag.Side)} is not offered: send 1, 2, 5 or 6")
         terms = cached_terms(message, session.dialect)
-        if message.is_unusual:
+        if message.has_rare_tags:
             check_place(queries, message, symbol)
         quantity = read_quantity(message, tag.OrderQty)
         limit = _read_limit(message)

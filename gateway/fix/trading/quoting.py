@@ -149,7 +149,7 @@ def _read_entry(session: Session, queries: Queries, message: Message, quote_set:
     try:
         symbol = as_listed(session, queries, read_symbol(fields, written))
         for part in (message, quote_set, fields):
-            if part.is_unusual:
+            if part.has_rare_tags:
                 refuse_in_quote(part)
                 check_place(queries, part, symbol)
         bid, bid_size = _read_side(message, fields, tag.BidPx, tag.BidSize, tag.DefBidSize)
@@ -189,7 +189,7 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
         + field(tag.QuoteStatus, status)
         + ("" if refusal is None else text_field(refusal.text))
     )
-    if message.type == MsgType.QUOTE and MsgType.QUOTE_STATUS_REPORT not in session.dialect.lacking_messages:
+    if message.type == MsgType.QUOTE and MsgType.QUOTE_STATUS_REPORT not in session.dialect.unsupported_messages:
         session.send(MsgType.QUOTE_STATUS_REPORT, fields + field(tag.Symbol, message.get(tag.Symbol)))
     else:
         reason = "" if refusal is None else field(tag.QuoteRejectReason, QUOTE_REJECT_REASON.get(refusal.reason))

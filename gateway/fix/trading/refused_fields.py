@@ -14,12 +14,12 @@ from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import INVALID, MILLIONTHS, read_decimal
-from gateway.fix.wire.order_fields import LINE_OF, OTHER_INSTRUMENTS, REFUSED, tags_that_are
+from gateway.fix.wire.order_fields import LINE_OF, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
 from gateway.fix.wire.reading import Fields, Message
 from gateway.fix.wire.values import MsgType
 
-INSTRUCTIONS: Final = tags_that_are(REFUSED)
-OF_OTHER_INSTRUMENTS: Final = tags_that_are(OTHER_INSTRUMENTS)
+INSTRUCTIONS: Final = tags_of_kind(REFUSED)
+OF_OTHER_INSTRUMENTS: Final = tags_of_kind(OTHER_INSTRUMENTS)
 ORDERS: Final = (MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
 
 

@@ -38,7 +38,7 @@ def cached_terms(message: Message, dialect: Dialect) -> Terms:
     Compiled, finding them takes 0.3 µs an order, where reading them takes 2.7. A run of the same is spared even that.
     """
     ord_type = message.get(tag.OrdType)
-    if (ord_type != OrdType.LIMIT and ord_type != OrdType.MARKET) or message.is_unusual:
+    if (ord_type != OrdType.LIMIT and ord_type != OrdType.MARKET) or message.has_rare_tags:
         return read_terms(message, dialect)
     key = (message.get(tag.TimeInForce), message.get(tag.PositionEffect), message.get(tag.Account))
     last = _READ.last_key

@@ -61,7 +61,7 @@ LAST_YEAR: Final = 2099
 def read_symbol(fields: Fields, default: str = "") -> str:
     """The symbol as the exchange lists it."""
     symbol = _unpadded(fields.get(tag.Symbol) or default)
-    if not fields.is_unusual:
+    if not fields.has_rare_tags:
         return symbol
     _refuse_other_instruments(fields)
     symbol = _with_security_id(fields, symbol)
@@ -88,7 +88,7 @@ def as_listed(session: Session, queries: Queries, symbol: str) -> str:
 def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: Order) -> str:
     """What a cancel or a replace names. It need not spell out its order's instrument, so long as it agrees."""
     written, instrument = fields.get(tag.Symbol), order.instrument
-    if not fields.is_unusual and written == instrument.symbol:
+    if not fields.has_rare_tags and written == instrument.symbol:
         return written
     if session.profile.lenient:
         written = usual_spelling(written)

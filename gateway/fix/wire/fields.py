@@ -8,7 +8,7 @@ from typing import Final, final
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.layouts import INBOUND, SPOKEN_TAGS
+from gateway.fix.wire.layouts import INBOUND, SUPPORTED_TAGS
 from gateway.fix.wire.order_fields import EXTENSIONS
 from gateway.fix.wire.stock import STOCK, StockField, standard_field
 
@@ -110,7 +110,7 @@ def _defined_values(number: int) -> list[str]:
 
 
 def _known_fields() -> dict[int, Field]:
-    numbers = {*SPOKEN_TAGS, *SKIPPED}.union(*[body.all_tags() for body in INBOUND.values()])
+    numbers = {*SUPPORTED_TAGS, *SKIPPED}.union(*[body.all_tags() for body in INBOUND.values()])
     numbers |= {definition(number).length_tag for number in SKIPPED if definition(number).length_tag}
     return {number: Field(definition(number)) for number in sorted(numbers)}
 

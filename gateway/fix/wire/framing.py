@@ -95,7 +95,7 @@ class Framer:
                 return text[length_end + 1 : end]
         return None
 
-    def give_up_waiting(self) -> bool:
+    def drop_stalled_frame(self) -> bool:
         """Drops the frame in hand if it lacks bytes and yet seems to have ended: its BodyLength is too large."""
         lacking = self._lacking
         if lacking <= 0:

@@ -271,7 +271,7 @@ LAYOUTS: Final[dict[str, Layout]] = {
 # fmt: on
 
 ADMIN_TYPES: Final = {msg_type for msg_type in LAYOUTS if msg_type in STOCK[FIX44].admin_types}
-SPOKEN_TAGS: Final = {tag.CheckSum}.union(
+SUPPORTED_TAGS: Final = {tag.CheckSum}.union(
     FIXT_HEADER.all_tags(), TRAILER.all_tags(), *[layout.body.all_tags() for layout in LAYOUTS.values()]
 )
 

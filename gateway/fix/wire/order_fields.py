@@ -93,11 +93,11 @@ def _lines_by_tag() -> dict[int, Line]:
 LINE_OF: Final = _lines_by_tag()
 
 
-def tags_that_are(*kinds: str) -> frozenset[int]:
+def tags_of_kind(*kinds: str) -> frozenset[int]:
     return frozenset([number for number, line in LINE_OF.items() if line.kind in kinds])
 
 
-ECHOED_TAGS: Final = tags_that_are(NAMING, ECHOED).union(
+ECHOED_TAGS: Final = tags_of_kind(NAMING, ECHOED).union(
     [number for number, line in LINE_OF.items() if line.harmless not in ([], ["0"])]
 )
 """A refused field's harmless value comes back too, unless that can only be a zero."""

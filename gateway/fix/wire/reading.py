@@ -45,7 +45,7 @@ from gateway.fix.wire.formats import (
     read_timestamp,
 )
 from gateway.fix.wire.layouts import REQUIRED, TAG_LIMIT, TRAILER, UNCHECKED, Part, is_msg_type
-from gateway.fix.wire.order_fields import ECHOED, NAMING, OTHER_INSTRUMENTS, REFUSED, tags_that_are
+from gateway.fix.wire.order_fields import ECHOED, NAMING, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
 from gateway.fix.wire.values import NO, YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Reason
 from gateway.fix.wire.writing import SOH
@@ -65,7 +65,7 @@ EXPECTED: Final = {
 }
 BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(TAG_LIMIT)]
 # fmt: off
-UNUSUAL: Final = (tags_that_are(NAMING, OTHER_INSTRUMENTS, REFUSED) - {tag.Symbol}) | {
+UNUSUAL: Final = (tags_of_kind(NAMING, OTHER_INSTRUMENTS, REFUSED) - {tag.Symbol}) | {
     tag.ExpireDate, tag.ExpireTime, tag.ExecInst, tag.ExtendedExecInst, tag.ExecBroker, tag.MaxFloor, tag.DisplayQty,
     tag.PegPriceType, tag.StopPx, tag.NoTradingSessions, tag.TradingSessionID, tag.ExDestination,
     tag.MinQty, tag.PegOffsetValue, tag.PegOffsetType, tag.CustomerOrFirm,
@@ -80,7 +80,7 @@ ADDRESSES: Final = {
 }
 SUB_IDS: Final = ADDRESSES | {back: there for there, back in ADDRESSES.items()}
 """Each sub ID and location ID, with the tag that returns it."""
-TO_ECHO: Final = tags_that_are(ECHOED).union(SUB_IDS)
+TO_ECHO: Final = tags_of_kind(ECHOED).union(SUB_IDS)
 IS_UNUSUAL: Final = 1
 HAS_ECHO: Final = 2
 MARKS: Final = bytes([IS_UNUSUAL if n in UNUSUAL else HAS_ECHO if n in TO_ECHO else 0 for n in range(TAG_LIMIT)])
@@ -126,7 +126,7 @@ class Fields:
         self.in_order = NO_VALUES
         """A message of a known shape has these two in place of a dictionary (see `shapes.py`)."""
         self.groups: dict[int, list[Fields]] | None = None
-        self.is_unusual = False
+        self.has_rare_tags = False
         self.has_echo = False
         self.required_seen: i64 = 0
 
@@ -314,7 +314,7 @@ class _Reader:
             into.required_seen += 1
         if marks := MARKS[number]:
             if marks == IS_UNUSUAL:
-                into.is_unusual = True
+                into.has_rare_tags = True
             else:
                 into.has_echo = True
         if presence != UNCHECKED or not value:

@@ -94,7 +94,7 @@ class _Shape:
         self._opening = Expected(f"{tag.MsgType}={model.type}{SOH}")
         self._positions = Positions(list(model.values))
         self._slots = [_Slot(number, parts) for number in self._positions.tags[1:]]
-        self._is_unusual = model.is_unusual
+        self._is_unusual = model.has_rare_tags
         self._has_echo = model.has_echo
 
     def fits(self, message: Message) -> bool:
@@ -124,6 +124,6 @@ class _Shape:
             return None
         message = Message(self.version, text)
         message.positions, message.in_order = self._positions, values
-        message.type, message.is_unusual, message.has_echo = self._type, self._is_unusual, self._has_echo
+        message.type, message.has_rare_tags, message.has_echo = self._type, self._is_unusual, self._has_echo
         message.seq = read_int(message.get(tag.MsgSeqNum))
         return message

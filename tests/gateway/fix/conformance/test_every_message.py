@@ -13,8 +13,8 @@ from gateway.fix.quickfix_xml import dictionary_xml
 from gateway.fix.trading.echoes import GROUP_OF, GROUPS
 from gateway.fix.wire.dictionary import DICTIONARIES
 from gateway.fix.wire.fields import FIELDS, definition
-from gateway.fix.wire.layouts import IN, LAYOUTS, OUT, SPOKEN_TAGS
-from gateway.fix.wire.order_fields import ECHOED, tags_that_are
+from gateway.fix.wire.layouts import IN, LAYOUTS, OUT, SUPPORTED_TAGS
+from gateway.fix.wire.order_fields import ECHOED, tags_of_kind
 from gateway.fix.wire.values import FIXT11
 from tests.gateway.fix.conformance import initiator
 from tests.gateway.fix.conformance.initiator import Initiator, needs_quickfix
@@ -104,11 +104,11 @@ class Script:
     def echoes(self):
         """Every echoed field, with a value that some version allows and with one that none does."""
         fields = [
-            definition(number, FIXT11) for number in sorted(tags_that_are(ECHOED) - GROUP_OF.keys() - GROUPS.keys())
+            definition(number, FIXT11) for number in sorted(tags_of_kind(ECHOED) - GROUP_OF.keys() - GROUPS.keys())
         ]
         sound = {"BOOLEAN": "Y", "LOCALMKTDATE": "20260106", "CHAR": "x", "INT": "1"}
         valid = "".join(f"{each.tag}={[sound.get(each.type, 'TEXT'), *each.values][-1]}|" for each in fields)
-        invalid = "".join(f"{each.tag}=~~|" for each in fields if each.tag not in SPOKEN_TAGS)
+        invalid = "".join(f"{each.tag}=~~|" for each in fields if each.tag not in SUPPORTED_TAGS)
         groups = "453=2|448=T|447=D|452=11|802=1|523=DESK|803=33|448=U|452=83|454=1|455=X|456=4|" if self.is_44 else ""
         for more in (f"{valid}{groups}48=ID|22=M|18=1 6|76=FIRM|", f"{invalid}47=~|528=~|22=~|200=0|205=0|18=5|"):
             for price in ("9", "9.001"):

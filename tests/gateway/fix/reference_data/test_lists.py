@@ -43,7 +43,7 @@ async def test_a_list_waits_for_a_client_that_is_not_reading_and_ends_with_its_c
         session = venue.fix_sessions.by_comp_id["ASKER"]
         assert session.next_out == 2
         asker.link.connection_lost(None)
-        assert session.holds_heartbeat is None
+        assert session.defer_heartbeat is None
 
 
 async def test_a_subscriber_to_the_list_is_sent_what_is_newly_listed():

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from gateway.fix.wire.layouts import INBOUND
-from gateway.fix.wire.order_fields import CLASSED_TYPES, ECHOED, LINE_OF, LINES, tags_that_are
+from gateway.fix.wire.order_fields import CLASSED_TYPES, ECHOED, LINE_OF, LINES, tags_of_kind
 from gateway.fix.wire.stock import STOCK
 
 
@@ -26,4 +26,4 @@ def test_every_line_of_the_table_names_some_field_and_no_name_has_two():
 
 
 def test_what_is_echoed_has_a_place_in_some_versions_report():
-    assert tags_that_are(ECHOED) <= set().union(*(tags_in(stock.body("8")) for stock in STOCK.values()))
+    assert tags_of_kind(ECHOED) <= set().union(*(tags_in(stock.body("8")) for stock in STOCK.values()))

@@ -13,7 +13,14 @@ SOUND = f"35=D|34=2|49=CLIENT|56=VENUE|52=20260105-15:00:00|{ORDER}1=DESK|15=USD
 def summary(message):
     problem = message.problem and (message.problem.reason, message.problem.tag, message.problem.text)
     asked = [(message.get(tag), message.has(tag)) for tag in TAGS if isinstance(tag, int) and 0 <= tag < 10**6]
-    marks = (message.type, message.seq, message.version, message.is_unusual, message.has_echo, message.groups is None)
+    marks = (
+        message.type,
+        message.seq,
+        message.version,
+        message.has_rare_tags,
+        message.has_echo,
+        message.groups is None,
+    )
     return problem, asked, marks, list(message.values.items())
 
 

@@ -1,4 +1,4 @@
-"""What keeps an update small, whatever the exchange holds."""
+"""Helpers that keep the console's updates small, however much the exchange holds."""
 
 from collections.abc import Reversible
 from itertools import islice
@@ -9,7 +9,7 @@ LONGEST_TEXT = 1200
 
 
 def newest(items: Reversible[T], most: int) -> list[T]:
-    """Newest first."""
+    """Returns the last `most` items, newest first."""
     return list(islice(reversed(items), most))
 
 

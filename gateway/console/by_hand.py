@@ -1,6 +1,7 @@
-"""An operator can answer a session's orders by hand. Its switch puts one scenario ahead of the others, or takes it out.
+"""The console's "By hand" view, in which an operator answers a session's orders manually.
 
-That scenario reports each order, cancel and replace as pending, and holds it. The rest of the list is left as it is.
+Its switch puts one scenario ahead of the others, or takes it out. That scenario reports each order, cancel and replace
+as pending, and holds it. The other scenarios are left as they are.
 """
 
 from typing import Any
@@ -51,7 +52,10 @@ def held_sessions(venue: Venue) -> list[str]:
 
 
 def shown_order_ids(venue: Venue, session: str) -> list[int]:
-    """The OrderIDs of the oldest held orders and of the latest others, newest first. No session means any."""
+    """Returns the OrderIDs that the "By hand" view shows, newest first: the oldest held orders, and the latest orders.
+
+    An empty `session` means every session.
+    """
     held = [each.id for each in venue.queries.held_by_scenarios(HELD_LOOKED_AT) if session in ("", each.session)]
     latest = [each.order.id for each in venue.activity.latest_orders if session in ("", each.order.session)]
     return sorted({*held[:HELD], *latest[-LATEST:]}, reverse=True)
@@ -63,12 +67,15 @@ def rows(venue: Venue, order_ids: list[int]) -> list[dict[str, Any]]:
 
 
 def _last_fill(venue: Venue, order_id: int) -> dict[str, Any] | None:
-    """The latest that can be busted."""
+    """Returns the order's latest fill that can still be busted, or None."""
     fills = orders.bustable(venue, read_history(venue.recorder, order_id, orders.STEPS))
     return fills[-1] if fills else None
 
 
 def _session_held_by(scenario: Scenario) -> str:
-    """Empty for a user's scenario. Ours is still known after the list has been read and put back."""
+    """Returns the CompID that a "By hand" scenario holds, or "" for any other scenario.
+
+    It goes by content, so the scenario is still recognised after a user has read the list and put it back.
+    """
     is_ours = scenario == Scenario(scenario.number, NAME, When(scenario.when.session), STEPS, STEPS, STEPS)
     return scenario.when.session if is_ours else ""

@@ -1,6 +1,6 @@
 """The live feed, as server-sent events. Each event holds the sections of the screen that have changed.
 
-The feed looks at the exchange a few times a second, so the order path does nothing for it.
+The feed polls the exchange a few times a second, so the order path does nothing for it.
 """
 
 import asyncio
@@ -19,9 +19,9 @@ from gateway.venue import Venue
 router = APIRouter(prefix="/api", include_in_schema=False)
 INTERVAL_S = 0.25
 CPU_SHARE = 0.03
-"""Of the exchange's time, for all feeds together. They slow down to stay within it."""
+"""The share of processor time that all feeds together may use. They poll less often to stay within it."""
 KEEP_ALIVE_S = 5
-"""The page takes three times this much silence for a lost connection."""
+"""The longest that a feed stays silent. After three times this, the page treats the connection as lost."""
 LONGEST_CHOICE = 100
 CHOICES = [field.name for field in fields(Choice)]
 
@@ -37,12 +37,13 @@ async def feed(venue: TheVenue, request: Request) -> StreamingResponse:
 
 @router.get("/console/option-classes")
 async def option_classes(venue: TheVenue) -> list[str]:
-    """There may be thousands, so the page asks for them only when it needs them."""
+    """Lists the roots of all option classes. There may be thousands, so the page asks only when it needs them."""
     return list(venue.queries.option_classes)
 
 
 def pause_s(cost_s: float, open_feeds: int) -> float:
-    """The least, after a look that took this much processor time."""
+    """Returns how long a feed must wait after a poll that took `cost_s` of processor time, so that all open feeds
+    together stay within `CPU_SHARE`."""
     return cost_s * open_feeds / CPU_SHARE
 
 
@@ -59,7 +60,7 @@ async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterat
                     event = (
                         f"data: {json.dumps({'now_ms': venue.clock.now_ms(), **changes}, separators=(',', ':'))}\n\n"
                     )
-                # The first look builds every section, and what they keep for later looks.
+                # The first poll builds every section and fills the caches, so its cost is not counted.
                 due_s = monotonic() + pause_s(thread_time() - began_s if sent_s else 0, len(_open_feeds))
             if event or monotonic() - sent_s >= KEEP_ALIVE_S:
                 sent_s = monotonic()

@@ -1,4 +1,4 @@
-"""The price ladder: so many rows each side of the market, with the first few orders at each price."""
+"""The console's price ladder: the prices on each side of the market, with the first few orders at each."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from gateway.settings.types import millionths
 ROWS_EACH_SIDE = 25
 ORDERS_PER_QUEUE = 5
 LONGEST_GAP_TICKS = 8
-"""A longer run of empty prices is left out."""
+"""The longest run of empty prices that the ladder shows. A longer one is left out."""
 MOST_MIDPOINT_ORDERS = 10
 
 Row = dict[str, Any]
@@ -66,7 +66,7 @@ def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
 
 
 def _draw_band(book: BookView, above: list[Row], below: list[Row], price: int, name: str) -> None:
-    """Marks the band's row, or adds one if the ladder skips that price or ends before it."""
+    """Marks the ladder's row at a price band's upper or lower price, adding the row if the ladder lacks it."""
     if book.instrument.ticks.allows(price):
         rows, direction = (above, 1) if price > _centre(book) else (below, -1)
         place = sum((millionths(Decimal(row["price"])) - price) * direction < 0 for row in rows)
@@ -85,7 +85,7 @@ def _add_side(queries: Queries, book: BookView, side: SideView, rows: dict[int, 
             row["more"] = row.get("more", 0) + unlisted
     midpoint = side.midpoint
     for entry in side.midpoint_orders_by_limit(MOST_MIDPOINT_ORDERS):
-        # One that cannot trade at the midpoint stands at its limit.
+        # An MPL order that cannot trade at the midpoint is shown at its limit.
         price = unsigned(midpoint if NO_PRICE < midpoint <= entry.price else entry.price)
         rows[price or _centre(book)]["orders"].append(_order(queries, entry))
     for price, _ in side.away_quotes.values():
@@ -124,7 +124,8 @@ def _mark(entry: EntryView) -> str:
 
 
 def _centre(book: BookView) -> int:
-    """The middle of the market, or the best guess at it."""
+    """Returns the price on which to centre the ladder: the midpoint of the best prices, or else the last or reference
+    price."""
     sides = (book.bids, book.asks)
     touch = [price for side in sides if (price := unsigned(side.best_protected))]
     touch = touch or [price for side in sides if (price := unsigned(side.best_working))]
@@ -132,7 +133,10 @@ def _centre(book: BookView) -> int:
 
 
 def _outward(book: BookView, rows: dict[int, Row], start: int, direction: int) -> Iterator[Row]:
-    """Rows from this price on, up or down: each price that has interest, and the empty ticks between."""
+    """Yields the ladder's rows from the price `start`, upward if `direction` is 1 and downward if it is -1.
+
+    There is a row for each price that has interest, and for the empty ticks between.
+    """
     ticks = book.instrument.ticks
     step = ticks.above if direction > 0 else ticks.below
     occupied = sorted((price for price in rows if (price - start) * direction >= 0), reverse=direction > 0)

@@ -1,4 +1,4 @@
-"""What is listed, the option chain and the tape."""
+"""The console's symbols, option chain and trade tape."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -23,7 +23,10 @@ Strikes = dict[int, dict[str, BookView]]
 
 
 class Listing:
-    """Sorts each book once: the engine adds to the end of `books`, or else makes a new one."""
+    """Looks up books and option chains for one console.
+
+    A chain is indexed incrementally, since the engine only appends to `books` or replaces it whole.
+    """
 
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
@@ -46,7 +49,8 @@ class Listing:
         }
 
     def chain(self, book: BookView, expiry: str) -> dict[str, Any]:
-        """One class and expiry of the book's underlying, around the money."""
+        """Builds the option chain of the book's underlying, for one class and expiry and the strikes nearest the
+        money."""
         underlying, series = book.instrument.underlying, book.instrument.series
         expiries = self._expiries_of(underlying)
         if expiry not in expiries:
@@ -80,7 +84,10 @@ class Listing:
 
 
 def tape(venue: Venue, symbol: str) -> list[dict[str, Any]]:
-    """Newest first, each as it now stands. A print is the resting order's fill."""
+    """Returns a symbol's latest trades, newest first, with corrections applied.
+
+    Each is identified by the resting order's fill.
+    """
     return [_trade(venue, trade) for trade in venue.activity.latest_trades(symbol, TRADES)]
 
 

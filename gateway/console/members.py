@@ -1,4 +1,4 @@
-"""MPIDs and their risk, notices, and FIX sessions."""
+"""The console's panels of MPIDs and their risk, risk notices, and FIX sessions."""
 
 from heapq import nsmallest
 from itertools import islice
@@ -23,7 +23,10 @@ RISK_FIELDS = {"mpid", "firm", "market_maker", "kill_switch", "qrm_blocked", "qr
 
 
 def risk(venue: Venue, find: str) -> dict[str, Any]:
-    """Where there are too many to show, those that are stopped or have a limit come first."""
+    """Builds the risk panel, for the MPIDs whose names contain `find`.
+
+    If there are too many to show, those that are blocked or have a kill switch limit are preferred.
+    """
     names = [name for name in venue.mpids() if find.upper() in name.upper()]
     known = venue.queries.participants
     shown = nsmallest(MPIDS, names, key=lambda name: (_risk_rank(known.get(name)), name))
@@ -39,7 +42,8 @@ def notices(venue: Venue) -> list[dict[str, Any]]:
 
 
 def sessions(venue: Venue, find: str, chosen: Session | None) -> dict[str, Any]:
-    """Where there are too many to show, those that are logged on come first."""
+    """Builds the sessions panel: the sessions whose CompIDs contain `find`, the `chosen` one's faults and findings, and
+    refused Logons. If there are too many to show, those that are logged on are preferred."""
     found = [each for name, each in venue.fix_sessions.by_comp_id.items() if find.upper() in name.upper()]
     shown = nsmallest(SESSIONS, found, key=lambda each: (each is not chosen, each.outbox is None, each.comp_id))
     by_hand = held_sessions(venue)

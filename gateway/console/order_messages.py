@@ -27,14 +27,20 @@ class OrderMessages:
         self._log: MessageLog | None = None
 
     def version(self) -> object:
-        """A request that is refused is no step of the order, so the session's traffic counts too."""
+        """Returns a value that changes whenever the order's messages may have changed.
+
+        A refused request is no step of the order, so the session's message count is part of the value.
+        """
         order = None if self._log else find_order(self._venue.queries, self._venue.recorder, self._order_id)
         if order and (session := self._venue.fix_sessions.by_comp_id.get(order.session)):
             self._log = session.message_log
         return orders.version(self._venue, self._order_id), self._log and self._log.count
 
     def latest(self) -> list[dict[str, Any]]:
-        """Oldest first. Each has the exchange's time of the step that it caused or reports, if there is one."""
+        """Returns the order's latest FIX messages, decoded, oldest first.
+
+        Each has `step_ms`, the exchange time of the step that it caused or reports, if there is one.
+        """
         venue = self._venue
         order = find_order(venue.queries, venue.recorder, self._order_id)
         if order is None or self._log is None:
@@ -57,7 +63,10 @@ class OrderMessages:
 
 
 def _logged_frames(message_log: MessageLog, order: Order) -> list[Frame]:
-    """A ClOrdID can be used again, so a request belongs to the order that its answer names."""
+    """Returns the requests and responses in a session's log that concern this order.
+
+    A ClOrdID can be reused, so a request belongs to the order that its response names.
+    """
     frames, order_id = list(frames_in(message_log)), str(order.id)
     unanswered: dict[str, deque[int]] = defaultdict(deque)
     ours = set()

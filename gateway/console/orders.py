@@ -22,7 +22,8 @@ def latest(venue: Venue) -> list[dict[str, Any]]:
 
 
 def version(venue: Venue, order_id: int) -> object:
-    """Changes with each step of the order, when its Route Timer starts again, and when its fills become yesterday's."""
+    """Returns a value that changes whenever the order's view must be rebuilt: at each of its steps, when its Route
+    Timer restarts, and when a new day makes its fills too old to bust."""
     order = venue.queries.open_order(order_id) if order_id else None
     timer = order and (order.stamp, venue.queries.route_timer_ends_ms(order))
     return venue.recorder.orders.get(order_id), timer, venue.queries.last_exec_id_yesterday
@@ -44,7 +45,10 @@ def with_history(venue: Venue, order_id: int) -> dict[str, Any] | None:
 
 
 def bustable(venue: Venue, history: list[Entry]) -> list[dict[str, Any]]:
-    """Today's fills that have not been busted, oldest first, each with the price and quantity that it now has."""
+    """Returns an order's fills that can be busted, oldest first: those of today that are not busted yet.
+
+    Each has its price and quantity after any correction.
+    """
     latest, yesterday = trades_in(history), venue.queries.last_exec_id_yesterday
     fills = [(each.row, latest[each.row.related].row) for each in history if each.row.step == Step.FILL]
     return [

@@ -28,7 +28,7 @@ HEADERS = {
 
 @router.api_route("/", methods=["GET", "HEAD"])
 async def page(venue: TheVenue, request: Request) -> Response:
-    """Without the token the answer is 401, and the same page, which asks for it."""
+    """Serves the console's HTML page. Without the token the status is 401, and the page then asks for it."""
     response = await file("index.html")
     if not has_token(venue.settings.http, request.headers):
         response.status_code = 401

@@ -1,6 +1,6 @@
-"""The profit view has the users' positions, and a chart of one symbol with their orders and fills on it.
+"""The console's profit view: the users' positions, and a chart of one symbol with their orders and fills on it.
 
-Orders and fills are read from the journal, and only when an order has taken a step.
+An order's history is read from the journal, and only when the order has changed.
 """
 
 from heapq import nsmallest
@@ -31,7 +31,10 @@ def _is_chosen(name: str, mpid: str) -> bool:
 
 
 def positions(venue: Venue, mpid: str) -> dict[str, Any]:
-    """The totals cover every position. Where there are too many to list, those that are open come first."""
+    """Builds the table of positions and profit for one MPID, or for all users if `mpid` is empty.
+
+    The total covers every position. If there are too many to list, open ones are preferred.
+    """
     queries = venue.queries
     held = [
         (name, symbol, position)
@@ -61,7 +64,7 @@ class Chart:
         self._mpid = mpid
         self._span_ms = SPANS_MS.get(span)
         self._drawn: dict[int, tuple[int, dict[str, Any]]] = {}
-        """By OrderID: where its latest step is in the journal, and how it was then drawn."""
+        """A cache, by OrderID, of the journal position of the order's latest step and its chart data."""
         self._orders: dict[int, Order] = {}
 
     def prices(self, symbol: str) -> dict[str, Any]:
@@ -74,7 +77,8 @@ class Chart:
         return {"points": points, "span_ms": self._span_ms}
 
     def orders(self, symbol: str) -> list[dict[str, Any]]:
-        """The latest, and the sides of quotes that have traded. One stays while the console is open."""
+        """Returns the limit prices and fills to chart for a symbol's latest orders, and for sides of quotes that have
+        traded. An order stays on the chart after it has left the exchange's list of latest orders."""
         activity, index = self._venue.activity, self._venue.recorder.orders
         for event in (*activity.latest_orders, *activity.tapes.get(symbol, ())):
             if isinstance(event, OrderEvent):

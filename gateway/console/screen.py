@@ -1,4 +1,4 @@
-"""What one open console has on view, and which sections of that have changed since it was last told."""
+"""Builds the sections that one open console shows, and tracks which have changed since they were last sent."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from gateway.venue import Venue
 
 @dataclass(frozen=True)
 class Choice:
-    """The feed's query. Each may be empty."""
+    """The feed's query parameters, which say what the console shows. Each may be empty."""
 
     symbol: str = ""
     view: str = ""
@@ -27,13 +27,13 @@ class Choice:
     order: str = ""
     session: str = ""
     heartbeats: str = ""
-    """Anything here shows the session's Heartbeats and TestRequests."""
+    """Any text here makes the session's traffic include Heartbeats and TestRequests."""
     find_mpid: str = ""
     find_session: str = ""
     mpid: str = ""
-    """Whose positions and orders the profit view has. With none, every user's."""
+    """The MPID whose positions and orders the profit view shows. If empty, it shows every user's."""
     span: str = ""
-    """How far back its chart goes."""
+    """How far back the profit view's chart goes, such as `5m`."""
 
 
 class Screen:
@@ -53,7 +53,7 @@ class Screen:
         return changed
 
     def close(self) -> None:
-        """Its books may go back to sleep."""
+        """Stops keeping awake the books that this console showed, so that they can go idle."""
         for viewer in (self, self._listing):
             self._venue.away_markets.sleep.keep_awake_for(viewer, ())
 
@@ -115,7 +115,10 @@ class Screen:
         )
 
     def _add_if_changed(self, sections: dict[str, Any], name: str, version: object, make: Callable[[], Any]) -> None:
-        """For a section that is dear to make, and whose source says cheaply whether it has changed."""
+        """Sets `sections[name]` to `make()`, unless `version` is the same as at the last call.
+
+        This avoids rebuilding a costly section whose source has not changed.
+        """
         if name not in self._versions or self._versions[name] != version:
             self._versions[name] = version
             sections[name] = make()

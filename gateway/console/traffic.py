@@ -16,7 +16,7 @@ MESSAGES = 50
 LONGEST_MESSAGE = 2000
 GIST = (tag.ClOrdID, tag.ExecType, tag.Side, tag.OrderQty, tag.Symbol, tag.Price, tag.Headline, tag.Text)
 FILL_GIST = (tag.ClOrdID, tag.ExecType, tag.Side, tag.LastQty, tag.Symbol, tag.LastPx, tag.Text)
-"""A fill, a bust or a correction is summed up by what traded, and not by the order's own quantity and price."""
+"""The tags that summarise a fill, a bust or a correction: what traded, and not the order's quantity and price."""
 HEARTBEAT = re.compile(f"(?:[^{SOH}]*{SOH}){{2}}{tag.MsgType}=[{MsgType.HEARTBEAT}{MsgType.TEST_REQUEST}]{SOH}")
 
 Frame = tuple[int, bool, str]
@@ -28,7 +28,10 @@ class Traffic:
         self._decoded: dict[Frame, dict[str, Any] | None] = {}
 
     def latest(self, session: Session | None) -> list[dict[str, Any]]:
-        """Newest first. Only what is new since the last call is decoded."""
+        """Returns a session's latest FIX messages, decoded, newest first.
+
+        Messages decoded by the last call are reused.
+        """
         passed = frames_in(session.message_log) if session else ()
         frames = deque((each for each in passed if self._with_heartbeats or not HEARTBEAT.match(each[2])), MESSAGES)
         self._decoded = {frame: self._decoded.get(frame) or decoded(*frame) for frame in frames}

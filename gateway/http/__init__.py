@@ -1,1 +1,1 @@
-"""The HTTP API. Start at `app.py`."""
+"""The HTTP API, with one router to a subject. `gateway/process/web_app.py` assembles them."""

@@ -44,7 +44,7 @@ class MarketChange(Model):
 
 
 class QuoteView(View):
-    """This is one away market's quote in one symbol."""
+    """One away market's quote in one symbol."""
 
     market: str
     bid: str | None
@@ -54,7 +54,7 @@ class QuoteView(View):
 
 
 class MarketView(View):
-    """These are an away market's settings, as the configuration describes them."""
+    """An away market's settings, as the configuration describes them."""
 
     name: str
     mode: str
@@ -72,7 +72,7 @@ class RouteView(View):
     price: str
     quantity: int
     filled: int | None
-    """Null while it is out."""
+    """The quantity filled, or null until the away market answers."""
     time: str
 
 
@@ -84,13 +84,13 @@ async def markets(venue: TheVenue) -> list[MarketView]:
 
 @router.get("/away/{market}")
 async def get_market(venue: TheVenue, market: str) -> MarketView:
-    """Shows one market's settings."""
+    """Shows one away market's settings."""
     return _market_view(_find(venue, market))
 
 
 @router.patch("/away/{market}")
 async def change_market(venue: TheVenue, market: str, body: MarketChange) -> MarketView:
-    """Changes the settings that are given. Routes that are out keep their latency."""
+    """Changes the given settings of an away market. Routes that were already sent keep their latency."""
     changes = body.model_dump(exclude_none=True)
     if body.fill_ratio is not None:
         changes["fill_ratio"] = format(body.fill_ratio, "f")
@@ -104,13 +104,16 @@ async def change_market(venue: TheVenue, market: str, body: MarketChange) -> Mar
 
 @router.get("/away/{market}/quotes/{symbol}")
 async def get_quote(venue: TheVenue, market: str, symbol: str) -> QuoteView:
-    """Shows the market's quote, as it was last published."""
+    """Shows the quote that an away market last published for a symbol."""
     return quote_view(find_book(venue, symbol), _find(venue, market).name)
 
 
 @router.put("/away/{market}/quotes/{symbol}")
 async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) -> QuoteView:
-    """Replaces the market's quote. A side that is left out is empty. It may lock or cross anything."""
+    """Replaces an away market's quote in a symbol.
+
+    A side that is left out is empty. The quote may lock or cross any other.
+    """
     _find(venue, market)
     book = find_book(venue, symbol)
     bid, ask = millionths(body.bid) if body.bid else 0, millionths(body.ask) if body.ask else 0
@@ -130,7 +133,7 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
 async def routes(
     venue: TheVenue, response: Response, order_id: Annotated[str | None, Query()] = None
 ) -> list[RouteView]:
-    """Lists the latest 10,000 routes, oldest first."""
+    """Lists the latest 10,000 routes to away markets, oldest first."""
     if len(venue.queries.routes) == ON_VIEW:
         warn_truncated(response, f"the latest {ON_VIEW:,} routes")
     return [

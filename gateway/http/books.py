@@ -1,4 +1,4 @@
-"""What is listed, what rests on each book, halts, price bands and the short sale price test."""
+"""Routes for instruments, order books, halts, price bands and the short sale price test."""
 
 import asyncio
 from datetime import date
@@ -40,7 +40,7 @@ class InstrumentView(View):
 
 
 class BookEntry(View):
-    """This is one resting order, or one side of a quote."""
+    """One resting order, or one side of a quote."""
 
     order_id: str
     cl_ord_id: str
@@ -50,18 +50,18 @@ class BookEntry(View):
     display_price: str | None
     """The price that others see. It is null for a hidden order."""
     quantity: int
-    """What is open, leaving out what is at an away market."""
+    """The open quantity, less any that has been routed to an away market."""
 
 
 class Bands(View):
-    """These are an equity's price bands (rule 12.1)."""
+    """An equity's Limit Up-Limit Down price bands (rule 12.1)."""
 
     lower: str
     upper: str
 
 
 class BookView(View):
-    """This is one symbol's book, with its hidden orders too."""
+    """One symbol's order book, hidden orders included."""
 
     symbol: str
     status: TradingStatus
@@ -71,25 +71,25 @@ class BookView(View):
     abbo: BidAsk
     """The best bid and offer on the away markets."""
     pbbo: BidAsk
-    """The better of those two on each side."""
+    """The protected best bid and offer: the better of `bbo` and `abbo` on each side."""
     away: list[QuoteView]
     bids: list[BookEntry]
     asks: list[BookEntry]
     held: list[str]
     """The OrderIDs of orders that are held for an auction, oldest first."""
     luld_tier: int | None
-    """Its Limit Up-Limit Down tier, if it has price bands."""
+    """The symbol's Limit Up-Limit Down tier, if it has price bands."""
     bands: Bands | None
     limit_state: LimitState | None
     paused: bool
-    """Whether it is halted because a limit state has lasted 15 seconds."""
+    """Whether the symbol is halted because a limit state has lasted 15 seconds."""
     short_sale_restricted: bool
     """Whether the short sale price test is on."""
 
 
 class TierBody(Model):
     luld_tier: Annotated[StrictInt, Field(ge=1, le=2)] | None
-    """Null turns the bands off."""
+    """The Limit Up-Limit Down tier. Null turns the price bands off."""
 
 
 class ShortSaleTestBody(Model):
@@ -104,8 +104,10 @@ class HaltBody(Model):
 async def instruments(
     venue: TheVenue, starts_with: str = "", limit: Annotated[int | None, Query(ge=1, le=1 << 30)] = None
 ) -> Response:
-    """Lists every equity and option series that is listed today, and wakes no book. `starts_with` keeps the symbols
-    that begin so, in either case, with the shortest first."""
+    """Lists every equity and option series that is listed today, without waking idle books.
+
+    `starts_with` keeps only the symbols with that prefix, ignoring case, shortest first.
+    """
     listed, prefix = venue.queries.books, starts_with.replace(" ", "").upper()
     symbols = [symbol for symbol in listed if symbol.upper().startswith(prefix)]
     if prefix:
@@ -113,13 +115,16 @@ async def instruments(
     books, views = [listed[symbol] for symbol in symbols[:limit]], []
     for start in range(0, len(books), PART_SIZE):
         views += [instrument_view(book).model_dump_json() for book in books[start : start + PART_SIZE]]
-        await asyncio.sleep(0)  # Orders are read between the parts of a whole market.
+        await asyncio.sleep(0)  # Yield to the event loop, so that a long list does not delay orders.
     return Response(f"[{','.join(views)}]", media_type="application/json")
 
 
 @router.post("/instruments")
 async def list_equity(venue: TheVenue, body: Equity) -> InstrumentView:
-    """Lists an equity, which stays through restarts until a reset. One that is listed already is refused."""
+    """Adds an equity to the exchange's listings, where it stays through restarts until a reset.
+
+    One that is listed already is refused.
+    """
     if refusal := await venue.record(lambda: venue.lister.list_equity(equity_of(body, venue.settings.exchange))):
         raise HTTPException(409, refusal.text)
     return instrument_view(find_book(venue, body.symbol))
@@ -129,7 +134,10 @@ async def list_equity(venue: TheVenue, body: Equity) -> InstrumentView:
 async def get_book(
     venue: TheVenue, symbol: str, depth: Annotated[int | None, Query(ge=0, le=1 << 30)] = None
 ) -> BookView:
-    """Shows each order and side of a quote, in priority order, with MPL orders last. `depth` limits each side."""
+    """Shows a symbol's order book: each order and side of a quote in priority order, with MPL orders last.
+
+    `depth` limits the entries on each side.
+    """
     return _book_view(venue, find_book(venue, symbol), depth)
 
 
@@ -156,8 +164,10 @@ def _book_view(venue: TheVenue, book: book_views.BookView, depth: int | None) ->
 
 @router.put("/books/{symbol}/luld-tier")
 async def set_luld_tier(venue: TheVenue, symbol: str, body: TierBody) -> BookView:
-    """Turns an equity's price bands on, around today's last round lot or else its close, or off. The answer leaves out
-    the orders."""
+    """Sets an equity's Limit Up-Limit Down tier, which turns its price bands on or off.
+
+    The bands are centred on today's last round lot, or else on its close. The answer leaves out the orders.
+    """
     book = find_book(venue, symbol)
     await venue.execute(lambda now_ms: SetLuldTier(now_ms, book.instrument.symbol, body.luld_tier))
     return _book_view(venue, book, 0)
@@ -165,7 +175,10 @@ async def set_luld_tier(venue: TheVenue, symbol: str, body: TierBody) -> BookVie
 
 @router.post("/books/{symbol}/short-sale-test")
 async def restrict_short_sales(venue: TheVenue, symbol: str, body: ShortSaleTestBody | None = None) -> BookView:
-    """Turns the short sale price test on for today and the next day, or off. The answer leaves out the orders."""
+    """Turns an equity's short sale price test on, for today and the next day, or off.
+
+    The answer leaves out the orders.
+    """
     book, is_on = find_book(venue, symbol), body is None or body.restricted
     await venue.execute(lambda now_ms: SetShortSaleTest(now_ms, book.instrument.symbol, is_on))
     return _book_view(venue, book, 0)
@@ -181,7 +194,7 @@ async def halt(venue: TheVenue, symbol: str, body: HaltBody | None = None) -> In
 
 @router.post("/books/{symbol}/reopen")
 async def reopen(venue: TheVenue, symbol: str) -> InstrumentView:
-    """Ends a halt, by auction."""
+    """Reopens a halted symbol with an auction."""
     book = find_book(venue, symbol)
     await venue.execute(lambda now_ms: Reopen(now_ms, book.instrument.symbol))
     return instrument_view(book)
@@ -207,7 +220,10 @@ def instrument_view(book: book_views.BookView) -> InstrumentView:
 
 
 def _entries(side: book_views.SideView, depth: int | None) -> list[BookEntry]:
-    """A reserve order stands where its shown part does."""
+    """Lists up to `depth` orders on one side of a book, in priority order, with MPL orders last.
+
+    A reserve order is listed once, at the place of its displayed part.
+    """
     shown = [each for each in side.entries(depth and 2 * depth) if not each.is_reserve][:depth]
     entries = [_entry(each, each.price) for each in shown]
     if len(entries) != depth:

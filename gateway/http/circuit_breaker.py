@@ -1,4 +1,4 @@
-"""An operator sets off the market-wide circuit breakers of rule 12.6."""
+"""Routes that show and trigger the market-wide circuit breakers of rule 12.6."""
 
 from fastapi import APIRouter
 from pydantic import Field, StrictInt
@@ -18,10 +18,10 @@ class BreakerLevel(Model):
 
 
 class BreakerView(View):
-    """This says how the market-wide circuit breakers stand (rule 12.6)."""
+    """The state of the market-wide circuit breakers (rule 12.6)."""
 
     level: int
-    """The highest that has been set off today, or 0."""
+    """The highest level that has been triggered today, or 0."""
     halted: bool
     until: str | None
     """When a halt at level 1 or 2 ends. Level 3 lasts for the rest of the day."""
@@ -44,6 +44,9 @@ async def circuit_breaker(venue: TheVenue) -> BreakerView:
 
 @router.post("/circuit-breaker")
 async def trip_circuit_breaker(venue: TheVenue, body: BreakerLevel) -> BreakerView:
-    """Halts every equity and option. A level that is out of turn, repeated or too late in the day is refused."""
+    """Triggers a market-wide circuit breaker, which halts every equity and option.
+
+    A level that is out of turn, repeated or too late in the day is refused.
+    """
     await venue.execute(lambda now_ms: TripCircuitBreaker(now_ms, body.level))
     return breaker_view(venue)

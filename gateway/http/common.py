@@ -28,14 +28,14 @@ class View(BaseModel):
 
 
 class BidAsk(View):
-    """This is a bid and an offer. A side that is empty is null."""
+    """A bid and an offer. A side that is empty is null."""
 
     bid: str | None
     ask: str | None
 
 
 def price_text(price: int) -> str | None:
-    """Of a plain or a signed price."""
+    """Formats a price as a decimal string, or returns None if there is no price. A sell's minus sign is dropped."""
     return format_price(unsigned(price)) if unsigned(price) else None
 
 
@@ -44,7 +44,7 @@ def bid_ask(bid: int, ask: int) -> BidAsk:
 
 
 def find_book(venue: Venue, symbol: str) -> BookView:
-    """Wakes it, if it is asleep."""
+    """Returns a symbol's book, waking it if it is idle. Raises a 404 error if the symbol is not listed."""
     symbol = symbol.replace(" ", "")
     venue.away_markets.sleep.wake_books([symbol])
     if symbol not in venue.queries.books:

@@ -1,4 +1,4 @@
-"""Health, the clock, the trading day and reset."""
+"""Routes for health, metrics, the clock, the trading day and reset."""
 
 from datetime import date
 from typing import Literal
@@ -21,7 +21,7 @@ LONGEST_ADVANCE_MS = 3660 * 86_400_000
 
 
 class Health(View):
-    """This says whether the server is ready, and how a FIX client reaches it."""
+    """Whether the server is ready, and how a FIX client reaches it."""
 
     status: Literal["ok", "standby", "no_quorum"]
     role: Literal["primary", "standby"]
@@ -32,7 +32,7 @@ class Health(View):
 
 
 class ClockView(View):
-    """This is the exchange's own time, and its place in the trading day."""
+    """The exchange's own time, trading day and phase."""
 
     mode: Literal["real", "manual"]
     now: str
@@ -41,14 +41,14 @@ class ClockView(View):
 
 
 class ExchangeView(View):
-    """These are the parameters that the exchange publishes."""
+    """The parameters that the exchange publishes."""
 
     comp_id: str
     hours: Literal["always", "us"]
     route_timer_ms: int
     """How long a routable order waits before it routes again (rule 4.2)."""
     max_open_orders: int
-    """The most that one session may have open."""
+    """The most orders that one session may have open."""
 
 
 class Advance(Model):
@@ -57,7 +57,10 @@ class Advance(Model):
 
 @router.get("/healthz", responses={503: {"model": Health}})
 async def health(venue: TheVenue, response: Response) -> Health:
-    """Answers 200 once FIX clients can log on. A standby, and a primary whose journal has no quorum, answer 503."""
+    """Reports the server's health, with status 200 once FIX clients can log on.
+
+    A standby, and a primary whose journal has no quorum, answer 503.
+    """
     if venue.failed.is_set():
         raise Stopped
     is_well = venue.is_open and venue.recorder.journal.is_writable()
@@ -73,7 +76,7 @@ async def health(venue: TheVenue, response: Response) -> Health:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(venue: TheVenue) -> PlainTextResponse:
-    """Gives the metrics, for Prometheus. It names no participant, and needs no token."""
+    """Returns the metrics in Prometheus's text format. They name no participant, and need no token."""
     from gateway.http.metrics import scrape  # Most runs are never scraped.
 
     return PlainTextResponse(scrape(venue), media_type="text/plain; version=0.0.4")
@@ -98,7 +101,8 @@ async def clock(venue: TheVenue) -> ClockView:
 
 @router.post("/api/clock/advance")
 async def advance(venue: TheVenue, body: Advance) -> ClockView:
-    """Moves the manual clock, and runs all that falls due up to and including the new time, each at its own time."""
+    """Advances the manual clock, and fires every timer that is due up to and including the new time, each at its own
+    time."""
     with room_to_advance(venue, body.ms):
         await venue.advance(body.ms)
     return await clock(venue)
@@ -114,6 +118,7 @@ async def roll_day(venue: TheVenue) -> ClockView:
 
 @router.post("/api/reset")
 async def reset(venue: TheVenue) -> ClockView:
-    """Goes back to the configured start, with empty books, counters and sequence numbers, and no one connected."""
+    """Resets the exchange to its configured start: empties the books, restarts counters and sequence numbers, and
+    disconnects every client."""
     await venue.reset()
     return await clock(venue)

@@ -11,5 +11,8 @@ from gateway.http.unknown_query import HEADER
 
 
 def warn_truncated(response: Response, kept: str) -> None:
-    """`kept` says what the list is limited to, such as "the latest 100 refused Logons"."""
+    """Adds a header that warns that the response's list may be truncated.
+
+    `kept` says what the list is limited to, such as "the latest 100 refused Logons".
+    """
     response.headers.append(HEADER, f"This list may be cut, since it is limited to {kept}")

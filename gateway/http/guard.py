@@ -28,6 +28,8 @@ CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
 
 class Guard:
+    """ASGI middleware that refuses a request with a wrong Host, origin or token, or too large a body."""
+
     def __init__(self, app: ASGIApp, settings: Http) -> None:
         self._app = app
         self._names = {"localhost", settings.host.lower(), *(name.lower() for name in settings.allowed_hosts)}
@@ -45,6 +47,7 @@ class Guard:
         await self._app(as_json, _bounded(receive), send)
 
     def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
+        """Returns the HTTP status and reason with which to refuse a request, or None to let it through."""
         host, protected = headers.get("host", "localhost"), scope["path"].startswith(PROTECTED)
         if not self._is_ours(host):
             return 403, f"Host {host} is not allowed: use localhost or an IP address, or add it to http.allowed_hosts"
@@ -68,7 +71,10 @@ class Guard:
 
 
 def _bounded(receive: Receive) -> Receive:
-    """Many HTTP libraries send a body in chunks, with no Content-Length to check beforehand."""
+    """Wraps an ASGI `receive` so that it raises a 413 error once the body exceeds `MAX_BODY_BYTES`.
+
+    Many HTTP libraries send a body in chunks, with no Content-Length to check beforehand.
+    """
     size = 0
 
     async def counted() -> Message:
@@ -83,7 +89,7 @@ def _bounded(receive: Receive) -> Receive:
 
 
 def has_token(settings: Http, headers: Headers) -> bool:
-    """Or needs none."""
+    """Returns whether the request carries the configured bearer token, or no token is configured."""
     if not settings.token:
         return True
     scheme, _, given = headers.get("authorization", "").partition(" ")

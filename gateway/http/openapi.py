@@ -1,4 +1,4 @@
-"""Corrects the description that FastAPI derives, which knows nothing of the guard or of our errors.
+"""Corrects the OpenAPI document that FastAPI derives, which knows nothing of the guard or of our errors.
 
 A call's errors follow from its path, method and inputs. A route that has another adds it as `responses={404: {}}`.
 """
@@ -81,7 +81,10 @@ def _errors_of(path: str, method: str, call: Json) -> Iterator[str]:
 
 
 def _error(status: str, declared: Json) -> Json:
-    """A body that the route declares for this status comes beside the usual one."""
+    """Builds the OpenAPI response object for an error status.
+
+    If the route has `declared` a body of its own for that status, the response may be either that or the usual error.
+    """
     schema: Json = {"$ref": "#/components/schemas/Error"}
     if own := declared.get("content", {}).get("application/json", {}).get("schema"):
         schema = {"anyOf": [own, schema]}
@@ -95,7 +98,10 @@ def _error(status: str, declared: Json) -> Json:
 
 
 def _name_bounds(part: Any) -> None:
-    """pydantic gives the bounds of a number that has a validator under its own names, which no other tool reads."""
+    """Renames `gt`, `ge`, `lt` and `le` to JSON Schema's keywords throughout a schema, in place.
+
+    pydantic uses those names for the bounds of a number that has a validator, and no other tool reads them.
+    """
     if isinstance(part, dict):
         for name, standard in BOUNDS.items():
             if isinstance(part.get(name), int | float):

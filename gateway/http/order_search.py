@@ -12,7 +12,7 @@ from gateway.venue import Venue
 
 
 def orders_named(venue: Venue, cl_ord_id: str) -> list[Order]:
-    """Each session's latest, oldest first."""
+    """Finds each session's latest order that has or had this ClOrdID, and returns them oldest first."""
     ids: dict[str, int] = {}
     # FIX text is kept byte for byte, and a client may have sent it as Latin-1 or as UTF-8.
     for name in dict.fromkeys((cl_ord_id, cl_ord_id.encode(errors="replace").decode("latin-1"))):
@@ -30,12 +30,12 @@ def orders_named(venue: Venue, cl_ord_id: str) -> list[Order]:
 
 
 def value_in(frame: str, number: int) -> str:
-    """Empty if the message has no such field."""
+    """Returns the value of a tag in a raw FIX message, or "" if the message has no such field."""
     return frame.partition(f"{SOH}{number}=")[2].partition(SOH)[0]
 
 
 def _answered_with(message_log: MessageLog, cl_ord_id: str) -> int:
-    """The highest OrderID in an answer that has this ClOrdID, or 0."""
+    """Returns the highest OrderID among the logged outbound messages that have this ClOrdID, or 0."""
     field = f"{SOH}{tag.ClOrdID}={cl_ord_id}{SOH}"
     wanted = field.encode("latin-1", errors="replace")
     if not any(wanted in data for _, _, data in message_log.chunks):

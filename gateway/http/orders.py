@@ -27,51 +27,51 @@ REQUESTS: dict[Request, Literal["order", "cancel", "replace"]] = {
 
 
 class StepView(View):
-    """This is one step in an order's history, with the market as it stood at that moment."""
+    """One step in an order's history, with the market as it stood at that moment."""
 
     time: str
     step: str
     rule: str
-    """The number of the rule that caused it."""
+    """The number of the rule that caused the step."""
     reason: str
     exec_id: str
     quantity: int | None
     """The size of a fill, a route, a return or a refill."""
     price: str | None
-    """The price of one of those, or the new working price."""
+    """The price of a fill, a route, a return or a refill, or else the new working price."""
     display_price: str | None
     market: str | None
     """The away market, if there is one."""
     cl_ord_id: str | None
-    """The ClOrdID of the cancel or replace that caused it."""
+    """The ClOrdID of the cancel or replace that caused the step."""
     leaves: int
     """How much of the order was then open."""
     bbo: BidAsk
     abbo: BidAsk
     scenario: str | None = None
-    """The scenario that caused it."""
+    """The scenario that caused the step."""
 
 
 class WaitingView(View):
-    """One of a scenario's lists, which has stopped at a `wait` or a `hold`."""
+    """One of a scenario's lists of steps, which has stopped at a `wait` or a `hold`."""
 
     request: Literal["order", "cancel", "replace"]
-    """What the list answers."""
+    """The kind of request that the steps answer."""
     cl_ord_id: str | None
-    """Of that request, until it is answered."""
+    """The request's ClOrdID, or null once it is answered."""
     steps: list[str]
-    """With the `accept` that a list implies."""
+    """Every step in the list, including an implied `accept`."""
     place: int
-    """Which of them it has reached, counting from 1."""
+    """The step that has been reached, counting from 1."""
     waits_for: Literal["release", "clock"]
     until: str | None
     new_quantity: int | None
-    """What an unanswered replace asks for."""
+    """The quantity that an unanswered replace asks for."""
     new_limit: str | None
 
 
 class OrderView(View):
-    """This is an order as it now stands."""
+    """An order's terms and current state."""
 
     order_id: str
     cl_ord_id: str
@@ -89,7 +89,7 @@ class OrderView(View):
     leaves: int
     """How much is still open."""
     away: int
-    """How much of that is at away markets."""
+    """How much of the open quantity is at away markets."""
     average_price: str | None
     price: str | None
     """The working price, while it rests."""
@@ -97,7 +97,7 @@ class OrderView(View):
     """The price that others see, while it rests."""
     min_quantity: int | None = None
     peg_offset: str | None = None
-    """In dollars. One that was sent in ticks is in `peg_offset_ticks`."""
+    """The peg offset in dollars. One that was sent in ticks is in `peg_offset_ticks`."""
     peg_offset_ticks: int | None = None
     customer: bool = False
     """Whether it is marked as a public customer's."""
@@ -130,7 +130,7 @@ async def get_order(venue: TheVenue, order_id: str) -> OrderView:
 
 
 def order_number(order_id: str) -> int:
-    """Zero, which no order has, for what is not a number."""
+    """Parses an OrderID as an integer. Text that is not a number gives 0, which no order has."""
     return int(order_id) if order_id.isascii() and order_id.isdigit() and len(order_id) < 19 else 0
 
 

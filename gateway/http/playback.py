@@ -16,26 +16,26 @@ router = APIRouter(prefix="/api/playback", tags=["Playback"])
 
 
 class PlaybackView(View):
-    """This says how far a recording has played."""
+    """The progress of the playback of recorded market data."""
 
     rows: int = 0
-    """How many have been played, those that the exchange then skipped included."""
+    """How many rows have been played, including those that the exchange then skipped."""
     skipped: int = 0
     done: bool = True
     progress: float = 0
-    """From 0 to 1."""
+    """The fraction that has been played, from 0 to 1."""
     speed: float | Literal["max"] = 1.0
     paused: bool = False
     now: str
     files: list[str] = Field(default_factory=list)
-    """Empty if the exchange was started without playback."""
+    """The names of the files being played. Empty if the exchange was started without playback."""
     skipped_by_cause: dict[str, int] = Field(default_factory=dict)
     """How many rows were left out, for each cause."""
     mended_by_cause: dict[str, int] = Field(default_factory=dict)
     """How many rows were played with a change, for each cause."""
     warnings: list[str] = Field(default_factory=list)
     error: str | None = None
-    """Why it ended early, if it did."""
+    """Why playback ended early, if it did."""
 
 
 class PlaybackChange(Model):
@@ -51,7 +51,10 @@ async def playback(venue: TheVenue) -> PlaybackView:
 
 @router.patch("")
 async def steer_playback(venue: TheVenue, body: PlaybackChange) -> PlaybackView:
-    """Pauses or resumes the exchange clock, or changes its speed, until a reset or a restart."""
+    """Pauses or resumes playback, and the exchange clock with it, or changes its speed.
+
+    The change lasts until a reset or a restart.
+    """
     if venue.player is None:
         raise Refused("Nothing is being played. Start with --playback FILE, or set [playback] files")
     if venue.clock.is_manual:

@@ -13,7 +13,7 @@ router = APIRouter(prefix="/api", tags=["Positions"])
 
 
 class PositionView(View):
-    """This is what one MPID holds of one symbol, and what it has earned there."""
+    """One MPID's position in one symbol, with its profit and fees."""
 
     mpid: str
     symbol: str
@@ -22,11 +22,11 @@ class PositionView(View):
     average_price: str | None
     """The average cost of what is held, before fees. Null when flat."""
     realized: str
-    """Dollars, before fees."""
+    """The realized profit in dollars, before fees."""
     unrealized: str
-    """Dollars, at the PBBO midpoint or else the last trade."""
+    """The unrealized profit in dollars, marked at the PBBO midpoint or else the last trade."""
     fees: str
-    """Dollars paid. Negative for a net rebate."""
+    """The fees paid, in dollars. Negative for a net rebate."""
 
 
 @router.get("/positions", responses={404: {}})

@@ -30,7 +30,7 @@ class SelfTradeBody(Model):
 
 
 class NoticeView(View):
-    """This is one notice from the kill switch or the Quote Risk Monitor."""
+    """One notice from the kill switch or the Quote Risk Monitor."""
 
     time: str
     kind: NoticeKind
@@ -38,11 +38,11 @@ class NoticeView(View):
     headline: str
     text: str
     percent: int | None = None
-    """The level that a warning is for."""
+    """For a warning, the percentage of the limit that was reached."""
     cancelled: int | None = None
     """How many orders were cancelled."""
     still_open: int | None = None
-    """How many are still open, because a part of them is at an away market."""
+    """How many orders are still open, because a part of them is at an away market."""
 
 
 @router.get("/notifications", response_model_exclude_none=True)
@@ -95,7 +95,10 @@ async def get_firm(venue: TheVenue, name: str) -> FirmView:
 
 @router.put("/mpids/{mpid:path}/kill-switch")
 async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
-    """Sets the kill switch. What is left out is unchanged. A null limit turns it off, but does not reactivate."""
+    """Changes an MPID's kill switch settings.
+
+    What is left out is unchanged. A null limit turns the switch off, but does not reactivate the MPID.
+    """
     owner = _find_mpid(venue, mpid)
     if not body.model_fields_set:
         raise HTTPException(422, "limit: is required. Null turns the switch off")
@@ -112,7 +115,7 @@ async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidV
 
 @router.post("/mpids/{mpid:path}/kill-switch/trip")
 async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
-    """Trips the kill switch by hand, which acts as a breach does."""
+    """Trips an MPID's kill switch manually, with the same effect as a breach of its limit."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Kill(now_ms, mpid, body.reason))
     return await get_mpid(venue, mpid)
@@ -120,8 +123,8 @@ async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
 
 @router.post("/mpids/{mpid:path}/kill-switch/reactivate")
 async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
-    """Lifts the block, and records why it tripped and why it is safe to resume. It is refused while exposure exceeds
-    the limit."""
+    """Lets an MPID trade again after its kill switch has tripped, and records the reason, which should say why it
+    tripped and why it is safe to resume. It is refused while exposure exceeds the limit."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Reactivate(now_ms, mpid, body.reason))
     log.info("kill switch reactivated", mpid=mpid, reason=body.reason)
@@ -139,7 +142,7 @@ async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
 
 @router.put("/mpids/{mpid:path}/self-trade")
 async def set_self_trade(venue: TheVenue, mpid: str, body: SelfTradeBody) -> MpidView:
-    """Sets what happens when two of the MPID's orders would trade with each other."""
+    """Sets an MPID's self-trade prevention: what happens when two of its orders would trade with each other."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.SetSelfTrade(now_ms, mpid, body.prevention))
     return await get_mpid(venue, mpid)
@@ -153,7 +156,10 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
 
     @router.put(f"/{kind}/{{name:path}}/qrm/{{root}}")
     async def set_quote_limits(venue: TheVenue, name: str, root: str, body: QuoteLimits) -> MpidView | FirmView:
-        """Replaces the three limits for one option class. One that is left out is off."""
+        """Replaces the Quote Risk Monitor's contracts, percent and series limits for one option class.
+
+        One that is left out is off.
+        """
         _find_market_maker(venue, kind, name)
         roots = venue.queries.option_classes
         if root not in roots:
@@ -163,21 +169,22 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
 
     @router.put(f"/{kind}/{{name:path}}/qrm-incidents")
     async def set_incident_limit(venue: TheVenue, name: str, body: Incidents) -> MpidView | FirmView:
-        """Blocks quotes and option orders after this many incidents within the interval, exchange-wide."""
+        """Sets how many Quote Risk Monitor incidents within an interval block quotes and option orders,
+        exchange-wide."""
         _find_market_maker(venue, kind, name)
         await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.to_engine()))
         return await view(venue, name)
 
     @router.delete(f"/{kind}/{{name:path}}/qrm-incidents")
     async def remove_incident_limit(venue: TheVenue, name: str) -> MpidView | FirmView:
-        """Turns the incident limit off. A block stays."""
+        """Removes the limit on Quote Risk Monitor incidents. A block that is already in force stays."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, None))
         return await view(venue, name)
 
     @router.post(f"/{kind}/{{name:path}}/qrm-incidents/reactivate")
     async def reactivate_quoting(venue: TheVenue, name: str, body: Reason) -> MpidView | FirmView:
-        """Ends a block by the Quote Risk Monitor."""
+        """Lets an MPID or firm quote again after the Quote Risk Monitor has blocked it."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.ReactivateQuoting(now_ms, name, is_firm, body.reason))
         log.info("quoting reactivated", name=name, reason=body.reason)

@@ -1,4 +1,4 @@
-"""How MPIDs, firms and their risk state are shown."""
+"""The JSON views of MPIDs, firms and their risk state."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from gateway.sequencing.clock import time_text
 
 
 class KillSwitchView(View):
-    """This says how an MPID's kill switch stands (rule 5)."""
+    """The settings and state of an MPID's kill switch (rule 5)."""
 
     limit: str | None
     """The limit in dollars, or null if the switch is off."""
@@ -26,20 +26,20 @@ class KillSwitchView(View):
 
 
 class WindowView(View):
-    """This is a limit over a rolling interval."""
+    """A limit over a rolling interval."""
 
     limit: int | float
     interval_ms: int
 
 
 class CounterView(WindowView):
-    """This is a limit over a rolling interval, with the value that has been reached."""
+    """A limit over a rolling interval, with the value that has been reached."""
 
     value: int | float
 
 
 class ReactivationView(View):
-    """This records that an operator lifted a block."""
+    """A record that an operator ended a block."""
 
     time: str
     of: str
@@ -51,23 +51,23 @@ class PartyView(View):
     qrm_blocked: bool
     """Whether too many Quote Risk Monitor incidents have blocked it."""
     qrm: dict[str, dict[str, WindowView]]
-    """Its own limits, by class root."""
+    """Its own Quote Risk Monitor limits, by class root."""
     qrm_incidents: WindowView | None
-    """Its cap on incidents."""
+    """Its limit on Quote Risk Monitor incidents."""
     incidents: int
-    """How many incidents it has had within that interval, or else today."""
+    """How many incidents it has had within that limit's interval, or today if it has no limit."""
     reactivations: list[ReactivationView]
 
 
 class MpidView(PartyView):
-    """These are one participant's risk settings, and how it stands against them."""
+    """One participant's risk settings, and how it stands against them."""
 
     mpid: str
     firm: str | None
     market_maker: bool
     kill_switch: KillSwitchView
     qrm_counters: dict[str, dict[str, CounterView]]
-    """The limits in force, its firm's included, and how each stands."""
+    """The Quote Risk Monitor limits in force, its firm's included, each with its current value."""
     pre_trade: dict[str, Any]
     """Its pre-trade checks, as they are set."""
     self_trade: SelfTrade
@@ -131,7 +131,10 @@ def _quote_limits(limits: QuoteLimits) -> dict[str, WindowView]:
 
 
 def _counters(owner: Participant, root: str, now_ms: int) -> dict[str, CounterView]:
-    """Counted on a copy: a reader must not age the engine's own."""
+    """Returns an MPID's Quote Risk Monitor counters for one option class, by name, as of `now_ms`.
+
+    They are computed on a copy, since a query must not expire executions from the engine's own counters.
+    """
     limits = owner.quote_limits_in_force(root)
     longest_ms = max(window.interval_ms for window in msgspec.structs.astuple(limits) if window)
     executions = owner.counters[root].executions if root in owner.counters else []

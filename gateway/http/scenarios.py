@@ -1,4 +1,4 @@
-"""Scenarios, the requests that they hold, and fills by hand."""
+"""Routes for scenarios, the requests that they hold, and manual fills."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -25,9 +25,9 @@ class Refusal(Model):
 
 class Fill(Model):
     quantity: Quantity | None = None
-    """By default, all that is open here."""
+    """The quantity to fill. By default, all that is open on this exchange."""
     price: Price | None = None
-    """By default the limit, or for a market order the opposite PBBO, or else the reference price."""
+    """The fill's price. By default the limit, or for a market order the opposite PBBO, or else the reference price."""
 
 
 @router.get("/scenarios", response_model_exclude_defaults=True)
@@ -38,7 +38,7 @@ async def get_scenarios(venue: TheVenue) -> list[Scenario]:
 
 @router.put("/scenarios", response_model_exclude_defaults=True)
 async def set_scenarios(venue: TheVenue, body: Annotated[Scenarios, Body()]) -> list[Scenario]:
-    """Replaces the list, until a reset. An order that a scenario already governs keeps it."""
+    """Replaces all scenarios, until a reset. An order that a scenario already governs keeps that scenario."""
     await venue.execute(lambda now_ms: SetScenarios(now_ms, scenarios_of(body)))
     return await get_scenarios(venue)
 
@@ -51,8 +51,9 @@ async def held(
     waits: bool = False,
     limit: Annotated[int, Query(ge=1, le=MAX_HELD_LISTED)] = MAX_HELD_LISTED,
 ) -> list[OrderView]:
-    """Lists the oldest orders that wait for a release, or whose cancel or replace does, without their histories. With
-    `waits`, those that wait for the clock are listed too.
+    """Lists the oldest orders that a scenario holds, or whose cancel or replace it holds, without their histories.
+
+    With `waits`, orders that a scenario has delayed with `wait` are listed too.
     """
     orders = venue.queries.held_by_scenarios(limit, session, waits)
     if len(orders) == MAX_HELD_LISTED:
@@ -62,7 +63,7 @@ async def held(
 
 @router.post("/orders/{order_id}/release")
 async def release(venue: TheVenue, order_id: str) -> OrderView:
-    """Ends a scenario's `hold`, so that its next steps run."""
+    """Releases an order from a scenario's `hold`, so that the scenario's next steps run."""
     return await _execute_on_order(venue, order_id, ReleaseHeld)
 
 

@@ -1,4 +1,4 @@
-"""FIX sessions: how they stand, their traffic, refused logons, and faults on demand."""
+"""Routes for FIX sessions: their state, their traffic, refused Logons and fault injection."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -40,25 +40,26 @@ class FaultSwitches(Model):
     withhold_heartbeats: bool = False
     """No Heartbeat goes out, even in answer to a TestRequest."""
     lose: Count = 0
-    """So many coming application messages are recorded but not sent: a real gap, which a resend fills."""
+    """The next this many application messages are recorded but not sent: a real gap, which a resend fills."""
     garble: Count = 0
-    """So many after those go out with a wrong CheckSum."""
+    """This many application messages, after any that `lose` drops, go out with a wrong CheckSum."""
     duplicate: Count = 0
-    """So many after those go out twice, the second time with PossDupFlag(43)."""
+    """This many application messages, after any that are lost or garbled, go out twice, the second time with
+    PossDupFlag(43)."""
     lose_inbound: Count = 0
-    """So many of the client's coming application messages are dropped unread, so that it is asked for a resend."""
+    """The client's next this many application messages are dropped unread, so that it is asked for a resend."""
     delay_ms: Annotated[StrictInt, Field(ge=0, le=600_000)] = 0
     """All that is sent waits this long on the wall clock, and keeps its order."""
     throttle_per_s: Count = 0
     """Application messages beyond this many in one second of the exchange clock get a BusinessMessageReject."""
     reject_orders: Count = 0
-    """So many coming orders are rejected."""
+    """The next this many orders are rejected."""
     reject_text: ReasonText = DEFAULT_REJECT_TEXT
-    """With this Text(58)."""
+    """The Text(58) of the rejections that `reject_orders` causes."""
 
 
 class SessionView(View):
-    """This is one FIX session, whether or not it is connected."""
+    """One FIX session, whether or not it is connected."""
 
     comp_id: str
     mpids: list[str]
@@ -74,7 +75,7 @@ class SessionView(View):
     open_orders: int
     faults: FaultSwitches
     pre_trade: dict[str, Any]
-    """The session's own checks, as they are set."""
+    """The session's own pre-trade checks, as they are set."""
     findings: int
     """How many findings it has."""
 
@@ -84,13 +85,14 @@ class FindingView(View):
 
     kind: Kind
     msg_seq_num: int
-    """Of the client's message that showed it. Where the fault is a silence, it is the number that was due."""
+    """The MsgSeqNum of the client's message that showed the fault. If the fault is a missing message, it is the number
+    that was due."""
     detail: str
     """What happened, and what to do instead."""
 
 
 class RefusalView(View):
-    """This is a Logon that was refused."""
+    """A Logon that was refused."""
 
     time: str
     peer: str
@@ -99,7 +101,7 @@ class RefusalView(View):
 
 
 class MessageView(View):
-    """This is one FIX message, decoded."""
+    """One FIX message, decoded."""
 
     time: str
     direction: Literal["in", "out"]
@@ -145,17 +147,17 @@ async def messages(
 
 @router.get("/sessions/{comp_id:path}/findings")
 async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[FindingView]:
-    """Lists what the client has lately done wrong, oldest first. A reset or a restart clears them."""
+    """Lists the mistakes that a session's client has lately made, oldest first. A reset or a restart clears them."""
     views = finding_views(_find(venue, comp_id))
     if KEPT_OF_A_KIND in Counter(view.kind for view in views).values():
         warn_truncated(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
     return views
 
 
-# A CompID may hold a slash, so this comes after the routes that go on beyond it.
+# A CompID may hold a slash, so this route must come after those with longer paths.
 @router.get("/sessions/{comp_id:path}")
 async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
-    """Shows a session's state, its sequence numbers and the faults that are left."""
+    """Shows a session's state, its sequence numbers and the injected faults that are still to come."""
     client = _socket_of(venue, comp_id)
     return _view(venue, _find(venue, comp_id), client.connection.peer if client else None)
 
@@ -187,7 +189,10 @@ async def set_session_pre_trade(venue: TheVenue, comp_id: str, body: PreTrade) -
 
 @router.patch("/sessions/{comp_id:path}/faults")
 async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> FaultSwitches:
-    """Changes the faults that are given. A guest's can be set before it logs on. A reset or a restart clears them."""
+    """Injects faults into a session, changing only those that are given.
+
+    A guest's can be set before it logs on. A reset or a restart clears them.
+    """
     faults = _faults(venue, comp_id)
     for name in body.model_fields_set:
         setattr(faults, name, getattr(body, name))
@@ -196,13 +201,13 @@ async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> Faul
 
 @router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(venue: TheVenue, comp_id: str) -> FaultSwitches:
-    """Turns all of a session's faults off."""
+    """Turns off all of a session's injected faults."""
     return await set_faults(venue, comp_id, FaultSwitches(**FaultSwitches().model_dump()))
 
 
 @router.post("/sessions/{comp_id:path}/disconnect")
 async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
-    """Drops the connection, with no Logout."""
+    """Drops a session's connection, with no Logout."""
     client = _logged_on(venue, comp_id)
     venue.sequencer.begin()
     client.connection.close("dropped on demand")
@@ -249,7 +254,10 @@ def _switches(faults: Faults) -> FaultSwitches:
 
 
 def frames_in(message_log: MessageLog) -> Iterator[tuple[int, bool, str]]:
-    """Cut at each CheckSum, rather than framed, so that garbled messages show too."""
+    """Yields each raw FIX message in a session's log, as (wall-clock time in ms, is inbound, text).
+
+    The stream is split at each CheckSum, and not by BodyLength, so that garbled messages show too.
+    """
     unfinished = {True: "", False: ""}
     for time_ms, inbound, data in message_log.chunks:
         text, at = unfinished[inbound] + data.decode("latin-1"), 0

@@ -18,7 +18,7 @@ router = APIRouter(prefix="/api", tags=["Books"])
 
 
 class TradeView(View):
-    """This is one trade on a book."""
+    """One trade on a book."""
 
     time: str
     price: str
@@ -26,9 +26,10 @@ class TradeView(View):
     taker: Literal["buy", "sell"] | None
     """The side that arrived and took liquidity. It is null in an auction, and where a recording does not say."""
     order_id: str
-    """Of the resting side, in an auction of the buy, and against PLAYBACK of the user's. Empty for a recorded trade."""
+    """The OrderID of the resting order, or in an auction of the buy, or against PLAYBACK of the user's order. Empty for
+    a recorded trade."""
     exec_id: str
-    """With `order_id`, it names the trade for a bust or a correction."""
+    """The ExecID of that order's fill. With `order_id`, it names the trade for a bust or a correction."""
 
 
 @router.get("/books/{symbol}/trades")

@@ -1,4 +1,4 @@
-"""Orders by hand, for the console and the command line. They enter under a session of their own, CONSOLE."""
+"""Manual order entry, for the console and the command line. These orders have a session of their own, CONSOLE."""
 
 from datetime import date
 from typing import Literal
@@ -22,7 +22,7 @@ class Ticket(Model):
     symbol: str
     quantity: Quantity
     price: Price | None = None
-    """With none, it is a market order, or a peg with no limit."""
+    """The limit price. With none, it is a market order, or a peg with no limit."""
     mpid: Name = CONSOLE_SESSION
     time_in_force: TimeInForce = TimeInForce.DAY
     expire_date: date | None = None
@@ -41,7 +41,10 @@ class Ticket(Model):
 
 @router.post("/orders", responses={404: {}})
 async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
-    """Enters an order, under every rule. One that breaks a rule comes back rejected, with the reason in its history."""
+    """Enters an order manually, subject to the same rules as one sent over FIX.
+
+    One that breaks a rule comes back rejected, with the reason in its history.
+    """
     symbol = body.symbol.replace(" ", "")
     if not venue.settings.exchange.any_symbol:
         find_book(venue, symbol)
@@ -78,7 +81,7 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
 
 @router.delete("/orders/{order_id}")
 async def cancel_order(venue: TheVenue, order_id: str) -> OrderView:
-    """Cancels any session's order, which hears of it as an unsolicited cancel."""
+    """Cancels an open order of any session. That session gets an unsolicited cancel."""
     if venue.queries.open_order(order_number(order_id)) is None:
         raise HTTPException(409, f"Too late: order {order_id} is already {(await get_order(venue, order_id)).status}")
     await venue.execute(lambda now_ms: CancelByOperator(now_ms, order_number(order_id)))

@@ -1,4 +1,4 @@
-"""Refuses an advance or a day roll that would carry the date past the end of time."""
+"""Refuses a clock advance or a day roll that would pass the latest date that the exchange supports."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +15,10 @@ _targets_ms: WeakKeyDictionary[Venue, list[int]] = WeakKeyDictionary()
 
 @contextmanager
 def room_to_advance(venue: Venue, ms: int) -> Iterator[None]:
-    """Advances wait their turn, so each counts from where those that are under way will end."""
+    """Guards an advance of the clock by `ms`, raising a 422 error if it would pass the exchange's date limit.
+
+    Advances are queued, so each is counted from where those in progress will end.
+    """
     targets_ms = _targets_ms.setdefault(venue, [])
     target_ms = max([venue.clock.now_ms(), *targets_ms]) + ms
     if target_ms >= date_limit(venue.settings).timestamp() * 1000:

@@ -23,7 +23,7 @@ class Bust(Model):
 class Correction(Model):
     price: Price | None = None
     quantity: Quantity | None = None
-    """No more than traded."""
+    """The new quantity, which may not exceed what traded."""
     reason: ReasonText = "Corrected by an operator"
 
 
@@ -46,6 +46,8 @@ async def correct(venue: TheVenue, order_id: str, exec_id: str, body: Correction
 async def _amend(
     venue: Venue, order_id: str, exec_id: str, quantity: int | None, price: int | None, reason: str
 ) -> None:
+    """Corrects a trade's quantity or price, or busts it if `quantity` is 0. None leaves a value unchanged."""
+
     def make(now_ms: int) -> AmendTrade:
         fill, latest = _find_trade(venue, order_id, exec_id)
         if latest.row.step == Step.BUSTED:
@@ -61,13 +63,16 @@ async def _amend(
         )
 
     await venue.execute(make)
-    # A position that was flat may need marking again. Waking can move the trade's orders, so it must come last.
+    # A position that was flat may need marking again. Waking the book can move the trade's orders, so it comes last.
     if order := find_order(venue.queries, venue.recorder, order_number(order_id)):
         venue.away_markets.sleep.wake_books([order.instrument.symbol])
 
 
 def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry]:
-    """Its fill, and its latest step."""
+    """Finds the trade that an OrderID and ExecID name, or raises a 404 error.
+
+    Returns two entries of the order's history: the original fill, and the trade's latest fill, correction or bust.
+    """
     history = read_history(venue.recorder, order_number(order_id), None)
     trades = trades_in(history)
     named = [each.row.related for each in history if str(each.row.exec_id) == exec_id and each.row.step in TRADE_STEPS]
@@ -78,7 +83,10 @@ def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry
 
 
 def _parties(venue: Venue, fill: Entry) -> list[Row]:
-    """Both fills of a trade are in one record. An away fill has no other side here."""
+    """Returns the audit trail's fill rows for both sides of a trade, which are always in one journal record.
+
+    A fill at an away market has only one side here.
+    """
     record = venue.recorder.read(fill.position)
     assert record is not None
     return [row for row in read_rows(record.audit_trail) if row.step == Step.FILL and row.related == fill.row.related]

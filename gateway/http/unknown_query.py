@@ -15,7 +15,7 @@ HEADER = "Fixvenue-Warning"
 MOST_NAMES = 10
 """The most ignored query parameters that a warning names. They are percent-encoded."""
 LONGEST_NAME = 64
-"""Clients and proxies refuse an answer whose header is very long."""
+"""The most characters of a name that a warning quotes. Clients and proxies refuse a very long header."""
 
 
 class WarnOfUnknownQuery:
@@ -44,7 +44,10 @@ def _warning(scope: Scope) -> str:
 
 
 def _taken_by(route: Any) -> Iterator[str]:
-    """A route that reads its query by hand lists the names in `openapi_extra`."""
+    """Yields the names of the query parameters that a route accepts.
+
+    A route that parses its own query lists the names in `openapi_extra`.
+    """
     if hasattr(route, "dependant"):
         yield from _declared_by(route.dependant)
         yield from (each["name"] for each in (route.openapi_extra or {}).get("parameters", []) if each["in"] == "query")

@@ -1,4 +1,4 @@
-"""This checks a configuration or a file of scenarios, without running an exchange."""
+"""Checks a configuration or a file of scenarios, without running an exchange."""
 
 import json
 from pathlib import Path
@@ -31,7 +31,10 @@ def check_configuration(file: Path, strict: bool) -> None:
 
 
 def read_scenarios(file: Path) -> bytes:
-    """Returns them as the body of an HTTP call. A TOML file's other tables are ignored."""
+    """Reads and validates the scenarios in a TOML or JSON file, and returns them as the JSON body of an HTTP call.
+
+    A TOML file's other tables are ignored.
+    """
     is_json = file.suffix == ".json"
     try:
         source = Source(file, "scenarios" if is_json else "")

@@ -1,4 +1,4 @@
-"""This prints FIX logs with the names of their fields and values."""
+"""Prints FIX logs with the names of their fields and values."""
 
 import dataclasses
 import io
@@ -26,7 +26,7 @@ NO_SEPARATORS = "its fields have nothing between them. Copying often drops the S
 
 
 def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
-    """With no files it reads standard input, and prints each message as it comes."""
+    """Decodes the FIX messages in log files, and prints each as it is read. With no files, it reads standard input."""
     if not files and sys.stdin.isatty():
         raise TaskError("Name a log, or pipe one in: tail -f messages.log | fixvenue decode")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -54,7 +54,7 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
 
 
 class _Log:
-    """It watches the lines go by, so as to say why one could not be read."""
+    """Inspects a log's lines as they are read, so as to explain a skipped line or a log with no FIX message."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -97,5 +97,5 @@ def _styled(text: str, style: str) -> str:
 
 @cache
 def _is_terminal(stream: TextIO) -> bool:
-    """Remembered, since asking is a system call and every field would make one."""
+    """Returns whether a stream is a terminal. The answer is cached, or every field would cost a system call."""
     return stream.isatty()

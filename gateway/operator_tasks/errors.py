@@ -2,4 +2,7 @@
 
 
 class TaskError(Exception):
-    """Its text says what to change. It may have several lines."""
+    """A task failed for a reason that the user can mend.
+
+    The message says what to change, and may have several lines.
+    """

@@ -1,4 +1,4 @@
-"""A log is read here line by line, however it was saved: compressed or not, in UTF-8, Latin-1 or UTF-16."""
+"""Reads a log line by line, however it was saved: compressed or not, in UTF-8, Latin-1 or UTF-16."""
 
 import bz2
 import codecs
@@ -11,7 +11,7 @@ from typing import Any, cast
 
 MAX_LINE = 64 << 20
 UNPACKERS: dict[bytes, Callable[[Any], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-"""By the bytes that a file starts with, so that its name does not matter and a pipe will do."""
+"""The decompressors, by a file's magic bytes, so that its name does not matter and a pipe will do."""
 ARCHIVES = {b"PK\x03\x04": "a zip archive", b"\x28\xb5\x2f\xfd": "compressed with zstd", b"7z\xbc\xaf": "a 7z archive"}
 
 
@@ -20,7 +20,10 @@ class Unreadable(Exception):
 
 
 def lines_of(source: io.BufferedReader) -> Iterator[str]:
-    """As Latin-1, so that each character is one of the message's bytes."""
+    """Yields the lines of a log, decompressing it if need be, or raises `Unreadable`.
+
+    They are decoded as Latin-1, so that each character is one byte of a FIX message.
+    """
     start = source.peek(8)
     for magic, kind in ARCHIVES.items():
         if start.startswith(magic):
@@ -48,7 +51,10 @@ def _plain_lines(source: io.BufferedReader) -> Iterator[str]:
 
 
 def _wide_encoding(start: bytes) -> str:
-    """PowerShell redirects to UTF-16. With no byte-order mark, the zeros of its first characters give it away."""
+    """Returns "utf-16-le" or "utf-16-be" if a file's first four bytes show UTF-16, or else "".
+
+    PowerShell redirects to UTF-16. With no byte-order mark, the zero bytes of the first characters give it away.
+    """
     zeros = [byte == 0 for byte in start]
     if start.startswith(codecs.BOM_UTF16_LE) or zeros == [False, True, False, True]:
         return "utf-16-le"

@@ -1,4 +1,4 @@
-"""This says how each file of market data will be played, without running an exchange. It reads every row."""
+"""Reports how each file of market data will be played, without running an exchange. It reads every row."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -28,11 +28,11 @@ MAX_NAME: Final = 100
 BATCH_ROWS: Final = 1000
 
 Layout = tuple[tuple[str, str], ...]
-"""How a file is read, as the headings and the texts of a few lines."""
+"""How a file is read, as a (heading, text) pair for each line of the report."""
 
 
 class Group:
-    """A file, or the members of an archive that are read alike, and what their rows come to."""
+    """A summary of the rows of one file, or of the members of an archive that have the same layout."""
 
     def __init__(self) -> None:
         self.members: list[str] = []
@@ -68,7 +68,10 @@ class Group:
 
 
 def check_playback(config: Path | None, names: list[str], strict: bool) -> None:
-    """With no names, it checks the configuration's own files."""
+    """Prints how each named market data file would be played, and raises `TaskError` if one cannot be.
+
+    With no names, it checks the configuration's own files.
+    """
     try:
         # The sample stands in for the named files, so that one that is missing does not stop the rest.
         settings, _, warnings = read(config, {"playback": {"files": [sample.NAME] if names else None}})
@@ -111,7 +114,7 @@ def check_playback(config: Path | None, names: list[str], strict: bool) -> None:
 
 
 def _report(path: Path, settings: Settings) -> tuple[int, list[str]]:
-    """Prints how the file is read, and returns the number of its rows and its warnings."""
+    """Prints how a market data file is read, and returns its number of rows and its warnings."""
     recording = Recording(
         [path], Options(**{key.name: getattr(settings.playback, key.name) for key in fields(Options)})
     )

@@ -1,4 +1,4 @@
-"""This exports the trades in a data folder, or replays its recording. Neither changes the folder."""
+"""Exports the trades in a data folder, or replays its journal. Neither changes the folder."""
 
 import csv
 import json
@@ -27,11 +27,11 @@ COLUMNS = [
     *(f"{side}_{column}" for side in ("buy", "sell") for column in PARTY_COLUMNS),
 ]
 FORMULA = re.compile(r"""(?:^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@]))""")
-"""Where a cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
+"""Matches where a CSV cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
 
 
 def export(data_dir: Path, output: Path | None, as_json: bool) -> None:
-    """Writes trades, busts and corrections. With no `output`, they go to standard output."""
+    """Writes the journal's trades, busts and corrections as CSV or JSON lines, to `output` or else standard output."""
     with _opened(data_dir) as (recording, start):
         rows = map(_row, read_trades(recording, start))
         # A spreadsheet reads a file as UTF-8 only if it starts with a byte-order mark.
@@ -47,7 +47,10 @@ def export(data_dir: Path, output: Path | None, as_json: bool) -> None:
 
 
 def replay(data_dir: Path, as_json: bool) -> None:
-    """Fails, naming the place, unless the engine gives the recorded output again."""
+    """Replays a data folder's journal through the engine, to verify that it gives the recorded output again.
+
+    Raises `TaskError`, naming the place, at the first difference.
+    """
     console = Console(stderr=True)
     with (
         _opened(data_dir) as (recording, start),
@@ -71,7 +74,10 @@ def replay(data_dir: Path, as_json: bool) -> None:
 
 @contextmanager
 def _opened(data_dir: Path) -> Iterator[tuple[JournalReader, int]]:
-    """The recording, and the earliest position from which it can be read."""
+    """Opens a data folder's journal, and yields it with the earliest position from which it can be read.
+
+    Storage and file errors in the block become `TaskError`.
+    """
     try:
         recording = JournalReader(data_dir)
         if not recording.starts:
@@ -104,7 +110,8 @@ def _row(trade: Trade) -> list[str | int | None]:
 
 
 def _as_text(cell: str | int | None, on_terminal: bool) -> str | int | None:
-    """A spreadsheet would run a client's `=...` as a formula, and a terminal would act on its control codes."""
+    """Escapes a CSV cell so that a spreadsheet does not run a client's `=...` as a formula, and a terminal does not act
+    on its control codes."""
     if not isinstance(cell, str):
         return cell
     return FORMULA.sub("'", plain(cell) if on_terminal else cell)

@@ -1,4 +1,4 @@
-"""Each kind of row that can be played is put into words here, for `fixvenue check --playback`."""
+"""Describes each kind of market data row in words, for `fixvenue check --playback`."""
 
 from datetime import datetime
 from typing import assert_never
@@ -13,7 +13,7 @@ def new_york_time(time_ms: int) -> str:
 
 
 def in_words(row: rows.AnyRow) -> tuple[str, str]:
-    """The name of the row's kind, and what the row says."""
+    """Describes a market data row for people, as the name of its kind and a summary of its values."""
     match row:
         case rows.MarketQuote():
             return "quote", f"bid {_side(row.bid, row.bid_size)}, ask {_side(row.ask, row.ask_size)}, on {row.market}"

@@ -1,4 +1,4 @@
-"""This runs the exchange, from a configuration file and the flags that override it."""
+"""Runs the exchange, from a configuration file and the flags that override it."""
 
 import re
 from pathlib import Path
@@ -24,7 +24,7 @@ def run(
     log_level: str,
     exit_with_stdin: bool,
 ) -> None:
-    """Returns when the exchange has stopped. With no `data_dir`, nothing is kept on disk."""
+    """Loads the configuration and runs the exchange until it stops. With no `data_dir`, nothing is kept on disk."""
     logs.configure(log_level)
     try:
         settings, source, warnings = read(config, overrides, accept_any)
@@ -41,6 +41,9 @@ def run(
 
 
 def _located(line: str, source: Source) -> str:
-    """Some keys, such as a certificate's, are found wrong only when they are used."""
+    """Prefixes an error message with its file and line number, if it starts with a configuration key.
+
+    Some keys, such as a certificate's, are found wrong only when they are used, after loading.
+    """
     key = re.match(r"([a-z_]+)[.\[]\S*[:,] ", line)
     return source.locate(line) if key and source.has(key[1]) else line

@@ -1,4 +1,4 @@
-"""This writes the files that a user starts from: a configuration, and a data dictionary for QuickFIX."""
+"""Writes the files that a user starts from: a configuration, and a data dictionary for QuickFIX."""
 
 import shlex
 from pathlib import Path
@@ -9,7 +9,10 @@ from gateway.terminal import say
 
 
 def write_configuration(file: Path, force: bool) -> None:
-    """The file `-` is standard output."""
+    """Writes a commented starter configuration to `file`, or to standard output if that is `-`.
+
+    Only `force` overwrites a file.
+    """
     from gateway.settings.template import commented_configuration  # It is slow to load, and a dictionary needs none.
 
     if str(file) == "-":

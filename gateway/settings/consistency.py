@@ -1,4 +1,4 @@
-"""What no single key can tell: names that repeat or refer to nothing, and ports left open to the network.
+"""Checks across configuration keys: names that repeat or refer to nothing, and ports left open to the network.
 
 Each problem starts with the key to change, from which its line in the file is found.
 """

@@ -11,7 +11,10 @@ from gateway.settings.schema import Settings
 
 
 def date_limit(settings: Settings) -> datetime:
-    """The clock and the trading day stay before this. It leaves a year, or room for every monthly expiry."""
+    """Returns the time that the clock and the trading day must stay before.
+
+    It leaves a year before the calendar ends, or more if the monthly expiries need it.
+    """
     months_ahead = max([12, *(each.monthly_expiries for each in settings.option_classes)])
     year, month = divmod(YEARS.stop * 12 - months_ahead, 12)
     return datetime(year, month + 1, 1, tzinfo=UTC)

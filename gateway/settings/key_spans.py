@@ -22,12 +22,16 @@ class Span:
     start: int
     """The offset of the key, or of the value if it is in a list."""
     end: int | None = None
-    """The offset after the value. A table with a header has none, nor has a value that is cut short."""
+    """The offset after the value. It is None for a table with a header, and for a value that is cut short."""
     is_pair: bool = False
 
 
 def spans_of(text: str, json_key: str = "") -> dict[str, Span]:
-    """Keys are spelled as in errors, such as `firms[0].mpids[1].mpid`. JSON text is the value of `json_key`."""
+    """Maps each key in TOML or JSON text to its offsets in the text.
+
+    Keys are spelled as in errors, such as `firms[0].mpids[1].mpid`. With `json_key`, the text is JSON and is that key's
+    value.
+    """
     scanner = _Scanner(text)
     with suppress(IndexError, RecursionError):
         if json_key:
@@ -96,7 +100,7 @@ class _Scanner:
         return key
 
     def _names(self) -> list[str]:
-        """Reads a dotted key, and the mark that ends it."""
+        """Consumes a dotted key and the `=`, `:` or `]` that ends it, and returns the key's parts."""
         names = []
         while (word := self.tokens.pop()[0]) not in ("=", ":", "]"):
             if word[0] in "\"'":

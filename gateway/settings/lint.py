@@ -1,4 +1,7 @@
-"""Finds values that can hardly be what was meant. They get warnings, so that a file that loaded before still loads."""
+"""Finds configuration values that are probably mistakes.
+
+They get only warnings, so that a file that loaded before still loads.
+"""
 
 import json
 import re
@@ -13,7 +16,7 @@ from gateway.settings.source import Source
 from gateway.settings.wording import Place, key_of
 
 OWN_TABLE: Final = ("symbol", "root", "name", "mpid", "comp_id")
-"""In a list of tables, each of these keys names its table."""
+"""The keys that identify a table within a list of tables."""
 FREE_TEXT: Final = ("account", "cl_ord_id")
 ONE_NAME: Final = (*OWN_TABLE, *FREE_TEXT, "underlying", "platform", "market", "host", "sender", "session")
 LISTS_OF_NAMES: Final = (
@@ -31,13 +34,17 @@ TABLES_BY_NAME: Final = ("symbols", "qrm")
 ONE_THING: Final = re.compile(
     r"\w+ +\d{6}[CP]\d{8}|\w+ ([ABU]|W[SI]|RT|PR ?[A-Z]?|[A-Z]{2} Equity)|[^,;]+,(?i:inc|llc|llp|lp|ltd|co)\.?"
 )
-"""A padded OCC symbol, a symbol with a suffix, or a company."""
+"""Matches one name that has a space or a comma: a padded OCC symbol, a symbol with a suffix, or a company."""
 OWN_TAGS: Final = (range(5000, 11_000), range(20_000, 21_000))
-"""Private tags whose thousands are no field of an order. Another pair, such as 1,100, may be two real tags."""
+"""The private tags that are recognised when written with a comma, as in 9,001, since their thousands are no field of an
+order. Another pair, such as 1,100, may be two real tags."""
 
 
 def lint_tables(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
-    """These need no valid settings, so they can also explain an error."""
+    """Yields a warning for each likely typing mistake in a file's raw tables, such as two names in one string.
+
+    The settings need not be valid, so the warnings can also explain an error.
+    """
     if not source.text.strip():
         yield "the file is empty, so the built-in market runs. To start a file of your own, run `fixvenue init`"
     for place, value in _values(tables, ()):
@@ -55,7 +62,8 @@ def lint_tables(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
 
 
 def lint_settings(settings: Settings) -> Iterator[str]:
-    """Names that miss what they were meant to match, and scenarios that no order can reach."""
+    """Yields a warning for each name that misses what it was meant to match, and each scenario that no order can
+    reach."""
     symbols = {equity.symbol for equity in settings.equities}
     by_capitals = {symbol.upper(): symbol for symbol in sorted(symbols, reverse=True)}
     for index, each in enumerate(settings.option_classes):
@@ -132,7 +140,7 @@ def _lint_secret(key: str, text: str) -> str:
 
 
 def _names(key: str, text: str) -> list[str]:
-    """The names that a person would see in the text."""
+    """Splits a key's text into the separate names that a person would see in it, as "A, B" into A and B."""
     if key in FREE_TEXT:
         # These may hold spaces, and a pattern's [a,b] is a set of characters.
         return [name.strip() for name in re.split(r"[,;](?![^\[]*\])", text) if name.strip()]
@@ -152,7 +160,7 @@ def _lint_numbers(place: Place, values: list[Any], source: Source) -> str:
         joined = set(meant) - set(values)
         is_mistake = bool(joined) and all(any(tag in own for own in OWN_TAGS) for tag in map(int, joined))
     else:
-        # Strikes are a ladder of neighbours, so [50,100] is two strikes, but [4,900] and [45, 47,5, 50] are slips.
+        # Strikes are a ladder of neighbours, so [50,100] is two strikes, but [4,900] and [45, 47,5, 50] are typos.
         is_ladder = values in (sorted(values), sorted(values, reverse=True))
         is_odd = _spread(values) > 10 or (not is_ladder and set(gaps) != {","}) or len(set(values)) < len(values)
         is_mistake = is_odd and _spread(meant) < _spread(values)
@@ -162,7 +170,8 @@ def _lint_numbers(place: Place, values: list[Any], source: Source) -> str:
 
 
 def _rejoined(values: list[Any], gaps: list[str]) -> list[Any]:
-    """The numbers, if each comma with no space after it were a thousands separator or a decimal comma."""
+    """Returns a list's numbers as they were probably meant, taking a comma with no space after it for a thousands
+    separator or a decimal comma. `gaps` holds the text between each value and the next."""
     meant, is_taken = [], False
     for index, value in enumerate(values):
         if is_taken:

@@ -30,7 +30,7 @@ FLAGS = {
     ("playback", "speed"): "--speed",
     ("exchange", "symbols_file"): "--symbols",
 }
-"""The flags whose values the command line does not check by itself."""
+"""The command-line flag for each (table, key) whose value the command line does not check by itself."""
 INSTRUMENTS = ("equities", "option_classes")
 ACCEPT_ANY = ("any_symbol", "any_target_comp_id", "lenient")
 
@@ -42,7 +42,7 @@ class Configuration(NamedTuple):
 
 
 def built_in_path() -> Path:
-    """A wheel carries `config/default.toml` beside this package, as the checkout does."""
+    """Returns the path of the built-in market's `config/default.toml`, in a wheel or a checkout."""
     return Path(__file__).parents[2] / "config" / "default.toml"
 
 
@@ -51,7 +51,10 @@ def load(path: Path | None = None, overrides: Overrides | None = None, accept_an
 
 
 def read(path: Path | None = None, overrides: Overrides | None = None, accept_any: bool = False) -> Configuration:
-    """A file that lists no instruments, and plays none, takes the tables that it lacks from the built-in market."""
+    """Reads and validates a configuration file, with `overrides` applied, or raises `SettingsError`.
+
+    A file that lists no instruments, and plays no recording, takes the tables that it lacks from the built-in market.
+    """
     source = Source(path or built_in_path())
     tables = source.tables() if path else {}
     path, doubts = source.path, list(lint_tables(tables, source))
@@ -83,14 +86,14 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
     else:
         found = list(problems(settings))
     if found:
-        # A slip is often the cause of an error, so it is told too.
+        # A likely typing mistake is often the cause of an error, so its warning is shown too.
         lines = [_locate(problem, source, overrides or {}) for problem in found]
         raise SettingsError("\n".join([*lines, *(f"Warning: {source.locate(doubt)}" for doubt in doubts)]))
     return Configuration(settings, source, [source.locate(doubt) for doubt in (*doubts, *lint_settings(settings))])
 
 
 def _locate(problem: str, source: Source, overrides: Overrides) -> str:
-    """A value that came from a flag is named by that flag, and not by the file."""
+    """Prefixes an error message with where the bad value came from: a command-line flag, or the file and line."""
     for (table, key), flag in FLAGS.items():
         if problem.startswith(f"{table}.{key}") and overrides.get(table, {}).get(key) is not None:
             return f"{flag}:{problem.partition(':')[2]}"
@@ -98,7 +101,10 @@ def _locate(problem: str, source: Source, overrides: Overrides) -> str:
 
 
 def _with_security_master(settings: Settings, is_built_in: bool) -> Settings:
-    """For a symbol that both list, the user's own [[equities]] win, and the built-in market's give way."""
+    """Returns the settings with the equities of `exchange.symbols_file` added.
+
+    For a symbol in both, the user's own [[equities]] win over that file, and the file wins over the built-in market.
+    """
     if settings.exchange.symbols_file is None:
         return settings
     master = read_security_master(settings.exchange.symbols_file)

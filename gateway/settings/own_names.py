@@ -9,4 +9,4 @@ BACKGROUND_MPID: Final = "BKGD"
 CONSOLE_SESSION: Final = "CONSOLE"
 OWN_NAMES: Final = {BACKGROUND_SESSION, BACKGROUND_MPID, CONSOLE_SESSION}
 SCENARIO_MPID: Final = "SCENARIO"
-"""The other side of a scripted fill. It has no orders or limits, so a client that has the same name is not affected."""
+"""The counterparty of a scripted fill. It has no orders or limits, so a client with the same name is not affected."""

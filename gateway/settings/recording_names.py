@@ -1,11 +1,14 @@
-"""The files to play are named by paths and by patterns, which are expanded here since no shell may have done so."""
+"""Expands the paths and glob patterns that name the files to play, since no shell may have done so."""
 
 from contextlib import suppress
 from pathlib import Path
 
 
 def find_recordings(names: object, folder: Path) -> object:
-    """What is not a name or a list of names is left for the schema to refuse."""
+    """Expands a file name or glob pattern, or a list of them, into a list of paths relative to `folder`.
+
+    Any other value is returned unchanged, for the schema to refuse.
+    """
     names = [names] if isinstance(names, str) else names
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         return names
@@ -13,7 +16,10 @@ def find_recordings(names: object, folder: Path) -> object:
 
 
 def _matches(name: str, folder: Path) -> list[Path]:
-    """A pattern that matches nothing stays as it is, so that the user is told that there is no such file."""
+    """Returns the sorted paths that a file name or glob pattern matches in `folder`.
+
+    A pattern that matches nothing is returned as a path, so that the user is told that there is no such file.
+    """
     path, pattern = folder / name, Path(name)
     with suppress(OSError, ValueError):
         if not path.exists():

@@ -26,7 +26,7 @@ def _money(amount: Decimal | None) -> int | None:
 
 class KillSwitch(Model):
     limit: Money | None = None
-    """In dollars. With none, the switch is off."""
+    """The limit on the day's executed value, in dollars. With none, the switch is off."""
     basis: Basis | None = None
     """`gross` is buys plus sells, and is the default. `net` is their difference."""
     disable_ports: bool = False
@@ -41,7 +41,7 @@ class Limits(Model):
     daily_buy_value: Money | None = None
     """The most bought in a day, in dollars: executions, open orders and the new order."""
     daily_sell_value: Money | None = None
-    """The most sold in a day, counted the same way."""
+    """The most sold in a day, in dollars: executions, open orders and the new order."""
     daily_net_value: Money | None = None
     """The most by which the day's buying and selling may differ, either way."""
 
@@ -74,7 +74,7 @@ class PreTrade(Limits):
 
 class Count(Model):
     limit: StrictInt = Field(gt=0, le=10**15)
-    """It is hit at this or more."""
+    """The count at which the limit is reached."""
     interval_ms: Interval
     """The rolling interval."""
 
@@ -84,7 +84,7 @@ class Count(Model):
 
 class Percent(Model):
     limit: Number = Field(gt=0, le=10**9, decimal_places=6)
-    """It is hit at this or more."""
+    """The percentage at which the limit is reached."""
     interval_ms: Interval
     """The rolling interval."""
 
@@ -94,16 +94,16 @@ class Percent(Model):
 
 class Incidents(Count):
     limit: StrictInt = Field(gt=0, le=MAX_INCIDENT_LIMIT)
-    """This many incidents bring the block."""
+    """The number of incidents that blocks quotes and option orders."""
 
 
 class QuoteLimits(Model):
     contracts: Count | None = None
-    """Contracts traded."""
+    """The limit on contracts traded."""
     percent: Percent | None = None
-    """The sum of each execution's share of its side as quoted."""
+    """The limit on the sum of each execution's share of its side as quoted."""
     series: Count | None = None
-    """Series in which a side traded in full."""
+    """The limit on series in which a side traded in full."""
 
     def to_engine(self) -> engine.QuoteLimits:
         return engine.QuoteLimits(window_of(self.contracts), window_of(self.percent), window_of(self.series))

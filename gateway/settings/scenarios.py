@@ -45,7 +45,7 @@ FORMS: Final = {
     ),
     Verb.CORRECT: (PRICE, f"takes {A_PRICE}"),
 }
-"""What may follow each verb, and how to say so."""
+"""For each verb, the pattern of its arguments and the error message if they do not match."""
 ENDINGS: Final = (Verb.CANCEL, Verb.EXPIRE, Verb.DONE_FOR_DAY)
 PAUSES: Final = (Verb.WAIT, Verb.HOLD)
 Short = Annotated[Line, Field(max_length=64)]
@@ -75,7 +75,7 @@ class When(Model):
 
 class Scenario(Model):
     name: Short | None = None
-    """Names it in an order's history. By default its number does."""
+    """The scenario's name in an order's history. By default its number is used."""
     when: When = When()
     """The orders that it governs. With no condition, that is all of them."""
     on_order: tuple[str, ...] = ()
@@ -87,7 +87,10 @@ class Scenario(Model):
 
 
 def scenarios_of(written: tuple[Scenario, ...]) -> tuple[model.Scenario, ...]:
-    """Raises BadScenario, which names the scenario and the step."""
+    """Parses scenarios as the user wrote them into the engine's form.
+
+    Raises `BadScenario`, which names the scenario and the step, if one is invalid.
+    """
     read: list[model.Scenario] = []
     for number, each in enumerate(written, 1):
         try:
@@ -126,7 +129,10 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
 
 
 def _list(name: str, steps: tuple[str, ...], before: tuple[Action, ...]) -> tuple[Action, ...]:
-    """`before` are the steps of other lists that may have run already."""
+    """Parses and checks one of a scenario's lists of steps, such as `on_order`, adding an `accept` if it has no answer.
+
+    `before` holds the steps of other lists that may have run already.
+    """
     if len(steps) > MAX_ACTIONS:
         raise BadScenario(f"{name} may have at most {MAX_ACTIONS} steps", name)
 
@@ -172,7 +178,7 @@ def _action(words: str) -> Action:
 
 
 def _why_it_never_runs(name: str, done: list[Action], to_do: list[Action], other_fills: int) -> str:
-    """Of the first of the steps to do."""
+    """Returns why the scenario step `to_do[0]` could never run after the steps `done`, or "" if it can."""
     verb, verbs = to_do[0].verb, [action.verb for action in done]
     is_answered = any(each in ANSWERS for each in verbs)
     if is_answered and verb in (Verb.PENDING, *ANSWERS):

@@ -19,9 +19,9 @@ PATTERNS = {
     STREAM: "1 to 48 letters, digits, hyphens and underscores",
     ROOT: "1 to 6 capitals and digits, such as XYZ",
 }
-"""What each pattern asks for, in the words of an error."""
+"""How an error message describes each regular expression."""
 Date = date
-"""For a table that has a key named `date`."""
+"""An alias of `date`, for a table in which a key named `date` hides the type."""
 Megabytes = Annotated[StrictInt, Field(gt=0, le=1 << 30)]
 Latency = Annotated[StrictInt, Field(ge=0, le=3_600_000)]
 Fee = Annotated[Number, Field(ge=-1000, le=1000, decimal_places=6)]
@@ -46,7 +46,7 @@ def _speed(value: object) -> object:
 
 
 def _pre_market_start(value: object) -> time:
-    """Takes a TOML time, or a string such as "04:00" or "4:00"."""
+    """Parses the pre-market's start from a TOML time, or from a string such as "04:00" or "4:00"."""
     if written := re.fullmatch(r"0?([4-8]):([0-5][0-9])(:00)?", str(value)):
         start = time(int(written[1]), int(written[2]))
         if start <= time(8):
@@ -284,14 +284,14 @@ class FeeRates(Model):
     add: Fee = Decimal(0)
     """Dollars for each share or contract of a fill that added liquidity. A rebate is negative."""
     remove: Fee = Decimal(0)
-    """The same, for a fill that removed liquidity or was in an auction."""
+    """Dollars for each share or contract of a fill that removed liquidity or was in an auction."""
     route: Fee = Decimal(0)
-    """The same, for a fill at an away market."""
+    """Dollars for each share or contract of a fill at an away market."""
 
 
 class Fees(FeeRates):
     options: FeeRates = FeeRates()
-    """The fees for options. Those above are for equities only."""
+    """The fees for options. The other keys of `[fees]` are for equities only."""
 
 
 class QuoteRisk(Model):
@@ -343,7 +343,8 @@ class Session(Model):
     unknown_tags: Literal["ignore", "reject"] = "ignore"
     """What to do with a tag that this venue's dictionary does not list for the message."""
     lenient: bool = False
-    """Takes the meaning of a client that bends FIX, such as a replace that leaves out the terms that stay."""
+    """Tolerates a client that bends FIX where its intent is clear, such as a replace that leaves out unchanged
+    terms."""
     last_update_time: bool = False
     """On FIX 5.0, puts LastUpdateTime(779) in market data snapshots, for an engine whose dictionary requires it."""
     echo_tags: tuple[Tag, ...] = Field(default=(), max_length=50)

@@ -27,7 +27,7 @@ COLUMNS: Final = {
 # fmt: on
 NO_VALUE: Final = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "null", "none"])
 SYMBOL: Final = re.compile(r"(?![A-Z][a-z]{3})[A-Za-z0-9^][\w.$^+=#*~&-]*(?:[ /][A-Z]{1,3})*", re.ASCII)
-"""A word such as Total is no symbol, but ABRpD is."""
+"""Matches a ticker symbol, such as ABRpD, but not a capitalised word, such as Total."""
 TIER: Final = re.compile(r"(?:t|tier)? ?([12])(?:[.,]0+)?", re.IGNORECASE)
 NASDAQ_TRAILER: Final = "File Creation Time"
 MAX_SYMBOLS: Final = 100_000
@@ -75,7 +75,10 @@ def _equity(sheet: Sheet, cells: list[str]) -> Equity:
 
 
 def _symbol(sheet: Sheet, cells: list[str]) -> str:
-    """A slash or a space before a suffix becomes a point, as in BRK.B."""
+    """Returns the symbol on a row of a security master, or raises `SpreadsheetError`.
+
+    A slash or a space before a suffix becomes a point, as in BRK.B.
+    """
     written = sheet.cell(cells, "symbol") if sheet.columns else cells[0]
     symbol = written.upper() if written.islower() and written.isascii() else written
     is_symbol = SYMBOL.fullmatch(symbol) and symbol != "N/A"

@@ -1,4 +1,4 @@
-"""Reads a file of settings, and puts its name and the line before whatever is said about one of its keys."""
+"""Reads a settings file, and finds the line of the key that an error or a warning is about."""
 
 import codecs
 import json
@@ -20,7 +20,7 @@ class SettingsError(Exception):
 
 class Source:
     def __init__(self, path: Path, json_key: str = "") -> None:
-        """With `json_key` the file is JSON, and holds that key's value."""
+        """Reads the text of a TOML file. With `json_key` the file is JSON instead, and holds that key's value."""
         self.path, self.json_key = path, json_key
         self.text = _read_text(path)
 
@@ -34,7 +34,10 @@ class Source:
             raise SettingsError(f"{self.path}, line {line}: {why}") from None
 
     def locate(self, remark: str) -> str:
-        """A remark starts with its key. A key that the file lacks gets the line of the nearest table around it."""
+        """Prefixes a message that starts with a key with the file's name and that key's line number.
+
+        A key that the file lacks gets the line of the nearest table around it.
+        """
         for mark in reversed(list(re.finditer(r"[.\[:,]", remark[:1000]))):
             if span := self._spans.get(remark[: mark.start()]):
                 return f"{self.path}, line {bisect_left(self._line_ends, span.start) + 1}: {_one_line(remark)}"
@@ -44,7 +47,7 @@ class Source:
         return key in self._spans
 
     def gaps(self, key: str, length: int) -> list[str]:
-        """What is written between each item of a list and the next."""
+        """Returns the source text between each item and the next, in the list at `key`."""
         items = [self._spans[f"{key}[{index}]"] for index in range(length)]
         return [self.text[items[index].end : item.start] for index, item in enumerate(items[1:])]
 
@@ -62,7 +65,10 @@ class Source:
 
 
 def _one_line(remark: str) -> str:
-    """A quoted key can hold any character, and one that cannot be seen may be the very mistake."""
+    """Escapes the unprintable characters in a message.
+
+    A quoted key can hold any character, and an invisible one may be the very mistake.
+    """
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in remark)
 
 

@@ -63,7 +63,10 @@ def explain_json(error: Exception, text: str) -> tuple[int, str]:
 
 
 def _explain_overflow(error: Exception, text: str) -> tuple[int, str]:
-    """These errors come with no position."""
+    """Returns the offset and the advice for a parser's failure on too deep a nesting or too long a number.
+
+    These errors come with no position, so the text is searched for the cause.
+    """
     if isinstance(error, RecursionError):
         pattern, why = r"(?:[\[{][^\[\]{}]*){20}", "lists or tables are nested too deeply. Remove the extra brackets"
     else:
@@ -73,7 +76,10 @@ def _explain_overflow(error: Exception, text: str) -> tuple[int, str]:
 
 
 def _advice(complaint: str, before: str, after: str) -> str:
-    """`before` is the line up to the place of the complaint, and `after` is the rest of the file."""
+    """Returns advice on how to mend the TOML syntax error that tomllib's `complaint` reports.
+
+    `before` is the line up to the error, and `after` is the rest of the file.
+    """
     character, line = after[:1], before + after.partition("\n")[0]
     if not character.isascii() and not character.isalnum():
         name = unicodedata.name(character, f"U+{ord(character):04X}")

@@ -64,14 +64,14 @@ EXAMPLES = """
 class Key:
     name: str
     default: str
-    """As TOML. Empty if there is none."""
+    """The default value as TOML, or "" if there is none."""
     required: bool
     description: str
     table: type[BaseModel] | None
-    """If its value is a table, or several."""
+    """The model of the key's value, if that is a table or several tables."""
     shape: Literal["one", "list", "named"]
     choices: tuple[str, ...]
-    """The values that it may take, unless the description names them."""
+    """The values that the key may take. Empty if the description names them all."""
 
 
 def keys_of(model: type[BaseModel]) -> Iterator[Key]:

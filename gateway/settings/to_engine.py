@@ -1,4 +1,4 @@
-"""The configuration is put here into the engine's own terms: its listings, its members and their limits."""
+"""Converts the configuration to the engine's types: its listings, its members and their limits."""
 
 from msgspec.structs import replace
 

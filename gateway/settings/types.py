@@ -10,11 +10,11 @@ from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import DOLLAR, PRICE_CEILING
 
 MAX_MONEY = 9 * 10**12
-"""Dollars. In millionths it still fits the journal's 64 bits."""
+"""The largest amount of money, in dollars. In millionths it still fits the journal's 64 bits."""
 MAX_DIGITS = 28
 """The most digits in a decimal number, when it is written out in full. Surplus zeros do not count."""
 _SHORT = Context(prec=MAX_DIGITS, Emin=0, Emax=MAX_DIGITS - 1, traps=[Inexact, InvalidOperation])
-"""It drops surplus zeros and clamps a zero's exponent, and raises for any other number that does not fit."""
+"""A decimal context that drops surplus zeros, clamps a zero's exponent, and raises for a number that does not fit."""
 
 
 class Model(BaseModel):
@@ -22,9 +22,10 @@ class Model(BaseModel):
 
 
 def _short_number(value: object) -> Decimal:
-    """The same value, in few digits and with a small exponent, so that nothing done with it later can take long.
+    """Converts a number or string to a Decimal of at most `MAX_DIGITS` digits, or raises ValueError.
 
-    One that is short already keeps its spelling, by which stored settings are compared with the file's.
+    The bound keeps later arithmetic fast. A number that is short already keeps its spelling, by which stored settings
+    are compared with the file's.
     """
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")

@@ -1,6 +1,6 @@
-"""Puts pydantic's errors into our own words, for the configuration and the HTTP API alike.
+"""Rewords pydantic's errors, for the configuration and the HTTP API alike.
 
-Each is the key, and then what to change. None quotes the value, which may be a password.
+Each message is the key, and then what to change. None quotes the value, which may be a password.
 """
 
 import difflib
@@ -35,11 +35,14 @@ FAMILIES: Final = {
     "datetime": A_TIME,
     "timezone": A_TIME,
 }
-"""By the first word of the error's type."""
+"""The fallback messages, by the first word of a pydantic error's type."""
 
 
 def describe(errors: Sequence[Mapping[str, Any]], schema: Any, *, is_toml: bool = True) -> list[str]:
-    """`schema` is the type that was validated."""
+    """Turns pydantic's validation errors into messages of the form "key: what to change".
+
+    `schema` is the type that was validated.
+    """
     # pydantic also calls a list too short when it has thrown out the entries.
     parents = {error["loc"][:depth] for error in errors for depth in range(len(error["loc"]))}
     causes = [error for error in errors if error["type"] != "too_short" or error["loc"] not in parents]
@@ -120,7 +123,8 @@ def _unknown_key_advice(schema: Any, place: Place, is_toml: bool) -> str:
 
 
 def _keys(schema: Any, place: Place, is_toml: bool) -> Iterator[tuple[str, str]]:
-    """Every key in the schema, with words for the table that it belongs in."""
+    """Yields every key of the schema at or below `place`, with a phrase that says where it belongs, such as "in
+    [fix]"."""
     kind = _type_at(schema, place)
     if get_origin(kind) in (tuple, list, dict):
         yield from _keys(schema, (*place, "NAME" if get_origin(kind) is dict else 0), is_toml)
@@ -146,7 +150,7 @@ def _type_at(schema: Any, place: Place) -> Any:
 
 
 def _unwrapped(kind: Any) -> Any:
-    """Without its annotations, and without `| None`."""
+    """Returns a type without its `Annotated` wrapper and without `| None`."""
     is_wrapped = get_origin(kind) is Annotated or type(None) in get_args(kind)
     return _unwrapped(get_args(kind)[0]) if is_wrapped else kind
 

@@ -8,7 +8,7 @@ export function headers(token = sessionStorage.getItem(TOKEN)) {
   return token ? { Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}` } : {};
 }
 
-/** `path` is a list of segments. It throws the exchange's own reason. */
+/** Calls the HTTP API and returns its answer, or throws the exchange's reason. `path` is a list of segments. */
 export async function call(method, path, body, query) {
   const url = ["api", ...path.map(encodeURIComponent)].join("/") + (query ? `?${new URLSearchParams(query)}` : "");
   const answer = await fetch(url, { method, headers: headers(), body: body && JSON.stringify(body) }).catch(() => {
@@ -25,7 +25,7 @@ export function say(text, isError = false) {
   line.className = isError ? "bad" : "";
 }
 
-/** Makes a call, and says at the foot of the page how it went. */
+/** Calls the HTTP API, shows `done` or the error in the page's footer, and returns whether it succeeded. */
 export async function act(done, method, path, body) {
   try {
     await call(method, path, body);

@@ -5,7 +5,7 @@ import { ask } from "./dialog.js";
 import { count, instrument } from "./format.js";
 import { field } from "./widgets.js";
 
-/** The click handler for a trade, which is named by one side's OrderID and its fill. */
+/** Returns a click handler that confirms and then busts a trade, which is named by one side's OrderID and fill. */
 export const askToBust = (orderId, symbol, { exec_id, quantity, price }) => (event) => {
   event.stopPropagation();
   const trade = `${count(quantity)} ${instrument(symbol)} at ${price}`;

@@ -4,7 +4,10 @@ import { say } from "./api.js";
 import { h, render } from "./dom.js";
 import { button, submit } from "./widgets.js";
 
-/** `fields(values)` is drawn again when a list changes. `act(values)` may return what to say. */
+/**
+ * Opens a modal form, and calls `act(values)` when it is submitted. `act` may return a message to show.
+ * `fields(values)` is drawn again when a drop-down changes. A `mandatory` form cannot be dismissed.
+ */
 export function ask({ title, note, fields, verb, act, danger, mandatory }) {
   const dialog = document.body.appendChild(document.createElement("dialog"));
   let values = {};

@@ -7,7 +7,10 @@
 const SVG = "http://www.w3.org/2000/svg";
 const described = new WeakMap();
 
-/** `name` is a tag with classes, such as "td.num". Props: `key`, `on…` handlers, `--…` CSS variables, attributes. */
+/**
+ * Describes an element for `render`. `name` is a tag with classes, such as "td.num".
+ * `props` may hold `key`, `on…` handlers, `--…` CSS variables and attributes.
+ */
 export function h(name, props, ...children) {
   if (props?.constructor !== Object || props.isNode) return h(name, {}, props, ...children);
   const [tag, ...classes] = name.split(".");

@@ -5,7 +5,7 @@ import { headers } from "./api.js";
 const SILENCE_MS = 15_000;
 const RETRY_MS = 1_000;
 
-/** The latest of each section. */
+/** The latest value of each section of the feed, by name. */
 export const live = {};
 export const choice = {};
 /** Fires "update", whose detail names the sections that changed, and "link": live, lost or locked. */
@@ -15,7 +15,7 @@ let connection;
 let heard = { exchangeMs: 0, localMs: 0 };
 let lostMs = null;
 
-/** The exchange clock, which stands still if it is manual or out of reach. Playback sets its pace. */
+/** Returns the exchange's time in ms. It stands still if the clock is manual or the feed is lost. Playback sets its pace. */
 export const now = () => live.venue?.manual_ms ?? heard.exchangeMs + pace(live.playback) * ((lostMs ?? performance.now()) - heard.localMs);
 const pace = (playback) => (playback?.paused ? 0 : !playback || playback.done ? 1 : Number(playback.speed) || 0);
 
@@ -31,7 +31,7 @@ export async function connect() {
   const query = new URLSearchParams(location.hash.slice(1));
   for (const name of Object.keys(choice)) delete choice[name];
   Object.assign(choice, { view: "trading" }, Object.fromEntries(query));
-  // A browser allows a server only six connections, so a tab that is out of sight gives its own up.
+  // A browser allows a server only six connections, so a hidden tab closes its feed.
   if (document.hidden && live.venue) return;
   const link = await listen(query, mine).catch(() => "lost");
   if (connection !== mine) return;

@@ -12,17 +12,17 @@ export const seconds = (when) => time(when).slice(0, 8);
 export const pair = (bid, ask) => (bid || ask ? `${bid ?? NONE} × ${ask ?? NONE}` : "none");
 export const interval = (ms) => (ms % 1000 ? `${count(ms)} ms` : `${count(ms / 1000)} s`);
 
-/** An equity under a dollar trades in hundredths of a cent, so its prices line up at four places. */
+/** Pads an equity's price under a dollar to four decimals, so that prices in hundredths of a cent line up. */
 export const aligned = (book, price) => (price?.startsWith("0.") && book.symbol === book.underlying ? price.padEnd(6, "0") : price);
 
 const INITIALS = new Set(["alo", "iso", "mpl", "seek", "srch", "gtc", "gtd", "gtx", "ioc", "fok"]);
 
-/** "partially_filled" as "Partially filled". */
+/** Turns a name such as "partially_filled" into "Partially filled". */
 export function words(name) {
   return INITIALS.has(name) ? name.toUpperCase() : name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
-/** An OCC symbol as "XYZ 2027-01-15 50 call". Anything else is left as it is. */
+/** Formats an OCC symbol as "XYZ 2027-01-15 50 call". Anything else is left as it is. */
 export function instrument(symbol) {
   const [, root, year, month, day, right, strike] = /^(.+)(\d\d)(\d\d)(\d\d)([CP])(\d{8})$/.exec(symbol) ?? [];
   return root ? `${root} 20${year}-${month}-${day} ${strike / 1000} ${right === "C" ? "call" : "put"}` : symbol;

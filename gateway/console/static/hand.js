@@ -21,7 +21,7 @@ export function hand({ sessions: { chosen }, hand }) {
   ];
 }
 
-// A button, and not a checkbox, so that it always shows how the exchange stands.
+// The switch is a button, and not a checkbox, so that it always shows the exchange's state.
 function holdSwitch({ comp_id: session, by_hand, drop_copy }) {
   const done = by_hand ? `New orders from ${session} are no longer held` : `New orders from ${session} are held`;
   return button([h("i"), "Hold its orders"], () => act(done, "PUT", ["console", "by-hand"], { session, hold: !by_hand }),

@@ -10,7 +10,7 @@ import { button } from "./widgets.js";
 
 const focus = (selector) => () => document.querySelector(selector)?.focus();
 
-// The key, its word at the foot of the page if it has one, what it does, and the doing.
+// Each entry has the key, its label in the footer if it has one, its description and its handler.
 const KEYS = [
   ["b", "Buy", "Start a buy order", () => startOrder({ side: "buy" })],
   ["s", "Sell", "Start a sell order", () => startOrder({ side: "sell" })],

@@ -95,7 +95,7 @@ function chip(order) {
   });
 }
 
-/** Where a slid or waiting order is displayed. */
+/** Draws a marker at the display price of a slid or waiting order, which works at another price. */
 function shadow(order) {
   const title = `Order ${order.id} is displayed here`;
   return cell(`${order.side === "bid" ? "↑" : "↓"} ${count(order.quantity)}`, open(order),
@@ -114,7 +114,7 @@ function askToHalt(symbol) {
 }
 
 // Prices stay where they are on the screen until the market nears an edge, and the ladder is then centred again.
-// It does not move under the pointer or the focus, or once the user has scrolled it.
+// The ladder does not move while it has the pointer or the focus, or once the user has scrolled it.
 
 let isFollowing = true;
 const stopFollowing = () => void (isFollowing = false);

@@ -1,4 +1,4 @@
-// Draws each panel when a section that it shows has changed, and shows how the connection stands.
+// Draws each panel when a section that it shows has changed, and shows the connection's state.
 
 import { headers, keepToken } from "./api.js";
 import { away } from "./away.js";
@@ -24,7 +24,7 @@ import { ticket } from "./ticket.js";
 import { messages, traffic } from "./traffic.js";
 import { field, runCountdowns } from "./widgets.js";
 
-// Each is drawn in the element of its own name, from these sections.
+// Each panel is drawn in the element of its own name, from the feed's sections that are listed with it.
 const PANELS = [
   [symbols, "listing", "book"], [search, "venue"], [clock, "venue"], [views, "venue"], [keys, "venue"],
   [book, "book"], [away, "book"], [chart, "tape"], [tape, "tape", "book"], [chain, "chain"],

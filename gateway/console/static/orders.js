@@ -11,7 +11,7 @@ export const tone = (order) => TONES[order.status];
 export const sideTone = (order) => (order.side === "buy" ? "bid" : "ask");
 export const cancel = (order) => act(`The cancel of order ${order.order_id} was accepted`, "DELETE", ["orders", order.order_id]);
 
-/** What sets it apart from a plain Day limit order. */
+/** Describes the terms in which an order differs from a plain Day limit order. */
 export function terms({ kinds, time_in_force, min_quantity, peg_offset, peg_offset_ticks, customer }) {
   const implied = ["limit", "day", "short_sale", "min_quantity", kinds.includes("mpl") && "hidden"];
   const figures = [min_quantity && `min ${count(min_quantity)}`, peg_offset, peg_offset_ticks && `${peg_offset_ticks} ticks`, customer && "Customer"];

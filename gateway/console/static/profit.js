@@ -14,7 +14,7 @@ const DAY_MS = 86_400_000;
 const dollars = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "negative" });
 const averages = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 4 });
 
-/** To the cent. Its title has every digit. */
+/** Draws a dollar amount, rounded to the cent, with every digit in its tooltip. */
 const amount = (name, text, isGain = true) =>
   h(name, { title: text, class: Number(text) === 0 ? "dim" : isGain && (text[0] === "-" ? "bad" : "good") }, dollars.format(text));
 
@@ -93,7 +93,7 @@ export function graph({ prices, own, book }) {
   ];
 }
 
-/** The prices that the chart spans. An order far from the market stays off it, or it would flatten all the rest. */
+/** Returns the chart's price range. An order far from the market stays off it, or it would flatten all the rest. */
 function range(seen, orders) {
   const limits = orders.flatMap((order) => order.limits.map(([, price]) => Number(price)));
   const market = seen.some(Boolean) ? seen.filter(Boolean).map(Number) : limits.length ? limits : [1];

@@ -38,7 +38,10 @@ export function symbols({ listing, book }, redraw) {
 
 export const search = () => finder("Find a ClOrdID or OrderID", findOrder, { placeholder: "ClOrdID or OrderID", id: "find-order", maxlength: 1000 });
 
-/** Oldest first. A number may be one order's OrderID and another's ClOrdID, and a ClOrdID may itself end in a space. */
+/**
+ * Finds the orders whose OrderID or ClOrdID is the typed text, oldest first.
+ * A number may be one order's OrderID and another's ClOrdID, and a ClOrdID may itself end in a space.
+ */
 async function ordersNamed(text, name) {
   const answers = await Promise.all([
     ...[...new Set([text, name])].map((cl_ord_id) => call("GET", ["orders"], undefined, { cl_ord_id, limit: CHOICES })),

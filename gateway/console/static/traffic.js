@@ -38,7 +38,7 @@ export function traffic({ sessions: { chosen }, traffic, venue }, redraw) {
     faults.length > 0 && h("p.strip",
       faults.map(([fault, value]) => badge(value === true ? FAULTS[fault] : `${FAULTS[fault]}: ${count(value)}`, "warn")),
       button("Clear faults", () => act(`${name} has no faults`, "DELETE", ["sessions", name, "faults"]), { class: "end" })),
-    // Messages pass in real time, so the heading says so when the exchange's clock shows another.
+    // Messages have wall-clock times, and the heading says so when the exchange's clock differs.
     traffic.length
       ? reader(`session ${name}`, traffic, venue.is_real_time ? "Time" : "Real time, UTC", (message) => message.time_ms, redraw)
       : empty("No messages since the exchange started."),
@@ -56,7 +56,7 @@ export function messages({ messages, order }, redraw) {
   ];
 }
 
-/** A list of messages, and below it the chosen one, field by field. */
+/** Draws a list of FIX messages, and below it the chosen one, field by field. */
 function reader(name, list, clock, timeOf, redraw) {
   const shown = reading.name === name ? reading.message : null;
   const row = (message) => h("tr.pick", {

@@ -8,10 +8,10 @@ export const empty = (...text) => h("p.empty", text);
 export const badge = (text, tone) => h("span.badge", { class: tone }, text);
 export const button = (text, onclick, props) => h("button", { type: "button", onclick, ...props }, text);
 
-/** A button in a `grid`, which the arrow keys reach. */
+/** Draws a button for a `grid`, which the arrow keys can reach. */
 export const cell = (text, onclick, props) => h("button.plain", { type: "button", tabindex: -1, onclick, ...props }, text);
 
-/** A scrolling table that is one stop for Tab. A heading that starts with "#" is over figures. */
+/** Draws a scrolling table that is a single tab stop. A heading that starts with "#" marks a numeric column. */
 export function grid(label, headings, rows, props) {
   const head = headings.map((text) => h("th", { scope: "col", class: text[0] === "#" && "num" }, text.replace(/^#/, "")));
   return h("div.scroll", { tabindex: 0, role: "group", "aria-label": label, onkeydown: move, ...props },
@@ -30,7 +30,7 @@ function move(event) {
   next[Math.max(0, Math.min(next.length - 1, buttons(row).indexOf(event.target) + across))].focus();
 }
 
-/** A labelled input or, given `options` as [value, text] pairs, a list. */
+/** Draws a labelled input or, given `options` as [value, text] pairs, a drop-down. */
 export function field(label, name, { options, value, wide, key = name, ...props } = {}) {
   if (props.type === "checkbox") return h("label.switch", { key: name }, h("input", { name, ...props }), label);
   const control = options
@@ -45,17 +45,17 @@ export const DECIMAL = { inputmode: "decimal", pattern: "\\s*(\\d{1,3}(,\\d{3})+
 export const decimal = (text) => text?.replace(/[,\s]/g, "") || null;
 export const whole = (text) => (decimal(text) === null ? null : Number(decimal(text)));
 
-/** A form's submit handler, which is given the fields' values and the form. */
+/** Returns a form's submit handler, which calls `act` with the fields' values and the form. */
 export const submit = (act) => (event) => {
   event.preventDefault();
   act(Object.fromEntries(new FormData(event.target)), event.target);
 };
 
-/** A box that acts on its text at Enter. */
+/** Draws a search box that calls `act` with its text when Enter is pressed. */
 export const finder = (label, act, props) => h("form.finder", { onsubmit: submit(({ text }, form) => act(text, form)) },
   h("input", { name: "text", "aria-label": label, placeholder: label, autocomplete: "off", spellcheck: "false", ...props }));
 
-/** The time left on a Route Timer. `runCountdowns` keeps it moving between updates. */
+/** Draws the time left on a Route Timer. `runCountdowns` keeps it moving between updates. */
 export const countdown = (deadline) => h("span.countdown", { "data-deadline": deadline }, left(deadline));
 const left = (deadline) => `${(Math.max(0, deadline - now()) / 1000).toFixed(2)}s`;
 

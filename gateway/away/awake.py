@@ -18,24 +18,21 @@ def is_small(books: Collection[BookView]) -> bool:
 
 
 class AwakeBooks:
-    def __init__(self) -> None:
+    def __init__(self, books: Iterable[BookView] = ()) -> None:
         self.books: list[BookView] = []
         """A book's place here decides in which steps it is requoted."""
         self.equities = 0
         self._places: dict[str, int] = {}
         self._series: dict[str, int] = {}
         """How many are awake, by underlying."""
+        for book in books:
+            self.add(book)
 
     def __contains__(self, symbol: str) -> bool:
         return symbol in self._places
 
     def has_options_on(self, symbol: str) -> bool:
         return bool(self._series.get(symbol))
-
-    def replace(self, books: Iterable[BookView]) -> None:
-        self.books, self.equities, self._places, self._series = [], 0, {}, {}
-        for book in books:
-            self.add(book)
 
     def add(self, book: BookView) -> None:
         self._places[book.instrument.symbol] = len(self.books)
@@ -44,9 +41,11 @@ class AwakeBooks:
 
     def remove(self, book: BookView) -> None:
         """The last book takes its place, so that all the others keep theirs."""
-        place, last = self._places.pop(book.instrument.symbol), self.books.pop()
+        place = self._places.pop(book.instrument.symbol)
+        last = self.books.pop()
         if place < len(self.books):
-            self.books[place], self._places[last.instrument.symbol] = last, place
+            self.books[place] = last
+            self._places[last.instrument.symbol] = place
         self._count(book, -1)
 
     def _count(self, book: BookView, change: int) -> None:

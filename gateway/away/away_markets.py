@@ -34,12 +34,12 @@ class AwayMarkets:
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
         for away in market.away_markets:
             self._add_market(away.name)
-        self.background = (
-            Background(sequencer, self._is_attended, self.sleep, self._fair_value) if with_background else None
-        )
+        self.background = Background(sequencer, self.sleep, self._fair_value) if with_background else None
         self.simulators += [self.background] if self.background else []
         sequencer.rare_event_listeners.append(self._on_event)
-        lister.on_listed, lister.on_look, lister.is_asleep = self.open_book, self.sleep.on_look, self.sleep.is_asleep
+        lister.on_listed = self.open_book
+        lister.on_look = self.sleep.on_look
+        lister.is_asleep = self.sleep.is_asleep
         lister.are_markets_simulated = self.are_simulated
         lister.stock_price_set_by_others = self._fair_value.stock_price_set_by_others
 
@@ -95,7 +95,8 @@ class AwayMarkets:
 
     def open_book(self, book: BookView, first: NewOrder | None) -> None:
         """Quotes a new listing at once. The market opens where its first order, if it has one, can fill in full."""
-        now_ms, ticks = self._sequencer.now_ms, book.instrument.ticks
+        now_ms = self._sequencer.now_ms
+        ticks = book.instrument.ticks
         bid, ask = self._fair_value.quote(book.instrument, now_ms, 1)
         if first is not None and first.side is Side.BUY:
             ask = first.limit or ask
@@ -116,20 +117,20 @@ class AwayMarkets:
         """Gives a book the quotes and orders that it would have if it had been awake all along."""
         if book.is_played:
             return
-        sequencer, background = self._sequencer, self.background
-        now_ms, symbol, tier = sequencer.now_ms, book.instrument.symbol, book.luld_tier
+        now_ms = self._sequencer.now_ms
+        tier = book.luld_tier
         # The background traders' trades would have kept the bands around the price. Left where they were, the bands
         # would put the symbol into a limit state. So they are taken off, and put back around a fresh trade.
-        moves_bands = was_asleep and background is not None and self._has_left_its_bands(book, now_ms)
+        moves_bands = was_asleep and self.background is not None and self._has_left_its_bands(book, now_ms)
         if moves_bands:
-            sequencer.submit(SetLuldTier(now_ms, symbol, None))
+            self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, None))
         for market in self.markets.values():
             market.wake_book(book, now_ms)
-        if background is not None:
-            background.wake_book(book, now_ms)
+        if self.background is not None:
+            self.background.wake_book(book, now_ms)
             if moves_bands:
-                background.trade_a_lot(book, now_ms)
-                sequencer.submit(SetLuldTier(now_ms, symbol, tier))
+                self.background.trade_a_lot(book, now_ms)
+                self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, tier))
 
     def withdraw(self, book: BookView) -> None:
         if book.is_played:
@@ -149,21 +150,21 @@ class AwayMarkets:
     def _has_left_its_bands(self, book: BookView, now_ms: int) -> bool:
         if book.bands is None or not book.is_trading:
             return False
-        (lower, upper), (bid, ask) = book.bands, self._fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
+        lower, upper = book.bands
+        bid, ask = self._fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
         return bid <= lower or ask >= upper
 
     def _add_market(self, name: str) -> None:
         if name not in self.markets:
             walk = RandomWalk(name, len(self.markets), self._fair_value)
-            market = self.markets[name] = AwayMarket(
-                name, self._sequencer, self._is_attended, self.sleep, walk, self._on_quoted
-            )
+            market = self.markets[name] = AwayMarket(name, self._sequencer, self.sleep, walk, self._on_quoted)
             self.simulators.append(market)
             if self._spawn is not None:
                 self._spawn(market.run())
 
     def note_activity(self) -> None:
-        was_attended, self._last_activity_s = self._is_attended(), monotonic()
+        was_attended = self._is_attended()
+        self._last_activity_s = monotonic()
         if not was_attended:
             self.sleep.make_again()
             self._rouse()
@@ -188,7 +189,7 @@ class AwayMarkets:
             self._add_market(event.name)
             self._rouse()
         elif isinstance(event, DayStarted):
-            self.sleep.awake()  # The listing is new, which this notices.
+            self.sleep.awake()  # This call notices the new day's listing, and rebuilds the set of awake books.
             for market in self.markets.values():
                 market.requote_all()
             self._rouse()

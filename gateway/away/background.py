@@ -5,7 +5,6 @@ market's prices. They cross the spread now and then, and soon trade with a clien
 They keep nothing but what the book shows, so they carry on after a restart.
 """
 
-from collections.abc import Callable
 from random import Random
 from typing import Final
 
@@ -27,14 +26,14 @@ MAX_BOOKS_PER_STEP: Final = 64
 TOUCH_LOTS: Final = 20
 DEPTH_ORDERS: Final = 6
 OPTION_SIZE: Final = 50
-PEGGED, RESTING, TAKING = Terms(peg=Peg.PRIMARY), Terms(), Terms(TimeInForce.IOC)
+PEGGED: Final = Terms(peg=Peg.PRIMARY)
+RESTING: Final = Terms()
+TAKING: Final = Terms(TimeInForce.IOC)
 
 
 class Background(Simulator):
-    def __init__(
-        self, sequencer: Sequencer, is_attended: Callable[[], bool], sleep: Sleep, fair_value: FairValue
-    ) -> None:
-        super().__init__("background traders", sequencer, is_attended)
+    def __init__(self, sequencer: Sequencer, sleep: Sleep, fair_value: FairValue) -> None:
+        super().__init__("background traders", sequencer, sleep.is_attended)
         self._sleep = sleep
         self._fair_value = fair_value
         self._orders: dict[tuple[str, bool], list[Order]] = {}
@@ -135,16 +134,15 @@ class Background(Simulator):
 
     def _touch(self, book: BookView, now_ms: int) -> tuple[int, int]:
         bid, ask = unsigned(book.bids.best_away), unsigned(book.asks.best_away)
-        if ask or bid:
-            ask = ask or book.instrument.ticks.above(bid)
-            if book.instrument.series and self._fair_value.stock_price_set_by_others(
-                book.instrument.underlying, now_ms
-            ):
-                # The away quotes may be from before the stock was moved.
-                fair_bid, fair_ask = self._fair_value.quote(book.instrument, now_ms, 0)
-                return min(bid, fair_bid), max(ask, fair_ask)
-            return bid, ask
-        return self._fair_value.quote(book.instrument, now_ms // 10_000 * 10_000, 1)
+        instrument = book.instrument
+        if not bid and not ask:
+            return self._fair_value.quote(instrument, now_ms // 10_000 * 10_000, 1)
+        ask = ask or instrument.ticks.above(bid)
+        if instrument.series and self._fair_value.stock_price_set_by_others(instrument.underlying, now_ms):
+            # The away quotes may be from before the stock was moved.
+            fair_bid, fair_ask = self._fair_value.quote(instrument, now_ms, 0)
+            return min(bid, fair_bid), max(ask, fair_ask)
+        return bid, ask
 
     def _quote(self, book: BookView, bid: int, ask: int, now_ms: int, size: int = OPTION_SIZE) -> None:
         symbol = book.instrument.symbol
@@ -168,7 +166,8 @@ class Background(Simulator):
         best = next(iter(side.levels(1)), None)
         if best is None or best.price < side.best_away:
             return
-        lot, ahead = book.instrument.round_lot, 0
+        lot = book.instrument.round_lot
+        ahead = 0
         quantity = lot * random.randint(1, 4) if book.instrument.series is None and random.random() < 0.12 else 0
         for entry in best.entries(20):
             if entry.order.session != SESSION and random.random() < 0.3:
@@ -187,7 +186,8 @@ class Background(Simulator):
 
     def _send(self, book: BookView, side: SideView, quantity: int, price: int, terms: Terms, now_ms: int) -> None:
         if quantity and price:
-            name, direction = self._new_id(), Side.BUY if side.is_buy else Side.SELL
+            name = self._new_id()
+            direction = Side.BUY if side.is_buy else Side.SELL
             self.sequencer.submit(
                 NewOrder(now_ms, SESSION, name, MPID, book.instrument.symbol, direction, quantity, price, terms)
             )

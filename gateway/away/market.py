@@ -26,12 +26,11 @@ class AwayMarket(Simulator):
         self,
         name: str,
         sequencer: Sequencer,
-        is_attended: Callable[[], bool],
         sleep: Sleep,
         walk: RandomWalk,
         on_quoted: Callable[[BookView, int], None],
     ) -> None:
-        super().__init__(name, sequencer, is_attended)
+        super().__init__(name, sequencer, sleep.is_attended)
         self._sleep = sleep
         self._walk = walk
         self._on_quoted = on_quoted
@@ -47,8 +46,7 @@ class AwayMarket(Simulator):
 
     def resume(self, now_ms: int) -> None:
         self._walk.resume(now_ms)
-        next_ms = self.next_step_ms(STEP_MS) if self.is_walking() else NEVER
-        self.alarm.bring_forward(min(next_ms, self._routes[0][0] if self._routes else NEVER))
+        self.alarm.bring_forward(self._next_turn_ms())
 
     def requote_all(self) -> None:
         self._walk.start_over()
@@ -59,20 +57,17 @@ class AwayMarket(Simulator):
         self.start_over()
 
     def act(self, now_ms: int) -> int:
-        queries = self.sequencer.engine.queries
         # An answer may cause a new route that is due at once. That waits for the next batch, so this one ends.
-        newest = queries.last_route_id
+        newest = self.sequencer.engine.queries.last_route_id
         while self._routes and self._routes[0][0] <= now_ms and self._routes[0][1] <= newest:
             self._answer(heappop(self._routes)[2], now_ms)
-        next_ms = NEVER
         if self.is_walking():
             may_stall = self.sequencer.clock.is_manual or self._sleep.is_small()
             for book in self._walk.books_due(self._sleep.awake(), now_ms, may_stall):
                 if quote := self._walk.quote(book, now_ms):
                     self.sequencer.submit(quote)
                     self._on_quoted(book, now_ms)
-            next_ms = self.next_step_ms(STEP_MS)
-        return min(next_ms, self._routes[0][0] if self._routes else NEVER)
+        return self._next_turn_ms()
 
     def open_book(self, book: BookView, bid: int, ask: int, now_ms: int) -> None:
         if self.is_walking():
@@ -95,6 +90,11 @@ class AwayMarket(Simulator):
         settings = self.sequencer.engine.queries.away_markets.get(self.name)
         return settings is not None and settings.mode == "random_walk"
 
+    def _next_turn_ms(self) -> int:
+        """Returns when the next route is due to be answered or the next quotes to be sent, or else NEVER."""
+        step_ms = self.next_step_ms(STEP_MS) if self.is_walking() else NEVER
+        return min(step_ms, self._routes[0][0] if self._routes else NEVER)
+
     def _routes_out(self) -> list[Route]:
         return [route for route in self.sequencer.engine.queries.routes_out() if route.market == self.name]
 
@@ -106,9 +106,8 @@ class AwayMarket(Simulator):
             price, size = (quote.ask, quote.ask_size) if route.is_buy else (quote.bid, quote.bid_size)
             if price <= route.price if route.is_buy else price >= route.price:
                 # A ratio has at most 18 decimals, but stored data may follow them with millions of zeros.
-                filled = math.ceil(
-                    Fraction(queries.away_markets[self.name].fill_ratio[:20]) * min(size, route.quantity)
-                )
+                ratio = Fraction(queries.away_markets[self.name].fill_ratio[:20])
+                filled = math.ceil(ratio * min(size, route.quantity))
             if filled:
                 quote.ask_size -= filled if route.is_buy else 0
                 quote.bid_size -= 0 if route.is_buy else filled

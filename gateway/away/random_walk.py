@@ -38,8 +38,10 @@ class RandomWalk:
 
     def books_due(self, awake: AwakeBooks, now_ms: int, may_stall: bool) -> list[BookView]:
         """Those whose step has come since the last call. Unless it may stall, it skips a backlog that is too long."""
-        books, step = awake.books, now_ms // STEP_MS
-        steps, self._last_step = step - self._last_step, step
+        books = awake.books
+        step = now_ms // STEP_MS
+        steps = step - self._last_step
+        self._last_step = step
         per_step = awake.equities / EQUITY_STEPS + (len(books) - awake.equities) / OPTION_STEPS
         stretch = max(math.ceil(per_step / MAX_QUOTES_PER_STEP), 1)
         if not may_stall and min(steps * per_step / stretch, len(books)) > 2 * MAX_QUOTES_PER_STEP:
@@ -53,10 +55,9 @@ class RandomWalk:
 
     def quote(self, book: BookView, now_ms: int) -> AwayQuote | None:
         """None if its prices stand as they are."""
-        instrument, seed, name = book.instrument, self._fair_value.seed, self._name
-        key = f"{name} {instrument.symbol}"
-        width = 0.3 + 1.2 * chance(seed, key, now_ms // 15_000)
-        bid, ask = self._fair_value.quote(instrument, now_ms - self._rank % 4 * LAG_MS, width)
+        name = self._name
+        width = 0.3 + 1.2 * self._draw(book, now_ms // 15_000)
+        bid, ask = self._fair_value.quote(book.instrument, now_ms - self._rank % 4 * LAG_MS, width)
         if (others_ask := self._others(book.asks)) != NO_PRICE:
             bid = min(bid, -others_ask)
         ask = max(ask, self._others(book.bids))
@@ -65,13 +66,14 @@ class RandomWalk:
         return self.quote_at(book, bid, ask, now_ms)
 
     def quote_at(self, book: BookView, bid: int, ask: int, now_ms: int) -> AwayQuote:
-        instrument, seed, name = book.instrument, self._fair_value.seed, self._name
-        key = f"{name} {instrument.symbol}"
+        instrument = book.instrument
         lots = 9 if instrument.series is None else 50
-        bid_size, ask_size = (
-            instrument.round_lot * (1 + int(lots * chance(seed, key, now_ms + side))) for side in (1, 2)
-        )
-        return AwayQuote(now_ms, name, instrument.symbol, bid, bid_size, ask, ask_size)
+        bid_size, ask_size = (instrument.round_lot * (1 + int(lots * self._draw(book, now_ms + n))) for n in (1, 2))
+        return AwayQuote(now_ms, self._name, instrument.symbol, bid, bid_size, ask, ask_size)
+
+    def _draw(self, book: BookView, step: int) -> float:
+        """Returns a pseudo-random number from 0 to 1 that depends only on the seed, market, symbol and step."""
+        return chance(self._fair_value.seed, f"{self._name} {book.instrument.symbol}", step)
 
     def _others(self, side: SideView) -> int:
         return max((price for name, (price, _) in side.away_quotes.items() if name != self._name), default=NO_PRICE)

@@ -19,7 +19,8 @@ class Simulator(ABC):
         self.name = name
         self.sequencer = sequencer
         self.alarm = sequencer.clock.alarm()
-        self._is_attended = is_attended
+        self.is_attended = is_attended
+        """Returns whether anyone has used the exchange lately."""
 
     @abstractmethod
     def act(self, now_ms: int) -> int:
@@ -60,4 +61,4 @@ class Simulator(ABC):
 
     def next_step_ms(self, step_ms: int) -> int:
         """With nobody there to see, the market dozes, and so writes little to the journal."""
-        return self.sequencer.clock.next_step_ms(step_ms if self._is_attended() else UNATTENDED_STEP_MS)
+        return self.sequencer.clock.next_step_ms(step_ms if self.is_attended() else UNATTENDED_STEP_MS)

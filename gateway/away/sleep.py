@@ -73,14 +73,17 @@ class Sleep(Simulator):
         self._is_small = is_small(books.values())
         self._reviews.clear()
         self.make_again()
+        self._awake = AwakeBooks(books.values() if self._is_small else ())
         if self._is_small:
-            self._awake.replace(books.values())
             return
-        self._awake.replace([])
         wanted = self._held_or_on_view()
-        is_subscribed, has_quotes = self._lister.is_subscribed, self._makers.has_quotes
         for symbol, book in books.items():
-            if book.open_orders or symbol in wanted or is_subscribed(symbol) or has_quotes(book):
+            if (
+                book.open_orders
+                or symbol in wanted
+                or self._lister.is_subscribed(symbol)
+                or self._makers.has_quotes(book)
+            ):
                 for each in self._with_underlying(book):
                     self._keep_awake(each, queries.now_ms)
 
@@ -143,7 +146,8 @@ class Sleep(Simulator):
 
     def act(self, now_ms: int) -> int:
         self.awake()
-        reviews, recently_used = self._reviews, self._lister.recently_used
+        reviews = self._reviews
+        recently_used = self._lister.recently_used
         wanted = self._held_or_on_view() if reviews and reviews[0][0] <= now_ms else set()
         for _ in range(len(reviews) if self.sequencer.clock.is_manual else REVIEWS_PER_TURN):
             if not reviews or reviews[0][0] > now_ms:

@@ -138,9 +138,13 @@ class Mailer:
         """Returns the server's answer for each recipient that it did not take."""
         import aiosmtplib  # Most runs never send a mail.
 
-        settings, message = self._settings, EmailMessage()
-        message["From"], message["To"] = settings.sender, ", ".join(letter.recipients)
-        message["Subject"], message["Date"], message["Message-ID"] = letter.subject, letter.date, letter.message_id
+        settings = self._settings
+        message = EmailMessage()
+        message["From"] = settings.sender
+        message["To"] = ", ".join(letter.recipients)
+        message["Subject"] = letter.subject
+        message["Date"] = letter.date
+        message["Message-ID"] = letter.message_id
         message.set_content(letter.body, cte="quoted-printable")
         is_port_implied = settings.implicit_tls and "port" not in settings.model_fields_set
         tls_context = None

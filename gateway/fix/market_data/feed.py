@@ -9,7 +9,6 @@ from mypy_extensions import mypyc_attr
 
 from exchange.book_views import BookView, SideView
 from exchange.model.prices import NO_PRICE, unsigned
-from gateway.fix.market_data.changes import Changes
 from gateway.fix.market_data.figures import FIGURE_TYPES, figures_of
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.composer import Encoded
@@ -35,6 +34,20 @@ class Request:
     def feed_name(self, protected: bool) -> str:
         """The same for any two requests that are sent the same entries."""
         return f"{PBBO if protected else self.depth} {sorted(self.entry_types)} {self.incremental}"
+
+
+@final
+class Changes:
+    """The changes to what a feed shows, over one batch or, for a slow subscriber, over many."""
+
+    def __init__(self, trades: list[tuple[int, int]]) -> None:
+        self.trades = trades
+        """The price and size of each trade, oldest first."""
+        self.levels: dict[int, tuple[int, int]] = {}
+        """The old and the new size at each signed price, so an offer's is negative. An absent level's size is 0."""
+        self.old_figures: dict[str, tuple[int, int]] | None = None
+        """The day's figures before these changes, or None if no figure has changed."""
+        self.needs_snapshot = False
 
 
 @final
@@ -124,7 +137,8 @@ class Feed:
         changes = Changes(trades if self.wants_trades else [])
         if self.needs_snapshot:
             self._read(book)
-            changes.needs_snapshot, self.needs_snapshot = True, False
+            self.needs_snapshot = False
+            changes.needs_snapshot = True
             return changes
         for shown in self._sides:
             shown.follow(bids if shown.side.is_buy else asks, changes)
@@ -169,11 +183,10 @@ class Feed:
         return Update(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, ENTRIES.encoded())
 
     def _read(self, book: BookView) -> None:
-        request, sides = self._request, {MDEntryType.BID: book.bids, MDEntryType.OFFER: book.asks}
         self._sides = [
-            ShownSide(side, request.depth, self._protected)
-            for entry_type, side in sides.items()
-            if entry_type in request.entry_types
+            ShownSide(side, self._request.depth, self._protected)
+            for entry_type, side in ((MDEntryType.BID, book.bids), (MDEntryType.OFFER, book.asks))
+            if entry_type in self._request.entry_types
         ]
         self._figures = figures_of(book, self._figure_types) if self._figure_types else {}
 

@@ -14,8 +14,7 @@ from exchange.book_views import BookView
 from exchange.commands import AwayQuote, PlayRows
 from exchange.engine import Engine
 from exchange.events import DayStarted, Event, OrderEvent, Printed
-from gateway.fix.market_data.changes import Changes
-from gateway.fix.market_data.feed import Feed, Update
+from gateway.fix.market_data.feed import Changes, Feed, Update
 from gateway.fix.market_data.reader import Reader, Subscription
 from gateway.fix.market_data.requests import Declined, read_books, read_request
 from gateway.fix.market_data.rounds import Rounds
@@ -57,8 +56,8 @@ class News:
     def __init__(self, followed: FollowedBook, engine: Engine) -> None:
         self.followed = followed
         self.bids, self.asks = engine.follow_depth(followed.book)
-        self.trades = followed.trades
-        followed.trades, followed.has_changed = [], False
+        self.trades, followed.trades = followed.trades, []
+        followed.has_changed = False
 
 
 @final
@@ -79,7 +78,8 @@ class Publisher:
         lister.is_subscribed = lambda symbol: symbol in self._by_symbol
 
     def on_request(self, session: Session, message: Message) -> None:
-        kind, request_id = message.get(tag.SubscriptionRequestType), message.get(tag.MDReqID)
+        kind = message.get(tag.SubscriptionRequestType)
+        request_id = message.get(tag.MDReqID)
         reader = self._readers.get(session.comp_id) or Reader(session)
         try:
             if kind == SubscriptionRequestType.UNSUBSCRIBE:
@@ -90,10 +90,8 @@ class Publisher:
                 text = f"{label(tag.SubscriptionRequestType)} must be 0 (a snapshot), 1 (subscribe) or 2 (unsubscribe)"
                 raise Declined(Why.UNSUPPORTED_SUBSCRIPTION_TYPE, text)
         except Declined as declined:
-            fields = (
-                field(tag.MDReqID, request_id) + field(tag.MDReqRejReason, declined.reason) + text_field(declined.text)
-            )
-            session.send(MsgType.MARKET_DATA_REQUEST_REJECT, fields)
+            why = field(tag.MDReqRejReason, declined.reason) + text_field(declined.text)
+            session.send(MsgType.MARKET_DATA_REQUEST_REJECT, field(tag.MDReqID, request_id) + why)
 
     def on_disconnect(self, session: Session) -> None:
         session.flush_pending = None
@@ -108,7 +106,8 @@ class Publisher:
         self._follow_put_off()
         books = self._sequencer.engine.queries.books
         for symbol, followed in self._by_symbol.items():
-            followed.book, followed.trades = books.get(symbol, followed.book), []
+            followed.book = books.get(symbol, followed.book)
+            followed.trades = []
             self._note_change(followed)
             for feed in followed.feeds.values():
                 feed.needs_snapshot = True
@@ -126,8 +125,7 @@ class Publisher:
         if stays:
             _check_room(reader, [book.instrument.symbol for book, _ in books])
         for book, _ in books:
-            if followed := self._by_symbol.get(book.instrument.symbol):
-                self._note_change(followed)
+            self._note_symbol(book.instrument.symbol)
         self._catch_up(session)
         subscriptions = []
         for book, protected in books:
@@ -143,7 +141,8 @@ class Publisher:
             for subscription, (book, _) in zip(subscriptions, books, strict=True):
                 self._begin(subscription, book)
             reader.add(request.id, subscriptions)
-            self._readers[session.comp_id], session.flush_pending = reader, self._catch_up
+            self._readers[session.comp_id] = reader
+            session.flush_pending = self._catch_up
 
     def _unsubscribe(self, reader: Reader, request_id: str) -> None:
         if request_id not in reader.by_request_id:
@@ -152,16 +151,17 @@ class Publisher:
         self._end(reader, request_id)
 
     def _begin(self, subscription: Subscription, book: BookView) -> None:
-        followed, feed = self._by_symbol.get(subscription.symbol), subscription.feed
+        followed = self._by_symbol.get(subscription.symbol)
         if followed is None:
             followed = self._by_symbol[subscription.symbol] = FollowedBook(book)
             self._sequencer.engine.follow_depth(book)
-        followed.feeds[feed.name] = feed
-        followed.subscriptions.setdefault(feed, []).append(subscription)
+        followed.feeds[subscription.feed.name] = subscription.feed
+        followed.subscriptions.setdefault(subscription.feed, []).append(subscription)
 
     def _end(self, reader: Reader, request_id: str) -> None:
         for subscription in reader.remove(request_id):
-            followed, feed = self._by_symbol[subscription.symbol], subscription.feed
+            followed = self._by_symbol[subscription.symbol]
+            feed = subscription.feed
             subscription.missed = None
             followed.subscriptions[feed].remove(subscription)
             if not followed.subscriptions[feed]:
@@ -170,7 +170,7 @@ class Publisher:
                 del self._by_symbol[subscription.symbol]
                 self._sequencer.engine.stop_following_depth(followed.book)
 
-    # While a batch runs. Only this stands between an order and its ack.
+    # Noting changes while a batch runs. This is the only market data work between an order and its ack.
 
     def _on_events(self, events: list[Event]) -> None:
         by_symbol = self._by_symbol
@@ -212,7 +212,8 @@ class Publisher:
             return
         if self._is_manual:
             self._bring_up_to_date()
-            self._rounds.send_all_in_this_batch()
+            for due in list(self._rounds.due):
+                self._send(due)
             return
         is_up_to_date = False
         for session in self._sequencer.batch.changed:

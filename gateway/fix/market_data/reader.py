@@ -2,15 +2,46 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from typing import final
+from collections import Counter, deque
+from typing import Final, final
 
-from gateway.fix.market_data.changes import Changes, Missed
-from gateway.fix.market_data.feed import NOTHING, Feed, Update
+from gateway.fix.market_data.feed import NOTHING, Changes, Feed, Update
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.composer import Encoded
 from gateway.fix.wire.writing import field
+
+MAX_WAITING_TRADES: Final = 10_000
+"""The most trades that are kept for a subscriber that is not reading. Older ones are lost without notice."""
+
+
+@final
+class Missed:
+    """The conflated changes that a slow subscription has not been sent. Its size is bounded, however long it waits."""
+
+    def __init__(self) -> None:
+        self.net = Changes([])
+        self._trades: deque[tuple[int, int]] = deque(maxlen=MAX_WAITING_TRADES)
+
+    def add(self, later: Changes) -> None:
+        """Merges later changes into the backlog, dropping any level that is back at the size last sent."""
+        net = self.net
+        self._trades.extend(later.trades)
+        net.needs_snapshot = net.needs_snapshot or later.needs_snapshot
+        if net.needs_snapshot:
+            return
+        if net.old_figures is None:
+            net.old_figures = later.old_figures
+        for price, (old, new) in later.levels.items():
+            last_sent = net.levels[price][0] if price in net.levels else old
+            if last_sent == new:
+                del net.levels[price]
+            else:
+                net.levels[price] = (last_sent, new)
+
+    def as_changes(self) -> Changes:
+        self.net.trades = list(self._trades)
+        return self.net
 
 
 @final
@@ -81,7 +112,9 @@ class Reader:
 
     def start_over(self) -> None:
         """After an error. Each subscription gets a snapshot in place of its next update."""
-        self._behind, self.waiting, whole = [], [], Changes([])
+        self._behind = []
+        self.waiting = []
+        whole = Changes([])
         whole.needs_snapshot = True
         for subscriptions in self.by_request_id.values():
             for subscription in subscriptions:

@@ -46,9 +46,11 @@ class Declined(Exception):
 
 
 def read_request(message: Message, dialect: Dialect) -> Request:
-    depth, update_type = read_int(message.get(tag.MarketDepth)), message.get(tag.MDUpdateType)
+    depth = read_int(message.get(tag.MarketDepth))
+    update_type = message.get(tag.MDUpdateType)
     asked = [entry.get(tag.MDEntryType) for entry in message.entries(tag.NoMDEntryTypes)]
-    substitutes, offered = dialect.substitutes.get(tag.MDEntryType, {}), FIELDS[tag.MDEntryType].value_names
+    substitutes = dialect.substitutes.get(tag.MDEntryType, {})
+    offered = FIELDS[tag.MDEntryType].value_names
     entry_types = {substitutes.get(each, each) for each in asked if each in offered}
     if depth < 0:
         text = f"{label(tag.MarketDepth)} must be 0 (the whole book), 1 (the top) or a number of levels"

@@ -36,10 +36,6 @@ class Rounds:
         self._rested_at_s = 0.0
         self._timer: asyncio.TimerHandle | None = None
 
-    def send_all_in_this_batch(self) -> None:
-        for reader in list(self.due):
-            self._send(reader)
-
     def start_soon(self) -> None:
         self._is_wanted = True
         if self._is_under_way:
@@ -53,7 +49,8 @@ class Rounds:
     def _start(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        self._timer, self._is_under_way = None, True
+            self._timer = None
+        self._is_under_way = True
         asyncio.get_running_loop().call_soon(self._take_turn, None, 0.0)
 
     def _take_turn(self, readers: list[Reader] | None, worked_s: float) -> None:
@@ -61,7 +58,8 @@ class Rounds:
         start_s = perf_counter()
         if readers is None:
             self._prepare()
-            readers, self._is_wanted = list(self.due), False
+            readers = list(self.due)
+            self._is_wanted = False
         self._sequencer.begin()
         for reader in readers[:SUBSCRIBERS_PER_TURN]:
             if reader in self.due:
@@ -74,6 +72,7 @@ class Rounds:
         else:
             rest_s = min(max(REST_PER_WORK * worked_s, SHORTEST_REST_S), LONGEST_REST_S)
             # A round with nobody to write to means that the readers have stalled, so the next can wait.
-            self._is_under_way, self._rested_at_s = False, end_s + (rest_s if readers else LONGEST_REST_S)
+            self._rested_at_s = end_s + (rest_s if readers else LONGEST_REST_S)
+            self._is_under_way = False
             if self._is_wanted:
                 self.start_soon()

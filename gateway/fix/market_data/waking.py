@@ -36,7 +36,8 @@ class Waking:
         """If it does, it has the request answered later."""
         if self._sequencer.clock.is_manual or self._pacer.is_full(session):
             return False
-        request_id, asleep = message.get(tag.MDReqID), self._asleep(session, message)
+        request_id = message.get(tag.MDReqID)
+        asleep = self._asleep(session, message)
         if len(asleep) <= BOOKS_PER_TURN and request_id not in self._waiting.get(session, []):
             return False
         self._waiting.setdefault(session, []).append(request_id)

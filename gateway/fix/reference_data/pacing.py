@@ -7,7 +7,7 @@ can still take that Heartbeat to mean that it has had everything.
 import asyncio
 from collections import deque
 from collections.abc import Iterator
-from typing import Final, final
+from typing import Final
 
 from gateway.fix.session.session import Session
 from gateway.sequencing.sequencer import Sequencer
@@ -17,7 +17,6 @@ MAX_WAITING: Final = 1000
 RETRY_S: Final = 0.02
 
 
-@final
 class Pacer:
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
@@ -34,7 +33,7 @@ class Pacer:
         if session not in self._waiting:
             self._waiting[session] = deque()
             session.defer_heartbeat = self._hold_heartbeat
-            asyncio.get_running_loop().call_soon(self._take_turn, session, self._waiting[session])
+            self._ask_for_turn(session, self._waiting[session])
         self._waiting[session].append(answer)
 
     def forget(self, session: Session) -> None:
@@ -48,11 +47,11 @@ class Pacer:
         return True
 
     def _take_turn(self, session: Session, waiting: deque[Iterator[None] | str]) -> None:
-        sequencer, loop = self._sequencer, asyncio.get_running_loop()
+        sequencer = self._sequencer
         if self._waiting.get(session) is not waiting or session.outbox is None or sequencer.failure is not None:
             return
         if session.outbox.congested:
-            loop.call_later(RETRY_S, self._take_turn, session, waiting)
+            asyncio.get_running_loop().call_later(RETRY_S, self._take_turn, session, waiting)
             return
         sequencer.begin()
         try:

@@ -5,8 +5,8 @@ send SecurityRequestType(321)=3, and read the total in TotalNumSecurities(393). 
 one instrument lists it.
 """
 
-from collections.abc import Collection, Iterable, Iterator
-from typing import Final, final
+from collections.abc import Collection, Iterator
+from typing import Final
 
 from exchange.model.instruments import Instrument
 from exchange.model.terms import Reason, Refusal
@@ -17,16 +17,10 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.symbols import NO_SYMBOL
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import FIELDS, label
 from gateway.fix.wire.reading import Message
-from gateway.fix.wire.values import (
-    NO,
-    YES,
-    MsgType,
-    SecurityRequestResult,
-    SecurityRequestType,
-    SecurityResponseType,
-)
+from gateway.fix.wire.values import MsgType, SecurityRequestResult, SecurityResponseType
 from gateway.fix.wire.writing import text_field
 from gateway.sequencing.sequencer import Sequencer
 
@@ -36,7 +30,6 @@ SEARCHED_PER_TURN: Final = 500
 NO_MATCH: Final = Refusal(Reason.UNKNOWN_SYMBOL, "Nothing that is listed matches this request")
 
 
-@final
 class SecuritiesRequest:
     def __init__(self, sequencer: Sequencer, pacer: Pacer, session: Session, message: Message) -> None:
         self._sequencer = sequencer
@@ -78,7 +71,9 @@ class SecuritiesRequest:
         """It searches first, since every part states the total."""
         found: list[Instrument] = []
         for start in range(0, len(symbols), SEARCHED_PER_TURN):
-            found += filter(self._selection.takes, self._still_listed(symbols[start : start + SEARCHED_PER_TURN]))
+            books = self._sequencer.engine.queries.books
+            listed = [books[each].instrument for each in symbols[start : start + SEARCHED_PER_TURN] if each in books]
+            found += filter(self._selection.takes, listed)
             yield
         if not found and not is_update:
             refuse_securities(self._session, self._message, NO_MATCH)
@@ -90,38 +85,35 @@ class SecuritiesRequest:
                 self._send_definitions(part, len(found))
             yield
 
-    def _still_listed(self, symbols: list[str]) -> Iterable[Instrument]:
-        books = self._sequencer.engine.queries.books
-        return [books[symbol].instrument for symbol in symbols if symbol in books]
-
     def _send_list(self, part: list[Instrument], total: int, is_last: bool) -> None:
         entry = stock_of(self._session).body(MsgType.SECURITY_LIST).groups[tag.NoRelatedSym]
         values = {
             **_heading(self._session, self._message, total),
             tag.SecurityRequestResult: SecurityRequestResult.VALID_REQUEST,
-            tag.LastFragment: YES if is_last else NO,
+            tag.LastFragment: fix.YES if is_last else fix.NO,
             tag.NoRelatedSym: group([written(entry, describe(instrument)) for instrument in part]),
         }
         send(self._session, MsgType.SECURITY_LIST, values)
 
     def _send_definitions(self, part: list[Instrument], total: int) -> None:
-        session, response = self._session, SecurityResponseType.LIST_OF_SECURITIES
-        asked_for_list = self._message.get(tag.SecurityRequestType) == SecurityRequestType.LIST_SECURITIES
-        if not asked_for_list or response not in stock_of(session).fields[tag.SecurityResponseType].values:
+        response = SecurityResponseType.LIST_OF_SECURITIES
+        asked_for_list = self._message.get(tag.SecurityRequestType) == fix.SecurityRequestType.LIST_SECURITIES
+        if not asked_for_list or response not in stock_of(self._session).fields[tag.SecurityResponseType].values:
             response = SecurityResponseType.ACCEPTED
         for instrument in part:
-            values = {**_heading(session, self._message, total), tag.SecurityResponseType: response}
-            send(session, MsgType.SECURITY_DEFINITION, values | describe(instrument))
+            values = {**_heading(self._session, self._message, total), tag.SecurityResponseType: response}
+            send(self._session, MsgType.SECURITY_DEFINITION, values | describe(instrument))
 
 
 def refuse_securities(session: Session, message: Message, refusal: Refusal) -> None:
-    values, matches_nothing = _heading(session, message, 0), refusal.reason is Reason.UNKNOWN_SYMBOL
+    values = _heading(session, message, 0)
+    matches_nothing = refusal.reason is Reason.UNKNOWN_SYMBOL
     if message.type == MsgType.SECURITY_LIST_REQUEST:
         result = SecurityRequestResult.NO_MATCH if matches_nothing else SecurityRequestResult.UNSUPPORTED_REQUEST
         # A SecurityList has no Text of its own, but each entry has.
         entry = stock_of(session).body(MsgType.SECURITY_LIST).groups[tag.NoRelatedSym]
         why = "" if matches_nothing else group([written(entry, {tag.Symbol: NO_SYMBOL}) + text_field(refusal.text)])
-        values |= {tag.SecurityRequestResult: result, tag.LastFragment: YES, tag.NoRelatedSym: why}
+        values |= {tag.SecurityRequestResult: result, tag.LastFragment: fix.YES, tag.NoRelatedSym: why}
         send(session, MsgType.SECURITY_LIST, values)
     else:
         response = SecurityResponseType.NO_MATCH if matches_nothing else SecurityResponseType.REJECTED

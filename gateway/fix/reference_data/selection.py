@@ -10,12 +10,12 @@ a description, and is accepted.
 """
 
 from collections.abc import Callable, Collection
-from typing import Final, final
+from typing import Final
 
 from exchange.model.instruments import OCC_TAIL, Instrument, Series
 from exchange.queries import Queries
 from gateway.fix.reference_data.subscriptions import ANY_LISTING
-from gateway.fix.reference_data.writing import CALL_CFI, CURRENCY, PUT_CFI, STOCK_CFI, stock_of
+from gateway.fix.reference_data.writing import CURRENCY, cfi_code, security_type, stock_of
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.symbols import NO_SYMBOL, as_listed, read_symbol
@@ -29,19 +29,13 @@ ANY_SYMBOL: Final = ("", NO_SYMBOL, "*")
 LEGS: Final = (tag.NoLegs, tag.NoRelatedSym)
 
 
-def _security_type(instrument: Instrument) -> str:
-    return fix.SecurityType.COMMON_STOCK if instrument.series is None else fix.SecurityType.OPTION
-
-
 def _has_cfi_code(instrument: Instrument, code: str) -> bool:
-    """Only the category and the group are compared, and X stands for any."""
-    series = instrument.series
-    ours = STOCK_CFI if series is None else CALL_CFI if series.is_call else PUT_CFI
-    return all(asked in (letter, "X") for asked, letter in zip(code, ours[:2], strict=False))
+    """Returns whether an instrument matches a CFICode(461). Only the first two letters count, and X matches any."""
+    return all(asked in (letter, "X") for asked, letter in zip(code, cfi_code(instrument)[:2], strict=False))
 
 
 FILTERS: Final[dict[int, Callable[[Instrument, str], bool]]] = {
-    tag.SecurityType: lambda instrument, value: value == _security_type(instrument),
+    tag.SecurityType: lambda instrument, value: value == security_type(instrument),
     tag.CFICode: _has_cfi_code,
     tag.Product: lambda instrument, value: value == fix.Product.EQUITY,
     tag.Currency: lambda instrument, value: value == CURRENCY,
@@ -62,7 +56,6 @@ UNDERSTOOD: Final = frozenset([
 # fmt: on
 
 
-@final
 class Selection:
     def __init__(self, session: Session, queries: Queries, message: Message) -> None:
         named = message.get(tag.Symbol) not in ANY_SYMBOL
@@ -74,7 +67,7 @@ class Selection:
         self._filters = [(test, message.get(number)) for number, test in FILTERS.items() if message.get(number)]
         self._series_filters = [(test, message.get(key)) for key, test in SERIES_FILTERS.items() if message.get(key)]
         if message.get(tag.SecurityType) == fix.SecurityType.COMMON_STOCK:
-            self._series_filters = []  # Some clients fill them with zeros.
+            self._series_filters = []  # Some clients send a stock's option fields as zeros.
         if named:
             self._read_symbol(session, queries, message)
 

@@ -7,8 +7,8 @@ does the end of the connection. These answers are never resent.
 In the code, subscribers are brought up to date once a batch, and while there are none this costs trading nothing.
 """
 
-from collections.abc import Callable, Mapping
-from typing import Final, final
+from collections.abc import Mapping
+from typing import Final
 
 from exchange.book_views import BookView
 from exchange.events import BandsChanged, DayStarted, Event, HaltChanged, MarketHaltChanged, PhaseChanged
@@ -36,7 +36,6 @@ MAX_SUBSCRIPTIONS: Final = 20_000
 """The most subscriptions to reference data that a session may have."""
 
 
-@final
 class ReferenceData:
     def __init__(self, sequencer: Sequencer, lister: Lister) -> None:
         self._sequencer = sequencer
@@ -49,7 +48,6 @@ class ReferenceData:
         self._changed: set[str] = set()
         """The symbols whose status may have changed since."""
         self._has_market_changed = False
-        self._publish_hook: Callable[[], None] = self._publish
         sequencer.rare_event_listeners.append(self._on_event)
 
     def on_request(self, session: Session, message: Message) -> None:
@@ -65,8 +63,8 @@ class ReferenceData:
     def on_disconnect(self, session: Session) -> None:
         self.pacer.forget(session)
         self._subscriptions.remove_all(session.comp_id)
-        if self._subscriptions.is_empty() and self._publish_hook in self._sequencer.before_commit:
-            self._sequencer.before_commit.remove(self._publish_hook)
+        if self._subscriptions.is_empty() and self._publish in self._sequencer.before_commit:
+            self._sequencer.before_commit.remove(self._publish)
 
     def _serve(self, session: Session, message: Message, name: RequestId) -> None:
         kind = message.get(tag.SubscriptionRequestType) or SubscriptionRequestType.SNAPSHOT
@@ -102,12 +100,12 @@ class ReferenceData:
         return request
 
     def _subscribe(self, session: Session, name: RequestId, request: Request) -> None:
-        if self._publish_hook in self._sequencer.before_commit:
+        if self._publish in self._sequencer.before_commit:
             self._publish()
         else:
             self._books = self._sequencer.engine.queries.books
             self._listed = set(self._books)
-            self._sequencer.before_commit.append(self._publish_hook)
+            self._sequencer.before_commit.append(self._publish)
         request.answer()
         self._subscriptions.add(session.comp_id, name, request)
 

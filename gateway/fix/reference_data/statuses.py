@@ -9,7 +9,7 @@ open and 3 for closed. A status request that is refused gets a BusinessMessageRe
 """
 
 from collections.abc import Collection
-from typing import Final, final
+from typing import Final
 
 from exchange.book_views import BookView
 from exchange.model.hours import Phase
@@ -17,9 +17,9 @@ from exchange.model.prices import format_price
 from exchange.model.terms import Refusal
 from gateway.fix.reference_data.writing import CURRENCY, send
 from gateway.fix.session.session import Session
-from gateway.fix.trading.announcements import LIMIT_STATES
+from gateway.fix.trading.announcements import LIMIT_STATES, Bands
 from gateway.fix.trading.bad_requests import BadRequest
-from gateway.fix.trading.refused_fields import SESSION_NAMES
+from gateway.fix.trading.refused_fields import SESSION_NAMES, trading_session_id
 from gateway.fix.trading.symbols import as_listed, read_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -33,7 +33,6 @@ WHOLE_DAY: Final = "1"
 """FIX's TradingSessionID for the day, which here is whichever phase is under way."""
 
 
-@final
 class SecurityStatusRequest:
     def __init__(self, sequencer: Sequencer, session: Session, message: Message) -> None:
         if message.get(tag.Currency) not in ("", CURRENCY):
@@ -43,7 +42,7 @@ class SecurityStatusRequest:
         self._id = message.get(tag.SecurityStatusReqID)
         self.symbol = as_listed(session, sequencer.engine.queries, read_symbol(message))
         self.why_unlisted: Refusal | None = None
-        self._told: tuple[str, tuple[int, int] | None] | None = None
+        self._told: tuple[str, Bands] | None = None
 
     def topics(self) -> Collection[str]:
         return (self.symbol,)
@@ -52,14 +51,13 @@ class SecurityStatusRequest:
         self._send(NO)
 
     def update(self, newly_listed: list[str]) -> None:
-        book = self._sequencer.engine.queries.books.get(self.symbol)
-        if (_trading_status(book), None if book is None else book.bands) != self._told:
+        if _trading_status(self._sequencer.engine.queries.books.get(self.symbol)) != self._told:
             self._send(YES)
 
     def _send(self, unsolicited: str) -> None:
         queries = self._sequencer.engine.queries
         book = queries.books.get(self.symbol)
-        status, bands = self._told = _trading_status(book), None if book is None else book.bands
+        status, bands = self._told = _trading_status(book)
         values = {
             tag.SecurityStatusReqID: self._id,
             tag.Symbol: self.symbol,
@@ -76,17 +74,17 @@ class SecurityStatusRequest:
         send(self._session, MsgType.SECURITY_STATUS, values, text or "")
 
 
-def _trading_status(book: BookView | None) -> str:
+def _trading_status(book: BookView | None) -> tuple[str, Bands]:
+    """Returns a book's SecurityTradingStatus(326) and its price bands. An unlisted symbol has no book."""
     if book is None:
-        return SecurityTradingStatus.UNKNOWN_OR_INVALID
+        return SecurityTradingStatus.UNKNOWN_OR_INVALID, None
     if book.halt_reason is not None:
-        return SecurityTradingStatus.TRADING_HALT
+        return SecurityTradingStatus.TRADING_HALT, book.bands
     if book.limit_state:
-        return LIMIT_STATES[book.limit_state]
-    return SecurityTradingStatus.READY_TO_TRADE if book.is_trading else SecurityTradingStatus.NOT_AVAILABLE
+        return LIMIT_STATES[book.limit_state], book.bands
+    return SecurityTradingStatus.READY_TO_TRADE if book.is_trading else SecurityTradingStatus.NOT_AVAILABLE, book.bands
 
 
-@final
 class SessionStatusRequest:
     def __init__(self, sequencer: Sequencer, session: Session, message: Message) -> None:
         self._sequencer = sequencer
@@ -121,7 +119,7 @@ class SessionStatusRequest:
         phase, status = self._told = self._status()
         values = {
             tag.TradSesReqID: self._id,
-            tag.TradingSessionID: _session_id(self._session, phase),
+            tag.TradingSessionID: trading_session_id(self._session.dialect, phase),
             tag.TradSesMethod: fix.TradSesMethod.ELECTRONIC,
             tag.TradSesMode: fix.TradSesMode.SIMULATED,
             tag.UnsolicitedIndicator: unsolicited,
@@ -130,16 +128,12 @@ class SessionStatusRequest:
         send(self._session, MsgType.TRADING_SESSION_STATUS, values)
 
 
-def _session_id(session: Session, phase: Phase) -> str:
-    return session.dialect.substitutes.get(tag.TradingSessionID, {}).get(phase.name, phase.name)
-
-
 def _read_phase(session: Session, session_id: str) -> Phase | None:
     if session_id in ("", WHOLE_DAY):
         return None
     phases = [phase for phase in Phase if phase is not Phase.CLOSED]
-    phase = next((each for each in (*phases, Phase.CLOSED) if session_id.upper() in SESSION_NAMES[each]), None)
-    if phase is None:
-        names = ", ".join(_session_id(session, each) for each in phases)
-        raise BadRequest(f"{label(tag.TradingSessionID)} {session_id} is not known here: send {names}, or none")
-    return phase
+    for phase in (*phases, Phase.CLOSED):
+        if session_id.upper() in SESSION_NAMES[phase]:
+            return phase
+    names = ", ".join(trading_session_id(session.dialect, phase) for phase in phases)
+    raise BadRequest(f"{label(tag.TradingSessionID)} {session_id} is not known here: send {names}, or none")

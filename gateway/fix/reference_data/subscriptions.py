@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from itertools import count
-from typing import Final, Protocol, final
+from typing import Final, Protocol
 
 from exchange.model.instruments import Instrument
 from exchange.model.terms import Refusal
@@ -26,7 +26,6 @@ class Request(Protocol):
     def update(self, newly_listed: list[str]) -> None: ...
 
 
-@final
 class Subscriptions:
     def __init__(self) -> None:
         self._by_session: dict[str, dict[RequestId, Request]] = {}

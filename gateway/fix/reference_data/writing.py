@@ -10,7 +10,6 @@ from gateway.fix.wire.stock import STOCK, Members, StockDictionary
 from gateway.fix.wire.writing import SOH, field, text_field
 
 CURRENCY = "USD"
-STOCK_CFI, CALL_CFI, PUT_CFI = "ESXXXX", "OCXXXX", "OPXXXX"
 _PLACES: dict[int, dict[int, int]] = {}
 """Each tag's place, by the identity of a stock message or entry, all of which last as long as the process."""
 
@@ -38,21 +37,27 @@ def group(entries: list[str]) -> str:
     return f"{len(entries)}{SOH}{''.join(entries)}".removesuffix(SOH)
 
 
+def security_type(instrument: Instrument) -> str:
+    return fix.SecurityType.COMMON_STOCK if instrument.series is None else fix.SecurityType.OPTION
+
+
+def cfi_code(instrument: Instrument) -> str:
+    return "ESXXXX" if instrument.series is None else "OCXXXX" if instrument.series.is_call else "OPXXXX"
+
+
 def describe(instrument: Instrument) -> dict[int, str]:
     """A client can copy the fields that name the instrument into an order."""
     series = instrument.series
     values = {
         tag.Symbol: instrument.symbol,
-        tag.SecurityType: fix.SecurityType.COMMON_STOCK,
-        tag.CFICode: STOCK_CFI,
+        tag.SecurityType: security_type(instrument),
+        tag.CFICode: cfi_code(instrument),
         tag.Currency: CURRENCY,
         tag.RoundLot: str(instrument.round_lot),
     }
     if series is not None:
         expiry = write_date(series.expiry)
         values |= {
-            tag.SecurityType: fix.SecurityType.OPTION,
-            tag.CFICode: CALL_CFI if series.is_call else PUT_CFI,
             tag.MaturityMonthYear: expiry[:6],
             tag.MaturityDay: str(series.expiry.day),
             tag.MaturityDate: expiry,

@@ -22,7 +22,7 @@ one of these:
 A session that logs on is told of the halts, pauses and limit states that are in force.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Final, final
 
 from exchange.book_views import BookView
@@ -32,6 +32,7 @@ from exchange.events import (
     HaltChanged,
     MarketHaltChanged,
     NoticeGiven,
+    OrderEvent,
     PhaseChanged,
     QuotesPulled,
     ShortSaleTestChanged,
@@ -51,6 +52,8 @@ from gateway.fix.wire.values import MsgType, QuoteStatus, SecurityTradingStatus
 from gateway.fix.wire.writing import field, text_field
 from gateway.sequencing.sequencer import Sequencer
 
+Bands = tuple[int, int] | None
+"""A symbol's lower and upper price band, or None if it has none."""
 PHASES: Final = {
     Phase.PRE_MARKET: "Equities are open. The opening auction is at 09:30",
     Phase.REGULAR: "The regular session has opened, for equities and options",
@@ -100,36 +103,43 @@ class Announcements:
         elif isinstance(event, HaltChanged):
             self._searched = None
             bands = (event.lower, event.upper) if event.upper else None
-            for session in self._logged_on:
-                _halt_status(session, event.symbol, event.reason, bands, event.time_ms)
+            _send_halt(self._logged_on, event.symbol, event.reason, bands, event.time_ms)
         elif isinstance(event, BandsChanged):
             if event.limit_state:
                 self._searched = None
             bands = (event.lower, event.upper) if event.upper else None
-            for session in self._logged_on:
-                _band_status(session, event.symbol, bands, event.limit_state, event.time_ms)
+            _send_bands(self._logged_on, event.symbol, bands, event.limit_state, event.time_ms)
         elif isinstance(event, ShortSaleTestChanged):
             self._short_sale_test(event)
         elif isinstance(event, PhaseChanged):
-            self._session_status(list(self._logged_on), event.phase, event.market_halt, PHASES[event.phase])
+            _send_session_status(self._logged_on, event.phase, event.market_halt, PHASES[event.phase])
         elif isinstance(event, MarketHaltChanged):
-            self._session_status(list(self._logged_on), event.phase, event.reason, "The market-wide halt is over")
+            _send_session_status(self._logged_on, event.phase, event.reason, "The market-wide halt is over")
+
+    def announce_lost_report(self, event: Event) -> None:
+        """Tells an order's session, in a News message, that an internal error lost one of its ExecutionReports."""
+        if isinstance(event, OrderEvent) and (session := self._fix_sessions.by_comp_id.get(event.order.session)):
+            text = (
+                f"Order {event.cl_ord_id} is {event.status.name.lower().replace('_', ' ')}, with {event.filled} filled "
+                f"and {event.leaves} left, but its ExecutionReport could not be written. See the exchange's log"
+            )
+            session.send(MsgType.NEWS, _news_fields("Internal error: a report was lost", text, fix.Urgency.FLASH))
 
     def _tell_of_halts(self, session: Session) -> None:
         """A session that logs on hears of the halts and limit states in force, rather than of all that it missed."""
         queries = self._sequencer.engine.queries
         if queries.market_halt is not None:
-            self._session_status([session], queries.phase, queries.market_halt, "")
+            _send_session_status([session], queries.phase, queries.market_halt, "")
         books = queries.books
         if self._searched is not books:
             self._searched = books
             self._restricted = [book for book in books.values() if book.halt_reason is not None or book.limit_state]
+        now_ms = self._sequencer.now_ms
         for book in self._restricted:
-            symbol, now_ms = book.instrument.symbol, self._sequencer.now_ms
             if book.halt_reason is not None:
-                _halt_status(session, symbol, book.halt_reason, book.bands, now_ms)
+                _send_halt([session], book.instrument.symbol, book.halt_reason, book.bands, now_ms)
             elif book.limit_state:
-                _band_status(session, symbol, book.bands, book.limit_state, now_ms)
+                _send_bands([session], book.instrument.symbol, book.bands, book.limit_state, now_ms)
 
     def _sessions_of(self, mpid: str) -> list[Session]:
         """A guest's CompID is its MPID."""
@@ -139,12 +149,7 @@ class Announcements:
 
     def _news(self, notice: Notice) -> None:
         routine = notice.kind is NoticeKind.NNRE_WARNING or notice.kind is NoticeKind.QRM_INCIDENT
-        fields = (
-            field(tag.Urgency, fix.Urgency.NORMAL if routine else fix.Urgency.FLASH)
-            + text_field(notice.headline, tag.Headline)
-            + field(tag.NoLinesOfText, "1")
-            + text_field(notice.text)
-        )
+        fields = _news_fields(notice.headline, notice.text, fix.Urgency.NORMAL if routine else fix.Urgency.FLASH)
         for session in self._sessions_of(notice.mpid):
             if not routine:
                 session.conduct.block_notices[notice.mpid] = session.next_out
@@ -154,9 +159,8 @@ class Announcements:
         """As news, since SecurityStatus has no value for it, and on FIX 4.2 no text."""
         headline = f"Short sale price test {'on' if event.is_on else 'off'}: {event.symbol}"
         text = "Short sales must be priced above the protected bid" if event.is_on else "Short sales are unrestricted"
-        fields = text_field(headline, tag.Headline) + field(tag.NoLinesOfText, "1") + text_field(text)
         for session in self._logged_on:
-            session.send(MsgType.NEWS, fields)
+            session.send(MsgType.NEWS, _news_fields(headline, text))
 
     def _pulled(self, event: QuotesPulled) -> None:
         status = QuoteStatus.CANCELED_FOR_UNDERLYING if event.cause is Cause.QRM_INCIDENT else QuoteStatus.CANCELED_ALL
@@ -165,43 +169,45 @@ class Announcements:
             if event.session in ("", session.comp_id) or session.profile.drop_copy:
                 session.send(MsgType.MASS_QUOTE_ACKNOWLEDGEMENT, deliver_to(session, event.mpid) + fields)
 
-    def _session_status(self, sessions: list[Session], phase: Phase, halt: str | None, text: str) -> None:
-        status = fix.TradSesStatus.OPEN if halt is None else fix.TradSesStatus.HALTED
-        fields = (
-            field(tag.UnsolicitedIndicator, fix.YES)
-            + field(tag.TradSesStatus, fix.TradSesStatus.CLOSED if phase is Phase.CLOSED else status)
-            + text_field(halt or text)
-        )
-        for session in sessions:
-            session.send(
-                MsgType.TRADING_SESSION_STATUS, session.dialect.field(tag.TradingSessionID, phase.name) + fields
-            )
+
+def _news_fields(headline: str, text: str, urgency: str = "") -> str:
+    """Returns the body of a News message that has one line of text."""
+    heading = field(tag.Urgency, urgency) + text_field(headline, tag.Headline)
+    return heading + field(tag.NoLinesOfText, "1") + text_field(text)
 
 
-def _halt_status(
-    session: Session, symbol: str, reason: str | None, bands: tuple[int, int] | None, time_ms: int
-) -> None:
+def _send_session_status(sessions: Iterable[Session], phase: Phase, halt: str | None, text: str) -> None:
+    """Sends each session a TradingSessionStatus. `halt` is the reason for a market-wide halt, and replaces `text`."""
+    status = fix.TradSesStatus.OPEN if halt is None else fix.TradSesStatus.HALTED
+    fields = (
+        field(tag.UnsolicitedIndicator, fix.YES)
+        + field(tag.TradSesStatus, fix.TradSesStatus.CLOSED if phase is Phase.CLOSED else status)
+        + text_field(halt or text)
+    )
+    for session in list(sessions):
+        session.send(MsgType.TRADING_SESSION_STATUS, session.dialect.field(tag.TradingSessionID, phase.name) + fields)
+
+
+def _send_halt(sessions: Iterable[Session], symbol: str, reason: str | None, bands: Bands, time_ms: int) -> None:
+    """Sends each session a SecurityStatus for a halt, or for the reopening if `reason` is None."""
     status = SecurityTradingStatus.RESUME if reason is None else SecurityTradingStatus.TRADING_HALT
-    _security_status(session, symbol, status, bands, time_ms, reason or "")
+    _send_status(sessions, symbol, status, bands, time_ms, reason or "")
 
 
-def _band_status(session: Session, symbol: str, bands: tuple[int, int] | None, limit_state: int, time_ms: int) -> None:
+def _send_bands(sessions: Iterable[Session], symbol: str, bands: Bands, limit_state: int, time_ms: int) -> None:
+    """Sends each session a SecurityStatus with a symbol's price bands and its limit state, if any."""
     status = LIMIT_STATES.get(limit_state, SecurityTradingStatus.TRADING_RANGE_INDICATION)
-    _security_status(session, symbol, status, bands, time_ms, BAND_TEXTS[limit_state] if bands else "No price bands")
+    _send_status(sessions, symbol, status, bands, time_ms, BAND_TEXTS[limit_state] if bands else "No price bands")
 
 
-def _security_status(
-    session: Session, symbol: str, status: str, bands: tuple[int, int] | None, time_ms: int, text: str
-) -> None:
-    prices = ""
-    if bands is not None:
-        prices = field(tag.HighPx, format_price(bands[1])) + field(tag.LowPx, format_price(bands[0]))
-    session.send(
-        MsgType.SECURITY_STATUS,
+def _send_status(sessions: Iterable[Session], symbol: str, status: str, bands: Bands, time_ms: int, text: str) -> None:
+    """Sends each session an unsolicited SecurityStatus."""
+    fields = (
         field(tag.Symbol, symbol)
         + field(tag.UnsolicitedIndicator, fix.YES)
         + field(tag.SecurityTradingStatus, status)
-        + prices
+        + (field(tag.HighPx, format_price(bands[1])) + field(tag.LowPx, format_price(bands[0])) if bands else "")
         + field(tag.TransactTime, write_timestamp(time_ms))
-        + session.dialect.halt_reason(text),
     )
+    for session in sessions:
+        session.send(MsgType.SECURITY_STATUS, fields + session.dialect.halt_reason(text))

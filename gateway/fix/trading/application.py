@@ -14,9 +14,8 @@ from gateway.fix.trading import order_conduct
 from gateway.fix.trading.announcements import Announcements
 from gateway.fix.trading.changes import Changes
 from gateway.fix.trading.disabled_ports import DisabledPorts
-from gateway.fix.trading.internal_errors import InternalErrors
 from gateway.fix.trading.mass_requests import MassRequests
-from gateway.fix.trading.order_replies import OrderReplies
+from gateway.fix.trading.order_replies import OrderReplies, reject_business
 from gateway.fix.trading.orders import read_order
 from gateway.fix.trading.quoting import Quoting
 from gateway.fix.trading.reports import Reports
@@ -45,7 +44,6 @@ class FixApplication:
         self._publisher = Publisher(sequencer, activity, lister)
         self._reference_data = ReferenceData(sequencer, lister)
         self._disabled_ports = DisabledPorts(sequencer, fix_sessions)
-        self._internal_errors = InternalErrors(sequencer, fix_sessions, self._reports, self._replies)
         self._waking = Waking(sequencer, lister, self._reference_data.pacer, self._on_books_woken)
 
     def trading_day(self) -> int:
@@ -70,7 +68,7 @@ class FixApplication:
         self._publisher.start_over()
 
     def on_unreported(self, event: Event) -> None:
-        self._internal_errors.tell_of_lost_report(event)
+        self._announcements.announce_lost_report(event)
 
     def on_message(self, session: Session, message: Message) -> None:
         self._sequencer.savepoint()
@@ -91,7 +89,7 @@ class FixApplication:
             raise error
         if not isinstance(error, Undone):
             self._sequencer.safeguard.undo(error, None)
-        self._internal_errors.reject(session, message)
+        self._replies.reject_undone(session, message)
 
     def _dispatch(self, session: Session, message: Message) -> None:
         kind = message.type
@@ -99,8 +97,7 @@ class FixApplication:
             return
         if session.faults.throttle_per_s and session.faults.throttles(self._sequencer.now_ms):
             text = f"Throttled: this session may send {session.faults.throttle_per_s} messages a second"
-            name = message.get(tag.ClOrdID) or message.get(tag.QuoteID) or message.get(tag.MDReqID)
-            session.reject_business(message, fix.BusinessRejectReason.OTHER, text, name)
+            reject_business(session, message, text)
         elif kind == MsgType.MARKET_DATA_REQUEST:
             if not self._waking.puts_off(session, message):
                 self._publisher.on_request(session, message)
@@ -131,11 +128,8 @@ class FixApplication:
         elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and kind not in session.dialect.unsupported_messages:
             self._mass.status(session, message)
         else:
-            _unsupported(
-                session,
-                message,
-                f"MsgType {kind[:20]} is not supported on {session.version}: see docs/reference/fix.md",
-            )
+            text = f"MsgType {kind[:20]} is not supported on {session.version}: see docs/reference/fix.md"
+            _unsupported(session, message, text)
 
     def _new_order(self, session: Session, message: Message) -> None:
         order = read_order(session, self._sequencer.engine.queries, message, self._sequencer.now_ms, None)

@@ -21,6 +21,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading import codes, order_conduct
 from gateway.fix.trading.bad_requests import BadRequest, read_mpid
 from gateway.fix.trading.echoes import changed_echo, read_echo
+from gateway.fix.trading.order_replies import find_own_order
 from gateway.fix.trading.order_terms import ON_CLOSE_TYPES, PEG_CODES, STOP_TYPES, as_fields
 from gateway.fix.trading.orders import WITHOUT_LIMIT, read_order
 from gateway.fix.trading.symbols import symbol_in_change
@@ -30,7 +31,6 @@ from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_int
 from gateway.fix.wire.reading import Message
 from gateway.sequencing.sequencer import Sequencer
-from gateway.storage.history import find_order
 
 BUYS: Final = (fix.Side.BUY, fix.Side.BUY_MINUS)
 SELLS: Final = (fix.Side.SELL, fix.Side.SELL_PLUS, fix.Side.SELL_SHORT, fix.Side.SELL_SHORT_EXEMPT)
@@ -49,9 +49,11 @@ class Changes:
         self._sequencer = sequencer
 
     def cancel(self, session: Session, message: Message) -> None:
-        queries, original = self._sequencer.engine.queries, self._original(session, message)
-        order, mpid = queries.find(session.comp_id, original), ""
+        queries = self._sequencer.engine.queries
+        original = self._original(session, message)
+        order = queries.find(session.comp_id, original)
         order_conduct.check_change(session, queries, message, original, order)
+        mpid = ""
         refusal: Refusal | None = None
         try:
             mpid = read_mpid(session, message)
@@ -65,33 +67,31 @@ class Changes:
         self._submit(session, message, command, order, mpid)
 
     def replace(self, session: Session, message: Message) -> None:
-        queries, original = self._sequencer.engine.queries, self._original(session, message)
-        order, now_ms = queries.find(session.comp_id, original), self._sequencer.now_ms
+        queries = self._sequencer.engine.queries
+        original = self._original(session, message)
+        order = queries.find(session.comp_id, original)
         order_conduct.check_change(session, queries, message, original, order)
         if order is None:
-            new = read_order(session, queries, message, now_ms, None)
+            new = read_order(session, queries, message, self._sequencer.now_ms, None)
         else:
             echo = changed_echo(session, message, order)
             _carry_over(session, message, order)
-            new = read_order(session, queries, message, now_ms, order)
+            new = read_order(session, queries, message, self._sequencer.now_ms, order)
             if echo:
                 new.echo = echo
             if refusal := _check_order_id(message, order):
                 new.refusal = refusal
-        self._submit(session, message, ReplaceOrder(now_ms, original, new), order, new.mpid)
+        self._submit(session, message, ReplaceOrder(self._sequencer.now_ms, original, new), order, new.mpid)
 
     def _original(self, session: Session, message: Message) -> str:
         """A ClOrdID of the order, or nothing if it is named by an OrderID that is not this session's."""
         if original := message.get(tag.OrigClOrdID):
             return original
-        sequencer, order_id = self._sequencer, read_int(message.get(tag.OrderID))
-        if not 0 < order_id <= sequencer.engine.queries.last_order_id:
+        order_id = read_int(message.get(tag.OrderID))
+        if not 0 < order_id <= self._sequencer.engine.queries.last_order_id:
             return ""
-        order = sequencer.engine.queries.open_order_of(session.comp_id, order_id)
-        if order is None:
-            sequencer.commit()
-            order = find_order(sequencer.engine.queries, sequencer.recorder, order_id)
-        if order is None or sequencer.engine.queries.look_up(session.comp_id, order.cl_ord_id)[0] != order_id:
+        order = find_own_order(self._sequencer, session, order_id)
+        if order is None or self._sequencer.engine.queries.look_up(session.comp_id, order.cl_ord_id)[0] != order_id:
             return ""
         return order.cl_ord_id
 

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from exchange.events import Step
+from exchange.events import Request, Step
 from exchange.model.order import Status
 from exchange.model.terms import Reason, Side
 from gateway.fix.wire import values as fix
@@ -15,6 +15,8 @@ SIDE: Final = {
     Side.SELL_SHORT_EXEMPT: fix.Side.SELL_SHORT_EXEMPT,
     Side.UNSUPPORTED: fix.Side.UNDISCLOSED,
 }
+SIDES: Final = {code: side for side, code in SIDE.items() if side is not Side.UNSUPPORTED}
+"""The engine's side for each value of Side(54) that an order may have."""
 ORD_STATUS: Final = {
     Status.NEW: OrdStatus.NEW,
     Status.PARTIALLY_FILLED: OrdStatus.PARTIALLY_FILLED,
@@ -54,6 +56,10 @@ CXL_REJ_REASON: Final = {
     Reason.UNKNOWN_ORDER: CxlRejReason.UNKNOWN_ORDER,
     Reason.DUPLICATE: CxlRejReason.DUPLICATE_CL_ORD_ID,
     Reason.PENDING: CxlRejReason.ALREADY_PENDING,
+}
+CXL_REJ_RESPONSE_TO: Final = {
+    Request.CANCEL: fix.CxlRejResponseTo.ORDER_CANCEL_REQUEST,
+    Request.REPLACE: fix.CxlRejResponseTo.ORDER_CANCEL_REPLACE_REQUEST,
 }
 QUOTE_REJECT_REASON: Final = {
     Reason.UNKNOWN_SYMBOL: fix.QuoteRejectReason.UNKNOWN_SYMBOL,

@@ -168,7 +168,7 @@ class WrittenEcho:
         self.symbol = ""
         self.body = ""
         self._instructions = ""
-        version, own_tags = reader.dialect.begin_string, reader.profile.echo_tags
+        version = reader.dialect.begin_string
         allowed = STOCK[version].body(msg_type).tags
         sent, written = set[int](), set[int]()
         for number, value in _pairs(echo):
@@ -177,7 +177,7 @@ class WrittenEcho:
                 self.header += "" if reader.profile.drop_copy else field(SUB_IDS[number], value)
             elif number == tag.Symbol:
                 self.symbol = value
-            elif number in own_tags or (
+            elif number in reader.profile.echo_tags or (
                 (number in ECHOED_TAGS or (msg_type == fix.MsgType.EXECUTION_REPORT and number in SHARED_WITH_TERMS))
                 and GROUP_OF.get(number, number) in allowed
                 and is_valid(version, number, value)

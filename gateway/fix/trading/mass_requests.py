@@ -13,9 +13,9 @@ from exchange.model.terms import Reason, Side
 from gateway.fix.session.session import Session
 from gateway.fix.trading import order_conduct
 from gateway.fix.trading.bad_requests import BadRequest, named_mpid, read_mpid
+from gateway.fix.trading.codes import SIDES
 from gateway.fix.trading.echoes import reversed_addresses
 from gateway.fix.trading.order_replies import OrderReplies
-from gateway.fix.trading.orders import SIDES
 from gateway.fix.trading.refused_fields import check_scope
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import as_listed, read_symbol
@@ -38,7 +38,8 @@ class MassRequests:
 
     def cancel(self, session: Session, message: Message) -> None:
         """The report comes first, and then each order's own."""
-        kind, cl_ord_id = message.get(tag.MassCancelRequestType), message.get(tag.ClOrdID)
+        kind = message.get(tag.MassCancelRequestType)
+        cl_ord_id = message.get(tag.ClOrdID)
         queries = self._sequencer.engine.queries
         try:
             if refusal := queries.check_cl_ord_id(session.comp_id, cl_ord_id):
@@ -53,12 +54,8 @@ class MassRequests:
             more = field(tag.MassCancelRejectReason, why) + text_field(error.refusal.text)
             self._report(session, message, fix.MassCancelResponse.REJECTED, more)
             return
-        self._report(
-            session,
-            message,
-            kind,
-            field(tag.TotalAffectedOrders, str(len(queries.orders_in_scope(session.comp_id, scope)))),
-        )
+        affected = len(queries.orders_in_scope(session.comp_id, scope))
+        self._report(session, message, kind, field(tag.TotalAffectedOrders, str(affected)))
         self._sequencer.submit(MassCancel(self._sequencer.now_ms, session.comp_id, cl_ord_id, scope))
 
     def status(self, session: Session, message: Message) -> None:

@@ -7,7 +7,7 @@ digits.
 
 from typing import Final, final
 
-from exchange.events import OrderEvent, Step
+from exchange.events import OrderEvent, Request, RequestRefused, Step
 from exchange.model.causes import Cause
 from exchange.model.instruments import Instrument
 from exchange.model.order import Order, Status
@@ -31,6 +31,8 @@ from gateway.storage.history import find_order
 
 MAX_ECHOED_PRICE: Final = 40
 """A rejection leaves out a Price(44) that cannot be read exactly, if it has more characters than this."""
+UNDONE: Final = Refusal(Reason.NOT_ALLOWED, "Internal error: the request was undone. See the exchange's log")
+CHANGES: Final = {MsgType.ORDER_CANCEL_REQUEST: Request.CANCEL, MsgType.ORDER_CANCEL_REPLACE_REQUEST: Request.REPLACE}
 
 
 @final
@@ -41,40 +43,40 @@ class OrderReplies:
         self._count = 0
 
     def rejected(self, session: Session, message: Message, event: OrderEvent) -> None:
-        refusal, mpid = event.refusal, event.order.owner.name
-        assert refusal is not None
-        order_id, exec_id = str(event.order.id), str(event.exec_id)
-        for reader in self._reports.readers(session.comp_id, mpid):
-            named = (message.get(tag.OnBehalfOfCompID) or mpid) if reader is session else mpid
-            more = rejection(reader, refusal)
-            fields = self._echo(
-                reader,
-                message,
-                named,
-                order_id,
-                exec_id,
-                ExecType.REJECTED,
-                Status.REJECTED,
-                more,
-                event.order.instrument,
-            )
+        order = event.order
+        assert event.refusal is not None
+        for reader in self._reports.readers(session.comp_id, order.owner.name):
+            mpid = (message.get(tag.OnBehalfOfCompID) if reader is session else "") or order.owner.name
+            more = rejection(reader, event.refusal)
+            fields = self._echo(reader, message, mpid, order.id, str(event.exec_id), more, order.instrument)
             send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
 
-    def not_taken(self, session: Session, message: Message, refusal: Refusal) -> None:
-        """Rejects an order that the engine has no record of."""
-        mpid, more = named_mpid(session, message), rejection(session, refusal)
-        fields = self._echo(session, message, mpid, fix.NONE, self.new_id(), ExecType.REJECTED, Status.REJECTED, more)
-        session.send(MsgType.EXECUTION_REPORT, fields)
+    def reject_undone(self, session: Session, message: Message) -> None:
+        """Rejects a request that was rolled back after an internal error.
+
+        An order, a cancel or a replace gets its usual rejection. Any other request gets a BusinessMessageReject, as do
+        those if writing the usual rejection is what fails.
+        """
+        try:
+            if message.type == MsgType.NEW_ORDER_SINGLE:
+                self._reject_unknown(session, message, rejection(session, UNDONE), ExecType.REJECTED)
+                return
+            if message.type in CHANGES:
+                self._reject_undone_change(session, message)
+                return
+        except Exception:
+            self._sequencer.discard_replies()
+        reject_business(session, message, UNDONE.text)
 
     def duplicate(self, session: Session, message: Message, mpid: str, refusal: Refusal) -> None:
         """Rejects the new order, and shows how the one that has its ClOrdID stands."""
         order_id, status = self._look_up(session, message)
-        order, exec_id = self._own_order(session, order_id), self.new_id()
+        order = find_own_order(self._sequencer, session, order_id)
+        exec_id = self.new_id()
         for reader in self._reports.readers(session.comp_id, mpid if order is None else order.owner.name):
             more = rejection(reader, refusal)
             if order is None:
-                known_as = str(order_id) if order_id else fix.NONE
-                fields = self._echo(reader, message, mpid, known_as, exec_id, ExecType.REJECTED, status, more)
+                fields = self._echo(reader, message, mpid, order_id, exec_id, more, status=status)
                 send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
             else:
                 self._send_about(reader, order, message.get(tag.ClOrdID), exec_id, ExecType.REJECTED, more)
@@ -83,7 +85,7 @@ class OrderReplies:
         cl_ord_id = message.get(tag.ClOrdID)
         more = session.dialect.field(tag.OrdStatusReqID, message.get(tag.OrdStatusReqID))
         order_id, status = self._look_up(session, message)
-        order = self._own_order(session, order_id)
+        order = find_own_order(self._sequencer, session, order_id)
         if order is not None:
             self.status_of(session, order, more)
         elif order_id:
@@ -101,9 +103,7 @@ class OrderReplies:
     def no_status(self, session: Session, message: Message, text: str, more: str) -> None:
         exec_type, marks = session.dialect.status(fix.OrdStatus.REJECTED)
         more += marks + why(session, Refusal(Reason.UNKNOWN_ORDER, text))
-        mpid = named_mpid(session, message)
-        fields = self._echo(session, message, mpid, fix.NONE, self.new_id(), exec_type, Status.REJECTED, more)
-        session.send(MsgType.EXECUTION_REPORT, fields)
+        self._reject_unknown(session, message, more, exec_type)
 
     def new_id(self) -> str:
         """The journal's position never comes round again, so neither does this."""
@@ -113,15 +113,20 @@ class OrderReplies:
     def _look_up(self, session: Session, message: Message) -> tuple[int, Status]:
         return self._sequencer.engine.queries.look_up(session.comp_id, message.get(tag.ClOrdID))
 
-    def _own_order(self, session: Session, order_id: int) -> Order | None:
-        if not order_id:
-            return None
-        queries = self._sequencer.engine.queries
-        order = queries.open_order_of(session.comp_id, order_id)
-        if order is None:
-            self._sequencer.commit()
-            order = find_order(queries, self._sequencer.recorder, order_id)
-        return order
+    def _reject_unknown(self, session: Session, message: Message, more: str, exec_type: str) -> None:
+        """Sends an ExecutionReport with OrdStatus Rejected and no OrderID, for an order that the engine never had."""
+        fields = self._echo(session, message, named_mpid(session, message), 0, self.new_id(), more, exec_type=exec_type)
+        session.send(MsgType.EXECUTION_REPORT, fields)
+
+    def _reject_undone_change(self, session: Session, message: Message) -> None:
+        """Sends the OrderCancelReject for a cancel or a replace that was rolled back after an internal error."""
+        cl_ord_id = message.get(tag.ClOrdID)
+        event = RequestRefused(self._sequencer.now_ms, CHANGES[message.type], session.comp_id, cl_ord_id, UNDONE)
+        event.orig_cl_ord_id = message.get(tag.OrigClOrdID)
+        event.mpid = named_mpid(session, message)
+        event.echo = read_echo(session, message, "")
+        event.order_id, event.status = self._sequencer.engine.queries.look_up(session.comp_id, event.orig_cl_ord_id)
+        self._reports.on_events([event])
 
     def _send_about(
         self, session: Session, order: Order, cl_ord_id: str, exec_id: str, exec_type: str, more: str
@@ -135,22 +140,23 @@ class OrderReplies:
         session: Session,
         message: Message,
         mpid: str,
-        order_id: str,
+        order_id: int,
         exec_id: str,
-        exec_type: str,
-        status: Status,
         more: str,
         instrument: Instrument | None = None,
+        exec_type: str = ExecType.REJECTED,
+        status: Status = Status.REJECTED,
     ) -> str:
         """A report in the request's own words, as far as the dictionary allows them."""
-        side, symbol = message.get(tag.Side), message.get(tag.Symbol)
+        side = message.get(tag.Side)
+        symbol = message.get(tag.Symbol)
         if symbol and message.has(tag.SymbolSfx):
             symbol += f".{message.get(tag.SymbolSfx)}"
         echo = write_echo(session, read_echo(session, message, ""), MsgType.EXECUTION_REPORT, instrument)
         return (
             deliver_to(session, mpid)
             + echo.header
-            + field(tag.OrderID, order_id)
+            + field(tag.OrderID, str(order_id) if order_id else fix.NONE)
             + field(tag.ClOrdID, message.get(tag.ClOrdID))
             + field(tag.ExecID, exec_id)
             + field(tag.ExecType, exec_type)
@@ -164,6 +170,27 @@ class OrderReplies:
             + self._reports.transact_time.at(self._sequencer.now_ms).text
             + f"{echo.with_terms('')}{more}{NO_TRADE.text}{session.profile.added_fields}"
         )
+
+
+def find_own_order(sequencer: Sequencer, session: Session, order_id: int) -> Order | None:
+    """Returns the session's open order with this OrderID, or else commits the batch and reads it from the journal.
+
+    An order that comes from the journal may be another session's, so check an OrderID that a client has sent.
+    """
+    if not order_id:
+        return None
+    queries = sequencer.engine.queries
+    order = queries.open_order_of(session.comp_id, order_id)
+    if order is None:
+        sequencer.commit()
+        order = find_order(queries, sequencer.recorder, order_id)
+    return order
+
+
+def reject_business(session: Session, message: Message, text: str) -> None:
+    """Sends a BusinessMessageReject that refers to the request's ClOrdID, QuoteID or MDReqID."""
+    request_id = message.get(tag.ClOrdID) or message.get(tag.QuoteID) or message.get(tag.MDReqID)
+    session.reject_business(message, fix.BusinessRejectReason.OTHER, text, request_id)
 
 
 def _echo_quantity(text: str) -> str:

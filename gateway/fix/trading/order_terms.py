@@ -26,8 +26,7 @@ from typing import Final
 from exchange.model.prices import PRICE_CEILING, format_price
 from exchange.model.terms import Peg, Reason, Routing, Terms, TimeInForce
 from gateway.fix.dialects.dialect import Dialect
-from gateway.fix.trading.amounts import is_nonzero, is_too_fine, read_price, read_quantity
-from gateway.fix.trading.bad_requests import BadRequest
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero, is_too_fine, read_price, read_quantity
 from gateway.fix.trading.refused_fields import refuse_instructions
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -175,7 +174,8 @@ def _peg_offset(message: Message) -> tuple[int, bool]:
     if kind not in (OFFSET_IN_DOLLARS, OFFSET_IN_TICKS):
         raise BadRequest(f"{label(tag.PegOffsetType)} {kind[:20]} is not honoured here: send 0 (price) or 2 (ticks)")
     text = message.get(tag.PegOffsetValue) or "0"
-    offset, in_ticks = read_decimal(text), kind == OFFSET_IN_TICKS
+    offset = read_decimal(text)
+    in_ticks = kind == OFFSET_IN_TICKS
     if not -PRICE_CEILING < offset < PRICE_CEILING or is_too_fine(text) or (in_ticks and offset % MILLIONTHS):
         why = f"must be a whole number of ticks, and less than {PRICE_CEILING // MILLIONTHS} either way"
         raise BadRequest(f"{label(tag.PegOffsetValue)} {why}", Reason.BAD_PRICE)

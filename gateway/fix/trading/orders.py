@@ -8,8 +8,8 @@ from exchange.model.order import Order
 from exchange.model.terms import Reason, Side
 from exchange.queries import Queries
 from gateway.fix.session.session import Session
-from gateway.fix.trading.amounts import is_nonzero, read_price, read_quantity
-from gateway.fix.trading.bad_requests import BadRequest, read_mpid
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero, read_mpid, read_price, read_quantity
+from gateway.fix.trading.codes import SIDES
 from gateway.fix.trading.echoes import read_echo
 from gateway.fix.trading.order_terms import PLAIN
 from gateway.fix.trading.refused_fields import check_place
@@ -20,21 +20,16 @@ from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.reading import Message
 
-SIDES: Final = {
-    fix.Side.BUY: Side.BUY,
-    fix.Side.SELL: Side.SELL,
-    fix.Side.SELL_SHORT: Side.SELL_SHORT,
-    fix.Side.SELL_SHORT_EXEMPT: Side.SELL_SHORT_EXEMPT,
-}
 WITHOUT_LIMIT: Final = frozenset([fix.OrdType.MARKET, fix.OrdType.STOP, fix.OrdType.MARKET_ON_CLOSE])
 
 
 def read_order(session: Session, queries: Queries, message: Message, time_ms: int, replaced: Order | None) -> NewOrder:
     """Always gives a command. What is wrong goes in it as its `refusal`. The caller gives a replacement its echo."""
-    written = message.get(tag.Symbol)
-    mpid, symbol, quantity, terms, refusal = session.profile.mpids[0], written, 0, PLAIN, None
+    mpid = session.profile.mpids[0]
+    symbol = message.get(tag.Symbol)
+    terms = PLAIN
+    refusal = None
     side = SIDES.get(message.get(tag.Side), Side.UNSUPPORTED)
-    limit: int | None = None
     if session.profile.lenient:
         _drop_what_a_market_order_cannot_use(message)
     try:

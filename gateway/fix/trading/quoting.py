@@ -17,13 +17,11 @@ from typing import Final, final
 
 from exchange.commands import CancelQuotes, MassQuote, QuoteEntry
 from exchange.events import Event, QuotesAnswered
-from exchange.model.participants import Participant
 from exchange.model.terms import Reason, Refusal
 from exchange.queries import Queries
 from gateway.fix.session.session import Session
 from gateway.fix.trading import order_conduct
-from gateway.fix.trading.amounts import is_nonzero, read_price, read_quantity
-from gateway.fix.trading.bad_requests import BadRequest, named_mpid, read_mpid
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero, named_mpid, read_mpid, read_price, read_quantity
 from gateway.fix.trading.codes import QUOTE_REJECT_REASON
 from gateway.fix.trading.echoes import read_quote_echo, reversed_addresses
 from gateway.fix.trading.refused_fields import check_place, check_scope, refuse_in_quote
@@ -96,15 +94,13 @@ class Quoting:
 
     def _read_cancel(self, session: Session, message: Message) -> CancelQuotes | None:
         """None if it names only classes in which there is nothing to cancel."""
-        queries, now_ms = self._sequencer.engine.queries, self._sequencer.now_ms
-        mpid, kind, entries = (
-            read_mpid(session, message),
-            message.get(tag.QuoteCancelType),
-            message.entries(tag.NoQuoteEntries),
-        )
+        queries = self._sequencer.engine.queries
+        now_ms = self._sequencer.now_ms
+        mpid = read_mpid(session, message)
+        kind = message.get(tag.QuoteCancelType)
+        entries = message.entries(tag.NoQuoteEntries)
         check_scope(queries, message)
-        owner = queries.participant(mpid)
-        if not owner.is_market_maker and not queries.has_quoted(mpid):
+        if not queries.participant(mpid).is_market_maker and not queries.has_quoted(mpid):
             raise BadRequest(f"{mpid} is not a market maker, so it has no quotes", Reason.NOT_ALLOWED)
         if kind in (QuoteCancelType.ALL_QUOTES, QuoteCancelType.FOR_SECURITY_TYPE):
             return CancelQuotes(now_ms, mpid)
@@ -120,10 +116,10 @@ class Quoting:
                 if not queries.has_options(name):
                     raise BadRequest(f"No option class has the underlying {name}", Reason.UNKNOWN_SYMBOL)
             return CancelQuotes(now_ms, mpid, underlyings=tuple(names))
-        symbols = [symbol for entry in entries for symbol in self._series_named(session, owner, entry)]
+        symbols = [symbol for entry in entries for symbol in self._series_named(session, mpid, entry)]
         return CancelQuotes(now_ms, mpid, tuple(dict.fromkeys(symbols))) if symbols else None
 
-    def _series_named(self, session: Session, owner: Participant, entry: Fields) -> list[str]:
+    def _series_named(self, session: Session, mpid: str, entry: Fields) -> list[str]:
         """A root alone names every series of its class that the market maker quotes."""
         queries = self._sequencer.engine.queries
         name = as_listed(session, queries, read_symbol(entry))
@@ -132,7 +128,7 @@ class Quoting:
         if name not in queries.option_classes:
             text = f"{name} has no options" if name in queries.books else queries.unknown_symbol(name).text
             raise BadRequest(text, Reason.UNKNOWN_SYMBOL)
-        return queries.quoted_series(owner.name, name)
+        return queries.quoted_series(mpid, name)
 
 
 def _entries(message: Message) -> list[tuple[Fields, Fields]]:

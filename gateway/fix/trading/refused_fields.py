@@ -8,9 +8,9 @@ from typing import Final
 from exchange.model.hours import Phase
 from exchange.model.terms import Reason
 from exchange.queries import Queries
+from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.dialects.versions import DIALECTS
-from gateway.fix.trading.amounts import is_nonzero
-from gateway.fix.trading.bad_requests import BadRequest
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import INVALID, MILLIONTHS, read_decimal
@@ -23,13 +23,14 @@ OF_OTHER_INSTRUMENTS: Final = tags_of_kind(OTHER_INSTRUMENTS)
 ORDERS: Final = (MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
 
 
-def _names_of(phase: Phase) -> set[str]:
-    """What a TradingSessionStatus calls it in any version."""
-    codes = [dialect.substitutes.get(tag.TradingSessionID, {}).get(phase.name, phase.name) for dialect in DIALECTS]
-    return {phase.name, *codes, *(["1", "DAY"] if phase is Phase.REGULAR else [])}
+def trading_session_id(dialect: Dialect, phase: Phase) -> str:
+    """Returns the TradingSessionID(336) that this version of FIX uses for a phase of the day."""
+    return dialect.substitutes.get(tag.TradingSessionID, {}).get(phase.name, phase.name)
 
 
-SESSION_NAMES: Final = {phase: _names_of(phase) for phase in Phase}
+SESSION_NAMES: Final = {phase: {phase.name, *[trading_session_id(each, phase) for each in DIALECTS]} for phase in Phase}
+"""The values of TradingSessionID(336) that are accepted for each phase, on every version of FIX."""
+SESSION_NAMES[Phase.REGULAR].update(["1", "DAY"])
 ANY_SESSION: Final = {name for names in SESSION_NAMES.values() for name in names}
 
 
@@ -54,7 +55,8 @@ def refuse_other_instruments(fields: Fields) -> None:
 
 
 def _refuse(fields: Fields, number: int, reason: Reason) -> None:
-    value, harmless = fields.get(number), LINE_OF[number].harmless
+    value = fields.get(number)
+    harmless = LINE_OF[number].harmless
     amount = read_decimal(value)
     if value.upper() in harmless or (amount != INVALID and amount in [read_decimal(each) for each in harmless]):
         return

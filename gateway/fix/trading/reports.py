@@ -25,7 +25,7 @@ In the code, what a version of FIX writes differently is in its own file in `gat
 from collections.abc import Callable
 from typing import Final, final
 
-from exchange.events import Event, OrderEvent, Request, RequestRefused, Step
+from exchange.events import Event, OrderEvent, RequestRefused, Step
 from exchange.model.causes import EXPLANATIONS, Cause
 from exchange.model.prices import format_price
 from exchange.model.terms import Refusal
@@ -89,11 +89,11 @@ def rejection(session: Session, refusal: Refusal) -> str:
 
 def is_reported(event: OrderEvent) -> bool:
     """A quote's sides come and go with the quote's own messages. Only a trade, or one side's loss, needs a report."""
-    step, cause = event.step, event.cause
+    step = event.step
     if step is Step.FILL or step is Step.BUSTED or step is Step.CORRECTED:
         return True
     if event.order.is_quote():
-        return cause is Cause.SELF_TRADE or cause is Cause.NO_VALID_PRICE or cause is Cause.OPERATOR
+        return event.cause is Cause.SELF_TRADE or event.cause is Cause.NO_VALID_PRICE or event.cause is Cause.OPERATOR
     return EXEC_TYPE.of(step) != ""
 
 
@@ -141,13 +141,14 @@ class Reports:
 
     def _report_rejection(self, event: OrderEvent) -> None:
         """Of an order that was entered by hand or that a scenario took, so that there is no message to answer."""
-        order, refusal = event.order, event.refusal
-        assert refusal is not None
-        for reader in self.readers(order.session, order.owner.name):
-            self.send(reader, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, refusal))
+        assert event.refusal is not None
+        for reader in self.readers(event.order.session, event.order.owner.name):
+            self.send(reader, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, event.refusal))
 
     def _send_step(self, session: Session, event: OrderEvent) -> None:
-        step, dialect, status = event.step, session.dialect, ORD_STATUS.of(event.status)
+        step = event.step
+        dialect = session.dialect
+        status = ORD_STATUS.of(event.status)
         if step is Step.FILL:
             exec_type, more = dialect.fill(event.leaves, LIQUIDITY.of(event.cause))
             report = self._begin(session, event, "", exec_type, status, more)
@@ -182,7 +183,8 @@ class Reports:
     ) -> Composer:
         """Writes the fields that every ExecutionReport has, and then `more`."""
         order = event.order
-        symbol, terms = order.instrument.symbol, self._terms.of(event.instructions, event.limit != 0, session.dialect)
+        symbol = order.instrument.symbol
+        terms = self._terms.of(event.instructions, event.limit != 0, session.dialect)
         report = session.begin_message(MsgType.EXECUTION_REPORT)
         if session.profile.drop_copy:
             report.fields(field(tag.TargetSubID, order.session))
@@ -190,7 +192,8 @@ class Reports:
         if event.echo:
             kept = without_commission(event.echo) if event.fee else event.echo
             echo = write_echo(session, kept, MsgType.EXECUTION_REPORT, order.instrument)
-            symbol, terms = echo.symbol or symbol, Encoded(echo.with_terms(terms.text))
+            symbol = echo.symbol or symbol
+            terms = Encoded(echo.with_terms(terms.text))
             report.fields(echo.header)
         report.count(tag.OrderID, order.id)
         report.text(tag.ClOrdID, event.cl_ord_id)
@@ -214,24 +217,19 @@ class Reports:
         return report
 
     def _refuse_change(self, event: RequestRefused) -> None:
-        if event.request is Request.CANCEL:
-            response_to = fix.CxlRejResponseTo.ORDER_CANCEL_REQUEST
-        elif event.request is Request.REPLACE:
-            response_to = fix.CxlRejResponseTo.ORDER_CANCEL_REPLACE_REQUEST
-        else:
+        if event.request not in codes.CXL_REJ_RESPONSE_TO:
             return
-        mpid = event.mpid
         code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
-        for reader in self.readers(event.session, mpid):
+        for reader in self.readers(event.session, event.mpid):
             echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
             fields = (
-                deliver_to(reader, mpid or reader.profile.mpids[0])
+                deliver_to(reader, event.mpid or reader.profile.mpids[0])
                 + echo.header
                 + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
                 + field(tag.ClOrdID, event.cl_ord_id)
                 + field(tag.OrigClOrdID, event.orig_cl_ord_id or fix.NONE)
                 + field(tag.OrdStatus, codes.ORD_STATUS[event.status])
-                + field(tag.CxlRejResponseTo, response_to)
+                + field(tag.CxlRejResponseTo, codes.CXL_REJ_RESPONSE_TO[event.request])
                 + reader.dialect.field(tag.CxlRejReason, code)
                 + self.transact_time.at(event.time_ms).text
                 + text_field(event.refusal.text)

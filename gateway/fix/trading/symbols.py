@@ -34,8 +34,7 @@ from exchange.model.prices import format_price
 from exchange.model.terms import Reason
 from exchange.queries import Queries
 from gateway.fix.session.session import Session
-from gateway.fix.trading.amounts import is_nonzero
-from gateway.fix.trading.bad_requests import BadRequest
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero
 from gateway.fix.trading.refused_fields import refuse_other_instruments
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -87,7 +86,8 @@ def as_listed(session: Session, queries: Queries, symbol: str) -> str:
 
 def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: Order) -> str:
     """What a cancel or a replace names. It need not spell out its order's instrument, so long as it agrees."""
-    written, instrument = fields.get(tag.Symbol), order.instrument
+    written = fields.get(tag.Symbol)
+    instrument = order.instrument
     if not fields.has_rare_tags and written == instrument.symbol:
         return written
     if session.profile.lenient:
@@ -112,7 +112,8 @@ def _unpadded(symbol: str) -> str:
 
 
 def _refuse_other_instruments(fields: Fields) -> None:
-    security_type, cfi_code = fields.get(tag.SecurityType), fields.get(tag.CFICode)
+    security_type = fields.get(tag.SecurityType)
+    cfi_code = fields.get(tag.CFICode)
     if security_type not in ("", fix.SecurityType.COMMON_STOCK, fix.SecurityType.OPTION):
         raise BadRequest(
             f"{label(tag.SecurityType)} {security_type} is not traded here: send CS or OPT", Reason.UNKNOWN_SYMBOL
@@ -137,7 +138,8 @@ def _with_security_id(fields: Fields, symbol: str) -> str:
 
 def _describes_option(fields: Fields) -> bool:
     """Some engines send a stock with the option fields at zero, which PutOrCall(201) would otherwise read as a put."""
-    security_type, category = fields.get(tag.SecurityType), fields.get(tag.CFICode)[:1]
+    security_type = fields.get(tag.SecurityType)
+    category = fields.get(tag.CFICode)[:1]
     if security_type == fix.SecurityType.OPTION or category == "O":
         return True
     if is_nonzero(fields, tag.StrikePrice) or fields.get(tag.PutOrCall) == fix.PutOrCall.CALL:
@@ -149,7 +151,9 @@ def _describes_option(fields: Fields) -> bool:
 
 
 def _read_series(fields: Fields, root: str) -> str:
-    expiry, is_call, strike = _expiry(fields), _is_call(fields), read_decimal(fields.get(tag.StrikePrice))
+    expiry = _expiry(fields)
+    is_call = _is_call(fields)
+    strike = read_decimal(fields.get(tag.StrikePrice))
     if expiry is None:
         lacks = (
             f"a date in {label(tag.MaturityDate)}, or in {label(tag.MaturityMonthYear)} and {label(tag.MaturityDay)}"
@@ -182,7 +186,9 @@ def _is_call(fields: Fields) -> bool | None:
 
 def _check_details_agree(fields: Fields, symbol: str) -> None:
     tail = symbol[-OCC_TAIL:]
-    expiry, is_call, strike = _expiry(fields), _is_call(fields), fields.get(tag.StrikePrice)
+    expiry = _expiry(fields)
+    is_call = _is_call(fields)
+    strike = fields.get(tag.StrikePrice)
     if (
         (expiry is not None and write_date(expiry)[2:] != tail[:6])
         or (is_call is not None and is_call != (tail[6] in "Cc"))

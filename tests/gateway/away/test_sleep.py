@@ -327,8 +327,9 @@ async def test_a_book_whose_waking_was_undone_wakes_again(large, monkeypatch):
 async def test_with_many_books_awake_each_is_requoted_in_turn_and_no_step_is_long(rig):
     rig.tables["equities"] = equities(600)
     await rig.start()
-    listed, awake, now_ms = rig.venue.queries.books, AwakeBooks(), rig.venue.clock.now_ms()
-    awake.replace(listed.values())
+    listed = rig.venue.queries.books
+    awake = AwakeBooks(listed.values())
+    now_ms = rig.venue.clock.now_ms()
     awake.remove(listed["S7"])
     walk = RandomWalk("EAST", 1, FairValue(rig.venue.market, 1, lambda: rig.venue.queries))
     steps = [walk.books_due(awake, now_ms + step * STEP_MS, may_stall=False) for step in range(12)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from exchange.commands import CancelOrder, NewOrder
 from exchange.events import OrderEvent, Step
 from exchange.model.terms import Side, Terms
-from gateway.fix.market_data import changes
+from gateway.fix.market_data.reader import MAX_WAITING_TRADES
 from tests.gateway.fix.market_data.scene import (
     BID,
     CENT,
@@ -106,7 +106,7 @@ async def test_nothing_piles_up_for_a_subscriber_that_does_not_read():
 
 async def test_a_subscriber_that_is_far_behind_gets_only_the_latest_trades():
     async with open_venue() as venue:
-        subscriber, most = Subscriber(venue), changes.MAX_WAITING_TRADES
+        subscriber, most = Subscriber(venue), MAX_WAITING_TRADES
         copy = subscriber.subscribe("XYZ")
         subscriber.link.pause_writing()
         submit(venue, order(venue, "REST", Side.BUY, 1000, 10**6), order(venue, "FIRST", Side.SELL, 1000, 7))

@@ -27,7 +27,7 @@ def keys() -> Iterator[str]:
 
 
 def _tables_in(model: type[BaseModel], path: str, headings: Headings) -> Iterator[tuple[type[BaseModel], str]]:
-    """Each kind of table is described once, and gets its heading from where it first occurs."""
+    """Yields each kind of table in the model once, with its description. Its heading is where it first occurs."""
     for key in keys_of(model):
         if key.table is not None and key.table not in headings:
             inner = f"{path}.{key.name}".lstrip(".") + (".NAME" if key.shape == "named" else "")

@@ -63,7 +63,7 @@ def _listed(part: Part, only_required: bool = False) -> str:
 
 
 def _only_on(dictionaries: list[Dictionary], form: str = "{}") -> str:
-    """Names their versions, unless they are all that the venue speaks."""
+    """Returns the names of these FIX versions, or "" if they are all the versions that the venue supports."""
     versions = ", ".join(each.name for each in dictionaries)
     return form.format(versions) if len(dictionaries) < len(DICTIONARIES) else ""
 

@@ -67,13 +67,15 @@ def _call_row(method: str, path: str, call: Schema) -> Sequence[str]:
 
 
 def _query(parameter: Schema) -> str:
-    default, limit = _default(parameter["schema"]), bound(parameter["schema"]).lower().rstrip(".")
+    default = _default(parameter["schema"])
+    limit = bound(parameter["schema"]).lower().rstrip(".")
     notes = ", ".join(filter(None, [default and f"{default} by default", limit]))
     return f"`?{parameter['name']}=`" + (f" ({notes})" if notes else "")
 
 
 def _key_row(key: str, schema: Schema) -> Sequence[str]:
-    about, is_body = schema["properties"][key], schema.get("additionalProperties") is False
+    about = schema["properties"][key]
+    is_body = schema.get("additionalProperties") is False
     name = f"**`{key}`**" if is_body and key in schema.get("required", ()) else f"`{key}`"
     default = _default(about) if is_body else ""
     return name, _type(about), sentences(about.get("description"), bound(about), default and f"Default: {default}.")

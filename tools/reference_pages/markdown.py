@@ -1,10 +1,10 @@
-"""These write the few pieces of Markdown that the pages share."""
+"""Writes the few pieces of Markdown that the pages share."""
 
 from collections.abc import Iterable, Sequence
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A column that is empty in every row is left out."""
+    """Returns a Markdown table, without any column that is empty in every row."""
     body = list(rows)
     kept = [place for place in range(len(headings)) if any(row[place] for row in body)]
     lines = [headings, ["---"] * len(headings), *body]
@@ -16,7 +16,7 @@ def _cell(text: str) -> str:
 
 
 def listed(words: Iterable[str], conjunction: str = "or") -> str:
-    """As in "`a`, `b` or `c`"."""
+    """Returns the words as a list in prose, such as "`a`, `b` or `c`"."""
     *others, last = (f"`{word}`" for word in words)
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 

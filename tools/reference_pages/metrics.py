@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from exchange.model.terms import Reason
 from gateway.http.metrics import scrape
 from gateway.settings.schema import Settings
 from gateway.storage.journal import MemoryJournal
 from gateway.venue import Venue
 from tools.reference_pages.markdown import listed, sentences, table
-from tools.reference_pages.source import meaning_of
 
 
 def metrics() -> Iterator[str]:
@@ -24,7 +22,3 @@ def metrics() -> Iterator[str]:
             name = family.name + "_total" * (family.type == "counter")
             rows.append((f"`{name}`", family.type, sentences(f"{family.documentation}.", *labels)))
     yield table(("Metric", "Type", "What it measures"), rows)
-
-
-def reasons() -> Iterator[str]:
-    yield table(("Reason", "Meaning"), ((f"`{reason}`", meaning_of(reason)) for reason in Reason))

@@ -20,8 +20,11 @@ class Kind:
     has_limit: bool = True
 
 
-ALO, ISO = {"add_liquidity_only": True}, {"intermarket_sweep": True}
-MPL, PEGGED, STOP = {"peg": Peg.MIDPOINT}, {"peg": Peg.PRIMARY}, {"stop_price": DOLLAR}
+ALO = {"add_liquidity_only": True}
+ISO = {"intermarket_sweep": True}
+MPL = {"peg": Peg.MIDPOINT}
+PEGGED = {"peg": Peg.PRIMARY}
+STOP = {"stop_price": DOLLAR}
 ROWS = [
     Kind("Limit"),
     Kind("Market", has_limit=False),
@@ -62,7 +65,7 @@ COLUMNS = [
 
 
 def cell(row: Kind, column: Kind) -> str:
-    """Yes, or the number of the rule that forbids it. Empty where both would set the same term."""
+    """Returns "yes" if an order may be of both kinds, else the rule that forbids it, or "" if both set one term."""
     if row.terms.keys() & column.terms.keys():
         return ""
     refusal = why_not(Terms(**row.terms, **column.terms), row.has_limit)

@@ -14,7 +14,7 @@ from tools.reference_pages.markdown import listed, sentences, table
 from tools.reference_pages.source import ROOT
 
 FIRST = ("Venue", "Control", "Client", "AsyncClient", "Order", "Report", "Message", "Server")
-"""What a test uses most comes first."""
+"""The classes that come first on the page, because tests use them most."""
 Definition = Any
 """A griffe class, function or attribute."""
 
@@ -81,7 +81,7 @@ class _Page:
             yield from self._see([definition.value])
 
     def _class(self, kind: Definition) -> Iterator[str]:
-        """What it inherits from a class that has its own heading is left to that."""
+        """Describes a class and its members, except those inherited from a class that has its own heading."""
         members: dict[str, Definition] = {}
         base = None
         for each in [kind, *kind.mro()]:
@@ -142,7 +142,7 @@ class _Page:
 
 
 def _wrapped(member: Definition) -> Definition:
-    """The clients' methods are written once, and then wrapped, as in `buy = blocking(Trader._buy)`."""
+    """Returns the method that a member wraps, as in `buy = blocking(Trader._buy)`, or None if it wraps none."""
     call = re.fullmatch(r"(?:blocking|awaitable)\(\w+\.(\w+)\)", str(getattr(member, "value", "")))
     return call and member.parent.all_members[call[1]].final_target
 

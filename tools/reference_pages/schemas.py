@@ -6,7 +6,7 @@ Schema = dict[str, Any]
 
 
 def bound(schema: Schema) -> str:
-    """The upper limit, if there is one, and the lower if that is above 1."""
+    """Returns a sentence that gives the schema's upper limit, and its lower if that is above 1. It is empty if none."""
     for each in schema.get("anyOf", [schema]):
         # pydantic keeps its own names for the bounds of a number that has a validator.
         least, most = each.get("minimum", each.get("ge", 0)), each.get("maximum", each.get("le"))

@@ -9,7 +9,7 @@ import griffe
 
 ROOT = Path(__file__).parents[2]
 FOR_PROGRAMMERS = re.compile(r"\n\nIn the code, .*", re.DOTALL)
-"""From a paragraph that begins so, the rest of a docstring is for those who read its file, and is not quoted."""
+"""Matches the end of a docstring from a paragraph that begins "In the code,". The manual does not quote that part."""
 
 
 @cache
@@ -22,7 +22,7 @@ def path_of(module_name: str) -> str:
 
 
 def docstring(path: str, name: str = "") -> str:
-    """Of the module at this path, or of a name in it."""
+    """Returns the users' part of the docstring of the module at this path, or of a name in that module."""
     module = module_at(path)
     found = (module[name] if name else module).docstring
     if found is None:

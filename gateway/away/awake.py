@@ -10,21 +10,25 @@ from exchange.book_views import BookView
 
 SMALL_EQUITIES: Final = 64
 SMALL_BOOKS: Final = 500
-"""A small market has at most so many equities, and so many books in all. An option costs far less to keep moving."""
+"""A small market has at most SMALL_EQUITIES equities, and this many books in all.
+
+An option costs far less to simulate.
+"""
 
 
 def is_small(books: Collection[BookView]) -> bool:
+    """Returns whether there are few enough books to keep all of them awake."""
     return len(books) <= SMALL_BOOKS and sum(book.instrument.series is None for book in books) <= SMALL_EQUITIES
 
 
 class AwakeBooks:
     def __init__(self, books: Iterable[BookView] = ()) -> None:
         self.books: list[BookView] = []
-        """A book's place here decides in which steps it is requoted."""
+        """The awake books. A book's index decides in which steps it is requoted."""
         self.equities = 0
         self._places: dict[str, int] = {}
         self._series: dict[str, int] = {}
-        """How many are awake, by underlying."""
+        """The number of option series that are awake, by underlying."""
         for book in books:
             self.add(book)
 
@@ -40,7 +44,7 @@ class AwakeBooks:
         self._count(book, 1)
 
     def remove(self, book: BookView) -> None:
-        """The last book takes its place, so that all the others keep theirs."""
+        """Removes a book from the list. The last book takes its index, so that all the others keep theirs."""
         place = self._places.pop(book.instrument.symbol)
         last = self.books.pop()
         if place < len(self.books):

@@ -18,7 +18,7 @@ from gateway.away.sleep import Sleep
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 
-ATTENTION_S: Final = 60
+IDLE_AFTER_S: Final = 60
 DEPTH_WIDTH: Final = 20
 """The away quotes and the background orders lie within about this many usual spreads of the fair value."""
 
@@ -29,7 +29,7 @@ class AwayMarkets:
         self._last_activity_s = monotonic()
         self._fair_value = FairValue(market, seed, lambda: sequencer.engine.queries)
         self.markets: dict[str, AwayMarket] = {}
-        self.sleep = Sleep(sequencer, self._is_attended, lister, self)
+        self.sleep = Sleep(sequencer, self._is_in_use, lister, self)
         self.simulators: list[Simulator] = [self.sleep]
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
         for away in market.away_markets:
@@ -49,9 +49,10 @@ class AwayMarkets:
             spawn(simulator.run())
 
     def restart_all(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
-        """Starts the simulators after recovery or a reset, so that the market is there before the first client is.
+        """Starts the simulators after recovery or a reset, so that there are quotes before the first client connects.
 
-        If the clock still stands at the stored time, they have had this moment's turn, and must not trade again.
+        If the clock still stands at `stored_ms`, the time of the stored data, they have had this moment's turn and must
+        not trade again.
         """
         sequencer = self._sequencer
         for name in sequencer.engine.queries.away_markets:
@@ -70,21 +71,24 @@ class AwayMarkets:
             if has_had_turn and not is_reconfigured:
                 simulator.resume(sequencer.now_ms)
             else:
-                simulator.wake()
+                simulator.run_turn()
 
     def reload_state(self) -> None:
-        """The engine's state has been replaced."""
+        """Makes every simulator rebuild its state from the engine's. Call it after the engine's has been replaced."""
         for simulator in self.simulators:
-            simulator.start_over()
+            simulator.reset()
 
     def restart(self, name: str) -> None:
-        """After a market's settings have changed."""
-        self.sleep.make_again()
-        self.markets[name].start_over()
-        self.markets[name].wake()
+        """Restarts one away market's simulator, which takes a turn at once. Call it after changing its settings."""
+        self.sleep.mark_stale()
+        self.markets[name].reset()
+        self.markets[name].run_turn()
 
     def submit_manual_quote(self, quote: AwayQuote) -> None:
-        """Publishes an operator's quote, within a batch. If that moves a stock, its options are requoted at once."""
+        """Submits an operator's away quote, and requotes the stock's options at once if that moves its price.
+
+        Call it between the sequencer's `begin` and `commit`.
+        """
         stock_price = self._fair_value.stock_price_set_by_others
         before = stock_price(quote.symbol, quote.time_ms)
         self._sequencer.submit(quote)
@@ -94,7 +98,10 @@ class AwayMarkets:
                     self.make_market(book, was_asleep=False)
 
     def open_book(self, book: BookView, first: NewOrder | None) -> None:
-        """Quotes a new listing at once. The market opens where its first order, if it has one, can fill in full."""
+        """Gives a newly listed book its first simulated quotes and orders.
+
+        They are priced so that `first`, the order that caused the listing if there is one, can fill in full.
+        """
         now_ms = self._sequencer.now_ms
         ticks = book.instrument.ticks
         bid, ask = self._fair_value.quote(book.instrument, now_ms, 1)
@@ -111,10 +118,11 @@ class AwayMarkets:
         self.sleep.on_opened(book)
 
     def are_simulated(self) -> bool:
+        """Returns whether any prices are simulated, by background traders or by a `random_walk` market."""
         return self.background is not None or any(market.is_walking() for market in self.markets.values())
 
     def make_market(self, book: BookView, was_asleep: bool) -> None:
-        """Gives a book the quotes and orders that it would have if it had been awake all along."""
+        """Gives a book the simulated quotes and orders that it would have if it had been awake all along."""
         if book.is_played:
             return
         now_ms = self._sequencer.now_ms
@@ -129,10 +137,11 @@ class AwayMarkets:
         if self.background is not None:
             self.background.wake_book(book, now_ms)
             if moves_bands:
-                self.background.trade_a_lot(book, now_ms)
+                self.background.buy_round_lot(book, now_ms)
                 self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, tier))
 
     def withdraw(self, book: BookView) -> None:
+        """Cancels the simulated quotes and orders in a book, unless a recording is played in it."""
         if book.is_played:
             return
         if self.background is not None:
@@ -141,13 +150,16 @@ class AwayMarkets:
             market.withdraw(book, self._sequencer.now_ms)
 
     def has_quotes(self, book: BookView) -> bool:
+        """Returns whether any `random_walk` market is quoting this book."""
         is_quoted = bool(book.bids.away_quotes or book.asks.away_quotes)
         return is_quoted and any(market.has_quote(book) for market in self.markets.values())
 
     def open_orders(self, book: BookView) -> int:
+        """Returns how many open orders and quote sides the background traders have in a book."""
         return 0 if self.background is None else self.background.open_orders(book)
 
     def _has_left_its_bands(self, book: BookView, now_ms: int) -> bool:
+        """Returns whether simulated orders around a book's fair value would reach its LULD price bands."""
         if book.bands is None or not book.is_trading:
             return False
         lower, upper = book.bands
@@ -163,20 +175,23 @@ class AwayMarkets:
                 self._spawn(market.run())
 
     def note_activity(self) -> None:
-        was_attended = self._is_attended()
+        """Records that someone is using the exchange, and brings idle simulators back to full speed."""
+        was_in_use = self._is_in_use()
         self._last_activity_s = monotonic()
-        if not was_attended:
-            self.sleep.make_again()
-            self._rouse()
+        if not was_in_use:
+            self.sleep.mark_stale()
+            self._run_soon()
 
-    def _rouse(self) -> None:
+    def _run_soon(self) -> None:
+        """Brings every simulator's next turn forward to now, unless the clock is jumping ahead."""
         clock = self._sequencer.clock
         if not clock.is_striding():
             for simulator in self.simulators:
                 simulator.alarm.bring_forward(clock.now_ms())
 
-    def _is_attended(self) -> bool:
-        return self._sequencer.clock.is_manual or monotonic() - self._last_activity_s < ATTENTION_S
+    def _is_in_use(self) -> bool:
+        """Returns whether anyone has used the exchange lately. Under the manual clock this is always true."""
+        return self._sequencer.clock.is_manual or monotonic() - self._last_activity_s < IDLE_AFTER_S
 
     def _on_quoted(self, book: BookView, now_ms: int) -> None:
         if self.background is not None:
@@ -187,17 +202,17 @@ class AwayMarkets:
             self.markets[event.route.market].receive(event.route)
         elif isinstance(event, AwayMarketListed):
             self._add_market(event.name)
-            self._rouse()
+            self._run_soon()
         elif isinstance(event, DayStarted):
             self.sleep.awake()  # This call notices the new day's listing, and rebuilds the set of awake books.
             for market in self.markets.values():
                 market.requote_all()
-            self._rouse()
+            self._run_soon()
         elif isinstance(event, PhaseChanged):
             # Books that open must not stand empty until the next step, which a manual clock may never reach.
-            self.sleep.make_again()
-            self._rouse()
+            self.sleep.mark_stale()
+            self._run_soon()
         elif isinstance(event, HaltChanged) and event.symbol in self.sleep.awake():
             if event.reason is None:
-                self.sleep.make_again(event.symbol)
-            self._rouse()
+                self.sleep.mark_stale(event.symbol)
+            self._run_soon()

@@ -33,26 +33,30 @@ TAKING: Final = Terms(TimeInForce.IOC)
 
 class Background(Simulator):
     def __init__(self, sequencer: Sequencer, sleep: Sleep, fair_value: FairValue) -> None:
-        super().__init__("background traders", sequencer, sleep.is_attended)
+        super().__init__("background traders", sequencer, sleep.is_in_use)
         self._sleep = sleep
         self._fair_value = fair_value
         self._orders: dict[tuple[str, bool], list[Order]] = {}
-        """By symbol, and whether they buy."""
+        """The background traders' orders, by symbol and by whether they are buys."""
         self.crossed_ms = 0
-        """When they last had a turn to cross the spread. Another turn at that same moment only makes markets."""
+        """The time of the last turn in which they could cross the spread.
 
-    def start_over(self) -> None:
+        Another turn at that time only makes markets.
+        """
+
+    def reset(self) -> None:
         self._orders = {}
         for order in self.sequencer.engine.queries.open_orders(SESSION):
             if not order.is_quote():
                 self._remember(order)
 
     def resume(self, now_ms: int) -> None:
-        """Traders who were off before the restart make their first markets at once."""
+        """Schedules the background traders' next turn after a restart, which is at once if they have never traded."""
         is_new = not self.sequencer.engine.queries.participant(MPID).sessions
         self.alarm.bring_forward(now_ms if is_new else self.next_step_ms(STEP_MS))
 
     def act(self, now_ms: int) -> int:
+        """Runs one turn of background trading in the awake books, and returns the time of the next."""
         may_cross = now_ms != self.crossed_ms
         self.crossed_ms = now_ms
         random = Random(self._fair_value.seed << 64 | now_ms)
@@ -63,12 +67,12 @@ class Background(Simulator):
                 if book.instrument.series is None:
                     self._add_depth(book, side, random, now_ms)
                 if may_cross:
-                    self._take(book, side, random, now_ms)
+                    self._cross_spread(book, side, random, now_ms)
             self.make_market(book, now_ms)
         return self.next_step_ms(STEP_MS)
 
     def open_book(self, book: BookView, bid: int, ask: int, size: int, now_ms: int) -> None:
-        """Makes the first market in a new listing, with at least this size on each side."""
+        """Posts the first bid and offer in a newly listed book, with at least this size on each side."""
         if not self._may_trade(book):
             return
         if book.instrument.series is not None:
@@ -79,7 +83,10 @@ class Background(Simulator):
         self.make_market(book, now_ms)
 
     def wake_book(self, book: BookView, now_ms: int) -> None:
-        """In a halt too, since the orders that would have been resting take part in the reopening auction."""
+        """Posts the background traders' orders or quote in a book that has just woken.
+
+        It does so in a halt too, since the orders that would have been resting take part in the reopening auction.
+        """
         instrument = book.instrument
         if self._is_stopped() or not is_open(self.sequencer.engine.queries.phase, instrument.series is not None):
             return
@@ -89,7 +96,8 @@ class Background(Simulator):
                 self._add_depth(book, side, random, now_ms)
         self._join_touch(book, now_ms)
 
-    def trade_a_lot(self, book: BookView, now_ms: int) -> None:
+    def buy_round_lot(self, book: BookView, now_ms: int) -> None:
+        """Buys one round lot at the best offer, so that the book has a fresh last price."""
         if self._may_trade(book):
             self._send(book, book.bids, book.instrument.round_lot, unsigned(book.asks.best_working), TAKING, now_ms)
 
@@ -100,6 +108,7 @@ class Background(Simulator):
         return sum(side is not None and side.leaves > 0 for side in sides)
 
     def withdraw(self, book: BookView, now_ms: int) -> None:
+        """Cancels the background traders' orders and quote in a book."""
         symbol = book.instrument.symbol
         if book.instrument.series is not None and self.open_orders(book):
             self.sequencer.submit(CancelQuotes(now_ms, MPID, (symbol,)))
@@ -110,11 +119,15 @@ class Background(Simulator):
                 self.sequencer.submit(CancelOrder(now_ms, SESSION, self._new_id(), order.cl_ord_id))
 
     def make_market(self, book: BookView, now_ms: int) -> None:
-        """Also runs as soon as an away quote moves, since an order cannot trade here through a better price away."""
+        """Refreshes the background traders' best bid and offer in a book, if they may trade in it.
+
+        It also runs as soon as an away quote moves, since an order cannot trade here through a better price away.
+        """
         if self._may_trade(book):
             self._join_touch(book, now_ms)
 
     def _join_touch(self, book: BookView, now_ms: int) -> None:
+        """Tops up the pegged orders at a stock's best bid and offer, or requotes an option at the away prices."""
         bid, ask = self._touch(book, now_ms)
         if book.instrument.series is not None:
             self._quote(book, bid if bid < ask else book.instrument.ticks.below(ask), ask, now_ms)
@@ -130,9 +143,11 @@ class Background(Simulator):
         return book.is_trading and not book.is_played and not self._is_stopped()
 
     def _is_stopped(self) -> bool:
+        """Returns whether the background traders' kill switch has tripped."""
         return self.sequencer.engine.queries.participant(MPID).is_tripped
 
     def _touch(self, book: BookView, now_ms: int) -> tuple[int, int]:
+        """Returns the bid and offer to make a market at: the best away quotes, or else prices around the fair value."""
         bid, ask = unsigned(book.bids.best_away), unsigned(book.asks.best_away)
         instrument = book.instrument
         if not bid and not ask:
@@ -145,6 +160,7 @@ class Background(Simulator):
         return bid, ask
 
     def _quote(self, book: BookView, bid: int, ask: int, now_ms: int, size: int = OPTION_SIZE) -> None:
+        """Sends an option quote at these prices, unless the current one has them and is not yet half used up."""
         symbol = book.instrument.symbol
         sides = self.sequencer.engine.queries.quote(MPID, symbol)
         if [unsigned(side.limit) if side and side.leaves > OPTION_SIZE // 2 else 0 for side in sides] != [bid, ask]:
@@ -152,6 +168,7 @@ class Background(Simulator):
             self.sequencer.submit(MassQuote(now_ms, SESSION, MPID, [entry]))
 
     def _add_depth(self, book: BookView, side: SideView, random: Random, now_ms: int) -> None:
+        """Tops up the resting orders behind the best price on one side of a book, and now and then cancels one."""
         resting = [order for order in self._open(book, side) if not order.instructions.is_pegged]
         if len(resting) >= DEPTH_ORDERS and random.random() < 0.05:
             self.sequencer.submit(CancelOrder(now_ms, SESSION, self._new_id(), resting.pop(0).cl_ord_id))
@@ -161,8 +178,11 @@ class Background(Simulator):
             price = at_or_below(book.instrument.ticks, touch + (-tick if side.is_buy else tick) * random.randint(1, 9))
             self._send(book, side, book.instrument.round_lot * random.randint(1, 12), price, RESTING, now_ms)
 
-    def _take(self, book: BookView, side: SideView, random: Random, now_ms: int) -> None:
-        """Trades with this side's best price: through to a client's order if one is there, and else just a little."""
+    def _cross_spread(self, book: BookView, side: SideView, random: Random, now_ms: int) -> None:
+        """Sends, at random, an IOC order against the best price on this side of a book.
+
+        It may be large enough to reach a client's order at that price, and is otherwise a few lots.
+        """
         best = next(iter(side.levels(1)), None)
         if best is None or best.price < side.best_away:
             return
@@ -180,6 +200,7 @@ class Background(Simulator):
         self._orders.setdefault((order.instrument.symbol, order.side is Side.BUY), []).append(order)
 
     def _open(self, book: BookView, side: SideView) -> list[Order]:
+        """Returns the background traders' open orders on one side of a book, and forgets those that have finished."""
         key = (book.instrument.symbol, side.is_buy)
         orders = self._orders[key] = [order for order in self._orders.get(key, []) if order.leaves]
         return orders
@@ -195,5 +216,5 @@ class Background(Simulator):
                 self._remember(order)
 
     def _new_id(self) -> str:
-        """Every request causes at least one report, so this never repeats."""
+        """Returns a new ClOrdID, made from the last ExecID. Every request causes a report, so it never repeats."""
         return f"B{self.sequencer.engine.queries.last_exec_id}"

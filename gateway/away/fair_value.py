@@ -23,7 +23,10 @@ from exchange.model.ticks import Ticks
 from exchange.queries import Queries
 
 WAVES: Final = [(3_000 * 4**octave, 0.00015 * 2**octave) for octave in range(8)]
-"""Each period in milliseconds, and its height. Twice as far in four times as long is how a random walk spreads."""
+"""The period in milliseconds and the amplitude of each layer of noise.
+
+A random walk goes twice as far in four times as long.
+"""
 VOLATILITY: Final = 0.30
 YEAR_MS: Final = 365 * 86_400_000
 UNIX_EPOCH_DAY: Final = 719_163
@@ -31,8 +34,8 @@ EXPIRY_HOUR_UTC: Final = 21
 
 
 @lru_cache(maxsize=4096)
-def chance(seed: int, name: str, step: int) -> float:
-    """From 0 to 1, and the same on every machine."""
+def seeded_random(seed: int, name: str, step: int) -> float:
+    """Returns a pseudo-random number from 0 to 1 that depends only on its arguments, on every machine."""
     mixed = (seed << 32 | zlib.crc32(name.encode())) + step * 0x9E3779B97F4A7C15
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed %= 1 << 64
@@ -48,6 +51,7 @@ class FairValue:
         self._indexes = {each.underlying: each.strikes[len(each.strikes) // 2] for each in market.option_classes}
 
     def of(self, instrument: Instrument, time_ms: int) -> float:
+        """Returns an instrument's fair value at this time, in millionths of a dollar."""
         if instrument.series is None:
             return self._spot(instrument, time_ms)
         series = instrument.series
@@ -61,7 +65,7 @@ class FairValue:
         return max(value, intrinsic if stock_price else 0.0, 0.0)
 
     def stock_price_set_by_others(self, symbol: str, time_ms: int) -> int:
-        """A stock's price where a recording or a `manual` market's quote moves it from its fair value, or else 0."""
+        """Returns a stock's price if a recording or a `manual` market's quote overrides its fair value, or else 0."""
         book = self._queries().books.get(symbol)
         if book is None:
             return 0
@@ -70,7 +74,7 @@ class FairValue:
                 unsigned(side.best_protected) for side in (book.bids, book.asks) if side.best_protected != NO_PRICE
             ]
             return sum(prices) // len(prices) if prices else book.last_price
-        bid, ask = self._best_by_hand(book.bids), self._best_by_hand(book.asks)
+        bid, ask = self._best_manual_price(book.bids), self._best_manual_price(book.asks)
         if not bid and not ask:
             return 0
         if 0 < ask < bid:
@@ -79,19 +83,26 @@ class FairValue:
         return bid if spot < bid else ask if 0 < ask < spot else 0
 
     def quote(self, instrument: Instrument, time_ms: int, width: float) -> tuple[int, int]:
-        """A bid and an offer on the tick, either side of the fair value. The bid is 0 for a worthless option."""
+        """Returns a bid and an offer on the tick, about `width` usual spreads apart around the fair value.
+
+        The bid is 0 for a worthless option.
+        """
         fair = self.of(instrument, time_ms)
         half = width * (fair * 0.0001 if instrument.series is None else 2 * CENT + fair * 0.01)
         bid, ask = at_or_below(instrument.ticks, fair - half), at_or_below(instrument.ticks, fair + half)
         return bid, instrument.ticks.above(ask)
 
-    def _best_by_hand(self, side: SideView) -> int:
+    def _best_manual_price(self, side: SideView) -> int:
+        """Returns the best price that a `manual` away market quotes on this side, or else 0."""
         markets = self._queries().away_markets
         prices = [price for name, (price, _) in side.away_quotes.items() if markets[name].mode == "manual"]
         return unsigned(max(prices, default=NO_PRICE))
 
     def _option(self, series: Series, stock_price: int, time_ms: int) -> float:
-        """An option's value at this stock price, or with 0 at the stock's own fair value."""
+        """Returns an option's Black-Scholes value at this stock price.
+
+        A price of 0 means the stock's own fair value.
+        """
         name = series.option_class.underlying
         if stock_price:
             spot = float(stock_price)
@@ -102,20 +113,25 @@ class FairValue:
         return _black_scholes(series, spot, time_ms)
 
     def _spot(self, equity: Instrument, time_ms: int) -> float:
+        """Returns a stock's fair value at this time: its reference price, moved by the seeded drift."""
         start = self._drift(equity.symbol, equity.listed_ms) if equity.listed_ms else 0.0
         return equity.reference_price * math.exp(self._drift(equity.symbol, time_ms) - start)
 
     def _drift(self, symbol: str, time_ms: int) -> float:
+        """Returns the seeded log return of a symbol's price at this time, which is the sum of the WAVES."""
         drift = 0.0
         for period_ms, height in WAVES:
             step, into = divmod(time_ms, period_ms)
-            start, end = chance(self.seed + period_ms, symbol, step), chance(self.seed + period_ms, symbol, step + 1)
+            start, end = (
+                seeded_random(self.seed + period_ms, symbol, step),
+                seeded_random(self.seed + period_ms, symbol, step + 1),
+            )
             drift += height * (2 * (start + (end - start) * into / period_ms) - 1)
         return drift
 
 
 def at_or_below(ticks: Ticks, price: float) -> int:
-    """The nearest valid price, or 0."""
+    """Returns the highest valid price that is at or below `price`, or 0 if there is none."""
     return ticks.below(min(int(price), PRICE_CEILING - DOLLAR) + 1) if price >= 1 else 0
 
 

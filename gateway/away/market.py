@@ -30,18 +30,19 @@ class AwayMarket(Simulator):
         walk: RandomWalk,
         on_quoted: Callable[[BookView, int], None],
     ) -> None:
-        super().__init__(name, sequencer, sleep.is_attended)
+        super().__init__(name, sequencer, sleep.is_in_use)
         self._sleep = sleep
         self._walk = walk
         self._on_quoted = on_quoted
         self._routes: list[tuple[int, int, Route]] = []
 
     def receive(self, route: Route) -> None:
+        """Queues an order that was routed to this market, to be answered after the market's latency."""
         heappush(self._routes, (route.due_ms, route.id, route))
         self.alarm.bring_forward(route.due_ms)
 
-    def start_over(self) -> None:
-        self._walk.start_over()
+    def reset(self) -> None:
+        self._walk.reset()
         self._routes = sorted((route.due_ms, route.id, route) for route in self._routes_out())
 
     def resume(self, now_ms: int) -> None:
@@ -49,14 +50,16 @@ class AwayMarket(Simulator):
         self.alarm.bring_forward(self._next_turn_ms())
 
     def requote_all(self) -> None:
-        self._walk.start_over()
+        self._walk.reset()
 
     def after_failure(self, now_ms: int) -> None:
+        """Returns all of this market's outstanding routes unfilled, and resets the simulator."""
         for route in self._routes_out():
             self.sequencer.safeguard.submit_unrefusable(RouteAnswer(now_ms, route.id, 0, 0))
-        self.start_over()
+        self.reset()
 
     def act(self, now_ms: int) -> int:
+        """Answers the routes that are due and requotes the books that are due. Returns the time of the next turn."""
         # An answer may cause a new route that is due at once. That waits for the next batch, so this one ends.
         newest = self.sequencer.engine.queries.last_route_id
         while self._routes and self._routes[0][0] <= now_ms and self._routes[0][1] <= newest:
@@ -78,7 +81,10 @@ class AwayMarket(Simulator):
             self.sequencer.submit(quote)
 
     def has_quote(self, book: BookView) -> bool:
-        """Only a walk's quotes count. What a `manual` market was told to quote stays while the book sleeps."""
+        """Returns whether this market is in `random_walk` mode and is quoting the book.
+
+        A `manual` market's quote does not count, since it stays while the book sleeps.
+        """
         return (self.name in book.bids.away_quotes or self.name in book.asks.away_quotes) and self.is_walking()
 
     def withdraw(self, book: BookView, now_ms: int) -> None:
@@ -86,7 +92,10 @@ class AwayMarket(Simulator):
             self.sequencer.submit(AwayQuote(now_ms, self.name, book.instrument.symbol, 0, 0, 0, 0))
 
     def is_walking(self) -> bool:
-        """A market that was listed during the day is gone after a reset."""
+        """Returns whether this market is in `random_walk` mode.
+
+        It is not if it no longer exists, as a market that was added during the day is gone after a reset.
+        """
         settings = self.sequencer.engine.queries.away_markets.get(self.name)
         return settings is not None and settings.mode == "random_walk"
 
@@ -99,6 +108,7 @@ class AwayMarket(Simulator):
         return [route for route in self.sequencer.engine.queries.routes_out() if route.market == self.name]
 
     def _answer(self, route: Route, now_ms: int) -> None:
+        """Fills a routed order as far as this market's quote and fill ratio allow, and submits the answer."""
         queries = self.sequencer.engine.queries
         filled = price = 0
         if book := queries.books.get(route.symbol):
@@ -116,5 +126,6 @@ class AwayMarket(Simulator):
 
 
 def published_quote(book: BookView, market: str, now_ms: int) -> AwayQuote:
+    """Returns one away market's current quote in a book, as an AwayQuote command. A side that is absent is zero."""
     (bid, bid_size), (ask, ask_size) = (side.away_quotes.get(market, (0, 0)) for side in (book.bids, book.asks))
     return AwayQuote(now_ms, market, book.instrument.symbol, bid, bid_size, -ask, ask_size)

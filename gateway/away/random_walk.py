@@ -10,14 +10,14 @@ from exchange.book_views import BookView, SideView
 from exchange.commands import AwayQuote
 from exchange.model.prices import NO_PRICE
 from gateway.away.awake import AwakeBooks
-from gateway.away.fair_value import FairValue, chance
+from gateway.away.fair_value import FairValue, seeded_random
 
 STEP_MS: Final = 250
 EQUITY_STEPS: Final = 4
 OPTION_STEPS: Final = 80
-"""Each instrument is requoted once in so many steps."""
+"""An equity is requoted once in EQUITY_STEPS steps, and an option once in this many."""
 MAX_QUOTES_PER_STEP: Final = 64
-"""With too many books awake for that, each is requoted less often, so that it leaves the server time for clients."""
+"""If more quotes than this would be due in a step, each book is requoted less often, to leave time for clients."""
 LAG_MS: Final = 600
 
 
@@ -28,16 +28,19 @@ class RandomWalk:
         self._fair_value = fair_value
         self._last_step = 0
 
-    def start_over(self) -> None:
-        """The next step quotes everything."""
+    def reset(self) -> None:
+        """Makes every book due to be requoted at the next step."""
         self._last_step = 0
 
     def resume(self, now_ms: int) -> None:
-        """The present step has been quoted already."""
+        """Marks the current step as already quoted, so that a restart does not quote it again."""
         self._last_step = now_ms // STEP_MS
 
     def books_due(self, awake: AwakeBooks, now_ms: int, may_stall: bool) -> list[BookView]:
-        """Those whose step has come since the last call. Unless it may stall, it skips a backlog that is too long."""
+        """Returns the awake books that have become due for a new quote since the last call.
+
+        Unless `may_stall` is true, a backlog long enough to stall the server is skipped.
+        """
         books = awake.books
         step = now_ms // STEP_MS
         steps = step - self._last_step
@@ -54,18 +57,19 @@ class RandomWalk:
         return [books[place] for place in sorted(places) if not books[place].is_played]
 
     def quote(self, book: BookView, now_ms: int) -> AwayQuote | None:
-        """None if its prices stand as they are."""
+        """Returns this market's new quote for a book, or None if its prices have not changed."""
         name = self._name
         width = 0.3 + 1.2 * self._draw(book, now_ms // 15_000)
         bid, ask = self._fair_value.quote(book.instrument, now_ms - self._rank % 4 * LAG_MS, width)
-        if (others_ask := self._others(book.asks)) != NO_PRICE:
+        if (others_ask := self._best_of_others(book.asks)) != NO_PRICE:
             bid = min(bid, -others_ask)
-        ask = max(ask, self._others(book.bids))
+        ask = max(ask, self._best_of_others(book.bids))
         if (bid, -ask) == (book.bids.away_quotes.get(name, (0, 0))[0], book.asks.away_quotes.get(name, (0, 0))[0]):
             return None
         return self.quote_at(book, bid, ask, now_ms)
 
     def quote_at(self, book: BookView, bid: int, ask: int, now_ms: int) -> AwayQuote:
+        """Returns this market's quote for a book at the given prices, with seeded random sizes."""
         instrument = book.instrument
         lots = 9 if instrument.series is None else 50
         bid_size, ask_size = (instrument.round_lot * (1 + int(lots * self._draw(book, now_ms + n))) for n in (1, 2))
@@ -73,7 +77,8 @@ class RandomWalk:
 
     def _draw(self, book: BookView, step: int) -> float:
         """Returns a pseudo-random number from 0 to 1 that depends only on the seed, market, symbol and step."""
-        return chance(self._fair_value.seed, f"{self._name} {book.instrument.symbol}", step)
+        return seeded_random(self._fair_value.seed, f"{self._name} {book.instrument.symbol}", step)
 
-    def _others(self, side: SideView) -> int:
+    def _best_of_others(self, side: SideView) -> int:
+        """Returns the best signed price that any other away market quotes on this side, or else NO_PRICE."""
         return max((price for name, (price, _) in side.away_quotes.items() if name != self._name), default=NO_PRICE)

@@ -11,39 +11,42 @@ from gateway.sequencing.sequencer import Sequencer, Stopped
 
 log = structlog.get_logger()
 RESTART_MS: Final = 1_000
-UNATTENDED_STEP_MS: Final = 30_000
+IDLE_STEP_MS: Final = 30_000
 
 
 class Simulator(ABC):
-    def __init__(self, name: str, sequencer: Sequencer, is_attended: Callable[[], bool]) -> None:
+    def __init__(self, name: str, sequencer: Sequencer, is_in_use: Callable[[], bool]) -> None:
         self.name = name
         self.sequencer = sequencer
         self.alarm = sequencer.clock.alarm()
-        self.is_attended = is_attended
+        self.is_in_use = is_in_use
         """Returns whether anyone has used the exchange lately."""
 
     @abstractmethod
     def act(self, now_ms: int) -> int:
-        """Submits what is due. Returns when it next has work, or NEVER."""
+        """Submits the commands that are due at this time. Returns the time of the simulator's next turn, or NEVER."""
 
     @abstractmethod
-    def start_over(self) -> None:
-        """Forgets all that the engine's state does not tell."""
+    def reset(self) -> None:
+        """Discards the simulator's own state, and rebuilds it from the engine's."""
 
     @abstractmethod
     def resume(self, now_ms: int) -> None:
-        """Goes on after a restart as if it had just had its turn, and sets the alarm for the next."""
+        """Schedules the simulator's next turn after a restart, as if it had just had one."""
 
     def after_failure(self, now_ms: int) -> None:
-        self.start_over()
+        self.reset()
 
     async def run(self) -> None:
         while True:
             await self.alarm.wait()
-            self.wake()
+            self.run_turn()
 
-    def wake(self) -> None:
-        """A failure is logged, and the simulator starts again a moment later. The exchange goes on."""
+    def run_turn(self) -> None:
+        """Runs one turn of the simulator as a batch of its own, and sets the alarm for the next.
+
+        If the turn fails, the error is logged and the simulator restarts a moment later. The exchange goes on.
+        """
         sequencer = self.sequencer
         sequencer.begin()
         self.alarm.set(NEVER)
@@ -60,5 +63,8 @@ class Simulator(ABC):
         sequencer.commit()
 
     def next_step_ms(self, step_ms: int) -> int:
-        """With nobody there to see, the market dozes, and so writes little to the journal."""
-        return self.sequencer.clock.next_step_ms(step_ms if self.is_attended() else UNATTENDED_STEP_MS)
+        """Returns the time of the next step, for steps of this length.
+
+        While nobody is using the exchange the steps are much longer, so that little is written to the journal.
+        """
+        return self.sequencer.clock.next_step_ms(step_ms if self.is_in_use() else IDLE_STEP_MS)

@@ -28,8 +28,8 @@ BETWEEN_TURNS_MS: Final = 20
 """On the real clock, many reviews that are due together leave the server this long for clients between turns."""
 
 
-class Makers(Protocol):
-    """The away markets and the background traders, together."""
+class MarketMakers(Protocol):
+    """The away markets and the background traders together, as `Sleep` needs them."""
 
     def are_simulated(self) -> bool: ...
 
@@ -43,36 +43,43 @@ class Makers(Protocol):
 
 
 class Sleep(Simulator):
-    def __init__(self, sequencer: Sequencer, is_attended: Callable[[], bool], lister: Lister, makers: Makers) -> None:
-        super().__init__("sleeping books", sequencer, is_attended)
+    """Decides which books are awake, and so have simulated quotes and orders."""
+
+    def __init__(
+        self, sequencer: Sequencer, is_in_use: Callable[[], bool], lister: Lister, makers: MarketMakers
+    ) -> None:
+        super().__init__("sleeping books", sequencer, is_in_use)
         self._lister = lister
         self._makers = makers
         self._awake = AwakeBooks()
         self._listed: Mapping[str, BookView] = {}
         self._is_small = True
-        self._made: set[str] = set()
-        """The books that are awake, less those whose market must be made again at the next look."""
+        self._quoted: set[str] = set()
+        """The awake books whose simulated quotes are in place. Any other is requoted when a request next names it."""
         self._reviews: deque[tuple[int, BookView]] = deque()
-        """One for each book that is awake, soonest first."""
+        """The time at which each awake book is next checked for use, soonest first."""
         self._on_view: dict[object, Collection[str]] = {}
-        """By console."""
+        """The symbols that each open console shows."""
 
     def awake(self) -> AwakeBooks:
+        """Returns the books that are awake, after rebuilding that list if the listed books have changed."""
         books = self.sequencer.engine.queries.books
         if books is not self._listed or (self._is_small and len(books) != len(self._awake.books)):
-            self.start_over()
+            self.reset()
         return self._awake
 
     def is_small(self) -> bool:
+        """Returns whether the market is small enough that every book stays awake."""
         self.awake()
         return self._is_small
 
-    def start_over(self) -> None:
+    def reset(self) -> None:
+        """Works out afresh which books are awake: all in a small market, or else those that are quoted or in use."""
         queries = self.sequencer.engine.queries
         books = self._listed = queries.books
         self._is_small = is_small(books.values())
         self._reviews.clear()
-        self.make_again()
+        self.mark_stale()
         self._awake = AwakeBooks(books.values() if self._is_small else ())
         if self._is_small:
             return
@@ -88,41 +95,47 @@ class Sleep(Simulator):
                     self._keep_awake(each, queries.now_ms)
 
     def resume(self, now_ms: int) -> None:
-        """A look must not requote the books whose markets were made before the restart."""
-        self._made.update(book.instrument.symbol for book in self._awake.books)
+        """Marks the awake books as quoted after a restart, so that the next request does not requote them."""
+        self._quoted.update(book.instrument.symbol for book in self._awake.books)
 
-    def make_again(self, symbol: str | None = None) -> None:
-        """This book, or every book, may lack quotes or orders. With many awake, the simulators take a while to reach
-        each, so a look does not wait for them."""
-        for symbols in (self._made, self._lister.recently_used):
+    def mark_stale(self, symbol: str | None = None) -> None:
+        """Marks one book, or by default every book, to be requoted when a request next names it.
+
+        With many books awake the simulators take a while to reach each, and a request must not wait for them.
+        """
+        for symbols in (self._quoted, self._lister.recently_used):
             if symbol is None:
                 symbols.clear()
             else:
                 symbols.discard(symbol)
 
     def on_look(self, book: BookView) -> None:
-        """Within the caller's batch."""
+        """Wakes a book and its underlying, and gives them simulated quotes if they lack them.
+
+        Call it between the sequencer's `begin` and `commit`.
+        """
         if self.is_small():
             return
         for each in self._with_underlying(book):
-            if (symbol := each.instrument.symbol) not in self._made:
+            if (symbol := each.instrument.symbol) not in self._quoted:
                 self._makers.make_market(each, was_asleep=symbol not in self._awake)
                 self._keep_awake(each, self.sequencer.now_ms)
-                self._made.add(symbol)
+                self._quoted.add(symbol)
 
     def on_opened(self, book: BookView) -> None:
-        """A new listing has just been given its first market."""
+        """Records that a newly listed book has been given its first quotes, and so is awake."""
         if not self.is_small():
             self._keep_awake(book, self.sequencer.now_ms)
-            self._made.add(book.instrument.symbol)
+            self._quoted.add(book.instrument.symbol)
             self._lister.wake_if_listed(book.instrument.symbol)
 
     def is_asleep(self, symbol: str) -> bool:
-        is_made = self.is_small() or symbol in self._made
-        return not is_made and symbol in self._listed and self._makers.are_simulated()
+        """Returns whether a listed symbol's book still needs its simulated quotes before a request can use it."""
+        is_quoted = self.is_small() or symbol in self._quoted
+        return not is_quoted and symbol in self._listed and self._makers.are_simulated()
 
     def wake_books(self, symbols: Iterable[str]) -> None:
-        """Looks at these books from outside any batch, as a query over HTTP does."""
+        """Wakes these symbols' books, each in a batch of its own. Call it outside any batch, as an HTTP query does."""
         sequencer = self.sequencer
         for symbol in symbols:
             if not self.is_asleep(symbol):
@@ -136,8 +149,11 @@ class Sleep(Simulator):
                 sequencer.commit()
 
     def keep_awake_for(self, console: object, symbols: Collection[str]) -> None:
-        """A console looks by the wall clock, which must not decide anything under the manual clock. So it wakes a
-        book once, and then keeps it awake for as long as it shows it."""
+        """Wakes the books that a console shows, and keeps them awake until it shows others or none.
+
+        A console refreshes by the wall clock, which must not decide anything under the manual clock, so its refreshes
+        do not count as use.
+        """
         self.wake_books([symbol for symbol in symbols if symbol not in self.awake()])
         if symbols:
             self._on_view[console] = symbols
@@ -145,6 +161,7 @@ class Sleep(Simulator):
             self._on_view.pop(console, None)
 
     def act(self, now_ms: int) -> int:
+        """Reviews the awake books that are due, and puts unused ones to sleep. Returns the time of the next review."""
         self.awake()
         reviews = self._reviews
         recently_used = self._lister.recently_used
@@ -158,7 +175,7 @@ class Sleep(Simulator):
                 reviews.append((now_ms + REVIEW_MS, book))
             else:
                 self._awake.remove(book)
-                self._made.discard(symbol)
+                self._quoted.discard(symbol)
                 self._makers.withdraw(book)
         if not reviews:
             return NEVER
@@ -171,11 +188,15 @@ class Sleep(Simulator):
             self.alarm.bring_forward(now_ms + REVIEW_MS)
 
     def _with_underlying(self, book: BookView) -> list[BookView]:
-        """An option's underlying decides its pauses and what it is worth at expiry. An index has no book."""
+        """Returns a book in a list, after its underlying's book if it is an option on a listed stock.
+
+        The underlying decides an option's pauses and what it is worth at expiry. An index has no book.
+        """
         underlying = self._listed.get(book.instrument.underlying, book)
         return [book] if underlying is book else [underlying, book]
 
     def _is_wanted(self, book: BookView) -> bool:
+        """Returns whether a book has a subscriber, a user's open order, or an option on it that is awake."""
         symbol = book.instrument.symbol
         return (
             self._lister.is_subscribed(symbol)
@@ -184,7 +205,7 @@ class Sleep(Simulator):
         )
 
     def _held_or_on_view(self) -> set[str]:
-        """The symbols in which a user has a position, or which a console shows."""
+        """Returns the symbols in which a user has a position, or which a console shows."""
         wanted = {symbol for symbols in self._on_view.values() for symbol in symbols}
         for mpid, owner in self.sequencer.engine.queries.participants.items():
             if mpid != BACKGROUND_MPID:

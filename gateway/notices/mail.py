@@ -37,14 +37,14 @@ IMPLICIT_TLS_PORT: Final = 465
 
 
 @dataclass(eq=False)
-class Letter:
+class QueuedMail:
     recipients: list[str]
     subject: str
     body: str
     date: str
     message_id: str
-    owed: list[str]
-    """The recipients that have neither had it nor been refused for good."""
+    pending: list[str]
+    """The recipients that the server has neither accepted nor permanently refused."""
     failures: int = 0
     due_s: float = -math.inf
 
@@ -54,10 +54,11 @@ class Mailer:
         self._settings = settings
         self._retry_waits_s = retry_waits_s
         self._has_mail = asyncio.Event()
-        self.waiting: deque[Letter] = deque()
-        """Oldest first. A letter stays here until it is sent or given up."""
+        self.waiting: deque[QueuedMail] = deque()
+        """The queue of mails, oldest first. A mail stays here until it is sent or given up."""
 
     def send(self, recipients: list[str], subject: str, body: str) -> None:
+        """Queues a mail and returns at once. If the queue is full, the mail is logged and dropped."""
         if len(self.waiting) >= MAX_WAITING:
             log.error("mail dropped: too many are waiting for the mail server", subject=subject)
             return
@@ -65,11 +66,11 @@ class Mailer:
         subject = "".join(each if each.isprintable() else " " for each in subject).replace("=?", "= ?")
         message_id = make_msgid(domain="fixvenue.invalid")
         recipients = list(dict.fromkeys(recipients))
-        self.waiting.append(Letter(recipients, subject, body, formatdate(), message_id, owed=recipients))
+        self.waiting.append(QueuedMail(recipients, subject, body, formatdate(), message_id, pending=recipients))
         self._has_mail.set()
 
     async def run(self) -> None:
-        """When it is cancelled, what is waiting gets one last try."""
+        """Sends queued mails until the task is cancelled, and then gives those that are left one last try."""
         try:
             while True:
                 await self._try(await self._next_due(), self._retry_waits_s)
@@ -80,6 +81,7 @@ class Mailer:
             raise
 
     async def _last_try(self) -> None:
+        """Tries each queued mail once, within LAST_TRY_S in all, and logs the rest as given up."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(LAST_TRY_S):
                 while self.waiting:
@@ -87,65 +89,72 @@ class Mailer:
         while self.waiting:
             log.error("mail given up", subject=self.waiting.popleft().subject, why="the exchange is stopping")
 
-    async def _next_due(self) -> Letter:
+    async def _next_due(self) -> QueuedMail:
+        """Waits until a queued mail is due to be tried, and returns the oldest that is."""
         loop = asyncio.get_running_loop()
         while True:
             now_s = loop.time()
-            if letter := next((each for each in self.waiting if each.due_s <= now_s), None):
-                return letter
+            if mail := next((each for each in self.waiting if each.due_s <= now_s), None):
+                return mail
             self._has_mail.clear()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout_at(min((each.due_s for each in self.waiting), default=None)):
                     await self._has_mail.wait()
 
-    async def _try(self, letter: Letter, retry_waits_s: tuple[float, ...]) -> None:
-        """Trouble with the server holds up later mails, to keep their order. Trouble with one mailbox does not."""
+    async def _try(self, mail: QueuedMail, retry_waits_s: tuple[float, ...]) -> None:
+        """Makes one attempt to send a mail, and then takes it off the queue or arranges a retry.
+
+        Trouble with the server holds up later mails, to keep their order. Trouble with one mailbox does not.
+        """
         try:
-            refused = await self._hand_over(letter)
+            refused = await self._send_by_smtp(mail)
         except Exception as error:  # Whatever is wrong with a mail, the exchange goes on.
-            await asyncio.sleep(self._fail(letter, str(error), () if _is_permanent(error) else retry_waits_s))
+            await asyncio.sleep(self._fail(mail, str(error), () if _is_permanent(error) else retry_waits_s))
             return
-        sent = [each for each in letter.owed if each not in refused]
+        sent = [each for each in mail.pending if each not in refused]
         later = [each for each, (code, _) in refused.items() if code < PERMANENT_FAILURE]
         answers = {each: f"{code} {text}" for each, (code, text) in refused.items()}
         if not (sent or later):
-            self._fail(letter, "; ".join(answers.values()), ())
+            self._fail(mail, "; ".join(answers.values()), ())
             return
         for address, answer in answers.items():
             if address not in later:
-                log.error("mail refused for one address", subject=letter.subject, to=address, why=answer)
+                log.error("mail refused for one address", subject=mail.subject, to=address, why=answer)
         if sent:
-            log.info("mail sent", subject=letter.subject, to=sent)
-        letter.owed = later
+            log.info("mail sent", subject=mail.subject, to=sent)
+        mail.pending = later
         if later:
-            wait_s = self._fail(letter, "; ".join(answers[each] for each in later), retry_waits_s)
-            letter.due_s = asyncio.get_running_loop().time() + wait_s
+            wait_s = self._fail(mail, "; ".join(answers[each] for each in later), retry_waits_s)
+            mail.due_s = asyncio.get_running_loop().time() + wait_s
         else:
-            self.waiting.remove(letter)
+            self.waiting.remove(mail)
 
-    def _fail(self, letter: Letter, why: str, retry_waits_s: tuple[float, ...]) -> float:
-        """Returns how long to wait. The letter is given up if no wait is left."""
-        if letter.failures >= len(retry_waits_s):
-            log.error("mail given up", subject=letter.subject, to=letter.owed, why=why)
-            self.waiting.remove(letter)
+    def _fail(self, mail: QueuedMail, why: str, retry_waits_s: tuple[float, ...]) -> float:
+        """Logs a failed attempt, and returns the seconds to wait before a retry.
+
+        With no retry left, it drops the mail.
+        """
+        if mail.failures >= len(retry_waits_s):
+            log.error("mail given up", subject=mail.subject, to=mail.pending, why=why)
+            self.waiting.remove(mail)
             return 0
-        wait_s = retry_waits_s[letter.failures]
-        letter.failures += 1
-        log.warning("mail not sent; will try again", subject=letter.subject, to=letter.owed, why=why, wait_s=wait_s)
+        wait_s = retry_waits_s[mail.failures]
+        mail.failures += 1
+        log.warning("mail not sent; will try again", subject=mail.subject, to=mail.pending, why=why, wait_s=wait_s)
         return wait_s
 
-    async def _hand_over(self, letter: Letter) -> dict[str, tuple[int, str]]:
-        """Returns the server's answer for each recipient that it did not take."""
+    async def _send_by_smtp(self, mail: QueuedMail) -> dict[str, tuple[int, str]]:
+        """Sends a mail over SMTP. Returns the server's code and text for each recipient that it refused."""
         import aiosmtplib  # Most runs never send a mail.
 
         settings = self._settings
         message = EmailMessage()
         message["From"] = settings.sender
-        message["To"] = ", ".join(letter.recipients)
-        message["Subject"] = letter.subject
-        message["Date"] = letter.date
-        message["Message-ID"] = letter.message_id
-        message.set_content(letter.body, cte="quoted-printable")
+        message["To"] = ", ".join(mail.recipients)
+        message["Subject"] = mail.subject
+        message["Date"] = mail.date
+        message["Message-ID"] = mail.message_id
+        message.set_content(mail.body, cte="quoted-printable")
         is_port_implied = settings.implicit_tls and "port" not in settings.model_fields_set
         tls_context = None
         if settings.ca_file:
@@ -155,7 +164,7 @@ class Mailer:
             refused, _ = await aiosmtplib.send(
                 message,
                 sender=settings.sender,
-                recipients=letter.owed,
+                recipients=mail.pending,
                 hostname=settings.host,
                 port=IMPLICIT_TLS_PORT if is_port_implied else settings.port,
                 use_tls=settings.implicit_tls,
@@ -172,7 +181,7 @@ class Mailer:
 
 
 def _is_permanent(error: Exception) -> bool:
-    """The server has said that trying again will not help, and that would hold up the mails behind this one."""
+    """Returns whether an error is a permanent (5xx) SMTP refusal, for which retries would only delay other mails."""
     import aiosmtplib
 
     return isinstance(error, aiosmtplib.SMTPResponseException) and error.code >= PERMANENT_FAILURE

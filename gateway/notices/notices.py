@@ -1,6 +1,6 @@
-"""Takes risk notices to the log and, for the kill switch, to e-mail (rule 5.6).
+"""Risk notices are logged here, and the kill switch's are also e-mailed (rule 5.6).
 
-Each goes once it is recorded. Recovery does not pass this way, so it sends nothing again.
+A notice goes out once its batch is committed. Recovery bypasses this module, so it sends nothing twice.
 """
 
 from functools import partial
@@ -29,9 +29,10 @@ class Notices:
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, NoticeGiven):
-            self._sequencer.when_committed(partial(self._pass_on, event.notice))
+            self._sequencer.when_committed(partial(self._log_and_mail, event.notice))
 
-    def _pass_on(self, notice: Notice) -> None:
+    def _log_and_mail(self, notice: Notice) -> None:
+        """Logs a risk notice. A kill switch's is also mailed to the MPID, and to operations if trading was stopped."""
         log.warning(notice.headline, kind=notice.kind.value, mpid=notice.mpid, text=notice.text)
         if self.mailer is None or notice.kind not in (NoticeKind.NNRE_WARNING, *STOPS):
             return

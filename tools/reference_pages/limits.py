@@ -26,7 +26,7 @@ LIMITS = {
     },
     "Market data and reference data": {
         "gateway.fix.market_data.publisher": "MAX_SUBSCRIPTIONS MAX_PER_SYMBOL",
-        "gateway.fix.market_data.reader": "MAX_WAITING_TRADES",
+        "gateway.fix.market_data.subscriber": "MAX_WAITING_TRADES",
         "gateway.fix.reference_data.service": "MAX_SUBSCRIPTIONS",
         "gateway.fix.reference_data.securities": "PART_SIZE",
         "gateway.fix.reference_data.pacing": "MAX_WAITING",

@@ -1,4 +1,4 @@
-"""A feed is one book as one kind of request shows it. All who asked for the same thing share it, and its encoding.
+"""A feed is one view of one book. All subscribers that asked for the same view share the feed, and its encoded updates.
 
 Only displayed interest shows, added up by display price. Top of book is the BBO, so it ignores odd lots.
 """
@@ -17,7 +17,7 @@ from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
 from gateway.fix.wire.writing import field
 
 PBBO: Final = "PBBO"
-"""As SecurityExchange, asks for the best prices here and away."""
+"""The SecurityExchange(207) that asks for the best prices here and on the away markets together."""
 FULL_DEPTH: Final = 0
 ENTRIES: Final = quickest_composer()
 NOTHING: Final = Encoded("")
@@ -25,6 +25,8 @@ NOTHING: Final = Encoded("")
 
 @final
 class Request:
+    """What a MarketDataRequest asks to be sent for each of its instruments."""
+
     def __init__(self, request_id: str, depth: int, entry_types: set[str], incremental: bool) -> None:
         self.id = request_id
         self.depth = depth
@@ -32,7 +34,10 @@ class Request:
         self.incremental = incremental
 
     def feed_name(self, protected: bool) -> str:
-        """The same for any two requests that are sent the same entries."""
+        """Returns the key of the feed that serves this request.
+
+        Requests that get the same entries have the same key.
+        """
         return f"{PBBO if protected else self.depth} {sorted(self.entry_types)} {self.incremental}"
 
 
@@ -53,29 +58,33 @@ class Changes:
 @final
 @mypyc_attr(acyclic=True)
 class Update:
-    """A snapshot or an increment, but for the fields that differ from one reader to the next."""
+    """An encoded snapshot or incremental refresh, without the fields that differ between subscribers."""
 
     def __init__(self, msg_type: str, instrument: Encoded, entries: Encoded) -> None:
         self.msg_type = msg_type
         self.instrument = instrument
-        """Only a snapshot has one."""
+        """The fields that name the instrument in a snapshot. An incremental refresh has them in each entry instead."""
         self.entries = entries
 
 
 @final
 class ShownSide:
+    """The price levels that a feed shows on one side of a book."""
+
     def __init__(self, side: SideView, depth: int, protected: bool) -> None:
         self.side = side
         self._depth = 1 if protected else depth
         self._protected = protected
         self._worst = NO_PRICE
-        """While all the levels that were asked for are in use, the last one's price."""
+        """The price of the deepest level shown if the requested depth is full, and otherwise NO_PRICE."""
         self.sizes = self._read()
 
     def follow(self, changed: dict[int, int], changes: Changes) -> None:
-        """`changed` has the book's new sizes."""
+        """Applies the book's new sizes by price, in `changed`, to the levels shown, and adds the differences to
+        `changes`.
+        """
         shown = self.sizes
-        if self._depth == 1 or (self._depth != FULL_DEPTH and self._moves_the_edge(changed)):
+        if self._depth == 1 or (self._depth != FULL_DEPTH and self._may_shift_depth(changed)):
             changed = dict.fromkeys(shown, 0) | self._read()
             worst = NO_PRICE
         else:
@@ -89,13 +98,14 @@ class ShownSide:
                 else:
                     del shown[price]
 
-    def _moves_the_edge(self, changed: dict[int, int]) -> bool:
-        """Whether a level may come into view, or leave it, without itself having changed."""
+    def _may_shift_depth(self, changed: dict[int, int]) -> bool:
+        """Returns whether these new sizes may move an unchanged level into the requested depth, or out of it."""
         if self._worst == NO_PRICE:
             return len(self.sizes) + len(changed) >= self._depth
         return any(price >= self._worst and (size != 0) != (price in self.sizes) for price, size in changed.items())
 
     def _read(self) -> dict[int, int]:
+        """Reads from the book the size at each signed price that the feed shows, down to the requested depth."""
         side = self.side
         if self._depth == 1:
             best = side.best_protected if self._protected else side.best_displayed
@@ -114,7 +124,7 @@ class Feed:
         self.name = request.feed_name(protected)
         self.wants_trades = MDEntryType.TRADE in request.entry_types
         self.needs_snapshot = False
-        """What it holds may be wrong, so it is to be read afresh, and sent whole."""
+        """Whether the feed's state may be wrong, so that it must be read from the book again and sent as a snapshot."""
         self._request = request
         self._protected = protected
         self._instrument = Encoded(
@@ -126,14 +136,20 @@ class Feed:
         self._is_whole_book = request.depth == FULL_DEPTH and not protected and not self._figure_types
         self._read(book)
 
-    def looks_at_the_book(self) -> bool:
-        """If not, `follow` needs only the sizes and trades that it is given, so it may be called late."""
+    def reads_book(self) -> bool:
+        """Returns whether `follow` reads the live book.
+
+        If it does not, it needs only the sizes and trades that it is given, so the call may be deferred.
+        """
         return self.needs_snapshot or not self._is_whole_book
 
     def follow(
         self, book: BookView, bids: dict[int, int], asks: dict[int, int], trades: list[tuple[int, int]]
     ) -> Changes | None:
-        """Takes the book's new sizes and trades. Returns what changed in this feed, if anything did."""
+        """Applies a book's new sizes and trades to the feed.
+
+        Returns what changed in the feed, or None if nothing did.
+        """
         changes = Changes(trades if self.wants_trades else [])
         if self.needs_snapshot:
             self._read(book)
@@ -147,9 +163,9 @@ class Feed:
         return changes if changes.levels or changes.trades or changes.old_figures is not None else None
 
     def encode(self, changes: Changes) -> Update | None:
-        """Deletions come before other levels, so that a reader never holds more than it asked for, or a crossed book.
+        """Encodes changes as an incremental refresh or a snapshot. Returns None if they have cancelled out.
 
-        There is nothing to send if the changes have cancelled out.
+        Deletions come before other levels, so that a subscriber never holds more than it asked for, or a crossed book.
         """
         if changes.needs_snapshot:
             return self.snapshot(changes.trades)
@@ -172,6 +188,7 @@ class Feed:
         return Update(MsgType.MARKET_DATA_INCREMENTAL_REFRESH, NOTHING, ENTRIES.encoded())
 
     def snapshot(self, trades: list[tuple[int, int]]) -> Update:
+        """Encodes a full snapshot of the feed's levels and figures, with these trades."""
         _begin_entries(sum([len(shown.sizes) for shown in self._sides]) + len(trades) + len(self._figures))
         for shown in self._sides:
             for price in sorted(shown.sizes, reverse=True):
@@ -183,6 +200,7 @@ class Feed:
         return Update(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, ENTRIES.encoded())
 
     def _read(self, book: BookView) -> None:
+        """Rebuilds the feed's levels and figures from the book."""
         self._sides = [
             ShownSide(side, self._request.depth, self._protected)
             for entry_type, side in ((MDEntryType.BID, book.bids), (MDEntryType.OFFER, book.asks))
@@ -191,7 +209,10 @@ class Feed:
         self._figures = figures_of(book, self._figure_types) if self._figure_types else {}
 
     def _figure_updates(self, old: dict[str, tuple[int, int]]) -> list[tuple[str, str, int, int]]:
-        """Each with its action, type, price and size. A new day deletes all but the close."""
+        """Returns the update action, entry type, price and size of each daily figure that differs from `old`.
+
+        A new day deletes all but the close.
+        """
         now = self._figures
         updates = [(MDUpdateAction.DELETE, kind, old[kind][0], 0) for kind in old if kind not in now]
         for kind, (price, size) in now.items():

@@ -25,7 +25,10 @@ FIGURE_TYPES: Final = (
 
 
 def figures_of(book: BookView, wanted: list[str]) -> dict[str, tuple[int, int]]:
-    """Gives the price and size of each that exists yet. The VWAP's size is the volume, as 4.2 has no entry for that."""
+    """Returns the price and size of each wanted daily figure, such as the high, by MDEntryType(269).
+
+    A figure that does not exist yet is left out. The VWAP's size is the volume, as FIX 4.2 has no entry for that.
+    """
     today = book.today
     figures = {
         MDEntryType.OPENING_PRICE: (today.open, 0),

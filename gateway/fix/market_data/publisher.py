@@ -1,11 +1,11 @@
 """The publisher keeps the market data subscriptions, and works out one update for each feed that a batch has changed.
 
-It does that once the batch's own replies have left, and `rounds.py` then sends the updates. There are two exceptions.
-A reader that has a part in the batch gets its updates in the same write, after its reports. And under the manual clock
-all updates leave with their batch, so that nothing depends on how fast the machine is.
+It does that once the batch's own replies have left, and `rounds.py` then sends the updates. There are two exceptions. A
+subscriber that has a part in the batch gets its updates in the same write, after its reports. And under the manual
+clock all updates leave with their batch, so that nothing depends on how fast the machine is.
 
-A reader whose socket is full is skipped, and later gets one update with the net change. So it costs matching next to
-nothing, and what waits for it is bounded. Subscriptions end with the connection.
+A subscriber whose socket is full is skipped, and later gets one update with the net change. So it costs matching next
+to nothing, and what waits for it is bounded. Subscriptions end with the connection.
 """
 
 from typing import Final, final
@@ -15,9 +15,9 @@ from exchange.commands import AwayQuote, PlayRows
 from exchange.engine import Engine
 from exchange.events import DayStarted, Event, OrderEvent, Printed
 from gateway.fix.market_data.feed import Changes, Feed, Update
-from gateway.fix.market_data.reader import Reader, Subscription
 from gateway.fix.market_data.requests import Declined, read_books, read_request
 from gateway.fix.market_data.rounds import Rounds
+from gateway.fix.market_data.subscriber import Subscriber, Subscription
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
@@ -37,20 +37,23 @@ MAX_PER_SYMBOL: Final = 16
 
 @final
 class FollowedBook:
+    """A book that has subscribers, with its feeds."""
+
     def __init__(self, book: BookView) -> None:
         self.book = book
         self.feeds: dict[str, Feed] = {}
         self.subscriptions: dict[Feed, list[Subscription]] = {}
         self.has_changed = False
         self.trades: list[tuple[int, int]] = []
-        """Since its news was last taken."""
+        """The price and size of each trade since the book's last delta was taken."""
 
-    def is_looked_at(self) -> bool:
-        return any(feed.looks_at_the_book() for feed in self.subscriptions)
+    def has_feed_reading_book(self) -> bool:
+        """Returns whether any of this book's feeds reads the live book, so that its updates cannot be deferred."""
+        return any(feed.reads_book() for feed in self.subscriptions)
 
 
 @final
-class News:
+class BookDelta:
     """What one batch did to a book: its new sizes by signed price, and its trades."""
 
     def __init__(self, followed: FollowedBook, engine: Engine) -> None:
@@ -66,11 +69,11 @@ class Publisher:
         self._sequencer = sequencer
         self._lister = lister
         self._activity = activity
-        self._readers: dict[str, Reader] = {}
+        self._subscribers: dict[str, Subscriber] = {}
         self._by_symbol: dict[str, FollowedBook] = {}
         self._changed: list[FollowedBook] = []
-        self._put_off: list[News] = []
-        self._behind: dict[Reader, None] = {}
+        self._deferred: list[BookDelta] = []
+        self._behind: dict[Subscriber, None] = {}
         self._is_manual = sequencer.clock.is_manual
         self._rounds = Rounds(sequencer, self._bring_up_to_date, self._send)
         sequencer.listeners.append(self._on_events)
@@ -78,14 +81,15 @@ class Publisher:
         lister.is_subscribed = lambda symbol: symbol in self._by_symbol
 
     def on_request(self, session: Session, message: Message) -> None:
+        """Answers a MarketDataRequest: sends snapshots, subscribes, unsubscribes or rejects it."""
         kind = message.get(tag.SubscriptionRequestType)
         request_id = message.get(tag.MDReqID)
-        reader = self._readers.get(session.comp_id) or Reader(session)
+        subscriber = self._subscribers.get(session.comp_id) or Subscriber(session)
         try:
             if kind == SubscriptionRequestType.UNSUBSCRIBE:
-                self._unsubscribe(reader, request_id)
+                self._unsubscribe(subscriber, request_id)
             elif kind in (SubscriptionRequestType.SNAPSHOT, SubscriptionRequestType.SUBSCRIBE):
-                self._serve(reader, message, kind == SubscriptionRequestType.SUBSCRIBE)
+                self._serve(subscriber, message, kind == SubscriptionRequestType.SUBSCRIBE)
             else:
                 text = f"{label(tag.SubscriptionRequestType)} must be 0 (a snapshot), 1 (subscribe) or 2 (unsubscribe)"
                 raise Declined(Why.UNSUPPORTED_SUBSCRIPTION_TYPE, text)
@@ -95,15 +99,15 @@ class Publisher:
 
     def on_disconnect(self, session: Session) -> None:
         session.flush_pending = None
-        if reader := self._readers.pop(session.comp_id, None):
-            for request_id in list(reader.by_request_id):
-                self._end(reader, request_id)
-            self._behind.pop(reader, None)
-            self._rounds.due.pop(reader, None)
+        if subscriber := self._subscribers.pop(session.comp_id, None):
+            for request_id in list(subscriber.by_request_id):
+                self._end(subscriber, request_id)
+            self._behind.pop(subscriber, None)
+            self._rounds.due.pop(subscriber, None)
 
-    def start_over(self) -> None:
-        """After a command was undone. The books are new objects, and each subscriber is to get a fresh snapshot."""
-        self._follow_put_off()
+    def resync(self) -> None:
+        """Makes every feed send a fresh snapshot. Call it after a rollback, which replaces the book objects."""
+        self._follow_deferred()
         books = self._sequencer.engine.queries.books
         for symbol, followed in self._by_symbol.items():
             followed.book = books.get(symbol, followed.book)
@@ -114,16 +118,17 @@ class Publisher:
 
     # Subscribing
 
-    def _serve(self, reader: Reader, message: Message, stays: bool) -> None:
-        session = reader.session
+    def _serve(self, subscriber: Subscriber, message: Message, subscribes: bool) -> None:
+        """Sends a snapshot of each book that a request names, and also subscribes to them if `subscribes` is true."""
+        session = subscriber.session
         request = read_request(message, session.dialect)
         books = read_books(session, self._sequencer.engine.queries, self._lister, message, request)
-        if request.id in reader.by_request_id:
+        if request.id in subscriber.by_request_id:
             raise Declined(
                 Why.DUPLICATE_REQUEST_ID, f"{label(tag.MDReqID)} {request.id} is in use: unsubscribe it first"
             )
-        if stays:
-            _check_room(reader, [book.instrument.symbol for book, _ in books])
+        if subscribes:
+            _check_room(subscriber, [book.instrument.symbol for book, _ in books])
         for book, _ in books:
             self._note_symbol(book.instrument.symbol)
         self._catch_up(session)
@@ -133,24 +138,25 @@ class Publisher:
             followed = self._by_symbol.get(symbol)
             feed = None if followed is None else followed.feeds.get(request.feed_name(protected))
             feed = feed or Feed(book, request, protected)
-            subscriptions.append(Subscription(reader, request.id, symbol, feed))
+            subscriptions.append(Subscription(subscriber, request.id, symbol, feed))
             latest = self._activity.latest_trades(symbol, 1) if feed.wants_trades else []
             last_trade = [(trade.price, trade.quantity) for trade in latest]
             subscriptions[-1].send(feed.snapshot(last_trade))
-        if stays:
+        if subscribes:
             for subscription, (book, _) in zip(subscriptions, books, strict=True):
                 self._begin(subscription, book)
-            reader.add(request.id, subscriptions)
-            self._readers[session.comp_id] = reader
+            subscriber.add(request.id, subscriptions)
+            self._subscribers[session.comp_id] = subscriber
             session.flush_pending = self._catch_up
 
-    def _unsubscribe(self, reader: Reader, request_id: str) -> None:
-        if request_id not in reader.by_request_id:
+    def _unsubscribe(self, subscriber: Subscriber, request_id: str) -> None:
+        if request_id not in subscriber.by_request_id:
             raise Declined("", f"This connection has no subscription with {label(tag.MDReqID)} {request_id}")
-        self._catch_up(reader.session)
-        self._end(reader, request_id)
+        self._catch_up(subscriber.session)
+        self._end(subscriber, request_id)
 
     def _begin(self, subscription: Subscription, book: BookView) -> None:
+        """Attaches a subscription to its feed, and starts to follow the book's depth if it is the first."""
         followed = self._by_symbol.get(subscription.symbol)
         if followed is None:
             followed = self._by_symbol[subscription.symbol] = FollowedBook(book)
@@ -158,11 +164,12 @@ class Publisher:
         followed.feeds[subscription.feed.name] = subscription.feed
         followed.subscriptions.setdefault(subscription.feed, []).append(subscription)
 
-    def _end(self, reader: Reader, request_id: str) -> None:
-        for subscription in reader.remove(request_id):
+    def _end(self, subscriber: Subscriber, request_id: str) -> None:
+        """Ends the subscriptions with this MDReqID, and drops any feed or book that is left with no subscriber."""
+        for subscription in subscriber.remove(request_id):
             followed = self._by_symbol[subscription.symbol]
             feed = subscription.feed
-            subscription.missed = None
+            subscription.backlog = None
             followed.subscriptions[feed].remove(subscription)
             if not followed.subscriptions[feed]:
                 del followed.subscriptions[feed], followed.feeds[feed.name]
@@ -173,6 +180,7 @@ class Publisher:
     # Noting changes while a batch runs. This is the only market data work between an order and its ack.
 
     def _on_events(self, events: list[Event]) -> None:
+        """Notes which subscribed books a command has changed, and collects their trades."""
         by_symbol = self._by_symbol
         if not by_symbol:
             return
@@ -197,6 +205,7 @@ class Publisher:
                     self._note_change(each)
 
     def _note_symbol(self, symbol: str) -> FollowedBook | None:
+        """Marks a symbol's book as changed and returns it, or returns None if it has no subscribers."""
         followed = self._by_symbol.get(symbol)
         if followed is not None:
             self._note_change(followed)
@@ -208,7 +217,8 @@ class Publisher:
             self._changed.append(followed)
 
     def _before_commit(self) -> None:
-        if not (self._changed or self._put_off or self._behind or self._rounds.due):
+        """Sends the updates that must leave with this batch, and schedules the rest for after its commit."""
+        if not (self._changed or self._deferred or self._behind or self._rounds.due):
             return
         if self._is_manual:
             self._bring_up_to_date()
@@ -217,99 +227,107 @@ class Publisher:
             return
         is_up_to_date = False
         for session in self._sequencer.batch.changed:
-            reader = self._readers.get(session.comp_id)
-            if reader is not None:
+            subscriber = self._subscribers.get(session.comp_id)
+            if subscriber is not None:
                 if not is_up_to_date:
                     self._bring_up_to_date()
                     is_up_to_date = True
-                if reader in self._rounds.due:
-                    self._send(reader)
+                if subscriber in self._rounds.due:
+                    self._send(subscriber)
         self._sequencer.when_committed(self._publish)
 
     # Publishing
 
     def _publish(self) -> None:
-        """The trader's next order may be waiting, so whatever can be is put off until the round.
+        """Collects a committed batch's changes, and schedules a round to send them.
 
-        Compiled, with ten readers of a whole book, that leaves 4,000 instructions between two orders, not 14,500.
+        A trader's next order may be waiting, so as much work as possible is deferred to the round. Compiled, with ten
+        subscribers to a whole book, that leaves 4,000 instructions between two orders, not 14,500.
         """
-        if self._changed and not any(followed.is_looked_at() for followed in self._changed):
-            self._put_off += [news for news in self._take_news() if news.bids or news.asks or news.trades]
+        if self._changed and not any(followed.has_feed_reading_book() for followed in self._changed):
+            self._deferred += [delta for delta in self._take_deltas() if delta.bids or delta.asks or delta.trades]
         else:
             self._bring_up_to_date()
-        if self._put_off or self._rounds.due:
+        if self._deferred or self._rounds.due:
             self._rounds.start_soon()
 
     def _catch_up(self, session: Session) -> None:
-        """Sends a session all that it is owed, even if its socket is full."""
+        """Sends a session all its pending market data, even if its socket is full."""
         self._bring_up_to_date()
-        if reader := self._readers.get(session.comp_id):
-            self._send(reader, True)
+        if subscriber := self._subscribers.get(session.comp_id):
+            self._send(subscriber, True)
 
-    def _send(self, reader: Reader, even_if_congested: bool = False) -> None:
-        self._rounds.due.pop(reader, None)
+    def _send(self, subscriber: Subscriber, even_if_congested: bool = False) -> None:
+        """Sends a subscriber its queued updates, and its backlog too if its socket has room or `even_if_congested`."""
+        self._rounds.due.pop(subscriber, None)
         try:
-            reader.send_waiting()
-            if reader in self._behind and (even_if_congested or not reader.is_congested()):
-                del self._behind[reader]
-                reader.send_missed()
+            subscriber.send_waiting()
+            if subscriber in self._behind and (even_if_congested or not subscriber.is_congested()):
+                del self._behind[subscriber]
+                subscriber.send_backlog()
         except Exception as error:
             self._log(error)
-            reader.start_over()
+            subscriber.resync()
 
     def _bring_up_to_date(self) -> None:
-        self._follow_put_off()
-        for news in self._take_news():
-            self._follow(news, False)
-        for reader in self._behind:
-            if not reader.is_congested():
-                self._rounds.due[reader] = None
+        """Applies all pending book changes to the feeds, and queues the resulting updates for their subscribers."""
+        self._follow_deferred()
+        for delta in self._take_deltas():
+            self._follow(delta, False)
+        for subscriber in self._behind:
+            if not subscriber.is_congested():
+                self._rounds.due[subscriber] = None
 
-    def _take_news(self) -> list[News]:
+    def _take_deltas(self) -> list[BookDelta]:
+        """Returns the delta of each book that has changed since the last call."""
         changed, self._changed = self._changed, []
-        return [News(followed, self._sequencer.engine) for followed in changed if followed.feeds]
+        return [BookDelta(followed, self._sequencer.engine) for followed in changed if followed.feeds]
 
-    def _follow_put_off(self) -> None:
-        put_off, self._put_off = self._put_off, []
-        for news in put_off:
-            self._follow(news, True)
+    def _follow_deferred(self) -> None:
+        """Applies the deltas that were deferred to their feeds."""
+        deferred, self._deferred = self._deferred, []
+        for delta in deferred:
+            self._follow(delta, True)
 
-    def _follow(self, news: News, is_late: bool) -> None:
-        for feed, subscriptions in news.followed.subscriptions.items():
+    def _follow(self, delta: BookDelta, is_late: bool) -> None:
+        """Applies one book's delta to each of its feeds, and queues the updates. `is_late` marks a deferred delta."""
+        for feed, subscriptions in delta.followed.subscriptions.items():
             if is_late and feed.needs_snapshot:
                 continue
             try:
-                changes = feed.follow(news.followed.book, news.bids, news.asks, news.trades)
+                changes = feed.follow(delta.followed.book, delta.bids, delta.asks, delta.trades)
                 if changes is not None:
-                    self._share(feed, changes, subscriptions)
+                    self._fan_out(feed, changes, subscriptions)
             except Exception as error:
                 self._log(error)
                 feed.needs_snapshot = True
 
-    def _share(self, feed: Feed, changes: Changes, subscriptions: list[Subscription]) -> None:
+    def _fan_out(self, feed: Feed, changes: Changes, subscriptions: list[Subscription]) -> None:
+        """Queues one encoded update for all of a feed's subscribers, or adds the changes to a slow one's backlog."""
         update: Update | None = None
         for subscription in subscriptions:
-            reader = subscription.reader
-            if subscription.missed is not None or reader.is_congested():
-                reader.miss(subscription, changes)
-                self._behind[reader] = None
+            subscriber = subscription.subscriber
+            if subscription.backlog is not None or subscriber.is_congested():
+                subscriber.add_to_backlog(subscription, changes)
+                self._behind[subscriber] = None
                 continue
             if update is None:
                 update = feed.encode(changes)
             if update is not None:
-                if not reader.waiting:
-                    self._rounds.due[reader] = None
-                reader.waiting.append((subscription, update))
+                if not subscriber.waiting:
+                    self._rounds.due[subscriber] = None
+                subscriber.waiting.append((subscription, update))
 
     def _log(self, error: Exception) -> None:
-        """Trading is unharmed, so nothing is undone. The next update is a whole snapshot."""
+        """Logs an error in publishing market data. Trading is unharmed, so nothing is rolled back."""
         self._sequencer.safeguard.log_error(error, "market data was not sent")
 
 
-def _check_room(reader: Reader, symbols: list[str]) -> None:
-    if reader.count + len(symbols) > MAX_SUBSCRIPTIONS:
+def _check_room(subscriber: Subscriber, symbols: list[str]) -> None:
+    """Rejects a request if subscribing to these symbols would take the session over a limit on subscriptions."""
+    if subscriber.count + len(symbols) > MAX_SUBSCRIPTIONS:
         raise Declined(Why.INSUFFICIENT_BANDWIDTH, f"A session may hold {MAX_SUBSCRIPTIONS} subscriptions")
     for symbol in symbols:
-        if reader.count_by_symbol[symbol] >= MAX_PER_SYMBOL:
+        if subscriber.count_by_symbol[symbol] >= MAX_PER_SYMBOL:
             text = f"This session has {MAX_PER_SYMBOL} subscriptions to {symbol}: unsubscribe one first"
             raise Declined(Why.INSUFFICIENT_BANDWIDTH, text)

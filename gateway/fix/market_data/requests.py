@@ -39,6 +39,8 @@ from gateway.sequencing.listing import Lister
 
 
 class Declined(Exception):
+    """Raised to refuse a MarketDataRequest, with the MDReqRejReason(281) and the text for its reject."""
+
     def __init__(self, reason: str, text: str) -> None:
         super().__init__(text)
         self.reason = reason
@@ -46,6 +48,7 @@ class Declined(Exception):
 
 
 def read_request(message: Message, dialect: Dialect) -> Request:
+    """Returns the depth, entry types and update type that a MarketDataRequest asks for, or raises Declined."""
     depth = read_int(message.get(tag.MarketDepth))
     update_type = message.get(tag.MDUpdateType)
     asked = [entry.get(tag.MDEntryType) for entry in message.entries(tag.NoMDEntryTypes)]
@@ -72,7 +75,10 @@ def read_request(message: Message, dialect: Dialect) -> Request:
 def read_books(
     session: Session, queries: Queries, lister: Lister, message: Message, request: Request
 ) -> list[tuple[BookView, bool]]:
-    """Each once, with whether its PBBO is wanted."""
+    """Returns each distinct book that a MarketDataRequest names, with whether its PBBO is wanted.
+
+    It wakes a book that is asleep, and under `any_symbol` lists a symbol that is new.
+    """
     books: dict[tuple[BookView, bool], None] = {}
     for entry in message.entries(tag.NoRelatedSym):
         try:

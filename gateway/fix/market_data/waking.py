@@ -30,10 +30,13 @@ class Waking:
         self._pacer = pacer
         self._answer = answer
         self._waiting: dict[Session, list[str]] = {}
-        """The MDReqIDs of each session's requests that have been put off."""
+        """The MDReqIDs of each session's deferred requests."""
 
-    def puts_off(self, session: Session, message: Message) -> bool:
-        """If it does, it has the request answered later."""
+    def defer(self, session: Session, message: Message) -> bool:
+        """Defers a MarketDataRequest if it names many sleeping books, or a deferred one has the same MDReqID.
+
+        Returns whether it did. If so, the request is answered later, and the caller must not answer it.
+        """
         if self._sequencer.clock.is_manual or self._pacer.is_full(session):
             return False
         request_id = message.get(tag.MDReqID)
@@ -48,6 +51,7 @@ class Waking:
         self._waiting.pop(session, None)
 
     def _asleep(self, session: Session, message: Message) -> list[str]:
+        """Returns the symbols in a MarketDataRequest whose books are asleep."""
         symbols: list[str] = []
         for entry in message.entries(tag.NoRelatedSym):
             with suppress(BadRequest):  # The answer says what is wrong.
@@ -55,6 +59,7 @@ class Waking:
         return [symbol for symbol in symbols if self._lister.is_asleep(symbol)]
 
     def _steps(self, session: Session, message: Message, asleep: list[str]) -> Iterator[None]:
+        """Wakes a few of the sleeping books at each step of the iterator, and answers the request at the last."""
         for start in range(0, len(asleep), BOOKS_PER_TURN):
             self._wake(asleep[start : start + BOOKS_PER_TURN])
             yield

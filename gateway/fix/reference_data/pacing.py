@@ -18,10 +18,15 @@ RETRY_S: Final = 0.02
 
 
 class Pacer:
+    """Sends long answers one part at each turn of the event loop, from a queue for each session."""
+
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
         self._waiting: dict[Session, deque[Iterator[None] | str]] = {}
-        """An answer sends one part at each step. A string is the TestReqID of a Heartbeat."""
+        """Each session's queue.
+
+        An iterator sends one part of an answer at each step, and a string is the TestReqID of a Heartbeat.
+        """
 
     def is_busy(self, session: Session) -> bool:
         return session in self._waiting
@@ -30,6 +35,7 @@ class Pacer:
         return len(self._waiting.get(session, ())) >= MAX_WAITING
 
     def add(self, session: Session, answer: Iterator[None]) -> None:
+        """Queues an answer for a session. Each step of the iterator must send one part of it."""
         if session not in self._waiting:
             self._waiting[session] = deque()
             session.defer_heartbeat = self._hold_heartbeat
@@ -41,12 +47,14 @@ class Pacer:
         session.defer_heartbeat = None
 
     def _hold_heartbeat(self, session: Session, test_request_id: str) -> bool:
+        """Queues the Heartbeat for a TestRequest behind the session's answers. Returns False if the queue is full."""
         if self.is_full(session):
             return False
         self._waiting[session].append(test_request_id)
         return True
 
     def _take_turn(self, session: Session, waiting: deque[Iterator[None] | str]) -> None:
+        """Sends the next part in a session's queue as a batch of its own, or retries later if its socket is full."""
         sequencer = self._sequencer
         if self._waiting.get(session) is not waiting or session.outbox is None or sequencer.failure is not None:
             return

@@ -12,7 +12,7 @@ from exchange.model.instruments import Instrument
 from exchange.model.terms import Reason, Refusal
 from gateway.fix.reference_data.pacing import MAX_WAITING, Pacer
 from gateway.fix.reference_data.selection import Selection
-from gateway.fix.reference_data.writing import describe, group, send, stock_of, written
+from gateway.fix.reference_data.writing import describe, dictionary_of, encode_fields, group, send
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.symbols import NO_SYMBOL
@@ -31,6 +31,8 @@ NO_MATCH: Final = Refusal(Reason.UNKNOWN_SYMBOL, "Nothing that is listed matches
 
 
 class SecuritiesRequest:
+    """A SecurityListRequest or a SecurityDefinitionRequest. Making one raises BadRequest if it is refused."""
+
     def __init__(self, sequencer: Sequencer, pacer: Pacer, session: Session, message: Message) -> None:
         self._sequencer = sequencer
         self._pacer = pacer
@@ -57,10 +59,12 @@ class SecuritiesRequest:
             self._start(self._selection.candidates(self._sequencer.engine.queries), is_update=False)
 
     def update(self, newly_listed: list[str]) -> None:
+        """Sends the subscriber those newly listed symbols that match its request."""
         if newly_listed and not self._pacer.is_full(self._session):
             self._start(newly_listed, is_update=True)
 
     def _start(self, symbols: list[str], is_update: bool) -> None:
+        """Sends the instruments among `symbols` that match: at once if they are few, or else through the pacer."""
         steps = self._steps(symbols, is_update)
         if len(symbols) > PART_SIZE or self._pacer.is_busy(self._session):
             self._pacer.add(self._session, steps)
@@ -68,12 +72,15 @@ class SecuritiesRequest:
             list(steps)
 
     def _steps(self, symbols: list[str], is_update: bool) -> Iterator[None]:
-        """It searches first, since every part states the total."""
+        """Finds and sends the matching instruments, a part at each step of the iterator.
+
+        The whole search comes first, since every part states the total.
+        """
         found: list[Instrument] = []
         for start in range(0, len(symbols), SEARCHED_PER_TURN):
             books = self._sequencer.engine.queries.books
             listed = [books[each].instrument for each in symbols[start : start + SEARCHED_PER_TURN] if each in books]
-            found += filter(self._selection.takes, listed)
+            found += filter(self._selection.matches, listed)
             yield
         if not found and not is_update:
             refuse_securities(self._session, self._message, NO_MATCH)
@@ -86,19 +93,19 @@ class SecuritiesRequest:
             yield
 
     def _send_list(self, part: list[Instrument], total: int, is_last: bool) -> None:
-        entry = stock_of(self._session).body(MsgType.SECURITY_LIST).groups[tag.NoRelatedSym]
+        entry = dictionary_of(self._session).body(MsgType.SECURITY_LIST).groups[tag.NoRelatedSym]
         values = {
             **_heading(self._session, self._message, total),
             tag.SecurityRequestResult: SecurityRequestResult.VALID_REQUEST,
             tag.LastFragment: fix.YES if is_last else fix.NO,
-            tag.NoRelatedSym: group([written(entry, describe(instrument)) for instrument in part]),
+            tag.NoRelatedSym: group([encode_fields(entry, describe(instrument)) for instrument in part]),
         }
         send(self._session, MsgType.SECURITY_LIST, values)
 
     def _send_definitions(self, part: list[Instrument], total: int) -> None:
         response = SecurityResponseType.LIST_OF_SECURITIES
         asked_for_list = self._message.get(tag.SecurityRequestType) == fix.SecurityRequestType.LIST_SECURITIES
-        if not asked_for_list or response not in stock_of(self._session).fields[tag.SecurityResponseType].values:
+        if not asked_for_list or response not in dictionary_of(self._session).fields[tag.SecurityResponseType].values:
             response = SecurityResponseType.ACCEPTED
         for instrument in part:
             values = {**_heading(self._session, self._message, total), tag.SecurityResponseType: response}
@@ -106,13 +113,16 @@ class SecuritiesRequest:
 
 
 def refuse_securities(session: Session, message: Message, refusal: Refusal) -> None:
+    """Refuses a SecurityListRequest or a SecurityDefinitionRequest, in its usual type of answer."""
     values = _heading(session, message, 0)
     matches_nothing = refusal.reason is Reason.UNKNOWN_SYMBOL
     if message.type == MsgType.SECURITY_LIST_REQUEST:
         result = SecurityRequestResult.NO_MATCH if matches_nothing else SecurityRequestResult.UNSUPPORTED_REQUEST
         # A SecurityList has no Text of its own, but each entry has.
-        entry = stock_of(session).body(MsgType.SECURITY_LIST).groups[tag.NoRelatedSym]
-        why = "" if matches_nothing else group([written(entry, {tag.Symbol: NO_SYMBOL}) + text_field(refusal.text)])
+        entry = dictionary_of(session).body(MsgType.SECURITY_LIST).groups[tag.NoRelatedSym]
+        why = (
+            "" if matches_nothing else group([encode_fields(entry, {tag.Symbol: NO_SYMBOL}) + text_field(refusal.text)])
+        )
         values |= {tag.SecurityRequestResult: result, tag.LastFragment: fix.YES, tag.NoRelatedSym: why}
         send(session, MsgType.SECURITY_LIST, values)
     else:
@@ -122,7 +132,10 @@ def refuse_securities(session: Session, message: Message, refusal: Refusal) -> N
 
 
 def _heading(session: Session, message: Message, total: int) -> dict[int, str]:
-    """The SecurityResponseID is the answer's MsgSeqNum, which no other message of the session has."""
+    """Returns the fields that every SecurityList and SecurityDefinition has: the two IDs and the total.
+
+    The SecurityResponseID is the answer's MsgSeqNum, which no other message of the session has.
+    """
     return {
         tag.SecurityReqID: message.get(tag.SecurityReqID),
         tag.SecurityResponseID: str(session.next_out),

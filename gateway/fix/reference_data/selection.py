@@ -15,7 +15,7 @@ from typing import Final
 from exchange.model.instruments import OCC_TAIL, Instrument, Series
 from exchange.queries import Queries
 from gateway.fix.reference_data.subscriptions import ANY_LISTING
-from gateway.fix.reference_data.writing import CURRENCY, cfi_code, security_type, stock_of
+from gateway.fix.reference_data.writing import CURRENCY, cfi_code, dictionary_of, security_type
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.symbols import NO_SYMBOL, as_listed, read_symbol
@@ -61,7 +61,7 @@ class Selection:
         named = message.get(tag.Symbol) not in ANY_SYMBOL
         _refuse_other_filters(session, message, named)
         self.symbol = ""
-        """If the request names one instrument."""
+        """The one instrument that the request names, or else empty."""
         self._root = ""
         self._underlyings = {entry.get(tag.UnderlyingSymbol) for entry in message.entries(tag.NoUnderlyings)}
         self._filters = [(test, message.get(number)) for number, test in FILTERS.items() if message.get(number)]
@@ -72,7 +72,10 @@ class Selection:
             self._read_symbol(session, queries, message)
 
     def _read_symbol(self, session: Session, queries: Queries, message: Message) -> None:
-        """A root with only some of a series' fields selects that part of its chain."""
+        """Sets the symbol, or the option root, that a request selects by.
+
+        A root with only some of a series' fields selects that part of its chain.
+        """
         symbol = message.get(tag.Symbol)
         is_option = message.get(tag.SecurityType) == fix.SecurityType.OPTION or message.get(tag.CFICode)[:1] == "O"
         if len(symbol) <= OCC_TAIL and (is_option or self._series_filters) and not message.get(tag.SecurityID):
@@ -81,12 +84,15 @@ class Selection:
             self.symbol = as_listed(session, queries, read_symbol(message))
 
     def topics(self) -> Collection[str]:
-        """Whatever it takes has one of these as its symbol, its root or its underlying."""
+        """Returns the names to index the request by. Each match has one as its symbol, its root or its underlying.
+
+        A request that gives no such name has the topic ANY_LISTING.
+        """
         name = self.symbol or self._root
         return (name,) if name else self._underlyings or (ANY_LISTING,)
 
     def candidates(self, queries: Queries) -> list[str]:
-        """The symbols that it may take, in the order of listing."""
+        """Returns the symbols that may match the request, in the order of listing."""
         if self.symbol:
             return [self.symbol]
         underlyings = self._underlyings
@@ -96,7 +102,8 @@ class Selection:
             return [book.instrument.symbol for book in queries.series_on(*underlyings)]
         return list(queries.books)
 
-    def takes(self, instrument: Instrument) -> bool:
+    def matches(self, instrument: Instrument) -> bool:
+        """Returns whether an instrument passes all of the request's filters."""
         series = instrument.series
         if self.symbol not in ("", instrument.symbol):
             return False
@@ -111,7 +118,8 @@ class Selection:
 
 
 def _refuse_other_filters(session: Session, message: Message, names_a_symbol: bool) -> None:
-    stock = stock_of(session)
+    """Raises BadRequest if a request filters on a field that the exchange has no data for."""
+    stock = dictionary_of(session)
     allowed = stock.body(message.type).tags
     for number in message.values:
         if number not in UNDERSTOOD and number in allowed and (number in LEGS or not names_a_symbol):

@@ -31,7 +31,7 @@ REQUEST_IDS: Final = {
     MsgType.SECURITY_STATUS_REQUEST: tag.SecurityStatusReqID,
     MsgType.TRADING_SESSION_STATUS_REQUEST: tag.TradSesReqID,
 }
-"""By each request that is answered here, the tag that names it."""
+"""The tag that holds the request's ID, for each message type that is answered here."""
 MAX_SUBSCRIPTIONS: Final = 20_000
 """The most subscriptions to reference data that a session may have."""
 
@@ -46,7 +46,7 @@ class ReferenceData:
         self._listed: set[str] = set()
         """The symbols that `_books` had at the last update."""
         self._changed: set[str] = set()
-        """The symbols whose status may have changed since."""
+        """The symbols whose status may have changed since the last update."""
         self._has_market_changed = False
         sequencer.rare_event_listeners.append(self._on_event)
 
@@ -67,6 +67,7 @@ class ReferenceData:
             self._sequencer.before_commit.remove(self._publish)
 
     def _serve(self, session: Session, message: Message, name: RequestId) -> None:
+        """Answers, subscribes or unsubscribes a request, as its SubscriptionRequestType(263) says."""
         kind = message.get(tag.SubscriptionRequestType) or SubscriptionRequestType.SNAPSHOT
         held = self._subscriptions.held_by(session.comp_id)
         if kind == SubscriptionRequestType.UNSUBSCRIBE:
@@ -87,7 +88,10 @@ class ReferenceData:
             self._subscribe(session, name, self._read(session, message))
 
     def _read(self, session: Session, message: Message) -> Request:
-        """Under `any_symbol` it lists what the request names, as some clients trade only what they have looked up."""
+        """Parses a reference data request, and under `any_symbol` lists the symbol that it names.
+
+        Some clients trade only what they have looked up, so the look-up must succeed.
+        """
         request: Request
         if message.type == MsgType.SECURITY_STATUS_REQUEST:
             request = SecurityStatusRequest(self._sequencer, session, message)
@@ -116,6 +120,7 @@ class ReferenceData:
             self._has_market_changed = True
 
     def _publish(self) -> None:
+        """Sends subscribers the status changes and new listings since the last call."""
         queries = self._sequencer.engine.queries
         books = queries.books
         if books is not self._books:

@@ -42,7 +42,7 @@ class SecurityStatusRequest:
         self._id = message.get(tag.SecurityStatusReqID)
         self.symbol = as_listed(session, sequencer.engine.queries, read_symbol(message))
         self.why_unlisted: Refusal | None = None
-        self._told: tuple[str, Bands] | None = None
+        self._last_sent: tuple[str, Bands] | None = None
 
     def topics(self) -> Collection[str]:
         return (self.symbol,)
@@ -51,13 +51,13 @@ class SecurityStatusRequest:
         self._send(NO)
 
     def update(self, newly_listed: list[str]) -> None:
-        if _trading_status(self._sequencer.engine.queries.books.get(self.symbol)) != self._told:
+        if _trading_status(self._sequencer.engine.queries.books.get(self.symbol)) != self._last_sent:
             self._send(YES)
 
     def _send(self, unsolicited: str) -> None:
         queries = self._sequencer.engine.queries
         book = queries.books.get(self.symbol)
-        status, bands = self._told = _trading_status(book)
+        status, bands = self._last_sent = _trading_status(book)
         values = {
             tag.SecurityStatusReqID: self._id,
             tag.Symbol: self.symbol,
@@ -93,8 +93,8 @@ class SessionStatusRequest:
         self.why_unlisted: Refusal | None = None
         self._id = message.get(tag.TradSesReqID)
         self._phase = _read_phase(session, message.get(tag.TradingSessionID))
-        """None for whichever is under way."""
-        self._told: tuple[Phase, str] | None = None
+        """The phase that the request asks about, or None for whichever is under way."""
+        self._last_sent: tuple[Phase, str] | None = None
         if message.get(tag.TradSesMethod) not in ("", fix.TradSesMethod.ELECTRONIC):
             raise BadRequest(f"All trading here is electronic: send {label(tag.TradSesMethod)}=1, or none")
 
@@ -105,10 +105,11 @@ class SessionStatusRequest:
         self._send(NO)
 
     def update(self, newly_listed: list[str]) -> None:
-        if self._status() != self._told:
+        if self._status() != self._last_sent:
             self._send(YES)
 
     def _status(self) -> tuple[Phase, str]:
+        """Returns the phase that the request asks about, and its current TradSesStatus(340)."""
         now = self._sequencer.engine.queries.phase
         phase = self._phase or now
         if phase is not now or now is Phase.CLOSED:
@@ -116,7 +117,7 @@ class SessionStatusRequest:
         return phase, TradSesStatus.OPEN if self._sequencer.engine.queries.market_halt is None else TradSesStatus.HALTED
 
     def _send(self, unsolicited: str) -> None:
-        phase, status = self._told = self._status()
+        phase, status = self._last_sent = self._status()
         values = {
             tag.TradSesReqID: self._id,
             tag.TradingSessionID: trading_session_id(self._session.dialect, phase),
@@ -129,6 +130,7 @@ class SessionStatusRequest:
 
 
 def _read_phase(session: Session, session_id: str) -> Phase | None:
+    """Returns the phase that a TradingSessionID(336) names, or None if it is empty or means the whole day."""
     if session_id in ("", WHOLE_DAY):
         return None
     phases = [phase for phase in Phase if phase is not Phase.CLOSED]

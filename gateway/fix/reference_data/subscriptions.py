@@ -10,16 +10,16 @@ from exchange.model.terms import Refusal
 ANY_LISTING: Final = ""
 """The topic of a list that names no symbol, root or underlying."""
 RequestId = tuple[int, str]
-"""The tag that names a request, and its value."""
+"""The tag that holds a request's ID, and that ID."""
 
 
 class Request(Protocol):
     symbol: str
-    """If it names one instrument."""
+    """The one instrument that the request names, or else empty."""
     why_unlisted: Refusal | None
 
     def topics(self) -> Collection[str]:
-        """The symbols, roots or underlyings whose changes may concern it, or else ANY_LISTING."""
+        """Returns the symbols, roots or underlyings whose changes may concern the request, or else ANY_LISTING."""
 
     def answer(self) -> None: ...
 
@@ -31,7 +31,7 @@ class Subscriptions:
         self._by_session: dict[str, dict[RequestId, Request]] = {}
         self._by_topic: dict[str, set[Request]] = {}
         self._places: dict[Request, int] = {}
-        """Subscriptions are updated in the order in which they were made."""
+        """Each subscription's serial number, since they are updated in the order in which they were made."""
         self._next_place = count()
 
     def is_empty(self) -> bool:
@@ -54,16 +54,22 @@ class Subscriptions:
             self._forget(request)
 
     def update(self, changed: Iterable[str] | None, newly_listed: Iterable[Instrument]) -> None:
-        """`changed` has the symbols whose status may have changed. None stands for the whole market."""
-        due: dict[Request, list[str]] = {each: [] for each in (self._places if changed is None else self._on(changed))}
+        """Updates each subscription that a status change or a new listing may concern, oldest first.
+
+        `changed` has the symbols whose status may have changed. None stands for the whole market.
+        """
+        due: dict[Request, list[str]] = {
+            each: [] for each in (self._places if changed is None else self._subscribed_to(changed))
+        }
         for instrument in newly_listed:
             root = instrument.symbol if instrument.series is None else instrument.series.root
-            for request in self._on((ANY_LISTING, instrument.symbol, root, instrument.underlying)):
+            for request in self._subscribed_to((ANY_LISTING, instrument.symbol, root, instrument.underlying)):
                 due.setdefault(request, []).append(instrument.symbol)
         for request in sorted(due, key=self._places.__getitem__):
             request.update(due[request])
 
-    def _on(self, topics: Iterable[str]) -> set[Request]:
+    def _subscribed_to(self, topics: Iterable[str]) -> set[Request]:
+        """Returns the subscriptions to any of these topics."""
         return {request for topic in topics for request in self._by_topic.get(topic, ())}
 
     def _forget(self, request: Request) -> None:

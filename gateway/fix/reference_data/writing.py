@@ -11,20 +11,27 @@ from gateway.fix.wire.writing import SOH, field, text_field
 
 CURRENCY = "USD"
 _PLACES: dict[int, dict[int, int]] = {}
-"""Each tag's place, by the identity of a stock message or entry, all of which last as long as the process."""
+"""Each tag's position in a message or group, by the `id` of its layout. Layouts last as long as the process."""
 
 
-def stock_of(session: Session) -> StockDictionary:
+def dictionary_of(session: Session) -> StockDictionary:
+    """Returns the stock FIX dictionary of the session's version."""
     return STOCK[session.dialect.begin_string]
 
 
 def send(session: Session, msg_type: str, values: dict[int, str], text: str = "") -> None:
-    """It is not kept for resending: by then it would be stale, so it is gap-filled."""
-    body = stock_of(session).body(msg_type)
-    session.send(msg_type, written(body, values) + (text_field(text) if text and tag.Text in body.tags else ""), False)
+    """Sends a reference data message with these values by tag, leaving out fields that the session's version lacks.
+
+    The message is not stored for resending: by then it would be stale, so it is gap-filled.
+    """
+    body = dictionary_of(session).body(msg_type)
+    session.send(
+        msg_type, encode_fields(body, values) + (text_field(text) if text and tag.Text in body.tags else ""), False
+    )
 
 
-def written(members: Members, values: dict[int, str]) -> str:
+def encode_fields(members: Members, values: dict[int, str]) -> str:
+    """Returns values as FIX text in the order of a message's or group's layout, leaving out tags that it lacks."""
     places = _PLACES.get(id(members))
     if places is None:
         places = _PLACES[id(members)] = {number: place for place, number in enumerate(members.tags)}
@@ -33,7 +40,7 @@ def written(members: Members, values: dict[int, str]) -> str:
 
 
 def group(entries: list[str]) -> str:
-    """Gives the value for a group's counting tag: the count, with the entries after it."""
+    """Returns the value for a repeating group's count tag: the count, followed by the encoded entries."""
     return f"{len(entries)}{SOH}{''.join(entries)}".removesuffix(SOH)
 
 
@@ -46,7 +53,7 @@ def cfi_code(instrument: Instrument) -> str:
 
 
 def describe(instrument: Instrument) -> dict[int, str]:
-    """A client can copy the fields that name the instrument into an order."""
+    """Returns an instrument's definition as FIX values by tag. A client can copy those that name it into an order."""
     series = instrument.series
     values = {
         tag.Symbol: instrument.symbol,

@@ -64,7 +64,10 @@ LIMIT_STATES: Final = {
     LIMIT_UP: SecurityTradingStatus.MARKET_IMBALANCE_BUY,
     LIMIT_DOWN: SecurityTradingStatus.MARKET_IMBALANCE_SELL,
 }
-"""FIX has no status for a limit state, and these are the nearest that every version has."""
+"""The SecurityTradingStatus(326) for limit up and limit down.
+
+FIX has none, so these are the nearest in every version.
+"""
 BAND_TEXTS: Final = {
     0: "Price bands",
     LIMIT_UP: "Limit up: the bid is at the upper price band",
@@ -74,6 +77,8 @@ BAND_TEXTS: Final = {
 
 @final
 class Announcements:
+    """Sends the unsolicited messages: News, SecurityStatus, TradingSessionStatus and notices of pulled quotes."""
+
     def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions) -> None:
         self._sequencer = sequencer
         self._fix_sessions = fix_sessions
@@ -86,20 +91,21 @@ class Announcements:
         self._restricted: list[BookView] = []
         """The books that were halted or in a limit state when `_searched` was searched."""
         self._searched: Mapping[str, BookView] | None = None
-        """None if a halt or a limit state may have begun since."""
+        """The listing that `_restricted` was built from, or None if a halt or limit state may have begun since."""
 
     def on_logon(self, session: Session) -> None:
         self._logged_on[session] = None
-        self._tell_of_halts(session)
+        self._send_current_halts(session)
 
     def on_disconnect(self, session: Session) -> None:
         self._logged_on.pop(session, None)
 
-    def tell(self, event: Event) -> None:
+    def announce(self, event: Event) -> None:
+        """Sends the unsolicited message for an engine event, if it has one, to the sessions that it concerns."""
         if isinstance(event, NoticeGiven):
-            self._news(event.notice)
+            self._send_risk_notice(event.notice)
         elif isinstance(event, QuotesPulled):
-            self._pulled(event)
+            self._send_quotes_pulled(event)
         elif isinstance(event, HaltChanged):
             self._searched = None
             bands = (event.lower, event.upper) if event.upper else None
@@ -110,7 +116,7 @@ class Announcements:
             bands = (event.lower, event.upper) if event.upper else None
             _send_bands(self._logged_on, event.symbol, bands, event.limit_state, event.time_ms)
         elif isinstance(event, ShortSaleTestChanged):
-            self._short_sale_test(event)
+            self._send_short_sale_test(event)
         elif isinstance(event, PhaseChanged):
             _send_session_status(self._logged_on, event.phase, event.market_halt, PHASES[event.phase])
         elif isinstance(event, MarketHaltChanged):
@@ -125,8 +131,8 @@ class Announcements:
             )
             session.send(MsgType.NEWS, _news_fields("Internal error: a report was lost", text, fix.Urgency.FLASH))
 
-    def _tell_of_halts(self, session: Session) -> None:
-        """A session that logs on hears of the halts and limit states in force, rather than of all that it missed."""
+    def _send_current_halts(self, session: Session) -> None:
+        """Sends a session that has just logged on the halts and limit states in force, not all that it missed."""
         queries = self._sequencer.engine.queries
         if queries.market_halt is not None:
             _send_session_status([session], queries.phase, queries.market_halt, "")
@@ -142,12 +148,13 @@ class Announcements:
                 _send_bands([session], book.instrument.symbol, book.bands, book.limit_state, now_ms)
 
     def _sessions_of(self, mpid: str) -> list[Session]:
-        """A guest's CompID is its MPID."""
+        """Returns the sessions that trade for an MPID or are its drop copies. A guest's CompID is its MPID."""
         sessions = self._fix_sessions.by_comp_id
         guests = [sessions[mpid]] if mpid in sessions and mpid not in self._fix_sessions.profiles else []
         return [sessions[comp_id] for comp_id in self._comp_ids.get(mpid, [])] + guests
 
-    def _news(self, notice: Notice) -> None:
+    def _send_risk_notice(self, notice: Notice) -> None:
+        """Sends a risk notice, as News, to the sessions of its MPID."""
         routine = notice.kind is NoticeKind.NNRE_WARNING or notice.kind is NoticeKind.QRM_INCIDENT
         fields = _news_fields(notice.headline, notice.text, fix.Urgency.NORMAL if routine else fix.Urgency.FLASH)
         for session in self._sessions_of(notice.mpid):
@@ -155,14 +162,18 @@ class Announcements:
                 session.conduct.block_notices[notice.mpid] = session.next_out
             session.send(MsgType.NEWS, deliver_to(session, notice.mpid) + fields)
 
-    def _short_sale_test(self, event: ShortSaleTestChanged) -> None:
-        """As news, since SecurityStatus has no value for it, and on FIX 4.2 no text."""
+    def _send_short_sale_test(self, event: ShortSaleTestChanged) -> None:
+        """Tells every logged-on session that a symbol's short sale price test has gone on or off.
+
+        It goes as News, since SecurityStatus has no value for it, and on FIX 4.2 no text.
+        """
         headline = f"Short sale price test {'on' if event.is_on else 'off'}: {event.symbol}"
         text = "Short sales must be priced above the protected bid" if event.is_on else "Short sales are unrestricted"
         for session in self._logged_on:
             session.send(MsgType.NEWS, _news_fields(headline, text))
 
-    def _pulled(self, event: QuotesPulled) -> None:
+    def _send_quotes_pulled(self, event: QuotesPulled) -> None:
+        """Tells a market maker's sessions, in a MassQuoteAcknowledgement, that the exchange pulled its quotes."""
         status = QuoteStatus.CANCELED_FOR_UNDERLYING if event.cause is Cause.QRM_INCIDENT else QuoteStatus.CANCELED_ALL
         fields = field(tag.QuoteStatus, status) + text_field(event.text)
         for session in self._sessions_of(event.mpid):

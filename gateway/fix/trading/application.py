@@ -1,4 +1,4 @@
-"""The FIX application takes each message that a session has accepted, and hands it to whatever deals with it."""
+"""The FIX application takes each message that a session has accepted, and dispatches it to its handler."""
 
 from typing import final
 
@@ -12,7 +12,7 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import order_conduct
 from gateway.fix.trading.announcements import Announcements
-from gateway.fix.trading.changes import Changes
+from gateway.fix.trading.changes import OrderChanges
 from gateway.fix.trading.disabled_ports import DisabledPorts
 from gateway.fix.trading.mass_requests import MassRequests
 from gateway.fix.trading.order_replies import OrderReplies, reject_business
@@ -36,9 +36,9 @@ class FixApplication:
         self._recently_used = lister.recently_used
         self._quoting = Quoting(sequencer, lister)
         self._announcements = Announcements(sequencer, fix_sessions)
-        self._reports = Reports(fix_sessions, self._announcements.tell)
+        self._reports = Reports(fix_sessions, self._announcements.announce)
         self._replies = OrderReplies(sequencer, self._reports)
-        self._changes = Changes(sequencer)
+        self._changes = OrderChanges(sequencer)
         self._mass = MassRequests(sequencer, self._replies)
         sequencer.listeners.append(self._reports.on_events)
         self._publisher = Publisher(sequencer, activity, lister)
@@ -47,15 +47,18 @@ class FixApplication:
         self._waking = Waking(sequencer, lister, self._reference_data.pacer, self._on_books_woken)
 
     def trading_day(self) -> int:
+        """Returns the number of trading days that have ended, which identifies the current one."""
         return self._sequencer.engine.queries.days_ended
 
     def why_port_is_disabled(self, session: Session) -> str:
+        """Returns why the kill switch bars this session from logging on, or an empty string if it does not."""
         return self._disabled_ports.why(session)
 
     def on_logon(self, session: Session) -> None:
         self._announcements.on_logon(session)
 
     def on_disconnect(self, session: Session) -> None:
+        """Ends a session's subscriptions, and cancels its orders and quotes if it has cancel on disconnect."""
         self._announcements.on_disconnect(session)
         self._publisher.on_disconnect(session)
         self._reference_data.on_disconnect(session)
@@ -65,12 +68,15 @@ class FixApplication:
             self._sequencer.safeguard.submit_unrefusable(Disconnect(self._sequencer.now_ms, session.comp_id))
 
     def on_undone(self) -> None:
-        self._publisher.start_over()
+        """Resynchronises market data after a command was rolled back."""
+        self._publisher.resync()
 
     def on_unreported(self, event: Event) -> None:
+        """Tells an order's session that the report of this event could not be written."""
         self._announcements.announce_lost_report(event)
 
     def on_message(self, session: Session, message: Message) -> None:
+        """Handles one application message. After an internal error, its effects are rolled back and it is rejected."""
         self._sequencer.savepoint()
         try:
             self._dispatch(session, message)
@@ -78,6 +84,7 @@ class FixApplication:
             self._on_error(session, message, error)
 
     def _on_books_woken(self, session: Session, message: Message) -> None:
+        """Answers a MarketDataRequest that was deferred until its books had woken."""
         self._sequencer.savepoint()
         try:
             self._publisher.on_request(session, message)
@@ -85,6 +92,7 @@ class FixApplication:
             self._on_error(session, message, error)
 
     def _on_error(self, session: Session, message: Message, error: Exception) -> None:
+        """Rolls back and rejects the request that raised `error`, or raises it again if the sequencer has stopped."""
         if isinstance(error, Stopped):
             raise error
         if not isinstance(error, Undone):
@@ -99,7 +107,7 @@ class FixApplication:
             text = f"Throttled: this session may send {session.faults.throttle_per_s} messages a second"
             reject_business(session, message, text)
         elif kind == MsgType.MARKET_DATA_REQUEST:
-            if not self._waking.puts_off(session, message):
+            if not self._waking.defer(session, message):
                 self._publisher.on_request(session, message)
         elif (
             kind != MsgType.NEW_ORDER_SINGLE
@@ -149,7 +157,7 @@ class FixApplication:
             self._replies.duplicate(session, message, order.mpid, last.refusal)
 
     def _was_seen(self, session: Session, message: Message) -> bool:
-        """Whether a PossResend is of a request that has already reached an order."""
+        """Returns whether a message is marked PossResend and has a ClOrdID that already belongs to an order."""
         order_id, _ = self._sequencer.engine.queries.look_up(session.comp_id, message.get(tag.ClOrdID))
         return message.get(tag.PossResend) == fix.YES and order_id != 0
 

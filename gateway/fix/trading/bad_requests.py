@@ -3,6 +3,9 @@
 The first is the default, and a guest's only MPID is its CompID. A session with several is told which one a message is
 about in DeliverToCompID(128). A well-formed message is still refused if it names another's MPID, or asks for what this
 exchange cannot do. Every refusal says what to change in Text(58).
+
+In the code, this file reads the fields that many requests share: the MPID, quantities and prices. It refuses an amount
+that no order can hold, and the engine checks the rest, such as ticks and round lots.
 """
 
 from typing import Final
@@ -20,17 +23,23 @@ MAX_QUANTITY_MILLIONTHS: Final = MAX_QUANTITY * MILLIONTHS
 
 
 class BadRequest(Exception):
+    """Raised for a well-formed request that must be refused. `refusal` has the reason and the text for the client."""
+
     def __init__(self, text: str, reason: Reason = Reason.UNSUPPORTED) -> None:
         super().__init__(text)
         self.refusal = Refusal(reason, text)
 
 
 def named_mpid(session: Session, message: Message) -> str:
-    """Whom to answer. It is not checked, so that a refusal reaches even an MPID that the session does not have."""
+    """Returns the MPID to address a reply to: the message's OnBehalfOfCompID(115), or else the session's default.
+
+    It is not validated, so that a refusal reaches even an MPID that the session does not have.
+    """
     return message.get(tag.OnBehalfOfCompID) or session.profile.mpids[0]
 
 
 def read_mpid(session: Session, message: Message) -> str:
+    """Returns the MPID that a request acts for. Raises BadRequest if the session does not have that MPID."""
     mpids = session.profile.mpids
     named = message.get(tag.OnBehalfOfCompID)
     if not named:
@@ -43,7 +52,10 @@ def read_mpid(session: Session, message: Message) -> str:
 
 
 def read_quantity(fields: Fields, number: int) -> int:
-    """Zero is let through, as it withdraws a side of a quote or hides an order."""
+    """Returns the whole quantity in the field with this tag. Raises BadRequest if it is missing or out of range.
+
+    Zero is allowed, as it withdraws a side of a quote or hides an order.
+    """
     millionths = read_decimal(fields.get(number))
     if not 0 <= millionths <= MAX_QUANTITY_MILLIONTHS or millionths % MILLIONTHS:
         text = f"{label(number)} must be given, as a whole number: a quantity runs from 1 to {MAX_QUANTITY}"
@@ -52,6 +64,10 @@ def read_quantity(fields: Fields, number: int) -> int:
 
 
 def read_price(fields: Fields, number: int) -> int:
+    """Returns the price in the field with this tag, in millionths.
+
+    Raises BadRequest if it is missing or out of range.
+    """
     price = read_decimal(fields.get(number))
     if not 0 < price < PRICE_CEILING:
         name = "stop price" if number == tag.StopPx else "price"
@@ -61,10 +77,13 @@ def read_price(fields: Fields, number: int) -> int:
 
 
 def is_nonzero(fields: Fields, number: int) -> bool:
-    """Some engines fill every numeric field, with zero where they mean nothing."""
+    """Returns whether a numeric field is present and not zero.
+
+    Some engines send zero in every field that they do not use.
+    """
     return fields.has(number) and read_decimal(fields.get(number)) != 0
 
 
-def is_too_fine(text: str) -> bool:
-    """Whether a decimal has digits beyond the millionths, which reading it loses."""
+def has_excess_decimals(text: str) -> bool:
+    """Returns whether a decimal has significant digits beyond the sixth place, which parsing would lose."""
     return len(text.partition(".")[2].rstrip("0")) > 6

@@ -36,21 +36,25 @@ BUYS: Final = (fix.Side.BUY, fix.Side.BUY_MINUS)
 SELLS: Final = (fix.Side.SELL, fix.Side.SELL_PLUS, fix.Side.SELL_SHORT, fix.Side.SELL_SHORT_EXEMPT)
 NO_ORDER_ID: Final = ("0", fix.NONE, "UNKNOWN", "N/A", "[N/A]")
 """What clients send in OrderID(37) before they have been told it."""
-SAID_ANOTHER_WAY: Final = {
+ALTERNATIVE_TAGS: Final = {
     tag.MaxFloor: tag.DisplayQty,
     tag.ExpireDate: tag.ExpireTime,
     tag.ExpireTime: tag.ExpireDate,
 }
+"""For some tags, the other tag that can state the same term."""
 
 
 @final
-class Changes:
+class OrderChanges:
+    """Handles OrderCancelRequest and OrderCancelReplaceRequest."""
+
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
 
     def cancel(self, session: Session, message: Message) -> None:
+        """Submits an OrderCancelRequest to the engine, marked as refused if it contradicts the order that it names."""
         queries = self._sequencer.engine.queries
-        original = self._original(session, message)
+        original = self._orig_cl_ord_id(session, message)
         order = queries.find(session.comp_id, original)
         order_conduct.check_change(session, queries, message, original, order)
         mpid = ""
@@ -67,8 +71,9 @@ class Changes:
         self._submit(session, message, command, order, mpid)
 
     def replace(self, session: Session, message: Message) -> None:
+        """Submits an OrderCancelReplaceRequest to the engine, with any fields that carry over from the old order."""
         queries = self._sequencer.engine.queries
-        original = self._original(session, message)
+        original = self._orig_cl_ord_id(session, message)
         order = queries.find(session.comp_id, original)
         order_conduct.check_change(session, queries, message, original, order)
         if order is None:
@@ -83,8 +88,11 @@ class Changes:
                 new.refusal = refusal
         self._submit(session, message, ReplaceOrder(self._sequencer.now_ms, original, new), order, new.mpid)
 
-    def _original(self, session: Session, message: Message) -> str:
-        """A ClOrdID of the order, or nothing if it is named by an OrderID that is not this session's."""
+    def _orig_cl_ord_id(self, session: Session, message: Message) -> str:
+        """Returns the ClOrdID of the order to cancel or replace, from OrigClOrdID(41) or else by way of OrderID(37).
+
+        The result is empty if the OrderID is not one of this session's.
+        """
         if original := message.get(tag.OrigClOrdID):
             return original
         order_id = read_int(message.get(tag.OrderID))
@@ -96,7 +104,10 @@ class Changes:
         return order.cl_ord_id
 
     def _submit(self, session: Session, message: Message, command: Command, order: Order | None, mpid: str) -> None:
-        """The engine cannot say whose a finished order was, so that refusal goes to the MPID that asked."""
+        """Submits a cancel or a replace, and gives any refusal of it the MPID and echoed fields for its reject.
+
+        The engine cannot say whose a finished order was, so that refusal goes to `mpid`, the MPID that asked.
+        """
 
         def address_refusal(events: list[Event]) -> None:
             for event in events:
@@ -117,6 +128,7 @@ class Changes:
 
 
 def _check_order_id(message: Message, order: Order) -> Refusal | None:
+    """Returns a refusal if a request's OrderID(37) is not this order's. A missing one or a placeholder passes."""
     named = message.get(tag.OrderID)
     if (
         not named
@@ -129,6 +141,7 @@ def _check_order_id(message: Message, order: Order) -> Refusal | None:
 
 
 def _check_side(message: Message, order: Order) -> Refusal | None:
+    """Returns a refusal if a request's Side(54) is the opposite of the order's."""
     side = message.get(tag.Side)
     if side in (SELLS if order.side is Side.BUY else BUYS):
         return _contradiction(tag.Side, side, codes.SIDE[order.side])
@@ -136,12 +149,13 @@ def _check_side(message: Message, order: Order) -> Refusal | None:
 
 
 def _contradiction(number: int, sent: str, actual: str) -> Refusal:
+    """Returns the refusal for a field whose value disagrees with the order that the request names."""
     text = f"{label(number)} is {sent[:40]}, but the order that is named has {actual}: check {label(tag.OrigClOrdID)}"
     return Refusal(Reason.NOT_ALLOWED, text)
 
 
 def _carry_over(session: Session, message: Message, order: Order) -> None:
-    """Fills in the message, which is then read like any other."""
+    """Adds to a replace request, in place, the fields that it omits and that carry over from the old order."""
     values = message.values
     if session.profile.lenient:
         _carry_terms_over(message, order)
@@ -152,7 +166,10 @@ def _carry_over(session: Session, message: Message, order: Order) -> None:
 
 
 def _carry_terms_over(message: Message, order: Order) -> None:
-    """A term that belongs to a type or a time in force goes when the replace changes that."""
+    """Adds to a `lenient` session's replace request, in place, each term of the old order that it omits.
+
+    A term that belongs to an order type or a time in force is dropped when the replace changes that.
+    """
     old = as_fields(order.instructions.terms, unsigned(order.limit) != 0)
     old |= {tag.Side: codes.SIDE[order.side], tag.OnBehalfOfCompID: order.owner.name}
     ord_type = message.get(tag.OrdType) or old[tag.OrdType]
@@ -166,6 +183,6 @@ def _carry_terms_over(message: Message, order: Order) -> None:
         old[tag.MinQty] = old[tag.PegOffsetValue] = old[tag.PegOffsetType] = ""
     sent = set(message.values)
     for number, value in old.items():
-        if value and number not in sent and SAID_ANOTHER_WAY.get(number, number) not in sent:
+        if value and number not in sent and ALTERNATIVE_TAGS.get(number, number) not in sent:
             message.values[number] = value
     message.has_rare_tags = True

@@ -1,4 +1,4 @@
-"""These tables give the engine's words as FIX 4.4 codes. A session's dialect replaces those that its version lacks."""
+"""These tables map the engine's enums to FIX 4.4 codes. A session's dialect replaces those that its version lacks."""
 
 from typing import Final
 
@@ -40,7 +40,10 @@ EXEC_TYPE: Final = {
     Step.PENDING_NEW: ExecType.PENDING_NEW,
     Step.DONE_FOR_DAY: ExecType.DONE_FOR_DAY,
 }
-"""These steps are reported as they happen, as are fills, busts and corrections. The others show only in a history."""
+"""The ExecType(150) of each step that is reported, besides fills, busts and corrections.
+
+Other steps show only in an order's history.
+"""
 ORD_REJ_REASON: Final = {
     Reason.UNKNOWN_SYMBOL: OrdRejReason.UNKNOWN_SYMBOL,
     Reason.UNKNOWN_ORDER: OrdRejReason.UNKNOWN_ORDER,

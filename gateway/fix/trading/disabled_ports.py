@@ -21,6 +21,7 @@ class DisabledPorts:
         sequencer.before_commit.append(self._log_out)
 
     def why(self, session: Session) -> str:
+        """Returns why the kill switch has disabled this session's port, or an empty string if it has not."""
         mpids = session.profile.mpids
         if session.profile.drop_copy or not self._sequencer.engine.queries.is_port_disabled(mpids):
             return ""
@@ -31,6 +32,7 @@ class DisabledPorts:
             self._is_due = True
 
     def _log_out(self) -> None:
+        """Logs out each session whose port is disabled, once the kill switch has cancelled its last order."""
         if not self._is_due:
             return
         self._is_due = False

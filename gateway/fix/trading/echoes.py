@@ -39,7 +39,10 @@ KEPT_TAGS: Final = ECHOED_TAGS.union(SUB_IDS)
 SPELLING_TAGS: Final = NAMING_TAGS - {tag.SecurityID, tag.SecurityIDSource}
 SERIES_TAGS: Final = (tag.MaturityMonthYear, tag.MaturityDay, tag.MaturityDate, tag.PutOrCall, tag.CFICode)
 SHARED_WITH_TERMS: Final = (tag.ExecInst, tag.ExecBroker)
-"""Some of their values are only echoed. After a replace those stay only as terms do."""
+"""Tags that hold both order terms and values that are only echoed.
+
+A replace keeps those values only as it keeps terms.
+"""
 FEE_TAGS: Final = (tag.Commission, tag.CommType)
 HELD_OR_NOT: Final = (fix.ExecInst.NOT_HELD, fix.ExecInst.HELD)
 GROUPS: Final = {
@@ -52,6 +55,7 @@ EXEC_INST: Final = f"{SOH}{tag.ExecInst}="
 
 
 def _members_of(group: Members) -> list[int]:
+    """Returns every tag of a repeating group, including those of its nested groups."""
     return [*group.tags, *[number for inner in group.groups.values() for number in _members_of(inner)]]
 
 
@@ -59,21 +63,30 @@ GROUP_OF: Final = {number: count_tag for count_tag, group in GROUPS.items() for 
 
 
 def read_echo(session: Session, message: Message, symbol: str) -> str:
-    """`symbol` is the listed one that the message names."""
+    """Returns the FIX text of a request's fields that its reports must echo, which is empty for a plain order.
+
+    `symbol` is the listed symbol that the message names.
+    """
     if _is_plain(session, message) and message.get(tag.Symbol) == symbol:
         return ""
     return _joined({tag.Symbol: field(tag.Symbol, message.get(tag.Symbol))} | _echoed(session, message))
 
 
 def read_quote_echo(session: Session, message: Message, entry: Fields, written: str, symbol: str) -> str:
-    """A side of a quote has its entry's fields, and those of the whole message."""
+    """Returns the FIX text that reports on a quote must echo: the entry's fields, and the whole message's.
+
+    `written` is the symbol as it was sent, and `symbol` is the listed one.
+    """
     if _is_plain(session, message) and _is_plain(session, entry) and written == symbol:
         return ""
     return _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, message) | _echoed(session, entry))
 
 
 def changed_echo(session: Session, message: Message, order: Order) -> str:
-    """An order's echo after a cancel or a replace. It keeps what that leaves out, and its spelling of the symbol."""
+    """Returns an order's echoed fields as a cancel or a replace updates them.
+
+    Fields that the request omits are kept, and so is the order's own spelling of its symbol.
+    """
     if not order.echo and _is_plain(session, message):
         return ""
     parts = _parts(_stored(order.echo, order.instrument))
@@ -86,16 +99,17 @@ def changed_echo(session: Session, message: Message, order: Order) -> str:
 
 
 def reversed_addresses(message: Message) -> str:
-    """For the header of a direct answer."""
+    """Returns a request's sub IDs and location IDs with sender and target swapped, for its reply's header."""
     return "".join([field(back, message.get(there)) for there, back in SUB_IDS.items()]) if message.has_echo else ""
 
 
 def _is_plain(session: Session, fields: Fields) -> bool:
+    """Returns whether these fields have nothing to be echoed, apart perhaps from the symbol."""
     return not (fields.has_rare_tags or fields.has_echo or session.profile.echo_tags)
 
 
 def _echoed(session: Session, fields: Fields) -> dict[int, str]:
-    """By tag, a field or a whole group."""
+    """Returns the FIX text of each field to be echoed, by tag. A whole repeating group goes under its count tag."""
     parts: dict[int, str] = {}
     for number, value in fields.values.items():
         if number in GROUPS:
@@ -110,7 +124,7 @@ def _echoed(session: Session, fields: Fields) -> dict[int, str]:
 
 
 def _group(holder: Fields, count_tag: int, members: Members) -> str:
-    """In the dictionary's order, which some engines insist on."""
+    """Returns a repeating group as FIX text, with its fields in the dictionary's order, which some engines require."""
     entries = holder.entries(count_tag)
     return field(count_tag, str(len(entries)) if entries else "") + "".join(
         [
@@ -124,7 +138,10 @@ def _group(holder: Fields, count_tag: int, members: Members) -> str:
 
 
 def _joined(parts: dict[int, str]) -> str:
-    """The instrument's name has the first claim to the room."""
+    """Joins echoed fields into at most MAX_ECHO bytes.
+
+    The fields that name the instrument go first, so that they fit.
+    """
     echo = ""
     for wanted in (True, False):
         for number, text in parts.items():
@@ -134,24 +151,32 @@ def _joined(parts: dict[int, str]) -> str:
 
 
 def _stored(echo: str, instrument: Instrument) -> str:
-    """Release 0.1.0 stored only the symbol as it was sent, with no tag, and for a stock without its suffix."""
+    """Returns an order's stored echo as FIX text, converting it if it is in the format of release 0.1.0.
+
+    That release stored only the symbol as it was sent, with no tag, and for a stock without its suffix.
+    """
     if not echo or echo.endswith(SOH):
         return echo
     return "" if instrument.series is None else field(tag.Symbol, echo)
 
 
 def _pairs(echo: str) -> list[tuple[int, str]]:
+    """Splits FIX text into its tags and values."""
     return [(int(number), value) for number, value in FIELD.findall(echo)]
 
 
 def without_commission(echo: str) -> str:
-    """For a report that states the exchange's own fee, since a tag may appear only once."""
+    """Removes Commission(12) and CommType(13) from echoed fields.
+
+    A report that states the exchange's own fee needs this, since a tag may appear only once.
+    """
     if f"{SOH}{tag.Commission}=" not in SOH + echo and f"{SOH}{tag.CommType}=" not in SOH + echo:
         return echo
     return "".join([field(number, value) for number, value in _pairs(echo) if number not in FEE_TAGS])
 
 
 def _parts(echo: str) -> dict[int, str]:
+    """Splits an echo into the FIX text of each field, by tag. A whole repeating group goes under its count tag."""
     parts: dict[int, str] = {}
     for number, value in _pairs(echo):
         key = GROUP_OF.get(number, number)
@@ -161,7 +186,7 @@ def _parts(echo: str) -> dict[int, str]:
 
 @final
 class WrittenEcho:
-    """An echo as one session reads it in one type of message."""
+    """An order's echoed fields, encoded for one session's FIX version and one message type."""
 
     def __init__(self, reader: Session, echo: str, msg_type: str, series: Series | None) -> None:
         self.header = ""
@@ -195,7 +220,7 @@ class WrittenEcho:
                 self.body += "" if number in written else field(number, value)
 
     def with_terms(self, terms: str) -> str:
-        """The order's own ExecInst(18) takes in the instructions that are only echoed."""
+        """Returns the FIX text of an order's terms and then its echoed fields, with one merged ExecInst(18)."""
         if not self._instructions:
             return terms + self.body
         if EXEC_INST in terms:
@@ -204,6 +229,7 @@ class WrittenEcho:
 
 
 def _series_fields(series: Series, dialect: Dialect) -> str:
+    """Returns the FIX fields that describe an option series, in the style of this version."""
     return (
         field(tag.SecurityType, fix.SecurityType.OPTION)
         + field(tag.MaturityMonthYear, write_date(series.expiry)[:6])
@@ -216,7 +242,10 @@ _WRITTEN: Final[dict[tuple[str, str, str, Dialect, bool, frozenset[int]], Writte
 
 
 def write_echo(reader: Session, echo: str, msg_type: str, instrument: Instrument | None) -> WrittenEcho:
-    """An order has several reports, and most of a session's orders have the same echo, so the latest are remembered."""
+    """Returns an order's echoed fields, encoded for this session and message type.
+
+    Results are cached, since an order has several reports and most of a session's orders have the same echo.
+    """
     series = None if instrument is None else instrument.series
     symbol = "" if instrument is None or series is None else instrument.symbol
     echo = echo if instrument is None else _stored(echo, instrument)

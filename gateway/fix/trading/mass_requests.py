@@ -37,7 +37,7 @@ class MassRequests:
         self._replies = replies
 
     def cancel(self, session: Session, message: Message) -> None:
-        """The report comes first, and then each order's own."""
+        """Handles an OrderMassCancelRequest. The OrderMassCancelReport goes out ahead of each order's own report."""
         kind = message.get(tag.MassCancelRequestType)
         cl_ord_id = message.get(tag.ClOrdID)
         queries = self._sequencer.engine.queries
@@ -59,6 +59,7 @@ class MassRequests:
         self._sequencer.submit(MassCancel(self._sequencer.now_ms, session.comp_id, cl_ord_id, scope))
 
     def status(self, session: Session, message: Message) -> None:
+        """Answers an OrderMassStatusRequest with a status report for each open order that it covers."""
         request_id = message.get(tag.MassStatusReqID)
         try:
             scope = self._read_scope(session, message, message.get(tag.MassStatusReqType))
@@ -74,6 +75,7 @@ class MassRequests:
             self._replies.no_status(session, message, "No open order matches", last)
 
     def _read_scope(self, session: Session, message: Message, kind: str) -> Scope:
+        """Returns which orders a mass cancel or mass status request covers. `kind` is its request type."""
         queries = self._sequencer.engine.queries
         mpid = read_mpid(session, message) if message.has(tag.OnBehalfOfCompID) else None
         check_scope(queries, message)
@@ -105,6 +107,7 @@ class MassRequests:
         )
 
     def _report(self, session: Session, message: Message, response: str, more: str) -> None:
+        """Sends an OrderMassCancelReport with this MassCancelResponse(531), followed by the fields in `more`."""
         report_id = self._replies.new_id()
         session.send(
             fix.MsgType.ORDER_MASS_CANCEL_REPORT,

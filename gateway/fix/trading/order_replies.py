@@ -17,7 +17,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.bad_requests import named_mpid
 from gateway.fix.trading.echoes import read_echo, write_echo
-from gateway.fix.trading.reports import NO_TRADE, Reports, deliver_to, rejection, send, why
+from gateway.fix.trading.reports import NO_TRADE, Reports, deliver_to, reject_reason, rejection, send
 from gateway.fix.trading.symbols import NO_SYMBOL
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -37,18 +37,21 @@ CHANGES: Final = {MsgType.ORDER_CANCEL_REQUEST: Request.CANCEL, MsgType.ORDER_CA
 
 @final
 class OrderReplies:
+    """Answers requests that change no order: rejected ones, duplicates and status requests."""
+
     def __init__(self, sequencer: Sequencer, reports: Reports) -> None:
         self._sequencer = sequencer
         self._reports = reports
         self._count = 0
 
     def rejected(self, session: Session, message: Message, event: OrderEvent) -> None:
+        """Sends the ExecutionReport for an order that the engine rejected, to its session and its drop copies."""
         order = event.order
         assert event.refusal is not None
-        for reader in self._reports.readers(session.comp_id, order.owner.name):
+        for reader in self._reports.recipients(session.comp_id, order.owner.name):
             mpid = (message.get(tag.OnBehalfOfCompID) if reader is session else "") or order.owner.name
             more = rejection(reader, event.refusal)
-            fields = self._echo(reader, message, mpid, order.id, str(event.exec_id), more, order.instrument)
+            fields = self._fields(reader, message, mpid, order.id, str(event.exec_id), more, order.instrument)
             send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
 
     def reject_undone(self, session: Session, message: Message) -> None:
@@ -69,19 +72,20 @@ class OrderReplies:
         reject_business(session, message, UNDONE.text)
 
     def duplicate(self, session: Session, message: Message, mpid: str, refusal: Refusal) -> None:
-        """Rejects the new order, and shows how the one that has its ClOrdID stands."""
+        """Rejects an order whose ClOrdID is in use. The report shows the status of the order that has that ClOrdID."""
         order_id, status = self._look_up(session, message)
         order = find_own_order(self._sequencer, session, order_id)
         exec_id = self.new_id()
-        for reader in self._reports.readers(session.comp_id, mpid if order is None else order.owner.name):
+        for reader in self._reports.recipients(session.comp_id, mpid if order is None else order.owner.name):
             more = rejection(reader, refusal)
             if order is None:
-                fields = self._echo(reader, message, mpid, order_id, exec_id, more, status=status)
+                fields = self._fields(reader, message, mpid, order_id, exec_id, more, status=status)
                 send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
             else:
-                self._send_about(reader, order, message.get(tag.ClOrdID), exec_id, ExecType.REJECTED, more)
+                self._send_order_state(reader, order, message.get(tag.ClOrdID), exec_id, ExecType.REJECTED, more)
 
     def status(self, session: Session, message: Message) -> None:
+        """Answers an OrderStatusRequest, or a PossResend of a known request, with the order's current status."""
         cl_ord_id = message.get(tag.ClOrdID)
         more = session.dialect.field(tag.OrdStatusReqID, message.get(tag.OrdStatusReqID))
         order_id, status = self._look_up(session, message)
@@ -97,25 +101,33 @@ class OrderReplies:
             )
 
     def status_of(self, session: Session, order: Order, more: str) -> None:
+        """Sends an ExecutionReport with an order's current status, and the extra FIX fields in `more`."""
         exec_type, marks = session.dialect.status(codes.ORD_STATUS[order.status])
-        self._send_about(session, order, order.cl_ord_id, self.new_id(), exec_type, marks + more)
+        self._send_order_state(session, order, order.cl_ord_id, self.new_id(), exec_type, marks + more)
 
     def no_status(self, session: Session, message: Message, text: str, more: str) -> None:
+        """Answers a status request that matches no order, with an ExecutionReport whose OrdStatus is Rejected."""
         exec_type, marks = session.dialect.status(fix.OrdStatus.REJECTED)
-        more += marks + why(session, Refusal(Reason.UNKNOWN_ORDER, text))
+        more += marks + reject_reason(session, Refusal(Reason.UNKNOWN_ORDER, text))
         self._reject_unknown(session, message, more, exec_type)
 
     def new_id(self) -> str:
-        """The journal's position never comes round again, so neither does this."""
+        """Returns a unique ID for a report that has no ExecID from the engine.
+
+        It includes the journal's position, which never repeats, even after a restart.
+        """
         self._count += 1
         return f"S{self._sequencer.recorder.position}-{self._count}"
 
     def _look_up(self, session: Session, message: Message) -> tuple[int, Status]:
+        """Returns the OrderID and status of the session's order with the message's ClOrdID. The ID is 0 if unknown."""
         return self._sequencer.engine.queries.look_up(session.comp_id, message.get(tag.ClOrdID))
 
     def _reject_unknown(self, session: Session, message: Message, more: str, exec_type: str) -> None:
         """Sends an ExecutionReport with OrdStatus Rejected and no OrderID, for an order that the engine never had."""
-        fields = self._echo(session, message, named_mpid(session, message), 0, self.new_id(), more, exec_type=exec_type)
+        fields = self._fields(
+            session, message, named_mpid(session, message), 0, self.new_id(), more, exec_type=exec_type
+        )
         session.send(MsgType.EXECUTION_REPORT, fields)
 
     def _reject_undone_change(self, session: Session, message: Message) -> None:
@@ -128,14 +140,15 @@ class OrderReplies:
         event.order_id, event.status = self._sequencer.engine.queries.look_up(session.comp_id, event.orig_cl_ord_id)
         self._reports.on_events([event])
 
-    def _send_about(
+    def _send_order_state(
         self, session: Session, order: Order, cl_ord_id: str, exec_id: str, exec_type: str, more: str
     ) -> None:
+        """Sends an ExecutionReport that shows an order as it now stands, under this ClOrdID and ExecType."""
         event = OrderEvent(self._sequencer.now_ms, 0, Step.ACCEPTED, Cause.PASSED_CHECKS, order)
         event.cl_ord_id = cl_ord_id
         self._reports.send(session, event, exec_id, exec_type, codes.ORD_STATUS[event.status], more)
 
-    def _echo(
+    def _fields(
         self,
         session: Session,
         message: Message,
@@ -147,7 +160,10 @@ class OrderReplies:
         exec_type: str = ExecType.REJECTED,
         status: Status = Status.REJECTED,
     ) -> str:
-        """A report in the request's own words, as far as the dictionary allows them."""
+        """Returns an ExecutionReport's fields, copied from the request as far as the dictionary allows.
+
+        An `order_id` of 0 is written as NONE, and `more` is extra FIX text.
+        """
         side = message.get(tag.Side)
         symbol = message.get(tag.Symbol)
         if symbol and message.has(tag.SymbolSfx):
@@ -194,13 +210,19 @@ def reject_business(session: Session, message: Message, text: str) -> None:
 
 
 def _echo_quantity(text: str) -> str:
-    """Clients read it as a count, so what is not one is echoed as zero, and never as some other count."""
+    """Returns the OrderQty(38) for a rejection: the client's own if it is a positive whole number, and else 0.
+
+    Clients parse it as a count, so a bad value must never come back as some other count.
+    """
     quantity, fraction = divmod(read_decimal(text), MILLIONTHS)
     return str(quantity) if 0 < quantity < MAX_WHOLE and not fraction else "0"
 
 
 def _echo_price(text: str) -> str:
-    """One that cannot be read exactly is echoed in the client's own digits, or left out if they are too many."""
+    """Returns the Price(44) for a rejection, given the client's text.
+
+    A price that cannot be parsed exactly is repeated in the client's own digits, or left out if they are too many.
+    """
     price = read_decimal(text)
     if text and price % 2 == 0 and abs(price) < PRICE_CEILING:
         return format_price(price)

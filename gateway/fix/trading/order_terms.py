@@ -26,7 +26,7 @@ from typing import Final
 from exchange.model.prices import PRICE_CEILING, format_price
 from exchange.model.terms import Peg, Reason, Routing, Terms, TimeInForce
 from gateway.fix.dialects.dialect import Dialect
-from gateway.fix.trading.bad_requests import BadRequest, is_nonzero, is_too_fine, read_price, read_quantity
+from gateway.fix.trading.bad_requests import BadRequest, has_excess_decimals, is_nonzero, read_price, read_quantity
 from gateway.fix.trading.refused_fields import refuse_instructions
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -68,6 +68,7 @@ STOP_TYPES: Final = (OrdType.STOP, OrdType.STOP_LIMIT)
 
 
 def read_terms(message: Message, dialect: Dialect) -> Terms:
+    """Returns an order's terms, such as its time in force and peg. Raises BadRequest for any that is not offered."""
     ord_type = message.get(tag.OrdType)
     _reject_unhonoured(message)
     if ord_type not in FIELDS[tag.OrdType].value_names or (
@@ -101,6 +102,7 @@ def read_terms(message: Message, dialect: Dialect) -> Terms:
 
 
 def _reject_unhonoured(message: Message) -> None:
+    """Raises BadRequest if an order has a field or an execution instruction that this exchange does not honour."""
     refuse_instructions(message)
     for instruction in message.get(tag.ExecInst).split():
         if instruction not in FIELDS[tag.ExecInst].value_names:
@@ -115,7 +117,7 @@ def _reject_unhonoured(message: Message) -> None:
 
 
 def _max_floor(message: Message) -> int | None:
-    """FIX 5.0 also calls it DisplayQty."""
+    """Returns a reserve order's display size, from MaxFloor(111) or FIX 5.0's DisplayQty(1138), or else None."""
     floors = {read_quantity(message, number) for number in (tag.MaxFloor, tag.DisplayQty) if message.has(number)}
     if len(floors) > 1:
         raise BadRequest(f"{label(tag.MaxFloor)} and {label(tag.DisplayQty)} disagree: send only one")
@@ -145,7 +147,7 @@ def _expire_time_ms(message: Message) -> int | None:
 
 
 def _routing(message: Message) -> Routing:
-    """Any other name is a firm's, as standard FIX has it."""
+    """Returns the routing strategy in ExecBroker(76). Any other name is a firm's, as in standard FIX, and gives DNR."""
     name = message.get(tag.ExecBroker)
     if name in Routing.__members__:
         return Routing[name]
@@ -169,14 +171,14 @@ def _peg(message: Message, instructions: list[str], ord_type: str) -> Peg:
 
 
 def _peg_offset(message: Message) -> tuple[int, bool]:
-    """The offset, and whether it is in ticks. The engine checks its sign."""
+    """Returns an order's peg offset, and whether it is in ticks rather than a price. The engine checks its sign."""
     kind = message.get(tag.PegOffsetType) or OFFSET_IN_DOLLARS
     if kind not in (OFFSET_IN_DOLLARS, OFFSET_IN_TICKS):
         raise BadRequest(f"{label(tag.PegOffsetType)} {kind[:20]} is not honoured here: send 0 (price) or 2 (ticks)")
     text = message.get(tag.PegOffsetValue) or "0"
     offset = read_decimal(text)
     in_ticks = kind == OFFSET_IN_TICKS
-    if not -PRICE_CEILING < offset < PRICE_CEILING or is_too_fine(text) or (in_ticks and offset % MILLIONTHS):
+    if not -PRICE_CEILING < offset < PRICE_CEILING or has_excess_decimals(text) or (in_ticks and offset % MILLIONTHS):
         why = f"must be a whole number of ticks, and less than {PRICE_CEILING // MILLIONTHS} either way"
         raise BadRequest(f"{label(tag.PegOffsetValue)} {why}", Reason.BAD_PRICE)
     return (offset // MILLIONTHS, True) if in_ticks and offset else (offset, False)
@@ -187,7 +189,7 @@ def _stop_price(message: Message, ord_type: str) -> int | None:
         if not message.has(tag.StopPx):
             raise BadRequest(f"A stop order needs a {label(tag.StopPx)}", Reason.BAD_PRICE)
         # Even a rejected order keeps its terms, so its reports would show a stop price that was never sent.
-        if is_too_fine(message.get(tag.StopPx)):
+        if has_excess_decimals(message.get(tag.StopPx)):
             raise BadRequest(
                 f"The stop price has more than six decimals: round {label(tag.StopPx)} to a tick", Reason.BAD_PRICE
             )
@@ -200,7 +202,7 @@ def _stop_price(message: Message, ord_type: str) -> int | None:
 
 
 def as_fields(terms: Terms, has_limit: bool) -> dict[int, str]:
-    """The fields that would ask for these terms, by tag. One that is not needed is empty."""
+    """Returns, by tag, the FIX values that would ask for these terms. A field that is not needed is empty."""
     ord_type = OrdType.LIMIT if has_limit else OrdType.MARKET
     if terms.stop_price is not None:
         ord_type = OrdType.STOP_LIMIT if has_limit else OrdType.STOP
@@ -231,7 +233,10 @@ def as_fields(terms: Terms, has_limit: bool) -> dict[int, str]:
 
 
 def write_terms(terms: Terms, has_limit: bool, dialect: Dialect) -> str:
-    """As far as the version's stock dictionary can say them. ISO is never said, as only FIX 5.0 has a word for it."""
+    """Returns an order's terms as FIX text for its reports, as far as the version's stock dictionary allows.
+
+    ISO is always left out, as only FIX 5.0 has a value for it.
+    """
     fields = as_fields(terms, has_limit)
     fields[tag.ExecInst] = fields[tag.ExecInst].removesuffix(ExecInst.INTERMARKET_SWEEP).strip()
     fields[tag.CustomerOrFirm] = ""  # No version's report has a place for it.

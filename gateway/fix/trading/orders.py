@@ -12,7 +12,7 @@ from gateway.fix.trading.bad_requests import BadRequest, is_nonzero, read_mpid, 
 from gateway.fix.trading.codes import SIDES
 from gateway.fix.trading.echoes import read_echo
 from gateway.fix.trading.order_terms import PLAIN
-from gateway.fix.trading.refused_fields import check_place
+from gateway.fix.trading.refused_fields import check_destination
 from gateway.fix.trading.speed_tricks import cached_terms
 from gateway.fix.trading.symbols import as_listed, read_symbol, symbol_in_change
 from gateway.fix.wire import tags as tag
@@ -24,7 +24,10 @@ WITHOUT_LIMIT: Final = frozenset([fix.OrdType.MARKET, fix.OrdType.STOP, fix.OrdT
 
 
 def read_order(session: Session, queries: Queries, message: Message, time_ms: int, replaced: Order | None) -> NewOrder:
-    """Always gives a command. What is wrong goes in it as its `refusal`. The caller gives a replacement its echo."""
+    """Returns the NewOrder command for a NewOrderSingle, or for a replace of the order `replaced`.
+
+    A bad request does not raise: what is wrong goes in the command's `refusal`. The caller sets a replacement's echo.
+    """
     mpid = session.profile.mpids[0]
     symbol = message.get(tag.Symbol)
     terms = PLAIN
@@ -42,12 +45,12 @@ def read_order(session: Session, queries: Queries, message: Message, time_ms: in
             raise BadRequest(f"{label(tag.Side)} {message.get(tag.Side)} is not offered: send 1, 2, 5 or 6")
         terms = cached_terms(message, session.dialect)
         if message.has_rare_tags:
-            check_place(queries, message, symbol)
+            check_destination(queries, message, symbol)
         quantity = read_quantity(message, tag.OrderQty)
         limit = _read_limit(message)
     except BadRequest as error:
         refusal = error.refusal
-        quantity, limit = _for_the_record(message)
+        quantity, limit = _valid_quantity_and_limit(message)
     echo = read_echo(session, message, symbol) if replaced is None else ""
     cl_ord_id = message.get(tag.ClOrdID)
     return NewOrder(time_ms, session.comp_id, cl_ord_id, mpid, symbol, side, quantity, limit, terms, echo, refusal)
@@ -61,6 +64,7 @@ def _drop_what_a_market_order_cannot_use(message: Message) -> None:
 
 
 def _read_limit(message: Message) -> int | None:
+    """Returns an order's limit price, or None if it has none. Raises BadRequest if Price(44) does not suit its type."""
     if message.get(tag.OrdType) not in WITHOUT_LIMIT:
         if not message.has(tag.Price):
             if message.get(tag.OrdType) == fix.OrdType.PEGGED:
@@ -72,8 +76,11 @@ def _read_limit(message: Message) -> int | None:
     return None
 
 
-def _for_the_record(message: Message) -> tuple[int, int | None]:
-    """A refused order's quantity and limit, where they are sound, so that its status and history show them."""
+def _valid_quantity_and_limit(message: Message) -> tuple[int, int | None]:
+    """Returns a refused order's quantity and limit, so that its status and history can show them.
+
+    An invalid quantity is returned as 0, and an invalid limit as None.
+    """
     quantity = 0
     limit: int | None = None
     with suppress(BadRequest):

@@ -24,7 +24,7 @@ from gateway.fix.trading import order_conduct
 from gateway.fix.trading.bad_requests import BadRequest, is_nonzero, named_mpid, read_mpid, read_price, read_quantity
 from gateway.fix.trading.codes import QUOTE_REJECT_REASON
 from gateway.fix.trading.echoes import read_quote_echo, reversed_addresses
-from gateway.fix.trading.refused_fields import check_place, check_scope, refuse_in_quote
+from gateway.fix.trading.refused_fields import check_destination, check_scope, refuse_in_quote
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import as_listed, read_symbol
 from gateway.fix.wire import tags as tag
@@ -45,6 +45,7 @@ class Quoting:
         self._lister = lister
 
     def quote(self, session: Session, message: Message) -> None:
+        """Submits the entries of a MassQuote or a Quote to the engine, and acknowledges them."""
         try:
             mpid = read_mpid(session, message)
         except BadRequest as error:
@@ -68,7 +69,10 @@ class Quoting:
         self._sequencer.submit(MassQuote(self._sequencer.now_ms, session.comp_id, mpid, entries), answer)
 
     def _answer(self, session: Session, message: Message, event: QuotesAnswered) -> None:
-        """Goes out ahead of whatever the quotes caused, so that a later pull is the last word."""
+        """Acknowledges a MassQuote or a Quote, and lists any entries that were rejected.
+
+        The acknowledgement goes ahead of whatever the quotes caused, so that a notice that they were pulled comes last.
+        """
         if not event.rejected:
             _acknowledge(session, message, QuoteStatus.ACCEPTED, None, "")
         elif message.type == MsgType.QUOTE:
@@ -79,9 +83,16 @@ class Quoting:
             text = "; ".join(
                 [f"{fields.get(tag.QuoteEntryID)}: {refusal.text}" for _, fields, refusal in rejected[:20]]
             )
-            _acknowledge(session, message, QuoteStatus.REJECTED, Refusal(rejected[0][2].reason, text), _list(rejected))
+            _acknowledge(
+                session,
+                message,
+                QuoteStatus.REJECTED,
+                Refusal(rejected[0][2].reason, text),
+                _rejected_entries(rejected),
+            )
 
     def cancel(self, session: Session, message: Message) -> None:
+        """Acknowledges a QuoteCancel, and submits it to the engine if it is valid."""
         try:
             command = self._read_cancel(session, message)
         except BadRequest as error:
@@ -93,7 +104,7 @@ class Quoting:
             self._sequencer.submit(command)
 
     def _read_cancel(self, session: Session, message: Message) -> CancelQuotes | None:
-        """None if it names only classes in which there is nothing to cancel."""
+        """Returns the command for a QuoteCancel, or None if it names only classes with no quotes to cancel."""
         queries = self._sequencer.engine.queries
         now_ms = self._sequencer.now_ms
         mpid = read_mpid(session, message)
@@ -120,7 +131,10 @@ class Quoting:
         return CancelQuotes(now_ms, mpid, tuple(dict.fromkeys(symbols))) if symbols else None
 
     def _series_named(self, session: Session, mpid: str, entry: Fields) -> list[str]:
-        """A root alone names every series of its class that the market maker quotes."""
+        """Returns the option symbols that one entry of a QuoteCancel names.
+
+        A root alone names every series of its class that the market maker quotes.
+        """
         queries = self._sequencer.engine.queries
         name = as_listed(session, queries, read_symbol(entry))
         if name in queries.books and queries.books[name].instrument.series is not None:
@@ -132,7 +146,10 @@ class Quoting:
 
 
 def _entries(message: Message) -> list[tuple[Fields, Fields]]:
-    """Each with its quote set. A single Quote is its own entry."""
+    """Returns each quote entry of a message as a pair: its quote set, and the entry.
+
+    A single Quote is its own entry.
+    """
     if message.type == MsgType.QUOTE:
         return [(NO_SET, message)]
     sets = message.entries(tag.NoQuoteSets)
@@ -140,6 +157,7 @@ def _entries(message: Message) -> list[tuple[Fields, Fields]]:
 
 
 def _read_entry(session: Session, queries: Queries, message: Message, quote_set: Fields, fields: Fields) -> QuoteEntry:
+    """Returns the engine's QuoteEntry for one entry of a quote message. If it is invalid, it carries a refusal."""
     entry_id = fields.get(tag.QuoteEntryID) or message.get(tag.QuoteID)
     written = fields.get(tag.Symbol) or quote_set.get(tag.UnderlyingSymbol)
     try:
@@ -147,7 +165,7 @@ def _read_entry(session: Session, queries: Queries, message: Message, quote_set:
         for part in (message, quote_set, fields):
             if part.has_rare_tags:
                 refuse_in_quote(part)
-                check_place(queries, part, symbol)
+                check_destination(queries, part, symbol)
         bid, bid_size = _read_side(message, fields, tag.BidPx, tag.BidSize, tag.DefBidSize)
         ask, ask_size = _read_side(message, fields, tag.OfferPx, tag.OfferSize, tag.DefOfferSize)
     except BadRequest as error:
@@ -157,7 +175,10 @@ def _read_entry(session: Session, queries: Queries, message: Message, quote_set:
 
 
 def _read_side(message: Message, fields: Fields, price_tag: int, size_tag: int, default_tag: int) -> tuple[int, int]:
-    """A side that is left out is withdrawn, as is one of size zero, whatever its price."""
+    """Returns the price and size of a quote's bid or offer.
+
+    Both are 0, which withdraws that side, if it is left out or its size is zero.
+    """
     if fields.has(size_tag):
         size = read_quantity(fields, size_tag)
     elif is_nonzero(fields, price_tag):
@@ -172,6 +193,10 @@ def _read_side(message: Message, fields: Fields, price_tag: int, size_tag: int, 
 
 
 def _acknowledge(session: Session, message: Message, status: str, refusal: Refusal | None, entries: str) -> None:
+    """Sends a quote request's acknowledgement, unless its QuoteResponseLevel(301) asks for none.
+
+    `entries` is the FIX text that lists any rejected entries.
+    """
     level = message.get(tag.QuoteResponseLevel)
     if level == QuoteResponseLevel.NO_ACKNOWLEDGEMENT or (
         level == QuoteResponseLevel.ONLY_REJECTIONS and refusal is None
@@ -192,7 +217,8 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
         session.send(MsgType.MASS_QUOTE_ACKNOWLEDGEMENT, fields + reason + entries)
 
 
-def _list(rejected: list[tuple[Fields, Fields, Refusal]]) -> str:
+def _rejected_entries(rejected: list[tuple[Fields, Fields, Refusal]]) -> str:
+    """Returns the NoQuoteSets group of a MassQuoteAcknowledgement, which lists the rejected entries by quote set."""
     sets: dict[Fields, list[str]] = {}
     for quote_set, fields, refusal in rejected:
         sets.setdefault(quote_set, []).append(

@@ -1,6 +1,6 @@
 """A field that would change what an order or a quote means, and that this exchange does not honour, is refused by name.
 
-`wire/order_fields.toml` lists most of them, with the values that ask for nothing. The rest depend on the market.
+`wire/order_fields.toml` lists most of them, with their harmless values. The rest depend on the market.
 """
 
 from typing import Final
@@ -35,13 +35,14 @@ ANY_SESSION: Final = {name for names in SESSION_NAMES.values() for name in names
 
 
 def refuse_instructions(fields: Fields) -> None:
+    """Raises BadRequest if a field gives a trading instruction that this exchange does not honour."""
     for number in fields.values:
         if number in INSTRUCTIONS:
             _refuse(fields, number, Reason.UNSUPPORTED)
 
 
 def refuse_in_quote(fields: Fields) -> None:
-    """A quote is a plain Day order, so it also refuses what only an order may ask for."""
+    """Raises BadRequest if a quote has an instruction that is not honoured, or one that only an order may have."""
     refuse_instructions(fields)
     for number in (tag.MinQty, tag.PegOffsetValue):
         if is_nonzero(fields, number):
@@ -49,12 +50,14 @@ def refuse_in_quote(fields: Fields) -> None:
 
 
 def refuse_other_instruments(fields: Fields) -> None:
+    """Raises BadRequest if a field describes a kind of instrument that is not traded here."""
     for number in fields.values:
         if number in OF_OTHER_INSTRUMENTS:
             _refuse(fields, number, Reason.UNKNOWN_SYMBOL)
 
 
 def _refuse(fields: Fields, number: int, reason: Reason) -> None:
+    """Raises BadRequest for the field with this tag, unless its value is one of those listed as harmless."""
     value = fields.get(number)
     harmless = LINE_OF[number].harmless
     amount = read_decimal(value)
@@ -66,8 +69,8 @@ def _refuse(fields: Fields, number: int, reason: Reason) -> None:
     raise BadRequest(text, reason)
 
 
-def check_place(queries: Queries, fields: Fields, symbol: str) -> None:
-    """An order or a quote is for this exchange, the session that is open, and the contract that is listed."""
+def check_destination(queries: Queries, fields: Fields, symbol: str) -> None:
+    """Raises BadRequest if an order or a quote is meant for another market, trading session or contract size."""
     for number in (tag.ExDestination, tag.ExecBroker):
         name = fields.get(number).upper()
         if name and name in [market.upper() for market in queries.away_markets]:
@@ -86,14 +89,20 @@ def check_place(queries: Queries, fields: Fields, symbol: str) -> None:
 
 
 def check_scope(queries: Queries, message: Message) -> None:
-    """A request about many orders or quotes must not take in more of them than it means to."""
+    """Raises BadRequest if a mass request has a filter that cannot be honoured: a target party or another session.
+
+    Ignoring the filter would affect more orders or quotes than the client meant.
+    """
     if message.has(tag.NoTargetPartyIDs):
         _refuse(message, tag.NoTargetPartyIDs, Reason.UNSUPPORTED)
     _check_session(queries, message)
 
 
 def _check_session(queries: Queries, fields: Fields) -> None:
-    """Options have one session, so outside an order another venue's name for that can mean nothing else."""
+    """Raises BadRequest if TradingSessionID(336) names a trading session other than the one that is open.
+
+    A request that is not an order may use another venue's name, since options have only one session for it to mean.
+    """
     parts = [part for part in (fields, *fields.entries(tag.NoTradingSessions)) if part.has(tag.TradingSessionID)]
     is_order = isinstance(fields, Message) and fields.type in ORDERS
     for part in parts if is_order else []:

@@ -33,7 +33,7 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.echoes import without_commission, write_echo
-from gateway.fix.trading.speed_tricks import ByNumber, WrittenTerms
+from gateway.fix.trading.speed_tricks import EnumTable, WrittenTerms
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.composer import Composer, Encoded, TimeField
@@ -55,40 +55,52 @@ LIQUIDITY_CODES: Final = {
     Cause.SCRIPTED_FILL: ADDED,
     Cause.FILLED_BY_HAND: ADDED,
 }
-LIQUIDITY: Final = ByNumber({cause: field(tag.LastLiquidityInd, code) for cause, code in LIQUIDITY_CODES.items()})
-ORD_STATUS: Final = ByNumber(codes.ORD_STATUS)
-EXEC_TYPE: Final = ByNumber(codes.EXEC_TYPE)
+LIQUIDITY: Final = EnumTable({cause: field(tag.LastLiquidityInd, code) for cause, code in LIQUIDITY_CODES.items()})
+ORD_STATUS: Final = EnumTable(codes.ORD_STATUS)
+EXEC_TYPE: Final = EnumTable(codes.EXEC_TYPE)
 LIQUIDITY_LETTERS: Final = {
     cause: {ADDED: "A", REMOVED: "R", ROUTED: "X"}[code] for cause, code in LIQUIDITY_CODES.items()
 }
-"""For a session's `liquidity_tag`."""
+"""The letter that a fill has in a session's `liquidity_tag`, by its cause."""
 NO_TRADE: Final = Encoded(f"{tag.LastQty}=0{SOH}{tag.LastPx}=0{SOH}")
-"""Some clients read these two on every report, and some take a report without them for a fill."""
+"""A LastQty and a LastPx of zero.
+
+Some clients read them on every report, and some take a report without them for a fill.
+"""
 IN_DOLLARS: Final = field(tag.CommType, fix.CommType.ABSOLUTE)
 REPRICING: Final = f"{tag.ExecRestatementReason}={fix.ExecRestatementReason.REPRICING_OF_ORDER}{SOH}"
 WHY: Final = {cause: text_field(f"Rule {rule}: {words}") for cause, (rule, words) in EXPLANATIONS.items()}
 
 
 def deliver_to(session: Session, mpid: str) -> str:
+    """Returns the DeliverToCompID(128) field for this MPID, or an empty string if the session has only one MPID."""
     return field(tag.DeliverToCompID, mpid) if len(session.profile.mpids) > 1 else ""
 
 
 def send(reader: Session, sender: str, msg_type: str, fields: str) -> None:
-    """A drop copy is told whose session the report belongs to."""
+    """Sends a report to one session.
+
+    For a drop copy it adds TargetSubID(57), with `sender`, the order's own session.
+    """
     reader.send(msg_type, field(tag.TargetSubID, sender) + fields if reader.profile.drop_copy else fields)
 
 
-def why(session: Session, refusal: Refusal) -> str:
+def reject_reason(session: Session, refusal: Refusal) -> str:
+    """Returns the OrdRejReason(103) and Text(58) fields for a refusal."""
     code = codes.ORD_REJ_REASON.get(refusal.reason, fix.OrdRejReason.OTHER)
     return session.dialect.field(tag.OrdRejReason, code) + text_field(refusal.text)
 
 
 def rejection(session: Session, refusal: Refusal) -> str:
-    return session.dialect.new_transaction + why(session, refusal)
+    """Returns the fields that an order's rejection adds: its reason, its text, and on FIX 4.2 its ExecTransType(20)."""
+    return session.dialect.new_transaction + reject_reason(session, refusal)
 
 
 def is_reported(event: OrderEvent) -> bool:
-    """A quote's sides come and go with the quote's own messages. Only a trade, or one side's loss, needs a report."""
+    """Returns whether an order event gets an ordinary ExecutionReport. A rejection is reported separately.
+
+    A quote has its own acknowledgements, so only its trades, or the loss of one side, need a report.
+    """
     step = event.step
     if step is Step.FILL or step is Step.BUSTED or step is Step.CORRECTED:
         return True
@@ -99,8 +111,13 @@ def is_reported(event: OrderEvent) -> bool:
 
 @final
 class Reports:
+    """Turns the engine's events into ExecutionReports and OrderCancelRejects."""
+
     def __init__(self, fix_sessions: FixSessions, on_other: Callable[[Event], None]) -> None:
-        """Other events go to `on_other` in their turn, so that a session hears of everything in order."""
+        """Takes `on_other`, a callback for events that are not about an order.
+
+        It is called in sequence with the reports, so that a session hears of everything in order.
+        """
         self.transact_time = TimeField(tag.TransactTime)
         self._fix_sessions = fix_sessions
         self._on_other = on_other
@@ -110,8 +127,8 @@ class Reports:
             for mpid in profile.mpids if profile.drop_copy else ():
                 self._drop_copies.setdefault(mpid, []).append(profile.comp_id)
 
-    def readers(self, comp_id: str, mpid: str) -> list[Session]:
-        """Who gets a report: the order's session, and its MPID's drop copies."""
+    def recipients(self, comp_id: str, mpid: str) -> list[Session]:
+        """Returns the sessions that get an order's reports: its own, and the drop copies of its MPID."""
         sessions = self._fix_sessions.by_comp_id
         return [sessions[name] for name in (comp_id, *self._drop_copies.get(mpid, ())) if name in sessions]
 
@@ -125,14 +142,15 @@ class Reports:
                 ):
                     self._report_rejection(event)
             elif isinstance(event, RequestRefused):
-                self._refuse_change(event)
+                self._send_cancel_reject(event)
             else:
                 self._on_other(event)
 
     def _report(self, event: OrderEvent) -> None:
+        """Sends an order event's ExecutionReport to the order's session and its drop copies."""
         order = event.order
         if self._drop_copies and order.owner.name in self._drop_copies:
-            for reader in self.readers(order.session, order.owner.name):
+            for reader in self.recipients(order.session, order.owner.name):
                 self._send_step(reader, event)
         else:
             session = self._fix_sessions.by_comp_id.get(order.session)
@@ -140,12 +158,16 @@ class Reports:
                 self._send_step(session, event)
 
     def _report_rejection(self, event: OrderEvent) -> None:
-        """Of an order that was entered by hand or that a scenario took, so that there is no message to answer."""
+        """Reports the rejection of an order that an operator entered or a scenario handled.
+
+        There is no FIX request at hand to answer, so the report is written from the order itself.
+        """
         assert event.refusal is not None
-        for reader in self.readers(event.order.session, event.order.owner.name):
+        for reader in self.recipients(event.order.session, event.order.owner.name):
             self.send(reader, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, event.refusal))
 
     def _send_step(self, session: Session, event: OrderEvent) -> None:
+        """Sends one session the ExecutionReport for one step of an order, such as its ack, a fill or its cancel."""
         step = event.step
         dialect = session.dialect
         status = ORD_STATUS.of(event.status)
@@ -175,13 +197,16 @@ class Reports:
         _end(session, report, event)
 
     def send(self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str) -> None:
-        """Sends an ExecutionReport that is not of one of an order's usual steps. `exec_id` replaces the event's."""
+        """Sends an ExecutionReport with the given ExecType and OrdStatus, such as a status reply or a rejection.
+
+        `exec_id` replaces the event's unless it is empty, and `more` is extra FIX text.
+        """
         _end(session, self._begin(session, event, exec_id, exec_type, status, more), event)
 
     def _begin(
         self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str
     ) -> Composer:
-        """Writes the fields that every ExecutionReport has, and then `more`."""
+        """Starts an ExecutionReport with the fields that every one has, and then the FIX text in `more`."""
         order = event.order
         symbol = order.instrument.symbol
         terms = self._terms.of(event.instructions, event.limit != 0, session.dialect)
@@ -216,11 +241,12 @@ class Reports:
         report.fields(more)
         return report
 
-    def _refuse_change(self, event: RequestRefused) -> None:
+    def _send_cancel_reject(self, event: RequestRefused) -> None:
+        """Sends the OrderCancelReject for a refused cancel or replace, to its session and its drop copies."""
         if event.request not in codes.CXL_REJ_RESPONSE_TO:
             return
         code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
-        for reader in self.readers(event.session, event.mpid):
+        for reader in self.recipients(event.session, event.mpid):
             echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
             fields = (
                 deliver_to(reader, event.mpid or reader.profile.mpids[0])
@@ -240,6 +266,7 @@ class Reports:
 
 
 def _write_trade(report: Composer, event: OrderEvent) -> None:
+    """Adds a trade's LastQty(32), LastPx(31) and any fee to an ExecutionReport."""
     report.count(tag.LastQty, event.last_quantity)
     report.price(tag.LastPx, event.price)
     if event.fee:
@@ -247,6 +274,7 @@ def _write_trade(report: Composer, event: OrderEvent) -> None:
 
 
 def _end(session: Session, report: Composer, event: OrderEvent) -> None:
+    """Adds an ExecutionReport's last fields, and sends it."""
     if not event.last_quantity:
         report.put(NO_TRADE)
     report.fields(session.profile.added_fields)

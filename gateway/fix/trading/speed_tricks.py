@@ -1,4 +1,4 @@
-"""Most orders repeat the terms of earlier ones, so these are read and written once, and remembered.
+"""Most orders repeat the terms of earlier ones, so terms are parsed and encoded once, and then cached.
 
 Nothing here changes a byte of any message. Each cache is emptied when it is full.
 """
@@ -33,9 +33,10 @@ _READ: Final = _TermsRead()
 
 
 def cached_terms(message: Message, dialect: Dialect) -> Terms:
-    """A plain order's terms lie in three fields, which every dialect reads alike.
+    """Returns an order's terms as `read_terms` does, but from a cache for a plain limit or market order.
 
-    Compiled, finding them takes 0.3 µs an order, where reading them takes 2.7. A run of the same is spared even that.
+    Such an order's terms lie in three fields, which every dialect reads alike. Compiled, the look-up takes 0.3 µs an
+    order, where parsing takes 2.7. Consecutive orders with the same terms skip even the look-up.
     """
     ord_type = message.get(tag.OrdType)
     if (ord_type != OrdType.LIMIT and ord_type != OrdType.MARKET) or message.has_rare_tags:
@@ -60,7 +61,11 @@ class WrittenTerms:
         self._last = Encoded(write_terms(Terms(), False, DIALECTS[0]))
 
     def of(self, instructions: Instructions, has_limit: bool, dialect: Dialect) -> Encoded:
-        """Compiled, writing them afresh takes 0.6 µs a report. A run of the same terms is spared even the look-up."""
+        """Returns an order's terms encoded as FIX fields for a report, from a cache.
+
+        Compiled, encoding them afresh takes 0.6 µs a report. Consecutive reports with the same terms skip even the
+        look-up.
+        """
         last = self._last_key
         if instructions is not last[0] or has_limit != last[1] or dialect is not last[2]:
             key = (instructions, has_limit, dialect)
@@ -73,12 +78,12 @@ class WrittenTerms:
 
 
 @final
-class ByNumber:
+class EnumTable:
     """A table whose keys are an IntEnum's members. Compiled, a look-up takes about 30 instructions, and no hashing."""
 
     def __init__(self, table: Mapping[Any, str]) -> None:
         self._texts = [table.get(number, "") for number in range(max(table) + 1)]
 
     def of(self, member: int) -> str:
-        """Empty if it is not in the table."""
+        """Returns the text for an enum member, or an empty string if the table has none."""
         return self._texts[member] if member < len(self._texts) else ""

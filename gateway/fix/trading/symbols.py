@@ -46,19 +46,27 @@ from gateway.fix.wire.writing import SOH
 NO_SYMBOL: Final = "[N/A]"
 MAX_ROOT: Final = 6
 VENDORS_OPTION: Final = re.compile(r" \d\d?/\d\d?(/\d\d)? [CP]\d|[A-Xa-x]\d{9}\.U$")
-"""Bloomberg's ticker for an option, or its RIC."""
+"""Matches Bloomberg's ticker for an option, or its RIC."""
 OTHER_CFI_CATEGORIES: Final = "DFHIJKLRST"
-"""Debt, futures, unlisted options, spot, forwards, strategies, financing, rights, swaps and reference instruments."""
+"""The first letters of the CFI codes that are not traded here.
+
+They are debt, futures, unlisted options, spot, forwards, strategies, financing, rights, swaps and reference
+instruments.
+"""
 EXCHANGE_SYMBOL: Final = "8"
 OPRA: Final = "J"
-"""These two are values of SecurityIDSource(22)."""
+"""EXCHANGE_SYMBOL and OPRA are values of SecurityIDSource(22)."""
 FIRST_YEAR: Final = 2000
 LAST_YEAR: Final = 2099
 """An OCC symbol has two digits for the year."""
 
 
 def read_symbol(fields: Fields, default: str = "") -> str:
-    """The symbol as the exchange lists it."""
+    """Returns the symbol that a request's instrument fields name: a ticker with its suffix, or an OCC symbol.
+
+    `default` stands in for a missing Symbol(55). Raises BadRequest if the fields disagree, or name what is not traded
+    here.
+    """
     symbol = _unpadded(fields.get(tag.Symbol) or default)
     if not fields.has_rare_tags:
         return symbol
@@ -77,7 +85,10 @@ def read_symbol(fields: Fields, default: str = "") -> str:
 
 
 def as_listed(session: Session, queries: Queries, symbol: str) -> str:
-    """A symbol that matches nothing is given in its usual spelling, under which it may yet be listed."""
+    """Returns the listed spelling of a `lenient` session's symbol. Other sessions' symbols are returned unchanged.
+
+    A symbol that matches nothing is returned in its usual spelling, under which it may yet be listed.
+    """
     if not session.profile.lenient or symbol in queries.books:
         return symbol
     usual = usual_spelling(symbol)
@@ -85,7 +96,11 @@ def as_listed(session: Session, queries: Queries, symbol: str) -> str:
 
 
 def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: Order) -> str:
-    """What a cancel or a replace names. It need not spell out its order's instrument, so long as it agrees."""
+    """Returns the symbol that a cancel or a replace names.
+
+    That is the order's own symbol if the request gives only part of it, such as an option's root, and nothing
+    disagrees.
+    """
     written = fields.get(tag.Symbol)
     instrument = order.instrument
     if not fields.has_rare_tags and written == instrument.symbol:
@@ -106,12 +121,14 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
 
 
 def _unpadded(symbol: str) -> str:
+    """Returns an OCC symbol without the spaces that pad its root. Other symbols are unchanged."""
     if len(symbol) > OCC_TAIL and " " in symbol:
         return symbol[:-OCC_TAIL].rstrip(" ") + symbol[-OCC_TAIL:]
     return symbol
 
 
 def _refuse_other_instruments(fields: Fields) -> None:
+    """Raises BadRequest if the fields describe anything but a US stock or a listed option."""
     security_type = fields.get(tag.SecurityType)
     cfi_code = fields.get(tag.CFICode)
     if security_type not in ("", fix.SecurityType.COMMON_STOCK, fix.SecurityType.OPTION):
@@ -125,6 +142,7 @@ def _refuse_other_instruments(fields: Fields) -> None:
 
 
 def _with_security_id(fields: Fields, symbol: str) -> str:
+    """Returns the symbol that SecurityID(48) gives, if it is an OCC symbol or the only name sent, or else `symbol`."""
     security_id = fields.get(tag.SecurityID)
     option = read_occ_symbol(security_id.upper(), MAX_ROOT - 1) if security_id else ""
     if not option:
@@ -137,7 +155,10 @@ def _with_security_id(fields: Fields, symbol: str) -> str:
 
 
 def _describes_option(fields: Fields) -> bool:
-    """Some engines send a stock with the option fields at zero, which PutOrCall(201) would otherwise read as a put."""
+    """Returns whether a request's instrument fields describe an option rather than a stock.
+
+    Some engines send a stock with the option fields at zero, which in PutOrCall(201) must not be read as a put.
+    """
     security_type = fields.get(tag.SecurityType)
     category = fields.get(tag.CFICode)[:1]
     if security_type == fix.SecurityType.OPTION or category == "O":
@@ -151,6 +172,7 @@ def _describes_option(fields: Fields) -> bool:
 
 
 def _read_series(fields: Fields, root: str) -> str:
+    """Returns the OCC symbol for an option that is named by its root, expiry, put or call, and strike."""
     expiry = _expiry(fields)
     is_call = _is_call(fields)
     strike = read_decimal(fields.get(tag.StrikePrice))
@@ -185,6 +207,7 @@ def _is_call(fields: Fields) -> bool | None:
 
 
 def _check_details_agree(fields: Fields, symbol: str) -> None:
+    """Raises BadRequest if the expiry, put or call, or strike that was sent contradicts this OCC symbol."""
     tail = symbol[-OCC_TAIL:]
     expiry = _expiry(fields)
     is_call = _is_call(fields)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from exchange.commands import CancelOrder, NewOrder
 from exchange.events import OrderEvent, Step
 from exchange.model.terms import Side, Terms
-from gateway.fix.market_data.reader import MAX_WAITING_TRADES
+from gateway.fix.market_data.subscriber import MAX_WAITING_TRADES
 from tests.gateway.fix.market_data.scene import (
     BID,
     CENT,
@@ -96,7 +96,7 @@ async def test_nothing_piles_up_for_a_subscriber_that_does_not_read():
         submit(venue, order(venue, "LAST", Side.BUY, 999))
 
         [[held]] = venue.fix_application._publisher._by_symbol["XYZ"].subscriptions.values()
-        assert len(held.missed.net.levels) == 1 and not held.reader.waiting
+        assert len(held.backlog.net.levels) == 1 and not held.subscriber.waiting
         assert venue.fix_sessions.by_comp_id["WATCHER"].next_out == 3
         subscriber.link.resume_writing()
         submit(venue)

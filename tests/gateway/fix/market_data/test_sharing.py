@@ -64,7 +64,7 @@ def waiting(venue):
     """The updates that the next round will send."""
     publisher = venue.fix_application._publisher
     publisher._bring_up_to_date()
-    return [update for reader in publisher._readers.values() for _, update in reader.waiting]
+    return [update for reader in publisher._subscribers.values() for _, update in reader.waiting]
 
 
 async def test_the_ack_leaves_alone_and_readers_follow_in_one_record_of_their_own():
@@ -85,9 +85,9 @@ async def test_nothing_is_worked_out_before_the_ack_nor_a_whole_book_before_the_
         reader, at_the_ack = Client(scene.venue, "R", []), []
         copy = reader.subscribe("XYZ", depth)
         [subscription] = subscriptions(scene.venue)
-        scene.trader.write = lambda _: at_the_ack.append(len(subscription.reader.waiting))
+        scene.trader.write = lambda _: at_the_ack.append(len(subscription.subscriber.waiting))
         scene.trader.trade(1, 10)
-        assert (at_the_ack, len(subscription.reader.waiting)) == ([0], before_the_round)
+        assert (at_the_ack, len(subscription.subscriber.waiting)) == ([0], before_the_round)
         await asyncio.sleep(0)
         assert copy.sides[BID] == {1000 * CENT: 100}
 
@@ -178,7 +178,7 @@ async def test_a_reader_that_has_stalled_does_not_bring_a_round_for_every_few_or
             scene.trader.trade(1, price)
             await asyncio.sleep(0)
         [subscription] = subscriptions(scene.venue)
-        assert list(subscription.missed.net.levels) == [1000 * CENT]
+        assert list(subscription.backlog.net.levels) == [1000 * CENT]
         scene.venue.fix_application._publisher._rounds._timer.cancel()
 
 
@@ -288,8 +288,8 @@ async def test_an_error_in_market_data_leaves_the_order_standing_and_a_snapshot_
         [subscription] = subscriptions(scene.venue)
         with monkeypatch.context() as patch:
             if fails_in == "sending":
-                patch.setattr(subscription.reader, "waiting", [(subscription, None)])
-                scene.venue.fix_application._publisher._rounds.due[subscription.reader] = None
+                patch.setattr(subscription.subscriber, "waiting", [(subscription, None)])
+                scene.venue.fix_application._publisher._rounds.due[subscription.subscriber] = None
             else:
                 patch.setattr(subscription.feed, "_sides", [None])
             scene.trader.trade(1, 10)

@@ -1,4 +1,4 @@
-"""A reader is a connection that has subscribed to market data. Its updates wait here to be numbered and sent."""
+"""A subscriber is a connection that has asked for market data. Its updates are queued here until they are sent."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ MAX_WAITING_TRADES: Final = 10_000
 
 
 @final
-class Missed:
+class Backlog:
     """The conflated changes that a slow subscription has not been sent. Its size is bounded, however long it waits."""
 
     def __init__(self) -> None:
@@ -46,16 +46,19 @@ class Missed:
 
 @final
 class Subscription:
-    def __init__(self, reader: Reader, request_id: str, symbol: str, feed: Feed) -> None:
-        self.reader = reader
+    def __init__(self, subscriber: Subscriber, request_id: str, symbol: str, feed: Feed) -> None:
+        self.subscriber = subscriber
         self.symbol = symbol
         self.feed = feed
-        self.missed: Missed | None = None
+        self.backlog: Backlog | None = None
         self._request_id = Encoded(field(tag.MDReqID, request_id))
 
     def send(self, update: Update) -> None:
-        """It is not kept for resending: by then it would be stale, so it is gap-filled."""
-        session = self.reader.session
+        """Sends a market data update under this subscription's MDReqID.
+
+        The message is not stored for resending: by then it would be stale, so it is gap-filled.
+        """
+        session = self.subscriber.session
         message = session.begin_message(update.msg_type)
         message.put(self._request_id)
         if update.instrument is not NOTHING:
@@ -66,7 +69,7 @@ class Subscription:
 
 
 @final
-class Reader:
+class Subscriber:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.by_request_id: dict[str, list[Subscription]] = {}
@@ -87,36 +90,38 @@ class Reader:
         return subscriptions
 
     def is_congested(self) -> bool:
+        """Returns whether the subscriber's socket is full."""
         outbox = self.session.outbox
         return outbox is not None and outbox.congested
 
-    def miss(self, subscription: Subscription, changes: Changes) -> None:
-        missed = subscription.missed
-        if missed is None:
-            missed = subscription.missed = Missed()
+    def add_to_backlog(self, subscription: Subscription, changes: Changes) -> None:
+        """Adds changes to a subscription's backlog, to be sent once the subscriber reads again."""
+        backlog = subscription.backlog
+        if backlog is None:
+            backlog = subscription.backlog = Backlog()
             self._behind.append(subscription)
-        missed.add(changes)
+        backlog.add(changes)
 
     def send_waiting(self) -> None:
         waiting, self.waiting = self.waiting, []
         for subscription, update in waiting:
             subscription.send(update)
 
-    def send_missed(self) -> None:
-        """One update for each subscription that is behind, with the net change."""
+    def send_backlog(self) -> None:
+        """Sends each subscription that has a backlog one update, with the net change."""
         behind, self._behind = self._behind, []
         for subscription in behind:
-            missed, subscription.missed = subscription.missed, None
-            if missed is not None and (update := subscription.feed.encode(missed.as_changes())):
+            backlog, subscription.backlog = subscription.backlog, None
+            if backlog is not None and (update := subscription.feed.encode(backlog.as_changes())):
                 subscription.send(update)
 
-    def start_over(self) -> None:
-        """After an error. Each subscription gets a snapshot in place of its next update."""
+    def resync(self) -> None:
+        """Discards all queued updates after an error, so that each subscription next gets a full snapshot."""
         self._behind = []
         self.waiting = []
         whole = Changes([])
         whole.needs_snapshot = True
         for subscriptions in self.by_request_id.values():
             for subscription in subscriptions:
-                subscription.missed = None
-                self.miss(subscription, whole)
+                subscription.backlog = None
+                self.add_to_backlog(subscription, whole)

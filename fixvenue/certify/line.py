@@ -7,16 +7,16 @@ so that one flaw costs one step, and it can make a gap or a duplicate on demand.
 from collections import deque
 from datetime import UTC, datetime
 
-import simplefix
-
 from fixvenue.certify.results import Failed
 from fixvenue.certify.transcript import Entry, Transcript
 from fixvenue.fix.codes import BEGIN_STRINGS, FIX50_SP2, HOUSEKEEPING, MsgType
-from fixvenue.fix.messages import ENVELOPE, Framer, Message, Pairs, decode, encode, label
+from fixvenue.fix.endpoint import Endpoint
+from fixvenue.fix.messages import ENVELOPE, Framer, Message, Pairs, label, parse
 from fixvenue.fix.tags import Tag
 
 VERSIONS = {begin_string: version for version, begin_string in BEGIN_STRINGS.items()}
 RESEND_MARKS = frozenset([Tag.PossDupFlag, Tag.OrigSendingTime])
+SESSION_ID = (Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID)
 MAX_LOGON_BYTES = 4096
 MAX_SKEW_S = 120
 RETURN_ADDRESS = (
@@ -37,8 +37,9 @@ class Link:
         self.bytes_read = 0
 
 
-class Line:
+class Line(Endpoint):
     def __init__(self, now: float) -> None:
+        super().__init__()
         self.now = now
         """Seconds since the epoch."""
         self.transcript = Transcript()
@@ -54,11 +55,9 @@ class Line:
         """The first breach of each rule that holds all the time, by the name of its step."""
         self.seen: dict[int, Message] = {}
         self.sent: dict[int, Entry] = {}
-        self.next_in = self.next_out = 1
         self.heartbeat_s = 0
         self.last_heard = self._last_sent = now
         self.awaiting_resend = False
-        self._logging_out = False
 
     @property
     def logon(self) -> Message:
@@ -66,8 +65,7 @@ class Line:
 
     def receive(self, link: Link, data: bytes) -> None:
         link.bytes_read += len(data)
-        for frame, sound in link.framer.feed(data):
-            message = Message(frame, decode(frame) if sound else [])
+        for message in link.framer.messages(data):
             if link.closed:
                 return
             if link is self.link:
@@ -94,43 +92,45 @@ class Line:
             self.send(MsgType.Heartbeat, [])
 
     def send(self, kind: str, pairs: Pairs) -> Entry:
-        """While the client is away, a message takes its number and waits to be asked for."""
-        self.next_out += 1
-        entry = self.sent[self.next_out - 1] = self._write(kind, self.next_out - 1, pairs)
+        """Sends the client a message. While the client is disconnected, it is numbered and stored for a resend."""
+        message = self._send(kind, pairs)
+        entry = self.sent[message.seq] = self.transcript.entries[-1]
         return entry
 
     def send_again(self, entry: Entry) -> Entry:
+        """Resends one of the venue's messages unasked, with PossDupFlag."""
         first = entry.message
-        marks: Pairs = [(Tag.PossDupFlag, True), (Tag.OrigSendingTime, first[Tag.SendingTime])]
-        return self._write(first.type, first.seq, marks + body_of(first))
-
-    def fill_gap(self, first: int, end: int) -> None:
-        marks: Pairs = [(Tag.PossDupFlag, True), (Tag.OrigSendingTime, datetime.fromtimestamp(self.now, UTC))]
-        self._write(MsgType.SequenceReset, first, [*marks, (Tag.GapFillFlag, True), (Tag.NewSeqNo, end)])
+        self._send_duplicate(first.seq, first.type, body_of(first), first[Tag.SendingTime])
+        return self.transcript.entries[-1]
 
     def log_out(self, text: str) -> Entry:
         self._logging_out = True
         return self.send(MsgType.Logout, [(Tag.Text, text)])
 
     def fault(self, step: str, detail: str, entry: Entry) -> None:
+        """Records a mistake that fails the named step, unless that step already has one."""
         self.faults.setdefault(step, Failed(detail, entry))
 
-    def _write(self, kind: str, seq: int, pairs: Pairs) -> Entry:
-        header: Pairs = [(Tag.BeginString, self.logon[Tag.BeginString]), (Tag.MsgType, kind), (Tag.MsgSeqNum, seq)]
-        theirs = dict(raw_pairs(self.logon))
-        given = {tag for tag, _ in pairs}
-        header += [(ours, theirs.get(tag) or None) for ours, tag in RETURN_ADDRESS if ours not in given]
-        message = encode([*header, (Tag.SendingTime, datetime.fromtimestamp(self.now, UTC)), *pairs])
+    def write(self, message: Message) -> None:
+        self.transcript.add(self.now, False, message)
         if self.link is not None:
             self.link.unsent += message.raw
             self._last_sent = self.now
-        return self.transcript.add(self.now, False, message)
+
+    def _time(self) -> datetime:
+        return datetime.fromtimestamp(self.now, UTC)
+
+    def _header(self, kind: str, given: Pairs) -> Pairs:
+        theirs = dict(raw_pairs(self.logon))
+        own: Pairs = [(Tag.BeginString, theirs[Tag.BeginString]), (Tag.MsgType, kind), (Tag.MsgSeqNum, self.next_out)]
+        own += [(ours, theirs.get(tag) or None) for ours, tag in RETURN_ADDRESS]
+        return list(dict([*own, (Tag.SendingTime, self._time()), *given]).items())
 
     def _turn_away(self, link: Link, why: str) -> None:
         link.closed, self.turned_away = True, why
 
     def _admit(self, link: Link, message: Message) -> None:
-        names = message.pick(Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID)
+        names = message.pick(*SESSION_ID)
         if not message.fields:
             self._turn_away(link, "its first bytes were not FIX, or had a wrong BodyLength(9) or CheckSum(10)")
         elif message.type != MsgType.Logon:
@@ -139,9 +139,7 @@ class Line:
             self._turn_away(link, f"{label(Tag.BeginString)} must be {' or '.join(VERSIONS)}, not {names[0]}")
         elif not all(names) or not number(message, Tag.MsgSeqNum):
             self._turn_away(link, "its Logon lacked a CompID or a MsgSeqNum(34)")
-        elif self.link or (
-            self.logons and names != self.logon.pick(Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID)
-        ):
+        elif self.link or (self.logons and names != self.logon.pick(*SESSION_ID)):
             self._turn_away(link, "another client is being graded")
         else:
             self.link, self.ending, self._logging_out = link, None, False
@@ -153,7 +151,7 @@ class Line:
         if reset or not self.logons:
             # A client that kept its numbers from an earlier run is taken at its word.
             self.next_in, self.next_out = message.seq, 1 if reset else wanted or 1
-            self.seen, self.sent = {}, {}
+            self.seen, self.sent, self._sent = {}, {}, {}
         self.logons.append(entry)
         self.heartbeat_s, self.last_heard = number(message, Tag.HeartBtInt) or 0, self.now
         self._check_header(entry)
@@ -174,17 +172,13 @@ class Line:
 
     def _take(self, entry: Entry) -> None:
         message = entry.message
+        is_reset = message.type == MsgType.Logon and message.flag(Tag.ResetSeqNumFlag)
         self.last_heard = self.now
         if not message.fields:
             self.fault("message_format", "It sent a garbled frame: check BodyLength(9) and CheckSum(10)", entry)
         elif not number(message, Tag.MsgSeqNum):
             self.fault("message_format", f"Its {message.name} has no valid {label(Tag.MsgSeqNum)}", entry)
-        elif (
-            message.type == MsgType.Logon
-            and message.flag(Tag.ResetSeqNumFlag)
-            and message.seq == 1
-            and self._is_new(message)
-        ):
+        elif is_reset and message.seq == 1 and self._is_new(message):
             self._answer_logon(entry)
         else:
             self._check_header(entry)
@@ -208,40 +202,27 @@ class Line:
                 detail = f"Its {message.name} has {label(Tag.MsgSeqNum)} {seq} where {self.next_in} was due"
                 self.fault("sequence_numbers", f"{detail}, and no {label(Tag.PossDupFlag)}", entry)
         elif seq > self.next_in and message.type != MsgType.Logout:
-            self.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, self.next_in), (Tag.EndSeqNo, 0)])
+            self._request_resend()
         self.next_in = max(self.next_in, seq + 1)
         self.seen.setdefault(seq, message)
         return True
 
     def _act_on(self, entry: Entry) -> None:
         message = entry.message
-        if message.type == MsgType.TestRequest:
-            # The answer must follow the reports of earlier requests, so it takes its turn behind them.
-            self.inbox.append(entry)
-        elif message.type == MsgType.ResendRequest:
+        if message.type == MsgType.ResendRequest:
             self._resend(number(message, Tag.BeginSeqNo) or 1, number(message, Tag.EndSeqNo) or 0)
         elif message.type == MsgType.Logout:
             self.ending = entry
             if not self._logging_out:
                 self.send(MsgType.Logout, [])
             self.hang_up("The connection was closed")
-        elif message.type not in HOUSEKEEPING:
+        elif message.type == MsgType.TestRequest or message.type not in HOUSEKEEPING:
+            # The answer to a TestRequest must follow the reports of earlier requests, so it queues behind them.
             self.inbox.append(entry)
-
-    def _resend(self, first: int, last: int) -> None:
-        end = min(last + 1, self.next_out) if last else self.next_out
-        for seq, entry in self.sent.items():
-            if first <= seq < end and entry.message.type not in HOUSEKEEPING:
-                if first < seq:
-                    self.fill_gap(first, seq)
-                self.send_again(entry)
-                first = seq + 1
-        if first < end:
-            self.fill_gap(first, end)
 
     def _check_header(self, entry: Entry) -> None:
         message = entry.message
-        for tag in (Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID):
+        for tag in SESSION_ID:
             if message.get(tag) != self.logon[tag]:
                 detail = f"Its {message.name} has {label(tag)} {message.get(tag)}, but its Logon had {self.logon[tag]}"
                 self.fault("message_format", detail, entry)
@@ -264,10 +245,8 @@ def number(message: Message, tag: Tag) -> int | None:
 
 
 def raw_pairs(message: Message) -> list[tuple[int, bytes]]:
-    """The fields as bytes, since text would change a Latin-1 ClOrdID on its way through."""
-    parser = simplefix.FixParser(allow_empty_values=True)
-    parser.append_buffer(message.raw)
-    return [(int(tag), value) for tag, value in parser.get_message().pairs]
+    """Returns a message's fields as bytes, since decoding would change a Latin-1 ClOrdID that is relayed."""
+    return parse(message.raw)
 
 
 def body_of(message: Message) -> Pairs:

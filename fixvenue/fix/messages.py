@@ -11,6 +11,7 @@ from fixvenue.fix.codes import VALUE_NAMES
 from fixvenue.fix.secrets import SECRETS, without_secrets
 from fixvenue.fix.tags import Tag
 from fixvenue.numbers import number_text
+from fixvenue.words import ENVELOPE as ENVELOPE_NAMES
 from fixvenue.words import plain
 
 Key = int | str
@@ -21,18 +22,7 @@ Fields = Mapping[int, Value] | Mapping[str, Value] | Mapping[Key, Value] | Itera
 """Pairs may repeat a tag, as groups do. A field whose value is None is left out."""
 
 TAG_NAMES = {tag.value: tag.name for tag in Tag}
-ENVELOPE = frozenset(
-    [
-        Tag.BeginString,
-        Tag.BodyLength,
-        Tag.MsgType,
-        Tag.SenderCompID,
-        Tag.TargetCompID,
-        Tag.MsgSeqNum,
-        Tag.SendingTime,
-        Tag.CheckSum,
-    ]
-)
+ENVELOPE = frozenset(Tag[name] for name in ENVELOPE_NAMES)
 FRAME_START = re.compile(rb"%d=FIX[.\w]{1,9}\x01%d=(\d{1,8})\x01" % (Tag.BeginString, Tag.BodyLength))
 LONGEST_START = 32
 TRAILER = b"%d=%%03d\x01" % Tag.CheckSum
@@ -111,6 +101,10 @@ class Framer:
 
     def __init__(self) -> None:
         self._buffer = b""
+
+    def messages(self, data: bytes) -> Iterator[Message]:
+        """Yields each message that `data` completes. Garbled bytes come as a message with no fields."""
+        return (Message(frame, decode(frame) if sound else []) for frame, sound in self.feed(data))
 
     def feed(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
         """Each piece of the stream, and whether it is a sound frame."""
@@ -191,14 +185,19 @@ def encode(pairs: Pairs) -> Message:
 
 
 def decode(frame: bytes) -> list[tuple[int, str]]:
-    """Nothing, if the frame is not made of fields."""
+    """Returns a frame's tags and values as text, or an empty list if it cannot be parsed."""
+    return [(tag, text_of(value)) for tag, value in parse(frame)]
+
+
+def parse(frame: bytes) -> list[tuple[int, bytes]]:
+    """Returns a frame's tags and undecoded values, or an empty list if it cannot be parsed."""
     parser = simplefix.FixParser(allow_empty_values=True)
     parser.append_buffer(frame)
     try:
         message = parser.get_message()
     except (simplefix.errors.ParsingError, ValueError):
         return []
-    return [] if message is None else [(int(tag), text_of(value)) for tag, value in message.pairs]
+    return [] if message is None else [(int(tag), value) for tag, value in message.pairs]
 
 
 def _describe(tag: int, value: str) -> str:

@@ -1,31 +1,23 @@
 """This is the client's side of a FIX session, with no I/O. It keeps sequence numbers, fills gaps and heartbeats."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
 
 from fixvenue.fix.codes import BEGIN_STRINGS, FIX50_SP2, HOUSEKEEPING, MsgType, Version
-from fixvenue.fix.messages import Framer, Message, Pairs, decode, encode, overlay
+from fixvenue.fix.endpoint import HEADER as HEADER
+from fixvenue.fix.endpoint import Endpoint
+from fixvenue.fix.messages import Framer, Message, Pairs, overlay
 from fixvenue.fix.reports import REPORT_TYPES, Report
 from fixvenue.fix.tags import Tag
 
-HEADER = frozenset(
-    [
-        *(Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID, Tag.MsgSeqNum, Tag.SendingTime, Tag.OnBehalfOfCompID),
-        *(Tag.OnBehalfOfSubID, Tag.SenderSubID, Tag.TargetSubID, Tag.PossDupFlag, Tag.PossResend, Tag.OrigSendingTime),
-        *(Tag.SenderLocationID, Tag.TargetLocationID, Tag.DeliverToCompID, Tag.MessageEncoding, Tag.ApplVerID),
-        Tag.LastMsgSeqNumProcessed,
-    ]
-)
 
-
-class Session:
+class Session(Endpoint):
     def __init__(self, comp_id: str, target: str, version: Version, deliver: Callable[[Message], None]) -> None:
         if version not in BEGIN_STRINGS:
             raise ValueError(f'The version must be "4.2", "4.4" or "5.0", not {version!r}')
+        super().__init__()
         self.comp_id = comp_id
         self.target = target
         self.version = version
-        self.next_out = self.next_in = 1
         self.logged_on = False
         self.ended = ""
         """Why the connection is over."""
@@ -37,10 +29,8 @@ class Session:
         self.unsent = bytearray()
         self._deliver = deliver
         self._framer = Framer()
-        self._sent: dict[int, tuple[str, Pairs, str]] = {}
         self._early: dict[int, Message] = {}
         self._asked_from = 0
-        self._logging_out = False
 
     def log_on(self, heartbeat_s: int, password: str | None, reset: bool, extra: Pairs) -> None:
         self._framer, self._early, self._asked_from = Framer(), {}, 0
@@ -65,37 +55,18 @@ class Session:
     def end(self, why: str) -> None:
         self.logged_on, self.ended = False, self.ended or why
 
-    def compose(self, kind: str, pairs: Pairs) -> Message:
-        header: Pairs = [
-            (Tag.BeginString, BEGIN_STRINGS[self.version]),
-            (Tag.MsgType, kind),
-            (Tag.SenderCompID, self.comp_id),
-            (Tag.TargetCompID, self.target),
-            (Tag.MsgSeqNum, self.next_out),
-            (Tag.SendingTime, datetime.now(UTC)),
-        ]
-        header = overlay(header, [pair for pair in pairs if pair[0] in HEADER])
-        return encode(header + [pair for pair in pairs if pair[0] not in HEADER])
-
     def send(self, kind: str, pairs: Pairs) -> Message:
-        """A message that brings its own MsgSeqNum uses up none of the session's."""
-        message = self.compose(kind, pairs)
-        if all(tag != Tag.MsgSeqNum for tag, _ in pairs):
-            if kind not in HOUSEKEEPING:
-                self._sent[self.next_out] = kind, pairs, message.get(Tag.SendingTime) or ""
-            self.next_out += 1
-        self.write(message)
-        return message
+        """Sends a message of MsgType `kind`. One that brings its own MsgSeqNum uses up none of the session's."""
+        return self._send(kind, pairs)
 
     def write(self, message: Message) -> None:
         self.traffic.append(message)
         self.unsent += message.raw
 
     def receive(self, data: bytes) -> None:
-        for frame, sound in self._framer.feed(data):
-            message = Message(frame, decode(frame) if sound else [])
+        for message in self._framer.messages(data):
             if message.type in REPORT_TYPES:
-                message = Report(frame, message.fields)
+                message = Report(message.raw, message.fields)
             self.traffic.append(message)
             if (message.get(Tag.MsgSeqNum) or "").isdigit():
                 self._on_message(message)
@@ -103,6 +74,17 @@ class Session:
     def forget_request(self) -> None:
         """The next early message asks for the gap again, in case the resend was itself lost."""
         self._asked_from = 0
+
+    def _header(self, kind: str, given: Pairs) -> Pairs:
+        own: Pairs = [
+            (Tag.BeginString, BEGIN_STRINGS[self.version]),
+            (Tag.MsgType, kind),
+            (Tag.SenderCompID, self.comp_id),
+            (Tag.TargetCompID, self.target),
+            (Tag.MsgSeqNum, self.next_out),
+            (Tag.SendingTime, self._time()),
+        ]
+        return overlay(own, given)
 
     def _on_message(self, message: Message) -> None:
         kind, seq = message.type, message.seq
@@ -132,7 +114,7 @@ class Session:
             self._asked_from = 0
         elif not self._asked_from:
             self._asked_from = self.next_in
-            self.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, self.next_in), (Tag.EndSeqNo, 0)])
+            self._request_resend()
 
     def _take(self, message: Message) -> None:
         self.next_in += 1
@@ -150,16 +132,3 @@ class Session:
             self.last_echo = message.get(Tag.TestReqID) or self.last_echo
         elif message.type not in HOUSEKEEPING:
             self._deliver(message)
-
-    def _resend(self, seq: int, last: int) -> None:
-        last = min(last or self.next_out, self.next_out - 1)
-        while seq <= last:
-            again: Pairs = [(Tag.MsgSeqNum, seq), (Tag.PossDupFlag, True)]
-            if seq in self._sent:
-                kind, pairs, sending_time = self._sent[seq]
-                self.send(kind, overlay(pairs, [*again, (Tag.OrigSendingTime, sending_time)]))
-                seq += 1
-            else:
-                seq = min((kept for kept in self._sent if seq < kept <= last), default=last + 1)
-                again += [(Tag.OrigSendingTime, datetime.now(UTC)), (Tag.GapFillFlag, True), (Tag.NewSeqNo, seq)]
-                self.send(MsgType.SequenceReset, again)

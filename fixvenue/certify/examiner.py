@@ -113,6 +113,9 @@ class Examiner:
                 self._record(step, "fail", str(failure), line.now - started, failure.entry)
             except (Skipped, ApiError) as why:
                 self._record(step, "skip", str(why), line.now - started)
+        # The exchange can find a mistake only in an order that has reached it.
+        exam.relay.holding = False
+        exam.relay.run()
         return ""
 
     def _await_return(self, step: Step) -> Waits[None]:

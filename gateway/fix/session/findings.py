@@ -19,8 +19,7 @@ class Kind(Enum):
     REQUEST_WHILE_PENDING = "request_while_pending"
     """The client cancelled or replaced an order that it knew to be pending cancel or pending replace."""
     CANCEL_AFTER_FINAL_REPORT = "cancel_after_final_report"
-    """The client cancelled or replaced an order that it knew to be filled, cancelled, expired, rejected or done for
-    the day."""
+    """The client cancelled or replaced an order that it knew to be filled, cancelled, expired or rejected."""
     ORDER_WHILE_BLOCKED = "order_while_blocked"
     """The client sent an order or quote, knowing that the kill switch or Quote Risk Monitor had blocked its MPID."""
     LATE_HEARTBEAT = "late_heartbeat"

@@ -22,8 +22,8 @@ FINAL: Final = {
     OrdStatus.CANCELED: "cancelled",
     OrdStatus.EXPIRED: "expired",
     OrdStatus.REJECTED: "rejected",
-    OrdStatus.DONE_FOR_DAY: "done for the day",
 }
+"""DoneForDay is not final in FIX: a GTC order may come back the next day, so a sound client may still cancel it."""
 PENDING: Final = {OrdStatus.PENDING_CANCEL: "cancel", OrdStatus.PENDING_REPLACE: "replace"}
 
 

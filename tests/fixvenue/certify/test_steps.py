@@ -112,6 +112,51 @@ def test_what_fix_allows_with_orders_passes(venue, habit):
     assert not_passed(Candidate(habit, script=trading).sit(venue)) == {}
 
 
+@pytest.mark.once
+@pytest.mark.parametrize("asks_status", [False, True])
+def test_a_finding_fails_a_step_and_cites_the_report_by_the_number_that_the_client_saw(venue, asks_status):
+    def cancels_twice(me):
+        order = me.buy()
+        me.send(MsgType.TestRequest, [(Tag.TestReqID, "so that the two sessions' numbers differ")])
+        me.change(order)
+        yield from me.sleep(1.25)
+        if asks_status:
+            me.send(MsgType.OrderStatusRequest, [(Tag.ClOrdID, order.cl_ord_id), *order.ticket.naming()])
+        me.change(order)
+
+    candidate = Candidate(script=cancels_twice, heartbeat_s=30)
+    candidate.sit(venue, only="session")
+    cited = [report for report in candidate.blotter.orders[0].reports if report.event != "refused"][-1]
+    detail = str(candidate.examiner.line.faults["order_handling"])
+    assert detail.startswith(f"Order id-2 had been reported as cancelled, in the exchange's message {cited.seq}. ")
+    assert [finding.kind for finding in venue.findings("OMS")] == ["cancel_after_final_report"]
+
+
+@pytest.mark.once
+def test_a_mistake_with_an_order_that_no_step_took_is_still_found(venue):
+    def repeats_the_last(me):
+        orders = [me.buy(price=None) for _ in range(7)]
+        for _ in range(25):  # This is more than the exchange keeps findings for.
+            me.buy(price=None, cl_ord_id=orders[-1].cl_ord_id)
+        yield
+
+    assert not_passed(Candidate(script=repeats_the_last).sit(venue, only="orders"))["order_handling"] == "fail"
+
+
+@pytest.mark.once
+def test_cancelling_an_order_that_is_done_for_the_day_is_no_mistake(venue):
+    def cancels_later(me):
+        order = me.buy(tif="gtc")
+        yield from me.sleep(1.25)
+        me.change(order)
+
+    venue.set_scenarios({"on_order": ["done_for_day"]})
+    candidate = Candidate(script=cancels_later, heartbeat_s=30)
+    candidate.sit(venue, only="session")
+    assert candidate.blotter.orders[0].events == ["accepted", "done_for_day", "refused"]
+    assert not candidate.examiner.line.faults and not venue.findings("OMS")
+
+
 def test_a_client_need_not_reconnect(venue):
     report = Candidate("never_reconnects").sit(venue, only="session")
     assert not_passed(report) == {"reconnect": "skip", "logout": "skip"}

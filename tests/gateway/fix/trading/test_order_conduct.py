@@ -64,7 +64,7 @@ def test_a_cancel_after_the_fill_fails_the_assertion_and_shows_in_the_postmortem
 
 def test_scripted_answers_count_once_they_are_reported(venue, client):
     venue.set_scenarios(
-        {"when": {"quantity": 100}, "on_order": ["done_for_day"]},
+        {"when": {"quantity": 100}, "on_order": ["expire"]},
         {"on_order": ["pending", "hold"], "on_cancel": ["pending", "hold"]},
     )
     order = client.buy("XYZ", 200, "10")
@@ -74,6 +74,15 @@ def test_scripted_answers_count_once_they_are_reported(venue, client):
     client.cancel(order)
     client.cancel(client.buy("XYZ", 100, "10"))
     assert kinds(venue) == ["request_while_pending", "cancel_after_final_report"]
+
+
+@pytest.mark.parametrize("tif", ["day", "gtc"])
+def test_an_order_that_is_done_for_the_day_may_still_be_cancelled_or_replaced(venue, client, tif):
+    venue.set_scenarios({"on_order": ["done_for_day"]})
+    order = client.buy("XYZ", 100, "10", tif=tif)
+    assert order.status == "done_for_day"
+    assert [client.replace(order, 200).event, client.cancel(order).event] == ["refused", "refused"]
+    venue.assert_no_findings()
 
 
 def test_orders_and_quotes_while_blocked(venue, client):

@@ -37,11 +37,11 @@ def loaded() -> Iterator[None]:
     """Inside this block the tasks above can be used, and one that fails ends the command with its reason."""
     if FINDER not in sys.meta_path:
         sys.meta_path.insert(0, FINDER)
-    from gateway.operator_tasks.errors import TaskError
+    from gateway.operator_tasks.errors import USER_ERRORS
 
     try:
         yield
-    except TaskError as error:
+    except USER_ERRORS as error:
         warn(str(error))
         raise typer.Exit(1) from None
 

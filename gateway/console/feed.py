@@ -57,9 +57,8 @@ async def _events(venue: Venue, screen: Screen, request: Request) -> AsyncIterat
             if monotonic() >= due_s:
                 began_s = thread_time()
                 if changes := screen.changes():
-                    event = (
-                        f"data: {json.dumps({'now_ms': venue.clock.now_ms(), **changes}, separators=(',', ':'))}\n\n"
-                    )
+                    data = json.dumps({"now_ms": venue.clock.now_ms(), **changes}, separators=(",", ":"))
+                    event = f"data: {data}\n\n"
                 # The first poll builds every section and fills the caches, so its cost is not counted.
                 due_s = monotonic() + pause_s(thread_time() - began_s if sent_s else 0, len(_open_feeds))
             if event or monotonic() - sent_s >= KEEP_ALIVE_S:

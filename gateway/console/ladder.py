@@ -28,7 +28,7 @@ Row = dict[str, Any]
 
 
 def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
-    instrument, bids, asks = book.instrument, book.bids, book.asks
+    bids, asks = book.bids, book.asks
     rows: dict[int, Row] = defaultdict(lambda: {"orders": []})
     for side in (bids, asks):
         _add_side(queries, book, side, rows)
@@ -39,9 +39,9 @@ def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
         _draw_band(book, above, below, book.bands[1], "upper")
         _draw_band(book, above, below, book.bands[0], "lower")
     return {
-        "symbol": instrument.symbol,
-        "underlying": instrument.underlying,
-        "round_lot": instrument.round_lot,
+        "symbol": book.instrument.symbol,
+        "underlying": book.instrument.underlying,
+        "round_lot": book.instrument.round_lot,
         "status": trading_status(book),
         "halt_reason": book.halt_reason,
         "is_paused": book.is_paused,
@@ -109,7 +109,8 @@ def _order(queries: Queries, entry: EntryView) -> dict[str, Any]:
 
 
 def _mark(entry: EntryView) -> str:
-    order, instructions = entry.order, entry.order.instructions
+    order = entry.order
+    instructions = order.instructions
     marks = {
         "reserve": entry.is_reserve,
         "waiting": order.stage is Stage.WAITING,
@@ -142,7 +143,8 @@ def _outward(book: BookView, rows: dict[int, Row], start: int, direction: int) -
     occupied = sorted((price for price in rows if (price - start) * direction >= 0), reverse=direction > 0)
     price = start - direction
     while True:
-        following, skipped = step(price), False
+        following = step(price)
+        skipped = False
         if occupied:
             skipped = abs(occupied[-1] - price) > LONGEST_GAP_TICKS * ticks.at(price)
             if skipped or not following or (occupied[-1] - following) * direction <= 0:

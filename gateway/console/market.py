@@ -6,12 +6,12 @@ from itertools import islice
 from typing import Any
 
 from exchange.book_views import BookView
-from exchange.events import OrderEvent, Printed
+from exchange.events import Printed
 from exchange.model.prices import format_price, unsigned
-from exchange.model.terms import Side
 from gateway.http.books import trading_status
 from gateway.http.common import price_text
-from gateway.sequencing.activity import Trade, taker_of
+from gateway.http.tape import taker_side
+from gateway.sequencing.activity import Trade
 from gateway.venue import Venue
 
 SYMBOL_BUTTONS = 6
@@ -31,7 +31,7 @@ class Listing:
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
         self._books: Mapping[str, BookView] | None = None
-        self._sorted = 0
+        self._indexed = 0
         self._underlying = ""
         self._expiries: dict[str, Strikes] = {}
 
@@ -51,7 +51,8 @@ class Listing:
     def chain(self, book: BookView, expiry: str) -> dict[str, Any]:
         """Builds the option chain of the book's underlying, for one class and expiry and the strikes nearest the
         money."""
-        underlying, series = book.instrument.underlying, book.instrument.series
+        underlying = book.instrument.underlying
+        series = book.instrument.series
         expiries = self._expiries_of(underlying)
         if expiry not in expiries:
             expiry = f"{series.root} {series.expiry}" if series else next(iter(expiries), "")
@@ -74,12 +75,15 @@ class Listing:
     def _expiries_of(self, underlying: str) -> dict[str, Strikes]:
         books = self._venue.queries.books
         if self._books is not books or underlying != self._underlying:
-            self._books, self._underlying, self._sorted, self._expiries = books, underlying, 0, {}
-        for book in (books[symbol] for symbol in self._venue.queries.listed_after(self._sorted)):
+            self._books = books
+            self._underlying = underlying
+            self._indexed = 0
+            self._expiries = {}
+        for book in (books[symbol] for symbol in self._venue.queries.listed_after(self._indexed)):
             if (series := book.instrument.series) and book.instrument.underlying == underlying:
                 strikes = self._expiries.setdefault(f"{series.root} {series.expiry}", defaultdict(dict))
                 strikes[series.strike]["call" if series.is_call else "put"] = book
-        self._sorted = len(books)
+        self._indexed = len(books)
         return self._expiries
 
 
@@ -97,20 +101,13 @@ def _trade(venue: Venue, trade: Trade) -> dict[str, Any]:
         "time_ms": event.time_ms,
         "price": format_price(trade.price),
         "quantity": trade.quantity,
-        "taker": _taker(event),
+        "taker": taker_side(event) or ("recorded" if isinstance(event, Printed) else "auction"),
     }
     if isinstance(event, Printed):
         return view | {"id": f"recorded {id(event)}", "order": "", "can_bust": False}
     is_kept = venue.recorder.orders.get(event.order.id) >= venue.recorder.journal.first_position
     can_bust = is_kept and event.trade_id > venue.queries.last_exec_id_yesterday
     return view | {"id": event.exec_id, "order": str(event.order.id), "can_bust": can_bust}
-
-
-def _taker(event: OrderEvent | Printed) -> str:
-    taker = taker_of(event)
-    if taker is None:
-        return "auction" if isinstance(event, OrderEvent) else "recorded"
-    return "buy" if taker is Side.BUY else "sell"
 
 
 def _spot(book: BookView | None) -> int:

@@ -47,13 +47,12 @@ def sessions(venue: Venue, find: str, chosen: Session | None) -> dict[str, Any]:
     found = [each for name, each in venue.fix_sessions.by_comp_id.items() if find.upper() in name.upper()]
     shown = nsmallest(SESSIONS, found, key=lambda each: (each is not chosen, each.outbox is None, each.comp_id))
     by_hand = held_sessions(venue)
+    findings = finding_views(chosen) if chosen else []
     return {
         "count": len(found),
         "rows": [_session(venue, each, by_hand) for each in sorted(shown, key=lambda each: each.comp_id)],
         "chosen": chosen and _session(venue, chosen, by_hand) | {"faults": _faults(chosen)},
-        "findings": [each.model_dump(mode="json") for each in newest(finding_views(chosen), FINDINGS)]
-        if chosen
-        else [],
+        "findings": [each.model_dump(mode="json") for each in newest(findings, FINDINGS)],
         "refused": [
             {
                 "time_ms": each.time_ms,

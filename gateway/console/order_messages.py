@@ -52,7 +52,8 @@ class OrderMessages:
         recorded = [(read_timestamp(value_in(text, tag.SendingTime)), False, text) for text in unseen]
         frames = sorted([*recorded, *passed], key=lambda frame: frame[0])[-MESSAGES:]
         by_exec_id = {str(entry.row.exec_id): entry.row.time_ms for entry in history}
-        messages, by_cl_ord_id = [], dict[str, int | None]()
+        by_cl_ord_id: dict[str, int | None] = {}
+        messages = []
         for wall_ms, inbound, text in reversed(frames):
             name = value_in(text, tag.ClOrdID)
             if not inbound:
@@ -67,7 +68,7 @@ def _logged_frames(message_log: MessageLog, order: Order) -> list[Frame]:
 
     A ClOrdID can be reused, so a request belongs to the order that its response names.
     """
-    frames, order_id = list(frames_in(message_log)), str(order.id)
+    frames = list(frames_in(message_log))
     unanswered: dict[str, deque[int]] = defaultdict(deque)
     ours = set()
     for place, (_, inbound, text) in enumerate(frames):
@@ -76,7 +77,7 @@ def _logged_frames(message_log: MessageLog, order: Order) -> list[Frame]:
             waiting.append(place)
         elif answered := value_in(text, tag.OrderID):
             request = waiting.popleft() if waiting and value_in(text, tag.ClOrdID) else place
-            if answered == order_id:
+            if answered == str(order.id):
                 ours |= {request, place}
     chain = {order.cl_ord_id, *(order.other_cl_ord_ids or ())} - {""}
     for place in (place for waiting in unanswered.values() for place in waiting):
@@ -90,7 +91,8 @@ def _journaled_reports(venue: Venue, order: Order, history: list[Entry]) -> Iter
     for position in dict.fromkeys(entry.position for entry in history):
         record = venue.recorder.read(position)
         for session in record.sessions if record else ():
-            text, end = session.sent.decode("latin-1") if session.comp_id == order.session else "", 0
+            text = session.sent.decode("latin-1") if session.comp_id == order.session else ""
+            end = 0
             while (at := text.find(field, end)) >= 0:
                 end = text.index(END, at) + TRAILER_SIZE + 1
                 yield text[text.rfind(START, 0, at) : end]

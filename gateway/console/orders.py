@@ -49,12 +49,12 @@ def bustable(venue: Venue, history: list[Entry]) -> list[dict[str, Any]]:
 
     Each has its price and quantity after any correction.
     """
-    latest, yesterday = trades_in(history), venue.queries.last_exec_id_yesterday
+    latest = trades_in(history)
     fills = [(each.row, latest[each.row.related].row) for each in history if each.row.step == Step.FILL]
     return [
         {"exec_id": str(fill.exec_id), "quantity": now.last_quantity, "price": format_price(now.price)}
         for fill, now in fills
-        if now.step != Step.BUSTED and fill.related > yesterday
+        if now.step != Step.BUSTED and fill.related > venue.queries.last_exec_id_yesterday
     ]
 
 

@@ -8,8 +8,10 @@ from typing import Any
 
 from exchange.events import OrderEvent, Step
 from exchange.model.order import Order
+from exchange.model.position import Position
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
+from exchange.queries import Queries
 from gateway.http.common import price_text
 from gateway.http.positions import position_view
 from gateway.sequencing.price_history import thinned
@@ -42,20 +44,24 @@ def positions(venue: Venue, mpid: str) -> dict[str, Any]:
         if _is_chosen(name, mpid)
         for symbol, position in owner.positions.items()
     ]
-    rows, profit = [], 0
-    for name, symbol, position in nsmallest(POSITIONS, held, key=lambda each: (not each[2].now.quantity, each[:2])):
-        now, mark = position.now, queries.mark(symbol, position)
-        net = now.realized() + now.unrealized(mark) - position.fees
-        view = position_view(queries, name, symbol, position).model_dump()
-        rows.append(view | {"mark": price_text(mark) if now.quantity else None, "net": format_price(net)})
-    for _, symbol, position in held:
-        profit += position.now.realized() + position.now.unrealized(queries.mark(symbol, position)) - position.fees
+    shown = nsmallest(POSITIONS, held, key=lambda each: (not each[2].now.quantity, each[:2]))
     return {
-        "rows": sorted(rows, key=lambda row: (row["mpid"], row["symbol"])),
+        "rows": [_position_row(queries, *each) for each in sorted(shown, key=lambda each: each[:2])],
         "count": len(held),
-        "net": format_price(profit),
+        "net": format_price(sum(_net(position, queries.mark(symbol, position)) for _, symbol, position in held)),
         "mpids": nsmallest(MPIDS, (name for name in venue.mpids() if name not in NOT_USERS)),
     }
+
+
+def _position_row(queries: Queries, mpid: str, symbol: str, position: Position) -> dict[str, Any]:
+    mark = queries.mark(symbol, position)
+    extra = {"mark": price_text(mark) if position.now.quantity else None, "net": format_price(_net(position, mark))}
+    return position_view(queries, mpid, symbol, position).model_dump() | extra
+
+
+def _net(position: Position, mark: int) -> int:
+    """Returns a position's realized and unrealized profit at the price `mark`, after fees."""
+    return position.now.realized() + position.now.unrealized(mark) - position.fees
 
 
 class Chart:
@@ -79,7 +85,8 @@ class Chart:
     def orders(self, symbol: str) -> list[dict[str, Any]]:
         """Returns the limit prices and fills to chart for a symbol's latest orders, and for sides of quotes that have
         traded. An order stays on the chart after it has left the exchange's list of latest orders."""
-        activity, index = self._venue.activity, self._venue.recorder.orders
+        activity = self._venue.activity
+        index = self._venue.recorder.orders
         for event in (*activity.latest_orders, *activity.tapes.get(symbol, ())):
             if isinstance(event, OrderEvent):
                 order = event.order
@@ -94,7 +101,8 @@ class Chart:
         if order.id in self._drawn and self._drawn[order.id][0] == version:
             return self._drawn[order.id]
         history = read_history(self._venue.recorder, order.id, STEPS)[-STEPS:]
-        rows, latest = [entry.row for entry in history if entry.row.step != Step.REJECTED], trades_in(history)
+        rows = [entry.row for entry in history if entry.row.step != Step.REJECTED]
+        latest = trades_in(history)
         limits = [row for at, row in enumerate(rows) if row.limit and (at == 0 or row.limit != rows[at - 1].limit)]
         fills = [(row.time_ms, latest[row.related].row) for row in rows if row.step == Step.FILL]
         return version, {

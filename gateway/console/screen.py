@@ -48,7 +48,7 @@ class Screen:
         self._versions: dict[str, object] = {}
 
     def changes(self) -> dict[str, Any]:
-        changed = {name: new for name, new in self._look().items() if name not in self._sent or self._sent[name] != new}
+        changed = {name: new for name, new in self._poll().items() if name not in self._sent or self._sent[name] != new}
         self._sent |= changed
         return changed
 
@@ -57,11 +57,20 @@ class Screen:
         for viewer in (self, self._listing):
             self._venue.away_markets.sleep.keep_awake_for(viewer, ())
 
-    def _look(self) -> dict[str, Any]:
-        venue, choice = self._venue, self._choice
+    def _poll(self) -> dict[str, Any]:
+        """Builds the sections of the chosen view, by name, leaving out the costly ones that cannot have changed."""
+
+        def add_if_changed(name: str, version: object, make: Callable[[], Any]) -> None:
+            """Builds a costly section with `make`, unless its cheap `version` is the same as at the last poll."""
+            if name not in self._versions or self._versions[name] != version:
+                self._versions[name] = version
+                sections[name] = make()
+
+        venue = self._venue
+        choice = self._choice
         book = self._listing.find(choice.symbol)
         venue.away_markets.sleep.keep_awake_for(self, [book.instrument.symbol] if book else ())
-        sections = {
+        sections: dict[str, Any] = {
             "venue": _venue(venue),
             "listing": self._listing.names(),
             "book": book and ladder(venue.queries, book),
@@ -69,59 +78,35 @@ class Screen:
             "notices": members.notices(venue),
             "playback": venue.player and playback_view(venue).model_dump(exclude={"now"}),
         }
+        session = venue.fix_sessions.by_comp_id.get(choice.session)
+        symbol = book.instrument.symbol if book else ""
         if choice.view == "sessions":
-            session = venue.fix_sessions.by_comp_id.get(choice.session)
             sections["sessions"] = members.sessions(venue, choice.find_session, session)
-            self._add_if_changed(
-                sections,
-                "traffic",
-                session and (session.message_log, session.message_log.count),
-                lambda: self._traffic.latest(session),
-            )
-            return sections
-        if choice.view == "hand":
-            session = venue.fix_sessions.by_comp_id.get(choice.session)
+            log_version = session and (session.message_log, session.message_log.count)
+            add_if_changed("traffic", log_version, lambda: self._traffic.latest(session))
+        elif choice.view == "hand":
             sections["sessions"] = members.sessions(venue, choice.find_session, session)
             ids = by_hand.shown_order_ids(venue, session.comp_id if session else "")
             versions = [(each, orders.version(venue, each)) for each in ids]
-            self._add_if_changed(sections, "hand", versions, lambda: by_hand.rows(venue, ids))
-            self._look_at_order(sections)
-            return sections
-        if choice.view == "profit":
+            add_if_changed("hand", versions, lambda: by_hand.rows(venue, ids))
+        elif choice.view == "profit":
             sections["positions"] = profit.positions(venue, choice.mpid)
-            sections["prices"] = book and self._chart.prices(book.instrument.symbol)
-            sections["own"] = book and self._chart.orders(book.instrument.symbol)
-            self._look_at_order(sections)
-            return sections
-        if choice.view == "order":
-            self._add_if_changed(sections, "messages", self._messages.version(), self._messages.latest)
-            self._look_at_order(sections)
-            return sections
-        symbol = book.instrument.symbol if book else ""
-        tape = venue.activity.tapes.get(symbol)
-        version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
-        self._add_if_changed(sections, "tape", version, lambda: market.tape(venue, symbol))
-        if choice.view == "options":
-            sections["chain"] = book and self._listing.chain(book, choice.expiry)
+            sections["prices"] = book and self._chart.prices(symbol)
+            sections["own"] = book and self._chart.orders(symbol)
+        elif choice.view == "order":
+            add_if_changed("messages", self._messages.version(), self._messages.latest)
         else:
-            sections["orders"] = orders.latest(venue)
-            self._look_at_order(sections)
+            tape = venue.activity.tapes.get(symbol)
+            version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
+            add_if_changed("tape", version, lambda: market.tape(venue, symbol))
+            if choice.view == "options":
+                sections["chain"] = book and self._listing.chain(book, choice.expiry)
+            else:
+                sections["orders"] = orders.latest(venue)
+        if choice.view not in ("sessions", "options"):
+            order_id = order_number(choice.order)
+            add_if_changed("order", orders.version(venue, order_id), lambda: orders.with_history(venue, order_id))
         return sections
-
-    def _look_at_order(self, sections: dict[str, Any]) -> None:
-        venue, number = self._venue, order_number(self._choice.order)
-        self._add_if_changed(
-            sections, "order", orders.version(venue, number), lambda: orders.with_history(venue, number)
-        )
-
-    def _add_if_changed(self, sections: dict[str, Any], name: str, version: object, make: Callable[[], Any]) -> None:
-        """Sets `sections[name]` to `make()`, unless `version` is the same as at the last call.
-
-        This avoids rebuilding a costly section whose source has not changed.
-        """
-        if name not in self._versions or self._versions[name] != version:
-            self._versions[name] = version
-            sections[name] = make()
 
 
 def _venue(venue: Venue) -> dict[str, Any]:

@@ -44,15 +44,13 @@ def decoded(time_ms: int, inbound: bool, text: str) -> dict[str, Any] | None:
         return None
     words = {field.tag: field.meaning or field.value for field in message.fields}
     gist = FILL_GIST if words.get(tag.LastQty, "").strip("0.") else GIST
-    is_long = len(text) > LONGEST_MESSAGE
+    truncated = f"Only the first {LONGEST_MESSAGE} of its {len(text)} bytes are shown"
     return {
         "time_ms": time_ms,
         "inbound": inbound,
         "name": message.name,
         "seq": message.get(tag.MsgSeqNum),
         "gist": clipped(" ".join(words[number] for number in gist if number in words), 200),
-        "problem": f"Only the first {LONGEST_MESSAGE} of its {len(text)} bytes are shown"
-        if is_long
-        else message.problem,
+        "problem": truncated if len(text) > LONGEST_MESSAGE else message.problem,
         "fields": [(field.tag, field.name, field.value, field.meaning) for field in message.fields],
     }

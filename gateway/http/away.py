@@ -13,11 +13,11 @@ from exchange.model.prices import format_price
 from exchange.model.ticks import bad_price
 from exchange.queries import ON_VIEW
 from gateway.away.market import published_quote
-from gateway.http.common import TheVenue, View, find_book, price_text
+from gateway.http.common import TheVenue, View, find_book, find_configured, price_text
 from gateway.http.cut_lists import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
-from gateway.settings.types import Model, Price, Size, millionths
+from gateway.settings.types import Model, Price, Size, optional_millionths
 from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Away markets"])
@@ -116,16 +116,12 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
     """
     _find(venue, market)
     book = find_book(venue, symbol)
-    bid, ask = millionths(body.bid) if body.bid else 0, millionths(body.ask) if body.ask else 0
+    bid, ask = optional_millionths(body.bid) or 0, optional_millionths(body.ask) or 0
     for name, price in (("bid", bid), ("ask", ask)):
         if price and not book.instrument.ticks.allows(price):
             raise HTTPException(422, bad_price(book.instrument.ticks, price, name).text)
-    symbol, bid_size, ask_size = book.instrument.symbol, body.bid_size or 0, body.ask_size or 0
-    await venue.record(
-        lambda: venue.away_markets.submit_manual_quote(
-            AwayQuote(venue.sequencer.now_ms, market, symbol, bid, bid_size, ask, ask_size)
-        )
-    )
+    quote = (market, book.instrument.symbol, bid, body.bid_size or 0, ask, body.ask_size or 0)
+    await venue.record(lambda: venue.away_markets.submit_manual_quote(AwayQuote(venue.sequencer.now_ms, *quote)))
     return quote_view(book, market)
 
 
@@ -164,15 +160,8 @@ def quote_view(book: BookView, market: str) -> QuoteView:
 
 
 def _market_view(market: AwayMarket) -> MarketView:
-    return MarketView(
-        name=market.name, mode=market.mode, latency_ms=market.latency_ms, fill_ratio=float(market.fill_ratio)
-    )
+    return MarketView.model_validate(market, from_attributes=True)
 
 
 def _find(venue: Venue, name: str) -> AwayMarket:
-    markets = venue.queries.away_markets
-    if name not in markets:
-        raise HTTPException(
-            404, f"There is no away market {name}: the configuration has {', '.join(markets) or 'none'}"
-        )
-    return markets[name]
+    return find_configured(venue.queries.away_markets, "away market", name)

@@ -108,11 +108,13 @@ async def instruments(
 
     `starts_with` keeps only the symbols with that prefix, ignoring case, shortest first.
     """
-    listed, prefix = venue.queries.books, starts_with.replace(" ", "").upper()
+    listed = venue.queries.books
+    prefix = starts_with.replace(" ", "").upper()
     symbols = [symbol for symbol in listed if symbol.upper().startswith(prefix)]
     if prefix:
         symbols.sort(key=lambda symbol: (len(symbol), symbol))
-    books, views = [listed[symbol] for symbol in symbols[:limit]], []
+    books = [listed[symbol] for symbol in symbols[:limit]]
+    views = []
     for start in range(0, len(books), PART_SIZE):
         views += [instrument_view(book).model_dump_json() for book in books[start : start + PART_SIZE]]
         await asyncio.sleep(0)  # Yield to the event loop, so that a long list does not delay orders.
@@ -179,7 +181,8 @@ async def restrict_short_sales(venue: TheVenue, symbol: str, body: ShortSaleTest
 
     The answer leaves out the orders.
     """
-    book, is_on = find_book(venue, symbol), body is None or body.restricted
+    book = find_book(venue, symbol)
+    is_on = body is None or body.restricted
     await venue.execute(lambda now_ms: SetShortSaleTest(now_ms, book.instrument.symbol, is_on))
     return _book_view(venue, book, 0)
 
@@ -214,7 +217,9 @@ def instrument_view(book: book_views.BookView) -> InstrumentView:
         multiplier=instrument.multiplier,
     )
     if series := instrument.series:
-        view.root, view.expiry, view.strike = series.root, series.expiry, format_price(series.strike)
+        view.root = series.root
+        view.expiry = series.expiry
+        view.strike = format_price(series.strike)
         view.right = "call" if series.is_call else "put"
     return view
 

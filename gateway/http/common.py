@@ -1,6 +1,7 @@
 """What all routes share: the venue, and the engine's values as JSON shows them."""
 
-from typing import Annotated, cast
+from collections.abc import Mapping
+from typing import Annotated, TypeVar, cast
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, StringConstraints
@@ -19,6 +20,7 @@ async def _venue(request: Request) -> Venue:
     return venue
 
 
+T = TypeVar("T")
 TheVenue = Annotated[Venue, Depends(_venue)]
 ReasonText = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 
@@ -50,3 +52,10 @@ def find_book(venue: Venue, symbol: str) -> BookView:
     if symbol not in venue.queries.books:
         raise HTTPException(404, venue.queries.unknown_symbol(symbol).text)
     return venue.queries.books[symbol]
+
+
+def find_configured(known: Mapping[str, T], kind: str, name: str) -> T:
+    """Returns `known[name]`, or raises a 404 error that lists the configured names of that kind."""
+    if name not in known:
+        raise HTTPException(404, f"There is no {kind} {name}: the configuration has {', '.join(known) or 'none'}")
+    return known[name]

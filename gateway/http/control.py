@@ -2,22 +2,26 @@
 
 from datetime import date
 from typing import Literal
+from weakref import WeakKeyDictionary
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import Field, StrictInt
 
 from exchange import WHY_INTERPRETED
 from exchange.commands import RollDay
-from exchange.model.hours import Phase
+from exchange.model.hours import Phase, next_trading_day
 from gateway.http.common import TheVenue, View
-from gateway.http.time_limit import check_room_to_roll, room_to_advance
 from gateway.sequencing.clock import time_text
 from gateway.sequencing.sequencer import Stopped
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.types import Model
+from gateway.venue import Refused, Venue
 
 router = APIRouter(tags=["Control"])
 LONGEST_ADVANCE_MS = 3660 * 86_400_000
+
+_advance_targets_ms: WeakKeyDictionary[Venue, list[int]] = WeakKeyDictionary()
 
 
 class Health(View):
@@ -103,15 +107,24 @@ async def clock(venue: TheVenue) -> ClockView:
 async def advance(venue: TheVenue, body: Advance) -> ClockView:
     """Advances the manual clock, and fires every timer that is due up to and including the new time, each at its own
     time."""
-    with room_to_advance(venue, body.ms):
+    # Advances are queued, so each is counted from where those in progress will end.
+    targets_ms = _advance_targets_ms.setdefault(venue, [])
+    target_ms = max([venue.clock.now_ms(), *targets_ms]) + body.ms
+    if target_ms >= date_limit(venue.settings).timestamp() * 1000:
+        raise HTTPException(422, f"ms: the clock {date_limit_text(venue.settings)}. Advance by less, or reset")
+    targets_ms.append(target_ms)
+    try:
         await venue.advance(body.ms)
+    finally:
+        targets_ms.remove(target_ms)
     return await clock(venue)
 
 
 @router.post("/api/day/roll")
 async def roll_day(venue: TheVenue) -> ClockView:
     """Ends the trading day and starts the next. The clock, connections and sequence numbers are untouched."""
-    check_room_to_roll(venue)
+    if next_trading_day(venue.queries.market.calendar, venue.queries.day) >= date_limit(venue.settings).date():
+        raise Refused(f"The trading day {date_limit_text(venue.settings)}. Reset, to go back to the start")
     await venue.execute(RollDay)
     return await clock(venue)
 

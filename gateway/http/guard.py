@@ -48,7 +48,8 @@ class Guard:
 
     def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
         """Returns the HTTP status and reason with which to refuse a request, or None to let it through."""
-        host, protected = headers.get("host", "localhost"), scope["path"].startswith(PROTECTED)
+        host = headers.get("host", "localhost")
+        protected = scope["path"].startswith(PROTECTED)
         if not self._is_ours(host):
             return 403, f"Host {host} is not allowed: use localhost or an IP address, or add it to http.allowed_hosts"
         followed_a_link = headers.get("sec-fetch-mode") == "navigate" and not protected

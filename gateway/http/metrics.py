@@ -27,7 +27,10 @@ class _VenueCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         venue = self._venue
-        activity, batch, sequencer = venue.activity, venue.fix_sessions.batch, venue.sequencer
+        activity = venue.activity
+        batch = venue.fix_sessions.batch
+        sequencer = venue.sequencer
+        logged_on = sum(each.outbox is not None for each in venue.fix_sessions.by_comp_id.values())
         directions = {"in": batch.messages_in, "out": batch.messages_out}
         reasons = {reason.value: 0 for reason in Reason} | activity.rejects | {"malformed": batch.rejects}
         kinds = {kind.value: 0 for kind in NoticeKind} | activity.notices
@@ -37,11 +40,7 @@ class _VenueCollector(Collector):
         for name, text, count in (
             ("orders", "Orders accepted", activity.orders),
             ("quote_sides", "Sides of quotes accepted", activity.quote_sides),
-            (
-                "trades",
-                "Trades on this exchange, even if they were later busted",
-                activity.trades,
-            ),
+            ("trades", "Trades on this exchange, even if they were later busted", activity.trades),
             ("volume", "Shares and contracts traded on this exchange", activity.volume),
             ("routes", "Routes sent to away markets", activity.routes),
             ("internal_errors", "Errors of the exchange's own that it contained", venue.containment.errors),
@@ -50,17 +49,9 @@ class _VenueCollector(Collector):
         ):
             yield CounterMetricFamily(f"fixvenue_{name}", text, count)
         for name, text, count in (
-            (
-                "sessions",
-                "Sessions that are logged on",
-                sum(each.outbox is not None for each in venue.fix_sessions.by_comp_id.values()),
-            ),
+            ("sessions", "Sessions that are logged on", logged_on),
             ("connections", "Open FIX connections, logged on or not", len(venue.acceptor.sockets)),
-            (
-                "open_orders",
-                "Open orders and sides of quotes",
-                venue.queries.open_order_count(),
-            ),
+            ("open_orders", "Open orders and sides of quotes", venue.queries.open_order_count()),
             ("routes_out", "Routes that await an answer", len(venue.queries.routes_out())),
             ("journal_lag_batches", "Batches whose replies wait for fsync or for NATS", sequencer.uncommitted),
         ):

@@ -142,6 +142,7 @@ def kinds_of(order: Order) -> list[str]:
 
 def order_view(order: Order) -> OrderView:
     entry = None if order.instructions.is_midpoint else shown_part(order)
+    terms = order.instructions.terms
     view = OrderView(
         order_id=str(order.id),
         cl_ord_id=readable(order.cl_ord_id),
@@ -150,7 +151,7 @@ def order_view(order: Order) -> OrderView:
         symbol=readable(order.instrument.symbol),
         side=order.side.value,
         status=order.status.name.lower(),
-        time_in_force=order.instructions.terms.time_in_force.value,
+        time_in_force=terms.time_in_force.value,
         kinds=kinds_of(order),
         quantity=order.quantity,
         limit=price_text(order.limit),
@@ -160,15 +161,16 @@ def order_view(order: Order) -> OrderView:
         away=quantity_away(order),
         price=price_text(entry.price if entry else NO_PRICE),
         display_price=price_text(entry.display if entry else NO_PRICE),
+        min_quantity=terms.min_quantity or None,
+        customer=terms.is_customer,
     )
-    terms = order.instructions.terms
-    view.min_quantity, view.customer = terms.min_quantity or None, terms.is_customer
     if terms.peg_offset_in_ticks:
         view.peg_offset_ticks = terms.peg_offset
     elif terms.peg_offset:
         view.peg_offset = format_price(terms.peg_offset)
     if script := script_of(order):
-        view.scenario, view.waiting = script.scenario.label(), [_waiting(order, script, run) for run in script.runs]
+        view.scenario = script.scenario.label()
+        view.waiting = [_waiting(order, script, run) for run in script.runs]
         if held := script.held():
             view.held = REQUESTS[held.request] if held.owes_answer() else "steps"
     return view
@@ -193,7 +195,8 @@ def step_view(entry: Entry) -> StepView:
     rule, reason = EXPLANATIONS[Cause(row.cause)]
     if named := re.match(r"Rule (\d+(?:\.\d+)?): ", entry.details.text) if row.step == Step.REJECTED else None:
         rule = named[1]
-    reason, scenario = readable(entry.details.text) or reason, entry.details.scenario
+    reason = readable(entry.details.text) or reason
+    scenario = entry.details.scenario
     return StepView(
         time=time_text(row.time_ms),
         step=Step(row.step).name.lower(),

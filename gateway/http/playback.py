@@ -66,15 +66,17 @@ async def steer_playback(venue: TheVenue, body: PlaybackChange) -> PlaybackView:
 
 
 def playback_view(venue: Venue) -> PlaybackView:
-    player, now = venue.player, time_text(venue.clock.now_ms())
+    player = venue.player
+    now = time_text(venue.clock.now_ms())
     if player is None:
         return PlaybackView(now=now)
-    cursor, skipped, is_done = player.cursor, player.skipped(), player.is_done()
+    skipped = player.skipped()
+    is_done = player.is_done()
     return PlaybackView(
         rows=player.progress.rows,
         skipped=skipped.total(),
         done=is_done,
-        progress=1 if is_done and not cursor.error else round(cursor.progress(), 4),
+        progress=1 if is_done and not player.cursor.error else round(player.cursor.progress(), 4),
         speed=player.speed,
         paused=player.is_paused,
         now=now,
@@ -82,5 +84,5 @@ def playback_view(venue: Venue) -> PlaybackView:
         skipped_by_cause=skipped,
         mended_by_cause=player.mended(),
         warnings=player.warnings(),
-        error=cursor.error if is_done and cursor.error else None,
+        error=player.cursor.error if is_done and player.cursor.error else None,
     )

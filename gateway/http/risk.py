@@ -4,17 +4,18 @@ from typing import Annotated, Literal
 
 import structlog
 from fastapi import APIRouter, HTTPException, Query, Response
+from msgspec.structs import asdict
 
 from exchange import commands
 from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
 from exchange.queries import ON_VIEW
-from gateway.http.common import ReasonText, TheVenue, View
+from gateway.http.common import ReasonText, TheVenue, View, find_configured
 from gateway.http.cut_lists import warn_truncated
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
-from gateway.settings.types import Model, millionths
+from gateway.settings.types import Model, optional_millionths
 from gateway.venue import Refused, Venue
 
 log = structlog.get_logger()
@@ -53,16 +54,7 @@ async def notifications(
     if len(venue.queries.notices) == ON_VIEW:
         warn_truncated(response, f"the latest {ON_VIEW:,} notices")
     return [
-        NoticeView(
-            time=time_text(notice.time_ms),
-            kind=notice.kind,
-            mpid=notice.mpid,
-            headline=notice.headline,
-            text=notice.text,
-            percent=notice.percent,
-            cancelled=notice.cancelled,
-            still_open=notice.still_open,
-        )
+        NoticeView(time=time_text(notice.time_ms), **asdict(notice))
         for notice in venue.queries.notices
         if mpid in (None, notice.mpid)
     ]
@@ -89,8 +81,7 @@ async def firms(venue: TheVenue) -> list[FirmView]:
 @router.get("/firms/{name}")
 async def get_firm(venue: TheVenue, name: str) -> FirmView:
     """Shows a firm's MPIDs and its Quote Risk Monitor settings."""
-    _find_party(venue, "firms", name)
-    return firm_view(venue.queries, venue.queries.firms[name], venue.clock.now_ms())
+    return firm_view(venue.queries, find_configured(venue.queries.firms, "firm", name), venue.clock.now_ms())
 
 
 @router.put("/mpids/{mpid:path}/kill-switch")
@@ -102,13 +93,9 @@ async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidV
     owner = _find_mpid(venue, mpid)
     if not body.model_fields_set:
         raise HTTPException(422, "limit: is required. Null turns the switch off")
-    limit = owner.kill_limit or None
-    if "limit" in body.model_fields_set:
-        limit = None if body.limit is None else millionths(body.limit)
-    basis, ports = (
-        body.basis or owner.kill_basis,
-        body.disable_ports if "disable_ports" in body.model_fields_set else None,
-    )
+    limit = optional_millionths(body.limit) if "limit" in body.model_fields_set else owner.kill_limit or None
+    basis = body.basis or owner.kill_basis
+    ports = body.disable_ports if "disable_ports" in body.model_fields_set else None
     await venue.execute(lambda now_ms: commands.SetKillSwitch(now_ms, mpid, limit, basis, ports))
     return await get_mpid(venue, mpid)
 
@@ -211,13 +198,7 @@ def _find_mpid(venue: Venue, mpid: str) -> Participant:
 
 
 def _find_party(venue: Venue, kind: str, name: str) -> Party:
-    if kind == "mpids":
-        return _find_mpid(venue, name)
-    if name not in venue.queries.firms:
-        raise HTTPException(
-            404, f"There is no firm {name}: the configuration has {', '.join(venue.queries.firms) or 'none'}"
-        )
-    return venue.queries.firms[name]
+    return _find_mpid(venue, name) if kind == "mpids" else find_configured(venue.queries.firms, "firm", name)
 
 
 def _find_market_maker(venue: Venue, kind: str, name: str) -> None:

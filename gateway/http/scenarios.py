@@ -11,7 +11,7 @@ from gateway.http.common import TheVenue
 from gateway.http.cut_lists import warn_truncated
 from gateway.http.orders import OrderView, get_order, order_view
 from gateway.settings.scenarios import MAX_STEP_LENGTH, Scenario, Scenarios, as_written, scenarios_of
-from gateway.settings.types import Line, Model, Price, Quantity, millionths
+from gateway.settings.types import Line, Model, Price, Quantity, optional_millionths
 from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Scenarios"])
@@ -70,16 +70,16 @@ async def release(venue: TheVenue, order_id: str) -> OrderView:
 @router.post("/orders/{order_id}/refuse")
 async def refuse(venue: TheVenue, order_id: str, body: Refusal | None = None) -> OrderView:
     """Rejects the order, cancel or replace that a scenario holds."""
-    return await _execute_on_order(
-        venue, order_id, lambda now_ms, number: RefuseHeld(now_ms, number, (body or Refusal()).text)
-    )
+    text = (body or Refusal()).text
+    return await _execute_on_order(venue, order_id, lambda now_ms, number: RefuseHeld(now_ms, number, text))
 
 
 @router.post("/orders/{order_id}/fill")
 async def fill(venue: TheVenue, order_id: str, body: Fill | None = None) -> OrderView:
     """Fills any open order, against the counterparty SCENARIO. One that is still held is accepted first."""
     asked = body or Fill()
-    quantity, price = asked.quantity or 0, millionths(asked.price) if asked.price else 0
+    quantity = asked.quantity or 0
+    price = optional_millionths(asked.price) or 0
     return await _execute_on_order(venue, order_id, lambda now_ms, number: FillByHand(now_ms, number, quantity, price))
 
 

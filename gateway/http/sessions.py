@@ -250,7 +250,7 @@ def finding_views(session: Session) -> list[FindingView]:
 
 
 def _switches(faults: Faults) -> FaultSwitches:
-    return FaultSwitches(**{name: getattr(faults, name) for name in FaultSwitches.model_fields})
+    return FaultSwitches.model_validate(faults, from_attributes=True)
 
 
 def frames_in(message_log: MessageLog) -> Iterator[tuple[int, bool, str]]:
@@ -260,7 +260,8 @@ def frames_in(message_log: MessageLog) -> Iterator[tuple[int, bool, str]]:
     """
     unfinished = {True: "", False: ""}
     for time_ms, inbound, data in message_log.chunks:
-        text, at = unfinished[inbound] + data.decode("latin-1"), 0
+        text = unfinished[inbound] + data.decode("latin-1")
+        at = 0
         while (end := text.find(END, at)) >= 0 and end + TRAILER_SIZE < len(text):
             if (start := text.find(START, at, end)) >= 0:
                 yield time_ms, inbound, text[start : end + TRAILER_SIZE + 1]
@@ -276,11 +277,8 @@ def _find(venue: Venue, comp_id: str) -> Session:
 
 def _faults(venue: Venue, comp_id: str) -> Faults:
     fix_sessions = venue.fix_sessions
-    if (
-        fix_sessions.welcomes_guests
-        and len(fix_sessions.faults) < MAX_FAULTY_NAMES
-        and comp_id not in fix_sessions.by_comp_id
-    ):
+    is_future_guest = fix_sessions.welcomes_guests and comp_id not in fix_sessions.by_comp_id
+    if is_future_guest and len(fix_sessions.faults) < MAX_FAULTY_NAMES:
         return fix_sessions.faults.setdefault(comp_id, Faults())
     return _find(venue, comp_id).faults
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from exchange.events import OrderEvent
+from exchange.events import OrderEvent, Printed
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheVenue, View, find_book
@@ -61,12 +61,17 @@ async def latest_orders(
 
 def _trade(trade: Trade) -> TradeView:
     event = trade.event
-    taker = taker_of(event)
     return TradeView(
         time=time_text(event.time_ms),
         price=format_price(trade.price),
         quantity=trade.quantity,
-        taker=None if taker is None else "buy" if taker is Side.BUY else "sell",
+        taker=taker_side(event),
         order_id=str(event.order.id) if isinstance(event, OrderEvent) else "",
         exec_id=str(event.exec_id) if isinstance(event, OrderEvent) else "",
     )
+
+
+def taker_side(trade: OrderEvent | Printed) -> Literal["buy", "sell"] | None:
+    """Returns the side that took liquidity in a trade, or None for an auction or a recording that does not say."""
+    taker = taker_of(trade)
+    return None if taker is None else "buy" if taker is Side.BUY else "sell"

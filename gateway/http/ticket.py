@@ -11,7 +11,7 @@ from exchange.model.terms import Peg, Reason, Routing, Side, Terms, TimeInForce
 from gateway.http.common import TheVenue, find_book
 from gateway.http.orders import OrderView, get_order, order_number
 from gateway.settings.own_names import CONSOLE_SESSION
-from gateway.settings.types import Model, Name, Offset, Price, Quantity, Size, millionths
+from gateway.settings.types import Model, Name, Offset, Price, Quantity, Size, optional_millionths
 from gateway.storage.history import FIRST_STEPS
 
 router = APIRouter(prefix="/api", tags=["Orders"])
@@ -58,12 +58,12 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
         intermarket_sweep=body.iso,
         peg=body.peg,
         max_floor=body.max_floor,
-        stop_price=millionths(body.stop_price) if body.stop_price else None,
+        stop_price=optional_millionths(body.stop_price),
         min_quantity=body.min_quantity or 0,
-        peg_offset=millionths(body.peg_offset) if body.peg_offset else 0,
+        peg_offset=optional_millionths(body.peg_offset) or 0,
         is_customer=body.customer,
     )
-    limit = millionths(body.price) if body.price else None
+    limit = optional_millionths(body.price)
 
     def order(now_ms: int) -> NewOrder:
         name = f"T{venue.queries.last_order_id + 1}"

@@ -8,7 +8,7 @@ from exchange.model.ticks import bad_price
 from exchange.queries import as_saved
 from gateway.http.common import ReasonText, TheVenue
 from gateway.http.orders import OrderView, get_order, order_number
-from gateway.settings.types import Model, Price, Quantity, millionths
+from gateway.settings.types import Model, Price, Quantity, optional_millionths
 from gateway.storage.audit_trail import Row, read_rows
 from gateway.storage.history import TRADE_STEPS, Entry, find_order, read_history, trades_in
 from gateway.venue import Refused, Venue
@@ -39,7 +39,7 @@ async def correct(venue: TheVenue, order_id: str, exec_id: str, body: Correction
     """Changes the price of one of today's trades, or reduces its quantity, for both sides."""
     if body.price is None and body.quantity is None:
         raise HTTPException(422, "Give a new price, a new quantity, or both")
-    await _amend(venue, order_id, exec_id, body.quantity, millionths(body.price) if body.price else None, body.reason)
+    await _amend(venue, order_id, exec_id, body.quantity, optional_millionths(body.price), body.reason)
     return await get_order(venue, order_id)
 
 
@@ -52,15 +52,14 @@ async def _amend(
         fill, latest = _find_trade(venue, order_id, exec_id)
         if latest.row.step == Step.BUSTED:
             raise Refused("The trade has already been busted")
-        if quantity is not None and quantity > latest.row.last_quantity:
-            raise HTTPException(422, f"quantity: a correction cannot add to the {latest.row.last_quantity} that traded")
-        traded, at = latest.row.last_quantity, latest.row.price
-        if quantity in (None, traded) and price in (None, at):
+        old_quantity, old_price = latest.row.last_quantity, latest.row.price
+        new_quantity, new_price = old_quantity if quantity is None else quantity, price or old_price
+        if new_quantity > old_quantity:
+            raise HTTPException(422, f"quantity: a correction cannot add to the {old_quantity} that traded")
+        if (new_quantity, new_price) == (old_quantity, old_price):
             raise Refused("The trade already has that price and quantity")
         sides = [_side(venue, each, price) for each in _parties(venue, fill)]
-        return AmendTrade(
-            now_ms, fill.row.related, sides, traded, at, traded if quantity is None else quantity, price or at, reason
-        )
+        return AmendTrade(now_ms, fill.row.related, sides, old_quantity, old_price, new_quantity, new_price, reason)
 
     await venue.execute(make)
     # A position that was flat may need marking again. Waking the book can move the trade's orders, so it comes last.
@@ -93,12 +92,11 @@ def _parties(venue: Venue, fill: Entry) -> list[Row]:
 
 
 def _side(venue: Venue, fill: Row, price: int | None) -> TradeSide:
-    order_id, trade_id = fill.order_id, fill.related
-    order = find_order(venue.queries, venue.recorder, order_id)
+    order = find_order(venue.queries, venue.recorder, fill.order_id)
     if order is None:
-        raise Refused(f"The journal no longer holds order {order_id}, one side of the trade")
+        raise Refused(f"The journal no longer holds order {fill.order_id}, one side of the trade")
     ticks = order.instrument.ticks
     if price is not None and price % (ticks.at(price) // 2):
         raise HTTPException(422, bad_price(ticks, price).text)
-    latest = trades_in(read_history(venue.recorder, order_id, None))[trade_id]
+    latest = trades_in(read_history(venue.recorder, order.id, None))[fill.related]
     return TradeSide(order.session, as_saved(order), order.status.value, latest.row.exec_id, fill.cause)

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from gateway.operator_tasks.errors import TaskError
 from gateway.settings.lint import lint_tables
-from gateway.settings.loading import SettingsError, read
+from gateway.settings.loading import read
 from gateway.settings.schema import Settings
 from gateway.settings.source import Source
 from gateway.settings.wording import describe
@@ -15,13 +15,10 @@ from gateway.terminal import say, warn
 
 
 def check_configuration(file: Path, strict: bool) -> None:
-    try:
-        configuration = read(file)
-    except SettingsError as error:
-        raise TaskError(str(error)) from error
+    configuration = read(file)
     from gateway.fix.own_tags import problems  # It is slow to load, and most errors are found without it.
 
-    _warn(configuration.warnings)
+    print_warnings(configuration.warnings)
     if found := list(problems(configuration.settings)):
         raise TaskError("\n".join(map(configuration.source.locate, found)))
     if strict and configuration.warnings:
@@ -36,14 +33,11 @@ def read_scenarios(file: Path) -> bytes:
     A TOML file's other tables are ignored.
     """
     is_json = file.suffix == ".json"
-    try:
-        source = Source(file, "scenarios" if is_json else "")
-        given = source.tables().get("scenarios")
-    except SettingsError as error:
-        raise TaskError(str(error)) from error
+    source = Source(file, "scenarios" if is_json else "")
+    given = source.tables().get("scenarios")
     if given is None:
         raise TaskError(f"{file} has no [[scenarios]]. To remove them all, use `fixvenue scenarios clear`")
-    _warn([source.locate(each) for each in lint_tables({"scenarios": given}, source)])
+    print_warnings([source.locate(each) for each in lint_tables({"scenarios": given}, source)])
     body = json.dumps(given, default=str)  # What JSON cannot carry, such as a date, becomes text.
     try:
         Settings.model_validate({"scenarios": json.loads(body)})
@@ -53,6 +47,6 @@ def read_scenarios(file: Path) -> bytes:
     return body.encode()
 
 
-def _warn(warnings: list[str]) -> None:
+def print_warnings(warnings: list[str]) -> None:
     for warning in warnings:
         warn(f"Warning: {warning}")

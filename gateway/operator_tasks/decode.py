@@ -33,11 +33,11 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # A log may hold what the terminal's encoding lacks.
     without_messages = []
     for path in files or [Path("-")]:
-        log, count = _Log("standard input" if str(path) == "-" else str(path)), 0
+        log = _Log("standard input" if str(path) == "-" else str(path))
+        message = None
         try:
             with sys.stdin.buffer if str(path) == "-" else path.open("rb") as source:
                 for message in decode_lines(log.watch(lines_of(cast(io.BufferedReader, source)))):
-                    count += 1
                     print(json.dumps(dataclasses.asdict(message)) if as_json else _show(message, brief), flush=True)
         except BrokenPipeError:
             raise
@@ -45,7 +45,7 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
             raise TaskError(f"Cannot read {log.name}: {error.strerror}") from error
         except Unreadable as error:
             raise TaskError(f"Cannot read {log.name}: {error}") from error
-        if not count:
+        if message is None:
             without_messages.append(f"No FIX message was found in {log.name}: {log.why_it_has_none}")
     if len(without_messages) == len(files or "-"):
         raise TaskError("\n".join(without_messages))

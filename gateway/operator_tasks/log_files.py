@@ -16,7 +16,7 @@ ARCHIVES = {b"PK\x03\x04": "a zip archive", b"\x28\xb5\x2f\xfd": "compressed wit
 
 
 class Unreadable(Exception):
-    pass
+    """A log is an archive, or is compressed and damaged."""
 
 
 def lines_of(source: io.BufferedReader) -> Iterator[str]:

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Final
 
 from exchange.model.market_rows import AnyRow
+from gateway.operator_tasks.checking import print_warnings
 from gateway.operator_tasks.errors import TaskError
 from gateway.operator_tasks.row_words import in_words, new_york_time
 from gateway.recordings import sample
 from gateway.recordings.ordering import TIME
 from gateway.recordings.reading import Feed, NothingToPlay, Options, Recording, RecordingError
 from gateway.settings.date_limit import date_limit, date_limit_text
-from gateway.settings.loading import SettingsError, read
-from gateway.settings.recording_names import find_recordings
+from gateway.settings.loading import find_recordings, read
 from gateway.settings.schema import Settings
-from gateway.terminal import plain, say, warn
+from gateway.terminal import plain, say
 
 FIRST_ROWS: Final = 5
 MAX_LISTED: Final = 10
@@ -72,52 +72,46 @@ def check_playback(config: Path | None, names: list[str], strict: bool) -> None:
 
     With no names, it checks the configuration's own files.
     """
-    try:
-        # The sample stands in for the named files, so that one that is missing does not stop the rest.
-        settings, _, warnings = read(config, {"playback": {"files": [sample.NAME] if names else None}})
-    except SettingsError as error:
-        raise TaskError(str(error)) from error
-    for warning in warnings:
-        warn(f"Warning: {warning}")
+    # The sample stands in for the named files, so that one that is missing does not stop the rest.
+    settings, _, warnings = read(config, {"playback": {"files": [sample.NAME] if names else None}})
+    print_warnings(warnings)
     paths = find_recordings(names, Path()) if names else list(settings.playback.files)
     assert isinstance(paths, list)
     if not paths:
         raise TaskError(f"{config} has no playback.files. Name the files after --playback")
     rows = 0
     refused: list[str] = []
-    has_warnings = bool(warnings)
     for path in paths:
         say(str(path))
+        file_warnings: list[str] = []
         try:
-            count, doubts = _report(path, settings)
+            count, file_warnings = _report(path, settings)
+            rows += count
         except NothingToPlay as error:
-            count, doubts = 0, [str(error)]  # Among other files, an empty one is passed over.
+            file_warnings = [str(error)]  # Among other files, an empty one is passed over.
         except RecordingError as error:
             refused.append(str(path))
-            count, doubts = 0, []
             for line in str(error).split("\n"):
                 _line("Refused", line)
-        for doubt in doubts[:MAX_WARNINGS]:
-            _line("Warning", doubt)
-        if doubts[MAX_WARNINGS:]:
+        for warning in file_warnings[:MAX_WARNINGS]:
+            _line("Warning", warning)
+        if file_warnings[MAX_WARNINGS:]:
             _line("Warning", "There are more warnings than these.")
-        rows += count
-        has_warnings = has_warnings or bool(doubts)
+        warnings += file_warnings
         say("")
     if refused:
         raise TaskError(plain(f"{len(refused):,} of {len(paths):,} cannot be played: {_abridged(refused, 3)}"))
     if not rows:
         raise TaskError("There is no row to play")
-    if strict and has_warnings:
+    if strict and warnings:
         raise TaskError("There are warnings, which --strict does not allow")
     say("The file can be played." if len(paths) == 1 else f"All {len(paths):,} files can be played.")
 
 
 def _report(path: Path, settings: Settings) -> tuple[int, list[str]]:
     """Prints how a market data file is read, and returns its number of rows and its warnings."""
-    recording = Recording(
-        [path], Options(**{key.name: getattr(settings.playback, key.name) for key in fields(Options)})
-    )
+    options = Options(**{key.name: getattr(settings.playback, key.name) for key in fields(Options)})
+    recording = Recording([path], options)
     groups: dict[Layout, Group] = {}
     for feed in recording.feeds:
         rows = feed.rows()

@@ -52,11 +52,10 @@ def replay(data_dir: Path, as_json: bool) -> None:
     Raises `TaskError`, naming the place, at the first difference.
     """
     console = Console(stderr=True)
-    with (
-        _opened(data_dir) as (recording, start),
-        Progress(console=console, disable=not console.is_terminal) as progress,
-    ):
-        bar, run = progress.add_task("Replaying", total=recording.position - start), Replay(recording)
+    progress = Progress(console=console, disable=not console.is_terminal)
+    with _opened(data_dir) as (recording, start), progress:
+        bar = progress.add_task("Replaying", total=recording.position - start)
+        run = Replay(recording)
         try:
             for position in run.positions(start):
                 progress.update(bar, completed=position - start)
@@ -101,11 +100,10 @@ def _row(trade: Trade) -> list[str | int | None]:
         *(str(trade.trade_id), trade.symbol, format_price(trade.price), trade.quantity, trade.market or None),
     ]
     for party in (trade.buy, trade.sell):
-        named = party and [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
-        if party is SCENARIO or party is PLAYBACK:
-            row += [None, None, None, party.mpid]
-            continue
-        row += named or [None] * len(PARTY_COLUMNS)
+        if party is None or party is SCENARIO or party is PLAYBACK:
+            row += [None, None, None, party.mpid if party else None]
+        else:
+            row += [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
     return row
 
 

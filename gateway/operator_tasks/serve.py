@@ -26,10 +26,7 @@ def run(
 ) -> None:
     """Loads the configuration and runs the exchange until it stops. With no `data_dir`, nothing is kept on disk."""
     logs.configure(log_level)
-    try:
-        settings, source, warnings = read(config, overrides, accept_any)
-    except SettingsError as error:
-        raise TaskError(str(error)) from error
+    settings, source, warnings = read(config, overrides, accept_any)
     for warning in warnings:
         structlog.get_logger().warning(warning, about="configuration")  # The Python API looks for this mark.
     if settings.nats.servers and storage_was_chosen:

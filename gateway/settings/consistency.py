@@ -118,7 +118,8 @@ def _mail(settings: Settings) -> Iterator[str]:
 
 
 def _open_ports(settings: Settings) -> Iterator[str]:
-    fix, http = settings.fix, settings.http
+    fix = settings.fix
+    http = settings.http
     anyone = settings.welcomes_guests or any(session.password is None for session in settings.sessions)
     if anyone and not (is_loopback(fix.host) or fix.allow_unauthenticated):
         yield (

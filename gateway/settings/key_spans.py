@@ -76,7 +76,8 @@ class _Scanner:
         start = self.tokens.pop().start()
         if is_array := self._next() == "[":
             self.tokens.pop()
-        key, names = "", self._names()
+        key = ""
+        names = self._names()
         for depth, name in enumerate(names, 1):
             key = self._enter(key, name, start)
             if is_array and depth == len(names):

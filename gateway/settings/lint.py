@@ -10,10 +10,10 @@ from decimal import Decimal
 from typing import Any, Final
 
 from gateway.settings.own_names import CONSOLE_SESSION
-from gateway.settings.scenarios import When
+from gateway.settings.scenarios import conditions_of
 from gateway.settings.schema import Settings
 from gateway.settings.source import Source
-from gateway.settings.wording import Place, key_of
+from gateway.settings.wording import Place, header_of, key_of
 
 OWN_TABLE: Final = ("symbol", "root", "name", "mpid", "comp_id")
 """The keys that identify a table within a list of tables."""
@@ -72,7 +72,8 @@ def lint_settings(settings: Settings) -> Iterator[str]:
     bare_roots = {each.root for each in settings.option_classes} - symbols
     earlier: list[Mapping[str, Any]] = []
     for index, scenario in enumerate(settings.scenarios):
-        when, key = scenario.when, f"scenarios[{index}].when"
+        when = scenario.when
+        key = f"scenarios[{index}].when"
         if when.symbol:
             yield from _other_case(f"{key}.symbol", when.symbol, symbols, by_capitals)
             if when.symbol in bare_roots and not (settings.exchange.any_symbol or settings.playback.files):
@@ -80,7 +81,7 @@ def lint_settings(settings: Settings) -> Iterator[str]:
         is_one_name = when.session and len(_names("session", when.session)) == 1 and "*" not in when.session
         if is_one_name and not settings.welcomes_guests and when.session not in sessions:
             yield f"{key}.session: {when.session} cannot log on, so nothing matches. Give a comp_id of [[sessions]]"
-        conditions = {name: value for name in When.model_fields if (value := getattr(when, name))}
+        conditions = conditions_of(when)
         if wider := next((at for at, each in enumerate(earlier, 1) if each.items() <= conditions.items()), None):
             yield f"{key}: scenario {wider} comes first and takes all of these orders. Move this one above it"
         earlier.append(conditions)
@@ -107,7 +108,8 @@ def _lint_text(place: Place, key: str, text: str) -> str:
         return ""
     if key == "name" and not re.fullmatch(r"[A-Z0-9 ]+|[ -~]*[,;|][ -~]*|[!-~]+", text):
         return ""  # A name such as Acme Capital is one name, and its error says what to change.
-    names, read = _names(key, text), f"{_toml(text[:80])} is read as one name"
+    names = _names(key, text)
+    read = f"{_toml(text[:80])} is read as one name"
     if len(names) > 1:
         if key in LISTS_OF_NAMES:
             return f"{read}. Did you mean {_toml(names)}?"
@@ -115,9 +117,8 @@ def _lint_text(place: Place, key: str, text: str) -> str:
             return f"{read}. Did you mean only_symbols = {_toml(names)}?"
         if "when" in place:
             return f"{read}. Did you mean one [[scenarios]] for each of {', '.join(names)}?"
-        if key in OWN_TABLE and isinstance(place[-2] if len(place) > 1 else None, int):
-            header = ".".join(part for part in place[:-1] if isinstance(part, str))
-            return f"{read}. Did you mean one [[{header}]] for each of {', '.join(names)}?"
+        if key in OWN_TABLE and len(place) > 1 and isinstance(place[-2], int):
+            return f"{read}. Did you mean one [[{header_of(place[:-1])}]] for each of {', '.join(names)}?"
         return f"{read}, and this key takes only one. Did you mean {_toml(names[0])}?"
     if names and names != [text]:
         return f"{_toml(text[:80])} is read with its punctuation and spaces. Did you mean {_toml(names[0])}?"
@@ -172,18 +173,16 @@ def _lint_numbers(place: Place, values: list[Any], source: Source) -> str:
 def _rejoined(values: list[Any], gaps: list[str]) -> list[Any]:
     """Returns a list's numbers as they were probably meant, taking a comma with no space after it for a thousands
     separator or a decimal comma. `gaps` holds the text between each value and the next."""
-    meant, is_taken = [], False
-    for index, value in enumerate(values):
-        if is_taken:
-            is_taken = False
-            continue
+    meant = []
+    remaining = enumerate(values)
+    for index, value in remaining:
         if gaps[index : index + 1] == [","]:
             pair = f"{value},{values[index + 1]}"
-            stands_apart = len(gaps) == 1 or "," not in gaps[max(index - 1, 0) : index] + gaps[index + 1 : index + 2]
-            if re.fullmatch(r"\d{1,2},\d{3}(\.\d+)?", pair):
-                value, is_taken = Decimal(pair.replace(",", "")), True
-            elif stands_apart and len(gaps) > 1 and re.fullmatch(r"\d+,(5|50|25|75)", pair):
-                value, is_taken = Decimal(pair.replace(",", ".")), True
+            stands_apart = len(gaps) > 1 and "," not in gaps[max(index - 1, 0) : index] + gaps[index + 1 : index + 2]
+            is_thousands = re.fullmatch(r"\d{1,2},\d{3}(\.\d+)?", pair)
+            if is_thousands or (stands_apart and re.fullmatch(r"\d+,(5|50|25|75)", pair)):
+                value = Decimal(pair.replace(",", "" if is_thousands else "."))
+                next(remaining)  # The next value has become a part of this one.
         meant.append(value)
     return meant
 

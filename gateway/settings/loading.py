@@ -9,6 +9,7 @@ the built-in market. A file with either takes nothing from it.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ from pydantic import ValidationError
 
 from gateway.settings.consistency import problems
 from gateway.settings.lint import lint_settings, lint_tables
-from gateway.settings.recording_names import find_recordings
 from gateway.settings.schema import Settings
 from gateway.settings.security_master import read_security_master
 from gateway.settings.source import SettingsError as SettingsError
@@ -31,6 +31,8 @@ FLAGS = {
     ("exchange", "symbols_file"): "--symbols",
 }
 """The command-line flag for each (table, key) whose value the command line does not check by itself."""
+PATH_KEYS = {"fix": ("tls_cert", "tls_key"), "mail": ("ca_file",), "nats": ("ca_file",), "exchange": ("symbols_file",)}
+"""By table, the keys whose paths are relative to the configuration file."""
 INSTRUMENTS = ("equities", "option_classes")
 ACCEPT_ANY = ("any_symbol", "any_target_comp_id", "lenient")
 
@@ -57,26 +59,26 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
     """
     source = Source(path or built_in_path())
     tables = source.tables() if path else {}
-    path, doubts = source.path, list(lint_tables(tables, source))
+    folder = source.path.parent
+    overrides = overrides or {}
+    warnings = list(lint_tables(tables, source))
     playback = tables.get("playback")
     if isinstance(playback, dict) and "files" in playback:
-        playback["files"] = find_recordings(playback["files"], path.parent)
-    files = find_recordings((overrides or {}).get("playback", {}).get("files"), Path())
+        playback["files"] = find_recordings(playback["files"], folder)
+    files = find_recordings(overrides.get("playback", {}).get("files"), Path())
     is_playing = files or (isinstance(playback, dict) and playback.get("files"))
     if is_built_in := not is_playing and not any(key in tables for key in INSTRUMENTS):
         tables = Source(built_in_path()).tables() | tables
-    for name, values in (overrides or {}).items():
+    for name, values in overrides.items():
         if isinstance(table := tables.setdefault(name, {}), dict):
             table.update({key: value for key, value in values.items() if value is not None})
     if files and isinstance(playback := tables["playback"], dict):
         playback["files"] = files
     if accept_any and isinstance(exchange := tables.setdefault("exchange", {}), dict):
         tables["exchange"] = {"guests": True} | exchange | dict.fromkeys(ACCEPT_ANY, True)
-    if isinstance(fix := tables.get("fix"), dict):
-        fix.update({key: path.parent / fix[key] for key in ("tls_cert", "tls_key") if isinstance(fix.get(key), str)})
-    for name, key in (("mail", "ca_file"), ("nats", "ca_file"), ("exchange", "symbols_file")):
-        if isinstance(table := tables.get(name), dict) and isinstance(table.get(key), str):
-            table[key] = path.parent / table[key]
+    for name, keys in PATH_KEYS.items():
+        if isinstance(table := tables.get(name), dict):
+            table.update({key: folder / table[key] for key in keys if isinstance(table.get(key), str)})
     try:
         settings = _with_security_master(Settings.model_validate(tables), is_built_in)
     except SpreadsheetError as error:
@@ -87,9 +89,9 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
         found = list(problems(settings))
     if found:
         # A likely typing mistake is often the cause of an error, so its warning is shown too.
-        lines = [_locate(problem, source, overrides or {}) for problem in found]
-        raise SettingsError("\n".join([*lines, *(f"Warning: {source.locate(doubt)}" for doubt in doubts)]))
-    return Configuration(settings, source, [source.locate(doubt) for doubt in (*doubts, *lint_settings(settings))])
+        lines = [_locate(problem, source, overrides) for problem in found]
+        raise SettingsError("\n".join([*lines, *(f"Warning: {source.locate(each)}" for each in warnings)]))
+    return Configuration(settings, source, [source.locate(each) for each in (*warnings, *lint_settings(settings))])
 
 
 def _locate(problem: str, source: Source, overrides: Overrides) -> str:
@@ -112,3 +114,27 @@ def _with_security_master(settings: Settings, is_built_in: bool) -> Settings:
     symbols = {each.symbol for each in own}
     added = [each for symbol, each in master.items() if symbol not in symbols]
     return settings.model_copy(update={"equities": (*own, *added)})
+
+
+def find_recordings(names: object, folder: Path) -> object:
+    """Expands a file name or glob pattern, or a list of them, into a list of paths relative to `folder`.
+
+    A shell may not have done so. Any other value is returned unchanged, for the schema to refuse.
+    """
+    names = [names] if isinstance(names, str) else names
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        return names
+    return list(dict.fromkeys(path for name in names for path in _matches(name, folder)))
+
+
+def _matches(name: str, folder: Path) -> list[Path]:
+    """Returns the sorted paths that a file name or glob pattern matches in `folder`.
+
+    A pattern that matches nothing is returned as a path, so that the user is told that there is no such file.
+    """
+    path = folder / name
+    pattern = Path(name)
+    with suppress(OSError, ValueError):
+        if not path.exists():
+            return sorted((folder / pattern.anchor).glob(str(pattern.relative_to(pattern.anchor)))) or [path]
+    return [path]

@@ -1,6 +1,5 @@
 """Risk settings, in the one shape that the configuration file and the HTTP API both use."""
 
-from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt
@@ -8,7 +7,7 @@ from pydantic import Field, StrictInt
 from exchange.model import risk_settings as engine
 from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import MAX_INCIDENT_LIMIT, Basis
-from gateway.settings.types import Model, Money, Name, Number, Quantity, millionths
+from gateway.settings.types import Model, Money, Name, Number, Quantity, millionths, optional_millionths
 
 Interval = Annotated[StrictInt, Field(gt=0, le=86_400_000)]
 # fmt: off
@@ -18,10 +17,6 @@ OrderType = Literal[
 ]
 # fmt: on
 TradingPhase = Literal["pre_market", "regular", "post_market", "halted"]
-
-
-def _money(amount: Decimal | None) -> int | None:
-    return None if amount is None else millionths(amount)
 
 
 class KillSwitch(Model):
@@ -47,7 +42,7 @@ class Limits(Model):
 
     def limits(self) -> engine.Limits:
         values = (self.max_value, self.daily_buy_value, self.daily_sell_value, self.daily_net_value)
-        return engine.Limits(self.max_quantity, *map(_money, values))
+        return engine.Limits(self.max_quantity, *map(optional_millionths, values))
 
 
 class PreTrade(Limits):

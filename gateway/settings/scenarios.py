@@ -101,10 +101,14 @@ def scenarios_of(written: tuple[Scenario, ...]) -> tuple[model.Scenario, ...]:
     return tuple(read)
 
 
+def conditions_of(when: When | model.When) -> dict[str, object]:
+    """Returns the conditions that a scenario sets, by name."""
+    return {name: value for name in When.model_fields if (value := getattr(when, name))}
+
+
 def as_written(scenario: model.Scenario) -> Scenario:
-    when = {name: value for name in When.model_fields if (value := getattr(scenario.when, name))}
     lists = {name: [action.words for action in getattr(scenario, name) if action.words] for name in LISTS}
-    return Scenario.model_validate({"name": scenario.name or None, "when": when, **lists})
+    return Scenario.model_validate({"name": scenario.name or None, "when": conditions_of(scenario.when), **lists})
 
 
 def _scenario(number: int, written: Scenario) -> model.Scenario:
@@ -170,7 +174,8 @@ def _action(words: str) -> Action:
     if found := re.fullmatch(pattern, rest.strip()):
         parts = {name: value for name, value in found.groupdict().items() if value}
         text = parts.pop("text", "")
-        number, percent = int(parts.get("number", 0)), int(parts.get("percent", 0))
+        number = int(parts.get("number", 0))
+        percent = int(parts.get("percent", 0))
         has_zero = verb is not Verb.WAIT and not all(map(Decimal, parts.values()))
         if not has_zero and percent <= 100 and number <= (MAX_WAIT_MS if verb is Verb.WAIT else MAX_QUANTITY):
             return Action(verb, words, number, percent, millionths(Decimal(parts.get("price", 0))), text)
@@ -179,7 +184,8 @@ def _action(words: str) -> Action:
 
 def _why_it_never_runs(name: str, done: list[Action], to_do: list[Action], other_fills: int) -> str:
     """Returns why the scenario step `to_do[0]` could never run after the steps `done`, or "" if it can."""
-    verb, verbs = to_do[0].verb, [action.verb for action in done]
+    verb = to_do[0].verb
+    verbs = [action.verb for action in done]
     is_answered = any(each in ANSWERS for each in verbs)
     if is_answered and verb in (Verb.PENDING, *ANSWERS):
         return f"the {name.removeprefix('on_')} has been answered by then"

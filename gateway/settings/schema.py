@@ -13,7 +13,9 @@ from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.scenarios import Scenarios
 from gateway.settings.types import File, Line, Model, Name, Number, Port, Price, Quantity
 
-ADDRESS, STREAM, ROOT = r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9.-]+$", r"^[A-Za-z0-9_-]{1,48}$", r"^[A-Z0-9]{1,6}$"
+ADDRESS = r"^[A-Za-z0-9._%+'-]+@[A-Za-z0-9.-]+$"
+STREAM = r"^[A-Za-z0-9_-]{1,48}$"
+ROOT = r"^[A-Z0-9]{1,6}$"
 PATTERNS = {
     ADDRESS: "one e-mail address, such as risk@firm.example",
     STREAM: "1 to 48 letters, digits, hyphens and underscores",

@@ -15,13 +15,14 @@ from gateway.settings.syntax import explain_json, explain_toml
 
 
 class SettingsError(Exception):
-    pass
+    """The configuration cannot be used. The message says what to change, and may have several lines."""
 
 
 class Source:
     def __init__(self, path: Path, json_key: str = "") -> None:
         """Reads the text of a TOML file. With `json_key` the file is JSON instead, and holds that key's value."""
-        self.path, self.json_key = path, json_key
+        self.path = path
+        self.json_key = json_key
         self.text = _read_text(path)
 
     def tables(self) -> dict[str, Any]:

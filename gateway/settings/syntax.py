@@ -9,9 +9,6 @@ from typing import Final
 from gateway.settings.key_spans import spans_of
 
 TWICE: Final = "This is given twice. Keep one, or if you meant another table of a list, start it with its own [[name]]"
-BACKSLASH: Final = "Text with a backslash goes in 'single quotes'"
-UNCLOSED_TEXT: Final = "Close the text with the quote that opened it, on the same line"
-A_VALUE: Final = "Give a value after the =. Text goes in quotes, and true and false are in lower case"
 ADVICE: Final = {
     "Cannot declare": "This table is given twice. Put its keys under one header, or use [[name]] for each of a list",
     "Cannot|Duplicate": TWICE,
@@ -19,11 +16,11 @@ ADVICE: Final = {
     "Expected newline": "Put one key = value on a line. Text goes in quotes, a list in [ ], and a comment after #",
     "Unclosed array": "Put a comma between the items of the list, and end it with ]",
     "Unclosed inline": "Put a comma between the keys in { }, and close it on the same line",
-    "Unescaped|Invalid hex|Escaped": BACKSLASH,
-    r"Unterminated|.*character '\\n'|Expected \"'": UNCLOSED_TEXT,
+    "Unescaped|Invalid hex|Escaped": "Text with a backslash goes in 'single quotes'",
+    r"Unterminated|.*character '\\n'|Expected \"'": "Close the text with the quote that opened it, on the same line",
     "Illegal|Found invalid": "Remove the control character",
     "Invalid date": "There is no such date. Write it as year, month and day, such as 2027-01-15",
-    "Invalid value": A_VALUE,
+    "Invalid value": "Give a value after the =. Text goes in quotes, and true and false are in lower case",
     "Invalid initial": "A key's name is missing. Keys in { } stay on one line, with no comma after the last",
 }
 """Our words for each of tomllib's complaints, by how the complaint starts."""
@@ -68,10 +65,11 @@ def _explain_overflow(error: Exception, text: str) -> tuple[int, str]:
     These errors come with no position, so the text is searched for the cause.
     """
     if isinstance(error, RecursionError):
-        pattern, why = r"(?:[\[{][^\[\]{}]*){20}", "lists or tables are nested too deeply. Remove the extra brackets"
+        found = re.search(r"(?:[\[{][^\[\]{}]*){20}", text)
+        why = "lists or tables are nested too deeply. Remove the extra brackets"
     else:
-        pattern, why = r"[\d_]{640}|\d[eE][+-]?[\d_]{18}", "a number has too many digits. Write a shorter one"
-    found = re.search(pattern, text)
+        found = re.search(r"[\d_]{640}|\d[eE][+-]?[\d_]{18}", text)
+        why = "a number has too many digits. Write a shorter one"
     return found.start() if found else 0, why
 
 
@@ -80,11 +78,11 @@ def _advice(complaint: str, before: str, after: str) -> str:
 
     `before` is the line up to the error, and `after` is the rest of the file.
     """
-    character, line = after[:1], before + after.partition("\n")[0]
+    character = after[:1]
     if not character.isascii() and not character.isalnum():
         name = unicodedata.name(character, f"U+{ord(character):04X}")
         return f"There is a {name} there: type it again as plain ASCII"
-    if line.lstrip().startswith("```"):
+    if (before + after.partition("\n")[0]).lstrip().startswith("```"):
         return "Remove the ``` lines that came with it"
     if complaint.startswith(("Expected newline", "Unclosed", "Expected '='")):
         marked = f"{before[-40:]}\0{after[:40]}"

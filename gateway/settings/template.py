@@ -78,7 +78,8 @@ def keys_of(model: type[BaseModel]) -> Iterator[Key]:
     for name, field in model.model_fields.items():
         table = _table_in(field.annotation)
         default = "" if field.is_required() or table else _toml(field.get_default(call_default_factory=True))
-        description, choices = " ".join((field.description or "").split()), _choices_in(field.annotation)
+        description = " ".join((field.description or "").split())
+        choices = _choices_in(field.annotation)
         if all(f"`{choice}`" in description for choice in choices):
             choices = ()
         origin = get_origin(field.annotation)

@@ -9,7 +9,7 @@ from gateway.nyse_calendar import expiry_holidays, nyse_calendar
 from gateway.settings import schema
 from gateway.settings.risk import window_of
 from gateway.settings.scenarios import scenarios_of
-from gateway.settings.types import millionths
+from gateway.settings.types import millionths, optional_millionths
 
 
 def market_of(settings: schema.Settings) -> Market:
@@ -59,7 +59,7 @@ def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:
         mpid=mpid.mpid,
         firm=firm.name,
         market_maker=mpid.market_maker,
-        kill_limit=None if mpid.kill_switch.limit is None else millionths(mpid.kill_switch.limit),
+        kill_limit=optional_millionths(mpid.kill_switch.limit),
         kill_basis=mpid.kill_switch.basis or Basis.GROSS,
         pre_trade=mpid.pre_trade.to_engine(),
         self_trade=mpid.self_trade,

@@ -79,3 +79,7 @@ Port = Annotated[StrictInt, Field(ge=0, le=65535)]
 
 def millionths(amount: Decimal) -> int:
     return int(amount * DOLLAR)
+
+
+def optional_millionths(amount: Decimal | None) -> int | None:
+    return None if amount is None else millionths(amount)

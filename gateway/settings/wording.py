@@ -54,16 +54,21 @@ def key_of(place: Iterable[str | int]) -> str:
 
 
 def _describe(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
-    place, text = error["loc"], _words(error, schema, is_toml)
+    place = error["loc"]
+    text = _words(error, schema, is_toml)
     if place[-1:] == ("[key]",):
-        place, text = place[:-1], f"the key itself {text}"
+        place = place[:-1]
+        text = f"the key itself {text}"
     if isinstance(cause := error.get("ctx", {}).get("error"), BadScenario):
         place = (*place, *cause.place)
     return f"{key_of(place)}: {text}" if place else text
 
 
 def _words(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
-    kind, place, given, facts = error["type"], error["loc"], error.get("input"), error.get("ctx", {})
+    kind = error["type"]
+    place = error["loc"]
+    given = error.get("input")
+    facts = error.get("ctx", {})
     unit = "characters" if kind.startswith("string") or isinstance(given, str) else "items"
     match kind:
         case "value_error":
@@ -75,27 +80,25 @@ def _words(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
         case "literal_error" | "enum":
             choices = re.findall(r"[^\s',]+", facts["expected"].replace(" or ", " "))
             near = _nearest(given, choices, 0.5) if isinstance(given, str) else None
-            return f"must be {_either([repr(each) for each in choices])}" + (
-                f". Did you mean {near!r}?" if near else ""
-            )
+            hint = f". Did you mean {near!r}?" if near else ""
+            return f"must be {_either([repr(each) for each in choices])}{hint}"
         case "too_short" | "string_too_short":
-            return (
-                "must not be empty" if facts["min_length"] == 1 else f"must have {facts['min_length']} {unit} or more"
-            )
+            least = facts["min_length"]
+            return "must not be empty" if least == 1 else f"must have {least} {unit} or more"
         case "too_long" | "string_too_long":
             return f"must have at most {facts['max_length']} {unit}"
         case "string_pattern_mismatch" if facts["pattern"] in PATTERNS:
             return f"must be {PATTERNS[facts['pattern']]}"
         case "tuple_type" | "list_type":
             if is_toml and _fields(_type_at(schema, (*place, 0))):
-                return f"must be a list of tables. Start each with [[{_header(place)}]], in double brackets"
+                return f"must be a list of tables. Start each with [[{header_of(place)}]], in double brackets"
             return "must be a list. Put its items in [ ], with commas between them"
         case "model_type" | "model_attributes_type" | "dict_type":
             if not is_toml:
                 return "must be a JSON object"
             if isinstance(place[-1], int):
-                return f"must be a table. Start it with [[{_header(place)}]], and put its keys below"
-            return f"must be a table. Start it with [{_header(place)}], in single brackets, and put its keys below"
+                return f"must be a table. Start it with [[{header_of(place)}]], and put its keys below"
+            return f"must be a table. Start it with [{header_of(place)}], in single brackets, and put its keys below"
         case "int_type" if place[-1:] == ("[key]",):
             return FAMILIES["int"]
         case _ if kind in WORDS:
@@ -106,7 +109,8 @@ def _words(error: Mapping[str, Any], schema: Any, is_toml: bool) -> str:
 
 
 def _unknown_key_advice(schema: Any, place: Place, is_toml: bool) -> str:
-    name, own = str(place[-1]), list(_fields(_type_at(schema, place[:-1])))
+    name = str(place[-1])
+    own = list(_fields(_type_at(schema, place[:-1])))
     homes: dict[str, list[str]] = {}
     for key, table in _keys(schema, (), is_toml):
         homes.setdefault(key, []).append(table)
@@ -128,7 +132,7 @@ def _keys(schema: Any, place: Place, is_toml: bool) -> Iterator[tuple[str, str]]
     kind = _type_at(schema, place)
     if get_origin(kind) in (tuple, list, dict):
         yield from _keys(schema, (*place, "NAME" if get_origin(kind) is dict else 0), is_toml)
-    if not (header := _header(place)):
+    if not (header := header_of(place)):
         table = "at the top level"
     elif is_toml:
         table = f"in [[{header}]]" if isinstance(place[-1], int) else f"in [{header}]"
@@ -159,7 +163,7 @@ def _fields(kind: Any) -> Mapping[Any, Any]:
     return getattr(kind, "model_fields", {})
 
 
-def _header(place: Place) -> str:
+def header_of(place: Place) -> str:
     return ".".join(part for part in place if isinstance(part, str))
 
 

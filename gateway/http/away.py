@@ -14,7 +14,7 @@ from exchange.model.ticks import bad_price
 from exchange.queries import ON_VIEW
 from gateway.away.market import published_quote
 from gateway.http.common import TheVenue, View, find_book, find_configured, price_text
-from gateway.http.cut_lists import warn_truncated
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
 from gateway.settings.types import Model, Price, Size, optional_millionths

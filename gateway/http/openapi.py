@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from gateway.http import unknown_query
+from gateway.http import warning_header
 from gateway.http.guard import CHALLENGE, PROTECTED, TOO_LARGE
 from gateway.settings.schema import Http
 
@@ -64,7 +64,7 @@ def _correct(document: Json, settings: Http) -> None:
             for status in {*_errors_of(path, method, call), *(answers.keys() & CAUSES.keys())}:
                 answers[status] = _error(status, answers.get(status, {}))
             for answer in answers.values():
-                answer.setdefault("headers", {})[unknown_query.HEADER] = WARNING
+                answer.setdefault("headers", {})[warning_header.HEADER] = WARNING
             call["responses"] = dict(sorted(answers.items()))
 
 

@@ -14,7 +14,7 @@ from exchange.model.prices import NO_PRICE, format_price
 from exchange.queries import Run, Script, quantity_away, script_of, shown_part
 from gateway.fix.decoding import readable
 from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
-from gateway.http.cut_lists import warn_truncated
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.storage.history import FIRST_STEPS, MAX_STEPS, Entry, find_order, read_history
 

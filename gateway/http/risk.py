@@ -11,8 +11,8 @@ from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
 from exchange.queries import ON_VIEW
 from gateway.http.common import ReasonText, TheVenue, View, find_configured
-from gateway.http.cut_lists import warn_truncated
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.types import Model, optional_millionths

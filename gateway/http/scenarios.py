@@ -8,8 +8,8 @@ from pydantic import Field
 
 from exchange.commands import Command, FillByHand, RefuseHeld, ReleaseHeld, SetScenarios
 from gateway.http.common import TheVenue
-from gateway.http.cut_lists import warn_truncated
 from gateway.http.orders import OrderView, get_order, order_view
+from gateway.http.warning_header import warn_truncated
 from gateway.settings.scenarios import MAX_STEP_LENGTH, Scenario, Scenarios, as_written, scenarios_of
 from gateway.settings.types import Line, Model, Price, Quantity, optional_millionths
 from gateway.venue import Venue

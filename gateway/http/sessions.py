@@ -20,9 +20,9 @@ from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.writing import TRAILER_SIZE
 from gateway.http.common import ReasonText, TheVenue, View
-from gateway.http.cut_lists import warn_truncated
 from gateway.http.risk import check_symbols
 from gateway.http.risk_views import pre_trade_view
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import PreTrade
 from gateway.settings.types import Model

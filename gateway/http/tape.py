@@ -8,9 +8,9 @@ from exchange.events import OrderEvent, Printed
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheVenue, View, find_book
-from gateway.http.cut_lists import warn_truncated
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade, taker_of
 from gateway.sequencing.clock import time_text
 

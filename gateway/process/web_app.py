@@ -26,7 +26,7 @@ from gateway.http import (
 )
 from gateway.http.guard import Guard
 from gateway.http.openapi import correct_openapi
-from gateway.http.unknown_query import WarnOfUnknownQuery
+from gateway.http.warning_header import WarnOfUnknownQuery
 from gateway.sequencing.sequencer import Stopped, Undone
 from gateway.settings.wording import describe
 from gateway.venue import Refused, Venue

@@ -34,7 +34,7 @@ LIMITS = {
     "HTTP and the configuration": {
         "gateway.process.http_connection": "MAX_HTTP_CONNECTIONS HTTP_WAIT_S",
         "gateway.http.guard": "MAX_BODY_BYTES",
-        "gateway.http.unknown_query": "MOST_NAMES",
+        "gateway.http.warning_header": "MOST_NAMES",
         "gateway.http.sessions": "MAX_FAULTY_NAMES",
         "gateway.storage.history": "MAX_STEPS",
         "gateway.sequencing.activity": "LATEST_ORDERS TAPE_LENGTH",

@@ -1,13 +1,18 @@
-"""A query parameter that a call does not take is ignored, since to refuse it would break callers that send one.
+"""A `Fixvenue-Warning` header says that an answer may not be what you asked for.
 
-It filters nothing, so the answer names it in a `Fixvenue-Warning` header, along with the parameters that the call does
-take. The Python client passes that on as a `UserWarning`.
+The Python client passes it on as a `UserWarning`, and a command prints it on standard error. It has two causes:
+
+- **An unknown query parameter.** It is ignored, since to refuse it would break callers that send one. The header names
+  it, along with the parameters that the call does take.
+- **A list that may be cut.** The exchange keeps only the latest messages, trades, routes, notices, findings, refused
+  Logons and steps of an order. A list that has reached the `limit` that you asked for has no warning.
 """
 
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote
 
+from fastapi import Response
 from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -16,6 +21,14 @@ MOST_NAMES = 10
 """The most ignored query parameters that a warning names. They are percent-encoded."""
 LONGEST_NAME = 64
 """The most characters of a name that a warning quotes. Clients and proxies refuse a very long header."""
+
+
+def warn_truncated(response: Response, kept: str) -> None:
+    """Adds a header that warns that the response's list may be truncated.
+
+    `kept` says what the list is limited to, such as "the latest 100 refused Logons".
+    """
+    response.headers.append(HEADER, f"This list may be cut, since it is limited to {kept}")
 
 
 class WarnOfUnknownQuery:

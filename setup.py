@@ -38,7 +38,6 @@ HOT_PATH = [
     "gateway/recordings/tables.py",
     "gateway/recordings/times.py",
     "gateway/sequencing/activity.py",
-    "gateway/sequencing/latency.py",
     "gateway/sequencing/sequencer.py",
     "gateway/sessions/batch.py",
     "gateway/storage/frames.py",

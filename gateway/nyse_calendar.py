@@ -21,5 +21,6 @@ def nyse_calendar() -> Calendar:
 
 
 def expiry_holidays() -> frozenset[date]:
-    """The holidays on a month's third Friday, or in the days just before one."""
+    """Returns the NYSE holidays that can move a monthly option expiry: those on a month's third Friday, or in the days
+    just before it."""
     return frozenset(day for day in nyse_calendar().holidays if 15 <= day.day + (FRIDAY - day.weekday()) % 7 <= 21)

@@ -26,7 +26,7 @@ class NonBlockingOutput(io.RawIOBase):
     """A file descriptor whose `write` never blocks and never fails."""
 
     def __init__(self, file: int, describe_loss: Callable[[int], str]) -> None:
-        """`describe_loss` makes the line that says how many lines were dropped."""
+        """Wraps the file descriptor `file`. `describe_loss` formats the line that says how many lines were dropped."""
         self.dropped = 0
         self._file = file
         self._describe_loss = describe_loss
@@ -66,7 +66,7 @@ class NonBlockingOutput(io.RawIOBase):
         return len(data)
 
     def drain(self, wait_s: float) -> None:
-        """Waits until all that is queued has been written, or the time is up."""
+        """Waits until every queued line has been written, for at most `wait_s` seconds."""
         with self._changed:
             self._changed.wait_for(lambda: not (self._queue or self._is_writing), wait_s)
 
@@ -88,6 +88,7 @@ class NonBlockingOutput(io.RawIOBase):
             self._deliver(data, dropped)
 
     def _deliver(self, data: bytes, dropped_before: int) -> None:
+        """Writes `data`, after a warning about any dropped lines not yet reported, and counts the lines that fail."""
         unreported = dropped_before - self._reported
         if unreported and not self._write_out(f"{self._describe_loss(unreported)}\n".encode()):
             self._reported = dropped_before
@@ -96,7 +97,7 @@ class NonBlockingOutput(io.RawIOBase):
                 self.dropped += unwritten.count(b"\n")
 
     def _write_out(self, data: bytes) -> bytes:
-        """Returns what could not be written, as on a full disk or a closed pipe."""
+        """Writes `data` to the descriptor, and returns the bytes left unwritten, as on a full disk or a closed pipe."""
         while data:
             try:
                 data = data[os.write(self._file, data) :]
@@ -111,7 +112,8 @@ _outlets: list[NonBlockingOutput] = []
 
 
 def make_nonblocking(describe_loss: Callable[[int], str]) -> None:
-    """Replaces `sys.stderr` and `sys.stdout` for the rest of the process, so that its last words are covered too."""
+    """Replaces `sys.stderr` and `sys.stdout` with streams that never block. They stay in place until the process ends,
+    so that messages at exit cannot block either."""
     for name in ("stderr", "stdout"):
         stream = getattr(sys, name)
         if stream is None or stream is not getattr(sys, f"__{name}__"):
@@ -126,7 +128,7 @@ def make_nonblocking(describe_loss: Callable[[int], str]) -> None:
 
 
 def drain() -> None:
-    """Gives the readers a last moment to take what is queued."""
+    """Waits briefly for queued standard output and standard error to be written, before the process exits."""
     for outlet in _outlets:
         outlet.drain(EXIT_WAIT_S)
 

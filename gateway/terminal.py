@@ -4,7 +4,7 @@ import sys
 
 
 def plain(text: str) -> str:
-    """Gives the text on one line, with each character that a terminal might act on written as an escape."""
+    """Returns the text with each unprintable character, line breaks included, written as a backslash escape."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
@@ -16,10 +16,10 @@ def plain_lines(text: str) -> str:
 
 
 def say(text: str) -> None:
-    """Writes a line for a person to standard output."""
+    """Prints one line to standard output, with its control codes escaped."""
     print(plain(text), flush=True)
 
 
 def warn(text: str) -> None:
-    """Writes a warning for a person to standard error."""
+    """Prints a warning to standard error, with its control codes escaped."""
     print(plain_lines(text), file=sys.stderr)

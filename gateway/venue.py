@@ -1,4 +1,4 @@
-"""The venue puts the whole exchange together, recovers it, and does what an operator asks. It owns no sockets."""
+"""The venue assembles the whole exchange, recovers its state, and runs operators' commands. It owns no sockets."""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -38,7 +38,7 @@ T = TypeVar("T")
 
 
 class Refused(Exception):
-    """An operator's action cannot be done as things stand."""
+    """An operator's action is not allowed in the exchange's current state."""
 
 
 def _clock_for(settings: Settings, cursor: Cursor | None) -> Clock:
@@ -93,7 +93,8 @@ class Venue:
         return self.sequencer.engine.queries
 
     async def open(self) -> None:
-        """Recovers, or as a standby follows the primary. Then takes on the configuration, and starts trading."""
+        """Recovers the stored state, applies the configuration, and starts trading and the background tasks. A standby
+        first follows the primary's journal until it takes over."""
         sequencer = self.sequencer
         recovery = Recovery(sequencer.engine, self.recorder, self.fix_sessions)
         start = recovery.run()
@@ -101,7 +102,8 @@ class Venue:
         check_stored_data(self.queries, self.player.cursor if self.player else None)
         self._snapshots.start(start)
         self.spawn(self.recorder.journal.run())
-        stored_ms, is_reconfigured = self.queries.now_ms, self.queries.market != self.market
+        stored_ms = self.queries.now_ms
+        is_reconfigured = self.queries.market != self.market
         if stored_ms:
             self.clock.resume(stored_ms)
         sequencer.begin()
@@ -120,13 +122,14 @@ class Venue:
             self.spawn(self.clock.run())
         if self.notices.mailer is not None:
             self.spawn(self.notices.mailer.run())
-        self.spawn(self._note_connections())
-        self.spawn(self._sample_prices())
-        self.spawn(self._keep_time())
+        self.spawn(self._poll_each_second())
+        self.spawn(self._run_timers())
         self.spawn(self.acceptor.tick_forever())
-        self.is_open, self.acceptor.refusal_reason = True, ""
+        self.is_open = True
+        self.acceptor.refusal_reason = ""
 
     async def close(self) -> None:
+        """Stops the background tasks, disconnects the FIX clients, and saves a last snapshot."""
         for task in self._tasks:
             task.cancel()
         await self.acceptor.stop("The exchange is shutting down")
@@ -139,7 +142,7 @@ class Venue:
                 saving.result()
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> None:
-        """Runs a task for as long as the venue is open. The venue cannot go on without it."""
+        """Starts a background task that runs until the venue closes. If the task raises, the exchange stops."""
 
         def on_done(task: asyncio.Task[None]) -> None:
             if not task.cancelled() and isinstance(error := task.exception(), Exception):
@@ -149,7 +152,8 @@ class Venue:
         self._tasks[-1].add_done_callback(on_done)
 
     def committed(self) -> asyncio.Future[None]:
-        """Commits the batch. The future is done once that is recorded, and its FIX messages are on their way."""
+        """Commits the current batch, and returns a future that is done once the batch is in the journal and its FIX
+        messages have been released."""
         future: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._awaiting_commit.add(future)
         future.add_done_callback(self._awaiting_commit.discard)
@@ -160,7 +164,8 @@ class Venue:
         return future
 
     async def execute(self, make: Callable[[int], Command]) -> list[Event]:
-        """Runs one command, made for the present time, and waits until its effects are recorded."""
+        """Runs the command that `make` builds from the current time, and returns its events once they are in the
+        journal. Raises Refused if the engine refuses the action."""
 
         def submit() -> list[Event]:
             command = make(self.sequencer.now_ms)
@@ -174,7 +179,8 @@ class Venue:
         return events
 
     async def record(self, work: Callable[[], T]) -> T:
-        """Does work that submits commands, as one batch, and waits until its effects are recorded."""
+        """Calls `work`, which submits commands, in a batch of its own. Returns its result once the batch is in the
+        journal."""
         self.sequencer.begin()
         try:
             self.sequencer.savepoint()
@@ -187,11 +193,12 @@ class Venue:
         return result
 
     def mpids(self) -> dict[str, None]:
-        """Every MPID that is configured, has logged on as a guest, or has traded."""
+        """Returns, as a dict's keys, every MPID that is configured, has logged on as a guest, or has traded."""
         sessions = self.fix_sessions.by_comp_id.values()
         return dict.fromkeys([*self.queries.participants, *(mpid for each in sessions for mpid in each.profile.mpids)])
 
     async def advance(self, ms: int) -> None:
+        """Moves the manual clock forward by `ms`, running all that falls due. Raises Refused on a real clock."""
         if not (isinstance(self.clock, ManualClock) and self.clock.is_manual):
             raise Refused(
                 "The clock is real, so it cannot be advanced. For a manual one, start the server with --clock manual, "
@@ -204,7 +211,8 @@ class Venue:
         await self.execute(Tick)
 
     async def reset(self) -> None:
-        """Back to the configured start. OrderIDs and ExecIDs go on, so that none is ever used twice."""
+        """Disconnects every client, and returns the exchange to its configured starting state. OrderIDs and ExecIDs
+        keep counting, so that none is ever used twice."""
         sequencer = self.sequencer
         try:
             # To open a large file takes a while, and clients are served meanwhile.
@@ -229,38 +237,37 @@ class Venue:
         await self.clock.catch_up()
 
     def _start_markets(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
-        """The recording goes first, so that the simulated markets keep out of its symbols."""
+        """Starts playback and the simulated away markets afresh. Playback starts first, so that the simulated markets
+        keep out of its symbols."""
         if self.player is not None:
             self.sequencer.begin()
             self.player.start()
         self.away_markets.restart_all(stored_ms, is_reconfigured)
 
     def _on_undone(self) -> None:
+        """Brings the gateway's own state back in line with the engine after a failed command has been rolled back."""
         self.activity.forget_undone(self.queries)
         self.fix_application.on_undone()
         self.away_markets.reload_state()
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.
         self._snapshots.save_soon()
 
-    async def _keep_time(self) -> None:
-        sequencer = self.sequencer
+    async def _run_timers(self) -> None:
+        """Runs the engine's timers as they fall due, for as long as the venue is open."""
         while True:
-            sequencer.set_alarm()
-            await sequencer.alarm.wait()
-            sequencer.begin()
-            sequencer.savepoint()
-            sequencer.commit()
+            self.sequencer.set_alarm()
+            await self.sequencer.alarm.wait()
+            self.sequencer.begin()
+            self.sequencer.savepoint()
+            self.sequencer.commit()
 
-    async def _note_connections(self) -> None:
-        """The away markets doze unless someone is there."""
+    async def _poll_each_second(self) -> None:
+        """Samples prices for the console's chart once a second, and keeps the simulated away markets active while any
+        FIX client is connected."""
         while True:
             await asyncio.sleep(1)
             if self.acceptor.sockets:
                 self.away_markets.note_activity()
-
-    async def _sample_prices(self) -> None:
-        while True:
-            await asyncio.sleep(1)
             self.price_history.sample_all(self.queries)
 
     def _on_failure(self) -> None:

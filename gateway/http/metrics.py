@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from exchange.model.risk_settings import NoticeKind
 from exchange.model.terms import Reason
-from gateway.sequencing.latency import BOUNDS_US
+from gateway.sequencing.activity import BOUNDS_US
 from gateway.standard_streams import dropped_lines
 from gateway.venue import Venue
 

@@ -1,4 +1,4 @@
-"""What start-up prints: all that a client needs to connect."""
+"""The start-up banner prints all that a client needs to connect."""
 
 import sys
 from pathlib import Path
@@ -17,6 +17,7 @@ QUOTES_AWAY = "only a routed order can take them. For any order to, use --quotes
 
 
 def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None) -> None:
+    """Prints the start-up banner, with ports, CompIDs and symbols, and logs any start-up warnings."""
     settings = venue.settings
     senders = [session.comp_id for session in settings.sessions] + ["any other"] * settings.welcomes_guests
     series = [symbol for symbol, book in venue.queries.books.items() if book.instrument.series]
@@ -26,9 +27,9 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         "FIX 4.2, 4.4": f"{settings.fix.host}:{fix_port}" + (" (TLS)" if settings.fix.tls_cert else ""),
         "FIX 5.0 SP2": "the same port, over FIXT.1.1",
         "TargetCompID": settings.exchange.comp_id,
-        "SenderCompID": _some(senders) if settings.sessions else "any that you like",
+        "SenderCompID": _abridged(senders) if settings.sessions else "any that you like",
         "Console, API": f"http://{http_host}:{http_port}" + (" (with the token)" if settings.http.token else ""),
-        "Equities": _some(equities),
+        "Equities": _abridged(equities),
         "Options": f"{len(series)} series, such as {series[len(series) // 2]}" if series else "none",
         "Clock": settings.clock.mode,
         "Data": f"in the NATS stream {settings.nats.stream}" if settings.nats.servers else str(data_dir or "not kept"),
@@ -39,7 +40,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
         pace = "as the clock is advanced" if venue.clock.is_manual else pace
         if not venue.clock.is_manual:
             lines["Clock"] = "the recording's"
-        files = _some([path.name for path in settings.playback.files])
+        files = _abridged([path.name for path in settings.playback.files])
         lines["Playback"] = f"{files}, from {time_text(venue.queries.now_ms)}, {pace}"
         lines["Quotes"] = QUOTES_HERE if venue.player.cursor.quotes_here else QUOTES_AWAY
     exchange = settings.exchange
@@ -67,7 +68,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
 
 
 def _playback_notes(venue: Venue) -> list[str]:
-    """How the files are played, and what is already known to be wrong with them."""
+    """Returns the banner's lines about the playback files: how they are read, and any warnings so far."""
     if venue.player is None:
         return []
     recording = venue.player.cursor.recording
@@ -77,5 +78,6 @@ def _playback_notes(venue: Venue) -> list[str]:
     return [*lines, "`fixvenue check --playback` has the rest."] if is_cut else lines
 
 
-def _some(names: list[str]) -> str:
+def _abridged(names: list[str]) -> str:
+    """Joins the first twelve names with commas, and says how many more there are."""
     return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "") or "none"

@@ -39,7 +39,7 @@ class HttpConnection(H11Protocol):
         super().on_response_complete()
 
     def _is_idle(self) -> bool:
-        """Whether it is waiting for a request, or for the rest of one."""
+        """Returns whether the connection is waiting for a request, or for the rest of one, with nothing to send."""
         is_answering = self.cycle is not None and not (self.cycle.more_body or self.cycle.response_complete)
         return not (is_answering or self.transport.get_write_buffer_size())
 

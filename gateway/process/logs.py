@@ -8,7 +8,7 @@ from typing import Any
 import structlog
 from structlog.typing import Processor
 
-from gateway import standard_streams
+from gateway.standard_streams import make_nonblocking
 from gateway.terminal import plain, plain_lines
 
 WHY_DROPPED = "The log was not being read, or could not be written"
@@ -21,8 +21,8 @@ class _Stderr:
     debug = info = warning = error = critical = exception = msg
 
 
-class _Forward(logging.Handler):
-    """Takes in libraries' own logs."""
+class _ForwardToStructlog(logging.Handler):
+    """Passes the records that libraries log with `logging` on to structlog."""
 
     def emit(self, record: logging.LogRecord) -> None:
         level = logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING
@@ -30,7 +30,7 @@ class _Forward(logging.Handler):
 
 
 def _escape_control_codes(_: object, __: str, entry: MutableMapping[str, Any]) -> MutableMapping[str, Any]:
-    """A client's text must not send control codes to the terminal."""
+    """Escapes control codes in a log entry's strings, so that a client's text cannot act on the terminal."""
     for key, value in entry.items():
         if isinstance(value, str):
             entry[key] = plain_lines(value) if key == "exception" else plain(value)
@@ -52,13 +52,11 @@ def configure(level: str) -> None:
         *render,
     ]
     as_text = structlog.BoundLogger(structlog.ReturnLogger(), processors, {})
-    standard_streams.make_nonblocking(
-        lambda count: as_text.warning("log lines were dropped", count=count, why=WHY_DROPPED)
-    )
+    make_nonblocking(lambda count: as_text.warning("log lines were dropped", count=count, why=WHY_DROPPED))
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[level.upper()]),
         logger_factory=lambda *_: _Stderr(),
     )
     logging.captureWarnings(True)
-    logging.basicConfig(handlers=[_Forward()], level=logging.WARNING, force=True)
+    logging.basicConfig(handlers=[_ForwardToStructlog()], level=logging.WARNING, force=True)

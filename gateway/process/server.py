@@ -36,12 +36,12 @@ EPHEMERAL_RETAIN_MB = 256
 class _HttpServer(uvicorn.Server):
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """The exchange has its own order of stopping."""
+        """Stops uvicorn from installing signal handlers, since `serve` controls the order of shutdown."""
         yield
 
 
 async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool = False) -> None:
-    """Serves until SIGTERM or Ctrl-C. Raises what stopped it, if that was anything else."""
+    """Runs the exchange until SIGTERM or Ctrl-C. If an error stops it instead, that error is raised."""
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
@@ -49,13 +49,13 @@ async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool
         _watch_stdin(stopping)
     _tune_gc()
     _keep_freed_memory()
-    _allow_open_files(settings.fix.max_connections)
-    tls = _tls(settings.fix)
+    _raise_open_file_limit(settings.fix.max_connections)
+    tls = _tls_context(settings.fix)
     async with contextlib.AsyncExitStack() as stack:
         fix_socket = stack.enter_context(_bind("fix", settings.fix.host, settings.fix.port))
         http_socket = stack.enter_context(_bind("http", settings.http.host, settings.http.port))
         opening = asyncio.create_task(_open_journal(settings, data_dir))
-        if not await _finishes(opening, stopping):
+        if not await _completes_before_stop(opening, stopping):
             return
         journal = opening.result()
         stack.push_async_callback(journal.close)
@@ -75,8 +75,10 @@ async def _run(
     data_dir: Path | None,
     stopping: asyncio.Event,
 ) -> None:
-    """With a local journal, early clients wait for recovery. A standby may wait for ever, so it turns them away."""
-    venue.fix_port, http_port = fix_socket.getsockname()[1], http_socket.getsockname()[1]
+    """Opens the venue, serves FIX and HTTP until a signal or a failure, and then closes the venue. With a local
+    journal, clients that connect early wait for recovery. A standby may wait for ever, so it rejects them."""
+    venue.fix_port = fix_socket.getsockname()[1]
+    http_port = http_socket.getsockname()[1]
     http = _http_server(venue)
     if venue.settings.nats.servers:
         venue.acceptor.refusal_reason = "this is a standby: connect to the primary"
@@ -86,8 +88,8 @@ async def _run(
     await venue.acceptor.serve(fix_socket, tls, venue.settings.fix.busy_poll_us)
     serving_http = asyncio.create_task(http.serve([http_socket]))
     try:
-        if venue.is_open or await _finishes(asyncio.create_task(_open(venue)), stopping):
-            # What start-up made mostly lives as long as the process, so no collection need walk it again.
+        if venue.is_open or await _completes_before_stop(asyncio.create_task(_open(venue)), stopping):
+            # Objects made at start-up mostly live as long as the process, so the garbage collector can skip them.
             gc.freeze()
             announce(venue, venue.fix_port, http_port, data_dir)
             waits = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
@@ -99,7 +101,7 @@ async def _run(
 
 
 async def _open(venue: Venue) -> None:
-    """If the start is refused, the commands that it has run so far must not be recorded as the server stops."""
+    """Opens the venue. If that fails, it stops the sequencer, so that shutdown does not journal a partial start."""
     try:
         await venue.open()
     except Exception as error:
@@ -107,8 +109,8 @@ async def _open(venue: Venue) -> None:
         raise
 
 
-async def _finishes(work: asyncio.Task[Any], stopping: asyncio.Event) -> bool:
-    """Waits for it, unless a signal comes first."""
+async def _completes_before_stop(work: asyncio.Task[Any], stopping: asyncio.Event) -> bool:
+    """Waits for the task and returns True, or cancels it and returns False if `stopping` is set first."""
     stop = asyncio.create_task(stopping.wait())
     await asyncio.wait([work, stop], return_when=asyncio.FIRST_COMPLETED)
     stop.cancel()
@@ -120,7 +122,7 @@ async def _finishes(work: asyncio.Task[Any], stopping: asyncio.Event) -> bool:
 
 
 def _watch_stdin(stopping: asyncio.Event) -> None:
-    """The pipe closes when the process that started us ends, however it ends."""
+    """Sets `stopping` when standard input closes, which happens when the parent process ends in any way."""
     loop = asyncio.get_running_loop()
 
     def on_readable() -> None:
@@ -172,7 +174,7 @@ def _bind(table: str, host: str, port: int) -> socket.socket:
     return listener
 
 
-def _tls(fix: Fix) -> ssl.SSLContext | None:
+def _tls_context(fix: Fix) -> ssl.SSLContext | None:
     if fix.tls_cert is None:
         return None
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
@@ -184,7 +186,7 @@ def _tls(fix: Fix) -> ssl.SSLContext | None:
     return context
 
 
-def _allow_open_files(connections: int) -> None:
+def _raise_open_file_limit(connections: int) -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = connections + 1024
     if 0 <= soft < wanted:
@@ -193,9 +195,11 @@ def _allow_open_files(connections: int) -> None:
 
 
 def _tune_gc() -> None:
-    """A full garbage collection stalls trading while it walks the heap, so it is made rare. Compiled orders are hidden
-    from the collector, but the tables that hold them are not, and nor are interpreted orders. Finished orders need
-    no collection: they leave no cycles."""
+    """Makes full garbage collections rare, since each stalls trading while it walks the heap.
+
+    Compiled orders are hidden from the collector, but the tables that hold them are not, and nor are interpreted
+    orders. Finished orders need no collection: they leave no cycles.
+    """
     if (3, 14) <= sys.version_info < (3, 14, 5):
         # These releases collect in increments. They ignore the third number, and the second divides the share of old
         # objects that each increment walks, so lowering it would lengthen every pause. Their defaults suit us.
@@ -204,8 +208,9 @@ def _tune_gc() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """glibc gives a large batch's buffers back to the system, and then takes a page fault for each 4 KiB of the next.
+    """Allocates and frees one large block, so that glibc keeps freed buffers instead of returning them to the system.
 
-    It stops doing so for blocks up to the largest that has been freed. With 100 sessions, this saves 70% of the faults.
+    Otherwise each large batch takes a page fault for every 4 KiB of its buffers. glibc keeps blocks up to the size of
+    the largest that has been freed. With 100 sessions, this saves 70% of the faults.
     """
     bytes(8 << 20)

@@ -1,6 +1,6 @@
 """Puts the API and the console together, and gives every error one shape: `{"detail": "what to change"}`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import get_origin
 
 from fastapi import FastAPI, HTTPException, Request
@@ -34,6 +34,7 @@ from gateway.venue import Refused, Venue
 DESCRIPTION = """Controls a simulated exchange. Prices and money are decimal strings, and a missing price is null.
 An unknown name gives 404, a bad body 422 and a refused action 409. A call that changes something returns once its
 effects are recorded. With `http.token` set, `/api` needs `Authorization: Bearer <token>`."""
+UNREADABLE_BODY = "the body must be a JSON object, in UTF-8, with no overlong number or very deep nesting"
 
 
 def make_app(venue: Venue) -> ASGIApp:
@@ -60,33 +61,26 @@ def make_app(venue: Venue) -> ASGIApp:
         errors = [{**each, "loc": each["loc"][1:]} for each in errors]
         return _error(422, "; ".join(describe(errors, schema, is_toml=False)))
 
-    @app.exception_handler(400)
-    async def unreadable_body(_: Request, __: Exception) -> JSONResponse:
-        return _error(422, "the body must be a JSON object, in UTF-8, with no overlong number or very deep nesting")
-
-    @app.exception_handler(Exception)
-    async def unexpected(_: Request, __: Exception) -> JSONResponse:
-        return _error(500, "The call failed inside the exchange: see the server's log")
-
     @app.exception_handler(HTTPException)
     async def failed(_: Request, error: HTTPException) -> JSONResponse:
         return _error(error.status_code, error.detail, error.headers)
 
-    @app.exception_handler(Refused)
-    async def refused(_: Request, error: Refused) -> JSONResponse:
-        return _error(409, str(error))
+    def answer(kind: int | type[Exception], status: int, explain: Callable[[Exception], str]) -> None:
+        """Registers the status and the reason with which one kind of error is answered."""
 
-    @app.exception_handler(Undone)
-    async def undone(_: Request, __: Undone) -> JSONResponse:
-        return _error(500, "Internal error: the request was undone. See the exchange's log")
+        @app.exception_handler(kind)
+        async def handler(_: Request, error: Exception) -> JSONResponse:
+            return _error(status, explain(error))
 
-    @app.exception_handler(Stopped)
-    async def stopped(_: Request, __: Stopped) -> JSONResponse:
-        return _error(503, f"The exchange has stopped: {venue.sequencer.failure}")
-
+    answer(400, 422, lambda _: UNREADABLE_BODY)
+    answer(Exception, 500, lambda _: "The call failed inside the exchange: see the server's log")
+    answer(Refused, 409, str)
+    answer(Undone, 500, lambda _: "Internal error: the request was undone. See the exchange's log")
+    answer(Stopped, 503, lambda _: f"The exchange has stopped: {venue.sequencer.failure}")
     return Guard(app, venue.settings.http)
 
 
 def _error(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
-    """A reason may quote the request, and JSON can carry a lone surrogate, which UTF-8 cannot."""
+    """Returns a JSON error response. A lone surrogate that `detail` quotes from the request is replaced, since UTF-8
+    cannot encode it."""
     return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status, headers)

@@ -1,7 +1,7 @@
-"""The console and the metrics show what has happened since start-up: counts, and each symbol's latest trades."""
+"""The console and the metrics show what has happened since start-up: counts, latency, and the latest trades."""
 
 from collections import deque
-from typing import Final, final
+from typing import Any, Final, final
 
 from exchange.events import Event, NoticeGiven, OrderEvent, Printed, QuotesAnswered, RequestRefused, Step
 from exchange.model.causes import Cause, is_with_scenario, took_liquidity
@@ -13,17 +13,20 @@ TAPE_LENGTH: Final = 500
 LATEST_ORDERS: Final = 200
 """How many of the latest orders can be listed."""
 AMENDMENTS_KEPT: Final = 100
-"""How many of a trade's latest reports of corrections are kept, so that those of a failed request can be undone."""
+"""How many of a trade's latest bust and correction events are kept, so that a failed request's can be undone."""
+BOUNDS_US: Final = [25, 50, 100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 100_000, 1_000_000]
+"""The upper bounds of the latency histogram's buckets, in microseconds."""
 
 
 def is_print(event: OrderEvent) -> bool:
-    """Whether it is the first fill of a trade on this book."""
+    """Returns whether the event puts a trade on this exchange's tape. Only the first of a trade's two fills does, and
+    no away fill or scripted fill does."""
     is_first = event.step is Step.FILL and event.trade_id == event.exec_id
     return is_first and not event.market and not is_with_scenario(event.cause)
 
 
 def taker_of(trade: OrderEvent | Printed) -> Side | None:
-    """Of a trade on a tape. An auction has none, and a recording may not say."""
+    """Returns the side that took liquidity in a trade, or None for an auction or a recorded trade with no aggressor."""
     if isinstance(trade, Printed):
         return trade.taker
     if trade.cause is Cause.AUCTION or trade.cause is Cause.RECORDED_CROSS:
@@ -45,7 +48,7 @@ class Trade:
 @final
 class Activity:
     def __init__(self, quiet_session: str) -> None:
-        """The quiet session's orders are left out of the latest."""
+        """Starts every count at zero. The orders of `quiet_session` are left out of `latest_orders`."""
         self.orders = 0
         self.quote_sides = 0
         self.trades = 0
@@ -57,19 +60,17 @@ class Activity:
         """Each symbol's trades as they printed. `latest_trades` gives them as they now stand."""
         self.latest_orders: deque[OrderEvent] = deque(maxlen=LATEST_ORDERS)
         self.tape_edits = 0
-        """It rises whenever trades that have printed may have changed."""
+        """A counter that rises whenever a printed trade may have been busted, corrected or undone."""
         self._amendments: dict[str, dict[int, deque[OrderEvent]]] = {}
         """The busts and corrections of the trades on the tapes, by symbol and trade ID."""
         self._quiet_session = quiet_session
 
     def latest_trades(self, symbol: str, most: int) -> list[Trade]:
-        """Gives the latest trades that have not been busted, newest first (rule 11.8)."""
+        """Returns up to `most` of a symbol's latest trades, newest first, as corrected and without busts (rule
+        11.8)."""
         trades: list[Trade] = []
-        tape = self.tapes.get(symbol)
-        if tape is None:
-            return trades
         amended = self._amendments.get(symbol, {})
-        for event in reversed(tape):
+        for event in reversed(self.tapes.get(symbol, ())):
             amendments = amended.get(event.trade_id) if isinstance(event, OrderEvent) else None
             if not amendments:
                 trades.append(Trade(event, event.price, event.last_quantity))
@@ -80,23 +81,21 @@ class Activity:
         return trades
 
     def forget_trading(self) -> None:
-        """The counts go on, as metrics' counters must."""
+        """Clears the tapes and the latest orders after a reset. The counts stay, as a metric's counter must not
+        fall."""
         self.tapes.clear()
         self.latest_orders.clear()
         self._amendments.clear()
 
     def forget_undone(self, queries: Queries) -> None:
-        """The engine has been built again, so its open orders are new objects."""
-        while self.latest_orders and self.latest_orders[-1].exec_id > queries.last_exec_id:
-            self.latest_orders.pop()
+        """Drops the orders, trades and corrections that a rollback has undone. The orders that remain are linked to the
+        rebuilt engine's order objects."""
         self.tape_edits += 1
-        for amended in self._amendments.values():
-            for amendments in amended.values():
-                while amendments and amendments[-1].exec_id > queries.last_exec_id:
-                    amendments.pop()
-        for tape in self.tapes.values():
-            while tape and tape[-1].exec_id > queries.last_exec_id:
-                tape.pop()
+        amendments = [each for amended in self._amendments.values() for each in amended.values()]
+        queues: list[deque[Any]] = [self.latest_orders, *self.tapes.values(), *amendments]
+        for events in queues:
+            while events and events[-1].exec_id > queries.last_exec_id:
+                events.pop()
         for event in self.latest_orders:
             event.order = queries.open_order(event.order.id) or event.order
 
@@ -107,10 +106,10 @@ class Activity:
             elif isinstance(event, Printed):
                 self._tape(event.symbol).append(event)
             elif isinstance(event, RequestRefused):
-                self._count(event.refusal)
+                self._count_reject(event.refusal)
             elif isinstance(event, QuotesAnswered):
                 for refusal in event.rejected.values():
-                    self._count(refusal)
+                    self._count_reject(refusal)
             elif isinstance(event, NoticeGiven):
                 kind = event.notice.kind.value
                 self.notices[kind] = self.notices.get(kind, 0) + 1
@@ -119,14 +118,16 @@ class Activity:
         step = event.step
         if step is Step.FILL:
             if is_print(event):
-                self._print(event)
+                self.trades += 1
+                self.volume += event.last_quantity
+                self._tape(event.order.instrument.symbol).append(event)
         elif step is Step.ACCEPTED and event.order.is_quote():
             self.quote_sides += 1
         elif step is Step.ACCEPTED or step is Step.REJECTED:
             if event.refusal is None:
                 self.orders += 1
             else:
-                self._count(event.refusal)
+                self._count_reject(event.refusal)
             if event.order.session != self._quiet_session and not event.scenario:
                 self.latest_orders.append(event)
         elif step is Step.RECEIVED:
@@ -137,6 +138,7 @@ class Activity:
             self._amend(event)
 
     def _amend(self, event: OrderEvent) -> None:
+        """Records a bust or a correction, if its trade is still on the tape."""
         symbol = event.order.instrument.symbol
         on_tape = {each.trade_id for each in self.tapes.get(symbol, ()) if isinstance(each, OrderEvent)}
         if event.trade_id in on_tape:
@@ -145,17 +147,28 @@ class Activity:
             self._amendments[symbol] = amended
             self.tape_edits += 1
 
-    def _print(self, event: OrderEvent) -> None:
-        self.trades += 1
-        self.volume += event.last_quantity
-        self._tape(event.order.instrument.symbol).append(event)
-
     def _tape(self, symbol: str) -> deque[OrderEvent | Printed]:
         tape = self.tapes.get(symbol)
         if tape is None:
             tape = self.tapes[symbol] = deque(maxlen=TAPE_LENGTH)
         return tape
 
-    def _count(self, refusal: Refusal) -> None:
+    def _count_reject(self, refusal: Refusal) -> None:
         reason = refusal.reason.value
         self.rejects[reason] = self.rejects.get(reason, 0) + 1
+
+
+@final
+class Latency:
+    """A histogram of how long batches take, from reading their first byte to writing their replies."""
+
+    def __init__(self) -> None:
+        self.counts = [0] * (len(BOUNDS_US) + 1)
+        self.total_us = 0
+
+    def observe(self, elapsed_us: int) -> None:
+        bucket = 0
+        while bucket < len(BOUNDS_US) and elapsed_us > BOUNDS_US[bucket]:
+            bucket += 1
+        self.counts[bucket] += 1
+        self.total_us += max(elapsed_us, 0)

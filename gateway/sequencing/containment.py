@@ -36,7 +36,7 @@ from gateway.storage.recovery import Recovery
 log = structlog.get_logger()
 
 MAX_FAILED_TIMERS: Final = 10
-"""Each failure costs a rebuild. After this many in a row, the other timers that are due are given up untried."""
+"""After this many timers fail in a row, the others that are due are abandoned, as each failure costs a rebuild."""
 
 
 class Containment:
@@ -53,42 +53,46 @@ class Containment:
         log.error(f"internal error: {what}", exc_info=error)
 
     def undo(self, error: Exception, command: Command | None) -> None:
-        """`command` is the one that failed, unless the error came before or after it. Raises Stopped if the journal
-        no longer reaches back to a snapshot."""
-        sequencer = self._sequencer
+        """Logs an internal error, and rolls the engine and the queued replies back to the savepoint.
+
+        `command` is the command that failed, or None if the error came before or after it. Raises Stopped if the
+        journal no longer reaches back to a snapshot.
+        """
         self.log_error(error, f"{'a request' if command is None else type(command).__name__} was undone")
         try:
-            sequencer.discard_replies()
-            if command is not None or sequencer.recorder.has_commands_since_mark():
+            self._sequencer.discard_replies()
+            if command is not None or self._sequencer.recorder.has_commands_since_mark():
                 self._rebuild()
             self._on_undone()
         except Exception as second:
-            sequencer.fail(second)
+            self._sequencer.fail(second)
             raise Stopped from second
 
     def submit_unrefusable(self, command: Command) -> bool:
-        """For a command that nobody could send again. It stands even if some of its reports cannot be written.
-        Returns whether it ran."""
-        sequencer = self._sequencer
-        if sequencer.failure is not None:
+        """Runs a command that no client could retry, such as a timer, and returns whether the engine completed it. Its
+        effects stand even if some of its reports cannot be written."""
+        if self._sequencer.failure is not None:
             raise Stopped
-        sequencer.mark()
+        self._sequencer.mark()
         try:
-            events = sequencer.run(command)
+            events = self._sequencer.run(command)
         except Exception as error:
             self.undo(error, command)
             return False
         for event in events:
             try:
-                sequencer.publish([event])
+                self._sequencer.publish([event])
             except Exception as error:
                 self.log_error(error, "a report was not written")
                 self._on_unreported(event)
-        sequencer.mark()
+        self._sequencer.mark()
         return True
 
     def run_timers_one_by_one(self) -> None:
-        engine, now_ms, failures = self._sequencer.engine, self._sequencer.now_ms, 0
+        """Runs each due timer as a command of its own, and abandons any timer that fails."""
+        engine = self._sequencer.engine
+        now_ms = self._sequencer.now_ms
+        failures = 0
         while (due_ms := engine.next_deadline_ms()) <= now_ms:
             if engine.next_timer_ms() < due_ms:
                 self._submit_or_stop(Tick(due_ms - 1))
@@ -106,10 +110,12 @@ class Containment:
             raise Stopped
 
     def _rebuild(self) -> None:
-        sequencer = self._sequencer
-        engine, recorder = Engine(), Recorder(sequencer.recorder.journal.local_view())
+        """Rebuilds the engine and the recorder as of the savepoint, from the journal and the batch's earlier
+        commands."""
+        engine = Engine()
+        recorder = Recorder(self._sequencer.recorder.journal.local_view())
         Recovery(engine, recorder).run()
-        for command in sequencer.recorder.commands_before_mark():
+        for command in self._sequencer.recorder.commands_before_mark():
             recorder.add(command, engine.apply(command))
-        sequencer.engine.take_over(engine)
-        sequencer.recorder.roll_back_to(recorder)
+        self._sequencer.engine.take_over(engine)
+        self._sequencer.recorder.roll_back_to(recorder)

@@ -18,26 +18,27 @@ from exchange.model.prices import CENT, PRICE_CEILING
 from exchange.model.scenarios import Verb
 from exchange.model.terms import Reason, Refusal, Side
 from exchange.model.ticks import bad_price
+from exchange.queries import Queries
 from gateway.sequencing.sequencer import Sequencer
 from gateway.settings import schema
 
-DRAWN_CENTS: Final = (1_000, 30_000)
+RANDOM_PRICE_CENTS: Final = (1_000, 30_000)
 
 
 class Lister:
     on_listed: Callable[[BookView, NewOrder | None], None]
-    """Told of each new book, and of the order that is about to arrive on it."""
+    """Called with each new book, and with the order that caused the listing, if an order did."""
     on_look: Callable[[BookView], None]
-    """Wakes a book that is asleep."""
+    """Called with a book that a request names, to restart its simulated markets if they are asleep."""
     is_asleep: Callable[[str], bool]
-    """Whether `wake_if_listed` would have a market to make."""
+    """Whether a symbol's simulated markets are suspended until `wake_if_listed` is called."""
     is_subscribed: Callable[[str], bool]
     """Whether a symbol has a market data subscription, which keeps its book awake."""
 
     are_markets_simulated: Callable[[], bool]
     """Whether a new book gets quotes from a random walk or the background traders."""
     stock_price_set_by_others: Callable[[str, int], int]
-    """A stock's price at this time if quotes by hand or a recording set it, or else 0."""
+    """Returns a stock's price at a given time if manual quotes or playback set it, and otherwise 0."""
 
     def __init__(self, sequencer: Sequencer, settings: schema.Exchange) -> None:
         self._sequencer = sequencer
@@ -46,8 +47,12 @@ class Lister:
         """The symbols whose books are awake and recently used, for which the order path need not call `wake_if_listed`.
         `gateway/away/sleep.py` takes symbols out of it."""
 
+    @property
+    def _queries(self) -> Queries:
+        return self._sequencer.engine.queries
+
     def wake_if_listed(self, symbol: str) -> bool:
-        """Returns whether the symbol is listed. If its book is asleep, this wakes it."""
+        """Returns whether the symbol is listed, and restarts its simulated markets if they are asleep."""
         if symbol not in self.recently_used:
             book = self._sequencer.engine.queries.books.get(symbol)
             if book is None:
@@ -57,35 +62,40 @@ class Lister:
         return True
 
     def list_equity(self, equity: Equity) -> Refusal | None:
-        if self._sequencer.engine.queries.is_listed(equity.symbol):
+        """Lists a new equity for an operator. Returns None, or the reason why it cannot be listed."""
+        if self._queries.is_listed(equity.symbol):
             return Refusal(Reason.NOT_ALLOWED, f"{equity.symbol} is listed already")
         return self._list(equity.symbol, ListInstruments(self._sequencer.now_ms, (equity,)), None)
 
     def list_for_order(self, order: NewOrder) -> Refusal | None:
-        """An order that will be rejected lists nothing, so that the corrected one is still the first, and fills."""
-        queries = self._sequencer.engine.queries
-        instrument = queries.check_cl_ord_id(order.session, order.cl_ord_id) or self._instrument(
-            order.symbol, order.limit
-        )
+        """Lists the unknown symbol that an order names. Returns None, or the reason to reject the order.
+
+        An order that will be rejected lists nothing, so that its correction is still the symbol's first order, and
+        fills.
+        """
+        bad_cl_ord_id = self._queries.check_cl_ord_id(order.session, order.cl_ord_id)
+        instrument = bad_cl_ord_id or self._instrument(order.symbol, order.limit)
         if isinstance(instrument, Refusal):
             return instrument
         if order.limit is None:
-            return self._list_any(instrument, None, order)
+            return self._list_instrument(instrument, None, order)
         if not instrument.ticks.allows(order.limit):
             return bad_price(instrument.ticks, order.limit)
-        refusal = queries.check_first_order(
-            instrument, order, *self._opening_quote(instrument, order.side, order.limit)
-        )
-        scenario = queries.scenario_for(order)
+        bid, ask = self._opening_quote(instrument, order.side, order.limit)
+        refusal = self._queries.check_first_order(instrument, order, bid, ask)
+        scenario = self._queries.scenario_for(order)
         if scenario is not None and (refusal or any(step.verb is Verb.REJECT for step in scenario.on_order)):
             # The scenario must still answer it, so the symbol is listed, but not at this order's price.
             return self.list_for_market_data(order.symbol)
-        return refusal or self._list_any(instrument, order.limit, order)
+        return refusal or self._list_instrument(instrument, order.limit, order)
 
     def list_for_quote(self, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
-        """A quote that will be rejected lists nothing. The engine tells an MPID that may not quote why."""
-        queries = self._sequencer.engine.queries
-        if not queries.participant(mpid).is_market_maker:
+        """Lists the unknown symbol that a quote names. Returns None, or the reason to reject the quote.
+
+        A quote that will be rejected lists nothing. If the MPID is not a market maker, this returns None, and leaves
+        the rejection to the engine.
+        """
+        if not self._queries.participant(mpid).is_market_maker:
             return None
         sides = ((entry.bid, entry.bid_size), (entry.ask, entry.ask_size))
         prices = [price for price, size in sides if size and 0 < price < PRICE_CEILING]
@@ -93,24 +103,25 @@ class Lister:
         instrument = self._instrument(entry.symbol, middle)
         if isinstance(instrument, Refusal):
             return instrument
-        return queries.check_first_quote(instrument, session, mpid, entry) or self._list_any(instrument, middle, None)
+        refusal = self._queries.check_first_quote(instrument, session, mpid, entry)
+        return refusal or self._list_instrument(instrument, middle, None)
 
     def list_for_market_data(self, symbol: str) -> Refusal | None:
+        """Lists the unknown symbol that a market data request names. Returns None, or the reason why it cannot."""
         instrument = self._instrument(symbol, None)
-        return instrument if isinstance(instrument, Refusal) else self._list_any(instrument, None, None)
+        return instrument if isinstance(instrument, Refusal) else self._list_instrument(instrument, None, None)
 
     def _instrument(self, symbol: str, price: int | None) -> Instrument | Refusal:
-        """The instrument that this symbol would be listed as, or why it cannot be."""
-        queries = self._sequencer.engine.queries
+        """Returns the instrument that this symbol would be listed as, or the reason why it cannot be listed."""
         if not self._settings.any_symbol:
-            return queries.unknown_symbol(symbol)
+            return self._queries.unknown_symbol(symbol)
         root = symbol[:-OCC_TAIL]
         is_option = read_occ_symbol(symbol) and not symbol.endswith("00000000")  # A strike cannot be zero.
-        instrument = unlisted({root: queries.class_for_root(root)} if is_option else {}, symbol)
+        instrument = unlisted({root: self._queries.class_for_root(root)} if is_option else {}, symbol)
         series = instrument.series
         if series is not None:
-            if series.expiry < queries.day:
-                return _cannot_list(symbol, f"it expired on {series.expiry}, and the trading day is {queries.day}")
+            if series.expiry < (day := self._queries.day):
+                return _cannot_list(symbol, f"it expired on {series.expiry}, and the trading day is {day}")
             return instrument
         if not _can_name_an_equity(symbol):
             return _cannot_list(
@@ -118,24 +129,26 @@ class Lister:
                 "an equity has 1 to 15 printable ASCII characters, with no space or slash, and an option has an OCC "
                 "symbol with a real date and a strike, such as XYZ270115C00050000",
             )
-        return equity_instrument(self._equity(symbol, price or self._drawn_price(symbol)))
+        return equity_instrument(self._equity(symbol, price or self._random_price(symbol)))
 
     def _opening_quote(self, instrument: Instrument, side: Side, limit: int) -> tuple[int, int]:
-        """The bid and the offer that a first order meets: the simulated markets open where it can fill."""
+        """Returns the simulated markets' opening bid and offer for a new symbol, placed so that its first order can
+        fill. Both are 0 if no market is simulated."""
         if not self.are_markets_simulated():
             return 0, 0
         return (instrument.ticks.below(limit), limit) if side is Side.BUY else (limit, instrument.ticks.above(limit))
 
-    def _list_any(self, instrument: Instrument, price: int | None, order: NewOrder | None) -> Refusal | None:
-        queries, now_ms = self._sequencer.engine.queries, self._sequencer.now_ms
-        symbol, series = instrument.symbol, instrument.series
+    def _list_instrument(self, instrument: Instrument, price: int | None, order: NewOrder | None) -> Refusal | None:
+        """Lists an equity, or an option series together with its class and its underlying if they are new."""
+        now_ms = self._sequencer.now_ms
+        symbol = instrument.symbol
+        series = instrument.series
         if series is None:
-            return self._list(
-                symbol, ListInstruments(now_ms, (self._equity(symbol, instrument.reference_price),)), order
-            )
+            equity = self._equity(symbol, instrument.reference_price)
+            return self._list(symbol, ListInstruments(now_ms, (equity,)), order)
         stock = instrument.underlying
-        is_new_class = series.root not in queries.option_classes
-        equities = (self._equity(stock, series.strike),) if is_new_class and not queries.is_listed(stock) else ()
+        is_new_class = series.root not in self._queries.option_classes
+        equities = (self._equity(stock, series.strike),) if is_new_class and not self._queries.is_listed(stock) else ()
         new = OptionSeries(symbol, price or 0, self.stock_price_set_by_others(stock, now_ms))
         classes = (series.option_class,) if is_new_class else ()
         return self._list(symbol, ListInstruments(now_ms, equities, (new,), classes), order)
@@ -144,18 +157,20 @@ class Lister:
         return Equity(symbol, price, round_lot_for(self._settings.round_lots == "by_price", price))
 
     def _list(self, symbol: str, command: ListInstruments, order: NewOrder | None) -> Refusal | None:
-        queries, most = self._sequencer.engine.queries, self._settings.max_listings
+        """Submits a listing command and announces each new book, unless that would exceed `max_listings`."""
+        most = self._settings.max_listings
         symbols = [each.symbol for each in command.equities] + [each.symbol for each in command.series]
-        if queries.listing_count() + len(symbols) > most:
+        if self._queries.listing_count() + len(symbols) > most:
             return _cannot_list(symbol, f"[exchange] max_listings allows {most} new symbols. Raise it, or reset")
         self._sequencer.submit(command)
         for each in symbols:
-            self.on_listed(queries.books[each], order if each == symbol else None)
+            self.on_listed(self._queries.books[each], order if each == symbol else None)
         return None
 
-    def _drawn_price(self, symbol: str) -> int:
-        """`random()` is the one draw that Python keeps the same from one version to the next."""
-        low, high = DRAWN_CENTS
+    def _random_price(self, symbol: str) -> int:
+        """Returns a pseudo-random starting price, which depends only on the seed and the symbol. It uses `random()`,
+        the one method whose results Python keeps the same between versions."""
+        low, high = RANDOM_PRICE_CENTS
         return CENT * (low + int(Random(f"{self._settings.seed} {symbol}").random() * (high - low)))
 
 

@@ -1,4 +1,4 @@
-"""The console's chart draws prices that are sampled from outside, so the order path does nothing for it."""
+"""Prices for the console's chart are sampled by polling the books, so they add no cost to an order."""
 
 from typing import Final, NamedTuple
 
@@ -6,13 +6,13 @@ from exchange.model.prices import unsigned
 from exchange.queries import Queries
 
 FIRST_EQUITIES: Final = 10
-"""These are sampled from start-up. Any other symbol is sampled once it has been charted."""
+"""How many equities are sampled from start-up. Any other symbol is sampled once it has been charted."""
 MOST_SYMBOLS: Final = 30
 MOST_SAMPLES: Final = 1000
 
 
 class Sample(NamedTuple):
-    """The PBBO and the last trade, each 0 if there is none."""
+    """A symbol's PBBO and last trade price at one time. A missing price is 0."""
 
     time_ms: int
     bid: int
@@ -23,7 +23,7 @@ class Sample(NamedTuple):
 class PriceHistory:
     def __init__(self) -> None:
         self._samples: dict[str, list[Sample]] = {}
-        """By symbol, with the one that was charted longest ago first."""
+        """Each symbol's samples, with the least recently charted symbol first."""
 
     def forget(self) -> None:
         self._samples.clear()
@@ -36,7 +36,7 @@ class PriceHistory:
             _sample(queries, symbol, samples)
 
     def of(self, queries: Queries, symbol: str) -> list[Sample]:
-        """Oldest first, and up to the present."""
+        """Returns a symbol's price samples up to now, oldest first, and keeps sampling that symbol from now on."""
         samples = self._samples[symbol] = self._samples.pop(symbol, [])
         if len(self._samples) > MOST_SYMBOLS:
             del self._samples[next(iter(self._samples))]
@@ -45,6 +45,7 @@ class PriceHistory:
 
 
 def _sample(queries: Queries, symbol: str, samples: list[Sample]) -> None:
+    """Appends the symbol's current prices if they have changed, and downsamples the older half of a full list."""
     book = queries.books.get(symbol)
     if book is None:
         return
@@ -58,7 +59,7 @@ def _sample(queries: Queries, symbol: str, samples: list[Sample]) -> None:
 
 
 def thinned(samples: list[Sample], most: int) -> list[Sample]:
-    """The first, and then the last in each of so many equal spans of time."""
+    """Downsamples to about `most` samples: the first, and then the last one in each equal span of time."""
     if len(samples) <= most:
         return samples
     start_ms = samples[0].time_ms

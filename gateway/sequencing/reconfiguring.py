@@ -18,6 +18,8 @@ MAX_NAMED: Final = 5
 
 
 def apply_configuration(sequencer: Sequencer, market: Market, with_background: bool) -> None:
+    """Applies the configured market to the recovered engine, after running the timers that fell due while it was down.
+    Raises SettingsError if a client's open order conflicts with the new configuration."""
     now_ms = sequencer.now_ms
     if sequencer.engine.queries.now_ms:
         sequencer.savepoint()
@@ -25,23 +27,21 @@ def apply_configuration(sequencer: Sequencer, market: Market, with_background: b
         queries = sequencer.engine.queries
         if market == queries.market:
             return
-        # The engine cancels the background traders' orders that are in the way, as they are the exchange's own.
-        if in_the_way := [each for each in queries.conflicts(market) if each.order.session != BACKGROUND_SESSION]:
-            raise SettingsError(_explain(in_the_way))
-        is_relisted = (market.equities, market.option_classes) != (
-            queries.market.equities,
-            queries.market.option_classes,
-        )
+        # The engine cancels the background traders' conflicting orders, as they are the exchange's own.
+        if conflicts := [each for each in queries.conflicts(market) if each.order.session != BACKGROUND_SESSION]:
+            raise SettingsError(_explain(conflicts))
+        stored = queries.market
+        is_relisted = market.equities != stored.equities or market.option_classes != stored.option_classes
         if is_relisted and not with_background and queries.open_order_count_of(BACKGROUND_SESSION):
             sequencer.submit(Disconnect(now_ms, BACKGROUND_SESSION))
     sequencer.submit(Configure(now_ms, market))
 
 
-def _explain(in_the_way: list[Conflict]) -> str:
-    symbols = ", ".join(sorted({each.order.instrument.symbol for each in in_the_way})[:MAX_NAMED])
-    orders = "1 open order" if len(in_the_way) == 1 else f"{len(in_the_way)} open orders"
+def _explain(conflicts: list[Conflict]) -> str:
+    """Returns the start-up error that lists the open orders which the new configuration does not allow."""
+    symbols = ", ".join(sorted({each.order.instrument.symbol for each in conflicts})[:MAX_NAMED])
+    orders = "1 open order" if len(conflicts) == 1 else f"{len(conflicts)} open orders"
     lines = [f"The stored data has {orders} in {symbols} that this configuration does not allow:"]
-    for each in in_the_way[:MAX_NAMED]:
-        order = each.order
-        lines.append(f"  {each.why} (order {order.id}, ClOrdID {order.cl_ord_id!r} of {order.session})")
+    for each in conflicts[:MAX_NAMED]:
+        lines.append(f"  {each.why} (order {each.order.id}, ClOrdID {each.order.cl_ord_id!r} of {each.order.session})")
     return "\n".join([*lines, "Start with the earlier configuration and cancel them, or use another --data-dir"])

@@ -12,8 +12,8 @@ from exchange.commands import Command, Tick
 from exchange.engine import Engine
 from exchange.events import Event, OrderEvent, Printed
 from exchange.model.hours import NEVER
+from gateway.sequencing.activity import Latency
 from gateway.sequencing.clock import Alarm, Clock
-from gateway.sequencing.latency import Latency
 from gateway.sessions.batch import Batch, PendingWrite
 from gateway.storage.recorder import Recorder
 
@@ -23,10 +23,12 @@ class Stopped(Exception):
 
 
 class Undone(Exception):
-    """A command met an internal error. All since the savepoint has been undone, and trading goes on."""
+    """A command raised an internal error. Everything since the savepoint has been rolled back, and trading goes on."""
 
 
 class Safeguard(Protocol):
+    """Handles internal errors for the sequencer. `Containment` implements it."""
+
     def log_error(self, error: Exception, what: str) -> None: ...
 
     def undo(self, error: Exception, command: Command | None) -> None: ...
@@ -48,17 +50,19 @@ class Sequencer:
         self.recorder = recorder
         self.clock = clock
         self.now_ms = 0
-        """The exchange clock, for the commands of this batch."""
+        """The exchange's time, with which the commands of this batch are stamped."""
         self.listeners: list[Callable[[list[Event]], None]] = []
-        """Told of each command's events at once. What they send to the world must wait for the commit."""
+        """Called with each command's events as soon as it has run. Anything they send must wait for the commit."""
         self.rare_event_listeners: list[Callable[[Event], None]] = []
-        """Likewise, but of each event that is not an order's step or a print, so they cost those paths nothing."""
+        """Called for every event except `OrderEvent` and `Printed`, so that they add no cost to an order."""
         self.command: Command = Tick(0)
-        """The latest."""
+        """The command that is running, or that ran last."""
         self.before_commit: list[Callable[[], None]] = []
+        """Called at the start of each commit, while messages can still join the batch."""
         self.latency = Latency()
         self.journaled_bytes = 0
         self.uncommitted = 0
+        """How many batches are waiting for the journal to confirm them."""
         self._began_us = 0
         self.alarm: Alarm = clock.alarm()
         """Rings when the engine has a timer due."""
@@ -68,9 +72,10 @@ class Sequencer:
         self._callbacks_at_savepoint = 0
         self._deadline_ms = NEVER
         self._call_at_bytes = NEVER
-        self._on_bytes: Callable[[], None] = _nothing
+        self._on_bytes: Callable[[], None] = lambda: None
 
     def begin(self) -> None:
+        """Starts a batch, and reads the clock for its commands."""
         self._began_us = time_ns() // 1000
         wall_ms = self._began_us // 1000
         self.batch.now_ms = wall_ms
@@ -78,7 +83,8 @@ class Sequencer:
         self.mark()
 
     def savepoint(self) -> None:
-        """Timers that are due run first, so that one of them cannot take a request down with it."""
+        """Sets the point to which a failure of the next request rolls back. Timers that are due run first, so that a
+        failing timer cannot undo the request."""
         self.mark()
         if self.engine.next_timer_ms() <= self.now_ms:
             try:
@@ -88,12 +94,17 @@ class Sequencer:
             self.mark()
 
     def mark(self) -> None:
+        """Sets the point to which a failure rolls back, without running any timers."""
         self.batch.savepoint += 1
         self.recorder.mark()
         self._callbacks_at_savepoint = len(self._when_committed)
 
     def submit(self, command: Command, answer: Callable[[list[Event]], None] | None = None) -> list[Event]:
-        """`answer` is for the sender, who alone knows the request. It sees the events before the listeners do."""
+        """Runs a command, passes its events to `answer` and then to the listeners, and returns them.
+
+        `answer` lets the sender reply to its own request. On an internal error, this rolls back to the savepoint and
+        raises Undone.
+        """
         if self.failure is not None:
             raise Stopped
         try:
@@ -107,12 +118,14 @@ class Sequencer:
         return events
 
     def run(self, command: Command) -> list[Event]:
+        """Applies a command to the engine and adds it to the batch's record, without notifying the listeners."""
         self.command = command
         events = self.engine.apply(command)
         self.recorder.add(command, events)
         return events
 
     def publish(self, events: list[Event]) -> None:
+        """Passes a command's events to the listeners."""
         for listener in self.listeners:
             listener(events)
         for event in events:
@@ -121,7 +134,8 @@ class Sequencer:
                     listener(event)
 
     def discard_replies(self) -> None:
-        """Those since the savepoint. None has left, as the batch is not yet recorded."""
+        """Discards the messages and commit callbacks that were queued since the savepoint. None has been sent, since
+        the batch is not yet in the journal."""
         del self._when_committed[self._callbacks_at_savepoint :]
         for session in self.batch.changed:
             session.roll_back()
@@ -130,21 +144,22 @@ class Sequencer:
         self._when_committed.append(callback)
 
     def commit(self) -> None:
+        """Writes the batch to the journal. Its messages are sent, and its callbacks run, once that write is safe."""
         if self.failure is not None:
             return
-        batch, recorder = self.batch, self.recorder
+        batch = self.batch
         try:
             for finish in self.before_commit:
                 finish()
             delivery = _Delivery(self, batch.take_writes(), self._when_committed, self._began_us)
             self._when_committed = []
-            if batch.changed or recorder.has_commands():
+            if batch.changed or self.recorder.commands:
                 changed, batch.changed = batch.changed, []
                 self.uncommitted += 1
-                self.journaled_bytes += recorder.commit(changed, delivery.run)
+                self.journaled_bytes += self.recorder.commit(changed, delivery.run)
             elif delivery.writes or delivery.callbacks:
                 self.uncommitted += 1
-                recorder.journal.after_commits(delivery.run)
+                self.recorder.journal.after_commits(delivery.run)
         except Exception as error:
             self.fail(error)
             return
@@ -156,13 +171,17 @@ class Sequencer:
             self._on_bytes()
 
     def set_alarm(self) -> None:
+        """Sets the alarm to the engine's next deadline."""
         self._deadline_ms = self.engine.next_deadline_ms()
         self.alarm.set(self._deadline_ms)
 
     def call_after_bytes(self, journaled_bytes: int, callback: Callable[[], None]) -> None:
-        self._call_at_bytes, self._on_bytes = self.journaled_bytes + journaled_bytes, callback
+        """Calls `callback` once, after this many more bytes have been journaled. It replaces any earlier callback."""
+        self._call_at_bytes = self.journaled_bytes + journaled_bytes
+        self._on_bytes = callback
 
     def fail(self, error: Exception) -> None:
+        """Stops the exchange because of `error`, so that nothing more is journaled or sent."""
         if self.failure is None:
             self.failure = error
             self._on_failure()
@@ -170,6 +189,8 @@ class Sequencer:
 
 @final
 class _Delivery:
+    """A batch's socket writes and callbacks, which run once the batch is in the journal."""
+
     def __init__(
         self, sequencer: Sequencer, writes: list[PendingWrite], callbacks: list[Callable[[], None]], began_us: int
     ) -> None:
@@ -186,7 +207,3 @@ class _Delivery:
             self.sequencer.latency.observe(time_ns() // 1000 - self.began_us)
         for callback in self.callbacks:
             callback()
-
-
-def _nothing() -> None:
-    pass

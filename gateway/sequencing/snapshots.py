@@ -17,16 +17,16 @@ from collections.abc import Callable
 import structlog
 
 from gateway.sequencing.sequencer import Sequencer, Stopped
-from gateway.sessions.registry import SessionRegistry
+from gateway.sessions.batch import SessionRegistry
 from gateway.storage.file_journal import FileJournal
 from gateway.storage.forking import CannotFork, run_in_fork, yield_cpu_between
 from gateway.storage.frames import Piece, start_of_file
 from gateway.storage.journal import MemoryJournal
-from gateway.storage.recovery import snapshot_pieces, take_snapshot
+from gateway.storage.recovery import snapshot_pieces
 
 log = structlog.get_logger()
 TRIM_FROM = 0.25
-"""To trim the indexes copies them, so it waits until the journal has lost this share of what it keeps."""
+"""The indexes are trimmed once the journal has dropped this fraction of its size, since trimming copies them."""
 
 
 class Snapshots:
@@ -38,6 +38,7 @@ class Snapshots:
         committed: Callable[[], asyncio.Future[None]],
     ) -> None:
         self._sequencer = sequencer
+        self._recorder = sequencer.recorder
         self._registry = registry
         self._every_bytes = every_bytes
         self._committed = committed
@@ -46,18 +47,21 @@ class Snapshots:
         self._trimmed_to = 0
 
     def start(self, last_position: int) -> None:
+        """Schedules the first snapshot after start-up. `last_position` is where recovery began in the journal."""
         self._saved_at = last_position
-        # What was run again counts, or a server that is always killed early would never take a snapshot.
-        run_again = self._sequencer.recorder.position - last_position
-        self._sequencer.call_after_bytes(self._every_bytes - run_again, self._on_due)
+        # The replayed records count, or a server that is always killed early would never take a snapshot.
+        replayed = self._recorder.position - last_position
+        self._sequencer.call_after_bytes(self._every_bytes - replayed, self._on_due)
 
     async def save_last(self) -> None:
+        """Saves the final snapshot at shutdown, after waiting for any that is under way."""
         if self._saving is not None:
             await self._saving
-        if not isinstance(self._sequencer.recorder.journal, MemoryJournal):
+        if not isinstance(self._recorder.journal, MemoryJournal):
             await self._save()
 
     def save_soon(self) -> None:
+        """Asks for a snapshot at the next commit, unless one is under way."""
         if self._saving is None or self._saving.done():
             self._sequencer.call_after_bytes(0, self._on_due)
 
@@ -65,53 +69,47 @@ class Snapshots:
         self._saving = asyncio.create_task(self._save(in_fork=True))
 
     async def _save(self, in_fork: bool = False) -> None:
-        sequencer, recorder = self._sequencer, self._sequencer.recorder
+        """Saves a snapshot if the journal has grown, trims the indexes if need be, and schedules the next snapshot."""
         committed = self._committed()
-        position, size = recorder.position, 0
-        if sequencer.failure is not None:
+        position = self._recorder.position
+        size = 0
+        if self._sequencer.failure is not None:
             return
         if position != self._saved_at:
             try:
-                size = await (self._save_in_fork if in_fork else self._save_in_process)(position, committed)
+                size = await self._write(position, committed, in_fork)
             except Stopped:
                 return
             except Exception as error:
-                # The journal is whole, so trading goes on. If it cannot be written either, it says so itself.
+                # The journal is intact, so trading goes on. A journal that cannot be written raises its own error.
                 why = str(error) or type(error).__name__
                 log.warning("a snapshot was not taken, so a restart has more to run again", why=why)
                 position = self._saved_at
         self._saved_at = position
-        first_position = recorder.journal.first_position
-        if first_position - self._trimmed_to > TRIM_FROM * (recorder.position - first_position):
+        first_position = self._recorder.journal.first_position
+        if first_position - self._trimmed_to > TRIM_FROM * (self._recorder.position - first_position):
             self._trimmed_to = first_position
-            recorder.trim()
-        sequencer.call_after_bytes(max(self._every_bytes, size), self._on_due)
+            self._recorder.trim()
+        self._sequencer.call_after_bytes(max(self._every_bytes, size), self._on_due)
 
-    # Both ways of saving take the state before they await anything, and return the snapshot's size.
-
-    async def _save_in_process(self, position: int, committed: asyncio.Future[None]) -> int:
-        recorder = self._sequencer.recorder
-        data = take_snapshot(self._sequencer.engine, recorder, self._registry)
-        await committed
-        await recorder.journal.save_snapshot(position, data)
-        return len(data)
-
-    async def _save_in_fork(self, position: int, committed: asyncio.Future[None]) -> int:
-        journal = self._sequencer.recorder.journal
+    async def _write(self, position: int, committed: asyncio.Future[None], in_fork: bool) -> int:
+        """Encodes and stores a snapshot, in a forked child if `in_fork`, and returns its size in bytes. The state is
+        captured before anything is awaited, so that it matches `position`."""
+        journal = self._recorder.journal
         try:
-            if isinstance(journal, FileJournal):
+            if in_fork and isinstance(journal, FileJournal):
                 # This journal commits at once, and the snapshot need never be in the server's memory.
                 return await journal.save_snapshot_by(position, lambda draft: run_in_fork(self._as_a_file, draft))
-            data = await run_in_fork(self._pieces)
+            data = await run_in_fork(self._pieces) if in_fork else b"".join(self._pieces())
         except CannotFork as error:
             log.warning("cannot fork, so trading pauses for a snapshot", why=str(error))
-            return await self._save_in_process(position, committed)
+            return await self._write(position, committed, in_fork=False)
         await committed
         await journal.save_snapshot(position, data)
         return len(data)
 
     def _pieces(self) -> list[Piece]:
-        return snapshot_pieces(self._sequencer.engine, self._sequencer.recorder, self._registry)
+        return snapshot_pieces(self._sequencer.engine, self._recorder, self._registry)
 
     def _as_a_file(self) -> list[Piece]:
         pieces = self._pieces()

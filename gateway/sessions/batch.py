@@ -1,6 +1,6 @@
 """A batch is what the sessions have done since the last commit: the state to save, and the messages in each outbox.
 
-Nothing in it may leave until it is recorded, and what one request sent can be taken back until then.
+No message is sent until its batch is in the journal. Until then, the replies to a request can be rolled back.
 """
 
 from __future__ import annotations
@@ -10,11 +10,12 @@ from typing import Protocol, final
 
 class Archive(Protocol):
     def sent_from(self, comp_id: str, seq: int) -> bytes:
-        """The earliest recorded run of a session's messages that reaches this number. Empty if there is none."""
+        """Returns the session's stored outbound messages from the earliest journal record that has MsgSeqNum `seq` or a
+        later one. Returns empty bytes if there is no such record."""
 
 
 class Retransmission(Protocol):
-    """Messages that go again. They are read from the record a piece at a time, as the client takes them."""
+    """Messages that are being resent. They are read from the journal in pieces, as fast as the client reads."""
 
     def is_done(self) -> bool: ...
 
@@ -29,42 +30,43 @@ class Socket(Protocol):
 class Batch:
     def __init__(self) -> None:
         self.now_ms = 0
-        """The wall clock."""
+        """The wall-clock time at which the batch began."""
         self.changed: list[SessionState] = []
         """The sessions that have something to record."""
         self.outboxes: list[Outbox] = []
         self.savepoint = 0
-        """Counts up with each request, so that what one of them sent can be taken back."""
+        """The number of the current savepoint. Each request has its own, so its replies can be rolled back."""
+        # The metrics' counters run from start-up, and not from the start of the batch.
         self.messages_in = 0
         self.messages_out = 0
         self.rejects = 0
-        """These three count from start-up."""
 
     def take_writes(self) -> list[PendingWrite]:
+        """Empties every outbox in the batch, and returns what to write to each socket after the commit."""
         outboxes, self.outboxes = self.outboxes, []
         return [outbox.take() for outbox in outboxes]
 
 
 class SessionState:
-    """The part of a session that is recorded, and so outlives its connections and the process."""
+    """The part of a session that is stored in the journal, and so survives disconnects and restarts."""
 
     def __init__(self, comp_id: str, batch: Batch) -> None:
         self.comp_id = comp_id
         self.version = ""
-        """The protocol and version that it speaks. Empty until its first logon."""
+        """The session's protocol and version, or an empty string until its first logon."""
         self.alias = ""
-        """The name by which it last addressed the exchange, if that is not the exchange's own."""
+        """The TargetCompID of the client's last logon, if that was not the exchange's own CompID."""
         self.next_in = 1
         self.next_out = 1
         self.day = 0
-        """The trading day of its last logon, counted from the exchange's first."""
+        """The trading day of the last logon, counted from the exchange's first."""
         self.last_kept = 0
-        """The number of the last message that is kept for resending."""
+        """The sequence number of the last message that is stored for resending."""
         self.unrecorded: list[bytes] = []
         self.changed = False
         self.was_reset = False
         self.outbox: Outbox | None = None
-        """While it is logged on."""
+        """The connection's outbox, or None while the session is logged out."""
         self._batch = batch
         self._savepoint = -1
         self._at_savepoint = (0, 0, 0, 0)
@@ -76,19 +78,23 @@ class SessionState:
         self.alias = alias
 
     def expect(self, seq: int) -> None:
+        """Sets the next inbound sequence number."""
         self.next_in = seq
         self.touch()
 
     def reset(self) -> None:
+        """Sets both sequence numbers back to 1, and drops the messages that were kept for resending."""
         self.next_in = self.next_out = 1
         self.unrecorded = []
         self.was_reset = True
         self.touch()
 
     def count_sent(self, message: bytes, keep: bool) -> None:
-        """Uses up the next number. Call it before the message goes in the outbox."""
+        """Uses the next outbound sequence number for `message`, and stores it for resending if `keep` is true. Call it
+        before the message goes in the outbox."""
         if self._savepoint != self._batch.savepoint:
-            self._savepoint, unsent = self._batch.savepoint, 0 if self.outbox is None else self.outbox.size()
+            self._savepoint = self._batch.savepoint
+            unsent = 0 if self.outbox is None else len(self.outbox.messages)
             self._at_savepoint = (self.next_out, self.last_kept, len(self.unrecorded), unsent)
         if keep:
             self.unrecorded.append(message)
@@ -97,22 +103,34 @@ class SessionState:
         self.touch()
 
     def roll_back(self) -> None:
-        """Forgets what it has been sent since the batch's savepoint."""
+        """Discards the messages queued for this session since the savepoint, and frees their sequence numbers."""
         if self._savepoint == self._batch.savepoint:
             self.next_out, self.last_kept, unrecorded, unsent = self._at_savepoint
             del self.unrecorded[unrecorded:]
             if self.outbox is not None:
-                self.outbox.cut_to(unsent)
+                del self.outbox.messages[unsent:]
 
     def touch(self) -> None:
+        """Marks the session as changed, so that the next commit saves its state."""
         if not self.changed:
             self.changed = True
             self._batch.changed.append(self)
 
 
+class SessionRegistry(Protocol):
+    """The set of all sessions, which the wire protocol provides for snapshots and recovery."""
+
+    def find_or_add(self, comp_id: str) -> SessionState:
+        """Returns the session with this CompID, and creates it if need be. Even a session that is no longer configured
+        is created, so that it has its sequence numbers if it comes back."""
+
+    def forget_all(self) -> None:
+        """Drops the sessions that are not configured, and resets the others to their state before any logon."""
+
+
 @final
 class PendingWrite:
-    """What one socket is sent once the batch is recorded."""
+    """The data to write to one socket once the batch is in the journal."""
 
     def __init__(self, socket: Socket, items: list[bytes | Retransmission], then_close: bool) -> None:
         self.socket = socket
@@ -125,50 +143,48 @@ class PendingWrite:
 
 @final
 class Outbox:
-    """One connection's part of the batch."""
+    """The queue of one connection's outbound messages, which wait here for the commit."""
 
     def __init__(self, batch: Batch, socket: Socket) -> None:
         self.last_sent_ms = batch.now_ms
         self.closed = False
         self.congested = False
-        """The client is not keeping up with what is sent."""
+        """Whether the client reads more slowly than messages are sent to it."""
+        self.messages: list[bytes] = []
+        """The messages that have been queued since the last commit or retransmission."""
         self._batch = batch
         self._socket = socket
-        self._listed = False
-        self._messages: list[bytes] = []
+        self._is_in_batch = False
         self._items: list[bytes | Retransmission] = []
 
     def put(self, message: bytes) -> None:
-        self._messages.append(message)
-        self._enlist()
-
-    def size(self) -> int:
-        return len(self._messages)
-
-    def cut_to(self, size: int) -> None:
-        del self._messages[size:]
+        self.messages.append(message)
+        self._add_to_batch()
 
     def put_retransmission(self, retransmission: Retransmission) -> None:
-        self._seal()
+        self._join_messages()
         self._items.append(retransmission)
-        self._enlist()
+        self._add_to_batch()
 
     def close(self) -> None:
+        """Asks for the connection to be closed once the queued messages have been sent."""
         self.closed = True
-        self._enlist()
+        self._add_to_batch()
 
     def take(self) -> PendingWrite:
-        self._seal()
-        items, self._items, self._listed = self._items, [], False
+        """Empties the outbox, and returns its contents as one pending write."""
+        self._join_messages()
+        items, self._items = self._items, []
+        self._is_in_batch = False
         return PendingWrite(self._socket, items, self.closed)
 
-    def _seal(self) -> None:
-        if self._messages:
-            self._items.append(b"".join(self._messages))
-            self._messages = []
+    def _join_messages(self) -> None:
+        if self.messages:
+            self._items.append(b"".join(self.messages))
+            self.messages = []
 
-    def _enlist(self) -> None:
-        if not self._listed:
-            self._listed = True
+    def _add_to_batch(self) -> None:
+        if not self._is_in_batch:
+            self._is_in_batch = True
             self.last_sent_ms = self._batch.now_ms
             self._batch.outboxes.append(self)

@@ -1,6 +1,7 @@
 """The audit trail has a row for each step of each order. Recovery checks itself against it, and an order's
 history is read from it, so that history costs the order path one row and no memory."""
 
+from itertools import zip_longest
 from struct import Struct
 from typing import Final, NamedTuple
 
@@ -22,7 +23,7 @@ class Row(NamedTuple):
     cause: int
     status: int
     command: int
-    """Which of the record's commands caused it."""
+    """The index, among the record's commands, of the command that caused this step."""
     quantity: int
     filled: int
     leaves: int
@@ -40,6 +41,7 @@ class Row(NamedTuple):
 
 
 def write_row(writer: BytesWriter, event: OrderEvent, previous: int, command: int) -> None:
+    """Appends an order event to the audit trail, as one fixed-width `Row`."""
     write_i64_le(writer, event.order.id)
     write_i64_le(writer, previous)
     write_i64_le(writer, event.time_ms)
@@ -67,7 +69,7 @@ def write_row(writer: BytesWriter, event: OrderEvent, previous: int, command: in
 
 
 def _number(member: int) -> int:
-    """Compiled, this unboxes an IntEnum without a call to `int`."""
+    """Returns an IntEnum member as a plain integer. When compiled, this avoids a call to `int`."""
     return member
 
 
@@ -76,7 +78,7 @@ def read_rows(audit_trail: bytes) -> list[Row]:
 
 
 def rows_of(audit_trail: bytes, order_id: int) -> list[tuple[int, Row]]:
-    """One order's rows, each with its number."""
+    """Returns one order's rows from an audit trail, each with its row number."""
     found = []
     key = order_id.to_bytes(8, "little")
     at = audit_trail.find(key)
@@ -89,12 +91,12 @@ def rows_of(audit_trail: bytes, order_id: int) -> list[tuple[int, Row]]:
 
 
 def first_difference(recorded: bytes, replayed: bytes) -> str:
-    """How two audit trails differ in what clients were told. Explanations may change between releases."""
+    """Describes the first row in which two audit trails differ, or returns an empty string if they agree. Only what
+    clients were told is compared, since explanations may change between releases."""
     if recorded == replayed:
         return ""
     then, now = [[_outcome(row) for row in read_rows(audit_trail)] for audit_trail in (recorded, replayed)]
-    for number in range(max(len(then), len(now))):
-        old, new = [rows[number] if number < len(rows) else "nothing" for rows in (then, now)]
+    for old, new in zip_longest(then, now, fillvalue="nothing"):
         if old != new:
             return f"it recorded {old}, and running it again gives {new}"
     return ""

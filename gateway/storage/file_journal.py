@@ -27,10 +27,9 @@ from typing import Final
 import structlog
 
 from gateway.storage import frames
-from gateway.storage.folder_lock import FolderLock
+from gateway.storage.folder_access import FolderLock, remedy
 from gateway.storage.frames import FILE_HEADING, HEAD
-from gateway.storage.journal import SNAPSHOTS_KEPT, Journal, LocalJournal, StorageError
-from gateway.storage.remedies import remedy
+from gateway.storage.journal import SNAPSHOTS_KEPT, LocalJournal, StorageError
 
 log = structlog.get_logger()
 SEGMENT_BYTES: Final = 32 << 20
@@ -44,15 +43,17 @@ WHY_TORN: Final = (
 
 
 class JournalReader:
-    """Reads a data folder, and changes nothing in it."""
+    """Reads the journal and the snapshots in a data folder, without locking or changing it."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         # Snapshots are listed first, as a running server may add one that is beyond what is read of the journal.
         snapshots = self.snapshot_positions()
-        self.starts = self._numbered("journal")
+        self.starts = self._file_positions("journal")
+        """The position at which each segment starts."""
         self.position = self.first_position = len(FILE_HEADING) + (self.starts[0] if self.starts else 0)
         self.torn = b""
+        """The bytes of an unfinished last record, if the journal ends with one."""
         for start in self.starts:
             self._verify(start)
         if self.starts:
@@ -86,7 +87,7 @@ class JournalReader:
                 at = end
 
     def snapshot_positions(self) -> list[int]:
-        return self._numbered("snapshot")
+        return self._file_positions("snapshot")
 
     def snapshot(self, position: int) -> bytes:
         with _reading(self.path("snapshot", position), lambda: self._advice_on_snapshot(position)) as path:
@@ -99,13 +100,15 @@ class JournalReader:
     def path(self, kind: str, position: int) -> Path:
         return self.folder / f"{position:016}.{kind}"
 
-    def _numbered(self, kind: str) -> list[int]:
-        """`Path.glob` would take a folder that may not be listed for an empty one."""
+    def _file_positions(self, kind: str) -> list[int]:
+        """Returns the sorted positions in the names of the folder's `journal` or `snapshot` files. It avoids
+        `Path.glob`, which would treat an unreadable folder as empty."""
         with _reading(self.folder, lambda: "Choose another --data-dir"):
             names = [path.name for path in self.folder.iterdir()] if self.folder.is_dir() else []
         return sorted(int(name[:16]) for name in names if re.fullmatch(rf"[0-9]{{16}}\.{kind}", name))
 
     def _verify(self, start: int) -> None:
+        """Checks the segment that begins at `start` for gaps and corruption, and moves `position` to its end."""
         if start + len(FILE_HEADING) != self.position:
             raise StorageError(
                 f"{self.path('journal', start)} does not follow on from the file before it: one is missing or cut. "
@@ -122,10 +125,12 @@ class JournalReader:
                 at = end
             if at < len(data) and not (is_last and frames.is_torn_tail(data, at)):
                 raise StorageError(f"{path} is damaged in the record at byte {at}")
-        self.position, self.torn = start + at, data[at:]
+        self.position = start + at
+        self.torn = data[at:]
 
     def _verify_end(self, snapshots: list[int]) -> None:
-        """A snapshot's name shows how far the journal once went, so a record that is cut before there was whole."""
+        """Raises StorageError if a snapshot lies beyond the journal's end, which shows that committed records are
+        lost."""
         beyond = [self.path("snapshot", position).name for position in snapshots if position > self.position]
         if not beyond:
             return
@@ -143,6 +148,8 @@ class JournalReader:
     # What to do about damage
 
     def _reading_segment(self, start: int) -> AbstractContextManager[Path]:
+        """Returns a context manager that gives a segment's path, and adds advice to any error in reading it."""
+
         def advise() -> str:
             later = [each for each in self.starts if each > start]
             return self._advice_on_segments_before(later[0]) if later else ADVICE
@@ -150,7 +157,7 @@ class JournalReader:
         return _reading(self.path("journal", start), advise)
 
     def _advice_on_segments_before(self, start: int) -> str:
-        if not any(self._is_sound(at) for at in self.snapshot_positions() if at >= start + len(FILE_HEADING)):
+        if not any(self._is_snapshot_intact(at) for at in self.snapshot_positions() if at >= start + len(FILE_HEADING)):
             return ADVICE
         *earlier, last = (self.path("journal", each).name for each in self.starts if each < start)
         files = f"{last} and every .journal file before it" if earlier else last
@@ -162,12 +169,15 @@ class JournalReader:
         return f"The journal before position {position} has been trimmed, and no other snapshot will do. {ADVICE}"
 
     def _can_rebuild(self) -> bool:
-        """Whether recovery has a place to start within the journal: its very beginning, or a sound snapshot."""
+        """Returns whether recovery has a starting point: the journal's very first record, or an intact snapshot within
+        the journal."""
         return self.first_position == len(FILE_HEADING) or any(
-            self._is_sound(at) for at in self.snapshot_positions() if self.first_position <= at <= self.position
+            self._is_snapshot_intact(at)
+            for at in self.snapshot_positions()
+            if self.first_position <= at <= self.position
         )
 
-    def _is_sound(self, position: int) -> bool:
+    def _is_snapshot_intact(self, position: int) -> bool:
         path = self.path("snapshot", position)
         try:
             frames.unwrap(path, path.read_bytes())
@@ -177,7 +187,7 @@ class JournalReader:
 
 
 class FileJournal(JournalReader, LocalJournal):
-    """It changes no file until a record is appended, so a start that is refused leaves the folder as it was."""
+    """A journal in a data folder. It changes no file before the first append, so a failed start leaves no trace."""
 
     def __init__(self, folder: Path, fsync: bool, retain_bytes: int, segment_bytes: int = SEGMENT_BYTES) -> None:
         self._fsync = fsync
@@ -210,9 +220,6 @@ class FileJournal(JournalReader, LocalJournal):
             ) from error
         on_committed()
 
-    def local_view(self) -> Journal:
-        return self
-
     async def save_snapshot(self, position: int, data: bytes) -> None:
         def write(draft: int) -> None:
             for piece in frames.wrap(data):
@@ -221,15 +228,18 @@ class FileJournal(JournalReader, LocalJournal):
         await self.save_snapshot_by(position, lambda draft: asyncio.to_thread(write, draft))
 
     async def save_snapshot_by(self, position: int, write: Callable[[int], Awaitable[object]]) -> int:
-        """`write` is called before anything is awaited, and fills the open file that it is given. Only this process
-        makes a snapshot of that draft, so a writer that outlives it harms nothing. Returns the file's size."""
+        """Saves a snapshot that `write` writes to a given file descriptor, deletes old files, and returns its size.
+
+        `write` is called before anything is awaited. It fills a draft file, which only this process renames to a
+        snapshot, so a writer that outlives this process harms nothing.
+        """
         path = self.folder / "snapshot.draft"
         try:
             path.unlink(missing_ok=True)
             with path.open("xb", buffering=0) as draft:
                 try:
                     await write(draft.fileno())
-                    await asyncio.to_thread(self._keep, path, position)
+                    await asyncio.to_thread(self._publish_draft, path, position)
                 finally:
                     path.unlink(missing_ok=True)
                 size = os.fstat(draft.fileno()).st_size
@@ -237,7 +247,7 @@ class FileJournal(JournalReader, LocalJournal):
             raise StorageError(
                 f"Cannot write a snapshot in {self.folder}: {error.strerror}. {remedy(error) or CHECK_THE_DISK}"
             ) from error
-        # To delete a large file takes milliseconds.
+        # Deleting a large file takes milliseconds, so a thread does it.
         await asyncio.to_thread(self._delete_unneeded, self._trim())
         return size
 
@@ -247,6 +257,7 @@ class FileJournal(JournalReader, LocalJournal):
         self._lock.release(was_used=self._file is not None)
 
     def _open_last_segment(self) -> int:
+        """Opens the last segment for appending, creating it or removing its torn tail, and returns the descriptor."""
         self.starts = self.starts or [0]
         path = self.path("journal", self.starts[-1])
         file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
@@ -266,7 +277,7 @@ class FileJournal(JournalReader, LocalJournal):
         self._file = self._open_last_segment()
         os.close(full)
 
-    def _keep(self, draft: Path, position: int) -> None:
+    def _publish_draft(self, draft: Path, position: int) -> None:
         if self._fsync:
             _sync(draft)
         draft.replace(self.path("snapshot", position))
@@ -274,8 +285,11 @@ class FileJournal(JournalReader, LocalJournal):
             _sync(self.folder)
 
     def _trim(self) -> int:
-        """Keeps what the older snapshot needs, in case the newer is damaged, and as much more as is allowed. Returns
-        the start of the first segment that is kept. Those before it are read no more."""
+        """Drops the oldest segments from the journal's list, and returns the start of the first one that is kept.
+
+        It keeps at least `retain_bytes`, and all that the older snapshot needs, in case the newer is damaged.
+        `_delete_unneeded` deletes the files.
+        """
         positions = self.snapshot_positions()
         if len(positions) >= SNAPSHOTS_KEPT:
             needed = min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes)
@@ -285,18 +299,19 @@ class FileJournal(JournalReader, LocalJournal):
         return self.first_position - len(FILE_HEADING)
 
     def _delete_unneeded(self, first_kept: int) -> None:
-        """It goes by what is in the folder, so that a file which could not be deleted is tried again next time."""
+        """Deletes old snapshots, and the segments before `first_kept`. It lists the folder afresh, so that a file which
+        could not be deleted is retried next time."""
         for position in self.snapshot_positions()[:-SNAPSHOTS_KEPT]:
             _delete(self.path("snapshot", position))
-        for start in self._numbered("journal"):
-            # To go on past a segment that stays would leave a gap, which start-up takes for damage.
+        for start in self._file_positions("journal"):
+            # Skipping a segment that cannot be deleted would leave a gap, which start-up reports as damage.
             if start >= first_kept or not _delete(self.path("journal", start)):
                 return
 
 
 @contextmanager
 def _reading(path: Path, advise: Callable[[], str]) -> Iterator[Path]:
-    """Adds what to do to an error that says what is wrong with the file."""
+    """Yields `path`, and turns an error in reading it into a StorageError that ends with advice on what to do."""
     try:
         yield path
     except OSError as error:
@@ -321,17 +336,17 @@ def _write(file: int, data: bytes) -> None:
 
 
 def _flush(file: int) -> None:
-    """On macOS, `fsync` leaves the data in the drive's own cache, which power loss empties."""
+    """Flushes a file to the disk. It uses `F_FULLFSYNC` on macOS, where `fsync` leaves the data in the drive's cache,
+    which a power loss empties."""
     full_sync = getattr(fcntl, "F_FULLFSYNC", None)
     if full_sync is not None:
         try:
             fcntl.fcntl(file, full_sync)
+            return
         except OSError as error:
             # Some file systems, such as network shares, lack it. Any other failure means that the data is not safe.
             if error.errno not in (errno.ENOTSUP, errno.ENOTTY, errno.EINVAL):
                 raise
-        else:
-            return
     os.fsync(file)
 
 

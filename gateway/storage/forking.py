@@ -20,8 +20,8 @@ from typing import Any, NoReturn
 from gateway.storage.frames import Piece
 
 PIECE_BYTES = 128 << 10
-"""To checksum or write this much takes under 0.1 ms."""
-MOST_FILES = 1 << 20
+"""The most bytes that are handled between yields of the CPU. Checksumming or writing them takes under 0.1 ms."""
+MAX_OPEN_FILES = 1 << 20
 
 
 class CannotFork(Exception):
@@ -29,16 +29,17 @@ class CannotFork(Exception):
 
 
 class ChildFailed(Exception):
-    """The copy was killed, or could not write."""
+    """The forked child was killed, or could not write."""
 
 
 def run_in_fork(encode: Callable[[], Iterable[Piece]], file: int | None = None) -> Coroutine[Any, Any, bytes]:
-    """Forks at once; the result is to be awaited. The pieces go to the file or, with none, are the result."""
+    """Calls `encode` in a child process, which is forked at once, and returns an awaitable for its completion. The
+    encoded bytes are written to the descriptor `file`, or with no file are the awaitable's result."""
     server = os.getpid()
     pipe: tuple[int, ...] = ()
     try:
         pipe = os.pipe()
-        # The warning is about threads, whose locks the copy never touches.
+        # Python warns of forking with threads running, but the child never touches their locks.
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             child = os.fork()
     except OSError as error:
@@ -49,11 +50,11 @@ def run_in_fork(encode: Callable[[], Iterable[Piece]], file: int | None = None) 
     if child == 0:
         _run_child(encode, server, sink, sink if file is None else file)
     os.close(sink)
-    return asyncio.to_thread(_collect, child, source)
+    return asyncio.to_thread(_wait_for_child, child, source)
 
 
 def yield_cpu_between(pieces: Iterable[Piece]) -> Iterator[memoryview]:
-    """The same bytes in small pieces. Between them, any other process that wants this core gets it."""
+    """Yields the same bytes in small chunks, and calls `sched_yield` between them so that other processes can run."""
     since_turn = 0
     for piece in pieces:
         view = memoryview(piece)
@@ -67,17 +68,22 @@ def yield_cpu_between(pieces: Iterable[Piece]) -> Iterator[memoryview]:
 
 
 def _run_child(encode: Callable[[], Iterable[Piece]], server: int, pipe: int, output: int) -> NoReturn:
-    """The exit status is 0, or the number of the system's error, or 255."""
+    """Writes the result of `encode` to `output` in the forked child, and then exits. The exit status is 0 on success,
+    the errno of an OSError, or else 255."""
     status = 255
     try:
         # Sockets and the folder's lock must not stay open here, and a signal must not reach the parent's event loop.
         signal.set_wakeup_fd(-1)
         first, second = sorted((pipe, output))
-        for start, stop in (0, first), (first + 1, second), (second + 1, min(os.sysconf("SC_OPEN_MAX"), MOST_FILES)):
+        for start, stop in (
+            (0, first),
+            (first + 1, second),
+            (second + 1, min(os.sysconf("SC_OPEN_MAX"), MAX_OPEN_FILES)),
+        ):
             if start < stop:
                 os.closerange(start, stop)
         gc.disable()
-        # The pipe stays open until the exit, so that the server never waits for a copy that is still running.
+        # The pipe stays open until the exit, so that the server never waits for a child that is still running.
         with open(output, "wb", PIECE_BYTES, closefd=False) as file:
             for piece in yield_cpu_between(encode()):
                 if os.getppid() != server:
@@ -90,7 +96,8 @@ def _run_child(encode: Callable[[], Iterable[Piece]], server: int, pipe: int, ou
         os._exit(status)
 
 
-def _collect(child: int, source: int) -> bytes:
+def _wait_for_child(child: int, source: int) -> bytes:
+    """Reads the child's pipe to its end, reaps the child, and returns the data. Raises ChildFailed if it failed."""
     with open(source, "rb", buffering=0) as pipe:
         data = pipe.readall()
     if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):

@@ -19,17 +19,19 @@ SIGNATURE: Final = b"fixvenue"
 FILE_HEADING: Final = HEADING.pack(SIGNATURE, FORMAT_VERSION)
 
 HEAD: Final = Struct("<4sII")
-"""A marker, the payload's length and its CRC-32."""
+"""A frame's header: the marker, the payload's length and its CRC-32."""
 MARKER: Final = b"\xf1\xc5\xee\x0a"
 Piece = bytes | memoryview
 
 
 def head(payload: bytes) -> bytes:
+    """Returns the frame header for a payload: the marker, the length and the CRC-32."""
     return HEAD.pack(MARKER, len(payload), crc32(payload))
 
 
 def check_heading(path: object, data: bytes) -> None:
-    """The error says what is wrong. The caller, who knows the other files, adds what to do."""
+    """Raises StorageError unless `data` starts with fixvenue's signature and a format version that this release reads.
+    The caller, who knows the other files, adds advice to the error."""
     if len(data) < HEADING.size or not data.startswith(SIGNATURE):
         raise StorageError(f"{path} is damaged at byte 0, or is not fixvenue's")
     version = HEADING.unpack_from(data)[1]
@@ -41,19 +43,21 @@ def check_heading(path: object, data: bytes) -> None:
 
 
 def start_of_file(payload: Iterable[Piece]) -> bytes:
-    """What comes before the payload in a file that holds one frame."""
+    """Returns the file heading and the frame header that precede `payload` in a file of one frame."""
     length = checksum = 0
     for piece in payload:
-        length, checksum = length + len(piece), crc32(piece, checksum)
+        length += len(piece)
+        checksum = crc32(piece, checksum)
     return FILE_HEADING + HEAD.pack(MARKER, length, checksum)
 
 
 def wrap(payload: bytes) -> list[bytes]:
-    """The pieces of a file that holds one frame."""
+    """Returns the contents of a file that holds `payload` as its only frame, in two pieces: headers and payload."""
     return [start_of_file([payload]), payload]
 
 
 def unwrap(name: object, data: bytes) -> bytes:
+    """Returns the payload of a file of one frame. Raises StorageError, which names the file, if it is damaged."""
     check_heading(name, data)
     if frame_end(memoryview(data), len(FILE_HEADING)) != len(data):
         raise StorageError(f"{name} is damaged")
@@ -61,7 +65,7 @@ def unwrap(name: object, data: bytes) -> bytes:
 
 
 def frame_end(data: memoryview, at: int) -> int:
-    """Where the frame that starts here ends, or 0 if it is not whole and sound."""
+    """Returns the end offset of the frame that starts at `at`, or 0 if it is incomplete or fails its checksum."""
     start = at + HEAD.size
     if start > len(data):
         return 0
@@ -71,7 +75,7 @@ def frame_end(data: memoryview, at: int) -> int:
 
 
 def is_torn_tail(data: bytes, at: int) -> bool:
-    """Whether a bad frame looks like a last write that was cut short, rather than like damage."""
+    """Returns whether the bad frame at `at` looks like a last write that was cut short, rather than like corruption."""
     tail = data[at:]
     # Power loss can leave a file at its full length, with zeros where the last blocks should be.
     if tail.endswith(bytes(16)) or not any(tail):
@@ -84,7 +88,9 @@ def is_torn_tail(data: bytes, at: int) -> bool:
     if HEAD.size + length <= len(tail):
         return False
     # It looks short, but so would a whole frame whose length is damaged. Its checksum or a later frame shows that.
-    view, start, running = memoryview(tail), HEAD.size, 0
+    view = memoryview(tail)
+    start = HEAD.size
+    running = 0
     while start < len(tail):
         later = tail.find(MARKER, start + 1)
         end = later if later >= 0 else len(tail)

@@ -1,11 +1,11 @@
 """An order's history is read back from the journal, and so is the order itself once it has finished."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from exchange.commands import Command, MassQuote, NewOrder
 from exchange.events import Step
 from exchange.model.order import Order, Status
+from exchange.model.saved import SavedOrder
 from exchange.model.terms import Side, Terms
 from exchange.queries import Queries, instructions_of
 from gateway.storage.audit_trail import Row, rows_of
@@ -25,11 +25,12 @@ class OrderAsEntered(NamedTuple):
     symbol: str
     side: Side
     terms: Terms
-    echo: str = ""
+    echo: str
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
+    """One step of an order's history, with the command that caused it and the position of its journal record."""
+
     row: Row
     details: StepDetails
     command: Command
@@ -37,7 +38,8 @@ class Entry:
 
 
 def read_history(recorder: Recorder, order_id: int, most: int | None = MAX_STEPS) -> list[Entry]:
-    """Oldest first, as far back as the journal is kept. Commit the batch before asking."""
+    """Returns about `most` of an order's latest steps from the journal, oldest first. Steps that are trimmed or not yet
+    committed are missing, so commit the batch first."""
     runs: list[list[Entry]] = []
     count = 0
     position = recorder.orders.get(order_id)
@@ -54,20 +56,22 @@ def read_history(recorder: Recorder, order_id: int, most: int | None = MAX_STEPS
 
 
 def find_order(queries: Queries, recorder: Recorder, order_id: int) -> Order | None:
-    """An open order itself, or a copy of a finished one as it ended."""
+    """Returns the live order with this ID, or a finished one rebuilt from the journal, or None if it is unknown."""
     kept = queries.open_order(order_id) or queries.scripted_order(order_id)
     return kept or _rebuild(queries, read_history(recorder, order_id, None))
 
 
 def trades_in(history: list[Entry]) -> dict[int, Entry]:
-    """By trade ID, each trade's latest step: its fill, a correction or a bust."""
+    """Maps each trade ID in an order's history to that trade's latest step: its fill, a correction or a bust."""
     return {entry.row.related: entry for entry in history if entry.row.step in TRADE_STEPS}
 
 
 def _rebuild(queries: Queries, history: list[Entry]) -> Order | None:
+    """Reconstructs a finished order from its history, or returns None if its first step has been trimmed."""
     if not history or history[0].row.step not in FIRST_STEPS:
         return None
-    order, last = _new_order(queries, history[0]), history[-1].row
+    order = _new_order(queries, history[0])
+    last = history[-1].row
     for entry in history:
         if entry.details.cl_ord_id and entry.row.step in (Step.REPLACED, Step.CANCELLED):
             order.other_cl_ord_ids = order.other_cl_ord_ids or []
@@ -75,36 +79,39 @@ def _rebuild(queries: Queries, history: list[Entry]) -> Order | None:
             order.cl_ord_id = entry.details.cl_ord_id
         if entry.details.terms is not None:
             order.instructions = instructions_of(entry.details.terms)
-            order.side, order.echo = entry.details.side or order.side, entry.details.echo or order.echo
+            order.side = entry.details.side or order.side
+            order.echo = entry.details.echo or order.echo
     order.set_size(last.quantity, last.limit or None)
-    order.status, order.filled, order.leaves = Status(last.status), last.filled, last.leaves
+    order.status = Status(last.status)
+    order.filled = last.filled
+    order.leaves = last.leaves
     standing = [entry.row for entry in trades_in(history).values() if entry.row.step != Step.BUSTED]
     order.filled_value = sum(row.last_quantity * row.price for row in standing)
     return order
 
 
 def as_entered(command: Command, first: Row) -> OrderAsEntered:
-    """An order's first step, and the command that caused it, say who and what it is."""
+    """Returns an order's or a quote side's original details, from its first audit row and the command behind it."""
     if isinstance(command, MassQuote):
-        quoted, side = command.entries[first.related // 2], Side.SELL if first.related % 2 else Side.BUY
+        quoted = command.entries[first.related // 2]
+        side = Side.SELL if first.related % 2 else Side.BUY
         return OrderAsEntered(command.session, quoted.entry_id, command.mpid, quoted.symbol, side, Terms(), quoted.echo)
     assert isinstance(command, NewOrder)
-    return OrderAsEntered(
-        command.session,
-        command.cl_ord_id,
-        command.mpid,
-        command.symbol,
-        command.side,
-        command.terms,
-        command.echo,
-    )
+    return details_of(command.session, command)
+
+
+def details_of(session: str, order: NewOrder | SavedOrder) -> OrderAsEntered:
+    """Returns the owner, symbol, side and terms of a new order, or of one that a snapshot or a command has stored."""
+    return OrderAsEntered(session, order.cl_ord_id, order.mpid, order.symbol, order.side, order.terms, order.echo)
 
 
 def _new_order(queries: Queries, first: Entry) -> Order:
-    entered, row = as_entered(first.command, first.row), first.row
+    row = first.row
+    entered = as_entered(first.command, row)
     order = queries.blank_order(
         row.order_id, entered.session, entered.mpid, entered.symbol, entered.side, entered.terms
     )
-    order.cl_ord_id, order.echo = entered.cl_ord_id, entered.echo
+    order.cl_ord_id = entered.cl_ord_id
+    order.echo = entered.echo
     order.quoted_size = row.quantity if isinstance(first.command, MassQuote) else 0
     return order

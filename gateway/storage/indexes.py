@@ -13,7 +13,7 @@ from gateway.storage.records import SavedOrderIndex
 
 @final
 class SentIndex:
-    """For one session: the last MsgSeqNum in each record that holds messages to it."""
+    """An index from one session's outbound MsgSeqNums to the journal records that hold those messages."""
 
     def __init__(self, last_seqs: Packed = b"", positions: Packed = b"") -> None:
         self.last_seqs = unpack(last_seqs)
@@ -23,25 +23,25 @@ class SentIndex:
         self.last_seqs, self.positions = append(self.last_seqs, last_seq), append(self.positions, position)
 
     def find(self, seq: int, first_position: int) -> int:
-        """The earliest record still kept that reaches this number, or 0."""
-        at = max(_first_from(self.last_seqs, seq), _first_from(self.positions, first_position))
+        """Returns the position of the earliest retained record that has MsgSeqNum `seq` or a later one, or 0."""
+        at = max(_bisect(self.last_seqs, seq), _bisect(self.positions, first_position))
         return self.positions[at] if at < len(self.positions) else 0
 
     def trim(self, first_position: int) -> None:
-        gone = _first_from(self.positions, first_position)
+        gone = _bisect(self.positions, first_position)
         self.last_seqs, self.positions = self.last_seqs[gone:], self.positions[gone:]
 
 
 @final
 class OrderIndex:
-    """The record that holds each order's latest step. OrderIDs count up, so eight bytes an order are enough."""
+    """An index from each OrderID to the journal record with its latest step. IDs count up, so it is an array."""
 
     def __init__(self, saved: SavedOrderIndex) -> None:
         self._first_id = saved.first_id
         self._positions = unpack(saved.positions)
         self._next_id = saved.first_id + len(self._positions)
         self._strays = saved.strays
-        """Orders from before the first, which have outlived their neighbours' records."""
+        """The positions of long-lived orders whose IDs are below `_first_id`, where the array was trimmed."""
 
     def get(self, order_id: int) -> int:
         if self._first_id <= order_id < self._next_id:
@@ -49,7 +49,7 @@ class OrderIndex:
         return self._strays.get(order_id, 0)
 
     def move(self, order_id: int, position: int) -> int:
-        """Returns where the order was before."""
+        """Sets the journal position of an order's latest step, and returns its previous position, or 0 if it is new."""
         if order_id >= self._next_id:
             while self._next_id <= order_id:
                 self._positions = append(self._positions, position)
@@ -64,6 +64,7 @@ class OrderIndex:
         return previous
 
     def trim(self, first_position: int) -> None:
+        """Drops the orders whose latest step lies before `first_position`."""
         gone = len(self._positions)
         while gone and self._positions[gone - 1] >= first_position:
             gone -= 1
@@ -72,7 +73,8 @@ class OrderIndex:
             if self._positions[offset] >= first_position:
                 strays[self._first_id + offset] = self._positions[offset]
         self._positions = self._positions[gone:]
-        self._first_id, self._strays = self._first_id + gone, strays
+        self._first_id = self._first_id + gone
+        self._strays = strays
 
     def save(self) -> SavedOrderIndex:
         return SavedOrderIndex(self._first_id, pack(self._positions), self._strays)
@@ -82,5 +84,5 @@ def empty_order_index(first_id: int) -> OrderIndex:
     return OrderIndex(SavedOrderIndex(first_id, b"", {}))
 
 
-def _first_from(numbers: vec[i64], least: int) -> int:
+def _bisect(numbers: vec[i64], least: int) -> int:
     return bisect_left(memoryview(numbers), least)

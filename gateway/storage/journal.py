@@ -1,67 +1,69 @@
-"""A journal keeps records in order. This file says what the exchange needs of one, and has one in memory."""
+"""The interface that every journal implements, and a journal that is kept in memory."""
 
 from collections.abc import AsyncIterator, Callable, Iterator
-from typing import Final, Protocol
+from typing import Final, Protocol, Self
 
 SNAPSHOTS_KEPT: Final = 2
 
 
 class StorageError(Exception):
-    """Says what is wrong with the stored data, where, and what to do about it."""
+    """The stored data cannot be read or written. The message says where, why, and what to do."""
 
 
 class Journal(Protocol):
-    """Records in order. A record's position is above zero, and above that of every record before it."""
+    """An append-only log of records. Each record has a positive position, which is higher than all earlier ones."""
 
     @property
     def position(self) -> int:
-        """Where the next record will go."""
+        """The position that the next appended record will have."""
 
     @property
     def first_position(self) -> int:
-        """Of the oldest record that is still kept."""
+        """The position of the oldest record that is still kept."""
 
     def follow(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
-        """The records that another process writes, from this position on. It ends when this one may write."""
+        """Yields each position and record that a primary writes, from `start` on, until this process may write."""
 
     async def run(self) -> None:
-        """Does the journal's own work, once it is being written. Raises StorageError if it can be written no more."""
+        """Runs the journal's background work while this process is its writer. Raises StorageError if the journal can
+        no longer be written."""
 
     def is_writable(self) -> bool: ...
 
     def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
-        """Calls back, now or later but always in order, once the record is safe."""
+        """Appends a record, and calls `on_committed` once it is durable. Callbacks run now or later, but in order."""
 
     def after_commits(self, callback: Callable[[], None]) -> None:
-        """Calls back, in its turn, once every record so far is safe."""
+        """Calls `callback` once every record appended so far is durable, after those records' own callbacks."""
 
     def read(self, position: int) -> bytes | None:
-        """None if the record is no longer kept."""
+        """Returns the record at this position, or None if it is no longer kept."""
 
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]: ...
 
     def latest_snapshot(self) -> tuple[int, bytes] | None:
-        """The position at which it was taken, and its data."""
+        """Returns the journal position and the data of the latest snapshot, or None if there is none."""
 
     async def save_snapshot(self, position: int, data: bytes) -> None:
-        """Also lets go of records that are no longer needed."""
+        """Stores a snapshot of the state at `position`, and deletes the records that are no longer needed."""
 
     def local_view(self) -> "Journal":
-        """The latest snapshot and all records since, where they can be read without waiting."""
+        """Returns a journal from which the latest snapshot and all later records can be read synchronously."""
 
     async def close(self) -> None: ...
 
 
 class LocalJournal:
-    """What is so of any journal that only this process writes, and that commits at once."""
+    """The base of the journals that only this process writes, and whose appends commit at once."""
 
     async def follow(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
+        """Yields nothing, since no other process writes a local journal."""
         others: list[tuple[int, bytes]] = []
         for record in others:
             yield record
 
     async def run(self) -> None:
-        """There is nothing to do between appends."""
+        """Returns at once, since a local journal has no background work."""
 
     def is_writable(self) -> bool:
         return True
@@ -69,10 +71,13 @@ class LocalJournal:
     def after_commits(self, callback: Callable[[], None]) -> None:
         callback()
 
+    def local_view(self) -> Self:
+        return self
+
 
 class MemoryJournal(LocalJournal):
-    """For `--ephemeral`. It keeps the latest records, for resends and histories, and nothing for a restart.
-    It keeps the latest snapshot too, from which a failed command is undone."""
+    """A journal in memory, for `--ephemeral`. It keeps the latest records for resends and order histories, and the
+    latest snapshot for rolling back a failed command. Nothing survives a restart."""
 
     def __init__(self, retain_bytes: int) -> None:
         self.position = self.first_position = 1
@@ -80,7 +85,7 @@ class MemoryJournal(LocalJournal):
         self.retain_bytes = retain_bytes
         self.snapshot: tuple[int, bytes] | None = None
 
-    def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
+    def append(self, record: bytes, on_committed: Callable[[], None] = lambda: None) -> None:
         self._records[self.position] = record
         self.position += len(record)
         while self.position - self.first_position > self.retain_bytes and len(self._records) > 1:
@@ -88,6 +93,7 @@ class MemoryJournal(LocalJournal):
         on_committed()
 
     def skip_to(self, position: int) -> None:
+        """Discards every record, and continues the journal from `position`."""
         self._records.clear()
         self.position = self.first_position = position
 
@@ -101,9 +107,6 @@ class MemoryJournal(LocalJournal):
 
     def latest_snapshot(self) -> tuple[int, bytes] | None:
         return self.snapshot
-
-    def local_view(self) -> Journal:
-        return self
 
     async def save_snapshot(self, position: int, data: bytes) -> None:
         self.snapshot = (position, data)

@@ -1,6 +1,6 @@
-"""Most of a long day's snapshot is a few long arrays: its ClOrdIDs and its indexes. They are saved from where they lie.
+"""Most of a long day's snapshot is a few long arrays: its ClOrdIDs and its indexes. They are saved without a copy.
 
-To encode the snapshot whole would copy them all, in one call that cannot give way to trading, at 0.8 ms a megabyte. So
+Encoding the snapshot in one call would copy them all, at 0.8 ms a megabyte, with no chance to yield the CPU. So
 the MessagePack around them is written here, and all the rest is left to msgspec.
 """
 
@@ -13,13 +13,14 @@ from gateway.storage.frames import Piece
 from gateway.storage.records import ENCODER, SavedOrderIndex, SavedSession, Snapshot
 
 HOLDERS: Final = (Snapshot, SavedState, SavedBlotter, SavedIds, SavedSession, SavedOrderIndex)
-"""The structures that lead to a long array. Each is stored as a map of all its fields."""
+"""The structures that contain a long array, directly or not. Each is stored as a map of all its fields."""
 LENGTH: Final = Struct(">BI")
 BIN_32, ARRAY_32, MAP_32 = 0xC6, 0xDD, 0xDF
 
 
 def encode_in_pieces(value: object) -> Iterator[Piece]:
-    """End to end, the pieces are MessagePack that decodes as `ENCODER.encode(value)` does."""
+    """Encodes `value` as MessagePack in pieces, without copying its long byte arrays. Joined, the pieces decode to the
+    same value as `ENCODER.encode(value)` does."""
     if isinstance(value, bytes | memoryview):
         yield LENGTH.pack(BIN_32, len(value))
         yield value

@@ -20,36 +20,40 @@ class Recorder:
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
         self.position = journal.position
-        """Of the record that is being gathered."""
+        """The journal position of the record that is being built."""
         self.orders = empty_order_index(1)
         self.sent: dict[str, SentIndex] = {}
-        self._commands: list[Any] = []
+        self.commands: list[Any] = []
+        """The commands of the record that is being built."""
         self._audit_trail = BytesWriter()
         self._rows = 0
         self._details: list[StepDetails] = []
         self._mark = 0
         self._last_read: tuple[int, Record] | None = None
 
-    def has_commands(self) -> bool:
-        return len(self._commands) > 0
-
     def mark(self) -> None:
-        self._mark = len(self._commands)
+        """Notes how many commands the batch has so far, as the point to which a failure rolls back."""
+        self._mark = len(self.commands)
 
     def has_commands_since_mark(self) -> bool:
-        return len(self._commands) > self._mark
+        return len(self.commands) > self._mark
 
     def commands_before_mark(self) -> list[Command]:
-        return self._commands[: self._mark]
+        return self.commands[: self._mark]
 
     def roll_back_to(self, other: "Recorder") -> None:
-        """The other has followed the same journal, and has gathered only what came before the mark."""
-        self.orders, self._commands, self._details = other.orders, other._commands, other._details
-        self._audit_trail, self._rows = other._audit_trail, other._rows
+        """Replaces the pending record and the order index with those of `other`, which has replayed the same journal
+        and only the commands before the mark."""
+        self.orders = other.orders
+        self.commands = other.commands
+        self._details = other._details
+        self._audit_trail = other._audit_trail
+        self._rows = other._rows
 
     def add(self, command: Command, events: list[Event]) -> None:
-        number = len(self._commands)
-        self._commands.append(command)
+        """Adds a command to the pending record, with an audit trail row for each of its order events."""
+        number = len(self.commands)
+        self.commands.append(command)
         for event in events:
             if isinstance(event, OrderEvent):
                 write_row(self._audit_trail, event, self.orders.move(event.order.id, self.position), number)
@@ -66,9 +70,11 @@ class Recorder:
                 self._rows += 1
 
     def take(self, sessions: list[SessionRecord]) -> Record:
-        """Ends the record that is being gathered."""
-        record = Record(self._commands, self._audit_trail.getvalue(), self._details, sessions)
-        self._commands, self._details, self._rows = [], [], 0
+        """Finishes and returns the pending record, indexes the sessions' sent messages, and starts a new record."""
+        record = Record(self.commands, self._audit_trail.getvalue(), self._details, sessions)
+        self.commands = []
+        self._details = []
+        self._rows = 0
         self._audit_trail.truncate(0)
         for session in sessions:
             if session.was_reset or session.comp_id not in self.sent:
@@ -78,16 +84,19 @@ class Recorder:
         return record
 
     def commit(self, sessions: list[SessionState], on_committed: Callable[[], None]) -> int:
-        """Returns the record's size."""
+        """Appends the pending record to the journal, with these sessions' state, and returns its size in bytes."""
         data = ENCODER.encode(self.take([take_session(session) for session in sessions]))
         self.journal.append(data, on_committed)
         self.position = self.journal.position
         return len(data)
 
     def forget_all(self, next_order_id: int) -> None:
-        self.orders, self.sent = empty_order_index(next_order_id), {}
+        """Empties the indexes of orders and of sent messages, for a reset of the exchange."""
+        self.orders = empty_order_index(next_order_id)
+        self.sent = {}
 
     def trim(self) -> None:
+        """Drops the index entries for records that the journal no longer keeps."""
         first_position = self.journal.first_position
         self.orders.trim(first_position)
         for index in self.sent.values():
@@ -102,6 +111,8 @@ class Recorder:
         return self._last_read[1]
 
     def sent_from(self, comp_id: str, seq: int) -> bytes:
+        """Returns the session's stored outbound messages from the earliest journal record that has MsgSeqNum `seq` or a
+        later one. Returns empty bytes if there is no such record."""
         position = self.sent[comp_id].find(seq, self.journal.first_position) if comp_id in self.sent else 0
         record = self.read(position) if position else None
         for session in [] if record is None else record.sessions:
@@ -111,6 +122,7 @@ class Recorder:
 
 
 def take_session(session: SessionState) -> SessionRecord:
+    """Returns a session's state and newly sent messages for the journal, and marks the session as unchanged."""
     record = SessionRecord(
         session.comp_id,
         session.version,
@@ -122,5 +134,6 @@ def take_session(session: SessionState) -> SessionRecord:
         session.was_reset,
         session.alias,
     )
-    session.unrecorded, session.changed, session.was_reset = [], False, False
+    session.unrecorded = []
+    session.changed = session.was_reset = False
     return record

@@ -27,7 +27,7 @@ FORMAT_VERSION: Final = 1
 
 
 class StepDetails(Struct, array_like=True, omit_defaults=True, gc=False):
-    """The words that go with a row of the audit trail, where it has any."""
+    """The variable-length fields of one audit trail row. Most rows have none."""
 
     row: int
     cl_ord_id: str = ""
@@ -36,12 +36,12 @@ class StepDetails(Struct, array_like=True, omit_defaults=True, gc=False):
     market: str = ""
     echo: str = ""
     side: Side | None = None
-    """Of a sell that has been replaced."""
+    """The side of a replaced order, or None if it is a buy."""
     scenario: str = ""
 
 
 class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):
-    """A session as it stands after a batch."""
+    """A session's state at the end of a batch, with the messages that the batch sent to it."""
 
     comp_id: str
     version: str
@@ -55,7 +55,7 @@ class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):
 
 
 class Record(Struct, array_like=True, gc=False):
-    """One batch. The commands are what recovery runs; the audit trail is what they caused, to check it against."""
+    """One batch in the journal. Recovery runs its commands again, and checks the results against its audit trail."""
 
     commands: list[AnyCommand]
     audit_trail: bytes

@@ -18,7 +18,7 @@ import msgspec
 from exchange.commands import Reset
 from exchange.engine import FIRST_EDITION, Engine, UnknownEdition
 from exchange.model.packing import pack
-from gateway.sessions.registry import SessionRegistry
+from gateway.sessions.batch import SessionRegistry
 from gateway.storage.audit_trail import first_difference
 from gateway.storage.frames import FILE_HEADING, Piece
 from gateway.storage.indexes import OrderIndex, SentIndex
@@ -30,13 +30,9 @@ from gateway.storage.records import RECORDS, SNAPSHOTS, Record, SavedSession, Se
 TRIM_EVERY_BYTES = 64 << 20
 
 
-def take_snapshot(engine: Engine, recorder: Recorder, registry: SessionRegistry) -> bytes:
-    """Only between batches."""
-    return b"".join(snapshot_pieces(engine, recorder, registry))
-
-
 def snapshot_pieces(engine: Engine, recorder: Recorder, registry: SessionRegistry) -> list[Piece]:
-    """Only between batches. Some pieces are views of the state, so store them before the next batch."""
+    """Returns an encoded snapshot as a list of byte chunks. Call it only between batches. Some chunks are views of the
+    live state, so store them before the next batch."""
     sessions = []
     for comp_id, index in recorder.sent.items():
         state = take_session(registry.find_or_add(comp_id))
@@ -46,7 +42,8 @@ def snapshot_pieces(engine: Engine, recorder: Recorder, registry: SessionRegistr
 
 class Recovery:
     def __init__(self, engine: Engine, recorder: Recorder, registry: SessionRegistry | None = None) -> None:
-        """With no registry, only the engine and the recorder are recovered."""
+        """Prepares to recover into `engine`, which it empties, and `recorder`. Without a registry, sessions are
+        skipped."""
         self.engine = engine
         self._registry = registry
         self.recorder = recorder
@@ -54,7 +51,7 @@ class Recovery:
         engine.take_over(Engine(FIRST_EDITION))
 
     def run(self) -> int:
-        """Returns the position of the snapshot that it started from, or of the journal's start."""
+        """Loads the latest snapshot and replays the records after it. Returns the position from which it replayed."""
         journal = self.recorder.journal
         start = journal.first_position
         if snapshot := journal.latest_snapshot():
@@ -68,16 +65,17 @@ class Recovery:
         return start
 
     async def follow(self, start: int) -> None:
-        """Keeps up with another process that is writing the journal, for as long as one is."""
-        journal, trimmed_at = self.recorder.journal, start
-        async for position, data in journal.follow(start):
+        """Replays each record that a primary writes, from `start` on, until this standby takes over."""
+        trimmed_at = start
+        async for position, data in self.recorder.journal.follow(start):
             self.replay(position, data)
             if position - trimmed_at > TRIM_EVERY_BYTES:
                 trimmed_at = position
                 self.recorder.trim()
-        self.recorder.position = journal.position
+        self.recorder.position = self.recorder.journal.position
 
     def load(self, position: int, data: bytes) -> None:
+        """Restores the engine, the indexes and the sessions from an encoded snapshot."""
         try:
             snapshot = SNAPSHOTS.decode(data)
             self.engine.load(snapshot.engine)
@@ -85,13 +83,14 @@ class Recovery:
             raise _unreadable("snapshot", position, error) from error
         self._forget_sessions()
         self.recorder.orders = OrderIndex(snapshot.orders)
-        self.recorder.sent = {
-            saved.state.comp_id: SentIndex(saved.last_seqs, saved.positions) for saved in snapshot.sessions
-        }
+        self.recorder.sent = {}
         for saved in snapshot.sessions:
+            self.recorder.sent[saved.state.comp_id] = SentIndex(saved.last_seqs, saved.positions)
             self._restore(saved.state)
 
     def replay(self, position: int, data: bytes) -> Record:
+        """Runs one record's commands again, restores its sessions, and returns the decoded record. Raises StorageError
+        if the outcome differs from the recorded one."""
         record = decode_record(position, data)
         self.recorder.position = position
         for command in record.commands:
@@ -122,7 +121,8 @@ class Recovery:
         session.set_version(record.version)
         session.set_alias(record.alias)
         session.next_in, session.next_out = record.next_in, record.next_out
-        session.day, session.last_kept = record.day, record.last_kept
+        session.day = record.day
+        session.last_kept = record.last_kept
 
 
 def decode_record(position: int, data: bytes) -> Record:

@@ -13,6 +13,8 @@ from gateway.storage.recovery import Recovery
 
 
 def earliest_start(reader: JournalReader) -> int:
+    """Returns the earliest position from which a journal can be replayed: its start, or else its oldest usable
+    snapshot."""
     if reader.first_position == len(FILE_HEADING):
         return reader.first_position
     for position in reader.snapshot_positions():
@@ -28,13 +30,13 @@ class Replay:
         self._recovery = Recovery(Engine(), Recorder(MemoryJournal(0)))
 
     def positions(self, start: int) -> Iterator[int]:
-        """Yields as it goes. Raises StorageError at the first difference."""
-        reader = self._reader
+        """Replays the journal from `start`, and yields each record's position to show progress. Raises StorageError at
+        the first record or snapshot whose result differs."""
         # Read now: a running server may have replaced them by the time that they are reached.
-        snapshots = {at: reader.snapshot(at) for at in reader.snapshot_positions() if at >= start}
+        snapshots = {at: self._reader.snapshot(at) for at in self._reader.snapshot_positions() if at >= start}
         if start in snapshots:
             self._recovery.load(start, snapshots.pop(start))
-        for position, data in reader.records_from(start):
+        for position, data in self._reader.records_from(start):
             if position in snapshots:
                 self._compare(position, snapshots[position])
             record = self._recovery.replay(position, data)
@@ -42,8 +44,8 @@ class Replay:
             self.commands += len(record.commands)
             self.steps += len(record.audit_trail) // ROW.size
             yield position
-        if reader.position in snapshots:
-            self._compare(reader.position, snapshots[reader.position])
+        if self._reader.position in snapshots:
+            self._compare(self._reader.position, snapshots[self._reader.position])
 
     def _compare(self, position: int, snapshot: bytes) -> None:
         then = SNAPSHOTS.decode(snapshot).engine

@@ -12,7 +12,7 @@ from exchange.model.terms import Side
 from gateway.settings.own_names import PLAYBACK_MPID, SCENARIO_MPID
 from gateway.storage.audit_trail import Row, read_rows
 from gateway.storage.file_journal import JournalReader
-from gateway.storage.history import FIRST_STEPS, TRADE_STEPS, OrderAsEntered, as_entered
+from gateway.storage.history import FIRST_STEPS, TRADE_STEPS, OrderAsEntered, as_entered, details_of
 from gateway.storage.records import SNAPSHOTS, Record, StepDetails
 from gateway.storage.recovery import decode_record
 
@@ -40,13 +40,14 @@ class Trade:
     price: int
     quantity: int
     market: str
-    """Of an away fill, which has only one side here."""
+    """The away market, if the fill was routed there. Such a trade has only one party here."""
     buy: Party | None
     sell: Party | None
 
 
 def read_trades(reader: JournalReader, start: int) -> Iterator[Trade]:
-    """`start` is the journal's beginning, or a snapshot's position."""
+    """Yields every trade, bust and correction in the journal from `start`, which must be the journal's beginning or a
+    snapshot's position."""
     known, scripted = _open_at(reader, start)
     for position, data in reader.records_from(start):
         record = decode_record(position, data)
@@ -54,45 +55,42 @@ def read_trades(reader: JournalReader, start: int) -> Iterator[Trade]:
         sides = []
         for number, row in enumerate(read_rows(record.audit_trail)):
             details = by_row.get(number, StepDetails(number))
-            entered = _follow(known, scripted, record, row, details)
+            entered = _track_order(known, scripted, record, row, details)
             if row.step in TRADE_STEPS:
                 sides.append((row, details, entered))
-        for _, group in groupby(sides, lambda side: _what_happened(side[0])):
+        for _, group in groupby(sides, lambda side: _trade_key(side[0])):
             yield _trade(list(group))
 
 
-def _what_happened(row: Row) -> tuple[int, int, int]:
-    """Both sides of a trade have the same. A scenario may fill, correct and bust within one command."""
+def _trade_key(row: Row) -> tuple[int, int, int]:
+    """Returns a key that the audit rows of a trade's two sides share. A scripted step also has its ExecID in the key,
+    since a scenario may fill, correct and bust within one command."""
     return row.command, row.related, row.exec_id if row.cause == Cause.SCRIPTED else 0
 
 
 def _open_at(reader: JournalReader, start: int) -> tuple[dict[int, OrderAsEntered], set[int]]:
-    """The orders that the engine then held, and which of them a scenario governs."""
+    """Returns the orders in the snapshot at `start`, by ID, and the IDs of those that a scenario controls."""
     if start not in reader.snapshot_positions():
         return {}, set()
     saved = SNAPSHOTS.decode(reader.snapshot(start)).engine
     scripts = saved.scripts.scripts if saved.scripts else []
     orders = [(blotter.session, order) for blotter in saved.blotters for order in blotter.orders]
     orders += [script.finished[:2] for script in scripts if script.finished]
-    known = {
-        order.id: OrderAsEntered(session, order.cl_ord_id, order.mpid, order.symbol, order.side, order.terms)
-        for session, order in orders
-    }
-    return known, {script.order_id for script in scripts}
+    return {order.id: details_of(session, order) for session, order in orders}, {script.order_id for script in scripts}
 
 
-def _follow(
+def _track_order(
     known: dict[int, OrderAsEntered], scripted: set[int], record: Record, row: Row, details: StepDetails
 ) -> OrderAsEntered:
-    """Keeps track of who the open orders are, and the scripted ones, whose steps may outlast them."""
+    """Returns the details of the order that an audit row belongs to, and updates `known` and `scripted`. An order stays
+    in `known` while it is open, or for good if it is scripted, since a scenario can add steps after its end."""
     command = record.commands[row.command]
     if row.step == Step.RECEIVED:
         scripted.add(row.order_id)
     if row.step in FIRST_STEPS and row.order_id not in known:
         entered = as_entered(command, row)
     elif isinstance(command, AmendTrade) and row.order_id not in known:
-        session, order = next((side.session, side.order) for side in command.sides if side.order.id == row.order_id)
-        entered = OrderAsEntered(session, order.cl_ord_id, order.mpid, order.symbol, order.side, order.terms)
+        entered = next(details_of(side.session, side.order) for side in command.sides if side.order.id == row.order_id)
     else:
         entered = known.pop(row.order_id)
     if row.step == Step.REPLACED:
@@ -103,6 +101,7 @@ def _follow(
 
 
 def _trade(sides: list[tuple[Row, StepDetails, OrderAsEntered]]) -> Trade:
+    """Builds one trade from its sides' audit rows. A scenario or playback stands in for a missing counterparty."""
     parties = {
         each.side is Side.BUY: Party(row.order_id, row.exec_id, each.cl_ord_id, each.mpid) for row, _, each in sides
     }

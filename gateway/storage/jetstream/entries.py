@@ -33,24 +33,26 @@ TRIMMED: Final = "The stream was trimmed before this standby had read it. Start 
 
 class Kind(IntEnum):
     CLAIM = 1
-    """From here on, only this writer's messages count."""
+    """A standby's bid to become primary. From here on, only this writer's messages count."""
     BEAT = 2
-    """It renews the lease of a primary that has nothing else to write."""
+    """A heartbeat, which renews the lease of a primary that has nothing else to write."""
     RECORDS = 3
-    """It has one record in each piece."""
+    """Journal records, one in each piece."""
     PART = 4
-    """It is part of a record that is too large for one message. The next records message ends that with its first
-    piece, and a claim discards it."""
+    """Part of a record that is too large for one message. The first piece of the next records message completes the
+    record, and a claim discards it."""
     RELEASE = 5
     """The primary has stopped, so a standby need not wait."""
 
 
 class Entry(Struct, array_like=True, gc=False):
+    """The body of one message in the stream."""
+
     version: int
     kind: Kind
     writer: str
     position: int
-    """In the journal, of its first record."""
+    """The journal position of the entry's first record."""
     pieces: list[bytes]
     checksum: int
 
@@ -82,7 +84,7 @@ def _checksum(pieces: list[bytes]) -> int:
 
 
 class Reader:
-    """Turns entries, in order, into records."""
+    """Reassembles journal records from the stream's entries, and tracks which writer is the primary."""
 
     def __init__(self) -> None:
         self.writer = ""
@@ -96,20 +98,24 @@ class Reader:
         return not self._parts
 
     def read(self, seq: int, entry: Entry) -> list[bytes]:
-        """The records that the entry completes. A trimmed stream starts with an entry that counts."""
+        """Takes the stream's next entry, and returns the journal records that it completes. A deposed primary's entries
+        are ignored. In a trimmed stream, the first entry is trusted to be the primary's."""
         if entry.kind is Kind.CLAIM:
             self.claims_in_a_row = self.claims_in_a_row + 1 if entry.writer == self.writer else 1
-            self.writer, self.is_released, self._parts = entry.writer, False, []
+            self.writer = entry.writer
+            self.is_released = False
+            self._parts = []
             self._claimed_at = seq
             return []
         self.claims_in_a_row = 0
         if self.writer not in ("", entry.writer):
             if not self._claimed_at or seq >= self._claimed_at + WINDOW:
-                raise StorageError(TRIMMED)  # Too late for a stray: this is a primary whose claims we never saw.
+                raise StorageError(TRIMMED)  # Too late for an old primary's write, so we missed a new one's claims.
             return []
         if self._parts and entry.position != self._parts_position:
             raise StorageError(TRIMMED)
-        self.writer, self.is_released = entry.writer, entry.kind is Kind.RELEASE
+        self.writer = entry.writer
+        self.is_released = entry.kind is Kind.RELEASE
         if entry.kind is Kind.PART:
             self._parts += entry.pieces
             self._parts_position = entry.position

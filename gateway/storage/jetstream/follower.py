@@ -27,30 +27,34 @@ class Follower:
         self._last_claim_seq = 0
 
     async def entries(self) -> AsyncIterator[tuple[int, Entry]]:
-        """Ends when this process is the primary. The caller gives each entry to `reader`."""
+        """Yields the stream's entries with their sequence numbers, until this process has become the primary. The
+        caller must pass each entry to `reader`."""
         width = 1
         while not self._is_primary():
             try:
                 found = await self._read(width)
                 width = min(2 * width, MAX_READS_AT_ONCE) if found else 1
                 if not found:
-                    await self._watch()
+                    await self._claim_if_vacant()
             except Unavailable as error:
-                # Silence that the stream itself causes says nothing about the primary.
+                # An outage of the stream says nothing about the primary, so the lease is timed afresh.
                 log.debug("the stream is unavailable", why=str(error))
-                self._last_seq, found = -1, []
+                self._last_seq = -1
+                found = []
                 await asyncio.sleep(RETRY_S)
             for seq, entry in found:
                 self.next_seq = seq + 1
                 yield seq, entry
 
     def _is_primary(self) -> bool:
-        """Not while a claim of ours is unread or unanswered: it would take the number of our first write."""
+        """Returns whether this process has won the stream with a full run of claims. That is not so while one of its
+        claims is unread or unanswered, since that claim could take the sequence number of its first write."""
         reader = self.reader
         return reader.writer == self._name and reader.claims_in_a_row >= WINDOW and self.next_seq > self._last_claim_seq
 
     async def _read(self, width: int) -> list[tuple[int, Entry]]:
-        """The reads are answered at different moments. So the run ends at the first that finds nothing."""
+        """Fetches up to `width` of the next entries concurrently, and returns them in order. The reads are answered at
+        different moments, so the results after the first empty one are dropped."""
         reads = [self._stream.entry_from(self.next_seq + ahead) for ahead in range(width)]
         found: dict[int, Entry] = {}
         for answer in await asyncio.gather(*reads, return_exceptions=True):
@@ -61,22 +65,25 @@ class Follower:
             found[answer[0]] = answer[1]
         return sorted(found.items())
 
-    async def _watch(self) -> None:
-        asked_s, last_seq = monotonic(), await self._stream.last_seq()
+    async def _claim_if_vacant(self) -> None:
+        """Polls the stream once, and tries to become the primary if the lease has expired or been released."""
+        asked_s = monotonic()
+        last_seq = await self._stream.last_seq()
         if last_seq != self._last_seq:
-            self._last_seq, self._still_since_s = last_seq, monotonic()
-        is_ours_to_take = last_seq == self.next_seq - 1 and (
-            self.reader.is_released or self.reader.writer == self._name
-        )
+            self._last_seq = last_seq
+            self._still_since_s = monotonic()
+        is_own_claim = self.reader.writer == self._name
+        is_ours_to_take = last_seq == self.next_seq - 1 and (self.reader.is_released or is_own_claim)
         if is_ours_to_take or asked_s - self._still_since_s >= self._lease_s:
-            done = self.reader.claims_in_a_row if is_ours_to_take and self.reader.writer == self._name else 0
+            done = self.reader.claims_in_a_row if is_ours_to_take and is_own_claim else 0
             if await self._claim(last_seq + 1, max(WINDOW - done, 1)):
                 return
-            # Another is writing, even if a stream that has just lost its quorum does not show it.
+            # Another server is writing, even if a stream that has just lost its quorum does not show it.
             self._last_seq = -1
         await asyncio.sleep(POLL_S)
 
     async def _claim(self, first_seq: int, count: int) -> bool:
+        """Writes `count` claims from sequence number `first_seq`, and returns whether all of them were stored."""
         claim = encode(Kind.CLAIM, self._name, 0, [])
         for seq in range(first_seq, first_seq + count):
             self._last_claim_seq = max(self._last_claim_seq, seq)

@@ -34,7 +34,7 @@ class JetStreamJournal:
         self._latest = MemoryJournal(self._retain_bytes)
         self._latest.snapshot = snapshot
         self._marks: deque[tuple[int, int]] = deque()
-        """Positions and sequence numbers at which the stream can be cut."""
+        """The points at which the stream can be trimmed, each as a journal position and a stream sequence number."""
         self._writer: Writer | None = None
         self._writing: asyncio.Task[None] | None = None
 
@@ -70,29 +70,28 @@ class JetStreamJournal:
         return self._latest
 
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
-        """They all come by `follow`."""
+        """Yields nothing, since this journal's stored records are all read through `follow`."""
         return iter(())
 
     async def follow(self, start: int) -> AsyncIterator[tuple[int, bytes]]:
-        follower, latest = Follower(self._stream, self._name, self._lease_s), self._latest
-        reader = follower.reader
+        follower = Follower(self._stream, self._name, self._lease_s)
         async for seq, entry in follower.entries():
-            starts_record = reader.is_between_records()
-            records = reader.read(seq, entry)
-            if entry.kind not in (Kind.RECORDS, Kind.PART) or entry.writer != reader.writer:
+            starts_record = follower.reader.is_between_records()
+            records = follower.reader.read(seq, entry)
+            if entry.kind not in (Kind.RECORDS, Kind.PART) or entry.writer != follower.reader.writer:
                 continue
-            if entry.position != latest.position:
-                if not latest.position < entry.position <= start:
+            if entry.position != self._latest.position:
+                if not self._latest.position < entry.position <= start:
                     raise StorageError(TRIMMED)
-                latest.skip_to(entry.position)
+                self._latest.skip_to(entry.position)
             if starts_record:
                 self._mark(entry.position, seq)
             for record in records:
-                position = latest.position
-                latest.append(record, _nothing)
+                position = self._latest.position
+                self._latest.append(record)
                 if position >= start:
                     yield position, record
-        if latest.position < start:
+        if self._latest.position < start:
             raise StorageError("The stream ends before its latest snapshot. Restore both from one backup")
         self._writer = Writer(self._stream, self._name, self._lease_s, follower.next_seq, self._mark)
         self._writing = asyncio.create_task(self._writer.run())
@@ -109,7 +108,7 @@ class JetStreamJournal:
     def append(self, record: bytes, on_committed: Callable[[], None]) -> None:
         assert self._writer is not None
         self._writer.append(self._latest.position, record, on_committed)
-        self._latest.append(record, _nothing)
+        self._latest.append(record)
 
     def after_commits(self, callback: Callable[[], None]) -> None:
         if self._writer is None:
@@ -121,37 +120,39 @@ class JetStreamJournal:
         return self._latest.read(position)
 
     async def save_snapshot(self, position: int, data: bytes) -> None:
-        """Trading does not depend on it, so if it fails the next one is simply awaited."""
-        stream, self._latest.snapshot = self._stream, (position, data)
+        """Stores a snapshot in NATS, and deletes old snapshots and records. An outage is only logged, since trading
+        does not depend on a snapshot."""
+        self._latest.snapshot = (position, data)
         try:
-            await stream.save_snapshot(position, b"".join(frames.wrap(data)))
+            await self._stream.save_snapshot(position, b"".join(frames.wrap(data)))
         except Unavailable as error:
             log.warning("the snapshot was not saved", why=str(error))
             return
         try:
-            positions = await stream.snapshot_positions()
+            positions = await self._stream.snapshot_positions()
             for old in positions[:-SNAPSHOTS_KEPT]:
-                await stream.delete_snapshot(old)
+                await self._stream.delete_snapshot(old)
             if len(positions) >= SNAPSHOTS_KEPT:
                 await self._trim(min(positions[-SNAPSHOTS_KEPT], self.position - self._retain_bytes))
         except Unavailable as error:
             log.warning("old snapshots and records were not deleted", why=str(error))
 
     async def close(self) -> None:
-        writer, writing = self._writer, self._writing
-        if writer is not None and writing is not None and not writing.done():
+        if self._writer is not None and self._writing is not None and not self._writing.done():
             released = asyncio.Event()
-            writer.release(released.set)
+            self._writer.release(released.set)
             with suppress(TimeoutError):
                 await asyncio.wait_for(released.wait(), RELEASE_WAIT_S)
-            writing.cancel()
+            self._writing.cancel()
         await self._stream.close()
 
     def _mark(self, position: int, seq: int) -> None:
+        """Remembers that a record starts at this stream sequence number, so that the stream can be trimmed there."""
         if not self._marks or position - self._marks[-1][0] >= MARK_EVERY_BYTES:
             self._marks.append((position, seq))
 
     async def _trim(self, needed: int) -> None:
+        """Purges the stream up to the last marked point at or before the journal position `needed`."""
         while len(self._marks) > 1 and self._marks[1][0] <= needed:
             self._marks.popleft()
         if self._marks and self._marks[0][0] <= needed:
@@ -169,7 +170,3 @@ async def _load_snapshot(stream: Stream) -> tuple[int, bytes] | None:
                 "before it"
             ) from error
     return None
-
-
-def _nothing() -> None:
-    pass

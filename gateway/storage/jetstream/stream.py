@@ -1,10 +1,10 @@
-"""These are the few things that the journal asks of NATS. Any failure that may pass is an `Unavailable`."""
+"""The journal's operations on NATS. A failure that may be transient raises `Unavailable`."""
 
 import asyncio
 import json
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager, suppress
-from typing import Any, Final, Self
+from typing import Any, Final, Self, TypeVar
 from urllib.parse import urlsplit
 
 import nats
@@ -16,36 +16,38 @@ from nats.js.errors import APIError, NotFoundError
 from nats.js.object_store import ObjectStore
 
 from gateway.settings.schema import Nats
-from gateway.storage.jetstream import fitness, refusals, tls
-from gateway.storage.jetstream.deadline import within
+from gateway.storage.jetstream import fitness, tls
 from gateway.storage.jetstream.entries import MAX_ENTRY_BYTES, Entry, Kind, decode
 from gateway.storage.journal import StorageError
 
 log = structlog.get_logger()
+T = TypeVar("T")
 ANSWER_WAIT_S: Final = 1.0
 SNAPSHOT_WAIT_S: Final = 120
 START_WAIT_S: Final = 30
 RETRY_S: Final = 0.1
+CANCEL_AGAIN_S: Final = 0.05
 LIST_WAIT_S: Final = 10
 WRONG_LAST_SEQUENCE: Final = (10071, 10164)
 MAX_CHUNK_BYTES: Final = 128 << 10
 HEADER_BYTES: Final = 64
-"""The most that a write's header takes. NATS counts it towards a message's size."""
+"""The most bytes in a write's header, which NATS counts towards a message's size."""
 WRAPPING_BYTES: Final = 256
-"""Room for the header and for all of an entry but its records."""
+"""The bytes of a message that are reserved for its header and for an entry's fields other than its records."""
 
 
 class Unavailable(Exception):
-    """No quorum, no leader or no connection, for now."""
+    """NATS has no quorum, no leader or no connection at present, so a retry may succeed."""
 
 
 class Refused(Unavailable):
-    """It lasts until someone changes NATS's settings, as the text says."""
+    """NATS refuses writes until someone changes its settings. The message says what to change."""
 
 
 @asynccontextmanager
 async def _may_fail(wait_s: float = 2 * ANSWER_WAIT_S, stream: str = "") -> AsyncIterator[None]:
-    """A write names its `stream`, so that a refusal can be explained."""
+    """Applies a timeout to NATS calls, and turns their errors into Unavailable, Refused or StorageError. A write passes
+    the name of its `stream`, so that a refusal can be explained."""
     try:
         async with asyncio.timeout(wait_s):
             yield
@@ -53,10 +55,27 @@ async def _may_fail(wait_s: float = 2 * ANSWER_WAIT_S, stream: str = "") -> Asyn
         # The client reconnects after anything but a server's outright refusal.
         raise StorageError("NATS has closed the connection for good: see its log, and start again") from error
     except (TimeoutError, OSError, nats.errors.Error) as error:
-        advice = refusals.advice(stream, error.err_code, error.description) if isinstance(error, APIError) else ""
+        advice = isinstance(error, APIError) and fitness.advice_on_refusal(stream, error.err_code, error.description)
         if stream and advice:
             raise Refused(advice) from error
         raise Unavailable(str(error) or "no answer") from error
+
+
+async def run_with_timeout(wait_s: float, work: Coroutine[Any, Any, T]) -> T:
+    """Awaits `work` for at most `wait_s` seconds, and then cancels it and raises TimeoutError.
+
+    Unlike `asyncio.wait_for`, it cancels repeatedly. The NATS client can swallow a cancellation while it tries to
+    connect, and would then go on trying for ever.
+    """
+    task = asyncio.create_task(work)
+    try:
+        await asyncio.wait([task], timeout=wait_s)
+    finally:
+        while task.cancel():
+            await asyncio.wait([task], timeout=CANCEL_AGAIN_S)
+    if task.cancelled():
+        raise TimeoutError
+    return task.result()
 
 
 class Stream:
@@ -68,26 +87,31 @@ class Stream:
         self._client = client
         self._js = client.jetstream(timeout=ANSWER_WAIT_S)
         self._snapshots = snapshots
-        self._config, self._store_config = config, store
+        self._config = config
+        self._store_config = store
         self._last_advice = ""
         self._inbox = client.new_inbox()
         # Beats have a subject of their own, so that they can be skipped and purged.
-        self._journal_subject, self._beat_subject = f"{self._name}.journal", f"{self._name}.beat"
+        self._journal_subject = f"{self._name}.journal"
+        self._beat_subject = f"{self._name}.beat"
 
     @classmethod
     async def connect(cls, settings: Nats) -> Self:
-        """Makes the stream and the snapshot store, if they are not there. A cluster that is starting gets a while."""
-        client, why = Client(), "no server answered"
+        """Connects to NATS, and creates the stream and the snapshot store if they are missing. It retries for
+        `START_WAIT_S`, since the cluster may still be starting."""
+        client = Client()
+        why = "no server answered"
         servers = [server.get_secret_value() for server in settings.servers]
         where = ", ".join(_address(number, server) for number, server in enumerate(servers, 1))
-        context, is_telling = tls.context(settings), False
+        context = tls.context(settings)
+        is_cause_known = False
 
         async def on_error(error: Exception) -> None:
-            nonlocal why, is_telling
+            nonlocal why, is_cause_known
             # A server that refuses a password or TLS may reset the next try, which says less.
-            if not is_telling:
+            if not is_cause_known:
                 why = tls.advice(error) or str(error) or type(error).__name__
-                is_telling = bool(tls.advice(error)) or "Authorization" in why
+                is_cause_known = bool(tls.advice(error)) or "Authorization" in why
             log.debug("NATS reports an error", why=str(error))
 
         async def reach() -> Self:
@@ -112,7 +136,7 @@ class Stream:
                     await asyncio.sleep(RETRY_S)
 
         try:
-            return await within(START_WAIT_S, reach())
+            return await run_with_timeout(START_WAIT_S, reach())
         except (TimeoutError, ValueError, StorageError, nats.errors.Error) as error:
             with suppress(Exception):
                 await client.close()
@@ -121,7 +145,7 @@ class Stream:
 
     @property
     def entry_bytes(self) -> int:
-        """How many bytes of records fit in one entry. It may change when the client moves to another node."""
+        """The most bytes of records that fit in one entry. It may change when the client moves to another node."""
         return min(MAX_ENTRY_BYTES, self._room(self._config))
 
     async def close(self) -> None:
@@ -130,7 +154,7 @@ class Stream:
                 await self._client.close()
 
     async def last_seq(self) -> int:
-        """Only the stream's leader answers."""
+        """Returns the sequence number of the stream's last message. Raises Unavailable if the stream has no leader."""
         async with _may_fail():
             info = await self._js.stream_info(self._name)
         if info.cluster is not None and info.cluster.replicas and not info.cluster.leader:
@@ -144,8 +168,11 @@ class Stream:
         return None
 
     async def entry_from(self, seq: int) -> tuple[int, Entry] | None:
-        """The first at or after this number, beats aside. It asks the leader: a direct get goes to any replica, even
-        one that has hung, which would keep a standby from ever seeing a healthy stream."""
+        """Returns the first entry at or after `seq` that is not a heartbeat, with its sequence number, or None.
+
+        It asks the leader. A direct get goes to any replica, even one that has hung, which would keep a standby from
+        ever seeing a healthy stream.
+        """
         async with _may_fail():
             with suppress(NotFoundError):
                 found = await self._js.get_msg(self._name, seq, self._journal_subject, next=True)
@@ -154,7 +181,8 @@ class Stream:
         return None
 
     async def write(self, seq: int, data: bytes) -> bool:
-        """Returns whether the entry got this number."""
+        """Publishes an entry as sequence number `seq`, and returns False if the stream is not at the number before
+        it."""
         try:
             async with _may_fail(stream=self._name):
                 try:
@@ -164,12 +192,13 @@ class Stream:
                         raise
                     return False
         except Refused as error:
-            self._advise(str(error))
+            self._log_advice(str(error))
             raise
         return True
 
     async def listen(self, on_answer: Callable[[int, str], None]) -> None:
-        """Each `send` is answered with its number, and why it was refused if it was."""
+        """Subscribes to the acknowledgements of `send`. `on_answer` gets each write's sequence number, and the reason
+        for its refusal or an empty string."""
 
         async def on_message(message: Msg) -> None:
             error: dict[str, Any] = (
@@ -177,18 +206,20 @@ class Stream:
             )
             if not error:
                 self._last_advice = ""
-            elif advice := refusals.advice(self._name, error.get("err_code"), error.get("description")):
-                self._advise(advice)
+            elif advice := fitness.advice_on_refusal(self._name, error.get("err_code"), error.get("description")):
+                self._log_advice(advice)
             on_answer(int(message.subject.rpartition(".")[2]), error.get("description", ""))
 
         await self._client.subscribe(f"{self._inbox}.*", cb=on_message)
 
     async def send(self, seq: int, kind: Kind, data: bytes) -> None:
+        """Publishes an entry as sequence number `seq`, without waiting for the acknowledgement, which goes to
+        `listen`."""
         subject = self._beat_subject if kind is Kind.BEAT else self._journal_subject
         if len(data) + HEADER_BYTES > self._client.max_payload:
             # NATS would close the connection for good.
-            self._advise(refusals.MAX_PAYLOAD)
-            raise Refused(refusals.MAX_PAYLOAD)
+            self._log_advice(fitness.OVER_MAX_PAYLOAD)
+            raise Refused(fitness.OVER_MAX_PAYLOAD)
         async with _may_fail():
             await self._client.publish(subject, data, f"{self._inbox}.{seq}", _expecting(seq))
 
@@ -217,18 +248,21 @@ class Stream:
             await self._snapshots.delete(str(position))
 
     def _room(self, config: fitness.Config) -> int:
+        """Returns how many bytes of data fit in one message of the stream with these settings."""
         largest = fitness.largest_message(config, self._client.max_payload)
         return max(largest, fitness.MIN_MESSAGE_BYTES) - WRAPPING_BYTES
 
-    def _advise(self, advice: str) -> None:
-        """Once, though the write is tried many times a second."""
+    def _log_advice(self, advice: str) -> None:
+        """Logs how to fix a refused write, unless the same advice was just logged: a write is retried many times a
+        second."""
         if advice != self._last_advice:
             self._last_advice = advice
             log.error("NATS refuses writes until it is mended", why=advice)
 
 
 def _address(number: int, url: str) -> str:
-    """Without the password. A URL that does not parse is never shown, since any part of it may be one."""
+    """Returns a NATS server's URL without its credentials, for use in messages. A malformed URL raises StorageError and
+    is never shown, since any part of it may be a password."""
     with suppress(ValueError):
         parts = urlsplit(url)
         is_bare = not (parts.path.strip("/") or parts.query or parts.fragment)
@@ -242,13 +276,17 @@ def _bucket(settings: Nats) -> str:
 
 
 def _expecting(seq: int) -> dict[str, str]:
+    """Returns the header with which NATS stores a message only as sequence number `seq`."""
     return {api.Header.EXPECTED_LAST_SEQUENCE.value: str(seq - 1)}
 
 
 async def _create(settings: Nats, client: Client) -> tuple[ObjectStore, fitness.Config, fitness.Config]:
-    """Also gives the settings of the stream, and of the stream behind the object store, once they are found fit."""
-    js, name = client.jetstream(timeout=5), settings.stream
-    bucket, storage = _bucket(settings), api.StorageType.FILE
+    """Creates the stream and the snapshot store if they are missing, and checks their settings. Returns the store, the
+    stream's settings and the store's settings."""
+    js = client.jetstream(timeout=5)
+    name = settings.stream
+    bucket = _bucket(settings)
+    storage = api.StorageType.FILE
 
     async def ensure(look: Awaitable[object], make: Callable[[], Awaitable[object]]) -> None:
         try:
@@ -264,7 +302,8 @@ async def _create(settings: Nats, client: Client) -> tuple[ObjectStore, fitness.
             raise StorageError(f"the stream {name} is not fixvenue's: choose another nats.stream")
         store = api.ObjectStoreConfig(bucket, storage=storage, replicas=settings.replicas)
         await ensure(js.object_store(bucket), lambda: js.create_object_store(bucket, store))
-        snapshots, store_config = await js.object_store(bucket), await _config(client, f"OBJ_{bucket}")
+        snapshots = await js.object_store(bucket)
+        store_config = await _config(client, f"OBJ_{bucket}")
     found = fitness.findings(config, store_config, settings.replicas, client.max_payload)
     if fatal := [each.text for each in found if each.is_fatal]:
         raise StorageError("\n".join(["its settings are unfit for a journal.", *fatal]))
@@ -274,7 +313,8 @@ async def _create(settings: Nats, client: Client) -> tuple[ObjectStore, fitness.
 
 
 async def _config(client: Client, name: str) -> fitness.Config:
-    """As the server gives it, since the client's own class leaves out settings that are newer than itself."""
+    """Fetches a stream's settings as raw JSON, since the client's own class omits settings that are newer than it
+    is."""
     answer = json.loads((await client.request(f"{api.DEFAULT_PREFIX}.STREAM.INFO.{name}", timeout=5)).data)
     if "error" in answer:
         raise Unavailable(answer["error"].get("description", "no answer"))

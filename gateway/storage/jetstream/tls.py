@@ -14,12 +14,14 @@ from gateway.storage.journal import StorageError
 FIRST_SAFE_CLIENT: Final = (2, 17)
 """An older nats-py encrypts only if the server's unencrypted greeting demands it, whatever the URL says."""
 OUT_OF_DATE: Final = (9, 10)
-NOT_STRICTLY_SOUND: Final = range(78, 95)
-"""These two hold OpenSSL's X509_V_ERR codes. The second has those of the checks that VERIFY_X509_STRICT adds."""
+"""OpenSSL's X509_V_ERR codes for a certificate that is not yet valid, or has expired."""
+STRICT_CHECKS: Final = range(78, 95)
+"""OpenSSL's X509_V_ERR codes for the checks that VERIFY_X509_STRICT adds."""
 
 
 def context(settings: Nats) -> ssl.SSLContext | None:
-    """Given one, the client insists on TLS with every server, including those that it discovers."""
+    """Returns the TLS context for connecting to NATS, or None if the settings ask for no TLS. Given a context, the
+    client requires TLS of every server, including those that it discovers."""
     if not (settings.ca_file or any(urlsplit(url.get_secret_value()).scheme == "tls" for url in settings.servers)):
         return None
     # Upgrading fixvenue without naming the extra leaves an older client in place.
@@ -36,7 +38,7 @@ def context(settings: Nats) -> ssl.SSLContext | None:
 
 
 def advice(error: Exception) -> str:
-    """Empty unless TLS is why a connection failed."""
+    """Explains a TLS failure in connecting to NATS and how to fix it. Returns an empty string for any other error."""
     if isinstance(error, nats.errors.SecureConnWantedError):
         return "the server offers no TLS. Give it a certificate, or use nats:// URLs and no nats.ca_file"
     if isinstance(error, ssl.SSLCertVerificationError):
@@ -47,7 +49,7 @@ def advice(error: Exception) -> str:
 def _remedy(verify_code: int) -> str:
     if verify_code in OUT_OF_DATE:
         return "Renew it or its authority's, or correct this machine's clock"
-    if verify_code in NOT_STRICTLY_SOUND:
+    if verify_code in STRICT_CHECKS:
         return (
             "From Python 3.13, certificates must follow RFC 5280 strictly, so issue them again. The authority's needs "
             "basicConstraints=critical,CA:TRUE, keyUsage=keyCertSign and a subjectKeyIdentifier, and the server's an "

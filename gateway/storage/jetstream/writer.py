@@ -32,7 +32,7 @@ class Write:
     size: int = 0
     callbacks: list[Callback] = field(default_factory=list)
     starts_record: bool = False
-    # Once it is in flight:
+    # The remaining fields are set when the write is sent.
     seq: int = 0
     data: bytes = b""
     first_sent_s: float = 0
@@ -44,7 +44,8 @@ class Writer:
     def __init__(
         self, stream: Stream, name: str, lease_s: float, next_seq: int, mark: Callable[[int, int], None]
     ) -> None:
-        """`mark` is told the position and the number of each stored entry at which a record starts."""
+        """Prepares to write to the stream from sequence number `next_seq`. `mark` is called with the journal position
+        and the sequence number of each stored entry at which a record starts."""
         self.stored_seq = next_seq - 1
         self._stream = stream
         self._name = name
@@ -54,9 +55,9 @@ class Writer:
         self._last_sent_s = 0.0
         self._waiting: deque[Write] = deque()
         self._in_flight: deque[Write] = deque()
-        self._cleared: deque[Callback] = deque()
+        self._ready_callbacks: deque[Callback] = deque()
         self._refusal = ""
-        self._fault: Exception | None = None
+        self._callback_error: Exception | None = None
         self._is_released = False
         self._work = asyncio.Event()
 
@@ -64,14 +65,16 @@ class Writer:
         return monotonic() < self._lease_ends_s
 
     def append(self, position: int, record: bytes, on_committed: Callback) -> None:
-        """Records that wait for room in the window share an entry."""
+        """Queues a record for the stream, and calls `on_committed` once it is stored. Queued records share an entry
+        while they fit, and a large record is split across several."""
         last = self._waiting[-1] if self._waiting else None
         room = self._stream.entry_bytes
         if last is None or last.kind is not Kind.RECORDS or last.size + len(record) > room:
             *parts, tail = range(0, len(record), room)
             for at in parts:
                 self._waiting.append(Write(Kind.PART, position, [record[at : at + room]], starts_record=not at))
-            last, record = Write(Kind.RECORDS, position, starts_record=not parts), record[tail:]
+            last = Write(Kind.RECORDS, position, starts_record=not parts)
+            record = record[tail:]
             self._waiting.append(last)
         last.pieces.append(record)
         last.size += len(record) + 8
@@ -80,17 +83,18 @@ class Writer:
 
     def after_commits(self, callback: Callback) -> None:
         writes = self._waiting or self._in_flight
-        (writes[-1].callbacks if writes else self._cleared).append(callback)
+        (writes[-1].callbacks if writes else self._ready_callbacks).append(callback)
         self._call_back()
 
     def release(self, on_committed: Callback) -> None:
-        """Lets a standby take over at once."""
+        """Queues an entry that gives up the lease, so that a standby can take over at once."""
         self._is_released = True
         self._waiting.append(Write(Kind.RELEASE, callbacks=[on_committed]))
         self._work.set()
 
     async def run(self) -> None:
-        """Raises StorageError once another process has taken over."""
+        """Sends queued writes and heartbeats for ever, retrying through outages. Raises StorageError once another
+        process has taken over as primary."""
         await self._stream.listen(self._on_answer)
         while True:
             try:
@@ -102,11 +106,11 @@ class Writer:
                 log.info("the stream is taking writes again")
 
     async def _keep_sending(self) -> None:
-        beat_s, loop = self._lease_s / BEATS_PER_LEASE, asyncio.get_running_loop()
+        beat_s = self._lease_s / BEATS_PER_LEASE
         while True:
             self._work.clear()
-            if self._fault is not None:
-                raise self._fault
+            if self._callback_error is not None:
+                raise self._callback_error
             if self._refusal or (self._in_flight and monotonic() - self._in_flight[0].last_sent_s > ANSWER_WAIT_S):
                 raise Unavailable(self._refusal or "no answer")
             is_idle = not (self._waiting or self._in_flight or self._is_released)
@@ -119,7 +123,7 @@ class Writer:
                 write.first_sent_s = self._last_sent_s = monotonic()
                 self._in_flight.append(write)
                 await self._send(write)
-            timer = loop.call_later(beat_s / 4, self._work.set)
+            timer = asyncio.get_running_loop().call_later(beat_s / 4, self._work.set)
             await self._work.wait()
             timer.cancel()
 
@@ -128,8 +132,8 @@ class Writer:
         await self._stream.send(write.seq, write.kind, write.data)
 
     async def _reconcile(self) -> bool:
-        """Learns what became of the writes in flight, and sends the first that is missing. A write that is sent
-        twice is stored once, as it expects the same number. Returns whether none is left."""
+        """Checks which of the writes in flight were stored, resends the first that is missing, and returns whether none
+        is left. A write that is sent twice is stored once, as it expects the same sequence number."""
         with suppress(Unavailable):
             while self._in_flight:
                 write = self._in_flight[0]
@@ -148,27 +152,30 @@ class Writer:
         return not self._in_flight
 
     def _on_answer(self, seq: int, refusal: str) -> None:
-        in_flight = self._in_flight
-        if not 0 < seq - self.stored_seq <= len(in_flight):
+        """Handles NATS's acknowledgement or refusal of a write. Stored writes renew the lease, and complete in
+        order."""
+        if not 0 < seq - self.stored_seq <= len(self._in_flight):
             return
         if refusal:
             # The writes behind a refused one are refused only for their numbers, which says less.
             self._refusal = self._refusal or refusal
         else:
-            in_flight[seq - self.stored_seq - 1].is_stored = True
-        while in_flight and in_flight[0].is_stored:
-            write = in_flight.popleft()
-            self.stored_seq, self._lease_ends_s = write.seq, write.first_sent_s + self._lease_s
-            self._cleared += write.callbacks
+            self._in_flight[seq - self.stored_seq - 1].is_stored = True
+        while self._in_flight and self._in_flight[0].is_stored:
+            write = self._in_flight.popleft()
+            self.stored_seq = write.seq
+            self._lease_ends_s = write.first_sent_s + self._lease_s
+            self._ready_callbacks += write.callbacks
             if write.starts_record:
                 self._mark(write.position, write.seq)
         self._call_back()
         self._work.set()
 
     def _call_back(self) -> None:
+        """Runs the callbacks of the stored writes in order, for as long as this process holds the lease."""
         try:
-            while self._cleared and self._fault is None and self.holds_lease():
-                self._cleared.popleft()()
+            while self._ready_callbacks and self._callback_error is None and self.holds_lease():
+                self._ready_callbacks.popleft()()
         except Exception as error:
-            # The NATS client, which calls us, would swallow it.
-            self._fault = error
+            # The NATS client, which calls this, would swallow the error, so `run` raises it instead.
+            self._callback_error = error

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 from structlog.testing import capture_logs
 
-from gateway.storage.recovery import take_snapshot
+from gateway.storage.recovery import snapshot_pieces
 from tests.gateway.http.scene import body_schema, parameters
 from tests.gateway.storage.rig import BUY
 from tests.support import edges
@@ -39,7 +39,7 @@ async def use_what_was_taken(scene):
     await venue.advance(1000)
     for path in ("/api/mpids", "/api/firms", "/api/orders", "/api/away", "/api/books/XYZ", "/api/notifications"):
         assert (await scene.api.send("GET", path)).status == 200, path
-    assert take_snapshot(venue.sequencer.engine, venue.recorder, venue.fix_sessions)
+    assert snapshot_pieces(venue.sequencer.engine, venue.recorder, venue.fix_sessions)
 
 
 async def test_no_edge_value_gives_a_server_error_or_stops_trading(scene):

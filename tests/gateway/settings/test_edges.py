@@ -9,7 +9,7 @@ from gateway.http import away, books, orders, risk, ticket
 from gateway.settings.loading import SettingsError, load
 from gateway.settings.schema import Settings
 from gateway.storage.journal import MemoryJournal
-from gateway.storage.recovery import take_snapshot
+from gateway.storage.recovery import snapshot_pieces
 from gateway.venue import Venue
 from tests.support import edges
 from tests.support.insides import state_of
@@ -39,7 +39,7 @@ async def trade(settings):
             await books.get_book(venue, symbol)
         await venue.advance(20)
         assert await risk.mpids(venue) and await risk.firms(venue) and await away.markets(venue)
-        assert take_snapshot(venue.sequencer.engine, venue.recorder, venue.fix_sessions)
+        assert snapshot_pieces(venue.sequencer.engine, venue.recorder, venue.fix_sessions)
         for order_id in [
             order.id for order in state_of(venue).open_orders() if order.session == ticket.CONSOLE_SESSION
         ]:

@@ -25,9 +25,10 @@ from exchange.engine import Engine
 from fixvenue import Venue
 from fixvenue.markets import to_toml
 from gateway.fix.session.registry import FixSessions
+from gateway.storage import recovery
 from gateway.storage.file_journal import FileJournal
 from gateway.storage.recorder import Recorder
-from gateway.storage.recovery import Recovery, take_snapshot
+from gateway.storage.recovery import Recovery
 
 REPORTS = ("8", "9", "r")
 SESSIONS = ("ALFA", "BRVO")
@@ -229,7 +230,8 @@ class Sample:
             journal = FileJournal(shutil.copytree(self.folder / "data", Path(scratch, "data")), False, 1 << 30)
             parts = Engine(), Recorder(journal), FixSessions("", [], True, set())
             Recovery(*parts).run()
-            await journal.save_snapshot(journal.position, take_snapshot(*parts))
+            # Only the earlier releases, which run this, have `take_snapshot`.
+            await journal.save_snapshot(journal.position, recovery.take_snapshot(*parts))
             shutil.copy(journal.path("snapshot", journal.position), self.folder)
             await journal.close()
 

@@ -77,7 +77,7 @@ async def test_the_pieces_of_a_snapshot_decode_as_the_whole_would(rig, monkeypat
     # Each session has two arrays for its ClOrdIDs and two for its messages, and there is one index of orders.
     assert sum(isinstance(piece, memoryview) for piece in pieces) == 9
     monkeypatch.setattr(recovery, "encode_in_pieces", lambda whole: [msgpack.encode(whole)])
-    assert msgpack.decode(b"".join(pieces)) == msgpack.decode(recovery.take_snapshot(*parts))
+    assert msgpack.decode(b"".join(pieces)) == msgpack.decode(b"".join(recovery.snapshot_pieces(*parts)))
 
 
 async def start_a_snapshot(rig):

@@ -3,7 +3,7 @@ from contextlib import suppress
 
 import pytest
 
-from gateway.storage.jetstream.deadline import within
+from gateway.storage.jetstream.stream import run_with_timeout
 
 
 async def test_work_that_swallows_a_cancellation_is_still_given_up():
@@ -13,8 +13,8 @@ async def test_work_that_swallows_a_cancellation_is_still_given_up():
         await asyncio.Event().wait()
 
     with pytest.raises(TimeoutError):
-        await within(0, stubborn())
+        await run_with_timeout(0, stubborn())
 
 
 async def test_work_that_finishes_gives_its_result():
-    assert await within(60, asyncio.sleep(0, "done")) == "done"
+    assert await run_with_timeout(60, asyncio.sleep(0, "done")) == "done"

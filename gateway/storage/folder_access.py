@@ -1,17 +1,40 @@
-"""Only one server at a time may use a data folder. The system lets go of the lock when a process ends in any way."""
+"""Access to the data folder: the lock that admits one server at a time, and advice for when the system denies
+access."""
 
+import errno
 import fcntl
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Final
 
 from gateway.storage.journal import StorageError
-from gateway.storage.remedies import remedy
+
+_GIVE_ACCESS: Final = "Let this user read and write the folder and its files"
+_BY_ERRNO: Final = {
+    errno.ENOSPC: "Free some space",
+    errno.EDQUOT: "Free some space, or raise this user's disk quota",
+    errno.EFBIG: "Raise the limit on a file's size (ulimit -f)",
+    errno.EMFILE: "Raise the limit on open files (ulimit -n)",
+    errno.ENFILE: "Raise the system's limit on open files",
+    errno.ENOMEM: "Free some memory",
+    errno.EACCES: _GIVE_ACCESS,
+    errno.EPERM: _GIVE_ACCESS,
+    errno.EROFS: "Mount the file system for writing",
+    errno.ENOENT: "Put back what was moved or deleted",
+}
+
+
+def remedy(error: OSError) -> str:
+    """Returns advice on how to fix an operating system error, or an empty string if its errno has no single cause."""
+    return _BY_ERRNO.get(error.errno or 0, "")
 
 
 class FolderLock:
+    """An exclusive lock on a data folder, which the system releases however the process ends."""
+
     def __init__(self, folder: Path) -> None:
-        """Makes the folder and its lock file, if they are not there."""
+        """Locks the folder, and creates it if need be. Raises StorageError if it is unusable or already locked."""
         self._path = folder / "lock"
         try:
             self._made = [path for path in (self._path, folder, *folder.parents) if not path.exists()]
@@ -22,14 +45,15 @@ class FolderLock:
             raise StorageError(
                 f"Cannot use the data folder {folder}: {error.strerror}. {advice} another --data-dir"
             ) from error
-        if not self._take():
+        if not self._acquire():
             os.close(self._file)
             raise StorageError(
                 f"Another fixvenue is using the data folder {folder}: stop it, or choose another --data-dir"
             )
 
     def release(self, *, was_used: bool) -> None:
-        """If the folder was not used, as when start-up is refused, whatever was made for the lock is removed."""
+        """Releases the lock. If the folder was never used, as when start-up is refused, this also removes the lock file
+        and the folders that were created for it."""
         if self._made and not was_used:
             with suppress(OSError):
                 self._path.unlink()
@@ -37,7 +61,7 @@ class FolderLock:
                     folder.rmdir()
         os.close(self._file)
 
-    def _take(self) -> bool:
+    def _acquire(self) -> bool:
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             # A lock on a file that its last holder has just deleted would keep nobody out.

@@ -130,8 +130,8 @@ class Sequencer:
             listener(events)
         for event in events:
             if not isinstance(event, OrderEvent) and not isinstance(event, Printed):
-                for listener in self.rare_event_listeners:
-                    listener(event)
+                for rare_event_listener in self.rare_event_listeners:
+                    rare_event_listener(event)
 
     def discard_replies(self) -> None:
         """Discards the messages and commit callbacks that were queued since the savepoint. None has been sent, since

@@ -25,7 +25,7 @@ SUBSCRIBERS_PER_TURN: Final = 16
 @final
 class Rounds:
     def __init__(self, sequencer: Sequencer, prepare: Callable[[], None], send: Callable[[Subscriber], None]) -> None:
-        """Takes two callbacks: `prepare` runs as a round starts and may add to `due`, and `send` serves a subscriber.
+        """Takes two callbacks: `prepare` runs as a round starts and may add to `due`; `send` serves a subscriber."""
         """
         self.due: dict[Subscriber, None] = {}
         """The subscribers that have updates waiting to be sent."""

@@ -26,7 +26,6 @@ SUBSCRIBERS_PER_TURN: Final = 16
 class Rounds:
     def __init__(self, sequencer: Sequencer, prepare: Callable[[], None], send: Callable[[Subscriber], None]) -> None:
         """Takes two callbacks: `prepare` runs as a round starts and may add to `due`; `send` serves a subscriber."""
-        """
         self.due: dict[Subscriber, None] = {}
         """The subscribers that have updates waiting to be sent."""
         self._sequencer = sequencer

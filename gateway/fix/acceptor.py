@@ -51,13 +51,14 @@ class Acceptor:
         self.max_unsent = max_unsent
         self.sockets: dict[ClientSocket, None] = {}
         self.refusal_reason = ""
-        """While this is set, connections are turned away."""
+        """Why new connections are being refused, or "" if they are accepted."""
         self.stay_awake: Callable[[], None] = lambda: None
         self._server: asyncio.Server | TlsPort | None = None
         self._last_read: ClientSocket | None = None
-        self._gathered: list[tuple[ClientSocket, bytes]] = []
+        self._queued_reads: list[tuple[ClientSocket, bytes]] = []
 
     async def serve(self, listener: socket.socket, tls: ssl.SSLContext | None, busy_poll_us: int = 0) -> None:
+        """Starts accepting FIX connections on a bound socket, over TLS if a context is given."""
         self.stay_awake = BusyPoll(busy_poll_us).stay_awake
         if tls is None:
             loop = asyncio.get_running_loop()
@@ -70,30 +71,32 @@ class Acceptor:
         self.fix_sessions.note_refusal(wall_ms(), peer, comp_id, why)
 
     def receive(self, client: "ClientSocket", data: bytes) -> None:
-        """A client that has the port to itself is answered at once. Others wait for the end of the loop's turn.
+        """Processes bytes from a client: at once if it is the only one sending, and otherwise later in the loop's turn.
 
-        They then share one journal write, and each gets one socket write for its acks and all the fills that the
-        others cause.
+        Reads that are queued share one journal write, and each client gets one socket write for its acks and for all
+        the fills that the others cause.
         """
-        if self._server is None or (client is self._last_read and not self._gathered):
+        if self._server is None or (client is self._last_read and not self._queued_reads):
             self.sequencer.begin()
             client.run(data)
             self.sequencer.commit()
             self.stay_awake()
             return
-        if not self._gathered:
+        if not self._queued_reads:
             asyncio.get_running_loop().call_soon(self.run_queued_reads)
         self._last_read = client
-        self._gathered.append((client, data))
+        self._queued_reads.append((client, data))
 
     def run_queued_reads(self) -> None:
-        gathered, self._gathered, size = self._gathered, [], 0
-        for number, (client, data) in enumerate(gathered, 1):
+        """Processes the queued socket reads, committing a batch after each SHARED_BATCH_BYTES and after the last."""
+        reads, self._queued_reads = self._queued_reads, []
+        size = 0
+        for number, (client, data) in enumerate(reads, 1):
             if not size:
                 self.sequencer.begin()
             client.run(data)
             size += len(data)
-            if size >= SHARED_BATCH_BYTES or number == len(gathered):
+            if size >= SHARED_BATCH_BYTES or number == len(reads):
                 self.sequencer.commit()
                 self.stay_awake()
                 size = 0
@@ -108,12 +111,12 @@ class Acceptor:
                 self.sequencer.commit()
 
     def disconnect_all(self, why: str) -> None:
-        """Within a batch."""
+        """Sends every client a Logout and disconnects it. Call it between the sequencer's `begin` and `commit`."""
         for client in list(self.sockets):
             client.connection.end(why)
 
     async def stop(self, why: str) -> None:
-        """Logs every client out, and gives them a moment to answer."""
+        """Stops listening, logs every client out, waits briefly for the answers, and closes the sockets."""
         if self._server is not None:
             self._server.close()
         if self.sequencer.failure is None:
@@ -130,7 +133,7 @@ class Acceptor:
 
 
 class ClientSocket(asyncio.Protocol):
-    """One socket."""
+    """The asyncio protocol for one client's socket, which passes bytes to and from its Connection."""
 
     transport: asyncio.Transport
     connection: Connection
@@ -163,12 +166,15 @@ class ClientSocket(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         if len(data) > TURN_BYTES or self._sequencer.uncommitted > MAX_UNCOMMITTED:
             self.transport.pause_reading()
-            self._take_turn(data, 0)
+            self._read_in_slices(data, 0)
         else:
             self._acceptor.receive(self, data)
 
     def eof_received(self) -> bool:
-        """Answers that are still on their way may go out; TLS cannot stay half open."""
+        """Ends the FIX connection when the client stops sending. Returns whether to keep the socket half open.
+
+        Replies that are still on their way may then go out, except over TLS, which cannot stay half open.
+        """
         self._close("the client closed the connection")
         return self.transport.get_extra_info("sslcontext") is None
 
@@ -179,7 +185,10 @@ class ClientSocket(asyncio.Protocol):
         self.gone.set_result(None)
 
     def run(self, data: bytes | None) -> None:
-        """Feeds the connection bytes, or else time. An error of ours here costs this connection and no other."""
+        """Feeds these bytes to the connection or, given None, runs its timers.
+
+        An internal error closes this connection, and no other.
+        """
         try:
             if data is None:
                 self.connection.tick()
@@ -191,15 +200,19 @@ class ClientSocket(asyncio.Protocol):
             log.exception("internal error; closing the connection", peer=self.connection.peer)
             self.connection.end("Internal error: see the exchange's log")
 
-    def _take_turn(self, data: bytes, at: int) -> None:
+    def _read_in_slices(self, data: bytes, at: int) -> None:
+        """Processes a large read from offset `at`, one slice in each turn of the event loop, and then resumes reading.
+
+        It waits while too many batches are uncommitted.
+        """
         if at >= len(data):
             if not self.transport.is_closing():
                 self.transport.resume_reading()
         elif self._sequencer.uncommitted > MAX_UNCOMMITTED:
-            asyncio.get_running_loop().call_later(TICK_S / 10, self._take_turn, data, at)
+            asyncio.get_running_loop().call_later(TICK_S / 10, self._read_in_slices, data, at)
         else:
             self.data_received(data[at : at + TURN_BYTES])
-            asyncio.get_running_loop().call_soon(self._take_turn, data, at + TURN_BYTES)
+            asyncio.get_running_loop().call_soon(self._read_in_slices, data, at + TURN_BYTES)
 
     def _close(self, why: str) -> None:
         self._acceptor.run_queued_reads()
@@ -211,6 +224,7 @@ class ClientSocket(asyncio.Protocol):
     # Sending
 
     def deliver(self, items: list[bytes | Retransmission], then_close: bool) -> None:
+        """Sends a committed batch's output to the client, after any injected delay, and closes if `then_close`."""
         delay_ms = self.connection.faults.delay_ms
         if not delay_ms and not self._delayed:
             self._send(items, then_close)
@@ -231,6 +245,7 @@ class ClientSocket(asyncio.Protocol):
             asyncio.get_running_loop().call_at(self._delayed[0][0], self._send_delayed)
 
     def _send(self, items: list[bytes | Retransmission], then_close: bool) -> None:
+        """Writes the items, or queues them if the socket is backed up. Too long a queue disconnects the client."""
         if self.transport.is_closing():
             return
         for item in items:
@@ -268,6 +283,7 @@ class ClientSocket(asyncio.Protocol):
             asyncio.get_running_loop().call_soon(self._pump)
 
     def _pump(self) -> None:
+        """Writes queued output until the socket is backed up, yielding to the event loop after each TURN_BYTES."""
         self._pump_due = False
         sent = 0
         while self._backlog and not self.connection.outbox.congested and not self.transport.is_closing():
@@ -281,6 +297,7 @@ class ClientSocket(asyncio.Protocol):
             self.transport.close()
 
     def _next_piece(self) -> bytes:
+        """Takes the next bytes to write from the queue. A resend's bytes are read from the journal."""
         item = self._backlog[0]
         if isinstance(item, bytes):
             self._backlog_bytes -= len(item)

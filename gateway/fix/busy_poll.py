@@ -18,13 +18,14 @@ class BusyPoll:
         self._call_soon = asyncio.get_running_loop().call_soon
 
     def stay_awake(self) -> None:
+        """Keeps the event loop polling its sockets, rather than sleeping, for the configured time from now."""
         if self._duration_s:
             if not self._until_s:
                 self._call_soon(self._poll)
             self._until_s = perf_counter() + self._duration_s
 
     def _poll(self) -> None:
-        """While a callback is waiting, the loop looks at its sockets without sleeping."""
+        """Reschedules itself until the polling time is up. While a callback is pending, the loop does not sleep."""
         if perf_counter() < self._until_s:
             os.sched_yield()
             self._call_soon(self._poll)

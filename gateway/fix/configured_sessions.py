@@ -10,6 +10,7 @@ from gateway.settings.own_names import OWN_NAMES
 
 
 def fix_sessions_of(settings: schema.Settings) -> FixSessions:
+    """Builds the registry of FIX sessions from the settings. Raises SettingsError if a custom tag is not allowed."""
     if found := list(own_tags.problems(settings)):
         raise SettingsError("\n".join(found))
     profiles = [_profile(session, settings.exchange) for session in settings.sessions]

@@ -1,4 +1,4 @@
-"""This module shows FIX to people, each field with its name and meaning. It forgives what a log does to a message."""
+"""This module decodes FIX for people, with each field's name and meaning. It accepts other separators and damage."""
 
 import re
 from collections.abc import Iterator
@@ -18,12 +18,12 @@ START = re.compile(
 SEPARATORS = (SOH, "|", "^A", "<SOH>", "[SOH]", "\\001", "\\x01", "\\u0001", "␁".encode().decode("latin-1"), ";", ",")
 ANY_SEPARATOR = "|".join(map(re.escape, SEPARATORS))
 FRAGMENT = re.compile(rf"(?<![\w.=-])\d{{1,9}}=[^=\r\n]{{1,256}}?(?P<separator> ?(?:{ANY_SEPARATOR}) ?| )\d{{1,9}}=")
-"""With no envelope to go by, it takes two fields with one of the usual separators between them."""
+"""Matches FIX that has no BeginString: two fields, with one of the usual separators between them."""
 TAG = re.compile(r"(-?\d{1,9})=")
 CHECKSUM = re.compile(rf"\d*?(?={tag.BeginString}=FIX|\D|\Z)")
 LINE_END = re.compile(r"[\r\n]|\Z")
 NO_TAG = 0
-"""Stands for what lies between two fields and is not one."""
+"""The tag given to text that lies between two fields, and is not a field."""
 NO_TAG_PROBLEM = "A field has no tag"
 MAX_RECOUNTED_DATA = 4096
 """In a longer data field, a separator of several characters is not counted as one byte: it would take too long."""
@@ -40,7 +40,7 @@ class Field:
 @dataclass(frozen=True)
 class Decoded:
     prefix: str
-    """What came before it on its line."""
+    """The text before the message on its line, such as a log's timestamp."""
     name: str
     fields: list[Field]
     problem: str
@@ -50,12 +50,12 @@ class Decoded:
 
 
 def decode_all(text: str) -> Iterator[Decoded]:
-    """Every message in some Latin-1 text."""
+    """Decodes every FIX message that is found in some Latin-1 text."""
     return (message for _, _, message in locate_all(text))
 
 
 def locate_all(text: str) -> Iterator[tuple[int, int, Decoded]]:
-    """Each message comes with where it starts and ends."""
+    """Yields the start offset, the end offset and the decoded form of each FIX message in the text."""
     at = 0
     while start := START.search(text, at):
         pairs, end = _split(text, start.start(), start["separator"])
@@ -65,7 +65,10 @@ def locate_all(text: str) -> Iterator[tuple[int, int, Decoded]]:
 
 
 def decode_fragment(line: str) -> Decoded | None:
-    """Some fields with no envelope, and so with no length or sum to check."""
+    """Decodes a line of FIX fields that has no BeginString, or returns None if it has no standard field.
+
+    BodyLength and CheckSum are not checked.
+    """
     found = FRAGMENT.search(line)
     if found is None:
         return None
@@ -77,7 +80,7 @@ def decode_fragment(line: str) -> Decoded | None:
 
 
 def readable(wire: str) -> str:
-    """FIX text is kept byte for byte. Show it as UTF-8 where it is that, and else as Latin-1."""
+    """Converts Latin-1 wire text for display: it is decoded as UTF-8 if it is valid UTF-8, and otherwise unchanged."""
     try:
         return wire.encode("latin-1").decode()
     except UnicodeError:
@@ -85,6 +88,7 @@ def readable(wire: str) -> str:
 
 
 def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], int]:
+    """Splits the message at offset `at` into tags and values. Returns them, and the offset at which it ends."""
     pairs: list[tuple[int, str]] = []
     while at < len(text) and not (pairs and START.match(text, at)):
         found = TAG.match(text, at)
@@ -113,14 +117,18 @@ def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], i
 
 
 def _gives_length(previous: int, number: int) -> bool:
+    """Returns whether the tag `previous` is the length field of the data field `number`."""
     field = standard_field(number)
     return field is not None and previous != NO_TAG and field.length_tag == previous
 
 
 @lru_cache(maxsize=32)
 def _value_stop(separator: str) -> re.Pattern[str]:
-    """A printable separator may also occur in a value, so it counts only before another tag or the line's end.
-    A value that was cut short stops where the next message starts."""
+    """Returns a pattern that finds the end of a field's value, in messages with this separator.
+
+    A printable separator may also occur in a value, so it counts only before another tag or the line's end. A value
+    that was cut short stops where the next message starts.
+    """
     apart = re.escape(separator)
     restart = rf"{tag.BeginString}=FIXT?\.\d\.\d{apart}{tag.BodyLength}=\d"
     if separator == SOH:
@@ -129,8 +137,9 @@ def _value_stop(separator: str) -> re.Pattern[str]:
 
 
 def _data_end(text: str, at: int, length: int, separator: str) -> int:
-    """Where a data field ends, or 0 if its length is wrong."""
-    end, spare = at + length, len(separator) - 1
+    """Returns the offset at which a data field's value ends, or 0 if its stated length is wrong."""
+    end = at + length
+    spare = len(separator) - 1
     while spare and length <= MAX_RECOUNTED_DATA:
         end, before = at + length + spare * text.count(separator, at, end + spare), end
         if end == before:
@@ -139,9 +148,12 @@ def _data_end(text: str, at: int, length: int, separator: str) -> int:
 
 
 def _describe(prefix: str, pairs: list[tuple[int, str]], problem: str) -> Decoded:
+    """Builds the decoded message from its tags and values, naming each field and hiding any password."""
     values = dict(reversed(pairs))
-    version, msg_type = values.get(tag.BeginString, ""), without_secrets(values.get(tag.MsgType, ""))
-    fields, hiding = [], False
+    version = values.get(tag.BeginString, "")
+    msg_type = without_secrets(values.get(tag.MsgType, ""))
+    fields = []
+    hiding = False
     for number, value in pairs:
         hiding = number in SECRETS or (hiding and number == NO_TAG)
         shown = HIDDEN if hiding else readable(without_secrets(value))
@@ -151,12 +163,14 @@ def _describe(prefix: str, pairs: list[tuple[int, str]], problem: str) -> Decode
 
 
 def _problem(pairs: list[tuple[int, str]]) -> str:
+    """Returns what is wrong with a message's framing, such as its BodyLength or CheckSum, or "" if nothing is."""
     if pairs[-1][0] != tag.CheckSum:
         return "It is cut short: it has no CheckSum"
     if any(number == NO_TAG for number, _ in pairs):
         return NO_TAG_PROBLEM
     written = [f"{number}={value}{SOH}".encode("latin-1") for number, value in pairs[:-1]]
-    length, total = sum(map(len, written[2:])), checksum(b"".join(written))
+    length = sum(map(len, written[2:]))
+    total = checksum(b"".join(written))
     if pairs[1][0] != tag.BodyLength or (pairs[1][1].lstrip("0") or "0") != str(length):
         return f"BodyLength should be {length}"
     return "" if pairs[-1][1] == f"{total:03}" else f"CheckSum should be {total:03}"
@@ -168,6 +182,7 @@ def _name(number: int, version: str) -> str:
 
 
 def _meaning(number: int, value: str, version: str) -> str:
+    """Returns the name of a field's coded value, such as "Buy" for Side 1, or "" if it has none."""
     if number in (tag.MsgType, tag.RefMsgType):
         return message_name(value)
     if number == tag.RefTagID:
@@ -180,7 +195,10 @@ def _meaning(number: int, value: str, version: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _value_names(number: int, version: str) -> dict[str, str]:
-    """This venue's words come first, then the version's, and then those of the versions that clients borrow from."""
+    """Returns a readable name for each code of a tag.
+
+    This venue's names are preferred, then the version's, and then those of the versions that clients borrow from.
+    """
     words: dict[str, str] = {}
     for stock in (*reversed(STOCK.values()), STOCK.get(version)):
         if stock is not None and number in stock.fields:

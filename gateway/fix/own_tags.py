@@ -21,6 +21,7 @@ REPORTS = (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT)
 
 
 def problems(settings: Settings) -> Iterator[str]:
+    """Yields an error for each tag that a session may not use in its `echo_tags`, `add_tags` or `liquidity_tag`."""
     for index, session in enumerate(settings.sessions):
         named = [("echo_tags", number) for number in dict.fromkeys(session.echo_tags)]
         named += [("add_tags", number) for number in session.add_tags]
@@ -28,19 +29,20 @@ def problems(settings: Settings) -> Iterator[str]:
         counts = Counter(number for _, number in named)
         for key, number in named:
             twice = "is in more than one of echo_tags, add_tags and liquidity_tag" if counts[number] > 1 else ""
-            if why := _why_not(number, is_copied=key == "echo_tags") or twice:
+            if why := _why_not(number, is_echoed=key == "echo_tags") or twice:
                 field = standard_field(number)
                 name = f"{field.name}({number})" if field else f"Tag {number}"
                 yield f"sessions[{index}].{key}: {name} {why}. Remove it, or choose another tag"
 
 
-def _why_not(number: int, is_copied: bool) -> str:
+def _why_not(number: int, is_echoed: bool) -> str:
+    """Returns why a session may not add this tag to its reports, or "" if it may."""
     stocks = STOCK.values()
     if any(number in _all_tags(part) for stock in stocks for part in (stock.header, stock.trailer)):
         return "belongs in the header or the trailer"
     sent = set[int]().union(*(LAYOUTS[msg_type].body.all_tags() for msg_type in REPORTS))
-    sent -= {tag.Commission, tag.CommType} if is_copied else set()  # On a fill with a fee, these give way to it.
-    if number in sent or (not is_copied and number in ECHOED_TAGS):
+    sent -= {tag.Commission, tag.CommType} if is_echoed else set()  # On a fill with a fee, these give way to it.
+    if number in sent or (not is_echoed and number in ECHOED_TAGS):
         return "is one that reports carry already"
     groups = [each for stock in stocks for each in stock.body(MsgType.EXECUTION_REPORT).groups.items()]
     if any(number == count_tag or number in _all_tags(members) for count_tag, members in groups):
@@ -48,7 +50,7 @@ def _why_not(number: int, is_copied: bool) -> str:
     data = [field for stock in stocks for field in stock.fields.values() if READ_AS.get(field.type) == DATA]
     if any(number in (field.tag, field.length_tag) for field in data):
         return "is raw data, or the length of it"
-    if is_copied and number in SECRETS:
+    if is_echoed and number in SECRETS:
         return "is a password or another secret"
     return ""
 

@@ -11,11 +11,11 @@ from itertools import accumulate, groupby
 
 from gateway.fix.decoding import FRAGMENT, Decoded, decode_fragment, locate_all
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.framing import START
 from gateway.fix.wire.writing import SOH
 
 MAX_LINES = 10_000
-"""Of one message."""
-BEGINNING = f"{tag.BeginString}=FIX"
+"""The most lines that one message may span."""
 ENDING = re.compile(rf"(?:\D|01|\A){tag.CheckSum}=\d{{3}}")
 MSG_TYPE = re.compile(rf"(?:\D|01|\A){tag.MsgType}=")
 LONE_FIELD = re.compile(r"[ \t]{0,16}\d{1,9}=[^=\x01]+")
@@ -23,9 +23,10 @@ LINE = re.compile(r"[^\r\n]+")
 
 
 def decode_lines(lines: Iterable[str]) -> Iterator[Decoded]:
-    """Each line is Latin-1, and has its line break."""
+    """Decodes the FIX messages and fragments in pasted text. Each line is Latin-1, and keeps its line break."""
     for block in _blocks(lines):
-        text, at = "".join(_unwrapped(block)), 0
+        text = "".join(_unwrapped(block))
+        at = 0
         for start, end, message in locate_all(text):
             yield from _fragments(text[at:start].rpartition("\n")[0])
             yield message
@@ -34,20 +35,23 @@ def decode_lines(lines: Iterable[str]) -> Iterator[Decoded]:
 
 
 def _blocks(lines: Iterable[str]) -> Iterator[list[str]]:
-    """Gives the lines up to each that ends a message, so that a pipe is decoded as it comes."""
+    """Groups lines into blocks that each end where a message does, so that a pipe is decoded as it arrives."""
     held: list[str] = []
-    tail, has_envelope = "", False
+    tail = ""
+    has_envelope = False
     try:
         for line in lines:
             tail = tail[-8:] + line.strip()
-            has_envelope = has_envelope or BEGINNING in tail
+            has_envelope = has_envelope or START in tail
             if held and not has_envelope and MSG_TYPE.search(line):
                 yield held
                 held = []
             held.append(line)
             if _ends_a_message(tail) or len(held) >= MAX_LINES:
                 yield held
-                held, tail, has_envelope = [], "", False
+                held = []
+                tail = ""
+                has_envelope = False
     except Exception:
         yield held  # What was read before the damage is still shown.
         raise
@@ -55,13 +59,16 @@ def _blocks(lines: Iterable[str]) -> Iterator[list[str]]:
 
 
 def _ends_a_message(text: str) -> bool:
-    """It does not if another has begun, by as little as one digit."""
+    """Returns whether the text has a CheckSum field, with not even a digit of another message after it."""
     *before, rest = ENDING.split(text)
     return bool(before) and f"{tag.BeginString}=" not in rest and not rest.endswith(str(tag.BeginString))
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
-    """Some consoles also pad or indent. A message that someone has edited is joined if it then has its end."""
+    """Rejoins messages that a console wrapped over several lines, with or without padding or indents.
+
+    A message that someone has edited, so that its CheckSum is wrong, is joined if it then ends in that field.
+    """
     if len(lines) > 1:
         lines = _joined(lines, _without_break, lambda message: not message.problem)
         lines = _joined(lines, lambda line: line.strip(" \t\r\n"), lambda message: not message.problem)
@@ -75,13 +82,15 @@ def _without_break(line: str) -> str:
 
 
 def _joined(lines: list[str], trim: Callable[[str], str], is_mended: Callable[[Decoded], bool]) -> list[str]:
+    """Trims and joins each run of lines whose joined text is a message that `is_mended` accepts."""
     pieces = [trim(line) for line in lines]
     ends = list(accumulate(map(len, pieces)))
     going_on: set[int] = set()
     for start, end, message in locate_all("".join(pieces)):
         if is_mended(message):
             going_on.update(range(bisect_right(ends, start), bisect_left(ends, end)))
-    joined, run = [], []
+    joined = []
+    run = []
     for place, line in enumerate(lines):
         if place in going_on:
             run.append(pieces[place])
@@ -92,19 +101,22 @@ def _joined(lines: list[str], trim: Callable[[str], str], is_mended: Callable[[D
 
 
 def _with_columns_joined(lines: list[str]) -> list[str]:
-    """Some viewers put each field on a line of its own."""
+    """Joins each run of lines that have one field apiece, as some viewers print them, into one line of FIX."""
     joined: list[str] = []
     for is_field, group in groupby(lines, lambda line: LONE_FIELD.fullmatch(line) is not None):
         run = list(group)
         if is_field and len(run) > 1:
             fields = [line.strip(" \t\r\n") + SOH for line in run]
-            run = ["\n" + field if field.startswith(BEGINNING) else field for field in fields] + ["\n"]
+            run = ["\n" + field if field.startswith(START) else field for field in fields] + ["\n"]
         joined += run
     return joined
 
 
 def _fragments(text: str) -> Iterator[Decoded]:
-    """A fragment with a MsgType goes on over the lines that have its separator, but no MsgType of their own."""
+    """Decodes the FIX fields in text that holds no whole message.
+
+    A fragment with a MsgType continues over later lines that have its separator, but no MsgType of their own.
+    """
     runs: list[list[str]] = []
     separator = ""
     for line in LINE.findall(text):

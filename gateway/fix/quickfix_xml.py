@@ -15,7 +15,10 @@ ECHOED_PART = Part([], [], INBOUND[MsgType.NEW_ORDER_SINGLE].groups)
 
 
 def dictionary_xml(version: str) -> str:
-    """For FIX 5.0 it is the application's dictionary, which goes with the stock FIXT11.xml."""
+    """Returns the venue's dictionary for a FIX version, as QuickFIX XML.
+
+    For FIX 5.0 it is the application dictionary, which goes with the stock FIXT11.xml.
+    """
     dictionary = DICTIONARIES[BY_VERSION[version].begin_string]
     has_session_layer = dictionary.version == version
     _, major, minor = version.split(".")

@@ -32,7 +32,7 @@ class TlsPort:
         make_protocol: Callable[[], asyncio.Protocol],
         on_refused: Callable[[str, str, str], None],
     ) -> None:
-        """`on_refused` is given the peer's address, its CompID if that is known, and the reason."""
+        """Starts accepting TLS connections. `on_refused` is given a peer's address, any CompID, and the reason."""
         self._context = context
         self._make_protocol = make_protocol
         self._on_refused = on_refused
@@ -65,6 +65,7 @@ class TlsPort:
                     self._spawn(self._shake_hands(client, f"{address[0]}:{address[1]}"))
 
     async def _shake_hands(self, client: socket.socket, peer: str) -> None:
+        """Runs the TLS handshake on a new socket, and reports a client that fails it or sends plain FIX."""
         first = ""
         with client:
             try:
@@ -86,6 +87,7 @@ class TlsPort:
 
 
 async def _readable(connection: socket.socket) -> None:
+    """Waits until the socket has something to read or accept."""
     loop = asyncio.get_running_loop()
     is_readable = asyncio.Event()
     loop.add_reader(connection.fileno(), is_readable.set)
@@ -96,6 +98,7 @@ async def _readable(connection: socket.socket) -> None:
 
 
 def _cause(error: OSError) -> str:
+    """Returns the reason for a failed TLS handshake, in plain words."""
     if isinstance(error, TimeoutError):
         return "the client did not finish it in time"
     if isinstance(error, ssl.SSLError) and error.reason:

@@ -1,4 +1,4 @@
-"""A dialect is one version's way of saying what the versions of FIX say differently. Each session has one.
+"""A dialect holds the codes and fields in which one version of FIX differs from the others. Each session has one.
 
 The rest of the gateway chooses the codes of FIX 4.4, and asks the session's dialect wherever another version differs.
 A dialect knows only FIX, and nothing of the engine. Where it gives fields, they are ready for the wire.
@@ -14,11 +14,11 @@ from gateway.fix.wire.writing import field
 class Dialect:
     def __init__(self, version: str) -> None:
         self.version = version
-        """Its name in the journal, in the API and in refusals."""
+        """The version's name in the journal, in the API and in refusals."""
         self.begin_string = version
-        """It heads each message, and chooses the dictionary by which the message is read."""
+        """The BeginString(8) of each message, which also selects the dictionary."""
         self.logon_fields: dict[int, str] = {}
-        """What both sides' Logons carry, where BeginString alone does not name the version."""
+        """The fields that both sides' Logons carry, where BeginString alone does not name the version."""
         self.password_tags = [tag.Password]
         self.unsupported_messages: set[str] = set()
         self.unsupported_tags: set[int] = set()
@@ -26,10 +26,10 @@ class Dialect:
         """By tag, what is sent in place of each code that the version lacks."""
         self.on_close_ord_types: set[str] = set()
         self.new_transaction = ""
-        """What marks an ExecutionReport as news, rather than a status or the amendment of a fill."""
+        """The field that marks an ExecutionReport as a new event, and not a status, a bust or a correction."""
 
     def field(self, number: int, value: str) -> str:
-        """Writes a field as nearly as this version can, which may be not at all."""
+        """Encodes a field for this version, substituting any code that it lacks. Returns "" if it lacks the tag."""
         if number in self.unsupported_tags:
             return ""
         substitutes = self.substitutes.get(number)

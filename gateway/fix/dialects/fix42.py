@@ -1,7 +1,7 @@
 """In FIX 4.2 a fill has ExecType(150) 1 if it leaves some of the order open, and 2 if it does not.
 
-Every ExecutionReport also has an ExecTransType(20), which tells news from a bust, a correction or a status. A fill
-does not say whether it added liquidity. `trading/reports.py` writes the fields that all versions share.
+Every ExecutionReport also has an ExecTransType(20), which tells a new event from a bust, a correction or a status. A
+fill does not say whether it added liquidity. `trading/reports.py` writes the fields that all versions share.
 """
 
 from datetime import date
@@ -9,15 +9,7 @@ from datetime import date
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.values import (
-    CxlRejReason,
-    ExecType,
-    MsgType,
-    OrdRejReason,
-    OrdStatus,
-    OrdType,
-    SessionRejectReason,
-)
+from gateway.fix.wire.values import CxlRejReason, ExecType, MsgType, OrdRejReason, OrdStatus, OrdType
 from gateway.fix.wire.writing import field
 
 
@@ -44,10 +36,10 @@ class Fix42(Dialect):
             },
             tag.MDEntryType: {fix.MDEntryType.TRADE_VOLUME: fix.MDEntryType.VWAP},
             tag.SessionRejectReason: {
-                SessionRejectReason.TAG_APPEARS_MORE_THAN_ONCE: "",
-                SessionRejectReason.TAG_OUT_OF_ORDER: "",
-                SessionRejectReason.GROUP_FIELDS_OUT_OF_ORDER: "",
-                SessionRejectReason.INCORRECT_NUM_IN_GROUP: "",
+                fix.SessionRejectReason.TAG_APPEARS_MORE_THAN_ONCE: "",
+                fix.SessionRejectReason.TAG_OUT_OF_ORDER: "",
+                fix.SessionRejectReason.GROUP_FIELDS_OUT_OF_ORDER: "",
+                fix.SessionRejectReason.INCORRECT_NUM_IN_GROUP: "",
             },
         }
         self.on_close_ord_types = {OrdType.MARKET_ON_CLOSE, OrdType.LIMIT_ON_CLOSE}
@@ -80,5 +72,5 @@ class Fix42(Dialect):
 
 
 def _amended_fill(ord_status: str) -> str:
-    """There is no ExecType for a bust or a correction, so the report has a fill's."""
+    """Returns the ExecType for a bust or a correction. FIX 4.2 has no code for either, so it is a fill's."""
     return ExecType.FILL if ord_status == OrdStatus.FILLED else ExecType.PARTIAL_FILL

@@ -10,9 +10,7 @@ from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.formats import write_date
-from gateway.fix.wire.values import (
-    ExecType,
-)
+from gateway.fix.wire.values import ExecType
 from gateway.fix.wire.writing import field, text_field
 
 

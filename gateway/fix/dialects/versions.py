@@ -16,13 +16,13 @@ DIALECTS: Final[list[Dialect]] = [
     Fix50(ApplVerID.FIX50_SP1),
     Fix50(ApplVerID.FIX50_SP2),
 ]
-"""Of those that share a version or a BeginString, the last stands for it until a Logon says more."""
+"""Every dialect. Where several share a version or a BeginString, the last is the default until a Logon chooses."""
 BY_VERSION: Final = {dialect.version: dialect for dialect in DIALECTS}
 BY_BEGIN_STRING: Final = {dialect.begin_string: dialect for dialect in DIALECTS}
 
 
 def dialect_of(logon: Message) -> Dialect:
-    """Gives the dialect that a Logon with a known BeginString asks for, or else the nearest."""
+    """Returns the dialect that a Logon asks for, or else the default for its BeginString, which must be known."""
     for dialect in DIALECTS:
         if dialect.begin_string == logon.version and not mismatched_tag(dialect, logon):
             return dialect
@@ -30,8 +30,5 @@ def dialect_of(logon: Message) -> Dialect:
 
 
 def mismatched_tag(dialect: Dialect, logon: Message) -> int:
-    """Gives the first of the dialect's Logon fields that this Logon lacks or contradicts, or 0."""
-    for number, value in dialect.logon_fields.items():
-        if logon.get(number) != value:
-            return number
-    return 0
+    """Returns the first tag that the dialect requires in a Logon and that this one lacks or contradicts, or 0."""
+    return next((number for number, value in dialect.logon_fields.items() if logon.get(number) != value), 0)

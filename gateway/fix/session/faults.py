@@ -1,4 +1,4 @@
-"""A tester can make one session suffer what a network or a venue does on a bad day. No fault is recorded.
+"""A tester can inject faults into one session, such as lost, garbled or delayed messages. Faults are not journaled.
 
 The counted faults hit only application messages, so that a heartbeat cannot use one up.
 """
@@ -15,6 +15,8 @@ DEFAULT_REJECT_TEXT: Final = "Rejected on demand"
 
 @final
 class Faults:
+    """The faults set for one session. `lose`, `garble`, `duplicate`, `lose_inbound` and `reject_orders` count down."""
+
     def __init__(self) -> None:
         self.refuse_logons = False
         self.withhold_heartbeats = False
@@ -30,10 +32,14 @@ class Faults:
         self._in_second = 0
 
     def alters_messages(self) -> bool:
+        """Returns whether the next outbound application message is to be lost, garbled or duplicated."""
         return self.lose != 0 or self.garble != 0 or self.duplicate != 0
 
-    def spoil(self, begin_string: str, message: bytes, now: str) -> bytes:
-        """What goes on the wire for a message that has been recorded as it should be, so that a resend mends it."""
+    def alter(self, begin_string: str, message: bytes, now: str) -> bytes:
+        """Loses, garbles or duplicates an outbound message, using up one fault, and returns the bytes to send.
+
+        The journal keeps the intact message, so a resend repairs the damage.
+        """
         if self.lose:
             self.lose -= 1
             return b""
@@ -44,7 +50,7 @@ class Faults:
         return message + frame(begin_string, as_duplicate(content_of(message), now))
 
     def throttles(self, now_ms: int) -> bool:
-        """Counts a message, and says whether it is one too many for this second of the exchange clock."""
+        """Counts an inbound message, and returns whether it exceeds the limit for this second of the exchange clock."""
         if now_ms // 1000 != self._second:
             self._second, self._in_second = now_ms // 1000, 0
         self._in_second += 1
@@ -52,7 +58,7 @@ class Faults:
 
 
 def as_duplicate(content: str, now: str) -> str:
-    """The same message, marked as sent before."""
+    """Returns a message's fields with PossDupFlag=Y, a SendingTime of `now`, and the old one as OrigSendingTime."""
     return content.replace(
         SENDING_TIME, f"{SENDING_TIME}{now}{SOH}{tag.PossDupFlag}={YES}{SOH}{tag.OrigSendingTime}=", 1
     )

@@ -8,37 +8,40 @@ Answers keep the order of requests. So the Heartbeat that answers a client's Tes
 client's earlier messages caused.
 """
 
-from enum import Enum
 from typing import final
 
-
-class Due(Enum):
-    NOTHING = 0
-    HEARTBEAT = 1
-    TEST_REQUEST = 2
-    DISCONNECT = 3
+from gateway.fix.session.session import Session
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.formats import write_timestamp
+from gateway.fix.wire.values import MsgType
+from gateway.fix.wire.writing import field
 
 
 @final
 class Heartbeats:
+    """One connection's heartbeat timers."""
+
     def __init__(self, now_ms: int) -> None:
         self.interval_ms = 0
-        self.last_heard_ms = now_ms
+        self._last_heard_ms = now_ms
         self._testing = False
 
     def heard(self, now_ms: int) -> None:
-        self.last_heard_ms = now_ms
+        """Restarts the silence timer, because a message has arrived from the client."""
+        self._last_heard_ms = now_ms
         self._testing = False
 
-    def due(self, now_ms: int, last_sent_ms: int) -> Due:
-        silence_ms = now_ms - self.last_heard_ms
-        if self.interval_ms == 0:
-            return Due.NOTHING
-        if silence_ms * 10 >= self.interval_ms * 24:
-            return Due.DISCONNECT
-        if self._testing:
-            return Due.NOTHING
-        if silence_ms * 10 >= self.interval_ms * 12:
+    def has_timed_out(self, now_ms: int) -> bool:
+        """Returns whether the client has been silent for long enough to be disconnected. The limit is ours."""
+        return self.interval_ms != 0 and (now_ms - self._last_heard_ms) * 10 >= self.interval_ms * 24
+
+    def send_if_due(self, session: Session, now_ms: int, last_sent_ms: int) -> None:
+        """Sends a TestRequest if the client has been silent (test case 6), or a Heartbeat if we have (test case 4a)."""
+        if self.interval_ms == 0 or self._testing:
+            return
+        if (now_ms - self._last_heard_ms) * 10 >= self.interval_ms * 12:
             self._testing = True
-            return Due.TEST_REQUEST
-        return Due.HEARTBEAT if now_ms - last_sent_ms >= self.interval_ms else Due.NOTHING
+            session.conduct.on_idle_test_request(session.next_in)
+            session.send_admin(MsgType.TEST_REQUEST, field(tag.TestReqID, write_timestamp(now_ms)))
+        elif now_ms - last_sent_ms >= self.interval_ms:
+            session.heartbeat()

@@ -1,4 +1,4 @@
-"""These bound what a client can make the session layer hold or wait for. Each is well above real use."""
+"""These bound what a client can make the session layer hold or wait for. All are ours, and well above real use."""
 
 from typing import Final
 
@@ -31,8 +31,9 @@ UNASKED_RESEND_WAIT_MS: Final = 2_000
 """A client that does not act on our NextExpectedMsgSeqNum in this time is sent a ResendRequest after all."""
 
 READING_TIME_MS: Final = 1_000
+"""How long a client has to read a message, before a finding may assume that it has."""
 NOTED_CLOCK_SKEW_MS: Final = 5_000
-"""Findings allow a client this long to read a message, and this much error in its clock."""
+"""How far a client's clock may be wrong without a finding."""
 
 SUSPECT_WAIT_MS: Final = 1_000
 """A gap that was seen only inside a garbled frame is asked for after this long."""

@@ -11,6 +11,13 @@ Every one of these refusals is in the log, and in `fixvenue sessions --refused`.
 
 With `any_target_comp_id`, the exchange answers to whatever TargetCompID(56) a Logon names. Its reports and resends use
 that name until the next Logon, even after a restart.
+
+An answer goes back to the desk or the trader that asked, so the sub IDs and location IDs come back reversed. For
+example, SenderSubID(50) returns as TargetSubID(57). Session messages carry those of the Logon. A Reject carries those
+of the message that it rejects, if that has any.
+
+In the code, the refusals are test cases 1S b to d, 2S and 17b. Answering each with only a Logout is ours: test cases
+1S b, 1S c and 2S disconnect in silence, and 17b sends a Reject first.
 """
 
 from hmac import compare_digest
@@ -21,14 +28,13 @@ import structlog
 from gateway.fix.dialects.versions import BY_BEGIN_STRING, DIALECTS, dialect_of, mismatched_tag
 from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTBEAT_S, MAX_SEQ
 from gateway.fix.session.registry import FixSessions
-from gateway.fix.session.return_address import as_fields, reversed_ids
-from gateway.fix.session.session import Session, sending_time
+from gateway.fix.session.session import Session, reversed_ids
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import INVALID, read_int, read_timestamp, write_timestamp
 from gateway.fix.wire.reading import SUB_IDS, Message, read_message
 from gateway.fix.wire.values import YES, MsgType
-from gateway.fix.wire.writing import SOH, frame, text_field
+from gateway.fix.wire.writing import SOH, as_fields, frame, text_field
 
 log: Final = structlog.get_logger()
 
@@ -41,34 +47,40 @@ UNWANTED_TLS: Final = "This port takes plain FIX, and the client began TLS: turn
 
 class Refused(Exception):
     def __init__(self, why: str, seq: int) -> None:
-        """`seq` is for the Logout that says why. With 0, there is none."""
+        """Takes why a Logon was refused, and the MsgSeqNum for the Logout that says so, or 0 to send no Logout."""
         super().__init__(why)
         self.why = why
         self.seq = seq
 
 
 def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Session, bool]:
-    """For a connection's first message: its session, and whether the sequence numbers start again."""
+    """Validates a connection's first message as a Logon, or raises Refused.
+
+    Returns the session, and whether this Logon resets its sequence numbers.
+    """
     if why := _check_identity(fix_sessions, message):
         raise Refused(why, 1)
     session = fix_sessions.find_or_make(message.get(tag.SenderCompID))
     if session.faults.refuse_logons:
         # With no Logout: some engines count each one, and would be out of sequence when the fault is cleared.
         raise Refused("Its Logons are being refused on demand", 0)
-    afresh = _starts_afresh(session, message, day)
+    is_reset = _resets_seq_nums(session, message, day)
     problem = read_message(message.version, message.text, session.profile.reject_unknown_tags).problem
-    why = problem.text if problem else check_terms(session, message, fix_sessions.batch.now_ms, afresh)
+    why = problem.text if problem else check_terms(session, message, fix_sessions.batch.now_ms, is_reset)
     if not why and session.outbox is not None:
         why = f"Session {session.comp_id} is already logged on, over another connection"
-    if not why and not afresh and message.seq < session.next_in:
-        why = f"{too_low(session, message)}: to start again from 1, send {RESET}"
+    if not why and not is_reset and message.seq < session.next_in:
+        why = f"{too_low_text(session, message)}: to start again from 1, send {RESET}"
     if why:
-        raise Refused(why, 1 if afresh else session.next_out)
-    return session, afresh
+        raise Refused(why, 1 if is_reset else session.next_out)
+    return session, is_reset
 
 
 def refusal_logout(fix_sessions: FixSessions, message: Message, refused: Refused) -> bytes:
-    """It stands outside the session, and uses up no sequence number. Empty if there is nobody to address."""
+    """Builds the Logout that explains a refused Logon, or returns b"" if none is to be sent.
+
+    The Logout is outside the session, and uses up no sequence number.
+    """
     sender = message.get(tag.SenderCompID)[:MAX_IDENTIFIER]
     if not (refused.seq and sender and message.version in BY_BEGIN_STRING):
         return b""
@@ -77,14 +89,17 @@ def refusal_logout(fix_sessions: FixSessions, message: Message, refused: Refused
     return frame(
         message.version,
         f"{tag.MsgType}={MsgType.LOGOUT}{SOH}{tag.MsgSeqNum}={refused.seq}{SOH}{tag.SenderCompID}={addressee}{SOH}"
-        f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={sending_time(fix_sessions.batch)}{SOH}"
+        f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={write_timestamp(fix_sessions.batch.now_ms)}{SOH}"
         + as_fields(reversed_ids(message, SUB_IDS))
         + text_field(refused.why),
     )
 
 
 def _check_identity(fix_sessions: FixSessions, message: Message) -> str:
-    """What is wrong with who the client says it is. Until this passes, it learns nothing of the session."""
+    """Returns why a first message is not a well-formed Logon with valid CompIDs and password, or "" if it is.
+
+    Until this passes, the client learns nothing of the session.
+    """
     sender, target = message.get(tag.SenderCompID), message.get(tag.TargetCompID)
     if message.version not in BY_BEGIN_STRING:
         return f"{label(tag.BeginString)} must be {' or '.join(BY_BEGIN_STRING)}, not {message.version}"
@@ -101,7 +116,7 @@ def _check_identity(fix_sessions: FixSessions, message: Message) -> str:
     if profile is None:
         return _check_guest(fix_sessions, sender)
     if profile.password:
-        given = _password(message)
+        given = next((message.get(number) for number in dialect_of(message).password_tags if message.get(number)), "")
         if not given:
             return f"Session {sender} needs a password: send it in {label(tag.Password)}"
         if not compare_digest(given.encode("latin-1"), profile.password.encode()):
@@ -109,14 +124,8 @@ def _check_identity(fix_sessions: FixSessions, message: Message) -> str:
     return ""
 
 
-def _password(message: Message) -> str:
-    for number in dialect_of(message).password_tags:
-        if given := message.get(number):
-            return given
-    return ""
-
-
 def _check_guest(fix_sessions: FixSessions, sender: str) -> str:
+    """Returns why a CompID that is not configured may not log on, or "" if it may."""
     if not fix_sessions.welcomes_guests:
         return f"{label(tag.SenderCompID)} {sender} is unknown: use one of the configuration's [[sessions]], or add it"
     if sender in fix_sessions.reserved:
@@ -128,13 +137,16 @@ def _check_guest(fix_sessions: FixSessions, sender: str) -> str:
     return ""
 
 
-def check_terms(session: Session, message: Message, now_ms: int, afresh: bool) -> str:
-    """What is wrong with a Logon's terms, at the start of a connection or in the middle."""
+def check_terms(session: Session, message: Message, now_ms: int, is_reset: bool) -> str:
+    """Returns what is wrong with a Logon's version, encryption, HeartBtInt, numbers or SendingTime, or "" if nothing.
+
+    It checks both a connection's first Logon and one that resets in the middle of a session.
+    """
     dialect = dialect_of(message)
     if number := mismatched_tag(dialect, message):
         known = [each.logon_fields[number] for each in DIALECTS if number in each.logon_fields]
         return f"On {dialect.begin_string}, {label(number)} must be {' or '.join(known)}: 9 means FIX 5.0 SP2"
-    if why := _check_version(session, dialect.version, afresh):
+    if why := _check_version(session, dialect.version, is_reset):
         return why
     if read_int(message.get(tag.EncryptMethod)) != 0:
         return f"{label(tag.EncryptMethod)} must be 0: for privacy, configure TLS"
@@ -144,8 +156,9 @@ def check_terms(session: Session, message: Message, now_ms: int, afresh: bool) -
         return f"{label(tag.MsgSeqNum)} must be from 1 to {MAX_SEQ}"
     if asks_for_reset(message) and message.seq != 1:
         return f"A Logon with {label(tag.ResetSeqNumFlag)} must have {label(tag.MsgSeqNum)} 1, not {message.seq}"
-    wanted, next_out = next_expected(message), 1 if afresh else session.next_out
-    if wanted > next_out and not (wanted <= MAX_SEQ and _is_taken_at_its_word(session, message, afresh)):
+    wanted = next_expected(message)  # Section 4.4.1.
+    next_out = 1 if is_reset else session.next_out
+    if wanted > next_out and not (wanted <= MAX_SEQ and _adopts_client_seq_nums(session, message, is_reset)):
         return (
             f"{label(tag.NextExpectedMsgSeqNum)} too high, expecting at most {next_out} but received {wanted}: "
             f"to start again from 1, reset both of the client's numbers and send {RESET}"
@@ -153,10 +166,11 @@ def check_terms(session: Session, message: Message, now_ms: int, afresh: bool) -
     return check_sending_time(message, now_ms)
 
 
-def _check_version(session: Session, asked_for: str, afresh: bool) -> str:
+def _check_version(session: Session, asked_for: str, is_reset: bool) -> str:
+    """Returns why the session may not use the FIX version that a Logon asks for, or "" if it may."""
     profile = session.profile
     version = profile.version or session.version
-    if version in ("", asked_for) or (profile.lenient and afresh and not profile.version):
+    if version in ("", asked_for) or (profile.lenient and is_reset and not profile.version):
         return ""
     if profile.version:
         cure = "use that, or change the session's fix_version"
@@ -168,17 +182,18 @@ def _check_version(session: Session, asked_for: str, afresh: bool) -> str:
 
 
 def next_expected(message: Message) -> int:
-    """The number of ours that the client wants next, or 0 if it does not say."""
+    """Returns a Logon's NextExpectedMsgSeqNum(789), or 0 if it has none."""
     return max(read_int(message.get(tag.NextExpectedMsgSeqNum)), 0)
 
 
-def _is_taken_at_its_word(session: Session, message: Message, afresh: bool) -> bool:
-    return session.profile.lenient and message.seq > 1 and (afresh or session.next_in == 1)
+def _adopts_client_seq_nums(session: Session, message: Message, is_reset: bool) -> bool:
+    """Returns whether a `lenient` session whose numbers are at 1 takes on a Logon's higher ones. This is ours."""
+    return session.profile.lenient and message.seq > 1 and (is_reset or session.next_in == 1)
 
 
-def meet_kept_numbers(session: Session, message: Message) -> None:
-    """A first Logon numbered above 1 is from a client that remembers more than the exchange does."""
-    if _is_taken_at_its_word(session, message, False):
+def reconcile_seq_nums(session: Session, message: Message) -> None:
+    """Handles a first Logon numbered above 1: a `lenient` session adopts its numbers, and any other gets a warning."""
+    if _adopts_client_seq_nums(session, message, False):
         session.expect(message.seq)
         session.next_out = max(session.next_out, next_expected(message))
     elif message.seq > 1 and session.next_in == 1:
@@ -192,6 +207,7 @@ def meet_kept_numbers(session: Session, message: Message) -> None:
 
 
 def check_sending_time(message: Message, now_ms: int) -> str:
+    """Returns an error text if the message's SendingTime is too far from the wall clock, and otherwise ""."""
     sent_ms = read_timestamp(message.get(tag.SendingTime))
     if sent_ms == INVALID or -MAX_CLOCK_SKEW_MS <= sent_ms - now_ms <= MAX_CLOCK_SKEW_MS:
         return ""
@@ -203,16 +219,18 @@ def asks_for_reset(message: Message) -> bool:
     return message.get(tag.ResetSeqNumFlag) == YES
 
 
-def _starts_afresh(session: Session, message: Message, day: int) -> bool:
+def _resets_seq_nums(session: Session, message: Message, day: int) -> bool:
+    """Returns whether this Logon resets the sequence numbers, by its flag (section 4.4.3) or by our settings."""
     profile = session.profile
     return (
         asks_for_reset(message)
         or profile.reset_on_logon
         or (profile.reset_daily and session.day != day)
-        # What was kept under another version, before the configuration changed, cannot be resent under this one.
+        # Messages stored in another version, before the configuration changed, cannot be resent in this one.
         or (profile.version != "" and session.version not in ("", profile.version))
     )
 
 
-def too_low(session: Session, message: Message) -> str:
+def too_low_text(session: Session, message: Message) -> str:
+    """Returns the Logout text for a MsgSeqNum that is too low, in the words of test case 2c."""
     return f"MsgSeqNum too low, expecting {session.next_in} but received {message.seq}"

@@ -11,13 +11,15 @@ MAX_BYTES: Final = 128 << 10
 class MessageLog:
     def __init__(self) -> None:
         self.chunks: deque[tuple[int, bool, bytes]] = deque()
-        """Each with its wall-clock time, and whether it came in."""
+        """Each socket read or write, oldest first: its wall-clock time, whether it was inbound, and its bytes."""
         self.count = 0
+        """How many chunks have ever been added, including those since dropped."""
         self._bytes = 0
         self.is_truncated = False
-        """Whether any traffic has been dropped."""
+        """Whether any traffic has been dropped to stay within MAX_BYTES."""
 
     def add(self, time_ms: int, inbound: bool, data: bytes) -> None:
+        """Appends the bytes of one socket read or write, and drops the oldest traffic beyond MAX_BYTES."""
         if len(data) > MAX_BYTES:
             data = data[-MAX_BYTES:]
             self.is_truncated = True

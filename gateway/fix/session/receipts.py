@@ -12,6 +12,7 @@ In the code, that look-up is made only when the question arises, so a plain orde
 TestRequest of the client's own shows nothing, as it need not have waited for that.
 """
 
+from itertools import islice
 from typing import Final, final
 
 from gateway.fix.session.limits import READING_TIME_MS
@@ -29,7 +30,7 @@ FRAME_END: Final = END.encode()
 
 @final
 class SentMessage:
-    """One of our messages, and when it was written to the socket."""
+    """A message that the exchange sent, with the time at which it was written to the socket."""
 
     def __init__(self, time_ms: int, data: bytes) -> None:
         self.time_ms = time_ms
@@ -42,61 +43,63 @@ class SentMessage:
 
 @final
 class Receipts:
+    """The evidence of which of our messages a client has read."""
+
     def __init__(self, message_log: MessageLog) -> None:
         self.missed = 0
-        """The latest message that the client did not get, until it asks for a resend."""
+        """The MsgSeqNum of our latest message that the client did not get, or 0 once it asks for a resend."""
         self.answered = 0
-        """The latest TestRequest that it answered."""
+        """The MsgSeqNum of the latest TestRequest that the client answered."""
         self.skew_ms = 0
-        """How far ahead its clock was at its Logon."""
+        """How far ahead of ours the client's clock was at its Logon."""
         self.resent_ms = 0
         """When the latest resend is due to leave. Messages behind the gap had to wait for it."""
         self._log = message_log
-        self._logon_place = 0
+        self._logon_index = 0
 
     def on_logon(self, skew_ms: int) -> None:
-        """What was written to an earlier connection may have died with it."""
-        self.skew_ms, self.answered, self._logon_place = skew_ms, 0, self._log.count
+        """Records the client's clock skew, and forgets earlier connections, whose messages may never have arrived."""
+        self.skew_ms = skew_ms
+        self.answered = 0
+        self._logon_index = self._log.count
 
     def latest(self, msg_type: str, number: int, value: str) -> SentMessage | None:
-        """The last message since the Logon that has this field and this type. An empty type is any."""
-        wanted, left = f"{SOH}{number}={value}{SOH}".encode("latin-1"), self._log.count - self._logon_place
-        for time_ms, inbound, data in reversed(self._log.chunks):
-            left -= 1
-            if left < 0:
-                break
+        """Finds the last message sent since the Logon with this tag, value and MsgType. A type of "" matches any."""
+        wanted = f"{SOH}{number}={value}{SOH}".encode("latin-1")
+        for time_ms, inbound, data in islice(reversed(self._log.chunks), self._log.count - self._logon_index):
             at = -1 if inbound else data.rfind(wanted)
             while at >= 0 and (start := data.rfind(FRAME_START, 0, at + len(FRAME_START))) >= 0:
-                written = SentMessage(time_ms, data[start : data.find(FRAME_END, at)])
-                if not msg_type or written.get(tag.MsgType) == msg_type:
-                    return written
+                sent = SentMessage(time_ms, data[start : data.find(FRAME_END, at)])
+                if not msg_type or sent.get(tag.MsgType) == msg_type:
+                    return sent
                 at = data.rfind(wanted, 0, start)
         return None
 
     def first_after(self, seq: int) -> SentMessage | None:
-        """One of the first messages since the Logon that showed the client a higher number."""
-        found, left = None, self._log.count - self._logon_place
-        for time_ms, inbound, data in reversed(self._log.chunks):
-            left -= 1
-            if left < 0:
-                break
+        """Finds the first message sent since the Logon whose MsgSeqNum is above `seq`, and so revealed a gap.
+
+        Only the last message of each socket write is considered.
+        """
+        found = None
+        for time_ms, inbound, data in islice(reversed(self._log.chunks), self._log.count - self._logon_index):
             if not inbound and (start := data.rfind(FRAME_START)) >= 0:
-                written = SentMessage(time_ms, data[start:])
-                if written.seq <= seq:
+                sent = SentMessage(time_ms, data[start:])
+                if sent.seq <= seq:
                     break
-                found = written
+                found = sent
         return found
 
-    def had_read(self, written: SentMessage, message: Message, now_ms: int) -> bool:
-        """Whether the client had read the one before it sent the other."""
+    def had_read(self, sent: SentMessage, message: Message, now_ms: int) -> bool:
+        """Returns whether the client is known to have read our message `sent` before it sent `message`."""
         if message.get(tag.PossDupFlag) == YES or message.get(tag.PossResend) == YES:
             return False
-        if read_int(message.get(tag.LastMsgSeqNumProcessed)) >= written.seq:
+        if read_int(message.get(tag.LastMsgSeqNumProcessed)) >= sent.seq:
             return True
         if self.missed:
             return False
-        return self.answered > written.seq or self.had_time(written, message, now_ms)
+        return self.answered > sent.seq or self.had_time(sent, message, now_ms)
 
-    def had_time(self, written: SentMessage, message: Message, now_ms: int) -> bool:
+    def had_time(self, sent: SentMessage, message: Message, now_ms: int) -> bool:
+        """Returns whether the client had a second to read `sent` before it sent `message`, by its clock and ours."""
         sent_ms = read_timestamp(message.get(tag.SendingTime)) - self.skew_ms
-        return min(sent_ms, now_ms) - max(written.time_ms, self.resent_ms) >= READING_TIME_MS
+        return min(sent_ms, now_ms) - max(sent.time_ms, self.resent_ms) >= READING_TIME_MS

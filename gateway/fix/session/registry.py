@@ -26,8 +26,10 @@ class RefusedLogon:
 
 @final
 class FixSessions:
+    """Every FIX session that the exchange knows, by CompID."""
+
     def __init__(self, comp_id: str, profiles: list[Profile], welcomes_guests: bool, reserved: set[str]) -> None:
-        """`reserved` holds the names that a guest, whose CompID is also its MPID, may not take."""
+        """Creates the configured sessions. A guest's CompID is also its MPID, so it may not be a `reserved` name."""
         self.comp_id = comp_id
         self.batch = Batch()
         self.profiles = {profile.comp_id: profile for profile in profiles}
@@ -37,18 +39,19 @@ class FixSessions:
         self.reserved = reserved
         self.by_comp_id: dict[str, Session] = {}
         self.faults: dict[str, Faults] = {}
-        """Set for guests that have yet to log on."""
+        """By CompID, the faults that have been set for guests that have yet to log on."""
         self.refused: deque[RefusedLogon] = deque(maxlen=REFUSALS_KEPT)
         self.forget_all()
 
     def forget_all(self) -> None:
+        """Drops every guest, fault and refused Logon, and recreates the configured sessions at MsgSeqNum 1."""
         self.batch.changed = []
         self.by_comp_id = {name: Session(profile, self.comp_id, self.batch) for name, profile in self.profiles.items()}
         self.faults.clear()
         self.refused.clear()
 
     def find_or_make(self, comp_id: str) -> Session:
-        """A new guest is not listed until it is added."""
+        """Returns the session with this CompID, or a new guest session, which is not registered until `add`."""
         session = self.by_comp_id.get(comp_id)
         if session is None:
             session = Session(Profile(comp_id, (comp_id,), lenient=self.guests_are_lenient), self.comp_id, self.batch)
@@ -59,6 +62,7 @@ class FixSessions:
         self.by_comp_id[session.comp_id] = session
 
     def find_or_add(self, comp_id: str) -> Session:
+        """Returns the session with this CompID, and registers a new guest session if there is none."""
         session = self.find_or_make(comp_id)
         self.add(session)
         return session

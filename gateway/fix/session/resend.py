@@ -6,6 +6,9 @@ read a piece at a time as the client takes it, so it does not count towards `fix
 
 Reports for a client that is away take sequence numbers. Its next Logon therefore shows it a gap, and its ResendRequest
 fetches them. Nothing is kept for a session that has never logged on.
+
+In the code, the answer is test case 8, and the numbering of reports for an absent client is test case 16. Covering
+Rejects and market data with a GapFill is ours.
 """
 
 from typing import Final, final
@@ -24,6 +27,8 @@ ANY_SIZE: Final = 1 << 40
 
 @final
 class Resend:
+    """The answer to one ResendRequest, which is built from the journal a piece at a time."""
+
     def __init__(self, comp_id: str, begin_string: str, route: str, sub_ids: str, first: int, last: int) -> None:
         self.comp_id = comp_id
         self._begin_string = begin_string
@@ -37,18 +42,21 @@ class Resend:
         return self._unanswered > self._last
 
     def abandon(self) -> None:
+        """Cancels the rest of this resend."""
         self._unanswered = self._last + 1
 
     def next_piece(self, archive: Archive, now_ms: int) -> bytes:
+        """Returns the next part of the resend: PossDup copies of application messages, and GapFills for the rest."""
         now = write_timestamp(now_ms)
         framer = Framer(ANY_SIZE)
         run = archive.sent_from(self.comp_id, self._unread)
         framer.feed(run)
         pieces = []
         while self._unread <= self._last and (content := framer.next_frame()) is not None:
-            # We wrote it, so it starts with MsgType, MsgSeqNum and the CompIDs. Ours may have changed since.
+            # Our messages start with MsgType, MsgSeqNum and the CompIDs. Our CompID may have changed since.
             type_field, seq_field, _, _, rest = content.split(SOH, 4)
-            msg_type, seq = type_field.partition("=")[2], int(seq_field.partition("=")[2])
+            msg_type = type_field.partition("=")[2]
+            seq = int(seq_field.partition("=")[2])
             if self._unread <= seq <= self._last and msg_type not in ADMIN_TYPES:
                 pieces.append(self._gap_fill(seq, now))
                 again = f"{type_field}{SOH}{seq_field}{SOH}{self._route}{rest}"
@@ -60,6 +68,7 @@ class Resend:
         return b"".join(pieces)
 
     def _gap_fill(self, new_seq: int, now: str) -> bytes:
+        """Returns a GapFill from the first unanswered MsgSeqNum up to `new_seq`, or b"" if none lies between."""
         seq, self._unanswered = self._unanswered, new_seq
         if seq >= new_seq:
             return b""

@@ -10,7 +10,6 @@ from gateway.fix.dialects.versions import BY_VERSION, DIALECTS
 from gateway.fix.session.conduct import Conduct
 from gateway.fix.session.faults import Faults
 from gateway.fix.session.message_log import MessageLog
-from gateway.fix.session.return_address import THIRD_PARTIES, as_fields, reversed_ids
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.composer import Composer, Encoded, TimeField, preamble
 from gateway.fix.wire.fast_composer import quickest_composer
@@ -18,12 +17,13 @@ from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import SUB_IDS, Message, Problem
 from gateway.fix.wire.values import MsgType
-from gateway.fix.wire.writing import SOH, field, text_field
+from gateway.fix.wire.writing import SOH, as_fields, field, text_field
 from gateway.sessions.batch import Batch, SessionState
 
 WALL_CLOCK_TIMES: Final = Timestamps()
 SENDING_TIME: Final = TimeField(tag.SendingTime)
 COMPOSER: Final = quickest_composer()
+THIRD_PARTIES: Final = {tag.OnBehalfOfCompID: tag.DeliverToCompID, tag.DeliverToCompID: tag.OnBehalfOfCompID}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Profile:
     lenient: bool = False
     echo_tags: frozenset[int] = frozenset()
     added_fields: str = ""
-    """What `add_tags` puts on each report, ready for the wire."""
+    """The encoded fields that `add_tags` puts on each report."""
     liquidity_tag: int = 0
     last_update_time: bool = False
 
@@ -57,16 +57,16 @@ class Session(SessionState):
         self.logon_ids: dict[int, str] = {}
         """The sub IDs and location IDs of its Logon, reversed. Admin messages carry them."""
         self.warning = ""
-        """What its user should know, until its numbers are reset."""
+        """A warning about the session's sequence numbers, which is shown to users until they are reset."""
         self.dialect = DIALECTS[0]
-        """It means nothing while there is no version, as nothing is then sent."""
+        """The session's FIX dialect. Until the first Logon it is a placeholder, and nothing is sent."""
         self._preamble = preamble(self.dialect.begin_string)
         self.flush_pending: Callable[[Session], None] | None = None
-        """Sends what the application is holding back, as a Logout or the answer to a TestRequest must follow it."""
+        """A callback that sends any market data that is being held back, which must precede a Logout or Heartbeat."""
         self.defer_heartbeat: Callable[[Session, str], bool] | None = None
-        """While a long answer is leaving in parts, it takes over the answer to a TestRequest, and sends that after."""
+        """A callback that takes a TestReqID, and returns True if it will send that Heartbeat after a long response."""
         self.log_out: Callable[[str], None] | None = None
-        """While it is logged on."""
+        """A callback that sends a Logout with this text. It is None unless the session is logged on."""
         self.faults = Faults()
         self.message_log = MessageLog()
         self.conduct = Conduct(self.message_log)
@@ -80,17 +80,24 @@ class Session(SessionState):
         self._preamble = preamble(self.dialect.begin_string)
 
     def set_alias(self, alias: str) -> None:
+        """Sets the CompID that the exchange uses with this session. An empty one restores the exchange's own."""
         self.our_comp_id = alias or self._exchange_comp_id
         self.alias = "" if alias == self._exchange_comp_id else alias
         self.route = _route(self.our_comp_id, self.comp_id)
 
     def send(self, msg_type: str, fields: str, keep: bool = True) -> None:
-        """`fields` has any further header fields first. A client that is away gets the message by resend."""
+        """Sends a message under the next MsgSeqNum, and stores it for resending if `keep` is true.
+
+        Any extra header fields come first in `fields`. A client that is disconnected gets the message by resend.
+        """
         self.begin_message(msg_type).fields(fields)
         self.end_message(msg_type, keep)
 
     def begin_message(self, msg_type: str) -> Composer:
-        """Writes the header. The caller adds its fields, and calls `end_message` before any other message is begun."""
+        """Starts an outbound message by writing its header, and returns the composer for its other fields.
+
+        The composer is shared, so call `end_message` before beginning any other message.
+        """
         COMPOSER.begin(self._preamble)
         COMPOSER.text(tag.MsgType, msg_type)
         COMPOSER.count(tag.MsgSeqNum, self.next_out)
@@ -99,6 +106,7 @@ class Session(SessionState):
         return COMPOSER
 
     def end_message(self, msg_type: str, keep: bool = True) -> None:
+        """Finishes the message from `begin_message` and sends it, and stores it for resending if `keep` is true."""
         if not self.version:
             return
         message = COMPOSER.finish()
@@ -107,13 +115,14 @@ class Session(SessionState):
             if self.faults.alters_messages() and msg_type not in ADMIN_TYPES:
                 if self.faults.lose or self.faults.garble:
                     self.conduct.receipts.missed = self.next_out - 1
-                message = self.faults.spoil(self.dialect.begin_string, message, sending_time(self._batch))
+                message = self.faults.alter(self.dialect.begin_string, message, WALL_CLOCK_TIMES.write(self.wall_ms()))
             self._batch.messages_out += 1
             self.outbox.put(message)
         else:
             self.conduct.receipts.missed = self.next_out - 1
 
     def send_admin(self, msg_type: str, fields: str) -> None:
+        """Sends a session-level message, with the Logon's sub IDs reversed in its header."""
         if msg_type == MsgType.TEST_REQUEST:
             self.conduct.on_test_request(self.next_out, fields.partition("=")[2].partition(SOH)[0])
         elif msg_type == MsgType.LOGOUT and self.flush_pending is not None:
@@ -121,23 +130,27 @@ class Session(SessionState):
         self.send(msg_type, as_fields(self.logon_ids) + fields)
 
     def last_update_time_field(self) -> str:
-        """One stock dictionary of FIX 5.0 SP2 requires this field of a snapshot and another forbids it."""
-        return (
-            self.dialect.field(tag.LastUpdateTime, sending_time(self._batch)) if self.profile.last_update_time else ""
-        )
+        """Returns the LastUpdateTime field for a market data snapshot, or "" unless the session is set to have it.
+
+        One stock dictionary of FIX 5.0 SP2 requires this field, and another forbids it.
+        """
+        is_wanted = self.profile.last_update_time
+        return self.dialect.field(tag.LastUpdateTime, WALL_CLOCK_TIMES.write(self.wall_ms())) if is_wanted else ""
 
     def heartbeat(self, test_request_id: str = "") -> None:
+        """Sends a Heartbeat. One that answers a TestRequest is deferred while a long response is still being sent."""
         if not test_request_id or self.defer_heartbeat is None or not self.defer_heartbeat(self, test_request_id):
             self.send_heartbeat(test_request_id)
 
     def send_heartbeat(self, test_request_id: str) -> None:
+        """Sends any pending market data and then a Heartbeat, unless a fault is withholding Heartbeats."""
         if self.flush_pending is not None:
             self.flush_pending(self)
         if not self.faults.withhold_heartbeats:
             self.send_admin(MsgType.HEARTBEAT, field(tag.TestReqID, test_request_id))
 
     def reject(self, message: Message, problem: Problem) -> None:
-        """A session-level Reject."""
+        """Sends a session-level Reject (35=3) of this message."""
         self._batch.rejects += 1
         self.send(
             MsgType.REJECT,
@@ -149,6 +162,7 @@ class Session(SessionState):
         )
 
     def reject_business(self, message: Message, reason: str, text: str, ref_id: str = "") -> None:
+        """Sends a BusinessMessageReject (35=j) of this message."""
         self.send(
             MsgType.BUSINESS_MESSAGE_REJECT,
             f"{self._return_address(message)}{tag.RefSeqNum}={message.seq}{SOH}{tag.RefMsgType}={message.type[:20]}{SOH}"
@@ -158,7 +172,7 @@ class Session(SessionState):
         )
 
     def _return_address(self, message: Message) -> str:
-        """For a reject. The rejected message's own IDs take the place of the Logon's."""
+        """Returns the header fields that route a reject back to the sender. The message's IDs override the Logon's."""
         return as_fields(self.logon_ids | reversed_ids(message, THIRD_PARTIES | SUB_IDS))
 
 
@@ -166,5 +180,6 @@ def _route(sender: str, target: str) -> Encoded:
     return Encoded(f"{tag.SenderCompID}={sender}{SOH}{tag.TargetCompID}={target}{SOH}")
 
 
-def sending_time(batch: Batch) -> str:
-    return WALL_CLOCK_TIMES.write(batch.now_ms)
+def reversed_ids(message: Message, pairs: dict[int, int]) -> dict[int, str]:
+    """Returns a message's routing IDs under the tags that a reply uses, such as SenderSubID's value as TargetSubID."""
+    return {back: message.get(there) for there, back in pairs.items() if message.get(there)}

@@ -24,11 +24,11 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading.symbols import MAX_ROOT
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
+from gateway.fix.wire.dictionary import is_valid
 from gateway.fix.wire.formats import write_date
 from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, tags_of_kind
 from gateway.fix.wire.reading import SUB_IDS, Fields, Message
 from gateway.fix.wire.stock import STOCK, Members
-from gateway.fix.wire.validity import is_valid
 from gateway.fix.wire.writing import SOH, field
 
 MAX_ECHO: Final = 2000

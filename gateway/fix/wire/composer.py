@@ -12,7 +12,7 @@ from gateway.fix.wire.writing import SOH, TRAILERS, checksum
 @final
 @mypyc_attr(acyclic=True)
 class Encoded:
-    """Text that is sent many times, and so is encoded and added up only once."""
+    """Text with its bytes and checksum, which are computed once because it is sent many times."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -21,13 +21,13 @@ class Encoded:
 
 
 def preamble(begin_string: str) -> Encoded:
-    """What a message starts with. It leaves room for a BodyLength of three digits, as nearly all have."""
+    """Returns the BeginString field and a placeholder BodyLength of three digits, which suits nearly all messages."""
     return Encoded(f"{tag.BeginString}={begin_string}{SOH}{tag.BodyLength}=000{SOH}")
 
 
 @final
 class TimeField:
-    """A field whose timestamp is most often the same as in the last message."""
+    """A timestamp field that caches its encoding, as most messages have the same time as the last."""
 
     def __init__(self, number: int) -> None:
         self._label = f"{number}="
@@ -36,46 +36,51 @@ class TimeField:
         self._encoded = Encoded("")
 
     def at(self, time_ms: int) -> Encoded:
+        """Returns the encoded timestamp field for this time."""
         if time_ms != self._time_ms:
             self._time_ms, self._encoded = time_ms, Encoded(f"{self._label}{self._timestamps.write(time_ms)}{SOH}")
         return self._encoded
 
 
 class Composer:
-    """It holds one message, from `begin` to `finish`. `fast_composer.py` has a quicker kind."""
+    """Builds one outbound message at a time, from `begin` to `finish`. `fast_composer.py` has a faster subclass."""
 
     def __init__(self) -> None:
         self._preamble = Encoded("")
         self._texts: list[str] = []
 
     def begin(self, preamble: Encoded) -> None:
-        self._preamble, self._texts = preamble, []
+        self._preamble = preamble
+        self._texts = []
 
     def put(self, encoded: Encoded) -> None:
+        """Appends fields that are already encoded to the message."""
         self._texts.append(encoded.text)
 
     def fields(self, text: str) -> None:
-        """Any number of whole fields, already written as text."""
+        """Appends any number of whole fields, already written as text, to the message."""
         self._texts.append(text)
 
     def text(self, number: i64, value: str) -> None:
+        """Appends a field with this tag and string value."""
         self._texts.append(f"{number}={value}{SOH}")
 
     def count(self, number: i64, value: i64) -> None:
-        """A whole number, zero or more."""
+        """Appends a field with this tag and a whole number, which must not be negative."""
         self._texts.append(f"{number}={value}{SOH}")
 
     def price(self, number: i64, millionths: i64) -> None:
-        """It has two decimals, or as many more as it takes. Zero has none."""
+        """Appends a price field, with two decimals or as many more as it needs. Zero is written as `0`."""
         digits = str(MILLIONTHS + millionths % MILLIONTHS)
         value = f"{millionths // MILLIONTHS}.{digits[1:3]}{digits[3:].rstrip('0')}" if millionths else "0"
         self._texts.append(f"{number}={value}{SOH}")
 
     def finish(self) -> bytes:
+        """Returns the whole message, with its BodyLength and CheckSum."""
         content = "".join(self._texts)
         data = f"{self._preamble.text[:-4]}{len(content)}{SOH}{content}".encode("latin-1")
         return data + TRAILERS[sum(data) & 255]
 
     def encoded(self) -> Encoded:
-        """In place of `finish`, for fields that many messages are to share."""
+        """Returns the fields written so far, to be reused in many messages. Call it in place of `finish`."""
         return Encoded(self._preamble.text + "".join(self._texts))

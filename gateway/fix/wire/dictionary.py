@@ -3,25 +3,35 @@
 The reader, the reference page and the QuickFIX XML ask a dictionary, and never test for a version.
 """
 
+import re
 from typing import Final, final
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.fields import FIELDS, OWN_FIELDS, definition
+from gateway.fix.wire.fields import DATE, DECIMAL, FIELDS, MULTIPLE, OWN_FIELDS, READ_AS, definition
+from gateway.fix.wire.formats import INVALID, read_date, read_decimal
 from gateway.fix.wire.layouts import FIXT_HEADER, HEADER, INBOUND, LAYOUTS, Layout, Part
 from gateway.fix.wire.stock import STOCK, StockDictionary, StockField
+
+STOCK_FORMATS: Final = {
+    "CHAR": re.compile(r"[!-~]"),
+    "BOOLEAN": re.compile(r"[YN]"),
+    "INT": re.compile(r"-?[0-9]{1,9}"),
+    "DAYOFMONTH": re.compile(r"0?[1-9]|[12][0-9]|3[01]"),
+    "MONTHYEAR": re.compile(r"[0-9]{4}(0[1-9]|1[0-2])([0-3][0-9]|w[1-5])?"),
+}
 
 
 @final
 class Dictionary:
     def __init__(self, version: str, header: Part, added_fields: list[int], added_values: dict[int, list[str]]) -> None:
-        """The added fields and values are this venue's extensions, which it borrows from other versions."""
+        """Builds one version's dictionary. The added fields and values are extensions, borrowed from other versions."""
         self.version = version
         self.name = "5.0" if version == fix.FIXT11 else version.removeprefix("FIX.")
-        """As users write it."""
+        """The version as users write it, such as 4.4."""
         self.header = header
         self.stock: StockDictionary = STOCK[version]
-        """All that the standard allows, which is far more than the venue speaks."""
+        """The standard dictionary, which defines far more than the venue supports."""
         self.last_tag: int = max(self.stock.fields)
         self.layouts: dict[str, Layout] = {key: LAYOUTS[key] for key in LAYOUTS if key in self.stock.messages}
         self.inbound: dict[str, Part] = {key: INBOUND[key] for key in self.layouts if key in INBOUND}
@@ -30,10 +40,11 @@ class Dictionary:
         self._added_values = added_values
 
     def has(self, number: int) -> bool:
+        """Returns whether this version has the tag, as a standard field or one of the venue's extensions."""
         return number in self.stock.fields or number in self._added_fields
 
     def defines(self, msg_type: str, number: int) -> bool:
-        """Whether it is a standard tag. FIXT's own messages know only the tags of the session layer."""
+        """Returns whether the tag is a standard one in this version. In FIXT's session messages, only FIXT's count."""
         stock = self.stock
         if self.version != fix.FIXT11 or msg_type not in stock.admin_types:
             return number <= self.last_tag
@@ -41,12 +52,13 @@ class Dictionary:
         return any(number in part.tags for part in parts)
 
     def field(self, number: int) -> StockField:
-        """It has this version's name and type."""
+        """Returns the field's definition, with the name and type that it has in this version."""
         return definition(number, self.version)
 
     def offered_values(self, number: int) -> dict[str, str]:
-        """Those of the venue's values that this version has, each with its name."""
-        defined, added = self.field(number).values, self._added_values.get(number, [])
+        """Returns the values of a field that the venue supports in this version, each with its name."""
+        defined = self.field(number).values
+        added = self._added_values.get(number, [])
         offered = FIELDS[number].value_names
         return {value: word for value, word in offered.items() if not defined or value in defined or value in added}
 
@@ -66,10 +78,28 @@ DICTIONARIES: Final[dict[str, Dictionary]] = {
     ),
     fix.FIXT11: Dictionary(fix.FIXT11, FIXT_HEADER, added_fields=[tag.ExecBroker], added_values={}),
 }
-"""By BeginString."""
+"""Each version's dictionary, by BeginString."""
 
 
 def dictionary_for(version: str) -> Dictionary:
-    """A message in a version that we do not speak is read by the oldest dictionary, so that it can be refused."""
+    """Returns the dictionary for a BeginString. An unknown one gets FIX 4.2's, so that it can be read and refused."""
     dictionary = DICTIONARIES.get(version)
     return DICTIONARIES[fix.FIX42] if dictionary is None else dictionary
+
+
+def is_valid(begin_string: str, number: int, value: str) -> bool:
+    """Returns whether a version's stock dictionary allows this value for the tag.
+
+    A client's value is echoed only if so, or the FIX engine that receives it would reject the report.
+    """
+    field = STOCK[begin_string].fields.get(number)
+    if field is None:
+        return False
+    kind = READ_AS.get(field.type)
+    if field.values:
+        return all(word in field.values for word in (value.split(" ") if kind == MULTIPLE else [value]))
+    if kind == DECIMAL:
+        return read_decimal(value) != INVALID
+    if kind == DATE:
+        return read_date(value) is not None
+    return field.type not in STOCK_FORMATS or STOCK_FORMATS[field.type].fullmatch(value) is not None

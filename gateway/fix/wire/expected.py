@@ -1,4 +1,4 @@
-"""A few bytes that are looked for at a known place in every message.
+"""`Expected` matches a short, fixed run of bytes at a given offset in a message.
 
 This is for speed alone. Compiled, comparing words takes 550 instructions an order, where bytes took 1,350.
 """
@@ -21,14 +21,15 @@ class Expected:
         self._rest = Expected(text[7:]) if self.size > 7 else None
 
     def is_at(self, data: bytes, at: i64) -> bool:
+        """Returns whether `data` has the expected bytes at offset `at`."""
         if at + 8 > len(data):
-            return self._is_near_the_end(data, at)
+            return self._is_at_bytewise(data, at)
         return read_i64_le(data, at) & self._mask == self._word and (
             self._rest is None or self._rest.is_at(data, at + 7)
         )
 
-    def _is_near_the_end(self, data: bytes, at: i64) -> bool:
-        """Where there is less than a word left to read."""
+    def _is_at_bytewise(self, data: bytes, at: i64) -> bool:
+        """Matches the expected bytes one at a time, at an offset with fewer than eight bytes left to read."""
         index: i64 = 0
         while index < self.size and at + index < len(data) and data[at + index] == self._data[index]:
             index += 1

@@ -22,13 +22,13 @@ SHORT_TEXT: Final = 12
 
 
 def _packed(texts: list[str]) -> vec[i64]:
-    """Each text, of up to five characters, as one word: its bytes, then its length, then the sum of its bytes."""
+    """Packs each text of up to five characters into one integer: its bytes, its length and the sum of its bytes."""
     pieces = [text.encode() for text in texts]
     return vec[i64]([int.from_bytes(it, "little") | len(it) << SIZE_SHIFT | sum(it) << SUM_SHIFT for it in pieces])
 
 
 LABELS: Final = _packed([f"{number}=" for number in range(300)])
-"""By tag, for those that most messages have."""
+"""The packed `tag=` of each tag below 300, which are those that most messages have."""
 FIRST_DIGITS: Final = _packed([str(number) for number in range(1000)])
 MIDDLE_DIGITS: Final = _packed([f"{number:03}" for number in range(1000)])
 ONLY_DIGITS: Final = _packed([f"{number}{SOH}" for number in range(1000)])
@@ -38,6 +38,7 @@ LAST_DECIMALS: Final = _packed([f"{number:03}".rstrip("0") + SOH for number in r
 
 
 def quickest_composer() -> Composer:
+    """Returns a FastComposer if this module is compiled, and otherwise a plain Composer."""
     is_interpreted = isinstance(vars(FastComposer)["begin"], FunctionType)
     return Composer() if is_interpreted else FastComposer()
 
@@ -51,7 +52,8 @@ class FastComposer(Composer):
 
     def begin(self, preamble: Encoded) -> None:
         self._buffer.truncate(0)
-        self._preamble, self._checksum = preamble, 0
+        self._preamble = preamble
+        self._checksum = 0
         self.put(preamble)
 
     def put(self, encoded: Encoded) -> None:
@@ -63,7 +65,8 @@ class FastComposer(Composer):
         if size > SHORT_TEXT:
             self.put(Encoded(text))
         elif size:
-            buffer, total = self._buffer, self._checksum
+            buffer = self._buffer
+            total = self._checksum
             for index in range(size):
                 char: i64 = ord(text[index])
                 buffer.append(u8(char))
@@ -136,7 +139,10 @@ class FastComposer(Composer):
             self._word(MIDDLE_DIGITS[value % 1000])
 
     def _word(self, packed: i64) -> None:
-        """Writing a whole word and cutting it back is quicker than copying its few bytes."""
+        """Appends the text in a packed integer, and adds its bytes to the checksum.
+
+        Writing all eight bytes and then truncating is quicker than copying the few that count.
+        """
         buffer = self._buffer
         end = len(buffer) + (packed >> SIZE_SHIFT & 7)
         write_i64_le(buffer, packed)

@@ -8,13 +8,14 @@ from typing import Final, final
 
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
+from gateway.fix.wire.formats import INVALID, read_date, read_decimal, read_digits, read_int, read_timestamp
 from gateway.fix.wire.layouts import INBOUND, SUPPORTED_TAGS
 from gateway.fix.wire.order_fields import EXTENSIONS
 from gateway.fix.wire.stock import STOCK, StockField, standard_field
 
 STRING: Final = 0
 IDENTIFIER: Final = 1
-"""A string that the exchange keeps, so one of bounded length."""
+"""A string that the exchange stores, and whose length is therefore limited."""
 CHAR: Final = 2
 BOOLEAN: Final = 3
 INT: Final = 4
@@ -28,6 +29,17 @@ DATA: Final = 10
 MAX_IDENTIFIER: Final = 255
 """The most bytes in a ClOrdID(11), a CompID or another identifier. A longer one gets a Reject."""
 
+TYPE_DESCRIPTIONS: Final = {
+    IDENTIFIER: f"at most {MAX_IDENTIFIER} bytes",
+    CHAR: "one character",
+    BOOLEAN: "Y or N",
+    INT: "a whole number",
+    COUNT: "a whole number, zero or more",
+    DECIMAL: "a plain decimal such as 10.25, with no exponent, plus sign or separator",
+    TIMESTAMP: "a UTC time such as 20260105-15:00:00.000",
+    DATE: "a date such as 20260105",
+}
+
 # fmt: off
 READ_AS: Final = {
     "CHAR": CHAR, "BOOLEAN": BOOLEAN, "INT": INT, "UTCTIMESTAMP": TIMESTAMP, "LOCALMKTDATE": DATE,
@@ -36,7 +48,7 @@ READ_AS: Final = {
     "MULTIPLEVALUESTRING": MULTIPLE, "MULTIPLECHARVALUE": MULTIPLE, "MULTIPLESTRINGVALUE": MULTIPLE,
     "DATA": DATA, "XMLDATA": DATA,
 }
-"""By FIX's name for a type. Any other is read as a string."""
+"""How each FIX data type is validated. Any other type is read as a string."""
 
 IDENTIFIERS: Final = (
     tag.Account, tag.ClOrdID, tag.MDReqID, tag.OnBehalfOfCompID, tag.OrigClOrdID, tag.QuoteEntryID, tag.QuoteID,
@@ -49,7 +61,7 @@ UNCHECKED_NUMBERS: Final = (
     tag.PegRoundDirection, tag.PegScope, tag.DiscretionMoveType, tag.DiscretionOffsetType, tag.DiscretionLimitType,
     tag.DiscretionRoundDirection, tag.DiscretionScope,
 )
-"""An order with one of these is rejected by name unless the value is honoured, so a malformed one draws no
+"""Numeric tags that are read as strings. An order with an unsupported value is rejected by name, so it needs no
 session Reject."""
 
 ENFORCED: Final = (
@@ -66,14 +78,14 @@ SKIPPED: Final = (
     tag.EncodedSubject, tag.EncodedHeadline, tag.EncodedAllocText, tag.EncodedListStatusText, tag.EncodedLegIssuer,
     tag.EncodedLegSecurityDesc, tag.NewPassword, tag.EncryptedPassword, tag.EncryptedNewPassword,
 )
-"""No message of ours holds these. They are known so that data with SOH in it, or a password, is skipped whole."""
+"""No supported message has these tags. They are known so that data with SOH, or a password, is skipped whole."""
 # fmt: on
 
 OWN_FIELDS: Final = {tag.ExtendedExecInst: StockField(tag.ExtendedExecInst, "ExtendedExecInst", "STRING", {})}
 
 
 def definition(number: int, version: str = fix.FIX44) -> StockField:
-    """A field of this venue's own, or a standard one."""
+    """Returns the definition of a tag that is standard, this venue's own or a known extension."""
     found = OWN_FIELDS.get(number) or standard_field(number, version) or EXTENSIONS.get(number)
     assert found is not None
     return found
@@ -81,6 +93,8 @@ def definition(number: int, version: str = fix.FIX44) -> StockField:
 
 @final
 class Field:
+    """How the venue validates one tag."""
+
     def __init__(self, defined: StockField) -> None:
         self.tag = defined.tag
         self.name = defined.name
@@ -88,7 +102,7 @@ class Field:
         self.length_tag = defined.length_tag
         offered = vars(getattr(fix, self.name)) if hasattr(fix, self.name) else {}
         self.value_names: dict[str, str] = {value: word for word, value in offered.items() if word.isupper()}
-        """The values that this venue speaks."""
+        """The name of each value that this venue supports."""
         self.allowed: set[str] | None = None
         if self.tag in ENFORCED:
             self.allowed = {*self.value_names, *_defined_values(self.tag)}
@@ -118,6 +132,27 @@ def _known_fields() -> dict[int, Field]:
 FIELDS: Final[dict[int, Field]] = _known_fields()
 
 
+def has_type(value: str, kind: int) -> bool:
+    """Returns whether a value has the format of this data type, such as DECIMAL or TIMESTAMP."""
+    if kind == IDENTIFIER:
+        return len(value) <= MAX_IDENTIFIER
+    if kind == CHAR:
+        return len(value) == 1
+    if kind == DECIMAL:
+        return read_decimal(value) != INVALID
+    if kind == TIMESTAMP:
+        return read_timestamp(value) != INVALID
+    if kind == COUNT:
+        return read_digits(value, 0, len(value)) != INVALID
+    if kind == INT:
+        return read_int(value) != INVALID
+    if kind == BOOLEAN:
+        return value in (fix.YES, fix.NO)
+    if kind == DATE:
+        return read_date(value) is not None
+    return True
+
+
 def label(number: int) -> str:
-    """A field as people write it: ClOrdID(11)."""
+    """Returns a tag's name and number for an error text, such as `ClOrdID(11)`."""
     return f"{FIELDS[number].name}({number})" if number in FIELDS else f"Tag {number}"

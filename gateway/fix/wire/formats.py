@@ -11,9 +11,16 @@ from typing import Final
 from mypy_extensions import i64
 
 INVALID: Final = -(1 << 61)
+"""What the readers of numbers and timestamps return for malformed text."""
 MILLIONTHS: Final = 1_000_000
 MAX_WHOLE: Final = 1_000_000_000_000
 """A larger number reads as this one, which is beyond every limit."""
+LOST_PRECISION_BIT: Final = 1
+"""`read_decimal` sets this bit when it drops a nonzero digit beyond the sixth decimal.
+
+Every tick and whole quantity is an even number of millionths. So 10.1300000001 is rejected as 10.130001 would be, and
+is never taken for 10.13. An exact value may have the bit too, so it does not prove that digits were lost.
+"""
 
 SEPARATOR: Final = 1
 ZERO: Final = 48
@@ -30,6 +37,7 @@ LATEST_MS: Final = 253_402_300_799_999
 
 
 def read_digits(text: str, start: i64, end: i64) -> i64:
+    """Parses `text[start:end]` as an unsigned integer, capped at MAX_WHOLE. Returns INVALID unless it is all digits."""
     if start >= end:
         return INVALID
     number: i64 = 0
@@ -42,6 +50,7 @@ def read_digits(text: str, start: i64, end: i64) -> i64:
 
 
 def read_int(text: str) -> int:
+    """Parses a FIX integer, which may be negative. Returns INVALID if it is empty or malformed."""
     if len(text) and ord(text[0]) == MINUS:
         number = read_digits(text, 1, len(text))
         return INVALID if number == INVALID else -number
@@ -49,7 +58,7 @@ def read_int(text: str) -> int:
 
 
 def read_decimal(text: str) -> int:
-    """In millionths. If finer digits are lost the result is odd, so it is on no tick and is no whole quantity."""
+    """Parses a FIX decimal into millionths, or returns INVALID. Dropping finer digits sets LOST_PRECISION_BIT."""
     size: i64 = len(text)
     start: i64 = 1 if size and ord(text[0]) == MINUS else 0
     at = start
@@ -69,12 +78,12 @@ def read_decimal(text: str) -> int:
         if unit:
             number += (char - ZERO) * unit
         elif char != ZERO:
-            number |= 1
+            number |= LOST_PRECISION_BIT
     return -number if start else number
 
 
 def read_date(text: str) -> date | None:
-    """YYYYMMDD."""
+    """Parses a YYYYMMDD date, or returns None if it is not one."""
     number = read_digits(text, 0, 8) if len(text) == 8 else INVALID
     if number == INVALID:
         return None
@@ -85,7 +94,7 @@ def read_date(text: str) -> date | None:
 
 
 class _LastRead:
-    """Nearly every timestamp is from today, so its date is worked out once. Many are read twice."""
+    """A cache of the last date and timestamp parsed. Nearly all timestamps are from today, and many are read twice."""
 
     def __init__(self) -> None:
         self.digits: i64 = 19700101
@@ -98,7 +107,7 @@ _LAST: Final = _LastRead()
 
 
 def read_timestamp(text: str) -> int:
-    """YYYYMMDD-HH:MM:SS with up to twelve decimals, in milliseconds since the epoch."""
+    """Parses YYYYMMDD-HH:MM:SS, with up to twelve decimals, into milliseconds since the epoch, or returns INVALID."""
     if text != _LAST.timestamp:
         _LAST.timestamp, _LAST.timestamp_ms = text, _read_timestamp(text)
     return _LAST.timestamp_ms
@@ -130,24 +139,24 @@ def write_date(day: date) -> str:
 
 
 def write_timestamp(time_ms: int) -> str:
-    """A time that cannot be written, which stored data may hold, comes out as the nearest that can."""
+    """Formats milliseconds since the epoch as a FIX UTCTimestamp, YYYYMMDD-HH:MM:SS.sss.
+
+    A time outside the years 1 to 9999, which stored data may hold, is clamped to that range.
+    """
     writable_ms = min(max(time_ms, EARLIEST_MS), LATEST_MS)
     moment = (EPOCH + timedelta(milliseconds=writable_ms)).isoformat(timespec="milliseconds")
     return moment.replace("-", "").replace("T", "-")
 
 
 class Timestamps:
-    """Writes timestamps that mostly fall in the same second as the last."""
+    """Formats FIX timestamps, and caches the last second's text, as most fall in the same second."""
 
     def __init__(self) -> None:
-        self._time_ms = INVALID
-        self._second = ""
-        self._text = ""
+        self._second = INVALID
+        self._prefix = ""
 
     def write(self, time_ms: int) -> str:
-        if time_ms != self._time_ms:
-            if time_ms // 1000 != self._time_ms // 1000:
-                self._second = write_timestamp(time_ms)[:-3]
-            self._time_ms = time_ms
-            self._text = self._second + MILLISECONDS[time_ms % 1000]
-        return self._text
+        if time_ms // 1000 != self._second:
+            self._second = time_ms // 1000
+            self._prefix = write_timestamp(time_ms)[:-3]
+        return self._prefix + MILLISECONDS[time_ms % 1000]

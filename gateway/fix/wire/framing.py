@@ -6,6 +6,7 @@ logged and skipped, and uses no sequence number. A frame that is found within th
 number, and a higher number brings a ResendRequest.
 
 In the code, a frame with only a wrong CheckSum is skipped by its length. Otherwise the search goes on from inside it.
+Ignoring a garbled frame is test cases 2d, 2m, 2t, 3b, 3c and 3e. The treatment of suspect frames is ours.
 """
 
 from typing import Final, final
@@ -31,7 +32,7 @@ USUAL_BEGIN_SIZE: Final = 9
 
 
 class TooLarge(Exception):
-    pass
+    """A frame's BodyLength is over the limit."""
 
 
 @final
@@ -40,32 +41,36 @@ class Framer:
         self.max_body = max_body
         self.garbled = 0
         self.why_garbled = ""
-        # Of the frame last returned:
         self.version = ""
+        """The BeginString of the frame last returned."""
         self.suspect = False
+        """Whether the frame last returned lay within the length that a garbled one claimed."""
 
         self._data = b""
         self._text = ""
         self._preamble: Expected | None = None
-        """How the last sound frame began, up to the digits of its BodyLength."""
+        """The bytes that began the last valid frame, up to the digits of its BodyLength."""
         self._at = 0
         self._suspect_until = 0
         self._skipping = False
         self._arrived: list[bytes] = []
-        self._lacking = 0
-        """Bytes still to come before the frame in hand is whole. Until then pieces are only collected."""
+        self._missing = 0
+        """How many more bytes the current frame needs. Until they have come, reads are collected but not parsed."""
 
     def feed(self, data: bytes) -> None:
         self._arrived.append(data)
-        self._lacking -= len(data)
-        if self._lacking <= 0:
+        self._missing -= len(data)
+        if self._missing <= 0:
             self._join()
 
     def next_frame(self) -> str | None:
-        """The next frame's fields from MsgType up to CheckSum, or None until more bytes come."""
+        """Returns the next message's fields from MsgType up to CheckSum, or None until more bytes come.
+
+        Garbled frames are counted and skipped. A BodyLength over `max_body` raises TooLarge.
+        """
         text = self._text
-        while self._lacking <= 0 and self._at < len(text):
-            if (content := self._usual_frame()) is not None:
+        while self._missing <= 0 and self._at < len(text):
+            if (content := self._next_frame_fast()) is not None:
                 return content
             start = text.find(START, self._at)
             if start != self._at:
@@ -85,8 +90,8 @@ class Framer:
             if length > self.max_body:
                 raise TooLarge(f"BodyLength is {length}, and at most {self.max_body} is read")
             end = length_end + 1 + length
-            self._lacking = end + TRAILER_SIZE - len(text)
-            if self._lacking <= 0 and self._is_sound(start, length_end, end):
+            self._missing = end + TRAILER_SIZE - len(text)
+            if self._missing <= 0 and self._check_frame(start, length_end, end):
                 self.version = text[start + 2 : length_at]
                 self._preamble = Expected(text[start : length_at + len(LENGTH)])
                 self.suspect = start < self._suspect_until
@@ -96,20 +101,23 @@ class Framer:
         return None
 
     def drop_stalled_frame(self) -> bool:
-        """Drops the frame in hand if it lacks bytes and yet seems to have ended: its BodyLength is too large."""
-        lacking = self._lacking
-        if lacking <= 0:
+        """Drops an incomplete frame that already ends in a CheckSum, and returns whether it did.
+
+        Such a frame's BodyLength is too large, so the missing bytes will never come.
+        """
+        missing = self._missing
+        if missing <= 0:
             return False
         self._join()
         if not self._text[-TRAILER_SIZE - 1 :].startswith(END):
-            self._lacking = lacking
+            self._missing = missing
             return False
         self._suspect_until = len(self._text)
         self._drop("BodyLength is more than was sent", self._at + 1)
         return True
 
-    def _usual_frame(self) -> str | None:
-        """The next frame, if it is whole and sound and begins as the last one did.
+    def _next_frame_fast(self) -> str | None:
+        """Returns the next frame if it is complete and valid and has the last one's BeginString, and otherwise None.
 
         This is for speed alone. Compiled, it takes a quarter of the instructions of the search in `next_frame`.
         """
@@ -134,7 +142,8 @@ class Framer:
         self._skipping = False
         return self._text[int(at + 1) : int(end)]
 
-    def _is_sound(self, start: int, length_end: int, end: int) -> bool:
+    def _check_frame(self, start: int, length_end: int, end: int) -> bool:
+        """Returns whether a frame has a correct CheckSum, and MsgType third. If not, it is dropped as garbled."""
         text = self._text
         stated = read_digits(text, end + len(END) - 1, end + TRAILER_SIZE - 1)
         if text[end - 1 : end + len(END) - 1] != END or stated == INVALID or text[end + TRAILER_SIZE - 1] != SOH:
@@ -151,7 +160,10 @@ class Framer:
         return True
 
     def _next_start(self, start: int, end: int) -> int:
-        """After a wrong CheckSum. A frame that was cut short may have borrowed the trailer of a later one."""
+        """Returns the offset at which to resume the search after a frame with a wrong CheckSum.
+
+        A frame that was cut short may have borrowed the trailer of a later one, so the search may resume inside it.
+        """
         inner = self._text.rfind(START, start + 1, end)
         if inner >= 0:
             body_at = self._text.find(TYPE, inner, end) + 1
@@ -161,7 +173,7 @@ class Framer:
         return end + TRAILER_SIZE
 
     def _skip_to(self, start: int) -> bool:
-        """Passes over bytes that start no frame. Returns whether a frame follows."""
+        """Skips junk up to the BeginString at `start`, which is -1 if none was found. Returns whether one was."""
         resume = start
         if start < 0:
             resume = max(self._at, len(self._text) - len(START) + 1)
@@ -173,16 +185,18 @@ class Framer:
         return start >= 0
 
     def _drop(self, why: str, resume: int) -> None:
+        """Counts a garbled frame, records why, and moves on to the offset `resume`."""
         self.garbled += 1
         self.why_garbled = why
         self._skipping = True
         self._at = resume
 
     def _join(self) -> None:
+        """Rebuilds the buffer from its unparsed bytes and the reads that have been collected since."""
         if self._at < len(self._data):
             self._arrived.insert(0, self._data[self._at :])
         self._suspect_until -= self._at
         self._data = b"".join(self._arrived)
         self._text = self._data.decode("latin-1")
         self._arrived = []
-        self._at = self._lacking = 0
+        self._at = self._missing = 0

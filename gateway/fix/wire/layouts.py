@@ -26,7 +26,7 @@ TAG_LIMIT: Final = tag.ExtendedExecInst + 1
 
 @final
 class Part:
-    """A header, a body or an entry of a repeating group. An entry starts with its first required field."""
+    """The layout of a header, a body or a repeating group's entry. An entry starts with its first required field."""
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Part:
     ) -> None:
         self.required = required
         self.groups = groups or {}
-        """By the tag that counts the entries."""
+        """The layout of each repeating group's entry, by its NumInGroup tag."""
         self.tags = list(dict.fromkeys([*required, *optional, *(unchecked or []), *self.groups]))
         presence = bytearray(TAG_LIMIT)
         for number in self.tags:
@@ -48,7 +48,7 @@ class Part:
         """By tag: REQUIRED, OPTIONAL, UNCHECKED, or zero for one that does not belong. It is indexed for speed."""
 
     def all_tags(self) -> set[int]:
-        """Those of its groups are included."""
+        """Returns every tag in this part, including those in its repeating groups."""
         return set(self.tags).union(*[group.all_tags() for group in self.groups.values()])
 
 
@@ -105,7 +105,7 @@ ORDER_REMARKS: Final = [
     tag.HandlInst, tag.Currency, tag.ExDestination, tag.Rule80A, tag.OrderCapacity, tag.OrderRestrictions,
     tag.CoveredOrUncovered, tag.LocateReqd, tag.SolicitedFlag, tag.Commission, tag.CommType, *TEXT,
 ]
-"""They describe an order and ask nothing of the exchange."""
+"""The tags that describe an order, and ask nothing of the exchange."""
 UNHONOURED: Final = [
     tag.DiscretionInst, tag.DiscretionOffsetValue, tag.MaxShow, tag.CashOrderQty,
     tag.EffectiveTime, tag.TradingSessionID, tag.TargetStrategy, tag.TargetStrategyParameters, tag.ParticipationRate,
@@ -113,7 +113,7 @@ UNHONOURED: Final = [
     tag.DiscretionMoveType, tag.DiscretionOffsetType, tag.DiscretionLimitType, tag.DiscretionRoundDirection,
     tag.DiscretionScope,
 ]
-"""Of the instructions that are refused, these have their form checked, and are in the venue's own dictionary."""
+"""The refused instructions whose format is checked, and which are in the venue's own dictionary."""
 ORDER_REQUIRED: Final = [tag.ClOrdID, tag.Side, tag.Symbol, tag.TransactTime, tag.OrdType]
 ORDER_OPTIONAL: Final = [*ORDER_TERMS, *ABOUT_AN_ORDER, *ORDER_REMARKS, *UNHONOURED]
 ORDER_GROUPS: Final = {**PARTIES, tag.NoTradingSessions: Part([tag.TradingSessionID], [])}
@@ -277,7 +277,10 @@ SUPPORTED_TAGS: Final = {tag.CheckSum}.union(
 
 
 def _widened(part: Part, stock: list[Members], more: list[int]) -> Part:
-    """Adds all that any version allows in the same place, so that no legal field ends a group's entry early."""
+    """Returns `part` with `more`, and every tag that any FIX version allows there, added as unchecked fields.
+
+    Otherwise a legal field would end a repeating group's entry early.
+    """
     allowed = dict.fromkeys([*[number for members in stock for number in members.tags], *more])
     groups = dict(part.groups)
     for number in allowed:
@@ -286,17 +289,18 @@ def _widened(part: Part, stock: list[Members], more: list[int]) -> Part:
     return Part(part.required, part.tags, groups, [number for number in allowed if number not in part.tags])
 
 
-def _as_read(msg_type: str, part: Part) -> Part:
+def _inbound_body(msg_type: str, part: Part) -> Part:
+    """Returns the layout by which an inbound body is read: ours, plus all that FIX allows in an application message."""
     if msg_type in ADMIN_TYPES:
         return part
     bodies = [stock.body(msg_type) for stock in STOCK.values() if msg_type in stock.messages]
     return _widened(part, bodies, list(EXTENSIONS) if msg_type in CLASSED_TYPES else [])
 
 
-INBOUND: Final = {key: _as_read(key, each.body) for key, each in LAYOUTS.items() if each.direction != OUT}
+INBOUND: Final = {key: _inbound_body(key, each.body) for key, each in LAYOUTS.items() if each.direction != OUT}
 """By MsgType, all that is read in the body of each message that a client may send."""
 
 
 def is_msg_type(text: str) -> bool:
-    """Whether it has the shape of a message type, FIX's own or a private one."""
+    """Returns whether the text has the form of a MsgType, either standard or user-defined."""
     return text.isascii() and text.isalnum() and (len(text) <= 2 or text.startswith("U"))

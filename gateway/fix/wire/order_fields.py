@@ -38,6 +38,8 @@ EXTENSIONS: Final[dict[int, StockField]] = {
 
 @final
 class Line:
+    """One line of `order_fields.toml`: a field's name or pattern, and how the venue treats it."""
+
     def __init__(self, kind: str, text: str) -> None:
         words = text.split()
         self.kind = kind
@@ -62,6 +64,7 @@ _PATTERNS: Final = [
 
 
 def _own_line(number: int) -> Line | None:
+    """Returns the line of `order_fields.toml` that matches this tag's name, exactly or by pattern, or None."""
     field = standard_field(number)
     assert field is not None
     if field.name in _BY_NAME:
@@ -73,6 +76,7 @@ def _own_line(number: int) -> Line | None:
 
 
 def _classify(members: Members, of_group: Line | None, found: dict[int, Line]) -> None:
+    """Adds each tag's line of the table to `found`. A group's member with no line of its own takes the group's."""
     for number in members.tags:
         line = found.get(number) or _own_line(number) or of_group
         if line is not None:
@@ -94,10 +98,11 @@ LINE_OF: Final = _lines_by_tag()
 
 
 def tags_of_kind(*kinds: str) -> frozenset[int]:
+    """Returns the tags that `order_fields.toml` lists under any of these kinds, such as ECHOED or REFUSED."""
     return frozenset([number for number, line in LINE_OF.items() if line.kind in kinds])
 
 
 ECHOED_TAGS: Final = tags_of_kind(NAMING, ECHOED).union(
     [number for number, line in LINE_OF.items() if line.harmless not in ([], ["0"])]
 )
-"""A refused field's harmless value comes back too, unless that can only be a zero."""
+"""The tags that reports echo. They include refused fields that have a harmless value other than zero."""

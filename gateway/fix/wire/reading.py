@@ -13,7 +13,8 @@ GapFill and goes backwards. Its SessionRejectReason(373) is one of these:
   4.2 has no such codes, and gets only the text.
 
 In the code, reading never fails. The first thing that is wrong becomes the message's `problem`, and the rest is still
-read, as the session layer needs the header in order to answer.
+read, as the session layer needs the header in order to answer. The Rejects are test cases 2q and 14a to 14j. Ours:
+undefined and misplaced tags (14a, 14c) are ignored by default, and 14j applies only to the first field of an entry.
 
 A repeating group's entry is read whole. A field that does not belong in it goes to the part that it does belong in, or
 is passed over, and the entry goes on after it.
@@ -31,41 +32,20 @@ from mypy_extensions import i64, mypyc_attr
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.dictionary import dictionary_for
-from gateway.fix.wire.fields import FIELDS, MAX_IDENTIFIER, Field, label
-from gateway.fix.wire.formats import (
-    INVALID,
-    MAX_WHOLE,
-    NINE,
-    SEPARATOR,
-    ZERO,
-    read_date,
-    read_decimal,
-    read_digits,
-    read_int,
-    read_timestamp,
-)
+from gateway.fix.wire.fields import FIELDS, TYPE_DESCRIPTIONS, Field, has_type, label
+from gateway.fix.wire.formats import INVALID, MAX_WHOLE, NINE, SEPARATOR, ZERO, read_digits, read_int
 from gateway.fix.wire.layouts import REQUIRED, TAG_LIMIT, TRAILER, UNCHECKED, Part, is_msg_type
 from gateway.fix.wire.order_fields import ECHOED, NAMING, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
-from gateway.fix.wire.values import NO, YES, MsgType
+from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.values import SessionRejectReason as Reason
 from gateway.fix.wire.writing import SOH
 
 END: Final = -(1 << 60)
-"""The tag after the last field."""
+"""The reader's current tag once it has passed the last field."""
 
-EXPECTED: Final = {
-    types.IDENTIFIER: f"at most {MAX_IDENTIFIER} bytes",
-    types.CHAR: "one character",
-    types.BOOLEAN: "Y or N",
-    types.INT: "a whole number",
-    types.COUNT: "a whole number, zero or more",
-    types.DECIMAL: "a plain decimal such as 10.25, with no exponent, plus sign or separator",
-    types.TIMESTAMP: "a UTC time such as 20260105-15:00:00.000",
-    types.DATE: "a date such as 20260105",
-}
 BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(TAG_LIMIT)]
 # fmt: off
-UNUSUAL: Final = (tags_of_kind(NAMING, OTHER_INSTRUMENTS, REFUSED) - {tag.Symbol}) | {
+RARE_TAGS: Final = (tags_of_kind(NAMING, OTHER_INSTRUMENTS, REFUSED) - {tag.Symbol}) | {
     tag.ExpireDate, tag.ExpireTime, tag.ExecInst, tag.ExtendedExecInst, tag.ExecBroker, tag.MaxFloor, tag.DisplayQty,
     tag.PegPriceType, tag.StopPx, tag.NoTradingSessions, tag.TradingSessionID, tag.ExDestination,
     tag.MinQty, tag.PegOffsetValue, tag.PegOffsetType, tag.CustomerOrFirm,
@@ -79,11 +59,11 @@ ADDRESSES: Final = {
     tag.OnBehalfOfLocationID: tag.DeliverToLocationID,
 }
 SUB_IDS: Final = ADDRESSES | {back: there for there, back in ADDRESSES.items()}
-"""Each sub ID and location ID, with the tag that returns it."""
+"""For each sub ID and location ID, the tag that carries it in a reply."""
 TO_ECHO: Final = tags_of_kind(ECHOED).union(SUB_IDS)
-IS_UNUSUAL: Final = 1
+IS_RARE: Final = 1
 HAS_ECHO: Final = 2
-MARKS: Final = bytes([IS_UNUSUAL if n in UNUSUAL else HAS_ECHO if n in TO_ECHO else 0 for n in range(TAG_LIMIT)])
+MARKS: Final = bytes([IS_RARE if n in RARE_TAGS else HAS_ECHO if n in TO_ECHO else 0 for n in range(TAG_LIMIT)])
 NO_TAGS: Final[frozenset[int]] = frozenset()
 NO_VALUES: Final[list[str]] = []
 LENIENT_CHANGE: Final = Part([tag.ClOrdID], [])
@@ -92,7 +72,7 @@ EQUALS: Final = 61
 
 @final
 class Problem:
-    """What a session Reject says: SessionRejectReason, Text and RefTagID."""
+    """Why a message is malformed: the SessionRejectReason, Text and RefTagID for its Reject."""
 
     def __init__(self, reason: str, text: str, number: int | None = None) -> None:
         self.reason = reason
@@ -110,21 +90,22 @@ class Positions:
         for position, number in enumerate(tags, 1):
             by_tag[number] = position
         self.by_tag = bytes(by_tag)
-        """They count from one, and zero is for a tag that is absent."""
+        """Each tag's position, counted from one. Zero means that the tag is absent."""
 
     def of(self, number: i64) -> i64:
+        """Returns the tag's position in the message, counted from one, or 0 if it is absent."""
         return self.by_tag[number] if number < len(self.by_tag) else 0
 
 
 @mypyc_attr(acyclic=True)
 class Fields:
-    """A message, or one entry of a repeating group."""
+    """The fields of a message, or of one entry of a repeating group."""
 
     def __init__(self) -> None:
         self._values: dict[int, str] | None = None
         self.positions: Positions | None = None
         self.in_order = NO_VALUES
-        """A message of a known shape has these two in place of a dictionary (see `shapes.py`)."""
+        """A message of a known shape has `positions` and this list of values in place of a dict (see `shapes.py`)."""
         self.groups: dict[int, list[Fields]] | None = None
         self.has_rare_tags = False
         self.has_echo = False
@@ -132,14 +113,14 @@ class Fields:
 
     @property
     def values(self) -> dict[int, str]:
-        """By tag, in the order in which they came."""
+        """The fields as a dict from tag to value, in the order in which they arrived."""
         if self._values is None:
             self._values = {} if self.positions is None else dict(zip(self.positions.tags, self.in_order, strict=True))
             self.positions = None
         return self._values
 
     def get(self, number: i64) -> str:
-        """Empty if the field is absent."""
+        """Returns the tag's value, or "" if the field is absent."""
         if self.positions is None:
             return self.values.get(number, "")
         position = self.positions.of(number)
@@ -149,6 +130,7 @@ class Fields:
         return number in self.values if self.positions is None else self.positions.of(number) != 0
 
     def entries(self, count_tag: int) -> list[Fields]:
+        """Returns the entries of the repeating group that this NumInGroup tag counts, or [] if it is absent."""
         return [] if self.groups is None else self.groups.get(count_tag, [])
 
 
@@ -167,8 +149,11 @@ class Message(Fields):
 def read_message(
     version: str, text: str, strict: bool, lenient: bool = False, own_tags: frozenset[int] = NO_TAGS
 ) -> Message:
-    """`strict` makes a problem of a tag that the dictionary does not list for this message, unless it is one of the
-    session's `own_tags`, which are kept. `lenient` lets a cancel or a replace leave out what its order has said."""
+    """Parses and validates a frame's fields. The first error found becomes the message's `problem`.
+
+    With `strict`, a tag that the dictionary does not list for this message is an error, unless it is one of the
+    session's `own_tags`, which are kept. With `lenient`, the body of a cancel or a replace needs only a ClOrdID.
+    """
     message = Message(version, text)
     _Reader(message, strict, lenient, own_tags).read()
     return message
@@ -176,7 +161,7 @@ def read_message(
 
 @final
 class _Group:
-    """A repeating group that has begun. `holder` is the message, or an entry of the outer group."""
+    """A repeating group that is being read. `holder` is the message, or the outer group's entry, that contains it."""
 
     def __init__(self, count_tag: int, count: int, part: Part, holder: Fields, outer: _Group | None) -> None:
         self.count_tag = count_tag
@@ -186,10 +171,10 @@ class _Group:
         self.outer = outer
         self.entries: list[Fields] = []
 
-    def may_go_on(self) -> bool:
-        """Not once an outer group has begun its next entry."""
+    def is_open(self) -> bool:
+        """Returns whether this group can take more fields, which ends when an outer group starts its next entry."""
         outer = self.outer
-        return outer is None or (outer.entries[-1] is self.holder and outer.may_go_on())
+        return outer is None or (outer.entries[-1] is self.holder and outer.is_open())
 
 
 @final
@@ -202,11 +187,11 @@ class _Reader:
         self.lenient = lenient
         self.own_tags = own_tags
         self.group: _Group | None = None
-        """The one that the last field was in, or began."""
+        """The repeating group that the last field was in, or began."""
         self.latest: dict[int, _Group] | None = None
-        """By the tag that counts its entries."""
+        """The latest instance of each repeating group, by its NumInGroup tag."""
         self.at = 0
-        # These three are the current field.
+        # `tag`, `value` and `field` describe the current field.
         self.tag: i64 = 0
         self.value = ""
         self.field: Field | None = None
@@ -217,9 +202,8 @@ class _Reader:
         message.type = self.value
         header, body = self.dictionary.header, self.dictionary.inbound.get(message.type)
         if body is None and not is_msg_type(message.type):
-            self.reject(
-                Reason.INVALID_MSG_TYPE, f"{label(tag.MsgType)} '{message.type[:20]}' is not a FIX message type"
-            )
+            text = f"{label(tag.MsgType)} '{message.type[:20]}' is not a FIX message type"
+            self.reject(Reason.INVALID_MSG_TYPE, text)
 
         in_body = False
         while self.tag != END:
@@ -228,9 +212,8 @@ class _Reader:
                 continue
             if self.belongs_in(header):
                 if in_body:
-                    self.reject(
-                        Reason.TAG_OUT_OF_ORDER, f"{label(number)} is a header field: send it before the body", number
-                    )
+                    text = f"{label(number)} is a header field: send it before the body"
+                    self.reject(Reason.TAG_OUT_OF_ORDER, text, number)
                 self.read_field(message, header, None)
             elif body is not None and self.belongs_in(body):
                 in_body = True
@@ -251,7 +234,9 @@ class _Reader:
                 self.check_required(message, body)
 
     def next_field(self) -> None:
-        text, at = self.text, self.at
+        """Advances to the next field, setting `tag`, `value` and `field`. After the last, `tag` is END."""
+        text = self.text
+        at = self.at
         if at >= len(text):
             self.tag, self.field = END, None
             return
@@ -271,10 +256,16 @@ class _Reader:
         field = BY_TAG[number] if 0 <= number < TAG_LIMIT else None
         if field is not None and field.type == types.DATA:
             end = self.end_of_data(field, equals + 1, end)
-        self.tag, self.field, self.value, self.at = number, field, text[int(equals) + 1 : end], end + 1
+        self.tag = number
+        self.field = field
+        self.value = text[int(equals) + 1 : end]
+        self.at = end + 1
 
     def read_malformed_tag(self, at: int, end: int) -> tuple[int, int]:
-        """Reads a tag that is not plain digits. Returns its number and the place of its equals sign."""
+        """Parses a tag that is not plain digits, and returns its number and the offset of its equals sign.
+
+        If it is no integer at all, the message is rejected, and the result is 0 and the field's end.
+        """
         equals = self.text.find("=", at, end)
         number = read_int(self.text[at:equals]) if equals > 0 else INVALID
         if number != INVALID:
@@ -286,6 +277,10 @@ class _Reader:
         return self.field is not None and part.presence[self.tag] != 0
 
     def end_of_data(self, field: Field, start: i64, first_soh: i64) -> i64:
+        """Returns the offset at which a data field's value ends, going by the length field just before it.
+
+        If that length is absent or wrong, the value ends at the first SOH.
+        """
         if self.tag != field.length_tag:
             return first_soh
         end: i64 = start + read_digits(self.value, 0, len(self.value))
@@ -296,10 +291,12 @@ class _Reader:
         return first_soh
 
     def read_field(self, into: Fields, part: Part, group: _Group | None) -> None:
-        """`into` is the message, or the latest entry of `group`."""
+        """Validates the current field, stores it in `into` (the message or `group`'s last entry), and advances."""
         field = self.field
         assert field is not None
-        number, value, values = field.tag, self.value, into.values
+        number = field.tag
+        value = self.value
+        values = into.values
         count = len(values)
         presence = part.presence[number]
         if presence == UNCHECKED and self.strict and not self.dictionary.has(number) and number not in self.own_tags:
@@ -313,7 +310,7 @@ class _Reader:
         elif presence == REQUIRED:
             into.required_seen += 1
         if marks := MARKS[number]:
-            if marks == IS_UNUSUAL:
+            if marks == IS_RARE:
                 into.has_rare_tags = True
             else:
                 into.has_echo = True
@@ -335,7 +332,7 @@ class _Reader:
         group.holder.groups[group.count_tag] = group.entries
 
     def read_in_group(self) -> bool:
-        """Reads the field if it belongs in the current group, or in one around that."""
+        """Reads the current field if it belongs in the current group or an outer one. Returns whether it did."""
         group = self.group
         while group is not None:
             if self.read_in_entry(group):
@@ -347,14 +344,15 @@ class _Reader:
         return False
 
     def resume_group(self) -> bool:
-        """Reads the field if it belongs in a group that a stray field has interrupted."""
+        """Reads the current field if it belongs in a group that a stray field interrupted. Returns whether it did."""
         if self.latest is not None and self.field is not None:
             for group in reversed(list(self.latest.values())):
-                if group.count and group.may_go_on() and self.read_in_entry(group):
+                if group.count and group.is_open() and self.read_in_entry(group):
                     return True
         return False
 
     def read_in_entry(self, group: _Group) -> bool:
+        """Reads the current field if it is in this group, whose first tag starts an entry. Returns whether it did."""
         part = group.part
         if self.tag == part.tags[0]:
             group.entries.append(Fields())
@@ -364,7 +362,10 @@ class _Reader:
         return True
 
     def check_group(self, group: _Group) -> None:
-        """One that the venue does not speak requires nothing, and may be miscounted."""
+        """Checks a finished repeating group's count, and each entry's required fields.
+
+        A group that the venue does not support requires nothing, and may be miscounted.
+        """
         if group.part.required and len(group.entries) != group.count:
             text = f"{label(group.count_tag)} says {group.count}, and {len(group.entries)} entries follow"
             self.reject(Reason.INCORRECT_NUM_IN_GROUP, text, group.count_tag)
@@ -373,6 +374,7 @@ class _Reader:
                 self.check_required(entry, group.part)
 
     def skip_field(self) -> None:
+        """Advances past a field that does not belong here, noting any problem. A session's own tag is kept."""
         number: int = self.tag
         if number in self.own_tags and self.value:
             self.message.values.setdefault(number, self.value)
@@ -381,24 +383,21 @@ class _Reader:
         elif self.strict:
             self.reject(Reason.TAG_NOT_DEFINED_FOR_MESSAGE, f"{label(number)} does not belong in this message", number)
         elif not self.value:
-            self.reject(Reason.TAG_WITHOUT_VALUE, f"{label(number)} has no value: give it one, or leave it out", number)
+            self.reject_empty(number)
         self.next_field()
 
     def check_value(self, field: Field, value: str) -> None:
         allowed = field.allowed
         if not value:
-            self.reject(
-                Reason.TAG_WITHOUT_VALUE, f"{label(field.tag)} has no value: give it one, or leave it out", field.tag
-            )
+            self.reject_empty(field.tag)
         elif not has_type(value, field.type):
-            text = f"{label(field.tag)} must be {EXPECTED[field.type]}, not '{value[:40]}'"
+            text = f"{label(field.tag)} must be {TYPE_DESCRIPTIONS[field.type]}, not '{value[:40]}'"
             self.reject(Reason.INCORRECT_DATA_FORMAT, text, field.tag)
         elif allowed is not None and value not in allowed:
             words = value.split(" ") if field.type == types.MULTIPLE else [value]
             if not allowed.issuperset(words):
-                text = (
-                    f"{label(field.tag)} has no value '{value[:40]}': this venue knows {', '.join(field.value_names)}"
-                )
+                known = ", ".join(field.value_names)
+                text = f"{label(field.tag)} has no value '{value[:40]}': this venue knows {known}"
                 self.reject(Reason.VALUE_IS_INCORRECT, text, field.tag)
 
     def check_required(self, fields: Fields, part: Part) -> None:
@@ -406,27 +405,10 @@ class _Reader:
             if number not in fields.values:
                 self.reject(Reason.REQUIRED_TAG_MISSING, f"{label(number)} is required", number)
 
+    def reject_empty(self, number: int) -> None:
+        self.reject(Reason.TAG_WITHOUT_VALUE, f"{label(number)} has no value: give it one, or leave it out", number)
+
     def reject(self, reason: str, text: str, number: int | None = None) -> None:
-        """Only the first reason to reject the message is kept."""
+        """Records why the message must be rejected, unless an earlier reason is recorded already."""
         if self.message.problem is None:
             self.message.problem = Problem(reason, text, number)
-
-
-def has_type(value: str, kind: int) -> bool:
-    if kind == types.IDENTIFIER:
-        return len(value) <= MAX_IDENTIFIER
-    if kind == types.CHAR:
-        return len(value) == 1
-    if kind == types.DECIMAL:
-        return read_decimal(value) != INVALID
-    if kind == types.TIMESTAMP:
-        return read_timestamp(value) != INVALID
-    if kind == types.COUNT:
-        return read_digits(value, 0, len(value)) != INVALID
-    if kind == types.INT:
-        return read_int(value) != INVALID
-    if kind == types.BOOLEAN:
-        return value in (YES, NO)
-    if kind == types.DATE:
-        return read_date(value) is not None
-    return True

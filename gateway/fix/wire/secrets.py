@@ -25,5 +25,8 @@ STRAY_SECRET: Final = re.compile(
 
 
 def without_secrets(text: str) -> str:
-    """Damage can leave a password inside another field, or between messages. All that follows its tag is hidden."""
+    """Returns the text with everything after the first password or other secret tag replaced by asterisks.
+
+    A garbled message can leave a password inside another field, or between messages.
+    """
     return STRAY_SECRET.sub(rf"\1{HIDDEN}", text)

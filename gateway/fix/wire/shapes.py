@@ -2,7 +2,7 @@
 
 Once `reading.py` has found nothing wrong with a message, another of its shape has no field missing, repeated or out of
 place, so only its values need checking. This is for speed alone. Compiled, it reads an order in 8,000 instructions,
-not 22,000. A message of any other shape, or with a value that is not plainly right, is read in full.
+not 22,000. A message of any other shape, or with a value that fails that check, is read in full.
 """
 
 from typing import Final, final
@@ -13,20 +13,20 @@ from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.dictionary import dictionary_for
 from gateway.fix.wire.expected import Expected
-from gateway.fix.wire.fields import FIELDS
+from gateway.fix.wire.fields import FIELDS, has_type
 from gateway.fix.wire.formats import SEPARATOR, read_int
 from gateway.fix.wire.layouts import OPTIONAL, REQUIRED, TAG_LIMIT, Part
-from gateway.fix.wire.reading import Message, Positions, has_type, read_message
+from gateway.fix.wire.reading import Message, Positions, read_message
 from gateway.fix.wire.writing import SOH
 
 MAX_SHAPES: Final = 16
-"""For each connection. Messages of any further shapes are read in full."""
+"""The most shapes that a connection remembers. Messages of any other shape are read in full."""
 MAX_FIELDS: Final = 255
 
 
 @final
 class ShapeReader:
-    """Reads one connection's messages. Its arguments are those of `read_message`."""
+    """Parses one connection's messages, quickly if their shape is known. Its arguments are those of `read_message`."""
 
     def __init__(self, strict: bool, lenient: bool, own_tags: frozenset[int]) -> None:
         self._strict = strict
@@ -35,7 +35,8 @@ class ShapeReader:
         self._shapes: list[_Shape] = []
 
     def read(self, version: str, text: str) -> Message:
-        shapes, data = self._shapes, text.encode("latin-1")
+        shapes = self._shapes
+        data = text.encode("latin-1")
         for index, shape in enumerate(shapes):
             if shape.version == version and (known := shape.read(text, data)) is not None:
                 if index:  # The commonest shapes drift to the front.
@@ -48,7 +49,7 @@ class ShapeReader:
 
 
 def _is_flat(message: Message) -> bool:
-    """Whether it is sound, and is nothing but its values: it has no group or data field, and none was passed over."""
+    """Returns whether a message can serve as a shape: it is valid, and has no group, data field or skipped field."""
     if message.problem is not None or message.groups is not None or len(message.values) > MAX_FIELDS:
         return False
     if any(
@@ -71,7 +72,10 @@ class _Slot:
         self._last_char: i64 = -1
 
     def read(self, text: str, data: bytes, start: i64, end: i64) -> str:
-        """The value, or nothing if it is not plainly right. The last one-letter code to pass is known on sight."""
+        """Returns the field's value between these offsets, or "" if its format or code is not allowed.
+
+        The last one-character value that passed is cached, and is not checked again.
+        """
         is_code = end - start == 1
         if is_code and data[start] == self._last_char:
             return self._last_code
@@ -94,14 +98,18 @@ class _Shape:
         self._opening = Expected(f"{tag.MsgType}={model.type}{SOH}")
         self._positions = Positions(list(model.values))
         self._slots = [_Slot(number, parts) for number in self._positions.tags[1:]]
-        self._is_unusual = model.has_rare_tags
+        self._has_rare_tags = model.has_rare_tags
         self._has_echo = model.has_echo
 
     def fits(self, message: Message) -> bool:
+        """Returns whether a parsed message has this shape's version, MsgType and order of tags."""
         return (message.version, message.type, list(message.values)) == (self.version, self._type, self._positions.tags)
 
     def read(self, text: str, data: bytes) -> Message | None:
-        """`data` is the same text, as bytes, which compiled code reads more quickly."""
+        """Parses a message of this shape, or returns None if it has another shape or a doubtful value.
+
+        `data` is the same text as bytes, which compiled code reads more quickly.
+        """
         if not self._opening.is_at(data, 0):
             return None
         size: i64 = len(data)
@@ -124,6 +132,8 @@ class _Shape:
             return None
         message = Message(self.version, text)
         message.positions, message.in_order = self._positions, values
-        message.type, message.has_rare_tags, message.has_echo = self._type, self._is_unusual, self._has_echo
+        message.type = self._type
+        message.has_rare_tags = self._has_rare_tags
+        message.has_echo = self._has_echo
         message.seq = read_int(message.get(tag.MsgSeqNum))
         return message

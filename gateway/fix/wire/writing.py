@@ -24,7 +24,10 @@ def checksum(data: bytes) -> i64:
 
 
 def checksum_between(data: bytes, start: i64, end: i64) -> i64:
-    """Adds eight bytes at a time, in four lanes. Compiled, that takes under half the instructions of zlib's way."""
+    """Returns the FIX CheckSum of `data[start:end]`: the sum of its bytes, modulo 256.
+
+    It adds eight bytes at a time, in four lanes. Compiled, that takes under half the instructions of zlib's way.
+    """
     lanes: i64 = 0
     while start + 8 <= end:
         word = read_i64_le(data, start)
@@ -44,17 +47,25 @@ def frame(version: str, content: str) -> bytes:
 
 
 def content_of(message: bytes) -> str:
-    """The reverse of `frame`."""
+    """Returns a whole message's fields as text, without BeginString, BodyLength and CheckSum."""
     return message[:-TRAILER_SIZE].decode("latin-1").split(SOH, 2)[2]
 
 
 def field(number: int, value: str | None) -> str:
-    """Nothing, if there is no value."""
+    """Returns `tag=value` and SOH, or "" if the value is empty or None."""
     return f"{number}={value}{SOH}" if value else ""
 
 
+def as_fields(values: dict[int, str]) -> str:
+    """Returns each tag and value as a FIX field, joined in order. Empty values are left out."""
+    return "".join([field(number, value) for number, value in values.items()])
+
+
 def text_field(text: str, number: int = tag.Text) -> str:
-    """Free text, which may quote a user, made safe: it cannot end its field or start another."""
+    """Returns a field of free text, Text(58) by default, cut to length and with control characters as spaces.
+
+    The text may quote a user, and so must not be able to end its field or start another.
+    """
     text = text[:MAX_TEXT].translate(CONTROLS_TO_SPACES)
     if text and max(text) > "\xff":
         text = text.encode(errors="replace").decode("latin-1")

@@ -18,25 +18,25 @@ from typing import Any, NamedTuple
 from gateway.fix.wire.values import FIX42, FIX44, FIXT11
 
 FILES = {FIX44: "fix44.json", FIX42: "fix42.json", FIXT11: "fix50sp2.json"}
-"""By BeginString. Where no version is given, the first that defines a thing speaks for it."""
+"""Each version's file, by BeginString. A look-up that names no version takes the first that has a definition."""
 
 
 class StockField(NamedTuple):
     tag: int
     name: str
     type: str
-    """As FIX names it: PRICE, QTY or NUMINGROUP, for example."""
+    """The FIX data type, such as PRICE, QTY or NUMINGROUP."""
     values: dict[str, str]
     """The name of each value, or nothing if FIX does not list them."""
     length_tag: int = 0
-    """A data field may hold SOH, so it follows this field, which gives its length."""
+    """For a data field, which may hold SOH, the tag of the field before it that gives its length."""
 
 
 class Members(NamedTuple):
     """All that a header, a trailer, a message's body or an entry of a repeating group may hold."""
 
     tags: tuple[int, ...]
-    """In FIX's order, so an entry starts with the first. A group stands here as the tag that counts its entries."""
+    """The tags in FIX's order, so an entry starts with the first. A group appears as its NumInGroup tag."""
     required: frozenset[int]
     groups: dict[int, Members]
 
@@ -59,7 +59,7 @@ class StockDictionary:
 
     @cached_property
     def messages(self) -> dict[str, str]:
-        """The name of each, by MsgType."""
+        """The name of each message, by MsgType."""
         return {msg_type: each["name"] for msg_type, each in self._facts["messages"].items()}
 
     @cached_property
@@ -78,7 +78,9 @@ class StockDictionary:
         return self._members(self._facts["messages"][msg_type]["body"])
 
     def _unpack(self, listed: str) -> Members:
-        tags, required, groups = [], set(), {}
+        tags = []
+        required = set()
+        groups = {}
         for member in listed.split():
             key = member.removesuffix("!")
             number = int(key.partition("/")[0])
@@ -91,11 +93,11 @@ class StockDictionary:
 
 
 STOCK = {version: StockDictionary(file_name) for version, file_name in FILES.items()}
-"""By BeginString. FIXT.1.1 stands for that session layer together with FIX 5.0 SP2."""
+"""Each version's standard dictionary, by BeginString. FIXT.1.1's covers that session layer and FIX 5.0 SP2."""
 
 
 def standard_field(number: int, version: str = FIX44) -> StockField | None:
-    """The field as this version defines it, or else as another does."""
+    """Returns a tag's definition in this FIX version, or else in another, or None if no version has it."""
     for stock in (STOCK.get(version), *STOCK.values()):
         if stock is not None and number in stock.fields:
             return stock.fields[number]
@@ -103,5 +105,5 @@ def standard_field(number: int, version: str = FIX44) -> StockField | None:
 
 
 def message_name(msg_type: str) -> str:
-    """It is empty for a type that no version defines."""
+    """Returns a MsgType's name, such as NewOrderSingle, or "" if no FIX version defines it."""
     return next((stock.messages[msg_type] for stock in STOCK.values() if msg_type in stock.messages), "")

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from gateway.fix.wire.formats import (
     INVALID,
+    LOST_PRECISION_BIT,
     MAX_WHOLE,
     Timestamps,
     read_decimal,
@@ -29,7 +30,7 @@ def test_a_decimal_is_read_exactly_when_it_fits_the_grammar(text):
 
 @pytest.mark.parametrize("text", ["10.129999999", "10.1300000001", "0.0000001"])
 def test_digits_too_fine_to_keep_never_round_onto_a_tick(text):
-    assert read_decimal(text) % 2 == 1
+    assert read_decimal(text) & LOST_PRECISION_BIT
 
 
 def test_a_huge_number_reads_as_one_beyond_every_limit():

@@ -104,8 +104,8 @@ class Sheet:
         self._rows = chain()
 
     def cell(self, cells: list[str], column: str) -> str:
-        place = self.columns.get(column, len(cells))
-        return cells[place] if place < len(cells) else ""
+        at = self.columns.get(column, len(cells))
+        return cells[at] if at < len(cells) else ""
 
     def number(self, text: str, what: str) -> Decimal:
         readings = _readings(text)
@@ -139,7 +139,9 @@ class Sheet:
         """Returns how many lines lie above the first row. A title may have a column's name in it, so the header is
         the line that names the most, and of two such in a row, the second."""
         declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\n?', head[0], re.IGNORECASE) if head else None
-        separators, start, best = declared[1] if declared else SEPARATORS, 1 if declared else 0, (0, 0)
+        separators = declared[1] if declared else SEPARATORS
+        start = 1 if declared else 0
+        best = (0, 0)
         first = next((line for line in head[start:] if line.strip() and not line.startswith(COMMENT)), "")
         self.separator = max(separators[:4], key=first.count)
         for number, line in enumerate(head, 1):
@@ -155,11 +157,12 @@ class Sheet:
                     continue
                 rank = (len(columns), len(cells))
                 if rank > best or (rank == best and is_next and number > start):
-                    best, start = rank, number
+                    best = rank
+                    start = number
                     self.separator, self.columns, self.header = separator, columns, cells
-        for place in self.columns.values():
-            if [plain_name(cell) for cell in self.header].count(plain_name(self.header[place])) > 1:
-                raise self.error(f"two columns are called {self.header[place]!r}. Rename one", start)
+        for at in self.columns.values():
+            if [plain_name(cell) for cell in self.header].count(plain_name(self.header[at])) > 1:
+                raise self.error(f"two columns are called {self.header[at]!r}. Rename one", start)
         return start
 
     def _read(self, lines: Iterable[str], above: int) -> Iterator[tuple[int, list[str]]]:
@@ -203,7 +206,7 @@ def plain_name(name: str) -> str:
 def find_columns(cells: list[str], names: Names) -> dict[str, int]:
     plain = [plain_name(cell) for cell in cells]
     found = {column: [plain.index(name) for name in known if name in plain] for column, known in names.items()}
-    return {column: places[0] for column, places in found.items() if places}
+    return {column: indexes[0] for column, indexes in found.items() if indexes}
 
 
 def _may_be_ticker(cell: str) -> bool:

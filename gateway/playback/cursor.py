@@ -3,18 +3,17 @@
 from bisect import bisect_right
 from dataclasses import fields
 from itertools import islice
-from operator import attrgetter
 from typing import Final
 
 from exchange.model.hours import NEVER
 from exchange.model.market_rows import AnyRow
+from gateway.recordings.ordering import TIME
 from gateway.recordings.reading import Options, Recording, RecordingError
 from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.schema import Settings
 
 BATCH_ROWS: Final = 1_000
 """Enough that a batch's own cost does not count, and few enough that clients wait only milliseconds."""
-TIME_OF: Final = attrgetter("time_ms")
 
 
 class Cursor:
@@ -22,10 +21,10 @@ class Cursor:
         """Raises RecordingError if there is no first row to be had."""
         self._settings = settings
         self._end_ms = date_limit(settings).timestamp() * 1000
-        options = {each.name: getattr(settings.playback, each.name) for each in fields(Options)}
-        self.recording = Recording(settings.playback.files, Options(**options))
-        self.fingerprint = f"{self.recording.fingerprint()} {settings.playback.drop_stale_orders}"
         playback = settings.playback
+        options = {each.name: getattr(playback, each.name) for each in fields(Options)}
+        self.recording = Recording(playback.files, Options(**options))
+        self.fingerprint = f"{self.recording.fingerprint()} {playback.drop_stale_orders}"
         self.quotes_here = self.recording.has_bars if playback.quotes_here is None else playback.quotes_here
         self.reading = repr((sorted(playback.ignore_columns), playback.bar_time, self.quotes_here))
         """The settings that the fingerprint leaves out."""
@@ -49,7 +48,7 @@ class Cursor:
         return self.recording.progress() * self.position / max(self.position + len(self._rows), 1)
 
     def due_by(self, time_ms: int) -> list[AnyRow]:
-        return self._rows[: bisect_right(self._rows, time_ms, key=TIME_OF)]
+        return self._rows[: bisect_right(self._rows, time_ms, key=TIME)]
 
     def advance_to(self, position: int) -> None:
         while self._rows and self.position < position:
@@ -67,7 +66,8 @@ class Cursor:
             self.advance_to(min(position, self.position + len(due)))
 
     def stop(self, error: str) -> None:
-        self.error, self._rows = error, []
+        self.error = error
+        self._rows = []
 
     def _read(self) -> None:
         if self.error:

@@ -48,7 +48,8 @@ class Player:
     def __init__(self, sequencer: Sequencer, clock: ManualClock, settings: Settings, cursor: Cursor) -> None:
         """Make it before the away markets: of two alarms at one time the older rings first, and rows come first."""
         self.cursor = cursor
-        self.speed, self.is_paused = settings.playback.speed, settings.playback.paused
+        self.speed = settings.playback.speed
+        self.is_paused = settings.playback.paused
         self._sequencer = sequencer
         self._clock = clock
         self._settings = settings
@@ -79,21 +80,22 @@ class Player:
     def load(self, cursor: Cursor) -> None:
         """Before a reset, which goes back to the time of its first row."""
         self.cursor = cursor
-        self.speed, self.is_paused = self._settings.playback.speed, self._settings.playback.paused
+        self.speed = self._settings.playback.speed
+        self.is_paused = self._settings.playback.paused
         self._clock.set_start(cursor.start_ms)
 
     def start(self) -> None:
         """After recovery or a reset, in the caller's batch. The rows of this very moment are there before a client."""
-        sequencer, cursor = self._sequencer, self.cursor
+        sequencer = self._sequencer
+        cursor = self.cursor
         if sequencer.engine.queries.playback is None:
-            most, drops = self._settings.exchange.max_listings, self._settings.playback.drop_stale_orders
+            most = self._settings.exchange.max_listings
+            drops = self._settings.playback.drop_stale_orders
             sequencer.submit(StartPlayback(sequencer.now_ms, cursor.fingerprint, most, cursor.first_rows, drops))
         if self.progress.reading is None:
             cursor.advance_to_time(sequencer.now_ms, self.progress.rows)
-            has_crosses = cursor.recording.has_crosses
-            sequencer.submit(
-                SetPlayback(sequencer.now_ms, cursor.position, cursor.reading, cursor.quotes_here, has_crosses)
-            )
+            settings = (cursor.reading, cursor.quotes_here, cursor.recording.has_crosses)
+            sequencer.submit(SetPlayback(sequencer.now_ms, cursor.position, *settings))
         cursor.advance_to(self.progress.rows)
         self._play(sequencer.now_ms)
         self._set_clock_speed()
@@ -115,7 +117,8 @@ class Player:
                 await committed()
 
     def _play(self, until_ms: int) -> None:
-        sequencer, cursor = self._sequencer, self.cursor
+        sequencer = self._sequencer
+        cursor = self.cursor
         if rows := cursor.due_by(until_ms):
             sequencer.savepoint()
             try:

@@ -18,12 +18,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any, Final
 
 from gateway.recordings import dbn, zips
-from gateway.recordings.descriptors import LightFile
+from gateway.recordings.descriptors import CHUNK, Chunks, ReopeningFile
 from gateway.recordings.ordering import Scratch
 from gateway.recordings.problems import NoRecording, RecordingError, Tally, import_extra
-from gateway.recordings.zips import Chunks, Damage
+from gateway.recordings.zips import Damage
 
-CHUNK: Final = 1 << 15
 MAX_LAYERS: Final = 4
 GZIP: Final = b"\x1f\x8b"
 ZSTANDARD: Final = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")
@@ -56,7 +55,8 @@ class Source:
         self._is_verified = False
 
     def open(self) -> io.BufferedReader:
-        self.progress, self.is_cut_off = 0.0, False
+        self.progress = 0.0
+        self.is_cut_off = False
         stream = self._stream(self._counted())
         is_packed = bool(self.member)
         for _ in range(MAX_LAYERS):
@@ -159,7 +159,7 @@ def _warn_of_cut(path: Path, tally: Tally) -> None:
 
 
 def _plain(path: Path, chunk: int) -> Chunks:
-    with LightFile(path) as file:
+    with ReopeningFile(path) as file:
         yield from iter(partial(file.read, chunk), b"")
 
 

@@ -1,7 +1,7 @@
 """Finds a table of bars: its header, its columns, and what its vendor's format implies about times and prices."""
 
+import dataclasses
 import re
-from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Final
 from zoneinfo import ZoneInfo
@@ -9,17 +9,15 @@ from zoneinfo import ZoneInfo
 from exchange.model.hours import NEW_YORK
 from exchange.model.prices import DOLLAR
 from gateway.recordings.archives import Source
-from gateway.recordings.bar_periods import HOUR_MS, MINUTE_MS, SECOND_MS
-from gateway.recordings.cells import is_blank
-from gateway.recordings.columns import USUAL, column_names, ignored_names
+from gateway.recordings.cells import TEN_THOUSANDTH, is_blank
+from gateway.recordings.columns import OF_BARS, PRICES, USUAL, column_names, ignored_names
 from gateway.recordings.databento import is_databento, is_in_billionths, refuse_unnamed_instruments
 from gateway.recordings.options import Options
 from gateway.recordings.problems import NoRecording, RecordingError
 from gateway.recordings.tables import Table, split_line, with_columns, without_header
-from gateway.recordings.times import DAY_MS, zone_in
+from gateway.recordings.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, zone_in
 from gateway.spreadsheets import HEADER_LINES, PADDING, SEPARATORS, Names, find_columns, plain_name
 
-PRICES: Final = ("open", "high", "low", "close")
 FIELDS: Final = {
     "open": "open openprice openingprice pxopen 1open o first firsttradeprice",
     "high": "high highprice pxhigh 2high h hightradeprice",
@@ -44,9 +42,9 @@ NAMED_SYMBOL: Final = re.compile(
 
 
 def bar_names(options: Options) -> Names:
-    given, ignored = options.columns, ignored_names(options)
-    usual = column_names(given, ignored)
-    own = {field: [plain_name(given[field])] if field in given else [] for field in FIELDS}
+    ignored = ignored_names(options)
+    usual = column_names(options)
+    own = {field: [plain_name(options.columns[field])] if field in options.columns else [] for field in FIELDS}
     return {
         "time_or_date": [*usual["time_or_date"], *STARTS.split()],
         "time": [*usual["time"], *STARTS.split()],
@@ -59,11 +57,10 @@ def bar_names(options: Options) -> Names:
 def bar_columns(header: list[str], names: Names) -> dict[str, int]:
     """It is empty unless these are bars. Where tickers stand side by side, a key is such as "open XYZ"."""
     columns = find_columns(header, names)
-    columns.pop("time_or_date", None)
     # Beside quotes, an open, a high and a low are only the figures of the day so far.
     if "bid" in columns and "ask" in columns:
         return {}
-    columns = {column: at for column, at in columns.items() if column not in ("bid", "ask")}
+    columns = {column: at for column, at in columns.items() if column not in ("time_or_date", "bid", "ask")}
     if "T" in header and "t" in header:
         columns.update(symbol=header.index("T"), time=header.index("t"))
     if all(price in columns for price in PRICES):
@@ -79,8 +76,8 @@ def bar_columns(header: list[str], names: Names) -> dict[str, int]:
                         tickers.setdefault(ticker, {}).setdefault(column, at)
                     elif column not in FIELDS and not ticker:
                         columns[column] = at
-    whole = {ticker: places for ticker, places in tickers.items() if all(price in places for price in PRICES)}
-    own = {f"{field} {ticker}": at for ticker, places in whole.items() for field, at in places.items()}
+    whole = {ticker: indexes for ticker, indexes in tickers.items() if all(price in indexes for price in PRICES)}
+    own = {f"{field} {ticker}": at for ticker, indexes in whole.items() for field, at in indexes.items()}
     return {**columns, **own} if own else {}
 
 
@@ -119,7 +116,7 @@ def _joined_header(head: list[str], number: int, separator: str) -> tuple[list[s
     return header, number + 1
 
 
-@dataclass
+@dataclasses.dataclass
 class BarLayout:
     name: str
     zone: tzinfo
@@ -133,17 +130,18 @@ class BarLayout:
     has_bare_clock: bool = False
     """Whether 153000 is the time 15:30:00."""
     has_venues: bool = False
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)
 
 
 def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table, BarLayout] | None:
-    columns = ("time", *PRICES, "volume")
-    layout = BarLayout("LEAN trade bars", NEW_YORK, price_unit=DOLLAR // 10_000)
+    columns = ("time", *OF_BARS)
+    layout = BarLayout("LEAN trade bars", NEW_YORK, price_unit=TEN_THOUSANDTH)
     if named := LEAN_NAME.match(source.name):
         if named[3].lower() != "trade" or named[4]:
             kind = "quote bars" if named[3].lower() == "quote" else "bars of options or futures"
             raise NoRecording(f"{source.label}: these are LEAN's {kind}. Play an equity's trade bars or its ticks")
-        layout.symbol, layout.counts_from_midnight = named[1].upper(), True
+        layout.symbol = named[1].upper()
+        layout.counts_from_midnight = True
         layout.length_ms = SECOND_MS if named[2].lower() == "second" else MINUTE_MS
         table = without_header(source, head, columns, LEAN_ROW.fullmatch)
     elif not any(re.match(r'\W*\d{8} \d\d:\d\d"?\s*[,;\t|]', line) for line in head[:5]):
@@ -166,8 +164,8 @@ def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table,
 
 
 def layout_of(table: Table, options: Options) -> BarLayout:
-    source, header, columns = table.source, table.sheet.header, table.sheet.columns
-    names = [plain_name(name) for name in header]
+    source = table.source
+    header, columns = table.sheet.header, table.sheet.columns
     for at in columns.values():
         if header.count(header[at]) > 1:
             raise RecordingError(f"{source.label}: two columns are called {header[at][:100]!r}. Rename one")
@@ -175,23 +173,23 @@ def layout_of(table: Table, options: Options) -> BarLayout:
         # pandas leaves the column of an index without a name.
         columns["time"] = 0
         longest = max(map(len, filter(None, table.sample("time"))), default=8)
-        if names[0] not in ("", "unnamed0", "index", "price") or longest < 8:
+        if table.names[0] not in ("", "unnamed0", "index", "price") or longest < 8:
             raise NoRecording(f"{source.label}: these bars have no times. Name that column in playback.columns")
     zone = zone_in(header[columns.get("time", columns.get("date", 0))])
     layout = BarLayout("Bars", zone or ZoneInfo(options.time_zone))
     clocks = [text for text in table.sample("time") if text.isdecimal()] if "date" in columns else []
-    layout.has_bare_clock = max(map(len, clocks), default=0) == 6 or (bool(clocks) and "per" in names)
+    layout.has_bare_clock = max(map(len, clocks), default=0) == 6 or (bool(clocks) and "per" in table.names)
     if clocks and not layout.has_bare_clock and max(map(len, clocks)) < 5:
         raise RecordingError(f"{source.label}: the time {clocks[0]!r} is ambiguous. Write it as 09:30:00 or 093000")
     if is_databento(table):
-        layout.name, layout.zone, layout.has_venues = "Databento bars", UTC, True
+        layout = dataclasses.replace(layout, name="Databento bars", zone=UTC, has_venues=True)
         refuse_unnamed_instruments(table)
         if is_in_billionths(table, *PRICES):
             layout.price_unit, layout.divisor = 1, 1000
         if not any(table.sample("symbol")):
             columns.pop("symbol", None)
         layout.length_ms = DATABENTO_LENGTHS.get(_only_value(table, "rtype"), 0)
-    elif "per" in names:
+    elif "per" in table.names:
         _read_as_stooq(table, options, layout)
     has_symbols = "symbol" in columns or "open" not in columns
     if not has_symbols and not options.symbol and (named := NAMED_SYMBOL.fullmatch(source.name)):
@@ -202,14 +200,14 @@ def layout_of(table: Table, options: Options) -> BarLayout:
 def _read_as_stooq(table: Table, options: Options, layout: BarLayout) -> None:
     period = _only_value(table, "per").upper()
     layout.name = "Stooq bars"
-    layout.length_ms = (
-        int(period) * MINUTE_MS if period.isdecimal() and len(period) < 5 else STOOQ_LENGTHS.get(period, 0)
-    )
+    is_minutes = period.isdecimal() and len(period) < 5
+    layout.length_ms = int(period) * MINUTE_MS if is_minutes else STOOQ_LENGTHS.get(period, 0)
     # Other programs write this layout too, in local time. Stooq's own has only regular hours, from 14:30 or 15:30.
     is_stooq = any(text.upper().endswith(".US") for text in table.sample("symbol"))
     if is_stooq and period.isdecimal() and options.time_zone == NEW_YORK.key:
         if all(text.zfill(6) >= "143000" for text in table.sample("time") if text.isdecimal()):
-            layout.zone, layout.is_timed_at_end = ZoneInfo("Europe/Warsaw"), period == "60"
+            layout.zone = ZoneInfo("Europe/Warsaw")
+            layout.is_timed_at_end = period == "60"
             layout.notes.append("The times of Stooq's intraday bars are read as Warsaw's.")
     elif is_stooq:
         layout.is_timed_at_end = period == "60"
@@ -217,9 +215,7 @@ def _read_as_stooq(table: Table, options: Options, layout: BarLayout) -> None:
 
 def _only_value(table: Table, name: str) -> str:
     """What the first rows have in the column that gives the length of a bar."""
-    names = [plain_name(each) for each in table.sheet.header]
-    if name in names:
-        table.sheet.columns["length"] = names.index(name)
+    table.add_column("length", name)
     values = {text for text in table.sample("length") if re.fullmatch(r"\d+|[A-Za-z]", text)}
     if len(values) > 1:
         raise RecordingError(f"{table.source.label}: the column {name!r} shows bars of several lengths. Split the file")

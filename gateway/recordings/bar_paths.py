@@ -41,7 +41,10 @@ class BarPath:
         """When the next step falls due, or 0 after the last."""
 
     def step(self) -> BarStep:
-        bar, prices, index, time_ms = self._bar, self._prices, self._done, self.due_ms
+        bar = self._bar
+        prices = self._prices
+        index = self._done
+        time_ms = self.due_ms
         last = len(prices) - 1
         self._done += 1
         self.due_ms = self._time_of(self._done, last) if self._done < self._count else 0
@@ -69,7 +72,8 @@ def steps_of(bars: Iterator[Bar], market: str, is_daily: bool) -> Iterator[list[
     """The bars must be in order of their starts. Of steps at one instant, the earlier bar's comes first."""
     under_way: list[tuple[int, int, BarPath]] = []
     rows: list[AnyRow] = []
-    bar, count = next(bars, None), 0
+    bar = next(bars, None)
+    count = 0
     while bar is not None or under_way:
         if bar is not None and (not under_way or bar.time_ms < under_way[0][0]):
             count += 1

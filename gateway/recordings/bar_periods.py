@@ -10,6 +10,7 @@ A daily bar spans regular hours, which end at 13:00 on a half day. Its time may 
 time within its day.
 """
 
+from calendar import FRIDAY, MONDAY, SATURDAY, SUNDAY
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Final
@@ -17,11 +18,8 @@ from typing import Final
 from exchange.model.hours import NEW_YORK
 from gateway.nyse_calendar import nyse_calendar
 from gateway.recordings.problems import RecordingError
-from gateway.recordings.times import DAY_MS, midnight_ms
+from gateway.recordings.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, midnight_ms
 
-SECOND_MS: Final = 1000
-MINUTE_MS: Final = 60_000
-HOUR_MS: Final = 3_600_000
 OPEN_MS: Final = 9 * HOUR_MS + 30 * MINUTE_MS
 CLOSE_MS: Final = 16 * HOUR_MS
 EARLY_CLOSE_MS: Final = 13 * HOUR_MS
@@ -29,10 +27,6 @@ LEAST_DAY_MS: Final = 20 * HOUR_MS
 """Daily bars that are timed at the close are closer than 24 hours on a half day."""
 MAX_TIMES: Final = 100_000
 """How many different times are compared at once."""
-MONDAY: Final = 0
-FRIDAY: Final = 4
-SATURDAY: Final = 5
-SUNDAY: Final = 6
 
 
 class Periods:
@@ -42,8 +36,7 @@ class Periods:
         """The length is 0 if the format does not give it."""
         self.length_ms = length_ms
         self.is_timed_at_end = is_timed_at_end
-        self.open_ms = 0
-        self.close_ms = 0
+        self.open_ms = self.close_ms = 0
         """These two are the regular hours of the day that was last asked about."""
         self._label = label
         self._times: set[int] = set()
@@ -56,7 +49,7 @@ class Periods:
         self._midnight_ms = 0
         self._shift_days = 0
 
-    def see(self, time_ms: int, is_date: bool) -> None:
+    def add_time(self, time_ms: int, is_date: bool) -> None:
         """`is_date` says that the file writes a date or a midnight, which leaves no doubt about the day."""
         if time_ms not in self._times:
             if len(self._times) >= MAX_TIMES:
@@ -67,7 +60,7 @@ class Periods:
             self._earliest_ms = min(self._earliest_ms, time_ms - self._midnight_ms)
             self._latest_ms = max(self._latest_ms, time_ms - self._midnight_ms)
 
-    def settle(self) -> None:
+    def infer_length(self) -> None:
         is_midnight = self._are_dates or self._latest_ms % DAY_MS == 0 or not any(each % DAY_MS for each in self._times)
         self._measure_steps()
         if not self.length_ms:
@@ -107,7 +100,7 @@ class Periods:
     def is_daily(self) -> bool:
         return self.length_ms == DAY_MS
 
-    def in_words(self) -> str:
+    def describe_length(self) -> str:
         if self.length_ms == DAY_MS:
             return "daily"
         for unit_ms, unit in ((HOUR_MS, "hour"), (MINUTE_MS, "minute")):

@@ -19,34 +19,25 @@ and `volume`.
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import Final
 
 from exchange.model.market_rows import AnyRow
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import CENT
+from gateway.recordings import problems
 from gateway.recordings.bar import Bar
-from gateway.recordings.bar_layout import PRICES, BarLayout
+from gateway.recordings.bar_layout import BarLayout
 from gateway.recordings.bar_paths import steps_of
 from gateway.recordings.bar_periods import MAX_TIMES, Periods
-from gateway.recordings.cells import Cells, is_blank, shown
+from gateway.recordings.cells import is_blank, shown
+from gateway.recordings.columns import OF_BARS
 from gateway.recordings.options import Options
 from gateway.recordings.ordering import DiskSort
-from gateway.recordings.problems import (
-    BAD_BAR,
-    EMPTY,
-    OUT_OF_RANGE,
-    REPEATED_BAR,
-    TOO_EARLY,
-    AmbiguousDate,
-    BadRow,
-    NoRows,
-    RecordingError,
-    Tally,
-)
+from gateway.recordings.problems import AmbiguousDate, BadRow, NoRows, RecordingError, Tally
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
-from gateway.recordings.times import DAY_MS, Times, date_in
+from gateway.recordings.times import DAY_MS, date_in
 from gateway.spreadsheets import PADDING, plain_name
 
 NOTES: Final = (
@@ -68,38 +59,35 @@ LAST_CENTURY: Final = re.compile(r"(?<![\d.])19\d\d(?:\d{4})?(?!\d)|^-?[1-9]\d{7
 
 class Bars(Reader):
     def __init__(self, table: Table, options: Options, layout: BarLayout) -> None:
-        super().__init__(table, options, Cells(table.sheet, table.source.tally, layout.price_unit, layout.divisor))
+        super().__init__(table, options, layout.price_unit, layout.divisor)
         self.has_bars = self.has_crosses = True
         self._layout = layout
-        self._symbol_at, self._suffix_at = table.place("symbol"), table.place("suffix")
         self._groups: list[tuple[str, list[int]]] = []
         """Each ticker that has columns of its own, or else "", with the places of its prices and its volume."""
         for column in table.sheet.columns:
             if column.partition(" ")[0] == "open":
                 ticker = column.removeprefix("open")
-                self._groups.append((ticker.strip(), [table.place(field + ticker) for field in (*PRICES, "volume")]))
-        if self._symbol_at < 0 and not self._groups[0][0]:
-            self.name_symbol(layout.symbol)
+                self._groups.append((ticker.strip(), [table.find(field + ticker) for field in OF_BARS]))
+        if self.symbol_at < 0 and not self._groups[0][0]:
+            self.set_symbol(layout.symbol)
         if layout.counts_from_midnight:
-            self.name_day(date_in(table.source.name) or date_in(table.source.path.name))
-        self.time_at = table.place("time") if table.place("time") >= 0 else table.place("date")
-        self.date_at = table.place("date") if table.place("time") >= 0 else -1
-        self.times = Times(layout.zone, options.date or date_in(table.source.name), options.date_order or "")
+            self.set_date(date_in(table.source.name) or date_in(table.source.path.name))
+        self.set_times(layout.zone, options.date or date_in(table.source.name))
         self._bars: list[Bar] = []
         self._may_be_daily = False
         self._is_date = False
         """Whether the latest time was written as a date or a midnight."""
         self._is_sorted = True
-        self._periods = periods = self._survey(layout.length_ms in (0, DAY_MS) and self._has_dates())
+        self._periods = periods = self._scan_times(layout.length_ms in (0, DAY_MS) and self._has_dates())
         close = table.sheet.header[self._groups[0][1][3]]
         if plain_name(close) in ("last", "price") and not periods.is_daily() and "close" not in options.columns:
             raise RecordingError(
                 f"{self.label}: beside {close!r}, the open, high and low may be those of the day so far. "
                 'Name that column in playback.columns, as "close" for bars or as "price" for trades'
             )
-        self.format_name = f"{layout.name} ({periods.in_words()})"
+        self.format_name = f"{layout.name} ({periods.describe_length()})"
         self.notes = [*NOTES, *layout.notes]
-        if any(places[4] < 0 for _, places in self._groups):
+        if any(indexes[4] < 0 for _, indexes in self._groups):
             self.tally.warn(f"{self.label} lacks a column of volumes, so each is taken to be {MADE_UP_VOLUME:,}.")
 
     def check(self) -> None:
@@ -117,7 +105,7 @@ class Bars(Reader):
                 self.finish()
                 return
         if faults:
-            raise RecordingError(next((faults[cause] for cause in faults if cause != TOO_EARLY), faults.get(TOO_EARLY)))
+            raise RecordingError(faults[min(faults, key=lambda cause: cause == problems.TOO_EARLY)])
         raise NoRows(f"{self.label} has no rows")
 
     def finish(self) -> None:
@@ -136,11 +124,11 @@ class Bars(Reader):
     def read(self, cells: list[str]) -> None:
         start_ms, end_ms = self._periods.span(self.time(cells))
         fault: BadRow | None = None
-        for ticker, places in self._groups:
+        for ticker, indexes in self._groups:
             try:
                 symbol = self._symbol(ticker, cells)
                 if self.is_wanted(symbol):
-                    self._bars.append(self._bar(symbol, start_ms, end_ms, cells, places))
+                    self._bars.append(self._bar(symbol, start_ms, end_ms, cells, indexes))
             except BadRow as bad:
                 if fault is not None:
                     self.tally.skipped[fault.cause] += 1
@@ -162,29 +150,29 @@ class Bars(Reader):
             return self.times.read("00:00:00 ET" if match["midnight"] else "12:00:00 ET", match["day"])
         except BadRow:
             if LAST_CENTURY.search((day or text).strip(PADDING)[:80]):
-                raise BadRow(TOO_EARLY, "bars from before 2000 cannot be played") from None
+                raise BadRow(problems.TOO_EARLY, "bars from before 2000 cannot be played") from None
             raise
 
     def _symbol(self, ticker: str, cells: list[str]) -> str:
         if self.symbol:
             return self.symbol
-        written = ticker or cells[self._symbol_at]
-        if self._suffix_at >= 0 and not is_blank(cells[self._suffix_at]):
-            written = f"{written.strip(PADDING)}.{cells[self._suffix_at].strip(PADDING)}"
+        written = ticker or cells[self.symbol_at]
+        if self.suffix_at >= 0 and not is_blank(cells[self.suffix_at]):
+            written = f"{written.strip(PADDING)}.{cells[self.suffix_at].strip(PADDING)}"
         return self.cells.symbol(written).removesuffix(".US")
 
-    def _bar(self, symbol: str, start_ms: int, end_ms: int, cells: list[str], places: list[int]) -> Bar:
-        first, high = self._price(cells[places[0]]), self._price(cells[places[1]])
-        low, last = self._price(cells[places[2]]), self._price(cells[places[3]])
+    def _bar(self, symbol: str, start_ms: int, end_ms: int, cells: list[str], indexes: list[int]) -> Bar:
+        first, high = self._price(cells[indexes[0]]), self._price(cells[indexes[1]])
+        low, last = self._price(cells[indexes[2]]), self._price(cells[indexes[3]])
         if not (first and high and low and last):
-            raise BadRow(EMPTY, "a price is missing")
+            raise BadRow(problems.EMPTY, "a price is missing")
         if low > min(first, last) or high < max(first, last):
             self.tally.warn(
                 f"{self.label} has bars whose open or close is outside their range, and they are skipped. "
                 "If there are many, check that all four prices are adjusted alike."
             )
-            raise BadRow(BAD_BAR, "the open or the close is not between the low and the high")
-        volume = self._volume(cells[places[4]]) if places[4] >= 0 else MADE_UP_VOLUME
+            raise BadRow(problems.BAD_BAR, "the open or the close is not between the low and the high")
+        volume = self._volume(cells[indexes[4]]) if indexes[4] >= 0 else MADE_UP_VOLUME
         is_first, is_last = start_ms == self._periods.open_ms, end_ms == self._periods.close_ms
         return Bar(start_ms, symbol, end_ms, first, high, low, last, volume, is_first, is_last)
 
@@ -197,11 +185,13 @@ class Bars(Reader):
     def _volume(self, text: str) -> int:
         text = text.strip(PADDING)
         places = MULTIPLES.get(text[-1:], 0)
-        thousandths = 0 if is_blank(text) else self.cells.whole(text[:-1] if places else text, "volume", places + 3)
+        thousandths = 0 if is_blank(text) else self.cells.integer(text[:-1] if places else text, "volume", places + 3)
         if not 0 <= thousandths <= MAX_VOLUME * 1000:
-            raise BadRow(OUT_OF_RANGE, f"the volume {shown(text)} is not from 0 to {MAX_VOLUME:,}")
+            raise BadRow(problems.OUT_OF_RANGE, f"the volume {shown(text)} is not from 0 to {MAX_VOLUME:,}")
         if thousandths < 1000:
-            raise BadRow(EMPTY, "there is no volume. To play bars without, add its column to playback.ignore_columns")
+            raise BadRow(
+                problems.EMPTY, "there is no volume. To play bars without, add its column to playback.ignore_columns"
+            )
         self.cells.saw_fraction = self.cells.saw_fraction or thousandths % 1000 != 0
         return thousandths // 1000
 
@@ -233,7 +223,7 @@ class Bars(Reader):
             if kept is bar:
                 continue
             if not self._layout.has_venues:
-                self.tally.skipped[REPEATED_BAR] += 1
+                self.tally.skipped[problems.REPEATED_BAR] += 1
                 continue
             if bar.volume > busiest.setdefault(bar.symbol, kept.volume):
                 busiest[bar.symbol] = bar.volume
@@ -242,13 +232,15 @@ class Bars(Reader):
             kept.volume += bar.volume
         yield from same_start.values()
 
-    def _survey(self, may_be_daily: bool) -> Periods:
+    def _scan_times(self, may_be_daily: bool) -> Periods:
         """It reads the times through, to find the bars' length and order, and whether the month or the day is first."""
         assert self.times is not None
-        options, layout, doubt = self.options, self._layout, ""
-        is_timed_at_end = options.bar_time == "end" if options.bar_time else layout.is_timed_at_end
+        layout = self._layout
+        ambiguity = ""
+        is_timed_at_end = self.options.bar_time == "end" if self.options.bar_time else layout.is_timed_at_end
         periods = Periods(self.label, layout.length_ms, is_timed_at_end)
-        self._may_be_daily, self._is_sorted = may_be_daily, True
+        self._may_be_daily = may_be_daily
+        self._is_sorted = True
         closes: dict[tuple[int, str], str] = {}
         latest_ms = clashes = 0
         width = len(self.table.sheet.header)
@@ -257,43 +249,39 @@ class Bars(Reader):
                 if len(cells) > width and "".join(cells[width:]).strip(PADDING):
                     continue
                 try:
-                    time_ms, close = self.time(cells), cells[self._groups[0][1][3]]
-                    key = (time_ms, cells[self._symbol_at] if self._symbol_at >= 0 else "")
+                    time_ms = self.time(cells)
+                    close = cells[self._groups[0][1][3]]
+                    key = (time_ms, cells[self.symbol_at] if self.symbol_at >= 0 else "")
                 except (BadRow, IndexError):
                     continue
                 except AmbiguousDate as error:
-                    doubt = doubt or f"{self.label}: line {batch.first_line + index}: {error}"
+                    ambiguity = ambiguity or f"{self.label}: line {batch.first_line + index}: {error}"
                     continue
-                periods.see(time_ms, self._is_date)
+                periods.add_time(time_ms, self._is_date)
                 self._is_sorted = self._is_sorted and time_ms >= latest_ms
                 latest_ms = time_ms
                 if len(closes) < MAX_TIMES and closes.setdefault(key, close) != close:
                     clashes += 1
-        if doubt:
+        if ambiguity:
             if not self.times.date_order:
-                raise RecordingError(doubt)
-            return self._survey(may_be_daily)
-        if 10 * clashes > len(closes) and not layout.has_venues and self._suffix_at < 0:
+                raise RecordingError(ambiguity)
+            return self._scan_times(may_be_daily)
+        if 10 * clashes > len(closes) and not layout.has_venues and self.suffix_at < 0:
             raise RecordingError(
                 f"{self.label} has different bars for one symbol at one time. "
                 "If a column tells them apart, name it as the symbol or the time in playback.columns"
             )
-        periods.settle()
-        if periods.looks_timed_at_end() and not (options.bar_time or is_timed_at_end):
+        periods.infer_length()
+        if periods.looks_timed_at_end() and not (self.options.bar_time or is_timed_at_end):
             raise RecordingError(
                 f"{self.label}: these bars' times run from one bar after the open to the close, so each may be its "
                 'end. Set playback.bar_time to "end" or "start"'
             )
-        return self._survey(False) if may_be_daily and not periods.is_daily() else periods
+        return self._scan_times(False) if may_be_daily and not periods.is_daily() else periods
 
     def _has_dates(self) -> bool:
         """Whether most of the first rows are timed by a date or a midnight."""
-        rows = [
-            cells
-            for batch in islice(self.table.batches(), 1)
-            for cells in batch.rows
-            if not self.table.is_filler(cells)
-        ]
+        rows = [cells for cells in self.table.first_rows() if not self.table.is_filler(cells)]
         written = [self._written_time(cells) for cells in rows if len(cells) >= self.least_cells]
         return 2 * sum(_date_alone(text, day) is not None for text, day in written) > len(written)
 

@@ -8,16 +8,19 @@ In the code, a day repeats the same few thousand spellings, so each is worked ou
 import re
 import unicodedata
 from decimal import Decimal
-from typing import Final
+from typing import Final, TypeVar
 
 from mypy_extensions import i64
 
 from exchange.model.instruments import OCC_TAIL, read_occ_symbol
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import DOLLAR, PRICE_CEILING
-from gateway.recordings.problems import FRACTIONAL, OUT_OF_RANGE, UNREADABLE, BadRow, Tally
+from gateway.recordings.problems import OUT_OF_RANGE, UNREADABLE, BadRow
 from gateway.spreadsheets import PADDING, Sheet, SpreadsheetError
 
+Value = TypeVar("Value")
+TEN_THOUSANDTH: Final = DOLLAR // 10_000
+"""The unit of LEAN's and LOBSTER's prices."""
 MAX_REMEMBERED: Final = 20_000
 MAX_CELL: Final = 64
 MAX_PLACES: Final = 18
@@ -28,10 +31,9 @@ SYMBOL: Final = re.compile(r"[A-Za-z0-9^][\w.$^+=#*~&:-]{0,14}", re.ASCII)
 
 
 class Cells:
-    def __init__(self, sheet: Sheet, tally: Tally, price_unit: int = DOLLAR, price_divisor: int = 1) -> None:
+    def __init__(self, sheet: Sheet, price_unit: int, price_divisor: int = 1) -> None:
         """A price of 1 in the file is `price_unit / price_divisor` millionths of a dollar."""
         self._sheet = sheet
-        self._tally = tally
         self._has_decimal_points: bool = sheet.decimal_mark == "."
         self._price_unit = price_unit
         self._price_divisor = price_divisor
@@ -49,10 +51,7 @@ class Cells:
             price = (self._scaled(text, "price", self._price_unit) + self._price_divisor // 2) // self._price_divisor
             if not 0 <= price < PRICE_CEILING:
                 raise BadRow(OUT_OF_RANGE, f"the price {shown(text)} is not from 0 to 1,000,000 dollars")
-            if has_room(len(self._prices), text):
-                self._prices[text] = price
-            else:
-                self._prices.clear()
+            remember(self._prices, text, price)
         return price
 
     def size(self, text: str, lot: int = 1) -> int:
@@ -63,27 +62,23 @@ class Cells:
             size = millionths * lot // DOLLAR
             if millionths % DOLLAR:
                 self.saw_fraction = self.saw_fraction or millionths * lot % DOLLAR != 0
-            elif has_room(len(self._sizes), text):
-                self._sizes[text] = millionths // DOLLAR
             else:
-                self._sizes.clear()
+                remember(self._sizes, text, millionths // DOLLAR)
         else:
             size = lots * lot
         if not 0 <= size <= MAX_QUANTITY:
             raise BadRow(OUT_OF_RANGE, f"the size {shown(text)} is not from 0 to {MAX_QUANTITY:,}")
         return size
 
-    def forget(self) -> None:
+    def clear_caches(self) -> None:
         """Frees the spellings that were remembered."""
         for remembered in (self._prices, self._sizes, self._symbols, self._markets):
             remembered.clear()
 
-    def count_fraction(self) -> None:
-        self._tally.mended[FRACTIONAL] += 1
-
-    def whole(self, text: str, what: str, places: int = 0) -> int:
+    def integer(self, text: str, what: str, places: int = 0) -> int:
         """The number with its point moved right by so many places, and the rest of its fraction dropped."""
-        point, length = end_of_digits(text, 0), len(text)
+        point = end_of_digits(text, 0)
+        length = len(text)
         if 0 < point <= MAX_PLACES:
             has_point = point < length and ord(text[point]) == ord(".") and self._has_decimal_points
             if point == length or (has_point and end_of_digits(text, point + 1) == length):
@@ -96,7 +91,7 @@ class Cells:
         return int(self._number(text, what).scaleb(places))
 
     def order_id(self, text: str) -> int:
-        number = self.whole(text, "order ID")
+        number = self.integer(text, "order ID")
         if not 0 <= number <= MAX_ORDER_ID:
             raise BadRow(UNREADABLE, f"the order ID {shown(text)} is not a whole number of up to 64 bits")
         return number
@@ -119,12 +114,7 @@ class Cells:
 
     def symbol(self, text: str) -> str:
         symbol = self._symbols.get(text)
-        if symbol is None:
-            symbol = listed_symbol(text)
-            if not has_room(len(self._symbols), text):
-                self._symbols.clear()
-            self._symbols[text] = symbol
-        return symbol
+        return remember(self._symbols, text, listed_symbol(text)) if symbol is None else symbol
 
     def market(self, text: str) -> str:
         """It is empty if the cell is."""
@@ -133,14 +123,14 @@ class Cells:
             market = "" if is_blank(text) else re.sub(r"[ /]+", "_", text.strip(PADDING)).removesuffix(".0")
             if len(market) > MAX_CELL or not (market.isascii() and market.isprintable()):
                 raise BadRow(UNREADABLE, f"the market {shown(text)} is not a name of up to 64 ASCII characters")
-            if has_room(len(self._markets), text):
-                self._markets[text] = market
+            remember(self._markets, text, market)
         return market
 
 
 def end_of_digits(text: str, start: int) -> int:
     """This and the next work on the characters' codes, which is much quicker than slicing once it is compiled."""
-    end, length = start, len(text)
+    end = start
+    length = len(text)
     while end < length and ord("0") <= ord(text[end]) <= ord("9"):
         end += 1
     return end
@@ -158,8 +148,13 @@ def number_at(text: str, start: int, places: int) -> int:
     return number
 
 
-def has_room(remembered: int, text: str) -> bool:
-    return remembered < MAX_REMEMBERED and len(text) <= MAX_CELL
+def remember(cache: dict[str, Value], text: str, value: Value) -> Value:
+    """Caches a text's parsed value and returns it. To bound memory, it empties a full cache and skips a long text."""
+    if len(cache) >= MAX_REMEMBERED:
+        cache.clear()
+    if len(text) <= MAX_CELL:
+        cache[text] = value
+    return value
 
 
 def listed_symbol(text: str) -> str:

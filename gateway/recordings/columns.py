@@ -1,6 +1,6 @@
 """Columns are found by their usual names, in any case and with any punctuation, or by the names that the user gives."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Final
 
 from gateway.recordings.options import Options
@@ -22,7 +22,8 @@ def side_names(side: str, *words: str) -> dict[str, str]:
 
 
 def _side(*words: str) -> dict[str, str]:
-    side, letter = words[0], words[0][0]
+    side = words[0]
+    letter = side[0]
     usual = side_names(side, *words, *(f"best{word}" for word in words))
     others = (f"{letter}p price{side}", f"{letter}s size{side} {letter}size", f"{letter}x")
     return {column: f"{names} {more}" for (column, names), more in zip(usual.items(), others, strict=True)}
@@ -65,17 +66,20 @@ INSTRUMENTS: Final = (
     "contract contractsymbol contractname option optionticker optionroot occsymbol osisymbol occ osi localsymbol "
     "rawsymbol root underlying underlyingsymbol series symbol2 ticker2 leg"
 )
-OF_BARS: Final = ("open", "high", "low", "close", "volume")
+PRICES: Final = ("open", "high", "low", "close")
+OF_BARS: Final = (*PRICES, "volume")
+CONDITIONS: Final = ("conditions", "quote_conditions", "bid_conditions", "ask_conditions")
+OF_ORDERS: Final = ("action", "side", "order_id", "flags")
 NUMERIC: Final = ("bid", "ask", "price", "bid_size", "ask_size", "size")
 
 
-def column_names(given: Mapping[str, str], ignored: Iterable[str] = ()) -> Names:
-    """A column that the user names is looked for first. The usual names still serve the other files."""
+def column_names(options: Options) -> Names:
+    """Returns the header names to look for, by column. The user's come first, and the usual ones serve other files."""
     known = [*USUAL, *EXTRA, *OF_BARS]
-    if unknown := sorted(set(given) - set(known)):
+    if unknown := sorted(set(options.columns) - set(known)):
         raise RecordingError(f"playback.columns: {unknown[0]!r} is not one of {', '.join(known)}")
-    own = {column: plain_name(name) for column, name in given.items()}
-    taken = {*own.values(), *ignored}
+    own = {column: plain_name(name) for column, name in options.columns.items()}
+    taken = {*own.values(), *ignored_names(options)}
     names = {
         column: [*filter(None, [own.get(column)]), *(name for name in usual.split() if name not in taken)]
         for column, usual in USUAL.items()
@@ -89,9 +93,8 @@ def ignored_names(options: Options) -> set[str]:
     return set(map(plain_name, options.ignore_columns)) - set(map(plain_name, options.columns.values()))
 
 
-def absent_names(options: Options, headers: Iterable[list[str]]) -> Iterator[str]:
+def missing_column_warnings(options: Options, known: set[str]) -> Iterator[str]:
     """Gives a warning for each column that the settings name and no file has."""
-    known = {plain_name(name) for header in headers for name in header}
     for key, names in (("columns", options.columns.values()), ("ignore_columns", options.ignore_columns)):
         for name in names:
             if plain_name(name) not in known:

@@ -69,7 +69,7 @@ def is_regular(text: str) -> bool:
     return is_blank(text) or REGULAR_WORDS.fullmatch(_word(text)) is not None
 
 
-def of_trade(text: str, codes: str, is_option: bool) -> int:
+def classify_trade(text: str, codes: str, is_option: bool) -> int:
     if is_regular(text):
         return REGULAR
     if codes == FLAGS:
@@ -90,7 +90,7 @@ def of_trade(text: str, codes: str, is_option: bool) -> int:
     return OFF if set(letters) & set("BCHMNPQRUVWZ479") else AUCTION if set(letters) & set("O56") else REGULAR
 
 
-def of_quote(text: str, codes: str, is_option: bool) -> int:
+def classify_quote(text: str, codes: str, is_option: bool) -> int:
     if is_regular(text):
         return REGULAR
     if codes == FLAGS:
@@ -107,7 +107,7 @@ def of_quote(text: str, codes: str, is_option: bool) -> int:
     return REGULAR if set(letters) <= set("ABCO" if is_option else "ABHORWY") else OFF
 
 
-def of_correction(text: str, is_tapes: bool) -> int:
+def classify_correction(text: str, is_tapes: bool) -> int:
     """On the tapes, 1 marks a trade that has its corrected figures, and A a quote that stands. Elsewhere 1 is yes."""
     word = _word(text)
     if is_regular(text) or word in NO or word == "01" or (is_tapes and word in ("1", "a")):

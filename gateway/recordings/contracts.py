@@ -22,21 +22,21 @@ LEAST_THOUSANDTHS = 500
 
 
 class Contracts:
-    def __init__(self, table: Table, date_order: str, may_be_thousandths: bool) -> None:
+    def __init__(self, table: Table, date_order: str | None, may_be_thousandths: bool) -> None:
         self._table = table
-        self._places = [table.place(part) for part in PARTS]
+        self._indexes = [table.find(part) for part in PARTS]
         self._dates = Times(UTC, None, date_order)
         self._symbols: dict[tuple[str, ...], str] = {}
         strikes = [re.sub(r"\.0*$", "", text) for text in table.sample("strike") if not is_blank(text)]
         self.in_thousandths = may_be_thousandths and all(
             text.isdecimal() and int(text[:9]) >= LEAST_THOUSANDTHS for text in strikes
         )
-        self._cells = Cells(table.sheet, table.source.tally, OCC_STRIKE_UNIT if self.in_thousandths else DOLLAR)
+        self._cells = Cells(table.sheet, OCC_STRIKE_UNIT if self.in_thousandths else DOLLAR)
         if not date_order and not all(re.match(r"\d{4}", text) for text in table.sample("expiry")):
-            self._settle_date_order()
+            self._infer_date_order()
 
     def symbol(self, root: str, cells: list[str]) -> str:
-        key = (root, cells[self._places[0]], cells[self._places[1]], cells[self._places[2]])
+        key = (root, cells[self._indexes[0]], cells[self._indexes[1]], cells[self._indexes[2]])
         symbol = self._symbols.get(key)
         if symbol is None:
             if len(self._symbols) >= MAX_REMEMBERED:
@@ -45,7 +45,8 @@ class Contracts:
         return symbol
 
     def _symbol(self, root: str, strike: str, expiry: str, right: str) -> str:
-        price, is_call = self._cells.price(strike), IS_CALL.get(plain_name(right))
+        price = self._cells.price(strike)
+        is_call = IS_CALL.get(plain_name(right))
         if not price and is_call is None and (is_blank(expiry) or expiry.strip(PADDING) == "0"):
             return root
         if is_call is None:
@@ -60,19 +61,19 @@ class Contracts:
         except (BadRow, AmbiguousDate):
             raise BadRow(UNREADABLE, f"the expiry {shown(expiry)} is not a date such as 2024-01-19") from None
 
-    def _settle_date_order(self) -> None:
-        doubt = ""
-        for _, line, (expiry,) in self._table.distinct([(self._places[1],)]):
+    def _infer_date_order(self) -> None:
+        ambiguity = ""
+        for _, line, (expiry,) in self._table.distinct([(self._indexes[1],)]):
             try:
                 self._dates.date_of(_day(expiry))
             except AmbiguousDate as error:
-                doubt = doubt or f"{self._table.source.label}: line {line}: {error}"
+                ambiguity = ambiguity or f"{self._table.source.label}: line {line}: {error}"
             except BadRow:
                 continue
             if self._dates.date_order:
                 return
-        if doubt:
-            raise RecordingError(doubt)
+        if ambiguity:
+            raise RecordingError(ambiguity)
 
 
 def _day(expiry: str) -> str:

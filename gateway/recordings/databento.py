@@ -34,15 +34,16 @@ from exchange.model.market_rows import (
     TradingHalt,
 )
 from exchange.model.prices import DOLLAR
-from gateway.recordings.cells import MAX_REMEMBERED, Cells, shown
+from gateway.recordings.cells import MAX_REMEMBERED, shown
+from gateway.recordings.columns import OF_ORDERS
 from gateway.recordings.options import Options
 from gateway.recordings.problems import CROSSED, EMPTY, NOT_AN_ORDER, UNREADABLE, BadRow, NoRecording, RecordingError
-from gateway.recordings.publishers import VENUES
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
 from gateway.recordings.times import Times
-from gateway.spreadsheets import PADDING, plain_name
+from gateway.spreadsheets import PADDING, SAMPLE_ROWS
 
+Pair = tuple[int, int]
 NO_PRICE: Final = str((1 << 63) - 1)
 LEVEL_FLAGS: Final = 64 | 16
 """The record is a top of book or a whole price level."""
@@ -57,22 +58,35 @@ NOT_AVAILABLE: Final = 15
 SCHEDULED: Final = 1
 ROUTINE_REASONS: Final = (0, SCHEDULED, 4, 5)
 """None, the schedule, and an instrument's activation or expiry."""
-SAMPLE_ROWS: Final = 1000
+PUBLISHERS: Final = """
+    GLBX XNAS XBOS XPSX BATS BATY EDGA EDGX XNYS XCIS XASE XCHI XCIS XCIS MEMX EPRL FINN FINC FINY AMXO
+    XBOX XCBO EMLD EDGO GMNI XISX MCRY XMIO ARCO OPRA MPRL XNDQ XBXO C2OX XPHL BATO MXOP IEXG XCHI XCIS
+    IEXG EPRL ARCX XNYS XNYS XNAS XNAS XCHI XCIS IEXG EPRL XNAS XNYS FINN FINY FINC IFEU NDEX DBEQ EQUS
+    SPHR XCHI XCIS IEXG EPRL XNAS XNYS FINN FINY FINC BATS BATY EDGA EDGX XBOS XPSX MEMX XASE ARCX LTSE
+    XNAS FINN FINC XOFF XOFF XBOS XPSX XBOS XPSX EQUS XCIS XNYS EQUS EQUS EQUS EQUS IFUS XOFF IFLL XOFF
+    XEUR XEEE XOFF XOFF XCBF XOFF OCEA
+"""
+VENUES: Final = {str(publisher): venue for publisher, venue in enumerate(PUBLISHERS.split(), 1)}
+"""Each publisher ID's venue, as a MIC if it has one. Databento's Python decoder has no such table."""
 
 
 def is_databento(table: Table) -> bool:
-    return {"tsevent", "publisherid", "instrumentid"} <= {plain_name(name) for name in table.sheet.header}
+    return {"tsevent", "publisherid", "instrumentid"} <= set(table.names)
 
 
 def databento_reader(table: Table, options: Options) -> Reader:
-    names = {plain_name(name) for name in table.sheet.header}
     for column, schema in UNPLAYED.items():
-        if column in names:
+        if column in table.names:
             raise NoRecording(
                 f"{table.source.label}: this is Databento's {schema} schema, which has nothing to play. Leave it out"
             )
     refuse_unnamed_instruments(table)
-    return Status(table, options) if {"action", "reason", "istrading"} <= names else Databento(table, options)
+    is_status = {"action", "reason", "istrading"} <= set(table.names)
+    reader: Reader = Status(table, options) if is_status else Databento(table, options)
+    reader.times = Times(UTC, None, options.date_order)
+    if reader.symbol_at < 0 or not any(table.sample("symbol") or ["no rows"]):
+        reader.set_symbol("")
+    return reader
 
 
 def is_in_billionths(table: Table, *columns: str) -> bool:
@@ -82,40 +96,31 @@ def is_in_billionths(table: Table, *columns: str) -> bool:
 
 def refuse_unnamed_instruments(table: Table) -> None:
     if not any(table.sample("symbol")):
-        _add_column(table, "instrument", "instrumentid")
+        table.add_column("instrument", "instrumentid")
         if len({text for text in table.sample("instrument") if text.isdecimal()}) > 1:
             raise RecordingError(
                 f"{table.source.label} has several values of instrument_id, and no symbols. Export it with map_symbols"
             )
 
 
-def _add_column(table: Table, column: str, name: str) -> int:
-    """Returns its place, or -1 if the table has none of that name."""
-    names = [plain_name(each) for each in table.sheet.header]
-    return table.sheet.columns.setdefault(column, names.index(name)) if name in names else -1
-
-
 class Status(Reader):
     def __init__(self, table: Table, options: Options) -> None:
-        self._action_at = _add_column(table, "action", "action")
-        self._reason_at = _add_column(table, "reason", "reason")
-        self._is_trading_at = _add_column(table, "is_trading", "istrading")
-        super().__init__(table, options, Cells(table.sheet, table.source.tally))
+        self._action_at = table.add_column("action", "action")
+        self._reason_at = table.add_column("reason", "reason")
+        self._is_trading_at = table.add_column("is_trading", "istrading")
+        super().__init__(table, options)
         self.format_name = "Databento status"
-        self.times = Times(UTC, None, options.date_order or "")
-        if not any(table.sample("symbol") or ["no rows"]) or table.place("symbol") < 0:
-            self.name_symbol("")
         self._halted: dict[str, set[str]] = {}
         """The venues that have halted each symbol."""
 
     def read(self, cells: list[str]) -> None:
-        place = self.table.place
-        symbol = self.symbol or self.cells.symbol(cells[place("symbol")])
+        symbol = self.symbol or self.cells.symbol(cells[self.symbol_at])
         if not self.is_wanted(symbol):
             return
-        time_ms, venue = self.time(cells), self.cells.market(cells[place("market")])
-        action = self.cells.whole(cells[self._action_at], "action")
-        reason = self.cells.whole(cells[self._reason_at], "reason")
+        time_ms = self.time(cells)
+        venue = self.cells.market(cells[self.market_at])
+        action = self.cells.integer(cells[self._action_at], "action")
+        reason = self.cells.integer(cells[self._reason_at], "reason")
         is_trading = action != SHORT_SALE_CHANGE and cells[self._is_trading_at].strip(PADDING) in ("Y", "True", "true")
         if (action in STOPS and reason != SCHEDULED) or (action == NOT_AVAILABLE and reason not in ROUTINE_REASONS):
             if symbol not in self._halted:
@@ -128,29 +133,21 @@ class Status(Reader):
     def finish(self) -> None:
         self._halted.clear()
 
-    def columns_settled(self) -> set[int]:
-        return set(self.table.sheet.columns.values())
-
 
 class Databento(Reader):
     def __init__(self, table: Table, options: Options) -> None:
-        sheet, tally, place = table.sheet, table.source.tally, table.place
         in_billionths = is_in_billionths(table, "price", "bid", "ask")
         self._bid_levels = _deeper_levels(table, "bid") if options.quotes_here else []
         self._ask_levels = _deeper_levels(table, "ask") if options.quotes_here else []
-        super().__init__(table, options, Cells(sheet, tally, 1, 1000) if in_billionths else Cells(sheet, tally, DOLLAR))
-        self.times = Times(UTC, None, options.date_order or "")
-        self._symbol_at, self._market_at = place("symbol"), place("market")
-        self._bid_at, self._bid_size_at, self._bid_market_at = place("bid"), place("bid_size"), place("bid_market")
-        self._ask_at, self._ask_size_at, self._ask_market_at = place("ask"), place("ask_size"), place("ask_market")
-        self._price_at, self._size_at, self._action_at = place("price"), place("size"), place("action")
-        self._order_id_at, self._side_at, self._flags_at = place("order_id"), place("side"), place("flags")
-        self._has_quotes = min(self._bid_at, self._bid_size_at, self._ask_at, self._ask_size_at) >= 0
-        self._has_actions = min(self._price_at, self._size_at, self._action_at) >= 0
+        super().__init__(table, options, 1 if in_billionths else DOLLAR, 1000 if in_billionths else 1)
+        self._action_at = table.find("action")
+        self._order_id_at = table.find("order_id")
+        self._side_at = table.find("side")
+        self._flags_at = table.find("flags")
+        self._has_quotes = min(self.bid_at, self.bid_size_at, self.ask_at, self.ask_size_at) >= 0
+        self._has_actions = min(self.price_at, self.size_at, self._action_at) >= 0
         if not self._has_quotes and not self._has_actions:
             raise NoRecording(f"{self.label}: line 1: expected one of Databento's schemas of trades, quotes or orders")
-        if self._symbol_at < 0 or not any(table.sample("symbol") or ["no rows"]):
-            self.name_symbol("")
         self._is_sampled = self._has_quotes and self._has_actions and self._has_only_trades()
         """Whether it is `tbbo`, whose columns are those of `mbp-1`."""
         if self._is_sampled:
@@ -159,11 +156,11 @@ class Databento(Reader):
         self.format_name = f"Databento {'quotes at trades' if self._is_sampled else kind}"
         self._trade: Print | None = None
         """The latest trade, less what its fills have taken so far."""
-        self._fills: dict[int, tuple[int, int]] = {}
+        self._fills: dict[int, Pair] = {}
         """The time and size of each order's fill whose cancel is still to come."""
 
     def read(self, cells: list[str]) -> None:
-        symbol = self.symbol or self.cells.symbol(cells[self._symbol_at])
+        symbol = self.symbol or self.cells.symbol(cells[self.symbol_at])
         if not self.is_wanted(symbol):
             return
         time_ms = self.time(cells)
@@ -175,12 +172,14 @@ class Databento(Reader):
         if self._has_quotes:
             self._quote(time_ms, symbol, cells)
         if action == "T":
-            self.add_print(time_ms, symbol, self._price(cells[self._price_at]), self.cells.size(cells[self._size_at]))
+            price, size = self._price(cells[self.price_at]), self.cells.size(cells[self.size_at])
+            self.add_trade(time_ms, symbol, price, size, False)
 
-    def columns_settled(self) -> set[int]:
+    def known_columns(self) -> set[int]:
+        unread = ("conditions", "correction", *OF_ORDERS)
+        read = {at for column, at in self.table.sheet.columns.items() if column not in unread}
         own = ("action", "side", "depth", "orderid", "flags")
-        places = {at for at, name in enumerate(self.table.sheet.header) if plain_name(name) in own}
-        return places | Reader.columns_settled(self)
+        return read | {at for at, name in enumerate(self.table.names) if name in own}
 
     def finish(self) -> None:
         self._end_trade()
@@ -195,27 +194,25 @@ class Databento(Reader):
         return actions.count("T") > 1 and not {"A", "C", "M", "R", "F", "N"} & set(actions)
 
     def _quote(self, time_ms: int, symbol: str, cells: list[str]) -> None:
-        bid, ask = self._price(cells[self._bid_at]), self._price(cells[self._ask_at])
-        bid_size = self.cells.size(cells[self._bid_size_at]) if bid else 0
-        ask_size = self.cells.size(cells[self._ask_size_at]) if ask else 0
-        if self._bid_market_at >= 0 and self._ask_market_at >= 0:
-            market, ask_market = self._venue(cells[self._bid_market_at]), self._venue(cells[self._ask_market_at])
+        bid, ask = self._price(cells[self.bid_at]), self._price(cells[self.ask_at])
+        bid_size = self.cells.size(cells[self.bid_size_at]) if bid else 0
+        ask_size = self.cells.size(cells[self.ask_size_at]) if ask else 0
+        if self.bid_market_at >= 0 and self.ask_market_at >= 0:
+            market, ask_market = self._venue(cells[self.bid_market_at]), self._venue(cells[self.ask_market_at])
         else:
-            market, ask_market = self._venue(cells[self._market_at]), ""
+            market, ask_market = self._venue(cells[self.market_at]), ""
             if (self._is_sampled or self._bid_levels) and bid_size and ask_size and bid > ask:
                 raise BadRow(CROSSED)
             if self._bid_levels:
-                bids = self._side(bid, bid_size, self._bid_levels, cells)
-                asks = self._side(ask, ask_size, self._ask_levels, cells)
+                bids = self._depth(bid, bid_size, self._bid_levels, cells)
+                asks = self._depth(ask, ask_size, self._ask_levels, cells)
                 self.rows.append(DeepQuote(time_ms, symbol, market, bids, asks))
                 return
             if self._is_sampled:
                 ask_market = market
         self.add_quote(time_ms, symbol, market, ask_market, bid, bid_size, ask, ask_size)
 
-    def _side(
-        self, best: int, best_size: int, deeper: list[tuple[int, int]], cells: list[str]
-    ) -> list[tuple[int, int]]:
+    def _depth(self, best: int, best_size: int, deeper: list[Pair], cells: list[str]) -> list[Pair]:
         levels = [(best, best_size)] if best_size else []
         for price_at, size_at in deeper:
             price = self._price(cells[price_at])
@@ -232,13 +229,13 @@ class Databento(Reader):
         if action == "R":
             self.rows.append(ClearBook(time_ms, symbol))
             return
-        price, size = self._price(cells[self._price_at]), self.cells.size(cells[self._size_at])
+        price, size = self._price(cells[self.price_at]), self.cells.size(cells[self.size_at])
         if not size or (not price and action != "C"):
             raise BadRow(EMPTY)
         if action == "T":
             self._trade = Print(time_ms, symbol, price, size)
             return
-        if self._flags_at >= 0 and self.cells.whole(cells[self._flags_at], "flags") & LEVEL_FLAGS:
+        if self._flags_at >= 0 and self.cells.integer(cells[self._flags_at], "flags") & LEVEL_FLAGS:
             raise BadRow(NOT_AN_ORDER)
         order_id = self.cells.order_id(cells[self._order_id_at])
         filled_at, filled = self._fills.pop(order_id, (0, 0))
@@ -284,12 +281,12 @@ class Databento(Reader):
         return VENUES.get(publisher, publisher) or self.options.market
 
 
-def _deeper_levels(table: Table, side: str) -> list[tuple[int, int]]:
+def _deeper_levels(table: Table, side: str) -> list[Pair]:
     """The places of the price and the size of each level behind the best."""
     levels = []
     for level in range(1, 10):
-        price_at = _add_column(table, f"{side} {level + 1}", f"{side}px0{level}")
-        size_at = _add_column(table, f"{side}_size {level + 1}", f"{side}sz0{level}")
+        price_at = table.add_column(f"{side} {level + 1}", f"{side}px0{level}")
+        size_at = table.add_column(f"{side}_size {level + 1}", f"{side}sz0{level}")
         if price_at >= 0 and size_at >= 0:
             levels.append((price_at, size_at))
     return levels

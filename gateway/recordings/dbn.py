@@ -1,13 +1,12 @@
 """Databento's own library turns its binary format, DBN, into its CSV, so that one reader serves for both."""
 
 import io
-from collections.abc import Generator
 from functools import partial
 from typing import Any, Final
 
+from gateway.recordings.descriptors import CHUNK, Chunks
 from gateway.recordings.problems import RecordingError, Tally, import_extra
 
-CHUNK: Final = 1 << 15
 MAX_LEAD: Final = 1 << 28
 """How much may come before the first quote, trade or order. The symbols of a day of options take about 100 MB."""
 SCHEMAS: Final = {
@@ -28,11 +27,11 @@ def is_dbn(start: bytes) -> bool:
     return start.startswith(b"DBN") and len(start) > 3 and start[3] < ord("\t")
 
 
-def as_csv(stream: io.BufferedReader, label: str, tally: Tally) -> Generator[bytes, None, None]:
+def as_csv(stream: io.BufferedReader, label: str, tally: Tally) -> Chunks:
     library = import_extra("databento_dbn", "databento", label)
     with stream:
         try:
-            lead, schema = _lead(library, stream, label, tally)
+            lead, schema = _find_schema(library, stream, label, tally)
             text = io.BytesIO()
             transcoder = library.Transcoder(
                 text, library.Encoding.CSV, library.Compression.NONE, pretty_px=False, pretty_ts=False, schema=schema
@@ -64,9 +63,10 @@ def _is_damage(error: BaseException) -> bool:
     return type(error).__name__ in ("DBNError", "PanicException")
 
 
-def _lead(library: Any, stream: io.BufferedReader, label: str, tally: Tally) -> tuple[bytes, Any]:
+def _find_schema(library: Any, stream: io.BufferedReader, label: str, tally: Tally) -> tuple[bytes, Any]:
     """It reads until it knows the schema. A recording of the live feed states none, so its first record decides."""
-    decoder, lead = library.DBNDecoder(), bytearray()
+    decoder = library.DBNDecoder()
+    lead = bytearray()
     others: set[int] = set()
     for chunk in iter(partial(stream.read, CHUNK), b""):
         lead += chunk

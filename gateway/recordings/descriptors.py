@@ -3,14 +3,18 @@
 import errno
 import io
 import os
+from collections.abc import Generator
 from pathlib import Path
 from typing import Any, Final
 
+Chunks = Generator[bytes, None, None]
+CHUNK: Final = 1 << 15
+"""How many bytes are read at a time, by default."""
 MAX_HELD: Final = 64
 _held: set[int] = set()
 
 
-class LightFile(io.RawIOBase):
+class ReopeningFile(io.RawIOBase):
     """A file that is opened again for each read, if there is no descriptor to spare for it."""
 
     _descriptor: int | None = None

@@ -10,7 +10,7 @@ from typing import Final
 from gateway.recordings.cells import is_blank
 from gateway.spreadsheets import plain_name
 
-UNSAID: Final = 0
+UNSTATED: Final = 0
 TRADE: Final = 1
 CANCELLED_TRADE: Final = 2
 QUOTE: Final = 3
@@ -35,5 +35,5 @@ PLAIN_SIDES: Final = {"bid": BID, "ask": ASK, "offer": ASK, "bestbid": BEST_BID,
 def event_of(text: str, is_named_by_user: bool) -> int:
     word = plain_name(text)
     if is_blank(text):
-        return UNSAID
+        return UNSTATED
     return EVENTS.get(word, PLAIN_SIDES.get(word, UNKNOWN_EVENT) if is_named_by_user else UNKNOWN_EVENT)

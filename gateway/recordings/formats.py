@@ -6,7 +6,7 @@ from gateway.recordings import lean, lobster, parquet
 from gateway.recordings.archives import Source
 from gateway.recordings.bar_layout import bar_columns, bar_names, bar_table, layout_of, lean_bars
 from gateway.recordings.bars import Bars
-from gateway.recordings.columns import column_names, ignored_names
+from gateway.recordings.columns import column_names
 from gateway.recordings.databento import databento_reader, is_databento
 from gateway.recordings.options import Options
 from gateway.recordings.problems import NoRecording, NoRows
@@ -25,20 +25,18 @@ HEADERLESS = (
 
 def reader_of(source: Source, options: Options) -> Reader:
     reader = _by_format(source, options)
-    if reader.times:  # The formats without it have fixed columns.
+    if reader.times:  # LEAN's ticks and LOBSTER's messages have no `times`, and their columns are fixed.
         refuse_unread_columns(reader)
     return reader
 
 
 def _by_format(source: Source, options: Options) -> Reader:
-    names = column_names(options.columns, ignored_names(options))
+    names = column_names(options)
     with source.open() as stream:
         is_parquet = stream.peek(4).startswith(parquet.MARK)
     try:
         if is_parquet:
-            if bars := _parquet_bars(source, options):
-                return bars
-            return _by_header(parquet.parquet_table(source, names), options, 1)
+            return _parquet_bars(source, options) or _by_header(parquet.parquet_table(source, names), options, 1)
         head = first_lines(source)
         first = next((number for number, line in enumerate(head, 1) if line.strip()), 0)
         if not first:
@@ -49,7 +47,7 @@ def _by_format(source: Source, options: Options) -> Reader:
         # People add a header to a LOBSTER file, whose prices must still not be taken for dollars.
         is_named = lobster.NAME.match(source.name) or lean.NAME.match(source.name)
         for reader, columns, row in HEADERLESS:
-            may_be = is_named or not table.sheet.columns or (reader is lobster.Lobster and table.place("order_id") == 2)
+            may_be = is_named or not table.sheet.columns or (reader is lobster.Lobster and table.find("order_id") == 2)
             if may_be and (bare := without_header(source, head, columns, row.fullmatch)):
                 return reader(bare, options)
     except SpreadsheetError as error:
@@ -78,7 +76,8 @@ def _parquet_bars(source: Source, options: Options) -> Bars | None:
     if not columns:
         return None
     table = parquet.parquet_table(source, {"time": []})
-    table.sheet.header, table.sheet.columns = header, columns
+    table.sheet.header = header
+    table.sheet.columns = columns
     return Bars(table, options, layout_of(table, options))
 
 

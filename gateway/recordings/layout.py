@@ -32,11 +32,11 @@ class Layout:
     def __init__(self, table: Table, options: Options, is_from_tape: bool) -> None:
         self._table = table
         self._columns = table.sheet.columns
-        self._names = [plain_name(name) for name in table.sheet.header]
+        self._names = table.names
         self._ignored = ignored_names(options)
         self._given = {column: at for column, name in options.columns.items() for at in self._all(plain_name(name))}
         self.superseded: set[int] = set()
-        """The places of the columns that belong to a quote that is not played."""
+        """The indexes of the columns that belong to a quote that is not played."""
         if "action" in self._given:
             self._given.setdefault("event", self._given["action"])
         for column, names in EXTRA.items():
@@ -44,17 +44,17 @@ class Layout:
         self._choose_instrument(options)
         self.is_national = self._choose_national(is_from_tape)
         self.levels = [] if self.is_national else self._choose_levels()
-        """The places of the bid, its size, the ask and its size, for each level behind the best."""
+        """The indexes of the bid, its size, the ask and its size, for each level behind the best."""
 
     def _all(self, names: str) -> list[int]:
         wanted = [name for name in names.split() if name not in self._ignored]
         return [at for name in wanted for at, each in enumerate(self._names) if each == name]
 
     def _choose(self, column: str, names: str) -> bool:
-        places = [at for at in self._all(names) if at not in self._given.values()]
-        if column in self._given or places:
-            self._columns[column] = self._given[column] if column in self._given else places[0]
-        return column in self._given or bool(places)
+        indexes = [at for at in self._all(names) if at not in self._given.values()]
+        if column in self._given or indexes:
+            self._columns[column] = self._given[column] if column in self._given else indexes[0]
+        return column in self._given or bool(indexes)
 
     def _choose_instrument(self, options: Options) -> None:
         columns = self._columns
@@ -68,9 +68,9 @@ class Layout:
                 columns.pop(part, None)
             if "symbol" not in columns and not options.symbol:
                 self._choose("symbol", "root")
-        places = self._all(f"{USUAL['symbol']} {INSTRUMENTS}")
-        if set(places) - {columns.get("symbol")}:
-            for at, texts in zip(places, self._table.first_cells(places), strict=True):
+        indexes = self._all(f"{USUAL['symbol']} {INSTRUMENTS}")
+        if set(indexes) - {columns.get("symbol")}:
+            for at, texts in zip(indexes, self._table.first_cells(indexes), strict=True):
                 if texts and all(option_symbol(text) for text in texts):
                     before = columns.get("symbol", at)
                     self._choose("symbol", self._names[at])
@@ -80,7 +80,7 @@ class Layout:
 
     def _choose_national(self, is_from_tape: bool) -> bool:
         columns = self._columns
-        best = {column: places[0] for column, names in NATIONAL.items() if (places := self._all(names))}
+        best = {column: indexes[0] for column, names in NATIONAL.items() if (indexes := self._all(names))}
         if "bid" not in best or "ask" not in best or self._given.get("bid", best["bid"]) != best["bid"]:
             return False
         has_own = bool(set(self._all(USUAL["bid"])) - set(self._all(NATIONAL["bid"])))

@@ -9,9 +9,8 @@ import re
 from typing import Final
 
 from exchange.model.market_rows import UNCHANGED, NationalBest
-from exchange.model.prices import DOLLAR
-from gateway.recordings.cells import Cells, has_room
-from gateway.recordings.conditions import AUCTION, FLAGS, OFF, of_quote, of_trade
+from gateway.recordings.cells import TEN_THOUSANDTH, remember
+from gateway.recordings.conditions import AUCTION, FLAGS, OFF, classify_quote, classify_trade
 from gateway.recordings.options import Options
 from gateway.recordings.problems import EMPTY, NOT_FIRM, OFF_MARKET, SUSPICIOUS, BadRow
 from gateway.recordings.reader import Reader
@@ -27,12 +26,12 @@ NAME: Final = re.compile(r"\d{8}_(?:(.+)_(?:quote|trade)_tick|quote|trade)\.", r
 
 class Lean(Reader):
     def __init__(self, table: Table, options: Options) -> None:
-        super().__init__(table, options, Cells(table.sheet, table.source.tally, DOLLAR // 10_000))
+        super().__init__(table, options, TEN_THOUSANDTH)
         source = table.source
         named = NAME.match(source.name)
-        self.name_symbol((named[1] or options.symbol or source.path.absolute().parent.name).upper() if named else "")
-        self.name_day(date_in(source.name) or date_in(source.path.name))
-        self._has_quotes = table.place("bid") >= 0
+        self.set_symbol((named[1] or options.symbol or source.path.absolute().parent.name).upper() if named else "")
+        self.set_date(date_in(source.name) or date_in(source.path.name))
+        self._has_quotes = self.bid_at >= 0
         self.format_name = "LEAN quote ticks" if self._has_quotes else "LEAN trade ticks"
         self.size_unit = "shares"
         self.has_crosses = self.has_every_markets_crosses = not self._has_quotes
@@ -52,19 +51,12 @@ class Lean(Reader):
         meaning = self._meaning(cells[4])
         if meaning == OFF:
             raise BadRow(OFF_MARKET)
-        if meaning == AUCTION:
-            self.add_cross(time_ms, self.symbol, self.cells.price(cells[1]), self.cells.size(cells[2]))
-        else:
-            self.add_print(time_ms, self.symbol, self.cells.price(cells[1]), self.cells.size(cells[2]))
+        self.add_trade(time_ms, self.symbol, self.cells.price(cells[1]), self.cells.size(cells[2]), meaning == AUCTION)
 
     def _quote(self, time_ms: int, cells: list[str]) -> None:
         read = self.cells
-        bid, bid_size, ask, ask_size = (
-            read.price(cells[1]),
-            read.size(cells[2]),
-            read.price(cells[3]),
-            read.size(cells[4]),
-        )
+        bid, bid_size = read.price(cells[1]), read.size(cells[2])
+        ask, ask_size = read.price(cells[3]), read.size(cells[4])
         if not (bid or bid_size or ask or ask_size):
             raise BadRow(EMPTY)
         market = read.market(cells[5]) or self.options.market
@@ -80,7 +72,6 @@ class Lean(Reader):
     def _meaning(self, text: str) -> int:
         meaning = self._meanings.get(text)
         if meaning is None:
-            meaning = (of_quote if self._has_quotes else of_trade)(text, FLAGS, False)
-            if has_room(len(self._meanings), text):
-                self._meanings[text] = meaning
+            classify = classify_quote if self._has_quotes else classify_trade
+            meaning = remember(self._meanings, text, classify(text, FLAGS, False))
         return meaning

@@ -12,8 +12,7 @@ import re
 from typing import Final
 
 from exchange.model.market_rows import AddOrder, DeleteOrder, ExecuteOrder, ReduceOrder, TradingHalt
-from exchange.model.prices import DOLLAR
-from gateway.recordings.cells import Cells, shown
+from gateway.recordings.cells import TEN_THOUSANDTH, shown
 from gateway.recordings.options import Options
 from gateway.recordings.problems import EMPTY, UNREADABLE, BadRow
 from gateway.recordings.reader import Reader
@@ -36,10 +35,10 @@ HALT: Final = 7
 
 class Lobster(Reader):
     def __init__(self, table: Table, options: Options) -> None:
-        super().__init__(table, options, Cells(table.sheet, table.source.tally, DOLLAR // 10_000))
+        super().__init__(table, options, TEN_THOUSANDTH)
         named = NAME.match(table.source.name)
-        self.name_symbol(named[1] if named else "")
-        self.name_day(date_in(named[0].partition("_")[2][:10] if named else table.source.name))
+        self.set_symbol(named[1] if named else "")
+        self.set_date(date_in(named[0].partition("_")[2][:10] if named else table.source.name))
         self.format_name = "LOBSTER messages"
         self.size_unit = "shares"
         self.has_crosses = True
@@ -47,21 +46,22 @@ class Lobster(Reader):
         self._is_wanted = self.is_wanted(self.symbol)
 
     def read(self, cells: list[str]) -> None:
-        read, symbol = self.cells, self.symbol
-        time_ms, kind = self.after_midnight(cells[0], 3), read.whole(cells[1], "type")
+        read = self.cells
+        symbol = self.symbol
+        time_ms = self.after_midnight(cells[0], 3)
+        kind = read.integer(cells[1], "type")
         if not self._is_wanted:
             return
         if kind == DELETE:
             self.rows.append(DeleteOrder(time_ms, symbol, read.order_id(cells[2])))
         elif kind == HALT:
             # The price is -1 for a halt, 0 when quoting resumes, and 1 when trading does.
-            self.rows.append(TradingHalt(time_ms, symbol, read.whole(cells[4], "price") != 1))
-        elif kind == CROSS:
-            self.add_cross(time_ms, symbol, read.price(cells[4]), read.size(cells[3]))
-        elif kind == HIDDEN_EXECUTE:
-            self.add_print(time_ms, symbol, read.price(cells[4]), read.size(cells[3]))
+            self.rows.append(TradingHalt(time_ms, symbol, read.integer(cells[4], "price") != 1))
+        elif kind in (CROSS, HIDDEN_EXECUTE):
+            self.add_trade(time_ms, symbol, read.price(cells[4]), read.size(cells[3]), kind == CROSS)
         elif kind in (ADD, REDUCE, EXECUTE):
-            order_id, size, price = read.order_id(cells[2]), read.size(cells[3]), read.price(cells[4])
+            order_id = read.order_id(cells[2])
+            size, price = read.size(cells[3]), read.price(cells[4])
             if not size or not price:
                 raise BadRow(EMPTY)
             if kind == ADD:
@@ -74,7 +74,7 @@ class Lobster(Reader):
             raise BadRow(UNREADABLE, f"the type {shown(cells[1])} is not from 1 to 7")
 
     def _is_buy(self, text: str) -> bool:
-        side = 1 if text == "1" else -1 if text == "-1" else self.cells.whole(text, "side")
+        side = 1 if text == "1" else -1 if text == "-1" else self.cells.integer(text, "side")
         if side != 1 and side != -1:
             raise BadRow(UNREADABLE, f"the side {shown(text)} is not 1 or -1")
         return side == 1

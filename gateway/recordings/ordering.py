@@ -38,29 +38,29 @@ def merged(streams: list[Iterator[AnyRow]]) -> Iterator[AnyRow]:
 def keep_largest_crosses(batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
     """Turns all but the largest of each auction's crosses into prints. The batches are in time order."""
     held: deque[list[AnyRow]] = deque()
-    # Each symbol has the largest cross of its latest auction, with its batch and its place there.
+    # This holds, by symbol, the largest cross of the latest auction, with its batch and its index there.
     largest: dict[str, tuple[Cross, list[AnyRow], int]] = {}
     held_rows = hold_until_ms = 0
     for rows in filter(None, batches):
-        for place in range(len(rows)):
-            row: Any = rows[place]
+        for index in range(len(rows)):
+            row: Any = rows[index]
             if type(row) is Cross:
                 rival = largest.get(row.symbol)
                 if rival is None or row.time_ms - rival[0].time_ms >= CROSS_WAIT_MS:
                     hold_until_ms = row.time_ms + CROSS_WAIT_MS
                 elif row.size <= rival[0].size:
-                    rows[place] = _as_print(row)
+                    rows[index] = _as_print(row)
                     continue
                 else:
                     rival[1][rival[2]] = _as_print(rival[0])
-                largest[row.symbol] = (row, rows, place)
+                largest[row.symbol] = (row, rows, index)
         held.append(rows)
         held_rows += len(rows)
-        is_settled = rows[-1].time_ms >= hold_until_ms
-        while held and (is_settled or held_rows > MAX_ROWS_AHEAD):
+        is_decided = rows[-1].time_ms >= hold_until_ms
+        while held and (is_decided or held_rows > MAX_ROWS_AHEAD):
             held_rows -= len(held[0])
             yield held.popleft()
-        if is_settled:
+        if is_decided:
             largest.clear()
     yield from held
 
@@ -69,7 +69,7 @@ def _as_print(cross: Cross) -> Print:
     return Print(cross.time_ms, cross.symbol, cross.price, cross.size)
 
 
-def never_going_back(batches: Iterator[list[AnyRow]], tally: Tally) -> Iterator[list[AnyRow]]:
+def clamp_late_rows(batches: Iterator[list[AnyRow]], tally: Tally) -> Iterator[list[AnyRow]]:
     """A late row keeps its place, and takes the time of the row before it."""
     latest = 0
     for rows in batches:
@@ -119,10 +119,12 @@ class DiskSort:
     def sorted(self, batches: Iterator[list[Any]], kind: Any = AnyRow) -> Iterator[list[Any]]:
         self._decoder = msgspec.msgpack.Decoder(list[kind])
         with self._scratch as file:
-            runs, most = self._write_runs(file, chain.from_iterable(batches)), self._max_runs
+            runs = self._write_runs(file, chain.from_iterable(batches))
+            most = self._max_runs
             while len(runs) > most:
                 runs = [_write(file, self._merge(file, runs[at : at + most])) for at in range(0, len(runs), most)]
-            rows, done = self._merge(file, runs), 0
+            rows = self._merge(file, runs)
+            done = 0
             while block := list(islice(rows, BLOCK_ROWS)):
                 done += len(block)
                 self.progress = done / self._total
@@ -130,7 +132,9 @@ class DiskSort:
 
     def _write_runs(self, file: IO[bytes], rows: Iterator[Any]) -> list[tuple[int, int]]:
         runs: list[tuple[int, int]] = []
-        is_newest_first, late, previous_ms, previous_symbol = True, 0, 0, ""
+        is_newest_first = True
+        late = 0
+        previous_ms, previous_symbol = 0, ""
         while run := list(islice(rows, self._run_rows)):
             for row in run:
                 time_ms: int = row.time_ms
@@ -139,7 +143,7 @@ class DiskSort:
                 elif time_ms < previous_ms and row.symbol == previous_symbol:
                     late += 1
                 previous_ms, previous_symbol = time_ms, row.symbol
-            # In a file that has the newest row first, that holds within a millisecond too.
+            # A file that runs from newest to oldest does so within each millisecond too.
             if is_newest_first and late:
                 run.reverse()
             run.sort(key=TIME)
@@ -165,7 +169,8 @@ class DiskSort:
 
 def _write(file: IO[bytes], run: Iterable[Any]) -> tuple[int, int]:
     """It returns where the run starts and ends."""
-    start, rows = file.seek(0, io.SEEK_END), iter(run)
+    start = file.seek(0, io.SEEK_END)
+    rows = iter(run)
     while block := list(islice(rows, BLOCK_ROWS)):
         data = msgspec.msgpack.encode(block)
         file.seek(0, io.SEEK_END)

@@ -15,7 +15,7 @@ from typing import Any, Final
 
 from gateway.recordings import nautilus
 from gateway.recordings.archives import Source, unreadable
-from gateway.recordings.descriptors import LightFile
+from gateway.recordings.descriptors import ReopeningFile
 from gateway.recordings.problems import RecordingError, import_extra
 from gateway.recordings.tables import Batch, Table
 from gateway.spreadsheets import Names, Sheet
@@ -49,7 +49,7 @@ def _opened(source: Source) -> Iterator[Any]:
     arrow = import_extra("pyarrow", "parquet", source.label)
     with ExitStack() as stack:
         try:
-            file: Any = stack.enter_context(LightFile(source.path))
+            file: Any = stack.enter_context(ReopeningFile(source.path))
             if file.read(len(MARK)) != MARK:
                 file.close()
                 # Parquet is read from its end, which a packed stream does not allow.
@@ -71,9 +71,9 @@ def _opened(source: Source) -> Iterator[Any]:
 def _batches(source: Source, sheet: Sheet, shared: dict[str, str], cells_needed: int) -> Iterator[Batch]:
     arrow = import_extra("pyarrow", "parquet", source.label)
     with _opened(source) as file:
-        names, done = file.schema_arrow.names, 0
-        places = sorted(set(sheet.columns.values()))
-        wanted = [names[place] for place in places if place < len(names) and not 0 <= cells_needed <= place]
+        names = file.schema_arrow.names
+        done = 0
+        wanted = [name for at, name in enumerate(names) if at in sheet.columns.values() and not 0 <= cells_needed <= at]
         for batch in file.iter_batches(source.chunk // BYTES_A_ROW, columns=wanted, use_threads=False):
             unused = [""] * batch.num_rows
             columns = [_cells(arrow, batch, name, bool(shared)) if name in wanted else unused for name in names]

@@ -64,7 +64,7 @@ class BadRow(Exception):
 
 
 class AmbiguousDate(Exception):
-    pass
+    """A date such as 01/02/2024 could have the month or the day first, and nothing has shown which."""
 
 
 class Tally:

@@ -15,99 +15,89 @@ from typing import Final
 from zoneinfo import ZoneInfo
 
 from exchange.model.market_rows import UNCHANGED, DeepQuote, MarketQuote, NationalBest
-from gateway.recordings.cells import Cells, has_room, is_blank, is_option, option_symbol, shown
-from gateway.recordings.conditions import AUCTION, CANCEL, OFF, REGULAR, UNKNOWN, of_correction, of_quote, of_trade
+from gateway.recordings import conditions, problems
+from gateway.recordings.cells import is_blank, is_option, option_symbol, remember, shown
+from gateway.recordings.columns import CONDITIONS, OF_ORDERS
+from gateway.recordings.conditions import AUCTION, CANCEL, OFF, REGULAR, UNKNOWN
 from gateway.recordings.contracts import Contracts
-from gateway.recordings.events import ASK, BEST_ASK, BEST_BID, BID, CANCELLED_TRADE, QUOTE, TRADE, UNSAID, event_of
+from gateway.recordings.events import ASK, BEST_ASK, BEST_BID, BID, CANCELLED_TRADE, QUOTE, TRADE, UNSTATED, event_of
 from gateway.recordings.layout import SIDES, Layout
 from gateway.recordings.options import Options
-from gateway.recordings.problems import (
-    CANCELLED,
-    CROSSED,
-    NOT_FIRM,
-    OFF_MARKET,
-    ONE_MARKET,
-    UNREADABLE,
-    BadRow,
-    NoRecording,
-)
+from gateway.recordings.problems import BadRow, NoRecording
 from gateway.recordings.reader import Reader
-from gateway.recordings.survey import CONDITIONS, Survey
+from gateway.recordings.survey import Survey
 from gateway.recordings.tables import Table
 from gateway.recordings.times import Times, date_in, zone_in
 from gateway.recordings.vendors import ROUND_LOT, SHARES_FROM_MS, THETADATA, Vendor
 from gateway.spreadsheets import PADDING, plain_name
 
-UNREAD: Final = ("action", "side", "order_id", "flags")
 DATE_ALONE: Final = re.compile(r"(\d{8}|\w{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4})([T ]00:00(:00(\.0+)?)?Z?)?")
 NO_TIMES: Final = "this is an end-of-day option chain, with no times to play its rows at"
 
 
 class QuotesAndTrades(Reader):
     def __init__(self, table: Table, options: Options) -> None:
-        super().__init__(table, options, Cells(table.sheet, table.source.tally))
-        place = table.place
-        self._refuse_end_of_day()
+        _refuse_end_of_day(table)
         vendor = Vendor(table)
         layout = Layout(table, options, vendor.is_from_tape)
+        super().__init__(table, options)
+        find = table.find
         self._superseded: set[int] = layout.superseded
-        self._symbol_at, self._suffix_at, self._market_at = place("symbol"), place("suffix"), place("market")
-        self._bid_at, self._bid_size_at, self._bid_market_at = place("bid"), place("bid_size"), place("bid_market")
-        self._ask_at, self._ask_size_at, self._ask_market_at = place("ask"), place("ask_size"), place("ask_market")
-        self._price_at, self._size_at = place("price"), place("size")
-        self._underlying_at = place("underlying")
+        self._underlying_at = find("underlying")
         self._markets: dict[str, str] = vendor.markets
         self._market: str = options.market
         self._lot: int = options.lot_size or 0
         repeats_market = self._sides_repeat_market()
         self._may_have_lots: bool = vendor.may_have_lots(table, repeats_market)
-        self._has_quotes = self._bid_at >= 0 and self._ask_at >= 0
-        self._has_trades = self._price_at >= 0 and not (self._has_quotes and self._repeats_last_price())
+        self._has_quotes = self.bid_at >= 0 and self.ask_at >= 0
+        self._has_trades = self.price_at >= 0 and not (self._has_quotes and self._repeats_last_price())
         self._refuse_other_kinds()
-        self._find_times(vendor)
-        if self._symbol_at < 0:
-            self.name_symbol("")
-        self._contracts = self._find_contracts()
+        times = self._find_times(vendor)
+        if self.symbol_at < 0:
+            self.set_symbol("")
+        self._contracts = Contracts(table, options.date_order, times.counts_ms) if find("strike") >= 0 else None
+        if self._contracts is not None and self._contracts.in_thousandths:
+            self.notes.append("ThetaData v2's strikes are read as tenths of a cent.")
         symbols = [self.symbol] if self.symbol else [text for text in table.sample("symbol") if text]
         is_of_options = self._contracts is not None or all(is_option(s) or option_symbol(s) for s in symbols)
 
         survey = Survey(table, options, vendor, is_of_options)
         events: set[int] = survey.events
-        if QUOTE in events and self._price_at >= 0:
-            self._has_trades = bool(events & {UNSAID, TRADE, CANCELLED_TRADE})
-        self._event_at = place("event") if events - {UNSAID, TRADE} else -1
+        if QUOTE in events and self.price_at >= 0:
+            self._has_trades = bool(events & {UNSTATED, TRADE, CANCELLED_TRADE})
+        self._event_at = find("event") if events - {UNSTATED, TRADE} else -1
         self._is_event_given: bool = survey.is_event_given
-        self._has_sides = max(events, default=UNSAID) >= BID
-        self._has_best_sides = max(events, default=UNSAID) >= BEST_BID
+        self._has_sides = max(events, default=UNSTATED) >= BID
+        self._has_best_sides = max(events, default=UNSTATED) >= BEST_BID
         self._codes: str = vendor.codes
         self._has_tapes_corrections: bool = survey.has_tapes_corrections
-        self._correction_at = place("correction")
-        self._conditions_at = place("conditions")
-        self._quote_conditions_at = place("quote_conditions")
-        self._bid_conditions_at = place("bid_conditions")
-        self._ask_conditions_at = place("ask_conditions")
+        self._correction_at = find("correction")
+        self._conditions_at = find("conditions")
+        self._quote_conditions_at = find("quote_conditions")
+        self._bid_conditions_at = find("bid_conditions")
+        self._ask_conditions_at = find("ask_conditions")
         self._more_conditions = self._find_more_conditions(vendor)
-        self._has_codes = max([place(column) for column in (*CONDITIONS, "correction")]) >= 0
+        self._has_codes = max([find(column) for column in (*CONDITIONS, "correction")]) >= 0
         # What each text means is worked out once. Conditions have a table for equities and one for options.
         self._events: dict[str, int] = {}
         self._corrections: dict[str, int] = {}
         self._trade_codes: list[dict[str, int]] = [{}, {}]
         self._quote_codes: list[dict[str, int]] = [{}, {}]
 
-        self._has_side_markets = self._bid_market_at >= 0 and self._ask_market_at >= 0 and not repeats_market
+        self._has_side_markets = self.bid_market_at >= 0 and self.ask_market_at >= 0 and not repeats_market
         self._is_national: bool = self._has_side_markets or layout.is_national or self._quotes_only_at_trades()
         self._levels: list[list[int]] = layout.levels if options.quotes_here and not self._is_national else []
-        self._settle_columns()
+        self._drop_unread_columns()
         self._describe(vendor, survey, is_of_options)
 
-    def columns_settled(self) -> set[int]:
+    def known_columns(self) -> set[int]:
         return {*self.table.sheet.columns.values(), *self._superseded}
 
     def read(self, cells: list[str]) -> None:
         symbol = self.symbol
         if not symbol:
-            suffix = _optional(cells, self._suffix_at).strip(PADDING) if self._suffix_at >= 0 else ""
-            root = cells[self._symbol_at]
+            suffix = _optional(cells, self.suffix_at).strip(PADDING) if self.suffix_at >= 0 else ""
+            root = cells[self.symbol_at]
             if self._underlying_at >= 0 and not is_option(root) and is_blank(root):
                 root = cells[self._underlying_at]
             symbol = self.cells.symbol(f"{root.strip(PADDING)}.{suffix}" if suffix and not is_blank(suffix) else root)
@@ -119,12 +109,12 @@ class QuotesAndTrades(Reader):
         if self._event_at >= 0 and self._play_event(time_ms, symbol, cells):
             return
         if not self._has_trades:
-            self._quote(time_ms, symbol, cells, self._price_at < 0)
+            self._quote(time_ms, symbol, cells, self.price_at < 0)
         elif not self._has_quotes:
             self._trade(time_ms, symbol, cells)
         else:
-            is_trade = self.cells.price(cells[self._price_at]) > 0
-            if self.cells.price(cells[self._bid_at]) or self.cells.price(cells[self._ask_at]) or not is_trade:
+            is_trade = self.cells.price(cells[self.price_at]) > 0
+            if self.cells.price(cells[self.bid_at]) or self.cells.price(cells[self.ask_at]) or not is_trade:
                 self._quote(time_ms, symbol, cells, not is_trade)
             if is_trade:
                 self._trade(time_ms, symbol, cells)
@@ -134,38 +124,39 @@ class QuotesAndTrades(Reader):
         text = cells[self._event_at]
         event = self._events.get(text)
         if event is None:
-            event = _remember(self._events, text, event_of(text, self._is_event_given))
-        if event in (UNSAID, TRADE):
+            event = remember(self._events, text, event_of(text, self._is_event_given))
+        if event in (UNSTATED, TRADE):
             return False
         if event == CANCELLED_TRADE:
-            raise BadRow(CANCELLED)
+            raise BadRow(problems.CANCELLED)
         if event == QUOTE and self._has_quotes:
             self._quote(time_ms, symbol, cells, True)
         elif event >= BID:
             self._side(time_ms, symbol, cells, event)
         else:
-            raise BadRow(UNREADABLE, f"the event {shown(text)} is not known")
+            raise BadRow(problems.UNREADABLE, f"the event {shown(text)} is not known")
         return True
 
     def _quote(self, time_ms: int, symbol: str, cells: list[str], has_own_codes: bool) -> None:
         """Beside a trade, the row's conditions and its correction are the trade's, and not the quote's own."""
-        read, lot = self.cells, self._lot_of(time_ms, symbol)
-        bid_size = read.size(cells[self._bid_size_at], lot) if self._bid_size_at >= 0 else ROUND_LOT
-        ask_size = read.size(cells[self._ask_size_at], lot) if self._ask_size_at >= 0 else ROUND_LOT
-        bid, ask = read.price(cells[self._bid_at]), read.price(cells[self._ask_at])
+        read = self.cells
+        lot = self._lot_of(time_ms, symbol)
+        bid_size = read.size(cells[self.bid_size_at], lot) if self.bid_size_at >= 0 else ROUND_LOT
+        ask_size = read.size(cells[self.ask_size_at], lot) if self.ask_size_at >= 0 else ROUND_LOT
+        bid, ask = read.price(cells[self.bid_at]), read.price(cells[self.ask_at])
         is_bid_firm = is_ask_firm = True
         if self._has_codes:
             is_firm = self._is_firm(symbol, cells, self._quote_conditions_at)
-            is_firm = is_firm and (not has_own_codes or self._stands(symbol, cells))
+            is_firm = is_firm and (not has_own_codes or self._is_valid(symbol, cells))
             is_bid_firm = is_firm and self._is_firm(symbol, cells, self._bid_conditions_at)
             is_ask_firm = is_firm and self._is_firm(symbol, cells, self._ask_conditions_at)
             if (bid and not is_bid_firm) or (ask and not is_ask_firm):
-                self.tally.mended[NOT_FIRM] += 1
+                self.tally.mended[problems.NOT_FIRM] += 1
                 bid, ask = bid if is_bid_firm else 0, ask if is_ask_firm else 0
         if self._has_side_markets:
-            market, ask_market = self._named(cells[self._bid_market_at]), self._named(cells[self._ask_market_at])
+            market, ask_market = self._market_of(cells[self.bid_market_at]), self._market_of(cells[self.ask_market_at])
         else:
-            market = self._named(cells[self._market_at]) if self._market_at >= 0 else self._market
+            market = self._market_of(cells[self.market_at]) if self.market_at >= 0 else self._market
             ask_market = market if self._is_national else ""
         if not self._levels:
             self.add_quote(time_ms, symbol, market, ask_market, bid, bid_size, ask, ask_size)
@@ -173,28 +164,28 @@ class QuotesAndTrades(Reader):
         bids = self._depth(cells, lot, bid, bid_size, 1) if is_bid_firm else []
         asks = self._depth(cells, lot, ask, ask_size, -1) if is_ask_firm else []
         if bids and asks and bids[0][0] > asks[0][0]:
-            raise BadRow(CROSSED)
+            raise BadRow(problems.CROSSED)
         self.rows.append(DeepQuote(time_ms, symbol, market, bids, asks))
 
     def _depth(self, cells: list[str], lot: int, best: int, best_size: int, sign: int) -> list[tuple[int, int]]:
         """The sign is 1 for bids and -1 for offers. A level that is empty or out of order is left out."""
         side = [(best, best_size)] if best and best_size else []
         first = 0 if sign > 0 else 2
-        for places in self._levels:
-            price = self.cells.price(_optional(cells, places[first]))
-            size = self.cells.size(_optional(cells, places[first + 1]), lot)
+        for indexes in self._levels:
+            price = self.cells.price(_optional(cells, indexes[first]))
+            size = self.cells.size(_optional(cells, indexes[first + 1]), lot)
             if price and size and (not side or price * sign < side[-1][0] * sign):
                 side.append((price, size))
         return side
 
     def _side(self, time_ms: int, symbol: str, cells: list[str], event: int) -> None:
         if self._has_best_sides and event < BEST_BID:
-            raise BadRow(ONE_MARKET)
-        price = self.cells.price(cells[self._price_at])
-        size = self.cells.size(cells[self._size_at], self._lot or 1) if self._size_at >= 0 else ROUND_LOT
-        market = self._named(cells[self._market_at]) if self._market_at >= 0 else self._market
-        if price and not (self._stands(symbol, cells) and self._is_firm(symbol, cells, self._quote_conditions_at)):
-            self.tally.mended[NOT_FIRM] += 1
+            raise BadRow(problems.ONE_MARKET)
+        price = self.cells.price(cells[self.price_at])
+        size = self.cells.size(cells[self.size_at], self._lot or 1) if self.size_at >= 0 else ROUND_LOT
+        market = self._market_of(cells[self.market_at]) if self.market_at >= 0 else self._market
+        if price and not (self._is_valid(symbol, cells) and self._is_firm(symbol, cells, self._quote_conditions_at)):
+            self.tally.mended[problems.NOT_FIRM] += 1
             price = 0
         if not price or not size:
             price = size = 0
@@ -214,36 +205,35 @@ class QuotesAndTrades(Reader):
         for at in self._more_conditions:
             meaning = max(meaning, self._trade_meaning(symbol, cells, at))
         if meaning >= OFF:
-            raise BadRow(OFF_MARKET if meaning == OFF else CANCELLED)
-        size = self.cells.size(cells[self._size_at]) if self._size_at >= 0 else ROUND_LOT
-        if meaning == AUCTION:
-            self.add_cross(time_ms, symbol, self.cells.price(cells[self._price_at]), size)
-        else:
-            self.add_print(time_ms, symbol, self.cells.price(cells[self._price_at]), size)
+            raise BadRow(problems.OFF_MARKET if meaning == OFF else problems.CANCELLED)
+        size = self.cells.size(cells[self.size_at]) if self.size_at >= 0 else ROUND_LOT
+        self.add_trade(time_ms, symbol, self.cells.price(cells[self.price_at]), size, meaning == AUCTION)
 
     def _trade_meaning(self, symbol: str, cells: list[str], at: int) -> int:
         if not 0 <= at < len(cells):
             return REGULAR
-        text, known = cells[at], self._trade_codes[1 if is_option(symbol) else 0]
+        text = cells[at]
+        known = self._trade_codes[1 if is_option(symbol) else 0]
         meaning = known.get(text)
         if meaning is None:
-            meaning = _remember(known, text, of_trade(text, self._codes, is_option(symbol)))
+            meaning = remember(known, text, conditions.classify_trade(text, self._codes, is_option(symbol)))
         if meaning == UNKNOWN:
-            raise BadRow(UNREADABLE, self._unknown(text, at))
+            raise BadRow(problems.UNREADABLE, self._unknown(text, at))
         return meaning
 
     def _is_firm(self, symbol: str, cells: list[str], at: int) -> bool:
         if not 0 <= at < len(cells):
             return True
-        text, known = cells[at], self._quote_codes[1 if is_option(symbol) else 0]
+        text = cells[at]
+        known = self._quote_codes[1 if is_option(symbol) else 0]
         meaning = known.get(text)
         if meaning is None:
-            meaning = _remember(known, text, of_quote(text, self._codes, is_option(symbol)))
+            meaning = remember(known, text, conditions.classify_quote(text, self._codes, is_option(symbol)))
             if meaning == UNKNOWN:
                 self.tally.warn(f"{self.label}: a quote is taken as not firm, since {self._unknown(text, at)}.")
         return meaning == REGULAR
 
-    def _stands(self, symbol: str, cells: list[str]) -> bool:
+    def _is_valid(self, symbol: str, cells: list[str]) -> bool:
         return self._is_firm(symbol, cells, self._conditions_at) and not self._is_cancelled(cells)
 
     def _is_cancelled(self, cells: list[str]) -> bool:
@@ -252,7 +242,9 @@ class QuotesAndTrades(Reader):
         text = cells[self._correction_at]
         meaning = self._corrections.get(text)
         if meaning is None:
-            meaning = _remember(self._corrections, text, of_correction(text, self._has_tapes_corrections))
+            meaning = remember(
+                self._corrections, text, conditions.classify_correction(text, self._has_tapes_corrections)
+            )
         return meaning != REGULAR
 
     def _unknown(self, text: str, at: int) -> str:
@@ -264,26 +256,24 @@ class QuotesAndTrades(Reader):
             return self._lot
         return ROUND_LOT if self._may_have_lots and time_ms < SHARES_FROM_MS and not is_option(symbol) else 1
 
-    def _named(self, text: str) -> str:
+    def _market_of(self, text: str) -> str:
         market = self.cells.market(text) or self._market
         return self._markets.get(market, market) if self._markets else market
 
     def _repeats_last_price(self) -> bool:
         """Beside quotes, a column such as Last or Volume restates earlier trades on every row."""
-        if self._size_at < 0:
+        if self.size_at < 0:
             return True
-        names = [plain_name(self.table.sheet.header[at]) for at in (self._price_at, self._size_at)]
-        is_running = names[0].startswith("last") or names[1].startswith("vol")
+        is_running = self.table.name_of("price").startswith("last") or self.table.name_of("size").startswith("vol")
         return is_running and "price" not in self.options.columns and all(self.table.sample("price")[:-1] or [""])
 
     def _refuse_other_kinds(self) -> None:
         sheet = self.table.sheet
-        names = {plain_name(name) for name in sheet.header}
         if self._has_quotes:
             return
-        if {"open", "high", "low"} <= names and "price" not in self.options.columns:
+        if {"open", "high", "low"} <= set(self.table.names) and "price" not in self.options.columns:
             cause = "these are bars with no close. Name that column in playback.columns"
-        elif self._bid_at >= 0 or self._ask_at >= 0 or not self._has_trades:
+        elif self.bid_at >= 0 or self.ask_at >= 0 or not self._has_trades:
             cause = (
                 "expected columns for a bid and an ask, or for a price, "
                 f"and the header has {', '.join(sheet.header)[:200]}. Name them in playback.columns"
@@ -292,42 +282,21 @@ class QuotesAndTrades(Reader):
             return
         raise NoRecording(f"{self.label}: line {sheet.lines_above}: {cause}")
 
-    def _refuse_end_of_day(self) -> None:
-        sheet = self.table.sheet
-        times = [text for text in self.table.sample("time" if self.time_at >= 0 else "date") if text]
-        is_chain = any("strike" in plain_name(name) for name in sheet.header)
-        if is_chain and times and all(DATE_ALONE.fullmatch(text) for text in times) and not self._counts_ms():
-            raise NoRecording(f"{self.label}: line {sheet.lines_above}: {NO_TIMES}")
-
-    def _counts_ms(self) -> bool:
-        return self.time_at >= 0 and plain_name(self.table.sheet.header[self.time_at]) == "msofday"
-
-    def _find_times(self, vendor: Vendor) -> None:
-        source, options = self.table.source, self.options
-        if self.time_at < 0:
-            self.time_at = self.table.place("date")
-        else:
-            self.date_at = self.table.place("date")
-        zone = zone_in(self.table.sheet.header[self.time_at]) or ZoneInfo(options.time_zone)
-        day = options.date or date_in(source.name) or date_in(source.path.name)
-        self.times = Times(zone, day, options.date_order or "")
-        self.times.counts_ms = self._counts_ms()
-        self.times.packed_digits = vendor.packed_digits(self.table)
-
-    def _find_contracts(self) -> Contracts | None:
-        if self.table.place("strike") < 0:
-            return None
-        contracts = Contracts(self.table, self.options.date_order or "", self._counts_ms())
-        if contracts.in_thousandths:
-            self.notes.append("ThetaData v2's strikes are read as tenths of a cent.")
-        return contracts
+    def _find_times(self, vendor: Vendor) -> Times:
+        table = self.table
+        header = table.sheet.header[self.time_at if self.time_at >= 0 else table.find("date")]
+        day = self.options.date or date_in(table.source.name) or date_in(table.source.path.name)
+        times = self.set_times(zone_in(header) or ZoneInfo(self.options.time_zone), day)
+        times.counts_ms = plain_name(header) == "msofday"
+        times.packed_digits = vendor.packed_digits(table)
+        return times
 
     def _find_more_conditions(self, vendor: Vendor) -> list[int]:
         """ThetaData gives each of the tape's four conditions a column, and says more of them in columns of flags."""
         if vendor.name != THETADATA:
             return []
         left = {plain_name(name) for name in self.options.ignore_columns}
-        names = {plain_name(name): at for at, name in enumerate(self.table.sheet.header)}
+        names = {name: at for at, name in enumerate(self.table.names)}
         self._superseded.add(names.get("conditionflags", -1))
         more = {name: at for name, at in names.items() if name.startswith("extcondition") and name not in left}
         self.table.sheet.columns.update({f"conditions_{name[-1]}": at for name, at in more.items()})
@@ -335,11 +304,11 @@ class QuotesAndTrades(Reader):
 
     def _sides_repeat_market(self) -> bool:
         """The tapes' quotes of single markets name their market again for each side, which no national best does."""
-        places = (self._market_at, self._bid_market_at, self._ask_market_at)
-        if min(places) < 0 or self._price_at >= 0:
+        indexes = (self.market_at, self.bid_market_at, self.ask_market_at)
+        if min(indexes) < 0 or self.price_at >= 0:
             return False
         markets: set[str] = set()
-        for _, _, (market, *sides) in self.table.distinct([places]):
+        for _, _, (market, *sides) in self.table.distinct([indexes]):
             if any(side != market and not is_blank(side) for side in sides):
                 return False
             markets.add(market)
@@ -347,34 +316,34 @@ class QuotesAndTrades(Reader):
 
     def _quotes_only_at_trades(self) -> bool:
         """Whether every row is a trade with the quote of its moment, and the trades are from several markets."""
-        is_at_trades = self._has_trades or self._bid_size_at < 0
-        if not (self._has_quotes and is_at_trades) or min(self._price_at, self._market_at) < 0 or self._event_at >= 0:
+        is_at_trades = self._has_trades or self.bid_size_at < 0
+        if not (self._has_quotes and is_at_trades) or min(self.price_at, self.market_at) < 0 or self._event_at >= 0:
             return False
         markets = set()
-        for index, _, (text,) in self.table.distinct([(self._price_at,), (self._market_at,)]):
+        for index, _, (text,) in self.table.distinct([(self.price_at,), (self.market_at,)]):
             if index:
                 markets.add(text)
             elif is_blank(text) or not text.strip("0.,"):
                 return False
         return len(markets) > 1
 
-    def _settle_columns(self) -> None:
+    def _drop_unread_columns(self) -> None:
         """Leaves in the sheet only the columns that are read, and finds how many cells a row must have."""
         columns = self.table.sheet.columns
-        unread = list(UNREAD) if self._has_quotes else [*UNREAD, *CONDITIONS[2:]]
+        unread = list(OF_ORDERS) if self._has_quotes else [*OF_ORDERS, *CONDITIONS[2:]]
         if not self._has_quotes and not self._has_sides:
             unread.append("quote_conditions")
-        if not self._has_trades and self._price_at >= 0:
+        if not self._has_trades and self.price_at >= 0:
             # The price is an earlier trade's, so the conditions may be that trade's or the quote's.
             unread += ["price", "size"] if self._event_at >= 0 else ["price", "size", "conditions", "correction"]
         # A row may stop short of a last column that is mostly empty.
-        optional = ("suffix", "correction", *UNREAD, *([] if self._event_at >= 0 else ["event"]))
+        optional = ("suffix", "correction", *OF_ORDERS, *([] if self._event_at >= 0 else ["event"]))
         needed = [at for column, at in columns.items() if column not in optional and "conditions" not in column]
         self.least_cells = max(needed) + 1
         for column in unread:
             columns.pop(column, None)
-        for number, places in enumerate(self._levels, 2):
-            columns.update({f"{column}_{number}": at for column, at in zip(SIDES, places, strict=True)})
+        for number, indexes in enumerate(self._levels, 2):
+            columns.update({f"{column}_{number}": at for column, at in zip(SIDES, indexes, strict=True)})
 
     def _describe(self, vendor: Vendor, survey: Survey, is_of_options: bool) -> None:
         kinds = ["the national best" if self._is_national or self._has_best_sides else "quotes"]
@@ -388,15 +357,16 @@ class QuotesAndTrades(Reader):
         self.has_crosses = survey.has_crosses and self._has_trades and not is_of_options
         self.has_every_markets_crosses = self.has_crosses
         self.notes += survey.notes
-        if min(self._bid_size_at, self._ask_size_at) < 0 if self._has_quotes else self._size_at < 0:
+        if min(self.bid_size_at, self.ask_size_at) < 0 if self._has_quotes else self.size_at < 0:
             self.tally.warn(f"{self.label} lacks a column of sizes, so each is taken to be {ROUND_LOT}.")
 
 
-def _optional(cells: list[str], place: int) -> str:
-    return cells[place] if 0 <= place < len(cells) else ""
+def _optional(cells: list[str], at: int) -> str:
+    return cells[at] if 0 <= at < len(cells) else ""
 
 
-def _remember(known: dict[str, int], text: str, meaning: int) -> int:
-    if has_room(len(known), text):
-        known[text] = meaning
-    return meaning
+def _refuse_end_of_day(table: Table) -> None:
+    times = [text for text in table.sample("time" if table.find("time") >= 0 else "date") if text]
+    is_chain = any("strike" in name for name in table.names)
+    if is_chain and times and all(DATE_ALONE.fullmatch(text) for text in times) and table.name_of("time") != "msofday":
+        raise NoRecording(f"{table.source.label}: line {table.sheet.lines_above}: {NO_TIMES}")

@@ -1,23 +1,25 @@
 """Each format's reader turns one row of cells into the rows to play. What they all share is here."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, tzinfo
 
 from exchange.model.instruments import OCC_TAIL
 from exchange.model.market_rows import AnyRow, Cross, MarketQuote, NationalBest, Print
+from exchange.model.prices import DOLLAR
+from gateway.recordings import problems
 from gateway.recordings.cells import Cells, is_option, listed_symbol, shown
 from gateway.recordings.options import Options
-from gateway.recordings.problems import CROSSED, EMPTY, UNREADABLE, AmbiguousDate, BadRow, NoRows, RecordingError
+from gateway.recordings.problems import AmbiguousDate, BadRow, NoRows, RecordingError
 from gateway.recordings.tables import Batch, Table
 from gateway.recordings.times import DAY_MS, Times, midnight_ms
 from gateway.spreadsheets import PADDING
 
 
 class Reader:
-    def __init__(self, table: Table, options: Options, cells: Cells) -> None:
+    def __init__(self, table: Table, options: Options, price_unit: int = DOLLAR, price_divisor: int = 1) -> None:
         self.table = table
         self.options = options
-        self.cells = cells
+        self.cells = Cells(table.sheet, price_unit, price_divisor)
         self.tally = table.source.tally
         self.label = table.source.label
         self.rows: list[AnyRow] = []
@@ -36,8 +38,15 @@ class Reader:
         self.has_crosses = False
         """Whether the file marks the prints of auctions, so that on-open and on-close orders should wait for them."""
         self.has_every_markets_crosses = False
-        self.time_at = table.place("time")
+        find = table.find
+        # Each of these is a column's index in a row, or -1 if the table lacks the column.
+        self.time_at = find("time")
         self.date_at = -1
+        self.symbol_at, self.suffix_at = find("symbol"), find("suffix")
+        self.market_at = find("market")
+        self.bid_at, self.bid_size_at, self.bid_market_at = find("bid"), find("bid_size"), find("bid_market")
+        self.ask_at, self.ask_size_at, self.ask_market_at = find("ask"), find("ask_size"), find("ask_market")
+        self.price_at, self.size_at = find("price"), find("size")
         self.midnight_ms = 0
         self.least_cells = max(table.sheet.columns.values()) + 1
         self._most_cells = len(table.sheet.header)
@@ -50,22 +59,17 @@ class Reader:
     def finish(self) -> None:
         """A reader that holds rows back gives them up here."""
 
-    def columns_read(self) -> dict[str, int]:
-        """Our name for each column that decides how a row plays, and its place in the row."""
-        return dict(self.table.sheet.columns)
-
-    def columns_settled(self) -> set[int]:
-        """The places of the columns that cannot change a row unseen, as they are read or are known not to matter."""
-        unread = ("conditions", "correction", "action", "side", "order_id", "flags")
-        return {at for column, at in self.columns_read().items() if column not in unread}
+    def known_columns(self) -> set[int]:
+        """Returns the indexes of the columns that this reader reads, or knows to have no effect on a row."""
+        return set(self.table.sheet.columns.values())
 
     def batches(self) -> Iterator[list[AnyRow]]:
         self._has_warned = False
         for batch in self.table.batches():
             self._read_batch(batch)
-            yield self._taken()
+            yield self._take_rows()
         self.finish()
-        yield self._taken()
+        yield self._take_rows()
 
     def check(self) -> None:
         """It refuses a file in which none of the first rows can be read."""
@@ -78,7 +82,7 @@ class Reader:
                     except AmbiguousDate:
                         pass
                     except BadRow as bad:
-                        if bad.cause == UNREADABLE:
+                        if bad.cause == problems.UNREADABLE:
                             fault = fault or f"line {batch.first_line + index}: {bad.detail}"
                             continue
                     self.finish()
@@ -93,7 +97,9 @@ class Reader:
         times = self.times
         if times is None:
             return True
-        latest, in_order, doubt = 0, True, ""
+        latest = 0
+        in_order = True
+        ambiguity = ""
         for batch in self.table.batches(max(self.time_at, self.date_at) + 1):
             for index, cells in enumerate(batch.rows):
                 try:
@@ -101,23 +107,23 @@ class Reader:
                 except (BadRow, IndexError):
                     continue
                 except AmbiguousDate as error:
-                    doubt = doubt or f"{self.label}: line {batch.first_line + index}: {error}"
+                    ambiguity = ambiguity or f"{self.label}: line {batch.first_line + index}: {error}"
                     continue
                 in_order = in_order and time_ms >= latest
                 latest = time_ms
-            if doubt and times.date_order:
+            if ambiguity and times.date_order:
                 return self.is_in_time_order()
-            if not in_order and not doubt:
+            if not in_order and not ambiguity:
                 return False
-        if doubt:
-            raise RecordingError(doubt)
+        if ambiguity:
+            raise RecordingError(ambiguity)
         return True
 
     def assumptions(self) -> str:
         """What it took from elsewhere than the file's content, such as from its name."""
         return f"{self.symbol} {self.midnight_ms} {self.times.used_day if self.times else None}"
 
-    def name_symbol(self, named: str) -> None:
+    def set_symbol(self, named: str) -> None:
         written = named or self.options.symbol
         if not written:
             raise RecordingError(f"{self.label} names no symbol. Set playback.symbol")
@@ -126,11 +132,23 @@ class Reader:
         except BadRow as bad:
             raise RecordingError(f"{self.label}: {bad.detail}. Rename the file") from None
 
-    def name_day(self, named: date | None) -> None:
+    def set_date(self, named: date | None) -> None:
         day = named or self.options.date
         if day is None:
             raise RecordingError(f"{self.label} names no date. Set playback.date")
         self.midnight_ms = midnight_ms(day)
+
+    def set_times(self, zone: tzinfo, day: date | None) -> Times:
+        """Sets up and returns the parser of times. With no time column, the date column holds the time too."""
+        date_at = self.table.find("date")
+        self.time_at, self.date_at = (self.time_at, date_at) if self.time_at >= 0 else (date_at, -1)
+        self.times = times = Times(zone, day, self.options.date_order)
+        return times
+
+    def clear_caches(self) -> None:
+        self.cells.clear_caches()
+        if self.times:
+            self.times.clear_caches()
 
     def time(self, cells: list[str]) -> int:
         assert self.times is not None
@@ -138,9 +156,9 @@ class Reader:
 
     def after_midnight(self, text: str, places: int) -> int:
         """The point moves by three places for seconds, and by none for milliseconds."""
-        elapsed_ms = self.cells.whole(text, "time", places)
+        elapsed_ms = self.cells.integer(text, "time", places)
         if not 0 <= elapsed_ms < DAY_MS:
-            raise BadRow(UNREADABLE, f"the time {shown(text)} is not within a day")
+            raise BadRow(problems.UNREADABLE, f"the time {shown(text)} is not within a day")
         return self.midnight_ms + elapsed_ms
 
     def is_wanted(self, symbol: str) -> bool:
@@ -162,19 +180,15 @@ class Reader:
                 ask_market = market
             self.rows.append(NationalBest(time_ms, symbol, market, bid, bid_size, ask_market, ask, ask_size))
         elif bid > ask > 0:
-            raise BadRow(CROSSED)
+            raise BadRow(problems.CROSSED)
         else:
             self.rows.append(MarketQuote(time_ms, symbol, market, bid, bid_size, ask, ask_size))
 
-    def add_print(self, time_ms: int, symbol: str, price: int, size: int) -> None:
+    def add_trade(self, time_ms: int, symbol: str, price: int, size: int, is_cross: bool) -> None:
+        """Appends a trade to `rows`, as an auction's cross or an ordinary print. It must have a price and a size."""
         if not price or not size:
-            raise BadRow(EMPTY)
-        self.rows.append(Print(time_ms, symbol, price, size))
-
-    def add_cross(self, time_ms: int, symbol: str, price: int, size: int) -> None:
-        if not price or not size:
-            raise BadRow(EMPTY)
-        self.rows.append(Cross(time_ms, symbol, price, size))
+            raise BadRow(problems.EMPTY)
+        self.rows.append(Cross(time_ms, symbol, price, size) if is_cross else Print(time_ms, symbol, price, size))
 
     def _read_batch(self, batch: Batch) -> None:
         for index, cells in enumerate(batch.rows):
@@ -183,25 +197,25 @@ class Reader:
             except AmbiguousDate as error:
                 raise RecordingError(f"{self.label}: line {batch.first_line + index}: {error}") from None
             except BadRow as bad:
-                if bad.cause != UNREADABLE or not self.table.is_filler(cells):
+                if bad.cause != problems.UNREADABLE or not self.table.is_filler(cells):
                     self._skip(bad, batch.first_line + index)
             else:
                 if self.cells.saw_fraction:
-                    self.cells.count_fraction()
+                    self.tally.mended[problems.FRACTIONAL] += 1
 
     def _read_row(self, cells: list[str]) -> None:
         count = len(cells)
         if count < self.least_cells or (count > self._most_cells and "".join(cells[self._most_cells :]).strip(PADDING)):
-            raise BadRow(UNREADABLE, f"expected {self._most_cells} cells, and there are {count}")
+            raise BadRow(problems.UNREADABLE, f"expected {self._most_cells} cells, and there are {count}")
         self.cells.saw_fraction = False
         self.read(cells)
 
     def _skip(self, bad: BadRow, line: int) -> None:
         self.tally.skipped[bad.cause] += 1
-        if bad.cause == UNREADABLE and not self._has_warned:
+        if bad.cause == problems.UNREADABLE and not self._has_warned:
             self._has_warned = True
             self.tally.warn(f"{self.label}: line {line} is the first that cannot be read: {bad.detail}.")
 
-    def _taken(self) -> list[AnyRow]:
+    def _take_rows(self) -> list[AnyRow]:
         rows, self.rows = self.rows, []
         return rows

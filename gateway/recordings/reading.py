@@ -19,13 +19,13 @@ from exchange.model.order import MAX_QUANTITY
 from gateway.recordings import sample
 from gateway.recordings.archives import Damaged, Source, sources_in, unreadable
 from gateway.recordings.cells import listed_symbol
-from gateway.recordings.columns import absent_names
+from gateway.recordings.columns import missing_column_warnings
 from gateway.recordings.formats import reader_of
 from gateway.recordings.options import Options
-from gateway.recordings.ordering import DiskSort, Scratch, keep_largest_crosses, merged, never_going_back
+from gateway.recordings.ordering import DiskSort, Scratch, clamp_late_rows, keep_largest_crosses, merged
 from gateway.recordings.problems import BadRow, NoRecording, NoRows, RecordingError, Tally
 from gateway.recordings.reader import Reader
-from gateway.recordings.zones import zone_doubt
+from gateway.recordings.zones import zone_warning
 
 __all__ = ["Feed", "Options", "Recording", "RecordingError"]
 LATER_OPTIONS = ("ignore_columns", "bar_time", "quotes_here")
@@ -35,7 +35,7 @@ FEW_FILES = 16
 MAX_PASSED_OVER = 10
 """How many of an archive's members that are passed over are named."""
 SMALL_CHUNK: Final = 1 << 12
-MAX_ZONE_DOUBTS: Final = 3
+MAX_ZONE_WARNINGS: Final = 3
 """One setting gives the zone of every file, so a few examples are enough."""
 
 
@@ -61,13 +61,13 @@ class Feed:
             self.weight = max(reader.table.source.size, 1)
             reader.table.sheet.drop_rows()
             if self.is_in_order:
-                self._judge_zone(reader)
-            _forget(reader)
+                self._check_zone(reader)
+            reader.clear_caches()
         self._start()
 
     def rows(self) -> Iterator[AnyRow]:
         self._start()
-        return chain.from_iterable(self._followed())
+        return chain.from_iterable(self._tracked_batches())
 
     def rows_when_due(self) -> Iterator[AnyRow]:
         """Like `rows`, but the file stays closed until its first row has been taken, and is read in small chunks."""
@@ -82,12 +82,13 @@ class Feed:
         return self._after - (self._after - self._before) * length_hint(self._left) / max(self._count, 1)
 
     def _start(self) -> None:
-        self._before, self._after, self._count = 0.0, 0.0, 0
+        self._before = self._after = 0.0
+        self._count = 0
         self._left: Iterator[AnyRow] = iter(())
 
     def _first_and_rest(self, reader: Reader) -> Iterator[Iterator[AnyRow]]:
         counts = [(counter, counter.copy()) for counter in (reader.tally.skipped, reader.tally.mended)]
-        with closing(self._followed()) as batches:
+        with closing(self._tracked_batches()) as batches:
             first = list(islice(chain.from_iterable(batches), 1))
         if not first:
             return
@@ -97,12 +98,12 @@ class Feed:
         for counter, before in counts:
             counter.clear()
             counter.update(before)
-        _forget(reader)
+        reader.clear_caches()
         self._start()
         yield iter(first)
         yield islice(self.rows(), 1, None)
 
-    def _followed(self) -> Generator[Iterator[AnyRow], None, None]:
+    def _tracked_batches(self) -> Generator[Iterator[AnyRow], None, None]:
         reader = self.reader
         meter: Source | DiskSort | sample.Sample
         if reader is None:
@@ -111,7 +112,8 @@ class Feed:
                 [row for row in rows if not self._only or row.symbol in self._only] for rows in meter.batches()
             )
         elif self.is_in_order:
-            meter, batches = reader.table.source, never_going_back(self._read(reader), reader.tally)
+            meter = reader.table.source
+            batches = clamp_late_rows(self._read(reader), reader.tally)
         else:
             meter = DiskSort(reader.tally, scratch=reader.table.source.scratch)
             batches = meter.sorted(self._read(reader))
@@ -119,7 +121,9 @@ class Feed:
             batches = keep_largest_crosses(batches)
         try:
             for rows in filter(None, batches):
-                self._before, self._after, self._count, self._left = self._after, meter.progress, len(rows), iter(rows)
+                self._before, self._after = self._after, meter.progress
+                self._count = len(rows)
+                self._left = iter(rows)
                 yield self._left
         except OSError as error:
             raise RecordingError(
@@ -129,16 +133,16 @@ class Feed:
 
     def _read(self, reader: Reader) -> Iterator[list[AnyRow]]:
         yield from reader.batches()
-        self._judge_zone(reader)
-        _forget(reader)
+        self._check_zone(reader)
+        reader.clear_caches()
 
-    def _judge_zone(self, reader: Reader) -> None:
+    def _check_zone(self, reader: Reader) -> None:
         """Call it when the reader has seen all of the file's times, which is always before the first row plays."""
         if reader.times and reader.times.zoneless and not self.zone:
             self.zone = str(reader.times.zone)
-            doubts = sum("playback.time_zone" in warning for warning in reader.tally.warnings)
-            if doubts < MAX_ZONE_DOUBTS and (doubt := zone_doubt(reader.times, reader.has_bars)):
-                reader.tally.warn(f"{reader.label}: {doubt}", is_urgent=True)
+            given = sum("playback.time_zone" in warning for warning in reader.tally.warnings)
+            if given < MAX_ZONE_WARNINGS and (warning := zone_warning(reader.times, reader.has_bars)):
+                reader.tally.warn(f"{reader.label}: {warning}", is_urgent=True)
 
 
 class Recording:
@@ -157,7 +161,9 @@ class Recording:
         if not self.feeds:
             raise NothingToPlay(" ".join(["There is nothing to play.", *self.warnings]))
         readers = [feed.reader for feed in self.feeds if feed.reader]
-        for warning in absent_names(self._options, [reader.table.sheet.header for reader in readers]):
+        for warning in missing_column_warnings(
+            self._options, {name for reader in readers for name in reader.table.names}
+        ):
             self._tally.warn(warning)
         self.has_bars = any(reader.has_bars for reader in readers)
         self.has_crosses = any(reader.has_crosses for reader in readers)
@@ -176,9 +182,7 @@ class Recording:
 
     def fingerprint(self) -> str:
         """It stays the same if the files are moved. It reads them whole."""
-        options = {
-            name: value for name, value in dataclasses.asdict(self._options).items() if name not in LATER_OPTIONS
-        }
+        options = {key: value for key, value in dataclasses.asdict(self._options).items() if key not in LATER_OPTIONS}
         digest = hashlib.sha256(msgspec.json.encode(options, order="sorted"))
         for path in self._paths:
             if _is_sample(path):
@@ -251,9 +255,3 @@ def _checked(options: Options) -> Options:
         except BadRow as bad:
             raise RecordingError(f"playback.{key}: {bad.detail}") from None
     return options
-
-
-def _forget(reader: Reader) -> None:
-    reader.cells.forget()
-    if reader.times:
-        reader.times.forget()

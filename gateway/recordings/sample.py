@@ -41,7 +41,7 @@ class Sample:
             for step in range(STEPS_A_MINUTE):
                 for turn, (symbol, course) in enumerate(COURSES.items()):
                     time_ms = OPEN_MS + minute * 60_000 + step * 60_000 // STEPS_A_MINUTE + turn * 300
-                    pull = (_aim(course, minute + step / STEPS_A_MINUTE) - middles[symbol]) / 20
+                    pull = (_target_price(course, minute + step / STEPS_A_MINUTE) - middles[symbol]) / 20
                     move = pull + (draw() - draw()) * course[0][1] / 3000
                     middle = middles[symbol] = middles[symbol] + move
                     shown = quotes[symbol]
@@ -64,6 +64,6 @@ class Sample:
             yield rows
 
 
-def _aim(course: tuple[tuple[int, int], ...], minute: float) -> float:
+def _target_price(course: tuple[tuple[int, int], ...], minute: float) -> float:
     (start, low), (end, high) = next(leg for leg in pairwise(course) if minute < leg[1][0])
     return low + (high - low) * (minute - start) / (end - start)

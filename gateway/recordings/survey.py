@@ -1,14 +1,15 @@
 """Before a table plays, the values of its event, conditions and correction are checked against those that we know."""
 
 from gateway.recordings import conditions, events, unread_columns
+from gateway.recordings.columns import CONDITIONS
 from gateway.recordings.conditions import AUCTION, REGULAR, UNKNOWN
 from gateway.recordings.options import Options
 from gateway.recordings.tables import Table
-from gateway.recordings.vendors import OWN_CONDITIONS, Vendor
+from gateway.recordings.vendors import Vendor
 from gateway.spreadsheets import plain_name
 
-CONDITIONS = ("conditions", "quote_conditions", "bid_conditions", "ask_conditions")
 TAPES_CORRECTIONS = ("trcorr", "corr", "correction", "tradecorrectionindicator", "qucancel", "quotecancelcorrection")
+"""The tapes' names for the correction column. Other files use the first three too."""
 MAX_CODES = 10_000
 """A column with more values than this is judged by its first ones."""
 
@@ -22,50 +23,49 @@ class Survey:
         self._vendor = vendor
         self._is_of_options = is_of_options
         self.is_event_given = self._is_given("event") or self._is_given("action")
-        self.has_tapes_corrections = self._name("correction") in TAPES_CORRECTIONS[3:] or (
-            vendor.is_from_tape and self._name("correction") in TAPES_CORRECTIONS
-        )
+        tapes_names = TAPES_CORRECTIONS if vendor.is_from_tape else TAPES_CORRECTIONS[3:]
+        self.has_tapes_corrections = table.name_of("correction") in tapes_names
         self.notes: list[str] = []
         # A known vendor's own codes need no search, which would slow the start of its very large files.
-        own = OWN_CONDITIONS.get(vendor.name, "").split()
-        columns = ["event", *(column for column in CONDITIONS if self._name(column) not in own)]
+        own = vendor.own_conditions
+        columns = ["event", *(column for column in CONDITIONS if table.name_of(column) not in own)]
         columns += [] if self.has_tapes_corrections else ["correction"]
-        columns = [column for column in columns if table.place(column) >= 0]
+        columns = [column for column in columns if table.find(column) >= 0]
         values: dict[str, dict[str, int]] = {column: {} for column in columns}
-        for index, line, (text,) in table.distinct([(table.place(column),) for column in columns]):
+        for index, line, (text,) in table.distinct([(table.find(column),) for column in columns]):
             if len(values[columns[index]]) < MAX_CODES:
                 values[columns[index]].setdefault(text, line)
         event_lines = values.pop("event", {})
         self.events = {events.event_of(text, self.is_event_given) for text in event_lines}
         if max(self.events, default=0) >= events.BID:
             for text, line in event_lines.items():
-                if events.event_of(text, self.is_event_given) <= events.UNSAID:
+                if events.event_of(text, self.is_event_given) <= events.UNSTATED:
                     raise self._refusal("event", line, text, unread_columns.EVENT)
         if not self._can_play_events():
             self.events = set()
             table.sheet.columns.pop("event", None)
         for text, line in values.pop("correction", {}).items():
-            if conditions.of_correction(text, False) == UNKNOWN:
+            if conditions.classify_correction(text, False) == UNKNOWN:
                 raise self._refusal("correction", line, text, unread_columns.CORRECTION)
-        self.has_crosses = self._name("conditions") in own
+        self.has_crosses = table.name_of("conditions") in own
         for column, lines in values.items():
             self._check_conditions(column, lines)
 
     def _can_play_events(self) -> bool:
-        has_quotes = self._table.place("bid") >= 0
-        if events.UNKNOWN_EVENT in self.events or self.events <= {events.UNSAID}:
+        has_quotes = self._table.find("bid") >= 0
+        if events.UNKNOWN_EVENT in self.events or self.events <= {events.UNSTATED}:
             return False
         if max(self.events) >= events.BID:
             return not has_quotes and events.QUOTE not in self.events
         return has_quotes or events.QUOTE not in self.events
 
     def _check_conditions(self, column: str, lines: dict[str, int]) -> None:
-        place, codes = self._table.place, self._vendor.codes
+        codes = self._vendor.codes
         readers = []
-        if column == "conditions" and place("price") >= 0:
-            readers.append(conditions.of_trade)
+        if column == "conditions" and self._table.find("price") >= 0:
+            readers.append(conditions.classify_trade)
         if not readers or max(self.events, default=0) >= events.QUOTE:
-            readers.append(conditions.of_quote)
+            readers.append(conditions.classify_quote)
         meanings = {text: min(read(text, codes, self._is_of_options) for read in readers) for text in lines}
         special = [text for text in lines if not conditions.is_regular(text)]
         # Digits alone could be any vendor's numbers, and letters that leave no row to play are hardly the tapes'.
@@ -76,16 +76,14 @@ class Survey:
                 raise self._refusal(column, lines[text], text, unread_columns.CONDITION)
         self.has_crosses = self.has_crosses or AUCTION in meanings.values()
         if not self._vendor.is_from_tape and any(meaning != REGULAR for meaning in meanings.values()):
-            name = self._table.sheet.header[place(column)]
+            name = self._table.sheet.header[self._table.find(column)]
             whose = "Polygon's" if codes == conditions.POLYGON else "OPRA's" if self._is_of_options else "the tapes'"
             self.notes.append(f"The column {name!r} is read as {whose} conditions.")
 
-    def _name(self, column: str) -> str:
-        at = self._table.place(column)
-        return plain_name(self._table.sheet.header[at]) if at >= 0 else ""
-
     def _is_given(self, column: str) -> bool:
-        return column in self._options.columns and plain_name(self._options.columns[column]) == self._name(column)
+        return column in self._options.columns and plain_name(self._options.columns[column]) == self._table.name_of(
+            column
+        )
 
     def _refusal(self, column: str, line: int, text: str, kind: str) -> Exception:
-        return unread_columns.refusal(self._table, self._table.place(column), line, text, kind, self._is_given(column))
+        return unread_columns.refusal(self._table, self._table.find(column), line, text, kind, self._is_given(column))

@@ -16,7 +16,7 @@ from gateway.recordings.archives import Source
 from gateway.recordings.cells import MAX_REMEMBERED, is_blank
 from gateway.recordings.columns import NUMERIC, OF_BARS
 from gateway.recordings.problems import NoRecording, RecordingError
-from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded
+from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded, plain_name
 
 
 class Batch:
@@ -35,61 +35,78 @@ class Table:
         """If only a row's first few cells are needed, the rest may be left unsplit."""
         return self._batches(cells_needed)
 
-    def place(self, column: str) -> int:
+    def find(self, column: str) -> int:
         """It is -1 if the table has no such column."""
         return self.sheet.columns.get(column, -1)
 
-    def sample(self, *columns: str) -> list[str]:
-        """These columns' cells in the first rows."""
-        places = [self.place(column) for column in columns]
-        for batch in self.batches():
-            return [cells[at].strip(PADDING) for cells in batch.rows for at in places if 0 <= at < len(cells)]
-        return []
+    @property
+    def names(self) -> list[str]:
+        """The header's names in lower case, without punctuation or units."""
+        return [plain_name(name) for name in self.sheet.header]
 
-    def first_cells(self, places: list[int]) -> list[list[str]]:
+    def name_of(self, column: str) -> str:
+        """Returns the header's plain name for one of our columns, or "" if the table lacks that column."""
+        return self.names[self.find(column)] if column in self.sheet.columns else ""
+
+    def add_column(self, column: str, name: str) -> int:
+        """Maps one of our columns to the header's column of this plain name. Returns its index, or -1 if absent."""
+        names = self.names
+        return self.sheet.columns.setdefault(column, names.index(name)) if name in names else -1
+
+    def first_rows(self) -> list[list[str]]:
+        return next(self.batches(), Batch(0, [])).rows
+
+    def sample(self, *columns: str) -> list[str]:
+        """Returns the trimmed cells of these columns in the first batch of rows."""
+        indexes = [self.find(column) for column in columns]
+        return [cells[at].strip(PADDING) for cells in self.first_rows() for at in indexes if 0 <= at < len(cells)]
+
+    def first_cells(self, indexes: list[int]) -> list[list[str]]:
         """For each place, the cells of the first rows that have a value. A column that is not text gives "0"."""
-        if not places:
+        if not indexes:
             return []
         try:
-            batch = self._next(self.batches(), places)
+            batch = self._next_batch(self.batches(), indexes)
         except RecordingError:
-            return [["0"]] if len(places) == 1 else [self.first_cells([at])[0] for at in places]
-        rows = [cells for cells in batch.rows if self._is_whole(cells)] if batch else []
-        columns = [dict.fromkeys([cells[at] for cells in rows if at < len(cells)]) for at in places]
+            return [["0"]] if len(indexes) == 1 else [self.first_cells([at])[0] for at in indexes]
+        rows = [cells for cells in batch.rows if self._is_intact(cells)] if batch else []
+        columns = [dict.fromkeys([cells[at] for cells in rows if at < len(cells)]) for at in indexes]
         return [[text.strip(PADDING) for text in texts if not is_blank(text)] for texts in columns]
 
     def distinct(self, groups: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, int, list[str]]]:
-        """Reads the whole file for what each group of places holds, and gives the group's index, the line and the
+        """Reads the whole file for what each group of indexes holds, and gives the group's index, the line and the
         cells whenever they are new. In a column with very many values, some come again."""
         if not groups:
             return
         seen: list[set[object]] = [set() for _ in groups]
-        places = [at for group in groups for at in group]
+        indexes = [at for group in groups for at in group]
         batches = self.batches()
-        while batch := self._next(batches, places):
+        while batch := self._next_batch(batches, indexes):
             for index, group in enumerate(groups):
-                pick, last, known = itemgetter(*group), max(group), seen[index]
+                pick = itemgetter(*group)
+                last = max(group)
+                known = seen[index]
                 if known.issuperset([pick(cells) for cells in batch.rows if last < len(cells)]):
                     continue
                 if len(known) > MAX_REMEMBERED:
                     known.clear()
                 for line, cells in enumerate(batch.rows, batch.first_line):
-                    if last < len(cells) and pick(cells) not in known and self._is_whole(cells):
+                    if last < len(cells) and pick(cells) not in known and self._is_intact(cells):
                         known.add(pick(cells))
                         yield index, line, [cells[at].strip(PADDING) for at in group]
 
-    def _next(self, batches: Iterator[Batch], places: list[int]) -> Batch | None:
+    def _next_batch(self, batches: Iterator[Batch], indexes: list[int]) -> Batch | None:
         """Parquet gives only the columns that the sheet names as its first batch is read."""
         columns = self.sheet.columns
-        self.sheet.columns = {**columns, **{str(at): at for at in places}}
+        self.sheet.columns = {**columns, **{str(at): at for at in indexes}}
         try:
             return next(batches, None)
         finally:
             self.sheet.columns = columns
 
-    def _is_whole(self, cells: list[str]) -> bool:
+    def _is_intact(self, cells: list[str]) -> bool:
         """The cells of a damaged row may be in the wrong columns."""
-        needed = max([self.place(column) for column in ("time", "bid", "ask", "price")])
+        needed = max([self.find(column) for column in ("time", "bid", "ask", "price")])
         is_too_long = bool("".join(cells[len(self.sheet.header) :]).strip(PADDING))
         return len(cells) > needed and not is_too_long and not self.is_filler(cells)
 
@@ -98,7 +115,7 @@ class Table:
         trimmed = [cell.strip(PADDING) for cell in cells]
         if not any(trimmed) or trimmed[0].startswith("#") or trimmed == self.sheet.header:
             return True
-        return trimmed[0] == "END" and self.place("time") == 0
+        return trimmed[0] == "END" and self.find("time") == 0
 
 
 def first_lines(source: Source) -> list[str]:
@@ -125,7 +142,8 @@ def with_columns(
     names = {column: [labels[at]] for column, at in columns.items()}
     numeric = [column for column in columns if column.partition(" ")[0] in OF_BARS]
     sheet = _sheet(source, [separator.join(labels), *head[above:]], names, numeric)
-    sheet.header, sheet.lines_above = header, above
+    sheet.header = header
+    sheet.lines_above = above
     return Table(source, sheet, partial(_batches, source, separator, above))
 
 

@@ -12,10 +12,13 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Final
 
 from exchange.model.hours import NEW_YORK
-from gateway.recordings.cells import end_of_digits, has_room, number_at, shown
+from gateway.recordings.cells import end_of_digits, number_at, remember, shown
 from gateway.recordings.problems import UNREADABLE, AmbiguousDate, BadRow
 from gateway.spreadsheets import PADDING
 
+SECOND_MS: Final = 1000
+MINUTE_MS: Final = 60_000
+HOUR_MS: Final = 3_600_000
 DAY_MS: Final = 86_400_000
 EARLIEST_MS: Final = 946_684_800_000
 LATEST_MS: Final = 4_102_444_800_000
@@ -38,8 +41,8 @@ DATE_IN_NAME: Final = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)
 
 
 class Times:
-    def __init__(self, zone: tzinfo, day: date | None, date_order: str) -> None:
-        self.date_order = date_order
+    def __init__(self, zone: tzinfo, day: date | None, date_order: str | None) -> None:
+        self.date_order = date_order or ""
         """It is empty until the settings or a date such as 13/01/2024 give it."""
         self.used_day: date | None = None
         """The date that was assumed, if a row had none."""
@@ -53,7 +56,7 @@ class Times:
         """One such time for each minute of the week that has had any."""
         self._day = day
         self._minutes: dict[str, int] = {}
-        # The latest minute: its date's cell, its text before and after the seconds, and its time.
+        # These cache the latest minute: its date cell, its text before and after the seconds, and its epoch time.
         self._date_cell, self._before, self._after, self._minute_ms = "", "\n", "", 0
 
     def read(self, text: str, day: str = "") -> int:
@@ -79,17 +82,14 @@ class Times:
             key = f"{day}|{before}{after}"
             minute_ms = self._minutes.get(key)
             if minute_ms is None:
-                minute_ms = self._clock(text, day) - within
-                if not has_room(len(self._minutes), key):
-                    self._minutes.clear()
-                self._minutes[key] = minute_ms
+                minute_ms = remember(self._minutes, key, self._clock(text, day) - within)
             self._date_cell, self._before, self._after, self._minute_ms = day, before, after, minute_ms
         return self._minute_ms + within
 
     def date_of(self, text: str) -> date:
         return self._date(text, text)
 
-    def forget(self) -> None:
+    def clear_caches(self) -> None:
         """Frees the minutes that were remembered."""
         self._minutes.clear()
         self.zoneless.clear()
@@ -124,7 +124,8 @@ class Times:
         match = CLOCK.fullmatch(" ".join(text.strip(PADDING)[:80].lower().split()))
         if not match:
             raise _not_a_time(text)
-        day, hour = self._date(match["day"] or day_text, text), int(match["hour"])
+        day = self._date(match["day"] or day_text, text)
+        hour = int(match["hour"])
         if match["half"] and hour <= 12:
             hour = hour % 12 + (12 if match["half"] == "pm" else 0)
         zone = self.zone
@@ -156,7 +157,8 @@ class Times:
                 raise BadRow(UNREADABLE, f"the time {shown(time)} has no date. Add a date column, or set playback.date")
             self.used_day = self._day
             return self._day
-        year, month, day, order = 0, 0, 0, ""
+        year = month = day = 0
+        order = ""
         if match := YEAR_FIRST.fullmatch(text):
             year, month, day = int(match[1]), int(match[2] or match[4]), int(match[3] or match[5])
         elif (match := NAMED_MONTH.fullmatch(text)) and match[2] in MONTHS:

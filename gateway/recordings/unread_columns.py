@@ -13,8 +13,8 @@ import re
 
 from gateway.recordings import conditions
 from gateway.recordings.cells import MAX_REMEMBERED, is_blank, option_symbol, shown
-from gateway.recordings.columns import EXTRA, INSTRUMENTS, USUAL, ignored_names
-from gateway.recordings.contracts import IS_CALL
+from gateway.recordings.columns import CONDITIONS, EXTRA, INSTRUMENTS, USUAL, ignored_names
+from gateway.recordings.contracts import IS_CALL, PARTS
 from gateway.recordings.events import PLAIN_SIDES, QUOTE, TRADE, event_of
 from gateway.recordings.problems import RecordingError
 from gateway.recordings.reader import Reader
@@ -62,21 +62,18 @@ KINDS = {
 }
 """Each is a pattern for the plain names of the columns of its kind."""
 KIND_OF_OURS = {"event": EVENT, "action": EVENT, "side": SIDE, "order_id": ORDER, "correction": CORRECTION}
-KIND_OF_OURS |= dict.fromkeys(["strike", "expiry", "right"], CONTRACT)
-KIND_OF_OURS |= dict.fromkeys(
-    ["conditions", "quote_conditions", "bid_conditions", "ask_conditions", "flags"], CONDITION
-)
+KIND_OF_OURS |= dict.fromkeys(PARTS, CONTRACT) | dict.fromkeys([*CONDITIONS, "flags"], CONDITION)
 IDS = re.compile("(instrument|security|sec|contract|con|option|symbol)id|permno|cusip|isin|figi")
 CODES = re.compile("(ind|indicators?|id|identifier|timestamp|facility|rf)$")
 """These are the names of the vendors' columns of codes that are often empty."""
 BOOK_SIDES = re.compile("(best)?(bid|ask|offer)s?")
-TELLING = re.compile(
+ROW_CHANGING = re.compile(
     "(quote|trade)?(cancel(l?ed)?|correct(ed|ion))|quote.{0,8}|add(ed|order)?|delete|remove|modify|replace|calls?|puts?|"
     "incorrect|bust(ed)?|late|outofsequence|averageprice|no[nt]firm|indicative"
 )
 LETTERS = {"QT|CP|ABT": EVENT, "A(?=.*[DX])[C-FMPRTUX]+": EVENT, "AB": SIDE}
 """These match a column's letters in alphabetical order: trades and quotes, rights, orders' events, and sides."""
-PLACES = re.compile("z|.*(tape|ex|exch|exchange|venue|market)(id|code)?")
+VENUE_NAMES = re.compile("z|.*(tape|ex|exch|exchange|venue|market)(id|code)?")
 """Tapes and markets are named by the same letters."""
 TAKERS = re.compile("buy(er)?|sell(er)?|b|s|unknown")
 TICKER = re.compile("(?!TRUE|FALSE|YES|NO$)[A-Z]{2,5}")
@@ -84,15 +81,14 @@ STOCKS = re.compile("(us)?(stock|equity)|stk|cs|commonstock|etf")
 
 
 def refuse_unread_columns(reader: Reader) -> None:
-    judge = _Judge(reader)
-    places = list(judge.kinds)
-    symbol_at = reader.table.place("symbol")
-    with_symbol = [symbol_at >= 0 and judge.kinds[at] in (CONTRACT, INSTRUMENT, EVENT, BY_VALUE) for at in places]
-    groups = [(at, symbol_at) if is_paired else (at,) for at, is_paired in zip(places, with_symbol, strict=True)]
+    unread = _UnreadColumns(reader)
+    indexes = list(unread.kinds)
+    paired = [reader.symbol_at >= 0 and unread.kinds[at] in (CONTRACT, INSTRUMENT, EVENT, BY_VALUE) for at in indexes]
+    groups = [(at, reader.symbol_at) if is_paired else (at,) for at, is_paired in zip(indexes, paired, strict=True)]
     for index, line, (text, *symbol) in reader.table.distinct(groups):
-        at = places[index]
-        if not is_blank(text) and judge.matters(at, text, "".join(symbol)):
-            raise refusal(reader.table, at, line, text, judge.kinds[at], at in judge.given)
+        at = indexes[index]
+        if not is_blank(text) and unread.matters(at, text, "".join(symbol)):
+            raise refusal(reader.table, at, line, text, unread.kinds[at], at in unread.given)
 
 
 def refusal(table: Table, at: int, line: int, text: str, kind: str, is_given: bool) -> RecordingError:
@@ -111,29 +107,26 @@ def refusal(table: Table, at: int, line: int, text: str, kind: str, is_given: bo
     )
 
 
-class _Judge:
+class _UnreadColumns:
     def __init__(self, reader: Reader) -> None:
-        table, options = reader.table, reader.options
-        self._names = names = [plain_name(name) for name in table.sheet.header]
-        self._read = read = reader.columns_read()
-        self.given = {
-            names.index(plain): column
-            for column, name in options.columns.items()
-            if (plain := plain_name(name)) in names
-        }
+        table = reader.table
+        self._names = names = table.names
+        self._read = read = table.sheet.columns
+        chosen = {plain_name(name): column for column, name in reader.options.columns.items()}
+        self.given = {names.index(name): column for name, column in chosen.items() if name in names}
         self._has_symbols = "symbol" in read
         self._has_sides = any(re.fullmatch("side|direction|buysell(indicator)?|bs|isbuy", name) for name in names)
         self._are_trades = reader.has_bars or "bid" in read or "event" in read or any(map(_is_of_trades, names))
         self._instruments: dict[tuple[int, str], str] = {}
-        left = ignored_names(options)
-        settled = reader.columns_settled()
-        unread = [at for at, name in enumerate(names) if at not in settled and name not in left]
+        ignored = ignored_names(reader.options)
+        known = reader.known_columns()
+        unread = [at for at, name in enumerate(names) if at not in known and name not in ignored]
         self.kinds = {at: kind for at in unread if (kind := self._kind(at))}
         others = [at for at in unread if at not in self.kinds and not re.search("aggress|taker|initiat", names[at])]
         for at, texts in zip(others, table.first_cells(others), strict=True):
             if any(option_symbol(text) for text in texts):
                 self.kinds[at] = INSTRUMENT
-            elif not PLACES.fullmatch(names[at]) and (kind := _kind_of_letters(texts)):
+            elif not VENUE_NAMES.fullmatch(names[at]) and (kind := _kind_of_letters(texts)):
                 self.kinds[at] = kind
             # Numbers, times and other codes of one letter would cost a reading of the whole file, and tell nothing.
             elif any(len(text) > 1 and text[0].isalpha() for text in texts) or not (texts or CODES.search(names[at])):
@@ -150,22 +143,23 @@ class _Judge:
         return next((kind for kind, names in KINDS.items() if re.fullmatch(names, name)), "")
 
     def matters(self, at: int, text: str, symbol: str) -> bool:
-        kind, word = self.kinds[at], plain_name(text.removesuffix(".0"))
+        kind = self.kinds[at]
+        word = plain_name(text.removesuffix(".0"))
         event = event_of(text, False)
         says_nothing = event == TRADE or (event == QUOTE and "bid" in self._read and "price" not in self._read)
-        if word in IS_CALL and ("strike" in self._read or option_symbol(symbol.upper())) and kind in (EVENT, BY_VALUE):
+        if word in IS_CALL and kind in (EVENT, BY_VALUE) and self._is_option_row(symbol):
             return False
         if kind == INSTRUMENT:
             return self._is_another_instrument(at, text, symbol)
         if kind == BY_VALUE:
-            if TELLING.fullmatch(word) or BOOK_SIDES.fullmatch(word):
+            if ROW_CHANGING.fullmatch(word) or BOOK_SIDES.fullmatch(word):
                 return not says_nothing and not (self._are_trades and BOOK_SIDES.fullmatch(word))
             # With one symbol given for the whole file, a column of tickers may go by any name.
             is_ticker = not self._has_symbols and TICKER.fullmatch(text) and not TAKERS.fullmatch(word)
             return bool(is_ticker) and self._is_another_instrument(at, text, symbol)
         if kind == SIDE:
             is_side = BOOK_SIDES.fullmatch(word) or word == "a" or self._names[at] in ("isbid", "isask")
-            return bool(TELLING.fullmatch(word) or (is_side and not self._are_trades))
+            return bool(ROW_CHANGING.fullmatch(word) or (is_side and not self._are_trades))
         if kind in (FIRMNESS, TRADED):
             return word in conditions.NO or word == "0"
         if conditions.is_regular(text):
@@ -180,9 +174,12 @@ class _Judge:
             return not (word == "r" and "bid" in self._read) and not says_nothing
         return word != "1" if kind == LEVEL else word not in conditions.NO
 
+    def _is_option_row(self, symbol: str) -> bool:
+        return "strike" in self._read or bool(option_symbol(symbol.upper()))
+
     def _is_another_instrument(self, at: int, text: str, symbol: str) -> bool:
         """One symbol must stand for one instrument. An underlying, or another name for the same one, is harmless."""
-        if "strike" in self._read or option_symbol(symbol.upper()):
+        if self._is_option_row(symbol):
             return False
         if len(self._instruments) >= MAX_REMEMBERED:
             self._instruments.clear()

@@ -19,69 +19,57 @@ from datetime import date
 from typing import Final
 
 from gateway.recordings import conditions
+from gateway.recordings.conditions import LETTERS
 from gateway.recordings.tables import Table
 from gateway.recordings.times import midnight_ms
-from gateway.spreadsheets import plain_name
 
 ROUND_LOT: Final = 100
 SHARES_FROM_MS: Final = midnight_ms(date(2025, 11, 3))
 
-# fmt: off
-POLYGON_MARKETS: Final = {
-    "1": "A", "2": "B", "3": "C", "4": "D", "5": "E", "6": "I", "7": "J", "8": "K", "9": "M", "10": "N", "11": "P",
-    "12": "T", "13": "S", "14": "L", "15": "V", "16": "W", "17": "X", "18": "Y", "19": "Z", "20": "H", "21": "U",
-}
-"""Polygon's numbers for the equity exchanges, and the tapes' letters, which TAQ, Alpaca and LEAN use."""
-# fmt: on
+POLYGON_MARKETS: Final = {str(number): letter for number, letter in enumerate("ABCDEIJKMNPTSLVWXYZHU", 1)}
+"""The tapes' letter for each of Polygon's equity exchange numbers. TAQ, Alpaca and LEAN use the letters."""
 
 WRDS: Final = "TAQ from WRDS"
 DAILY_TAQ: Final = "NYSE Daily TAQ"
 POLYGON: Final = "Polygon"
 ALPACA: Final = "Alpaca"
 THETADATA: Final = "ThetaData"
-CBOE: Final = "Cboe"
 ALGOSEEK: Final = "algoseek"
-INTERACTIVE_BROKERS: Final = "Interactive Brokers"
-MARKS: Final = {
-    POLYGON: ["siptimestamp"],
-    WRDS: ["timem", "symroot"],
-    DAILY_TAQ: ["salecondition tradevolume", "quotecondition offerprice", "bestofferprice sourceofquote"],
-    ALPACA: ["conditions tape", "conditions z", "c tape", "c z"],
-    THETADATA: ["msofday", "extcondition1", "bidcondition askcondition bidexchange"],
-    CBOE: ["tradeconditionid"],
-    ALGOSEEK: ["eventtype ticker quantity conditions"],
-    INTERACTIVE_BROKERS: ["pricebid priceask", "specialconditions"],
+VENDORS: Final = {
+    POLYGON: (["siptimestamp"], "conditions", conditions.POLYGON),
+    WRDS: (["timem", "symroot"], "trscond qucond nbboqucond", LETTERS),
+    DAILY_TAQ: (
+        ["salecondition tradevolume", "quotecondition offerprice", "bestofferprice sourceofquote"],
+        "salecondition quotecondition nbboquotecondition bestbidquotecondition bestofferquotecondition",
+        LETTERS,
+    ),
+    ALPACA: (["conditions tape", "conditions z", "c tape", "c z"], "conditions c", LETTERS),
+    THETADATA: (
+        ["msofday", "extcondition1", "bidcondition askcondition bidexchange"],
+        "condition bidcondition askcondition",
+        conditions.THETADATA,
+    ),
+    "Cboe": (["tradeconditionid"], "tradeconditionid", conditions.THETADATA),
+    ALGOSEEK: (["eventtype ticker quantity conditions"], "conditions", LETTERS),
+    "Interactive Brokers": (["pricebid priceask", "specialconditions"], "specialconditions", LETTERS),
 }
-"""A file is the vendor's if it has all the columns of one of these groups."""
-OWN_CONDITIONS: Final = {
-    POLYGON: "conditions",
-    WRDS: "trscond qucond nbboqucond",
-    DAILY_TAQ: "salecondition quotecondition nbboquotecondition bestbidquotecondition bestofferquotecondition",
-    ALPACA: "conditions c",
-    THETADATA: "condition bidcondition askcondition",
-    CBOE: "tradeconditionid",
-    ALGOSEEK: "conditions",
-    INTERACTIVE_BROKERS: "specialconditions",
-}
-CODES: Final = {POLYGON: conditions.POLYGON, THETADATA: conditions.THETADATA, CBOE: conditions.THETADATA}
-
-
-def vendor_of(header: list[str]) -> str:
-    """It is empty for a file from no known vendor."""
-    names = {plain_name(name) for name in header}
-    return next((vendor for vendor, marks in MARKS.items() if any(names >= set(mark.split()) for mark in marks)), "")
+"""For each vendor: the groups of columns of which any one identifies it, its condition columns, and their code set."""
 
 
 class Vendor:
+    """Identifies a table's vendor from its header. `name` is empty if the vendor is not known."""
+
     def __init__(self, table: Table) -> None:
-        names = {plain_name(name) for name in table.sheet.header}
-        self.name = vendor_of(table.sheet.header)
-        self.codes = CODES.get(self.name, conditions.LETTERS)
+        names = set(table.names)
+        matches = (name for name, (marks, _, _) in VENDORS.items() if any(names >= set(mark.split()) for mark in marks))
+        self.name = next(matches, "")
+        _, own, self.codes = VENDORS.get(self.name, ([], "", LETTERS))
         if self.name == ALGOSEEK:
             if any(re.fullmatch("[0-9A-Fa-f]{8}", text) for text in table.sample("conditions")):
                 self.codes = conditions.FLAGS
             else:
                 self.name = ""
+        self.own_conditions = own.split() if self.name else []
         # Only Polygon gives a list of numbers, which outlasts a renaming of its columns.
         if not self.name and any(re.fullmatch(r"\[\d[\d, ]*\]", text) for text in table.sample("conditions")):
             self.codes = conditions.POLYGON
@@ -104,7 +92,7 @@ class Vendor:
 
 
 def _says_shares(table: Table) -> bool:
-    return table.place("bid_size") >= 0 and "shares" in table.sheet.header[table.place("bid_size")].lower()
+    return table.find("bid_size") >= 0 and "shares" in table.sheet.header[table.find("bid_size")].lower()
 
 
 def _has_lots(table: Table) -> bool:

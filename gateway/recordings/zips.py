@@ -5,12 +5,12 @@ import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO, Final, NamedTuple
 
-from gateway.recordings.descriptors import LightFile
+from gateway.recordings.descriptors import CHUNK, Chunks, ReopeningFile
 from gateway.recordings.problems import RecordingError
 
 MARK: Final = b"PK\x03\x04"
@@ -20,9 +20,6 @@ ENTRY: Final = struct.Struct("<6xHH4xII4xHH")
 """The flags, the method, the checksum, the packed size, and the lengths of the name and of the extra field."""
 HAS_PASSWORD: Final = 0x1
 CHECKSUM_FOLLOWS: Final = 0x8
-WALKING_CHUNK: Final = 1 << 15
-
-Chunks = Generator[bytes, None, None]
 
 
 class Damage(Exception):
@@ -39,7 +36,7 @@ class Member(NamedTuple):
 def listed_members(path: Path) -> list[Member] | None:
     """It is None if the directory is missing or damaged. The members share one reading of the directory."""
     try:
-        archive = zipfile.ZipFile(LightFile(path))
+        archive = zipfile.ZipFile(ReopeningFile(path))
     except (zipfile.BadZipFile, NotImplementedError, ValueError, struct.error):
         return None
     entries = archive.infolist()
@@ -76,7 +73,7 @@ def walked_members(path: Path) -> Iterator[Member]:
             expected = None if flags & CHECKSUM_FOLLOWS else checksum
             size = 0
             try:
-                for data in _checked(file, method, packed, expected, WALKING_CHUNK):
+                for data in _checked(file, method, packed, expected, CHUNK):
                     size += len(data)
             except (EOFError, Damage):
                 file.seek(0, io.SEEK_END)
@@ -89,7 +86,7 @@ def walked_members(path: Path) -> Iterator[Member]:
 
 
 def _walked(path: Path, start: int, method: int, packed: int, expected: int | None, chunk: int) -> Chunks:
-    with io.BufferedReader(LightFile(path)) as file:
+    with io.BufferedReader(ReopeningFile(path)) as file:
         file.seek(start)
         yield from _checked(file, method, packed, expected, chunk)
 

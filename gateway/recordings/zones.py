@@ -7,7 +7,7 @@ until after 17:00, as regular hours do in UTC. The warning names at most three f
 from datetime import UTC, datetime, time
 from typing import Final
 
-from exchange.model.hours import NEW_YORK
+from exchange.model.hours import NEW_YORK, SATURDAY
 from gateway.recordings.times import Times
 
 DAY: Final = (time(4), time(20, 1))
@@ -16,10 +16,9 @@ OPENS_IN_UTC: Final = (time(13), time(14, 36))
 """An hourly bar that holds the open may be timed at 13:00."""
 LONG_AFTER_THE_CLOSE: Final = time(17)
 LATEST_CLOSE_IN_UTC: Final = time(21, 15)
-SATURDAY: Final = 5
 
 
-def zone_doubt(times: Times, has_bars: bool) -> str:
+def zone_warning(times: Times, has_bars: bool) -> str:
     """It is empty if the times fit, or if the file's header or format has said that they are UTC."""
     moments = [datetime.fromtimestamp(time_ms // 1000, NEW_YORK) for time_ms in times.zoneless.values()]
     clocks = {moment.time() for moment in moments}

@@ -36,7 +36,7 @@ NUMBERS: Final = {
     )
     for mark, other in (".,", ",.")
 }
-"""By decimal mark."""
+"""The pattern of a number, for each decimal mark."""
 
 Names = Mapping[str, Sequence[str]]
 """For each column, what a header may call it, best first, in lower case and with only letters and digits."""
@@ -55,7 +55,10 @@ class SpreadsheetError(Exception):
 
 @contextmanager
 def open_sheet(path: Path, names: Names, numeric: Collection[str] = ()) -> Iterator["Sheet"]:
-    """The header is the line that has the first column of `names`. The `numeric` columns show the decimal mark."""
+    """Opens a CSV file as a Sheet, or raises SpreadsheetError.
+
+    The header is the line that has the first column of `names`. The `numeric` columns show the decimal mark.
+    """
     try:
         with path.open("rb") as file:
             yield Sheet(path, decoded(path, file), names, numeric)
@@ -69,14 +72,14 @@ def decoded(path: Path, file: io.BufferedReader) -> TextIO:
 
 
 class Sheet:
-    """Iterating gives the cells of each row below the header. Empty rows and # comments are left out."""
+    """A CSV file's header and rows. Iterating gives each row's cells, without empty rows and # comments."""
 
     def __init__(self, path: Path, text: TextIO, names: Names, numeric: Collection[str]) -> None:
         self.path = path
         self.line = 0
-        """Where the latest row starts."""
+        """The number of the line on which the latest row starts."""
         self.columns: dict[str, int] = {}
-        """The place of each column that the header names. It is empty if the file has no header."""
+        """The index of each column that the header names. It is empty if the file has no header."""
         self.header: list[str] = []
         lines = self._lines(text)
         head = list(islice(lines, HEADER_LINES))
@@ -117,7 +120,7 @@ class Sheet:
             if mark != self.decimal_mark:
                 raise self.error(f"the {what} {text!r} has another decimal mark than the rest. Use one throughout")
         elif readings["."] != readings[","] and not self.decimal_mark:
-            # Where commas part the cells, a bare point is a decimal point.
+            # Where commas separate the cells, a bare point is a decimal point.
             if self.separator != "," or "," in text:
                 small, large = sorted(readings.values(), key=abs)
                 raise self.error(f"the {what} {text!r} may be {small} or {large}. Write it as {small}0 or {large}")
@@ -136,8 +139,11 @@ class Sheet:
             yield line
 
     def _find_header(self, head: list[str], names: Names) -> int:
-        """Returns how many lines lie above the first row. A title may have a column's name in it, so the header is
-        the line that names the most, and of two such in a row, the second."""
+        """Finds the header, its separator and its columns, and returns how many lines lie above the first row.
+
+        A title may contain a column's name, so the header is the line that names the most columns. Of two such lines in
+        a row, it is the second.
+        """
         declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\n?', head[0], re.IGNORECASE) if head else None
         separators = declared[1] if declared else SEPARATORS
         start = 1 if declared else 0
@@ -199,7 +205,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def plain_name(name: str) -> str:
-    """Without its case, its punctuation, or a unit in brackets."""
+    """Returns a column's name in lower case, without punctuation or any unit in brackets."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name[:100].lower())
 
 
@@ -214,7 +220,7 @@ def _may_be_ticker(cell: str) -> bool:
 
 
 def _readings(text: str) -> dict[str, Decimal]:
-    """Its value under each decimal mark with which it is a number."""
+    """Returns a text's numeric value under each decimal mark, point or comma, with which it is a valid number."""
     text = CURRENCY.sub("", unicodedata.normalize("NFKC", text)).strip() if len(text) <= 40 else ""
     return {
         mark: Decimal((text.replace(match[1], "") if match[1] else text).replace(mark, "."))

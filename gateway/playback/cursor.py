@@ -13,12 +13,12 @@ from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.schema import Settings
 
 BATCH_ROWS: Final = 1_000
-"""Enough that a batch's own cost does not count, and few enough that clients wait only milliseconds."""
+"""The rows in a batch: enough that its overhead is negligible, and few enough that clients wait only milliseconds."""
 
 
 class Cursor:
     def __init__(self, settings: Settings) -> None:
-        """Raises RecordingError if there is no first row to be had."""
+        """Opens the configured recording and reads its first batch. It raises RecordingError if there is no row."""
         self._settings = settings
         self._end_ms = date_limit(settings).timestamp() * 1000
         playback = settings.playback
@@ -27,7 +27,7 @@ class Cursor:
         self.fingerprint = f"{self.recording.fingerprint()} {playback.drop_stale_orders}"
         self.quotes_here = self.recording.has_bars if playback.quotes_here is None else playback.quotes_here
         self.reading = repr((sorted(playback.ignore_columns), playback.bar_time, self.quotes_here))
-        """The settings that the fingerprint leaves out."""
+        """The reading settings that the fingerprint leaves out, as text to compare with the stored data's."""
         self.error = ""
         """Why the rows end early, if they do."""
         self.position = 0
@@ -44,7 +44,7 @@ class Cursor:
         return self._rows[0].time_ms if self._rows else NEVER
 
     def progress(self) -> float:
-        """The recording's own measure counts the rows that are read but still wait here."""
+        """Returns the fraction of the recording that has been played, from 0 to 1. Buffered rows do not count."""
         return self.recording.progress() * self.position / max(self.position + len(self._rows), 1)
 
     def due_by(self, time_ms: int) -> list[AnyRow]:
@@ -59,7 +59,10 @@ class Cursor:
                 self._read()
 
     def advance_to_time(self, time_ms: int, position: int) -> None:
-        """Goes on from an earlier release's place. That may have counted other rows, so the time decides first."""
+        """Skips the rows before `time_ms`, and then those at that time until `position` is reached.
+
+        It resumes the data of an earlier release, which may have counted rows differently, so the time decides first.
+        """
         while passed := self.due_by(time_ms - 1):
             self.advance_to(self.position + len(passed))
         while self.position < position and (due := self.due_by(time_ms)):

@@ -1,7 +1,7 @@
 """The player gives the engine a recording's rows in batches, as the exchange clock reaches them.
 
-A batch ends where anything else on the clock is due, such as an away market's answer, and it takes the clock along.
-The engine counts the rows that it has taken, so a restart only has to wind the files on to there.
+A batch ends where anything else on the clock is due, such as an away market's answer, and the clock moves to its last
+row. The engine counts the rows that it has taken, so a restart only has to skip that many.
 """
 
 import asyncio
@@ -30,7 +30,7 @@ START_AFRESH: Final = "or start afresh with another --data-dir or with --ephemer
 
 
 def check_stored_data(queries: Queries, cursor: Cursor | None) -> None:
-    """Stored data goes on only with the recording that it began with, or with none if it began with none."""
+    """Raises SettingsError unless the stored data was made with this same recording, or both have none."""
     stored = queries.playback
     if stored is None and cursor is not None and queries.now_ms:
         raise SettingsError(f"The stored data is of a run without playback. Leave playback out, {START_AFRESH}")
@@ -46,7 +46,10 @@ def check_stored_data(queries: Queries, cursor: Cursor | None) -> None:
 
 class Player:
     def __init__(self, sequencer: Sequencer, clock: ManualClock, settings: Settings, cursor: Cursor) -> None:
-        """Make it before the away markets: of two alarms at one time the older rings first, and rows come first."""
+        """Creates the player and its alarm. Create it before the away markets.
+
+        Of two alarms at one time the older rings first, and recorded rows must play first.
+        """
         self.cursor = cursor
         self.speed = settings.playback.speed
         self.is_paused = settings.playback.paused
@@ -78,14 +81,20 @@ class Player:
         return [*self.cursor.recording.warnings, *([crossed] if self.progress.crossings else [])]
 
     def load(self, cursor: Cursor) -> None:
-        """Before a reset, which goes back to the time of its first row."""
+        """Switches to a new cursor, and restores the configured speed and pause.
+
+        Call it before a reset, which then sets the clock back to the first row's time.
+        """
         self.cursor = cursor
         self.speed = self._settings.playback.speed
         self.is_paused = self._settings.playback.paused
         self._clock.set_start(cursor.start_ms)
 
     def start(self) -> None:
-        """After recovery or a reset, in the caller's batch. The rows of this very moment are there before a client."""
+        """Starts or resumes playback after recovery or a reset. Call it between `begin` and `commit`.
+
+        It plays the rows that are due now, so that they are there before any client connects.
+        """
         sequencer = self._sequencer
         cursor = self.cursor
         if sequencer.engine.queries.playback is None:
@@ -133,7 +142,7 @@ class Player:
             self._log_the_end()
 
     def _set_clock_speed(self) -> None:
-        """When the rows end, trading goes on at the wall clock's own pace."""
+        """Sets the clock's speed: 0 while paused, real time after the last row, and otherwise the playback speed."""
         if isinstance(self._clock, PacedClock):
             speed = 1.0 if self.is_done() else math.inf if self.speed == "max" else self.speed
             self._clock.pace(0.0 if self.is_paused else speed)

@@ -1,4 +1,4 @@
-"""An archive that is cut off plays as far as it goes, and says so. One that is damaged is refused.
+"""An archive that is cut off plays as far as it goes, with a warning. One that is damaged is refused.
 
 Damage may show only in the checksum at an archive's end, so that is checked before the first row plays. Plain text and
 DBN have no checksum, and Zstandard and Parquet have one only if their writer added it. A member of a zip archive that
@@ -26,13 +26,13 @@ from gateway.recordings.zips import Damage
 MAX_LAYERS: Final = 4
 GZIP: Final = b"\x1f\x8b"
 ZSTANDARD: Final = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")
-"""A frame of data, and the skippable frame with which pzstd starts."""
+"""The magic numbers of a data frame, and of the skippable frame with which pzstd starts."""
 TRAILING_BYTES: Final = ("Not a gzipped file", "Unknown frame descriptor")
-"""What gzip and Zstandard say of other bytes after data that was whole."""
+"""The error texts that gzip and Zstandard give for stray bytes after complete data."""
 
 
 class Damaged(NoRecording):
-    """Any of the file's rows may be wrong, so none is played."""
+    """The file fails its checksum or cannot be unpacked. Any row may be wrong, so none is played."""
 
 
 class Source:
@@ -48,13 +48,14 @@ class Source:
         self.is_cut_off = False
         self.tally = tally
         self.chunk = CHUNK
-        """How many bytes are read at a time. The memory that an open file takes goes by this."""
+        """How many bytes are read at a time, which sets the memory that the open file takes."""
         self.scratch = Scratch()
-        """Where its rows are sorted, if they must be. The files of a recording share one."""
+        """The temporary file in which its rows are sorted, if need be. A recording's files share one."""
         self._read = read
         self._is_verified = False
 
     def open(self) -> io.BufferedReader:
+        """Opens the file from its start as a stream of plain bytes: decompressed, and converted to CSV if it is DBN."""
         self.progress = 0.0
         self.is_cut_off = False
         stream = self._stream(self._counted())
@@ -75,7 +76,7 @@ class Source:
         return self._stream(self._verifying(stream)) if not self._is_verified else stream
 
     def verify(self) -> None:
-        """Raises Damaged if a checksum fails. It reads nothing if the file has been read to its end before."""
+        """Reads a compressed file to its end, unless that was done before, and raises Damaged if its checksum fails."""
         if not self._is_verified:
             with self.open() as stream:
                 while not self._is_verified and stream.read(CHUNK):
@@ -90,6 +91,7 @@ class Source:
         return io.BufferedReader(_Stream(self._until_cut_off(chunks)), self.chunk)
 
     def _counted(self) -> Chunks:
+        """Yields the file's raw chunks, and updates `progress` as they are read."""
         done = 0
         with closing(self._read(self.chunk)) as chunks:
             for chunk in chunks:
@@ -98,6 +100,7 @@ class Source:
                 yield chunk
 
     def _until_cut_off(self, chunks: Chunks) -> Chunks:
+        """Yields the chunks. A truncated file ends with a warning, and a damaged or unreadable one raises."""
         try:
             yield from chunks
         except EOFError:
@@ -133,6 +136,7 @@ def unreadable(file: object, error: OSError) -> RecordingError:
 
 
 def sources_in(path: Path, tally: Tally) -> list[Source]:
+    """Returns a source for the file, or for each member if it is a zip archive. Hidden members are left out."""
     try:
         if path.exists() and not path.is_file():
             raise RecordingError(f"{path} is a folder or a pipe. Name the files to play")

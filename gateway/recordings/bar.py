@@ -4,7 +4,7 @@ from exchange.model.market_rows import Row
 
 
 class Bar(Row):
-    """Its time is the start of its period."""
+    """One OHLCV bar. `time_ms` is the start of its period."""
 
     end_ms: int
     open: int

@@ -28,9 +28,9 @@ FIELDS: Final = {
 STARTS: Final = "windowstart opentime starttime start timebarstart beginsat"
 TICKER: Final = re.compile(r"(?!BID$|ASK$|ADJ$)[A-Z0-9^][A-Z0-9.^=-]{0,20}")
 LABELLED: Final = re.compile(r"\('(.*)', '(.*)'\)|(.+)[_. ](?=[A-Z][a-z]|[a-z])(\w+)|([A-Za-z]+)[_. ](.+)")
-"""A field and a ticker in one name, as in ('Close', 'XYZ'), XYZ.Close and Close_XYZ."""
+"""Matches a column name that holds both a field and a ticker, such as ('Close', 'XYZ'), XYZ.Close or Close_XYZ."""
 DATABENTO_LENGTHS: Final = {"32": SECOND_MS, "33": MINUTE_MS, "34": HOUR_MS, "35": DAY_MS, "36": DAY_MS}
-"""By `rtype`."""
+"""The length of Databento's bars, by record type (`rtype`)."""
 STOOQ_LENGTHS: Final = {"D": DAY_MS, "W": 7 * DAY_MS, "M": 31 * DAY_MS, "Q": 92 * DAY_MS, "Y": 366 * DAY_MS}
 LEAN_NAME: Final = re.compile(r"\d{8}_(.+)_(second|minute)_(trade|quote|openinterest)(_.*)?\.\w+", re.IGNORECASE)
 LEAN_ROW: Final = re.compile(r"\d{1,8}(\|[\d.,]+){5}")
@@ -42,6 +42,7 @@ NAMED_SYMBOL: Final = re.compile(
 
 
 def bar_names(options: Options) -> Names:
+    """Returns the header names to look for in a table of bars, by column."""
     ignored = ignored_names(options)
     usual = column_names(options)
     own = {field: [plain_name(options.columns[field])] if field in options.columns else [] for field in FIELDS}
@@ -55,9 +56,12 @@ def bar_names(options: Options) -> Names:
 
 
 def bar_columns(header: list[str], names: Names) -> dict[str, int]:
-    """It is empty unless these are bars. Where tickers stand side by side, a key is such as "open XYZ"."""
+    """Returns the index of each bar column in a header, or an empty dict if the header is not one of bars.
+
+    Where several tickers stand side by side, a key includes the ticker, as in "open XYZ".
+    """
     columns = find_columns(header, names)
-    # Beside quotes, an open, a high and a low are only the figures of the day so far.
+    # In a table of quotes, an open, a high and a low are the day's running figures, and not a bar.
     if "bid" in columns and "ask" in columns:
         return {}
     columns = {column: at for column, at in columns.items() if column not in ("time_or_date", "bid", "ask")}
@@ -82,6 +86,7 @@ def bar_columns(header: list[str], names: Names) -> dict[str, int]:
 
 
 def bar_table(source: Source, head: list[str], names: Names) -> Table | None:
+    """Searches a text file's first lines for a header of bars, and returns the table below it, or None."""
     may_be_header = re.compile(rf"high|\bh\b|{'.*'.join(names['high'][0])}", re.IGNORECASE)
     for number, line in enumerate(head[:HEADER_LINES]):
         for separator in SEPARATORS if may_be_header.search(line[:2000]) else "":
@@ -92,7 +97,11 @@ def bar_table(source: Source, head: list[str], names: Names) -> Table | None:
 
 
 def _joined_header(head: list[str], number: int, separator: str) -> tuple[list[str], int]:
-    """pandas writes the tickers on a line above or below the fields, and the name of the index on a third."""
+    """Returns the header at this line, and the number of lines above the first row.
+
+    A pandas header of several lines is merged into one. It has the tickers above or below the fields, and the name of
+    the index on a third line.
+    """
 
     def cells(at: int) -> list[str]:
         return [cell.strip(PADDING) for cell in split_line(head[at], separator)] if 0 <= at < len(head) else []
@@ -121,7 +130,7 @@ class BarLayout:
     name: str
     zone: tzinfo
     symbol: str = ""
-    """That of a file whose rows name none, if the file's name gives it."""
+    """The symbol that the file's name gives, for use if its rows name none."""
     length_ms: int = 0
     price_unit: int = DOLLAR
     divisor: int = 1
@@ -134,6 +143,7 @@ class BarLayout:
 
 
 def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table, BarLayout] | None:
+    """Returns the table and layout of a file of LEAN's equity trade bars, or None. It refuses LEAN's other bars."""
     columns = ("time", *OF_BARS)
     layout = BarLayout("LEAN trade bars", NEW_YORK, price_unit=TEN_THOUSANDTH)
     if named := LEAN_NAME.match(source.name):
@@ -164,6 +174,7 @@ def lean_bars(source: Source, head: list[str], options: Options) -> tuple[Table,
 
 
 def layout_of(table: Table, options: Options) -> BarLayout:
+    """Works out a bar table's vendor, time zone, price unit and symbol from its header, first rows and file name."""
     source = table.source
     header, columns = table.sheet.header, table.sheet.columns
     for at in columns.values():
@@ -214,7 +225,7 @@ def _read_as_stooq(table: Table, options: Options, layout: BarLayout) -> None:
 
 
 def _only_value(table: Table, name: str) -> str:
-    """What the first rows have in the column that gives the length of a bar."""
+    """Returns the bar length code that the first rows have in the named column, or "". It refuses mixed lengths."""
     table.add_column("length", name)
     values = {text for text in table.sample("length") if re.fullmatch(r"\d+|[A-Za-z]", text)}
     if len(values) > 1:

@@ -1,9 +1,9 @@
 """A bar does not show what happened within it, so its path is made up.
 
-The price goes from the open to the nearer extreme, to the other, and to the close, in even steps of time. There are up
-to three steps to a leg in a minute, eight in an hour and twenty in a day, and fewer if the volume is small. Each step
-prints an equal share of the volume, and is quoted one tick wide, for the same size, with its price as the offer. The
-quote never leaves the bar's range, so it is locked if the range has only one valid price.
+The price goes from the open to the nearer extreme, to the other, and to the close, in even steps of time. Each of those
+legs has up to three steps in a minute bar, eight in an hourly bar and twenty in a daily bar, and fewer if the volume is
+small. Each step prints an equal share of the volume, and is quoted one tick wide, for the same size, with its price as
+the offer. The quote never leaves the bar's range, so it is locked if the range has only one valid price.
 
 The open of a bar that starts at 09:30 stands for the opening auction, and the close of one that ends with regular hours
 for the closing auction. After a daily bar there is no quote.
@@ -19,14 +19,14 @@ from gateway.recordings.bar import Bar
 from gateway.recordings.cells import is_option
 
 LEAST_SIZE: Final = 100
-"""Points between the extremes are added only while each can print this much."""
+"""Steps between a bar's four prices are added only while each can print this many shares."""
 STEPS_TO_A_LEG: Final = ((10_800_000, 20), (900_000, 8), (30_000, 3), (0, 1))
-"""By the least length of a bar, in milliseconds."""
+"""Pairs of a minimum bar length in milliseconds, and the most steps that a leg of such a bar has."""
 BATCH_ROWS: Final = 500
 
 
 class BarPath:
-    """The steps of one bar, which are made only as they fall due."""
+    """Generates the made-up quotes and prints of one bar, a step at a time, as each falls due."""
 
     def __init__(self, bar: Bar, market: str, is_daily: bool) -> None:
         self._bar = bar
@@ -69,7 +69,10 @@ class BarPath:
 
 
 def steps_of(bars: Iterator[Bar], market: str, is_daily: bool) -> Iterator[list[AnyRow]]:
-    """The bars must be in order of their starts. Of steps at one instant, the earlier bar's comes first."""
+    """Turns bars into batches of steps in time order. The bars must be sorted by their start.
+
+    Of two steps at the same time, the earlier bar's comes first.
+    """
     under_way: list[tuple[int, int, BarPath]] = []
     rows: list[AnyRow] = []
     bar = next(bars, None)
@@ -93,6 +96,7 @@ def steps_of(bars: Iterator[Bar], market: str, is_daily: bool) -> Iterator[list[
 
 
 def _prices(bar: Bar, ticks: Ticks) -> list[int]:
+    """Returns the prices that a bar's path visits: the open, the nearer extreme, the other extreme and the close."""
     first: int = bar.open
     last: int = bar.close
     volume: int = bar.volume

@@ -1,10 +1,10 @@
 """A bar's time is its start, unless its format or `bar_time` says that it is its end.
 
-Times that run from one bar after the open to the close, such as 09:31 to 16:00, are refused until `bar_time` is set.
+A file whose times look like ends, such as minute bars from 09:31 to 16:00, is refused until `bar_time` is set.
 
-Its length is the least step between the file's bars, or a minute if there is only one. Bars of less than a second or
-more than a day are refused. If a file has no bar before the open or after the close, one that straddles either is cut
-short there, as an hourly bar from 15:30 is.
+A bar's length is the smallest gap between the file's bars, or a minute if there is only one. Bars of less than a second
+or more than a day are refused. If a file has no bar before the open or after the close, a bar that straddles the open
+or the close is cut short there, as an hourly bar from 15:30 is.
 
 A daily bar spans regular hours, which end at 13:00 on a half day. Its time may be a date, a midnight in any zone, or a
 time within its day.
@@ -24,20 +24,23 @@ OPEN_MS: Final = 9 * HOUR_MS + 30 * MINUTE_MS
 CLOSE_MS: Final = 16 * HOUR_MS
 EARLY_CLOSE_MS: Final = 13 * HOUR_MS
 LEAST_DAY_MS: Final = 20 * HOUR_MS
-"""Daily bars that are timed at the close are closer than 24 hours on a half day."""
+"""The least gap between daily bars. Those timed at the close are under 24 hours apart on a half day."""
 MAX_TIMES: Final = 100_000
-"""How many different times are compared at once."""
+"""The most distinct times that are held in memory for comparison."""
 
 
 class Periods:
-    """Show it each bar's time with `see`, and call `settle`. Then `span` gives the period of any of them."""
+    """Infers the length of a file's bars from their times, and gives each bar's start and end.
+
+    Call `add_time` for each bar, then `infer_length`, and then `span`.
+    """
 
     def __init__(self, label: str, length_ms: int, is_timed_at_end: bool) -> None:
-        """The length is 0 if the format does not give it."""
+        """Starts with no times. Pass 0 as `length_ms` if the file's format does not give the bars' length."""
         self.length_ms = length_ms
         self.is_timed_at_end = is_timed_at_end
         self.open_ms = self.close_ms = 0
-        """These two are the regular hours of the day that was last asked about."""
+        """The start and end of regular hours on the day that was last looked up."""
         self._label = label
         self._times: set[int] = set()
         self._days: set[date] = set()
@@ -50,7 +53,7 @@ class Periods:
         self._shift_days = 0
 
     def add_time(self, time_ms: int, is_date: bool) -> None:
-        """`is_date` says that the file writes a date or a midnight, which leaves no doubt about the day."""
+        """Records one bar's time. `is_date` is true if the file writes it as a date or a midnight."""
         if time_ms not in self._times:
             if len(self._times) >= MAX_TIMES:
                 self._measure_steps()
@@ -81,6 +84,7 @@ class Periods:
         self._days.clear()
 
     def span(self, time_ms: int) -> tuple[int, int]:
+        """Returns the start and end of the bar that has this time, in epoch milliseconds."""
         if self.length_ms == DAY_MS:
             self._turn_to(self._day_of(time_ms) + timedelta(days=self._shift_days))
             return self.open_ms, self.close_ms
@@ -114,12 +118,18 @@ class Periods:
         self._times.clear()
 
     def _skips_days(self) -> bool:
-        """A long weekend is a step of four days. Yahoo ends its weekly bars with one for the latest day."""
+        """Returns whether the bars are too many days apart to be daily, as weekly and monthly bars are.
+
+        A long weekend is a gap of four days, and Yahoo ends its weekly bars with one for the latest day.
+        """
         steps = sorted((later - earlier).days for earlier, later in pairwise(sorted(self._days)))
         return bool(steps) and (steps[len(steps) // 4] > 4 or (len(steps) > 4 and steps[0] > 1))
 
     def _day_of(self, time_ms: int) -> date:
-        """The day of a daily bar. In New York's evening, it is midnight further east, where the next day starts."""
+        """Returns the trading day to which a daily bar's time belongs.
+
+        A round time in New York's evening is taken for midnight further east, and so for the next day.
+        """
         self._find_day(time_ms - 1 if self.is_timed_at_end else time_ms)
         within_ms = time_ms - self._midnight_ms
         is_next = within_ms > CLOSE_MS and within_ms % (30 * MINUTE_MS) == 0 and not self.is_timed_at_end

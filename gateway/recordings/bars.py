@@ -14,7 +14,7 @@ and `volume`.
   hourly bars are timed at their end.
 - Databento's bars of one period from several venues are joined, with the open and the close of the busiest. Its
   daily bars may include extended hours, and still play within regular hours.
-- LEAN's trade bars of equities play under their own names. Its quote bars are refused.
+- LEAN's trade bars of equities play if they keep LEAN's file names. Its quote bars are refused.
 """
 
 import re
@@ -53,7 +53,7 @@ DATE_ALONE: Final = re.compile(
     r"(?P<midnight>[T ]+0?0:00(?::00(?:\.0+)?)? ?[A-Z]{0,3}(?:[+-][\d:]+)?)?",
     re.ASCII,
 )
-"""A date with no time or with a midnight, and not a Unix time or a count of seconds."""
+"""Matches a date with no time or with a midnight, but not a Unix time or a count of seconds."""
 LAST_CENTURY: Final = re.compile(r"(?<![\d.])19\d\d(?:\d{4})?(?!\d)|^-?[1-9]\d{7,8}(?:000){0,3}$")
 
 
@@ -63,7 +63,7 @@ class Bars(Reader):
         self.has_bars = self.has_crosses = True
         self._layout = layout
         self._groups: list[tuple[str, list[int]]] = []
-        """Each ticker that has columns of its own, or else "", with the places of its prices and its volume."""
+        """Each ticker that has columns of its own, or else "", with the indexes of its four prices and its volume."""
         for column in table.sheet.columns:
             if column.partition(" ")[0] == "open":
                 ticker = column.removeprefix("open")
@@ -91,7 +91,10 @@ class Bars(Reader):
             self.tally.warn(f"{self.label} lacks a column of volumes, so each is taken to be {MADE_UP_VOLUME:,}.")
 
     def check(self) -> None:
-        """It refuses a file with no bar to play. A long history may start with years that cannot be played."""
+        """Raises RecordingError unless some row is a playable bar.
+
+        It searches the whole file, because a long history may start with years that cannot be played.
+        """
         faults: dict[str, str] = {}
         for batch in self.table.batches():
             for index, cells in enumerate(batch.rows):
@@ -112,7 +115,7 @@ class Bars(Reader):
         self._bars.clear()
 
     def is_in_time_order(self) -> bool:
-        """The steps always are, as the bars are sorted before they are made."""
+        """Returns True, because the bars are sorted before they are turned into steps."""
         return True
 
     def assumptions(self) -> str:
@@ -137,7 +140,10 @@ class Bars(Reader):
             raise fault
 
     def time(self, cells: list[str]) -> int:
-        """Of daily bars, a midnight is taken to be New York's, and a date to be its noon."""
+        """Returns a bar's time in epoch milliseconds.
+
+        For daily bars, a midnight is taken to be New York's, and a bare date to be noon in New York.
+        """
         assert self.times is not None
         if self._layout.counts_from_midnight:
             return self.after_midnight(cells[self.time_at], 0)
@@ -173,11 +179,12 @@ class Bars(Reader):
             )
             raise BadRow(problems.BAD_BAR, "the open or the close is not between the low and the high")
         volume = self._volume(cells[indexes[4]]) if indexes[4] >= 0 else MADE_UP_VOLUME
-        is_first, is_last = start_ms == self._periods.open_ms, end_ms == self._periods.close_ms
+        is_first = start_ms == self._periods.open_ms
+        is_last = end_ms == self._periods.close_ms
         return Bar(start_ms, symbol, end_ms, first, high, low, last, volume, is_first, is_last)
 
     def _price(self, text: str) -> int:
-        """Yahoo keeps prices to only about seven digits, and writes out the error."""
+        """Parses a price, and rounds it to the cent if it is within floating-point error of one, as Yahoo's are."""
         price = self.cells.price(text)
         cents = (price + CENT // 2) // CENT * CENT
         return cents if abs(price - cents) <= price // 10_000_000 + 1 else price
@@ -210,6 +217,7 @@ class Bars(Reader):
             yield from bars
 
     def _without_repeats(self, bars: Iterator[Bar]) -> Iterator[Bar]:
+        """Yields one bar for each symbol and start. It skips a repeat, or merges the bars of several venues."""
         same_start: dict[str, Bar] = {}
         busiest: dict[str, int] = {}
         start_ms = 0
@@ -233,7 +241,7 @@ class Bars(Reader):
         yield from same_start.values()
 
     def _scan_times(self, may_be_daily: bool) -> Periods:
-        """It reads the times through, to find the bars' length and order, and whether the month or the day is first."""
+        """Reads every row's time, to find the bars' length, whether they are sorted, and the dates' day-month order."""
         assert self.times is not None
         layout = self._layout
         ambiguity = ""
@@ -280,12 +288,13 @@ class Bars(Reader):
         return self._scan_times(False) if may_be_daily and not periods.is_daily() else periods
 
     def _has_dates(self) -> bool:
-        """Whether most of the first rows are timed by a date or a midnight."""
+        """Returns whether most of the first rows are timed by a bare date or a midnight."""
         rows = [cells for cells in self.table.first_rows() if not self.table.is_filler(cells)]
         written = [self._written_time(cells) for cells in rows if len(cells) >= self.least_cells]
         return 2 * sum(_date_alone(text, day) is not None for text, day in written) > len(written)
 
     def _written_time(self, cells: list[str]) -> tuple[str, str]:
+        """Returns the text of a row's time and of its date. A time such as 153000 is given its colons."""
         text = cells[self.time_at]
         if self._layout.has_bare_clock and text.strip(PADDING).isdecimal():
             digits = text.strip(PADDING).zfill(6)

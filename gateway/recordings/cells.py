@@ -2,7 +2,7 @@
 
 An option's symbol loses its `O:` and its padding, and `BRK B` or `BRK/B` becomes `BRK.B`.
 
-In the code, a day repeats the same few thousand spellings, so each is worked out once and then remembered.
+In the code, each distinct text is parsed once and cached, because a day repeats the same few thousand.
 """
 
 import re
@@ -24,7 +24,7 @@ TEN_THOUSANDTH: Final = DOLLAR // 10_000
 MAX_REMEMBERED: Final = 20_000
 MAX_CELL: Final = 64
 MAX_PLACES: Final = 18
-"""So many digits fit in a machine's word."""
+"""The most decimal digits that always fit in a 64-bit integer."""
 MAX_ORDER_ID: Final = 2**64 - 1
 NO_VALUE: Final = frozenset(["", "-", "--", ".", "\u2013", "\u2014", "n/a", "na", "#n/a", "nan", "null", "none", "\\n"])
 SYMBOL: Final = re.compile(r"[A-Za-z0-9^][\w.$^+=#*~&:-]{0,14}", re.ASCII)
@@ -32,7 +32,7 @@ SYMBOL: Final = re.compile(r"[A-Za-z0-9^][\w.$^+=#*~&:-]{0,14}", re.ASCII)
 
 class Cells:
     def __init__(self, sheet: Sheet, price_unit: int, price_divisor: int = 1) -> None:
-        """A price of 1 in the file is `price_unit / price_divisor` millionths of a dollar."""
+        """Sets up the parsers for one file, whose price of 1 is `price_unit / price_divisor` millionths of a dollar."""
         self._sheet = sheet
         self._has_decimal_points: bool = sheet.decimal_mark == "."
         self._price_unit = price_unit
@@ -42,10 +42,10 @@ class Cells:
         self._symbols: dict[str, str] = {}
         self._markets: dict[str, str] = {}
         self.saw_fraction = False
-        """Whether a size of the row at hand was rounded down."""
+        """Whether a size in the current row was rounded down."""
 
     def price(self, text: str) -> int:
-        """It is 0 if there is none."""
+        """Parses a price into millionths of a dollar. A blank cell gives 0, and a bad one raises BadRow."""
         price = self._prices.get(text)
         if price is None:
             price = (self._scaled(text, "price", self._price_unit) + self._price_divisor // 2) // self._price_divisor
@@ -55,7 +55,7 @@ class Cells:
         return price
 
     def size(self, text: str, lot: int = 1) -> int:
-        """It is rounded down, and is 0 if there is none."""
+        """Parses a size, multiplies it by the lot and rounds it down. A blank cell gives 0."""
         lots = self._sizes.get(text)
         if lots is None:
             millionths = self._scaled(text, "size", DOLLAR)
@@ -71,12 +71,15 @@ class Cells:
         return size
 
     def clear_caches(self) -> None:
-        """Frees the spellings that were remembered."""
+        """Frees the cached prices, sizes, symbols and markets."""
         for remembered in (self._prices, self._sizes, self._symbols, self._markets):
             remembered.clear()
 
     def integer(self, text: str, what: str, places: int = 0) -> int:
-        """The number with its point moved right by so many places, and the rest of its fraction dropped."""
+        """Parses a number, multiplies it by 10 to the power of `places`, and drops the fraction.
+
+        `what` names the cell in an error.
+        """
         point = end_of_digits(text, 0)
         length = len(text)
         if 0 < point <= MAX_PLACES:
@@ -97,7 +100,7 @@ class Cells:
         return number
 
     def _scaled(self, text: str, what: str, scale: int) -> int:
-        """The number times the scale, to the nearest whole number."""
+        """Parses a number, multiplies it by `scale`, and rounds it to the nearest integer. A blank cell gives 0."""
         mark: str = self._sheet.decimal_mark
         whole, _, fraction = text.partition(mark) if mark else (text, "", "")
         digits = whole + fraction
@@ -117,7 +120,7 @@ class Cells:
         return remember(self._symbols, text, listed_symbol(text)) if symbol is None else symbol
 
     def market(self, text: str) -> str:
-        """It is empty if the cell is."""
+        """Parses a market's name, with underscores for any spaces and slashes. A blank cell gives ""."""
         market = self._markets.get(text)
         if market is None:
             market = "" if is_blank(text) else re.sub(r"[ /]+", "_", text.strip(PADDING)).removesuffix(".0")
@@ -128,7 +131,10 @@ class Cells:
 
 
 def end_of_digits(text: str, start: int) -> int:
-    """This and the next work on the characters' codes, which is much quicker than slicing once it is compiled."""
+    """Returns the index just past the run of digits that begins at `start`.
+
+    It compares character codes, which is much quicker than slicing once it is compiled.
+    """
     end = start
     length = len(text)
     while end < length and ord("0") <= ord(text[end]) <= ord("9"):
@@ -137,7 +143,10 @@ def end_of_digits(text: str, start: int) -> int:
 
 
 def number_at(text: str, start: int, places: int) -> int:
-    """The number in so many places. Where the digits end before that, zeros follow, as they would in a fraction."""
+    """Parses `places` digits from `start` as an integer. If the digits end sooner, it pads with zeros on the right.
+
+    It works on character codes, which is much quicker than slicing once it is compiled.
+    """
     number: i64 = 0
     length = len(text)
     for at in range(start, start + places):
@@ -158,7 +167,10 @@ def remember(cache: dict[str, Value], text: str, value: Value) -> Value:
 
 
 def listed_symbol(text: str) -> str:
-    """An option loses its O: and its padding, and a slash or a space before a suffix becomes a point, as in BRK.B."""
+    """Returns a vendor's symbol as this exchange lists it, or raises BadRow.
+
+    An option loses its O: and its padding, and a slash or a space before a suffix becomes a point, as in BRK.B.
+    """
     written = unicodedata.normalize("NFKC", text.strip(PADDING))
     written = written.upper() if written.islower() else written
     if option := option_symbol(written):
@@ -183,4 +195,5 @@ def is_blank(text: str) -> bool:
 
 
 def shown(text: str) -> str:
+    """Returns a cell's text trimmed, shortened and quoted, for an error message."""
     return repr(text.strip(PADDING)[:40])

@@ -1,4 +1,4 @@
-"""Columns are found by their usual names, in any case and with any punctuation, or by the names that the user gives."""
+"""Columns are found by their usual names, in any case and with any punctuation, or by the names in `columns`."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -9,7 +9,7 @@ from gateway.spreadsheets import Names, plain_name
 
 
 def side_names(side: str, *words: str) -> dict[str, str]:
-    """The names of a side's price, size and market that start with one of these words."""
+    """Returns the header names for one side's price, size and market: each of `words` with each usual ending."""
     endings = {
         "": "price,px,px00,,price1",
         "_size": "size,siz,sz,sz00,qty,quantity,volume,vol,shares,sizeshares,amount,size1",
@@ -61,7 +61,7 @@ EXTRA: Final = {
     "bid_conditions": "bidcondition",
     "ask_conditions": "askcondition",
 }
-"""These columns are looked for once the header is known, as their names would not help to find it."""
+"""The columns that are looked for only after the header is found, as their names would not help to find it."""
 INSTRUMENTS: Final = (
     "contract contractsymbol contractname option optionticker optionroot occsymbol osisymbol occ osi localsymbol "
     "rawsymbol root underlying underlyingsymbol series symbol2 ticker2 leg"
@@ -89,12 +89,12 @@ def column_names(options: Options) -> Names:
 
 
 def ignored_names(options: Options) -> set[str]:
-    """The plain names in `ignore_columns`, less those that `columns` names."""
+    """Returns the plain names of the columns in `ignore_columns`, except any that `columns` also names."""
     return set(map(plain_name, options.ignore_columns)) - set(map(plain_name, options.columns.values()))
 
 
 def missing_column_warnings(options: Options, known: set[str]) -> Iterator[str]:
-    """Gives a warning for each column that the settings name and no file has."""
+    """Yields a warning for each column that the settings name and that is not among the `known` header names."""
     for key, names in (("columns", options.columns.values()), ("ignore_columns", options.ignore_columns)):
         for name in names:
             if plain_name(name) not in known:

@@ -1,13 +1,21 @@
 """Conditions say whether a trade prints, and whether a quote is firm.
 
-A trade that is cancelled, or is not at the price of the moment, is skipped. So is an option trade that is reported
-late. A trade that is marked as an opening, reopening or closing print plays as that auction's cross, on any market.
+A trade that is cancelled, or is not at the current market price (such as an average-price trade), is skipped. So is an
+option trade that is reported late. A trade that is marked as an opening, reopening or closing print plays as that
+auction's cross, on any market.
 
 An equity quote is firm under the letters A, B, H, O, R, W and Y, and under the vendors' numbers for a firm quote. One
-that is not firm plays as an empty quote, so that its market's older quote goes too.
+that is not firm plays as an empty quote, which also removes its market's previous quote.
 
 In a file from no known vendor, conditions may be the tapes' letters, OPRA's letters, or words such as `cancelled`.
-Numbers stop such a file, since each vendor has its own, except that lists such as `[12, 37]` are read as Polygon's.
+Such a file is refused if its conditions are numbers, since each vendor has its own. The exception is a list such as
+`[12, 37]`, which is read as Polygon's.
+
+An `event` column may say `quote` or `trade`, or have algoseek's types, such as `QUOTE BID NB` and `TRADE CANCELLED`.
+
+In algoseek's layout, each row of a quote gives one side, in the price and size columns. If the file has rows of the
+national best, those play, and the rows of single markets are skipped. A plain `bid` or `ask` is read as one side of a
+quote only if `columns` names the column as `event`, since it could as well be an order, a level or the side of a trade.
 """
 
 import re
@@ -16,14 +24,14 @@ from typing import Final
 from gateway.recordings.cells import is_blank
 from gateway.spreadsheets import plain_name
 
-# What a code says of its row. A quote that is not firm is OFF.
+# A condition is classed as one of these. OFF is a trade away from the current price, or a quote that is not firm.
 REGULAR: Final = 0
 AUCTION: Final = 1
 OFF: Final = 2
 CANCEL: Final = 3
 UNKNOWN: Final = 4
 
-# Whose codes a file has. Cboe's numbers are ThetaData's, and algoseek's flags are LEAN's.
+# These are the code sets. Cboe uses the same numbers as ThetaData, and algoseek the same flags as LEAN.
 LETTERS: Final = "letters"
 POLYGON: Final = "polygon"
 THETADATA: Final = "thetadata"
@@ -57,19 +65,51 @@ NOT_FIRM_NUMBERS: Final = {
     MONTHLY_TAQ: {4, 7, 9, 11, 13, 14, 15, 19, 20, 27, 28},
 }
 OFF_MARKET_FLAGS: Final = 0x2 | 0x4 | 0x8 | 0x200 | 0x4000 | 0x100000 | 0x400000 | 0x1000000 | 0x2000000 | 0x4000000
-"""Cash, next day, seller's option, derivatively priced, out of sequence, average price, price variation, official
-close, prior reference price and official open."""
+"""The flags for cash, next day, seller's option, derivatively priced, out of sequence, average price, price variation,
+official close, prior reference price and official open."""
 AUCTION_FLAGS: Final = 0x40 | 0x80 | 0x100
 FIRM_FLAGS: Final = 0x1 | 0x2 | 0x8 | 0x800 | 0x100000 | 0x200000
-"""Regular, slow, closing, opening, manual and fast trading. The others mark halts, indications and price bands."""
+"""The flags for regular, slow, closing, opening, manual and fast trading. The others mark halts, indications and price
+bands."""
+
+# A row's event is classed as one of these.
+UNSTATED: Final = 0
+TRADE: Final = 1
+CANCELLED_TRADE: Final = 2
+QUOTE: Final = 3
+BID: Final = 4
+ASK: Final = 5
+BEST_BID: Final = 6
+BEST_ASK: Final = 7
+UNKNOWN_EVENT: Final = -1
+
+EVENTS: Final = {
+    **dict.fromkeys(["t", "trade", "trades", "tradenb", "trd", "print", "last", "sale", "execution"], TRADE),
+    **dict.fromkeys(["tradecancelled", "tradenbcancelled"], CANCELLED_TRADE),
+    **dict.fromkeys(["q", "quote", "quotes", "bbo", "nbbo", "bidask"], QUOTE),
+    "quotebid": BID,
+    "quoteask": ASK,
+    "quotebidnb": BEST_BID,
+    "quoteasknb": BEST_ASK,
+}
+PLAIN_SIDES: Final = {"bid": BID, "ask": ASK, "offer": ASK, "bestbid": BEST_BID, "bestask": BEST_ASK}
+
+
+def classify_event(text: str, is_named_by_user: bool) -> int:
+    """Classifies an event cell as TRADE, QUOTE and so on. A plain "bid" counts only if the user named the column."""
+    word = plain_name(text)
+    if is_blank(text):
+        return UNSTATED
+    return EVENTS.get(word, PLAIN_SIDES.get(word, UNKNOWN_EVENT) if is_named_by_user else UNKNOWN_EVENT)
 
 
 def is_regular(text: str) -> bool:
-    """Whether it says that there is nothing special about its row, whoever wrote it."""
+    """Returns whether a condition is blank, zero or a word such as "regular", which mean the same for every vendor."""
     return is_blank(text) or REGULAR_WORDS.fullmatch(_word(text)) is not None
 
 
 def classify_trade(text: str, codes: str, is_option: bool) -> int:
+    """Classifies a sale condition in the code set `codes` as REGULAR, AUCTION, OFF, CANCEL or UNKNOWN."""
     if is_regular(text):
         return REGULAR
     if codes == FLAGS:
@@ -91,6 +131,7 @@ def classify_trade(text: str, codes: str, is_option: bool) -> int:
 
 
 def classify_quote(text: str, codes: str, is_option: bool) -> int:
+    """Classifies a quote condition in the code set `codes` as REGULAR (firm), OFF (not firm) or UNKNOWN."""
     if is_regular(text):
         return REGULAR
     if codes == FLAGS:
@@ -108,7 +149,10 @@ def classify_quote(text: str, codes: str, is_option: bool) -> int:
 
 
 def classify_correction(text: str, is_tapes: bool) -> int:
-    """On the tapes, 1 marks a trade that has its corrected figures, and A a quote that stands. Elsewhere 1 is yes."""
+    """Classifies a correction indicator as REGULAR, CANCEL or UNKNOWN.
+
+    On the tapes, 1 marks a trade that has its corrected figures, and A a valid quote. Elsewhere 1 means cancelled.
+    """
     word = _word(text)
     if is_regular(text) or word in NO or word == "01" or (is_tapes and word in ("1", "a")):
         return REGULAR

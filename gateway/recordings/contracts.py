@@ -1,7 +1,7 @@
 """A table with columns for a strike, an expiry and a right plays each row as that option, under its OCC symbol.
 
-The root is the `root` column, or else the symbol. A row with no strike, expiry or right is the stock's own. Strikes are
-dollars, except for ThetaData v2's tenths of a cent. A chain of the end of a day has no times, and is refused.
+The root is the `root` column, or else the symbol. A row with no strike, expiry or right plays as the stock. Strikes are
+dollars, except for ThetaData v2's tenths of a cent. An end-of-day option chain has no times, and is refused.
 """
 
 import re
@@ -18,7 +18,7 @@ from gateway.spreadsheets import PADDING, plain_name
 PARTS = ("strike", "expiry", "right")
 IS_CALL = {"c": True, "call": True, "calls": True, "p": False, "put": False, "puts": False}
 LEAST_THOUSANDTHS = 500
-"""No listed strike is below 50 cents, so a smaller number is dollars."""
+"""The least strike that may be in tenths of a cent. No listed strike is below 50 cents, so less is dollars."""
 
 
 class Contracts:
@@ -36,6 +36,7 @@ class Contracts:
             self._infer_date_order()
 
     def symbol(self, root: str, cells: list[str]) -> str:
+        """Returns the OCC symbol for a row's root, strike, expiry and right, or the root if the row is the stock's."""
         key = (root, cells[self._indexes[0]], cells[self._indexes[1]], cells[self._indexes[2]])
         symbol = self._symbols.get(key)
         if symbol is None:
@@ -77,6 +78,6 @@ class Contracts:
 
 
 def _day(expiry: str) -> str:
-    """An expiry may have a time of day, or be written as in an OCC symbol."""
+    """Returns an expiry's date text, without any time of day, and with the century added to OCC's YYMMDD."""
     day = re.sub(r"[T ]\d\d?:\d\d.*|(?<=\d{6})\.0$", "", expiry.strip(PADDING))
     return f"20{day}" if re.fullmatch(r"\d{6}", day) else day

@@ -3,7 +3,7 @@
 Prices may be in dollars or in billionths. The time is `ts_recv`, and a market is named by its publisher's venue, such
 as `XNAS`. The schema decides how a record plays:
 
-- `trades` plays as prints, which are trades that are only reported.
+- `trades` plays as prints, which are trades that name no order on the book.
 - `mbp-1`, `bbo` and `mbp-10` play as that venue's quote, with a print for each trade action. The deeper levels of
   `mbp-10` are read only with `quotes_here`.
 - `cmbp-1`, `tcbbo` and `cbbo` play in the same way, as the national best. So does `tbbo`, as it has quotes only at
@@ -46,7 +46,7 @@ from gateway.spreadsheets import PADDING, SAMPLE_ROWS
 Pair = tuple[int, int]
 NO_PRICE: Final = str((1 << 63) - 1)
 LEVEL_FLAGS: Final = 64 | 16
-"""The record is a top of book or a whole price level."""
+"""The flags that mark a record as a top of book or a whole price level, and not an order."""
 UNPLAYED: Final = {"securityupdateaction": "definition", "stattype": "statistics", "refprice": "imbalance"}
 """The schemas that do not play, each by a column that only it has."""
 STOPS: Final = (8, 9, 10)
@@ -54,10 +54,10 @@ STOPS: Final = (8, 9, 10)
 TRADING: Final = 7
 SHORT_SALE_CHANGE: Final = 14
 NOT_AVAILABLE: Final = 15
-"""This status action stands for both a close and a halt, so only its reason tells."""
+"""The status action for both a close and a halt, which only its reason tells apart."""
 SCHEDULED: Final = 1
 ROUTINE_REASONS: Final = (0, SCHEDULED, 4, 5)
-"""None, the schedule, and an instrument's activation or expiry."""
+"""The status reasons that mean no halt: none, the schedule, and an instrument's activation or expiry."""
 PUBLISHERS: Final = """
     GLBX XNAS XBOS XPSX BATS BATY EDGA EDGX XNYS XCIS XASE XCHI XCIS XCIS MEMX EPRL FINN FINC FINY AMXO
     XBOX XCBO EMLD EDGO GMNI XISX MCRY XMIO ARCO OPRA MPRL XNDQ XBXO C2OX XPHL BATO MXOP IEXG XCHI XCIS
@@ -90,7 +90,7 @@ def databento_reader(table: Table, options: Options) -> Reader:
 
 
 def is_in_billionths(table: Table, *columns: str) -> bool:
-    """Prices are billionths of a dollar, unless they were asked for in dollars."""
+    """Returns whether these columns' prices are in billionths of a dollar, Databento's default, and not dollars."""
     return any(len(text) > 6 and text.isdecimal() for text in table.sample(*columns))
 
 
@@ -149,7 +149,7 @@ class Databento(Reader):
         if not self._has_quotes and not self._has_actions:
             raise NoRecording(f"{self.label}: line 1: expected one of Databento's schemas of trades, quotes or orders")
         self._is_sampled = self._has_quotes and self._has_actions and self._has_only_trades()
-        """Whether it is `tbbo`, whose columns are those of `mbp-1`."""
+        """Whether the schema is `tbbo`, which has the same columns as `mbp-1`."""
         if self._is_sampled:
             self.notes.append("Databento's tbbo has quotes only at trades, so each plays as the national best.")
         kind = "quotes" if self._has_quotes else "orders" if self._order_id_at >= 0 else "trades"
@@ -222,6 +222,7 @@ class Databento(Reader):
         return levels
 
     def _order(self, time_ms: int, symbol: str, action: str, cells: list[str]) -> None:
+        """Turns one `mbo` record into a row that adds, modifies, reduces or executes an order, or clears the book."""
         if action != "F":
             self._end_trade()
         if action == "N":
@@ -263,6 +264,7 @@ class Databento(Reader):
         self.rows.append(row)
 
     def _end_trade(self) -> None:
+        """Emits as a print whatever part of the latest trade filled no resting order."""
         if self._trade is not None and self._trade.size > 0:
             self.rows.append(self._trade)
         self._trade = None
@@ -282,7 +284,7 @@ class Databento(Reader):
 
 
 def _deeper_levels(table: Table, side: str) -> list[Pair]:
-    """The places of the price and the size of each level behind the best."""
+    """Returns the column indexes of the price and the size of each level behind the best, on one side."""
     levels = []
     for level in range(1, 10):
         price_at = table.add_column(f"{side} {level + 1}", f"{side}px0{level}")

@@ -8,7 +8,7 @@ from gateway.recordings.descriptors import CHUNK, Chunks
 from gateway.recordings.problems import RecordingError, Tally, import_extra
 
 MAX_LEAD: Final = 1 << 28
-"""How much may come before the first quote, trade or order. The symbols of a day of options take about 100 MB."""
+"""The most bytes that may precede the first quote, trade or order. A day's option symbols take about 100 MB."""
 SCHEMAS: Final = {
     "MBOMsg": "mbo",
     "MBP1Msg": "mbp-1",
@@ -19,11 +19,11 @@ SCHEMAS: Final = {
     "CBBOMsg": "cbbo-1s",
 }
 LAST_RESORTS: Final = {0x20: "ohlcv-1s", 0x21: "ohlcv-1m", 0x22: "ohlcv-1h", 0x23: "ohlcv-1d", 0x12: "status"}
-"""By record type. A recording of the live feed plays one of these only if it has no quotes, trades or orders."""
+"""The schemas, by record type, that a recording of the live feed plays only if it has no quotes, trades or orders."""
 
 
 def is_dbn(start: bytes) -> bool:
-    """The fourth byte is the version, which tells it from text that starts with a symbol such as DBNX."""
+    """Returns whether a file's first bytes are DBN's. The version byte tells them from a symbol such as DBNX."""
     return start.startswith(b"DBN") and len(start) > 3 and start[3] < ord("\t")
 
 
@@ -59,12 +59,18 @@ def as_csv(stream: io.BufferedReader, label: str, tally: Tally) -> Chunks:
 
 
 def _is_damage(error: BaseException) -> bool:
-    """On some damaged records the library panics, which raises a class that is no Exception and cannot be imported."""
+    """Returns whether an error from Databento's library means that the data is damaged.
+
+    It goes by the class's name, because the library's panic is no Exception and cannot be imported.
+    """
     return type(error).__name__ in ("DBNError", "PanicException")
 
 
 def _find_schema(library: Any, stream: io.BufferedReader, label: str, tally: Tally) -> tuple[bytes, Any]:
-    """It reads until it knows the schema. A recording of the live feed states none, so its first record decides."""
+    """Reads the stream until its schema is known, and returns the bytes that were read and the schema.
+
+    A recording of the live feed states no schema, so its first record decides.
+    """
     decoder = library.DBNDecoder()
     lead = bytearray()
     others: set[int] = set()

@@ -24,6 +24,7 @@ HEADERLESS = (
 
 
 def reader_of(source: Source, options: Options) -> Reader:
+    """Detects a file's format and returns its reader. It raises RecordingError if the file cannot be played."""
     reader = _by_format(source, options)
     if reader.times:  # LEAN's ticks and LOBSTER's messages have no `times`, and their columns are fixed.
         refuse_unread_columns(reader)
@@ -60,6 +61,7 @@ def _by_format(source: Source, options: Options) -> Reader:
 
 
 def _why_no_header(head: list[str], first: int) -> str:
+    """Returns the likely reason why no header was found, as advice for the user, or "" if none is apparent."""
     if "strike" in " ".join(head[:HEADER_LINES]).lower().replace("crowdstrike", ""):
         return f"{NO_TIMES}. If a column has them, name it in playback.columns"
     if len(re.findall(r'(?:^|[,;|\t ])"?-?\d', head[first - 1])) > 1:

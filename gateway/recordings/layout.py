@@ -1,4 +1,4 @@
-"""Where a table offers several columns for one purpose, the choice among them is made here, once for the file.
+"""Where a table has several columns for one purpose, one choice is made for the whole file:
 
 - The national best, in columns such as `BEST_BID` or `NBB`, plays in place of one market's quote beside it.
 - A column of OCC symbols plays in place of the underlying's symbol beside it, in each row that has one.
@@ -27,7 +27,7 @@ LEVEL = re.compile(r"(?:l|level)?(\d{1,2})(\D+)|(\D+?)(?:l|level)?(\d{1,2})(\D*)
 
 
 class Layout:
-    """It leaves in the sheet's `columns` what is to be read."""
+    """Chooses which of a table's columns to read, and records the choice in the sheet's `columns`."""
 
     def __init__(self, table: Table, options: Options, is_from_tape: bool) -> None:
         self._table = table
@@ -47,10 +47,12 @@ class Layout:
         """The indexes of the bid, its size, the ask and its size, for each level behind the best."""
 
     def _all(self, names: str) -> list[int]:
+        """Returns the indexes of the columns that have any of these space-separated names and are not ignored."""
         wanted = [name for name in names.split() if name not in self._ignored]
         return [at for name in wanted for at, each in enumerate(self._names) if each == name]
 
     def _choose(self, column: str, names: str) -> bool:
+        """Maps one of our columns to the user's choice, or the first of `names` present. Returns whether it did."""
         indexes = [at for at in self._all(names) if at not in self._given.values()]
         if column in self._given or indexes:
             self._columns[column] = self._given[column] if column in self._given else indexes[0]
@@ -79,6 +81,7 @@ class Layout:
                     return
 
     def _choose_national(self, is_from_tape: bool) -> bool:
+        """Switches to the columns of the national best bid and offer, if the table has them. Returns whether it did."""
         columns = self._columns
         best = {column: indexes[0] for column, names in NATIONAL.items() if (indexes := self._all(names))}
         if "bid" not in best or "ask" not in best or self._given.get("bid", best["bid"]) != best["bid"]:

@@ -2,7 +2,7 @@
 
 It has no header, and its name gives the symbol and the date, as in `AMZN_2012-06-21_34200000_57600000_message_10.csv`.
 Times are seconds after midnight in New York, and prices are ten-thousandths of a dollar. Hidden executions play as
-prints, and crosses as auctions. A halt lasts until trading resumes, through the period of quoting.
+prints, and crosses as auctions. A halt lasts until trading resumes, and so includes any quote-only period.
 
 The file has only the events within its number of levels, and none from before its start. An order that is cancelled
 while it is deeper stays on our book, so take as many levels as you can. The orderbook file is not played.

@@ -18,7 +18,10 @@ def is_nautilus(schema: Any) -> bool:
 
 
 def instrument(schema: Any, label: str) -> dict[str, str]:
-    """The cells that every row shares, by the names of their columns."""
+    """Returns the symbol, and for quotes the venue, from the file's metadata, by column name.
+
+    It refuses a file that holds neither quotes nor trades.
+    """
     is_tick = "trade_id" in schema.names or "bid_size" in schema.names
     symbol, _, market = schema.metadata.get(b"instrument_id", b"").decode(errors="replace").rpartition(".")
     if not is_tick or not symbol:
@@ -30,7 +33,7 @@ def instrument(schema: Any, label: str) -> dict[str, str]:
 
 
 def amounts(column: Any) -> list[str]:
-    """The column's fixed-point numbers as decimal text."""
+    """Converts a column of fixed-point numbers to decimal text."""
     places = PLACES.get(getattr(column.type, "byte_width", 0))
     if places is None:
         raise ValueError("a number of NautilusTrader's has 64 or 128 bits")

@@ -9,7 +9,7 @@ from typing import Literal
 @dataclass(frozen=True)
 class Options:
     columns: Mapping[str, str] = field(default_factory=dict)
-    """Our name for a column, and the file's, where that is not a usual one: `{bid = "best_buy"}`."""
+    """Maps our name for a column to the file's, where that is not a usual one: `{bid = "best_buy"}`."""
     symbol: str | None = None
     """The symbol of a file that names none."""
     date: datetime.date | None = None

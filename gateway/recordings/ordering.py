@@ -3,8 +3,9 @@
 A table is read through once at the start. If it is out of order, as when it is sorted by symbol, it is sorted on disk
 before the first row plays. That takes about 50 bytes a row in `TMPDIR`, and twice that above ten million rows.
 
-The tapes mark the auctions of every market. Of a symbol's crosses within five minutes, the largest is taken for the
-listing market's, and the others play as ordinary trades. The search for it reads at most 200,000 rows ahead.
+The tapes mark the auctions of every market. If a symbol has several auction prints within five minutes, the largest
+plays as the listing market's cross, and the others as ordinary trades. The search for the largest reads at most 200,000
+rows ahead.
 
 In the code, a table is sorted in runs that fit in memory, which are then merged.
 """
@@ -36,7 +37,10 @@ def merged(streams: list[Iterator[AnyRow]]) -> Iterator[AnyRow]:
 
 
 def keep_largest_crosses(batches: Iterator[list[AnyRow]]) -> Iterator[list[AnyRow]]:
-    """Turns all but the largest of each auction's crosses into prints. The batches are in time order."""
+    """Yields the batches with each auction's largest cross kept, and its other crosses turned into prints.
+
+    The batches must be in time order.
+    """
     held: deque[list[AnyRow]] = deque()
     # This holds, by symbol, the largest cross of the latest auction, with its batch and its index there.
     largest: dict[str, tuple[Cross, list[AnyRow], int]] = {}
@@ -70,7 +74,7 @@ def _as_print(cross: Cross) -> Print:
 
 
 def clamp_late_rows(batches: Iterator[list[AnyRow]], tally: Tally) -> Iterator[list[AnyRow]]:
-    """A late row keeps its place, and takes the time of the row before it."""
+    """Yields the batches, after giving each row that is out of time order the time of the row before it."""
     latest = 0
     for rows in batches:
         for row in rows:
@@ -84,7 +88,7 @@ def clamp_late_rows(batches: Iterator[list[AnyRow]], tally: Tally) -> Iterator[l
 
 
 class Scratch:
-    """One temporary file serves all the sorts of a recording. It lasts as long as any of them uses it."""
+    """A temporary file that all the sorts of a recording share. It is deleted when the last of them ends."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] | None = None
@@ -117,6 +121,7 @@ class DiskSort:
         self._total = 0
 
     def sorted(self, batches: Iterator[list[Any]], kind: Any = AnyRow) -> Iterator[list[Any]]:
+        """Sorts rows of the type `kind` by time with an external merge sort, and yields them in batches."""
         self._decoder = msgspec.msgpack.Decoder(list[kind])
         with self._scratch as file:
             runs = self._write_runs(file, chain.from_iterable(batches))
@@ -168,7 +173,7 @@ class DiskSort:
 
 
 def _write(file: IO[bytes], run: Iterable[Any]) -> tuple[int, int]:
-    """It returns where the run starts and ends."""
+    """Appends a sorted run of rows to the file, and returns the offsets of its start and its end."""
     start = file.seek(0, io.SEEK_END)
     rows = iter(run)
     while block := list(islice(rows, BLOCK_ROWS)):

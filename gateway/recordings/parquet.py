@@ -1,6 +1,6 @@
 """A Parquet file is read as a table of text, so that its columns mean just what they would in a CSV file.
 
-One that is cut off cannot be played in part, as its index is at its end.
+A Parquet file that is cut off cannot be played in part, as its index is at its end.
 """
 
 import csv
@@ -22,7 +22,7 @@ from gateway.spreadsheets import Names, Sheet
 
 MARK: Final = b"PAR1"
 BYTES_A_ROW: Final = 32
-"""It turns a source's chunk into a number of rows."""
+"""The assumed size of a row, by which a source's chunk size becomes a number of rows."""
 MAX_IN_MEMORY: Final = 1 << 20
 """A packed Parquet file that is larger than this is unpacked to a temporary file."""
 

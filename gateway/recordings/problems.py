@@ -1,7 +1,7 @@
-"""A file that cannot be played is refused. A row that cannot be played is counted by its cause, and the rest go on.
+"""A file that cannot be played is refused. A row that cannot be played is counted by its cause, and the rest play.
 
-A file is refused if it is of another kind, or if none of its first rows can be read. The message gives the line and
-what was expected. After that, the first unreadable row is named in a warning.
+A file is refused if its format is not known, or if none of its first rows can be read. The message gives the line and
+what was expected. In a file that plays, a warning names the first unreadable row.
 """
 
 import importlib
@@ -39,22 +39,22 @@ FRACTIONAL: Final = "fractional size"
 NOT_FIRM: Final = "quote not firm"
 """The row is played as an empty quote, so that it fills no order, and neither does the quote before it."""
 LATE: Final = "late row"
-"""The row is played. In a table it moves to its time. LEAN's and LOBSTER's keep their place, at the time of the row
-before."""
+"""The row is played. In a table it moves to its time. In LEAN's ticks and LOBSTER's messages it keeps its place,
+and takes the time of the row before."""
 
 MAX_WARNINGS: Final = 100
 
 
 class RecordingError(Exception):
-    """It names the file, the line if there is one, and what was expected."""
+    """A file cannot be played. The message names the file, the line if there is one, and what was expected."""
 
 
 class NoRecording(RecordingError):
-    """The file is of another kind. In an archive, such a file is passed over."""
+    """A file is not market data that can be played. In an archive, it is skipped with a warning."""
 
 
 class NoRows(NoRecording):
-    """Among other files, an empty one is passed over, as a quiet symbol may have had no trades."""
+    """A file has no rows. Among other files it is skipped, because a quiet symbol may have had no trades."""
 
 
 class BadRow(Exception):
@@ -74,12 +74,16 @@ class Tally:
         self.warnings: list[str] = []
 
     def warn(self, sentence: str, is_urgent: bool = False) -> None:
-        """An urgent warning says that rows are lost or misplaced, so it has room that the others cannot take."""
+        """Records a warning, unless it is a repeat or the limit has been reached.
+
+        An urgent one says that rows are lost or misplaced. Its limit is higher, so that the others cannot crowd it out.
+        """
         if sentence not in self.warnings and len(self.warnings) < (2 * MAX_WARNINGS if is_urgent else MAX_WARNINGS):
             self.warnings.append(sentence)
 
 
 def import_extra(module: str, extra: str, file: str) -> Any:
+    """Imports an optional dependency, or raises a RecordingError that says which extra to install."""
     try:
         return importlib.import_module(module)
     except ImportError:

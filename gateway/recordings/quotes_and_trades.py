@@ -1,11 +1,13 @@
 """Any table with a header can be played: as quotes if it has a bid and an ask, and as trades if it has a price.
 
-A table may hold both. Its separator, its encoding, decimal commas, a title and empty rows change nothing. Quotes with a
-market for each side are the national best, unless both always repeat the row's own market. So are several markets'
-quotes that come only with trades, since each would otherwise stand until its market next traded.
+A table may hold both. Its separator, encoding and decimal mark are detected, and a title and empty rows are skipped.
+
+Quotes play as the national best if they name a market for each side, unless both always repeat the row's own market.
+Quotes from several markets that come only with trades also play as the national best, because each would otherwise
+stand until its market next traded.
 
 - With no `time` column, the `date` column must hold the time too.
-- With no `date` column, the date is the time's own, or else the `date` setting, or else a date in the file's name.
+- With no `date` column, the date comes from the time, or else from the `date` setting, or else from the file's name.
 - With no `symbol` or `market` column, the setting of the same name is used.
 - With no column for a size, the size is 100, and there is a warning.
 """
@@ -18,9 +20,8 @@ from exchange.model.market_rows import UNCHANGED, DeepQuote, MarketQuote, Nation
 from gateway.recordings import conditions, problems
 from gateway.recordings.cells import is_blank, is_option, option_symbol, remember, shown
 from gateway.recordings.columns import CONDITIONS, OF_ORDERS
-from gateway.recordings.conditions import AUCTION, CANCEL, OFF, REGULAR, UNKNOWN
+from gateway.recordings.conditions import ASK, BEST_ASK, BEST_BID, BID, CANCELLED_TRADE, QUOTE, TRADE, UNSTATED
 from gateway.recordings.contracts import Contracts
-from gateway.recordings.events import ASK, BEST_ASK, BEST_BID, BID, CANCELLED_TRADE, QUOTE, TRADE, UNSTATED, event_of
 from gateway.recordings.layout import SIDES, Layout
 from gateway.recordings.options import Options
 from gateway.recordings.problems import BadRow, NoRecording
@@ -78,7 +79,7 @@ class QuotesAndTrades(Reader):
         self._ask_conditions_at = find("ask_conditions")
         self._more_conditions = self._find_more_conditions(vendor)
         self._has_codes = max([find(column) for column in (*CONDITIONS, "correction")]) >= 0
-        # What each text means is worked out once. Conditions have a table for equities and one for options.
+        # These cache each code's class. Conditions have one cache for equities and one for options.
         self._events: dict[str, int] = {}
         self._corrections: dict[str, int] = {}
         self._trade_codes: list[dict[str, int]] = [{}, {}]
@@ -120,11 +121,11 @@ class QuotesAndTrades(Reader):
                 self._trade(time_ms, symbol, cells)
 
     def _play_event(self, time_ms: int, symbol: str, cells: list[str]) -> bool:
-        """Returns False if the row is to play as it would with no event."""
+        """Plays a row as its event column says. Returns False, and does nothing, if the event is blank or a trade."""
         text = cells[self._event_at]
         event = self._events.get(text)
         if event is None:
-            event = remember(self._events, text, event_of(text, self._is_event_given))
+            event = remember(self._events, text, conditions.classify_event(text, self._is_event_given))
         if event in (UNSTATED, TRADE):
             return False
         if event == CANCELLED_TRADE:
@@ -138,7 +139,10 @@ class QuotesAndTrades(Reader):
         return True
 
     def _quote(self, time_ms: int, symbol: str, cells: list[str], has_own_codes: bool) -> None:
-        """Beside a trade, the row's conditions and its correction are the trade's, and not the quote's own."""
+        """Appends the row's quote to `rows`. A side that is not firm is played as empty.
+
+        `has_own_codes` is false if the row also has a trade, to which its conditions and correction then belong.
+        """
         read = self.cells
         lot = self._lot_of(time_ms, symbol)
         bid_size = read.size(cells[self.bid_size_at], lot) if self.bid_size_at >= 0 else ROUND_LOT
@@ -168,7 +172,10 @@ class QuotesAndTrades(Reader):
         self.rows.append(DeepQuote(time_ms, symbol, market, bids, asks))
 
     def _depth(self, cells: list[str], lot: int, best: int, best_size: int, sign: int) -> list[tuple[int, int]]:
-        """The sign is 1 for bids and -1 for offers. A level that is empty or out of order is left out."""
+        """Returns one side's levels as prices and sizes, best first, without any that is empty or out of order.
+
+        `sign` is 1 for bids and -1 for offers.
+        """
         side = [(best, best_size)] if best and best_size else []
         first = 0 if sign > 0 else 2
         for indexes in self._levels:
@@ -179,6 +186,7 @@ class QuotesAndTrades(Reader):
         return side
 
     def _side(self, time_ms: int, symbol: str, cells: list[str], event: int) -> None:
+        """Appends a quote that updates only the bid or only the ask, as `event` says."""
         if self._has_best_sides and event < BEST_BID:
             raise BadRow(problems.ONE_MARKET)
         price = self.cells.price(cells[self.price_at])
@@ -199,25 +207,26 @@ class QuotesAndTrades(Reader):
             self.rows.append(NationalBest(time_ms, symbol, market, price, size, market, 0, UNCHANGED))
 
     def _trade(self, time_ms: int, symbol: str, cells: list[str]) -> None:
-        meaning = REGULAR
+        meaning = conditions.REGULAR
         if self._has_codes:
-            meaning = CANCEL if self._is_cancelled(cells) else self._trade_meaning(symbol, cells, self._conditions_at)
+            is_cancelled = self._is_cancelled(cells)
+            meaning = conditions.CANCEL if is_cancelled else self._trade_meaning(symbol, cells, self._conditions_at)
         for at in self._more_conditions:
             meaning = max(meaning, self._trade_meaning(symbol, cells, at))
-        if meaning >= OFF:
-            raise BadRow(problems.OFF_MARKET if meaning == OFF else problems.CANCELLED)
+        if meaning >= conditions.OFF:
+            raise BadRow(problems.OFF_MARKET if meaning == conditions.OFF else problems.CANCELLED)
         size = self.cells.size(cells[self.size_at]) if self.size_at >= 0 else ROUND_LOT
-        self.add_trade(time_ms, symbol, self.cells.price(cells[self.price_at]), size, meaning == AUCTION)
+        self.add_trade(time_ms, symbol, self.cells.price(cells[self.price_at]), size, meaning == conditions.AUCTION)
 
     def _trade_meaning(self, symbol: str, cells: list[str], at: int) -> int:
         if not 0 <= at < len(cells):
-            return REGULAR
+            return conditions.REGULAR
         text = cells[at]
         known = self._trade_codes[1 if is_option(symbol) else 0]
         meaning = known.get(text)
         if meaning is None:
             meaning = remember(known, text, conditions.classify_trade(text, self._codes, is_option(symbol)))
-        if meaning == UNKNOWN:
+        if meaning == conditions.UNKNOWN:
             raise BadRow(problems.UNREADABLE, self._unknown(text, at))
         return meaning
 
@@ -229,11 +238,12 @@ class QuotesAndTrades(Reader):
         meaning = known.get(text)
         if meaning is None:
             meaning = remember(known, text, conditions.classify_quote(text, self._codes, is_option(symbol)))
-            if meaning == UNKNOWN:
+            if meaning == conditions.UNKNOWN:
                 self.tally.warn(f"{self.label}: a quote is taken as not firm, since {self._unknown(text, at)}.")
-        return meaning == REGULAR
+        return meaning == conditions.REGULAR
 
     def _is_valid(self, symbol: str, cells: list[str]) -> bool:
+        """Returns whether a quote's row has firm conditions and is not cancelled."""
         return self._is_firm(symbol, cells, self._conditions_at) and not self._is_cancelled(cells)
 
     def _is_cancelled(self, cells: list[str]) -> bool:
@@ -245,7 +255,7 @@ class QuotesAndTrades(Reader):
             meaning = remember(
                 self._corrections, text, conditions.classify_correction(text, self._has_tapes_corrections)
             )
-        return meaning != REGULAR
+        return meaning != conditions.REGULAR
 
     def _unknown(self, text: str, at: int) -> str:
         name = self.table.sheet.header[at]
@@ -261,7 +271,7 @@ class QuotesAndTrades(Reader):
         return self._markets.get(market, market) if self._markets else market
 
     def _repeats_last_price(self) -> bool:
-        """Beside quotes, a column such as Last or Volume restates earlier trades on every row."""
+        """Returns whether the price column only repeats an earlier trade on every quote, as Last or Volume does."""
         if self.size_at < 0:
             return True
         is_running = self.table.name_of("price").startswith("last") or self.table.name_of("size").startswith("vol")
@@ -292,7 +302,10 @@ class QuotesAndTrades(Reader):
         return times
 
     def _find_more_conditions(self, vendor: Vendor) -> list[int]:
-        """ThetaData gives each of the tape's four conditions a column, and says more of them in columns of flags."""
+        """Adds ThetaData's extra sale condition columns to those that are read, and returns their indexes.
+
+        ThetaData gives each of the tape's four conditions a column. Its column of condition flags only repeats them.
+        """
         if vendor.name != THETADATA:
             return []
         left = {plain_name(name) for name in self.options.ignore_columns}
@@ -303,7 +316,10 @@ class QuotesAndTrades(Reader):
         return list(more.values())
 
     def _sides_repeat_market(self) -> bool:
-        """The tapes' quotes of single markets name their market again for each side, which no national best does."""
+        """Returns whether the bid's and the ask's markets always repeat the row's own market.
+
+        The tapes' quotes of single markets do that, and the national best does not.
+        """
         indexes = (self.market_at, self.bid_market_at, self.ask_market_at)
         if min(indexes) < 0 or self.price_at >= 0:
             return False
@@ -315,7 +331,7 @@ class QuotesAndTrades(Reader):
         return len(markets) > 1
 
     def _quotes_only_at_trades(self) -> bool:
-        """Whether every row is a trade with the quote of its moment, and the trades are from several markets."""
+        """Returns whether every row is a trade with its current quote, and the trades are from several markets."""
         is_at_trades = self._has_trades or self.bid_size_at < 0
         if not (self._has_quotes and is_at_trades) or min(self.price_at, self.market_at) < 0 or self._event_at >= 0:
             return False
@@ -328,7 +344,7 @@ class QuotesAndTrades(Reader):
         return len(markets) > 1
 
     def _drop_unread_columns(self) -> None:
-        """Leaves in the sheet only the columns that are read, and finds how many cells a row must have."""
+        """Removes the columns that are not read from the sheet's `columns`, and sets how many cells a row must have."""
         columns = self.table.sheet.columns
         unread = list(OF_ORDERS) if self._has_quotes else [*OF_ORDERS, *CONDITIONS[2:]]
         if not self._has_quotes and not self._has_sides:
@@ -346,6 +362,7 @@ class QuotesAndTrades(Reader):
             columns.update({f"{column}_{number}": at for column, at in zip(SIDES, indexes, strict=True)})
 
     def _describe(self, vendor: Vendor, survey: Survey, is_of_options: bool) -> None:
+        """Sets the format's name, size unit and notes that the user is shown, and whether the file marks crosses."""
         kinds = ["the national best" if self._is_national or self._has_best_sides else "quotes"]
         kinds = [*(kinds if self._has_quotes or self._has_sides else []), *(["trades"] if self._has_trades else [])]
         self.format_name = f"{vendor.name or 'a table'}, with {' and '.join(kinds)}"

@@ -23,11 +23,11 @@ class Reader:
         self.tally = table.source.tally
         self.label = table.source.label
         self.rows: list[AnyRow] = []
-        """Where `read` puts its rows."""
+        """The rows that `read` has produced, and that `batches` has not yet yielded."""
         self.symbol = ""
-        """That of every row, if the file has no column for it."""
+        """The symbol of every row, if the file has no column for it."""
         self.times: Times | None = None
-        """Only the formats that may be in any order have this."""
+        """The parser of times. It is None for LEAN's ticks and LOBSTER's messages, which are never sorted."""
         self.format_name = ""
         """What kind of file it is, in words for the user, such as "LOBSTER messages"."""
         self.size_unit = "shares or contracts"
@@ -54,10 +54,11 @@ class Reader:
         self._has_warned = False
 
     def read(self, cells: list[str]) -> None:
+        """Parses one row of cells and appends what it plays as to `rows`, or raises BadRow."""
         raise NotImplementedError
 
     def finish(self) -> None:
-        """A reader that holds rows back gives them up here."""
+        """Flushes any rows that the reader has held back, and resets its state. It is called at the end of the file."""
 
     def known_columns(self) -> set[int]:
         """Returns the indexes of the columns that this reader reads, or knows to have no effect on a row."""
@@ -72,7 +73,7 @@ class Reader:
         yield self._take_rows()
 
     def check(self) -> None:
-        """It refuses a file in which none of the first rows can be read."""
+        """Raises RecordingError if the file is empty, or if none of its first rows can be read."""
         fault = ""
         for batch in self.table.batches():
             for index, cells in enumerate(batch.rows):
@@ -93,7 +94,10 @@ class Reader:
         raise NoRows(f"{self.label} has no rows")
 
     def is_in_time_order(self) -> bool:
-        """It reads only the times, and settles on the way whether dates have the month or the day first."""
+        """Reads the file's times, and returns whether they are in order.
+
+        On the way it finds whether dates have the month or the day first, and refuses the file if that stays unclear.
+        """
         times = self.times
         if times is None:
             return True
@@ -120,10 +124,11 @@ class Reader:
         return True
 
     def assumptions(self) -> str:
-        """What it took from elsewhere than the file's content, such as from its name."""
+        """Returns, for the fingerprint, what was taken from outside the file, such as a date from its name."""
         return f"{self.symbol} {self.midnight_ms} {self.times.used_day if self.times else None}"
 
     def set_symbol(self, named: str) -> None:
+        """Sets every row's symbol to `named`, or to the `symbol` setting. It refuses the file if both are empty."""
         written = named or self.options.symbol
         if not written:
             raise RecordingError(f"{self.label} names no symbol. Set playback.symbol")
@@ -133,6 +138,7 @@ class Reader:
             raise RecordingError(f"{self.label}: {bad.detail}. Rename the file") from None
 
     def set_date(self, named: date | None) -> None:
+        """Sets every row's date to `named`, or else to the `date` setting. It refuses the file if both are None."""
         day = named or self.options.date
         if day is None:
             raise RecordingError(f"{self.label} names no date. Set playback.date")
@@ -155,7 +161,10 @@ class Reader:
         return self.times.read(cells[self.time_at], cells[self.date_at] if self.date_at >= 0 else "")
 
     def after_midnight(self, text: str, places: int) -> int:
-        """The point moves by three places for seconds, and by none for milliseconds."""
+        """Converts a count since the file's midnight to epoch milliseconds.
+
+        `places` is 3 if the count is in seconds, and 0 if it is in milliseconds.
+        """
         elapsed_ms = self.cells.integer(text, "time", places)
         if not 0 <= elapsed_ms < DAY_MS:
             raise BadRow(problems.UNREADABLE, f"the time {shown(text)} is not within a day")
@@ -167,7 +176,10 @@ class Reader:
     def add_quote(
         self, time_ms: int, symbol: str, market: str, ask_market: str, bid: int, bid_size: int, ask: int, ask_size: int
     ) -> None:
-        """With a market for the offer too, it is the national best, which may well be crossed."""
+        """Appends a quote to `rows`: the national best if `ask_market` is given, and otherwise one market's.
+
+        One market's crossed quote raises BadRow, but the national best may be crossed.
+        """
         if not bid or not bid_size:
             bid = bid_size = 0
         if not ask or not ask_size:

@@ -29,14 +29,14 @@ from gateway.recordings.zones import zone_warning
 
 __all__ = ["Feed", "Options", "Recording", "RecordingError"]
 LATER_OPTIONS = ("ignore_columns", "bar_time", "quotes_here")
-"""The fingerprint leaves these out, so that it is the one that release 0.2.0 stored for the same files."""
+"""The options that the fingerprint leaves out, so that it matches what release 0.2.0 stored for the same files."""
 FEW_FILES = 16
-"""Of more files than this, each is opened only when its first row is due, and is read in small chunks."""
+"""With more files than this, each is opened only when its first row is due, and is read in small chunks."""
 MAX_PASSED_OVER = 10
-"""How many of an archive's members that are passed over are named."""
+"""How many of an archive's skipped members are named in warnings."""
 SMALL_CHUNK: Final = 1 << 12
 MAX_ZONE_WARNINGS: Final = 3
-"""One setting gives the zone of every file, so a few examples are enough."""
+"""How many files get a warning about their time zone. One setting covers them all, so a few are enough."""
 
 
 class NothingToPlay(RecordingError):
@@ -44,7 +44,10 @@ class NothingToPlay(RecordingError):
 
 
 class Feed:
-    """The rows of one file, or with no reader, of the sample."""
+    """Gives the rows of one file in time order, or those of the sample day if `reader` is None.
+
+    It holds little memory while the file is not being read.
+    """
 
     def __init__(self, reader: Reader | None, options: Options) -> None:
         self.reader = reader
@@ -70,7 +73,7 @@ class Feed:
         return chain.from_iterable(self._tracked_batches())
 
     def rows_when_due(self) -> Iterator[AnyRow]:
-        """Like `rows`, but the file stays closed until its first row has been taken, and is read in small chunks."""
+        """Returns the file's rows, but keeps the file closed until the first has been taken, and reads small chunks."""
         if self.reader is None or not self.is_in_order:
             return self.rows()
         self.reader.table.source.chunk = SMALL_CHUNK
@@ -78,7 +81,7 @@ class Feed:
         return chain.from_iterable(self._first_and_rest(self.reader))
 
     def progress(self) -> float:
-        """A file is read ahead by a batch, so this allows for the rows of the batch that are still to be taken."""
+        """Returns the fraction of the file that has been taken, from 0 to 1. Buffered rows do not count."""
         return self._after - (self._after - self._before) * length_hint(self._left) / max(self._count, 1)
 
     def _start(self) -> None:
@@ -87,6 +90,7 @@ class Feed:
         self._left: Iterator[AnyRow] = iter(())
 
     def _first_and_rest(self, reader: Reader) -> Iterator[Iterator[AnyRow]]:
+        """Yields the file's first row, which is peeked at with the file closed again after, and then the other rows."""
         counts = [(counter, counter.copy()) for counter in (reader.tally.skipped, reader.tally.mended)]
         with closing(self._tracked_batches()) as batches:
             first = list(islice(chain.from_iterable(batches), 1))
@@ -137,7 +141,10 @@ class Feed:
         reader.clear_caches()
 
     def _check_zone(self, reader: Reader) -> None:
-        """Call it when the reader has seen all of the file's times, which is always before the first row plays."""
+        """Warns if times that name no zone do not fit New York's trading day.
+
+        Call it once the reader has seen all of the file's times, which is always before the first row plays.
+        """
         if reader.times and reader.times.zoneless and not self.zone:
             self.zone = str(reader.times.zone)
             given = sum("playback.time_zone" in warning for warning in reader.tally.warnings)
@@ -147,7 +154,7 @@ class Feed:
 
 class Recording:
     def __init__(self, paths: Iterable[Path | str], options: Options | None = None) -> None:
-        """It finds each file's format. A table is read through once, to see whether it is in time order."""
+        """Opens the files and detects their formats. Each table is read once, to see whether it is in time order."""
         self._options = _checked(options or Options())
         self._tally = Tally()
         self._scratch = Scratch()
@@ -170,7 +177,10 @@ class Recording:
         self.notes = list(dict.fromkeys(note for reader in readers for note in reader.notes))
 
     def rows(self) -> Iterator[AnyRow]:
-        """Each call starts again, and so do the counts. A file that needs sorting is sorted before the first row."""
+        """Returns the rows of all the files in time order, from the start, and resets the counts.
+
+        A file that needs sorting is sorted before the first row.
+        """
         self.skipped.clear()
         self.mended.clear()
         if len(self.feeds) <= FEW_FILES:
@@ -181,7 +191,7 @@ class Recording:
         return sum(feed.progress() * feed.weight for feed in self.feeds) / sum(feed.weight for feed in self.feeds)
 
     def fingerprint(self) -> str:
-        """It stays the same if the files are moved. It reads them whole."""
+        """Returns a hash of the files' whole contents and the reading options. Moving the files does not change it."""
         options = {key: value for key, value in dataclasses.asdict(self._options).items() if key not in LATER_OPTIONS}
         digest = hashlib.sha256(msgspec.json.encode(options, order="sorted"))
         for path in self._paths:
@@ -207,7 +217,7 @@ class Recording:
             except NoRows as error:
                 self._tally.warn(f"{error}, and is passed over.")
             except NoRecording as error:
-                # Its traceback would keep the file's first rows in memory.
+                # The error is copied, as its traceback would keep the file's first rows in memory.
                 refusals.append(type(error)(str(error)))
         # Damage comes first, so that a crowd of other members cannot hide it.
         refusals.sort(key=lambda refusal: not isinstance(refusal, Damaged))
@@ -236,6 +246,7 @@ def _is_sample(path: Path) -> bool:
 
 
 def _checked(options: Options) -> Options:
+    """Returns the options unchanged, or raises a RecordingError that names the invalid one."""
     try:
         ZoneInfo(options.time_zone)
     except (ZoneInfoNotFoundError, ValueError, OSError):

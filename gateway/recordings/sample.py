@@ -32,7 +32,10 @@ class Sample:
         self.progress = 0.0
 
     def batches(self) -> Iterator[list[AnyRow]]:
-        """One for each minute. Of Random's methods, only `random` is promised to be the same on every Python."""
+        """Yields the sample day's quotes and prints, in one batch for each minute.
+
+        It draws only with `random`, the one method of Random that is promised to be the same on every Python.
+        """
         draw = Random(SEED).random
         middles = {symbol: float(course[0][1]) for symbol, course in COURSES.items()}
         quotes: dict[str, dict[str, tuple[int, int]]] = {symbol: {} for symbol in COURSES}

@@ -1,6 +1,6 @@
 """Before a table plays, the values of its event, conditions and correction are checked against those that we know."""
 
-from gateway.recordings import conditions, events, unread_columns
+from gateway.recordings import conditions, unread_columns
 from gateway.recordings.columns import CONDITIONS
 from gateway.recordings.conditions import AUCTION, REGULAR, UNKNOWN
 from gateway.recordings.options import Options
@@ -11,11 +11,14 @@ from gateway.spreadsheets import plain_name
 TAPES_CORRECTIONS = ("trcorr", "corr", "correction", "tradecorrectionindicator", "qucancel", "quotecancelcorrection")
 """The tapes' names for the correction column. Other files use the first three too."""
 MAX_CODES = 10_000
-"""A column with more values than this is judged by its first ones."""
+"""The most distinct values of a column that are checked."""
 
 
 class Survey:
-    """It takes an event column that it does not understand out of the sheet's `columns`, and refuses other codes."""
+    """Scans a table's events, conditions and corrections, and raises RecordingError at a code that is not known.
+
+    An event column that is not understood is instead removed from the sheet's `columns`.
+    """
 
     def __init__(self, table: Table, options: Options, vendor: Vendor, is_of_options: bool) -> None:
         self._table = table
@@ -36,10 +39,10 @@ class Survey:
             if len(values[columns[index]]) < MAX_CODES:
                 values[columns[index]].setdefault(text, line)
         event_lines = values.pop("event", {})
-        self.events = {events.event_of(text, self.is_event_given) for text in event_lines}
-        if max(self.events, default=0) >= events.BID:
+        self.events = {conditions.classify_event(text, self.is_event_given) for text in event_lines}
+        if max(self.events, default=0) >= conditions.BID:
             for text, line in event_lines.items():
-                if events.event_of(text, self.is_event_given) <= events.UNSTATED:
+                if conditions.classify_event(text, self.is_event_given) <= conditions.UNSTATED:
                     raise self._refusal("event", line, text, unread_columns.EVENT)
         if not self._can_play_events():
             self.events = set()
@@ -53,18 +56,18 @@ class Survey:
 
     def _can_play_events(self) -> bool:
         has_quotes = self._table.find("bid") >= 0
-        if events.UNKNOWN_EVENT in self.events or self.events <= {events.UNSTATED}:
+        if conditions.UNKNOWN_EVENT in self.events or self.events <= {conditions.UNSTATED}:
             return False
-        if max(self.events) >= events.BID:
-            return not has_quotes and events.QUOTE not in self.events
-        return has_quotes or events.QUOTE not in self.events
+        if max(self.events) >= conditions.BID:
+            return not has_quotes and conditions.QUOTE not in self.events
+        return has_quotes or conditions.QUOTE not in self.events
 
     def _check_conditions(self, column: str, lines: dict[str, int]) -> None:
         codes = self._vendor.codes
         readers = []
         if column == "conditions" and self._table.find("price") >= 0:
             readers.append(conditions.classify_trade)
-        if not readers or max(self.events, default=0) >= events.QUOTE:
+        if not readers or max(self.events, default=0) >= conditions.QUOTE:
             readers.append(conditions.classify_quote)
         meanings = {text: min(read(text, codes, self._is_of_options) for read in readers) for text in lines}
         special = [text for text in lines if not conditions.is_regular(text)]
@@ -81,9 +84,8 @@ class Survey:
             self.notes.append(f"The column {name!r} is read as {whose} conditions.")
 
     def _is_given(self, column: str) -> bool:
-        return column in self._options.columns and plain_name(self._options.columns[column]) == self._table.name_of(
-            column
-        )
+        given = self._options.columns
+        return column in given and plain_name(given[column]) == self._table.name_of(column)
 
     def _refusal(self, column: str, line: int, text: str, kind: str) -> Exception:
         return unread_columns.refusal(self._table, self._table.find(column), line, text, kind, self._is_given(column))

@@ -32,11 +32,11 @@ class Table:
         self._batches = batches
 
     def batches(self, cells_needed: int = -1) -> Iterator[Batch]:
-        """If only a row's first few cells are needed, the rest may be left unsplit."""
+        """Returns the rows in batches, from the start. Cells after the first `cells_needed` may be left unsplit."""
         return self._batches(cells_needed)
 
     def find(self, column: str) -> int:
-        """It is -1 if the table has no such column."""
+        """Returns the index of one of our columns in a row, or -1 if the table lacks that column."""
         return self.sheet.columns.get(column, -1)
 
     @property
@@ -62,7 +62,10 @@ class Table:
         return [cells[at].strip(PADDING) for cells in self.first_rows() for at in indexes if 0 <= at < len(cells)]
 
     def first_cells(self, indexes: list[int]) -> list[list[str]]:
-        """For each place, the cells of the first rows that have a value. A column that is not text gives "0"."""
+        """Returns, for each column index, the distinct non-blank values in the first rows.
+
+        A Parquet column that cannot be read as text gives ["0"].
+        """
         if not indexes:
             return []
         try:
@@ -74,8 +77,10 @@ class Table:
         return [[text.strip(PADDING) for text in texts if not is_blank(text)] for texts in columns]
 
     def distinct(self, groups: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, int, list[str]]]:
-        """Reads the whole file for what each group of indexes holds, and gives the group's index, the line and the
-        cells whenever they are new. In a column with very many values, some come again."""
+        """Scans the whole file for the distinct values of each group of column indexes.
+
+        It yields the group's index, the line number and the cells. In a column with very many values, some come again.
+        """
         if not groups:
             return
         seen: list[set[object]] = [set() for _ in groups]
@@ -96,7 +101,10 @@ class Table:
                         yield index, line, [cells[at].strip(PADDING) for at in group]
 
     def _next_batch(self, batches: Iterator[Batch], indexes: list[int]) -> Batch | None:
-        """Parquet gives only the columns that the sheet names as its first batch is read."""
+        """Returns the next batch, or None, with the columns at these indexes loaded too.
+
+        Parquet loads only the columns that the sheet names when its first batch is read.
+        """
         columns = self.sheet.columns
         self.sheet.columns = {**columns, **{str(at): at for at in indexes}}
         try:
@@ -105,13 +113,13 @@ class Table:
             self.sheet.columns = columns
 
     def _is_intact(self, cells: list[str]) -> bool:
-        """The cells of a damaged row may be in the wrong columns."""
+        """Returns whether a row is data with a plausible number of cells, so that its columns can be trusted."""
         needed = max([self.find(column) for column in ("time", "bid", "ask", "price")])
         is_too_long = bool("".join(cells[len(self.sheet.header) :]).strip(PADDING))
         return len(cells) > needed and not is_too_long and not self.is_filler(cells)
 
     def is_filler(self, cells: list[str]) -> bool:
-        """An empty row, a comment, the header again, as where files were joined, or the last row of Daily TAQ."""
+        """Returns whether a row holds no data: it is empty, a comment, a repeated header, or Daily TAQ's END row."""
         trimmed = [cell.strip(PADDING) for cell in cells]
         if not any(trimmed) or trimmed[0].startswith("#") or trimmed == self.sheet.header:
             return True
@@ -137,7 +145,7 @@ def with_header(source: Source, head: list[str], names: Names) -> Table:
 def with_columns(
     source: Source, head: list[str], above: int, separator: str, header: list[str], columns: dict[str, int]
 ) -> Table:
-    """A table of bars, whose header the caller has found, with so many lines above its first row."""
+    """Returns a table of bars whose header the caller has found. `above` counts the lines before its first row."""
     labels = [f"column{at}" for at in range(len(header))]
     names = {column: [labels[at]] for column, at in columns.items()}
     numeric = [column for column in columns if column.partition(" ")[0] in OF_BARS]
@@ -150,14 +158,17 @@ def with_columns(
 def without_header(
     source: Source, head: list[str], columns: Sequence[str], fits: Callable[[str], object]
 ) -> Table | None:
-    """The table starts at the first line whose cells, joined by bars, fit. So a title or a header may lie above."""
+    """Returns a table with these fixed columns, or None if none of the first lines fits.
+
+    It starts at the first line for which `fits` accepts the cells joined by "|", so a title or a header may lie above.
+    """
     for above, line in enumerate(head[:HEADER_LINES]):
         for separator in SEPARATORS:
             cells = [cell.strip(PADDING) for cell in split_line(line, separator)]
             if fits(unicodedata.normalize("NFKC", "|".join(cells).rstrip("|"))):
                 names = {column: [column.replace("_", "")] for column in columns}
                 sheet = _sheet(source, [separator.join(columns), *head[above:]], names, ("time", *NUMERIC))
-                # A damaged row above is no title, and must be counted.
+                # A numeric line above the first good row is a damaged row and not a title, so it must be counted.
                 start = next((at for at in range(above) if _is_mostly_numbers(head[at], separator)), above)
                 return Table(source, sheet, partial(_batches, source, separator, start))
     return None
@@ -169,7 +180,7 @@ def _is_mostly_numbers(line: str, separator: str) -> bool:
 
 
 def _sheet(source: Source, head: list[str], names: Names, numeric: Sequence[str]) -> Sheet:
-    """A broken line is left for the reader to count."""
+    """Works out a sheet's layout from the first lines. Broken lines are blanked here, and the reader counts them."""
     whole = ["" if line.count('"') % 2 or "\0" in line or len(line) >= MAX_LINE - 1 else line for line in head]
     return Sheet(Path(source.label), io.StringIO("\n".join(whole)), names, numeric)
 
@@ -197,7 +208,10 @@ def _batches(source: Source, separator: str, above: int, cells_needed: int) -> I
 
 
 def _rows(lines: list[str], separator: str, cells_needed: int) -> list[list[str]]:
-    """There is a row for each line. One whose quoted cell holds line breaks is followed by as many empty rows."""
+    """Splits lines into cells, and returns one row for each line.
+
+    A row whose quoted cell holds line breaks is followed by as many empty rows, so that line numbers stay right.
+    """
     if separator != " " and '"' not in "".join(lines):
         return [line.split(separator, cells_needed) for line in lines]
     rows: list[list[str]] = []

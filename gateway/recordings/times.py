@@ -1,8 +1,8 @@
 """A time may be text, a Unix time in any unit from seconds to nanoseconds, or seconds after midnight.
 
-It must be in the years 2000 to 2099, so a number's size gives its unit, and it is cut to the millisecond. A time with
-no zone is New York's, unless the header says UTC or `time_zone` is set. A date such as 01/02/2024 is never guessed: it
-is refused, unless another date in the file shows the order or `date_order` is set.
+Times must be in the years 2000 to 2099, so the size of a Unix time shows its unit. They are truncated to the
+millisecond. A time with no zone is New York's, unless the header says UTC or `time_zone` is set. A date such as
+01/02/2024 is never guessed: it is refused, unless another date in the file shows the order or `date_order` is set.
 
 In the code, each minute is worked out only once.
 """
@@ -22,7 +22,7 @@ HOUR_MS: Final = 3_600_000
 DAY_MS: Final = 86_400_000
 EARLIEST_MS: Final = 946_684_800_000
 LATEST_MS: Final = 4_102_444_800_000
-"""The exchange's calendar runs from 2000 to 2099."""
+"""The bounds of a valid time. The exchange's calendar runs from 2000 to 2099."""
 MONTHS: Final = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 ZONE_HOURS: Final = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "pst": -8, "pdt": -7}
 CLOCK: Final = re.compile(
@@ -43,7 +43,7 @@ DATE_IN_NAME: Final = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)
 class Times:
     def __init__(self, zone: tzinfo, day: date | None, date_order: str | None) -> None:
         self.date_order = date_order or ""
-        """It is empty until the settings or a date such as 13/01/2024 give it."""
+        """Either "month_first" or "day_first", or "" until the settings or a date such as 13/01/2024 give it."""
         self.used_day: date | None = None
         """The date that was assumed, if a row had none."""
         self.counts_ms = False
@@ -51,15 +51,16 @@ class Times:
         self.packed_digits = 0
         """How many digits a time such as Daily TAQ's 093000123456789 has, or 0 if times are not written so."""
         self.zone = zone
-        """That of the times that name none."""
+        """The time zone of times that name none."""
         self.zoneless: dict[int, int] = {}
-        """One such time for each minute of the week that has had any."""
+        """A sample of the times that named no zone, with one for each minute of the week that had any."""
         self._day = day
         self._minutes: dict[str, int] = {}
         # These cache the latest minute: its date cell, its text before and after the seconds, and its epoch time.
         self._date_cell, self._before, self._after, self._minute_ms = "", "\n", "", 0
 
     def read(self, text: str, day: str = "") -> int:
+        """Parses a time, with any date cell, into epoch milliseconds. It may raise BadRow or AmbiguousDate."""
         is_same_minute = text.startswith(self._before) and day == self._date_cell
         start = len(self._before)
         if not is_same_minute:
@@ -90,11 +91,12 @@ class Times:
         return self._date(text, text)
 
     def clear_caches(self) -> None:
-        """Frees the minutes that were remembered."""
+        """Frees the cached minutes, and the sample of times that named no zone."""
         self._minutes.clear()
         self.zoneless.clear()
 
     def _number(self, text: str, day: str) -> int:
+        """Parses a time that has no colons: a Unix time, packed digits, or a count since midnight."""
         length = end_of_digits(text, 0)
         if length < len(text) and (text[length] not in ".," or end_of_digits(text, length + 1) < len(text)):
             if text == text.strip(PADDING):
@@ -121,6 +123,7 @@ class Times:
         return time_ms
 
     def _clock(self, text: str, day_text: str) -> int:
+        """Parses a time written with colons, with any date, AM or PM, and zone. This is the slow, general path."""
         match = CLOCK.fullmatch(" ".join(text.strip(PADDING)[:80].lower().split()))
         if not match:
             raise _not_a_time(text)
@@ -184,7 +187,7 @@ class Times:
 
 
 def date_in(name: str) -> date | None:
-    """The date in a file's name, if it has just one."""
+    """Returns the date in a file's name, or None unless it has exactly one."""
     found = set(DATE_IN_NAME.findall(name))
     try:
         return date.fromisoformat("".join(found.pop())) if len(found) == 1 else None
@@ -193,12 +196,15 @@ def date_in(name: str) -> date | None:
 
 
 def midnight_ms(day: date) -> int:
-    """In New York. It counts back from noon, so that times of day hold on a day when the clocks change."""
+    """Returns a day's midnight in New York, in epoch milliseconds.
+
+    It counts back from noon, so that adding a time of day is right even on a day when the clocks change.
+    """
     return int(datetime(day.year, day.month, day.day, 12, tzinfo=NEW_YORK).timestamp()) * 1000 - DAY_MS // 2
 
 
 def zone_in(header: str) -> tzinfo | None:
-    """A column such as `Time (UTC)`, or Refinitiv's `Time[G]`, names its zone."""
+    """Returns UTC if a column's name says so, as `Time (UTC)` and Refinitiv's `Time[G]` do, and otherwise None."""
     return UTC if re.search(r"(?<![a-z])(utc|gmt)|utc$|\[g\]$", header.lower()) else None
 
 

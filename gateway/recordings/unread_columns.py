@@ -1,12 +1,13 @@
-"""A column that could change what a row means is understood, or it stops the file.
+"""A file is refused if it has a column that is not understood and could change what a row means.
 
 Such a column gives an event, an action, the side of a quote or an order, a strike, an expiry, a right, a condition, a
-correction, a level or a second instrument. It is known by its name, by values such as `cancel` and `put`, or by a mix
-of letters in its first rows, such as `T` and `Q`. The whole file is searched, and the refusal shows the first value
-that matters. Values that change no row stop nothing: empty cells, `0`, `trade`, `regular`, or the side that took a
-trade. To play the file regardless, list the column in `ignore_columns`. A column that `columns` names is never ignored.
+correction, a level or a second instrument. It is recognised by its name, by values such as `cancel` and `put`, or by a
+mix of letters in its first rows, such as `T` and `Q`. The whole file is searched, and the refusal shows the first value
+that matters. Harmless values are accepted: empty cells, `0`, `trade`, `regular`, or a trade's aggressor side. To play
+the file regardless, list the column in `ignore_columns`. A column that `columns` names is never ignored.
 
-Numbers under a name that says nothing cannot be judged, so look over the unread columns that `fixvenue check` lists.
+A column of numbers with an unfamiliar name cannot be judged, so look over the unread columns that `fixvenue check`
+lists.
 """
 
 import re
@@ -14,8 +15,8 @@ import re
 from gateway.recordings import conditions
 from gateway.recordings.cells import MAX_REMEMBERED, is_blank, option_symbol, shown
 from gateway.recordings.columns import CONDITIONS, EXTRA, INSTRUMENTS, USUAL, ignored_names
+from gateway.recordings.conditions import PLAIN_SIDES, QUOTE, TRADE, classify_event
 from gateway.recordings.contracts import IS_CALL, PARTS
-from gateway.recordings.events import PLAIN_SIDES, QUOTE, TRADE, event_of
 from gateway.recordings.problems import RecordingError
 from gateway.recordings.reader import Reader
 from gateway.recordings.tables import Table
@@ -60,21 +61,22 @@ KINDS = {
     LEVEL: "(md)?(price|book|depth)?(level|lvl)|depth|position",
     INSTRUMENT: _any(USUAL["symbol"], USUAL["suffix"], INSTRUMENTS),
 }
-"""Each is a pattern for the plain names of the columns of its kind."""
+"""For each kind of column, a pattern that matches its plain names."""
 KIND_OF_OURS = {"event": EVENT, "action": EVENT, "side": SIDE, "order_id": ORDER, "correction": CORRECTION}
 KIND_OF_OURS |= dict.fromkeys(PARTS, CONTRACT) | dict.fromkeys([*CONDITIONS, "flags"], CONDITION)
 IDS = re.compile("(instrument|security|sec|contract|con|option|symbol)id|permno|cusip|isin|figi")
 CODES = re.compile("(ind|indicators?|id|identifier|timestamp|facility|rf)$")
-"""These are the names of the vendors' columns of codes that are often empty."""
+"""Matches the names of vendors' columns of codes that are often empty."""
 BOOK_SIDES = re.compile("(best)?(bid|ask|offer)s?")
 ROW_CHANGING = re.compile(
     "(quote|trade)?(cancel(l?ed)?|correct(ed|ion))|quote.{0,8}|add(ed|order)?|delete|remove|modify|replace|calls?|puts?|"
     "incorrect|bust(ed)?|late|outofsequence|averageprice|no[nt]firm|indicative"
 )
 LETTERS = {"QT|CP|ABT": EVENT, "A(?=.*[DX])[C-FMPRTUX]+": EVENT, "AB": SIDE}
-"""These match a column's letters in alphabetical order: trades and quotes, rights, orders' events, and sides."""
+"""The kind of a column of single letters, by a pattern for its distinct letters in alphabetical order. The patterns are
+for trades and quotes, rights, orders' events, and sides."""
 VENUE_NAMES = re.compile("z|.*(tape|ex|exch|exchange|venue|market)(id|code)?")
-"""Tapes and markets are named by the same letters."""
+"""Matches the names of columns of tapes and markets, whose letters could be mistaken for events."""
 TAKERS = re.compile("buy(er)?|sell(er)?|b|s|unknown")
 TICKER = re.compile("(?!TRUE|FALSE|YES|NO$)[A-Z]{2,5}")
 STOCKS = re.compile("(us)?(stock|equity)|stk|cs|commonstock|etf")
@@ -92,6 +94,7 @@ def refuse_unread_columns(reader: Reader) -> None:
 
 
 def refusal(table: Table, at: int, line: int, text: str, kind: str, is_given: bool) -> RecordingError:
+    """Builds the error for a column's value that is not understood, with the settings that would let the file play."""
     name = table.sheet.header[at][:100]
     remedy = "If it means something else, name it in playback.columns. To play every row regardless, set"
     if kind in (EVENT, BY_VALUE) and plain_name(text) in PLAIN_SIDES:
@@ -143,9 +146,10 @@ class _UnreadColumns:
         return next((kind for kind, names in KINDS.items() if re.fullmatch(names, name)), "")
 
     def matters(self, at: int, text: str, symbol: str) -> bool:
+        """Returns whether this value, in the unread column at index `at`, could change what its row means."""
         kind = self.kinds[at]
         word = plain_name(text.removesuffix(".0"))
-        event = event_of(text, False)
+        event = classify_event(text, False)
         says_nothing = event == TRADE or (event == QUOTE and "bid" in self._read and "price" not in self._read)
         if word in IS_CALL and kind in (EVENT, BY_VALUE) and self._is_option_row(symbol):
             return False
@@ -178,7 +182,10 @@ class _UnreadColumns:
         return "strike" in self._read or bool(option_symbol(symbol.upper()))
 
     def _is_another_instrument(self, at: int, text: str, symbol: str) -> bool:
-        """One symbol must stand for one instrument. An underlying, or another name for the same one, is harmless."""
+        """Returns whether an unread cell shows that one symbol covers several instruments.
+
+        An underlying, or another name for the same instrument, is harmless.
+        """
         if self._is_option_row(symbol):
             return False
         if len(self._instruments) >= MAX_REMEMBERED:

@@ -1,14 +1,14 @@
-"""These vendors' files are known by their columns: NYSE's Daily TAQ (Trade and Quote), TAQ from WRDS, Polygon, Alpaca,
-ThetaData v2 and v3, Cboe's option trades, algoseek, and Interactive Brokers' ticks.
+"""These vendors' files are recognised by their columns: NYSE's Daily TAQ (Trade and Quote), TAQ from WRDS, Polygon,
+Alpaca, ThetaData v2 and v3, Cboe's option trades, algoseek, and Interactive Brokers' ticks.
 
 The consolidated tapes gave the sizes of equity quotes in round lots of 100 before 3 November 2025, and in shares from
 then. That is the date on which Alpaca's quotes changed, and we assume it for the others.
 
-TAQ from NYSE or WRDS goes by that date alone. Polygon has documented both units, and its files of earlier years can be
-in shares. So the files of Polygon, Alpaca and ThetaData, and those with only TAQ's short names such as `BIDSIZ` or its
-three columns for a quote's market, are also read as shares if most of their first sizes are whole hundreds. Set
-`lot_size` for a symbol whose round lot is not 100, or to 1 for shares. Trades are always in shares, and options in
-contracts.
+For TAQ from NYSE or WRDS, that date alone decides the unit. Other files of earlier years can be in shares, and Polygon
+has documented both units. So their sizes are read as shares if most of the first ones are whole hundreds. That applies
+to Polygon, Alpaca and ThetaData, and to files that only resemble TAQ, with a short name such as `BIDSIZ` or with its
+three columns for a quote's market. Set `lot_size` for a symbol whose round lot is not 100, or to 1 for shares. Trades
+are always in shares, and options in contracts.
 
 Markets are named by the tape's letters, such as `N` and `P`. Polygon's numbers become those letters, except for options
 exchanges. ThetaData's numbers stay as they are.
@@ -80,13 +80,19 @@ class Vendor:
         self.markets = POLYGON_MARKETS if self.name == POLYGON else {}
 
     def may_have_lots(self, table: Table, has_tapes_layout: bool) -> bool:
-        """NYSE and WRDS give the tape's own sizes. Other vendors' files of the same years come both ways."""
+        """Returns whether the file's quote sizes are round lots on dates when the tapes used them.
+
+        NYSE and WRDS give the tape's own sizes. Other vendors' files come both ways, so their first sizes decide.
+        """
         if not (self.is_from_tape or has_tapes_layout or self.name == THETADATA) or _says_shares(table):
             return False
         return self.name in (WRDS, DAILY_TAQ) or _has_lots(table)
 
     def packed_digits(self, table: Table) -> int:
-        """Daily TAQ's times have gone from milliseconds to nanoseconds, and a spreadsheet drops their leading 0."""
+        """Returns how many digits a Daily TAQ time such as 093000123 has in this file, or 0 for other times.
+
+        They have gone from milliseconds to nanoseconds over the years, and a spreadsheet drops their leading 0.
+        """
         first = next(filter(None, table.sample("time")), "") if self.name == DAILY_TAQ else ""
         return next((digits for digits in (9, 12, 15) if first.isdecimal() and digits - len(first) in (0, 1)), 0)
 
@@ -96,7 +102,7 @@ def _says_shares(table: Table) -> bool:
 
 
 def _has_lots(table: Table) -> bool:
-    """Round lots that are counted in shares are nearly all whole hundreds."""
+    """Returns whether the first quote sizes look like lots. Sizes in shares are nearly all whole hundreds."""
     sizes = [re.sub(r"[.,]0?$", "", size) for size in table.sample("bid_size", "ask_size")]
     sizes = [size for size in sizes if size[:1].isdecimal() and size != "0"]
     return 2 * sum(size.endswith("00") for size in sizes) < len(sizes)

@@ -23,18 +23,21 @@ CHECKSUM_FOLLOWS: Final = 0x8
 
 
 class Damage(Exception):
-    """The bytes are not those that were packed. An archive that is only cut off raises EOFError."""
+    """Compressed data is corrupt. Data that is only cut off raises EOFError instead."""
 
 
 class Member(NamedTuple):
     name: str
     size: int
     read: Callable[[int], Chunks]
-    """It takes the size of a chunk."""
+    """Yields the member's unpacked bytes, in chunks of the given size."""
 
 
 def listed_members(path: Path) -> list[Member] | None:
-    """It is None if the directory is missing or damaged. The members share one reading of the directory."""
+    """Returns a zip archive's members from its central directory, or None if that is missing or damaged.
+
+    The members share one reading of the directory.
+    """
     try:
         archive = zipfile.ZipFile(ReopeningFile(path))
     except (zipfile.BadZipFile, NotImplementedError, ValueError, struct.error):
@@ -60,6 +63,7 @@ def _listed(path: Path, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, chunk:
 
 
 def walked_members(path: Path) -> Iterator[Member]:
+    """Yields a zip archive's members by walking their local headers, for use when its directory is lost."""
     with path.open("rb") as file:
         while len(entry := file.read(ENTRY.size)) == ENTRY.size:
             flags, method, checksum, packed, name_length, extra_length = ENTRY.unpack(entry)
@@ -92,7 +96,10 @@ def _walked(path: Path, start: int, method: int, packed: int, expected: int | No
 
 
 def _checked(file: IO[bytes], method: int, packed: int, expected: int | None, chunk: int) -> Chunks:
-    """If no checksum is expected, it is the one that follows the data."""
+    """Yields a member's unpacked bytes, and raises Damage at the end if their CRC is wrong.
+
+    If `expected` is None, the CRC is read from the descriptor that follows the data.
+    """
     checksum = 0
     try:
         for data in _stored(file, packed, chunk) if method == zipfile.ZIP_STORED else _inflated(file, chunk):
@@ -117,7 +124,7 @@ def _stored(file: IO[bytes], size: int, chunk: int) -> Chunks:
 
 
 def _inflated(file: IO[bytes], chunk: int) -> Chunks:
-    """It leaves the file at the end of the member's data."""
+    """Yields a deflated member's unpacked bytes, and leaves the file just past the member's data."""
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     while not inflater.eof:
         packed = inflater.unconsumed_tail or file.read(chunk)

@@ -1,7 +1,7 @@
 """If a file's times name no zone and do not fit New York's trading day, there is a warning that names `time_zone`.
 
-They do not fit if any is before 04:00, after 20:00 or on a weekend. Nor do they if they run from about 13:30 or 14:30
-until after 17:00, as regular hours do in UTC. The warning names at most three files.
+The warning is given if any time is before 04:00, after 20:00 or on a weekend, or if the times run from about 13:30 or
+14:30 until after 17:00, as regular hours do in UTC. It names at most three files.
 """
 
 from datetime import UTC, datetime, time
@@ -11,15 +11,15 @@ from exchange.model.hours import NEW_YORK, SATURDAY
 from gateway.recordings.times import Times
 
 DAY: Final = (time(4), time(20, 1))
-"""The minute after the close is let pass, as a day's last rows may be stamped a moment late."""
+"""The extended trading day. It includes the minute after the close, as the last rows may be stamped a moment late."""
 OPENS_IN_UTC: Final = (time(13), time(14, 36))
-"""An hourly bar that holds the open may be timed at 13:00."""
+"""The times at which a day in UTC may start. An hourly bar that holds the open may be timed at 13:00."""
 LONG_AFTER_THE_CLOSE: Final = time(17)
 LATEST_CLOSE_IN_UTC: Final = time(21, 15)
 
 
 def zone_warning(times: Times, has_bars: bool) -> str:
-    """It is empty if the times fit, or if the file's header or format has said that they are UTC."""
+    """Returns a warning that the file's time zone looks wrong, or "" if its times fit the trading day or are UTC."""
     moments = [datetime.fromtimestamp(time_ms // 1000, NEW_YORK) for time_ms in times.zoneless.values()]
     clocks = {moment.time() for moment in moments}
     # Daily bars all have one time of day, which means nothing.

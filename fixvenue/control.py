@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, TypeVar, Unpack
 from urllib.parse import quote, urlencode
 
 from fixvenue import views
@@ -12,6 +12,7 @@ from fixvenue.numbers import Price, number_text
 from fixvenue.transport import Transport
 
 __tracebackhide__ = hide_frames
+V = TypeVar("V", bound=views.View)
 MOST_ORDERS = 200
 """The most that one call may list."""
 Window = tuple[int, int]
@@ -106,8 +107,7 @@ class Control(Transport):
 
     def instruments(self, starts_with: str | None = None, limit: int | None = None) -> list[views.Instrument]:
         """Gives every equity and option series that is listed, or those whose symbols begin with `starts_with`."""
-        path = "/api/instruments" + _query(starts_with=starts_with, limit=limit)
-        return [views.Instrument.read(item) for item in self.request("GET", path)]
+        return self._get_list(views.Instrument, "/api/instruments" + _query(starts_with=starts_with, limit=limit))
 
     def list_equity(
         self,
@@ -137,17 +137,15 @@ class Control(Transport):
 
         With `cl_ord_id`, it gives each session's order that has had that ClOrdID, if it is open, of today or recent.
         """
-        path = "/api/orders" + _query(limit=limit, cl_ord_id=cl_ord_id)
-        return [views.OrderRecord.read(item) for item in self.request("GET", path)]
+        return self._get_list(views.OrderRecord, "/api/orders" + _query(limit=limit, cl_ord_id=cl_ord_id))
 
     def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
         """Gives the latest trades on this book since start-up, oldest first, as corrected and without busted ones."""
-        path = f"{_api('books', symbol, 'trades')}?limit={limit}"
-        return [views.Trade.read(item) for item in self.request("GET", path)]
+        return self._get_list(views.Trade, f"{_api('books', symbol, 'trades')}?limit={limit}")
 
     def positions(self, mpid: str | None = None) -> list[views.Position]:
         """Gives a position for each MPID in each symbol that it has traded."""
-        return [views.Position.read(item) for item in self.request("GET", "/api/positions" + _query(mpid=mpid))]
+        return self._get_list(views.Position, "/api/positions" + _query(mpid=mpid))
 
     def enter_order(
         self,
@@ -217,8 +215,8 @@ class Control(Transport):
 
         With `waits`, it also gives those that wait for the clock.
         """
-        path = "/api/held" + _query(session=session, waits=waits or None, limit=limit)
-        return [views.OrderRecord.read(item) for item in self.request("GET", path)]
+        query = _query(session=session, waits=waits or None, limit=limit)
+        return self._get_list(views.OrderRecord, "/api/held" + query)
 
     def release(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
         """Ends a scenario's `hold`, so that its next steps run."""
@@ -295,7 +293,7 @@ class Control(Transport):
 
     def away_markets(self) -> list[views.AwayMarket]:
         """Gives each away market's settings."""
-        return [views.AwayMarket.read(item) for item in self.request("GET", "/api/away")]
+        return self._get_list(views.AwayMarket, "/api/away")
 
     def away_market(self, market: str) -> views.AwayMarket:
         """Gives one away market's settings."""
@@ -339,7 +337,7 @@ class Control(Transport):
     def routes(self, order_id: str | None = None, *, session: str | None = None) -> list[views.Route]:
         """Gives the latest 10,000 routes to away markets, or those of one order, oldest first."""
         query = "" if order_id is None else _query(order_id=self.order(order_id, session=session).order_id)
-        return [views.Route.read(item) for item in self.request("GET", "/api/routes" + query)]
+        return self._get_list(views.Route, "/api/routes" + query)
 
     def clock(self) -> views.Clock:
         """Gives the exchange's time and trading day."""
@@ -373,7 +371,7 @@ class Control(Transport):
 
     def mpids(self) -> list[views.Mpid]:
         """Gives every MPID."""
-        return [views.Mpid.read(item) for item in self.request("GET", "/api/mpids")]
+        return self._get_list(views.Mpid, "/api/mpids")
 
     def firm(self, name: str) -> views.Firm:
         """Gives a firm's MPIDs, and its standing with the Quote Risk Monitor."""
@@ -381,7 +379,7 @@ class Control(Transport):
 
     def firms(self) -> list[views.Firm]:
         """Gives every firm."""
-        return [views.Firm.read(item) for item in self.request("GET", "/api/firms")]
+        return self._get_list(views.Firm, "/api/firms")
 
     def set_kill_switch(
         self,
@@ -449,11 +447,11 @@ class Control(Transport):
 
     def notifications(self, mpid: str | None = None) -> list[views.Notification]:
         """Gives the risk notices that the exchange has issued, such as kill switch warnings, or only one MPID's."""
-        return [views.Notification.read(item) for item in self.request("GET", "/api/notifications" + _query(mpid=mpid))]
+        return self._get_list(views.Notification, "/api/notifications" + _query(mpid=mpid))
 
     def sessions(self) -> list[views.Session]:
         """Gives the sessions that are configured, and the guests that have logged on."""
-        return [views.Session.read(item) for item in self.request("GET", "/api/sessions")]
+        return self._get_list(views.Session, "/api/sessions")
 
     def session(self, comp_id: str) -> views.Session:
         """Gives one session's state and sequence numbers."""
@@ -461,16 +459,15 @@ class Control(Transport):
 
     def messages(self, comp_id: str, limit: int = 100) -> list[views.Traffic]:
         """Gives a session's latest traffic, oldest first, as the exchange saw it."""
-        path = f"{_api('sessions', comp_id, 'messages')}?limit={limit}"
-        return [views.Traffic.read(item) for item in self.request("GET", path)]
+        return self._get_list(views.Traffic, f"{_api('sessions', comp_id, 'messages')}?limit={limit}")
 
     def findings(self, comp_id: str) -> list[views.Finding]:
         """Gives what a session's client has done wrong, oldest first."""
-        return [views.Finding.read(item) for item in self.request("GET", _api("sessions", comp_id, "findings"))]
+        return self._get_list(views.Finding, _api("sessions", comp_id, "findings"))
 
     def refused_logons(self) -> list[views.RefusedLogon]:
         """Gives the latest Logons that failed, each with the reason."""
-        return [views.RefusedLogon.read(item) for item in self.request("GET", "/api/refused-logons")]
+        return self._get_list(views.RefusedLogon, "/api/refused-logons")
 
     def set_faults(self, comp_id: str, **faults: Unpack[FaultSwitches]) -> views.Faults:
         """Changes the given faults of one session, until they are cleared or reset. A guest need not have logged on.
@@ -496,6 +493,9 @@ class Control(Transport):
         """Goes back to the configured start, with no one connected. OrderIDs and ExecIDs go on rising."""
         self.request("POST", "/api/reset")
 
+    def _get_list(self, view: type[V], path: str) -> list[V]:
+        return [view.read(item) for item in self.request("GET", path)]
+
     def _on_order(
         self, method: str, name: str, session: str | None, *action: str, body: object = None
     ) -> views.OrderRecord:
@@ -517,8 +517,8 @@ class Control(Transport):
         request = f"{method} {_api('orders', name, *action)}"
         if not named:
             raise ApiError(request, 404, unknown)
-        sessions, order_ids = ", ".join(each.session for each in named), ", ".join(each.order_id for each in named)
-        several = f"The sessions {sessions} each have an order with ClOrdID {name}"
+        order_ids = ", ".join(each.order_id for each in named)
+        several = f"The sessions {', '.join(each.session for each in named)} each have an order with ClOrdID {name}"
         raise ApiError(request, 409, f"{several}: name the session, or give one of the OrderIDs {order_ids}")
 
     def _orders_named(self, cl_ord_id: str) -> list[views.OrderRecord]:

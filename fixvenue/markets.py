@@ -88,7 +88,8 @@ def file_of(market: Market) -> Path | None:
 def read_tables(market: Market) -> dict[str, Any]:
     if isinstance(market, Mapping):
         return dict(market)
-    path, text = file_of(market), str(market)
+    path = file_of(market)
+    text = str(market)
     try:
         if path is not None:
             data = path.read_bytes()

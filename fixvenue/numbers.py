@@ -1,6 +1,7 @@
 """This writes a price, in whichever form a caller gives it, as FIX and the HTTP API want it."""
 
 from decimal import Decimal
+from functools import lru_cache
 
 Price = Decimal | str | int | float
 """A price may be given as any of these, and always comes back as a `Decimal`."""
@@ -19,3 +20,9 @@ def number_text(number: Price) -> str:
             return "0"
         raise ValueError(f"{exact:.6g} is too large or too small to be written without an exponent")
     return f"{exact:f}"
+
+
+@lru_cache(maxsize=4096)  # The load generator writes the same few prices millions of times.
+def cents_text(cents: int) -> str:
+    """Writes a price in cents as dollars, with two decimal places."""
+    return number_text(Decimal(f"{cents}e-2"))

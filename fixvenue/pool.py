@@ -26,14 +26,11 @@ class Pool:
         if len(self._servers) > MAX_SERVERS:
             self._servers.pop(next(iter(self._servers))).kill()
         if server.running:
-            venue = Venue(server)
             try:
-                venue.reset()
+                with Venue(server) as venue:
+                    venue.reset()
             except VenueError:
                 server.kill()  # An earlier test broke it, which is no fault of this one.
-            else:
-                server.log.clear()
-                return venue
         venue = Venue(server)
         server.log.clear()
         return venue

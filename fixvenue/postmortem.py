@@ -6,7 +6,7 @@ from contextlib import suppress
 from fixvenue.errors import ApiError, VenueError
 from fixvenue.fix.initiator import SYNC_PREFIX, Initiator
 from fixvenue.fix.tags import Tag
-from fixvenue.venue import Venue
+from fixvenue.venue import Venue, finding_lines
 from fixvenue.views import OrderRecord
 from fixvenue.words import clock_time, market_words, order_words, plain, plain_lines, step_words, traffic_line
 
@@ -20,9 +20,8 @@ def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
     # The user's filters may make a warning an error, which here would stop the whole run.
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         found += [*other_sessions(venue), ("Findings", findings(venue)), ("Order histories", histories(venue))]
-    found.append(
-        ("Lists that were cut", "\n".join(str(each.message) for each in caught if each.category is UserWarning))
-    )
+    cut = [str(each.message) for each in caught if each.category is UserWarning]
+    found.append(("Lists that were cut", "\n".join(cut)))
     if with_log:
         found.append(("Exchange log", last_lines(list(venue.server.log))))
     return [(plain(title), plain_lines(text)) for title, text in found if text]
@@ -36,7 +35,8 @@ def traffic(client: Initiator) -> str:
 
 def other_sessions(venue: Venue) -> list[tuple[str, str]]:
     """Titles and texts: the traffic of your own engine, as the exchange saw it, and the Logons that it refused."""
-    ours, sections = {client.comp_id for client in venue.clients}, []
+    ours = {client.comp_id for client in venue.clients}
+    sections = []
     with suppress(VenueError):  # `histories` says why.
         for comp_id in [each.comp_id for each in venue.sessions() if each.comp_id not in ours and each.next_in > 1]:
             lines = [traffic_line(message) for message in venue.messages(comp_id, 1000)]
@@ -48,8 +48,7 @@ def other_sessions(venue: Venue) -> list[tuple[str, str]]:
 
 def findings(venue: Venue) -> str:
     with suppress(VenueError):  # `histories` says why.
-        names = [session.comp_id for session in venue.sessions() if session.findings]
-        return last_lines([plain(f"{name}: {finding}") for name in names for finding in venue.findings(name)])
+        return last_lines(finding_lines(venue))
     return ""
 
 

@@ -47,16 +47,14 @@ class Venue(Control):
         self._owns_server = False
         if isinstance(server, Server):
             super().__init__(server.start().url, token or server.token, timeout_s=timeout_s)
-            host, port, comp_id = server.fix_host, server.fix_port, server.comp_id
         else:
             super().__init__(server, token, timeout_s=timeout_s)
-            health = self.health()
-            host, port, comp_id = urlsplit(server).hostname or "", health.fix_port, health.comp_id
-        self.fix_host: str = host
+        acceptor = self._server or self.health()
+        self.fix_host: str = server.fix_host if isinstance(server, Server) else urlsplit(server).hostname or ""
         """The address to which your own FIX engine connects."""
-        self.fix_port: int = fix_port or port
+        self.fix_port: int = fix_port or acceptor.fix_port
         """The port to which your own FIX engine connects."""
-        self.comp_id: str = comp_id
+        self.comp_id: str = acceptor.comp_id
         """What clients send as TargetCompID(56)."""
 
     @classmethod
@@ -118,8 +116,7 @@ class Venue(Control):
     def assert_no_findings(self, *comp_ids: str) -> None:
         """Fails, and lists them, if these sessions have findings. With no names, it looks at every session."""
         self.sync()
-        names = comp_ids or [session.comp_id for session in self.sessions() if session.findings]
-        if lines := [plain(f"{name}: {finding}") for name in names for finding in self.findings(name)]:
+        if lines := finding_lines(self, *comp_ids):
             raise AssertionError("\n".join(["The exchange has findings:", *lines]))
 
     def use_case(
@@ -171,7 +168,8 @@ class Venue(Control):
     def _client(self, kind: type[C], comp_id: str, version: Version, in_step: bool, options: Options) -> C:
         options.setdefault("timeout_s", self.timeout_s)
         client = kind(comp_id, version, host=self.fix_host, port=self.fix_port, target=self.comp_id, **options)
-        client.peers, client.kept_waiting = self._together, self._kept_waiting
+        client.peers = self._together
+        client.kept_waiting = self._kept_waiting
         self.clients.append(client)
         if in_step:
             self._together.append(client)
@@ -187,7 +185,14 @@ class Venue(Control):
         self._faults = faults
         for client in self.clients:
             own = faults.get(client.comp_id, {})
-            client.heartbeats_withheld, client.delayed = bool(own.get("withhold_heartbeats")), bool(own.get("delay_ms"))
+            client.heartbeats_withheld = bool(own.get("withhold_heartbeats"))
+            client.delayed = bool(own.get("delay_ms"))
 
     def _why(self, error: Exception) -> str:
         return (self._server.why_down() if self._server else "") or super()._why(error)
+
+
+def finding_lines(control: Control, *comp_ids: str) -> list[str]:
+    """Returns a printable line for each finding of these sessions, or with no names of every session."""
+    names = comp_ids or [session.comp_id for session in control.sessions() if session.findings]
+    return [plain(f"{name}: {finding}") for name in names for finding in control.findings(name)]

@@ -10,7 +10,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from types import UnionType
-from typing import Any, NamedTuple, Self, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, Self, dataclass_transform, get_args, get_origin, get_type_hints
 
 
 class BidAsk(NamedTuple):
@@ -20,6 +20,7 @@ class BidAsk(NamedTuple):
     ask: Decimal | None
 
 
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
 @dataclass(frozen=True)
 class View:
     """An answer from the HTTP API, with prices as `Decimal` and times as `datetime`."""
@@ -27,13 +28,17 @@ class View:
     json: dict[str, Any] = field(repr=False, compare=False)
     """The whole answer, as it came."""
 
+    def __init_subclass__(cls) -> None:
+        """Makes each view in this module a frozen dataclass."""
+        if cls.__module__ == __name__:
+            dataclass(frozen=True)(cls)
+
     @classmethod
     def read(cls, json: dict[str, Any]) -> Self:
         """Makes one from decoded JSON."""
         return cls(json, **{name: _read(kind, json.get(name)) for name, kind in _kinds(cls.__name__).items()})
 
 
-@dataclass(frozen=True)
 class Health(View):
     """The state of the server."""
 
@@ -43,7 +48,6 @@ class Health(View):
     compiled: bool
 
 
-@dataclass(frozen=True)
 class Exchange(View):
     """The parameters that the exchange publishes."""
 
@@ -54,7 +58,6 @@ class Exchange(View):
     """The most that one session may have open."""
 
 
-@dataclass(frozen=True)
 class Clock(View):
     """The exchange's time."""
 
@@ -65,7 +68,6 @@ class Clock(View):
     """`closed`, `pre_market`, `regular` or `post_market`."""
 
 
-@dataclass(frozen=True)
 class CircuitBreaker(View):
     """The state of the market-wide circuit breakers."""
 
@@ -75,7 +77,6 @@ class CircuitBreaker(View):
     until: datetime | None
 
 
-@dataclass(frozen=True)
 class Playback(View):
     """How far a recording has played."""
 
@@ -97,7 +98,6 @@ class Playback(View):
     """Why it ended early, if it did."""
 
 
-@dataclass(frozen=True)
 class Instrument(View):
     """An equity or an option series."""
 
@@ -112,7 +112,6 @@ class Instrument(View):
     strike: Decimal | None
 
 
-@dataclass(frozen=True)
 class Position(View):
     """What one MPID holds of one symbol, and what it has earned there.
 
@@ -152,7 +151,6 @@ class Position(View):
         return self.realized + self.unrealized - self.fees
 
 
-@dataclass(frozen=True)
 class BookEntry(View):
     """An order that rests on the book."""
 
@@ -165,7 +163,6 @@ class BookEntry(View):
     quantity: int
 
 
-@dataclass(frozen=True)
 class AwayQuote(View):
     """One away market's quote."""
 
@@ -176,7 +173,6 @@ class AwayQuote(View):
     ask_size: int
 
 
-@dataclass(frozen=True)
 class AwayMarket(View):
     """An away market's settings."""
 
@@ -186,7 +182,6 @@ class AwayMarket(View):
     fill_ratio: float
 
 
-@dataclass(frozen=True)
 class Bands(View):
     """An equity's price bands."""
 
@@ -194,7 +189,6 @@ class Bands(View):
     upper: Decimal
 
 
-@dataclass(frozen=True)
 class Book(View):
     """One symbol's resting orders, best first, and the market around them."""
 
@@ -217,7 +211,6 @@ class Book(View):
     short_sale_restricted: bool = False
 
 
-@dataclass(frozen=True)
 class Trade(View):
     """A trade on this book."""
 
@@ -231,7 +224,6 @@ class Trade(View):
     """With `order_id`, it names the trade for a bust or a correction. Both are empty for a recorded trade."""
 
 
-@dataclass(frozen=True)
 class Step(View):
     """One step in an order's history, with the rule behind it and the market at that moment."""
 
@@ -251,7 +243,6 @@ class Step(View):
     """The scenario that caused it."""
 
 
-@dataclass(frozen=True)
 class Waiting(View):
     """One of a scenario's lists, which has stopped at a `wait` or a `hold`."""
 
@@ -267,7 +258,6 @@ class Waiting(View):
     new_limit: Decimal | None
 
 
-@dataclass(frozen=True)
 class OrderRecord(View):
     """An order as the exchange knows it."""
 
@@ -301,7 +291,6 @@ class OrderRecord(View):
     customer: bool = False
 
 
-@dataclass(frozen=True)
 class Route(View):
     """A part of an order that was sent to an away market."""
 
@@ -315,7 +304,6 @@ class Route(View):
     """None while it is out."""
 
 
-@dataclass(frozen=True)
 class KillSwitch(View):
     """An MPID's kill switch, and its exposure so far today."""
 
@@ -326,7 +314,6 @@ class KillSwitch(View):
     disable_ports: bool = False
 
 
-@dataclass(frozen=True)
 class Mpid(View):
     """A participant's risk settings and standing."""
 
@@ -338,7 +325,6 @@ class Mpid(View):
     self_trade: str
 
 
-@dataclass(frozen=True)
 class Firm(View):
     """A group of MPIDs."""
 
@@ -348,7 +334,6 @@ class Firm(View):
     incidents: int
 
 
-@dataclass(frozen=True)
 class Notification(View):
     """A risk notice."""
 
@@ -362,7 +347,6 @@ class Notification(View):
     still_open: int | None
 
 
-@dataclass(frozen=True)
 class Faults(View):
     """The faults that a session has left, with the meanings that they have in `FaultSwitches`."""
 
@@ -378,7 +362,6 @@ class Faults(View):
     reject_text: str
 
 
-@dataclass(frozen=True)
 class Session(View):
     """The state of a FIX session."""
 
@@ -399,7 +382,6 @@ class Session(View):
     """How many findings it has."""
 
 
-@dataclass(frozen=True)
 class Finding(View):
     """A mistake that the exchange saw a client make."""
 
@@ -412,7 +394,6 @@ class Finding(View):
         return f"{self.kind} at MsgSeqNum {self.msg_seq_num}: {self.detail}"
 
 
-@dataclass(frozen=True)
 class Field(View):
     """One field of a FIX message, decoded."""
 
@@ -422,7 +403,6 @@ class Field(View):
     meaning: str
 
 
-@dataclass(frozen=True)
 class Traffic(View):
     """One message, as it passed over a session's socket."""
 
@@ -439,7 +419,6 @@ class Traffic(View):
         return next((each.value for each in self.fields if key in (each.tag, each.name)), None)
 
 
-@dataclass(frozen=True)
 class RefusedLogon(View):
     """A Logon that failed."""
 

@@ -138,7 +138,9 @@ class _Tally:
         quantity = self.quantity
         if action in ("order", "ioc", "fok"):
             self.tif = "day" if action == "order" else cast(TimeInForce, action)
-            action, self.pending, self.ended = "order", "pending_new", None
+            action = "order"
+            self.pending = "pending_new"
+            self.ended = None
         elif action == "replace":
             self.asked.append(quantity := _share(self.size, amount))
         elif action == "fill":
@@ -159,17 +161,21 @@ class _Tally:
             case "pending_cancel" | "pending_replace":
                 self.pending = event
             case "replaced":
-                self.quantity, self.pending = self.asked.pop(), None
+                self.quantity = self.asked.pop()
+                self.pending = None
             case "refused":
-                self.asked, self.pending = [], None
+                self.asked = []
+                self.pending = None
             case "still_pending":
-                event, self.asked = "refused", self.asked[:-1]
+                event = "refused"
+                self.asked = self.asked[:-1]
             case "duplicate":
                 event = "rejected"
             case "cancelled" | "rejected" | "done_for_day":
                 self.ended = event
             case "busted":
-                self.fills, self.ended = self.fills[:-1], "cancelled"
+                self.fills = self.fills[:-1]
+                self.ended = "cancelled"
         status = self.ended or self.pending or ("partially_filled" if self.fills else "new")
         if event == "refused":
             return Expected("refused", status, 0, 0)

@@ -46,7 +46,8 @@ class Exam:
 
     def wait(self, find: Callable[[], T], seconds: float) -> Waits[T]:
         """Until `find` gives something, the time is up, or the connection ends."""
-        deadline, link = self.line.now + seconds, self.line.link
+        deadline = self.line.now + seconds
+        link = self.line.link
         while not (found := find()) and self.line.now < deadline and self.line.link is link:
             yield
         return found
@@ -57,7 +58,8 @@ class Exam:
 
         def find() -> Entry | None:
             nonlocal place
-            fresh, place = self.line.transcript.from_client(place), len(self.line.transcript.entries)
+            fresh = self.line.transcript.from_client(place)
+            place = len(self.line.transcript.entries)
             return next((entry for entry in fresh if fits(entry.message)), None)
 
         return self.wait(find, seconds)

@@ -70,7 +70,9 @@ class Examiner:
         """Ends the run, and completes the report."""
         if self.done:
             return
-        self.done, line, exam = True, self.line, self._exam
+        self.done = True
+        line = self.line
+        exam = self._exam
         if line.link is not None and not exam.may_exit:
             line.log_out("Certification is over")
         for step in self._steps:
@@ -85,7 +87,8 @@ class Examiner:
         shown = line.transcript.shown
         if line.logons:
             self.report.client = shown(f"{line.logon[Tag.SenderCompID]}, FIX {VERSIONS[line.logon[Tag.BeginString]]}")
-        self.report.problem, self.report.seconds = shown(problem), line.now - self.report.started
+        self.report.problem = shown(problem)
+        self.report.seconds = line.now - self.report.started
         self.report.steps = [exam.results[step.name] for step in self._steps]
 
     def _had_other_orders(self) -> bool:
@@ -93,7 +96,8 @@ class Examiner:
 
     def _run(self) -> Waits[str]:
         """Returns what cut the run short."""
-        line, exam = self.line, self._exam
+        exam = self._exam
+        line = exam.line
         if not (yield from exam.wait(lambda: line.logons, exam.wait_s)):
             why = f". A connection was closed, because {line.turned_away}" if line.turned_away else ""
             return f"No client logged on in {exam.wait_s:g} s{why or '. To wait longer, use --wait'}"
@@ -120,7 +124,8 @@ class Examiner:
 
     def _await_return(self, step: Step) -> Waits[None]:
         """A client that has left gets one chance to come back."""
-        line, exam = self.line, self._exam
+        line = self.line
+        exam = self._exam
         if line.link is None and not self._gone and not exam.may_exit:
             exam.say(f"The client has left. Waiting up to {exam.reconnect_s:g} s for it to log on again")
             yield from exam.wait(lambda: line.link, exam.reconnect_s)

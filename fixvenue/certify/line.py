@@ -83,7 +83,8 @@ class Line(Endpoint):
 
     def hang_up(self, note: str) -> None:
         if self.link is not None:
-            self.link.closed, self.link = True, None
+            self.link.closed = True
+            self.link = None
             entry = self.transcript.note(self.now, note)
             self.ending = self.ending or entry
 
@@ -127,7 +128,8 @@ class Line(Endpoint):
         return list(dict([*own, (Tag.SendingTime, self._time()), *given]).items())
 
     def _turn_away(self, link: Link, why: str) -> None:
-        link.closed, self.turned_away = True, why
+        link.closed = True
+        self.turned_away = why
 
     def _admit(self, link: Link, message: Message) -> None:
         names = message.pick(*SESSION_ID)
@@ -142,18 +144,22 @@ class Line(Endpoint):
         elif self.link or (self.logons and names != self.logon.pick(*SESSION_ID)):
             self._turn_away(link, "another client is being graded")
         else:
-            self.link, self.ending, self._logging_out = link, None, False
+            self.link = link
+            self.ending = None
+            self._logging_out = False
             self._answer_logon(self.transcript.add(self.now, True, message))
 
     def _answer_logon(self, entry: Entry) -> None:
-        message, reset = entry.message, entry.message.flag(Tag.ResetSeqNumFlag)
+        message = entry.message
+        reset = message.flag(Tag.ResetSeqNumFlag)
         wanted = number(message, Tag.NextExpectedMsgSeqNum)
         if reset or not self.logons:
             # A client that kept its numbers from an earlier run is taken at its word.
             self.next_in, self.next_out = message.seq, 1 if reset else wanted or 1
             self.seen, self.sent, self._sent = {}, {}, {}
         self.logons.append(entry)
-        self.heartbeat_s, self.last_heard = number(message, Tag.HeartBtInt) or 0, self.now
+        self.heartbeat_s = number(message, Tag.HeartBtInt) or 0
+        self.last_heard = self.now
         self._check_header(entry)
         version = VERSIONS[message[Tag.BeginString]]
         pairs: Pairs = [
@@ -168,7 +174,8 @@ class Line(Endpoint):
         self.send(MsgType.Logon, pairs)
         if wanted and wanted < self.next_out - 1:
             self._resend(wanted, 0)
-        self.next_in, self.seen[message.seq] = message.seq + 1, message
+        self.next_in = message.seq + 1
+        self.seen[message.seq] = message
 
     def _take(self, entry: Entry) -> None:
         message = entry.message
@@ -190,17 +197,17 @@ class Line(Endpoint):
 
     def _use_number(self, entry: Entry) -> bool:
         """Returns whether the message is one to act on."""
-        message, seq = entry.message, entry.message.seq
+        message = entry.message
+        seq = message.seq
         if message.type == MsgType.SequenceReset:
             self.next_in = max(self.next_in, number(message, Tag.NewSeqNo) or 0)
             return False
         if seq < self.next_in:
-            if not self._is_new(message):
-                if seq in self.seen:
-                    return False
-            else:
+            if self._is_new(message):
                 detail = f"Its {message.name} has {label(Tag.MsgSeqNum)} {seq} where {self.next_in} was due"
                 self.fault("sequence_numbers", f"{detail}, and no {label(Tag.PossDupFlag)}", entry)
+            elif seq in self.seen:
+                return False
         elif seq > self.next_in and message.type != MsgType.Logout:
             self._request_resend()
         self.next_in = max(self.next_in, seq + 1)

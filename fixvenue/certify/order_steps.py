@@ -8,7 +8,6 @@ case came about.
 In the code, what counts as a mistake is in `conduct.py`.
 """
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
@@ -21,6 +20,7 @@ from fixvenue.errors import ApiError
 from fixvenue.fix import values as fix
 from fixvenue.fix.codes import MsgType
 from fixvenue.fix.messages import Message, Pairs
+from fixvenue.fix.securities import OCC_SYMBOL
 from fixvenue.fix.tags import Tag
 
 AWAY = "EAST"
@@ -28,7 +28,6 @@ CORRECTION = Decimal("0.10")
 """This is on every tick, and is made in the client's favour."""
 ROUTE_MS = 2000
 """Long enough for the Route Timer and the away market's answer."""
-OCC_SYMBOL = re.compile(r"([A-Z0-9]{1,6}?) *(\d{6}[CP]\d{8})")
 ANY, RESTING = "an order", "a limit order that can rest"
 NOT_ROUTED = "a limit order in an equity, with no routing"
 ROUTED = "a limit order in an equity, with ExecBroker(76)=SEEK"
@@ -134,14 +133,16 @@ def route(exam: Exam) -> Waits[str]:
 
 def kill_switch(exam: Exam) -> Waits[str]:
     """It takes a limit order, trips the kill switch, and sends News when that has been reactivated."""
-    line, relay = exam.line, exam.relay
+    line = exam.line
+    relay = exam.relay
     chain = yield from _order(exam, RESTING, "then none until News says that the kill switch is reactivated")
     _enter(exam, chain)
     if chain.ended is not None or not chain.reports:
         raise _not_reached(chain)
     mpid = relay.client.comp_id
     relay.act(lambda venue: venue.kill(mpid, "Tripped for certification"))
-    tripped, relay.holding = line.transcript.entries[-1], False
+    tripped = line.transcript.entries[-1]
+    relay.holding = False
     try:
         # A client need not read News, so it is held to know only once an order has been rejected.
         first = yield from exam.answer(tripped, _is_order, PAUSE_S)
@@ -164,23 +165,24 @@ def kill_switch(exam: Exam) -> Waits[str]:
 
 def pulled_quotes(exam: Exam) -> Waits[str]:
     """It takes a quote that names an OCC symbol, and trades with it until the Quote Risk Monitor pulls it."""
-    line, relay = exam.line, exam.relay
+    relay = exam.relay
+    entries = exam.line.transcript.entries
     if relay.latest_quote is None and not exam.out_of_orders:
-        start = line.transcript.entries[-1]
+        start = entries[-1]
         exam.say(f"Send a Quote or MassQuote in an option series, by its OCC symbol, within {exam.wait_s:g} s")
         yield from exam.wait(lambda: relay.latest_quote or relay.waiting, exam.wait_s)
         _still_there(exam, start)
     if relay.latest_quote is None:
         raise Skipped("It sent no quote")
-    quote, start = relay.latest_quote.message, line.transcript.entries[-1]
+    quote = relay.latest_quote.message
+    start = entries[-1]
     series = OCC_SYMBOL.fullmatch(quote.get(Tag.Symbol) or "")
     if series is None:
         raise Skipped("Its quote did not name an option series by its OCC symbol")
     side, price = ("sell", quote[Tag.BidPx]) if Tag.BidPx in quote else ("buy", quote.get(Tag.OfferPx))
     relay.venue.set_qrm(relay.client.comp_id, series[1], contracts=(1, 1000))
     relay.act(lambda venue: venue.enter_order(side, series[1] + series[2], 2, price, tif="ioc"))
-    sent = [entry.message for entry in line.transcript.entries[start.place + 1 :]]
-    if not any(message.type == MsgType.MassQuoteAcknowledgement for message in sent):
+    if not any(entry.message.type == MsgType.MassQuoteAcknowledgement for entry in entries[start.place + 1 :]):
         raise Skipped("Its quote could not be traded with, so nothing was pulled")
     with suppress(Skipped):
         yield from _pause(exam, start)
@@ -245,7 +247,8 @@ def _enter(exam: Exam, chain: Chain, **scenario: list[str]) -> None:
 
 
 def _enter_against_away_quote(exam: Exam, chain: Chain) -> None:
-    venue, (symbol, limit) = exam.relay.venue, (chain.entry.message[tag] for tag in (Tag.Symbol, Tag.Price))
+    venue = exam.relay.venue
+    symbol, limit = (chain.entry.message[tag] for tag in (Tag.Symbol, Tag.Price))
     with suppress(ApiError, ValueError):  # It may be listed already, and the exchange answers a bad order itself.
         venue.list_equity(symbol, limit)
     with suppress(ApiError, ValueError):

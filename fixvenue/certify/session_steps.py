@@ -5,6 +5,8 @@ takes about one HeartBtInt(108) and its own reconnect delay. A client that leave
 return.
 """
 
+from collections.abc import Callable
+
 from fixvenue.certify.exam import ANSWER_S, PAUSE_S, Exam, Step, Waits
 from fixvenue.certify.line import MAX_SKEW_S, VERSIONS, body_of, number
 from fixvenue.certify.results import Failed, Skipped
@@ -16,8 +18,10 @@ from fixvenue.fix.tags import Tag
 
 LONGEST_HEARTBEAT_S = 60
 """The longest HeartBtInt(108) that certification waits for. With a longer one, or with 0, that step is skipped."""
-HEARTBEAT_SLACK, TIMER_SLACK_S = 1.2, 1.5
-"""FIX allows a fifth more for transmission, and many engines look at their timers only once a second."""
+HEARTBEAT_SLACK = 1.2
+"""FIX allows a fifth of an interval more for transmission."""
+TIMER_SLACK_S = 1.5
+"""Many engines look at their timers only once a second."""
 GAP = 3
 APPL_VER_IDS = ("7", "8", "9")
 MAY_CHANGE_IN_A_RESEND = (Tag.PossResend, Tag.LastMsgSeqNumProcessed, Tag.Signature, Tag.SignatureLength)
@@ -26,7 +30,8 @@ MAY_CHANGE_IN_A_RESEND = (Tag.PossResend, Tag.LastMsgSeqNumProcessed, Tag.Signat
 def logon(exam: Exam) -> Waits[str]:
     """It waits for the client to log on."""
     entry = exam.line.logons[0]
-    message, version = entry.message, VERSIONS[entry.message[Tag.BeginString]]
+    message = entry.message
+    version = VERSIONS[message[Tag.BeginString]]
     if number(message, Tag.EncryptMethod) != 0:
         raise Failed(f"Its Logon needs {label(Tag.EncryptMethod)} 0", entry)
     if number(message, Tag.HeartBtInt) is None:
@@ -46,18 +51,19 @@ def answer_to_test_request(exam: Exam) -> Waits[str]:
     answer = yield from _echo(exam, asked)
     if answer is None:
         exam.stayed(asked)
-        raise Failed(
-            f"No Heartbeat with {label(Tag.TestReqID)} {asked.message[Tag.TestReqID]} came in {ANSWER_S} s", asked
-        )
+        test_req_id = asked.message[Tag.TestReqID]
+        raise Failed(f"No Heartbeat with {label(Tag.TestReqID)} {test_req_id} came in {ANSWER_S} s", asked)
     return f"It answered in {(answer.time - asked.time) * 1000:.0f} ms"
 
 
 def heartbeat(exam: Exam) -> Waits[str]:
     """It waits, and allows a fifth of an interval and a second and a half for a message to be late."""
-    line, interval_s = exam.line, exam.line.heartbeat_s
+    line = exam.line
+    interval_s = line.heartbeat_s
     if not 0 < interval_s <= LONGEST_HEARTBEAT_S:
         raise Skipped(f"Its HeartBtInt is {interval_s}: use one from 1 to {LONGEST_HEARTBEAT_S} to have this graded")
-    limit_s, start = interval_s * HEARTBEAT_SLACK + TIMER_SLACK_S, line.transcript.entries[-1]
+    limit_s = interval_s * HEARTBEAT_SLACK + TIMER_SLACK_S
+    start = line.transcript.entries[-1]
     exam.say(f"Waiting up to {limit_s:.0f} s for a Heartbeat")
     # A client that has other things to send owes no Heartbeat, so what is measured is silence.
     busy_until = line.now + limit_s
@@ -75,7 +81,8 @@ def heartbeat(exam: Exam) -> Waits[str]:
 
 def gap(exam: Exam) -> Waits[str]:
     """It skips a few sequence numbers."""
-    line, first = exam.line, exam.line.next_out
+    line = exam.line
+    first = line.next_out
     line.next_out += GAP
     ahead = line.send(MsgType.Heartbeat, [])
     try:
@@ -92,7 +99,8 @@ def resend_request(exam: Exam) -> Waits[str]:
     line = exam.line
     first, end = min(line.seen), line.next_in
     asked = line.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, first), (Tag.EndSeqNo, 0)])
-    originals, answers = dict(line.seen), []
+    originals = dict(line.seen)
+    answers = []
 
     def reaches_the_end(message: Message) -> bool:
         seq = number(message, Tag.MsgSeqNum) or end
@@ -103,14 +111,14 @@ def resend_request(exam: Exam) -> Waits[str]:
     line.awaiting_resend = False
     due = first
     for entry in line.transcript.from_client(asked.place):
-        message, seq = entry.message, number(entry.message, Tag.MsgSeqNum) or end
+        message = entry.message
+        seq = number(message, Tag.MsgSeqNum) or end
         if message.type == MsgType.SequenceReset and not message.flag(Tag.GapFillFlag):
             due = max(due, _next_after(message))
         elif seq < end or (message.type == MsgType.SequenceReset and due < end):
             if seq > due:
-                raise Failed(
-                    f"Its answer skips from {due} to {seq}: resend each number, or cover it by a GapFill", entry
-                )
+                advice = "resend each number, or cover it by a GapFill"
+                raise Failed(f"Its answer skips from {due} to {seq}: {advice}", entry)
             _check_resent(entry, originals.get(seq))
             due = max(due, _next_after(message))
             answers.append(message)
@@ -147,7 +155,9 @@ def poss_dup(exam: Exam) -> Waits[str]:
 
 def reconnect(exam: Exam) -> Waits[str]:
     """It drops the connection, and uses up a sequence number. If the client does not come back, the step is skipped."""
-    line, due, missed = exam.line, exam.line.next_in, exam.line.next_out
+    line = exam.line
+    due = line.next_in
+    missed = line.next_out
     exam.may_exit = True
     line.hang_up("The venue dropped the connection")
     if exam.passed("gap"):
@@ -156,7 +166,8 @@ def reconnect(exam: Exam) -> Waits[str]:
     logons = len(line.logons)
     if not (yield from exam.wait(lambda: line.logons[logons:], exam.reconnect_s)):
         raise Skipped(f"It did not log on again in {exam.reconnect_s:g} s, which FIX does not require")
-    exam.may_exit, entry = False, line.logons[logons]
+    exam.may_exit = False
+    entry = line.logons[logons]
     message = entry.message
     if message.flag(Tag.ResetSeqNumFlag):
         _check_reset(entry)
@@ -243,25 +254,19 @@ def _check_resent(entry: Entry, original: Message | None) -> None:
             raise Failed(f"{what} was resent with another {label(tag)}{was}", entry)
 
 
-LOGON = Step("logon", "session", "A Logon with EncryptMethod 0, a HeartBtInt, and on FIX 5.0 a DefaultApplVerID", logon)
+def _step(run: Callable[[Exam], Waits[str]], expected: str) -> Step:
+    return Step(run.__name__, "session", expected, run)
+
+
+LOGON = _step(logon, "A Logon with EncryptMethod 0, a HeartBtInt, and on FIX 5.0 a DefaultApplVerID")
 SESSION_STEPS = (
     Step("test_request", "session", "A Heartbeat that repeats the TestRequest's TestReqID", answer_to_test_request),
-    Step("heartbeat", "session", "A message at least once in every HeartBtInt", heartbeat),
-    Step("gap", "session", "A ResendRequest from the first missing number, and no trouble with the GapFill", gap),
-    Step(
-        "resend_request",
-        "session",
-        "Every number resent unchanged or covered by a GapFill, with PossDupFlag",
-        resend_request,
-    ),
-    Step("poss_dup", "session", "A message with PossDupFlag and a number already seen is ignored", poss_dup),
-    Step(
-        "reconnect",
-        "session",
-        "A Logon that resets, or one with the next number and then a request for what was missed",
-        reconnect,
-    ),
-    Step("logout", "session", "A Logout in answer to the venue's, before hanging up", logout),
+    _step(heartbeat, "A message at least once in every HeartBtInt"),
+    _step(gap, "A ResendRequest from the first missing number, and no trouble with the GapFill"),
+    _step(resend_request, "Every number resent unchanged or covered by a GapFill, with PossDupFlag"),
+    _step(poss_dup, "A message with PossDupFlag and a number already seen is ignored"),
+    _step(reconnect, "A Logon that resets, or one with the next number and then a request for what was missed"),
+    _step(logout, "A Logout in answer to the venue's, before hanging up"),
 )
 STANDING_RULES = (
     Step("sequence_numbers", "session", "No MsgSeqNum is used twice without PossDupFlag", None),

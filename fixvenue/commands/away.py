@@ -7,7 +7,6 @@ import typer
 from typer import Argument, Option
 
 from fixvenue.commands.orders import Whose
-from fixvenue.commands.output import say, table
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.views import AwayMarket, AwayQuote
 
@@ -62,10 +61,9 @@ def quote(
 
 
 def _show_quote(venue: Remote, symbol: str, now: AwayQuote) -> None:
-    if not venue.printed_json():
-        bidding = f"bids {now.bid} for {now.bid_size}" if now.bid else "has no bid"
-        offering = f"offers {now.ask_size} at {now.ask}" if now.ask else "has no offer"
-        say(f"In {symbol}, {now.market} {bidding} and {offering}.")
+    bidding = f"bids {now.bid} for {now.bid_size}" if now.bid else "has no bid"
+    offering = f"offers {now.ask_size} at {now.ask}" if now.ask else "has no offer"
+    venue.show(f"In {symbol}, {now.market} {bidding} and {offering}.")
 
 
 @app.command()
@@ -80,21 +78,20 @@ def routes(
 ) -> None:
     """List the latest routes."""
     latest = venue.routes(order, session=session)[-limit:]
-    if not venue.printed_json([route.json for route in latest]):
-        table(
-            [">OrderID", "Market", "Side", ">Quantity", "Symbol", ">Price", ">Filled"],
-            [
-                (r.order_id, r.market, r.side, r.quantity, r.symbol, r.price, "out" if r.filled is None else r.filled)
-                for r in latest
-            ],
-            "Nothing has been routed." if order is None else f"Order {order} has not been routed.",
-        )
+    venue.show_table(
+        [">OrderID", "Market", "Side", ">Quantity", "Symbol", ">Price", ">Filled"],
+        [
+            (r.order_id, r.market, r.side, r.quantity, r.symbol, r.price, "out" if r.filled is None else r.filled)
+            for r in latest
+        ],
+        "Nothing has been routed." if order is None else f"Order {order} has not been routed.",
+        answer=[route.json for route in latest],
+    )
 
 
 def _show(venue: Remote, markets: list[AwayMarket]) -> None:
-    if not venue.printed_json():
-        table(
-            ["Market", "Mode", ">Latency, ms", ">Fill ratio"],
-            [(each.name, each.mode, each.latency_ms, f"{each.fill_ratio:g}") for each in markets],
-            "The configuration has no away market.",
-        )
+    venue.show_table(
+        ["Market", "Mode", ">Latency, ms", ">Fill ratio"],
+        [(each.name, each.mode, each.latency_ms, f"{each.fill_ratio:g}") for each in markets],
+        "The configuration has no away market.",
+    )

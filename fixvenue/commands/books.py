@@ -24,12 +24,11 @@ def book(
     """Show a book, order by order and hidden ones too, with the away markets' quotes."""
     if symbol is None:
         listed = venue.instruments(starts_with, limit)
-        if not venue.printed_json():
-            table(
-                ["Symbol", "Status", "Expiry", ">Strike", "Right"],
-                [(each.symbol, each.status, each.expiry, each.strike, each.right) for each in listed],
-                f"No symbol begins with {starts_with}." if starts_with else "Nothing is listed.",
-            )
+        venue.show_table(
+            ["Symbol", "Status", "Expiry", ">Strike", "Right"],
+            [(each.symbol, each.status, each.expiry, each.strike, each.right) for each in listed],
+            f"No symbol begins with {starts_with}." if starts_with else "Nothing is listed.",
+        )
         return
     view = venue.book(symbol, depth or None)
     if venue.printed_json():
@@ -73,8 +72,7 @@ def bands(
 ) -> None:
     """Turn on an equity's price bands."""
     view = venue.set_luld_tier(symbol, None if off else tier)
-    if not venue.printed_json():
-        say(f"{view.symbol}: {_limits(view)}.")
+    venue.show(f"{view.symbol}: {_limits(view)}.")
 
 
 @over_http
@@ -85,20 +83,18 @@ def short_sale_test(
 ) -> None:
     """Restrict short sales, today and the next day."""
     view = venue.restrict_short_sales(symbol, not off)
-    if not venue.printed_json():
-        say(f"Short sales in {view.symbol} are {'restricted' if view.short_sale_restricted else 'not restricted'}.")
+    venue.show(f"Short sales in {view.symbol} are {'restricted' if view.short_sale_restricted else 'not restricted'}.")
 
 
 @over_http
 def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
     """List a book's latest trades as they now stand, with the IDs that `bust` and `correct` take."""
     latest = venue.trades(symbol, limit)
-    if not venue.printed_json():
-        table(
-            ["Time", ">Quantity", ">Price", "Taker", ">OrderID", ">ExecID"],
-            [(clock_time(t.time), t.quantity, t.price, _taker(t), t.order_id, t.exec_id) for t in latest],
-            f"{symbol} has not traded here since start-up, or its trades were busted.",
-        )
+    venue.show_table(
+        ["Time", ">Quantity", ">Price", "Taker", ">OrderID", ">ExecID"],
+        [(clock_time(t.time), t.quantity, t.price, _taker(t), t.order_id, t.exec_id) for t in latest],
+        f"{symbol} has not traded here since start-up, or its trades were busted.",
+    )
 
 
 def _taker(trade: Trade) -> str:
@@ -126,8 +122,7 @@ def list_equity(
         luld_tier=luld_tier,
         short_sale_test=short_sale_test,
     )
-    if not venue.printed_json():
-        say(f"{instrument.symbol} is listed, and {instrument.status}.")
+    venue.show(f"{instrument.symbol} is listed, and {instrument.status}.")
 
 
 @over_http
@@ -138,16 +133,14 @@ def halt(
 ) -> None:
     """Halt trading in a symbol."""
     instrument = venue.halt(symbol, reason)
-    if not venue.printed_json():
-        say(f"{instrument.symbol} is {instrument.status}.")
+    venue.show(f"{instrument.symbol} is {instrument.status}.")
 
 
 @over_http
 def reopen(venue: Remote, symbol: Symbol) -> None:
     """End a halt, by auction."""
     instrument = venue.reopen(symbol)
-    if not venue.printed_json():
-        say(f"{instrument.symbol} is {instrument.status}.")
+    venue.show(f"{instrument.symbol} is {instrument.status}.")
 
 
 @over_http
@@ -157,10 +150,9 @@ def circuit_breaker(
 ) -> None:
     """Halt the whole market."""
     breaker = venue.circuit_breaker(level)
-    if venue.printed_json():
-        return
     if breaker.halted:
         until = "for the rest of the day" if breaker.until is None else f"until {clock_time(breaker.until)} UTC"
-        say(f"Level {breaker.level} halts the market {until}.")
+        venue.show(f"Level {breaker.level} halts the market {until}.")
     else:
-        say("No circuit breaker halts the market." + f" Today's last was level {breaker.level}." * (breaker.level > 0))
+        earlier = f" Today's last was level {breaker.level}." if breaker.level else ""
+        venue.show(f"No circuit breaker halts the market.{earlier}")

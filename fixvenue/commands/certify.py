@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Exit, Option
 
 from fixvenue.certify import formats, page, run
 from fixvenue.certify.examiner import RECONNECT_S, WAIT_S
@@ -22,18 +22,18 @@ class Only(StrEnum):
 def certify(
     command: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[-- COMMAND...]", help="The command that starts your client.", show_default=False),
+        Argument(metavar="[-- COMMAND...]", help="The command that starts your client.", show_default=False),
     ] = None,
-    fix_port: Annotated[int, typer.Option(min=0, max=65535, help="The FIX port. 0 picks a free one.")] = 9878,
-    only: Annotated[Only | None, typer.Option(help="Run only one group of steps.")] = None,
-    json: Annotated[Path | None, typer.Option(help="Write the results here as JSON.")] = None,
-    junit: Annotated[Path | None, typer.Option(help="Write the results here as JUnit XML.")] = None,
-    html: Annotated[Path | None, typer.Option(help="Write a page, with the messages around each failure.")] = None,
+    fix_port: Annotated[int, Option(min=0, max=65535, help="The FIX port. 0 picks a free one.")] = 9878,
+    only: Annotated[Only | None, Option(help="Run only one group of steps.")] = None,
+    json: Annotated[Path | None, Option(help="Write the results here as JSON.")] = None,
+    junit: Annotated[Path | None, Option(help="Write the results here as JUnit XML.")] = None,
+    html: Annotated[Path | None, Option(help="Write a page, with the messages around each failure.")] = None,
     wait: Annotated[
-        int, typer.Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for the Logon, and for each order.")
+        int, Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for the Logon, and for each order.")
     ] = WAIT_S,
     reconnect_wait: Annotated[
-        int, typer.Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for a Logon after a disconnect.")
+        int, Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for a Logon after a disconnect.")
     ] = RECONNECT_S,
 ) -> None:
     """Grade a FIX client, on a venue of its own.
@@ -58,7 +58,7 @@ def certify(
     say(f"{'Passed' if report.passed else 'Not passed'}: {report.tally}", bold=True)
     if problems:
         fail(". ".join(problems))
-    raise typer.Exit(0 if report.passed else 1)
+    raise Exit(0 if report.passed else 1)
 
 
 def _check_writable(flag: str, path: Path) -> None:

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Argument
 
-from fixvenue.commands.output import say
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.views import Clock
 from fixvenue.words import clock_time
@@ -14,16 +13,13 @@ from fixvenue.words import clock_time
 def clock(venue: Remote) -> None:
     """Show the exchange's time and trading day."""
     now = venue.clock()
-    if not venue.printed_json():
-        say(f"{_time_words(now)} The phase is {now.phase}, and the clock is {now.mode}.")
+    venue.show(f"{_time_words(now)} The phase is {now.phase}, and the clock is {now.mode}.")
 
 
 @over_http
 def advance(venue: Remote, ms: Annotated[int, Argument(min=0, help="How far, in milliseconds.")]) -> None:
     """Move the manual clock, and run the timers and away answers that fall due."""
-    now = venue.advance(ms)
-    if not venue.printed_json():
-        say(_time_words(now))
+    venue.show(_time_words(venue.advance(ms)))
 
 
 @over_http
@@ -32,9 +28,7 @@ def end_day(venue: Remote) -> None:
 
     The clock, connections and sequence numbers stay as they are.
     """
-    now = venue.roll_day()
-    if not venue.printed_json():
-        say(f"The day has ended, and trading day {now.trading_day} has begun.")
+    venue.show(f"The day has ended, and trading day {venue.roll_day().trading_day} has begun.")
 
 
 @over_http
@@ -44,8 +38,7 @@ def reset(venue: Remote) -> None:
     All orders, positions, sequence numbers and changed settings are dropped, and every client is disconnected.
     """
     venue.reset()
-    if not venue.printed_json():
-        say(f"The exchange has been reset. {_time_words(Clock.read(venue.answer))}")
+    venue.show(f"The exchange has been reset. {_time_words(Clock.read(venue.answer))}")
 
 
 def _time_words(now: Clock) -> str:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Option
 
 from fixvenue.commands.files import Version
 from fixvenue.commands.output import fail, say, say_json, warn
@@ -19,28 +19,26 @@ FEW_FILLED = 0.5
 
 
 def load(
-    host: Annotated[str, typer.Option(help="The server's address.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535, help="Its FIX port.")] = 9878,
-    sender: Annotated[str, typer.Option(help="The SenderCompID. Its sequence numbers are reset.")] = "LOAD",
-    target: Annotated[str, typer.Option(help="The TargetCompID.")] = "FIXVENUE",
-    password: Annotated[str | None, typer.Option(envvar="FIXVENUE_PASSWORD", help="The session's password.")] = None,
-    version: Annotated[Version, typer.Option(help="The FIX version.")] = Version.FIX44,
-    symbol: Annotated[str, typer.Option(help="What to trade.")] = "XYZ",
+    host: Annotated[str, Option(help="The server's address.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=1, max=65535, help="Its FIX port.")] = 9878,
+    sender: Annotated[str, Option(help="The SenderCompID. Its sequence numbers are reset.")] = "LOAD",
+    target: Annotated[str, Option(help="The TargetCompID.")] = "FIXVENUE",
+    password: Annotated[str | None, Option(envvar="FIXVENUE_PASSWORD", help="The session's password.")] = None,
+    version: Annotated[Version, Option(help="The FIX version.")] = Version.FIX44,
+    symbol: Annotated[str, Option(help="What to trade.")] = "XYZ",
     price: Annotated[
         str | None,
-        typer.Option(
-            help="Orders are priced within 5 cents of this.", show_default="the market's midpoint, or else 50.00"
-        ),
+        Option(help="Orders are priced within 5 cents of this.", show_default="the market's midpoint, or else 50.00"),
     ] = None,
-    orders: Annotated[int, typer.Option(min=1, max=10**9, help="How many to send.")] = 20_000,
+    orders: Annotated[int, Option(min=1, max=10**9, help="How many to send.")] = 20_000,
     outstanding: Annotated[
-        int | None, typer.Option(min=1, help="How many to keep unacknowledged.", show_default=str(DEFAULT_OUTSTANDING))
+        int | None, Option(min=1, help="How many to keep unacknowledged.", show_default=str(DEFAULT_OUTSTANDING))
     ] = None,
     rate: Annotated[
-        int | None, typer.Option(min=1, max=10**7, help="Send this many a second instead, and measure latency.")
+        int | None, Option(min=1, max=10**7, help="Send this many a second instead, and measure latency.")
     ] = None,
-    seed: Annotated[int, typer.Option(help="It decides the sides, sizes and prices.")] = 1,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    seed: Annotated[int, Option(help="It decides the sides, sizes and prices.")] = 1,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Send a running exchange limit orders, and measure it. Those that do not fill stay on its book.
 

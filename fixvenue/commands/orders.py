@@ -96,12 +96,11 @@ def orders(
 ) -> None:
     """List the latest orders."""
     latest = venue.orders(limit, cl_ord_id=cl_ord_id)
-    if not venue.printed_json():
-        table(
-            [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
-            [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
-            "No order has been entered." if cl_ord_id is None else f"No open or recent order has ClOrdID {cl_ord_id}.",
-        )
+    venue.show_table(
+        [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
+        [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
+        "No order has been entered." if cl_ord_id is None else f"No open or recent order has ClOrdID {cl_ord_id}.",
+    )
 
 
 @over_http

@@ -1,28 +1,24 @@
 """This gives `--url`, `--token` and `--json` to every command that calls a running server."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Annotated, Any
 
-import typer
+from typer import Option
 
-from fixvenue.commands.output import fail, say_json, warn
+from fixvenue.commands.output import fail, say, say_json, table, warn
 from fixvenue.control import Control
 from fixvenue.errors import ApiError, ServerError
 
 DEFAULT_URL = "http://127.0.0.1:8980"
 PANEL = "Server and output"
-Url = Annotated[
-    str, typer.Option("--url", envvar="FIXVENUE_URL", help="The server's HTTP address.", rich_help_panel=PANEL)
-]
+Url = Annotated[str, Option("--url", envvar="FIXVENUE_URL", help="The server's HTTP address.", rich_help_panel=PANEL)]
 Token = Annotated[
     str | None,
-    typer.Option(
-        "--token", envvar="FIXVENUE_TOKEN", help="The server's http.token, if it has one.", rich_help_panel=PANEL
-    ),
+    Option("--token", envvar="FIXVENUE_TOKEN", help="The server's http.token, if it has one.", rich_help_panel=PANEL),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
 SHARED = {"url": (Url, DEFAULT_URL), "token": (Token, None), "as_json": (AsJson, False)}
 
 
@@ -49,6 +45,19 @@ class Remote(Control):
         if self.as_json:
             say_json(self.answer if answer is None else answer, indent=2)
         return self.as_json
+
+    def show(self, *lines: str, answer: object = None) -> None:
+        """Prints these lines, or with --json prints `answer`, which is by default the server's latest."""
+        if not self.printed_json(answer):
+            for line in lines:
+                say(line)
+
+    def show_table(
+        self, columns: Sequence[str], rows: Iterable[Sequence[object]], empty: str, answer: object = None
+    ) -> None:
+        """Prints a table, or with --json prints `answer`, which is by default the server's latest."""
+        if not self.printed_json(answer):
+            table(columns, rows, empty)
 
 
 def over_http(command: Callable[..., None]) -> Callable[..., None]:

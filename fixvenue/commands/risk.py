@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, cast
 import typer
 from typer import Argument, Option
 
-from fixvenue.commands.output import fail, table
+from fixvenue.commands.output import fail
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.commands.risk_tables import show_all, show_one, show_session
 from fixvenue.words import clock_time
@@ -87,10 +87,8 @@ def pre_trade(
     """Set an MPID's or a session's pre-trade checks. The value off removes one."""
     checks: dict[str, Any] = {} if clear else (venue.session(mpid) if session else venue.mpid(mpid)).json["pre_trade"]
     limits = checks if symbol is None else checks.setdefault("symbols", {}).setdefault(symbol, {})
-    _change(
-        limits, max_quantity=max_quantity if max_quantity in (None, OFF) else _whole(max_quantity, "--max-quantity")
-    )
-    _change(limits, max_value=max_value, daily_buy_value=daily_buy_value)
+    quantity = max_quantity if max_quantity in (None, OFF) else _whole(max_quantity, "--max-quantity")
+    _change(limits, max_quantity=quantity, max_value=max_value, daily_buy_value=daily_buy_value)
     _change(limits, daily_sell_value=daily_sell_value, daily_net_value=daily_net_value)
     _change(checks, restricted_symbols=_list(restrict), barred_order_types=_list(bar_types))
     _change(checks, barred_phases=_list(bar_phases))
@@ -179,9 +177,8 @@ def notifications(venue: Remote, mpid: Annotated[str | None, Argument(help="List
     if mpid is not None:
         venue.mpid(mpid)  # So that a misspelt name is not taken for a quiet one.
     notices = venue.notifications(mpid)
-    if not venue.printed_json():
-        rows = [(clock_time(each.time), each.mpid, each.kind, each.text) for each in notices]
-        table(["Time", "MPID", "Kind", "Notice"], rows, "There has been no risk notice.")
+    rows = [(clock_time(each.time), each.mpid, each.kind, each.text) for each in notices]
+    venue.show_table(["Time", "MPID", "Kind", "Notice"], rows, "There has been no risk notice.")
 
 
 def _owner(venue: Remote, name: str, firm: bool) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 
 from fixvenue.commands import server_code
 from fixvenue.commands.orders import Named, Side, Whose, report_order
-from fixvenue.commands.output import say, table
+from fixvenue.commands.output import say
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.control import Scenario
 from fixvenue.words import order_words, waiting_words
@@ -56,8 +56,8 @@ def add(
     when = {"session": session, "symbol": symbol, "side": side, "quantity": quantity}
     when |= {"account": account, "cl_ord_id": cl_ord_id}
     steps = dict(zip(LISTS, (on_order or [], on_cancel or [], on_replace or []), strict=True))
-    new, old = cast(Scenario, {"name": name, "when": when, **steps}), venue.scenarios()
-    venue.set_scenarios([new, *old] if first else [*old, new])
+    new = cast(Scenario, {"name": name, "when": when, **steps})
+    venue.set_scenarios([new, *venue.scenarios()] if first else [*venue.scenarios(), new])
     _show(venue, venue.answer)
 
 
@@ -91,16 +91,15 @@ def held(
 ) -> None:
     """List the orders, cancels and replaces that scenarios are holding."""
     orders = venue.held(session, waits=waits, limit=limit)
-    if not venue.printed_json():
-        table(
-            [">OrderID", "Session", "Order", "Scenario", "Waiting"],
-            [
-                (o.order_id, o.session, order_words(o), o.scenario, waiting_words(each))
-                for o in orders
-                for each in o.waiting
-            ],
-            "Nothing is held.",
-        )
+    venue.show_table(
+        [">OrderID", "Session", "Order", "Scenario", "Waiting"],
+        [
+            (o.order_id, o.session, order_words(o), o.scenario, waiting_words(each))
+            for o in orders
+            for each in o.waiting
+        ],
+        "Nothing is held.",
+    )
 
 
 @over_http

@@ -8,7 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from fixvenue.commands import server_code
 from fixvenue.commands.output import fail
@@ -29,46 +29,42 @@ class LogLevel(StrEnum):
 
 
 def serve(
-    more_files: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="FILE")] = None,
+    more_files: Annotated[list[str] | None, Argument(hidden=True, metavar="FILE")] = None,
     config: Annotated[
-        Path | None, typer.Option(help="The configuration, as a TOML file.", show_default="the built-in market")
+        Path | None, Option(help="The configuration, as a TOML file.", show_default="the built-in market")
     ] = None,
-    data_dir: Annotated[
-        Path | None, typer.Option(help="The folder to record in.", show_default="./fixvenue-data")
-    ] = None,
-    ephemeral: Annotated[bool, typer.Option("--ephemeral", help="Keep nothing on disk.")] = False,
+    data_dir: Annotated[Path | None, Option(help="The folder to record in.", show_default="./fixvenue-data")] = None,
+    ephemeral: Annotated[bool, Option("--ephemeral", help="Keep nothing on disk.")] = False,
     fix_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="The FIX port. 0 picks a free one.", show_default="9878")
+        int | None, Option(min=0, max=65535, help="The FIX port. 0 picks a free one.", show_default="9878")
     ] = None,
     http_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="The HTTP port. 0 picks a free one.", show_default="8980")
+        int | None, Option(min=0, max=65535, help="The HTTP port. 0 picks a free one.", show_default="8980")
     ] = None,
-    clock: Annotated[ClockMode | None, typer.Option(help="A manual clock moves only when it is advanced.")] = None,
+    clock: Annotated[ClockMode | None, Option(help="A manual clock moves only when it is advanced.")] = None,
     background: Annotated[
-        bool | None, typer.Option(help="Have simulated traders trade on this exchange.", show_default=False)
+        bool | None, Option(help="Have simulated traders trade on this exchange.", show_default=False)
     ] = None,
-    symbols: Annotated[Path | None, typer.Option(help="A CSV security master, with more equities to list.")] = None,
+    symbols: Annotated[Path | None, Option(help="A CSV security master, with more equities to list.")] = None,
     accept_any: Annotated[
         bool,
-        typer.Option(
-            "--accept-any", envvar="FIXVENUE_ACCEPT_ANY", help="Take any symbol and any CompIDs, and be lenient."
-        ),
+        Option("--accept-any", envvar="FIXVENUE_ACCEPT_ANY", help="Take any symbol and any CompIDs, and be lenient."),
     ] = False,
     playback: Annotated[
         list[str] | None,
-        typer.Option(metavar="FILE...", help="Recorded market data to play, or sample for a made-up day."),
+        Option(metavar="FILE...", help="Recorded market data to play, or sample for a made-up day."),
     ] = None,
     speed: Annotated[
         str | None,
-        typer.Option(metavar="X", help="How many times faster than recorded to play, or max.", show_default="1"),
+        Option(metavar="X", help="How many times faster than recorded to play, or max.", show_default="1"),
     ] = None,
-    paused: Annotated[bool, typer.Option("--paused", help="Start playback paused.")] = False,
+    paused: Annotated[bool, Option("--paused", help="Start playback paused.")] = False,
     quotes_here: Annotated[
         bool | None,
-        typer.Option(help="Let orders take recorded quotes without routing.", show_default="only for bars"),
+        Option(help="Let orders take recorded quotes without routing.", show_default="only for bars"),
     ] = None,
-    log_level: Annotated[LogLevel, typer.Option(help="The lowest level that is logged.")] = LogLevel.INFO,
-    exit_with_stdin: Annotated[bool, typer.Option("--exit-with-stdin", hidden=True)] = False,
+    log_level: Annotated[LogLevel, Option(help="The lowest level that is logged.")] = LogLevel.INFO,
+    exit_with_stdin: Annotated[bool, Option("--exit-with-stdin", hidden=True)] = False,
 ) -> None:
     """Run the exchange.
 

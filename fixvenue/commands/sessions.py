@@ -23,14 +23,13 @@ def sessions(
     if findings:
         names = [each.comp_id for each in venue.sessions() if each.findings] if comp_id is None else [comp_id]
         found = [(name, finding) for name in names for finding in venue.findings(name)]
-        if not venue.printed_json([{"comp_id": name, **finding.json} for name, finding in found]):
-            for line in [f"{name}: {finding}" for name, finding in found] or ["No findings."]:
-                say(line)
+        lines = [f"{name}: {finding}" for name, finding in found] or ["No findings."]
+        venue.show(*lines, answer=[{"comp_id": name, **finding.json} for name, finding in found])
     elif refused:
         refusals = [each for each in venue.refused_logons() if comp_id in (None, each.comp_id)]
-        if not venue.printed_json([each.json for each in refusals]):
-            rows = [(clock_time(each.time), each.comp_id, each.peer, each.reason) for each in refusals]
-            table(["Time", "CompID", "From", "Why"], rows, "No Logon has been refused.")
+        rows = [(clock_time(each.time), each.comp_id, each.peer, each.reason) for each in refusals]
+        answer = [each.json for each in refusals]
+        venue.show_table(["Time", "CompID", "From", "Why"], rows, "No Logon has been refused.", answer)
     elif comp_id is not None and not state:
         messages = venue.messages(comp_id, limit)
         if not venue.printed_json():
@@ -62,18 +61,8 @@ def faults(
     log_out: Annotated[bool, Option("--log-out", help="Send it a Logout.")] = False,
 ) -> None:
     """Give a session faults, or show those that it has."""
-    switches: dict[str, Any] = {
-        "lose": lose,
-        "garble": garble,
-        "duplicate": duplicate,
-        "lose_inbound": lose_inbound,
-        "delay_ms": delay_ms,
-        "throttle_per_s": throttle_per_s,
-        "reject_orders": reject_orders,
-        "reject_text": reject_text,
-        "refuse_logons": refuse_logons,
-        "withhold_heartbeats": withhold_heartbeats,
-    }
+    # Each option that is a fault has the name of its switch.
+    switches: dict[str, Any] = {name: value for name, value in locals().items() if name in Faults.__annotations__}
     if clear:
         venue.clear_faults(comp_id)
     left = venue.set_faults(comp_id, **{name: value for name, value in switches.items() if value is not None})
@@ -84,8 +73,7 @@ def faults(
     elif disconnect:
         venue.disconnect(comp_id)
         done = " Its connection has been dropped."
-    if not venue.printed_json(left.json):
-        say(f"Faults of {comp_id}: {_words(left) or 'none'}.{done}")
+    venue.show(f"Faults of {comp_id}: {_words(left) or 'none'}.{done}", answer=left.json)
 
 
 def _list(venue: Remote, found: list[Session]) -> None:

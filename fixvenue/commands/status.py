@@ -40,6 +40,4 @@ def status(venue: Remote) -> None:
 def metrics(venue: Remote) -> None:
     """Print the metrics, as Prometheus reads them."""
     samples = venue.metrics()
-    if not venue.printed_json(samples):
-        for line in venue.answer.splitlines():
-            say(line)
+    venue.show(*venue.answer.splitlines(), answer=samples)

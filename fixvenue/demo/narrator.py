@@ -10,12 +10,12 @@ from fixvenue.fix.client import Client
 from fixvenue.fix.codes import MsgType, Version
 from fixvenue.fix.messages import Message
 from fixvenue.fix.reports import Report
+from fixvenue.fix.securities import OCC_TAIL
 from fixvenue.fix.tags import Tag
 from fixvenue.venue import Venue
 from fixvenue.words import market_words, plain
 
 QUOTE_STATUSES = {"0": "quotes accepted", "3": "quotes pulled", "4": "all quotes pulled", "5": "quotes rejected"}
-OCC_TAIL = len("270115C00050000")
 
 
 class Narrator:
@@ -36,17 +36,15 @@ class Narrator:
         yield
         for client in self._clients:
             for message in filter(_is_worth_telling, client.take()):
-                tell(f"{client.comp_id:<7} {_words(message)}", _colour(message), 4, 12)
+                _tell_row(client.comp_id, _words(message), _colour(message))
                 if self._show_fix:
                     say(" " * 12 + message.raw.decode("latin-1").replace("\x01", "|"), dim=True)
         routes = self.venue.routes()
         for route in routes[self._routes_told :]:
-            tell(
-                f"{'Route':<7} {route.side} {route.quantity} at {route.price} sent to {route.market}", "magenta", 4, 12
-            )
+            _tell_row("Route", f"{route.side} {route.quantity} at {route.price} sent to {route.market}", "magenta")
         self._routes_told = len(routes)
         if book:
-            tell(f"{'Book':<7} {self._book(book)}", "cyan", 4, 12)
+            _tell_row("Book", self._book(book), "cyan")
 
     def _book(self, symbol: str) -> str:
         book = self.venue.book(symbol)
@@ -64,6 +62,10 @@ def tell(text: str, colour: str | None = None, indent: int = 0, hanging: int = 0
     lines = textwrap.fill(plain(text), width, initial_indent=" " * indent, subsequent_indent=" " * (hanging or indent))
     for line in lines.split("\n"):
         say(line, colour=colour, bold=bold)
+
+
+def _tell_row(heading: str, text: str, colour: str | None) -> None:
+    tell(f"{heading:<7} {text}", colour, indent=4, hanging=12)
 
 
 def _is_worth_telling(message: Message) -> bool:

@@ -62,7 +62,8 @@ class Feed:
         sides = {BID: dict([] if whole else self.bids), OFFER: dict([] if whole else self.asks)}
         figures = {} if whole else dict(self.figures)
         for entry in entries_of(message, Tag.MDEntryType if whole else Tag.MDUpdateAction):
-            kind, price = entry[Tag.MDEntryType], Decimal(entry[Tag.MDEntryPx])
+            kind = entry[Tag.MDEntryType]
+            price = Decimal(entry[Tag.MDEntryPx])
             if kind == TRADE:
                 self.trades.append(Level(price, int(entry[Tag.MDEntrySize])))
             elif kind in FIGURES:

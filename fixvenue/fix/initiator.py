@@ -146,7 +146,8 @@ class Initiator:
             link.open(self.host, self.port, self.tls, self.timeout_s)
         yield Wait(self._changes, lambda: self.logged_on or bool(self.session.ended), self.timeout_s)
         if not self.logged_on:
-            why, where = self.session.ended, f"{self.host}:{self.port}"
+            why = self.session.ended
+            where = f"{self.host}:{self.port}"
             self.close()
             if not why:
                 raise TimedOut(f"{self.comp_id} got no Logon from {where} in {self.timeout_s:g} s. {self._arrived(0)}")
@@ -178,7 +179,9 @@ class Initiator:
         if self.heartbeats_withheld:
             yield from self._sync_by_resend()
             return
-        seen, deadline, first = len(self.received), time.monotonic() + self.timeout_s, next(self._syncs)
+        seen = len(self.received)
+        deadline = time.monotonic() + self.timeout_s
+        first = next(self._syncs)
 
         def answered() -> bool:
             number = self.session.last_echo.removeprefix(SYNC_PREFIX)
@@ -300,11 +303,9 @@ class Initiator:
         return self._link
 
     def _arrived(self, seen: int) -> str:
-        messages = self.received[seen:] or [
-            message
-            for message in self.traffic
-            if not message.outbound and message.type not in HOUSEKEEPING and not seen
-        ]
+        messages = self.received[seen:]
+        if not messages and not seen:
+            messages = [each for each in self.traffic if not each.outbound and each.type not in HOUSEKEEPING]
         if not messages:
             return "Nothing arrived"
         return f"{len(messages)} arrived, ending with: " + "; ".join(map(repr, messages[-2:]))

@@ -87,7 +87,8 @@ class Link:
         with selectors.DefaultSelector() as selector:
             selector.register(connection, selectors.EVENT_READ)
             selector.register(self._woken, selectors.EVENT_READ)
-            self._socket, self.connected = connection, True
+            self._socket = connection
+            self.connected = True
             while True:
                 with self._lock:
                     if self.closed:

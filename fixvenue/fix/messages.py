@@ -108,7 +108,8 @@ class Framer:
 
     def feed(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
         """Each piece of the stream, and whether it is a sound frame."""
-        buffer, at = self._buffer + data, 0
+        buffer = self._buffer + data
+        at = 0
         while start := FRAME_START.search(buffer, at):
             if start.start() > at:
                 yield buffer[at : start.start()], False

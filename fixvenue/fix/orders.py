@@ -118,7 +118,9 @@ class Order:
     def _read_terms(self, report: Report) -> None:
         """The report also knows of raw fields, and of a replace that another session or `send` asked for."""
         self.side = SIDE_NAMES.get(report.get(Tag.Side), self.side)
-        self.price, self.stop, self.account = report.price, report.decimal(Tag.StopPx), report.get(Tag.Account)
+        self.price = report.price
+        self.stop = report.decimal(Tag.StopPx)
+        self.account = report.get(Tag.Account)
         is_on_close = report.get(Tag.OrdType) in ON_CLOSE
         self.tif = "on_close" if is_on_close else TIF_NAMES.get(report.get(Tag.TimeInForce), self.tif)
 
@@ -174,7 +176,8 @@ class Blotter:
         """An order that a scenario keeps waiting has an OrderID before any report says so."""
         if order.status == "sent":
             self._unanswered[order.cl_ord_id].remove(order)
-            order.order_id, self._by_order_id[order_id] = order_id, order
+            order.order_id = order_id
+            self._by_order_id[order_id] = order
 
     def replacing(self, cl_ord_id: str, ticket: Ticket) -> None:
         self._replacements[cl_ord_id] = ticket
@@ -200,7 +203,8 @@ class Blotter:
             return None
         if report.order_id in self._by_order_id or report.order_id == NO_ORDER or report.event == "refused":
             return self._by_order_id.get(report.order_id)
-        side, terms = SIDE_NAMES.get(report.get(Tag.Side), "buy"), Terms(mpid=report.get(Tag.DeliverToCompID))
+        side = SIDE_NAMES.get(report.get(Tag.Side), "buy")
+        terms = Terms(mpid=report.get(Tag.DeliverToCompID))
         ticket = Ticket(side, report[Tag.Symbol], report.quantity, report.price, terms)
         self.orders.append(Order(report.cl_ord_id, ticket))
         return self.orders[-1]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fixvenue.fix.messages import Pairs
+from fixvenue.fix.securities import OCC_TAIL
 from fixvenue.fix.tags import Tag
 from fixvenue.numbers import Price
 
-OCC_TAIL = len("270115C00050000")
 CANCEL_FOR_SYMBOLS, CANCEL_ALL = "1", "4"
 NO_SYMBOL = "[N/A]"
 

@@ -1,5 +1,6 @@
 """A security is one listed instrument, as the exchange describes it in its reference data."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -13,7 +14,13 @@ TRADING_STATUSES: dict[str | None, TradingStatus] = {"17": "trading", "2": "halt
 TRADING_STATUSES |= {"7": "trading", "8": "trading"}  # These are the limit states.
 ONE_SECURITY, LIST_SECURITIES = "0", "3"
 BY_TYPE, ALL_SECURITIES = "1", "4"
-OPTION, CALL, OPEN = "OPT", "1", "2"
+OPTION = "OPT"
+CALL = "1"
+OPEN = "2"
+OCC_SYMBOL = re.compile(r"([A-Z0-9]{1,6}?) *(\d{6}[CP]\d{8})")
+"""An option's symbol, in two groups: its root, and its expiry, right and strike."""
+OCC_TAIL = len("270115C00050000")
+"""The length of what follows the root."""
 
 
 class Security(NamedTuple):
@@ -34,10 +41,12 @@ def securities_in(message: Message) -> list[Security]:
 
 
 def _security(entry: dict[int, str]) -> Security:
-    symbol, round_lot = entry[Tag.Symbol], int(entry[Tag.RoundLot]) if Tag.RoundLot in entry else None
+    symbol = entry[Tag.Symbol]
+    round_lot = int(entry[Tag.RoundLot]) if Tag.RoundLot in entry else None
     if entry[Tag.SecurityType] != OPTION:
         return Security(symbol, round_lot)
     expiry = entry.get(Tag.MaturityDate) or entry[Tag.MaturityMonthYear] + entry[Tag.MaturityDay].zfill(2)
     is_call = entry.get(Tag.PutOrCall) == CALL or entry.get(Tag.CFICode, "").startswith("OC")
-    strike, multiplier = Decimal(entry[Tag.StrikePrice]), int(entry[Tag.ContractMultiplier])
+    strike = Decimal(entry[Tag.StrikePrice])
+    multiplier = int(entry[Tag.ContractMultiplier])
     return Security(symbol, round_lot, date.fromisoformat(expiry), "call" if is_call else "put", strike, multiplier)

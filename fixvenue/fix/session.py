@@ -33,8 +33,11 @@ class Session(Endpoint):
         self._asked_from = 0
 
     def log_on(self, heartbeat_s: int, password: str | None, reset: bool, extra: Pairs) -> None:
-        self._framer, self._early, self._asked_from = Framer(), {}, 0
-        self.ended, self._logging_out = "", False
+        self._framer = Framer()
+        self._early = {}
+        self._asked_from = 0
+        self.ended = ""
+        self._logging_out = False
         self.unsent.clear()
         if reset:
             self.next_out = self.next_in = 1
@@ -53,7 +56,8 @@ class Session(Endpoint):
         self.send(MsgType.Logout, [])
 
     def end(self, why: str) -> None:
-        self.logged_on, self.ended = False, self.ended or why
+        self.logged_on = False
+        self.ended = self.ended or why
 
     def send(self, kind: str, pairs: Pairs) -> Message:
         """Sends a message of MsgType `kind`. One that brings its own MsgSeqNum uses up none of the session's."""
@@ -87,7 +91,8 @@ class Session(Endpoint):
         return overlay(own, given)
 
     def _on_message(self, message: Message) -> None:
-        kind, seq = message.type, message.seq
+        kind = message.type
+        seq = message.seq
         if kind == MsgType.Logout:
             if self.logged_on:
                 self.next_in += seq == self.next_in
@@ -98,7 +103,8 @@ class Session(Endpoint):
         if kind == MsgType.SequenceReset and not message.flag(Tag.GapFillFlag):
             self.next_in = int(message[Tag.NewSeqNo])
         elif kind == MsgType.Logon and message.flag(Tag.ResetSeqNumFlag):
-            self.next_in, self.logged_on = seq + 1, True
+            self.next_in = seq + 1
+            self.logged_on = True
         elif seq >= self.next_in:
             self._early.setdefault(seq, message)
             self.logged_on |= kind == MsgType.Logon

@@ -80,8 +80,10 @@ class Ticket:
 
     def fields(self, version: Version) -> Pairs:
         """Gives the FIX fields that ask for it."""
-        terms, expire = self.terms, self.terms.get("expire")
-        tif, kind = self.tif, self._kind()
+        terms = self.terms
+        expire = terms.get("expire")
+        tif = self.tif
+        kind = self._kind()
         if tif == "on_close" and version == "4.2" and kind in ("market", "limit"):
             kind, tif = f"{kind}_on_close", "day"
         instructions = [terms.get("alo") and "alo", terms.get("iso") and "iso", terms.get("peg")]

@@ -3,12 +3,13 @@
 A `Venue`'s client does not wait for an answer that a scenario is keeping back, so that the test can release it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, Unpack, cast
 
 from fixvenue.errors import Rejected, VenueError, hide_frames
+from fixvenue.fix import securities
 from fixvenue.fix.codes import SIDES, Event, MsgType, Side, Status
 from fixvenue.fix.feeds import SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE, Feed
 from fixvenue.fix.initiator import Initiator
@@ -16,18 +17,7 @@ from fixvenue.fix.messages import Fields, Message, Pairs, overlay
 from fixvenue.fix.orders import Order
 from fixvenue.fix.quotes import Quote, mass_quote_fields, quote_cancel_fields
 from fixvenue.fix.reports import Report
-from fixvenue.fix.securities import (
-    ALL_SECURITIES,
-    BY_TYPE,
-    LIST_SECURITIES,
-    ONE_SECURITY,
-    OPEN,
-    OPTION,
-    TRADING_STATUSES,
-    Security,
-    TradingStatus,
-    securities_in,
-)
+from fixvenue.fix.securities import Security, TradingStatus, securities_in
 from fixvenue.fix.tags import Tag
 from fixvenue.fix.tickets import Terms, Ticket
 from fixvenue.fix.waiting import Steps
@@ -82,12 +72,12 @@ class Trader(Initiator):
     ) -> Steps[Answer]:
         """Changes what is given, and repeats the order's other terms. Returns the first answer, as `cancel` does."""
         order = self._blotter.named(order)
-        cl_ord_id, old = terms.pop("cl_ord_id", None) or self.new_id(), order.ticket
+        cl_ord_id = terms.pop("cl_ord_id", None) or self.new_id()
         ticket = replace(
-            old,
-            quantity=old.quantity if quantity is None else quantity,
-            price=old.price if price is None else price,
-            terms=cast(Terms, {**old.terms, **terms}),
+            order.ticket,
+            quantity=order.ticket.quantity if quantity is None else quantity,
+            price=order.ticket.price if price is None else price,
+            terms=cast(Terms, {**order.ticket.terms, **terms}),
         )
         self._blotter.replacing(cl_ord_id, ticket)
         pairs = overlay([(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id)], ticket.fields(self.version))
@@ -116,13 +106,9 @@ class Trader(Initiator):
     ) -> Steps[Message]:
         """Cancels the session's orders, or those in scope, and returns the OrderMassCancelReport. FIX 4.2 lacks it."""
         pairs: Pairs = [(Tag.ClOrdID, self.new_id()), *_scope(Tag.MassCancelRequestType, symbol, underlying, side)]
-        answers = yield from self._request(
-            MsgType.OrderMassCancelRequest,
-            overlay([*pairs, (Tag.TransactTime, datetime.now(UTC))], extra),
-            lambda message: message.type == MsgType.OrderMassCancelReport,
-            "OrderMassCancelReport",
-        )
-        return answers[0]
+        pairs = overlay([*pairs, (Tag.TransactTime, datetime.now(UTC))], extra)
+        is_report = _has(Tag.MsgType, MsgType.OrderMassCancelReport)
+        return (yield from self._request(MsgType.OrderMassCancelRequest, pairs, is_report, "OrderMassCancelReport"))[0]
 
     def _mass_status(
         self, symbol: str | None = None, *, underlying: str | None = None, side: Side | None = None, extra: Fields = ()
@@ -180,20 +166,18 @@ class Trader(Initiator):
 
     def _securities(self, root: str | None = None) -> Steps[list[Security]]:
         """Gives all that is listed, or the option series with this root."""
-        pairs: Pairs = [(Tag.Symbol, root), (Tag.SecurityType, OPTION if root else None)]
-        if self.version.endswith("4.2"):
-            msg_type, kind = MsgType.SecurityDefinitionRequest, (Tag.SecurityRequestType, LIST_SECURITIES)
-        else:
-            msg_type, kind = (
-                MsgType.SecurityListRequest,
-                (Tag.SecurityListRequestType, BY_TYPE if root else ALL_SECURITIES),
-            )
+        pairs: Pairs = [(Tag.Symbol, root), (Tag.SecurityType, securities.OPTION if root else None)]
+        msg_type = MsgType.SecurityListRequest
+        kind = (Tag.SecurityListRequestType, securities.BY_TYPE if root else securities.ALL_SECURITIES)
+        if self.version == "4.2":
+            msg_type = MsgType.SecurityDefinitionRequest
+            kind = (Tag.SecurityRequestType, securities.LIST_SECURITIES)
         answers = yield from self._reference_data(msg_type, Tag.SecurityReqID, [kind, *pairs])
         return [security for answer in answers for security in securities_in(answer)]
 
     def _security(self, symbol: str) -> Steps[Security]:
         """Gives one instrument's definition, or raises `Rejected` if that is not listed."""
-        pairs: Pairs = [(Tag.SecurityRequestType, ONE_SECURITY), (Tag.Symbol, symbol)]
+        pairs: Pairs = [(Tag.SecurityRequestType, securities.ONE_SECURITY), (Tag.Symbol, symbol)]
         answers = yield from self._reference_data(MsgType.SecurityDefinitionRequest, Tag.SecurityReqID, pairs)
         if found := securities_in(answers[0]):
             return found[0]
@@ -203,13 +187,13 @@ class Trader(Initiator):
         """Asks whether an instrument is trading, halted, closed or unknown."""
         pairs: Pairs = [(Tag.Symbol, symbol), (Tag.SubscriptionRequestType, SNAPSHOT)]
         answers = yield from self._reference_data(MsgType.SecurityStatusRequest, Tag.SecurityStatusReqID, pairs)
-        return TRADING_STATUSES.get(answers[0].get(Tag.SecurityTradingStatus), "unknown")
+        return securities.TRADING_STATUSES.get(answers[0].get(Tag.SecurityTradingStatus), "unknown")
 
     def _market_is_open(self) -> Steps[bool]:
         """Asks for the trading session's status."""
         pairs: Pairs = [(Tag.SubscriptionRequestType, SNAPSHOT)]
         answers = yield from self._reference_data(MsgType.TradingSessionStatusRequest, Tag.TradSesReqID, pairs)
-        return answers[0].get(Tag.TradSesStatus) == OPEN
+        return answers[0].get(Tag.TradSesStatus) == securities.OPEN
 
     def _wait_for_report(
         self, order: Order | str | None = None, event: Event | None = None, *, timeout_s: float | None = None
@@ -242,33 +226,26 @@ class Trader(Initiator):
 
     def _market_data(self, feed: Feed, kind: str) -> Steps[Feed]:
         self._feeds[feed.request_id] = feed
-        answers = yield from self._request(
-            MsgType.MarketDataRequest,
-            feed.request(kind),
-            lambda message: message.get(Tag.MDReqID) == feed.request_id,
-            f"market data for {feed.symbol}",
-        )
+        what = f"market data for {feed.symbol}"
+        answers_it = _has(Tag.MDReqID, feed.request_id)
+        answers = yield from self._request(MsgType.MarketDataRequest, feed.request(kind), answers_it, what)
         if answers[0].type == MsgType.MarketDataRequestReject:
-            raise Rejected(f"{self.comp_id} got no market data for {feed.symbol}: {answers[0].text}")
+            raise Rejected(f"{self.comp_id} got no {what}: {answers[0].text}")
         return feed
 
     def _reference_data(self, msg_type: MsgType, id_tag: Tag, pairs: Pairs) -> Steps[list[Message]]:
         name = self.new_id()
-        return self._request(
-            msg_type,
-            [(id_tag, name), *pairs],
-            lambda message: message.get(id_tag) == name,
-            f"answer to its {msg_type.name}",
-        )
+        return self._request(msg_type, [(id_tag, name), *pairs], _has(id_tag, name), f"answer to its {msg_type.name}")
 
     def _quoting(self, msg_type: str, pairs: Pairs, quote_id: str, mpid: str | None) -> Steps[Message]:
-        answers = yield from self._request(
-            msg_type,
-            [(Tag.OnBehalfOfCompID, mpid), *pairs],
-            lambda message: message.get(Tag.QuoteID) == quote_id,
-            f"acknowledgement of quote {quote_id}",
-        )
-        return answers[0]
+        pairs = [(Tag.OnBehalfOfCompID, mpid), *pairs]
+        what = f"acknowledgement of quote {quote_id}"
+        return (yield from self._request(msg_type, pairs, _has(Tag.QuoteID, quote_id), what))[0]
+
+
+def _has(tag: Tag, value: str) -> Callable[[Message], bool]:
+    """Returns a predicate for messages in which `tag` has this value."""
+    return lambda message: message.get(tag) == value
 
 
 def _is_status(message: Message) -> bool:

@@ -63,7 +63,8 @@ def run(steps: Steps[T]) -> T:
 
 
 async def run_async(steps: Steps[T]) -> T:
-    loop, changed = asyncio.get_running_loop(), asyncio.Event()
+    loop = asyncio.get_running_loop()
+    changed = asyncio.Event()
 
     def wake() -> None:
         with suppress(RuntimeError):  # The loop has closed.

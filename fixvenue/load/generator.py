@@ -62,7 +62,8 @@ class Paced(Throughput):
 class _Counts:
     def __init__(self) -> None:
         self.reports = self.filled_orders = 0
-        self._reports, self._last_fills = MarkerCounter(wire.REPORT), MarkerCounter(wire.LAST_FILL)
+        self._reports = MarkerCounter(wire.REPORT)
+        self._last_fills = MarkerCounter(wire.LAST_FILL)
 
     def add(self, data: bytes) -> None:
         self.reports += self._reports.count(data)
@@ -124,7 +125,8 @@ class Generator:
 
     def top_of_book(self) -> list[Decimal]:
         """The best bid and offer, here or away. Either may be missing, and both are if the server will not say."""
-        now, first_read = wire.timestamp(), len(self._reads)
+        now = wire.timestamp()
+        first_read = len(self._reads)
         request = self._encoder.top_of_book_request(self._session.symbol, now)
         test_request, heartbeat = self._test_request(now)
         finder, self._refusal_finder = self._refusal_finder, None
@@ -136,7 +138,9 @@ class Generator:
         """Keeps `outstanding` orders unacknowledged. The clock stops when the last order's last fill has come."""
         stream, ends, heartbeat = self._encode(orders, repeat(wire.timestamp()))
         total = len(ends) - 1
-        acks, acked, sent, first_read = MarkerCounter(wire.ACK), 0, 0, len(self._reads)
+        acks = MarkerCounter(wire.ACK)
+        acked = sent = 0
+        first_read = len(self._reads)
         with _no_collections():
             start_ns = perf_counter_ns()
             while True:
@@ -154,8 +158,7 @@ class Generator:
 
     def throughput_in_batches(self, orders: Iterable[Order], outstanding: int, batch: int) -> Throughput:
         """Holds only `batch` orders at a time. The clock stops while the next are encoded."""
-        parts = [self.throughput(each, outstanding) for each in batches(orders, batch)]
-        return added_up(parts)
+        return added_up([self.throughput(each, outstanding) for each in batches(orders, batch)])
 
     def at_rate(self, orders: Iterable[Order], orders_per_s: int) -> Paced:
         """An open loop: each order is due at a fixed time, whatever has become of those before it.
@@ -166,7 +169,10 @@ class Generator:
         sending_times = chain.from_iterable(repeat(wire.timestamp(ahead), orders_per_s) for ahead in count())
         stream, ends, heartbeat = self._encode(orders, sending_times)
         total = len(ends) - 1
-        acks, acked_ns, sent, first_read = MarkerCounter(wire.ACK), array("q"), 0, len(self._reads)
+        acks = MarkerCounter(wire.ACK)
+        acked_ns = array("q")
+        sent = 0
+        first_read = len(self._reads)
         busy_ns = heard_ns = 0
         with _no_collections():
             start_ns = perf_counter_ns()
@@ -174,7 +180,8 @@ class Generator:
                 now_ns = perf_counter_ns() - start_ns
                 due = min(now_ns * orders_per_s // SECOND_NS + 1, total)
                 if sent < ends[due] and (written := self._write(stream[sent : ends[due]])):
-                    sent, busy_ns = sent + written, now_ns
+                    sent = sent + written
+                    busy_ns = now_ns
                 if self._readable.poll(0):
                     data = self._read()
                     busy_ns = heard_ns = perf_counter_ns() - start_ns
@@ -221,9 +228,8 @@ class Generator:
     ) -> tuple[memoryview, Sequence[int], MarkerCounter]:
         """Returns the bytes, where the first N orders end, and what spots the answer to the closing TestRequest."""
         stream, ends = bytearray(), array("q", [0])
-        encode, symbol = self._encoder.order, self._session.symbol
         for order, now in zip(orders, sending_times, strict=False):
-            stream += encode(order, symbol, now)
+            stream += self._encoder.order(order, self._session.symbol, now)
             ends.append(len(stream))
         test_request, heartbeat = self._test_request(next(sending_times))
         stream += test_request

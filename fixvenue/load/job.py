@@ -7,6 +7,7 @@ from itertools import islice
 from fixvenue.load.flow import TICKS_THROUGH, limit_orders
 from fixvenue.load.generator import Generator, LoadError, Session, added_up, batches
 from fixvenue.load.percentiles import summary_us
+from fixvenue.numbers import cents_text
 
 EMPTY_BOOK_CENTS = 5_000
 # Small enough to be sent before their SendingTime is stale, or else encoded before a heartbeat is missed.
@@ -42,6 +43,5 @@ def run(session: Session, orders: int, outstanding: int, rate: int | None, cents
             total = added_up(parts)
             latency_us = summary_us([latency for part in parts for latency in part.latencies_ns])
     seconds = total.elapsed_ns / 1e9
-    return Outcome(
-        f"{cents / 100:.2f}", total.orders, total.reports, total.filled_orders, seconds, total.orders_per_s, latency_us
-    )
+    price = cents_text(cents)
+    return Outcome(price, total.orders, total.reports, total.filled_orders, seconds, total.orders_per_s, latency_us)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from fixvenue.fix.tags import Tag as Tag
 from fixvenue.load.flow import Order
+from fixvenue.numbers import cents_text
 
 HEARTBEAT, TEST_REQUEST, REJECT, LOGOUT, LOGON = "0", "1", "3", "5", "A"
 EXECUTION_REPORT, NEW_ORDER_SINGLE, BUSINESS_MESSAGE_REJECT = "8", "D", "j"
@@ -14,7 +15,9 @@ ORDER_CANCEL_REQUEST, ORDER_CANCEL_REPLACE_REQUEST, ORDER_CANCEL_REJECT = "F", "
 MARKET_DATA_REQUEST, SNAPSHOT, BID, OFFER = "V", "0", "0", "1"
 HERE_AND_AWAY = "PBBO"
 NEW, FILLED, CANCELED, REPLACED, REJECTED = "0", "2", "4", "5", "8"
-BUY, SELL, LIMIT, AUTOMATED = "1", "2", "2", "1"
+BUY, SELL = "1", "2"
+LIMIT = "2"
+AUTOMATED = "1"
 FIX50_SP2 = "9"
 HEARTBEAT_INTERVAL_S = 30
 
@@ -52,7 +55,7 @@ _ORDER = (
     + field(Tag.TransactTime, "%b")
     + field(Tag.OrderQty, "%d")
     + field(Tag.OrdType, LIMIT)
-    + field(Tag.Price, "%d.%02d")
+    + field(Tag.Price, "%b")
 )
 _ORIGINAL = field(Tag.OrigClOrdID, "%d")
 _CANCEL = (
@@ -125,7 +128,8 @@ class Encoder:
 def _order_fields(order: Order, symbol: str, now: str) -> bytes:
     cl_ord_id, buy, quantity, price_cents = order
     side = BUY if buy else SELL
-    return _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, *divmod(price_cents, 100))
+    price = cents_text(price_cents)
+    return _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, price.encode())
 
 
 class MarkerCounter:

@@ -14,7 +14,7 @@ from fixvenue.transport import Transport
 __tracebackhide__ = hide_frames
 V = TypeVar("V", bound=views.View)
 MOST_ORDERS = 200
-"""The most that one call may list."""
+"""The most orders that one call may list."""
 Window = tuple[int, int]
 """A limit, and its rolling interval in milliseconds."""
 
@@ -93,20 +93,20 @@ class Control(Transport):
     """
 
     def health(self) -> views.Health:
-        """Says that the server is up, and on which port it speaks FIX."""
+        """Returns the server's health check: its role, CompID and FIX port."""
         return views.Health.read(self.request("GET", "/healthz"))
 
     def metrics(self) -> dict[str, float]:
-        """Gives each of the Prometheus metrics, by its name and labels as `/metrics` writes them."""
+        """Returns each of the Prometheus metrics, by its name and labels as `/metrics` writes them."""
         samples = (line.rpartition(" ") for line in self.request("GET", "/metrics").splitlines())
         return {name: float(value) for name, _, value in samples if name and not name.startswith("#")}
 
     def exchange(self) -> views.Exchange:
-        """Gives the parameters that the exchange publishes, among them the Route Timer."""
+        """Returns the parameters that the exchange publishes, among them the Route Timer."""
         return views.Exchange.read(self.request("GET", "/api/exchange"))
 
     def instruments(self, starts_with: str | None = None, limit: int | None = None) -> list[views.Instrument]:
-        """Gives every equity and option series that is listed, or those whose symbols begin with `starts_with`."""
+        """Returns every equity and option series that is listed, or those whose symbols begin with `starts_with`."""
         return self._get_list(views.Instrument, "/api/instruments" + _query(starts_with=starts_with, limit=limit))
 
     def list_equity(
@@ -125,26 +125,26 @@ class Control(Transport):
         return views.Instrument.read(self.request("POST", "/api/instruments", body))
 
     def book(self, symbol: str, depth: int | None = None) -> views.Book:
-        """Gives a symbol's resting orders and away quotes. `depth` is the most orders to give on each side."""
+        """Returns a symbol's resting orders and away quotes. `depth` is the most orders to give on each side."""
         return views.Book.read(self.request("GET", _api("books", symbol) + _query(depth=depth)))
 
     def order(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
-        """Gives an order, with its history."""
+        """Returns an order, with its history."""
         return self._on_order("GET", order_id, session)
 
     def orders(self, limit: int = 50, *, cl_ord_id: str | None = None) -> list[views.OrderRecord]:
-        """Gives the latest orders of every session, oldest first and without their histories.
+        """Returns the latest orders of every session, oldest first and without their histories.
 
-        With `cl_ord_id`, it gives each session's order that has had that ClOrdID, if it is open, of today or recent.
+        With `cl_ord_id`, it returns each session's order that has had that ClOrdID, if it is open, of today or recent.
         """
         return self._get_list(views.OrderRecord, "/api/orders" + _query(limit=limit, cl_ord_id=cl_ord_id))
 
     def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
-        """Gives the latest trades on this book since start-up, oldest first, as corrected and without busted ones."""
+        """Returns the latest trades on this book since start-up, oldest first, as corrected and without busted ones."""
         return self._get_list(views.Trade, f"{_api('books', symbol, 'trades')}?limit={limit}")
 
     def positions(self, mpid: str | None = None) -> list[views.Position]:
-        """Gives a position for each MPID in each symbol that it has traded."""
+        """Returns a position for each MPID in each symbol that it has traded."""
         return self._get_list(views.Position, "/api/positions" + _query(mpid=mpid))
 
     def enter_order(
@@ -199,7 +199,7 @@ class Control(Transport):
         return self._on_order("POST", order_id, session, "fills", exec_id, "correct", body=body)
 
     def scenarios(self) -> list[Scenario]:
-        """Gives the scenarios that are set."""
+        """Returns the scenarios that are set."""
         scenarios: list[Scenario] = self.request("GET", "/api/scenarios")
         return scenarios
 
@@ -211,15 +211,15 @@ class Control(Transport):
     def held(
         self, session: str | None = None, *, waits: bool = False, limit: int | None = None
     ) -> list[views.OrderRecord]:
-        """Gives the orders that wait for a release, or whose cancel or replace does, oldest first.
+        """Returns the orders that wait for a release, or whose cancel or replace does, oldest first.
 
-        With `waits`, it also gives those that wait for the clock.
+        With `waits`, it also returns those that wait for the clock.
         """
         query = _query(session=session, waits=waits or None, limit=limit)
         return self._get_list(views.OrderRecord, "/api/held" + query)
 
     def release(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
-        """Ends a scenario's `hold`, so that its next steps run."""
+        """Releases an order, cancel or replace from a scenario's `hold`, so that the scenario's next steps run."""
         return self._on_order("POST", order_id, session, "release")
 
     def refuse(self, order_id: str, text: str | None = None, *, session: str | None = None) -> views.OrderRecord:
@@ -238,11 +238,14 @@ class Control(Transport):
         return views.Instrument.read(self.request("POST", _api("books", symbol, "halt"), _given(reason=reason)))
 
     def reopen(self, symbol: str) -> views.Instrument:
-        """Ends a halt, by auction."""
+        """Ends a symbol's trading halt, with a reopening auction."""
         return views.Instrument.read(self.request("POST", _api("books", symbol, "reopen")))
 
     def circuit_breaker(self, level: int | None = None) -> views.CircuitBreaker:
-        """Halts the whole market at level 1, 2 or 3. With no level, it only says how the market stands."""
+        """Trips the market-wide circuit breaker at level 1, 2 or 3, and returns its state.
+
+        With no level, it only returns the state.
+        """
         if level is None:
             return views.CircuitBreaker.read(self.request("GET", "/api/circuit-breaker"))
         return views.CircuitBreaker.read(self.request("POST", "/api/circuit-breaker", {"level": level}))
@@ -285,22 +288,24 @@ class Control(Transport):
         return order
 
     def pause(self, symbol: str, direction: Literal["up", "down"] = "up") -> views.OrderRecord:
-        """Brings about a limit state, and then moves the manual clock 15 seconds, so that a five-minute pause
-        begins."""
+        """Causes a five-minute Limit Up-Limit Down pause, by a limit state and 15 seconds on the manual clock.
+
+        Returns the order that caused the limit state.
+        """
         order = self.limit_state(symbol, direction)
         self.advance(15_000)
         return order
 
     def away_markets(self) -> list[views.AwayMarket]:
-        """Gives each away market's settings."""
+        """Returns each away market's settings."""
         return self._get_list(views.AwayMarket, "/api/away")
 
     def away_market(self, market: str) -> views.AwayMarket:
-        """Gives one away market's settings."""
+        """Returns one away market's settings."""
         return views.AwayMarket.read(self.request("GET", _api("away", market)))
 
     def current_away_quote(self, market: str, symbol: str) -> views.AwayQuote:
-        """Gives an away market's quote, as it was last published."""
+        """Returns an away market's quote, as it was last published."""
         return views.AwayQuote.read(self.request("GET", _api("away", market, "quotes", symbol)))
 
     def away_quote(
@@ -335,12 +340,12 @@ class Control(Transport):
         self.request("PATCH", _api("away", market), _given(mode=mode, latency_ms=latency_ms, fill_ratio=fill_ratio))
 
     def routes(self, order_id: str | None = None, *, session: str | None = None) -> list[views.Route]:
-        """Gives the latest 10,000 routes to away markets, or those of one order, oldest first."""
+        """Returns the latest 10,000 routes to away markets, or those of one order, oldest first."""
         query = "" if order_id is None else _query(order_id=self.order(order_id, session=session).order_id)
         return self._get_list(views.Route, "/api/routes" + query)
 
     def clock(self) -> views.Clock:
-        """Gives the exchange's time and trading day."""
+        """Returns the exchange's time and trading day."""
         return views.Clock.read(self.request("GET", "/api/clock"))
 
     def advance(self, ms: int) -> views.Clock:
@@ -354,7 +359,7 @@ class Control(Transport):
         return views.Clock.read(self.request("POST", "/api/clock/advance", {"ms": ms}))
 
     def playback(self) -> views.Playback:
-        """Says how far the recording has played."""
+        """Returns the progress of the market data playback."""
         return views.Playback.read(self.request("GET", "/api/playback"))
 
     def set_playback(self, *, paused: bool | None = None, speed: float | str | None = None) -> views.Playback:
@@ -366,19 +371,19 @@ class Control(Transport):
         return views.Clock.read(self.request("POST", "/api/day/roll"))
 
     def mpid(self, mpid: str) -> views.Mpid:
-        """Gives an MPID's kill switch, exposure and blocks."""
+        """Returns an MPID's kill switch, exposure and blocks."""
         return views.Mpid.read(self.request("GET", _api("mpids", mpid)))
 
     def mpids(self) -> list[views.Mpid]:
-        """Gives every MPID."""
+        """Returns every MPID."""
         return self._get_list(views.Mpid, "/api/mpids")
 
     def firm(self, name: str) -> views.Firm:
-        """Gives a firm's MPIDs, and its standing with the Quote Risk Monitor."""
+        """Returns a firm's MPIDs, and its Quote Risk Monitor incidents and block."""
         return views.Firm.read(self.request("GET", _api("firms", name)))
 
     def firms(self) -> list[views.Firm]:
-        """Gives every firm."""
+        """Returns every firm."""
         return self._get_list(views.Firm, "/api/firms")
 
     def set_kill_switch(
@@ -389,7 +394,7 @@ class Control(Transport):
         *,
         disable_ports: bool | None = None,
     ) -> None:
-        """Sets an MPID's limit in dollars, or with None turns it off. The other two settings change only if given.
+        """Sets an MPID's kill switch limit in dollars, or with None turns it off. Other settings change only if given.
 
         With `disable_ports`, tripping also logs out each order session whose MPIDs have all tripped.
         """
@@ -409,11 +414,11 @@ class Control(Transport):
         self.request("PUT", _api("mpids", mpid, "pre-trade"), checks)
 
     def set_session_pre_trade(self, comp_id: str, **checks: Unpack[PreTrade]) -> None:
-        """Replaces all of the session's own checks, which an order must pass besides its MPID's."""
+        """Replaces all of a session's own pre-trade checks, which an order must pass besides its MPID's."""
         self.request("PUT", _api("sessions", comp_id, "pre-trade"), checks)
 
     def set_self_trade(self, mpid: str, prevention: str) -> None:
-        """Sets what happens when an MPID's orders meet: `allow`, `cancel_newer`, `cancel_older` or `cancel_both`."""
+        """Sets an MPID's self-trade prevention: `allow`, `cancel_newer`, `cancel_older` or `cancel_both`."""
         self.request("PUT", _api("mpids", mpid, "self-trade"), {"prevention": prevention})
 
     def set_qrm(
@@ -442,31 +447,31 @@ class Control(Transport):
             self.request("PUT", path, _given(limit=limit, interval_ms=interval_ms))
 
     def reactivate_qrm(self, name: str, reason: str, *, firm: bool = False) -> None:
-        """Lifts the block that too many Quote Risk Monitor incidents have put on an MPID or a firm."""
+        """Removes the block that too many Quote Risk Monitor incidents have put on an MPID or a firm."""
         self.request("POST", _api(_owners(firm), name, "qrm-incidents", "reactivate"), {"reason": reason})
 
     def notifications(self, mpid: str | None = None) -> list[views.Notification]:
-        """Gives the risk notices that the exchange has issued, such as kill switch warnings, or only one MPID's."""
+        """Returns the risk notices that the exchange has issued, such as kill switch warnings, or only one MPID's."""
         return self._get_list(views.Notification, "/api/notifications" + _query(mpid=mpid))
 
     def sessions(self) -> list[views.Session]:
-        """Gives the sessions that are configured, and the guests that have logged on."""
+        """Returns the sessions that are configured, and the guests that have logged on."""
         return self._get_list(views.Session, "/api/sessions")
 
     def session(self, comp_id: str) -> views.Session:
-        """Gives one session's state and sequence numbers."""
+        """Returns one session's state and sequence numbers."""
         return views.Session.read(self.request("GET", _api("sessions", comp_id)))
 
     def messages(self, comp_id: str, limit: int = 100) -> list[views.Traffic]:
-        """Gives a session's latest traffic, oldest first, as the exchange saw it."""
+        """Returns a session's latest traffic, oldest first, as the exchange saw it."""
         return self._get_list(views.Traffic, f"{_api('sessions', comp_id, 'messages')}?limit={limit}")
 
     def findings(self, comp_id: str) -> list[views.Finding]:
-        """Gives what a session's client has done wrong, oldest first."""
+        """Returns what a session's client has done wrong, oldest first."""
         return self._get_list(views.Finding, _api("sessions", comp_id, "findings"))
 
     def refused_logons(self) -> list[views.RefusedLogon]:
-        """Gives the latest Logons that failed, each with the reason."""
+        """Returns the latest Logons that failed, each with the reason."""
         return self._get_list(views.RefusedLogon, "/api/refused-logons")
 
     def set_faults(self, comp_id: str, **faults: Unpack[FaultSwitches]) -> views.Faults:
@@ -490,7 +495,10 @@ class Control(Transport):
         self.request("POST", _api("sessions", comp_id, "logout"))
 
     def reset(self) -> None:
-        """Goes back to the configured start, with no one connected. OrderIDs and ExecIDs go on rising."""
+        """Resets the exchange to its configured start, and disconnects every client.
+
+        OrderIDs and ExecIDs go on rising.
+        """
         self.request("POST", "/api/reset")
 
     def _get_list(self, view: type[V], path: str) -> list[V]:

@@ -22,7 +22,7 @@ LAUNCHER = Path(__file__).with_name("_launch.py")
 
 
 def still_market(**tables: Any) -> dict[str, Any]:
-    """The configuration of a market in which nothing moves by itself. The `venue` fixture runs it by default.
+    """Returns the configuration of a market in which nothing moves by itself, the `venue` fixture's default.
 
     - The equities are `XYZ` and `ABC`, with empty books.
     - Calls and puts expire on 2027-01-15, and trade in pennies. The strikes are 50, 55 and 60 in `XYZ`, and 50 and 100
@@ -49,7 +49,10 @@ def still_market(**tables: Any) -> dict[str, Any]:
 
 
 def merged(market: Market, tables: Mapping[str, Any]) -> dict[str, Any]:
-    """A table's keys are added to the market's. A list, such as `sessions`, replaces the market's."""
+    """Returns the market's configuration with `tables` merged in.
+
+    A table adds its keys, and a list replaces the market's.
+    """
     result = read_tables(market)
     for name, table in tables.items():
         result[name] = {**result.get(name, {}), **table} if isinstance(table, Mapping) else table
@@ -57,14 +60,20 @@ def merged(market: Market, tables: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_playback(market: Market | None, playback: Recordings) -> dict[str, Any]:
-    """With no market, the recording's is the only one, on the manual clock."""
+    """Returns the market's configuration with these recordings to play.
+
+    With no market, only the recordings' symbols are listed, and the clock is manual.
+    """
     if not isinstance(playback, Mapping):
         playback = {"files": [playback] if isinstance(playback, str | os.PathLike) else list(playback)}
     return merged({"clock": {"mode": "manual"}} if market is None else market, {"playback": playback})
 
 
 def with_absolute_recordings(tables: dict[str, Any]) -> dict[str, Any]:
-    """Tables go to the server in a file of their own, but their paths are meant from the current folder."""
+    """Returns the configuration with its playback files as `Path` objects, which `to_toml` writes as absolute paths.
+
+    The server reads a temporary file elsewhere, but the paths are meant from the current folder.
+    """
     playback = tables.get("playback")
     files = playback.get("files") if isinstance(playback, Mapping) else None
     files = [files] if isinstance(files, str | os.PathLike) else files
@@ -104,7 +113,10 @@ def read_tables(market: Market) -> dict[str, Any]:
 
 
 def _why_unreadable(path: Path | None, text: str) -> str:
-    """The server's code has the words for this, and cannot be imported into a user's process."""
+    """Runs `fixvenue check` on a configuration that could not be parsed, and returns its error message.
+
+    The code that words such errors is the server's, which cannot be imported into a user's process.
+    """
     import subprocess  # pytest loads this module in every run, and seldom needs these two.
     import tempfile
 
@@ -117,7 +129,7 @@ def _why_unreadable(path: Path | None, text: str) -> str:
 
 
 def to_toml(tables: Mapping[str, Any]) -> str:
-    """A key whose value is None is left out."""
+    """Formats a configuration as TOML text. A key whose value is None is left out."""
     return "".join(f"{pair}\n" for pair in _pairs(tables))
 
 

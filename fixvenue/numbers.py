@@ -10,7 +10,10 @@ MAX_ZEROS = 400
 
 
 def number_text(number: Price) -> str:
-    """Never with an exponent. A string goes as it is, and a float as it prints: 10.1 is 10.1."""
+    """Formats a number as decimal text with no exponent.
+
+    A string is unchanged, and a float is as it prints: 10.1 is 10.1.
+    """
     if isinstance(number, str):
         return number
     exact = Decimal(str(number))

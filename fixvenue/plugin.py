@@ -92,7 +92,9 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
 
 
 def _market(request: pytest.FixtureRequest, market: Market | None) -> tuple[Market | None, bool]:
-    """The market, and whether to accept any client. Markers apply from the module's to the test's own."""
+    """Returns the test's market with its `fixvenue` markers applied, from the module's inwards, and whether to accept
+    any client.
+    """
     from fixvenue.markets import merged, still_market, with_playback
 
     accept_any = False

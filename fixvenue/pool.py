@@ -16,7 +16,10 @@ class Pool:
         self._servers: dict[str, Server] = {}
 
     def lend(self, market: Market, accept_any: bool = False) -> Venue:
-        """As it is at the start. The clock is manual, unless a dict asks for the real one."""
+        """Returns a venue in its starting state for this market, and reuses a running server if there is one.
+
+        The clock is manual, unless a dict asks for the real one.
+        """
         real = isinstance(market, Mapping) and market.get("clock", {}).get("mode") == "real"
         key = f"{real} {accept_any} {file_of(market)} {to_toml(read_tables(market))}"
         server = self._servers.pop(key, None) or Server(
@@ -36,6 +39,6 @@ class Pool:
         return venue
 
     def close(self) -> None:
-        """They keep nothing, so there is nothing to wait for."""
+        """Kills every server in the pool. They store nothing, so they need no clean shutdown."""
         while self._servers:
             self._servers.popitem()[1].kill()

@@ -15,7 +15,7 @@ MAX_ORDERS = 20
 
 
 def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
-    """Gives the title and the text of each part that has something to show, with no control codes."""
+    """Returns the title and text of each non-empty section of a failed test's report, with control codes escaped."""
     found = [(f"FIX traffic of {client.comp_id}", traffic(client)) for client in venue.clients]
     # The user's filters may make a warning an error, which here would stop the whole run.
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
@@ -28,13 +28,13 @@ def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
 
 
 def traffic(client: Initiator) -> str:
-    """Without the TestRequests of `sync`, and their answers."""
+    """Formats a client's latest FIX messages, one to a line, without the TestRequests of `sync` and their answers."""
     shown = [message for message in client.traffic if not (message.get(Tag.TestReqID) or "").startswith(SYNC_PREFIX)]
     return last_lines([f"{'->' if message.outbound else '<-'} {message}" for message in shown])
 
 
 def other_sessions(venue: Venue) -> list[tuple[str, str]]:
-    """Titles and texts: the traffic of your own engine, as the exchange saw it, and the Logons that it refused."""
+    """Returns report sections, as titles and texts, for the user's own engine's FIX traffic and refused Logons."""
     ours = {client.comp_id for client in venue.clients}
     sections = []
     with suppress(VenueError):  # `histories` says why.
@@ -53,7 +53,7 @@ def findings(venue: Venue) -> str:
 
 
 def histories(venue: Venue) -> str:
-    """Of the latest orders, your own engine's included, and of the clients' quotes that traded."""
+    """Formats the histories of the latest orders, from any session, and of the clients' quotes that traded."""
     texts = []
     try:
         order_ids = [order.order_id for order in venue.orders(MAX_ORDERS)]

@@ -46,7 +46,7 @@ class Server:
         self.data_dir: Path | None = None if data_dir is None else Path(data_dir).absolute()
         self.timeout_s = timeout_s
         self.fix_port: int = 0
-        """This and `http_port` are 0 until it has started."""
+        """The FIX port. This and `http_port` are 0 until the server has started."""
         self.http_port: int = 0
         self.fix_host: str = "127.0.0.1"
         self.http_host: str = "127.0.0.1"
@@ -69,24 +69,27 @@ class Server:
 
     @property
     def url(self) -> str:
-        """The address of its HTTP API and console."""
+        """The address of the server's HTTP API and console."""
         host = f"[{self.http_host}]" if ":" in self.http_host else self.http_host
         return f"http://{host}:{self.http_port}"
 
     @property
     def process(self) -> subprocess.Popen[str]:
-        """The process that it runs in."""
+        """The server's subprocess. Raises `ServerError` if it has not been started."""
         if self._process is None:
             raise ServerError("The server has not been started: call start()")
         return self._process
 
     @property
     def running(self) -> bool:
-        """Whether it has been started and has not ended."""
+        """Whether the server has been started and has not exited."""
         return self._process is not None and self._process.poll() is None
 
     def start(self) -> Self:
-        """Returns once clients can log on. Later starts take the same ports, unless something else has since."""
+        """Starts the server, and returns once clients can log on.
+
+        A later start reuses the same ports if they are still free.
+        """
         if self.running:
             return self
         tables = read_tables(self.market)
@@ -109,7 +112,7 @@ class Server:
         return self
 
     def stop(self) -> int | None:
-        """Sends SIGTERM, on which it logs clients out and saves. Returns its exit status."""
+        """Stops the server with SIGTERM, on which it logs clients out and saves. Returns its exit status."""
         if self._process is None:
             return None
         self._process.terminate()
@@ -121,7 +124,7 @@ class Server:
             self.kill()
 
     def kill(self) -> None:
-        """Sends SIGKILL, as in a crash."""
+        """Kills the server with SIGKILL, as in a crash."""
         if self._process is not None:
             self._process.kill()
             self._process.wait()
@@ -130,25 +133,25 @@ class Server:
             self._reader.join(self.timeout_s)
 
     def restart(self, *, kill: bool = False) -> Self:
-        """Stops it, or with `kill` kills it, and starts it again."""
+        """Stops the server, or with `kill` kills it, and starts it again."""
         if kill:
             self.kill()
         self.stop()
         return self.start()
 
     def why_down(self) -> str:
-        """Says how it ended. The text is empty while it runs."""
+        """Returns the server's exit status and last line of output as a sentence, or "" unless it has exited."""
         if self._process is None or self.running:
             return ""
         last_line = self.log[-1] if self.log else "nothing"
         return f"The server exited with status {self._process.returncode}, and last printed: {last_line}"
 
     def _is_verbatim(self) -> bool:
-        """TOML text keeps its lines, unless it has recordings whose paths must be rewritten."""
+        """Returns whether the market is TOML text that can be used unchanged, having no playback paths to rewrite."""
         return isinstance(self.market, str) and "playback" not in read_tables(self.market)
 
     def _as_given(self, text: str, config: Path) -> str:
-        """Leaves out the name of a temporary file, and lines that the user did not write."""
+        """Removes from a server's message the temporary configuration's path, and any misleading line number."""
         if file_of(self.market):
             return text
         return re.sub(rf"{re.escape(str(config))}(?:: |, (line \d+: ))", r"\1" if self._is_verbatim() else "", text)

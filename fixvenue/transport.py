@@ -40,8 +40,7 @@ class Transport:
         self._hang_up()
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
-        """Makes any HTTP call, and returns the decoded JSON or else the text. The body goes as JSON, unless it is
-        bytes."""
+        """Makes any HTTP call, and returns the decoded JSON or else the text. A body that is not bytes goes as JSON."""
         data = body if body is None or isinstance(body, bytes) else json.dumps(body, default=_plain).encode()
         ours = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {self.token}"} if self.token else {})
         with self._lock:

@@ -84,7 +84,7 @@ class Venue(Control):
 
     @property
     def server(self) -> Server:
-        """The `Server`, if it was started in this process."""
+        """The `Server` that runs this venue. Raises `VenueError` if the venue was attached by URL."""
         if self._server is None:
             raise VenueError(f"The server at {self.url} was not started here, so it cannot be stopped or read here")
         return self._server
@@ -104,17 +104,20 @@ class Venue(Control):
     async def connect_async(
         self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
     ) -> AsyncClient:
-        """Does what `connect` does, for an async test."""
+        """Makes an asyncio FIX client, and logs it on. The arguments are those of `connect`."""
         client = self._client(AsyncClient, comp_id, version, in_step, options)
         await client.logon()
         return client
 
     def sync(self) -> None:
-        """Returns once the clients have all that the exchange had for them, as after your own engine has traded."""
+        """Waits until the venue's clients have all their pending messages, as after your own engine has traded."""
         run(sync_all(self._together))
 
     def assert_no_findings(self, *comp_ids: str) -> None:
-        """Fails, and lists them, if these sessions have findings. With no names, it looks at every session."""
+        """Raises AssertionError, with a list, if the exchange has seen these sessions' clients make mistakes.
+
+        With no names, it checks every session.
+        """
         self.sync()
         if lines := finding_lines(self, *comp_ids):
             raise AssertionError("\n".join(["The exchange has findings:", *lines]))
@@ -133,7 +136,10 @@ class Venue(Control):
         return case
 
     def play(self, case: Case) -> Iterator[Turn]:
-        """Yields the case's turns. It takes each of the exchange's own just before it yields it."""
+        """Yields an order state case's turns in order.
+
+        Each of the exchange's turns is carried out just before it is yielded.
+        """
         return play(self, case)
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
@@ -158,7 +164,7 @@ class Venue(Control):
             client.port = server.fix_port
 
     def close(self) -> None:
-        """Drops its clients' connections, and stops the server if `start` ran it."""
+        """Drops the connections of the venue's clients, and stops the server if `start` ran it."""
         for client in self.clients:
             client.close()
         super().close()
@@ -181,7 +187,9 @@ class Venue(Control):
         return next((order.order_id for order in orders for each in order.waiting if each.cl_ord_id == cl_ord_id), None)
 
     def _note_faults(self, faults: dict[str, dict[str, Any]]) -> None:
-        """Two faults change how a client keeps in step."""
+        """Stores each session's injected faults, and tells the clients of the two that change how they sync: withheld
+        heartbeats and delay.
+        """
         self._faults = faults
         for client in self.clients:
             own = faults.get(client.comp_id, {})

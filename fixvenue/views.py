@@ -35,7 +35,7 @@ class View:
 
     @classmethod
     def read(cls, json: dict[str, Any]) -> Self:
-        """Makes one from decoded JSON."""
+        """Builds the view from the decoded JSON of an HTTP answer."""
         return cls(json, **{name: _read(kind, json.get(name)) for name, kind in _kinds(cls.__name__).items()})
 
 
@@ -55,7 +55,7 @@ class Exchange(View):
     hours: str
     route_timer_ms: int
     max_open_orders: int
-    """The most that one session may have open."""
+    """The most orders that one session may have open."""
 
 
 class Clock(View):
@@ -72,7 +72,7 @@ class CircuitBreaker(View):
     """The state of the market-wide circuit breakers."""
 
     level: int
-    """The highest that has been set off today, or 0."""
+    """The highest level that has been tripped today, or 0."""
     halted: bool
     until: datetime | None
 
@@ -84,13 +84,13 @@ class Playback(View):
     skipped: int
     done: bool
     progress: float
-    """From 0 to 1."""
+    """The share of the recording that has played, from 0 to 1."""
     speed: Any
-    """A number, or "max"."""
+    """How many times faster than recorded it plays, or "max"."""
     paused: bool
     now: datetime
     files: list[str]
-    """Empty if the exchange was started without playback."""
+    """The files being played. The list is empty if the exchange was started without playback."""
     skipped_by_cause: dict[str, int]
     mended_by_cause: dict[str, int]
     warnings: list[str]
@@ -147,7 +147,7 @@ class Position(View):
 
     @property
     def net(self) -> Decimal:
-        """All the profit, after fees."""
+        """The position's realised and unrealised profit, after fees."""
         return self.realized + self.unrealized - self.fees
 
 
@@ -218,7 +218,7 @@ class Trade(View):
     price: Decimal
     quantity: int
     taker: str | None
-    """None in an auction, and where a recording does not say."""
+    """The side that took liquidity. It is None in an auction, and where a recording does not say."""
     order_id: str
     exec_id: str
     """With `order_id`, it names the trade for a bust or a correction. Both are empty for a recorded trade."""
@@ -248,10 +248,10 @@ class Waiting(View):
 
     request: str
     cl_ord_id: str | None
-    """Of the order, cancel or replace, until it is answered."""
+    """The ClOrdID of the order, cancel or replace, until that is answered."""
     steps: list[str]
     place: int
-    """Counts from 1."""
+    """The position in `steps` at which it waits, counted from 1."""
     waits_for: str
     until: datetime | None
     new_quantity: int | None
@@ -301,7 +301,7 @@ class Route(View):
     price: Decimal
     quantity: int
     filled: int | None
-    """None while it is out."""
+    """The quantity that the away market filled, or None until it has answered."""
 
 
 class KillSwitch(View):
@@ -415,7 +415,7 @@ class Traffic(View):
     fields: list[Field]
 
     def get(self, key: int | str) -> str | None:
-        """A field's value, by number or name."""
+        """Returns a field's value by tag number or name, or None if it is absent."""
         return next((each.value for each in self.fields if key in (each.tag, each.name)), None)
 
 

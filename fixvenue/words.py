@@ -16,7 +16,7 @@ UNSAID = ("limit", "market", "day", "min_quantity")
 
 
 def plain(text: str) -> str:
-    """Gives the text on one line, with each character that a terminal might act on written as an escape."""
+    """Returns the text on one line, with each character that a terminal might act on written as an escape."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
@@ -62,7 +62,7 @@ def waiting_words(waiting: Waiting) -> str:
 
 
 def traffic_line(message: Traffic) -> str:
-    """The arrow is the client's: `->` is what it sent."""
+    """Formats a FIX message as one line for printing. `->` marks what the client sent, and `<-` what it received."""
     words = ["->" if message.direction == "in" else "<-", message.name, f"#{message.seq}"]
     for field in message.fields:
         if field.name not in ENVELOPE:

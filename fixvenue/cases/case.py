@@ -11,7 +11,7 @@ from fixvenue.numbers import Price
 CASES = tuple(matrix.name for matrix in MATRICES)
 """The names of all the ready cases, to parametrise a test over."""
 SIZES = range(10, 100_000_001)
-"""Below ten, an order is too small to split into a case's fills."""
+"""The order sizes that a case allows. Below ten, an order is too small to split into its fills."""
 Action = Literal["order", "cancel", "replace", "status", "resend", "duplicate", "release", "refuse", "fill"]
 BY_EXCHANGE = ("release", "refuse", "fill")
 
@@ -47,7 +47,7 @@ class Turn:
 
     @property
     def by_exchange(self) -> bool:
-        """The client sends nothing in such a turn."""
+        """Whether the exchange takes this turn, so that the client sends nothing."""
         return self.action in BY_EXCHANGE
 
 
@@ -70,7 +70,10 @@ class Case:
 
 
 def ready_case(name: str, quantity: int = 100, *, when: When | None = None, corrected_to: Price = "9.99") -> Case:
-    """The case with this name or label, for an order of this size. `corrected_to` is the price of any correction."""
+    """Returns the FIX order state change case with this name or label, for an order of this size.
+
+    `corrected_to` is the price of any correction.
+    """
     matrix = _find(name)
     if type(quantity) is not int or quantity not in SIZES:
         raise ValueError(f"A case's quantity is a whole number from {SIZES[0]} to {SIZES[-1]:,}, not {quantity!r}")
@@ -110,7 +113,7 @@ def _find(name: str) -> Matrix:
 
 
 def _share(size: int, percent: str) -> int:
-    """Rounds as a scenario's `fill N%` does."""
+    """Returns `percent` percent of `size`, rounded down but at least 1, as a scenario's `fill N%` does."""
     return max(size * int(percent) // 100, 1)
 
 
@@ -126,7 +129,7 @@ class _Tally:
     fills: list[int] = field(default_factory=list)
     pending: Status | None = None
     ended: Status | None = "rejected"
-    """An order that was never sent is reported as rejected."""
+    """The order's final status, or None while it is open. One that was never sent is reported as rejected."""
 
     @property
     def leaves(self) -> int:

@@ -24,7 +24,7 @@ def play(control: Control, case: Case) -> Iterator[Turn]:
 
 
 def _held(control: Control, case: Case) -> str:
-    """Waits, as a request from the user's own engine may still be on its way."""
+    """Waits until the case's scenario holds a request, which may still be on its way, and returns the OrderID."""
     deadline = time.monotonic() + control.timeout_s
     while not (orders := [order for order in control.held() if order.scenario == case.name]):
         if time.monotonic() > deadline:

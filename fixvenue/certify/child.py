@@ -20,7 +20,7 @@ STANDARD_ERROR = 2
 
 class Child:
     def __init__(self, command: Sequence[str], env: Mapping[str, str]) -> None:
-        """What it prints goes to standard error, apart from the progress."""
+        """Starts the client's command in a process group of its own, with its output sent to standard error."""
         self._process = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=STANDARD_ERROR, env={**os.environ, **env}, start_new_session=True
         )
@@ -38,7 +38,7 @@ class Child:
         self._process.wait()
 
     def _signal(self, number: int) -> bool:
-        """Returns whether anything is left of the group."""
+        """Sends a signal to the command's process group, and returns whether any process was left to receive it."""
         self._process.poll()
         try:
             os.killpg(self._process.pid, number)

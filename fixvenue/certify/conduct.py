@@ -67,14 +67,14 @@ class Conduct:
         self.step = ""
         """The order step in progress."""
         self.chains: dict[str, Chain] = {}
-        """By every ClOrdID that has been used."""
+        """The client's orders, by every ClOrdID that has been used for them."""
         self._line = line
         self._step_of: dict[Entry, str] = {}
         """The step that a mistake in each request, or about each report, counts against."""
         self._by_exec_id: dict[str | None, Entry] = {}
 
     def on_request(self, entry: Entry) -> Chain | None:
-        """Returns the order that the client's message is about."""
+        """Records and checks a message from the client, and returns the order that it is about, if any."""
         message = entry.message
         if message.type in REJECTS or message.type == DONT_KNOW_TRADE:
             self._on_rejection(entry)

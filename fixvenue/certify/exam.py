@@ -1,4 +1,7 @@
-"""A step is a generator that does something to the client, and yields whenever it has to wait. This is what it uses."""
+"""A step is a generator that acts on the client, and yields whenever it has to wait.
+
+`Exam` holds what the steps share.
+"""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
@@ -25,7 +28,7 @@ class Step:
     group: Literal["session", "orders"]
     expected: str
     run: Callable[["Exam"], Waits[str]] | None
-    """Returns what it saw, or raises Failed or Skipped. With none, the step is a rule for the whole run."""
+    """Runs the step and returns what it saw, or raises Failed or Skipped. It is None for a rule of the whole run."""
 
 
 @dataclass
@@ -45,7 +48,7 @@ class Exam:
         return step in self.results and self.results[step].result == "pass"
 
     def wait(self, find: Callable[[], T], seconds: float) -> Waits[T]:
-        """Until `find` gives something, the time is up, or the connection ends."""
+        """Waits until `find` gives a true value, `seconds` pass or the connection ends, and returns its last value."""
         deadline = self.line.now + seconds
         link = self.line.link
         while not (found := find()) and self.line.now < deadline and self.line.link is link:
@@ -53,7 +56,7 @@ class Exam:
         return found
 
     def answer(self, asked: Entry, fits: Callable[[Message], bool], seconds: float = ANSWER_S) -> Waits[Entry | None]:
-        """The client's first such message after `asked`."""
+        """Waits for the client's first message after `asked` that satisfies `fits`. Returns None on a timeout."""
         place = asked.place + 1
 
         def find() -> Entry | None:
@@ -65,7 +68,10 @@ class Exam:
         return self.wait(find, seconds)
 
     def stayed(self, since: Entry, *, may_log_out: bool = False) -> None:
-        """Fails the step if the connection has ended."""
+        """Raises `Failed` if the client has disconnected or logged out after the entry `since`.
+
+        With `may_log_out`, a Logout raises `Skipped` instead.
+        """
         later = self.line.transcript.entries[since.place + 1 :]
         ends = [each for each in later if each.note or (each.from_client and each.message.type == MsgType.Logout)]
         if ends and ends[0].note:

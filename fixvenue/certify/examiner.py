@@ -16,13 +16,16 @@ from fixvenue.venue import Venue
 
 WAIT_S = 30
 RECONNECT_S = 35
-"""QuickFIX tries again after 30 s, unless it is told otherwise."""
+"""The default wait for a client to log on again. QuickFIX retries after 30 s, unless it is told otherwise."""
 MAX_MESSAGES = 100_000
 """A certification run ends early after this many messages."""
 
 
 def steps_for(only: str | None) -> list[Step]:
-    """Orders come first: many clients send one as they log on, and there is then something to resend."""
+    """Returns the steps to run, in order. `only` is "session" or "orders" for one group, or None for both.
+
+    Orders come first: many clients send one as they log on, and there is then something to resend.
+    """
     orders, session = only != "session", only != "orders"
     return [LOGON, *ORDER_STEPS * orders, *SESSION_STEPS * session, *STANDING_RULES, *[OTHER_ORDERS] * orders]
 
@@ -49,7 +52,10 @@ class Examiner:
         self._gone = ""
 
     def tick(self) -> None:
-        """Call it after setting the line's time and feeding it what has come, and several times a second."""
+        """Relays pending messages and advances the current step.
+
+        Call it several times a second, after setting the line's time and feeding it the bytes that have arrived.
+        """
         if self.done:
             return
         if len(self.line.transcript.entries) > MAX_MESSAGES:
@@ -63,11 +69,14 @@ class Examiner:
             self.stop(end.value)
 
     def on_exit(self, status: int, words: str) -> None:
-        """COMMAND has ended. It may do so in good order once the venue has ended its connection."""
+        """Ends the run because the client's process has exited.
+
+        That is a problem unless its status is 0 and the venue had already ended the connection.
+        """
         self.stop("" if self._exam.may_exit and status == 0 else f"COMMAND {words} before certification was over")
 
     def stop(self, problem: str = "") -> None:
-        """Ends the run, and completes the report."""
+        """Ends the certification run and completes the report. `problem` says why, if the run was cut short."""
         if self.done:
             return
         self.done = True
@@ -95,7 +104,7 @@ class Examiner:
         return any(not chain.step for chain in self._exam.relay.conduct.chains.values())
 
     def _run(self) -> Waits[str]:
-        """Returns what cut the run short."""
+        """Runs each step and records its result. Returns why the run was cut short, or an empty string."""
         exam = self._exam
         line = exam.line
         if not (yield from exam.wait(lambda: line.logons, exam.wait_s)):
@@ -123,7 +132,7 @@ class Examiner:
         return ""
 
     def _await_return(self, step: Step) -> Waits[None]:
-        """A client that has left gets one chance to come back."""
+        """Waits once for a disconnected client to log on again, and skips the step if it does not."""
         line = self.line
         exam = self._exam
         if line.link is None and not self._gone and not exam.may_exit:

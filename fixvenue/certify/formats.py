@@ -21,7 +21,10 @@ def as_json(report: Report) -> str:
 
 
 def as_junit(report: Report) -> str:
-    """A run that was cut short has one more case, an error, so that CI does not take its skips for success."""
+    """Returns the report as JUnit XML.
+
+    A run that was cut short has one more case, an error, so that CI does not take its skips for success.
+    """
     errors = int(bool(report.problem))
     counts = {"tests": len(report.steps) + errors, "failures": report.count("fail"), "errors": errors}
     totals = {name: str(count) for name, count in counts.items()} | {"time": f"{report.seconds:.3f}"}

@@ -1,7 +1,7 @@
 """The line is the venue's side of the FIX session during certification. It does no I/O, and is told the time.
 
 The exchange's own session layer ends a connection at the first serious fault. This one notes the fault and carries on,
-so that one flaw costs one step, and it can make a gap or a duplicate on demand.
+so that one flaw costs one step, and it can make a gap or a duplicate on demand. It sends as the client's session does.
 """
 
 from collections import deque
@@ -28,7 +28,10 @@ RETURN_ADDRESS = (
 
 
 class Link:
-    """One connection. Whoever owns the socket sends `unsent`, and closes it once this is closed."""
+    """The state of one TCP connection.
+
+    The socket's owner sends `unsent`, and closes the socket once `closed` is set.
+    """
 
     def __init__(self) -> None:
         self.unsent = bytearray()
@@ -41,7 +44,7 @@ class Line(Endpoint):
     def __init__(self, now: float) -> None:
         super().__init__()
         self.now = now
-        """Seconds since the epoch."""
+        """The current time, in seconds since the epoch."""
         self.transcript = Transcript()
         self.link: Link | None = None
         self.logons: list[Entry] = []
@@ -50,9 +53,9 @@ class Line(Endpoint):
         self.ending: Entry | None = None
         """The client's Logout, or the note that it hung up, until it logs on again."""
         self.inbox: deque[Entry] = deque()
-        """Application messages and Rejects, each once."""
+        """The client's application messages, Rejects and TestRequests, without duplicates, that await the relay."""
         self.faults: dict[str, Failed] = {}
-        """The first breach of each rule that holds all the time, by the name of its step."""
+        """The client's first mistake against each step, by the step's name."""
         self.seen: dict[int, Message] = {}
         self.sent: dict[int, Entry] = {}
         self.heartbeat_s = 0
@@ -76,7 +79,7 @@ class Line(Endpoint):
             self._turn_away(link, f"it sent {MAX_LOGON_BYTES} bytes with no whole message")
 
     def lost(self, link: Link) -> None:
-        """The client's end has closed."""
+        """Handles a connection that the client has closed."""
         if link is self.link:
             self.hang_up("The client hung up")
         link.closed = True
@@ -196,7 +199,7 @@ class Line(Endpoint):
         return not (message.flag(Tag.PossDupFlag) or self.awaiting_resend)
 
     def _use_number(self, entry: Entry) -> bool:
-        """Returns whether the message is one to act on."""
+        """Checks and records an inbound message's MsgSeqNum, and returns whether to process the message."""
         message = entry.message
         seq = message.seq
         if message.type == MsgType.SequenceReset:
@@ -257,5 +260,5 @@ def raw_pairs(message: Message) -> list[tuple[int, bytes]]:
 
 
 def body_of(message: Message) -> Pairs:
-    """What stays the same when a message is relayed or resent."""
+    """Returns the fields that stay the same when a message is relayed or resent: all but the envelope and PossDup marks."""
     return [(tag, value) for tag, value in raw_pairs(message) if tag not in ENVELOPE and tag not in RESEND_MARKS]

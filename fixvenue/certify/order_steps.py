@@ -25,16 +25,16 @@ from fixvenue.fix.tags import Tag
 
 AWAY = "EAST"
 CORRECTION = Decimal("0.10")
-"""This is on every tick, and is made in the client's favour."""
+"""The change to a corrected fill's price, in the client's favour. It is a multiple of every tick size."""
 ROUTE_MS = 2000
-"""Long enough for the Route Timer and the away market's answer."""
+"""How far the clock is advanced for a route, which covers the Route Timer and the away market's answer."""
 ANY, RESTING = "an order", "a limit order that can rest"
 NOT_ROUTED = "a limit order in an equity, with no routing"
 ROUTED = "a limit order in an equity, with ExecBroker(76)=SEEK"
 
 
 def late_ack(exam: Exam) -> Waits[str]:
-    """It takes any order, acknowledges it late, and fills it."""
+    """Acknowledges the client's next order late, and fills it."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["hold", "fill rest"])
     yield from _pause(exam, chain.entry)
@@ -44,14 +44,14 @@ def late_ack(exam: Exam) -> Waits[str]:
 
 
 def reject(exam: Exam) -> Waits[str]:
-    """It rejects any order."""
+    """Rejects the client's next order."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["reject Rejected for certification"])
     return (yield from _watch(exam, chain, "rejected", "The order was rejected"))
 
 
 def partial_fills(exam: Exam) -> Waits[str]:
-    """It takes an order for 4 or more, and fills it in three parts."""
+    """Fills the client's next order, which must be for 4 or more, in three parts."""
     chain = yield from _order(exam, ANY, "for 4 or more")
     _enter(exam, chain, on_order=["fill 25%", "fill 25%", "fill rest"])
     fills = sum(report.event == "fill" for report in chain.reports)
@@ -61,7 +61,7 @@ def partial_fills(exam: Exam) -> Waits[str]:
 
 
 def replace(exam: Exam) -> Waits[str]:
-    """It accepts a limit order, then a replace, and then a cancel."""
+    """Accepts the client's next limit order, then its replace, and then its cancel."""
     chain = yield from _order(exam, RESTING, "then replace it, then cancel it")
     _enter(exam, chain)
     yield from _request(exam, chain, MsgType.OrderCancelReplaceRequest, "replace")
@@ -70,7 +70,7 @@ def replace(exam: Exam) -> Waits[str]:
 
 
 def fill_while_cancel_pending(exam: Exam) -> Waits[str]:
-    """It takes a limit order and a cancel, and fills half of the order while the cancel is pending."""
+    """Accepts the client's next limit order, and fills half of it while its cancel is pending."""
     chain = yield from _order(exam, RESTING, "for 2 or more, then cancel it")
     _enter(exam, chain, on_cancel=["pending", "fill 50%", "hold"])
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
@@ -80,7 +80,7 @@ def fill_while_cancel_pending(exam: Exam) -> Waits[str]:
 
 
 def refused_cancel(exam: Exam) -> Waits[str]:
-    """It takes a limit order, refuses its cancel, and later fills it."""
+    """Accepts the client's next limit order, refuses its cancel, and later fills it."""
     chain = yield from _order(exam, RESTING, "then cancel it")
     _enter(exam, chain, on_cancel=["reject Refused for certification"])
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
@@ -90,21 +90,21 @@ def refused_cancel(exam: Exam) -> Waits[str]:
 
 
 def unsolicited_cancel(exam: Exam) -> Waits[str]:
-    """It takes any order, and cancels it unasked."""
+    """Cancels the client's next order unasked."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["cancel Cancelled for certification"])
     return (yield from _watch(exam, chain, "cancelled", "The order was cancelled unasked"))
 
 
 def bust(exam: Exam) -> Waits[str]:
-    """It fills any order, and then busts the fill."""
+    """Fills the client's next order, and then busts the fill."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["fill rest", "bust"])
     return (yield from _watch(exam, chain, "busted", "A fill was busted"))
 
 
 def correction(exam: Exam) -> Waits[str]:
-    """It fills any order, and then corrects the fill's price."""
+    """Fills the client's next order, and then corrects the fill's price."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["fill rest"])
     fill = next((report for report in chain.reports if report.event == "fill"), None)
@@ -116,14 +116,14 @@ def correction(exam: Exam) -> Waits[str]:
 
 
 def slide(exam: Exam) -> Waits[str]:
-    """It takes a limit order in an equity, re-prices it so as not to lock an away market's quote, and fills it."""
+    """Re-prices the client's next limit order in an equity so as not to lock an away market's quote, and fills it."""
     chain = yield from _order(exam, NOT_ROUTED)
     _enter_against_away_quote(exam, chain)
     return (yield from _watch(exam, chain, "restated", "The order slid, so as not to lock an away quote"))
 
 
 def route(exam: Exam) -> Waits[str]:
-    """It takes a limit order in an equity with ExecBroker(76)=SEEK, routes it, and reports the away fill."""
+    """Routes the client's next limit order in an equity with ExecBroker(76)=SEEK, and reports the away fill."""
     chain = yield from _order(exam, ROUTED)
     _enter_against_away_quote(exam, chain)
     if chain.got("accepted") and not any(Tag.LastMkt in report for report in chain.reports):
@@ -132,7 +132,7 @@ def route(exam: Exam) -> Waits[str]:
 
 
 def kill_switch(exam: Exam) -> Waits[str]:
-    """It takes a limit order, trips the kill switch, and sends News when that has been reactivated."""
+    """Accepts the client's next limit order, trips the kill switch, and sends News once that has been reactivated."""
     line = exam.line
     relay = exam.relay
     chain = yield from _order(exam, RESTING, "then none until News says that the kill switch is reactivated")
@@ -164,7 +164,7 @@ def kill_switch(exam: Exam) -> Waits[str]:
 
 
 def pulled_quotes(exam: Exam) -> Waits[str]:
-    """It takes a quote that names an OCC symbol, and trades with it until the Quote Risk Monitor pulls it."""
+    """Trades with the client's quote, which must name an OCC symbol, until the Quote Risk Monitor pulls it."""
     relay = exam.relay
     entries = exam.line.transcript.entries
     if relay.latest_quote is None and not exam.out_of_orders:
@@ -220,7 +220,10 @@ FITS: dict[str, Callable[[Message], bool]] = {
 
 
 def _order(exam: Exam, kind: str, more: str = "") -> Waits[Chain]:
-    """The client's next order. One that does not suit this step is left for the next."""
+    """Prompts for the client's next order, waits for it and returns it.
+
+    Skips the step if none comes, or if it is not of this `kind`, in which case it is left for the next step.
+    """
     waiting = exam.relay.waiting
     if not waiting and not exam.out_of_orders:
         start = exam.line.transcript.entries[-1]
@@ -237,7 +240,7 @@ def _order(exam: Exam, kind: str, more: str = "") -> Waits[Chain]:
 
 
 def _enter(exam: Exam, chain: Chain, **scenario: list[str]) -> None:
-    """Lets the order reach the exchange, under a scenario that no other order meets."""
+    """Releases a held order to the exchange, under a scenario that applies to that order alone."""
     relay = exam.relay
     if scenario:
         relay.venue.request("PUT", "/api/scenarios", [scenario])
@@ -266,7 +269,7 @@ def _post(exam: Exam, order_id: str, action: str) -> None:
 
 
 def _finish(exam: Exam, chain: Chain) -> None:
-    """Fills what is left, so that a client which waits for its order to end can go on."""
+    """Fills the rest of an order that is still open, so that a client which waits for it to end can go on."""
     if chain.order_id and chain.ended is None:
         _post(exam, chain.order_id, "fill")
 
@@ -292,7 +295,7 @@ def _request(exam: Exam, chain: Chain, msg_type: str, name: str) -> Waits[None]:
 
 
 def _still_there(exam: Exam, since: Entry) -> None:
-    """A client that leaves before the awkward part has not failed it."""
+    """Skips the step if the client has disconnected, since leaving before the test case is no failure."""
     try:
         exam.stayed(since, may_log_out=True)
     except Failed as left:
@@ -305,7 +308,11 @@ def _pause(exam: Exam, since: Entry) -> Waits[None]:
 
 
 def _watch(exam: Exam, chain: Chain, event: str, what: str, seconds: float = PAUSE_S) -> Waits[str]:
-    """Waits for the client's reaction, or for its next order."""
+    """Finishes an order step: fills the rest of the order, gives the client `seconds` to make a mistake, and returns
+    the text for a pass.
+
+    The client's next order ends the wait early. Skips the step if the order never had a report of `event`.
+    """
     _finish(exam, chain)
     if not chain.got(event):
         raise _not_reached(chain)

@@ -29,7 +29,7 @@ class Port:
         self._selector.register(self._listener, selectors.EVENT_READ)
 
     def read(self, line: Line, clock: Callable[[], float], timeout_s: float) -> None:
-        """Waits for bytes, and sets the line's time."""
+        """Waits up to `timeout_s` for the sockets, sets the line's time, and feeds it the bytes that came."""
         ready = {key.fileobj for key, _ in self._selector.select(timeout_s)}
         line.now = clock()
         for connection, link in self._links.items():

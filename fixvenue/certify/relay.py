@@ -20,7 +20,7 @@ from fixvenue.fix.tags import Tag
 from fixvenue.venue import Venue
 
 MAX_WAITING = 100
-"""Orders beyond these get ordinary handling."""
+"""The most orders that may wait for a step. Any more go straight to the exchange."""
 BACKDATING = timedelta(seconds=60)
 """The most by which a request's SendingTime is backdated. The exchange rejects one that is two minutes old."""
 
@@ -52,7 +52,7 @@ class Relay:
         return self._client
 
     def run(self) -> None:
-        """Deals with all that either side has sent."""
+        """Forwards the client's queued messages to the exchange, except held orders, and relays the replies."""
         line = self._line
         while self.waiting and not self.holding:
             self.release(self.waiting[0])
@@ -77,7 +77,7 @@ class Relay:
             self._forward(entry, chain)
 
     def act(self, action: Callable[[Venue], object]) -> None:
-        """Does something at the exchange, and passes on what it caused."""
+        """Calls `action` on the venue, and relays to the client the reports that it causes."""
         action(self.venue)
         self._pass_back()
 

@@ -7,11 +7,11 @@ from fixvenue.certify.transcript import Entry, Transcript
 
 Grade = Literal["pass", "fail", "skip"]
 BEFORE, AFTER = 8, 3
-"""So many messages are shown around a failure."""
+"""The numbers of messages that a report shows before and after a failure."""
 
 
 class Failed(Exception):
-    """The wire shows that the client did wrong. `entry` is the message that shows it, or that went unanswered."""
+    """Raised to fail a step. `entry` is the message that shows the client's mistake, or that went unanswered."""
 
     def __init__(self, detail: str, entry: Entry) -> None:
         super().__init__(detail)
@@ -19,7 +19,7 @@ class Failed(Exception):
 
 
 class Skipped(Exception):
-    """The client never reached the case."""
+    """Raised to skip a step, when the client never reached the case that it tests."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ MAX_MEGABYTES = 32
 
 
 def market() -> dict[str, Any]:
-    """Nothing moves or trades in it but what a step asks for."""
+    """Returns the configuration for certification: the still market, which here accepts any symbol."""
     return still_market(exchange={"any_symbol": True})
 
 
@@ -79,7 +79,10 @@ def _drive(examiner: Examiner, port: Port, child: Child | None, clock: Callable[
 
 @contextmanager
 def _noting_signals() -> Iterator[list[int]]:
-    """A signal only ends the loop, so that a second Ctrl-C cannot cut the tidying up short."""
+    """Catches SIGINT, SIGTERM and SIGHUP during the block, and appends them to the list that it yields.
+
+    Nothing is raised, so a second Ctrl-C cannot interrupt the clean-up.
+    """
     noted: list[int] = []
     under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     numbers = [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup)

@@ -28,7 +28,7 @@ MAY_CHANGE_IN_A_RESEND = (Tag.PossResend, Tag.LastMsgSeqNumProcessed, Tag.Signat
 
 
 def logon(exam: Exam) -> Waits[str]:
-    """It waits for the client to log on."""
+    """Checks the fields of the client's Logon."""
     entry = exam.line.logons[0]
     message = entry.message
     version = VERSIONS[message[Tag.BeginString]]
@@ -46,7 +46,7 @@ def logon(exam: Exam) -> Waits[str]:
 
 
 def answer_to_test_request(exam: Exam) -> Waits[str]:
-    """It sends a TestRequest."""
+    """Sends a TestRequest, and waits for the Heartbeat that answers it."""
     asked = _send_test_request(exam)
     answer = yield from _echo(exam, asked)
     if answer is None:
@@ -57,7 +57,7 @@ def answer_to_test_request(exam: Exam) -> Waits[str]:
 
 
 def heartbeat(exam: Exam) -> Waits[str]:
-    """It waits, and allows a fifth of an interval and a second and a half for a message to be late."""
+    """Waits for the client's Heartbeat, which may be late by a fifth of an interval plus a second and a half."""
     line = exam.line
     interval_s = line.heartbeat_s
     if not 0 < interval_s <= LONGEST_HEARTBEAT_S:
@@ -80,7 +80,7 @@ def heartbeat(exam: Exam) -> Waits[str]:
 
 
 def gap(exam: Exam) -> Waits[str]:
-    """It skips a few sequence numbers."""
+    """Skips a few sequence numbers, and checks that the client recovers the gap."""
     line = exam.line
     first = line.next_out
     line.next_out += GAP
@@ -95,7 +95,7 @@ def gap(exam: Exam) -> Waits[str]:
 
 
 def resend_request(exam: Exam) -> Waits[str]:
-    """It asks for everything again. The client may gap-fill it all, and must gap-fill its session messages."""
+    """Asks the client to resend everything. The client may gap-fill it all, and must gap-fill its session messages."""
     line = exam.line
     first, end = min(line.seen), line.next_in
     asked = line.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, first), (Tag.EndSeqNo, 0)])
@@ -130,7 +130,7 @@ def resend_request(exam: Exam) -> Waits[str]:
 
 
 def poss_dup(exam: Exam) -> Waits[str]:
-    """It repeats a TestRequest and the latest report, marked with PossDupFlag(43)."""
+    """Repeats a TestRequest and the latest report with PossDupFlag(43), and checks that the client ignores them."""
     line = exam.line
     original = _send_test_request(exam)
     answers = exam.passed("test_request")
@@ -154,7 +154,10 @@ def poss_dup(exam: Exam) -> Waits[str]:
 
 
 def reconnect(exam: Exam) -> Waits[str]:
-    """It drops the connection, and uses up a sequence number. If the client does not come back, the step is skipped."""
+    """Drops the connection, uses up a sequence number, and checks the client's next Logon.
+
+    If none comes, the step is skipped.
+    """
     line = exam.line
     due = line.next_in
     missed = line.next_out
@@ -183,7 +186,7 @@ def reconnect(exam: Exam) -> Waits[str]:
 
 
 def logout(exam: Exam) -> Waits[str]:
-    """It sends a Logout."""
+    """Sends a Logout, and waits for the client's."""
     exam.may_exit = True
     asked = exam.line.log_out("Certification is over")
     if not (yield from exam.answer(asked, lambda message: message.type == MsgType.Logout)):
@@ -205,7 +208,10 @@ def _echo(exam: Exam, asked: Entry, seconds: float = ANSWER_S) -> Waits[Entry | 
 
 
 def _recovery(exam: Exam, ahead: Entry, first: int) -> Waits[None]:
-    """The client has been shown a gap from `first`. It must ask for that, and then be in step again."""
+    """Checks that the client asks for a resend from MsgSeqNum `first`, and keeps answering after the GapFill.
+
+    `ahead` is the message that revealed the gap.
+    """
     request = yield from exam.answer(ahead, lambda message: message.type == MsgType.ResendRequest)
     if request is None:
         exam.stayed(ahead)

@@ -9,7 +9,7 @@ from fixvenue.fix.tags import Tag
 from fixvenue.words import plain
 
 SHORTEST_SOUGHT = 4
-"""A shorter password is hidden only in its own field, as it would match ordinary text."""
+"""The shortest password that is masked in all text. A shorter one would match ordinary words, so only its field is."""
 MAX_SOUGHT = 100
 LONGEST_TEXT = 600
 MOST_FIELDS = 80
@@ -17,7 +17,7 @@ MOST_FIELDS = 80
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A message, or else a note of what happened to the connection."""
+    """One line of the transcript: a message, or a note of what happened to the connection."""
 
     place: int
     time: float
@@ -53,7 +53,7 @@ class Transcript:
         return [entry for entry in self.entries[since:] if entry.from_client and entry.message.fields]
 
     def shown(self, text: str) -> str:
-        """Fit to print: short, on one line, and with no control code or password."""
+        """Returns the text made safe to print: shortened, on one line, and with no control code or password."""
         for secret in sorted(self._secrets, key=len, reverse=True):
             text = text.replace(secret, HIDDEN)
         text = without_secrets(text)

@@ -62,7 +62,7 @@ def certify(
 
 
 def _check_writable(flag: str, path: Path) -> None:
-    """An earlier report stays as it is until there is a new one."""
+    """Exits with an error unless the report's file can be written. An existing file is left unchanged."""
     try:
         existed = os.path.lexists(path)
         if not path.is_fifo():  # Opening a pipe would wait for its reader, and closing it would end that.

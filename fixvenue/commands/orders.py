@@ -122,7 +122,10 @@ def explain(venue: Remote, name: Named, session: Whose = None) -> None:
 
 
 def _is_routing(record: OrderRecord) -> bool:
-    """Part of it is away, or it waits for its Route Timer, displayed behind its working price."""
+    """Returns whether part of the order is at an away market, or it is waiting for its Route Timer.
+
+    While the timer runs, the order is displayed behind its working price.
+    """
     routable = not {"seek", "srch"}.isdisjoint(record.kinds)
     return record.away > 0 or (routable and record.price != record.display_price)
 

@@ -16,12 +16,12 @@ def say(text: str = "", *, bold: bool = False, dim: bool = False, colour: str | 
 
 
 def say_json(answer: object, indent: int | None = None) -> None:
-    """JSON escapes every control code by itself, as it is kept to ASCII."""
+    """Prints a value as JSON. That is kept to ASCII, so every control code is escaped."""
     typer.echo(json.dumps(answer, indent=indent))
 
 
 def warn(text: str) -> None:
-    """Writes to standard error, and keeps the text's line breaks."""
+    """Prints text to standard error, with control codes escaped and line breaks kept."""
     typer.echo(plain_lines(text), err=True)
 
 
@@ -31,7 +31,7 @@ def fail(text: str, status: int = 1) -> NoReturn:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "") -> None:
-    """A column whose name starts with `>` is set to the right. With no rows, it says `empty`."""
+    """Prints rows as a table, or `empty` if there are none. A column whose name starts with `>` is right-aligned."""
     from rich import box  # Here, so that --json and errors are quick.
     from rich.console import Console
     from rich.table import Table

@@ -23,13 +23,13 @@ SHARED = {"url": (Url, DEFAULT_URL), "token": (Token, None), "as_json": (AsJson,
 
 
 class Remote(Control):
-    """A call that fails ends the command, with one line that says what to change."""
+    """The HTTP client that commands use. A call that fails ends the command, with one line that says what to change."""
 
     def __init__(self, url: str, token: str | None, as_json: bool) -> None:
         super().__init__(url if "://" in url else f"http://{url}", token)
         self.as_json = as_json
         self.answer: Any = None
-        """To the latest call."""
+        """The server's answer to the latest call."""
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
         self.answer = super().request(method, path, body, headers=headers)
@@ -41,7 +41,7 @@ class Remote(Control):
         warn(f"Warning: {warning}")
 
     def printed_json(self, answer: object = None) -> bool:
-        """With --json, prints this or else the latest answer."""
+        """With --json, prints `answer` or else the server's latest answer. Returns whether it printed."""
         if self.as_json:
             say_json(self.answer if answer is None else answer, indent=2)
         return self.as_json
@@ -61,7 +61,7 @@ class Remote(Control):
 
 
 def over_http(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the shared options, and its first argument as a `Remote`."""
+    """Decorates a command that calls a running server: adds --url, --token and --json, and passes a `Remote` first."""
 
     @wraps(command)
     def run(*, url: str, token: str | None, as_json: bool, **arguments: Any) -> None:

@@ -46,7 +46,7 @@ class RootGroup(TyperGroup):
 
 
 def _hide_flag_types(command: Any, ctx: Any) -> None:
-    """Typer's help shows `<bool>` beside a flag, as if it took a value."""
+    """Removes the `<bool>` that Typer's help shows beside each flag, in a command and all its subcommands."""
     for parameter in command.get_params(ctx):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""

@@ -102,9 +102,12 @@ def serve(
 
 @contextmanager
 def _quick_imports() -> Iterator[None]:
-    """Every test run waits for a server to start, and most of that time goes on imports. What they make lasts as long
-    as the process, so the garbage collector need not walk it. And structlog loads rich if it can, for a style of
-    traceback that the server does not use."""
+    """Speeds up the imports in a `with` block, by pausing garbage collection and hiding the `rich` package.
+
+    Every test run waits for a server to start, and most of that time goes on imports. What they make lasts as long as
+    the process, so the collector need not walk it. structlog loads rich if it can, for a style of traceback that the
+    server does not use.
+    """
     hidden = [] if "rich" in sys.modules else ["rich"]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # None makes an import fail.
     gc.disable()

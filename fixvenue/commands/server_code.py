@@ -34,7 +34,7 @@ FINDER = ServerPackageFinder()
 
 @contextmanager
 def loaded() -> Iterator[None]:
-    """Inside this block the tasks above can be used, and one that fails ends the command with its reason."""
+    """Makes the server's operator tasks importable for a `with` block. A `TaskError` ends the command with its text."""
     if FINDER not in sys.meta_path:
         sys.meta_path.insert(0, FINDER)
     from gateway.operator_tasks.errors import USER_ERRORS

@@ -42,7 +42,10 @@ def correct(
 
 
 def _fill(venue: Remote, name: str, session: str | None, exec_id: str | None) -> tuple[str, str]:
-    """Gives the OrderID and the ExecID. A later correction's ExecID names the trade too."""
+    """Returns the OrderID and ExecID of the fill to bust or correct, or exits if the arguments do not name one.
+
+    A later correction's ExecID names the trade too.
+    """
     record = venue.order(name, session=session)
     if any(step.exec_id == exec_id and step.step in ("fill", "corrected", "busted") for step in record.history):
         return record.order_id, str(exec_id)

@@ -31,7 +31,7 @@ class Narrator:
 
     @contextmanager
     def act(self, action: str, *, book: str | None = None) -> Iterator[None]:
-        """Afterwards tells what each client received, what was routed and, if asked, how a book stands."""
+        """Prints `action` before a `with` block, and after it the clients' new messages, any routes and a book."""
         tell(action, indent=2, bold=True)
         yield
         for client in self._clients:
@@ -69,7 +69,10 @@ def _tell_row(heading: str, text: str, colour: str | None) -> None:
 
 
 def _is_worth_telling(message: Message) -> bool:
-    """Every option series halts with its stock, and to name each would bury the story."""
+    """Returns whether the demo prints a message, which is any but an option series' SecurityStatus.
+
+    Every series halts with its stock, and to name each would bury the story.
+    """
     return message.type != MsgType.SecurityStatus or len(message[Tag.Symbol]) <= OCC_TAIL
 
 

@@ -122,7 +122,7 @@ TRANSACTIONS: dict[str | None, Event] = {
     fix.ExecTransType.CORRECT: "corrected",
     fix.ExecTransType.STATUS: "status",
 }
-"""FIX 4.2 says these in ExecTransType."""
+"""The events that FIX 4.2 reports in ExecTransType(20), where later versions use ExecType(150)."""
 VALUE_NAMES: dict[int, dict[str, str]] = {
     Tag.MsgType: {kind.value: kind.name for kind in MsgType},
     Tag.RefMsgType: {kind.value: kind.name for kind in MsgType},

@@ -21,7 +21,10 @@ class Level(NamedTuple):
 
 
 class Feed:
-    """Displayed interest by price, best first. The exchange resends no market data: after a gap, subscribe again."""
+    """One symbol's market data: displayed size by price, best first, and trades.
+
+    The exchange resends no market data, so subscribe again after a gap.
+    """
 
     def __init__(
         self, request_id: str, symbol: str, depth: int, pbbo: bool, incremental: bool, figures: bool = False
@@ -31,9 +34,9 @@ class Feed:
         self.bids: list[Level] = []
         self.asks: list[Level] = []
         self.trades: list[Level] = []
-        """Oldest first, from the last one before the request."""
+        """The trades, oldest first, starting with the last one before the request."""
         self.figures: dict[str, Decimal] = {}
-        """If they were asked for, those that exist of open, close (the previous one), high, low, vwap and volume."""
+        """The day's statistics, if asked for and known: open, close (the previous one), high, low, vwap and volume."""
         self._entry_types = [BID, OFFER, TRADE, *(FIGURES if figures else ())]
         self._depth = depth or int(pbbo)
         self._pbbo = pbbo
@@ -79,7 +82,10 @@ class Feed:
 
 
 def _apply_figure(figures: dict[str, Decimal], name: str, entry: dict[int, str]) -> None:
-    """The volume is the size of the VWAP's entry, on every version."""
+    """Sets or deletes a daily statistic, such as the high, from a market data entry.
+
+    The VWAP's entry also carries the volume, as its size, on every version.
+    """
     tags = {name: Tag.MDEntryPx} | ({"volume": Tag.MDEntrySize} if name == "vwap" else {})
     for figure, tag in tags.items():
         if entry.get(Tag.MDUpdateAction) == DELETE:

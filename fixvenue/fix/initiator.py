@@ -72,7 +72,7 @@ class Initiator:
         self.delayed: bool = False
         """Whether the exchange delays this session, so that its peers do not wait for it."""
         self.kept_waiting: Callable[[str, str], str | None] = lambda comp_id, cl_ord_id: None
-        """Gives the OrderID, if a scenario is keeping this request waiting. Only a `Venue` can find that out."""
+        """Returns the OrderID, if a scenario is keeping this request waiting. Only a `Venue` can find that out."""
         self._blotter = Blotter()
         self._feeds: dict[str, Feed] = {}
         self._changes = Changes()
@@ -82,28 +82,31 @@ class Initiator:
         self._syncs = itertools.count(1)
         self._numbered = False
         self._handed_over = 0
-        """The exchange's last message when a call last returned. The caller may not know of later ones."""
+        """The last MsgSeqNum received when a call last returned. The caller may not know of later messages."""
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.comp_id}, FIX {self.version}>"
 
     @property
     def logged_on(self) -> bool:
-        """Whether the session is up."""
+        """Whether the FIX session is logged on."""
         return self.session.logged_on
 
     @property
     def orders(self) -> list[Order]:
-        """Its orders, including those that it has only heard of, such as the filled side of a quote."""
+        """The client's orders, including those that it knows only from reports, such as the filled side of a quote."""
         return self._blotter.orders
 
     @property
     def traffic(self) -> list[Message]:
-        """Everything sent and received, in the order that it happened."""
+        """Every message that the client has sent or received, oldest first."""
         return self.session.traffic
 
     def new_id(self) -> str:
-        """Makes an ID unlike any other client's, so that it is no duplicate on a server that is not reset."""
+        """Returns a new ID for a request, such as a ClOrdID.
+
+        A random prefix keeps it unique among clients.
+        """
         with self._changes.lock:
             return next(self._ids)
 
@@ -116,7 +119,7 @@ class Initiator:
             return message
 
     def encode(self, msg_type: str, fields: Fields = ()) -> bytes:
-        """Gives the next message's bytes, for `send_bytes`. It uses up a sequence number, unless it brings its own."""
+        """Returns the next message's bytes, for `send_bytes`. It uses up a sequence number, unless it brings its own."""
         with self._changes.lock:
             pairs = pairs_of(fields)
             message = self.session.compose(msg_type, pairs)
@@ -124,7 +127,7 @@ class Initiator:
             return message.raw
 
     def send_bytes(self, data: bytes) -> None:
-        """Sends these bytes just as they are, without waiting."""
+        """Writes raw bytes to the connection, with no framing or sequence number, and without waiting."""
         with self._changes.lock:
             link = self._live_link()
             self.session.write(Message(data, [], outbound=True))
@@ -158,7 +161,7 @@ class Initiator:
         yield from self._sync()
 
     def _logout(self) -> Steps[None]:
-        """Logs out, and returns once the exchange has."""
+        """Sends a Logout, waits for the exchange's, and disconnects."""
         with self._changes.lock:
             if self.logged_on:
                 self.session.log_out()
@@ -167,7 +170,7 @@ class Initiator:
         yield from self._disconnect()
 
     def _disconnect(self) -> Steps[None]:
-        """Hangs up with no Logout, and returns once the exchange has noticed."""
+        """Closes the connection with no Logout, and returns once the exchange has noticed."""
         if (link := self._link) is not None:
             link.hang_up()
             yield Wait(self._changes, lambda: link.closed, self.timeout_s)
@@ -175,7 +178,7 @@ class Initiator:
             yield from sync_all(self.peers)
 
     def _sync(self) -> Steps[None]:
-        """Returns once all that the exchange had for this session has arrived."""
+        """Waits until all that the exchange had for this session has arrived, by a TestRequest's round trip."""
         if self.heartbeats_withheld:
             yield from self._sync_by_resend()
             return
@@ -198,7 +201,10 @@ class Initiator:
         self._handed_over = self.session.next_in - 1
 
     def _sync_by_resend(self) -> Steps[None]:
-        """Asks for the Logon again. The gap fill that answers keeps its turn, as a Heartbeat would."""
+        """Waits for the exchange's pending messages when Heartbeats are withheld, by a ResendRequest's round trip.
+
+        It asks for the Logon again. The gap fill that answers queues behind earlier messages, as a Heartbeat would.
+        """
         before = self.session.logon_replays
         self.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, 1), (Tag.EndSeqNo, 1)])
         yield from self._until(lambda: self.session.logon_replays > before or None, "answer to a ResendRequest", None)
@@ -208,14 +214,14 @@ class Initiator:
         yield from sync_all([peer for peer in self.peers if peer is not self])
 
     def _ask(self, msg_type: str, fields: Fields = ()) -> Steps[list[Message]]:
-        """Sends any message, and returns what arrived until the exchange had dealt with it."""
+        """Sends any message, waits until the exchange has processed it, and returns what arrived meanwhile."""
         seen = len(self.received)
         self.send(msg_type, fields)
         yield from self._sync_with_peers()
         return self.received[seen:]
 
     def _take(self) -> Steps[list[Message]]:
-        """Syncs, and returns the messages that no `take` or wait has returned yet."""
+        """Waits for pending messages, and returns all those received that no `take` or wait has returned yet."""
         if self.logged_on:
             yield from self._sync()
         with self._changes.lock:
@@ -231,7 +237,10 @@ class Initiator:
         where: Callable[[Message], bool] | None = None,
         timeout_s: float | None = None,
     ) -> Steps[Message]:
-        """Waits for the first such message that no `take` or wait has returned yet, even if it came earlier."""
+        """Waits for a message of this type, with these field values, for which `where` is true, and returns it.
+
+        It may have arrived earlier, but not have been returned already by `take` or a wait.
+        """
         wanted = {tag: value if value is None else text_of(wire_value(value)) for tag, value in pairs_of(fields)}
 
         def matches(message: Message) -> bool:
@@ -260,7 +269,10 @@ class Initiator:
     def _request(
         self, msg_type: str, pairs: Pairs, answers: Callable[[Message], bool], what: str, cl_ord_id: str = ""
     ) -> Steps[list[Message]]:
-        """Sends a message, and returns its answers: at least one, unless a scenario keeps this ClOrdID waiting."""
+        """Sends a request, and returns the replies that satisfy `answers`. Raises `Rejected` on a reject.
+
+        There is at least one, unless a scenario is holding the request with this ClOrdID.
+        """
         seen = len(self.received)
         seq = str(self.send(msg_type, self._with_receipt(pairs)).seq)
         yield from self._sync_with_peers()
@@ -286,7 +298,9 @@ class Initiator:
             raise TimedOut(f"{self.comp_id} got no {what} in {timeout_s:g} s. {self._arrived(seen)}")
 
     def _with_receipt(self, pairs: Pairs) -> Pairs:
-        """Says how far the caller has read, so that the exchange can tell a mistake from a race."""
+        """Adds LastMsgSeqNumProcessed(369) to the fields, so that the exchange can tell a mistake from a
+        race.
+        """
         return overlay([(Tag.LastMsgSeqNumProcessed, self._handed_over or None)], pairs)
 
     def _deliver(self, message: Message) -> None:
@@ -312,7 +326,7 @@ class Initiator:
 
 
 def sync_all(clients: list[Initiator]) -> Steps[None]:
-    """Syncs each client that is logged on, and not delayed."""
+    """Waits until each client has received its pending messages, except those that are logged out or delayed."""
     for client in clients:
         if client.logged_on and not client.delayed:
             with suppress(Disconnected):

@@ -16,11 +16,14 @@ CHUNK_BYTES = 1 << 16
 
 
 class Link:
-    """`lock` guards the session, and `on_change` is called with it held."""
+    """One TCP connection and the thread that serves it.
+
+    `lock` guards the session, and is held when `on_change` is called.
+    """
 
     def __init__(self, session: Session, lock: threading.RLock, on_change: Callable[[], None], heartbeat_s: int):
         self.connected = False
-        """Whether it ever was."""
+        """Whether the connection was ever established."""
         self.closed = False
         self._session = session
         self._lock = lock
@@ -37,14 +40,17 @@ class Link:
         threading.Thread(target=self._run, args=(host, port, tls, timeout_s), name=name, daemon=True).start()
 
     def flush(self) -> None:
-        """Never blocks: the thread sends what the socket cannot take now."""
+        """Writes the session's queued bytes without blocking.
+
+        The link's thread sends what the socket cannot take now.
+        """
         with self._lock:
             self._write()
             if self._session.unsent:
                 self._wake_thread()
 
     def hang_up(self) -> None:
-        """Stops sending. The link closes when the server has seen that."""
+        """Shuts down the sending side of the socket. The link closes once the server has closed its side."""
         with self._lock:
             self._hanging_up = True
             self._write()
@@ -110,7 +116,7 @@ class Link:
                 self.close("this side hung up" if self._hanging_up else "the server closed the connection")
 
     def _send_due_heartbeat(self) -> float | None:
-        """Sends a Heartbeat if one is due, and gives the time until the next."""
+        """Sends a Heartbeat if one is due, and returns the seconds until the next, or None if none will be."""
         if not (self._heartbeat_s and self._session.logged_on) or self._hanging_up:
             return None
         wait_s = self._last_sent + self._heartbeat_s - time.monotonic()

@@ -48,7 +48,7 @@ class Message:
         return tag_of(key) in self._first
 
     def __repr__(self) -> str:
-        """Decoded, on one line, without the envelope or a password."""
+        """Returns the decoded message on one line, without the envelope or a password."""
         if not self.fields:
             return f"Bytes {without_secrets(self.raw[:200].decode('latin-1')).encode('latin-1')!r}"
         shown = " ".join(_describe(tag, value) for tag, value in self.fields if tag not in ENVELOPE)
@@ -57,42 +57,42 @@ class Message:
 
     @property
     def type(self) -> str:
-        """Its MsgType(35), such as `8`."""
+        """The message's MsgType(35), such as `8`."""
         return self._first.get(Tag.MsgType, "")
 
     @property
     def name(self) -> str:
-        """The name of its type, such as `ExecutionReport`."""
+        """The name of the message's type, such as `ExecutionReport`."""
         return VALUE_NAMES[Tag.MsgType].get(self.type, f"MsgType {self.type}")
 
     @property
     def seq(self) -> int:
-        """Its MsgSeqNum(34)."""
+        """The message's MsgSeqNum(34)."""
         return int(self[Tag.MsgSeqNum])
 
     @property
     def text(self) -> str:
-        """Its Text(58), or an empty string."""
+        """The message's Text(58), or an empty string."""
         return self._first.get(Tag.Text, "")
 
     def get(self, key: Key) -> str | None:
-        """Gives a field's text, or None if it is absent."""
+        """Returns a field's text, or None if it is absent."""
         return self._first.get(tag_of(key))
 
     def pick(self, *keys: Key) -> tuple[str | None, ...]:
-        """Gives several fields, to compare at once."""
+        """Returns the text of several fields as a tuple, with None for any that is absent."""
         return tuple(map(self.get, keys))
 
     def all(self, key: Key) -> list[str]:
-        """Gives every value of a field that repeats."""
+        """Returns every value of a field that repeats."""
         return [value for tag, value in self.fields if tag == tag_of(key)]
 
     def decimal(self, key: Key) -> Decimal | None:
-        """Gives a field as a number, or None if it is absent."""
+        """Returns a field as a number, or None if it is absent."""
         return Decimal(self[key]) if key in self else None
 
     def flag(self, key: Key) -> bool:
-        """Says whether a field is `Y`."""
+        """Returns whether a Boolean field is `Y`."""
         return self.get(key) == "Y"
 
 
@@ -107,7 +107,7 @@ class Framer:
         return (Message(frame, decode(frame) if sound else []) for frame, sound in self.feed(data))
 
     def feed(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
-        """Each piece of the stream, and whether it is a sound frame."""
+        """Buffers received bytes, and yields each complete piece with whether it is a valid frame or garbage."""
         buffer = self._buffer + data
         at = 0
         while start := FRAME_START.search(buffer, at):
@@ -149,7 +149,7 @@ def pairs_of(fields: Fields) -> Pairs:
 
 
 def overlay(pairs: Pairs, extra: Fields) -> Pairs:
-    """`extra` goes last, in place of any field with the same tag."""
+    """Returns `pairs` with the `extra` fields appended, in place of any that have the same tags."""
     more = pairs_of(extra)
     replaced = {tag for tag, _ in more}
     return [pair for pair in pairs if pair[0] not in replaced] + more

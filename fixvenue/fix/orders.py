@@ -18,7 +18,7 @@ NO_ORDER = "NONE"
 SIDE_NAMES: dict[str | None, Side] = {code: name for name, code in SIDES.items()}
 TIF_NAMES: dict[str | None, TimeInForce] = {code: name for name, code in TIMES_IN_FORCE.items()}
 ON_CLOSE = (ORD_TYPES["market_on_close"], ORD_TYPES["limit_on_close"])
-"""FIX 4.2 says this time in force in OrdType(40)."""
+"""The OrdType(40) values with which FIX 4.2 says that an order is for the close."""
 
 
 class Fill(NamedTuple):
@@ -27,7 +27,7 @@ class Fill(NamedTuple):
     quantity: int
     price: Decimal
     market: str | None = None
-    """Where it traded, if that was away."""
+    """The away market where the order traded, or None if it traded here."""
 
 
 class Order:
@@ -56,7 +56,7 @@ class Order:
         self.order_id: str = ""
         """The exchange's OrderID(37). These go on rising after a reset, so do not count on a number."""
         self.status: Status = "sent"
-        """It is `sent` until the first report."""
+        """The order's status, which is `sent` until the first report."""
         self.quantity: int = ticket.quantity
         """Its whole size, including what has filled."""
         self.filled: int = 0
@@ -81,16 +81,16 @@ class Order:
 
     @property
     def events(self) -> list[Event]:
-        """What each report said, in the same words on every FIX version."""
+        """The event of each of the order's reports, such as `fill`, in the same words on every FIX version."""
         return [report.event for report in self.reports]
 
     @property
     def done(self) -> bool:
-        """Whether it has ended, so that it can trade no more."""
+        """Whether the order has ended, so that it can trade no more."""
         return self.status in ("filled", "cancelled", "expired", "rejected", "done_for_day")
 
     def apply(self, report: Report) -> None:
-        """Updates it from a report. The client calls this."""
+        """Updates the order's status, quantities and fills from a report. The client calls this."""
         event = report.event
         self.reports.append(report)
         self.text = report.text or self.text
@@ -116,7 +116,10 @@ class Order:
         self.status = report.status
 
     def _read_terms(self, report: Report) -> None:
-        """The report also knows of raw fields, and of a replace that another session or `send` asked for."""
+        """Updates the order's side, prices, account and time in force from a report.
+
+        The ticket is not enough: it misses raw fields, and a replace that another session or `send` asked for.
+        """
         self.side = SIDE_NAMES.get(report.get(Tag.Side), self.side)
         self.price = report.price
         self.stop = report.decimal(Tag.StopPx)
@@ -133,7 +136,7 @@ class Order:
 
 
 def _decimal(price: Price | None) -> Decimal | None:
-    """A test may send a price that is no number, to see it refused."""
+    """Converts a price to a Decimal, or to None if it is no number, which a test may send to see it refused."""
     try:
         return None if price is None else Decimal(str(price))
     except InvalidOperation:
@@ -141,7 +144,10 @@ def _decimal(price: Price | None) -> Decimal | None:
 
 
 class Blotter:
-    """Finds each report's order. One that it has not met, such as a quote's side, is added."""
+    """A client's orders, matched to incoming reports.
+
+    A report about an unknown order, such as a quote's side, adds one.
+    """
 
     def __init__(self) -> None:
         self.orders: list[Order] = []
@@ -157,7 +163,7 @@ class Blotter:
         return order
 
     def named(self, name: Order | str) -> Order:
-        """Finds an order by any ClOrdID that it has had, or else by its OrderID. An open one goes before the others."""
+        """Finds an order by any ClOrdID that it has had, or else by its OrderID. An open order is preferred."""
         if isinstance(name, Order):
             return name
         found = [
@@ -173,7 +179,7 @@ class Blotter:
         return (still_open or [order for order in found if order.status != "rejected"] or found)[-1]
 
     def identify(self, order: Order, order_id: str) -> None:
-        """An order that a scenario keeps waiting has an OrderID before any report says so."""
+        """Records the OrderID of an order that a scenario is holding, and that no report has named yet."""
         if order.status == "sent":
             self._unanswered[order.cl_ord_id].remove(order)
             order.order_id = order_id

@@ -37,7 +37,7 @@ class Quote:
 
 
 def mass_quote_fields(quote_id: str, quotes: Sequence[Quote]) -> Pairs:
-    """Entries keep their order, so each run of one class is a set."""
+    """Returns the body of a MassQuote. Entries keep their order, so each run in one option class is a quote set."""
     sets: list[tuple[str, list[Pairs]]] = []
     for number, quote in enumerate(quotes, 1):
         root = quote.symbol[:-OCC_TAIL].strip() or quote.symbol

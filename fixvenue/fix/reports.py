@@ -14,59 +14,59 @@ class Report(Message):
 
     @property
     def event(self) -> Event:
-        """What happened. An OrderCancelReject is `refused`."""
+        """What happened to the order, such as `accepted` or `fill`. An OrderCancelReject is `refused`."""
         if self.type == MsgType.OrderCancelReject:
             return "refused"
         return TRANSACTIONS.get(self.get(Tag.ExecTransType)) or EVENTS.get(self[Tag.ExecType], "other")
 
     @property
     def status(self) -> Status:
-        """The order's OrdStatus(39)."""
+        """The order's OrdStatus(39), as a word such as `partially_filled`."""
         return STATUSES[self[Tag.OrdStatus]]
 
     @property
     def order_id(self) -> str:
-        """Its OrderID(37)."""
+        """The report's OrderID(37)."""
         return self[Tag.OrderID]
 
     @property
     def cl_ord_id(self) -> str:
-        """Its ClOrdID(11)."""
+        """The report's ClOrdID(11), or an empty string."""
         return self.get(Tag.ClOrdID) or ""
 
     @property
     def exec_id(self) -> str:
-        """Its ExecID(17)."""
+        """The report's ExecID(17)."""
         return self[Tag.ExecID]
 
     @property
     def price(self) -> Decimal | None:
-        """The limit, or when restated the new working price."""
+        """The report's Price(44): the order's limit, or in a restatement its new working price."""
         return self.decimal(Tag.Price)
 
     @property
     def quantity(self) -> int:
-        """Its OrderQty(38)."""
+        """The report's OrderQty(38), which is the order's whole size."""
         return self._count(Tag.OrderQty)
 
     @property
     def filled(self) -> int:
-        """Its CumQty(14), which is all that the order has traded."""
+        """The report's CumQty(14), which is all that the order has traded."""
         return self._count(Tag.CumQty)
 
     @property
     def leaves(self) -> int:
-        """Its LeavesQty(151), which is what is still open."""
+        """The report's LeavesQty(151), which is what is still open."""
         return self._count(Tag.LeavesQty)
 
     @property
     def last_quantity(self) -> int:
-        """Its LastQty(32), which is the size of this fill."""
+        """The report's LastQty(32), which is the size of this fill."""
         return self._count(Tag.LastQty)
 
     @property
     def last_price(self) -> Decimal | None:
-        """None unless it reports a trade, though the wire then says 0."""
+        """The report's LastPx(31), which is the price of this fill. With no fill it is None, though the wire says 0."""
         return self.decimal(Tag.LastPx) or None
 
     def _count(self, tag: Tag) -> int:

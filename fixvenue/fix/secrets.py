@@ -22,5 +22,8 @@ STRAY_SECRET = re.compile(
 
 
 def without_secrets(text: str) -> str:
-    """Damage can leave a password inside another field, or between messages. All that follows its tag is hidden."""
+    """Masks everything in the text that follows the tag of a password or another secret.
+
+    A garbled message can leave a password inside another field, or between messages.
+    """
     return STRAY_SECRET.sub(rf"\1{HIDDEN}", text)

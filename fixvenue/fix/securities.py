@@ -28,7 +28,7 @@ class Security(NamedTuple):
 
     symbol: str
     round_lot: int | None = None
-    """None where the version of FIX has no place for it."""
+    """The size of a round lot, or None where the version of FIX has no field for it."""
     expiry: date | None = None
     right: Literal["call", "put"] | None = None
     strike: Decimal | None = None
@@ -36,7 +36,7 @@ class Security(NamedTuple):
 
 
 def securities_in(message: Message) -> list[Security]:
-    """Those of a SecurityList or a SecurityDefinition. A refusal has none."""
+    """Returns the instruments in a SecurityList or a SecurityDefinition. A refusal has none."""
     return [_security(entry) for entry in entries_of(message, Tag.Symbol) if Tag.SecurityType in entry]
 
 

@@ -20,7 +20,7 @@ class Session(Endpoint):
         self.version = version
         self.logged_on = False
         self.ended = ""
-        """Why the connection is over."""
+        """Why the connection ended, or an empty string while it lasts."""
         self.last_echo = ""
         """The TestReqID of the latest Heartbeat that had one."""
         self.logon_replays = 0
@@ -76,7 +76,10 @@ class Session(Endpoint):
                 self._on_message(message)
 
     def forget_request(self) -> None:
-        """The next early message asks for the gap again, in case the resend was itself lost."""
+        """Forgets the outstanding ResendRequest, so that the next message beyond the gap causes another.
+
+        The resend may itself have been lost.
+        """
         self._asked_from = 0
 
     def _header(self, kind: str, given: Pairs) -> Pairs:

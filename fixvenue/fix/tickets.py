@@ -48,7 +48,7 @@ class Terms(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Ticket:
-    """What an order asks for."""
+    """The terms with which an order is sent: side, symbol, quantity, price and the rest."""
 
     side: Side
     symbol: str
@@ -69,17 +69,17 @@ class Ticket:
 
     @property
     def tif(self) -> TimeInForce:
-        """The time in force that the terms give or imply."""
+        """The order's time in force: as given, or `gtd` if it has an expiry, or else `day`."""
         return self.terms.get("tif", "gtd" if self.terms.get("expire") else "day")
 
     def naming(self) -> Pairs:
-        """What a cancel or a status request repeats. It must agree with the order as that was sent."""
+        """Returns the MPID, Symbol and Side fields as the order sent them, for a cancel or status request."""
         named: Pairs = [(Tag.Symbol, self.symbol), (Tag.Side, SIDES[self.side])]
         sent = [pair for pair in overlay(named, self.terms.get("extra", ())) if pair[0] in (Tag.Symbol, Tag.Side)]
         return [(Tag.OnBehalfOfCompID, self.terms.get("mpid")), *sent]
 
     def fields(self, version: Version) -> Pairs:
-        """Gives the FIX fields that ask for it."""
+        """Returns the fields of a NewOrderSingle or a replace with these terms, except the ClOrdIDs."""
         terms = self.terms
         expire = terms.get("expire")
         tif = self.tif

@@ -70,7 +70,10 @@ class Trader(Initiator):
     def _replace(
         self, order: Order | str, quantity: int | None = None, price: Price | None = None, **terms: Unpack[Entry]
     ) -> Steps[Answer]:
-        """Changes what is given, and repeats the order's other terms. Returns the first answer, as `cancel` does."""
+        """Sends a cancel-replace that changes the given terms and repeats the others.
+
+        Returns the first answer, as `cancel` does.
+        """
         order = self._blotter.named(order)
         cl_ord_id = terms.pop("cl_ord_id", None) or self.new_id()
         ticket = replace(
@@ -95,7 +98,7 @@ class Trader(Initiator):
         return self._about(MsgType.OrderCancelRequest, overlay(pairs, extra), cl_ord_id)
 
     def _status(self, order: Order | str, *, extra: Fields = ()) -> Steps[Report]:
-        """Asks how an order stands."""
+        """Sends an OrderStatusRequest, and returns the ExecutionReport that answers it."""
         order = self._blotter.named(order)
         pairs = overlay([(Tag.ClOrdID, order.cl_ord_id), *order.ticket.naming()], extra)
         answers = yield from self._request(MsgType.OrderStatusRequest, pairs, _is_status, f"status of {order}")
@@ -113,7 +116,11 @@ class Trader(Initiator):
     def _mass_status(
         self, symbol: str | None = None, *, underlying: str | None = None, side: Side | None = None, extra: Fields = ()
     ) -> Steps[list[Report]]:
-        """Gives a report for each open order in scope, or one that says that there are none. FIX 4.2 lacks it."""
+        """Sends an OrderMassStatusRequest, and returns a report for each open order in scope, or one that says that
+        there are none.
+
+        FIX 4.2 lacks it.
+        """
         pairs: Pairs = [(Tag.MassStatusReqID, self.new_id()), *_scope(Tag.MassStatusReqType, symbol, underlying, side)]
         answers = yield from self._request(MsgType.OrderMassStatusRequest, overlay(pairs, extra), _is_status, "status")
         return cast(list[Report], answers)
@@ -152,20 +159,23 @@ class Trader(Initiator):
     def _subscribe(
         self, symbol: str, depth: int = 0, *, pbbo: bool = False, incremental: bool = True, figures: bool = False
     ) -> Steps[Feed]:
-        """Gives market data that stays up to date. A depth of 0 is the whole book, and `pbbo` adds away quotes."""
+        """Subscribes to a symbol's market data, and returns a feed that stays up to date.
+
+        A depth of 0 is the whole book, and `pbbo` adds away quotes.
+        """
         return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, incremental, figures), SUBSCRIBE)
 
     def _snapshot(self, symbol: str, depth: int = 0, *, pbbo: bool = False, figures: bool = False) -> Steps[Feed]:
-        """Gives market data as it is now."""
+        """Requests one snapshot of a symbol's market data, and returns it as a feed that is not updated."""
         return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, False, figures), SNAPSHOT)
 
     def _unsubscribe(self, feed: Feed) -> Steps[None]:
-        """Ends a subscription. The feed keeps what it last had."""
+        """Ends a market data subscription. The feed keeps its last prices."""
         yield from self._ask(MsgType.MarketDataRequest, feed.request(UNSUBSCRIBE))
         self._feeds.pop(feed.request_id, None)
 
     def _securities(self, root: str | None = None) -> Steps[list[Security]]:
-        """Gives all that is listed, or the option series with this root."""
+        """Returns every listed instrument, or only the option series with this root."""
         pairs: Pairs = [(Tag.Symbol, root), (Tag.SecurityType, securities.OPTION if root else None)]
         msg_type = MsgType.SecurityListRequest
         kind = (Tag.SecurityListRequestType, securities.BY_TYPE if root else securities.ALL_SECURITIES)
@@ -176,7 +186,7 @@ class Trader(Initiator):
         return [security for answer in answers for security in securities_in(answer)]
 
     def _security(self, symbol: str) -> Steps[Security]:
-        """Gives one instrument's definition, or raises `Rejected` if that is not listed."""
+        """Returns one instrument's definition, or raises `Rejected` if that is not listed."""
         pairs: Pairs = [(Tag.SecurityRequestType, securities.ONE_SECURITY), (Tag.Symbol, symbol)]
         answers = yield from self._reference_data(MsgType.SecurityDefinitionRequest, Tag.SecurityReqID, pairs)
         if found := securities_in(answers[0]):
@@ -190,7 +200,7 @@ class Trader(Initiator):
         return securities.TRADING_STATUSES.get(answers[0].get(Tag.SecurityTradingStatus), "unknown")
 
     def _market_is_open(self) -> Steps[bool]:
-        """Asks for the trading session's status."""
+        """Sends a TradingSessionStatusRequest, and returns whether the market is open."""
         pairs: Pairs = [(Tag.SubscriptionRequestType, SNAPSHOT)]
         answers = yield from self._reference_data(MsgType.TradingSessionStatusRequest, Tag.TradSesReqID, pairs)
         return answers[0].get(Tag.TradSesStatus) == securities.OPEN
@@ -198,7 +208,10 @@ class Trader(Initiator):
     def _wait_for_report(
         self, order: Order | str | None = None, event: Event | None = None, *, timeout_s: float | None = None
     ) -> Steps[Report]:
-        """Waits for the first such report that no `take` or wait has returned yet, even if it came earlier."""
+        """Waits for a report about this order, or with this event, or both, and returns it.
+
+        It may have arrived earlier, but not have been returned already by `take` or a wait.
+        """
         own = None if order is None else self._blotter.named(order)
 
         def matches(message: Message) -> bool:

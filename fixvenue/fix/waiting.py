@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 class Changes:
-    """Guards a client's state, and tells those who wait when it has changed."""
+    """The lock that guards a client's state, and the callbacks to call when that state changes."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
@@ -30,7 +30,7 @@ class Changes:
 
 @dataclass(frozen=True)
 class Wait:
-    """Until `over` is true, or `timeout_s` has passed. The operation then looks at which it was."""
+    """A request to wait until `over` returns true or `timeout_s` has passed. The operation then checks which it was."""
 
     changes: Changes
     over: Callable[[], bool]

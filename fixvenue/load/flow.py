@@ -20,7 +20,10 @@ class Order(NamedTuple):
 
 
 def limit_orders(seed: int, centre_cents: int = CENTRE_CENTS, first_id: int = 1) -> Iterator[Order]:
-    """Never ends, and never repeats a ClOrdID: take each phase of a run from one iterator."""
+    """Yields an endless, seeded stream of random limit orders around `centre_cents`.
+
+    It never repeats a ClOrdID, so take each phase of a run from one iterator.
+    """
     draw = random.Random(seed)
     for cl_ord_id in count(first_id):
         buy = draw.random() < 0.5

@@ -38,7 +38,7 @@ class Session:
     silence_s: float = 10.0
     password: str = field(default="", repr=False)
     next_seq_num: int = 1
-    """At 1, the Logon resets sequence numbers."""
+    """The Logon's MsgSeqNum. At 1, the Logon resets sequence numbers."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,10 @@ class _Counts:
 
 
 class Generator:
-    """Logs on when entered, and logs out when left.
+    """A FIX session that sends orders and times them. It is logged on for a `with` block.
 
-    Without `keep_replies` it searches each read for a refusal and forgets it, so a run may be of any length.
-    Without `spins` it sleeps while it waits for an answer, as an ordinary client does.
+    Without `keep_replies` it searches each read for a refusal and forgets it, so a run may be of any length. Without
+    `spins` it sleeps while it waits for an answer, as an ordinary client does.
     """
 
     def __init__(self, session: Session, *, keep_replies: bool = True, spins: bool = True) -> None:
@@ -119,12 +119,15 @@ class Generator:
         return self._encoder.next_seq_num
 
     def replies(self) -> bytes:
-        """Returns all that has come since the last call, and forgets it. Call it between batches of a long run."""
+        """Returns the bytes received since the last call, and forgets them. Call it between batches of a long run."""
         reads, self._reads = self._reads, []
         return b"".join(reads)
 
     def top_of_book(self) -> list[Decimal]:
-        """The best bid and offer, here or away. Either may be missing, and both are if the server will not say."""
+        """Requests the best bid and offer, here or away, and returns those that exist.
+
+        A refusal gives an empty list.
+        """
         now = wire.timestamp()
         first_read = len(self._reads)
         request = self._encoder.top_of_book_request(self._session.symbol, now)
@@ -135,7 +138,10 @@ class Generator:
         return wire.entry_prices(b"".join(self._reads[first_read:]))
 
     def throughput(self, orders: Iterable[Order], outstanding: int) -> Throughput:
-        """Keeps `outstanding` orders unacknowledged. The clock stops when the last order's last fill has come."""
+        """Sends the orders as fast as acks allow, with up to `outstanding` unacknowledged, and measures the throughput.
+
+        The clock stops when the last order's last fill has come.
+        """
         stream, ends, heartbeat = self._encode(orders, repeat(wire.timestamp()))
         total = len(ends) - 1
         acks = MarkerCounter(wire.ACK)
@@ -157,13 +163,17 @@ class Generator:
         return Throughput(total, *self._take_counts(first_read), elapsed_ns)
 
     def throughput_in_batches(self, orders: Iterable[Order], outstanding: int, batch: int) -> Throughput:
-        """Holds only `batch` orders at a time. The clock stops while the next are encoded."""
+        """Measures throughput with only `batch` orders in memory at a time.
+
+        The time to encode each batch is not counted.
+        """
         return added_up([self.throughput(each, outstanding) for each in batches(orders, batch)])
 
     def at_rate(self, orders: Iterable[Order], orders_per_s: int) -> Paced:
-        """An open loop: each order is due at a fixed time, whatever has become of those before it.
+        """Sends the orders at a fixed rate, without waiting for acks, and measures the latency of each.
 
-        So a pause, in the server or here, is charged to every order that it holds up.
+        Latency runs from when an order was due, so a pause, in the server or here, counts against every order that it
+        delays.
         """
         # A server refuses a SendingTime that is minutes old, so each second's orders get their own.
         sending_times = chain.from_iterable(repeat(wire.timestamp(ahead), orders_per_s) for ahead in count())
@@ -226,7 +236,11 @@ class Generator:
     def _encode(
         self, orders: Iterable[Order], sending_times: Iterator[str]
     ) -> tuple[memoryview, Sequence[int], MarkerCounter]:
-        """Returns the bytes, where the first N orders end, and what spots the answer to the closing TestRequest."""
+        """Encodes the orders and a closing TestRequest.
+
+        Returns the bytes, the offset at which each order ends after a leading 0, and a counter that detects the
+        TestRequest's Heartbeat.
+        """
         stream, ends = bytearray(), array("q", [0])
         for order, now in zip(orders, sending_times, strict=False):
             stream += self._encoder.order(order, self._session.symbol, now)
@@ -241,20 +255,23 @@ class Generator:
             raise self._failure(f"acknowledged {acked:,} of {total:,} orders")
 
     def _take_counts(self, first_read: int) -> tuple[int, int]:
-        """Reads that are not kept were counted as they came."""
+        """Returns the numbers of reports and of filled orders since read number `first_read`, and resets the counts.
+
+        Reads that are not kept were counted as they came.
+        """
         counts, self._counts = self._counts, _Counts()
         for data in self._reads[first_read:]:
             counts.add(data)
         return counts.reports, counts.filled_orders
 
     def _test_request(self, now: str) -> tuple[bytes, MarkerCounter]:
-        """A TestRequest, and what spots its Heartbeat, which follows every reply to earlier messages."""
+        """Returns an encoded TestRequest, and a counter that detects its Heartbeat, which follows earlier replies."""
         self._test_requests += 1
         test_req_id = f"fence-{self._test_requests}"
         return self._encoder.test_request(test_req_id, now), MarkerCounter(wire.marker(Tag.TestReqID, test_req_id))
 
     def _ask(self, message: bytes, answer: MarkerCounter) -> int:
-        """Returns the time at which the answer was read."""
+        """Sends a message, reads until `answer` detects the reply, and returns the time of that read in nanoseconds."""
         while True:
             if message:
                 message = message[self._write(message) :]
@@ -274,7 +291,10 @@ class Generator:
             raise self._failure("closed the connection") from error
 
     def _spin(self) -> bool:
-        """Watches briefly for bytes without sleeping, since our own wake-up would be charged to the server."""
+        """Busy-polls the socket for up to a millisecond, and returns whether it became readable.
+
+        Sleeping would add this process's wake-up time to the server's latency.
+        """
         until_ns = perf_counter_ns() + SPIN_NS
         while not self._readable.poll(0):
             if perf_counter_ns() > until_ns:
@@ -314,7 +334,7 @@ class Generator:
 
 
 def batches(orders: Iterable[Order], size: int) -> Iterator[Iterator[Order]]:
-    """Use each up before taking the next."""
+    """Splits the orders into lazy batches of `size`. Exhaust each batch before taking the next."""
     rest = iter(orders)
     return (chain([first], islice(rest, size - 1)) for first in rest)
 
@@ -330,7 +350,7 @@ def added_up(parts: Sequence[Throughput]) -> Throughput:
 
 @contextmanager
 def _no_collections() -> Iterator[None]:
-    """A garbage collection here would be charged to the server."""
+    """Disables garbage collection for a `with` block, since its pauses would count as the server's latency."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

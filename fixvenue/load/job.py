@@ -26,7 +26,10 @@ class Outcome:
 
 
 def run(session: Session, orders: int, outstanding: int, rate: int | None, cents: int | None, seed: int) -> Outcome:
-    """With no `rate` it goes as fast as acks allow. With no `cents` it trades around the middle of the book."""
+    """Sends a running server the standard flow of limit orders, and returns the throughput and any latencies.
+
+    With no `rate` it goes as fast as acks allow. With no `cents` it trades around the middle of the book.
+    """
     latency_us = None
     with Generator(session, keep_replies=False) as generator:
         if cents is None:

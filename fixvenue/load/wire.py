@@ -27,7 +27,7 @@ def field(tag: Tag, value: object) -> bytes:
 
 
 def marker(tag: Tag, value: object) -> bytes:
-    """A whole field, to search a stream for without parsing it."""
+    """Returns a field with an SOH on each side, so that a byte stream can be searched for it without parsing."""
     return b"\x01" + field(tag, value)
 
 
@@ -85,7 +85,7 @@ class Encoder:
         return summed + _CHECKSUMS[sum(summed) % 256]
 
     def logon(self, now: str, password: str = "", heartbeat_s: int = HEARTBEAT_INTERVAL_S) -> bytes:
-        """As the first message, it resets sequence numbers."""
+        """Encodes a Logon. It asks to reset sequence numbers if it is the session's first message."""
         body = field(Tag.EncryptMethod, 0) + field(Tag.HeartBtInt, heartbeat_s)
         if self.next_seq_num == 1:
             body += field(Tag.ResetSeqNumFlag, "Y")
@@ -141,7 +141,7 @@ class MarkerCounter:
         self._tail = b""
 
     def count(self, data: bytes) -> int:
-        """Returns how many markers `data` completes."""
+        """Takes the next bytes of the stream, and returns how many occurrences of the marker end in them."""
         data = self._tail + data
         self._tail = data[-self._keep :]
         return data.count(self._wanted)
@@ -154,7 +154,7 @@ class RefusalFinder:
         self._unfinished = b""
 
     def refusal(self, data: bytes) -> str:
-        """Returns why the server refused, if `data` completes a reject or a Logout."""
+        """Takes the stream's next bytes, and returns the text of any reject or Logout that they complete, or ""."""
         data = self._unfinished + data
         trailer = data.rfind(_TRAILER_START, 0, -_CHECKSUM_BYTES)
         end = 0 if trailer < 0 else trailer + len(_TRAILER_START) + _CHECKSUM_BYTES
@@ -174,7 +174,7 @@ def entry_prices(market_data: bytes) -> list[Decimal]:
 
 
 def split_messages(stream: bytes) -> Iterator[bytes]:
-    """Cuts after each CheckSum, which is enough where no message has a data field."""
+    """Splits a byte stream into FIX messages after each CheckSum, which is safe where no message has a data field."""
     start = 0
     for trailer in _TRAILER.finditer(stream):
         yield stream[start : trailer.end()]
@@ -182,12 +182,12 @@ def split_messages(stream: bytes) -> Iterator[bytes]:
 
 
 def value_of(message: bytes, tag: Tag) -> bytes:
-    """Returns the field's value, or nothing if it is absent."""
+    """Returns a field's value from a raw FIX message, or empty bytes if it is absent."""
     return message.partition(b"\x01%d=" % tag)[2].partition(b"\x01")[0]
 
 
 def first_refusal(reads: Iterable[bytes]) -> str:
-    """Returns the first reject or Logout, fit to print, or nothing if there is none."""
+    """Returns the first reject or Logout in the received bytes as printable text, or an empty string."""
     return _printable(next(filter(_has_refusal, split_messages(b"".join(reads))), b""))
 
 

@@ -260,5 +260,5 @@ def raw_pairs(message: Message) -> list[tuple[int, bytes]]:
 
 
 def body_of(message: Message) -> Pairs:
-    """Returns the fields that stay the same when a message is relayed or resent: all but the envelope and PossDup marks."""
+    """Returns a message's fields without the envelope and the PossDup marks, for it to be relayed or resent."""
     return [(tag, value) for tag, value in raw_pairs(message) if tag not in ENVELOPE and tag not in RESEND_MARKS]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fixvenue.fix.codes import VALUE_NAMES
 from fixvenue.fix.messages import TAG_NAMES, Message, text_of
 from fixvenue.fix.secrets import HIDDEN, SECRETS, without_secrets
+from fixvenue.fix.secrets import STRAY_SECRET as STRAY_SECRET
 from fixvenue.fix.tags import Tag
 from fixvenue.words import plain
 

@@ -119,7 +119,7 @@ class Initiator:
             return message
 
     def encode(self, msg_type: str, fields: Fields = ()) -> bytes:
-        """Returns the next message's bytes, for `send_bytes`. It uses up a sequence number, unless it brings its own."""
+        """Encodes the next message for `send_bytes`. It uses up a sequence number, unless it brings its own."""
         with self._changes.lock:
             pairs = pairs_of(fields)
             message = self.session.compose(msg_type, pairs)
@@ -127,7 +127,7 @@ class Initiator:
             return message.raw
 
     def send_bytes(self, data: bytes) -> None:
-        """Writes raw bytes to the connection, with no framing or sequence number, and without waiting."""
+        """Writes raw bytes to the connection, with no framing or sequence number, without waiting."""
         with self._changes.lock:
             link = self._live_link()
             self.session.write(Message(data, [], outbound=True))

@@ -16,26 +16,28 @@ from exchange.day.trade_breaks import amend_trade
 from exchange.day.trading_day import roll_day
 from exchange.events import Event
 from exchange.lifecycle import price_bands, short_sales
+from exchange.lifecycle.arrival import enter
 from exchange.lifecycle.away_quotes import take_away_quote
-from exchange.lifecycle.cancel import cancel_on_disconnect, mass_cancel
+from exchange.lifecycle.cancel import cancel_on_disconnect, cancel_on_request, mass_cancel
+from exchange.lifecycle.cancel_replace import cancel_replace
 from exchange.lifecycle.follow_up import follow_up
 from exchange.lifecycle.quotes import cancel_quotes, mass_quote
 from exchange.lifecycle.returning_routes import take_answer
 from exchange.model.saved import SavedState
 from exchange.persistence import snapshot
-from exchange.persistence.current_edition import CURRENT_EDITION as CURRENT_EDITION
 from exchange.persistence.editions import UnknownEdition as UnknownEdition
 from exchange.persistence.editions import adopt_rules, as_its_edition_saved, new_state
-from exchange.persistence.first_edition import FIRST_EDITION as FIRST_EDITION
 from exchange.persistence.saved_orders import order_of
 from exchange.playback.rows import play_rows, set_playback, start_playback
 from exchange.queries import Queries
 from exchange.risk import kill_switch, quote_risk_monitor
 from exchange.scenarios import by_hand
-from exchange.scenarios.playing import settle
-from exchange.scenarios.requests import take_cancel, take_order, take_replace
+from exchange.scenarios.playing import clean_up_finished
+from exchange.scenarios.requests import take_change, take_order
 from exchange.speed.order_request import OrderRequest
 from exchange.state.listing import list_during_day
+from exchange.state.rulebook import CURRENT_EDITION as CURRENT_EDITION
+from exchange.state.rulebook import FIRST_EDITION as FIRST_EDITION
 from exchange.state.state import State
 
 
@@ -51,7 +53,8 @@ class Engine:
         if isinstance(command, NewOrder):
             request, state = OrderRequest(command), self._state
             pass_time(state, request.time_ms)
-            take_order(state, request)
+            if not (state.matchers and take_order(state, request)):
+                enter(state, request)
         elif isinstance(command, commands.Reset):
             state = self._reset(command.time_ms)
         else:
@@ -60,8 +63,8 @@ class Engine:
                 pass_time(state, command.time_ms)
             HANDLERS[kind](state, command)
         follow_up(state)
-        if state.has_ended_scripts:
-            settle(state)
+        if state.deferred.has_scripts:
+            clean_up_finished(state)
         events, state.events = state.events, []
         return events
 
@@ -82,12 +85,12 @@ class Engine:
         return as_its_edition_saved(self.save())
 
     def load(self, saved: SavedState) -> None:
-        self._go_on_from(snapshot.restore(saved))
+        self._use_state(snapshot.restore(saved))
 
     def take_over(self, other: "Engine") -> None:
         """Goes on from where the other engine stands. What this one held is thrown away."""
         discarded = self._state
-        self._go_on_from(other._state)
+        self._use_state(other._state)
         with suppress(Exception):  # It only frees memory, and a command that failed may have left it broken.
             discarded.dismantle()
 
@@ -105,22 +108,34 @@ class Engine:
 
     def _reset(self, time_ms: int) -> State:
         old = self._state
-        state = new_state(old.rules.edition())
-        state.now_ms, state.last_order_id = time_ms, old.last_order_id
-        state.last_exec_id, state.last_route_id = old.last_exec_id, old.last_route_id
+        state = new_state(old.rules.edition)
+        state.now_ms = time_ms
+        state.last.order_id = old.last.order_id
+        state.last.exec_id = old.last.exec_id
+        state.last.route_id = old.last.route_id
         configure(state, old.market)
         old.dismantle()
-        self._go_on_from(state)
+        self._use_state(state)
         return state
 
-    def _go_on_from(self, state: State) -> None:
+    def _use_state(self, state: State) -> None:
         self._state, self.queries = state, Queries(state)
+
+
+def _cancel(state: State, request: commands.CancelOrder) -> None:
+    if not (state.scripted and take_change(state, request, request.orig_cl_ord_id)):
+        cancel_on_request(state, request)
+
+
+def _replace(state: State, request: commands.ReplaceOrder) -> None:
+    if not (state.scripted and take_change(state, request.replacement, request.orig_cl_ord_id)):
+        cancel_replace(state, request)
 
 
 def _list(state: State, command: commands.ListInstruments) -> None:
     list_during_day(state, command)
     for equity in command.equities:
-        price_bands.keep_bands(state, state.books[equity.symbol])
+        price_bands.update_bands(state, state.books[equity.symbol])
 
 
 def _set_away_market(state: State, command: commands.SetAwayMarket) -> None:
@@ -137,9 +152,9 @@ def _set_incident_limit(state: State, command: commands.SetIncidentLimit) -> Non
 
 # The gateway has checked the names in an operator's commands.
 HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
-    # Sessions. A NewOrder, being the commonest, goes straight to `take_order`.
-    commands.CancelOrder: take_cancel,
-    commands.ReplaceOrder: take_replace,
+    # Sessions. A NewOrder, being the commonest, is handled in `apply`.
+    commands.CancelOrder: _cancel,
+    commands.ReplaceOrder: _replace,
     commands.MassCancel: mass_cancel,
     commands.MassQuote: mass_quote,
     commands.CancelQuotes: cancel_quotes,

@@ -10,7 +10,7 @@ from exchange.book_views import BookView, EntryView
 from exchange.commands import NewOrder, QuoteEntry, Scope
 from exchange.configuration import market_changes
 from exchange.lifecycle import cancel, cl_ord_ids
-from exchange.lifecycle.entry_checks import check_order, check_room
+from exchange.lifecycle.entry_checks import check_open_order_limit, check_order
 from exchange.lifecycle.quotes import check_quote, quote_in_force
 from exchange.model.hours import Phase
 from exchange.model.instructions import Instructions
@@ -32,9 +32,9 @@ from exchange.scenarios.requests import first_match
 from exchange.speed.order_request import OrderRequest
 from exchange.state import listing, positions
 from exchange.state.proposal import Proposal
-from exchange.state.script import Run as Run
 from exchange.state.script import Script as Script
-from exchange.state.state import ON_VIEW as ON_VIEW
+from exchange.state.script import StepCursor as StepCursor
+from exchange.state.state import MAX_RECENT as MAX_RECENT
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder, as_working
 
@@ -57,7 +57,7 @@ class Queries:
     @property
     def edition(self) -> int:
         """Of the rules."""
-        return self._state.rules.edition()
+        return self._state.rules.edition
 
     @property
     def now_ms(self) -> int:
@@ -79,34 +79,34 @@ class Queries:
     @property
     def breaker_level(self) -> int:
         """The highest circuit breaker that has been set off today, or 0."""
-        return self._state.breaker_level
+        return self._state.breaker.level
 
     @property
     def market_halt(self) -> str | None:
         """The reason, while a circuit breaker halts the market."""
-        return self._state.market_halt
+        return self._state.breaker.reason
 
     @property
     def market_halt_ends_ms(self) -> int:
         """NEVER unless level 1 or 2 is running."""
-        return self._state.market_halt_ends_ms
+        return self._state.breaker.ends_ms
 
     @property
     def last_order_id(self) -> int:
-        return self._state.last_order_id
+        return self._state.last.order_id
 
     @property
     def last_exec_id(self) -> int:
-        return self._state.last_exec_id
+        return self._state.last.exec_id
 
     @property
     def last_exec_id_yesterday(self) -> int:
         """Only a trade with a higher ID can be busted or corrected."""
-        return self._state.last_exec_id_yesterday
+        return self._state.last.exec_id_yesterday
 
     @property
     def last_route_id(self) -> int:
-        return self._state.last_route_id
+        return self._state.last.route_id
 
     @property
     def playback(self) -> Progress | None:
@@ -147,11 +147,11 @@ class Queries:
 
     def has_options(self, underlying: str) -> bool:
         """Whether any option class has this underlying, even one whose series have all expired."""
-        return underlying in self._state.classes_on
+        return underlying in self._state.catalog.classes_on
 
     def listing_count(self) -> int:
         """How many of today's instruments were listed during the day."""
-        return len(self._state.listings)
+        return len(self._state.catalog.added)
 
     def first_equities(self, most: int) -> list[str]:
         return listing.first_equities(self._state, most)
@@ -159,7 +159,7 @@ class Queries:
     @property
     def option_classes(self) -> Mapping[str, OptionClass]:
         """By root. Unlike the market's, they include those listed during the day."""
-        return self._state.option_classes
+        return self._state.catalog.classes
 
     def unknown_symbol(self, symbol: str) -> Refusal:
         """The advice is added here, since the engine's own words are part of what old journals recorded."""
@@ -175,7 +175,7 @@ class Queries:
 
     def series_on(self, underlying: str) -> list[BookView]:
         books = self.books
-        return [books[book.instrument.symbol] for book in self._state.series_on.get(underlying, [])]
+        return [books[book.instrument.symbol] for book in self._state.catalog.series_on.get(underlying, [])]
 
     def check_first_order(self, instrument: Instrument, order: NewOrder, bid: int, ask: int) -> Refusal | None:
         """Why this order would be rejected if its instrument were listed now, with this away quote."""
@@ -186,7 +186,7 @@ class Queries:
         owner, blotter = state.participant_to_read(order.mpid), state.blotter_to_read(order.session)
         instructions = instructions_for(order.terms)
         proposal = Proposal(owner, blotter, book, order.side, order.quantity, order.limit, instructions, None)
-        return check_order(state, proposal) or check_room(state, blotter)
+        return check_order(state, proposal) or check_open_order_limit(state, blotter)
 
     def check_first_quote(self, instrument: Instrument, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
         """Why this quote would be rejected if its instrument were listed now."""
@@ -239,7 +239,7 @@ class Queries:
 
     def route_timer_ends_ms(self, order: Order) -> int:
         """NEVER if it is not running."""
-        return self._state.route_timers.deadline_ms(as_working(order))
+        return self._state.timers.routes.deadline_ms(as_working(order))
 
     # Scenarios
 
@@ -261,7 +261,9 @@ class Queries:
             if len(held) == most:
                 break
             script = order.its_script()
-            if session in ("", order.session) and (len(script.runs) > 0 if with_waits else script.held() is not None):
+            if session in ("", order.session) and (
+                len(script.cursors) > 0 if with_waits else script.held() is not None
+            ):
                 held.append(order)
         return held
 

@@ -47,8 +47,7 @@ class Allocation(ABC):
         return Cause.ADDED_LIQUIDITY
 
     def rank(self, entry: BookEntry, midpoint: int = NO_PRICE) -> Rank:
-        price = midpoint if entry.order.instructions.is_midpoint else entry.level.price
-        return -price, not entry.is_displayed(), entry.stamp
+        return -entry.trade_price(midpoint), not entry.is_displayed(), entry.stamp
 
     def in_turn(self, side: BookSide, down_to: int, midpoint: int) -> Iterator[BookEntry]:
         """Every entry within reach, by rank."""

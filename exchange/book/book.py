@@ -104,7 +104,7 @@ class Book:
         return self.instrument.ticks.behind(-bid) if bid != NO_PRICE and self.restricts_short_sales() else ANY_PRICE
 
     def relist(self, instrument: Instrument) -> None:
-        self.instrument.take_terms_of(instrument)
+        self.instrument.update_from(instrument)
         self.allocation = _allocation_for(instrument)
         self.bids.set_round_lot(instrument.round_lot)
         self.asks.set_round_lot(instrument.round_lot)

@@ -33,6 +33,10 @@ class BookEntry:
         """Whether it is displayed at its working price. A slid order is displayed one tick behind that."""
         return self.display == self.level.price
 
+    def trade_price(self, midpoint: int) -> int:
+        """Returns the signed price at which it trades: its level's price, or the midpoint if that level floats."""
+        return midpoint if self.level.floats else self.level.price
+
     def queue(self) -> Queue:
         return self.level.displayed if self.is_displayed() else self.level.undisplayed
 
@@ -78,8 +82,10 @@ class Queue:
 @final
 @mypyc_attr(acyclic=True)
 class Level:
-    def __init__(self, price: int) -> None:
+    def __init__(self, price: int, floats: bool) -> None:
         self.price = price
+        self.floats = floats
+        """Whether its entries trade at the midpoint. `price` is then only their limit."""
         self.displayed = Queue()
         self.undisplayed = Queue()
         self.working_size = 0
@@ -93,7 +99,8 @@ class Level:
 class Ladder:
     """Levels by price. The best is last, where adding and removing are cheapest."""
 
-    def __init__(self) -> None:
+    def __init__(self, floats: bool = False) -> None:
+        self._floats = floats
         self.levels: list[Level] = []
 
     def best_price(self) -> int:
@@ -110,7 +117,7 @@ class Ladder:
         """The level at this price, made if need be."""
         index = self._index(price)
         if index == len(self.levels) or self.levels[index].price != price:
-            self.levels.insert(index, Level(price))
+            self.levels.insert(index, Level(price, self._floats))
         return self.levels[index]
 
     def add(self, level: Level) -> None:

@@ -21,7 +21,7 @@ class BookSide:
         self.round_lots = Ladder()
         """The levels that display a round lot or more."""
         self.best_displayed = NO_PRICE
-        self.midpoints = Ladder()
+        self.midpoints = Ladder(floats=True)
         """MPL orders, by limit."""
         self.held = Watchlist(False)
         """The limit orders that are held for an auction, by limit."""
@@ -44,9 +44,11 @@ class BookSide:
     def is_beyond_band(self) -> bool:
         return self.ladder.best_price() > self.band
 
-    def add(self, order: Order, quantity: int, working: int, display: int, stamp: int) -> BookEntry:
+    def add(
+        self, order: Order, quantity: int, working: int, display: int, stamp: int, floats: bool = False
+    ) -> BookEntry:
         """An MPL order's working price follows the midpoint, so it stands at its limit, on a ladder of its own."""
-        entry = BookEntry(order, quantity, self._ladder_of(order).level(working), display, stamp)
+        entry = BookEntry(order, quantity, (self.midpoints if floats else self.ladder).level(working), display, stamp)
         entry.queue().insert(entry)
         self._count(entry, quantity)
         return entry
@@ -64,9 +66,6 @@ class BookSide:
             self.round_lots.levels = [level for level in self.ladder.levels if level.display_size >= round_lot]
             self.best_displayed = self.round_lots.best_price()
 
-    def _ladder_of(self, order: Order) -> Ladder:
-        return self.midpoints if order.instructions.is_midpoint else self.ladder
-
     def _count(self, entry: BookEntry, change: int) -> None:
         level = entry.level
         level.working_size += change
@@ -78,7 +77,7 @@ class BookSide:
             if shown_at is not level and shown_at.working_size == 0 and shown_at.display_size == 0:
                 self.ladder.remove(shown_at)
         if level.working_size == 0 and level.display_size == 0:
-            self._ladder_of(entry.order).remove(level)
+            (self.midpoints if level.floats else self.ladder).remove(level)
 
     def _display(self, level: Level, change: int) -> None:
         was_round = level.display_size >= self.round_lot

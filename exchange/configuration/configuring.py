@@ -6,8 +6,9 @@ removed keeps its orders, and its sequence numbers in case it returns. A new `cl
 and until then a manual clock goes on from its stored time.
 """
 
+from exchange.configuration import market_changes
 from exchange.day.halts import halt_options_of_halted_stocks
-from exchange.day.trading_day import keep_hours, start_day
+from exchange.day.trading_day import apply_hours, start_day
 from exchange.model.hours import NEVER, phase_at
 from exchange.model.market import Market
 from exchange.model.participants import Firm, Party
@@ -19,11 +20,11 @@ from exchange.state.state import State
 
 
 def configure(state: State, market: Market) -> None:
-    if state.phase_ends_ms != NEVER:
-        state.rules.change_market(market)
+    if state.phase_ends_ms != NEVER and state.rules.adjusts_to_new_market:
+        market_changes.apply(state, market)
     old, state.market, state.max_open_orders = state.market, market, market.max_open_orders
     if market.fees != state.fees:
-        state.earlier_fees.append((state.last_exec_id, state.fees))
+        state.earlier_fees.append((state.last.exec_id, state.fees))
         state.fees = market.fees
     day, phase, _ = phase_at(market.calendar, state.now_ms)
     if state.phase_ends_ms == NEVER:
@@ -38,7 +39,7 @@ def configure(state: State, market: Market) -> None:
     _sessions(state, old, market)
     if market.scenarios != old.scenarios:
         state.set_scenarios(market.scenarios)
-    keep_hours(state)
+    apply_hours(state)
 
 
 def _away_markets(state: State, old: Market, new: Market) -> None:
@@ -46,7 +47,7 @@ def _away_markets(state: State, old: Market, new: Market) -> None:
     state.away_markets = {
         market.name: running[market.name] if market in old.away_markets else market for market in new.away_markets
     }
-    for listed in state.listed_away_markets:
+    for listed in state.catalog.added_markets:
         state.away_markets.setdefault(listed, running[listed])
     for book in state.books.values():
         for side in (book.bids, book.asks):

@@ -55,15 +55,15 @@ def conflicts(state: State, market: Market) -> list[Conflict]:
 def apply(state: State, market: Market) -> None:
     """Before the market takes the old one's place."""
     end_orders(state, [as_working(conflict.order) for conflict in conflicts(state, market)], Cause.DELISTED)
-    state.kept_expiries = _kept_expiries(state, market)
+    state.catalog.kept_expiries = _kept_expiries(state, market)
     if _day_under(state, market) > state.day:
         change_day(state, _day_under(state, market))
     elif _passes_the_close(state, market):
         expire_day_orders(state)
     multipliers = {each.root: each.multiplier for each in classes_under(state, market).values()}
-    for old in state.option_classes.values():
+    for old in state.catalog.classes.values():
         if multipliers.get(old.root) != old.multiplier:
-            state.earlier_multipliers.append((state.last_exec_id, old.root, old.multiplier))
+            state.earlier_multipliers.append((state.last.exec_id, old.root, old.multiplier))
 
 
 def _day_under(state: State, market: Market) -> date:
@@ -84,7 +84,7 @@ def _kept_expiries(state: State, market: Market) -> list[tuple[str, date]]:
         if monthly_expiry(market, expiry) != expiry
     ]
     roots = {each.root for each in market.option_classes if each.monthly_expiries}
-    return sorted({(root, expiry) for root, expiry in [*state.kept_expiries, *moved] if root in roots})
+    return sorted({(root, expiry) for root, expiry in [*state.catalog.kept_expiries, *moved] if root in roots})
 
 
 def _is_ending(state: State, market: Market, order: WorkingOrder, day: date) -> bool:

@@ -22,6 +22,7 @@ from exchange.model.price_limits import NO_SALE, Sale
 from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.model.terms import Side, TimeInForce
 from exchange.order_types.pegged import pegged_limit
+from exchange.order_types.table import type_of
 from exchange.risk.kill_switch import defer_checks, run_deferred_checks
 from exchange.state.ending import end_order
 from exchange.state.recorded_orders import take_recorded
@@ -43,19 +44,16 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
         if not order.instructions.is_for_auction or order.instructions.terms.time_in_force is only
     ]
     recorded = [as_working(order) for order in [*book.recorded.values(), *book.spared] if order.leaves]
-    joining = [*resting_orders(book), *held, *(recorded if state.rules.corrects_playback() else [])]
-    limits = {order: state.rules.auction_limit(order) for order in joining}
+    joining = [*resting_orders(book), *held, *(recorded if state.rules.corrects_playback else [])]
+    limits = {order: limit_of(order) if state.rules.corrects_auctions else order.limit for order in joining}
     orders = [order for order, limit in limits.items() if _takes_part(order, limit)]
     orders.sort(key=lambda order: (-limits[order], order.stamp))
     buys = [order for order in orders if order.side is Side.BUY]
     sells = [order for order in orders if order.side is not Side.BUY]
-    price, volume = state.rules.auction_price(
-        book,
-        [(limits[order], order.tradable()) for order in buys],
-        [(limits[order], order.tradable()) for order in sells],
-    )
+    demand, supply = [[(limits[order], order.tradable()) for order in side] for side in (buys, sells)]
+    price, volume = best_price(candidates(book, demand, supply), state.rules.corrects_auctions)
     defer_checks(state)
-    sale = _pair_off(state, buys[::-1], sells[::-1], price, volume)
+    sale = _match_orders(state, buys[::-1], sells[::-1], price, volume)
     for order in held:
         if order.instructions.is_for_auction and order.leaves:
             end_order(state, order, Cause.AUCTION_REMAINDER)
@@ -70,7 +68,7 @@ def limit_of(order: WorkingOrder) -> int:
 
 
 def _takes_part(order: WorkingOrder, limit: int) -> bool:
-    return limit != NO_PRICE and not order.instructions.is_midpoint
+    return limit != NO_PRICE and not type_of(order).trades_at_midpoint()
 
 
 @final
@@ -96,11 +94,14 @@ def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, i
     return [Candidate(price, demand, supply, reference) for price in prices if ticks.allows(price)]
 
 
-def best_price(choices: list[Candidate]) -> tuple[int, int]:
+def best_price(choices: list[Candidate], avoids_trade_through: bool = True) -> tuple[int, int]:
     """The plain price and the volume."""
     if not choices:
         return 0, 0
-    best = min(choices, key=lambda each: (-each.volume, each.trades_through, each.imbalance, each.distance, each.price))
+    best = min(
+        choices,
+        key=lambda it: (-it.volume, avoids_trade_through and it.trades_through, it.imbalance, it.distance, it.price),
+    )
     return best.price, best.volume
 
 
@@ -121,7 +122,7 @@ class Curve:
         return self.at(price + 1) > max(volume, self.at(ANY_PRICE))
 
 
-def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> Sale:
+def _match_orders(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> Sale:
     """Fills both sides. The first in line is last in each list."""
     sale = NO_SALE
     buy_left = sell_left = 0
@@ -132,7 +133,7 @@ def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder],
         volume, buy_left, sell_left = volume - quantity, buy_left - quantity, sell_left - quantity
         # The recording itself says what becomes of two recorded orders.
         if not (buy.is_recorded() and sell.is_recorded()):
-            sale = Sale(state.last_exec_id + 1, sale.quantity + quantity, price)
+            sale = Sale(state.last.exec_id + 1, sale.quantity + quantity, price)
             _trade(state, buy, sell, quantity, price)
         for line, left in ((buys, buy_left), (sells, sell_left)):
             if not left:

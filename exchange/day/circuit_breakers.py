@@ -33,8 +33,8 @@ def trip(state: State, level: int) -> None:
         return
     lasts = "the rest of the day" if level == 3 else "15 minutes"
     reason = f"Market-wide circuit breaker, level {level}: halted for {lasts}"
-    state.breaker_level, state.market_halt = level, reason
-    state.market_halt_ends_ms = NEVER if level == 3 else state.now_ms + HALT_MS
+    state.breaker.level, state.breaker.reason = level, reason
+    state.breaker.ends_ms = NEVER if level == 3 else state.now_ms + HALT_MS
     state.events.append(MarketHaltChanged(state.now_ms, state.phase, reason))
     for symbol, book in state.books.items():
         if book.why_halted() is None:
@@ -46,11 +46,11 @@ def trip(state: State, level: int) -> None:
 def _why_not(state: State, level: int) -> str:
     if level not in LEVELS:
         return "does not exist: the levels are 1, 2 and 3"
-    if level == state.breaker_level:
+    if level == state.breaker.level:
         return "has already been set off today"
-    if level < state.breaker_level:
-        return f"is out of turn: level {state.breaker_level} has been set off today"
-    if level == 2 and not state.breaker_level:
+    if level < state.breaker.level:
+        return f"is out of turn: level {state.breaker.level} has been set off today"
+    if level == 2 and not state.breaker.level:
         return "is out of turn: set off level 1 first"
     if state.phase is Phase.CLOSED:
         return "cannot be set off while the exchange is closed"
@@ -64,7 +64,7 @@ def _why_not(state: State, level: int) -> str:
 
 def end_halt(state: State, reopens: bool) -> None:
     """Unless they reopen here, the symbols have their auctions when they next open."""
-    state.market_halt, state.market_halt_ends_ms = None, NEVER
+    state.breaker.reason, state.breaker.ends_ms = None, NEVER
     state.events.append(MarketHaltChanged(state.now_ms, phase_at(state.market.calendar, state.now_ms)[1], None))
     for symbol, book in state.books.items():
         book.market_halt = None
@@ -87,6 +87,6 @@ def abandon_reopening(state: State, does_nothing_else: bool) -> None:
 
 
 def start_day(state: State) -> None:
-    state.breaker_level = 0
-    if state.market_halt is not None:
+    state.breaker.level = 0
+    if state.breaker.reason is not None:
         end_halt(state, False)

@@ -19,7 +19,7 @@ from exchange.day.opening import may_trade, start_trading
 from exchange.events import HaltChanged
 from exchange.model.hours import NEVER, Phase
 from exchange.model.terms import TimeInForce
-from exchange.state.listing import halt_from_stock
+from exchange.state.listing import halt_from_stock, options_halt_reason
 from exchange.state.state import State
 
 
@@ -28,10 +28,10 @@ def halt(state: State, symbol: str, reason: str) -> None:
     if book is None or not may_halt(state, book):
         state.refuse_action(f"{symbol} has expired" if book is None else f"{symbol} is already halted")
         return
-    old_reason = state.rules.halt_of_options(book)
+    old_reason = options_halt_reason(state, book)
     if book.is_paused() and book.limits is not None:
         book.limits.pause_ends_ms = 0
-        state.band_timers.set(symbol, NEVER)
+        state.timers.symbols.set(symbol, NEVER)
     _stop_trading(state, book, reason)
     _halt_options(state, book, old_reason)
 
@@ -40,22 +40,20 @@ def may_halt(state: State, book: Book) -> bool:
     """Whether the symbol has no halt of its own. A pause, or its stock's halt, gives way to one."""
     if book.halt_reason is None:
         return True
-    return state.rules.ranks_halts() and (
-        book.is_paused() or book.halt_reason == halt_from_stock(state, book.instrument)
-    )
+    return state.rules.ranks_halts and (book.is_paused() or book.halt_reason == halt_from_stock(state, book.instrument))
 
 
 def halt_options_of_halted_stocks(state: State) -> None:
     """Halts the series that are trading although their stock is halted, as after a change of their underlying."""
-    if state.rules.ranks_halts():
+    if state.rules.ranks_halts:
         for book in state.books.values():
             _halt_options(state, book, None)
 
 
 def _halt_options(state: State, stock: Book, old_reason: str | None) -> None:
-    reason = state.rules.halt_of_options(stock)
+    reason = options_halt_reason(state, stock)
     if reason is not None:
-        for book in state.series_on.get(stock.instrument.symbol, []):
+        for book in state.catalog.series_on.get(stock.instrument.symbol, []):
             if book.halt_reason is None or book.halt_reason == old_reason:
                 _stop_trading(state, book, reason)
 
@@ -73,25 +71,27 @@ def reopen(state: State, symbol: str) -> None:
     """Ends a symbol's halt, and that of the options that were halted with it."""
     book = state.books.get(symbol)
     if book is None or book.halt_reason is None:
-        why = "is not halted" if state.market_halt is None else "is halted with the whole market, and reopens with it"
+        why = (
+            "is not halted" if state.breaker.reason is None else "is halted with the whole market, and reopens with it"
+        )
         state.refuse_action(f"{symbol} has expired" if book is None else f"{symbol} {why}")
         return
-    from_stock = halt_from_stock(state, book.instrument) if state.rules.ranks_halts() else None
+    from_stock = halt_from_stock(state, book.instrument) if state.rules.ranks_halts else None
     if from_stock == book.halt_reason:
         state.refuse_action(f"{symbol} is halted with its stock: reopen {book.instrument.underlying}")
     elif from_stock is not None:
         _stop_trading(state, book, from_stock)
     else:
-        reason = state.rules.halt_of_options(book)
-        options = [each for each in state.series_on.get(symbol, []) if reason and each.halt_reason == reason]
+        reason = options_halt_reason(state, book)
+        options = [each for each in state.catalog.series_on.get(symbol, []) if reason and each.halt_reason == reason]
         for each in [book, *options]:
-            lift_halt(state, each)
+            clear_halt(state, each)
             resume_trading(state, each)
 
 
-def lift_halt(state: State, book: Book) -> None:
+def clear_halt(state: State, book: Book) -> None:
     book.halt_reason = None
-    book.awaits_recorded_price = book.is_played and state.rules.corrects_playback()
+    book.awaits_recorded_price = book.is_played and state.rules.corrects_playback
     state.events.append(HaltChanged(state.now_ms, book.instrument.symbol, book.market_halt))
 
 

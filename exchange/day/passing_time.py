@@ -10,8 +10,8 @@ from datetime import date
 
 from exchange.day import circuit_breakers, recorded_day
 from exchange.day.opening import may_trade
-from exchange.day.pauses import give_up_band_timer, on_band_timer
-from exchange.day.trading_day import pass_phase
+from exchange.day.pauses import abandon_band_timer, on_band_timer
+from exchange.day.trading_day import end_phase
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.causes import Cause
 from exchange.model.hours import NEVER, day_ends_ms, next_trading_day, phase_at
@@ -22,19 +22,19 @@ from exchange.state.state import State
 
 
 def next_timer_ms(state: State) -> int:
-    return min(_next_but_route_timers_ms(state), state.route_timers.next_ms)
+    return min(_next_but_route_timers_ms(state), state.timers.routes.next_ms)
 
 
 def _next_but_route_timers_ms(state: State) -> int:
     return min(
-        min(state.expiry_timers.next_ms, state.phase_ends_ms),
-        min(min(state.script_timers.next_ms, state.market_halt_ends_ms), state.band_timers.next_ms),
+        min(state.timers.expiries.next_ms, state.phase_ends_ms),
+        min(min(state.timers.scripts.next_ms, state.breaker.ends_ms), state.timers.symbols.next_ms),
     )
 
 
 def next_deadline_ms(state: State) -> int:
     """When a timer will next do something. One that would only start again runs with the next command."""
-    if state.route_timers.next_ms != NEVER and _route_timers_are_idle(state):
+    if state.timers.routes.next_ms != NEVER and _route_timers_are_idle(state):
         return _next_but_route_timers_ms(state)
     return next_timer_ms(state)
 
@@ -48,32 +48,32 @@ def pass_time(state: State, time_ms: int) -> None:
 def _run_timers(state: State, time_ms: int) -> None:
     looked_at_ms, exec_id_at_day_end = 0, -1
     while next_timer_ms(state) <= time_ms:
-        if state.route_timers.next_ms > looked_at_ms + state.market.route_timer_ms:
+        if state.timers.routes.next_ms > looked_at_ms + state.market.route_timer_ms:
             looked_at_ms = _skip_idle_route_timers(state, time_ms)
         days_ended = state.days_ended
         run_next_timer(state)
         if state.days_ended != days_ended:
-            if state.last_exec_id == exec_id_at_day_end:
+            if state.last.exec_id == exec_id_at_day_end:
                 _skip_quiet_days(state, time_ms)
-            exec_id_at_day_end = state.last_exec_id
+            exec_id_at_day_end = state.last.exec_id
 
 
 def run_next_timer(state: State) -> None:
     state.now_ms = next_timer_ms(state)
-    if state.expiry_timers.next_ms == state.now_ms:
-        end_order(state, state.expiry_timers.pop(), Cause.GTD_REACHED)
+    if state.timers.expiries.next_ms == state.now_ms:
+        end_order(state, state.timers.expiries.pop(), Cause.GTD_REACHED)
     elif state.phase_ends_ms == state.now_ms:
-        pass_phase(state)
-    elif state.market_halt_ends_ms == state.now_ms:
+        end_phase(state)
+    elif state.breaker.ends_ms == state.now_ms:
         circuit_breakers.end_halt(state, True)
-    elif state.band_timers.next_ms == state.now_ms:
-        _on_symbol_timer(state, state.band_timers.pop())
-    elif state.route_timers.next_ms == state.now_ms:
-        on_route_timer_end(state, state.route_timers.pop())
+    elif state.timers.symbols.next_ms == state.now_ms:
+        _on_symbol_timer(state, state.timers.symbols.pop())
+    elif state.timers.routes.next_ms == state.now_ms:
+        on_route_timer_end(state, state.timers.routes.pop())
     else:
-        playing.on_wait_over(state, state.script_timers.pop())
+        playing.on_wait_over(state, state.timers.scripts.pop())
     follow_up(state)
-    playing.settle(state)
+    playing.clean_up_finished(state)
 
 
 def _on_symbol_timer(state: State, name: str) -> None:
@@ -88,16 +88,16 @@ def _on_symbol_timer(state: State, name: str) -> None:
 def abandon_next_timer(state: State, does_nothing_else: bool) -> None:
     """Gives up a timer that has failed. If even cancelling its order or ending its phase fails, it just stops."""
     state.now_ms = next_timer_ms(state)
-    if state.market_halt_ends_ms == state.now_ms < min(state.expiry_timers.next_ms, state.phase_ends_ms):
+    if state.breaker.ends_ms == state.now_ms < min(state.timers.expiries.next_ms, state.phase_ends_ms):
         circuit_breakers.abandon_reopening(state, does_nothing_else)
-    elif state.band_timers.next_ms == state.now_ms < min(state.expiry_timers.next_ms, state.phase_ends_ms):
-        give_up_band_timer(state, state.band_timers.pop())
-    elif min(state.expiry_timers.next_ms, state.phase_ends_ms, state.route_timers.next_ms) != state.now_ms:
-        order = state.script_timers.pop()
+    elif state.timers.symbols.next_ms == state.now_ms < min(state.timers.expiries.next_ms, state.phase_ends_ms):
+        abandon_band_timer(state, state.timers.symbols.pop())
+    elif min(state.timers.expiries.next_ms, state.phase_ends_ms, state.timers.routes.next_ms) != state.now_ms:
+        order = state.timers.scripts.pop()
         if not does_nothing_else:
-            playing.give_up(state, order)
-    elif state.expiry_timers.next_ms == state.now_ms or state.phase_ends_ms != state.now_ms:
-        order = (state.expiry_timers if state.expiry_timers.next_ms == state.now_ms else state.route_timers).pop()
+            playing.abandon(state, order)
+    elif state.timers.expiries.next_ms == state.now_ms or state.phase_ends_ms != state.now_ms:
+        order = (state.timers.expiries if state.timers.expiries.next_ms == state.now_ms else state.timers.routes).pop()
         if not does_nothing_else:
             end_order(state, order, Cause.INTERNAL_ERROR)
     elif does_nothing_else:
@@ -105,7 +105,7 @@ def abandon_next_timer(state: State, does_nothing_else: bool) -> None:
         for book in state.books.values():
             book.is_trading = may_trade(state, book)
     else:
-        pass_phase(state, with_auctions=False)
+        end_phase(state, with_auctions=False)
 
 
 def _route_timers_are_idle(state: State) -> bool:
@@ -113,19 +113,20 @@ def _route_timers_are_idle(state: State) -> bool:
     route outside the price bands (12.3)."""
     return all(
         order.book.is_trading and (order.wave is not None or not is_offer_within_bands(order))
-        for order in state.route_timers.orders()
+        for order in state.timers.routes.owners()
     )
 
 
 def _skip_idle_route_timers(state: State, time_ms: int) -> int:
     """No route can come back before the next command. Returns the deadline up to which it has looked."""
-    timers, period_ms = state.route_timers, state.market.route_timer_ms
+    timers, period_ms = state.timers.routes, state.market.route_timer_ms
     until_ms = min(time_ms, _next_but_route_timers_ms(state))
     if until_ms - timers.next_ms > 2 * period_ms and _route_timers_are_idle(state):
         # One that started under a longer Route Timer may end more than a period after the first.
-        last_ms = max([timers.deadline_ms(order) for order in timers.orders()])
+        last_ms = max([timers.deadline_ms(order) for order in timers.owners()])
         if until_ms - last_ms >= period_ms:
-            timers.postpone((until_ms - last_ms) // period_ms * period_ms)
+            for order, deadline_ms in timers.in_order():
+                timers.start(order, deadline_ms + (until_ms - last_ms) // period_ms * period_ms)
     return timers.next_ms if timers.next_ms < until_ms else 0
 
 
@@ -134,7 +135,10 @@ def _skip_quiet_days(state: State, time_ms: int) -> None:
     for book in state.books.values():
         if book.limits is not None and (book.limits.restricted_until or book.limits.pause_ends_ms):
             return
-    calendar, until_ms = state.market.calendar, min(time_ms, state.expiry_timers.next_ms, state.script_timers.next_ms)
+    calendar, until_ms = (
+        state.market.calendar,
+        min(time_ms, state.timers.expiries.next_ms, state.timers.scripts.next_ms),
+    )
     day, last_day = phase_at(calendar, state.now_ms)[0], _first_expiry(state)
     while (following := next_trading_day(calendar, day)) <= last_day and day_ends_ms(calendar, following) <= until_ms:
         day = following

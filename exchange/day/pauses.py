@@ -17,7 +17,7 @@ These finer points are ours:
 from typing import Final
 
 from exchange.book.book import Book
-from exchange.day.halts import halt, lift_halt, reopen, resume_trading
+from exchange.day.halts import clear_halt, halt, reopen, resume_trading
 from exchange.day.opening import may_trade
 from exchange.lifecycle.price_bands import DOUBLING, publish, restart
 from exchange.model.hours import NEVER
@@ -45,7 +45,7 @@ def on_band_timer(state: State, symbol: str) -> None:
         state.mark_for_repricing(book)
 
 
-def give_up_band_timer(state: State, symbol: str) -> None:
+def abandon_band_timer(state: State, symbol: str) -> None:
     """It has failed. A limit state is forgotten, and a pause waits for an operator."""
     book = state.books.get(symbol)
     if book is not None and book.limits is not None:
@@ -74,7 +74,7 @@ def reopen_by_operator(state: State, symbol: str) -> None:
 
 def _end_pause(state: State, symbol: str) -> None:
     for book in _stop_pause(state, symbol):
-        lift_halt(state, book)
+        clear_halt(state, book)
         resume_trading(state, book)
 
 
@@ -84,7 +84,7 @@ def end_pauses_at_close(state: State) -> set[str]:
     for symbol, equity in state.books.items():
         if equity.limits is not None and equity.limits.pause_ends_ms:
             for book in _stop_pause(state, symbol):
-                lift_halt(state, book)
+                clear_halt(state, book)
                 if book is equity and may_trade(state, book):
                     closing.add(symbol)
                 else:
@@ -94,8 +94,8 @@ def end_pauses_at_close(state: State) -> set[str]:
 
 def _stop_pause(state: State, symbol: str) -> list[Book]:
     """Returns the books that it still halts."""
-    state.band_timers.set(symbol, NEVER)
-    books = [*([state.books[symbol]] if symbol in state.books else []), *state.series_on.get(symbol, [])]
+    state.timers.symbols.set(symbol, NEVER)
+    books = [*([state.books[symbol]] if symbol in state.books else []), *state.catalog.series_on.get(symbol, [])]
     for book in books:
         if book.limits is not None:
             book.limits.pause_ends_ms = 0

@@ -13,7 +13,7 @@ from exchange.day.auction import limit_of, run_auction
 from exchange.lifecycle.execution import trade_with_playback
 from exchange.lifecycle.repricing import finish_arrival
 from exchange.model.causes import Cause
-from exchange.model.hours import Phase
+from exchange.model.hours import NEVER, Phase
 from exchange.model.market_rows import CROSS_WAIT_MS
 from exchange.model.terms import TimeInForce
 from exchange.risk.kill_switch import defer_checks, run_deferred_checks
@@ -33,12 +33,12 @@ def waits_for_cross(state: State, book: Book) -> bool:
 
 def awaits_closing_cross(state: State, order: WorkingOrder) -> bool:
     """Whether this is an on-close order that outlasts the close, to wait for its cross."""
-    is_waiting = CROSS_TIMER in state.band_timers.deadlines and waits_for_cross(state, order.book)
+    is_waiting = state.timers.symbols.deadline_ms(CROSS_TIMER) != NEVER and waits_for_cross(state, order.book)
     return is_waiting and order.is_held and order.instructions.terms.time_in_force is TimeInForce.ON_CLOSE
 
 
 def start_waiting(state: State) -> None:
-    state.band_timers.set(CROSS_TIMER, state.now_ms + CROSS_WAIT_MS)
+    state.timers.symbols.set(CROSS_TIMER, state.now_ms + CROSS_WAIT_MS)
 
 
 def fill_at_cross(state: State, book: Book, price: int, size: int) -> int:

@@ -16,8 +16,6 @@ from exchange.commands import AmendTrade
 from exchange.lifecycle.execution import amend_fill
 from exchange.lifecycle.review import note_amendment
 from exchange.model.causes import Cause
-from exchange.model.instruments import OCC_TAIL
-from exchange.model.order import Status
 from exchange.model.price_limits import Sale
 from exchange.model.scenarios import PastFill
 from exchange.risk.kill_switch import check_exposure
@@ -27,19 +25,22 @@ from exchange.state.working_order import WorkingOrder
 
 def amend_trade(state: State, request: AmendTrade, orders: list[WorkingOrder]) -> None:
     """`orders` are those of the request's sides."""
-    if request.trade_id <= state.last_exec_id_yesterday:
+    if request.trade_id <= state.last.exec_id_yesterday:
         state.refuse_action("Only today's trades can be busted or corrected")
         return
     for order, side in zip(orders, request.sides, strict=True):
         old = PastFill(request.trade_id, side.exec_id, request.quantity, request.price)
         cause = Cause(side.cause) if side.cause else Cause.ADDED_LIQUIDITY
         amend_fill(state, order, old, cause, request.new_quantity, request.new_price).text = request.reason
-    state.rules.amend_prices(orders[0].book, request)
+    if state.rules.second_edition is None:
+        _amend_prices(state, orders[0].book, request)
+    else:
+        state.rules.second_edition.amend_prices(orders[0].book, request)
     for order in orders:
         check_exposure(state, order.owner)
 
 
-def amend_prices(state: State, book: Book, request: AmendTrade) -> None:
+def _amend_prices(state: State, book: Book, request: AmendTrade) -> None:
     """Takes the trade's old terms out of the tape and the bands' mean, and puts its new ones in."""
     tape, trade_id = book.tape, request.trade_id
     # A trade from before an upgrade has no row on the tape, but may be in its volume.
@@ -47,26 +48,6 @@ def amend_prices(state: State, book: Book, request: AmendTrade) -> None:
     if is_in_volume or tape.has(trade_id):
         tape.amend(trade_id, request.quantity, request.price, request.new_quantity, request.new_price)
         if book.limits is not None:
-            old, new = (
-                Sale(trade_id, request.quantity, request.price),
-                Sale(trade_id, request.new_quantity, request.new_price),
-            )
+            old = Sale(trade_id, request.quantity, request.price)
+            new = Sale(trade_id, request.new_quantity, request.new_price)
             note_amendment(state, book, book.limits, old, new)
-
-
-def take_back(state: State, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:
-    order.count(value * _multiplier_then(state, order, trade_id), 0)
-    if order.leaves:
-        order.quantity -= quantity
-        order.status = order.open_status()
-    elif quantity:
-        order.status = Status.CANCELLED
-
-
-def _multiplier_then(state: State, order: WorkingOrder, trade_id: int) -> int:
-    """The configuration may have changed it, or delisted the class, since the trade."""
-    instrument = order.instrument
-    for last_exec_id, root, multiplier in state.earlier_multipliers:
-        if trade_id <= last_exec_id and instrument.symbol[:-OCC_TAIL] == root:
-            return multiplier
-    return instrument.multiplier

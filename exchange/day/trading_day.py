@@ -13,12 +13,13 @@ from exchange.day.opening import may_trade, start_trading
 from exchange.day.pauses import end_pauses_at_close
 from exchange.events import DayStarted, PhaseChanged
 from exchange.lifecycle import review
-from exchange.lifecycle.price_bands import keep_bands
+from exchange.lifecycle.price_bands import update_bands
 from exchange.lifecycle.repricing import finish_arrival
 from exchange.model.causes import Cause
 from exchange.model.hours import Phase, next_trading_day, phase_at
 from exchange.model.tape import Tape
 from exchange.model.terms import TimeInForce
+from exchange.order_types.stops import keep_for_next_day
 from exchange.risk import kill_switch, quote_risk_monitor
 from exchange.scenarios import playing
 from exchange.state.ending import end_orders
@@ -27,7 +28,7 @@ from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
 
-def pass_phase(state: State, with_auctions: bool = True) -> None:
+def end_phase(state: State, with_auctions: bool = True) -> None:
     """The present phase has run its time."""
     calendar = state.market.calendar
     day, phase, _ = phase_at(calendar, state.now_ms)
@@ -38,9 +39,10 @@ def pass_phase(state: State, with_auctions: bool = True) -> None:
     elif phase is Phase.POST_MARKET:
         if with_auctions:
             _auctions(state, TimeInForce.ON_CLOSE, end_pauses_at_close(state))
-            state.rules.after_closing_auction()
+            if state.rules.corrects_auctions:
+                keep_for_next_day(state)
         expire_day_orders(state)
-    keep_hours(state)
+    apply_hours(state)
 
 
 def expire_day_orders(state: State) -> None:
@@ -50,35 +52,36 @@ def expire_day_orders(state: State) -> None:
     )
 
 
-def keep_hours(state: State) -> None:
+def apply_hours(state: State) -> None:
     """Opens and closes each book to suit the time."""
     _, phase, state.phase_ends_ms = phase_at(state.market.calendar, state.now_ms)
     has_changed = phase is not state.phase
     if has_changed:
         state.phase = phase
-        state.events.append(PhaseChanged(state.now_ms, phase, state.market_halt))
+        state.events.append(PhaseChanged(state.now_ms, phase, state.breaker.reason))
     for book in state.books.values():
         if not may_trade(state, book):
             book.is_trading = False
-        keep_bands(state, book, is_opening=has_changed)
+        update_bands(state, book, is_opening=has_changed)
     for book in state.books.values():
         if may_trade(state, book) and not book.is_trading:
-            if state.rules.opens_by_auction(book):
+            old = state.rules.first_edition
+            if book.awaits_reopening if old is None else old.opens_by_auction(book):
                 run_auction(state, book, None)
             start_trading(state, book)
 
 
 def roll_day(state: State) -> None:
-    was_halted = state.market_halt is not None
+    was_halted = state.breaker.reason is not None
     change_day(state, next_trading_day(state.market.calendar, state.day))
     if was_halted:
-        keep_hours(state)
+        apply_hours(state)
 
 
 def start_day(state: State, day: date) -> None:
-    state.day, state.last_exec_id_yesterday, state.earlier_multipliers = day, state.last_exec_id, []
+    state.day, state.last.exec_id_yesterday, state.earlier_multipliers = day, state.last.exec_id, []
     state.earlier_fees = []
-    state.kept_expiries = [(root, expiry) for root, expiry in state.kept_expiries if expiry >= day]
+    state.catalog.kept_expiries = [(root, expiry) for root, expiry in state.catalog.kept_expiries if expiry >= day]
     list_instruments(state)
     state.events.append(DayStarted(state.now_ms, day))
 
@@ -112,8 +115,9 @@ def change_day(state: State, next_day: date) -> None:
     for firm in state.firms.values():
         quote_risk_monitor.start_day(firm)
     for book in state.books.values():
-        book.tape = Tape(book.tape.last, state.rules.close_of(book))
-        book.awaits_recorded_price = book.is_played and state.rules.corrects_playback()
+        old = state.rules.second_edition
+        book.tape = Tape(book.tape.last, book.tape.close() if old is None else old.last_price(book))
+        book.awaits_recorded_price = book.is_played and state.rules.corrects_playback
     state.quotes = {}
     state.days_ended += 1
     start_day(state, next_day)

@@ -2,7 +2,7 @@
 
 from exchange.events import Request, Step
 from exchange.lifecycle.cl_ord_ids import check_cl_ord_id, refuse
-from exchange.lifecycle.entry_checks import check_order, check_room
+from exchange.lifecycle.entry_checks import check_open_order_limit, check_order
 from exchange.lifecycle.matching import trade_here
 from exchange.lifecycle.posting import hold, post
 from exchange.model.causes import Cause
@@ -13,7 +13,8 @@ from exchange.order_types import ceiling
 from exchange.order_types.stops import await_stop
 from exchange.order_types.table import instructions_for, type_of
 from exchange.order_types.time_in_force import is_immediate, set_expiry_timer
-from exchange.risk.pre_trade import value_again
+from exchange.risk.pre_trade import revalue
+from exchange.risk.valuation import resize
 from exchange.routing.route_timer import locks_or_crosses, send_wave
 from exchange.speed.order_request import OrderRequest
 from exchange.state.ending import end_order
@@ -36,17 +37,17 @@ def enter(state: State, request: OrderRequest) -> None:
         book, refusal = book_or_stand_in(state, request.symbol), refusal or unknown_symbol(state, request.symbol)
     elif refusal is None:
         proposal = Proposal(owner, blotter, book, request.side, request.quantity, request.limit, instructions, None)
-        refusal = check_order(state, proposal) or check_room(state, blotter)
+        refusal = check_order(state, proposal) or check_open_order_limit(state, blotter)
 
-    state.last_order_id += 1
-    order = WorkingOrder(state.last_order_id, session, cl_ord_id, owner, book, request.side, instructions)
+    state.last.order_id += 1
+    order = WorkingOrder(state.last.order_id, session, cl_ord_id, owner, book, request.side, instructions)
     order.echo = request.echo
     state.admit(order, blotter)
     if refusal is not None:
         _reject(state, order, request, refusal)
         return
-    order.count_in(blotter.ledger)
-    state.resize(order, request.quantity, request.limit)
+    order.attach_ledgers(blotter.ledger)
+    resize(state, order, request.quantity, request.limit)
     order.awaits_stop = instructions.stop_price != 0
     set_expiry_timer(state, order)
     state.report(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
@@ -56,7 +57,7 @@ def enter(state: State, request: OrderRequest) -> None:
 def arrive(state: State, order: WorkingOrder) -> None:
     """Handles an order that is off the book as a new one. It may be a replacement, a triggered stop or a held order."""
     order.stage = Stage.USUAL
-    state.route_timers.stop(order)
+    state.timers.routes.stop(order)
     if order.awaits_stop:
         await_stop(state, order)
     elif order.instructions.is_for_auction:
@@ -78,7 +79,7 @@ def arrive(state: State, order: WorkingOrder) -> None:
 
 def arrive_after_waiting(state: State, order: WorkingOrder) -> None:
     """Lets an order arrive that has waited for its stop price or a scenario, unless it now fails a value check."""
-    value_again(state, order)
+    revalue(state, order)
     if order.leaves:
         arrive(state, order)
 
@@ -99,7 +100,7 @@ def resume(state: State, order: WorkingOrder, old: Posting | None) -> None:
 
 
 def _hold_until_open(state: State, order: WorkingOrder) -> None:
-    state.route_timers.stop(order)
+    state.timers.routes.stop(order)
     if is_immediate(order):
         end_order(state, order, Cause.IOC_REMAINDER)
     else:

@@ -31,7 +31,7 @@ def cancel_or_leave_pending(state: State, order: WorkingOrder, cl_ord_id: str) -
     if order.wave is None:
         complete_cancel(state, order, Cause.REQUESTED)
     else:
-        state.route_timers.stop(order)
+        state.timers.routes.stop(order)
         leave_pending(state, order, cl_ord_id, Step.PENDING_CANCEL)
 
 

@@ -22,6 +22,7 @@ from exchange.model.prices import unsigned
 from exchange.model.terms import Reason, Refusal, Side
 from exchange.order_types.table import instructions_for
 from exchange.order_types.time_in_force import set_expiry_timer
+from exchange.risk.valuation import resize
 from exchange.state.proposal import Proposal
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
@@ -31,8 +32,8 @@ def cancel_replace(state: State, request: ReplaceOrder) -> None:
     new = request.replacement
     blotter = state.blotter(new.session)
     order = blotter.find(request.orig_cl_ord_id)
-    if order is not None:
-        new = state.rules.replacement(order, new)
+    if order is not None and (old := state.rules.first_edition) is not None:
+        new = old.replacement(order, new)
     refusal = check_change(blotter, new.cl_ord_id, request.orig_cl_ord_id) or new.refusal
     if refusal is None and order is not None:
         refusal = check_replacement(state, order, new)
@@ -82,7 +83,7 @@ def replace(state: State, order: WorkingOrder, new: NewOrder) -> None:
     if only_reduces(order, new):
         state.reduce(order, order.quantity - new.quantity)
         order.instructions = instructions_for(new.terms)  # They differ at most in the customer mark.
-        state.resize(order, new.quantity, new.limit, is_reduction=True)
+        resize(state, order, new.quantity, new.limit, is_reduction=True)
         state.report(order, Step.REPLACED, Cause.KEPT_PRIORITY).orig_cl_ord_id = previous
         return
     state.take_off_book(order)
@@ -93,7 +94,7 @@ def replace(state: State, order: WorkingOrder, new: NewOrder) -> None:
     )
     order.side, order.instructions = new.side, instructions
     order.was_repriced = False  # The report of the replace states the new limit.
-    state.resize(order, new.quantity, new.limit)
+    resize(state, order, new.quantity, new.limit)
     set_expiry_timer(state, order)
     state.report(order, Step.REPLACED, Cause.LOST_PRIORITY).orig_cl_ord_id = previous
     arrive(state, order)

@@ -20,7 +20,7 @@ from exchange.state.state import State
 def check_order(state: State, proposal: Proposal) -> Refusal | None:
     book, instructions, has_limit = proposal.book, proposal.instructions, proposal.limit is not None
     refusal = (
-        check_standing(proposal.owner, book)
+        check_not_blocked(proposal.owner, book)
         or check_size_and_price(book, proposal.quantity, proposal.limit)
         or (instructions.refusal_with_limit if has_limit else instructions.refusal_without_limit)
     )
@@ -33,7 +33,7 @@ def check_order(state: State, proposal: Proposal) -> Refusal | None:
     if refusal is not None and _is_excused_by_halt(state, proposal, refusal):
         return None
     if refusal is None and pre_trade.has_checks(proposal.owner, proposal.blotter):
-        refusal = state.rules.check_pre_trade(proposal)
+        refusal = pre_trade.check(state, proposal)
     return refusal
 
 
@@ -45,7 +45,7 @@ def _is_excused_by_halt(state: State, proposal: Proposal, refusal: Refusal) -> b
         and is_open(state.phase, book.instrument.series is not None)
         and proposal.only_reduces()
         and refusal.reason not in (Reason.BAD_QUANTITY, Reason.EXCEEDS_LIMIT)
-        and state.rules.takes_any_reduction_in_halt()
+        and state.rules.takes_any_reduction_in_halt
     )
 
 
@@ -54,7 +54,7 @@ def _check_terms(state: State, proposal: Proposal) -> Refusal | None:
     terms = instructions.terms
     if instrument.series is not None and (terms.peg is not Peg.NONE or terms.max_floor is not None):
         return Refusal(Reason.UNSUPPORTED, "Rule 10: reserve, hidden, MPL and pegged orders are for equities only")
-    if instructions.follows_market and proposal.limit is None and not state.rules.takes_pegs_without_limit():
+    if instructions.follows_market and proposal.limit is None and not state.rules.takes_pegs_without_limit:
         return Refusal(Reason.UNSUPPORTED, "Rule 10: a pegged or MPL order must be a limit order")
     if instructions.max_floor > MAX_QUANTITY:
         return Refusal(Reason.BAD_QUANTITY, f"MaxFloor must be at most {MAX_QUANTITY}")
@@ -62,15 +62,15 @@ def _check_terms(state: State, proposal: Proposal) -> Refusal | None:
         return bad_price(instrument.ticks, terms.stop_price, "stop price")
     refusal, shown = check_expiry(state, terms) or reserve.check(instrument, terms), proposal.quantity
     refusal = refusal or minimum_quantity.check(terms, proposal.quantity)
-    if proposal.replaced is not None:
+    if proposal.replaced is not None and state.rules.displays_only_leaves:
         # A replace that leaves nothing open only cancels the rest (rule 2.5), so it need not display a round lot.
-        shown = state.rules.quantity_to_display(shown, proposal.replaced) or instrument.round_lot
+        shown = proposal.replaced.leaves_under(shown) or instrument.round_lot
     for order_type in types_asked_for(terms):
         refusal = refusal or order_type.check(proposal, shown)
     return refusal or (check_auction_order(state, proposal.book, terms) if instructions.is_for_auction else None)
 
 
-def check_standing(owner: Participant, book: Book) -> Refusal | None:
+def check_not_blocked(owner: Participant, book: Book) -> Refusal | None:
     if owner.is_tripped:
         text = f"Rule 5.5: {owner.name}'s kill switch has tripped. An operator must reactivate it"
         return Refusal(Reason.EXCEEDS_LIMIT, text)
@@ -88,7 +88,7 @@ def check_size_and_price(book: Book, quantity: int, limit: int | None) -> Refusa
     return None
 
 
-def check_room(state: State, blotter: Blotter) -> Refusal | None:
+def check_open_order_limit(state: State, blotter: Blotter) -> Refusal | None:
     if blotter.open.count >= state.max_open_orders:
         text = f"The session has {blotter.open.count} open orders, the most allowed (max_open_orders): cancel some"
         return Refusal(Reason.EXCEEDS_LIMIT, text)

@@ -4,6 +4,7 @@ from exchange.book.book import Book
 from exchange.events import OrderEvent, Step
 from exchange.lifecycle.review import note_print
 from exchange.model.causes import Cause
+from exchange.model.instruments import OCC_TAIL
 from exchange.model.order import Status
 from exchange.model.scenarios import PastFill
 from exchange.model.terms import Side
@@ -19,7 +20,7 @@ def trade(
     state: State, first: WorkingOrder, second: WorkingOrder, quantity: int, price: int, causes: tuple[Cause, Cause]
 ) -> None:
     """Fills two orders at a plain price. The quantity has already left the book."""
-    book, trade_id = first.book, state.last_exec_id + 1
+    book, trade_id = first.book, state.last.exec_id + 1
     fill(state, first, quantity, price, causes[0], trade_id)
     fill(state, second, quantity, price, causes[1], trade_id)
     _print(state, book, trade_id, quantity, price)
@@ -29,7 +30,7 @@ def trade(
 
 def trade_with_playback(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:
     """A trade here in which only the user's side is reported."""
-    trade_id = state.last_exec_id + 1
+    trade_id = state.last.exec_id + 1
     fill(state, order, quantity, price, cause, trade_id)
     _print(state, order.book, trade_id, quantity, price)
     check_exposure(state, order.owner)
@@ -72,7 +73,7 @@ def amend_fill(state: State, order: WorkingOrder, old: PastFill, cause: Cause, q
     removed, value = old.quantity - quantity, quantity * price - old.quantity * old.price
     order.filled -= removed
     order.filled_value += value
-    state.rules.take_back(order, old.trade_id, removed, value)
+    _amend_order(state, order, old.trade_id, removed, value)
     if not order.leaves:
         state.blotters[order.session].restate(order)
     if quantity:
@@ -92,3 +93,24 @@ def amend_fill(state: State, order: WorkingOrder, old: PastFill, cause: Cause, q
     if order.script is not None:
         order.script.note_amendment(PastFill(old.trade_id, event.exec_id, quantity, price))
     return event
+
+
+def _amend_order(state: State, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:
+    if (old := state.rules.first_edition) is not None:
+        old.amend_order(order, quantity, value)
+        return
+    order.count(value * _multiplier_then(state, order, trade_id), 0)
+    if order.leaves:
+        order.quantity -= quantity
+        order.status = order.open_status()
+    elif quantity:
+        order.status = Status.CANCELLED
+
+
+def _multiplier_then(state: State, order: WorkingOrder, trade_id: int) -> int:
+    """The configuration may have changed it, or delisted the class, since the trade."""
+    instrument = order.instrument
+    for last_exec_id, root, multiplier in state.earlier_multipliers:
+        if trade_id <= last_exec_id and instrument.symbol[:-OCC_TAIL] == root:
+            return multiplier
+    return instrument.multiplier

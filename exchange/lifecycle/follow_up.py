@@ -11,8 +11,8 @@ from exchange.state.state import State
 
 def follow_up(state: State) -> None:
     reprice_books(state)
-    while state.triggered_stops:
-        order = heappop(state.triggered_stops)[1]
+    while state.deferred.stops:
+        order = heappop(state.deferred.stops)[1]
         if order.leaves:
             order.awaits_stop = False
             state.report(order, Step.RELEASED, Cause.STOP_TRIGGERED)
@@ -22,8 +22,8 @@ def follow_up(state: State) -> None:
 
 def reprice_books(state: State) -> None:
     finish_arrival(state)
-    while state.to_reprice:
-        books, state.to_reprice = state.to_reprice, []
+    while state.deferred.repricing:
+        books, state.deferred.repricing = state.deferred.repricing, []
         for book in books:
             reprice(state, book)
             book.is_marked = False

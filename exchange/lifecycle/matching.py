@@ -11,7 +11,8 @@ from exchange.model.risk_settings import SelfTrade
 from exchange.order_types import ceiling
 from exchange.order_types.fill_or_kill import can_fill
 from exchange.order_types.minimum_quantity import first_large_enough, may_trade_with, minimum
-from exchange.order_types.reserve import note_trade
+from exchange.order_types.reserve import queue_refill
+from exchange.order_types.table import type_of
 from exchange.risk.kill_switch import defer_checks, run_deferred_checks
 from exchange.risk.self_trade import prevent
 from exchange.state.state import State
@@ -40,7 +41,7 @@ def _trade_on_book(state: State, order: WorkingOrder, reach: int, is_conditional
         run_deferred_checks(state)
     else:
         return
-    if order.book.limits is not None and order.is_restricted() and not order.instructions.is_midpoint:
+    if order.book.limits is not None and order.is_restricted() and not type_of(order).trades_at_midpoint():
         # Its trades may have lowered the bid that it must stay above.
         while order.tradable() and (further := ceiling.reach(order)) > reach:
             reach = further
@@ -84,7 +85,7 @@ def _least(order: WorkingOrder) -> int:
 def _midpoint_within(order: WorkingOrder, down_to: int) -> int:
     """The price at which the order could trade with MPL orders, or as one, or else NO_PRICE."""
     contra = order.book.opposite(order.book_side)
-    if not (order.instructions.is_midpoint or contra.midpoints.levels):
+    if not (contra.midpoints.levels or type_of(order).trades_at_midpoint()):
         return NO_PRICE
     midpoint = order.book.midpoint(contra)
     return midpoint if down_to <= midpoint <= contra.band else NO_PRICE
@@ -105,9 +106,9 @@ def _sweep(state: State, order: WorkingOrder, down_to: int, midpoint: int, owed:
             continue
         quantity, price = allocation.share_of(entry, wanted), entry.level.price
         causes = (allocation.why_it_traded(), Cause.TOOK_LIQUIDITY)
-        if order.instructions.is_midpoint or resting.instructions.is_midpoint:
+        if midpoint != NO_PRICE and (entry.level.floats or type_of(order).trades_at_midpoint()):
             price, causes = midpoint, (Cause.ADDED_AT_MIDPOINT, Cause.TOOK_AT_MIDPOINT)
-        note_trade(state, resting, entry)
+        queue_refill(state, resting, entry)
         state.take(entry, quantity)
         if resting.is_recorded():
             resting.leaves -= quantity

@@ -18,7 +18,9 @@ def post(state: State, order: WorkingOrder, working: int, display: int, old: Pos
         end_order(state, order, order_type.why_it_cannot_rest(order))
         return
     order_type.on_posting(state, order)
-    _stand(state, order, working, display, old if old is not None and old.stamp and old.working == working else None)
+    _add_to_book(
+        state, order, working, display, old if old is not None and old.stamp and old.working == working else None
+    )
     ceiling.watch(order, working, display)
     state.mark_for_repricing(order.book)
 
@@ -37,18 +39,20 @@ def post(state: State, order: WorkingOrder, working: int, display: int, old: Pos
     _report(state, order, working, display, cause)
 
 
-def _stand(state: State, order: WorkingOrder, working: int, display: int, kept: Posting | None) -> None:
+def _add_to_book(
+    state: State, order: WorkingOrder, working: int, display: int, kept: Posting | None, floats: bool
+) -> None:
     quantity, max_floor = order.tradable(), order.instructions.max_floor
     order.stamp = state.new_stamp() if kept is None else kept.stamp
     shown = min(quantity, max_floor if kept is None else kept.shown) if max_floor else quantity
-    order.entry = order.book_side.add(order, shown, working, display, order.stamp)
+    order.entry = order.book_side.add(order, shown, working, display, order.stamp, floats)
     if shown < quantity:
         stamp = kept.reserve_stamp if kept is not None and kept.reserve_stamp else state.new_stamp()
         order.reserve = order.book_side.add(order, quantity - shown, working, NO_PRICE, stamp)
 
 
 def _report(state: State, order: WorkingOrder, working: int, display: int, cause: Cause) -> None:
-    order.was_repriced = not order.is_at_limit(working, display) and state.rules.reports_return_to_limit()
+    order.was_repriced = not order.is_at_limit(working, display) and state.rules.reports_return_to_limit
     event = state.report(order, Step.REPRICED, cause)
     event.price, event.display_price = unsigned(working), unsigned(display)
 

@@ -44,7 +44,7 @@ DOUBLING: Final = ""
 """The name of the one timer that doubles every symbol's bands. It sorts before any symbol."""
 
 
-def keep_bands(state: State, book: Book, is_opening: bool = False) -> None:
+def update_bands(state: State, book: Book, is_opening: bool = False) -> None:
     """Makes a book's bands suit its listing and the time."""
     instrument = book.instrument
     if book.limits is None and not instrument.luld_tier and not instrument.short_sale_test:
@@ -57,11 +57,11 @@ def keep_bands(state: State, book: Book, is_opening: bool = False) -> None:
         restart(state, limits, 0)
     else:
         if not limits.reference:
-            restart(
-                state, limits, (0 if is_opening else state.rules.last_sale_for_bands(book)) or book.previous_close()
-            )
+            old = state.rules.second_edition
+            last_sale = book.tape.last_regular(instrument.round_lot) if old is None else old.last_price(book)
+            restart(state, limits, (0 if is_opening else last_sale) or book.previous_close())
         if state.market.calendar is not None and not _is_near_close(state):
-            state.band_timers.set(DOUBLING, state.phase_ends_ms - DOUBLED_MS)
+            state.timers.symbols.set(DOUBLING, state.phase_ends_ms - DOUBLED_MS)
     publish(state, book, limits)
 
 
@@ -73,7 +73,7 @@ def set_tier(state: State, symbol: str, tier: int | None) -> None:
         state.refuse_action(f"Rule 12.1: luld_tier must be 1 or 2, not {tier}")
     else:
         _change_tier(state, book.price_limits(), tier or 0)
-        keep_bands(state, book)
+        update_bands(state, book)
 
 
 def _change_tier(state: State, limits: PriceLimits, tier: int) -> None:
@@ -159,7 +159,7 @@ def publish(state: State, book: Book, limits: PriceLimits) -> bool:
     elif not limits.limit_state:
         lower, upper = bands_around(limits.reference, book.previous_close(), limits.tier, _is_near_close(state))
     has_moved = lower != limits.lower or upper != limits.upper
-    if has_moved and book.recorded and state.rules.corrects_playback():
+    if has_moved and book.recorded and state.rules.corrects_playback:
         limits.may_be_crossed = True
     if has_moved or limits.limit_state != limits.announced_state:
         limits.announced_state = limits.limit_state
@@ -186,7 +186,7 @@ def _set_timer(state: State, book: Book, limits: PriceLimits) -> None:
             deadline_ms = limits.reference_ms + REFERENCE_STANDS_MS
         elif len(seconds) > 1:
             deadline_ms = max((seconds[0].second + MEAN_S) * 1000, state.now_ms)
-    state.band_timers.set(book.instrument.symbol, deadline_ms)
+    state.timers.symbols.set(book.instrument.symbol, deadline_ms)
 
 
 def check_market_order(state: State, book: Book) -> Refusal | None:

@@ -9,7 +9,7 @@ from exchange.book.book import Book
 from exchange.commands import CancelQuotes, MassQuote, QuoteEntry
 from exchange.events import QuotesAnswered, QuotesPulled, Step
 from exchange.lifecycle.arrival import arrive
-from exchange.lifecycle.entry_checks import check_room, check_size_and_price, check_standing
+from exchange.lifecycle.entry_checks import check_not_blocked, check_open_order_limit, check_size_and_price
 from exchange.lifecycle.entry_hours import check_trading
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.causes import Cause
@@ -19,6 +19,7 @@ from exchange.model.terms import Reason, Refusal, Side
 from exchange.order_types.table import DAY, type_of
 from exchange.risk import pre_trade
 from exchange.risk.quote_risk_monitor import pull_quotes
+from exchange.risk.valuation import resize
 from exchange.state.blotter import Blotter
 from exchange.state.ending import end_order
 from exchange.state.listing import unknown_symbol
@@ -63,7 +64,7 @@ def check_quote(
             f"Quotes are for option series, and {entry.symbol} is an equity: send a buy and a sell limit order "
             "instead, and replace them to move your prices",
         )
-    refusal = check_standing(owner, book) or (None if book.is_trading else check_trading(state, book, DAY, True))
+    refusal = check_not_blocked(owner, book) or (None if book.is_trading else check_trading(state, book, DAY, True))
     if refusal is not None:
         return refusal
     if pulled and series.root in pulled:
@@ -78,11 +79,11 @@ def check_quote(
         old = quote_in_force(state, owner, book)
         for side, size, price, replaced in ((Side.BUY, bid_size, bid, old.bid), (Side.SELL, ask_size, ask, old.ask)):
             if size and refusal is None:
-                refusal = state.rules.check_pre_trade(Proposal(owner, blotter, book, side, size, price, DAY, replaced))
+                refusal = pre_trade.check(state, Proposal(owner, blotter, book, side, size, price, DAY, replaced))
     if refusal is None and blotter.open.count >= state.max_open_orders:
         old = quote_in_force(state, owner, book)
         if _adds_a_side(blotter, old.bid, bid_size) or _adds_a_side(blotter, old.ask, ask_size):
-            return check_room(state, blotter)
+            return check_open_order_limit(state, blotter)
     return refusal
 
 
@@ -92,11 +93,11 @@ def _adds_a_side(blotter: Blotter, old: WorkingOrder | None, size: int) -> bool:
 
 
 def _requote(state: State, session: str, owner: Participant, book: Book, entry: QuoteEntry, number: int) -> None:
-    quote = quote_in(state, owner, book)
+    quote = get_or_add_quote(state, owner, book)
     old_bid, old_ask = quote.bid, quote.ask
     bid = quote.bid = _new_side(state, session, owner, book, entry, Side.BUY, entry.bid, entry.bid_size)
     ask = quote.ask = _new_side(state, session, owner, book, entry, Side.SELL, entry.ask, entry.ask_size)
-    bid_stays, ask_stays = _hand_over(state, old_bid, bid), _hand_over(state, old_ask, ask)
+    bid_stays, ask_stays = _replace_side(state, old_bid, bid), _replace_side(state, old_ask, ask)
     if bid is not None:
         state.report(bid, Step.ACCEPTED, Cause.QUOTED_IN_PLACE if bid_stays else Cause.QUOTED).quote_number = number
     if ask is not None:
@@ -114,7 +115,7 @@ def quote_in_force(state: State, owner: Participant, book: Book) -> Quote:
     return quotes.get(book.instrument.symbol) or Quote()
 
 
-def quote_in(state: State, owner: Participant, book: Book) -> Quote:
+def get_or_add_quote(state: State, owner: Participant, book: Book) -> Quote:
     series = book.instrument.series
     assert series is not None
     quotes = state.quotes_of(owner).get(series.root)
@@ -131,17 +132,17 @@ def _new_side(
 ) -> WorkingOrder | None:
     if not size:
         return None
-    state.last_order_id += 1
-    order = WorkingOrder(state.last_order_id, session, entry.entry_id, owner, book, side, DAY)
+    state.last.order_id += 1
+    order = WorkingOrder(state.last.order_id, session, entry.entry_id, owner, book, side, DAY)
     order.echo, order.quoted_size = entry.echo, size
     blotter = state.blotters[session]
     state.admit(order, blotter)
-    order.count_in(blotter.ledger)
-    state.resize(order, size, price)
+    order.attach_ledgers(blotter.ledger)
+    resize(state, order, size, price)
     return order
 
 
-def _hand_over(state: State, old: WorkingOrder | None, new: WorkingOrder | None) -> bool:
+def _replace_side(state: State, old: WorkingOrder | None, new: WorkingOrder | None) -> bool:
     """Ends the old side. Returns whether the new one has taken its place in the queue."""
     if old is None or old.leaves == 0:
         return False
@@ -164,10 +165,10 @@ def _roots_covered(state: State, request: CancelQuotes) -> list[str]:
     """The classes that a cancel takes whole, in the order of listing."""
     named = set(request.underlyings)
     if len(named) == 1:
-        return [each.root for each in state.classes_on.get(request.underlyings[0], [])]
+        return [each.root for each in state.catalog.classes_on.get(request.underlyings[0], [])]
     if named:
-        return [each.root for each in state.option_classes.values() if each.underlying in named]
-    return [] if request.symbols else list(state.option_classes)
+        return [each.root for each in state.catalog.classes.values() if each.underlying in named]
+    return [] if request.symbols else list(state.catalog.classes)
 
 
 def cancel_quotes(state: State, request: CancelQuotes) -> None:
@@ -176,7 +177,7 @@ def cancel_quotes(state: State, request: CancelQuotes) -> None:
     for symbol in request.symbols:
         book = state.books.get(symbol)
         if book is not None and book.instrument.series is not None:
-            quote = quote_in(state, owner, book)
+            quote = get_or_add_quote(state, owner, book)
             for side in (quote.bid, quote.ask):
                 if side is not None and side.leaves:
                     end_order(state, side, Cause.QUOTE_CANCELLED)

@@ -13,6 +13,7 @@ from exchange.lifecycle.execution import trade_with_playback
 from exchange.model.causes import Cause
 from exchange.model.prices import NO_PRICE, unsigned
 from exchange.order_types import ceiling
+from exchange.order_types.table import type_of
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -21,7 +22,7 @@ def may_take_quote(order: WorkingOrder) -> bool:
     """Whether the order reaches the best recorded offer, and that is within the price bands."""
     contra = order.book.opposite(order.book_side)
     is_there = NO_PRICE < contra.best_away <= contra.band
-    return is_there and not order.instructions.is_midpoint and ceiling.reach(order) >= -contra.best_away
+    return is_there and ceiling.reach(order) >= -contra.best_away and not type_of(order).trades_at_midpoint()
 
 
 def take_quote(state: State, order: WorkingOrder) -> None:
@@ -31,12 +32,12 @@ def take_quote(state: State, order: WorkingOrder) -> None:
     price = contra.best_away
     market = next(name for name in state.away_markets if contra.away_quotes.get(name, (0, 0))[0] == price)
     quantity = min(order.tradable(), contra.away_quotes[market][1])
-    use_up(book, contra, market, quantity)
+    _reduce_quote(book, contra, market, quantity)
     state.mark_for_repricing(book)
     trade_with_playback(state, order, quantity, unsigned(price), Cause.TOOK_RECORDED_QUOTE)
 
 
-def use_up(book: Book, side: BookSide, market: str, quantity: int) -> None:
+def _reduce_quote(book: Book, side: BookSide, market: str, quantity: int) -> None:
     """Takes quantity from a market's best level, which must show that much."""
     price, size = side.away_quotes[market]
     size -= quantity

@@ -31,9 +31,9 @@ from exchange.state.working_order import WorkingOrder, as_working, resting_order
 
 def finish_arrival(state: State) -> None:
     """What waits until an arriving order has finished executing."""
-    if state.counters_to_check:
+    if state.deferred.counters:
         check_counters(state)
-    if state.to_refill:
+    if state.deferred.refills:
         refill_all(state)
 
 
@@ -150,9 +150,9 @@ def _move(state: State, order: WorkingOrder, forward: bool) -> None:
         return
     state.take_off_book(order)
     if forward:
-        steps = state.last_exec_id
+        steps = state.last.exec_id
         trade_here(state, order)
-        if state.last_exec_id != steps:
+        if state.last.exec_id != steps:
             # A kill switch or self-trade prevention may have taken away the bid that it was heading for.
             working, display = ceiling.prices(order, old.working, old.display)
     if order.tradable():

@@ -26,13 +26,14 @@ from exchange.lifecycle.cancel import complete_cancel
 from exchange.lifecycle.cancel_replace import check_replacement, only_reduces, replace
 from exchange.lifecycle.cl_ord_ids import refuse
 from exchange.lifecycle.execution import fill
+from exchange.lifecycle.matching import trade_here
 from exchange.model.causes import EXPLANATIONS, Cause
 from exchange.model.terms import Reason, Refusal
 from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
-from exchange.risk.pre_trade import value_again
+from exchange.risk.pre_trade import revalue
 from exchange.state.ending import end_order
-from exchange.state.positions import settle_late_fill
+from exchange.state.positions import close_out_late_fill
 from exchange.state.state import State
 from exchange.state.working_order import Wave, WorkingOrder
 
@@ -46,8 +47,8 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
     route.filled = answer.filled
     wave.quantity -= route.quantity
     if answer.filled:
-        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last_exec_id + 1).market = route.market
-        settle_late_fill(state, order)
+        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last.exec_id + 1).market = route.market
+        close_out_late_fill(state, order)
     came_back = route.quantity - answer.filled
     if came_back:
         event = state.report(order, Step.RETURNED, Cause.CAME_BACK)
@@ -110,9 +111,9 @@ def _apply(state: State, order: WorkingOrder, wave: Wave, replacement: NewOrder)
 
 def _finish_immediate(state: State, order: WorkingOrder) -> None:
     if order.book.is_trading:
-        value_again(state, order)
-        if order.leaves:
-            state.rules.trade_after_wave(order)
+        revalue(state, order)
+        if order.leaves and state.rules.trades_after_wave:
+            trade_here(state, order)
     if order.leaves:
         end_order(state, order, Cause.IOC_REMAINDER)
 

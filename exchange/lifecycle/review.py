@@ -18,7 +18,7 @@ def note_print(state: State, book: Book, limits: PriceLimits, trade_id: int, qua
     if state.phase is Phase.REGULAR:
         short_sales.note_price(book, limits, price)
         recent, reference = limits.recent, limits.reference
-        if reference and quantity >= state.rules.least_trade_for_bands(book):
+        if reference and quantity >= _least_trade(state, book):
             # A second's first trade may need a timer. The rest matter only if they take the mean far enough.
             is_first = recent.add(state.now_ms // 1000, trade_id, 1, price)
             limits.mean_is_due = limits.mean_is_due or is_first or recent.is_far_from(reference)
@@ -30,7 +30,7 @@ def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForc
     if only is TimeInForce.ON_OPEN or (only is None and state.phase is Phase.REGULAR):
         if sale.quantity:
             short_sales.note_price(book, limits, sale.price)
-        is_large_enough = sale.quantity >= state.rules.least_trade_for_bands(book)
+        is_large_enough = sale.quantity >= _least_trade(state, book)
         price_bands.start_from_auction(state, book, limits, sale if is_large_enough else NO_SALE)
         state.mark_for_repricing(book)
 
@@ -58,4 +58,9 @@ def review(state: State, book: Book, limits: PriceLimits) -> bool:
 def start_day(state: State, book: Book, limits: PriceLimits) -> None:
     short_sales.end_if_over(state, book, limits)
     price_bands.restart(state, limits, 0)
-    price_bands.keep_bands(state, book)
+    price_bands.update_bands(state, book)
+
+
+def _least_trade(state: State, book: Book) -> int:
+    """Returns the smallest trade that counts toward the price bands' reference (rule 12.2)."""
+    return book.instrument.round_lot if state.rules.ignores_odd_lots else 1

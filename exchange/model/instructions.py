@@ -24,7 +24,9 @@ class Instructions:
         """So with no limit it is still no market order."""
         self.peg_offset = terms.peg_offset
         self.min_quantity = terms.min_quantity
-        self.is_conditional = self.is_fok or (self.min_quantity != 0 and not self.is_midpoint)
+        self.min_fill = self.min_quantity if self.is_midpoint else 0
+        """The MinQty that each single fill must meet. Only an MPL order has one (rule 14.1)."""
+        self.is_conditional = self.is_fok or (self.min_quantity != 0 and not self.min_fill)
         """It trades only if enough can trade at once."""
         self.is_customer = terms.is_customer
         self.is_hidden = terms.max_floor == 0 or self.is_midpoint

@@ -55,7 +55,7 @@ class Instrument:
     def is_pro_rata(self) -> bool:
         return self.series is not None and self.series.option_class.allocation is AllocationRule.PRO_RATA
 
-    def take_terms_of(self, other: "Instrument") -> None:
+    def update_from(self, other: "Instrument") -> None:
         """A symbol keeps one instrument for as long as it is listed, since its orders refer to that."""
         self.ticks, self.round_lot, self.multiplier = other.ticks, other.round_lot, other.multiplier
         self.series, self.underlying = other.series, other.underlying

@@ -18,9 +18,10 @@ from mypy_extensions import mypyc_attr
 FILLS_KEPT: Final = 1000
 """At least this many, and at most twice as many."""
 ENTRY: Final = Struct("<qiq")
-"""A trade's ID, a signed quantity and a price. In place of an ID, it may have one of the next two."""
-CLOSED_OUT: Final = -1
-NEW_MULTIPLIER: Final = -2
+"""One entry of a position's log, as snapshots store it. It has one of three forms, which only `Position.replay` reads:
+(trade ID, signed quantity, price), (CLOSE_OUT_MARK, 0, price) or (MULTIPLIER_MARK, multiplier, price)."""
+CLOSE_OUT_MARK: Final = -1
+MULTIPLIER_MARK: Final = -2
 
 
 def _size(quantity: int) -> int:
@@ -59,18 +60,6 @@ class Holding:
         self.quantity, self.last_price = after, price
         self.cash += value if quantity < 0 else -value
 
-    def take(self, trade_id: int, quantity: int, price: int) -> None:
-        """Takes an entry of any kind."""
-        if trade_id == CLOSED_OUT:
-            self.trade(-self.quantity, price)
-        elif trade_id == NEW_MULTIPLIER:
-            held = self.quantity
-            self.trade(-held, price)
-            self.multiplier = quantity
-            self.trade(held, price)
-        elif quantity:
-            self.trade(quantity, price)
-
     def average_price(self) -> int:
         """Zero when flat."""
         units = self.lot_size * self.multiplier
@@ -108,14 +97,19 @@ class Position:
     def fill(self, trade_id: int, quantity: int, price: int, multiplier: int) -> None:
         if multiplier != self.now.multiplier:
             self.change_multiplier(multiplier, price)
-        self._enter(trade_id, quantity, price)
+        self._add_fill(trade_id, quantity, price)
 
     def close_out(self, price: int) -> None:
-        self._enter(CLOSED_OUT, 0, price)
+        self._log(CLOSE_OUT_MARK, 0, price)
+        self.now.trade(-self.now.quantity, price)
 
     def change_multiplier(self, multiplier: int, price: int) -> None:
         """Closes the position at this price and opens it again, so that the change itself earns nothing."""
-        self._enter(NEW_MULTIPLIER, multiplier, price)
+        self._log(MULTIPLIER_MARK, multiplier, price)
+        held = self.now.quantity
+        self.now.trade(-held, price)
+        self.now.multiplier = multiplier
+        self.now.trade(held, price)
 
     def amend(self, trade_id: int, quantity: int, price: int, new_quantity: int, new_price: int) -> None:
         """A fill that is no longer kept is undone by an opposite trade at its own price, ahead of those that are."""
@@ -123,23 +117,35 @@ class Position:
         if (trade_id, quantity, price) in entries:
             entries[entries.index((trade_id, quantity, price))] = (trade_id, new_quantity, new_price)
         else:
-            before.take(trade_id, new_quantity, new_price)
-            before.take(trade_id, -quantity, price)
-        self.run_from(before, entries)
+            if new_quantity:
+                before.trade(new_quantity, new_price)
+            before.trade(-quantity, price)
+        self.replay(before, entries)
 
     def start_day(self) -> None:
         """Yesterday's trades cannot be amended."""
-        self.run_from(self.now, [])
+        self.replay(self.now, [])
 
     def entries(self) -> bytes:
         return self._entries.getvalue()
 
-    def run_from(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
+    def replay(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
         self.before, self.now, self._entries, self._count = before, before.copy(), BytesWriter(), 0
-        for trade_id, quantity, price in entries:
-            self._enter(trade_id, quantity, price)
+        for head, number, price in entries:
+            if head == CLOSE_OUT_MARK:
+                self.close_out(price)
+            elif head == MULTIPLIER_MARK:
+                self.change_multiplier(multiplier=number, price=price)
+            else:
+                self._add_fill(trade_id=head, quantity=number, price=price)
 
-    def _enter(self, trade_id: int, quantity: int, price: int) -> None:
+    def _add_fill(self, trade_id: int, quantity: int, price: int) -> None:
+        self._log(trade_id, quantity, price)
+        if quantity:  # A busted fill stays in the log, with no quantity.
+            self.now.trade(quantity, price)
+
+    def _log(self, head: int, number: int, price: int) -> None:
+        """Appends an entry to the log, before it is applied. A full log first drops its older half."""
         if self._count == 2 * FILLS_KEPT:
             later = self.entries()[FILLS_KEPT * ENTRY.size :]
             self._entries.truncate(0)
@@ -148,7 +154,6 @@ class Position:
         if self._count == FILLS_KEPT:
             self._halfway = self.now.copy()
         self._count += 1
-        write_i64_le(self._entries, trade_id)
-        write_i32_le(self._entries, quantity)
+        write_i64_le(self._entries, head)
+        write_i32_le(self._entries, number)
         write_i64_le(self._entries, price)
-        self.now.take(trade_id, quantity, price)

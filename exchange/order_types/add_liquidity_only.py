@@ -38,7 +38,7 @@ class AddLiquidityOnly(OrderType):
         if instrument.high_priced:
             text = f"Rule 8.5: ALO is not available in {instrument.symbol}, which is high-priced"
             return Refusal(Reason.UNSUPPORTED, text)
-        if not proposal.instructions.is_midpoint and quantity_to_display < instrument.round_lot:
+        if not proposal.instructions.is_hidden and quantity_to_display < instrument.round_lot:
             text = f"Rule 8.5: an ALO order must display at least one round lot of {instrument.round_lot}"
             return Refusal(Reason.BAD_QUANTITY, text)
         return None

@@ -57,7 +57,7 @@ def reach(order: WorkingOrder) -> int:
         return price
     contra = book.opposite(order.book_side)
     if price > order.book_side.band:
-        price = NO_PRICE if order.instructions.is_midpoint else order.book_side.band
+        price = NO_PRICE if type_of(order).trades_at_midpoint() else order.book_side.band
     if order.is_restricted():
         # Half a tick above the bid will do for a trade.
         price = min(price, -contra.best_protected() - 1)
@@ -66,7 +66,7 @@ def reach(order: WorkingOrder) -> int:
 
 def prices(order: WorkingOrder, working: int, display: int) -> tuple[int, int]:
     new_working, new_display = type_of(order).prices(order, working, display)
-    if order.book.limits is None or order.instructions.is_midpoint:
+    if order.book.limits is None or type_of(order).trades_at_midpoint():
         return new_working, new_display
     band = order.book_side.band
     new_working, new_display = min(new_working, band), min(new_display, band)
@@ -83,7 +83,7 @@ def watch(order: WorkingOrder, working: int, display: int) -> None:
     if order.book.limits is None:
         type_of(order).watch(order, working, display)
     else:
-        order.cap = _what_holds(order, working, display)
+        order.cap = _binding_cap(order, working, display)
         watch_as_capped(order, working, display)
 
 
@@ -92,13 +92,13 @@ def watch_as_capped(order: WorkingOrder, working: int, display: int) -> None:
     type_of(order).watch(order, working, display)
     if order.cap is not Cap.NONE:
         order.watch_no_other_rise(lists.band_rises if order.cap is Cap.BAND else lists.above_bid_rises, working)
-    if order.is_restricted() and not order.instructions.is_midpoint:
+    if order.is_restricted() and not type_of(order).trades_at_midpoint():
         order_shows_all = working == display and not order.instructions.max_floor
         if not order_shows_all:
             order.watch(lists.above_bid_falls, working)
 
 
-def _what_holds(order: WorkingOrder, working: int, display: int) -> Cap:
+def _binding_cap(order: WorkingOrder, working: int, display: int) -> Cap:
     if working >= order.limit or NO_PRICE < display < working or order.stage is Stage.WAITING:
         return Cap.NONE
     if working >= order.book_side.band:

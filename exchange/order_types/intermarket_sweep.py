@@ -74,7 +74,7 @@ class IntermarketSweep(OrderType):
         if order.stage is Stage.MOVES_AS_ALO:
             AS_ALO.watch(order, working, display)
         elif order.stage is Stage.CHALLENGED:
-            _step_back_next(order)
+            _force_repricing(order)
         else:
             order.watch(order.book_side.watch.new_away_offer_reaches, order.limit + 1)
 
@@ -90,9 +90,9 @@ def challenge(side: BookSide, new_offer: int) -> None:
         for order in map(as_working, reached.values()):
             order.unwatch()
             order.stage = Stage.CHALLENGED
-            _step_back_next(order)
+            _force_repricing(order)
 
 
-def _step_back_next(order: WorkingOrder) -> None:
+def _force_repricing(order: WorkingOrder) -> None:
     """Every away offer is below this threshold, so the order is due at once."""
     order.watch(order.book_side.watch.away_offer_falls, ANY_PRICE + 1)

@@ -30,6 +30,9 @@ class Midpoint(OrderType):
             return why
         return f"{RULE} is hidden, so it cannot show a MaxFloor" if terms.max_floor else ""
 
+    def trades_at_midpoint(self) -> bool:
+        return True
+
     def reach(self, order: WorkingOrder) -> int:
         midpoint = order.book.midpoint(order.book_side)
         return midpoint if midpoint <= order.limit and not order.instructions.is_alo else NO_PRICE

@@ -47,7 +47,7 @@ def minimum(order: Order) -> int:
 
 def is_enough(quantity: int, order: Order) -> bool:
     """Whether the order takes part in a single fill of this size."""
-    return not order.instructions.is_midpoint or quantity >= minimum(order)
+    return quantity >= min(order.instructions.min_fill, order.leaves)
 
 
 def may_trade_with(order: WorkingOrder, entry: BookEntry) -> bool:

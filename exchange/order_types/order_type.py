@@ -54,6 +54,10 @@ class OrderType(ABC):
     def why_it_cannot_rest(self, order: WorkingOrder) -> Cause:
         return Cause.NO_VALID_PRICE
 
+    def trades_at_midpoint(self) -> bool:
+        """Whether an order of this type trades only at the PBBO midpoint, and so has no working price of its own."""
+        return False
+
     def may_route(self, order: WorkingOrder) -> bool:
         return False
 

@@ -25,14 +25,14 @@ def check(instrument: Instrument, terms: Terms) -> Refusal | None:
     return None
 
 
-def note_trade(state: State, order: WorkingOrder, entry: BookEntry) -> None:
+def queue_refill(state: State, order: WorkingOrder, entry: BookEntry) -> None:
     """Before the trade takes from it, as a shown part that is used up no longer says where it stood."""
     if order.reserve is not None and entry is order.entry:
-        state.to_refill.append(entry)
+        state.deferred.refills.append(entry)
 
 
 def refill_all(state: State) -> None:
-    entries, state.to_refill = state.to_refill, []
+    entries, state.deferred.refills = state.deferred.refills, []
     for entry in entries:
         order = as_working(entry.order)
         if order.entry is None or order.entry is entry:

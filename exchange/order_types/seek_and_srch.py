@@ -48,7 +48,7 @@ class Routable(Limit):
         else:
             is_done = order.instructions.terms.routing is Routing.SEEK and order.limit_within_ceiling() == order.limit
             order.stage = Stage.DONE_ROUTING if is_done else Stage.USUAL
-            state.route_timers.stop(order)
+            state.timers.routes.stop(order)
 
     def watch(self, order: WorkingOrder, working: int, display: int) -> None:
         watchlists = order.book_side.watch

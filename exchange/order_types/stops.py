@@ -33,14 +33,14 @@ def trigger_stops(state: State, book: Book, price: int) -> None:
     book.asks.watch.trade_reaches.collect(-price, reached)
     for order in map(as_working, reached.values()):
         order.unwatch()
-        heappush(state.triggered_stops, (order.stamp, order))
+        heappush(state.deferred.stops, (order.stamp, order))
 
 
 def keep_for_next_day(state: State) -> None:
     """After the closing auction."""
-    triggered, state.triggered_stops = sorted(state.triggered_stops), []
+    triggered, state.deferred.stops = sorted(state.deferred.stops), []
     for stamp, order in triggered:
         if order.leaves and order.outlasts_close() and order.limit == ANY_PRICE:
             watch(order)
         else:
-            state.triggered_stops.append((stamp, order))
+            state.deferred.stops.append((stamp, order))

@@ -52,12 +52,12 @@ def why_not(terms: Terms, has_limit: bool) -> str:
     )
 
 
-def _work_out(terms: Terms) -> Instructions:
+def _build(terms: Terms) -> Instructions:
     line = ORDER_TYPES.index(types_asked_for(terms)[-1])
     return Instructions(terms, line, why_not(terms, True), why_not(terms, False))
 
 
-_SHARED: Final = SharedInstructions(_work_out)
+_SHARED: Final = SharedInstructions(_build)
 
 
 def instructions_for(terms: Terms) -> Instructions:

@@ -64,6 +64,6 @@ def is_immediate(order: WorkingOrder) -> bool:
 
 def set_expiry_timer(state: State, order: WorkingOrder) -> None:
     if order.instructions.expire_time_ms:
-        state.expiry_timers.start(order, order.instructions.expire_time_ms)
+        state.timers.expiries.start(order, order.instructions.expire_time_ms)
     else:
-        state.expiry_timers.stop(order)
+        state.timers.expiries.stop(order)

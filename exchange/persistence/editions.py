@@ -1,26 +1,11 @@
 """One edition of the rules is in force at a time, and the journal says which."""
 
-from collections.abc import Callable
-from typing import Final
-
 from exchange.day.halts import halt_options_of_halted_stocks
 from exchange.model.saved import SavedState
-from exchange.persistence.current_edition import CURRENT_EDITION, CurrentEdition
-from exchange.persistence.first_edition import FIRST_EDITION, FirstEdition, as_first_edition_saved, leave_first_edition
-from exchange.persistence.second_edition import (
-    SECOND_EDITION,
-    SecondEdition,
-    as_second_edition_saved,
-    leave_second_edition,
-)
-from exchange.state.rulebook import Rulebook
+from exchange.persistence.first_edition import FirstEdition, as_first_edition_saved, leave_first_edition
+from exchange.persistence.second_edition import SecondEdition, as_second_edition_saved, leave_second_edition
+from exchange.state.rulebook import CURRENT_EDITION, FIRST_EDITION, SECOND_EDITION, Rulebook
 from exchange.state.state import State
-
-EDITIONS: Final[dict[int, Callable[[State], Rulebook]]] = {
-    FIRST_EDITION: FirstEdition,
-    SECOND_EDITION: SecondEdition,
-    CURRENT_EDITION: CurrentEdition,
-}
 
 
 class UnknownEdition(Exception):
@@ -34,7 +19,7 @@ def new_state(edition: int = CURRENT_EDITION) -> State:
 
 
 def adopt_rules(state: State, edition: int) -> None:
-    before = state.rules.edition()
+    before = state.rules.edition
     _put_in_force(state, edition)
     if before == FIRST_EDITION:
         leave_first_edition(state)
@@ -44,9 +29,11 @@ def adopt_rules(state: State, edition: int) -> None:
 
 
 def _put_in_force(state: State, edition: int) -> None:
-    if edition not in EDITIONS:
+    if not FIRST_EDITION <= edition <= CURRENT_EDITION:
         raise UnknownEdition(f"it follows edition {edition} of the rules, and this release has {CURRENT_EDITION}")
-    state.rules = EDITIONS[edition](state)
+    state.rules = Rulebook(edition)
+    state.rules.first_edition = FirstEdition(state) if edition == FIRST_EDITION else None
+    state.rules.second_edition = SecondEdition() if edition <= SECOND_EDITION else None
 
 
 def as_its_edition_saved(saved: SavedState) -> SavedState:

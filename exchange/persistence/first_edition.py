@@ -4,95 +4,55 @@ They are in force only while a journal of that release is run again. Nothing her
 meets any of it.
 """
 
-from typing import Final, final
+from typing import final
 
 from msgspec.structs import replace
 
 from exchange.book.book import Book
 from exchange.commands import NewOrder
-from exchange.day import auction
 from exchange.model.ledger import Bounds, Ledger, Tally
-from exchange.model.market import Market
 from exchange.model.order import Status
 from exchange.model.prices import unsigned
 from exchange.model.saved import SavedState
 from exchange.model.tape import Tape
 from exchange.model.terms import Reason, Refusal, Side
-from exchange.persistence.second_edition import SecondEdition
 from exchange.risk import pre_trade
 from exchange.state.proposal import Proposal
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
-FIRST_EDITION: Final = 1
-
 
 @final
-class FirstEdition(SecondEdition):
-    def edition(self) -> int:
-        return FIRST_EDITION
+class FirstEdition:
+    def __init__(self, state: State) -> None:
+        self.state = state
 
     def replacement(self, order: WorkingOrder, new: NewOrder) -> NewOrder:
         """Each kind of sell was a side of its own, and an order kept the echo that it came with."""
         refusal = None if new.side is order.side else Refusal(Reason.NOT_ALLOWED, "A replace cannot change the side")
         return replace(new, echo="", refusal=new.refusal or refusal)
 
-    def quantity_to_display(self, quantity: int, replaced: WorkingOrder) -> int:
-        """What had traded counted toward the round lot."""
-        return quantity
-
-    def takes_pegs_without_limit(self) -> bool:
-        """A peg with no limit was rejected as a market order."""
-        return False
-
     def check_pre_trade(self, proposal: Proposal) -> Refusal | None:
         """Reductions were checked too. The rejection's words are on record, so any will do here."""
-        ledger, book, side = proposal.owner.ledger, proposal.book, proposal.side
-        if pre_trade.check_bars(self.state, ledger, proposal) or _is_too_large(
-            ledger,
-            book,
-            side is Side.BUY,
-            proposal.quantity,
-            _unit_value(book, side, proposal.limit),
-            proposal.replaced,
-        ):
+        ledger = proposal.owner.ledger
+        if pre_trade.check_bars(self.state, ledger, proposal) or _is_too_large(ledger, proposal):
             return Refusal(Reason.EXCEEDS_LIMIT, "Rule 6: pre-trade check")
         return None
 
-    def unit_value(self, order: WorkingOrder, quantity: int, limit: int | None, is_reduction: bool) -> int:
+    def unit_value(self, order: WorkingOrder, limit: int | None) -> int:
         return _unit_value(order.book, order.side, limit)
-
-    def trade_after_wave(self, order: WorkingOrder) -> None:
-        """What was left was cancelled without trading here."""
-
-    def auction_limit(self, order: WorkingOrder) -> int:
-        """A pegged order took part at its cap."""
-        return order.limit
-
-    def auction_price(self, book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, int]]) -> tuple[int, int]:
-        """The price could leave a better-priced order unfilled."""
-        candidates = auction.candidates(book, buys, sells)
-        for candidate in candidates:
-            candidate.trades_through = False
-        return auction.best_price(candidates)
 
     def opens_by_auction(self, book: Book) -> bool:
         """Any held order was taken as the sign of a halt, even one that had only come back from routing."""
         return any(not order.instructions.is_for_auction for order in book.held.values())
 
-    def after_closing_auction(self) -> None:
-        """Every stop that the closing print had triggered arrived."""
-
-    def take_back(self, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:
+    def amend_order(self, order: WorkingOrder, quantity: int, value: int) -> None:
         """OrderQty stayed as it was. It still does on such an order, as its client was told so."""
         order.count(value * order.instrument.multiplier, 0)
         if order.leaves:
             order.status = order.open_status()
         elif quantity and order.status is Status.FILLED:
             order.status = Status.CANCELLED
-
-    def change_market(self, market: Market) -> None:
-        """Nothing was adjusted."""
 
 
 def leave_first_edition(state: State) -> None:
@@ -130,10 +90,11 @@ def _unit_value(book: Book, side: Side, limit: int | None) -> int:
     return (unsigned(opposite.best_protected()) if limit is None else limit) * book.instrument.multiplier
 
 
-def _is_too_large(
-    ledger: Ledger, book: Book, is_buy: bool, quantity: int, unit_value: int, old: WorkingOrder | None
-) -> bool:
-    checks, symbol = ledger.checks, book.instrument.symbol
+def _is_too_large(ledger: Ledger, proposal: Proposal) -> bool:
+    is_buy = proposal.side is Side.BUY
+    quantity = proposal.quantity
+    unit_value = _unit_value(proposal.book, proposal.side, proposal.limit)
+    checks, symbol = ledger.checks, proposal.book.instrument.symbol
     assert checks is not None
     own = checks.symbols.get(symbol)
     per_order, added = own or checks.overall, quantity * unit_value
@@ -142,7 +103,7 @@ def _is_too_large(
     limits_value = per_order.max_value or checks.overall.limits_the_day(is_buy) or per_order.limits_the_day(is_buy)
     if limits_value and not unit_value:
         return True
-    if old is not None:
+    if (old := proposal.replaced) is not None:
         added = (quantity if old.is_quote() else old.leaves_under(quantity)) * unit_value - old.leaves * old.unit_value
     buys, sells = ledger.buys.symbols.get(symbol) or Tally(None), ledger.sells.symbols.get(symbol) or Tally(None)
     return _is_over(checks.overall, ledger.buys, ledger.sells, is_buy, added) or (

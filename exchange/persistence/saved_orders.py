@@ -11,6 +11,7 @@ from exchange.order_types.seek_and_srch import Routable
 from exchange.order_types.table import instructions_for, type_of
 from exchange.state.listing import book_or_stand_in
 from exchange.state.state import State
+from exchange.state.timers import Timers
 from exchange.state.working_order import Posting, Wave, WorkingOrder
 
 # A snapshot has one number for an order's type and its stage together.
@@ -112,7 +113,7 @@ def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder
     order.filled, order.filled_value = saved.filled, int(saved.filled_value)
     order.leaves = order.quantity - order.filled - saved.busted
     order.unit_value = saved.unit_value
-    order.count_in(state.blotter(session).ledger)
+    order.attach_ledgers(state.blotter(session).ledger)
     order.stamp, order.cap = saved.stamp, Cap(saved.cap)
     order.was_repriced = saved.was_repriced
     order.stage = Stage.USUAL if saved.pricing == _type_number(order) else STAGES.get(saved.pricing, Stage.USUAL)
@@ -139,3 +140,8 @@ def _restore_wave(order: WorkingOrder, saved: SavedWave) -> Wave:
     if posting is not None:
         wave.posting = Posting(posting.working, posting.display, posting.stamp, posting.shown, posting.reserve_stamp)
     return wave
+
+
+def save_timers(timers: Timers[WorkingOrder]) -> list[tuple[int, int]]:
+    """Returns each running timer's OrderID and deadline, soonest first."""
+    return [(order.id, deadline_ms) for order, deadline_ms in timers.in_order()]

@@ -25,5 +25,5 @@ def restore_position(saved: SavedPosition) -> Position:
     before.lot_size, before.lot_cost = saved.lot_size, int(saved.lot_cost)
     position = Position(before, saved.first_trade_id)
     position.fees = int(saved.fees)
-    position.run_from(before, list(ENTRY.iter_unpack(saved.entries)))
+    position.replay(before, list(ENTRY.iter_unpack(saved.entries)))
     return position

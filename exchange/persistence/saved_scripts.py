@@ -4,8 +4,14 @@ from exchange.events import Request
 from exchange.model.order import Status
 from exchange.model.saved import SavedScript, SavedScripts
 from exchange.model.scenarios import Scenario
-from exchange.persistence.saved_orders import restore_order, restore_replacement, save_order, save_replacement
-from exchange.state.script import Run, Script
+from exchange.persistence.saved_orders import (
+    restore_order,
+    restore_replacement,
+    save_order,
+    save_replacement,
+    save_timers,
+)
+from exchange.state.script import Script, StepCursor
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -16,7 +22,7 @@ def save_scripts(state: State) -> SavedScripts | None:
     governing: dict[Scenario, int] = {}
     scripts = [_save(order, governing) for order in state.scripted.values()]
     in_force = tuple([matcher.scenario for matcher in state.matchers])
-    return SavedScripts(in_force, list(governing), scripts, state.script_timers.in_order())
+    return SavedScripts(in_force, list(governing), scripts, save_timers(state.timers.scripts))
 
 
 def _save(order: WorkingOrder, governing: dict[Scenario, int]) -> SavedScript:
@@ -24,7 +30,7 @@ def _save(order: WorkingOrder, governing: dict[Scenario, int]) -> SavedScript:
     return SavedScript(
         order.id,
         governing.setdefault(script.scenario, len(governing)),
-        [(run.request.value, run.place, run.until_ms) for run in script.runs],
+        [(cursor.request.value, cursor.place, cursor.until_ms) for cursor in script.cursors],
         None if script.pending is None else script.pending.value,
         script.request_id,
         save_replacement(script.replacement, order.side),
@@ -47,15 +53,15 @@ def restore_scripts(state: State, saved: SavedScripts, open_orders: dict[int, Wo
             order.status = order.open_status()
         state.scripted[order.id] = order
     for order_id, deadline_ms in saved.timers:
-        state.script_timers.start(state.scripted[order_id], deadline_ms)
+        state.timers.scripts.start(state.scripted[order_id], deadline_ms)
 
 
 def _restore(order: WorkingOrder, saved: SavedScript, scenario: Scenario) -> Script:
     script = Script(scenario)
     for request, place, until_ms in saved.runs:
-        run = Run(scenario, Request(request))
-        run.place, run.until_ms = place, until_ms
-        script.runs.append(run)
+        cursor = StepCursor(scenario, Request(request))
+        cursor.place, cursor.until_ms = place, until_ms
+        script.cursors.append(cursor)
     script.pending = None if saved.pending is None else Status(saved.pending)
     script.request_id, script.fills, script.ending_text = saved.request_id, list(saved.fills), saved.ending_text
     script.replacement = restore_replacement(order, saved.request_id, saved.replacement)

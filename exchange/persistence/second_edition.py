@@ -4,8 +4,6 @@ They are in force only while a journal of that release, or of an earlier one, is
 and no live order meets any of it.
 """
 
-from typing import Final
-
 from msgspec.structs import replace
 
 from exchange.book.book import Book
@@ -16,32 +14,18 @@ from exchange.model.saved import SavedBook, SavedFigures, SavedState
 from exchange.model.tape import PRINT_ID, Tape
 from exchange.order_types.seek_and_srch import Routable
 from exchange.order_types.table import type_of
-from exchange.persistence.current_edition import CurrentEdition
 from exchange.state.positions import market_price
 from exchange.state.state import State
 
-SECOND_EDITION: Final = 2
 
-
-class SecondEdition(CurrentEdition):
-    def edition(self) -> int:
-        return SECOND_EDITION
-
-    def close_of(self, book: Book) -> int:
+class SecondEdition:
+    def last_price(self, book: Book) -> int:
         """An after-hours trade could be the close."""
         return book.tape.last
 
     def settlement_price(self, underlying: Book) -> int:
         """Options were settled at the midpoint or the last sale, and with neither they kept their own price."""
         return market_price(underlying)
-
-    def last_sale_for_bands(self, book: Book) -> int:
-        """Any trade would do, of any size or day."""
-        return book.tape.last
-
-    def least_trade_for_bands(self, book: Book) -> int:
-        """Odd lots moved the bands."""
-        return 1
 
     def amend_prices(self, book: Book, request: AmendTrade) -> None:
         """A busted trade left only the volume and the VWAP, and a trade with a recording stayed in those too."""
@@ -56,41 +40,9 @@ class SecondEdition(CurrentEdition):
             tape.count(request.trade_id, request.new_quantity, request.new_price)
             tape.last = last
 
-    def halt_of_options(self, stock: Book) -> str | None:
+    def options_halt_reason(self, stock: Book) -> str | None:
         """Options halted only in a pause."""
         return PAUSE_REASON if stock.limits is not None and stock.limits.pause_ends_ms else None
-
-    def ranks_halts(self) -> bool:
-        """A halt during a pause was refused, and a paused option could be reopened by itself."""
-        return False
-
-    def takes_any_reduction_in_halt(self) -> bool:
-        """A reduction was checked as a new order would be."""
-        return False
-
-    def values_for_auctions(self) -> bool:
-        """Held interest and the last sale did not count in an order's value."""
-        return False
-
-    def values_without_replaced_order(self) -> bool:
-        """An order that was replaced by a peg could set that peg's value."""
-        return False
-
-    def values_again(self) -> bool:
-        """An order was valued only when it was entered or replaced."""
-        return False
-
-    def reports_return_to_limit(self) -> bool:
-        """An order that came back from a route could rest at its limit with no report."""
-        return False
-
-    def corrects_playback(self) -> bool:
-        """A recording had no part in bands or auctions, its quotes outlasted the day, and a print could count twice."""
-        return False
-
-    def matches_any_spelling(self) -> bool:
-        """Symbols and roots matched only as they were written."""
-        return False
 
 
 def leave_second_edition(state: State) -> None:
@@ -109,7 +61,7 @@ def leave_second_edition(state: State) -> None:
         if book.limits is not None:
             book.limits.recent.auction_trade_id = 0
             for second in book.limits.recent.seconds:
-                second.first_trade_id = state.last_exec_id + 1
+                second.first_trade_id = state.last.exec_id + 1
     for order in state.open_orders():
         if order.entry is None:
             order.was_repriced = isinstance(type_of(order), Routable) and (order.wave is not None or order.is_held)

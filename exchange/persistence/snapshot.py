@@ -4,7 +4,7 @@ from copy import deepcopy
 
 from exchange.book.book import Book
 from exchange.day.opening import may_trade
-from exchange.lifecycle.quotes import quote_in
+from exchange.lifecycle.quotes import get_or_add_quote
 from exchange.model.hours import phase_at
 from exchange.model.packing import pack, unpack
 from exchange.model.prices import NO_PRICE
@@ -12,9 +12,10 @@ from exchange.model.saved import SavedBlotter, SavedBook, SavedFigures, SavedPos
 from exchange.model.tape import Tape
 from exchange.model.terms import Side
 from exchange.order_types import ceiling, stops
+from exchange.order_types.table import type_of
 from exchange.persistence.editions import new_state
 from exchange.persistence.saved_limits import restore_limits, save_limits
-from exchange.persistence.saved_orders import restore_order, save_order
+from exchange.persistence.saved_orders import restore_order, save_order, save_timers
 from exchange.persistence.saved_participants import (
     restore_firm,
     restore_ledger,
@@ -39,11 +40,11 @@ def save(state: State) -> SavedState:
         now_ms=state.now_ms,
         day=state.day,
         days_ended=state.days_ended,
-        last_order_id=state.last_order_id,
-        last_exec_id=state.last_exec_id,
-        last_exec_id_yesterday=state.last_exec_id_yesterday,
-        last_route_id=state.last_route_id,
-        last_stamp=state.last_stamp,
+        last_order_id=state.last.order_id,
+        last_exec_id=state.last.exec_id,
+        last_exec_id_yesterday=state.last.exec_id_yesterday,
+        last_route_id=state.last.route_id,
+        last_stamp=state.last.stamp,
         books=[_save_book(book) for book in state.books.values()],
         blotters=[_save_blotter(session, blotter) for session, blotter in state.blotters.items()],
         firms=[save_party(firm) for firm in state.firms.values()],
@@ -51,20 +52,20 @@ def save(state: State) -> SavedState:
         away_markets=list(state.away_markets.values()),
         routes=[routes[route_id] for route_id in sorted(routes)],
         notices=list(state.notices),
-        expiry_timers=state.expiry_timers.in_order(),
-        route_timers=state.route_timers.in_order(),
-        edition=state.rules.edition(),
-        kept_expiries=state.kept_expiries,
+        expiry_timers=save_timers(state.timers.expiries),
+        route_timers=save_timers(state.timers.routes),
+        edition=state.rules.edition,
+        kept_expiries=state.catalog.kept_expiries,
         earlier_multipliers=state.earlier_multipliers,
-        listings=state.listings,
-        listed_classes=state.listed_classes,
-        listed_away_markets=state.listed_away_markets,
+        listings=state.catalog.added,
+        listed_classes=state.catalog.added_classes,
+        listed_away_markets=state.catalog.added_markets,
         scripts=save_scripts(state),
         earlier_fees=state.earlier_fees,
         playback=state.playback,
-        band_timers=state.band_timers.deadlines,
-        circuit_breaker=(state.breaker_level, state.market_halt, state.market_halt_ends_ms)
-        if state.breaker_level
+        band_timers={name: state.timers.symbols.deadline_ms(name) for name in state.timers.symbols.owners()},
+        circuit_breaker=(state.breaker.level, state.breaker.reason, state.breaker.ends_ms)
+        if state.breaker.level
         else None,
     )
 
@@ -112,24 +113,24 @@ def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
 
 def restore(saved: SavedState) -> State:
     state = new_state(saved.edition)
-    state.kept_expiries, state.earlier_multipliers = list(saved.kept_expiries), list(saved.earlier_multipliers)
+    state.catalog.kept_expiries, state.earlier_multipliers = list(saved.kept_expiries), list(saved.earlier_multipliers)
     state.market, state.max_open_orders = saved.market, saved.market.max_open_orders
     state.fees, state.earlier_fees = saved.market.fees, list(saved.earlier_fees)
     state.now_ms, state.day, state.days_ended = saved.now_ms, saved.day, saved.days_ended
     _, state.phase, state.phase_ends_ms = phase_at(saved.market.calendar, saved.now_ms)
-    state.last_order_id, state.last_route_id, state.last_stamp = (
+    state.last.order_id, state.last.route_id, state.last.stamp = (
         saved.last_order_id,
         saved.last_route_id,
         saved.last_stamp,
     )
-    state.last_exec_id, state.last_exec_id_yesterday = saved.last_exec_id, saved.last_exec_id_yesterday
+    state.last.exec_id, state.last.exec_id_yesterday = saved.last_exec_id, saved.last_exec_id_yesterday
     state.away_markets = {market.name: market for market in saved.away_markets}
     state.notices.extend(saved.notices)
     state.playback = deepcopy(saved.playback)
-    state.listings, state.listed_classes = dict(saved.listings), dict(saved.listed_classes)
-    state.listed_away_markets = list(saved.listed_away_markets)
+    state.catalog.added, state.catalog.added_classes = dict(saved.listings), dict(saved.listed_classes)
+    state.catalog.added_markets = list(saved.listed_away_markets)
     if saved.circuit_breaker is not None:
-        state.breaker_level, state.market_halt, state.market_halt_ends_ms = saved.circuit_breaker
+        state.breaker.level, state.breaker.reason, state.breaker.ends_ms = saved.circuit_breaker
     list_instruments(state)
     for saved_book in saved.books:
         _restore_book(state, state.books[saved_book.symbol], saved_book)
@@ -139,7 +140,7 @@ def restore(saved: SavedState) -> State:
         owner = restore_participant(state, participant)
         for symbol in participant.quoted_series:
             if symbol in state.books:
-                quote_in(state, owner, state.books[symbol])
+                get_or_add_quote(state, owner, state.books[symbol])
 
     orders = _restore_orders(state, saved.blotters)
     for saved_book in saved.books:
@@ -147,11 +148,11 @@ def restore(saved: SavedState) -> State:
             restore_recorded(state.books[saved_book.symbol], saved_book.recorded)
     state.routes.extend(saved.routes)
     state.routes_out = {route.id: (route, orders[route.order_id]) for route in saved.routes if route.filled is None}
-    for timers, deadlines in ((state.expiry_timers, saved.expiry_timers), (state.route_timers, saved.route_timers)):
+    for timers, deadlines in ((state.timers.expiries, saved.expiry_timers), (state.timers.routes, saved.route_timers)):
         for order_id, deadline_ms in deadlines:
             timers.start(orders[order_id], deadline_ms)
     for symbol, deadline_ms in saved.band_timers.items():
-        state.band_timers.set(symbol, deadline_ms)
+        state.timers.symbols.set(symbol, deadline_ms)
     if saved.scripts is not None:
         restore_scripts(state, saved.scripts, orders)
     return state
@@ -206,7 +207,8 @@ def _restore_orders(state: State, blotters: list[SavedBlotter]) -> dict[int, Wor
                 order, order.tradable() - posting.shown, posting.working, NO_PRICE, stamp
             )
         else:
-            order.entry = order.book_side.add(order, posting.shown, posting.working, posting.display, stamp)
+            floats = type_of(order).trades_at_midpoint()
+            order.entry = order.book_side.add(order, posting.shown, posting.working, posting.display, stamp, floats)
             ceiling.watch_as_capped(order, posting.working, posting.display)
     return orders
 
@@ -217,7 +219,7 @@ def _restore_waiting(state: State, order: WorkingOrder) -> None:
     if order.awaits_stop:
         stops.watch(order)
     if order.is_quote():
-        quote = quote_in(state, order.owner, order.book)
+        quote = get_or_add_quote(state, order.owner, order.book)
         if order.side is Side.BUY:
             quote.bid = order
         else:

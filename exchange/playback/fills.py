@@ -11,19 +11,19 @@ from exchange.lifecycle.execution import trade_with_playback
 from exchange.model.causes import Cause
 from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.order_types.minimum_quantity import is_enough
-from exchange.order_types.reserve import note_trade
-from exchange.playback.run import Run
+from exchange.order_types.reserve import queue_refill
+from exchange.playback.batch import RowBatch
 from exchange.state.recorded_orders import PLAYBACK
 from exchange.state.working_order import WorkingOrder, as_working
 
 
-def fill_through(run: Run, book: Book, side: BookSide, price: int, size: int) -> int:
+def fill_through(batch: RowBatch, book: Book, side: BookSide, price: int, size: int) -> int:
     """Fills the orders that a quote or a trade at this price goes through, not just touches. Returns how much."""
-    return size - fill_users(run, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
+    return size - fill_users(batch, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
 
 
 def fill_users(
-    run: Run,
+    batch: RowBatch,
     book: Book,
     side: BookSide,
     down_to: int,
@@ -33,7 +33,7 @@ def fill_users(
     highest: int = ANY_PRICE,
 ) -> int:
     """Returns what is left of the size. An order that works above `highest` fills there, or at the lower band."""
-    if not run.has_users or not book.is_trading:
+    if not batch.has_users or not book.is_trading:
         return size
     midpoint = book.midpoint(side) if side.midpoints.levels else NO_PRICE
     down_to = max(down_to, -book.opposite(side).band)
@@ -53,11 +53,10 @@ def fill_users(
         if entry is None:
             break
         order = as_working(entry.order)
-        price = midpoint if order.instructions.is_midpoint else entry.level.price
-        price = min(price, max(highest, -book.opposite(side).band))
-        note_trade(run.state, order, entry)
-        run.state.take(entry, quantity)
-        trade_with_playback(run.state, order, quantity, unsigned(price), cause)
+        price = min(entry.trade_price(midpoint), max(highest, -book.opposite(side).band))
+        queue_refill(batch.state, order, entry)
+        batch.state.take(entry, quantity)
+        trade_with_playback(batch.state, order, quantity, unsigned(price), cause)
         size -= quantity
     allocation.finish()
     return size

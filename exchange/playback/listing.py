@@ -24,7 +24,7 @@ from exchange.model.market_rows import (
 )
 from exchange.model.participants import BACKGROUND_SESSION
 from exchange.model.prices import DOLLAR, PRICE_CEILING
-from exchange.playback.run import EXPIRED, TOO_MANY_MARKETS, TOO_MANY_SYMBOLS, Run
+from exchange.playback.batch import EXPIRED, TOO_MANY_MARKETS, TOO_MANY_SYMBOLS, RowBatch
 from exchange.state.ending import end_orders
 from exchange.state.listing import class_for_root, list_during_day
 from exchange.state.state import State
@@ -35,11 +35,11 @@ UNKNOWN_PRICE: Final = 100 * DOLLAR
 """The reference price of an equity whose first row has no price."""
 
 
-def open_book(run: Run, row: Row) -> str:
+def open_book(batch: RowBatch, row: Row) -> str:
     """Returns why the row's symbol cannot be played, or nothing."""
-    state, symbol = run.state, row.symbol
+    state, symbol = batch.state, row.symbol
     if symbol not in state.books:
-        if len(state.listings) >= run.progress.max_listings:
+        if len(state.catalog.added) >= batch.progress.max_listings:
             return TOO_MANY_SYMBOLS
         root = symbol[:-OCC_TAIL]
         option_class = class_for_root(state, root)
@@ -58,11 +58,11 @@ def open_book(run: Run, row: Row) -> str:
     return ""
 
 
-def has_market(run: Run, name: str) -> bool:
-    state = run.state
+def ensure_market(batch: RowBatch, name: str) -> bool:
+    state = batch.state
     if name not in state.away_markets:
-        if len(state.listed_away_markets) >= MAX_AWAY_MARKETS:
-            run.skip(TOO_MANY_MARKETS)
+        if len(state.catalog.added_markets) >= MAX_AWAY_MARKETS:
+            batch.count_skip(TOO_MANY_MARKETS)
             return False
         list_during_day(state, ListInstruments(state.now_ms, away_markets=(AwayMarket(name),)))
     return True
@@ -81,7 +81,7 @@ def _price_in(row: Row) -> int:
 
 def _take_over(state: State, book: Book) -> None:
     book.is_played = True
-    book.awaits_recorded_price = state.rules.corrects_playback()
+    book.awaits_recorded_price = state.rules.corrects_playback
     background = map(as_working, state.blotter_to_read(BACKGROUND_SESSION).open.named(book.instrument.symbol))
     end_orders(state, [order for order in background if order.book is book], Cause.OPERATOR)
     for market in state.away_markets.values():

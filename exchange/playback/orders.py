@@ -17,81 +17,81 @@ from exchange.model.causes import Cause
 from exchange.model.prices import NO_PRICE, unsigned
 from exchange.model.terms import Side
 from exchange.order_types.table import DAY
+from exchange.playback.batch import BEFORE_THE_FILE, ID_IN_USE, OUT_OF_RANGE, STALE, TOO_MANY_ORDERS, RowBatch
 from exchange.playback.fills import fill_users
 from exchange.playback.prints import print_trade
-from exchange.playback.run import BEFORE_THE_FILE, ID_IN_USE, OUT_OF_RANGE, STALE, TOO_MANY_ORDERS, Run
 from exchange.state.recorded_orders import post_recorded, take_recorded
 from exchange.state.working_order import WorkingOrder, as_working
 
 
-def add_order(run: Run, book: Book, order_id: int, is_buy: bool, price: int, size: int) -> None:
-    state = run.state
-    if not run.accepts(price, size):
+def add_order(batch: RowBatch, book: Book, order_id: int, is_buy: bool, price: int, size: int) -> None:
+    state = batch.state
+    if not batch.accepts(price, size):
         return
     if order_id in book.recorded:
-        run.mend(ID_IN_USE)
-        delete_order(run, book, order_id)
+        batch.count_repair(ID_IN_USE)
+        delete_order(batch, book, order_id)
     elif len(book.recorded) >= state.max_open_orders:
-        run.skip(TOO_MANY_ORDERS)
+        batch.count_skip(TOO_MANY_ORDERS)
         return
     contra, limit = book.asks if is_buy else book.bids, price if is_buy else -price
     if book.spared:
-        _drop_spared(book, contra, -limit, state.last_stamp + 1)
-    leaves = fill_users(run, book, contra, -limit, size, Cause.ADDED_LIQUIDITY, None)
+        _drop_spared(book, contra, -limit, state.last.stamp + 1)
+    leaves = fill_users(batch, book, contra, -limit, size, Cause.ADDED_LIQUIDITY, None)
     if contra.ladder.best_price() >= -limit and leaves and book.is_trading:
-        if run.progress.drops_stale_orders:
-            _drop_stale(run, book, contra, -limit)
+        if batch.progress.drops_stale_orders:
+            _drop_stale(batch, book, contra, -limit)
         else:
-            run.progress.crossings += 1
+            batch.progress.crossings += 1
     book.recorded[order_id] = post_recorded(book, DAY, str(order_id), limit, size, leaves, state.new_stamp())
     state.mark_for_repricing(book)
 
 
-def reduce_order(run: Run, book: Book, order_id: int, size: int) -> None:
-    order = _named(run, book, order_id)
+def reduce_order(batch: RowBatch, book: Book, order_id: int, size: int) -> None:
+    order = _find_order(batch, book, order_id)
     if order is None:
         return
     if size >= order.quantity:
-        delete_order(run, book, order_id)
+        delete_order(batch, book, order_id)
     elif size < 0:
-        run.skip(OUT_OF_RANGE)
+        batch.count_skip(OUT_OF_RANGE)
     else:
         order.quantity -= size
         take_recorded(order, size)
-        run.state.mark_for_repricing(book)
+        batch.state.mark_for_repricing(book)
 
 
-def delete_order(run: Run, book: Book, order_id: int) -> None:
-    order = _named(run, book, order_id)
+def delete_order(batch: RowBatch, book: Book, order_id: int) -> None:
+    order = _find_order(batch, book, order_id)
     if order is not None:
         del book.recorded[order_id]
         take_recorded(order, order.leaves)
-        run.state.mark_for_repricing(book)
+        batch.state.mark_for_repricing(book)
 
 
-def modify_order(run: Run, book: Book, order_id: int, is_buy: bool, price: int, size: int) -> None:
-    order = _named(run, book, order_id)
+def modify_order(batch: RowBatch, book: Book, order_id: int, is_buy: bool, price: int, size: int) -> None:
+    order = _find_order(batch, book, order_id)
     if order is None:
         return
     if size <= 0 or (order.limit == (price if is_buy else -price) and size <= order.quantity):
-        reduce_order(run, book, order_id, order.quantity - size)
+        reduce_order(batch, book, order_id, order.quantity - size)
     else:
-        delete_order(run, book, order_id)
-        add_order(run, book, order_id, is_buy, price, size)
+        delete_order(batch, book, order_id)
+        add_order(batch, book, order_id, is_buy, price, size)
 
 
-def execute_order(run: Run, book: Book, order_id: int, price: int, size: int) -> None:
-    order = _named(run, book, order_id)
+def execute_order(batch: RowBatch, book: Book, order_id: int, price: int, size: int) -> None:
+    order = _find_order(batch, book, order_id)
     if order is None:
         return
     price = price or unsigned(order.limit)
-    if not run.accepts(price, size):
+    if not batch.accepts(price, size):
         return
     if book.spared:
         _drop_spared(book, order.book_side, order.limit, order.stamp)
-    left = fill_users(run, book, order.book_side, order.limit, size, Cause.ADDED_LIQUIDITY, order)
-    if order.book_side.ladder.best_price() > order.limit and run.progress.drops_stale_orders:
-        _drop_stale(run, book, order.book_side, order.limit + 1)
+    left = fill_users(batch, book, order.book_side, order.limit, size, Cause.ADDED_LIQUIDITY, order)
+    if order.book_side.ladder.best_price() > order.limit and batch.progress.drops_stale_orders:
+        _drop_stale(batch, book, order.book_side, order.limit + 1)
     take_recorded(order, left)
     order.quantity -= size
     if order.quantity <= 0:
@@ -99,23 +99,23 @@ def execute_order(run: Run, book: Book, order_id: int, price: int, size: int) ->
         if order.leaves:
             book.spared.append(order)
     if left:
-        print_trade(run.state, book, price, left, left, Side.SELL if order.side is Side.BUY else Side.BUY)
-    run.state.mark_for_repricing(book)
+        print_trade(batch.state, book, price, left, left, Side.SELL if order.side is Side.BUY else Side.BUY)
+    batch.state.mark_for_repricing(book)
 
 
-def _named(run: Run, book: Book, order_id: int) -> WorkingOrder | None:
+def _find_order(batch: RowBatch, book: Book, order_id: int) -> WorkingOrder | None:
     order = book.recorded.get(order_id)
     if order is None:
-        run.skip(BEFORE_THE_FILE)
+        batch.count_skip(BEFORE_THE_FILE)
         return None
     return as_working(order)
 
 
-def _drop_stale(run: Run, book: Book, side: BookSide, down_to: int) -> None:
+def _drop_stale(batch: RowBatch, book: Book, side: BookSide, down_to: int) -> None:
     for order in [as_working(entry.order) for entry in book.allocation.in_turn(side, down_to, NO_PRICE)]:
         if order.is_recorded():
-            run.mend(STALE)
-            delete_order(run, book, int(order.cl_ord_id))
+            batch.count_repair(STALE)
+            delete_order(batch, book, int(order.cl_ord_id))
 
 
 def _drop_spared(book: Book, side: BookSide, price: int, stamp: int) -> None:

@@ -20,50 +20,50 @@ from exchange.model.hours import Phase
 from exchange.model.market_rows import BarStep
 from exchange.model.terms import Side
 from exchange.order_types.stops import trigger_stops
+from exchange.playback.batch import RowBatch
 from exchange.playback.fills import fill_through, fill_users
-from exchange.playback.listing import has_market
-from exchange.playback.quotes import publish
-from exchange.playback.run import Run
+from exchange.playback.listing import ensure_market
+from exchange.playback.quotes import set_recorded_quote
 from exchange.state.state import State
 
 
-def play_print(run: Run, book: Book, price: int, size: int) -> None:
-    if run.accepts(price, size):
-        left = _fill_both_sides(run, book, price, size)
-        print_trade(run.state, book, price, size, left if run.state.rules.corrects_playback() else size, None)
+def play_print(batch: RowBatch, book: Book, price: int, size: int) -> None:
+    if batch.accepts(price, size):
+        left = _fill_both_sides(batch, book, price, size)
+        print_trade(batch.state, book, price, size, left if batch.state.rules.corrects_playback else size, None)
 
 
-def play_cross(run: Run, book: Book, price: int, size: int) -> None:
-    if run.accepts(price, size):
-        left = _fill_both_sides(run, book, price, fill_at_cross(run.state, book, price, size))
+def play_cross(batch: RowBatch, book: Book, price: int, size: int) -> None:
+    if batch.accepts(price, size):
+        left = _fill_both_sides(batch, book, price, fill_at_cross(batch.state, book, price, size))
         book.awaits_recorded_price = True
-        print_trade(run.state, book, price, size, left, None, is_cross=True)
+        print_trade(batch.state, book, price, size, left, None, is_cross=True)
 
 
-def play_bar_step(run: Run, book: Book, step: BarStep) -> None:
-    state, price, size = run.state, step.price, step.size
+def play_bar_step(batch: RowBatch, book: Book, step: BarStep) -> None:
+    state, price, size = batch.state, step.price, step.size
     left = size
-    if size and run.accepts(price, size):
+    if size and batch.accepts(price, size):
         # Any size will do, as the bar's volume was shared out by a guess.
         start_from_recording(state, book, price)
         if step.is_cross:
             left = fill_at_cross(state, book, price, size)
-        if run.has_users:
+        if batch.has_users:
             highest, lowest = max(price, step.from_price), min(price, step.from_price)
-            left = fill_users(run, book, book.bids, price + 1, left, Cause.PLAYED_THROUGH, None, highest)
-            left = fill_users(run, book, book.asks, -price + 1, left, Cause.PLAYED_THROUGH, None, -lowest)
+            left = fill_users(batch, book, book.bids, price + 1, left, Cause.PLAYED_THROUGH, None, highest)
+            left = fill_users(batch, book, book.asks, -price + 1, left, Cause.PLAYED_THROUGH, None, -lowest)
         print_trade(state, book, price, size, left, None, step.is_cross)
-    if has_market(run, step.market):
+    if ensure_market(batch, step.market):
         ticks = book.instrument.ticks
-        publish(book, book.bids, step.market, step.bid, left if ticks.allows(step.bid) else 0, True)
-        publish(book, book.asks, step.market, -step.ask, left if ticks.allows(step.ask) else 0, True)
+        set_recorded_quote(book, book.bids, step.market, step.bid, left if ticks.allows(step.bid) else 0, True)
+        set_recorded_quote(book, book.asks, step.market, -step.ask, left if ticks.allows(step.ask) else 0, True)
         note_away_change(state, book)
 
 
-def _fill_both_sides(run: Run, book: Book, price: int, size: int) -> int:
+def _fill_both_sides(batch: RowBatch, book: Book, price: int, size: int) -> int:
     """Returns what is left of the size."""
-    bought = fill_through(run, book, book.bids, price, size)
-    sold = fill_through(run, book, book.asks, -price, size)
+    bought = fill_through(batch, book, book.bids, price, size)
+    sold = fill_through(batch, book, book.asks, -price, size)
     return max(size - bought - sold, 0)
 
 
@@ -71,12 +71,12 @@ def print_trade(
     state: State, book: Book, price: int, size: int, left: int, taker: Side | None, is_cross: bool = False
 ) -> None:
     """Prints a recorded trade of this size. Users' fills have already printed all but what is `left` of it."""
-    next_trade_id, round_lot = state.last_exec_id + 1, book.instrument.round_lot
+    next_trade_id, round_lot = state.last.exec_id + 1, book.instrument.round_lot
     is_regular = state.is_regular_hours() or (is_cross and state.phase is Phase.POST_MARKET)
     book.tape.count(next_trade_id, left, price)
     book.tape.add_print(size, price, is_regular, round_lot)
     if left:
-        state.events.append(Printed(state.now_ms, state.last_exec_id, book.instrument.symbol, price, left, taker))
+        state.events.append(Printed(state.now_ms, state.last.exec_id, book.instrument.symbol, price, left, taker))
     if size >= round_lot:
         start_from_recording(state, book, price)
     if book.limits is not None:

@@ -11,25 +11,25 @@ from exchange.lifecycle.away_quotes import note_away_change, take_away_side
 from exchange.model.market_rows import UNCHANGED, DeepQuote, MarketQuote, NationalBest
 from exchange.model.order import MAX_QUANTITY
 from exchange.model.prices import PRICE_CEILING
+from exchange.playback.batch import OFF_TICK, OUT_OF_RANGE, RowBatch
 from exchange.playback.fills import fill_through
-from exchange.playback.listing import has_market
-from exchange.playback.run import OFF_TICK, OUT_OF_RANGE, Run
+from exchange.playback.listing import ensure_market
 
 
-def play_market_quote(run: Run, book: Book, row: MarketQuote) -> None:
+def play_market_quote(batch: RowBatch, book: Book, row: MarketQuote) -> None:
     market = row.market
-    _play(run, book, market, row.bid, row.bid_size, market, row.ask, row.ask_size, False)
+    _play(batch, book, market, row.bid, row.bid_size, market, row.ask, row.ask_size, False)
 
 
-def play_national_best(run: Run, book: Book, row: NationalBest) -> None:
-    _play(run, book, row.bid_market, row.bid, row.bid_size, row.ask_market, row.ask, row.ask_size, True)
+def play_national_best(batch: RowBatch, book: Book, row: NationalBest) -> None:
+    _play(batch, book, row.bid_market, row.bid, row.bid_size, row.ask_market, row.ask, row.ask_size, True)
 
 
-def play_deep_quote(run: Run, book: Book, row: DeepQuote) -> None:
+def play_deep_quote(batch: RowBatch, book: Book, row: DeepQuote) -> None:
     """Only the best level fills resting orders. The others wait for an order that takes them."""
     market, ticks = row.market, book.instrument.ticks
     (bid, bid_size), (ask, ask_size) = (row.bids or [(0, 0)])[0], (row.asks or [(0, 0)])[0]
-    if _play(run, book, market, bid, bid_size, market, ask, ask_size, False):
+    if _play(batch, book, market, bid, bid_size, market, ask, ask_size, False):
         for side, levels in ((book.bids, row.bids), (book.asks, row.asks)):
             depth = [(price * side.sign, size) for price, size in levels[1:] if ticks.allows(price) and size > 0]
             if depth:
@@ -39,7 +39,7 @@ def play_deep_quote(run: Run, book: Book, row: DeepQuote) -> None:
 
 
 def _play(
-    run: Run,
+    batch: RowBatch,
     book: Book,
     bid_market: str,
     bid: int,
@@ -51,33 +51,33 @@ def _play(
 ) -> bool:
     """Returns whether the row could be played."""
     if max(bid, ask) >= PRICE_CEILING or max(bid_size, ask_size) > MAX_QUANTITY:
-        run.skip(OUT_OF_RANGE)
+        batch.count_skip(OUT_OF_RANGE)
         return False
     bid, ask = bid if bid > 0 and bid_size > 0 else 0, ask if ask > 0 and ask_size > 0 else 0
-    if (bid and not has_market(run, bid_market)) or (ask and not has_market(run, ask_market)):
+    if (bid and not ensure_market(batch, bid_market)) or (ask and not ensure_market(batch, ask_market)):
         return False
     ticks = book.instrument.ticks
     if bid % ticks.at(bid) or ask % ticks.at(ask):
-        run.mend(OFF_TICK)
+        batch.count_repair(OFF_TICK)
         bid, ask = bid - bid % ticks.at(bid), ticks.above(ask) if ask % ticks.at(ask) else ask
-    if run.has_users:
+    if batch.has_users:
         # Both sides fill before either is published, so that an MPL order has the midpoint from before the row.
         sold = bought = 0
         if bid:
             sold = fill_through(
-                run, book, book.asks, -bid, _new_size(book.bids, bid_market, bid, bid_size, is_national)
+                batch, book, book.asks, -bid, _new_size(book.bids, bid_market, bid, bid_size, is_national)
             )
         if ask:
             bought = fill_through(
-                run, book, book.bids, ask, _new_size(book.asks, ask_market, -ask, ask_size, is_national)
+                batch, book, book.bids, ask, _new_size(book.asks, ask_market, -ask, ask_size, is_national)
             )
-        if run.progress.quotes_here:
+        if batch.progress.quotes_here:
             bid_size, ask_size = bid_size - sold, ask_size - bought
     if bid_size != UNCHANGED:
-        publish(book, book.bids, bid_market, bid, bid_size, is_national)
+        set_recorded_quote(book, book.bids, bid_market, bid, bid_size, is_national)
     if ask_size != UNCHANGED:
-        publish(book, book.asks, ask_market, -ask, ask_size, is_national)
-    note_away_change(run.state, book)
+        set_recorded_quote(book, book.asks, ask_market, -ask, ask_size, is_national)
+    note_away_change(batch.state, book)
     return True
 
 
@@ -93,7 +93,7 @@ def _new_size(side: BookSide, market: str, price: int, size: int, is_national: b
     return size
 
 
-def publish(book: Book, side: BookSide, market: str, price: int, size: int, is_national: bool) -> None:
+def set_recorded_quote(book: Book, side: BookSide, market: str, price: int, size: int, is_national: bool) -> None:
     """Sets one side of a market's quote. The national best takes the place of every market's."""
     if is_national and len(side.away_quotes) > (1 if market in side.away_quotes else 0):
         side.away_quotes.clear()

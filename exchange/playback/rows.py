@@ -29,11 +29,11 @@ from exchange.model.market_rows import (
 )
 from exchange.model.playback import Progress
 from exchange.playback import orders
+from exchange.playback.batch import RowBatch
 from exchange.playback.listing import open_book
 from exchange.playback.prints import play_bar_step, play_cross, play_print
 from exchange.playback.quotes import play_deep_quote, play_market_quote, play_national_best
-from exchange.playback.run import Run
-from exchange.scenarios.playing import settle
+from exchange.scenarios.playing import clean_up_finished
 from exchange.state.recorded_orders import clear_recorded
 from exchange.state.state import State
 
@@ -42,52 +42,52 @@ RECORDED_HALT: Final = "Halted in the recording"
 
 def start_playback(state: State, command: StartPlayback) -> None:
     state.playback = Progress(command.fingerprint, command.max_listings, command.drops_stale_orders)
-    run = Run(state)
+    batch = RowBatch(state)
     for row in command.first_rows:
-        open_book(run, row)
+        open_book(batch, row)
 
 
 def set_playback(state: State, command: SetPlayback) -> None:
-    progress = Run(state).progress
+    progress = RowBatch(state).progress
     progress.rows, progress.reading = command.rows, command.reading
     progress.quotes_here, progress.has_crosses = command.quotes_here, command.has_crosses
     if progress.midnight_ms:
-        state.band_timers.set(MIDNIGHT_TIMER, max(progress.midnight_ms, state.now_ms))
+        state.timers.symbols.set(MIDNIGHT_TIMER, max(progress.midnight_ms, state.now_ms))
 
 
 def play_rows(state: State, command: PlayRows) -> None:
-    run, last_route_id, taken = Run(state), state.last_route_id, 0
-    midnight_ms: int = run.progress.midnight_ms
+    batch, last_route_id, taken = RowBatch(state), state.last.route_id, 0
+    midnight_ms: int = batch.progress.midnight_ms
     # Typed as their union, each row would be tested against every kind at each use.
-    batch: list[Any] = command.rows
-    for row in batch:
+    rows: list[Any] = command.rows
+    for row in rows:
         time_ms: int = row.time_ms
-        if time_ms > state.now_ms and not _reach(state, time_ms, last_route_id):
+        if time_ms > state.now_ms and not _advance_to(state, time_ms, last_route_id):
             break
         if time_ms >= midnight_ms:
-            midnight_ms = run.progress.midnight_ms = phase_at(None, time_ms)[2]
-            if state.rules.corrects_playback():
-                state.band_timers.set(MIDNIGHT_TIMER, midnight_ms)
+            midnight_ms = batch.progress.midnight_ms = phase_at(None, time_ms)[2]
+            if state.rules.corrects_playback:
+                state.timers.symbols.set(MIDNIGHT_TIMER, midnight_ms)
             else:
                 for each in state.books.values():
                     _clear(state, each)
         taken += 1
         book = state.books.get(row.symbol)
         if book is None or not book.is_played:
-            if why_not := open_book(run, row):
-                run.skip(why_not)
+            if why_not := open_book(batch, row):
+                batch.count_skip(why_not)
                 continue
             book = state.books[row.symbol]
-        _play(run, book, row)
+        _play(batch, book, row)
         follow_up(state)
-        if state.has_ended_scripts:
-            settle(state)
-    run.progress.rows += taken
+        if state.deferred.has_scripts:
+            clean_up_finished(state)
+    batch.progress.rows += taken
 
 
-def _reach(state: State, time_ms: int, last_route_id: int) -> bool:
+def _advance_to(state: State, time_ms: int, last_route_id: int) -> bool:
     """Lets time pass up to a row, unless a route goes out before it."""
-    while state.last_route_id == last_route_id:
+    while state.last.route_id == last_route_id:
         if next_timer_ms(state) > time_ms or next_deadline_ms(state) >= time_ms:
             pass_time(state, time_ms)
             return True
@@ -95,34 +95,34 @@ def _reach(state: State, time_ms: int, last_route_id: int) -> bool:
     return False
 
 
-def _play(run: Run, book: Book, row: Any) -> None:
+def _play(batch: RowBatch, book: Book, row: Any) -> None:
     kind = type(row)
     if kind is MarketQuote:
-        play_market_quote(run, book, row)
+        play_market_quote(batch, book, row)
     elif kind is NationalBest:
-        play_national_best(run, book, row)
+        play_national_best(batch, book, row)
     elif kind is AddOrder:
-        orders.add_order(run, book, row.order_id, row.is_buy, row.price, row.size)
+        orders.add_order(batch, book, row.order_id, row.is_buy, row.price, row.size)
     elif kind is DeleteOrder:
-        orders.delete_order(run, book, row.order_id)
+        orders.delete_order(batch, book, row.order_id)
     elif kind is Print:
-        play_print(run, book, row.price, row.size)
+        play_print(batch, book, row.price, row.size)
     elif kind is ExecuteOrder:
-        orders.execute_order(run, book, row.order_id, row.price, row.size)
+        orders.execute_order(batch, book, row.order_id, row.price, row.size)
     elif kind is ReduceOrder:
-        orders.reduce_order(run, book, row.order_id, row.size)
+        orders.reduce_order(batch, book, row.order_id, row.size)
     elif kind is ModifyOrder:
-        orders.modify_order(run, book, row.order_id, row.is_buy, row.price, row.size)
+        orders.modify_order(batch, book, row.order_id, row.is_buy, row.price, row.size)
     elif kind is BarStep:
-        play_bar_step(run, book, row)
+        play_bar_step(batch, book, row)
     elif kind is DeepQuote:
-        play_deep_quote(run, book, row)
+        play_deep_quote(batch, book, row)
     elif kind is Cross:
-        play_cross(run, book, row.price, row.size)
+        play_cross(batch, book, row.price, row.size)
     elif kind is ClearBook:
-        _clear(run.state, book)
+        _clear(batch.state, book)
     else:
-        _halt_or_reopen(run.state, book, row.is_halted)
+        _halt_or_reopen(batch.state, book, row.is_halted)
 
 
 def _clear(state: State, book: Book) -> None:

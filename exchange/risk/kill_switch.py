@@ -28,8 +28,8 @@ from exchange.state.state import State
 def check_exposure(state: State, owner: Participant) -> None:
     if not owner.kill_limit or owner.exposure() < owner.next_alarm:
         return
-    if state.exposures_to_check is not None:
-        state.exposures_to_check.append(owner)
+    if state.deferred.exposures is not None:
+        state.deferred.exposures.append(owner)
         return
     for percent in WARNING_PERCENTS[owner.warnings_given : _levels_reached(owner)]:
         owner.warnings_given += 1
@@ -44,11 +44,11 @@ def check_exposure(state: State, owner: Participant) -> None:
 
 def defer_checks(state: State) -> None:
     """A FOK order and an auction are indivisible, so exposure is checked when they have finished."""
-    state.exposures_to_check = []
+    state.deferred.exposures = []
 
 
 def run_deferred_checks(state: State) -> None:
-    owners, state.exposures_to_check = state.exposures_to_check, None
+    owners, state.deferred.exposures = state.deferred.exposures, None
     for owner in owners or []:
         check_exposure(state, owner)
 

@@ -32,7 +32,7 @@ from exchange.model.ledger import Bounds, Checks, Ledger, Tally
 from exchange.model.participants import Participant
 from exchange.model.prices import format_price, unsigned
 from exchange.model.terms import Reason, Refusal, Side
-from exchange.risk.valuation import order_value
+from exchange.risk.valuation import order_value, resize
 from exchange.state.blotter import Blotter
 from exchange.state.ending import end_order
 from exchange.state.proposal import Proposal
@@ -48,11 +48,13 @@ def has_checks(owner: Participant, blotter: Blotter) -> bool:
 
 
 def check(state: State, proposal: Proposal) -> Refusal | None:
+    if state.rules.first_edition is not None:
+        return state.rules.first_edition.check_pre_trade(proposal)
     if proposal.only_reduces():
         return None
     book, side, quantity, limit = proposal.book, proposal.side, proposal.quantity, proposal.limit
     old, instructions = proposal.replaced, proposal.instructions
-    leaving = old if state.rules.values_without_replaced_order() else None
+    leaving = old if state.rules.corrects_valuation else None
     value = added = order_value(state, book, side, quantity, limit, instructions, leaving)
     if old is not None and not old.is_quote():
         added = order_value(state, book, side, old.leaves_under(quantity), limit, instructions, leaving)
@@ -62,14 +64,14 @@ def check(state: State, proposal: Proposal) -> Refusal | None:
                 state, ledger, book.instrument, side is Side.BUY, quantity, value, added - _counted(state, ledger, old)
             )
             if why:
-                return Refusal(Reason.EXCEEDS_LIMIT, _in_words(proposal.owner, ledger, why))
+                return Refusal(Reason.EXCEEDS_LIMIT, _rejection_text(proposal.owner, ledger, why))
     return None
 
 
-def value_again(state: State, order: WorkingOrder) -> None:
+def revalue(state: State, order: WorkingOrder) -> None:
     """Values an order that has waited to trade, as the market now stands, and cancels it if it fails a value check."""
     limit, is_buy = unsigned(order.limit) or None, order.side is Side.BUY
-    if (is_buy and limit is not None) or not state.rules.values_again():
+    if (is_buy and limit is not None) or not state.rules.corrects_valuation:
         return
     value = order_value(state, order.book, order.side, order.leaves, limit, order.instructions)
     total = value + order.filled_value * order.instrument.multiplier
@@ -77,12 +79,12 @@ def value_again(state: State, order: WorkingOrder) -> None:
         if value and ledger.checks is not None:
             added = value - order.leaves * order.unit_value
             if why := _check_size(state, ledger, order.instrument, is_buy, 0, total, added):
-                end_order(state, order, Cause.FAILED_REVALUATION, _in_words(order.owner, ledger, why))
+                end_order(state, order, Cause.FAILED_REVALUATION, _rejection_text(order.owner, ledger, why))
                 return
-    state.resize(order, order.quantity, limit)
+    resize(state, order, order.quantity, limit)
 
 
-def _in_words(owner: Participant, ledger: Ledger, why: str) -> str:
+def _rejection_text(owner: Participant, ledger: Ledger, why: str) -> str:
     whose = "pre-trade check" if ledger is owner.ledger else "this session's pre-trade check"
     return f"Rule 6: {whose} {why}"
 
@@ -111,7 +113,7 @@ def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
 
 
 def _is_restricted(state: State, checks: Checks, instrument: Instrument) -> bool:
-    if not state.rules.matches_any_spelling():
+    if not state.rules.matches_any_spelling:
         return instrument.symbol in checks.restricted_symbols or instrument.underlying in checks.restricted_symbols
     series = instrument.series
     return instrument.usual_symbol in checks.restricted_spellings or (
@@ -127,7 +129,7 @@ def _check_size(
     checks, symbol = ledger.checks, instrument.symbol
     assert checks is not None
     own = checks.symbols.get(symbol)
-    if own is None and checks.symbols and state.rules.matches_any_spelling():
+    if own is None and checks.symbols and state.rules.matches_any_spelling:
         own = checks.by_usual_spelling.get(instrument.usual_symbol)
     per_order = checks.overall if own is None else own
     if 0 < per_order.max_quantity < quantity:

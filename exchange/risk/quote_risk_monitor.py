@@ -36,11 +36,11 @@ def count_execution(state: State, side: WorkingOrder, quantity: int) -> None:
         counters = owner.counters[root] = Counters(root, owner.quote_limits_in_force(root), [])
     counters.add(Execution(state.now_ms, instrument.symbol, quantity, side.quoted_size, side.leaves == 0))
     if counters.counters:
-        state.counters_to_check.append((owner, counters))
+        state.deferred.counters.append((owner, counters))
 
 
 def check_counters(state: State) -> None:
-    to_check, state.counters_to_check = state.counters_to_check, []
+    to_check, state.deferred.counters = state.deferred.counters, []
     for owner, counters in to_check:
         # An incident discards the counters that it resets.
         if owner.counters.get(counters.root) is counters:
@@ -50,10 +50,10 @@ def check_counters(state: State) -> None:
 
 
 def related_roots(state: State, root: str) -> list[str]:
-    own = state.option_classes.get(root)
+    own = state.catalog.classes.get(root)
     if own is None:
         return []
-    return [each.root for each in state.classes_on[own.underlying] if each.platform == own.platform]
+    return [each.root for each in state.catalog.classes_on[own.underlying] if each.platform == own.platform]
 
 
 def pull_quotes(state: State, owner: Participant, roots: list[str], cause: Cause) -> None:

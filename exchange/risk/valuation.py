@@ -50,11 +50,23 @@ def order_value(
     return max(cost, quantity * least_price) * book.instrument.multiplier if cost else 0
 
 
-def unit_value(state: State, order: WorkingOrder, quantity: int, limit: int | None) -> int:
-    """What each share or contract counts for while the order is open."""
+def resize(state: State, order: WorkingOrder, quantity: int, limit: int | None, is_reduction: bool = False) -> None:
+    """Sets an order's total quantity and limit, values it, and updates the open value in the daily risk figures."""
+    counted = order.leaves * order.unit_value
+    order.set_size(quantity, limit)
+    if (old := state.rules.first_edition) is not None:
+        order.unit_value = old.unit_value(order, limit)
+    elif not is_reduction:
+        order.unit_value = _unit_value(state, order, limit)
+    order.count(0, order.leaves * order.unit_value - counted)
+
+
+def _unit_value(state: State, order: WorkingOrder, limit: int | None) -> int:
+    """Returns what each open share or contract of an order counts for in the daily risk figures."""
     if limit is not None:
         return _limit_price(state, order.book, order.side, limit, order.instructions) * order.instrument.multiplier
-    return (order_value(state, order.book, order.side, quantity, None, order.instructions) + quantity - 1) // quantity
+    value = order_value(state, order.book, order.side, order.leaves, None, order.instructions)
+    return (value + order.leaves - 1) // order.leaves
 
 
 def _limit_price(state: State, book: Book, side: Side, limit: int, instructions: Instructions) -> int:
@@ -79,9 +91,7 @@ def _protected(side: BookSide, leaving: WorkingOrder | None) -> int:
 
 def _is_auction_pending(state: State, book: Book, instructions: Instructions, can_rest: bool) -> bool:
     may_join = can_rest and (state.phase is Phase.PRE_MARKET or len(book.held) > 0)
-    return (
-        may_join or instructions.is_for_auction or book.why_halted() is not None
-    ) and state.rules.values_for_auctions()
+    return (may_join or instructions.is_for_auction or book.why_halted() is not None) and state.rules.corrects_valuation
 
 
 def _sweep(opposite: BookSide, quantity: int, counts_held: bool) -> int:

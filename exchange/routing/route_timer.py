@@ -47,9 +47,9 @@ def send_wave(state: State, order: WorkingOrder, cause: Cause) -> None:
             continue
         wave.quantity += quantity
         state.reduce(order, quantity)
-        state.last_route_id += 1
+        state.last.route_id += 1
         route = Route(
-            id=state.last_route_id,
+            id=state.last.route_id,
             order_id=order.id,
             market=market.name,
             symbol=order.instrument.symbol,
@@ -68,8 +68,8 @@ def send_wave(state: State, order: WorkingOrder, cause: Cause) -> None:
 
 def start_timer(state: State, order: WorkingOrder) -> None:
     """A timer that is running is not restarted."""
-    if state.route_timers.deadline_ms(order) == NEVER:
-        state.route_timers.start(order, state.now_ms + state.market.route_timer_ms)
+    if state.timers.routes.deadline_ms(order) == NEVER:
+        state.timers.routes.start(order, state.now_ms + state.market.route_timer_ms)
 
 
 def on_route_timer_end(state: State, order: WorkingOrder) -> None:

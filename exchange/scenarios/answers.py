@@ -18,6 +18,7 @@ from exchange.model.order import Status
 from exchange.model.prices import unsigned
 from exchange.model.terms import Reason, Refusal
 from exchange.order_types.time_in_force import set_expiry_timer
+from exchange.risk.valuation import resize
 from exchange.state.ending import reject_waiting_order
 from exchange.state.proposal import Proposal
 from exchange.state.state import State
@@ -47,7 +48,7 @@ def acknowledge(state: State, order: WorkingOrder) -> None:
         reject_waiting_order(state, order, Cause.FAILED_CHECK, refusal)
         return
     order.its_script().pending, order.status = None, Status.NEW
-    state.resize(order, order.quantity, limit)
+    resize(state, order, order.quantity, limit)
     order.awaits_stop = order.instructions.stop_price != 0
     set_expiry_timer(state, order)
     state.report_scripted(order, Step.ACCEPTED, Cause.PASSED_CHECKS)

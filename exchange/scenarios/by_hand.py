@@ -12,36 +12,36 @@ from exchange.model.prices import format_price, unsigned
 from exchange.risk.kill_switch import check_exposure
 from exchange.scenarios import answers, fills
 from exchange.scenarios.playing import let_arrive, play
-from exchange.state.script import Run
+from exchange.state.script import StepCursor
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
 
 def release(state: State, order_id: int) -> None:
-    run = _held(state, order_id)
-    if run is not None:
-        run.move_on()
-        play(state, state.scripted[order_id], run)
+    cursor = _held(state, order_id)
+    if cursor is not None:
+        cursor.advance()
+        play(state, state.scripted[order_id], cursor)
 
 
 def refuse(state: State, order_id: int, text: str) -> None:
-    run = _held(state, order_id)
-    if run is None:
+    cursor = _held(state, order_id)
+    if cursor is None:
         return
-    if not run.owes_answer():
+    if not cursor.owes_answer():
         state.refuse_action(f"Order {order_id} has no request to refuse: only later steps are held. Release them")
         return
     order = state.scripted[order_id]
-    run.pass_answer()
+    cursor.skip_past_answer()
     answers.reject(state, order, text)
-    play(state, order, run)
+    play(state, order, cursor)
 
 
-def _held(state: State, order_id: int) -> Run | None:
-    run = state.scripted[order_id].its_script().held() if order_id in state.scripted else None
-    if run is None:
+def _held(state: State, order_id: int) -> StepCursor | None:
+    cursor = state.scripted[order_id].its_script().held() if order_id in state.scripted else None
+    if cursor is None:
         state.refuse_action(f"No scenario is holding order {order_id}, or a request for it")
-    return run
+    return cursor
 
 
 def fill(state: State, request: FillByHand) -> None:
@@ -50,16 +50,16 @@ def fill(state: State, request: FillByHand) -> None:
     if order is None or why:
         state.refuse_action(f"Order {request.order_id} cannot be filled: {why}")
         return
-    run = _accept_first(state, order)
+    cursor = _accept_first(state, order)
     if not order.leaves:
         state.refuse_action(f"Order {order.id} failed a check on being accepted, and is rejected: see its history")
         return
     price = request.price or fills.default_price(order)
     fills.trade_with_scenario(state, order, request.quantity or order.tradable(), price, Cause.FILLED_BY_HAND)
     check_exposure(state, order.owner)
-    if run is not None:
+    if cursor is not None:
         let_arrive(state, order)
-        play(state, order, run)
+        play(state, order, cursor)
 
 
 def _why_not(order: WorkingOrder, quantity: int, price: int) -> str:
@@ -79,10 +79,10 @@ def cancel(state: State, order_id: int) -> None:
     cancel_by_operator(state, order_id)
 
 
-def _accept_first(state: State, order: WorkingOrder) -> Run | None:
+def _accept_first(state: State, order: WorkingOrder) -> StepCursor | None:
     """Returns the order's list, if that had not yet answered it."""
-    run = order.its_script().unanswered() if order.status is Status.PENDING_NEW else None
-    if run is not None:
-        run.pass_answer()
+    cursor = order.its_script().unanswered() if order.status is Status.PENDING_NEW else None
+    if cursor is not None:
+        cursor.skip_past_answer()
         answers.acknowledge(state, order)
-    return run
+    return cursor

@@ -46,7 +46,7 @@ def fill_as_scripted(state: State, order: WorkingOrder, action: Action) -> None:
 def trade_with_scenario(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:
     """The caller checks the exposure."""
     state.reduce(order, quantity)
-    event, script = fill(state, order, quantity, price, cause, state.last_exec_id + 1), order.script
+    event, script = fill(state, order, quantity, price, cause, state.last.exec_id + 1), order.script
     if script is not None:
         script.fills = [*script.fills[-MAX_ACTIONS:], PastFill(event.trade_id, event.exec_id, quantity, price)]
 

@@ -28,7 +28,7 @@ from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
 from exchange.scenarios import answers, fills
 from exchange.state.ending import end_order
-from exchange.state.script import Run
+from exchange.state.script import StepCursor
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -41,58 +41,58 @@ ENDINGS: Final = {
 
 def start(state: State, order: WorkingOrder, request: Request) -> None:
     script = order.its_script()
-    run = Run(script.scenario, request)
-    script.runs = [*[each for each in script.runs if each.request is not request], run]
-    play(state, order, run)
+    cursor = StepCursor(script.scenario, request)
+    script.cursors = [*[each for each in script.cursors if each.request is not request], cursor]
+    play(state, order, cursor)
 
 
 def on_wait_over(state: State, order: WorkingOrder) -> None:
-    for run in order.its_script().runs:
-        if run.until_ms <= state.now_ms:
-            run.move_on()
-            play(state, order, run)
+    for cursor in order.its_script().cursors:
+        if cursor.until_ms <= state.now_ms:
+            cursor.advance()
+            play(state, order, cursor)
             return
 
 
-def play(state: State, order: WorkingOrder, run: Run) -> None:
+def play(state: State, order: WorkingOrder, cursor: StepCursor) -> None:
     script = order.its_script()
-    while _has_work(order, run):
-        action = run.actions[run.place]
+    while _has_work(order, cursor):
+        action = cursor.actions[cursor.place]
         if action.verb is Verb.WAIT:
             if action.number:
-                run.until_ms = state.now_ms + action.number
+                cursor.until_ms = state.now_ms + action.number
                 break
-            run.move_on()
+            cursor.advance()
             continue
         if action.verb is Verb.HOLD:
             state.report_scripted(order, Step.HELD, Cause.AWAITS_RELEASE)
             break
-        run.move_on()
-        _act(state, order, run, action)
+        cursor.advance()
+        _act(state, order, cursor, action)
         follow_up(state)
-        if script.is_overtaken and run.owes_answer():
-            _answer_overtaken(state, order)
-            run.pass_answer()
-    if run.request is Request.ORDER and run.place == len(run.actions) and _has_yet_to_arrive(order):
+        if script.is_interrupted and cursor.owes_answer():
+            _refuse_interrupted_request(state, order)
+            cursor.skip_past_answer()
+    if cursor.request is Request.ORDER and cursor.place == len(cursor.actions) and _has_yet_to_arrive(order):
         arrive_after_waiting(state, order)
-    _tidy(state, order)
+    _reschedule(state, order)
 
 
-def _has_work(order: WorkingOrder, run: Run) -> bool:
+def _has_work(order: WorkingOrder, cursor: StepCursor) -> bool:
     script = order.its_script()
     if order.leaves:
-        return run.place < len(run.actions)
-    if script.request_id and run.owes_answer():
+        return cursor.place < len(cursor.actions)
+    if script.request_id and cursor.owes_answer():
         return True
-    return len(script.fills) > 0 and any(action.verb in AMENDMENTS for action in run.actions[run.place :])
+    return len(script.fills) > 0 and any(action.verb in AMENDMENTS for action in cursor.actions[cursor.place :])
 
 
-def _act(state: State, order: WorkingOrder, run: Run, action: Action) -> None:
+def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) -> None:
     verb, script, first = action.verb, order.its_script(), len(state.events)
-    was_overtaken = script.is_overtaken
+    was_interrupted = script.is_interrupted
     if verb is Verb.REJECT:
         answers.reject(state, order, action.text)
-    elif verb is Verb.ACCEPT and run.request is Request.ORDER:
+    elif verb is Verb.ACCEPT and cursor.request is Request.ORDER:
         answers.acknowledge(state, order)
         let_arrive(state, order)
     elif verb is Verb.ACCEPT:
@@ -109,7 +109,7 @@ def _act(state: State, order: WorkingOrder, run: Run, action: Action) -> None:
         else:
             script.ending_text = action.text
             end_order(state, order, ENDINGS[verb])
-        script.is_overtaken = was_overtaken  # Its own step may finish it, and a request's list then plays on.
+        script.is_interrupted = was_interrupted  # Its own step may finish it, and a request's list then plays on.
         state.attribute(first, order)
         check_exposure(state, order.owner)
 
@@ -137,39 +137,39 @@ def _has_yet_to_arrive(order: WorkingOrder) -> bool:
     return order.leaves > 0 and is_immediate(order) and order.wave is None and not (order.is_held or order.awaits_stop)
 
 
-def _tidy(state: State, order: WorkingOrder) -> None:
+def _reschedule(state: State, order: WorkingOrder) -> None:
     script = order.its_script()
-    script.runs = [run for run in script.runs if _has_work(order, run)]
-    until_ms = min([NEVER, *[run.until_ms for run in script.runs]])
+    script.cursors = [cursor for cursor in script.cursors if _has_work(order, cursor)]
+    until_ms = min([NEVER, *[cursor.until_ms for cursor in script.cursors]])
     if until_ms == NEVER:
-        state.script_timers.stop(order)
-    elif until_ms != state.script_timers.deadline_ms(order):
-        state.script_timers.start(order, max(until_ms, state.now_ms))
-    if not order.leaves and not script.runs:
+        state.timers.scripts.stop(order)
+    elif until_ms != state.timers.scripts.deadline_ms(order):
+        state.timers.scripts.start(order, max(until_ms, state.now_ms))
+    if not order.leaves and not script.cursors:
         state.scripted.pop(order.id, None)
 
 
-def settle(state: State) -> None:
+def clean_up_finished(state: State) -> None:
     """Deals with the scripted orders that have just finished."""
-    while state.scripts_ended:
-        order = state.scripts_ended.popleft()
-        run = _answer_overtaken(state, order) if order.its_script().is_overtaken else None
-        if run is None:
-            _tidy(state, order)
+    while state.deferred.scripts:
+        order = state.deferred.scripts.popleft()
+        cursor = _refuse_interrupted_request(state, order) if order.its_script().is_interrupted else None
+        if cursor is None:
+            _reschedule(state, order)
         else:
-            run.pass_answer()
-            play(state, order, run)
-    state.has_ended_scripts = False
+            cursor.skip_past_answer()
+            play(state, order, cursor)
+    state.deferred.has_scripts = False
 
 
-def _answer_overtaken(state: State, order: WorkingOrder) -> Run | None:
+def _refuse_interrupted_request(state: State, order: WorkingOrder) -> StepCursor | None:
     """Returns the list whose request it has refused."""
     script = order.its_script()
-    script.is_overtaken, run = False, script.unanswered()
-    if not script.request_id or run is None:
+    script.is_interrupted, cursor = False, script.unanswered()
+    if not script.request_id or cursor is None:
         return None
     answers.refuse_change(state, order, too_late(order.status))
-    return run
+    return cursor
 
 
 def end_day(state: State) -> None:
@@ -178,16 +178,16 @@ def end_day(state: State) -> None:
         script = order.its_script()
         script.fills = []
         if not order.leaves:
-            state.overtake(order)
-    settle(state)
+            state.queue_script_cleanup(order)
+    clean_up_finished(state)
 
 
-def give_up(state: State, order: WorkingOrder) -> None:
+def abandon(state: State, order: WorkingOrder) -> None:
     """After a step that failed, the order is cancelled, and no other step runs."""
     script = order.its_script()
     if order.leaves:
         end_order(state, order, Cause.INTERNAL_ERROR)
     if script.request_id:
         answers.reject(state, order, "Internal error: a scenario's step failed. See the exchange's log")
-    script.runs = []
-    _tidy(state, order)
+    script.cursors = []
+    _reschedule(state, order)

@@ -5,13 +5,10 @@ list could answer is refused at once, as ever: a ClOrdID that is taken, a messag
 symbol, a figure out of range, or a request for an order that is finished or has another pending.
 """
 
-from exchange.commands import CancelOrder, NewOrder, ReplaceOrder
+from exchange.commands import CancelOrder, NewOrder
 from exchange.events import Request, Step
-from exchange.lifecycle.arrival import enter
-from exchange.lifecycle.cancel import cancel_on_request
-from exchange.lifecycle.cancel_replace import cancel_replace
 from exchange.lifecycle.cl_ord_ids import check_change
-from exchange.lifecycle.entry_checks import check_room
+from exchange.lifecycle.entry_checks import check_open_order_limit
 from exchange.model.causes import Cause
 from exchange.model.order import MAX_QUANTITY, Status
 from exchange.model.participants import BACKGROUND_SESSION
@@ -25,11 +22,13 @@ from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
 
-def take_order(state: State, request: OrderRequest) -> None:
-    if state.matchers and (scenario := first_match(state, request)) is not None and _can_wait(state, request):
-        _receive(state, request, scenario)
-    else:
-        enter(state, request)
+def take_order(state: State, request: OrderRequest) -> bool:
+    """Starts a new order's script if a scenario matches it. Returns False if the order is left to ordinary handling."""
+    scenario = first_match(state, request)
+    if scenario is None or not _can_be_scripted(state, request):
+        return False
+    _receive(state, request, scenario)
+    return True
 
 
 def first_match(state: State, request: OrderRequest) -> Scenario | None:
@@ -41,7 +40,7 @@ def first_match(state: State, request: OrderRequest) -> Scenario | None:
     return None
 
 
-def _can_wait(state: State, request: OrderRequest) -> bool:
+def _can_be_scripted(state: State, request: OrderRequest) -> bool:
     blotter, limit = state.blotter(request.session), request.limit
     return (
         request.refusal is None
@@ -49,57 +48,40 @@ def _can_wait(state: State, request: OrderRequest) -> bool:
         and 0 < request.quantity <= MAX_QUANTITY
         and (limit is None or 0 < limit < PRICE_CEILING)
         and not blotter.has_used(request.cl_ord_id)
-        and check_room(state, blotter) is None
+        and check_open_order_limit(state, blotter) is None
     )
 
 
 def _receive(state: State, request: OrderRequest, scenario: Scenario) -> None:
     """Until it is accepted, the order is on no book and counts toward no limit of value."""
     blotter, owner, book = state.blotter(request.session), state.participant(request.mpid), state.books[request.symbol]
-    state.last_order_id += 1
+    state.last.order_id += 1
     instructions = instructions_for(request.terms)
     order = WorkingOrder(
-        state.last_order_id, request.session, request.cl_ord_id, owner, book, request.side, instructions
+        state.last.order_id, request.session, request.cl_ord_id, owner, book, request.side, instructions
     )
     order.echo, order.script, order.status = request.echo, Script(scenario), Status.PENDING_NEW
     order.set_size(request.quantity, request.limit)
-    order.count_in(blotter.ledger)
+    order.attach_ledgers(blotter.ledger)
     state.admit(order, blotter)
     state.scripted[order.id] = order
     state.report_scripted(order, Step.RECEIVED, Cause.MATCHED_SCENARIO)
     start(state, order, Request.ORDER)
 
 
-def take_cancel(state: State, request: CancelOrder) -> None:
-    if not (
-        state.scripted
-        and request.refusal is None
-        and _take_change(state, request.session, request.cl_ord_id, request.orig_cl_ord_id, None)
-    ):
-        cancel_on_request(state, request)
-
-
-def take_replace(state: State, request: ReplaceOrder) -> None:
-    new = request.replacement
-    if not (
-        state.scripted
-        and new.refusal is None
-        and _take_change(state, new.session, new.cl_ord_id, request.orig_cl_ord_id, new)
-    ):
-        cancel_replace(state, request)
-
-
-def _take_change(state: State, session: str, cl_ord_id: str, orig_cl_ord_id: str, new: NewOrder | None) -> bool:
-    """Returns whether a scenario has taken it."""
-    blotter, request = state.blotter(session), Request.CANCEL if new is None else Request.REPLACE
+def take_change(state: State, change: CancelOrder | NewOrder, orig_cl_ord_id: str) -> bool:
+    """Starts the scenario's steps for a cancel or a replacement. Returns False if it is left to ordinary handling."""
+    new = change if isinstance(change, NewOrder) else None
+    request = Request.CANCEL if new is None else Request.REPLACE
+    blotter = state.blotter(change.session)
     order = blotter.find(orig_cl_ord_id)
     if order is None or (script := order.script) is None or not actions_for(script.scenario, request):
         return False
-    if check_change(blotter, cl_ord_id, orig_cl_ord_id) is not None:
+    if change.refusal is not None or check_change(blotter, change.cl_ord_id, orig_cl_ord_id) is not None:
         return False
     if new is not None and (new.symbol, new.mpid) != (order.instrument.symbol, order.owner.name):
         return False  # It is no replacement of this order.
-    blotter.link(order, cl_ord_id)
-    script.request_id, script.replacement = cl_ord_id, new
+    blotter.link(order, change.cl_ord_id)
+    script.request_id, script.replacement = change.cl_ord_id, new
     start(state, order, request)
     return True

@@ -14,11 +14,11 @@ MAX_SHARED: Final = 4096
 
 @final
 class SharedInstructions:
-    def __init__(self, work_out: Callable[[Terms], Instructions]) -> None:
-        self._work_out = work_out
+    def __init__(self, build: Callable[[Terms], Instructions]) -> None:
+        self._build = build
         self._known: dict[Terms, Instructions] = {}
         self._last_terms = Terms()
-        self._last = work_out(self._last_terms)
+        self._last = build(self._last_terms)
 
     def of(self, terms: Terms) -> Instructions:
         if terms is not self._last_terms:
@@ -26,6 +26,6 @@ class SharedInstructions:
             if instructions is None:
                 if len(self._known) >= MAX_SHARED:
                     self._known.clear()
-                instructions = self._known[terms] = self._work_out(terms)
+                instructions = self._known[terms] = self._build(terms)
             self._last_terms, self._last = terms, instructions
         return self._last

@@ -19,7 +19,7 @@ def end_order(state: State, order: WorkingOrder, cause: Cause, text: str = "") -
         if wave.ending is None:
             wave.ending = cause
             state.take_off_book(order)
-            state.route_timers.stop(order)
+            state.timers.routes.stop(order)
             state.report(order, Step.WITHDRAWN, cause)
     elif order.script is None:
         _end(state, order, cause).text = text

@@ -67,7 +67,7 @@ def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
                 position.change_multiplier(instrument.multiplier, mark(state, symbol, position))
 
 
-def settle_late_fill(state: State, order: WorkingOrder) -> None:
+def close_out_late_fill(state: State, order: WorkingOrder) -> None:
     """Closes the position that an away fill has left in a series that expired while the route was out."""
     symbol = order.instrument.symbol
     if symbol not in state.books:
@@ -77,8 +77,13 @@ def settle_late_fill(state: State, order: WorkingOrder) -> None:
 
 def _final_price(state: State, symbol: str, book: Book | None, position: Position) -> int:
     if book is not None and (series := book.instrument.series) is not None and series.expiry < state.day:
-        underlying = state.books.get(book.instrument.underlying)
-        spot = 0 if underlying is None else state.rules.settlement_price(underlying)
+        spot = _settlement_price(state, state.books.get(book.instrument.underlying))
         if spot:
             return max(spot - series.strike if series.is_call else series.strike - spot, 0)
     return mark(state, symbol, position)
+
+
+def _settlement_price(state: State, stock: Book | None) -> int:
+    """Returns the stock price against which expired options are settled (rule 12), or 0 if the stock is not listed."""
+    old = state.rules.second_edition
+    return 0 if stock is None else stock.previous_close() if old is None else old.settlement_price(stock)

@@ -1,121 +1,76 @@
-"""These are the points on which one edition of the rules differs from another.
+"""The rulebook lists the corrections that have been made to the rules, and says which of them are in force.
 
-Recovery runs a journal's commands again, and they must give the fills that were reported at the time. So wherever a
-rule has been corrected since a release, the engine asks the edition in force. Today's answer is here if it is
-short, and otherwise `persistence/current_edition.py` points to its rule. The files beside that one keep the
-earlier answers.
+Recovery replays a journal's commands, and they must give the fills that were reported at the time. So each release that
+corrects a rule starts a new *edition*. Today's rules are in the rule files. Where an old edition only lacked a step, a
+flag here switches that step off. Where it worked out another answer, the rule asks that edition, in `persistence/`.
+For live orders every flag is true, and there is no old edition to ask.
 """
+
+from typing import Final, Protocol, final
 
 from exchange.book.book import Book
 from exchange.commands import AmendTrade, NewOrder
-from exchange.model.market import Market
-from exchange.model.price_limits import PAUSE_REASON
 from exchange.model.terms import Refusal
 from exchange.state.proposal import Proposal
 from exchange.state.working_order import WorkingOrder
 
+FIRST_EDITION: Final = 1
+SECOND_EDITION: Final = 2
+CURRENT_EDITION: Final = 3
 
+
+class FirstEditionAnswers(Protocol):
+    """The answers that only release 0.1.0 gave. `persistence/first_edition.py` explains each."""
+
+    def replacement(self, order: WorkingOrder, new: NewOrder) -> NewOrder: ...
+    def check_pre_trade(self, proposal: Proposal) -> Refusal | None: ...
+    def unit_value(self, order: WorkingOrder, limit: int | None) -> int: ...
+    def opens_by_auction(self, book: Book) -> bool: ...
+    def amend_order(self, order: WorkingOrder, quantity: int, value: int) -> None: ...
+
+
+class SecondEditionAnswers(Protocol):
+    """The answers that releases 0.1.0 and 0.2.0 gave. `persistence/second_edition.py` explains each."""
+
+    def last_price(self, book: Book) -> int: ...
+    def settlement_price(self, underlying: Book) -> int: ...
+    def amend_prices(self, book: Book, request: AmendTrade) -> None: ...
+    def options_halt_reason(self, stock: Book) -> str | None: ...
+
+
+@final
 class Rulebook:
-    def edition(self) -> int:
-        raise NotImplementedError
+    def __init__(self, edition: int = CURRENT_EDITION) -> None:
+        self.edition = edition
+        self.first_edition: FirstEditionAnswers | None = None
+        """Release 0.1.0's answers, which are set only while one of its journals is replayed."""
+        self.second_edition: SecondEditionAnswers | None = None
+        """Release 0.2.0's answers, which are set only while a journal of that release or an earlier one is replayed."""
 
-    def replacement(self, order: WorkingOrder, new: NewOrder) -> NewOrder:
-        """What a replace is taken to ask for (rule 2.6)."""
-        raise NotImplementedError
+        self.displays_only_leaves = edition > FIRST_EDITION
+        """Whether only a replacement's open quantity counts toward the round lot that it must show (8.5, 9.5)."""
+        self.takes_pegs_without_limit = edition > FIRST_EDITION
+        """Whether a pegged or MPL order may have no limit (14.2)."""
+        self.trades_after_wave = edition > FIRST_EDITION
+        """Whether an IOC or market order trades here again when its routes are back (4.8)."""
+        self.corrects_auctions = edition > FIRST_EDITION
+        """Whether pegs join an auction at their pegged price, its price avoids leaving a better-priced order unfilled,
+        and a GTC market stop that the close triggers goes on waiting (11.3, 11.6)."""
+        self.adjusts_to_new_market = edition > FIRST_EDITION
+        """Whether a new configuration is applied to the orders, trades and series that are already there."""
 
-    def quantity_to_display(self, quantity: int, replaced: WorkingOrder) -> int:
-        """Of a replacement that must show a round lot (rules 8.5 and 9.5)."""
-        raise NotImplementedError
-
-    def takes_pegs_without_limit(self) -> bool:
-        """Rule 14.2."""
-        raise NotImplementedError
-
-    def check_pre_trade(self, proposal: Proposal) -> Refusal | None:
-        raise NotImplementedError
-
-    def unit_value(self, order: WorkingOrder, quantity: int, limit: int | None, is_reduction: bool) -> int:
-        """What each open share or contract counts for in the daily figures (rule 6.3)."""
-        raise NotImplementedError
-
-    def trade_after_wave(self, order: WorkingOrder) -> None:
-        """For an IOC or market order whose routes are back (rule 4.8)."""
-        raise NotImplementedError
-
-    def auction_limit(self, order: WorkingOrder) -> int:
-        raise NotImplementedError
-
-    def auction_price(self, book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, int]]) -> tuple[int, int]:
-        raise NotImplementedError
-
-    def opens_by_auction(self, book: Book) -> bool:
-        raise NotImplementedError
-
-    def after_closing_auction(self) -> None:
-        raise NotImplementedError
-
-    def take_back(self, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:
-        """Applies a bust or a correction to one side's quantities, status and exposure (rule 11.8)."""
-        raise NotImplementedError
-
-    def change_market(self, market: Market) -> None:
-        """Does what a new configuration means for the orders, trades and series that are there."""
-        raise NotImplementedError
-
-    def amend_prices(self, book: Book, request: AmendTrade) -> None:
-        """Applies a bust or a correction to the prices that the trade had set (rule 11.8)."""
-        raise NotImplementedError
-
-    def close_of(self, book: Book) -> int:
-        """Tomorrow's previous close, or 0 if the symbol has never had one (rule 12)."""
-        return book.tape.close()
-
-    def settlement_price(self, underlying: Book) -> int:
-        """The price that options are settled against, once their last day has ended (rule 12)."""
-        return underlying.previous_close()
-
-    def last_sale_for_bands(self, book: Book) -> int:
-        """The price from which the bands start afresh during the day, or 0 for the previous close (rule 12.2)."""
-        return book.tape.last_regular(book.instrument.round_lot)
-
-    def least_trade_for_bands(self, book: Book) -> int:
-        """The smallest quantity that counts toward the bands' reference (rule 12.2)."""
-        return book.instrument.round_lot
-
-    def halt_of_options(self, stock: Book) -> str | None:
-        """The reason for which this stock's options are halted with it, if they are (rule 11.5)."""
-        if stock.halt_reason is None:
-            return None
-        return PAUSE_REASON if stock.is_paused() else f"{stock.instrument.symbol} is halted: {stock.halt_reason}"
-
-    def ranks_halts(self) -> bool:
+        self.ignores_odd_lots = edition > SECOND_EDITION
+        """Whether odd lots are left out of the price bands' reference (12.2)."""
+        self.ranks_halts = edition > SECOND_EDITION
         """Whether a halt takes the place of a pause, and a stock's halt keeps its options from reopening (11.5)."""
-        return True
-
-    def takes_any_reduction_in_halt(self) -> bool:
-        """Whether an order of any type can be reduced in a halt (rule 6.4)."""
-        return True
-
-    def values_for_auctions(self) -> bool:
-        """Whether an order's value allows for an auction that is pending (rule 6.3)."""
-        return True
-
-    def values_without_replaced_order(self) -> bool:
-        """Whether a peg's value leaves out the price of the order that it replaces (rule 6.3)."""
-        return True
-
-    def values_again(self) -> bool:
-        """Whether an order that has waited to trade is valued again first (rule 6.3)."""
-        return True
-
-    def reports_return_to_limit(self) -> bool:
+        self.takes_any_reduction_in_halt = edition > SECOND_EDITION
+        """Whether an order of any type can be reduced in a halt (6.4)."""
+        self.corrects_valuation = edition > SECOND_EDITION
+        """Whether an order's value allows for a pending auction, leaves out the order that a peg replaces, and is
+        worked out again after the order has waited (6.3)."""
+        self.reports_return_to_limit = edition > SECOND_EDITION
         """Whether an order that was last reported at another price is told when it rests at its limit again."""
-        return True
-
-    def corrects_playback(self) -> bool:
+        self.corrects_playback = edition > SECOND_EDITION
         """Whether a recording sets the opening price, joins auctions, ends at midnight, and counts each print once."""
-        return True
-
-    def matches_any_spelling(self) -> bool:
+        self.matches_any_spelling = edition > SECOND_EDITION
         """Whether a limit's symbol matches in any case, and `BRK.B` is known as the stock of the root `BRKB`."""
-        return True

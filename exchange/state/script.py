@@ -41,7 +41,7 @@ class Matcher:
 
 
 @final
-class Run:
+class StepCursor:
     """One of a scenario's lists, under way."""
 
     def __init__(self, scenario: Scenario, request: Request) -> None:
@@ -57,13 +57,13 @@ class Run:
     def owes_answer(self) -> bool:
         return any(action.verb in ANSWERS for action in self.actions[self.place :])
 
-    def move_on(self) -> None:
+    def advance(self) -> None:
         self.place, self.until_ms = self.place + 1, NEVER
 
-    def pass_answer(self) -> None:
+    def skip_past_answer(self) -> None:
         """Its request has been answered in another way."""
         while self.owes_answer():
-            self.move_on()
+            self.advance()
 
 
 def actions_for(scenario: Scenario, request: Request) -> tuple[Action, ...]:
@@ -76,7 +76,7 @@ def actions_for(scenario: Scenario, request: Request) -> tuple[Action, ...]:
 class Script:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.runs: list[Run] = []
+        self.cursors: list[StepCursor] = []
         """At most one of each list, oldest first."""
         self.pending: Status | None = Status.PENDING_NEW
         """The order's status until it is accepted, and while a request that was reported as pending waits."""
@@ -87,19 +87,19 @@ class Script:
         """Today's latest, which `bust` and `correct` act on."""
         self.ending_text = ""
         """Of a `cancel`, which may have to wait for a route."""
-        self.is_overtaken = False
+        self.is_interrupted = False
         """Something other than its own steps has just finished the order."""
 
-    def unanswered(self) -> Run | None:
-        for run in self.runs:
-            if run.owes_answer():
-                return run
+    def unanswered(self) -> StepCursor | None:
+        for cursor in self.cursors:
+            if cursor.owes_answer():
+                return cursor
         return None
 
-    def held(self) -> Run | None:
+    def held(self) -> StepCursor | None:
         """What a release lets go: a held request comes before other held steps."""
-        held = [run for run in self.runs if run.is_held()]
-        held = [run for run in held if run.owes_answer()] or held
+        held = [cursor for cursor in self.cursors if cursor.is_held()]
+        held = [cursor for cursor in held if cursor.owes_answer()] or held
         return held[0] if held else None
 
     def note_amendment(self, amended: PastFill) -> None:

@@ -23,89 +23,140 @@ from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
 from exchange.state.rulebook import Rulebook
 from exchange.state.script import Matcher
-from exchange.state.symbol_timers import SymbolTimers
 from exchange.state.timers import Timers
 from exchange.state.working_order import Quote, WorkingOrder, as_working
 
-ON_VIEW: Final = 10_000
+MAX_RECENT: Final = 10_000
 """The latest this many routes, and notices, stay on view."""
+
+
+@final
+class LastIds:
+    """The latest number that has been given out of each kind."""
+
+    def __init__(self) -> None:
+        self.order_id = 0
+        self.exec_id = 0
+        self.exec_id_yesterday = 0
+        self.route_id = 0
+        self.stamp = 0
+
+
+@final
+class Catalog:
+    """What is listed besides the books themselves, and what was added to the configuration during the day."""
+
+    def __init__(self) -> None:
+        self.series_on: dict[str, list[Book]] = {}
+        """The books of the option series on each underlying, in the order of listing."""
+        self.classes: dict[str, OptionClass] = {}
+        """The option classes by root: the configuration's, and those listed during the day."""
+        self.classes_on: dict[str, list[OptionClass]] = {}
+        """The option classes on each underlying, in the order of listing."""
+        self.added: dict[str, Listing] = {}
+        """The instruments that were listed during the day, by symbol and oldest first."""
+        self.added_classes: dict[str, OptionClass] = {}
+        self.added_markets: list[str] = []
+        self.kept_expiries: list[tuple[str, date]] = []
+        """Roots and monthly expiries that stay listed, although the holiday calendar has since moved them."""
+
+
+@final
+class CircuitBreaker:
+    """Today's market-wide circuit breaker (rule 12.6)."""
+
+    def __init__(self) -> None:
+        self.level = 0
+        """The highest level that has been set off today, or 0."""
+        self.reason: str | None = None
+        """The halt's reason while the market is halted, and otherwise None."""
+        self.ends_ms = NEVER
+        """When the halt ends. It is NEVER unless level 1 or 2 is running."""
+
+
+@final
+class AllTimers:
+    def __init__(self) -> None:
+        self.expiries: Timers[WorkingOrder] = Timers()
+        self.routes: Timers[WorkingOrder] = Timers()
+        self.scripts: Timers[WorkingOrder] = Timers()
+        self.symbols: Timers[str] = Timers(ties_by_name=True)
+        """The timers of the price bands, and those of a recording's day."""
+
+
+@final
+class Deferred:
+    """Work that waits until the arriving order has finished trading. All of it is empty between commands."""
+
+    def __init__(self) -> None:
+        self.repricing: list[Book] = []
+        """The books on which orders may have to move."""
+        self.refills: list[BookEntry] = []
+        self.stops: list[tuple[int, WorkingOrder]] = []
+        """The triggered stop orders, as a heap by time stamp."""
+        self.scripts: deque[WorkingOrder] = deque()
+        """The scripted orders that have just finished."""
+        self.has_scripts = False
+        """Whether `scripts` may have any, which is quicker for the order path to test than the queue is."""
+        self.counters: list[tuple[Participant, Counters]] = []
+        """The Quote Risk Monitor's counters that have counted an execution."""
+        self.exposures: list[Participant] | None = None
+        """The MPIDs whose kill switch checks are put off during a FOK order or an auction. It is None otherwise."""
 
 
 @final
 class State:
     def __init__(self) -> None:
+        # The configuration
         self.rules = Rulebook()
         self.market = Market()
         self.max_open_orders = self.market.max_open_orders
+        self.fees: Fees | None = None
+        """A copy of the market's fees, which the order path can read quickly."""
+        self.earlier_fees: list[tuple[int, Fees | None]] = []
+        """For each change of fees today: the last ExecID before it, and the fees until then."""
+        self.earlier_multipliers: list[tuple[int, str, int]] = []
+        """For each change of configuration today: the last ExecID before it, a root, and its multiplier until then."""
+
+        # Time
         self.now_ms = 0
         self.day = date.min
         self.days_ended = 0
         self.phase = Phase.REGULAR
         self.phase_ends_ms = NEVER
-        self.breaker_level = 0
-        """The highest circuit breaker that has been set off today."""
-        self.market_halt: str | None = None
-        """The reason, while that halts the market."""
-        self.market_halt_ends_ms = NEVER
+        self.timers = AllTimers()
+        self.breaker = CircuitBreaker()
+
+        # Instruments and markets
         self.books: dict[str, Book] = {}
-        self.series_on: dict[str, list[Book]] = {}
-        """The books of the option series on each underlying, in the order of listing."""
-        self.option_classes: dict[str, OptionClass] = {}
-        """By root: the configuration's, and those listed during the day."""
-        self.classes_on: dict[str, list[OptionClass]] = {}
-        """The option classes on each underlying, in the order of listing."""
-        self.listings: dict[str, Listing] = {}
-        """What was listed during the day, by symbol and oldest first. Its classes and away markets follow."""
-        self.listed_classes: dict[str, OptionClass] = {}
-        self.listed_away_markets: list[str] = []
-        self.kept_expiries: list[tuple[str, date]] = []
-        """Roots and monthly expiries that stay listed, although the holiday calendar has since moved them."""
-        self.earlier_multipliers: list[tuple[int, str, int]] = []
-        """For each change of configuration today: the last ExecID before it, a root, and its multiplier until then."""
-        self.fees: Fees | None = None
-        """The market's, where the order path reads them quickly."""
-        self.earlier_fees: list[tuple[int, Fees | None]] = []
-        """For each change of fees today: the last ExecID before it, and the fees until then."""
+        self.catalog = Catalog()
+        self.away_markets: dict[str, AwayMarket] = {}
+        self.routes_out: dict[int, tuple[Route, WorkingOrder]] = {}
+        self.routes: deque[Route] = deque(maxlen=MAX_RECENT)
+        self.playback: Progress | None = None
+
+        # Members
         self.blotters: dict[str, Blotter] = {}
         self.participants: dict[str, Participant] = {}
         self._last_blotter = LastUsed(self.blotters)
         self._last_participant = LastUsed(self.participants)
         self.firms: dict[str, Firm] = {}
         self._members: dict[Party, list[Participant]] = {}
-        """By firm. It is filled when it is first needed."""
+        """Each firm's MPIDs. It is filled when it is first needed."""
         self.quotes: dict[str, dict[str, dict[str, Quote]]] = {}
-        """By MPID, then class root, then series."""
-        self.away_markets: dict[str, AwayMarket] = {}
-        self.routes_out: dict[int, tuple[Route, WorkingOrder]] = {}
-        self.routes: deque[Route] = deque(maxlen=ON_VIEW)
-        self.notices: deque[Notice] = deque(maxlen=ON_VIEW)
-        self.expiry_timers = Timers()
-        self.route_timers = Timers()
-        self.script_timers = Timers()
-        self.band_timers = SymbolTimers()
+        """The market makers' quotes, by MPID, then class root, then series."""
+        self.notices: deque[Notice] = deque(maxlen=MAX_RECENT)
+
+        # Scenarios
         self.matchers: list[Matcher] = []
         """The scenarios in force."""
         self.scripted: dict[int, WorkingOrder] = {}
         """By OrderID, the orders that a scenario governs, while they are open or have steps to come."""
-        self.playback: Progress | None = None
-        self.last_order_id = 0
-        self.last_exec_id = 0
-        self.last_exec_id_yesterday = 0
-        self.last_route_id = 0
-        self.last_stamp = 0
 
-        # Empty between commands.
+        # Commands
+        self.last = LastIds()
+        self.deferred = Deferred()
         self.events: list[Event] = []
-        self.to_reprice: list[Book] = []
-        """Books on which orders may have to move."""
-        self.to_refill: list[BookEntry] = []
-        self.triggered_stops: list[tuple[int, WorkingOrder]] = []
-        self.scripts_ended: deque[WorkingOrder] = deque()
-        self.has_ended_scripts = False
-        """Spares the order path a look at that queue."""
-        self.counters_to_check: list[tuple[Participant, Counters]] = []
-        self.exposures_to_check: list[Participant] | None = None
-        """A list while the kill switch's checks are put off, for a FOK order or an auction."""
 
     def blotter(self, session: str) -> Blotter:
         blotter = self._last_blotter.get(session)
@@ -173,12 +224,12 @@ class State:
 
     def new_stamp(self) -> int:
         """Time stamps count up, so that two in one millisecond still have an order."""
-        self.last_stamp += 1
-        return self.last_stamp
+        self.last.stamp += 1
+        return self.last.stamp
 
     def report(self, order: WorkingOrder, step: Step, cause: Cause) -> OrderEvent:
-        self.last_exec_id += 1
-        event = OrderEvent(self.now_ms, self.last_exec_id, step, cause, order)
+        self.last.exec_id += 1
+        event = OrderEvent(self.now_ms, self.last.exec_id, step, cause, order)
         bids, asks = order.book.bids, order.book.asks
         event.best_bid, event.best_ask = unsigned(bids.best_displayed), unsigned(asks.best_displayed)
         event.away_bid, event.away_ask = unsigned(bids.best_away), unsigned(asks.best_away)
@@ -209,18 +260,11 @@ class State:
     def mark_for_repricing(self, book: Book) -> None:
         if (book.watched or (book.limits is not None and book.needs_review())) and not book.is_marked:
             book.is_marked = True
-            self.to_reprice.append(book)
+            self.deferred.repricing.append(book)
 
     def admit(self, order: WorkingOrder, blotter: Blotter) -> None:
         blotter.add(order)
         order.owner.sessions.add(order.session)
-
-    def resize(self, order: WorkingOrder, quantity: int, limit: int | None, is_reduction: bool = False) -> None:
-        """Gives an order its size and limit, and counts what is then open in the day's figures."""
-        counted = order.leaves * order.unit_value
-        order.set_size(quantity, limit)
-        order.unit_value = self.rules.unit_value(order, order.leaves, limit, is_reduction)
-        order.count(0, order.leaves * order.unit_value - counted)
 
     def take(self, entry: BookEntry, quantity: int) -> None:
         """Takes quantity from an entry on the book."""
@@ -257,19 +301,19 @@ class State:
 
     def close(self, order: WorkingOrder, status: Status) -> None:
         self.take_off_book(order)
-        self.expiry_timers.stop(order)
-        self.route_timers.stop(order)
+        self.timers.expiries.stop(order)
+        self.timers.routes.stop(order)
         if order.leaves:
             order.count(0, -(order.leaves * order.unit_value))
             order.leaves = 0
         order.status = status
         self.blotter(order.session).close(order)
         if order.script is not None:
-            self.overtake(order)
+            self.queue_script_cleanup(order)
 
-    def overtake(self, order: WorkingOrder) -> None:
-        order.its_script().is_overtaken = self.has_ended_scripts = True
-        self.scripts_ended.append(order)
+    def queue_script_cleanup(self, order: WorkingOrder) -> None:
+        order.its_script().is_interrupted = self.deferred.has_scripts = True
+        self.deferred.scripts.append(order)
 
     def dismantle(self) -> None:
         """Orders are hidden from the garbage collector, so a state that is thrown away must let go of them itself."""

@@ -110,7 +110,7 @@ class WorkingOrder(Order):
             return self.wave.replacement
         return None if self.script is None else self.script.replacement
 
-    def count_in(self, session_ledger: Ledger) -> None:
+    def attach_ledgers(self, session_ledger: Ledger) -> None:
         symbol, is_buy = self.instrument.symbol, self.side is Side.BUY
         self._mpid_tally = (self.owner.ledger.buys if is_buy else self.owner.ledger.sells).of(symbol)
         self._session_tally = (session_ledger.buys if is_buy else session_ledger.sells).of(symbol)

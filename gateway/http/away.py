@@ -11,7 +11,7 @@ from exchange.commands import AwayQuote, SetAwayMarket
 from exchange.model.market import AwayMarket
 from exchange.model.prices import format_price
 from exchange.model.ticks import bad_price
-from exchange.queries import ON_VIEW
+from exchange.queries import MAX_RECENT
 from gateway.away.market import published_quote
 from gateway.http.common import TheVenue, View, find_book, find_configured, price_text
 from gateway.http.warning_header import warn_truncated
@@ -130,8 +130,8 @@ async def routes(
     venue: TheVenue, response: Response, order_id: Annotated[str | None, Query()] = None
 ) -> list[RouteView]:
     """Lists the latest 10,000 routes to away markets, oldest first."""
-    if len(venue.queries.routes) == ON_VIEW:
-        warn_truncated(response, f"the latest {ON_VIEW:,} routes")
+    if len(venue.queries.routes) == MAX_RECENT:
+        warn_truncated(response, f"the latest {MAX_RECENT:,} routes")
     return [
         RouteView(
             order_id=str(route.order_id),

@@ -11,7 +11,7 @@ from exchange.model.causes import EXPLANATIONS, Cause
 from exchange.model.hours import NEVER
 from exchange.model.order import Order
 from exchange.model.prices import NO_PRICE, format_price
-from exchange.queries import Run, Script, quantity_away, script_of, shown_part
+from exchange.queries import Script, StepCursor, quantity_away, script_of, shown_part
 from gateway.fix.decoding import readable
 from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
 from gateway.http.warning_header import warn_truncated
@@ -170,13 +170,13 @@ def order_view(order: Order) -> OrderView:
         view.peg_offset = format_price(terms.peg_offset)
     if script := script_of(order):
         view.scenario = script.scenario.label()
-        view.waiting = [_waiting(order, script, run) for run in script.runs]
+        view.waiting = [_waiting(order, script, run) for run in script.cursors]
         if held := script.held():
             view.held = REQUESTS[held.request] if held.owes_answer() else "steps"
     return view
 
 
-def _waiting(order: Order, script: Script, run: Run) -> WaitingView:
+def _waiting(order: Order, script: Script, run: StepCursor) -> WaitingView:
     new = script.replacement if run.owes_answer() else None
     return WaitingView(
         request=REQUESTS[run.request],

@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from exchange import commands
 from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
-from exchange.queries import ON_VIEW
+from exchange.queries import MAX_RECENT
 from gateway.http.common import ReasonText, TheVenue, View, find_configured
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
 from gateway.http.warning_header import warn_truncated
@@ -51,8 +51,8 @@ async def notifications(
     venue: TheVenue, response: Response, mpid: Annotated[str | None, Query()] = None
 ) -> list[NoticeView]:
     """Lists the latest 10,000 risk notices, oldest first."""
-    if len(venue.queries.notices) == ON_VIEW:
-        warn_truncated(response, f"the latest {ON_VIEW:,} notices")
+    if len(venue.queries.notices) == MAX_RECENT:
+        warn_truncated(response, f"the latest {MAX_RECENT:,} notices")
     return [
         NoticeView(time=time_text(notice.time_ms), **asdict(notice))
         for notice in venue.queries.notices

@@ -210,7 +210,7 @@ class Floor:
         name, side = self._name(), side or (Side.BUY if buys != self.mirrored else Side.SELL)
         fields = (session or mpid, name, mpid, symbol, side, quantity, self.price_in(limit))
         request = self._requests[name] = commands.NewOrder(0, *fields, self._terms(Terms(), (*terms, more)))
-        self._ids[name] = self.state.last_order_id + 1
+        self._ids[name] = self.state.last.order_id + 1
         self.do(commands.NewOrder, *fields, request.terms)
         return name
 

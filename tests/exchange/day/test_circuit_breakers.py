@@ -92,7 +92,7 @@ def test_level_3_lasts_the_day_and_skips_the_closing_auction(us):
 def test_ending_the_day_by_hand_lifts_it(buy_floor):
     buy_floor.do(TripCircuitBreaker, 3)
     buy_floor.do(commands.RollDay)
-    assert (trading(buy_floor), buy_floor.state.breaker_level) == (set(buy_floor.state.books), 0)
+    assert (trading(buy_floor), buy_floor.state.breaker.level) == (set(buy_floor.state.books), 0)
 
 
 def test_a_symbols_own_halt_is_separate(buy_floor):

@@ -76,7 +76,7 @@ def test_route_timers_pass_alike_up_to_and_over_the_close_and_the_days_end(marke
     boundary_ms = START_MS + random.choice([6, 10] if market.calendar else [14]) * 60 * MINUTE_MS
     floor = busy_floor(market, random, boundary_ms - MINUTE_MS, 2 * MINUTE_MS, [SEEK, SRCH])
     floor.buy(500, "10.05", GTC, SRCH)
-    assert floor.state.routes_out and floor.state.route_timers.count()
+    assert floor.state.routes_out and len(floor.state.timers.routes.owners())
     assert_one_step_is_like_many(floor, random.randrange(MINUTE_MS // 2, 2 * MINUTE_MS))
 
 

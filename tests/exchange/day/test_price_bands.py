@@ -150,7 +150,7 @@ def test_12_2_it_takes_one_percent(buy_floor, price, moves):
 
 
 def test_12_2_a_trade_counts_for_five_minutes_and_then_no_timer_runs(banded):
-    assert banded.state.band_timers.next_ms == NEVER
+    assert banded.state.timers.symbols.next_ms == NEVER
     trade(banded, "9.81")
     banded.advance(1000)
     trade(banded, "10.21")
@@ -159,7 +159,7 @@ def test_12_2_a_trade_counts_for_five_minutes_and_then_no_timer_runs(banded):
     banded.advance(1)
     assert reference(banded) == "10.21"
     banded.advance(30_000)
-    assert (reference(banded), banded.state.band_timers.next_ms) == ("10.21", NEVER)
+    assert (reference(banded), banded.state.timers.symbols.next_ms) == ("10.21", NEVER)
 
 
 def test_12_2_a_new_day_starts_from_the_previous_close(banded):
@@ -295,7 +295,7 @@ def test_12_4_with_no_reopening_trade_the_bands_walk_to_the_market_and_stop(band
     banded.advance(315_000)
     assert (reference(banded), limit_state(banded)) == ("10.51", 1)
     banded.advance(3_600_000)
-    assert (limit_state(banded), banded.state.band_timers.next_ms) == (0, NEVER)
+    assert (limit_state(banded), banded.state.timers.symbols.next_ms) == (0, NEVER)
     assert len(banded.advance(3650 * 86_400_000)) < 500
 
 
@@ -317,7 +317,7 @@ def test_12_4_an_operator_may_end_a_pause_but_an_options_own_halt_stands(banded)
     assert not view(banded, new).is_trading
     banded.do(commands.Reopen, "XYZ")
     assert [view(banded, each).is_trading for each in ("XYZ", SERIES_A, new, MINI)] == [True, True, True, False]
-    assert banded.state.band_timers.next_ms == NEVER
+    assert banded.state.timers.symbols.next_ms == NEVER
 
 
 @pytest.mark.parametrize("halt", [(commands.Halt, "XYZ", "News"), (commands.TripCircuitBreaker, 1)])
@@ -346,6 +346,6 @@ def test_a_band_timer_can_be_run_alone_or_given_up(banded):
     banded.do(commands.RunTimer)
     banded.now_ms += 300_000
     banded.do(commands.AbandonTimer)
-    assert (view(banded).is_paused, banded.state.band_timers.next_ms) == (True, NEVER)
+    assert (view(banded).is_paused, banded.state.timers.symbols.next_ms) == (True, NEVER)
     banded.do(commands.Reopen, "XYZ")
     assert view(banded).is_trading and view(banded, SERIES_A).is_trading

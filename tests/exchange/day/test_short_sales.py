@@ -111,7 +111,7 @@ def test_when_it_comes_on_slid_waiting_and_iso_orders_step_above_the_bid(armed):
     orders = [armed.sell(200, "8.90", terms, **SHORT) for terms in ({}, SEEK, ISO)]
     armed.do(commands.SetShortSaleTest, "XYZ")
     assert [armed.prices(each) for each in orders] == [("9.01", "9.01")] * 3
-    assert armed.state.route_timers.count() == 0
+    assert len(armed.state.timers.routes.owners()) == 0
 
 
 def test_when_it_comes_on_a_lone_reserve_order_at_the_bid_moves_up(armed):

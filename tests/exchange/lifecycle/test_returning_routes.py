@@ -65,7 +65,7 @@ def test_4_9_a_replace_applies_to_what_is_then_left(floor, order):
     floor.answer(50)
     assert outcome(floor) == ["fill", "returned", "replaced"]
     assert (floor.prices(order), floor.open(order).resting()) == (("10.02", "10.02"), 450)
-    assert floor.state.route_timers.next_ms == NEVER
+    assert floor.state.timers.routes.next_ms == NEVER
 
 
 @pytest.mark.parametrize("quantity", [200, 1])
@@ -83,7 +83,7 @@ def test_4_9_a_replacement_that_loses_priority_routes_at_once_with_a_new_timer(f
     floor.answer()
     floor.answer()
     assert outcome(floor) == ["fill", "replaced", "routed", "routed", "repriced"]
-    assert floor.state.route_timers.next_ms == floor.now_ms + 500
+    assert floor.state.timers.routes.next_ms == floor.now_ms + 500
 
 
 @pytest.mark.parametrize(("first", "second", "keeps_its_stamp"), [(100, 100, True), (99, 100, False), (100, 99, False)])
@@ -95,7 +95,7 @@ def test_4_9_a_reduction_keeps_its_time_stamp_unless_some_came_back(floor, order
     floor.answer(second)
     assert floor.bids() == ([order, later] if keeps_its_stamp else [later, order])
     assert floor.open(order).resting() == 400 - first - second
-    assert (len(floor.routes()), floor.state.route_timers.next_ms) == (2, deadline_ms)
+    assert (len(floor.routes()), floor.state.timers.routes.next_ms) == (2, deadline_ms)
 
 
 def test_4_9_a_reduction_trades_with_what_arrived_while_it_was_off_the_book(floor, order):
@@ -221,7 +221,7 @@ def check_open_order(state, order):
         assert working <= order.limit and working == max(min(order.limit, offer), order.entry.display)
         contra = next(iter(order.book.entries(order.book.opposite(order.book_side))), None)
         assert contra is None or working < -contra.level.price
-        assert (order.stage is Stage.WAITING) == (state.route_timers.deadline_ms(order) != NEVER)
+        assert (order.stage is Stage.WAITING) == (state.timers.routes.deadline_ms(order) != NEVER)
 
 
 def test_4_9_in_any_race_no_fill_follows_a_final_report_and_no_order_overfills(floor):

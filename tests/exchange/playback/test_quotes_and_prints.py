@@ -1,7 +1,7 @@
 from exchange import commands
 from exchange.model import market_rows as rows
 from exchange.model.terms import TimeInForce
-from exchange.playback import run
+from exchange.playback import batch
 from tests.support.floor import MPL, SEEK, dollars
 
 
@@ -79,15 +79,15 @@ def test_an_off_tick_quote_is_widened_and_a_wild_one_is_skipped(unmirrored):
     unmirrored.quote("10.005", "10.015")
     unmirrored.quote("10.00", "1000000")
     assert unmirrored.abbo() == ("10.00", "10.02")
-    assert (unmirrored.progress.mended, unmirrored.progress.skipped) == ({run.OFF_TICK: 1}, {run.OUT_OF_RANGE: 1})
+    assert (unmirrored.progress.mended, unmirrored.progress.skipped) == ({batch.OFF_TICK: 1}, {batch.OUT_OF_RANGE: 1})
 
 
 def test_symbols_are_listed_up_to_the_limit(buy_floor, unmirrored):
     for symbol in ("OLD200117C00010000", "NEW", "NEW270115C00010000", "MORE"):
         unmirrored.play(rows.Print, dollars(3), 1, symbol=symbol)
-    assert list(buy_floor.state.listings) == ["NEW", "NEW270115C00010000"]
+    assert list(buy_floor.state.catalog.added) == ["NEW", "NEW270115C00010000"]
     assert buy_floor.state.books["NEW270115C00010000"].instrument.multiplier == 100
-    assert unmirrored.progress.skipped == {run.EXPIRED: 1, run.TOO_MANY_SYMBOLS: 1}
+    assert unmirrored.progress.skipped == {batch.EXPIRED: 1, batch.TOO_MANY_SYMBOLS: 1}
 
 
 def test_timers_run_between_rows(buy_floor, unmirrored):

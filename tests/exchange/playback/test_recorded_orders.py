@@ -1,6 +1,6 @@
 from exchange import commands
 from exchange.model import market_rows as rows
-from exchange.playback import run
+from exchange.playback import batch
 from tests.support.floor import HIDDEN
 
 
@@ -72,7 +72,7 @@ def test_rows_about_unknown_orders_are_counted_and_skipped(recorded):
     recorded.play(rows.DeleteOrder, 2)
     recorded.play(rows.ReduceOrder, 3, 1)
     recorded.buy(4, 100, "10.00", rows.ModifyOrder)
-    assert (recorded.progress.skipped, recorded.book(), recorded.prints()) == ({run.BEFORE_THE_FILE: 4}, [], [])
+    assert (recorded.progress.skipped, recorded.book(), recorded.prints()) == ({batch.BEFORE_THE_FILE: 4}, [], [])
 
 
 def test_in_a_halt_the_recorded_book_goes_on_and_meets_users_only_when_it_reopens(floor, recorded):
@@ -105,7 +105,7 @@ def test_recorded_orders_outlast_a_day_roll_but_not_the_datas_own_date(floor, re
 def test_recorded_orders_use_up_no_ids(floor, recorded):
     recorded.buy(1, 100, "10.00")
     recorded.execute(1, 100)
-    assert (floor.state.last_order_id, floor.state.last_exec_id) == (0, 0)
+    assert (floor.state.last.order_id, floor.state.last.exec_id) == (0, 0)
 
 
 def test_stale_orders_are_counted_and_leave_only_if_that_is_asked_for(floor, recorded):
@@ -117,4 +117,4 @@ def test_stale_orders_are_counted_and_leave_only_if_that_is_asked_for(floor, rec
     recorded.buy(4, 100, "10.00")
     recorded.sell(5, 100, "10.04")
     recorded.execute(4, 10)
-    assert (recorded.book(), recorded.progress.mended) == ([("4", 90), ("5", 100), ("2", 100)], {run.STALE: 2})
+    assert (recorded.book(), recorded.progress.mended) == ([("4", 90), ("5", 100), ("2", 100)], {batch.STALE: 2})

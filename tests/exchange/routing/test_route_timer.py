@@ -20,7 +20,7 @@ def waiting(floor, routing=SEEK, quantity=500):
 
 def timer_ms(floor):
     """When the next timer ends, from the start."""
-    deadline_ms = floor.state.route_timers.next_ms
+    deadline_ms = floor.state.timers.routes.next_ms
     return None if deadline_ms == NEVER else deadline_ms - START_MS
 
 

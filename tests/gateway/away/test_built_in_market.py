@@ -119,7 +119,7 @@ async def test_a_day_passes_in_strides_and_leaves_a_plausible_market(built_in):
     state, before = state_of(built_in.venue), built_in.venue.queries.day
     await built_in.venue.advance(DAY_MS)
     # Step by step, the background traders would send some 700,000.
-    assert state.last_order_id < 20_000 and state.day > before
+    assert state.last.order_id < 20_000 and state.day > before
     assert Decimal(45) < Decimal(format_price(-state.books["XYZ"].asks.best_away)) < Decimal(55)
     assert market_order(built_in.client("NEW"), "A", BUY, 100, "XYZ") == "2"
 

@@ -48,7 +48,7 @@ async def test_findings_and_refused_logons_say_when_they_are_full(scene, rig):
 
 @pytest.mark.parametrize(
     ("path", "limit"),
-    [("routes", "away.ON_VIEW"), ("notifications", "risk.ON_VIEW"), ("held", "scenarios.MAX_HELD_LISTED")],
+    [("routes", "away.MAX_RECENT"), ("notifications", "risk.MAX_RECENT"), ("held", "scenarios.MAX_HELD_LISTED")],
 )
 async def test_a_list_of_ten_thousand_says_when_it_is_full(scene, monkeypatch, path, limit):
     assert not await warning(scene, path)

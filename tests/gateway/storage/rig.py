@@ -81,7 +81,7 @@ class Rig:
         state = state_of(self.venue)
         return {
             "books": [await self.book(symbol) for symbol in state.books],
-            "orders": [await self.order(number) for number in range(1, state.last_order_id + 1)],
+            "orders": [await self.order(number) for number in range(1, state.last.order_id + 1)],
             "time": (self.venue.clock.now_ms(), state.day),
         }
 

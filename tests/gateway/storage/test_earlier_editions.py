@@ -10,8 +10,7 @@ import pytest
 from exchange.commands import AdoptRules, Reopen
 from exchange.engine import Engine
 from exchange.events import OrderEvent
-from exchange.persistence.current_edition import CURRENT_EDITION
-from exchange.persistence.first_edition import FIRST_EDITION
+from exchange.state.rulebook import CURRENT_EDITION, FIRST_EDITION
 from fixvenue import Venue
 from gateway.process.web_app import make_app
 from gateway.storage.audit_trail import read_rows

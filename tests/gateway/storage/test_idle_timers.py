@@ -33,4 +33,4 @@ def test_also_when_the_configuration_has_shortened_the_timer(period_ms, elapsed_
     at_once.apply(commands.Tick(START_MS + elapsed_ms))
     while one_by_one.next_timer_ms() <= START_MS + elapsed_ms:
         one_by_one.apply(commands.RunTimer(one_by_one.next_timer_ms()))
-    assert state_of(at_once).route_timers.in_order() == state_of(one_by_one).route_timers.in_order() != []
+    assert state_of(at_once).timers.routes.in_order() == state_of(one_by_one).timers.routes.in_order() != []

@@ -18,22 +18,22 @@ ID_IN_USE: Final = "order ID used again, so the earlier order was removed"
 
 
 @final
-class Run:
+class RowBatch:
     def __init__(self, state: State) -> None:
         assert state.playback is not None
         self.state = state
         self.progress = state.playback
         self.has_users = any(blotter.open.count > 0 for blotter in state.blotters.values())
-        """No order can be entered during a run, so with none open, no row need look for one."""
+        """No order can be entered during a batch, so with none open, no row need look for one."""
 
-    def skip(self, cause: str) -> None:
+    def count_skip(self, cause: str) -> None:
         self.progress.skipped[cause] = self.progress.skipped.get(cause, 0) + 1
 
-    def mend(self, cause: str) -> None:
+    def count_repair(self, cause: str) -> None:
         self.progress.mended[cause] = self.progress.mended.get(cause, 0) + 1
 
     def accepts(self, price: int, size: int) -> bool:
         if 0 < price < PRICE_CEILING and 0 < size <= MAX_QUANTITY:
             return True
-        self.skip(OUT_OF_RANGE)
+        self.count_skip(OUT_OF_RANGE)
         return False

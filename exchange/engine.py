@@ -8,32 +8,21 @@ from exchange import commands
 from exchange.book_views import BookView
 from exchange.commands import NewOrder
 from exchange.configuration.configuring import configure
-from exchange.day import circuit_breakers
-from exchange.day.halts import halt
-from exchange.day.passing_time import abandon_next_timer, next_deadline_ms, next_timer_ms, pass_time, run_next_timer
-from exchange.day.pauses import reopen_by_operator
-from exchange.day.trade_breaks import amend_trade
-from exchange.day.trading_day import roll_day
+from exchange.day import circuit_breakers, halts, passing_time, pauses, trade_breaks, trading_day
 from exchange.events import Event
-from exchange.lifecycle import price_bands, short_sales
+from exchange.lifecycle import away_quotes, cancel, price_bands, quotes, returning_routes, short_sales
 from exchange.lifecycle.arrival import enter
-from exchange.lifecycle.away_quotes import take_away_quote
-from exchange.lifecycle.cancel import cancel_on_disconnect, cancel_on_request, mass_cancel
 from exchange.lifecycle.cancel_replace import cancel_replace
 from exchange.lifecycle.follow_up import follow_up
-from exchange.lifecycle.quotes import cancel_quotes, mass_quote
-from exchange.lifecycle.returning_routes import take_answer
 from exchange.model.saved import SavedState
 from exchange.persistence import snapshot
 from exchange.persistence.editions import UnknownEdition as UnknownEdition
 from exchange.persistence.editions import adopt_rules, as_its_edition_saved, new_state
 from exchange.persistence.saved_orders import order_of
-from exchange.playback.rows import play_rows, set_playback, start_playback
+from exchange.playback import rows
 from exchange.queries import Queries
 from exchange.risk import kill_switch, quote_risk_monitor
-from exchange.scenarios import by_hand
-from exchange.scenarios.playing import clean_up_finished
-from exchange.scenarios.requests import take_change, take_order
+from exchange.scenarios import by_hand, playing, requests
 from exchange.speed.order_request import OrderRequest
 from exchange.state.listing import list_during_day
 from exchange.state.rulebook import CURRENT_EDITION as CURRENT_EDITION
@@ -50,31 +39,32 @@ class Engine:
 
     def apply(self, command: commands.Command) -> list[Event]:
         """Runs the timers that are due, each at its own time, and then the command. The first must be Configure."""
+        state = self._state
         if isinstance(command, NewOrder):
-            request, state = OrderRequest(command), self._state
-            pass_time(state, request.time_ms)
-            if not (state.matchers and take_order(state, request)):
+            request = OrderRequest(command)
+            passing_time.pass_time(state, request.time_ms)
+            if not (state.matchers and requests.take_order(state, request)):
                 enter(state, request)
         elif isinstance(command, commands.Reset):
             state = self._reset(command.time_ms)
         else:
-            kind, state = type(command), self._state
+            kind = type(command)
             if kind is not commands.RunTimer and kind is not commands.AbandonTimer:
-                pass_time(state, command.time_ms)
+                passing_time.pass_time(state, command.time_ms)
             HANDLERS[kind](state, command)
         follow_up(state)
         if state.deferred.has_scripts:
-            clean_up_finished(state)
+            playing.clean_up_finished(state)
         events, state.events = state.events, []
         return events
 
     def next_deadline_ms(self) -> int:
         """When something will next happen by itself, given a command at or after that time."""
-        return next_deadline_ms(self._state)
+        return passing_time.next_deadline_ms(self._state)
 
     def next_timer_ms(self) -> int:
         """Also counts a Route Timer that will only start again."""
-        return next_timer_ms(self._state)
+        return passing_time.next_timer_ms(self._state)
 
     def save(self) -> SavedState:
         """The result shares containers with the engine, so encode it before the next command."""
@@ -119,16 +109,17 @@ class Engine:
         return state
 
     def _use_state(self, state: State) -> None:
-        self._state, self.queries = state, Queries(state)
+        self._state = state
+        self.queries = Queries(state)
 
 
 def _cancel(state: State, request: commands.CancelOrder) -> None:
-    if not (state.scripted and take_change(state, request, request.orig_cl_ord_id)):
-        cancel_on_request(state, request)
+    if not (state.scripted and requests.take_change(state, request, request.orig_cl_ord_id)):
+        cancel.cancel_on_request(state, request)
 
 
 def _replace(state: State, request: commands.ReplaceOrder) -> None:
-    if not (state.scripted and take_change(state, request.replacement, request.orig_cl_ord_id)):
+    if not (state.scripted and requests.take_change(state, request.replacement, request.orig_cl_ord_id)):
         cancel_replace(state, request)
 
 
@@ -136,6 +127,10 @@ def _list(state: State, command: commands.ListInstruments) -> None:
     list_during_day(state, command)
     for equity in command.equities:
         price_bands.update_bands(state, state.books[equity.symbol])
+
+
+def _amend_trade(state: State, command: commands.AmendTrade) -> None:
+    trade_breaks.amend_trade(state, command, [order_of(state, side) for side in command.sides])
 
 
 def _set_away_market(state: State, command: commands.SetAwayMarket) -> None:
@@ -155,29 +150,29 @@ HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
     # Sessions. A NewOrder, being the commonest, is handled in `apply`.
     commands.CancelOrder: _cancel,
     commands.ReplaceOrder: _replace,
-    commands.MassCancel: mass_cancel,
-    commands.MassQuote: mass_quote,
-    commands.CancelQuotes: cancel_quotes,
-    commands.Disconnect: lambda state, it: cancel_on_disconnect(state, it.session),
+    commands.MassCancel: cancel.mass_cancel,
+    commands.MassQuote: quotes.mass_quote,
+    commands.CancelQuotes: quotes.cancel_quotes,
+    commands.Disconnect: lambda state, it: cancel.cancel_on_disconnect(state, it.session),
     # The away markets
-    commands.AwayQuote: take_away_quote,
-    commands.RouteAnswer: take_answer,
+    commands.AwayQuote: away_quotes.take_away_quote,
+    commands.RouteAnswer: returning_routes.take_answer,
     commands.SetAwayMarket: _set_away_market,
     # Time
     commands.Tick: lambda state, it: None,
-    commands.RunTimer: lambda state, it: run_next_timer(state),
-    commands.AbandonTimer: lambda state, it: abandon_next_timer(state, it.does_nothing_else),
-    commands.RollDay: lambda state, it: roll_day(state),
+    commands.RunTimer: lambda state, it: passing_time.run_next_timer(state),
+    commands.AbandonTimer: lambda state, it: passing_time.abandon_next_timer(state, it.does_nothing_else),
+    commands.RollDay: lambda state, it: trading_day.roll_day(state),
     # Operations
     commands.Configure: lambda state, it: configure(state, it.market),
     commands.ListInstruments: _list,
     commands.AdoptRules: lambda state, it: adopt_rules(state, it.edition),
-    commands.Halt: lambda state, it: halt(state, it.symbol, it.reason),
-    commands.Reopen: lambda state, it: reopen_by_operator(state, it.symbol),
+    commands.Halt: lambda state, it: halts.halt(state, it.symbol, it.reason),
+    commands.Reopen: lambda state, it: pauses.reopen_by_operator(state, it.symbol),
     commands.SetLuldTier: lambda state, it: price_bands.set_tier(state, it.symbol, it.tier),
     commands.SetShortSaleTest: lambda state, it: short_sales.set_by_operator(state, it.symbol, it.is_on),
     commands.TripCircuitBreaker: lambda state, it: circuit_breakers.trip(state, it.level),
-    commands.AmendTrade: lambda state, it: amend_trade(state, it, [order_of(state, side) for side in it.sides]),
+    commands.AmendTrade: _amend_trade,
     commands.CancelByOperator: lambda state, it: by_hand.cancel(state, it.order_id),
     # Scenarios
     commands.SetScenarios: lambda state, it: state.set_scenarios(it.scenarios),
@@ -185,9 +180,9 @@ HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
     commands.RefuseHeld: lambda state, it: by_hand.refuse(state, it.order_id, it.text),
     commands.FillByHand: by_hand.fill,
     # Playback
-    commands.StartPlayback: start_playback,
-    commands.SetPlayback: set_playback,
-    commands.PlayRows: play_rows,
+    commands.StartPlayback: rows.start_playback,
+    commands.SetPlayback: rows.set_playback,
+    commands.PlayRows: rows.play_rows,
     # Risk
     commands.SetKillSwitch: kill_switch.change_settings,
     commands.Kill: lambda state, it: kill_switch.kill(state, state.participant(it.mpid), it.reason),

@@ -2,7 +2,7 @@
 
 from datetime import date
 from enum import IntEnum
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
@@ -53,17 +53,66 @@ class Event:
 
 @final
 @mypyc_attr(acyclic=True)
-class OrderEvent(Event):
-    """One step in an order's life. It copies what may change again before the event is read."""
+class Details:
+    """The facts that only unusual steps have. An ordinary acceptance, fill or cancel shares `NO_DETAILS`."""
 
-    def __init__(self, time_ms: int, exec_id: int, step: Step, cause: Cause, order: Order) -> None:
+    def __init__(
+        self,
+        text: str = "",
+        market: str = "",
+        refusal: Refusal | None = None,
+        display_price: int = 0,
+        ref_exec_id: int = 0,
+        quote_number: int = 0,
+    ) -> None:
+        self.text = text if refusal is None else refusal.text
+        self.market = market
+        """The away market of a route, a return or an away fill."""
+        self.refusal = refusal
+        self.display_price = display_price
+        self.ref_exec_id = ref_exec_id
+        """The ExecID of the fill that a bust or a correction changes."""
+        self.quote_number = quote_number
+        """For a new side of a quote, the index of the mass quote's entry that it came from."""
+        self.scenario = ""
+        """The label of the scenario that caused the step, if one did."""
+
+
+NO_DETAILS: Final = Details()
+
+
+@final
+@mypyc_attr(acyclic=True)
+class OrderEvent(Event):
+    """One step in an order's life, which is whole when it is made. It copies what the order's next step may change.
+
+    Its facts are grouped in tuples and in `Details`, since compiled code allocates neither for an ordinary step.
+    """
+
+    def __init__(
+        self,
+        time_ms: int,
+        exec_id: int,
+        step: Step,
+        cause: Cause,
+        order: Order,
+        cl_ord_id: str,
+        orig_cl_ord_id: str = "",
+        trade: tuple[int, int, int, int] = (0, 0, 0, 0),
+        bbo: tuple[int, int] = (0, 0),
+        abbo: tuple[int, int] = (0, 0),
+        details: Details = NO_DETAILS,
+    ) -> None:
         self.time_ms = time_ms
         self.exec_id = exec_id
         self.step = step
         self.cause = cause
+        self.details = details
+
+        # The order, as the step left it
         self.order = order
-        self.cl_ord_id = order.cl_ord_id
-        self.orig_cl_ord_id = ""
+        self.cl_ord_id = cl_ord_id
+        self.orig_cl_ord_id = orig_cl_ord_id
         self.status = order.status
         self.side = order.side
         self.instructions = order.instructions
@@ -73,28 +122,13 @@ class OrderEvent(Event):
         self.filled = order.filled
         self.leaves = order.leaves
         self.average_price = order.average_price()
-        self.last_quantity = 0
-        self.price = 0
-        """Of a fill or a route, or the new working price."""
-        self.fee = 0
-        """Of a fill, or of the trade that a bust or a correction reports."""
-        self.display_price = 0
-        self.market = ""
-        """The away market, if it involves one."""
-        self.trade_id = 0
-        """Of a fill, a bust or a correction. It is the trade's first ExecID."""
-        self.quote_number = 0
-        """Of a new side of a quote: which of the mass quote's entries it came from."""
-        self.ref_exec_id = 0
-        self.text = ""
-        self.scenario = ""
-        """The scenario that caused it, if one did."""
-        self.refusal: Refusal | None = None
-        # The market at that moment:
-        self.best_bid = 0
-        self.best_ask = 0
-        self.away_bid = 0
-        self.away_ask = 0
+
+        # The trade, whose ID is its first ExecID. A route has only a quantity and a price, and a move only a price.
+        self.last_quantity, self.price, self.trade_id, self.fee = trade
+
+        # The market at that moment, as a bid and an offer
+        self.bbo = bbo
+        self.abbo = abbo
 
 
 @final
@@ -165,14 +199,14 @@ class QuotesAnswered(Event):
 
 @final
 class QuotesPulled(Event):
-    def __init__(self, time_ms: int, mpid: str, cause: Cause, text: str, session: str = "") -> None:
+    def __init__(self, time_ms: int, mpid: str, cause: Cause, text: str, session: str, roots: list[str]) -> None:
         self.time_ms = time_ms
         self.mpid = mpid
         self.cause = cause
         self.text = text
         self.session = session
         """If only this session's quotes were pulled."""
-        self.roots: list[str] = []
+        self.roots = roots
         """The classes that an incident covers."""
 
 
@@ -190,13 +224,12 @@ class PortsMayClose(Event):
 
 @final
 class HaltChanged(Event):
-    def __init__(self, time_ms: int, symbol: str, reason: str | None) -> None:
+    def __init__(self, time_ms: int, symbol: str, reason: str | None, lower: int = 0, upper: int = 0) -> None:
         self.time_ms = time_ms
         self.symbol = symbol
         self.reason = reason
         """None on reopening."""
-        self.lower = 0
-        self.upper = 0
+        self.lower, self.upper = lower, upper
         """The price bands, when a symbol that has them is halted by itself."""
 
 

@@ -10,10 +10,9 @@ from exchange.book_views import BookView, EntryView
 from exchange.commands import NewOrder, QuoteEntry, Scope
 from exchange.configuration import market_changes
 from exchange.lifecycle import cancel, cl_ord_ids
-from exchange.lifecycle.entry_checks import check_open_order_limit, check_order
+from exchange.lifecycle.entry_checks import check_order, check_order_count
 from exchange.lifecycle.quotes import check_quote, quote_in_force
 from exchange.model.hours import Phase
-from exchange.model.instructions import Instructions
 from exchange.model.instruments import Instrument
 from exchange.model.market import AwayMarket, Market, OptionClass
 from exchange.model.order import Conflict, Order, Status
@@ -25,7 +24,7 @@ from exchange.model.route import Route
 from exchange.model.saved import SavedOrder
 from exchange.model.scenarios import Scenario
 from exchange.model.terms import Refusal, Side, Terms
-from exchange.order_types.table import instructions_for
+from exchange.order_types.table import instructions_for as instructions_for
 from exchange.persistence.saved_orders import save_order
 from exchange.risk import kill_switch
 from exchange.scenarios.requests import first_match
@@ -35,7 +34,7 @@ from exchange.state.proposal import Proposal
 from exchange.state.script import Script as Script
 from exchange.state.script import StepCursor as StepCursor
 from exchange.state.state import MAX_RECENT as MAX_RECENT
-from exchange.state.state import State
+from exchange.state.state import CircuitBreaker, LastIds, State
 from exchange.state.working_order import WorkingOrder, as_working
 
 
@@ -77,36 +76,13 @@ class Queries:
         return self._state.phase
 
     @property
-    def breaker_level(self) -> int:
-        """The highest circuit breaker that has been set off today, or 0."""
-        return self._state.breaker.level
+    def last(self) -> LastIds:
+        """The latest OrderID, ExecID and route ID that have been given out."""
+        return self._state.last
 
     @property
-    def market_halt(self) -> str | None:
-        """The reason, while a circuit breaker halts the market."""
-        return self._state.breaker.reason
-
-    @property
-    def market_halt_ends_ms(self) -> int:
-        """NEVER unless level 1 or 2 is running."""
-        return self._state.breaker.ends_ms
-
-    @property
-    def last_order_id(self) -> int:
-        return self._state.last.order_id
-
-    @property
-    def last_exec_id(self) -> int:
-        return self._state.last.exec_id
-
-    @property
-    def last_exec_id_yesterday(self) -> int:
-        """Only a trade with a higher ID can be busted or corrected."""
-        return self._state.last.exec_id_yesterday
-
-    @property
-    def last_route_id(self) -> int:
-        return self._state.last.route_id
+    def breaker(self) -> CircuitBreaker:
+        return self._state.breaker
 
     @property
     def playback(self) -> Progress | None:
@@ -183,15 +159,17 @@ class Queries:
         book = listing.new_book(state, instrument)
         book.set_away_quote(book.bids, "", bid, order.quantity)
         book.set_away_quote(book.asks, "", -ask, order.quantity)
-        owner, blotter = state.participant_to_read(order.mpid), state.blotter_to_read(order.session)
+        owner = state.participant_to_read(order.mpid)
+        blotter = state.blotter_to_read(order.session)
         instructions = instructions_for(order.terms)
         proposal = Proposal(owner, blotter, book, order.side, order.quantity, order.limit, instructions, None)
-        return check_order(state, proposal) or check_open_order_limit(state, blotter)
+        return check_order(state, proposal) or check_order_count(state, blotter)
 
     def check_first_quote(self, instrument: Instrument, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
         """Why this quote would be rejected if its instrument were listed now."""
         state = self._state
-        owner, blotter = state.participant_to_read(mpid), state.blotter_to_read(session)
+        owner = state.participant_to_read(mpid)
+        blotter = state.blotter_to_read(session)
         return check_quote(state, owner, blotter, listing.new_book(state, instrument), entry, set())
 
     # Orders
@@ -234,7 +212,8 @@ class Queries:
 
     def blank_order(self, order_id: int, session: str, mpid: str, symbol: str, side: Side, terms: Terms) -> Order:
         """The engine lets go of finished orders. This one is on no book, for a reader of the journal to fill in."""
-        owner, book = self._state.participant_to_read(mpid), listing.book_or_stand_in(self._state, symbol)
+        owner = self._state.participant_to_read(mpid)
+        book = listing.book_or_stand_in(self._state, symbol)
         return WorkingOrder(order_id, session, "", owner, book, side, instructions_for(terms))
 
     def route_timer_ends_ms(self, order: Order) -> int:
@@ -344,7 +323,3 @@ def script_of(order: Order) -> Script | None:
 def as_saved(order: Order) -> SavedOrder:
     """For a command that must bring a finished order back."""
     return save_order(as_working(order))
-
-
-def instructions_of(terms: Terms) -> Instructions:
-    return instructions_for(terms)

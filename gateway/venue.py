@@ -230,7 +230,7 @@ class Venue:
         self.activity.forget_trading()
         self.price_history.forget()
         self.fix_sessions.forget_all()
-        self.recorder.forget_all(self.queries.last_order_id + 1)
+        self.recorder.forget_all(self.queries.last.order_id + 1)
         sequencer.commit()
         self._start_markets()
         await self.committed()

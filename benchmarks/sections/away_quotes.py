@@ -66,11 +66,11 @@ def _quote(number: int) -> AwayQuote:
 
 
 def _ns_each(engine: Engine, quotes: list[AwayQuote]) -> float:
-    apply, reports = engine.apply, engine.queries.last_exec_id
+    apply, reports = engine.apply, engine.queries.last.exec_id
     start = perf_counter()
     for quote in quotes:
         apply(quote)
     elapsed = perf_counter() - start
-    if engine.queries.last_exec_id != reports:
+    if engine.queries.last.exec_id != reports:
         raise BenchmarkError("An away quote moved an order")
     return elapsed * 1e9 / len(quotes)

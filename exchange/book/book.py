@@ -87,12 +87,12 @@ class Book:
 
     def needs_review(self) -> bool:
         """Whether its price limits may have anything to do. Far from the bands, most orders skip the review."""
-        limits, bids, asks = self.price_limits(), self.bids, self.asks
+        limits = self.price_limits()
         if limits.mean_is_due or limits.short_sale_test_is_due or limits.limit_state or limits.may_be_crossed:
             return True
         return (
-            max(bids.ladder.best_price(), bids.best_away) >= bids.band
-            or max(asks.ladder.best_price(), asks.best_away) >= asks.band
+            max(self.bids.ladder.best_price(), self.bids.best_away) >= self.bids.band
+            or max(self.asks.ladder.best_price(), self.asks.best_away) >= self.asks.band
         )
 
     def restricts_short_sales(self) -> bool:

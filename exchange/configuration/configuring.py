@@ -22,7 +22,9 @@ from exchange.state.state import State
 def configure(state: State, market: Market) -> None:
     if state.phase_ends_ms != NEVER and state.rules.adjusts_to_new_market:
         market_changes.apply(state, market)
-    old, state.market, state.max_open_orders = state.market, market, market.max_open_orders
+    old = state.market
+    state.market = market
+    state.max_open_orders = market.max_open_orders
     if market.fees != state.fees:
         state.earlier_fees.append((state.last.exec_id, state.fees))
         state.fees = market.fees

@@ -40,12 +40,12 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 def conflicts(state: State, market: Market) -> list[Conflict]:
     """The open orders that could not go on under this market. Those that it would let expire are not among them."""
-    day, kept = _day_under(state, market), _kept_expiries(state, market)
-    instruments, classes = instruments_under(state, market, day, kept), classes_under(state, market)
+    day = _day_under(state, market)
+    instruments = instruments_under(state, market, day, _kept_expiries(state, market))
     found = []
     for order in state.open_orders():
         if _is_ending(state, market, order, day):
-            why = "" if order.wave is None else _why_not_its_route(classes, order.instrument)
+            why = "" if order.wave is None else _why_not_its_route(classes_under(state, market), order.instrument)
         else:
             why = _why_not(market, order, instruments.get(order.instrument.symbol))
         found += [Conflict(order, why)] if why else []

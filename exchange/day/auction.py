@@ -86,7 +86,8 @@ class Candidate:
 
 def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, int]]) -> list[Candidate]:
     """Takes each side's signed limits and quantities, best first."""
-    ticks, reference = book.instrument.ticks, book.last_sale()
+    ticks = book.instrument.ticks
+    reference = book.last_sale()
     demand, supply = Curve(buys), Curve(sells)
     # The outcome changes only at a limit, so the best price is at one, beside one, or at the reference.
     marks = {unsigned(limit) for limit, _ in [*buys, *sells] if limit != ANY_PRICE} | {reference}
@@ -130,7 +131,9 @@ def _match_orders(state: State, buys: list[WorkingOrder], sells: list[WorkingOrd
         buy, sell = buys[-1], sells[-1]
         buy_left, sell_left = buy_left or buy.tradable(), sell_left or sell.tradable()
         quantity = min(buy_left, sell_left, volume)
-        volume, buy_left, sell_left = volume - quantity, buy_left - quantity, sell_left - quantity
+        volume -= quantity
+        buy_left -= quantity
+        sell_left -= quantity
         # The recording itself says what becomes of two recorded orders.
         if not (buy.is_recorded() and sell.is_recorded()):
             sale = Sale(state.last.exec_id + 1, sale.quantity + quantity, price)

@@ -39,7 +39,8 @@ def trip(state: State, level: int) -> None:
     for symbol, book in state.books.items():
         if book.why_halted() is None:
             state.events.append(HaltChanged(state.now_ms, symbol, reason))
-        book.market_halt, book.is_trading = reason, False
+        book.market_halt = reason
+        book.is_trading = False
         state.mark_for_repricing(book)  # The review ends a limit state.
 
 
@@ -81,7 +82,8 @@ def abandon_reopening(state: State, does_nothing_else: bool) -> None:
     end_halt(state, False)
     for book in state.books.values():
         if may_trade(state, book):
-            book.is_trading, book.awaits_reopening = True, False
+            book.is_trading = True
+            book.awaits_reopening = False
             if not does_nothing_else:
                 start_trading(state, book)
 

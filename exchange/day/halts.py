@@ -59,11 +59,11 @@ def _halt_options(state: State, stock: Book, old_reason: str | None) -> None:
 
 
 def _stop_trading(state: State, book: Book, reason: str) -> None:
-    book.halt_reason, book.is_trading = reason, False
-    event = HaltChanged(state.now_ms, book.instrument.symbol, reason)
-    state.events.append(event)
+    book.halt_reason = reason
+    book.is_trading = False
+    lower, upper = (0, 0) if book.limits is None else (book.limits.lower, book.limits.upper)
+    state.events.append(HaltChanged(state.now_ms, book.instrument.symbol, reason, lower, upper))
     if book.limits is not None:
-        event.lower, event.upper = book.limits.lower, book.limits.upper
         state.mark_for_repricing(book)  # The review ends a limit state.
 
 

@@ -24,7 +24,8 @@ def may_trade(state: State, book: Book) -> bool:
 
 def start_trading(state: State, book: Book) -> None:
     """Resting orders first catch up with the away markets, so that none is traded with at a stale price."""
-    book.is_trading, book.awaits_reopening = True, False
+    book.is_trading = True
+    book.awaits_reopening = False
     for order in resting_orders(book) if book.watched else []:
         if order.stage is Stage.WAITING:
             start_timer(state, order)

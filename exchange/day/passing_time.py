@@ -46,7 +46,8 @@ def pass_time(state: State, time_ms: int) -> None:
 
 
 def _run_timers(state: State, time_ms: int) -> None:
-    looked_at_ms, exec_id_at_day_end = 0, -1
+    looked_at_ms = 0
+    exec_id_at_day_end = -1
     while next_timer_ms(state) <= time_ms:
         if state.timers.routes.next_ms > looked_at_ms + state.market.route_timer_ms:
             looked_at_ms = _skip_idle_route_timers(state, time_ms)
@@ -119,7 +120,8 @@ def _route_timers_are_idle(state: State) -> bool:
 
 def _skip_idle_route_timers(state: State, time_ms: int) -> int:
     """No route can come back before the next command. Returns the deadline up to which it has looked."""
-    timers, period_ms = state.timers.routes, state.market.route_timer_ms
+    timers = state.timers.routes
+    period_ms = state.market.route_timer_ms
     until_ms = min(time_ms, _next_but_route_timers_ms(state))
     if until_ms - timers.next_ms > 2 * period_ms and _route_timers_are_idle(state):
         # One that started under a longer Route Timer may end more than a period after the first.
@@ -135,11 +137,10 @@ def _skip_quiet_days(state: State, time_ms: int) -> None:
     for book in state.books.values():
         if book.limits is not None and (book.limits.restricted_until or book.limits.pause_ends_ms):
             return
-    calendar, until_ms = (
-        state.market.calendar,
-        min(time_ms, state.timers.expiries.next_ms, state.timers.scripts.next_ms),
-    )
-    day, last_day = phase_at(calendar, state.now_ms)[0], _first_expiry(state)
+    calendar = state.market.calendar
+    until_ms = min(time_ms, state.timers.expiries.next_ms, state.timers.scripts.next_ms)
+    day = phase_at(calendar, state.now_ms)[0]
+    last_day = _first_expiry(state)
     while (following := next_trading_day(calendar, day)) <= last_day and day_ends_ms(calendar, following) <= until_ms:
         day = following
         state.days_ended += 1

@@ -54,13 +54,15 @@ def abandon_band_timer(state: State, symbol: str) -> None:
 
 
 def _pause(state: State, book: Book, limits: PriceLimits) -> None:
-    symbol, ends_ms = book.instrument.symbol, state.now_ms + PAUSE_MS
+    ends_ms = state.now_ms + PAUSE_MS
     if state.market.calendar is not None and ends_ms > state.phase_ends_ms - NO_REOPENING_MS:
         ends_ms = state.phase_ends_ms
     limits.band_reached = limits.upper if limits.limit_state == LIMIT_UP else limits.lower
     # The halt itself tells that the limit state is over.
-    limits.pause_ends_ms, limits.limit_state, limits.announced_state = ends_ms, 0, 0
-    halt(state, symbol, PAUSE_REASON)
+    limits.pause_ends_ms = ends_ms
+    limits.limit_state = 0
+    limits.announced_state = 0
+    halt(state, book.instrument.symbol, PAUSE_REASON)
     publish(state, book, limits)
 
 

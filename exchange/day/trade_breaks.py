@@ -31,7 +31,7 @@ def amend_trade(state: State, request: AmendTrade, orders: list[WorkingOrder]) -
     for order, side in zip(orders, request.sides, strict=True):
         old = PastFill(request.trade_id, side.exec_id, request.quantity, request.price)
         cause = Cause(side.cause) if side.cause else Cause.ADDED_LIQUIDITY
-        amend_fill(state, order, old, cause, request.new_quantity, request.new_price).text = request.reason
+        amend_fill(state, order, old, cause, request.new_quantity, request.new_price, request.reason)
     if state.rules.second_edition is None:
         _amend_prices(state, orders[0].book, request)
     else:
@@ -42,12 +42,12 @@ def amend_trade(state: State, request: AmendTrade, orders: list[WorkingOrder]) -
 
 def _amend_prices(state: State, book: Book, request: AmendTrade) -> None:
     """Takes the trade's old terms out of the tape and the bands' mean, and puts its new ones in."""
-    tape, trade_id = book.tape, request.trade_id
+    tape = book.tape
     # A trade from before an upgrade has no row on the tape, but may be in its volume.
-    is_in_volume = len(request.sides) == 2 and tape.volume > 0 and trade_id >= tape.first_trade_id
-    if is_in_volume or tape.has(trade_id):
-        tape.amend(trade_id, request.quantity, request.price, request.new_quantity, request.new_price)
+    is_in_volume = len(request.sides) == 2 and tape.volume > 0 and request.trade_id >= tape.first_trade_id
+    if is_in_volume or tape.has(request.trade_id):
+        tape.amend(request.trade_id, request.quantity, request.price, request.new_quantity, request.new_price)
         if book.limits is not None:
-            old = Sale(trade_id, request.quantity, request.price)
-            new = Sale(trade_id, request.new_quantity, request.new_price)
+            old = Sale(request.trade_id, request.quantity, request.price)
+            new = Sale(request.trade_id, request.new_quantity, request.new_price)
             note_amendment(state, book, book.limits, old, new)

@@ -79,7 +79,9 @@ def roll_day(state: State) -> None:
 
 
 def start_day(state: State, day: date) -> None:
-    state.day, state.last.exec_id_yesterday, state.earlier_multipliers = day, state.last.exec_id, []
+    state.day = day
+    state.last.exec_id_yesterday = state.last.exec_id
+    state.earlier_multipliers = []
     state.earlier_fees = []
     state.catalog.kept_expiries = [(root, expiry) for root, expiry in state.catalog.kept_expiries if expiry >= day]
     list_instruments(state)
@@ -128,7 +130,8 @@ def change_day(state: State, next_day: date) -> None:
 
 
 def why_it_expires(order: WorkingOrder, next_day: date) -> Cause | None:
-    expire_date, series = order.instructions.terms.expire_date, order.instrument.series
+    expire_date = order.instructions.terms.expire_date
+    series = order.instrument.series
     if not order.instructions.outlasts_day:
         return Cause.DAY_ENDED
     if expire_date is not None and expire_date < next_day:

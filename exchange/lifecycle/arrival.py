@@ -1,8 +1,8 @@
 """A new order is checked and accepted. It trades here, then routes, and what is left is posted or cancelled."""
 
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.cl_ord_ids import check_cl_ord_id, refuse
-from exchange.lifecycle.entry_checks import check_open_order_limit, check_order
+from exchange.lifecycle.entry_checks import check_order, check_order_count
 from exchange.lifecycle.matching import trade_here
 from exchange.lifecycle.posting import hold, post
 from exchange.model.causes import Cause
@@ -25,22 +25,26 @@ from exchange.state.working_order import Posting, WorkingOrder
 
 
 def enter(state: State, request: OrderRequest) -> None:
-    session, cl_ord_id, blotter = request.session, request.cl_ord_id, state.blotter(request.session)
+    cl_ord_id = request.cl_ord_id
+    blotter = state.blotter(request.session)
     refusal = check_cl_ord_id(blotter, cl_ord_id)
     if refusal is not None:
-        refuse(state, Request.ORDER, session, cl_ord_id, cl_ord_id, refusal)
+        refuse(state, Request.ORDER, request.session, cl_ord_id, cl_ord_id, refusal)
         return
 
-    owner, book = state.participant(request.mpid), state.books.get(request.symbol)
-    instructions, refusal = instructions_for(request.terms), request.refusal
+    owner = state.participant(request.mpid)
+    book = state.books.get(request.symbol)
+    instructions = instructions_for(request.terms)
+    refusal = request.refusal
     if book is None:
-        book, refusal = book_or_stand_in(state, request.symbol), refusal or unknown_symbol(state, request.symbol)
+        book = book_or_stand_in(state, request.symbol)
+        refusal = refusal or unknown_symbol(state, request.symbol)
     elif refusal is None:
         proposal = Proposal(owner, blotter, book, request.side, request.quantity, request.limit, instructions, None)
-        refusal = check_order(state, proposal) or check_open_order_limit(state, blotter)
+        refusal = check_order(state, proposal) or check_order_count(state, blotter)
 
     state.last.order_id += 1
-    order = WorkingOrder(state.last.order_id, session, cl_ord_id, owner, book, request.side, instructions)
+    order = WorkingOrder(state.last.order_id, request.session, cl_ord_id, owner, book, request.side, instructions)
     order.echo = request.echo
     state.admit(order, blotter)
     if refusal is not None:
@@ -115,9 +119,8 @@ def _rest(state: State, order: WorkingOrder, old: Posting | None) -> None:
 
 def _reject(state: State, order: WorkingOrder, request: OrderRequest, refusal: Refusal) -> None:
     """A rejected order has an OrderID and a history like any other. Figures out of range are not kept."""
-    quantity, limit = request.quantity, request.limit
+    limit = request.limit
     in_range = limit is not None and 0 < limit < PRICE_CEILING
-    order.set_size(quantity if 0 < quantity <= MAX_QUANTITY else 0, limit if in_range else None)
+    order.set_size(request.quantity if 0 < request.quantity <= MAX_QUANTITY else 0, limit if in_range else None)
     state.close(order, Status.REJECTED)
-    event = state.report(order, Step.REJECTED, Cause.FAILED_CHECK)
-    event.refusal, event.text = refusal, refusal.text
+    state.report(order, Step.REJECTED, Cause.FAILED_CHECK, Details(refusal=refusal))

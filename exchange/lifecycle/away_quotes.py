@@ -3,13 +3,13 @@
 from exchange.book.book import Book
 from exchange.book.side import BookSide
 from exchange.commands import AwayQuote
-from exchange.lifecycle.repricing import may_move
 from exchange.order_types.intermarket_sweep import challenge
 from exchange.state.state import State
 
 
 def take_away_quote(state: State, quote: AwayQuote) -> None:
-    book, market = state.books.get(quote.symbol), quote.market
+    book = state.books.get(quote.symbol)
+    market = quote.market
     if book is not None and market in state.away_markets:
         take_away_side(book, book.bids, market, quote.bid, quote.bid_size)
         take_away_side(book, book.asks, market, -quote.ask, quote.ask_size)
@@ -17,7 +17,7 @@ def take_away_quote(state: State, quote: AwayQuote) -> None:
 
 
 def note_away_change(state: State, book: Book) -> None:
-    if book.limits is not None or (book.watched and (may_move(book.bids) or may_move(book.asks))):
+    if book.limits is not None or (book.watched and (_may_move(book.bids) or _may_move(book.asks))):
         state.mark_for_repricing(book)
 
 
@@ -27,3 +27,11 @@ def take_away_side(book: Book, side: BookSide, market: str, price: int, size: in
     if side.away_depth:
         side.away_depth.pop(market, None)
     book.set_away_quote(side, market, price, size)
+
+
+def _may_move(side: BookSide) -> bool:
+    """After an away quote. Only the re-pricing step itself can tell for ALO and pegged orders."""
+    watch = side.watch
+    if not (watch.sell_interest_rises.is_empty() and watch.bid_falls.is_empty()):
+        return True
+    return watch.away_offer_falls.has_due(side.away_offer) or watch.away_offer_rises.has_due(side.away_offer)

@@ -39,17 +39,17 @@ def complete_cancel(state: State, order: WorkingOrder, cause: Cause) -> None:
     """Under the request's own ClOrdID."""
     previous = state.blotters[order.session].rename(order)
     state.close(order, Status.CANCELLED)
-    state.report(order, Step.CANCELLED, cause).orig_cl_ord_id = previous
+    state.report(order, Step.CANCELLED, cause, previous_id=previous)
 
 
 def leave_pending(state: State, order: WorkingOrder, cl_ord_id: str, step: Step) -> None:
     assert order.wave is not None
     state.take_off_book(order)
     order.wave.request_id = cl_ord_id
-    was, order.status = order.status, order.open_status()
-    # A scenario may have reported it as pending already.
-    event = state.report(order, Step.WITHDRAWN if was is order.status else step, Cause.PART_IS_AWAY)
-    event.cl_ord_id, event.orig_cl_ord_id = cl_ord_id, order.cl_ord_id
+    if order.open_status() is order.status:
+        step = Step.WITHDRAWN  # A scenario has reported it as pending already.
+    order.status = order.open_status()
+    state.report(order, step, Cause.PART_IS_AWAY, pending_id=cl_ord_id)
 
 
 def mass_cancel(state: State, request: MassCancel) -> None:

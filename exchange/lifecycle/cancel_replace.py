@@ -18,7 +18,6 @@ from exchange.lifecycle.cancel import complete_cancel, leave_pending
 from exchange.lifecycle.cl_ord_ids import check_change, refuse
 from exchange.lifecycle.entry_checks import check_order
 from exchange.model.causes import EXPLANATIONS, Cause
-from exchange.model.prices import unsigned
 from exchange.model.terms import Reason, Refusal, Side
 from exchange.order_types.table import instructions_for
 from exchange.order_types.time_in_force import set_expiry_timer
@@ -49,7 +48,8 @@ def replace_or_leave_pending(state: State, order: WorkingOrder, new: NewOrder) -
     if order.wave is None:
         replace(state, order, new)
     else:
-        order.wave.replacement, order.wave.posting = new, order.posting()
+        order.wave.replacement = new
+        order.wave.posting = order.posting()
         leave_pending(state, order, new.cl_ord_id, Step.PENDING_REPLACE)
 
 
@@ -62,7 +62,8 @@ def check_replacement(state: State, order: WorkingOrder, new: NewOrder) -> Refus
         if wanted != old:
             text = f"A replace cannot change the {name} from {old} to {wanted}: cancel, and send a new order"
             return Refusal(Reason.NOT_ALLOWED, text)
-    blotter, instructions = state.blotters[order.session], instructions_for(new.terms)
+    blotter = state.blotters[order.session]
+    instructions = instructions_for(new.terms)
     proposal = Proposal(order.owner, blotter, order.book, new.side, new.quantity, new.limit, instructions, order)
     refusal = check_order(state, proposal)
     if refusal is None and order.wave is not None and order.wave.ending is not None:
@@ -80,11 +81,11 @@ def replace(state: State, order: WorkingOrder, new: NewOrder) -> None:
         return
     previous = state.blotters[order.session].rename(order)
     order.echo = new.echo or order.echo
-    if only_reduces(order, new):
+    if order.is_reduced_by(new.side, new.quantity, new.limit, new.terms):
         state.reduce(order, order.quantity - new.quantity)
         order.instructions = instructions_for(new.terms)  # They differ at most in the customer mark.
         resize(state, order, new.quantity, new.limit, is_reduction=True)
-        state.report(order, Step.REPLACED, Cause.KEPT_PRIORITY).orig_cl_ord_id = previous
+        state.report(order, Step.REPLACED, Cause.KEPT_PRIORITY, previous_id=previous)
         return
     state.take_off_book(order)
     instructions = instructions_for(new.terms)
@@ -96,14 +97,5 @@ def replace(state: State, order: WorkingOrder, new: NewOrder) -> None:
     order.was_repriced = False  # The report of the replace states the new limit.
     resize(state, order, new.quantity, new.limit)
     set_expiry_timer(state, order)
-    state.report(order, Step.REPLACED, Cause.LOST_PRIORITY).orig_cl_ord_id = previous
+    state.report(order, Step.REPLACED, Cause.LOST_PRIORITY, previous_id=previous)
     arrive(state, order)
-
-
-def only_reduces(order: WorkingOrder, new: NewOrder) -> bool:
-    return (
-        new.quantity < order.quantity
-        and (new.limit or 0) == unsigned(order.limit)
-        and new.side is order.side
-        and order.has_terms(new.terms)
-    )

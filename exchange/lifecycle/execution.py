@@ -1,7 +1,7 @@
 """A trade fills both orders, counts in their positions and risk limits, and may trigger stops. It may be amended."""
 
 from exchange.book.book import Book
-from exchange.events import OrderEvent, Step
+from exchange.events import NO_DETAILS, Details, Step
 from exchange.lifecycle.review import note_print
 from exchange.model.causes import Cause
 from exchange.model.instruments import OCC_TAIL
@@ -20,10 +20,10 @@ def trade(
     state: State, first: WorkingOrder, second: WorkingOrder, quantity: int, price: int, causes: tuple[Cause, Cause]
 ) -> None:
     """Fills two orders at a plain price. The quantity has already left the book."""
-    book, trade_id = first.book, state.last.exec_id + 1
+    trade_id = state.last.exec_id + 1
     fill(state, first, quantity, price, causes[0], trade_id)
     fill(state, second, quantity, price, causes[1], trade_id)
-    _print(state, book, trade_id, quantity, price)
+    _print(state, first.book, trade_id, quantity, price)
     check_exposure(state, first.owner)
     check_exposure(state, second.owner)
 
@@ -44,7 +44,9 @@ def _print(state: State, book: Book, trade_id: int, quantity: int, price: int) -
         trigger_stops(state, book, price)
 
 
-def fill(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause, trade_id: int) -> OrderEvent:
+def fill(
+    state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause, trade_id: int, market: str = ""
+) -> None:
     order.filled += quantity
     order.filled_value += quantity * price
     order.leaves -= quantity
@@ -55,44 +57,44 @@ def fill(state: State, order: WorkingOrder, quantity: int, price: int, cause: Ca
         state.close(order, Status.FILLED)
     if order.is_quote():
         count_execution(state, order, quantity)
-    event = state.report(order, Step.FILL, cause)
-    event.last_quantity, event.price, event.trade_id = quantity, price, trade_id
+    fee = 0 if state.fees is None else quantity * fee_rate(state.fees, order.instrument, cause)
+    details = Details(market=market) if market else NO_DETAILS
+    state.report(order, Step.FILL, cause, details, quantity, price, trade_id, fee)
     position = order.position(trade_id)
     position.fill(trade_id, quantity if order.side is Side.BUY else -quantity, price, order.instrument.multiplier)
-    if state.fees is not None:
-        event.fee = quantity * fee_rate(state.fees, order.instrument, cause)
-        position.fees += event.fee
-    return event
+    position.fees += fee
 
 
-def amend_fill(state: State, order: WorkingOrder, old: PastFill, cause: Cause, quantity: int, price: int) -> OrderEvent:
+def amend_fill(
+    state: State, order: WorkingOrder, old: PastFill, fill_cause: Cause, quantity: int, price: int, reason: str | None
+) -> None:
     """Gives one side of a trade a new quantity and price (rule 11.8). With no quantity, it is busted.
 
-    `cause` is the fill's.
+    `fill_cause` says what fee the fill paid. `reason` is the operator's, or None for a scenario's step.
     """
-    removed, value = old.quantity - quantity, quantity * price - old.quantity * old.price
+    removed = old.quantity - quantity
+    value = quantity * price - old.quantity * old.price
     order.filled -= removed
     order.filled_value += value
     _amend_order(state, order, old.trade_id, removed, value)
     if not order.leaves:
         state.blotters[order.session].restate(order)
-    if quantity:
-        event = state.report(order, Step.CORRECTED, Cause.CORRECTED)
-        event.last_quantity, event.price = quantity, price
-    else:
-        event = state.report(order, Step.BUSTED, Cause.BUSTED)
-        event.last_quantity, event.price = old.quantity, old.price
-    event.trade_id, event.ref_exec_id = old.trade_id, old.exec_id
+    rate = 0
     position = order.owner.positions.get(order.instrument.symbol)
     # A trade from before the positions began, as on the day of an upgrade, was never in them.
     if position is not None and old.trade_id >= position.first_trade_id:
-        sign, rate = order.book_side.sign, fee_rate_then(state, order.instrument, cause, old.trade_id)
+        rate = fee_rate_then(state, order.instrument, fill_cause, old.trade_id)
+        sign = order.book_side.sign
         position.amend(old.trade_id, old.quantity * sign, old.price, quantity * sign, price)
         position.fees -= removed * rate
-        event.fee = event.last_quantity * rate
+    details = Details(reason or "", ref_exec_id=old.exec_id)
+    cause = Cause.SCRIPTED if reason is None else Cause.CORRECTED if quantity else Cause.BUSTED
+    if quantity:
+        state.report(order, Step.CORRECTED, cause, details, quantity, price, old.trade_id, quantity * rate)
+    else:
+        state.report(order, Step.BUSTED, cause, details, old.quantity, old.price, old.trade_id, old.quantity * rate)
     if order.script is not None:
-        order.script.note_amendment(PastFill(old.trade_id, event.exec_id, quantity, price))
-    return event
+        order.script.note_amendment(PastFill(old.trade_id, state.last.exec_id, quantity, price))
 
 
 def _amend_order(state: State, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:

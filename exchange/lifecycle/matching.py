@@ -93,7 +93,8 @@ def _midpoint_within(order: WorkingOrder, down_to: int) -> int:
 
 def _sweep(state: State, order: WorkingOrder, down_to: int, midpoint: int, owed: int) -> None:
     """Kill switches wait until what is `owed` has traded."""
-    contra, allocation = order.book.opposite(order.book_side), order.book.allocation
+    contra = order.book.opposite(order.book_side)
+    allocation = order.book.allocation
     while wanted := order.tradable():
         entry = allocation.next_match(contra, down_to, midpoint, order.owner, wanted)
         if midpoint != NO_PRICE and entry is not None and not may_trade_with(order, entry):

@@ -1,6 +1,6 @@
 """An order goes on the book at the prices that its type gives. A new working price gives a new time stamp (1.4)."""
 
-from exchange.events import Step
+from exchange.events import Details, Step
 from exchange.model.causes import Cause
 from exchange.model.prices import NO_PRICE, unsigned
 from exchange.order_types import ceiling
@@ -13,14 +13,15 @@ from exchange.state.working_order import Posting, WorkingOrder
 
 def post(state: State, order: WorkingOrder, working: int, display: int, old: Posting | None) -> None:
     """`old` is how it last stood, if it has been on the book."""
-    order_type, before, cap = type_of(order), order.stage, order.cap
+    order_type = type_of(order)
+    before = order.stage
+    cap = order.cap
     if working == NO_PRICE:
         end_order(state, order, order_type.why_it_cannot_rest(order))
         return
     order_type.on_posting(state, order)
-    _add_to_book(
-        state, order, working, display, old if old is not None and old.stamp and old.working == working else None
-    )
+    kept = old if old is not None and old.stamp and old.working == working else None
+    _add_to_book(state, order, working, display, kept, order_type.trades_at_midpoint())
     ceiling.watch(order, working, display)
     state.mark_for_repricing(order.book)
 
@@ -42,7 +43,8 @@ def post(state: State, order: WorkingOrder, working: int, display: int, old: Pos
 def _add_to_book(
     state: State, order: WorkingOrder, working: int, display: int, kept: Posting | None, floats: bool
 ) -> None:
-    quantity, max_floor = order.tradable(), order.instructions.max_floor
+    quantity = order.tradable()
+    max_floor = order.instructions.max_floor
     order.stamp = state.new_stamp() if kept is None else kept.stamp
     shown = min(quantity, max_floor if kept is None else kept.shown) if max_floor else quantity
     order.entry = order.book_side.add(order, shown, working, display, order.stamp, floats)
@@ -53,12 +55,12 @@ def _add_to_book(
 
 def _report(state: State, order: WorkingOrder, working: int, display: int, cause: Cause) -> None:
     order.was_repriced = not order.is_at_limit(working, display) and state.rules.reports_return_to_limit
-    event = state.report(order, Step.REPRICED, cause)
-    event.price, event.display_price = unsigned(working), unsigned(display)
+    state.report(order, Step.REPRICED, cause, Details(display_price=unsigned(display)), price=unsigned(working))
 
 
 def hold(state: State, order: WorkingOrder, cause: Cause) -> None:
     """Keeps an order off the book, for an auction or until its symbol opens."""
-    order.stamp, order.is_held = state.new_stamp(), True
+    order.stamp = state.new_stamp()
+    order.is_held = True
     order.book.hold(order)
     state.report(order, Step.HELD, cause)

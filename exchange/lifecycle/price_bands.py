@@ -83,7 +83,9 @@ def _change_tier(state: State, limits: PriceLimits, tier: int) -> None:
 
 
 def restart(state: State, limits: PriceLimits, reference: int) -> None:
-    limits.reference, limits.reference_ms, limits.recent = reference, state.now_ms if reference else 0, RecentTrades()
+    limits.reference = reference
+    limits.reference_ms = state.now_ms if reference else 0
+    limits.recent = RecentTrades()
     limits.limit_state = limits.band_reached = 0
 
 
@@ -176,16 +178,16 @@ def _is_near_close(state: State) -> bool:
 
 def _set_timer(state: State, book: Book, limits: PriceLimits) -> None:
     """When the last second's trades leave, there is no mean to move to. So a quiet symbol needs no timer."""
-    seconds, deadline_ms = limits.recent.seconds, NEVER
+    deadline_ms = NEVER
     if limits.pause_ends_ms:
         deadline_ms = limits.pause_ends_ms
     elif limits.limit_state:
         deadline_ms = limits.limit_state_ms + LIMIT_STATE_MS
-    elif seconds and book.is_trading:
+    elif limits.recent.seconds and book.is_trading:
         if state.now_ms < limits.reference_ms + REFERENCE_STANDS_MS:
             deadline_ms = limits.reference_ms + REFERENCE_STANDS_MS
-        elif len(seconds) > 1:
-            deadline_ms = max((seconds[0].second + MEAN_S) * 1000, state.now_ms)
+        elif len(limits.recent.seconds) > 1:
+            deadline_ms = max((limits.recent.seconds[0].second + MEAN_S) * 1000, state.now_ms)
     state.timers.symbols.set(book.instrument.symbol, deadline_ms)
 
 

@@ -7,10 +7,9 @@ arrive one by one, and those after an incident that it causes are rejected if th
 
 from exchange.book.book import Book
 from exchange.commands import CancelQuotes, MassQuote, QuoteEntry
-from exchange.events import QuotesAnswered, QuotesPulled, Step
+from exchange.events import NO_DETAILS, Details, QuotesAnswered, QuotesPulled, Step
 from exchange.lifecycle.arrival import arrive
-from exchange.lifecycle.entry_checks import check_not_blocked, check_open_order_limit, check_size_and_price
-from exchange.lifecycle.entry_hours import check_trading
+from exchange.lifecycle.entry_checks import check_not_blocked, check_order_count, check_size_and_price, check_trading
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.causes import Cause
 from exchange.model.participants import Participant
@@ -31,8 +30,8 @@ from exchange.state.working_order import Quote, WorkingOrder
 def mass_quote(state: State, request: MassQuote) -> None:
     answer = QuotesAnswered(state.now_ms)
     state.events.append(answer)
-    session, owner = request.session, state.participant(request.mpid)
-    blotter = state.blotter(session)
+    owner = state.participant(request.mpid)
+    blotter = state.blotter(request.session)
     pulled: set[str] = set()
     for number, entry in enumerate(request.entries):
         book = state.books.get(entry.symbol)
@@ -42,7 +41,7 @@ def mass_quote(state: State, request: MassQuote) -> None:
             continue
         assert book is not None
         seen = len(state.events)
-        _requote(state, session, owner, book, entry, number)
+        _requote(state, request.session, owner, book, entry, number)
         follow_up(state)
         for at in range(seen, len(state.events)):
             event = state.events[at]
@@ -83,7 +82,7 @@ def check_quote(
     if refusal is None and blotter.open.count >= state.max_open_orders:
         old = quote_in_force(state, owner, book)
         if _adds_a_side(blotter, old.bid, bid_size) or _adds_a_side(blotter, old.ask, ask_size):
-            return check_open_order_limit(state, blotter)
+            return check_order_count(state, blotter)
     return refusal
 
 
@@ -98,10 +97,11 @@ def _requote(state: State, session: str, owner: Participant, book: Book, entry: 
     bid = quote.bid = _new_side(state, session, owner, book, entry, Side.BUY, entry.bid, entry.bid_size)
     ask = quote.ask = _new_side(state, session, owner, book, entry, Side.SELL, entry.ask, entry.ask_size)
     bid_stays, ask_stays = _replace_side(state, old_bid, bid), _replace_side(state, old_ask, ask)
+    details = Details(quote_number=number) if number else NO_DETAILS
     if bid is not None:
-        state.report(bid, Step.ACCEPTED, Cause.QUOTED_IN_PLACE if bid_stays else Cause.QUOTED).quote_number = number
+        state.report(bid, Step.ACCEPTED, Cause.QUOTED_IN_PLACE if bid_stays else Cause.QUOTED, details)
     if ask is not None:
-        state.report(ask, Step.ACCEPTED, Cause.QUOTED_IN_PLACE if ask_stays else Cause.QUOTED).quote_number = number
+        state.report(ask, Step.ACCEPTED, Cause.QUOTED_IN_PLACE if ask_stays else Cause.QUOTED, details)
     if bid is not None and not bid_stays:
         arrive(state, bid)
     if ask is not None and not ask_stays and ask.leaves:
@@ -118,9 +118,7 @@ def quote_in_force(state: State, owner: Participant, book: Book) -> Quote:
 def get_or_add_quote(state: State, owner: Participant, book: Book) -> Quote:
     series = book.instrument.series
     assert series is not None
-    quotes = state.quotes_of(owner).get(series.root)
-    if quotes is None:
-        quotes = state.quotes_of(owner)[series.root] = {}
+    quotes = state.quotes_of(owner).setdefault(series.root, {})
     quote = quotes.get(book.instrument.symbol)
     if quote is None:
         quote = quotes[book.instrument.symbol] = Quote()
@@ -134,7 +132,8 @@ def _new_side(
         return None
     state.last.order_id += 1
     order = WorkingOrder(state.last.order_id, session, entry.entry_id, owner, book, side, DAY)
-    order.echo, order.quoted_size = entry.echo, size
+    order.echo = entry.echo
+    order.quoted_size = size
     blotter = state.blotters[session]
     state.admit(order, blotter)
     order.attach_ledgers(blotter.ledger)
@@ -148,14 +147,17 @@ def _replace_side(state: State, old: WorkingOrder | None, new: WorkingOrder | No
         return False
     stays = new is not None and unsigned(new.limit) == unsigned(old.limit) and new.leaves <= old.leaves
     if new is not None and stays:
-        entry, new.stamp = old.entry, old.stamp
+        entry = old.entry
+        new.stamp = old.stamp
         if entry is None:
             new.is_held = True
             new.book.hold(new)
         else:
             state.reduce(old, old.leaves - new.leaves)
             old.unwatch()
-            old.entry, new.entry, entry.order = None, entry, new
+            old.entry = None
+            new.entry = entry
+            entry.order = new
             type_of(new).watch(new, entry.level.price, entry.display)
     end_order(state, old, Cause.REQUOTED)
     return stays
@@ -177,7 +179,5 @@ def cancel_quotes(state: State, request: CancelQuotes) -> None:
     for symbol in request.symbols:
         book = state.books.get(symbol)
         if book is not None and book.instrument.series is not None:
-            quote = get_or_add_quote(state, owner, book)
-            for side in (quote.bid, quote.ask):
-                if side is not None and side.leaves:
-                    end_order(state, side, Cause.QUOTE_CANCELLED)
+            for side in get_or_add_quote(state, owner, book).open_sides():
+                end_order(state, side, Cause.QUOTE_CANCELLED)

@@ -58,7 +58,8 @@ def _uncross(state: State, book: Book, limits: PriceLimits) -> bool:
         if price < -contra.band or (order.is_restricted() and price >= -contra.best_protected()):
             continue
         for entry in list(book.allocation.in_turn(contra, -price, NO_PRICE)):
-            recorded, quantity = as_working(entry.order), min(entry.quantity, order.resting())
+            recorded = as_working(entry.order)
+            quantity = min(entry.quantity, order.resting())
             if recorded.is_recorded() and quantity:
                 state.reduce(order, quantity)
                 take_recorded(recorded, quantity)
@@ -117,14 +118,6 @@ def _collect_offset_pegs(side: BookSide, bid: int, due: dict[int, Order]) -> Non
             due[order.id] = order
 
 
-def may_move(side: BookSide) -> bool:
-    """After an away quote. Only the re-pricing step itself can tell for ALO and pegged orders."""
-    watch = side.watch
-    if not (watch.sell_interest_rises.is_empty() and watch.bid_falls.is_empty()):
-        return True
-    return watch.away_offer_falls.has_due(side.away_offer) or watch.away_offer_rises.has_due(side.away_offer)
-
-
 def _in_turn(book: Book, buys: dict[int, Order], sells: dict[int, Order]) -> list[WorkingOrder]:
     if not buys and not sells:
         return []
@@ -141,7 +134,8 @@ def _move(state: State, order: WorkingOrder, forward: bool) -> None:
     """Earlier movers may have filled this one, or changed where it belongs. The next round sees to that."""
     if order.entry is None:
         return
-    order_type, old = type_of(order), order.posting()
+    order_type = type_of(order)
+    old = order.posting()
     working, display = ceiling.prices(order, old.working, old.display)
     advances = working > old.working or display > old.display
     if forward and not advances and not order_type.may_route(order):

@@ -20,10 +20,10 @@ These finer points are ours:
 """
 
 from exchange.commands import NewOrder, RouteAnswer
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.arrival import arrive, resume
 from exchange.lifecycle.cancel import complete_cancel
-from exchange.lifecycle.cancel_replace import check_replacement, only_reduces, replace
+from exchange.lifecycle.cancel_replace import check_replacement, replace
 from exchange.lifecycle.cl_ord_ids import refuse
 from exchange.lifecycle.execution import fill
 from exchange.lifecycle.matching import trade_here
@@ -47,12 +47,11 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
     route.filled = answer.filled
     wave.quantity -= route.quantity
     if answer.filled:
-        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last.exec_id + 1).market = route.market
+        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last.exec_id + 1, route.market)
         close_out_late_fill(state, order)
     came_back = route.quantity - answer.filled
     if came_back:
-        event = state.report(order, Step.RETURNED, Cause.CAME_BACK)
-        event.market, event.price, event.last_quantity = route.market, route.price, came_back
+        state.report(order, Step.RETURNED, Cause.CAME_BACK, Details(market=route.market), came_back, route.price)
         if wave.posting is not None:
             wave.posting.lose_priority()
     if answer.filled:
@@ -100,7 +99,7 @@ def _apply(state: State, order: WorkingOrder, wave: Wave, replacement: NewOrder)
         else:
             arrive(state, order)
         return
-    in_place = only_reduces(order, replacement)
+    in_place = order.is_reduced_by(replacement.side, replacement.quantity, replacement.limit, replacement.terms)
     replace(state, order, replacement)
     if in_place and order.leaves:
         if is_immediate(order):

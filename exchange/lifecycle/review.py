@@ -17,11 +17,11 @@ from exchange.state.state import State
 def note_print(state: State, book: Book, limits: PriceLimits, trade_id: int, quantity: int, price: int) -> None:
     if state.phase is Phase.REGULAR:
         short_sales.note_price(book, limits, price)
-        recent, reference = limits.recent, limits.reference
-        if reference and quantity >= _least_trade(state, book):
+        recent = limits.recent
+        if limits.reference and quantity >= _least_trade(state, book):
             # A second's first trade may need a timer. The rest matter only if they take the mean far enough.
             is_first = recent.add(state.now_ms // 1000, trade_id, 1, price)
-            limits.mean_is_due = limits.mean_is_due or is_first or recent.is_far_from(reference)
+            limits.mean_is_due = limits.mean_is_due or is_first or recent.is_far_from(limits.reference)
         state.mark_for_repricing(book)
 
 
@@ -37,7 +37,8 @@ def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForc
 
 def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new: Sale) -> None:
     """A busted trade leaves the bands' mean, and so does one that is corrected to an odd lot."""
-    recent, round_lot = limits.recent, book.instrument.round_lot
+    recent = limits.recent
+    round_lot = book.instrument.round_lot
     was_counted = old.quantity >= round_lot or old.trade_id == recent.auction_trade_id
     if old.trade_id == recent.auction_trade_id:
         recent.auction_trade_id = 0

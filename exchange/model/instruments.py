@@ -57,10 +57,16 @@ class Instrument:
 
     def update_from(self, other: "Instrument") -> None:
         """A symbol keeps one instrument for as long as it is listed, since its orders refer to that."""
-        self.ticks, self.round_lot, self.multiplier = other.ticks, other.round_lot, other.multiplier
-        self.series, self.underlying = other.series, other.underlying
-        self.high_priced, self.reference_price = other.high_priced, other.reference_price
-        self.listed_ms, self.luld_tier, self.short_sale_test = other.listed_ms, other.luld_tier, other.short_sale_test
+        self.ticks = other.ticks
+        self.round_lot = other.round_lot
+        self.multiplier = other.multiplier
+        self.series = other.series
+        self.underlying = other.underlying
+        self.high_priced = other.high_priced
+        self.reference_price = other.reference_price
+        self.listed_ms = other.listed_ms
+        self.luld_tier = other.luld_tier
+        self.short_sale_test = other.short_sale_test
         self.listed_stock_price = other.listed_stock_price
 
 
@@ -124,8 +130,10 @@ def unlisted(classes: Mapping[str, OptionClass], symbol: str) -> Instrument:
 
 def equity_instrument(equity: Equity) -> Instrument:
     instrument = Instrument(equity.symbol, EQUITY_TICKS, equity.round_lot)
-    instrument.high_priced, instrument.reference_price = equity.high_priced, equity.reference_price
-    instrument.luld_tier, instrument.short_sale_test = equity.luld_tier or 0, equity.short_sale_test
+    instrument.high_priced = equity.high_priced
+    instrument.reference_price = equity.reference_price
+    instrument.luld_tier = equity.luld_tier or 0
+    instrument.short_sale_test = equity.short_sale_test
     return instrument
 
 

@@ -13,7 +13,7 @@ from mypy_extensions import mypyc_attr
 from exchange.model.instructions import Instructions
 from exchange.model.instruments import Instrument
 from exchange.model.participants import Participant
-from exchange.model.prices import ANY_PRICE
+from exchange.model.prices import ANY_PRICE, unsigned
 from exchange.model.terms import Side, Terms
 
 MAX_QUANTITY: Final = 999_999_999
@@ -109,16 +109,20 @@ class Order:
         """Whether it stays for the post-market phase, which only equities have."""
         return self.instructions.outlasts_day or (self.instructions.is_extended and self.instrument.series is None)
 
-    def has_terms(self, terms: Terms) -> bool:
-        """Whether a replace to these terms changes none that counts. Only pro rata minds who is a customer."""
+    def is_reduced_by(self, side: Side, quantity: int, limit: int | None, terms: Terms) -> bool:
+        """Whether a replacement with this side, quantity, limit and terms changes nothing but to lower its size."""
+        size = self.leaves if self.is_quote() else self.quantity
+        if quantity >= size or side is not self.side or (limit or 0) != unsigned(self.limit):
+            return False
         own = self.instructions.terms
         if terms.is_customer != own.is_customer and not self.instrument.is_pro_rata():
-            return replace(terms, is_customer=own.is_customer) == own
+            return replace(terms, is_customer=own.is_customer) == own  # Only pro rata minds who is a customer.
         return terms == own
 
     def set_size(self, quantity: int, limit: int | None) -> None:
         """Takes the total quantity and the plain limit of a new order or a replacement."""
-        self.quantity, self.leaves = quantity, self.leaves_under(quantity)
+        self.leaves = self.leaves_under(quantity)
+        self.quantity = quantity
         self.limit = ANY_PRICE if limit is None else limit if self.side is Side.BUY else -limit
 
     def leaves_under(self, quantity: int) -> int:

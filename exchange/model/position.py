@@ -46,18 +46,23 @@ class Holding:
 
     def copy(self) -> Holding:
         other = Holding(self.multiplier)
-        other.quantity, other.cash, other.last_price = self.quantity, self.cash, self.last_price
+        other.quantity = self.quantity
+        other.cash = self.cash
+        other.last_price = self.last_price
         other.lot_size, other.lot_cost = self.lot_size, self.lot_cost
         return other
 
     def trade(self, quantity: int, price: int) -> None:
-        before, after, unit_value = self.quantity, self.quantity + quantity, price * self.multiplier
+        before = self.quantity
+        after = self.quantity + quantity
+        unit_value = price * self.multiplier
         value = _size(quantity) * unit_value
         if before == 0 or (before > 0) != (after > 0):
             self.lot_size, self.lot_cost = _size(after), _size(after) * unit_value
         elif _size(after) > _size(before):
             self.lot_size, self.lot_cost = _size(after), self._cost() + value
-        self.quantity, self.last_price = after, price
+        self.quantity = after
+        self.last_price = price
         self.cash += value if quantity < 0 else -value
 
     def average_price(self) -> int:
@@ -76,7 +81,8 @@ class Holding:
 
     def _cost(self) -> int:
         """Of what is still held. Dividing first keeps the products within a machine word."""
-        held, size = _size(self.quantity), self.lot_size
+        held = _size(self.quantity)
+        size = self.lot_size
         return self.lot_cost // size * held + (self.lot_cost % size * held + size // 2) // size
 
 
@@ -113,7 +119,8 @@ class Position:
 
     def amend(self, trade_id: int, quantity: int, price: int, new_quantity: int, new_price: int) -> None:
         """A fill that is no longer kept is undone by an opposite trade at its own price, ahead of those that are."""
-        before, entries = self.before.copy(), list(ENTRY.iter_unpack(self.entries()))
+        before = self.before.copy()
+        entries = list(ENTRY.iter_unpack(self.entries()))
         if (trade_id, quantity, price) in entries:
             entries[entries.index((trade_id, quantity, price))] = (trade_id, new_quantity, new_price)
         else:
@@ -130,7 +137,10 @@ class Position:
         return self._entries.getvalue()
 
     def replay(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
-        self.before, self.now, self._entries, self._count = before, before.copy(), BytesWriter(), 0
+        self.before = before
+        self.now = before.copy()
+        self._entries = BytesWriter()
+        self._count = 0
         for head, number, price in entries:
             if head == CLOSE_OUT_MARK:
                 self.close_out(price)
@@ -150,7 +160,8 @@ class Position:
             later = self.entries()[FILLS_KEPT * ENTRY.size :]
             self._entries.truncate(0)
             self._entries.write(later)
-            self.before, self._count = self._halfway, FILLS_KEPT
+            self.before = self._halfway
+            self._count = FILLS_KEPT
         if self._count == FILLS_KEPT:
             self._halfway = self.now.copy()
         self._count += 1

@@ -52,10 +52,10 @@ from exchange.state.working_order import Posting, WorkingOrder, as_working
 
 
 def reach(order: WorkingOrder) -> int:
-    price, book = type_of(order).reach(order), order.book
-    if book.limits is None:
+    price = type_of(order).reach(order)
+    if order.book.limits is None:
         return price
-    contra = book.opposite(order.book_side)
+    contra = order.book.opposite(order.book_side)
     if price > order.book_side.band:
         price = NO_PRICE if type_of(order).trades_at_midpoint() else order.book_side.band
     if order.is_restricted():

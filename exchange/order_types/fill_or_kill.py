@@ -14,17 +14,18 @@ from exchange.state.working_order import WorkingOrder
 
 def can_fill(order: WorkingOrder, least: int, down_to: int, midpoint: int) -> bool:
     """Whether at least this much would trade. The prices are signed as the opposite side's are."""
-    contra, prevention, traded = order.book.opposite(order.book_side), order.owner.self_trade, 0
-    if prevention is SelfTrade.ALLOW and midpoint == NO_PRICE:
+    contra = order.book.opposite(order.book_side)
+    traded = 0
+    if order.owner.self_trade is SelfTrade.ALLOW and midpoint == NO_PRICE:
         return _size(contra.ladder, down_to, least) >= least
     for entry in order.book.allocation.met_by(order.owner, contra, down_to, midpoint):
         if not is_enough(order.leaves - traded, entry.order):
             continue
-        if prevention is SelfTrade.ALLOW or entry.order.owner is not order.owner:
+        if order.owner.self_trade is SelfTrade.ALLOW or entry.order.owner is not order.owner:
             traded += entry.quantity
             if traded >= least:
                 return True
-        elif prevention is not SelfTrade.CANCEL_OLDER:
+        elif order.owner.self_trade is not SelfTrade.CANCEL_OLDER:
             break
     return False
 

@@ -44,12 +44,12 @@ class IntermarketSweep(OrderType):
         return ""
 
     def check(self, proposal: Proposal, quantity_to_display: int) -> Refusal | None:
-        instrument, time_in_force = proposal.book.instrument, proposal.instructions.terms.time_in_force
-        if time_in_force is TimeInForce.IOC and instrument.high_priced:
-            text = f"Rule 9.5: an IOC ISO is not available in {instrument.symbol}, which is high-priced"
+        time_in_force = proposal.instructions.terms.time_in_force
+        if time_in_force is TimeInForce.IOC and proposal.book.instrument.high_priced:
+            text = f"Rule 9.5: an IOC ISO is not available in {proposal.book.instrument.symbol}, which is high-priced"
             return Refusal(Reason.UNSUPPORTED, text)
-        if time_in_force is not TimeInForce.IOC and quantity_to_display < instrument.round_lot:
-            text = f"Rule 9.5: a Day ISO must display at least one round lot of {instrument.round_lot}"
+        if time_in_force is not TimeInForce.IOC and quantity_to_display < proposal.book.instrument.round_lot:
+            text = f"Rule 9.5: a Day ISO must display at least one round lot of {proposal.book.instrument.round_lot}"
             return Refusal(Reason.BAD_QUANTITY, text)
         return None
 
@@ -61,9 +61,9 @@ class IntermarketSweep(OrderType):
             return AS_ALO.prices(order, NO_PRICE, NO_PRICE)
         if order.stage is Stage.MOVES_AS_ALO:
             return AS_ALO.prices(order, working, display)
-        price, book = order.limit, order.book
+        price = order.limit
         if order.instructions.is_alo:
-            price = min(price, behind(book, -book.opposite(order.book_side).ladder.best_price()))
+            price = min(price, behind(order.book, -order.book.opposite(order.book_side).ladder.best_price()))
         return price, price
 
     def on_posting(self, state: State, order: WorkingOrder) -> None:

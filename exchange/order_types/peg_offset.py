@@ -21,7 +21,8 @@ def why_not(terms: Terms) -> str:
 
 
 def check(proposal: Proposal, bid: int) -> Refusal | None:
-    terms, is_buy = proposal.instructions.terms, proposal.side is Side.BUY
+    terms = proposal.instructions.terms
+    is_buy = proposal.side is Side.BUY
     if terms.peg_offset and (terms.peg_offset > 0) == is_buy:
         sign = "negative on a buy" if is_buy else "positive on a sell"
         text = f"Rule 14.2: PegOffsetValue is added to the price, and must lead away from the market. Make it {sign}"
@@ -36,12 +37,12 @@ def behind_bid(order: WorkingOrder, bid: int) -> int:
     """The pegged price before the limit caps it, or NO_PRICE if there is no valid one."""
     if bid == NO_PRICE:
         return NO_PRICE
-    ticks, sign = order.instrument.ticks, order.book_side.sign
-    price = _moved(ticks, order.instructions.terms, bid * sign, 1)
+    sign = order.book_side.sign
+    price = _moved(order.instrument.ticks, order.instructions.terms, bid * sign, 1)
     if not 0 < price < PRICE_CEILING:
         return NO_PRICE
-    if not ticks.allows(price):
-        price = ticks.behind(price * sign) * sign
+    if not order.instrument.ticks.allows(price):
+        price = order.instrument.ticks.behind(price * sign) * sign
     return price * sign
 
 

@@ -18,7 +18,8 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 
 def check(instrument: Instrument, terms: Terms) -> Refusal | None:
-    max_floor, round_lot = terms.max_floor, instrument.round_lot
+    max_floor = terms.max_floor
+    round_lot = instrument.round_lot
     if max_floor is not None and (max_floor < 0 or max_floor % round_lot):
         text = f"Rule 10.1: MaxFloor must be a whole number of round lots of {round_lot}, or 0 for a hidden order"
         return Refusal(Reason.BAD_QUANTITY, text)
@@ -50,5 +51,4 @@ def _refill(state: State, order: WorkingOrder, shown: BookEntry) -> None:
     if shown.quantity:
         order.book_side.reduce(shown, shown.quantity)
     state.take(reserve, from_reserve)
-    event = state.report(order, Step.REFILLED, Cause.REFILLED)
-    event.last_quantity, event.price = quantity, unsigned(reserve.level.price)
+    state.report(order, Step.REFILLED, Cause.REFILLED, quantity=quantity, price=unsigned(reserve.level.price))

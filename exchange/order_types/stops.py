@@ -18,7 +18,7 @@ from exchange.state.working_order import WorkingOrder, as_working
 def await_stop(state: State, order: WorkingOrder) -> None:
     order.stamp = state.new_stamp()
     watch(order)
-    state.report(order, Step.HELD, Cause.AWAITS_STOP).price = order.instructions.stop_price
+    state.report(order, Step.HELD, Cause.AWAITS_STOP, price=order.instructions.stop_price)
 
 
 def watch(order: WorkingOrder) -> None:

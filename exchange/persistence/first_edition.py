@@ -94,10 +94,12 @@ def _is_too_large(ledger: Ledger, proposal: Proposal) -> bool:
     is_buy = proposal.side is Side.BUY
     quantity = proposal.quantity
     unit_value = _unit_value(proposal.book, proposal.side, proposal.limit)
-    checks, symbol = ledger.checks, proposal.book.instrument.symbol
+    checks = ledger.checks
+    symbol = proposal.book.instrument.symbol
     assert checks is not None
     own = checks.symbols.get(symbol)
-    per_order, added = own or checks.overall, quantity * unit_value
+    per_order = own or checks.overall
+    added = quantity * unit_value
     if 0 < per_order.max_quantity < quantity or 0 < per_order.max_value < added:
         return True
     limits_value = per_order.max_value or checks.overall.limits_the_day(is_buy) or per_order.limits_the_day(is_buy)

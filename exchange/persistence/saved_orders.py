@@ -3,13 +3,16 @@
 from typing import Final
 
 from exchange.commands import NewOrder, TradeSide
+from exchange.events import Request
 from exchange.model.causes import Cause
 from exchange.model.order import Cap, Stage, Status
-from exchange.model.saved import SavedOrder, SavedPosting, SavedReplacement, SavedWave
+from exchange.model.saved import SavedOrder, SavedPosting, SavedReplacement, SavedScript, SavedScripts, SavedWave
+from exchange.model.scenarios import Scenario
 from exchange.model.terms import Side
 from exchange.order_types.seek_and_srch import Routable
 from exchange.order_types.table import instructions_for, type_of
 from exchange.state.listing import book_or_stand_in
+from exchange.state.script import Script, StepCursor
 from exchange.state.state import State
 from exchange.state.timers import Timers
 from exchange.state.working_order import Posting, Wave, WorkingOrder
@@ -85,39 +88,47 @@ def _save_wave(wave: Wave, side: Side) -> SavedWave:
     return SavedWave(
         wave.quantity,
         wave.request_id,
-        save_replacement(wave.replacement, side),
+        _save_replacement(wave.replacement, side),
         None if wave.posting is None else _save_posting(wave.posting),
         0 if wave.ending is None else wave.ending.value,
     )
 
 
-def save_replacement(new: NewOrder | None, side: Side) -> SavedReplacement | None:
+def _save_replacement(new: NewOrder | None, side: Side) -> SavedReplacement | None:
     if new is None:
         return None
     return SavedReplacement(new.quantity, new.limit, new.terms, None if new.side is side else new.side, new.echo)
 
 
-def restore_replacement(order: WorkingOrder, cl_ord_id: str, new: SavedReplacement | None) -> NewOrder | None:
+def _restore_replacement(order: WorkingOrder, cl_ord_id: str, new: SavedReplacement | None) -> NewOrder | None:
     if new is None:
         return None
-    mpid, symbol, side = order.owner.name, order.instrument.symbol, new.new_side or order.side
+    mpid = order.owner.name
+    symbol = order.instrument.symbol
+    side = new.new_side or order.side
     return NewOrder(0, order.session, cl_ord_id, mpid, symbol, side, new.quantity, new.limit, new.terms, new.echo)
 
 
 def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder:
     """The order alone, on no book and in no blotter."""
-    owner, book = state.participant(saved.mpid), book_or_stand_in(state, saved.symbol)
+    owner = state.participant(saved.mpid)
+    book = book_or_stand_in(state, saved.symbol)
     order = WorkingOrder(saved.id, session, saved.cl_ord_id, owner, book, saved.side, instructions_for(saved.terms))
-    order.other_cl_ord_ids, order.echo = saved.other_cl_ord_ids, saved.echo
-    order.limit, order.quantity, order.quoted_size = saved.limit, saved.quantity, saved.quoted_size
+    order.other_cl_ord_ids = saved.other_cl_ord_ids
+    order.echo = saved.echo
+    order.limit = saved.limit
+    order.quantity = saved.quantity
+    order.quoted_size = saved.quoted_size
     order.filled, order.filled_value = saved.filled, int(saved.filled_value)
     order.leaves = order.quantity - order.filled - saved.busted
     order.unit_value = saved.unit_value
     order.attach_ledgers(state.blotter(session).ledger)
-    order.stamp, order.cap = saved.stamp, Cap(saved.cap)
+    order.stamp = saved.stamp
+    order.cap = Cap(saved.cap)
     order.was_repriced = saved.was_repriced
     order.stage = Stage.USUAL if saved.pricing == _type_number(order) else STAGES.get(saved.pricing, Stage.USUAL)
-    order.is_held, order.awaits_stop = saved.is_held, saved.awaits_stop
+    order.is_held = saved.is_held
+    order.awaits_stop = saved.awaits_stop
     order.wave = None if saved.wave is None else _restore_wave(order, saved.wave)
     order.status = order.open_status()
     return order
@@ -128,15 +139,18 @@ def order_of(state: State, side: TradeSide) -> WorkingOrder:
     order = state.blotter(side.session).open_order(side.order.id) or state.scripted.get(side.order.id)
     if order is None:
         order = restore_order(state, side.session, side.order)
-        order.leaves, order.status = 0, Status(side.status)
+        order.leaves = 0
+        order.status = Status(side.status)
     return order
 
 
 def _restore_wave(order: WorkingOrder, saved: SavedWave) -> Wave:
-    wave, posting = Wave(), saved.posting
-    wave.quantity, wave.request_id = saved.quantity, saved.request_id
+    wave = Wave()
+    posting = saved.posting
+    wave.quantity = saved.quantity
+    wave.request_id = saved.request_id
     wave.ending = Cause(saved.ending) if saved.ending else None
-    wave.replacement = restore_replacement(order, saved.request_id, saved.replacement)
+    wave.replacement = _restore_replacement(order, saved.request_id, saved.replacement)
     if posting is not None:
         wave.posting = Posting(posting.working, posting.display, posting.stamp, posting.shown, posting.reserve_stamp)
     return wave
@@ -145,3 +159,57 @@ def _restore_wave(order: WorkingOrder, saved: SavedWave) -> Wave:
 def save_timers(timers: Timers[WorkingOrder]) -> list[tuple[int, int]]:
     """Returns each running timer's OrderID and deadline, soonest first."""
     return [(order.id, deadline_ms) for order, deadline_ms in timers.in_order()]
+
+
+def save_scripts(state: State) -> SavedScripts | None:
+    if not state.matchers and not state.scripted:
+        return None
+    governing: dict[Scenario, int] = {}
+    scripts = [_save_script(order, governing) for order in state.scripted.values()]
+    in_force = tuple([matcher.scenario for matcher in state.matchers])
+    return SavedScripts(in_force, list(governing), scripts, save_timers(state.timers.scripts))
+
+
+def _save_script(order: WorkingOrder, governing: dict[Scenario, int]) -> SavedScript:
+    script = order.its_script()
+    return SavedScript(
+        order.id,
+        governing.setdefault(script.scenario, len(governing)),
+        [(cursor.request.value, cursor.place, cursor.until_ms) for cursor in script.cursors],
+        None if script.pending is None else script.pending.value,
+        script.request_id,
+        _save_replacement(script.replacement, order.side),
+        script.fills,
+        script.ending_text,
+        None if order.leaves else (order.session, save_order(order), order.status.value),
+    )
+
+
+def restore_scripts(state: State, saved: SavedScripts, open_orders: dict[int, WorkingOrder]) -> None:
+    state.set_scenarios(saved.in_force)
+    for each in saved.scripts:
+        if each.finished is None:
+            order = open_orders[each.order_id]
+        else:
+            order = restore_order(state, each.finished[0], each.finished[1])
+            order.status = Status(each.finished[2])
+        order.script = _restore_script(order, each, saved.governing[each.scenario])
+        if order.leaves:
+            order.status = order.open_status()
+        state.scripted[order.id] = order
+    for order_id, deadline_ms in saved.timers:
+        state.timers.scripts.start(state.scripted[order_id], deadline_ms)
+
+
+def _restore_script(order: WorkingOrder, saved: SavedScript, scenario: Scenario) -> Script:
+    script = Script(scenario)
+    for request, place, until_ms in saved.runs:
+        cursor = StepCursor(scenario, Request(request))
+        cursor.place, cursor.until_ms = place, until_ms
+        script.cursors.append(cursor)
+    script.pending = None if saved.pending is None else Status(saved.pending)
+    script.request_id = saved.request_id
+    script.fills = list(saved.fills)
+    script.ending_text = saved.ending_text
+    script.replacement = _restore_replacement(order, saved.request_id, saved.replacement)
+    return script

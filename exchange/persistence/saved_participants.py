@@ -2,10 +2,10 @@
 
 from exchange.model.ledger import Ledger, Tally
 from exchange.model.participants import Firm, Participant, Party
+from exchange.model.position import ENTRY, Holding, Position
 from exchange.model.quote_counters import Counters, Execution
 from exchange.model.risk_settings import PreTradeLimits
-from exchange.model.saved import SavedParticipant, SavedParty
-from exchange.persistence.saved_positions import restore_position, save_position
+from exchange.model.saved import SavedParticipant, SavedParty, SavedPosition
 from exchange.risk.kill_switch import arm
 from exchange.state.state import State
 
@@ -43,7 +43,7 @@ def save_participant(state: State, owner: Participant) -> SavedParticipant:
         },
         quoted_series=[symbol for quotes in state.quotes.get(owner.name, {}).values() for symbol in quotes],
         disables_ports=owner.disables_ports,
-        positions={symbol: save_position(position) for symbol, position in owner.positions.items()},
+        positions={symbol: _save_position(position) for symbol, position in owner.positions.items()},
     )
 
 
@@ -70,10 +70,11 @@ def restore_participant(state: State, saved: SavedParticipant) -> Participant:
     owner.is_market_maker = saved.is_market_maker
     owner.self_trade = saved.self_trade
     restore_ledger(owner.ledger, saved.pre_trade, saved.bought, saved.sold)
-    owner.positions = {symbol: restore_position(position) for symbol, position in saved.positions.items()}
+    owner.positions = {symbol: _restore_position(position) for symbol, position in saved.positions.items()}
     owner.disables_ports = saved.disables_ports
     owner.kill_limit, owner.kill_basis = saved.kill_limit, saved.kill_basis
-    owner.warnings_given, owner.is_tripped = saved.warnings_given, saved.is_tripped
+    owner.warnings_given = saved.warnings_given
+    owner.is_tripped = saved.is_tripped
     arm(owner)
     for root, executions in saved.quote_executions.items():
         owner.counters[root] = Counters(
@@ -83,6 +84,35 @@ def restore_participant(state: State, saved: SavedParticipant) -> Participant:
 
 
 def _restore_party(party: Party, saved: SavedParty) -> None:
-    party.quote_limits, party.incident_limit = dict(saved.quote_limits), saved.incident_limit
-    party.incidents_ms, party.is_qrm_blocked = list(saved.incidents_ms), saved.is_qrm_blocked
+    party.quote_limits = dict(saved.quote_limits)
+    party.incident_limit = saved.incident_limit
+    party.incidents_ms = list(saved.incidents_ms)
+    party.is_qrm_blocked = saved.is_qrm_blocked
     party.reactivations.extend(saved.reactivations)
+
+
+def _save_position(position: Position) -> SavedPosition:
+    before = position.before
+    return SavedPosition(
+        position.first_trade_id,
+        str(position.fees),
+        before.multiplier,
+        before.quantity,
+        str(before.cash),
+        before.lot_size,
+        str(before.lot_cost),
+        before.last_price,
+        position.entries(),
+    )
+
+
+def _restore_position(saved: SavedPosition) -> Position:
+    before = Holding(saved.multiplier)
+    before.quantity = saved.quantity
+    before.cash = int(saved.cash)
+    before.last_price = saved.last_price
+    before.lot_size, before.lot_cost = saved.lot_size, int(saved.lot_cost)
+    position = Position(before, saved.first_trade_id)
+    position.fees = int(saved.fees)
+    position.replay(before, list(ENTRY.iter_unpack(saved.entries)))
+    return position

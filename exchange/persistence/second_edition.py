@@ -29,7 +29,8 @@ class SecondEdition:
 
     def amend_prices(self, book: Book, request: AmendTrade) -> None:
         """A busted trade left only the volume and the VWAP, and a trade with a recording stayed in those too."""
-        tape, last = book.tape, book.tape.last
+        tape = book.tape
+        last = book.tape.last
         if len(request.sides) != 2 or not tape.volume or request.trade_id < tape.first_trade_id:
             return
         tape.volume -= request.quantity
@@ -75,7 +76,8 @@ def as_second_edition_saved(saved: SavedState) -> SavedState:
 
 
 def _without_trades(book: SavedBook) -> SavedBook:
-    today, limits = book.today, book.limits
+    today = book.today
+    limits = book.limits
     if today is not None:
         today = SavedFigures(
             today.previous_close, today.open, today.high, today.low, today.volume, today.value, today.first_trade_id

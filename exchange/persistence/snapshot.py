@@ -2,20 +2,16 @@
 
 from copy import deepcopy
 
-from exchange.book.book import Book
-from exchange.day.opening import may_trade
 from exchange.lifecycle.quotes import get_or_add_quote
 from exchange.model.hours import phase_at
-from exchange.model.packing import pack, unpack
 from exchange.model.prices import NO_PRICE
-from exchange.model.saved import SavedBlotter, SavedBook, SavedFigures, SavedPosting, SavedState
-from exchange.model.tape import Tape
+from exchange.model.saved import SavedBlotter, SavedPosting, SavedState
 from exchange.model.terms import Side
 from exchange.order_types import ceiling, stops
 from exchange.order_types.table import type_of
 from exchange.persistence.editions import new_state
-from exchange.persistence.saved_limits import restore_limits, save_limits
-from exchange.persistence.saved_orders import restore_order, save_order, save_timers
+from exchange.persistence.saved_books import restore_book, restore_recorded, save_book
+from exchange.persistence.saved_orders import restore_order, restore_scripts, save_order, save_scripts, save_timers
 from exchange.persistence.saved_participants import (
     restore_firm,
     restore_ledger,
@@ -24,8 +20,6 @@ from exchange.persistence.saved_participants import (
     save_party,
     save_tally,
 )
-from exchange.persistence.saved_playback import restore_recorded, save_recorded
-from exchange.persistence.saved_scripts import restore_scripts, save_scripts
 from exchange.state.blotter import Blotter
 from exchange.state.listing import list_instruments
 from exchange.state.state import State
@@ -35,6 +29,7 @@ from exchange.state.working_order import WorkingOrder
 def save(state: State) -> SavedState:
     """The result shares containers with the state, so encode it before the next command."""
     routes = {route.id: route for route in [*[route for route, _ in state.routes_out.values()], *state.routes]}
+    breaker = state.breaker
     return SavedState(
         market=state.market,
         now_ms=state.now_ms,
@@ -45,7 +40,7 @@ def save(state: State) -> SavedState:
         last_exec_id_yesterday=state.last.exec_id_yesterday,
         last_route_id=state.last.route_id,
         last_stamp=state.last.stamp,
-        books=[_save_book(book) for book in state.books.values()],
+        books=[save_book(book) for book in state.books.values()],
         blotters=[_save_blotter(session, blotter) for session, blotter in state.blotters.items()],
         firms=[save_party(firm) for firm in state.firms.values()],
         participants=[save_participant(state, owner) for owner in state.participants.values()],
@@ -64,48 +59,13 @@ def save(state: State) -> SavedState:
         earlier_fees=state.earlier_fees,
         playback=state.playback,
         band_timers={name: state.timers.symbols.deadline_ms(name) for name in state.timers.symbols.owners()},
-        circuit_breaker=(state.breaker.level, state.breaker.reason, state.breaker.ends_ms)
-        if state.breaker.level
-        else None,
-    )
-
-
-def _save_book(book: Book) -> SavedBook:
-    return SavedBook(
-        book.instrument.symbol,
-        book.tape.last,
-        book.halt_reason,
-        book.bids.away_quotes,
-        book.asks.away_quotes,
-        book.awaits_reopening,
-        _save_tape(book.tape),
-        save_recorded(book),
-        None if book.limits is None else save_limits(book.limits),
-        book.awaits_recorded_price,
-        book.bids.away_depth,
-        book.asks.away_depth,
-    )
-
-
-def _save_tape(tape: Tape) -> SavedFigures | None:
-    if not tape.volume and not tape.earlier_close and not tape.open:
-        return None
-    return SavedFigures(
-        tape.earlier_close,
-        tape.open,
-        tape.high,
-        tape.low,
-        tape.volume,
-        str(tape.value),
-        tape.first_trade_id,
-        tape.earlier_sale,
-        pack(tape.rows) if len(tape.rows) else b"",
-        tape.prints,
+        circuit_breaker=(breaker.level, breaker.reason, breaker.ends_ms) if breaker.level else None,
     )
 
 
 def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
-    orders, ledger = [save_order(order) for order in blotter.open_orders()], blotter.ledger
+    orders = [save_order(order) for order in blotter.open_orders()]
+    ledger = blotter.ledger
     return SavedBlotter(
         session, orders, blotter.spent.save(), ledger.limits, save_tally(ledger.buys), save_tally(ledger.sells)
     )
@@ -113,27 +73,32 @@ def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
 
 def restore(saved: SavedState) -> State:
     state = new_state(saved.edition)
-    state.catalog.kept_expiries, state.earlier_multipliers = list(saved.kept_expiries), list(saved.earlier_multipliers)
-    state.market, state.max_open_orders = saved.market, saved.market.max_open_orders
-    state.fees, state.earlier_fees = saved.market.fees, list(saved.earlier_fees)
-    state.now_ms, state.day, state.days_ended = saved.now_ms, saved.day, saved.days_ended
+    state.catalog.kept_expiries = list(saved.kept_expiries)
+    state.earlier_multipliers = list(saved.earlier_multipliers)
+    state.market = saved.market
+    state.max_open_orders = saved.market.max_open_orders
+    state.fees = saved.market.fees
+    state.earlier_fees = list(saved.earlier_fees)
+    state.now_ms = saved.now_ms
+    state.day = saved.day
+    state.days_ended = saved.days_ended
     _, state.phase, state.phase_ends_ms = phase_at(saved.market.calendar, saved.now_ms)
-    state.last.order_id, state.last.route_id, state.last.stamp = (
-        saved.last_order_id,
-        saved.last_route_id,
-        saved.last_stamp,
-    )
-    state.last.exec_id, state.last.exec_id_yesterday = saved.last_exec_id, saved.last_exec_id_yesterday
+    state.last.order_id = saved.last_order_id
+    state.last.route_id = saved.last_route_id
+    state.last.stamp = saved.last_stamp
+    state.last.exec_id = saved.last_exec_id
+    state.last.exec_id_yesterday = saved.last_exec_id_yesterday
     state.away_markets = {market.name: market for market in saved.away_markets}
     state.notices.extend(saved.notices)
     state.playback = deepcopy(saved.playback)
-    state.catalog.added, state.catalog.added_classes = dict(saved.listings), dict(saved.listed_classes)
+    state.catalog.added = dict(saved.listings)
+    state.catalog.added_classes = dict(saved.listed_classes)
     state.catalog.added_markets = list(saved.listed_away_markets)
     if saved.circuit_breaker is not None:
         state.breaker.level, state.breaker.reason, state.breaker.ends_ms = saved.circuit_breaker
     list_instruments(state)
     for saved_book in saved.books:
-        _restore_book(state, state.books[saved_book.symbol], saved_book)
+        restore_book(state, state.books[saved_book.symbol], saved_book)
     for firm in saved.firms:
         restore_firm(state, firm)
     for participant in saved.participants:
@@ -156,31 +121,6 @@ def restore(saved: SavedState) -> State:
     if saved.scripts is not None:
         restore_scripts(state, saved.scripts, orders)
     return state
-
-
-def _restore_book(state: State, book: Book, saved: SavedBook) -> None:
-    book.tape = _restore_tape(saved.last_price, saved.today)
-    book.halt_reason = saved.halt_reason
-    book.awaits_reopening = saved.awaits_reopening
-    book.awaits_recorded_price = saved.awaits_recorded_price
-    book.bids.away_depth, book.asks.away_depth = deepcopy(saved.bid_depth), deepcopy(saved.ask_depth)
-    if saved.limits is not None:
-        restore_limits(book, saved.limits)
-    book.is_trading = may_trade(state, book)
-    for side, quotes in ((book.bids, saved.away_bids), (book.asks, saved.away_asks)):
-        for market, (price, size) in quotes.items():
-            book.set_away_quote(side, market, price, size)
-
-
-def _restore_tape(last: int, saved: SavedFigures | None) -> Tape:
-    if saved is None:
-        return Tape(last, 0)
-    tape = Tape(saved.earlier_sale, saved.previous_close)
-    tape.open, tape.high, tape.low, tape.last = saved.open, saved.high, saved.low, last
-    tape.volume, tape.value = saved.volume, int(saved.value)
-    tape.first_trade_id = saved.first_trade_id
-    tape.rows, tape.prints = unpack(saved.rows), saved.prints
-    return tape
 
 
 def _restore_orders(state: State, blotters: list[SavedBlotter]) -> dict[int, WorkingOrder]:

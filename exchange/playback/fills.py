@@ -42,11 +42,11 @@ def fill_users(
         if side.ladder.best_price() < down_to:
             return size
     # A recording of single orders has a queue of its own, which goes by time.
-    allocation, is_shared = book.allocation, book.instrument.is_pro_rata() and not (book.recorded or book.spared)
+    is_shared = book.instrument.is_pro_rata() and not (book.recorded or book.spared)
     while size > 0:
         if is_shared and ahead_of is None:
-            entry = allocation.next_match(side, down_to, midpoint, PLAYBACK, size)
-            quantity = 0 if entry is None else allocation.share_of(entry, size)
+            entry = book.allocation.next_match(side, down_to, midpoint, PLAYBACK, size)
+            quantity = 0 if entry is None else book.allocation.share_of(entry, size)
         else:
             entry = _first_user(book, side, down_to, midpoint, size, ahead_of)
             quantity = 0 if entry is None else min(entry.quantity, size)
@@ -58,7 +58,7 @@ def fill_users(
         batch.state.take(entry, quantity)
         trade_with_playback(batch.state, order, quantity, unsigned(price), cause)
         size -= quantity
-    allocation.finish()
+    book.allocation.finish()
     return size
 
 

@@ -7,21 +7,10 @@ from typing import Final
 
 from exchange.book.book import Book
 from exchange.commands import ListInstruments
+from exchange.model import market_rows as rows
 from exchange.model.causes import Cause
 from exchange.model.instruments import OCC_TAIL, read_occ_symbol, unlisted
 from exchange.model.market import AwayMarket, Equity, OptionSeries, round_lot_for
-from exchange.model.market_rows import (
-    AddOrder,
-    BarStep,
-    Cross,
-    DeepQuote,
-    ExecuteOrder,
-    MarketQuote,
-    ModifyOrder,
-    NationalBest,
-    Print,
-    Row,
-)
 from exchange.model.participants import BACKGROUND_SESSION
 from exchange.model.prices import DOLLAR, PRICE_CEILING
 from exchange.playback.batch import EXPIRED, TOO_MANY_MARKETS, TOO_MANY_SYMBOLS, RowBatch
@@ -35,26 +24,26 @@ UNKNOWN_PRICE: Final = 100 * DOLLAR
 """The reference price of an equity whose first row has no price."""
 
 
-def open_book(batch: RowBatch, row: Row) -> str:
+def open_book(batch: RowBatch, row: rows.Row) -> str:
     """Returns why the row's symbol cannot be played, or nothing."""
-    state, symbol = batch.state, row.symbol
-    if symbol not in state.books:
+    state = batch.state
+    if row.symbol not in state.books:
         if len(state.catalog.added) >= batch.progress.max_listings:
             return TOO_MANY_SYMBOLS
-        root = symbol[:-OCC_TAIL]
+        root = row.symbol[:-OCC_TAIL]
         option_class = class_for_root(state, root)
-        series = unlisted({root: option_class}, symbol).series if read_occ_symbol(symbol) else None
+        series = unlisted({root: option_class}, row.symbol).series if read_occ_symbol(row.symbol) else None
         if series is None:
             price = _price_in(row) or UNKNOWN_PRICE
             command = ListInstruments(
-                state.now_ms, (Equity(symbol, price, round_lot_for(state.market.lots_by_price, price)),)
+                state.now_ms, (Equity(row.symbol, price, round_lot_for(state.market.lots_by_price, price)),)
             )
         elif series.expiry < state.day:
             return EXPIRED
         else:
-            command = ListInstruments(state.now_ms, (), (OptionSeries(symbol, _price_in(row)),), (option_class,))
+            command = ListInstruments(state.now_ms, (), (OptionSeries(row.symbol, _price_in(row)),), (option_class,))
         list_during_day(state, command)
-    _take_over(state, state.books[symbol])
+    _take_over(state, state.books[row.symbol])
     return ""
 
 
@@ -68,13 +57,13 @@ def ensure_market(batch: RowBatch, name: str) -> bool:
     return True
 
 
-def _price_in(row: Row) -> int:
+def _price_in(row: rows.Row) -> int:
     price = 0
-    if isinstance(row, (MarketQuote, NationalBest)):
+    if isinstance(row, (rows.MarketQuote, rows.NationalBest)):
         price = row.bid or row.ask
-    elif isinstance(row, DeepQuote):
+    elif isinstance(row, rows.DeepQuote):
         price = [*row.bids, *row.asks, (0, 0)][0][0]
-    elif isinstance(row, (Print, Cross, BarStep, AddOrder, ModifyOrder, ExecuteOrder)):
+    elif isinstance(row, (rows.Print, rows.Cross, rows.BarStep, rows.AddOrder, rows.ModifyOrder, rows.ExecuteOrder)):
         price = row.price
     return price if 0 < price < PRICE_CEILING else 0
 

@@ -34,7 +34,8 @@ def add_order(batch: RowBatch, book: Book, order_id: int, is_buy: bool, price: i
     elif len(book.recorded) >= state.max_open_orders:
         batch.count_skip(TOO_MANY_ORDERS)
         return
-    contra, limit = book.asks if is_buy else book.bids, price if is_buy else -price
+    contra = book.asks if is_buy else book.bids
+    limit = price if is_buy else -price
     if book.spared:
         _drop_spared(book, contra, -limit, state.last.stamp + 1)
     leaves = fill_users(batch, book, contra, -limit, size, Cause.ADDED_LIQUIDITY, None)

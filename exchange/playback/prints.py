@@ -41,23 +41,24 @@ def play_cross(batch: RowBatch, book: Book, price: int, size: int) -> None:
 
 
 def play_bar_step(batch: RowBatch, book: Book, step: BarStep) -> None:
-    state, price, size = batch.state, step.price, step.size
+    price = step.price
+    size = step.size
     left = size
     if size and batch.accepts(price, size):
         # Any size will do, as the bar's volume was shared out by a guess.
-        start_from_recording(state, book, price)
+        start_from_recording(batch.state, book, price)
         if step.is_cross:
-            left = fill_at_cross(state, book, price, size)
+            left = fill_at_cross(batch.state, book, price, size)
         if batch.has_users:
             highest, lowest = max(price, step.from_price), min(price, step.from_price)
             left = fill_users(batch, book, book.bids, price + 1, left, Cause.PLAYED_THROUGH, None, highest)
             left = fill_users(batch, book, book.asks, -price + 1, left, Cause.PLAYED_THROUGH, None, -lowest)
-        print_trade(state, book, price, size, left, None, step.is_cross)
+        print_trade(batch.state, book, price, size, left, None, step.is_cross)
     if ensure_market(batch, step.market):
         ticks = book.instrument.ticks
         set_recorded_quote(book, book.bids, step.market, step.bid, left if ticks.allows(step.bid) else 0, True)
         set_recorded_quote(book, book.asks, step.market, -step.ask, left if ticks.allows(step.ask) else 0, True)
-        note_away_change(state, book)
+        note_away_change(batch.state, book)
 
 
 def _fill_both_sides(batch: RowBatch, book: Book, price: int, size: int) -> int:
@@ -71,13 +72,13 @@ def print_trade(
     state: State, book: Book, price: int, size: int, left: int, taker: Side | None, is_cross: bool = False
 ) -> None:
     """Prints a recorded trade of this size. Users' fills have already printed all but what is `left` of it."""
-    next_trade_id, round_lot = state.last.exec_id + 1, book.instrument.round_lot
+    next_trade_id = state.last.exec_id + 1
     is_regular = state.is_regular_hours() or (is_cross and state.phase is Phase.POST_MARKET)
     book.tape.count(next_trade_id, left, price)
-    book.tape.add_print(size, price, is_regular, round_lot)
+    book.tape.add_print(size, price, is_regular, book.instrument.round_lot)
     if left:
         state.events.append(Printed(state.now_ms, state.last.exec_id, book.instrument.symbol, price, left, taker))
-    if size >= round_lot:
+    if size >= book.instrument.round_lot:
         start_from_recording(state, book, price)
     if book.limits is not None:
         note_print(state, book, book.limits, next_trade_id, left, price)

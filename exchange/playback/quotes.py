@@ -27,7 +27,8 @@ def play_national_best(batch: RowBatch, book: Book, row: NationalBest) -> None:
 
 def play_deep_quote(batch: RowBatch, book: Book, row: DeepQuote) -> None:
     """Only the best level fills resting orders. The others wait for an order that takes them."""
-    market, ticks = row.market, book.instrument.ticks
+    market = row.market
+    ticks = book.instrument.ticks
     (bid, bid_size), (ask, ask_size) = (row.bids or [(0, 0)])[0], (row.asks or [(0, 0)])[0]
     if _play(batch, book, market, bid, bid_size, market, ask, ask_size, False):
         for side, levels in ((book.bids, row.bids), (book.asks, row.asks)):
@@ -82,13 +83,8 @@ def _play(
 
 
 def _new_size(side: BookSide, market: str, price: int, size: int, is_national: bool) -> int:
-    if is_national:
-        for old_price, old_size in side.away_quotes.values():
-            if old_price == price:
-                return size - old_size
-    elif market in side.away_quotes:
-        old_price, old_size = side.away_quotes[market]
-        if old_price == price:
+    for name, (old_price, old_size) in side.away_quotes.items():
+        if old_price == price and (is_national or name == market):
             return size - old_size
     return size
 

@@ -12,21 +12,8 @@ from exchange.day.halts import halt, may_halt, reopen
 from exchange.day.passing_time import next_deadline_ms, next_timer_ms, pass_time
 from exchange.day.recorded_day import MIDNIGHT_TIMER
 from exchange.lifecycle.follow_up import follow_up
+from exchange.model import market_rows
 from exchange.model.hours import phase_at
-from exchange.model.market_rows import (
-    AddOrder,
-    BarStep,
-    ClearBook,
-    Cross,
-    DeepQuote,
-    DeleteOrder,
-    ExecuteOrder,
-    MarketQuote,
-    ModifyOrder,
-    NationalBest,
-    Print,
-    ReduceOrder,
-)
 from exchange.model.playback import Progress
 from exchange.playback import orders
 from exchange.playback.batch import RowBatch
@@ -49,14 +36,18 @@ def start_playback(state: State, command: StartPlayback) -> None:
 
 def set_playback(state: State, command: SetPlayback) -> None:
     progress = RowBatch(state).progress
-    progress.rows, progress.reading = command.rows, command.reading
-    progress.quotes_here, progress.has_crosses = command.quotes_here, command.has_crosses
+    progress.rows = command.rows
+    progress.reading = command.reading
+    progress.quotes_here = command.quotes_here
+    progress.has_crosses = command.has_crosses
     if progress.midnight_ms:
         state.timers.symbols.set(MIDNIGHT_TIMER, max(progress.midnight_ms, state.now_ms))
 
 
 def play_rows(state: State, command: PlayRows) -> None:
-    batch, last_route_id, taken = RowBatch(state), state.last.route_id, 0
+    batch = RowBatch(state)
+    last_route_id = state.last.route_id
+    taken = 0
     midnight_ms: int = batch.progress.midnight_ms
     # Typed as their union, each row would be tested against every kind at each use.
     rows: list[Any] = command.rows
@@ -97,29 +88,29 @@ def _advance_to(state: State, time_ms: int, last_route_id: int) -> bool:
 
 def _play(batch: RowBatch, book: Book, row: Any) -> None:
     kind = type(row)
-    if kind is MarketQuote:
+    if kind is market_rows.MarketQuote:
         play_market_quote(batch, book, row)
-    elif kind is NationalBest:
+    elif kind is market_rows.NationalBest:
         play_national_best(batch, book, row)
-    elif kind is AddOrder:
+    elif kind is market_rows.AddOrder:
         orders.add_order(batch, book, row.order_id, row.is_buy, row.price, row.size)
-    elif kind is DeleteOrder:
+    elif kind is market_rows.DeleteOrder:
         orders.delete_order(batch, book, row.order_id)
-    elif kind is Print:
+    elif kind is market_rows.Print:
         play_print(batch, book, row.price, row.size)
-    elif kind is ExecuteOrder:
+    elif kind is market_rows.ExecuteOrder:
         orders.execute_order(batch, book, row.order_id, row.price, row.size)
-    elif kind is ReduceOrder:
+    elif kind is market_rows.ReduceOrder:
         orders.reduce_order(batch, book, row.order_id, row.size)
-    elif kind is ModifyOrder:
+    elif kind is market_rows.ModifyOrder:
         orders.modify_order(batch, book, row.order_id, row.is_buy, row.price, row.size)
-    elif kind is BarStep:
+    elif kind is market_rows.BarStep:
         play_bar_step(batch, book, row)
-    elif kind is DeepQuote:
+    elif kind is market_rows.DeepQuote:
         play_deep_quote(batch, book, row)
-    elif kind is Cross:
+    elif kind is market_rows.Cross:
         play_cross(batch, book, row.price, row.size)
-    elif kind is ClearBook:
+    elif kind is market_rows.ClearBook:
         _clear(batch.state, book)
     else:
         _halt_or_reopen(batch.state, book, row.is_halted)

@@ -52,12 +52,15 @@ def check(state: State, proposal: Proposal) -> Refusal | None:
         return state.rules.first_edition.check_pre_trade(proposal)
     if proposal.only_reduces():
         return None
-    book, side, quantity, limit = proposal.book, proposal.side, proposal.quantity, proposal.limit
-    old, instructions = proposal.replaced, proposal.instructions
+    book = proposal.book
+    side = proposal.side
+    quantity = proposal.quantity
+    limit = proposal.limit
+    old = proposal.replaced
     leaving = old if state.rules.corrects_valuation else None
-    value = added = order_value(state, book, side, quantity, limit, instructions, leaving)
+    value = added = order_value(state, book, side, quantity, limit, proposal.instructions, leaving)
     if old is not None and not old.is_quote():
-        added = order_value(state, book, side, old.leaves_under(quantity), limit, instructions, leaving)
+        added = order_value(state, book, side, old.leaves_under(quantity), limit, proposal.instructions, leaving)
     for ledger in (proposal.owner.ledger, proposal.blotter.ledger):
         if ledger.checks is not None:
             why = check_bars(state, ledger, proposal) or _check_size(
@@ -70,7 +73,8 @@ def check(state: State, proposal: Proposal) -> Refusal | None:
 
 def revalue(state: State, order: WorkingOrder) -> None:
     """Values an order that has waited to trade, as the market now stands, and cancels it if it fails a value check."""
-    limit, is_buy = unsigned(order.limit) or None, order.side is Side.BUY
+    limit = unsigned(order.limit) or None
+    is_buy = order.side is Side.BUY
     if (is_buy and limit is not None) or not state.rules.corrects_valuation:
         return
     value = order_value(state, order.book, order.side, order.leaves, limit, order.instructions)
@@ -97,12 +101,13 @@ def _counted(state: State, ledger: Ledger, old: WorkingOrder | None) -> int:
 
 
 def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
-    checks, book, instrument = ledger.checks, proposal.book, proposal.book.instrument
+    checks = ledger.checks
+    instrument = proposal.book.instrument
     assert checks is not None
     if checks.restricted_symbols and _is_restricted(state, checks, instrument):
         return f"restricted_symbols: this {ledger.holder} may not trade {instrument.symbol}"
     if checks.barred_phases:
-        phase: str = state.phase if book.why_halted() is None else HALTED
+        phase: str = state.phase if proposal.book.why_halted() is None else HALTED
         if phase in checks.barred_phases:
             return f"barred_phases: this {ledger.holder} may not enter orders in the {phase} phase"
     if checks.barred_order_types:
@@ -126,7 +131,8 @@ def _check_size(
     state: State, ledger: Ledger, instrument: Instrument, is_buy: bool, quantity: int, value: int, added: int
 ) -> str:
     """`added` is how much the order would raise the value that is open."""
-    checks, symbol = ledger.checks, instrument.symbol
+    checks = ledger.checks
+    symbol = instrument.symbol
     assert checks is not None
     own = checks.symbols.get(symbol)
     if own is None and checks.symbols and state.rules.matches_any_spelling:
@@ -151,7 +157,8 @@ def _check_size(
 
 def _check_day(bounds: Bounds, buys: Tally, sells: Tally, is_buy: bool, added: int) -> str:
     own, other = (buys, sells) if is_buy else (sells, buys)
-    limit, figure = bounds.daily_buy_value if is_buy else bounds.daily_sell_value, own.executed + own.open + added
+    limit = bounds.daily_buy_value if is_buy else bounds.daily_sell_value
+    figure = own.executed + own.open + added
     if 0 < limit < figure:
         return _over("daily_buy_value" if is_buy else "daily_sell_value", limit, figure)
     if 0 < bounds.daily_net_value < figure - other.executed:

@@ -26,15 +26,17 @@ from exchange.state.ending import end_order
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
+PREFIX = "Quote Risk Monitor: "
+
 
 def count_execution(state: State, side: WorkingOrder, quantity: int) -> None:
-    owner, instrument = side.owner, side.instrument
-    assert instrument.series is not None
-    root = instrument.series.root
+    owner = side.owner
+    assert side.instrument.series is not None
+    root = side.instrument.series.root
     counters = owner.counters.get(root)
     if counters is None:
         counters = owner.counters[root] = Counters(root, owner.quote_limits_in_force(root), [])
-    counters.add(Execution(state.now_ms, instrument.symbol, quantity, side.quoted_size, side.leaves == 0))
+    counters.add(Execution(state.now_ms, side.instrument.symbol, quantity, side.quoted_size, side.leaves == 0))
     if counters.counters:
         state.deferred.counters.append((owner, counters))
 
@@ -60,9 +62,8 @@ def pull_quotes(state: State, owner: Participant, roots: list[str], cause: Cause
     """Costs in proportion to the market maker's own quotes."""
     for root in roots:
         for quote in state.quotes_of(owner).pop(root, {}).values():
-            for side in (quote.bid, quote.ask):
-                if side is not None and side.leaves:
-                    end_order(state, side, cause)
+            for side in quote.open_sides():
+                end_order(state, side, cause)
 
 
 def _incident(state: State, owner: Participant, root: str, hit: list[Counter]) -> None:
@@ -72,9 +73,7 @@ def _incident(state: State, owner: Participant, root: str, hit: list[Counter]) -
         owner.counters.pop(related, None)
     text = f"{owner.name} hit {' and '.join([_describe(each) for each in hit])} in {root}. "
     text += f"Its quotes in {', '.join(roots)} are cancelled, and it may quote again."
-    pulled = QuotesPulled(state.now_ms, owner.name, Cause.QRM_INCIDENT, f"Quote Risk Monitor: {text}")
-    pulled.roots = roots
-    state.events.append(pulled)
+    state.events.append(QuotesPulled(state.now_ms, owner.name, Cause.QRM_INCIDENT, PREFIX + text, "", roots))
     state.notify(
         Notice(state.now_ms, NoticeKind.QRM_INCIDENT, owner.name, f"QRM incident: {owner.name} in {root}", text)
     )
@@ -94,7 +93,8 @@ def _count_incident(state: State, party: Party) -> bool:
     """Returns whether it has reached its limit."""
     party.incidents_ms.append(state.now_ms)
     del party.incidents_ms[:-MAX_INCIDENT_LIMIT]
-    window, times = party.incident_limit, party.incidents_ms
+    window = party.incident_limit
+    times = party.incidents_ms
     return (
         window is not None and len(times) >= window.limit and state.now_ms - times[-window.limit] < window.interval_ms
     )
@@ -103,7 +103,8 @@ def _count_incident(state: State, party: Party) -> bool:
 def _block(state: State, party: Party) -> None:
     window = party.incident_limit
     assert window is not None
-    party.is_qrm_blocked, party.incidents_ms = True, []
+    party.is_qrm_blocked = True
+    party.incidents_ms = []
     text = (
         f"{'Firm ' if isinstance(party, Firm) else ''}{party.name} had {window.limit} incidents within "
         f"{window.interval_ms} ms. Its market makers' quotes and option orders are cancelled, and new ones are "
@@ -115,8 +116,9 @@ def _block(state: State, party: Party) -> None:
                 if order.instrument.series is not None:
                     end_order(state, order, Cause.QRM_BLOCK)
             state.quotes_of(member).clear()
-            member.counters, member.incidents_ms = {}, []
-            state.events.append(QuotesPulled(state.now_ms, member.name, Cause.QRM_BLOCK, f"Quote Risk Monitor: {text}"))
+            member.counters = {}
+            member.incidents_ms = []
+            state.events.append(QuotesPulled(state.now_ms, member.name, Cause.QRM_BLOCK, PREFIX + text, "", []))
         state.notify(Notice(state.now_ms, NoticeKind.QRM_BLOCK, member.name, f"QRM block: {member.name}", text))
 
 
@@ -147,6 +149,7 @@ def reactivate(state: State, party: Party, reason: str) -> None:
 
 
 def start_day(party: Party) -> None:
-    party.is_qrm_blocked, party.incidents_ms = False, []
+    party.is_qrm_blocked = False
+    party.incidents_ms = []
     if isinstance(party, Participant):
         party.counters = {}

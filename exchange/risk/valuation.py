@@ -112,5 +112,7 @@ def _sweep(opposite: BookSide, quantity: int, counts_held: bool) -> int:
     cost = last_price = 0
     for price, size in sorted(interest, reverse=True):
         taken = min(size, quantity)
-        cost, last_price, quantity = cost + taken * unsigned(price), unsigned(price), quantity - taken
+        cost += taken * unsigned(price)
+        last_price = unsigned(price)
+        quantity -= taken
     return cost + quantity * last_price

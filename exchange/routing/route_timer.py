@@ -14,7 +14,7 @@ due in the same millisecond, the timer goes first. Nothing routes during a halt,
 gets a new one at the reopening.
 """
 
-from exchange.events import RouteSent, Step
+from exchange.events import Details, RouteSent, Step
 from exchange.model.causes import Cause
 from exchange.model.hours import NEVER
 from exchange.model.prices import ANY_PRICE, unsigned
@@ -61,8 +61,7 @@ def send_wave(state: State, order: WorkingOrder, cause: Cause) -> None:
         )
         state.routes.append(route)
         state.routes_out[route.id] = (route, order)
-        event = state.report(order, Step.ROUTED, cause)
-        event.market, event.price, event.last_quantity = route.market, route.price, quantity
+        state.report(order, Step.ROUTED, cause, Details(market=route.market), quantity, route.price)
         state.events.append(RouteSent(state.now_ms, route))
 
 

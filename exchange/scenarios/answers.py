@@ -8,7 +8,7 @@ refused with CxlRejReason(102)=3.
 
 from typing import Final
 
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.cancel import cancel_or_leave_pending
 from exchange.lifecycle.cancel_replace import check_replacement, replace_or_leave_pending
 from exchange.lifecycle.cl_ord_ids import refuse, too_late
@@ -35,19 +35,21 @@ def report_pending(state: State, order: WorkingOrder) -> None:
     is_cancel = script.replacement is None
     script.pending = Status.PENDING_CANCEL if is_cancel else Status.PENDING_REPLACE
     order.status = order.open_status()
-    event = state.report_scripted(order, Step.PENDING_CANCEL if is_cancel else Step.PENDING_REPLACE, Cause.SCRIPTED)
-    event.cl_ord_id, event.orig_cl_ord_id = script.request_id, order.cl_ord_id
+    step = Step.PENDING_CANCEL if is_cancel else Step.PENDING_REPLACE
+    state.report_scripted(order, step, Cause.SCRIPTED, pending_id=script.request_id)
 
 
 def acknowledge(state: State, order: WorkingOrder) -> None:
     """Accepts the order if it passes the checks. It has yet to arrive."""
-    limit, blotter = unsigned(order.limit) or None, state.blotters[order.session]
+    limit = unsigned(order.limit) or None
+    blotter = state.blotters[order.session]
     proposal = Proposal(order.owner, blotter, order.book, order.side, order.quantity, limit, order.instructions, None)
     refusal = check_order(state, proposal)
     if refusal is not None:
         reject_waiting_order(state, order, Cause.FAILED_CHECK, refusal)
         return
-    order.its_script().pending, order.status = None, Status.NEW
+    order.its_script().pending = None
+    order.status = Status.NEW
     resize(state, order, order.quantity, limit)
     order.awaits_stop = order.instructions.stop_price != 0
     set_expiry_timer(state, order)
@@ -66,12 +68,11 @@ def accept_change(state: State, order: WorkingOrder) -> None:
     script.request_id, script.replacement, script.pending = "", None, None
     if order.wave is None:  # Otherwise it stays pending, for its routes.
         order.status = order.open_status()
-    first = len(state.events)
+    script.causes_next_step = True
     if new is None:
         cancel_or_leave_pending(state, order, cl_ord_id)
     else:
         replace_or_leave_pending(state, order, new)
-    state.attribute(first, order)
 
 
 def reject(state: State, order: WorkingOrder, text: str) -> None:
@@ -88,8 +89,7 @@ def refuse_change(state: State, order: WorkingOrder, refusal: Refusal) -> None:
     script.request_id, script.replacement, script.pending = "", None, None
     if order.leaves:
         order.status = order.open_status()
-    step = state.report_scripted(order, Step.REFUSED, Cause.SCRIPTED)
-    step.cl_ord_id, step.orig_cl_ord_id, step.text = cl_ord_id, order.cl_ord_id, refusal.text
+    state.report_scripted(order, Step.REFUSED, Cause.SCRIPTED, Details(refusal.text), cl_ord_id)
     request = Request.CANCEL if new is None else Request.REPLACE
     event = refuse(state, request, order.session, cl_ord_id, order.cl_ord_id, refusal)
     event.mpid, event.echo = order.owner.name, order.echo if new is None else new.echo or order.echo

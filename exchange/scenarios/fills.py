@@ -46,13 +46,14 @@ def fill_as_scripted(state: State, order: WorkingOrder, action: Action) -> None:
 def trade_with_scenario(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:
     """The caller checks the exposure."""
     state.reduce(order, quantity)
-    event, script = fill(state, order, quantity, price, cause, state.last.exec_id + 1), order.script
-    if script is not None:
-        script.fills = [*script.fills[-MAX_ACTIONS:], PastFill(event.trade_id, event.exec_id, quantity, price)]
+    trade_id = state.last.exec_id + 1
+    fill(state, order, quantity, price, cause, trade_id)
+    if order.script is not None:
+        order.script.fills = [*order.script.fills[-MAX_ACTIONS:], PastFill(trade_id, trade_id, quantity, price)]
 
 
 def amend_latest(state: State, order: WorkingOrder, new_price: int) -> None:
     """With no new price, it is a bust."""
     latest = order.its_script().fills[-1]
     quantity = latest.quantity if new_price else 0
-    amend_fill(state, order, latest, Cause.SCRIPTED_FILL, quantity, new_price).cause = Cause.SCRIPTED
+    amend_fill(state, order, latest, Cause.SCRIPTED_FILL, quantity, new_price, None)

@@ -17,7 +17,7 @@ Real events can overtake the steps, but every request still gets exactly one ans
 
 from typing import Final
 
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.arrival import arrive, arrive_after_waiting
 from exchange.lifecycle.cl_ord_ids import too_late
 from exchange.lifecycle.follow_up import follow_up
@@ -88,7 +88,8 @@ def _has_work(order: WorkingOrder, cursor: StepCursor) -> bool:
 
 
 def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) -> None:
-    verb, script, first = action.verb, order.its_script(), len(state.events)
+    verb = action.verb
+    script = order.its_script()
     was_interrupted = script.is_interrupted
     if verb is Verb.REJECT:
         answers.reject(state, order, action.text)
@@ -98,10 +99,11 @@ def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) 
     elif verb is Verb.ACCEPT:
         answers.accept_change(state, order)
     elif why := _why_not(order, action):
-        state.report_scripted(order, Step.SKIPPED, Cause.SCRIPTED).text = f"Skipped '{action.words}': {why}"
+        state.report_scripted(order, Step.SKIPPED, Cause.SCRIPTED, Details(f"Skipped '{action.words}': {why}"))
     elif verb is Verb.PENDING:
         answers.report_pending(state, order)
     else:
+        script.causes_next_step = True
         if verb is Verb.FILL:
             fills.fill_as_scripted(state, order, action)
         elif verb in AMENDMENTS:
@@ -110,7 +112,6 @@ def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) 
             script.ending_text = action.text
             end_order(state, order, ENDINGS[verb])
         script.is_interrupted = was_interrupted  # Its own step may finish it, and a request's list then plays on.
-        state.attribute(first, order)
         check_exposure(state, order.owner)
 
 
@@ -165,7 +166,8 @@ def clean_up_finished(state: State) -> None:
 def _refuse_interrupted_request(state: State, order: WorkingOrder) -> StepCursor | None:
     """Returns the list whose request it has refused."""
     script = order.its_script()
-    script.is_interrupted, cursor = False, script.unanswered()
+    script.is_interrupted = False
+    cursor = script.unanswered()
     if not script.request_id or cursor is None:
         return None
     answers.refuse_change(state, order, too_late(order.status))

@@ -8,7 +8,7 @@ symbol, a figure out of range, or a request for an order that is finished or has
 from exchange.commands import CancelOrder, NewOrder
 from exchange.events import Request, Step
 from exchange.lifecycle.cl_ord_ids import check_change
-from exchange.lifecycle.entry_checks import check_open_order_limit
+from exchange.lifecycle.entry_checks import check_order_count
 from exchange.model.causes import Cause
 from exchange.model.order import MAX_QUANTITY, Status
 from exchange.model.participants import BACKGROUND_SESSION
@@ -41,26 +41,30 @@ def first_match(state: State, request: OrderRequest) -> Scenario | None:
 
 
 def _can_be_scripted(state: State, request: OrderRequest) -> bool:
-    blotter, limit = state.blotter(request.session), request.limit
+    blotter = state.blotter(request.session)
     return (
         request.refusal is None
         and request.symbol in state.books
         and 0 < request.quantity <= MAX_QUANTITY
-        and (limit is None or 0 < limit < PRICE_CEILING)
+        and (request.limit is None or 0 < request.limit < PRICE_CEILING)
         and not blotter.has_used(request.cl_ord_id)
-        and check_open_order_limit(state, blotter) is None
+        and check_order_count(state, blotter) is None
     )
 
 
 def _receive(state: State, request: OrderRequest, scenario: Scenario) -> None:
     """Until it is accepted, the order is on no book and counts toward no limit of value."""
-    blotter, owner, book = state.blotter(request.session), state.participant(request.mpid), state.books[request.symbol]
+    blotter = state.blotter(request.session)
+    owner = state.participant(request.mpid)
+    book = state.books[request.symbol]
     state.last.order_id += 1
     instructions = instructions_for(request.terms)
     order = WorkingOrder(
         state.last.order_id, request.session, request.cl_ord_id, owner, book, request.side, instructions
     )
-    order.echo, order.script, order.status = request.echo, Script(scenario), Status.PENDING_NEW
+    order.echo = request.echo
+    order.script = Script(scenario)
+    order.status = Status.PENDING_NEW
     order.set_size(request.quantity, request.limit)
     order.attach_ledgers(blotter.ledger)
     state.admit(order, blotter)

@@ -58,7 +58,8 @@ class OpenOrders:
         self._by_name = None
 
     def oldest_first(self) -> list[Order]:
-        orders, order = [], self._oldest
+        orders = []
+        order = self._oldest
         while order is not None:
             orders.append(order)
             order = order.newer

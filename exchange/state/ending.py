@@ -4,7 +4,7 @@ While part of an order is away, the rest leaves the book at once and the end wai
 that a scenario has yet to accept is rejected instead, as it is still owed its answer.
 """
 
-from exchange.events import OrderEvent, QuotesPulled, Step
+from exchange.events import NO_DETAILS, Details, QuotesPulled, Step
 from exchange.model.causes import EXPIRIES, EXPLANATIONS, SCRIPTED_ENDINGS, Cause
 from exchange.model.order import Status
 from exchange.model.terms import Reason, Refusal
@@ -21,34 +21,31 @@ def end_order(state: State, order: WorkingOrder, cause: Cause, text: str = "") -
             state.take_off_book(order)
             state.timers.routes.stop(order)
             state.report(order, Step.WITHDRAWN, cause)
-    elif order.script is None:
-        _end(state, order, cause).text = text
-    elif order.status is Status.PENDING_NEW:
+    elif order.script is not None and order.status is Status.PENDING_NEW:
         rule, words = EXPLANATIONS[cause]
         reason = Reason.EXCEEDS_LIMIT if cause is Cause.KILL_SWITCH else Reason.NOT_ALLOWED
         reject_waiting_order(state, order, cause, Refusal(reason, f"Rule {rule}: {words}"))
     else:
-        event = _end(state, order, cause)
-        event.text = text
-        if cause in SCRIPTED_ENDINGS:
-            event.text, event.scenario = order.script.ending_text, order.script.scenario.label()
+        if order.script is not None and cause in SCRIPTED_ENDINGS:
+            text = order.script.ending_text
+            order.script.causes_next_step = True
+        status, step = _outcome(cause)
+        state.close(order, status)
+        state.report(order, step, cause, Details(text) if text else NO_DETAILS)
 
 
-def _end(state: State, order: WorkingOrder, cause: Cause) -> OrderEvent:
+def _outcome(cause: Cause) -> tuple[Status, Step]:
+    """Returns the final status and the step with which an order ends for this cause."""
     if cause in EXPIRIES:
-        state.close(order, Status.EXPIRED)
-        return state.report(order, Step.EXPIRED, cause)
+        return Status.EXPIRED, Step.EXPIRED
     if cause is Cause.DONE_FOR_DAY:
-        state.close(order, Status.DONE_FOR_DAY)
-        return state.report(order, Step.DONE_FOR_DAY, cause)
-    state.close(order, Status.CANCELLED)
-    return state.report(order, Step.CANCELLED, cause)
+        return Status.DONE_FOR_DAY, Step.DONE_FOR_DAY
+    return Status.CANCELLED, Step.CANCELLED
 
 
 def reject_waiting_order(state: State, order: WorkingOrder, cause: Cause, refusal: Refusal) -> None:
     state.close(order, Status.REJECTED)
-    event = state.report_scripted(order, Step.REJECTED, cause)
-    event.refusal, event.text = refusal, refusal.text
+    state.report_scripted(order, Step.REJECTED, cause, Details(refusal=refusal))
 
 
 def end_orders(state: State, orders: list[WorkingOrder], cause: Cause, session: str = "") -> None:
@@ -59,4 +56,4 @@ def end_orders(state: State, orders: list[WorkingOrder], cause: Cause, session: 
         if order.is_quote():
             quoting[order.owner.name] = None
     for mpid in quoting:
-        state.events.append(QuotesPulled(state.now_ms, mpid, cause, EXPLANATIONS[cause][1], session))
+        state.events.append(QuotesPulled(state.now_ms, mpid, cause, EXPLANATIONS[cause][1], session, []))

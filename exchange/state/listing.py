@@ -35,7 +35,8 @@ def list_instruments(state: State) -> None:
     for symbol, book in state.books.items():
         if symbol not in books:
             clear_recorded(book)
-    state.books, state.catalog.series_on = books, {}
+    state.books = books
+    state.catalog.series_on = {}
     for book in books.values():
         _index_series(state, book)
 

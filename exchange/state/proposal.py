@@ -7,7 +7,6 @@ from mypy_extensions import mypyc_attr
 from exchange.book.book import Book
 from exchange.model.instructions import Instructions
 from exchange.model.participants import Participant
-from exchange.model.prices import unsigned
 from exchange.model.terms import Side
 from exchange.state.blotter import Blotter
 from exchange.state.working_order import WorkingOrder
@@ -41,10 +40,4 @@ class Proposal:
     def only_reduces(self) -> bool:
         """Whether it replaces an order, or a side of a quote, and changes nothing but to lower its size."""
         old = self.replaced
-        return (
-            old is not None
-            and self.quantity < (old.leaves if old.is_quote() else old.quantity)
-            and self.side is old.side
-            and (self.limit or 0) == unsigned(old.limit)
-            and old.has_terms(self.instructions.terms)
-        )
+        return old is not None and old.is_reduced_by(self.side, self.quantity, self.limit, self.instructions.terms)

@@ -21,7 +21,10 @@ def post_recorded(
 ) -> WorkingOrder:
     side = Side.BUY if limit > 0 else Side.SELL
     order = WorkingOrder(RECORDED_IDS + stamp, PLAYBACK_MPID, name, PLAYBACK, book, side, instructions)
-    order.limit, order.quantity, order.leaves, order.stamp = limit, quantity, leaves, stamp
+    order.limit = limit
+    order.quantity = quantity
+    order.leaves = leaves
+    order.stamp = stamp
     if leaves:
         order.entry = order.book_side.add(order, leaves, limit, limit, stamp)
     return order

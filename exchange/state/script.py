@@ -19,8 +19,12 @@ class Matcher:
     def __init__(self, scenario: Scenario) -> None:
         when = scenario.when
         self.scenario = scenario
-        self._session, self._symbol, self._side = when.session, when.symbol, when.side
-        self._quantity, self._account, self._pattern = when.quantity, when.account, when.cl_ord_id
+        self._session = when.session
+        self._symbol = when.symbol
+        self._side = when.side
+        self._quantity = when.quantity
+        self._account = when.account
+        self._pattern = when.cl_ord_id
         # A pattern's plain ends turn most ClOrdIDs away, at a fraction of the cost of matching it.
         pieces = re.split(r"[*?\[\]]", when.cl_ord_id)
         self._prefix: str = pieces[0]
@@ -87,6 +91,8 @@ class Script:
         """Today's latest, which `bust` and `correct` act on."""
         self.ending_text = ""
         """Of a `cancel`, which may have to wait for a route."""
+        self.causes_next_step = False
+        """Whether the next event of the order is to name this scenario as its source. It is False between commands."""
         self.is_interrupted = False
         """Something other than its own steps has just finished the order."""
 

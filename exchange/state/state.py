@@ -6,7 +6,7 @@ from typing import Final, final
 
 from exchange.book.book import Book
 from exchange.book.ladder import BookEntry
-from exchange.events import ActionRefused, Event, NoticeGiven, OrderEvent, Step
+from exchange.events import NO_DETAILS, ActionRefused, Details, Event, NoticeGiven, OrderEvent, Step
 from exchange.model.causes import Cause
 from exchange.model.hours import NEVER, Phase
 from exchange.model.market import AwayMarket, Fees, Listing, Market, OptionClass
@@ -193,10 +193,7 @@ class State:
         return sorted(orders, key=lambda order: order.id)
 
     def quotes_of(self, owner: Participant) -> dict[str, dict[str, Quote]]:
-        quotes = self.quotes.get(owner.name)
-        if quotes is None:
-            quotes = self.quotes[owner.name] = {}
-        return quotes
+        return self.quotes.setdefault(owner.name, {})
 
     def members(self, party: Party) -> list[Participant]:
         if isinstance(party, Participant):
@@ -227,25 +224,44 @@ class State:
         self.last.stamp += 1
         return self.last.stamp
 
-    def report(self, order: WorkingOrder, step: Step, cause: Cause) -> OrderEvent:
-        self.last.exec_id += 1
-        event = OrderEvent(self.now_ms, self.last.exec_id, step, cause, order)
+    def report(
+        self,
+        order: WorkingOrder,
+        step: Step,
+        cause: Cause,
+        details: Details = NO_DETAILS,
+        quantity: int = 0,
+        price: int = 0,
+        trade_id: int = 0,
+        fee: int = 0,
+        previous_id: str = "",
+        pending_id: str = "",
+    ) -> None:
+        """Emits an OrderEvent under the next ExecID.
+
+        `previous_id` is the ClOrdID that a cancel or a replace has just superseded, and `pending_id` is the ClOrdID of
+        a request that has not taken effect.
+        """
+        script = order.script
+        if script is not None and script.causes_next_step:
+            script.causes_next_step = False
+            details = Details() if details is NO_DETAILS else details
+            details.scenario = script.scenario.label()
+        cl_ord_id, orig_id = (pending_id, order.cl_ord_id) if pending_id else (order.cl_ord_id, previous_id)
         bids, asks = order.book.bids, order.book.asks
-        event.best_bid, event.best_ask = unsigned(bids.best_displayed), unsigned(asks.best_displayed)
-        event.away_bid, event.away_ask = unsigned(bids.best_away), unsigned(asks.best_away)
+        bbo = (unsigned(bids.best_displayed), unsigned(asks.best_displayed))
+        abbo = (unsigned(bids.best_away), unsigned(asks.best_away))
+        exec_id = self.last.exec_id = self.last.exec_id + 1
+        trade = (quantity, price, trade_id, fee)
+        event = OrderEvent(self.now_ms, exec_id, step, cause, order, cl_ord_id, orig_id, trade, bbo, abbo, details)
         self.events.append(event)
-        return event
 
-    def report_scripted(self, order: WorkingOrder, step: Step, cause: Cause) -> OrderEvent:
-        event = self.report(order, step, cause)
-        event.scenario = order.its_script().scenario.label()
-        return event
-
-    def attribute(self, place: int, order: WorkingOrder) -> None:
-        """The event at this place is a step that the order's scenario caused."""
-        event = self.events[place]
-        assert isinstance(event, OrderEvent)
-        event.scenario = order.its_script().scenario.label()
+    def report_scripted(
+        self, order: WorkingOrder, step: Step, cause: Cause, details: Details = NO_DETAILS, pending_id: str = ""
+    ) -> None:
+        """Emits an OrderEvent that names the order's scenario as its source."""
+        order.its_script().causes_next_step = True
+        self.report(order, step, cause, details, pending_id=pending_id)
 
     def set_scenarios(self, scenarios: tuple[Scenario, ...]) -> None:
         self.matchers = [Matcher(scenario) for scenario in scenarios]

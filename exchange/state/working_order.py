@@ -86,7 +86,8 @@ class WorkingOrder(Order):
         return (0 if shown is None else shown.quantity) + (0 if reserve is None else reserve.quantity)
 
     def posting(self) -> Posting:
-        entry, reserve_stamp = self.entry, 0 if self.reserve is None else self.reserve.stamp
+        entry = self.entry
+        reserve_stamp = 0 if self.reserve is None else self.reserve.stamp
         if entry is None:
             return Posting(NO_PRICE, NO_PRICE, 0, 0, 0)
         return Posting(entry.level.price, entry.display, entry.stamp, entry.quantity, reserve_stamp)
@@ -111,9 +112,9 @@ class WorkingOrder(Order):
         return None if self.script is None else self.script.replacement
 
     def attach_ledgers(self, session_ledger: Ledger) -> None:
-        symbol, is_buy = self.instrument.symbol, self.side is Side.BUY
-        self._mpid_tally = (self.owner.ledger.buys if is_buy else self.owner.ledger.sells).of(symbol)
-        self._session_tally = (session_ledger.buys if is_buy else session_ledger.sells).of(symbol)
+        is_buy = self.side is Side.BUY
+        self._mpid_tally = (self.owner.ledger.buys if is_buy else self.owner.ledger.sells).of(self.instrument.symbol)
+        self._session_tally = (session_ledger.buys if is_buy else session_ledger.sells).of(self.instrument.symbol)
 
     def count(self, executed: int, opened: int) -> None:
         """Adds these values to its MPID's and its session's figures for the day."""
@@ -124,9 +125,9 @@ class WorkingOrder(Order):
         """Its MPID's in its symbol. If there is none, one begins with this trade."""
         position = self._mpid_tally.position
         if position is None:
-            positions, symbol = self.owner.positions, self.instrument.symbol
-            position = positions.get(symbol) or Position(Holding(self.instrument.multiplier), trade_id)
-            self._mpid_tally.position = positions[symbol] = position
+            symbol = self.instrument.symbol
+            position = self.owner.positions.get(symbol) or Position(Holding(self.instrument.multiplier), trade_id)
+            self._mpid_tally.position = self.owner.positions[symbol] = position
         return position
 
     def watch(self, watchlist: Watchlist, threshold: int) -> None:
@@ -213,3 +214,6 @@ class Quote:
     def __init__(self) -> None:
         self.bid: WorkingOrder | None = None
         self.ask: WorkingOrder | None = None
+
+    def open_sides(self) -> list[WorkingOrder]:
+        return [side for side in (self.bid, self.ask) if side is not None and side.leaves]

@@ -217,4 +217,4 @@ class Background(Simulator):
 
     def _new_id(self) -> str:
         """Returns a new ClOrdID, made from the last ExecID. Every request causes a report, so it never repeats."""
-        return f"B{self.sequencer.engine.queries.last_exec_id}"
+        return f"B{self.sequencer.engine.queries.last.exec_id}"

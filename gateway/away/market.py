@@ -61,7 +61,7 @@ class AwayMarket(Simulator):
     def act(self, now_ms: int) -> int:
         """Answers the routes that are due and requotes the books that are due. Returns the time of the next turn."""
         # An answer may cause a new route that is due at once. That waits for the next batch, so this one ends.
-        newest = self.sequencer.engine.queries.last_route_id
+        newest = self.sequencer.engine.queries.last.route_id
         while self._routes and self._routes[0][0] <= now_ms and self._routes[0][1] <= newest:
             self._answer(heappop(self._routes)[2], now_ms)
         if self.is_walking():

@@ -45,7 +45,7 @@ def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
         "status": trading_status(book),
         "halt_reason": book.halt_reason,
         "is_paused": book.is_paused,
-        "has_own_halt": book.halt_reason not in (None, queries.market_halt),
+        "has_own_halt": book.halt_reason not in (None, queries.breaker.reason),
         "bands": book.bands and [format_price(price) for price in book.bands],
         "limit_state": LIMIT_STATES.get(book.limit_state),
         "short_sale_restricted": book.is_short_sale_restricted,

@@ -106,7 +106,7 @@ def _trade(venue: Venue, trade: Trade) -> dict[str, Any]:
     if isinstance(event, Printed):
         return view | {"id": f"recorded {id(event)}", "order": "", "can_bust": False}
     is_kept = venue.recorder.orders.get(event.order.id) >= venue.recorder.journal.first_position
-    can_bust = is_kept and event.trade_id > venue.queries.last_exec_id_yesterday
+    can_bust = is_kept and event.trade_id > venue.queries.last.exec_id_yesterday
     return view | {"id": event.exec_id, "order": str(event.order.id), "can_bust": can_bust}
 
 

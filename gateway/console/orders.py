@@ -26,7 +26,7 @@ def version(venue: Venue, order_id: int) -> object:
     Timer restarts, and when a new day makes its fills too old to bust."""
     order = venue.queries.open_order(order_id) if order_id else None
     timer = order and (order.stamp, venue.queries.route_timer_ends_ms(order))
-    return venue.recorder.orders.get(order_id), timer, venue.queries.last_exec_id_yesterday
+    return venue.recorder.orders.get(order_id), timer, venue.queries.last.exec_id_yesterday
 
 
 def with_history(venue: Venue, order_id: int) -> dict[str, Any] | None:
@@ -54,7 +54,7 @@ def bustable(venue: Venue, history: list[Entry]) -> list[dict[str, Any]]:
     return [
         {"exec_id": str(fill.exec_id), "quantity": now.last_quantity, "price": format_price(now.price)}
         for fill, now in fills
-        if now.step != Step.BUSTED and fill.related > venue.queries.last_exec_id_yesterday
+        if now.step != Step.BUSTED and fill.related > venue.queries.last.exec_id_yesterday
     ]
 
 

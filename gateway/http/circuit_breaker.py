@@ -30,9 +30,9 @@ class BreakerView(View):
 def breaker_view(venue: Venue) -> BreakerView:
     queries = venue.queries
     return BreakerView(
-        level=queries.breaker_level,
-        halted=queries.market_halt is not None,
-        until=None if queries.market_halt_ends_ms == NEVER else time_text(queries.market_halt_ends_ms),
+        level=queries.breaker.level,
+        halted=queries.breaker.reason is not None,
+        until=None if queries.breaker.ends_ms == NEVER else time_text(queries.breaker.ends_ms),
     )
 
 

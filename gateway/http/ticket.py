@@ -66,7 +66,7 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
     limit = optional_millionths(body.price)
 
     def order(now_ms: int) -> NewOrder:
-        name = f"T{venue.queries.last_order_id + 1}"
+        name = f"T{venue.queries.last.order_id + 1}"
         new = NewOrder(now_ms, CONSOLE_SESSION, name, body.mpid, symbol, Side(body.side), body.quantity, limit, terms)
         if not venue.lister.wake_if_listed(symbol):
             new.refusal = venue.lister.list_for_order(new)

@@ -22,7 +22,7 @@ def is_print(event: OrderEvent) -> bool:
     """Returns whether the event puts a trade on this exchange's tape. Only the first of a trade's two fills does, and
     no away fill or scripted fill does."""
     is_first = event.step is Step.FILL and event.trade_id == event.exec_id
-    return is_first and not event.market and not is_with_scenario(event.cause)
+    return is_first and not event.details.market and not is_with_scenario(event.cause)
 
 
 def taker_of(trade: OrderEvent | Printed) -> Side | None:
@@ -94,7 +94,7 @@ class Activity:
         amendments = [each for amended in self._amendments.values() for each in amended.values()]
         queues: list[deque[Any]] = [self.latest_orders, *self.tapes.values(), *amendments]
         for events in queues:
-            while events and events[-1].exec_id > queries.last_exec_id:
+            while events and events[-1].exec_id > queries.last.exec_id:
                 events.pop()
         for event in self.latest_orders:
             event.order = queries.open_order(event.order.id) or event.order
@@ -124,11 +124,11 @@ class Activity:
         elif step is Step.ACCEPTED and event.order.is_quote():
             self.quote_sides += 1
         elif step is Step.ACCEPTED or step is Step.REJECTED:
-            if event.refusal is None:
+            if event.details.refusal is None:
                 self.orders += 1
             else:
-                self._count_reject(event.refusal)
-            if event.order.session != self._quiet_session and not event.scenario:
+                self._count_reject(event.details.refusal)
+            if event.order.session != self._quiet_session and not event.details.scenario:
                 self.latest_orders.append(event)
         elif step is Step.RECEIVED:
             self.latest_orders.append(event)

@@ -57,14 +57,14 @@ def write_row(writer: BytesWriter, event: OrderEvent, previous: int, command: in
     write_i64_le(writer, event.limit)
     write_i64_le(writer, event.average_price)
     write_i64_le(writer, event.price)
-    write_i64_le(writer, event.display_price)
-    write_i64_le(writer, event.best_bid)
-    write_i64_le(writer, event.best_ask)
-    write_i64_le(writer, event.away_bid)
-    write_i64_le(writer, event.away_ask)
+    write_i64_le(writer, event.details.display_price)
+    write_i64_le(writer, event.bbo[0])
+    write_i64_le(writer, event.bbo[1])
+    write_i64_le(writer, event.abbo[0])
+    write_i64_le(writer, event.abbo[1])
     is_new_quote = event.step is Step.ACCEPTED and event.order.is_quote()
     write_i64_le(
-        writer, 2 * event.quote_number + (event.order.side is not Side.BUY) if is_new_quote else event.trade_id
+        writer, 2 * event.details.quote_number + (event.order.side is not Side.BUY) if is_new_quote else event.trade_id
     )
 
 

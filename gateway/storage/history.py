@@ -7,7 +7,7 @@ from exchange.events import Step
 from exchange.model.order import Order, Status
 from exchange.model.saved import SavedOrder
 from exchange.model.terms import Side, Terms
-from exchange.queries import Queries, instructions_of
+from exchange.queries import Queries, instructions_for
 from gateway.storage.audit_trail import Row, rows_of
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import StepDetails
@@ -78,7 +78,7 @@ def _rebuild(queries: Queries, history: list[Entry]) -> Order | None:
             order.other_cl_ord_ids.append(order.cl_ord_id)
             order.cl_ord_id = entry.details.cl_ord_id
         if entry.details.terms is not None:
-            order.instructions = instructions_of(entry.details.terms)
+            order.instructions = instructions_for(entry.details.terms)
             order.side = entry.details.side or order.side
             order.echo = entry.details.echo or order.echo
     order.set_size(last.quantity, last.limit or None)

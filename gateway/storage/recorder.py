@@ -57,15 +57,16 @@ class Recorder:
         for event in events:
             if isinstance(event, OrderEvent):
                 write_row(self._audit_trail, event, self.orders.move(event.order.id, self.position), number)
-                if event.orig_cl_ord_id or event.text or event.market or event.scenario:
+                facts = event.details
+                if event.orig_cl_ord_id or facts.text or facts.market or facts.scenario:
                     cl_ord_id = event.cl_ord_id if event.orig_cl_ord_id else ""
                     if event.step is Step.REPLACED:
                         terms, side = event.instructions.terms, None if event.side is Side.BUY else event.side
-                        details = StepDetails(self._rows, cl_ord_id, event.text, terms, event.market, event.echo, side)
+                        details = StepDetails(self._rows, cl_ord_id, facts.text, terms, facts.market, event.echo, side)
                     else:
-                        details = StepDetails(self._rows, cl_ord_id, event.text, None, event.market)
-                    if event.scenario:
-                        details.scenario = event.scenario
+                        details = StepDetails(self._rows, cl_ord_id, facts.text, None, facts.market)
+                    if facts.scenario:
+                        details.scenario = facts.scenario
                     self._details.append(details)
                 self._rows += 1
 

@@ -100,7 +100,7 @@ class Recovery:
                 raise _unreadable("record", position, error) from error
             if isinstance(command, Reset):
                 self._forget_sessions()
-                self.recorder.forget_all(self.engine.queries.last_order_id + 1)
+                self.recorder.forget_all(self.engine.queries.last.order_id + 1)
         if difference := first_difference(record.audit_trail, self.recorder.take(record.sessions).audit_trail):
             raise StorageError(
                 f"The journal's record at position {position} does not give the same result: {difference}. "

@@ -32,7 +32,7 @@ class Invariants:
                     self.check_short_sale(event)
                 if event.step is Step.FILL:
                     self.check_fill(event)
-                if event.step is Step.FILL and not event.market:
+                if event.step is Step.FILL and not event.details.market:
                     sign = 1 if event.order.side is Side.BUY else -1
                     bought_less_sold[event.order.instrument.symbol, event.price] += sign * event.last_quantity
         assert not any(bought_less_sold.values()), "Bought is not sold"
@@ -66,14 +66,14 @@ class Invariants:
     def check_short_sale(self, event):
         """Only an order that is wholly displayed, at a price that was lawful when it got it, may be hit at the bid."""
         order_id, is_restricted = event.order.id, event.order.instrument.symbol in self.restricted
-        bid = max(event.best_bid, event.away_bid) if is_restricted else 0
+        bid = max(event.bbo[0], event.abbo[0]) if is_restricted else 0
         if event.step in (Step.ACCEPTED, Step.RELEASED) or event.cause is Cause.LOST_PRIORITY:
             self.lawful_display[order_id] = event.limit if event.limit > bid else None
-        elif event.step is Step.REPRICED and event.display_price > bid:
-            self.lawful_display[order_id] = event.display_price
+        elif event.step is Step.REPRICED and event.details.display_price > bid:
+            self.lawful_display[order_id] = event.details.display_price
         elif event.step is Step.ROUTED:
             assert not is_restricted, "A restricted short sale routed"
-        elif event.step is Step.FILL and not event.market and event.price <= bid:
+        elif event.step is Step.FILL and not event.details.market and event.price <= bid:
             is_shown = event.cause in ADDED and event.instructions.terms.max_floor is None
             assert is_shown and event.price == self.lawful_display[order_id], "A short sale at or below the bid"
 
@@ -82,7 +82,7 @@ class Invariants:
         shared_less_taken = Counter()
         for event in events:
             order_id, symbol = event.order.id, event.order.instrument.symbol
-            if event.market and event.step in (Step.ROUTED, Step.RETURNED, Step.FILL):
+            if event.details.market and event.step in (Step.ROUTED, Step.RETURNED, Step.FILL):
                 self.away[order_id] += event.last_quantity if event.step is Step.ROUTED else -event.last_quantity
             elif event.cause is Cause.ADDED_PRO_RATA:
                 assert event.last_quantity > 0 and event.leaves >= self.away[order_id], "A share exceeds its order"
@@ -101,7 +101,7 @@ class Invariants:
         if event.status in FINAL:
             self.finished.add(event.order.id)
         if event.step is Step.REPRICED:
-            self.off_limit_display[place_of(event.order)] = event.display_price
+            self.off_limit_display[place_of(event.order)] = event.details.display_price
         elif event.cause in (Cause.QUOTED, Cause.LOST_PRIORITY):
             self.off_limit_display.pop(place_of(event.order), None)
 
@@ -109,11 +109,13 @@ class Invariants:
         order, price, terms = event.order, event.price, event.instructions.terms
         self.filled[order.id] += event.last_quantity
         assert self.filled[order.id] == event.filled <= event.quantity, "An overfill"
-        assert not (terms.add_liquidity_only and (event.cause in TOOK or event.market)), "An ALO order took liquidity"
+        assert not (terms.add_liquidity_only and (event.cause in TOOK or event.details.market)), (
+            "An ALO order took liquidity"
+        )
         if order.side is Side.BUY:
-            beyond_limit, through = 0 < event.limit < price, 0 < event.away_ask < price
+            beyond_limit, through = 0 < event.limit < price, 0 < event.abbo[1] < price
         else:
-            beyond_limit, through = price < event.limit, price < event.away_bid
+            beyond_limit, through = price < event.limit, price < event.abbo[0]
         assert not beyond_limit, "A fill beyond the limit"
         if through and event.cause in TOOK:
             assert terms.intermarket_sweep, "An arriving order traded through"

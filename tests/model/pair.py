@@ -22,17 +22,8 @@ from tests.support.insides import state_of, through_a_snapshot
 
 NAMED_REASONS = (Reason.DUPLICATE, Reason.UNKNOWN_ORDER, Reason.PENDING)
 SNAPSHOT_TOLD = "Going through a snapshot has changed the events"
-DETAILS = (
-    "exec_id",
-    "orig_cl_ord_id",
-    "average_price",
-    "trade_id",
-    "quote_number",
-    "text",
-    "refusal",
-    "best_bid",
-    "best_ask",
-)
+FIELDS = ("exec_id", "orig_cl_ord_id", "average_price", "trade_id", "text", "refusal", "bbo")
+DETAILS = ("quote_number", "text", "refusal")
 PULLS = (Cause.QRM_INCIDENT, Cause.QUOTE_CANCELLED)
 
 
@@ -41,7 +32,7 @@ def in_plain_words(event):
     match event:
         case events.OrderEvent():
             state = (event.order.id, event.cl_ord_id, event.quantity, event.filled, event.leaves, event.status)
-            details = (event.last_quantity, event.price, event.display_price, event.market)
+            details = (event.last_quantity, event.price, event.details.display_price, event.details.market)
             return Report(event.time_ms, event.step, event.cause, *state, *details)
         case events.RequestRefused(refusal=refusal):
             is_late = refusal.reason is Reason.TOO_LATE and event.status in FINAL
@@ -61,7 +52,8 @@ def in_plain_words(event):
 
 
 def in_full(event):
-    return type(event), in_plain_words(event), [getattr(event, name, None) for name in DETAILS]
+    details = [getattr(event.details, name) for name in DETAILS] if isinstance(event, events.OrderEvent) else []
+    return type(event), in_plain_words(event), [getattr(event, name, None) for name in FIELDS], details
 
 
 def with_pulls_in_order(said):
@@ -182,7 +174,7 @@ class Pair:
             by_engine = (view.last_price, view.previous_close, today.open, today.high, today.low)
             by_engine += (today.volume, today.value, view.halt_reason)
             by_model = (sales.last_sale(listing) or 0, listing.previous_close or 0, *sales.open_high_low(listing))
-            by_model += (*sales.volume_and_value(listing), halts.reason(listing) or queries.market_halt)
+            by_model += (*sales.volume_and_value(listing), halts.reason(listing) or queries.breaker.reason)
             require_same("views", [(listing.symbol, *by_engine)], [(listing.symbol, *by_model)])
 
     def compare_positions(self):

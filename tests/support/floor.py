@@ -156,7 +156,9 @@ class Floor:
     def fills(self, order):
         """(quantity, price), with the market last on an away fill."""
         fills = [each for each in self.steps(order) if each.step is Step.FILL]
-        return [(each.last_quantity, self.price_out(each.price), *filter(None, [each.market])) for each in fills]
+        return [
+            (each.last_quantity, self.price_out(each.price), *filter(None, [each.details.market])) for each in fills
+        ]
 
     def open(self, order):
         return self.state.open_order(self._ids[order])
@@ -184,7 +186,9 @@ class Floor:
         for event in self.last:
             if isinstance(event, ActionRefused):
                 return event.text
-            if isinstance(event, RequestRefused | OrderEvent) and event.refusal is not None:
+            if isinstance(event, OrderEvent) and event.details.refusal is not None:
+                return event.details.refusal.text
+            if isinstance(event, RequestRefused):
                 return event.refusal.text
         return None
 

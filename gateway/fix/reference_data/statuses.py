@@ -114,7 +114,10 @@ class SessionStatusRequest:
         phase = self._phase or now
         if phase is not now or now is Phase.CLOSED:
             return phase, TradSesStatus.CLOSED
-        return phase, TradSesStatus.OPEN if self._sequencer.engine.queries.market_halt is None else TradSesStatus.HALTED
+        return (
+            phase,
+            TradSesStatus.OPEN if self._sequencer.engine.queries.breaker.reason is None else TradSesStatus.HALTED,
+        )
 
     def _send(self, unsolicited: str) -> None:
         phase, status = self._last_sent = self._status()

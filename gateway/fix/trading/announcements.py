@@ -134,8 +134,8 @@ class Announcements:
     def _send_current_halts(self, session: Session) -> None:
         """Sends a session that has just logged on the halts and limit states in force, not all that it missed."""
         queries = self._sequencer.engine.queries
-        if queries.market_halt is not None:
-            _send_session_status([session], queries.phase, queries.market_halt, "")
+        if queries.breaker.reason is not None:
+            _send_session_status([session], queries.phase, queries.breaker.reason, "")
         books = queries.books
         if self._searched is not books:
             self._searched = books

@@ -148,7 +148,7 @@ class FixApplication:
             order.refusal = order.refusal or self._lister.list_for_order(order)
         last = self._sequencer.submit(order)[-1]
         if isinstance(last, OrderEvent):
-            if last.step is Step.REJECTED and not last.scenario:
+            if last.step is Step.REJECTED and not last.details.scenario:
                 is_option = last.order.instrument.series is not None
                 order_conduct.check_rejection(session, message, last.order.owner, is_option)
                 self._replies.rejected(session, message, last)

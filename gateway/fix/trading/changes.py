@@ -96,7 +96,7 @@ class OrderChanges:
         if original := message.get(tag.OrigClOrdID):
             return original
         order_id = read_int(message.get(tag.OrderID))
-        if not 0 < order_id <= self._sequencer.engine.queries.last_order_id:
+        if not 0 < order_id <= self._sequencer.engine.queries.last.order_id:
             return ""
         order = find_own_order(self._sequencer, session, order_id)
         if order is None or self._sequencer.engine.queries.look_up(session.comp_id, order.cl_ord_id)[0] != order_id:

@@ -47,10 +47,11 @@ class OrderReplies:
     def rejected(self, session: Session, message: Message, event: OrderEvent) -> None:
         """Sends the ExecutionReport for an order that the engine rejected, to its session and its drop copies."""
         order = event.order
-        assert event.refusal is not None
+        refusal = event.details.refusal
+        assert refusal is not None
         for reader in self._reports.recipients(session.comp_id, order.owner.name):
             mpid = (message.get(tag.OnBehalfOfCompID) if reader is session else "") or order.owner.name
-            more = rejection(reader, event.refusal)
+            more = rejection(reader, refusal)
             fields = self._fields(reader, message, mpid, order.id, str(event.exec_id), more, order.instrument)
             send(reader, session.comp_id, MsgType.EXECUTION_REPORT, fields)
 
@@ -144,8 +145,7 @@ class OrderReplies:
         self, session: Session, order: Order, cl_ord_id: str, exec_id: str, exec_type: str, more: str
     ) -> None:
         """Sends an ExecutionReport that shows an order as it now stands, under this ClOrdID and ExecType."""
-        event = OrderEvent(self._sequencer.now_ms, 0, Step.ACCEPTED, Cause.PASSED_CHECKS, order)
-        event.cl_ord_id = cl_ord_id
+        event = OrderEvent(self._sequencer.now_ms, 0, Step.ACCEPTED, Cause.PASSED_CHECKS, order, cl_ord_id)
         self._reports.send(session, event, exec_id, exec_type, codes.ORD_STATUS[event.status], more)
 
     def _fields(

@@ -138,7 +138,7 @@ class Reports:
                 if is_reported(event):
                     self._report(event)
                 elif event.step is Step.REJECTED and (
-                    event.scenario or event.order.session not in self._fix_sessions.by_comp_id
+                    event.details.scenario or event.order.session not in self._fix_sessions.by_comp_id
                 ):
                     self._report_rejection(event)
             elif isinstance(event, RequestRefused):
@@ -162,9 +162,10 @@ class Reports:
 
         There is no FIX request at hand to answer, so the report is written from the order itself.
         """
-        assert event.refusal is not None
+        refusal = event.details.refusal
+        assert refusal is not None
         for reader in self.recipients(event.order.session, event.order.owner.name):
-            self.send(reader, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, event.refusal))
+            self.send(reader, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(reader, refusal))
 
     def _send_step(self, session: Session, event: OrderEvent) -> None:
         """Sends one session the ExecutionReport for one step of an order, such as its ack, a fill or its cancel."""
@@ -175,16 +176,16 @@ class Reports:
             exec_type, more = dialect.fill(event.leaves, LIQUIDITY.of(event.cause))
             report = self._begin(session, event, "", exec_type, status, more)
             _write_trade(report, event)
-            if event.market:
-                report.text(tag.LastMkt, event.market)
+            if event.details.market:
+                report.text(tag.LastMkt, event.details.market)
             if session.profile.liquidity_tag:
                 report.fields(field(session.profile.liquidity_tag, LIQUIDITY_LETTERS.get(event.cause)))
         elif step is Step.BUSTED or step is Step.CORRECTED:
             exec_type, more = dialect.bust(status) if step is Step.BUSTED else dialect.correction(status)
             report = self._begin(session, event, "", exec_type, status, more)
-            report.count(tag.ExecRefID, event.ref_exec_id)
+            report.count(tag.ExecRefID, event.details.ref_exec_id)
             _write_trade(report, event)
-            report.fields(text_field(event.text))
+            report.fields(text_field(event.details.text))
         else:
             if step is Step.REPLACED and event.orig_cl_ord_id:
                 status = dialect.status_after_replace(status)
@@ -193,7 +194,7 @@ class Reports:
                 report.text(tag.OrigClOrdID, event.orig_cl_ord_id)
             elif step is not Step.ACCEPTED and step is not Step.PENDING_NEW:
                 report.fields(REPRICING if step is Step.REPRICED else "")
-                report.fields(text_field(event.text) if event.text else WHY[event.cause])
+                report.fields(text_field(event.details.text) if event.details.text else WHY[event.cause])
         _end(session, report, event)
 
     def send(self, session: Session, event: OrderEvent, exec_id: str, exec_type: str, status: str, more: str) -> None:

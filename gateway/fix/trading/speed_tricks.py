@@ -8,7 +8,7 @@ from typing import Any, Final, final
 
 from exchange.model.instructions import Instructions
 from exchange.model.terms import Terms
-from exchange.queries import instructions_of
+from exchange.queries import instructions_for
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.dialects.versions import DIALECTS
 from gateway.fix.trading.order_terms import read_terms, write_terms
@@ -57,7 +57,7 @@ def cached_terms(message: Message, dialect: Dialect) -> Terms:
 class WrittenTerms:
     def __init__(self) -> None:
         self._known: dict[tuple[Instructions, bool, Dialect], Encoded] = {}
-        self._last_key: tuple[Instructions, bool, Dialect] = (instructions_of(Terms()), False, DIALECTS[0])
+        self._last_key: tuple[Instructions, bool, Dialect] = (instructions_for(Terms()), False, DIALECTS[0])
         self._last = Encoded(write_terms(Terms(), False, DIALECTS[0]))
 
     def of(self, instructions: Instructions, has_limit: bool, dialect: Dialect) -> Encoded:

@@ -78,14 +78,14 @@ def test_nothing_trades_outside_the_bands_or_short_at_the_bid(seed):
                 is_on = event.is_on
             elif isinstance(event, OrderEvent):
                 seen.add(event.cause)
-                is_short, bid = is_on and event.side is Side.SELL_SHORT, max(event.best_bid, event.away_bid)
+                is_short, bid = is_on and event.side is Side.SELL_SHORT, max(event.bbo[0], event.abbo[0])
                 if event.step is Step.ROUTED:
                     assert lower <= event.price <= upper and not is_short
                 elif event.step is Step.FILL and event.cause not in (Cause.AUCTION, Cause.FILLED_AWAY):
                     assert lower <= event.price <= upper
                     assert not is_short or event.price > bid or shown_at.get(event.order.id) == event.price
                 elif event.step is Step.REPRICED and is_short and event.price <= bid:
-                    assert shown_at.get(event.order.id) == event.price == event.display_price
+                    assert shown_at.get(event.order.id) == event.price == event.details.display_price
         shown_at = {}
         for order in resting_orders(book):
             at = order.posting()

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from exchange.events import OrderEvent
 from exchange.model.terms import TimeInForce
 from tests.support.floor import ALO, FOK, GTC, HIDDEN, IOC, ISO, MPL, ON_CLOSE, ON_OPEN, PEG, SEEK, SERIES_A, SRCH
 
@@ -37,7 +38,8 @@ def test_8_5_alo_rejections(floor):
         ([HIGH_PRICED, MPL], "high-priced"),
     ]
     rejects(floor, [([ALO, *terms], words) for terms, words in cases])
-    assert all(event.refusal.text.startswith("Rule 8.5: ") for event in floor.events if hasattr(event, "refusal"))
+    refusals = [event.details.refusal for event in floor.events if isinstance(event, OrderEvent)]
+    assert refusals and all(refusal.text.startswith("Rule 8.5: ") for refusal in refusals)
 
 
 def test_9_5_iso_rejections(floor):

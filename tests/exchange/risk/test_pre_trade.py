@@ -370,7 +370,7 @@ def test_6_3_a_market_order_that_comes_back_from_a_route_is_valued_again(floor, 
     floor.away(None, None)
     floor.answer(100)
     assert floor.status(order) == status
-    assert status == "filled" or f"{name}: the limit is $2500.00" in floor.steps(order)[-1].text
+    assert status == "filled" or f"{name}: the limit is $2500.00" in floor.steps(order)[-1].details.text
 
 
 @pytest.mark.parametrize("waits_for", ["stop", "scenario"])

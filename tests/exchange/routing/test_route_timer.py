@@ -31,7 +31,7 @@ def test_4_1_it_trades_here_then_routes_at_once_and_the_rest_waits(floor, routin
     floor.sell(100, "10.05")
     order = floor.buy(1000, "10.08", routing)
     assert [
-        (each.cause.name, each.last_quantity, floor.price_out(each.price), each.market, each.leaves)
+        (each.cause.name, each.last_quantity, floor.price_out(each.price), each.details.market, each.leaves)
         for each in floor.steps(order)
     ] == [
         ("PASSED_CHECKS", 0, None, "", 1000),

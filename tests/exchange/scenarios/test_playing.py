@@ -30,7 +30,11 @@ def test_a_scenario_governs_its_order_for_life_and_no_other(floor):
     floor.advance(99)
     assert (floor.fills(order), floor.open(order).resting()) == ([(88, "10.00")], 88)
     [cancelled] = floor.advance(1)
-    assert (cancelled.text, cancelled.scenario, floor.story(other)) == ("Out of stock", "#1", ["accepted"])
+    assert (cancelled.details.text, cancelled.details.scenario, floor.story(other)) == (
+        "Out of stock",
+        "#1",
+        ["accepted"],
+    )
     assert not floor.state.scripted
 
 
@@ -148,7 +152,7 @@ def test_a_fill_leaves_what_is_away_and_a_cancel_waits_for_it(floor):
     order = floor.buy(100, "10.00", SEEK)
     assert floor.fills(order) == [(40, "10.00")]
     floor.answer(10)
-    assert (floor.status(order), floor.steps(order)[-1].filled, floor.steps(order)[-1].text) == (
+    assert (floor.status(order), floor.steps(order)[-1].filled, floor.steps(order)[-1].details.text) == (
         "cancelled",
         50,
         "Enough",

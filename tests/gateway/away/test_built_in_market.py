@@ -72,16 +72,16 @@ async def test_background_traders_can_be_turned_off(built_in):
     built_in.tables["background"] = {"enabled": False}
     await built_in.start()
     await built_in.venue.advance(2000)
-    assert built_in.venue.queries.last_order_id == 0
+    assert built_in.venue.queries.last.order_id == 0
     assert None not in (await built_in.book())["abbo"].values()
 
 
 async def test_background_traders_that_are_killed_send_nothing(built_in):
     await built_in.start()
     await built_in.venue.execute(lambda now_ms: Kill(now_ms, MPID, "quiet, please"))
-    orders = built_in.venue.queries.last_order_id
+    orders = built_in.venue.queries.last.order_id
     await built_in.venue.advance(2000)
-    assert (built_in.venue.queries.last_order_id, state_of(built_in.venue).open_orders()) == (orders, [])
+    assert (built_in.venue.queries.last.order_id, state_of(built_in.venue).open_orders()) == (orders, [])
 
 
 async def test_a_seed_gives_the_same_market_however_the_time_is_cut_and_another_seed_does_not(built_in, tmp_path):
@@ -148,10 +148,10 @@ async def test_a_restart_under_the_manual_clock_changes_nothing_now_or_later(bui
         await built_in.venue.reset()
         await built_in.venue.advance(700)
         bid_at_the_touch(built_in, built_in.client("ONE"))
-        before = built_in.venue.queries.last_exec_id, picture(built_in)
+        before = built_in.venue.queries.last.exec_id, picture(built_in)
         if restarts:
             await built_in.restart(how)
-            assert (built_in.venue.queries.last_exec_id, picture(built_in)) == before
+            assert (built_in.venue.queries.last.exec_id, picture(built_in)) == before
         await built_in.venue.advance(3000)
         pictures.append(picture(built_in))
     assert pictures[0] == pictures[1]

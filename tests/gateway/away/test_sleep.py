@@ -90,7 +90,7 @@ async def test_a_large_market_does_and_records_nothing_while_only_its_listing_is
     await large.venue.execute(RollDay)
     before = large.venue.recorder.position
     await large.venue.advance(4 * REVIEW_MS)
-    assert (quoted(large), large.venue.queries.last_order_id) == (set(), 0)
+    assert (quoted(large), large.venue.queries.last.order_id) == (set(), 0)
     assert large.venue.recorder.position - before < 500
 
 

@@ -49,7 +49,7 @@ async def random_fills(rig, seed, steps):
                 order = event.order
                 side = "buy" if order.side is Side.BUY else "sell"
                 who = (str(event.exec_id), side, str(order.id), event.cl_ord_id, order.owner.name)
-                fills.append((*who, order.instrument.symbol, event.price, event.last_quantity, event.market))
+                fills.append((*who, order.instrument.symbol, event.price, event.last_quantity, event.details.market))
 
     await rig.start()
     rig.venue.sequencer.listeners.append(note)

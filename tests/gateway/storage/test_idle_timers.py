@@ -9,7 +9,6 @@ from exchange.model.market import AwayMarket, Equity, Market
 from exchange.model.prices import DOLLAR
 from exchange.model.terms import Routing, Side, Terms
 from tests.support.floor import START_MS
-from tests.support.insides import state_of
 
 MARKET = Market(equities=(Equity("XYZ", DOLLAR),), away_markets=(AwayMarket("EAST"),), route_timer_ms=1000)
 
@@ -33,4 +32,4 @@ def test_also_when_the_configuration_has_shortened_the_timer(period_ms, elapsed_
     at_once.apply(commands.Tick(START_MS + elapsed_ms))
     while one_by_one.next_timer_ms() <= START_MS + elapsed_ms:
         one_by_one.apply(commands.RunTimer(one_by_one.next_timer_ms()))
-    assert state_of(at_once).timers.routes.in_order() == state_of(one_by_one).timers.routes.in_order() != []
+    assert at_once.save().route_timers == one_by_one.save().route_timers != []

@@ -133,7 +133,7 @@ async def test_orders_still_expire_when_they_should(rig, traded, how):
 
 @either_way
 async def test_a_reset_stays_done(rig, traded, how):
-    last_order_id, last_exec_id = rig.venue.queries.last_order_id, rig.venue.queries.last_exec_id
+    last_order_id, last_exec_id = rig.venue.queries.last.order_id, rig.venue.queries.last.exec_id
     await rig.venue.reset()
     start_ms = rig.venue.clock.now_ms()
     buyer = rig.client("BUYER", "FIX.4.2")

@@ -66,7 +66,7 @@ class Story:
 
     async def operate(self):
         random, venue = self.random, self.rig.venue
-        order_id, mpid = max(venue.queries.last_order_id - random.randrange(6), 1), random.choice([*VERSIONS])
+        order_id, mpid = max(venue.queries.last.order_id - random.randrange(6), 1), random.choice([*VERSIONS])
         bid = random.randint(995, 1002) * DOLLAR // 100
         scenarios = scenarios_of(tuple(random_scenario(random, each) for each in QUANTITIES[1:]))
         choices = [

@@ -33,7 +33,7 @@ async def follow(seed, steps):
         for event in events:
             if isinstance(event, OrderEvent):
                 seen.add(event.step)
-                if event.step is Step.FILL and event.order.side is Side.BUY and not event.market:
+                if event.step is Step.FILL and event.order.side is Side.BUY and not event.details.market:
                     prints[event.order.instrument.symbol].append((event.price, event.last_quantity))
 
     async with open_venue() as venue:

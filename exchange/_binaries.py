@@ -14,7 +14,10 @@ ROOT = Path(__file__).parent.parent.resolve()
 
 
 def choose_build() -> str:
-    """Returns why the source will run interpreted, or nothing if the binaries are good."""
+    """Makes imports use the source if the compiled modules are missing or stale.
+
+    Returns why, or "" if they are good.
+    """
     why = _why_interpreted()
     if why:
         sys.path_hooks.insert(0, _source_finder)
@@ -24,7 +27,7 @@ def choose_build() -> str:
 
 
 def _is_ours(folder: str) -> bool:
-    """However sys.path spells it."""
+    """Whether a folder is within `exchange/` or `gateway/`, however sys.path spells it."""
     path = Path(folder).resolve()
     return path.is_relative_to(ROOT / "exchange") or path.is_relative_to(ROOT / "gateway")
 

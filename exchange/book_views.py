@@ -42,11 +42,11 @@ class LevelView:
         self.working_size = level.working_size
 
     def entries(self, most: int) -> list[EntryView]:
-        """In priority order."""
+        """Returns up to `most` of the entries at this price, in priority order."""
         return _views(entries_at(self._level), most)
 
     def front_of_queues(self, most: int) -> list[EntryView]:
-        """The first so many that are not displayed, and then the first so many that are."""
+        """Returns the first `most` undisplayed entries at this price, followed by the first `most` displayed ones."""
         return _views(self._level.undisplayed.entries(), most) + _views(self._level.displayed.entries(), most)
 
 
@@ -84,15 +84,18 @@ class SideView:
 
     @property
     def away_quotes(self) -> Mapping[str, tuple[int, int]]:
-        """Each away market's price and size, if it has one on this side."""
+        """Each away market's signed price and size on this side, by the market's name."""
         return self._side.away_quotes
 
     def levels(self, most: int) -> list[LevelView]:
-        """Best first."""
+        """Returns up to `most` price levels, best first."""
         return [LevelView(level) for level in islice(reversed(self._side.ladder.levels), most)]
 
     def displayed_sizes(self, most: int) -> dict[int, int]:
-        """By display price, best first. With 0, every level."""
+        """Returns the displayed size at each of the best `most` prices, best first.
+
+        If `most` is 0, it gives them all.
+        """
         sizes: dict[int, int] = {}
         for level in reversed(self._side.ladder.levels):
             if level.display_size:
@@ -102,11 +105,11 @@ class SideView:
         return sizes
 
     def entries(self, most: int | None) -> list[EntryView]:
-        """In priority order, MPL orders aside."""
+        """Returns up to `most` of this side's resting entries in priority order, without the MPL orders."""
         return _views(self._book.allocation.in_turn(self._side, NO_PRICE, NO_PRICE), most)
 
     def midpoint_orders(self) -> list[EntryView]:
-        """In priority order."""
+        """Returns this side's MPL orders, in priority order."""
         return [EntryView(entry) for entry in sorted(midpoint_entries(self._side), key=self._book.allocation.rank)]
 
     def midpoint_orders_by_limit(self, most: int) -> list[EntryView]:
@@ -127,23 +130,23 @@ class BookView:
 
     @property
     def is_played(self) -> bool:
-        """Whether a recording makes its market."""
+        """Whether recorded market data is being played into this symbol."""
         return self._book.is_played
 
     @property
     def halt_reason(self) -> str | None:
-        """The symbol's own, or else the market's."""
+        """Why the symbol is halted, by itself or else with the whole market, or None if it is not."""
         return self._book.why_halted()
 
     @property
     def bands(self) -> tuple[int, int] | None:
-        """The lower and the upper price band, as plain prices."""
+        """The lower and the upper LULD price band as unsigned prices, or None if there are no bands."""
         limits = self._book.limits
         return None if limits is None or not limits.upper else (limits.lower, limits.upper)
 
     @property
     def limit_state(self) -> int:
-        """LIMIT_UP, LIMIT_DOWN or 0."""
+        """The LULD limit state: LIMIT_UP, LIMIT_DOWN, or 0 for neither."""
         limits = self._book.limits
         return 0 if limits is None else limits.limit_state
 
@@ -162,7 +165,7 @@ class BookView:
 
     @property
     def last_price(self) -> int:
-        """A plain price, or 0 before the first trade."""
+        """The last trade's unsigned price, or 0 before the first trade."""
         return self._book.tape.last
 
     @property
@@ -183,7 +186,7 @@ class BookView:
         return len(self._book.held)
 
     def held(self) -> list[Order]:
-        """The orders that are held for an auction or an opening, oldest first."""
+        """Returns the orders that are held for an auction or an opening, oldest first."""
         return [*held_orders(self._book)]
 
 

@@ -29,7 +29,7 @@ class ListInstruments(Command, tag="list"):
     equities: tuple[Equity, ...] = ()
     series: tuple[OptionSeries, ...] = ()
     option_classes: tuple[OptionClass, ...] = ()
-    """For the series whose roots are new. Their own strikes and expiries list nothing."""
+    """The classes of the series whose roots are new. Their own strikes and expiries list nothing."""
     away_markets: tuple[AwayMarket, ...] = ()
 
 
@@ -38,7 +38,7 @@ class Reset(Command, tag="reset"):
 
 
 class Tick(Command, tag="tick"):
-    """Only lets time pass."""
+    """Advances the clock, which runs the timers that are due."""
 
 
 class AdoptRules(Command, tag="rules"):
@@ -55,7 +55,7 @@ class AbandonTimer(Command, tag="abandon_timer"):
     """Gives up the next timer, which has failed. Its order is cancelled, or the phase changes with no auction."""
 
     does_nothing_else: bool = False
-    """Even that has failed."""
+    """Whether to drop the timer and do no more, because an earlier attempt to abandon it failed too."""
 
 
 class RollDay(Command, tag="roll"):
@@ -70,7 +70,7 @@ class NewOrder(Command, tag="new"):
     side: Side
     quantity: int
     limit: int | None
-    """None for a market order."""
+    """The limit price, or None for a market order."""
     terms: Terms
     echo: str = ""
     """The gateway's own text, which it wants back with each of the order's events. It is no term of the order. A
@@ -116,11 +116,11 @@ class Scope(Struct, frozen=True, omit_defaults=True):
     buys: bool | None = None
     options: bool | None = None
     side: Side | None = None
-    """One kind of sell."""
+    """The one kind of sell to match: long, short or exempt."""
 
 
 class AwayQuote(Command, tag="away"):
-    """A side with no price or no size is empty."""
+    """An away market's new quote. A side with no price or no size is empty."""
 
     market: str
     symbol: str
@@ -141,7 +141,7 @@ class SetAwayMarket(Command, tag="set_away"):
 
 
 class QuoteEntry(Struct, array_like=True, omit_defaults=True, gc=False):
-    """Size zero withdraws a side."""
+    """One two-sided quote of a mass quote. A size of zero withdraws that side."""
 
     entry_id: str
     symbol: str
@@ -172,7 +172,7 @@ class SetKillSwitch(Command, tag="set_kill_switch"):
     limit: int | None
     basis: Basis
     disable_ports: bool | None = None
-    """None leaves it as it is."""
+    """Whether a trip disables the MPID's ports. None leaves the setting as it is."""
 
 
 class Kill(Command, tag="kill"):
@@ -235,7 +235,7 @@ class TripCircuitBreaker(Command, tag="circuit_breaker"):
 
 
 class SetLuldTier(Command, tag="set_luld_tier"):
-    """With no tier, the equity has no price bands."""
+    """Sets an equity's LULD tier. With no tier, the equity has no price bands."""
 
     symbol: str
     tier: int | None
@@ -255,9 +255,9 @@ class TradeSide(Struct, array_like=True):
     order: SavedOrder
     status: int
     exec_id: int
-    """Of the fill, or of its latest correction."""
+    """The ExecID of the fill, or of its latest correction."""
     cause: int = 0
-    """Of the fill, which says what fee it paid. Release 0.1.0 had no fees, and did not record it."""
+    """The fill's cause, which says what fee it paid. Release 0.1.0 had no fees, and did not record it."""
 
 
 class AmendTrade(Command, tag="amend"):
@@ -286,7 +286,7 @@ class RefuseHeld(Command, tag="refuse"):
 
 
 class FillByHand(Command, tag="fill"):
-    """Zero asks for the default quantity or price."""
+    """An operator's fill of an open order. A quantity or a price of zero asks for the default."""
 
     order_id: int
     quantity: int = 0
@@ -297,7 +297,7 @@ class StartPlayback(Command, tag="start_playback"):
     fingerprint: str
     max_listings: int
     first_rows: list[AnyRow]
-    """They are not played yet. Their symbols are listed, so that orders can be there before them."""
+    """The first rows, which are not played yet. Their symbols are listed, so that orders can be there before them."""
     drops_stale_orders: bool = False
 
 

@@ -35,10 +35,13 @@ class Engine:
     def __init__(self, edition: int = CURRENT_EDITION) -> None:
         self._state = new_state(edition)
         self.queries = Queries(self._state)
-        """Answers read-only questions. A reset or a load replaces it, so do not keep it."""
+        """The read-only view of the engine. A reset or a load replaces it, so do not keep it."""
 
     def apply(self, command: commands.Command) -> list[Event]:
-        """Runs the timers that are due, each at its own time, and then the command. The first must be Configure."""
+        """Runs one command and returns its events.
+
+        The timers that are due run first, each at its own time. The first command must be Configure.
+        """
         state = self._state
         if isinstance(command, NewOrder):
             request = OrderRequest(command)
@@ -59,34 +62,42 @@ class Engine:
         return events
 
     def next_deadline_ms(self) -> int:
-        """When something will next happen by itself, given a command at or after that time."""
+        """Returns when a timer will next have an effect. It runs only when a command comes at or after that time."""
         return passing_time.next_deadline_ms(self._state)
 
     def next_timer_ms(self) -> int:
-        """Also counts a Route Timer that will only start again."""
+        """Returns when the next timer of any kind ends, even a Route Timer that will only start again."""
         return passing_time.next_timer_ms(self._state)
 
     def save(self) -> SavedState:
-        """The result shares containers with the engine, so encode it before the next command."""
+        """Returns a snapshot of the state.
+
+        It shares containers with the engine, so encode it before the next command.
+        """
         return snapshot.save(self._state)
 
     def save_to_compare(self) -> SavedState:
-        """Saves only what the release with the same edition of the rules kept in its snapshots."""
+        """Returns a snapshot without the fields that the release of this edition of the rules did not save.
+
+        The result can then be compared with a snapshot that the release wrote.
+        """
         return as_its_edition_saved(self.save())
 
     def load(self, saved: SavedState) -> None:
         self._use_state(snapshot.restore(saved))
 
     def take_over(self, other: "Engine") -> None:
-        """Goes on from where the other engine stands. What this one held is thrown away."""
+        """Replaces this engine's state with the other engine's, and frees the state that it had."""
         discarded = self._state
         self._use_state(other._state)
         with suppress(Exception):  # It only frees memory, and a command that failed may have left it broken.
             discarded.dismantle()
 
     def follow_depth(self, view: BookView) -> tuple[dict[int, int], dict[int, int]]:
-        """For market data: the bids and the offers whose displayed size has changed since the last call, each as its
-        signed price and its new size. The first call starts the engine noting them."""
+        """Returns the changes to a book's displayed bids and offers since the last call, for market data.
+
+        Each side maps a signed price to its new size. The first call starts the tracking, and returns no change.
+        """
         book = view._book
         changes = (book.bids.display_changes or {}, book.asks.display_changes or {})
         book.bids.display_changes, book.asks.display_changes = {}, {}

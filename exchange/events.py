@@ -134,12 +134,12 @@ class OrderEvent(Event):
 @final
 @mypyc_attr(acyclic=True)
 class Printed(Event):
-    """A recorded trade, in which no user has a part. It names its figures as a fill does."""
+    """A recorded trade in which no user has a part. Its price and quantity have the same names as a fill's."""
 
     def __init__(self, time_ms: int, exec_id: int, symbol: str, price: int, quantity: int, taker: Side | None) -> None:
         self.time_ms = time_ms
         self.exec_id = exec_id
-        """It has none of its own. This is the latest before it."""
+        """The latest ExecID before it, since a recorded trade has none of its own."""
         self.symbol = symbol
         self.price = price
         self.last_quantity = quantity
@@ -189,12 +189,12 @@ class RouteSent(Event):
 
 @final
 class QuotesAnswered(Event):
-    """Comes before all that the mass quote caused."""
+    """The answer to a mass quote, which comes before all the events that the quotes caused."""
 
     def __init__(self, time_ms: int) -> None:
         self.time_ms = time_ms
         self.rejected: dict[int, Refusal] = {}
-        """By the entry's place in the mass quote."""
+        """The refusal of each rejected entry, by the entry's index in the mass quote."""
 
 
 @final
@@ -205,7 +205,7 @@ class QuotesPulled(Event):
         self.cause = cause
         self.text = text
         self.session = session
-        """If only this session's quotes were pulled."""
+        """The session whose quotes were pulled, or "" if the pull was not limited to one."""
         self.roots = roots
         """The classes that an incident covers."""
 
@@ -228,7 +228,7 @@ class HaltChanged(Event):
         self.time_ms = time_ms
         self.symbol = symbol
         self.reason = reason
-        """None on reopening."""
+        """Why the symbol is halted, or None when it reopens."""
         self.lower, self.upper = lower, upper
         """The price bands, when a symbol that has them is halted by itself."""
 
@@ -256,13 +256,13 @@ class ShortSaleTestChanged(Event):
 
 @final
 class MarketHaltChanged(Event):
-    """Comes before the HaltChanged of each symbol that a circuit breaker halts or reopens."""
+    """A circuit breaker has halted or reopened the market. It comes before each symbol's HaltChanged."""
 
     def __init__(self, time_ms: int, phase: Phase, reason: str | None) -> None:
         self.time_ms = time_ms
         self.phase = phase
         self.reason = reason
-        """None when the halt is over."""
+        """Why the market is halted, or None when the halt is over."""
 
 
 @final

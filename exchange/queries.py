@@ -55,7 +55,7 @@ class Queries:
 
     @property
     def edition(self) -> int:
-        """Of the rules."""
+        """The number of the edition of the rules that is in force."""
         return self._state.rules.edition
 
     @property
@@ -89,14 +89,17 @@ class Queries:
         return self._state.playback
 
     def conflicts(self, market: Market) -> list[Conflict]:
-        """The open orders that could not go on under this market."""
+        """Returns the open orders that a change to this configuration would not allow, each with the reason."""
         return market_changes.conflicts(self._state, market)
 
     # Books
 
     @property
     def books(self) -> Mapping[str, BookView]:
-        """By symbol. A listing during the day adds to its end. Any other change makes it a new mapping."""
+        """A view of each listed instrument's book, by symbol.
+
+        A listing during the day adds to the end of the same mapping. Any other change makes a new mapping.
+        """
         if self._viewed is not self._state.books:
             self._viewed = self._state.books
             self._views = {symbol: BookView(book) for symbol, book in self._viewed.items()}
@@ -106,7 +109,7 @@ class Queries:
         return self._views
 
     def listed_after(self, count: int) -> list[str]:
-        """The symbols of `books` after the first so many, found without passing over those."""
+        """Returns the symbols of `books` that come after the first `count`, without iterating over those."""
         books = self._state.books
         return list(islice(reversed(books), len(books) - count))[::-1]
 
@@ -114,7 +117,7 @@ class Queries:
         return symbol in self._state.books
 
     def equity_in_any_case(self, capitals: str) -> str | None:
-        """The first configured equity whose symbol is this when it is put in capitals."""
+        """Returns the first configured equity whose symbol in capitals is this one, or None."""
         market = self._state.market
         if self._spelled is not market:
             self._spelled = market
@@ -126,7 +129,7 @@ class Queries:
         return underlying in self._state.catalog.classes_on
 
     def listing_count(self) -> int:
-        """How many of today's instruments were listed during the day."""
+        """Returns how many of today's instruments were listed during the day, and not by the configuration."""
         return len(self._state.catalog.added)
 
     def first_equities(self, most: int) -> list[str]:
@@ -134,11 +137,14 @@ class Queries:
 
     @property
     def option_classes(self) -> Mapping[str, OptionClass]:
-        """By root. Unlike the market's, they include those listed during the day."""
+        """The option classes by root, including those that were listed during the day."""
         return self._state.catalog.classes
 
     def unknown_symbol(self, symbol: str) -> Refusal:
-        """The advice is added here, since the engine's own words are part of what old journals recorded."""
+        """Returns the refusal of a symbol that is not listed, with advice on what to send or set.
+
+        The advice is added here, since the engine's own words are part of what old journals recorded.
+        """
         refusal = listing.unknown_symbol(self._state, symbol)
         advice = "With [exchange] any_symbol, or serve --accept-any, an order lists it"
         if symbol.upper() in self._state.books:
@@ -146,7 +152,7 @@ class Queries:
         return Refusal(refusal.reason, f"{refusal.text}. {advice}")
 
     def class_for_root(self, root: str) -> OptionClass:
-        """The listed option class with this root, or else the one that a new series would list."""
+        """Returns the listed option class with this root, or else the class that a new series would be listed in."""
         return listing.class_for_root(self._state, root)
 
     def series_on(self, underlying: str) -> list[BookView]:
@@ -154,7 +160,7 @@ class Queries:
         return [books[book.instrument.symbol] for book in self._state.catalog.series_on.get(underlying, [])]
 
     def check_first_order(self, instrument: Instrument, order: NewOrder, bid: int, ask: int) -> Refusal | None:
-        """Why this order would be rejected if its instrument were listed now, with this away quote."""
+        """Returns why an order would be rejected if its instrument were listed now with this away quote, or None."""
         state = self._state
         book = listing.new_book(state, instrument)
         book.set_away_quote(book.bids, "", bid, order.quantity)
@@ -166,7 +172,7 @@ class Queries:
         return check_order(state, proposal) or check_order_count(state, blotter)
 
     def check_first_quote(self, instrument: Instrument, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
-        """Why this quote would be rejected if its instrument were listed now."""
+        """Returns why a quote would be rejected if its instrument were listed now, or None."""
         state = self._state
         owner = state.participant_to_read(mpid)
         blotter = state.blotter_to_read(session)
@@ -178,11 +184,11 @@ class Queries:
         return self._state.open_order(order_id)
 
     def open_order_of(self, session: str, order_id: int) -> Order | None:
-        """Unlike `open_order`, it costs the same however many sessions there are."""
+        """Returns a session's open order by OrderID, or None. Unlike `open_order`, it does not search every session."""
         return self._state.blotter_to_read(session).open_order(order_id)
 
     def open_orders(self, session: str) -> list[Order]:
-        """Sides of quotes too, oldest first."""
+        """Returns a session's open orders and sides of quotes, oldest first."""
         return self._state.blotter_to_read(session).open.oldest_first()
 
     def open_order_count_of(self, session: str) -> int:
@@ -195,15 +201,18 @@ class Queries:
         return [*cancel.orders_in_scope(self._state.blotter_to_read(session), scope)]
 
     def find(self, session: str, cl_ord_id: str) -> Order | None:
-        """The open order that has this ClOrdID anywhere in its chain."""
+        """Returns the session's open order that has this ClOrdID anywhere in its chain of replaces, or None."""
         return self._state.blotter_to_read(session).find(cl_ord_id)
 
     def look_up(self, session: str, cl_ord_id: str) -> tuple[int, Status]:
-        """The OrderID and status behind a ClOrdID of today or of an open order, or else 0 and REJECTED."""
+        """Returns the OrderID and status of the order that a ClOrdID names, if it is open or from today.
+
+        Otherwise it returns 0 and REJECTED.
+        """
         return self._state.blotter_to_read(session).look_up(cl_ord_id)
 
     def order_ids_named(self, cl_ord_id: str) -> dict[str, int]:
-        """By session, the OrderID that `look_up` finds behind this ClOrdID."""
+        """Returns, for each session that has an order with this ClOrdID open or from today, that order's OrderID."""
         found = {session: blotter.look_up(cl_ord_id)[0] for session, blotter in self._state.blotters.items()}
         return {session: order_id for session, order_id in found.items() if order_id}
 
@@ -211,13 +220,13 @@ class Queries:
         return cl_ord_ids.check_cl_ord_id(self._state.blotter_to_read(session), cl_ord_id)
 
     def blank_order(self, order_id: int, session: str, mpid: str, symbol: str, side: Side, terms: Terms) -> Order:
-        """The engine lets go of finished orders. This one is on no book, for a reader of the journal to fill in."""
+        """Makes an empty order that is on no book, for a reader of the journal to rebuild a finished order in."""
         owner = self._state.participant_to_read(mpid)
         book = listing.book_or_stand_in(self._state, symbol)
         return WorkingOrder(order_id, session, "", owner, book, side, instructions_for(terms))
 
     def route_timer_ends_ms(self, order: Order) -> int:
-        """NEVER if it is not running."""
+        """Returns when an order's Route Timer ends, or NEVER if it is not running."""
         return self._state.timers.routes.deadline_ms(as_working(order))
 
     # Scenarios
@@ -226,15 +235,18 @@ class Queries:
         return [matcher.scenario for matcher in self._state.matchers]
 
     def scenario_for(self, order: NewOrder) -> Scenario | None:
-        """The scenario that would govern a new order."""
+        """Returns the first scenario that matches a new order, or None."""
         return first_match(self._state, OrderRequest(order))
 
     def scripted_order(self, order_id: int) -> Order | None:
-        """One that a scenario governs, while it is open or has steps to come."""
+        """Returns the order with this OrderID if a scenario governs it and it is open or has steps to come."""
         return self._state.scripted.get(order_id)
 
     def held_by_scenarios(self, most: int, session: str = "", with_waits: bool = False) -> list[Order]:
-        """The oldest orders that have a list at a `hold`, or with waits at any step."""
+        """Returns up to `most` orders whose scenario has stopped at a `hold` step, oldest first.
+
+        `with_waits` includes those at a `wait` step, and `session` keeps only that session's.
+        """
         held: list[Order] = []
         for order in self._state.scripted.values():
             if len(held) == most:
@@ -250,12 +262,12 @@ class Queries:
 
     @property
     def away_markets(self) -> Mapping[str, AwayMarket]:
-        """In the order of routing."""
+        """The away markets' settings by name, in the order in which orders route to them."""
         return self._state.away_markets
 
     @property
     def routes(self) -> Collection[Route]:
-        """The latest, oldest first."""
+        """The most recent routes to away markets, oldest first."""
         return self._state.routes
 
     def routes_out(self) -> list[Route]:
@@ -273,15 +285,15 @@ class Queries:
 
     @property
     def notices(self) -> Sequence[Notice]:
-        """The latest, oldest first."""
+        """The most recent risk notices, oldest first."""
         return self._state.notices
 
     def participant(self, mpid: str) -> Participant:
-        """A guest that has done nothing yet has the defaults."""
+        """Returns an MPID's settings and figures, or the defaults if it has done nothing yet."""
         return self._state.participant_to_read(mpid)
 
     def mark(self, symbol: str, position: Position) -> int:
-        """The price at which a position's unrealised profit is worked out."""
+        """Returns the price at which a position is marked for its unrealised profit."""
         return positions.mark(self._state, symbol, position)
 
     def members(self, firm: Firm) -> list[Participant]:
@@ -300,13 +312,13 @@ class Queries:
         return list(self._state.quotes.get(mpid, {}).get(root, {}))
 
     def quote(self, mpid: str, symbol: str) -> tuple[Order | None, Order | None]:
-        """Its latest bid and offer in a listed series. Either may since have traded in full."""
+        """Returns a market maker's latest bid and offer in a listed series. Either may since have traded in full."""
         quote = quote_in_force(self._state, self.participant(mpid), self._state.books[symbol])
         return quote.bid, quote.ask
 
 
 def shown_part(order: Order) -> EntryView | None:
-    """Where an order rests, if it is on the book."""
+    """Returns an order's entry on the book, which for a reserve order is its shown part, or None if it has none."""
     entry = as_working(order).entry
     return None if entry is None else EntryView(entry)
 
@@ -321,5 +333,5 @@ def script_of(order: Order) -> Script | None:
 
 
 def as_saved(order: Order) -> SavedOrder:
-    """For a command that must bring a finished order back."""
+    """Returns an order as plain data, which a bust or a correction carries because the engine drops finished orders."""
     return save_order(as_working(order))

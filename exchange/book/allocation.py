@@ -20,7 +20,7 @@ from exchange.model.participants import Participant
 from exchange.model.prices import NO_PRICE
 
 Rank = tuple[int, bool, int]
-"""The lower goes first."""
+"""An entry's sort key, in which the lower trades first."""
 
 
 class Allocation(ABC):
@@ -28,29 +28,33 @@ class Allocation(ABC):
     def next_match(
         self, side: BookSide, down_to: int, midpoint: int, taker: Participant, wanted: int
     ) -> BookEntry | None:
-        """The entry that an arriving order meets next, given its MPID and what it has left."""
+        """Returns the resting entry that an arriving order trades with next, or None if there is none within reach.
+
+        `taker` is the arriving order's MPID, and `wanted` is the quantity that it has left.
+        """
 
     @abstractmethod
     def share_of(self, entry: BookEntry, wanted: int) -> int:
-        """How much of the arriving order that entry gets."""
+        """Returns how much of the arriving order's `wanted` quantity is allocated to this resting entry."""
 
     def finish(self) -> None:
-        """The arriving order has traded all that it will."""
+        """Discards any allocation that is still pending, once the arriving order has stopped trading."""
         return
 
     def met_by(self, taker: Participant, side: BookSide, down_to: int, midpoint: int) -> Iterator[BookEntry]:
-        """Every entry that an arriving order could reach, in the order in which it would meet them."""
+        """Yields every resting entry that an arriving order could reach, in the order in which it would meet them."""
         return self.in_turn(side, down_to, midpoint)
 
     def why_it_traded(self) -> Cause:
-        """For a resting order's fill."""
+        """Returns the cause to report on a resting order's fill under this method of allocation."""
         return Cause.ADDED_LIQUIDITY
 
     def rank(self, entry: BookEntry, midpoint: int = NO_PRICE) -> Rank:
         return -entry.trade_price(midpoint), not entry.is_displayed(), entry.stamp
 
     def in_turn(self, side: BookSide, down_to: int, midpoint: int) -> Iterator[BookEntry]:
-        """Every entry within reach, by rank."""
+        """Yields a side's entries at `down_to` or better in priority order, with the MPL orders that can trade at
+        `midpoint`."""
         entries = _walk(side.ladder, down_to)
         if midpoint == NO_PRICE:
             return entries
@@ -83,7 +87,7 @@ def entries_at(level: Level) -> Iterator[BookEntry]:
 
 
 def midpoint_entries(side: BookSide) -> Iterator[BookEntry]:
-    """By limit, which is how they are stored and not how they rank."""
+    """Yields a side's MPL orders from the best limit to the worst, which is not their order of priority."""
     return _walk(side.midpoints, NO_PRICE)
 
 

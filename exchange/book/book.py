@@ -23,13 +23,13 @@ class Book:
         self.allocation: Allocation = _allocation_for(instrument)
         self.tape = Tape(0, 0)
         self.is_trading = True
-        """Open, and not halted."""
+        """Whether the symbol is within its hours and not halted."""
         self.halt_reason: str | None = None
         """Why the symbol itself, or an option's stock, is halted."""
         self.market_halt: str | None = None
-        """The reason, while a circuit breaker halts every symbol."""
+        """The circuit breaker's reason, while one halts every symbol."""
         self.awaits_reopening = False
-        """A halt was lifted out of hours, so it next opens by auction."""
+        """Whether a halt ended out of hours, so that the symbol next opens by auction."""
         self.limits: PriceLimits | None = None
         self.held: dict[int, Order] = {}
         self.open_orders = 0
@@ -37,10 +37,10 @@ class Book:
         self.watched = 0
         """How many of its orders are on a watchlist."""
         self.is_marked = False
-        """For the next re-pricing step."""
+        """Whether the book is queued for the next re-pricing step."""
         self.is_played = False
         self.awaits_recorded_price = False
-        """Its recording has yet to give an opening or reopening price."""
+        """Whether its recording has yet to give an opening or reopening price."""
         self.recorded: dict[int, Order] = {}
         """The orders that a recording has open, by its own IDs."""
         self.spared: list[Order] = []
@@ -56,11 +56,11 @@ class Book:
         return self.halt_reason == PAUSE_REASON
 
     def previous_close(self) -> int:
-        """The latest close before today, or else the reference price. An option that has not traded has none."""
+        """Returns the latest close before today, or else the reference price, which is 0 for most options."""
         return self.tape.earlier_close or self.instrument.reference_price
 
     def last_sale(self) -> int:
-        """The latest trade of any day, or else the reference price. An option that has not traded has none."""
+        """Returns the latest trade's price of any day, or else the reference price, which is 0 for most options."""
         return self.tape.last or self.instrument.reference_price
 
     def hold(self, order: Order) -> None:
@@ -80,13 +80,16 @@ class Book:
         return self.limits
 
     def set_bands(self, lower: int, upper: int) -> None:
-        """Plain prices. With an upper band of 0, there are none."""
+        """Sets the LULD price bands, which are given unsigned. An upper band of 0 removes them."""
         limits = self.price_limits()
         limits.lower, limits.upper = lower, upper
         self.bids.band, self.asks.band = (upper, -lower) if upper else (ANY_PRICE, ANY_PRICE)
 
     def needs_review(self) -> bool:
-        """Whether its price limits may have anything to do. Far from the bands, most orders skip the review."""
+        """Whether the price bands or the short sale test must be checked again.
+
+        Far from the bands, they seldom must.
+        """
         limits = self.price_limits()
         if limits.mean_is_due or limits.short_sale_test_is_due or limits.limit_state or limits.may_be_crossed:
             return True
@@ -99,7 +102,10 @@ class Book:
         return self.limits is not None and self.limits.restricted_until != 0
 
     def above_bid(self) -> int:
-        """The signed price beyond which a short sale may not rest (rule 12.5)."""
+        """Returns the most aggressive signed price at which a short sale may rest: a tick above the bid (rule 12.5).
+
+        It is ANY_PRICE while the short sale test is off, or there is no bid.
+        """
         bid = self.bids.best_protected()
         return self.instrument.ticks.behind(-bid) if bid != NO_PRICE and self.restricts_short_sales() else ANY_PRICE
 
@@ -110,18 +116,22 @@ class Book:
         self.asks.set_round_lot(instrument.round_lot)
 
     def entries(self, side: BookSide) -> list[BookEntry]:
-        """In priority order, MPL orders aside. Not for the order path."""
+        """Returns a side's entries in priority order, without the MPL orders. It is too slow for the order path."""
         return list(self.allocation.in_turn(side, NO_PRICE, NO_PRICE))
 
     def midpoint(self, side: BookSide) -> int:
-        """Of the PBBO, signed as this side's prices are. NO_PRICE while the PBBO is locked, crossed or one-sided."""
+        """Returns the PBBO midpoint, signed as this side's prices are, or NO_PRICE if the PBBO is locked, crossed or
+        one-sided."""
         bid, contra = side.best_protected(), self.opposite(side).best_protected()
         if bid == NO_PRICE or contra == NO_PRICE or bid >= -contra:
             return NO_PRICE
         return (bid - contra) // 2
 
     def set_away_quote(self, side: BookSide, market: str, price: int, size: int) -> None:
-        """`price` is signed. With no price or no size, the market's side is empty."""
+        """Sets an away market's signed price and size on one side, and updates the ABBO.
+
+        A zero in either empties it.
+        """
         if price and size:
             side.away_quotes[market] = (price, size)
         else:

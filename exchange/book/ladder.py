@@ -30,7 +30,7 @@ class BookEntry:
         self.behind: BookEntry | None = None
 
     def is_displayed(self) -> bool:
-        """Whether it is displayed at its working price. A slid order is displayed one tick behind that."""
+        """Whether the entry is displayed at its working price. A slid order is displayed one tick behind that."""
         return self.display == self.level.price
 
     def trade_price(self, midpoint: int) -> int:
@@ -90,9 +90,9 @@ class Level:
         self.undisplayed = Queue()
         self.working_size = 0
         self.display_size = 0
-        """Includes what works at a better price and displays at this one."""
+        """The size displayed at this price, including that of orders that work at a better price."""
         self.pegged_size = 0
-        """The part of that which is pegged."""
+        """The part of the displayed size that belongs to pegged orders."""
 
 
 @final
@@ -107,14 +107,14 @@ class Ladder:
         return self.levels[-1].price if self.levels else NO_PRICE
 
     def down_to(self, price: int) -> Iterator[Level]:
-        """From the best."""
+        """Yields the levels from the best down to this signed price, inclusive."""
         for level in reversed(self.levels):
             if level.price < price:
                 return
             yield level
 
     def level(self, price: int) -> Level:
-        """The level at this price, made if need be."""
+        """Returns the level at this price, which it adds if there is none."""
         index = self._index(price)
         if index == len(self.levels) or self.levels[index].price != price:
             self.levels.insert(index, Level(price, self._floats))

@@ -45,7 +45,7 @@ OTHERS: Final = 2
 class ProRata(Allocation):
     def __init__(self) -> None:
         self._shares: list[tuple[BookEntry, int]] = []
-        """Those still due from the present arriving order. The next is last."""
+        """The allocations that are still due from the arriving order. The next is last."""
         self._share = 0
 
     def next_match(
@@ -75,7 +75,10 @@ class ProRata(Allocation):
         return Cause.ADDED_PRO_RATA
 
     def _share_out(self, side: BookSide, down_to: int, taker: Participant, wanted: int) -> bool:
-        """Among the first group in line. Returns whether there is one."""
+        """Allocates an arriving order among the first priority group at the best price.
+
+        Returns whether there is such a group.
+        """
         levels = side.ladder.levels
         if not levels or levels[-1].price < down_to:
             return False
@@ -104,7 +107,10 @@ def _is_prevented(entry: BookEntry, taker: Participant) -> bool:
 
 
 def _by_size(group: list[BookEntry], wanted: int) -> list[tuple[BookEntry, int]]:
-    """Anything is left over only if every share is below its order's size, so one more always fits."""
+    """Shares a quantity among entries in proportion to their sizes, and gives what is left over one each in time order.
+
+    Something is left over only if every share is below its order's size, so one more always fits.
+    """
     total = sum([entry.quantity for entry in group])
     wanted = min(wanted, total)
     shares = [wanted * entry.quantity // total for entry in group]

@@ -47,14 +47,17 @@ class BookSide:
     def add(
         self, order: Order, quantity: int, working: int, display: int, stamp: int, floats: bool = False
     ) -> BookEntry:
-        """An MPL order's working price follows the midpoint, so it stands at its limit, on a ladder of its own."""
+        """Puts some of an order's quantity in the queue at its working price, and returns the new entry.
+
+        An entry that `floats` with the midpoint stands at its limit, on a ladder of its own.
+        """
         entry = BookEntry(order, quantity, (self.midpoints if floats else self.ladder).level(working), display, stamp)
         entry.queue().insert(entry)
         self._count(entry, quantity)
         return entry
 
     def reduce(self, entry: BookEntry, quantity: int) -> None:
-        """Takes quantity from an entry, which keeps its turn unless nothing is left."""
+        """Takes quantity from an entry, which keeps its priority, or leaves the queue if nothing is left."""
         entry.quantity -= quantity
         if entry.quantity == 0:
             entry.queue().remove(entry)
@@ -67,6 +70,7 @@ class BookSide:
             self.best_displayed = self.round_lots.best_price()
 
     def _count(self, entry: BookEntry, change: int) -> None:
+        """Updates the working and displayed sizes after an entry's quantity has changed, and removes emptied levels."""
         level = entry.level
         level.working_size += change
         if entry.display != NO_PRICE:

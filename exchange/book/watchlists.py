@@ -52,7 +52,7 @@ class Watchlist:
         self._buckets[-threshold if self.on_rise else threshold].remove(order)
 
     def in_turn(self) -> Iterator[Order]:
-        """Every order, starting with those that would be due first."""
+        """Yields every order on the watchlist, starting with those that would be due first."""
         for key in reversed(self._keys):
             yield from self._buckets[key].orders.values()
 
@@ -60,6 +60,7 @@ class Watchlist:
         return self._highest > (-reference if self.on_rise else reference)
 
     def collect(self, reference: int, due: dict[int, Order]) -> None:
+        """Adds to `due` the orders whose threshold the reference price has passed."""
         reading = -reference if self.on_rise else reference
         if self._highest > reading:
             for key in self._keys[bisect_left(self._keys, reading + 1) :]:
@@ -82,11 +83,12 @@ class Watchlists:
         self.bid_rises = Watchlist(True)
         self.bid_and_sell_interest_rise = Watchlist(True)
         self.bid_rises_ahead = Watchlist(True)
-        """For pegs with an offset, which may be due and yet be held where they are."""
+        """The pegs with an offset, which the offer may hold back although the bid has risen."""
         self.bid_falls = Watchlist(False)
         self.new_away_offer_reaches = Watchlist(False)
         self.trade_reaches = Watchlist(True)
         self.band_rises = Watchlist(True)
         self.above_bid_rises = Watchlist(True)
         self.above_bid_falls = Watchlist(False)
-        """These two are for restricted short sales, and watch `Book.above_bid`, which is signed."""
+        """`above_bid_rises` and `above_bid_falls` hold restricted short sales, and watch the signed
+        `Book.above_bid`."""

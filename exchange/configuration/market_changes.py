@@ -39,7 +39,8 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 
 def conflicts(state: State, market: Market) -> list[Conflict]:
-    """The open orders that could not go on under this market. Those that it would let expire are not among them."""
+    """Returns the open orders that a new configuration would not allow, apart from those that it would expire
+    anyway."""
     day = _day_under(state, market)
     instruments = instruments_under(state, market, day, _kept_expiries(state, market))
     found = []
@@ -53,7 +54,11 @@ def conflicts(state: State, market: Market) -> list[Conflict]:
 
 
 def apply(state: State, market: Market) -> None:
-    """Before the market takes the old one's place."""
+    """Prepares for a new configuration: cancels conflicting orders, and ends the day or the session if the new hours
+    say so.
+
+    Call it before the new market takes the old one's place.
+    """
     end_orders(state, [as_working(conflict.order) for conflict in conflicts(state, market)], Cause.DELISTED)
     state.catalog.kept_expiries = _kept_expiries(state, market)
     if _day_under(state, market) > state.day:
@@ -67,7 +72,10 @@ def apply(state: State, market: Market) -> None:
 
 
 def _day_under(state: State, market: Market) -> date:
-    """Under US hours an evening or a weekend already belongs to the next trading day."""
+    """Returns the trading day that it would now be under this configuration, which is never an earlier day.
+
+    Under US hours an evening or a weekend already belongs to the next trading day.
+    """
     return max(state.day, phase_at(market.calendar, state.now_ms)[0])
 
 
@@ -76,7 +84,7 @@ def _passes_the_close(state: State, market: Market) -> bool:
 
 
 def _kept_expiries(state: State, market: Market) -> list[tuple[str, date]]:
-    """A monthly series stays listed until it expires, even if the new calendar gives its month another date."""
+    """Returns the roots and monthly expiries that must stay listed, although the new calendar moves their date."""
     moved = [
         (option_class.root, expiry)
         for option_class in state.market.option_classes
@@ -96,7 +104,10 @@ def _is_ending(state: State, market: Market, order: WorkingOrder, day: date) -> 
 
 
 def _why_not_its_route(classes: dict[str, OptionClass], old: Instrument) -> str:
-    """An order that is ending may still be filled away, and that fill must count at the order's own multiplier."""
+    """Returns why a route that is still out blocks a change of its option's multiplier, or "" if that is unchanged.
+
+    An order that is ending may still be filled away, and that fill must count at the order's own multiplier.
+    """
     multiplier = unlisted(classes, old.symbol).multiplier
     if multiplier == old.multiplier:
         return ""

@@ -31,7 +31,10 @@ from exchange.state.working_order import WorkingOrder, as_working, held_orders, 
 
 
 def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
-    """`only` says which orders that are for an auction only take part in this one."""
+    """Holds a single-price auction in one book.
+
+    `only` is ON_OPEN or ON_CLOSE if such orders take part, or else None.
+    """
     sale = _cross(state, book, only) if book.open_orders else NO_SALE
     if book.limits is not None:
         note_auction(state, book, book.limits, only, sale)
@@ -62,7 +65,11 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
 
 
 def limit_of(order: WorkingOrder) -> int:
-    """NO_PRICE for a pegged order that has nothing to peg to. A restricted short sale stays above the bid (12.5)."""
+    """Returns the signed price at which an order takes part in an auction, or NO_PRICE for a peg with nothing to
+    follow.
+
+    A restricted short sale stays above the bid (12.5).
+    """
     limit = pegged_limit(order) if order.instructions.is_pegged else order.limit
     return min(limit, order.book.above_bid()) if order.is_restricted() else limit
 
@@ -85,7 +92,10 @@ class Candidate:
 
 
 def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, int]]) -> list[Candidate]:
-    """Takes each side's signed limits and quantities, best first."""
+    """Returns the outcome of an auction at each price that could be the best.
+
+    Takes signed limits and quantities, best first.
+    """
     ticks = book.instrument.ticks
     reference = book.last_sale()
     demand, supply = Curve(buys), Curve(sells)
@@ -96,7 +106,7 @@ def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, i
 
 
 def best_price(choices: list[Candidate], avoids_trade_through: bool = True) -> tuple[int, int]:
-    """The plain price and the volume."""
+    """Chooses an auction's price among the candidates. Returns that price and its volume, or zeros if there is none."""
     if not choices:
         return 0, 0
     best = min(
@@ -115,16 +125,19 @@ class Curve:
         self._totals = [0, *accumulate([quantity for _, quantity in interest])]
 
     def at(self, price: int) -> int:
-        """The quantity whose limit allows this signed price."""
+        """Returns the total quantity on this side that is willing to trade at this signed price."""
         return self._totals[bisect_left(self._keys, -price + 1)]
 
     def leaves_better(self, price: int, volume: int) -> bool:
-        """Whether this volume would leave part of a limit order that is priced better. Market orders fill first."""
+        """Whether an auction of this volume at this price would leave a better-priced limit order unfilled.
+
+        Market orders fill first.
+        """
         return self.at(price + 1) > max(volume, self.at(ANY_PRICE))
 
 
 def _match_orders(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> Sale:
-    """Fills both sides. The first in line is last in each list."""
+    """Trades the auction's volume between the buys and the sells at one price. Each list has its first in line last."""
     sale = NO_SALE
     buy_left = sell_left = 0
     while volume:

@@ -64,7 +64,7 @@ def _why_not(state: State, level: int) -> str:
 
 
 def end_halt(state: State, reopens: bool) -> None:
-    """Unless they reopen here, the symbols have their auctions when they next open."""
+    """Ends a market-wide halt. With `reopens` each symbol has its auction now, and otherwise when it next opens."""
     state.breaker.reason, state.breaker.ends_ms = None, NEVER
     state.events.append(MarketHaltChanged(state.now_ms, phase_at(state.market.calendar, state.now_ms)[1], None))
     for symbol, book in state.books.items():
@@ -78,7 +78,10 @@ def end_halt(state: State, reopens: bool) -> None:
 
 
 def abandon_reopening(state: State, does_nothing_else: bool) -> None:
-    """The reopening has failed. Symbols open with no auction and, if even that fails, release no order."""
+    """Ends a market-wide halt without auctions, after the usual reopening has failed.
+
+    With `does_nothing_else`, which follows a second failure, no held order is released either.
+    """
     end_halt(state, False)
     for book in state.books.values():
         if may_trade(state, book):

@@ -37,7 +37,10 @@ def halt(state: State, symbol: str, reason: str) -> None:
 
 
 def may_halt(state: State, book: Book) -> bool:
-    """Whether the symbol has no halt of its own. A pause, or its stock's halt, gives way to one."""
+    """Whether a symbol can be halted, because it has no halt of its own.
+
+    A new halt replaces a pause or its stock's halt.
+    """
     if book.halt_reason is None:
         return True
     return state.rules.ranks_halts and (book.is_paused() or book.halt_reason == halt_from_stock(state, book.instrument))
@@ -96,7 +99,10 @@ def clear_halt(state: State, book: Book) -> None:
 
 
 def resume_trading(state: State, book: Book) -> None:
-    """Reopens a symbol whose halt has ended. If that outlasted the opening, on-open orders join the auction."""
+    """Reopens a symbol by auction after its halt, or when it next opens if it cannot trade now.
+
+    If the halt outlasted the opening, on-open orders join the auction.
+    """
     if may_trade(state, book):
         run_auction(state, book, TimeInForce.ON_OPEN if state.phase is Phase.REGULAR else None)
         start_trading(state, book)

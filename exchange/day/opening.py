@@ -23,7 +23,10 @@ def may_trade(state: State, book: Book) -> bool:
 
 
 def start_trading(state: State, book: Book) -> None:
-    """Resting orders first catch up with the away markets, so that none is traded with at a stale price."""
+    """Opens a book for continuous trading, and releases its held orders, oldest first.
+
+    Resting orders first catch up with the away markets, so that none trades at a stale price.
+    """
     book.is_trading = True
     book.awaits_reopening = False
     for order in resting_orders(book) if book.watched else []:

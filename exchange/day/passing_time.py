@@ -33,7 +33,7 @@ def _next_but_route_timers_ms(state: State) -> int:
 
 
 def next_deadline_ms(state: State) -> int:
-    """When a timer will next do something. One that would only start again runs with the next command."""
+    """Returns when a timer will next have an effect. A Route Timer that would only start again does not count."""
     if state.timers.routes.next_ms != NEVER and _route_timers_are_idle(state):
         return _next_but_route_timers_ms(state)
     return next_timer_ms(state)
@@ -87,7 +87,10 @@ def _on_symbol_timer(state: State, name: str) -> None:
 
 
 def abandon_next_timer(state: State, does_nothing_else: bool) -> None:
-    """Gives up a timer that has failed. If even cancelling its order or ending its phase fails, it just stops."""
+    """Skips the next timer, which has failed: its order is cancelled, or its phase ends with no auction.
+
+    With `does_nothing_else`, which follows a second failure, the timer only stops.
+    """
     state.now_ms = next_timer_ms(state)
     if state.breaker.ends_ms == state.now_ms < min(state.timers.expiries.next_ms, state.phase_ends_ms):
         circuit_breakers.abandon_reopening(state, does_nothing_else)
@@ -110,8 +113,10 @@ def abandon_next_timer(state: State, does_nothing_else: bool) -> None:
 
 
 def _route_timers_are_idle(state: State) -> bool:
-    """A timer that ends while its order's routes are out only starts again (rule 4.5). So does one whose order would
-    route outside the price bands (12.3)."""
+    """Whether every running Route Timer would only start again when it ends, without routing anything.
+
+    That is so if its order's routes are out (rule 4.5), or would go outside the price bands (12.3).
+    """
     return all(
         order.book.is_trading and (order.wave is not None or not is_offer_within_bands(order))
         for order in state.timers.routes.owners()
@@ -119,7 +124,10 @@ def _route_timers_are_idle(state: State) -> bool:
 
 
 def _skip_idle_route_timers(state: State, time_ms: int) -> int:
-    """No route can come back before the next command. Returns the deadline up to which it has looked."""
+    """Fast-forwards the Route Timers over periods in which they would only start again.
+
+    No route can come back before the next command. Returns the deadline up to which it has looked.
+    """
     timers = state.timers.routes
     period_ms = state.market.route_timer_ms
     until_ms = min(time_ms, _next_but_route_timers_ms(state))
@@ -133,7 +141,10 @@ def _skip_idle_route_timers(state: State, time_ms: int) -> int:
 
 
 def _skip_quiet_days(state: State, time_ms: int) -> None:
-    """A whole day has changed no order, and so will the next, until some order's date comes."""
+    """Fast-forwards over whole trading days in which no order would expire or change, up to this time.
+
+    Call it only after a whole day has changed no order.
+    """
     for book in state.books.values():
         if book.limits is not None and (book.limits.restricted_until or book.limits.pause_ends_ms):
             return

@@ -46,7 +46,10 @@ def on_band_timer(state: State, symbol: str) -> None:
 
 
 def abandon_band_timer(state: State, symbol: str) -> None:
-    """It has failed. A limit state is forgotten, and a pause waits for an operator."""
+    """Gives up a symbol's price band timer after it has failed.
+
+    A limit state is forgotten, and a pause waits for an operator.
+    """
     book = state.books.get(symbol)
     if book is not None and book.limits is not None:
         book.limits.pause_ends_ms = book.limits.announced_state = 0
@@ -81,7 +84,10 @@ def _end_pause(state: State, symbol: str) -> None:
 
 
 def end_pauses_at_close(state: State) -> set[str]:
-    """Returns the symbols that may take part in the closing auction, although they have not reopened."""
+    """Ends every LULD pause at the close.
+
+    Returns the equities that join the closing auction without having reopened.
+    """
     closing: set[str] = set()
     for symbol, equity in state.books.items():
         if equity.limits is not None and equity.limits.pause_ends_ms:
@@ -95,7 +101,7 @@ def end_pauses_at_close(state: State) -> set[str]:
 
 
 def _stop_pause(state: State, symbol: str) -> list[Book]:
-    """Returns the books that it still halts."""
+    """Stops the timer of a symbol's LULD pause. Returns the books, its own and its options', that are still paused."""
     state.timers.symbols.set(symbol, NEVER)
     books = [*([state.books[symbol]] if symbol in state.books else []), *state.catalog.series_on.get(symbol, [])]
     for book in books:

@@ -24,7 +24,10 @@ from exchange.state.working_order import WorkingOrder, held_orders
 
 CROSS_TIMER: Final = " cross"
 MIDNIGHT_TIMER: Final = " midnight"
-"""These two are kept among the symbols' timers. No symbol has a space."""
+"""`CROSS_TIMER` and `MIDNIGHT_TIMER` are kept among the symbols' timers.
+
+No symbol has a space, so neither can clash.
+"""
 
 
 def waits_for_cross(state: State, book: Book) -> bool:
@@ -42,7 +45,10 @@ def start_waiting(state: State) -> None:
 
 
 def fill_at_cross(state: State, book: Book, price: int, size: int) -> int:
-    """Ends the wait of the orders for this auction. Returns what is left of the cross's size."""
+    """Fills the waiting on-open or on-close orders at a recorded auction's price, and cancels what is left of them.
+
+    Returns how much of the recorded size is unused.
+    """
     orders = _waiting(state, book) if book.is_trading else []
     left = {1: size, -1: size}
     defer_checks(state)
@@ -59,7 +65,10 @@ def fill_at_cross(state: State, book: Book, price: int, size: int) -> int:
 
 
 def stop_waiting(state: State) -> None:
-    """Holds the auctions for which no cross has come. In a halt, on-open orders go on waiting for the reopening."""
+    """Holds the exchange's own auctions in the symbols whose recorded cross has not come in time.
+
+    In a halt, on-open orders go on waiting for the reopening.
+    """
     for book in state.books.values():
         if orders := _waiting(state, book):
             if book.is_trading:
@@ -70,7 +79,7 @@ def stop_waiting(state: State) -> None:
 
 
 def _waiting(state: State, book: Book) -> list[WorkingOrder]:
-    """The held orders whose auction is already due, oldest first."""
+    """Returns a book's held on-open or on-close orders whose auction is already due, oldest first."""
     if not book.held or state.phase not in (Phase.REGULAR, Phase.POST_MARKET):
         return []
     due = TimeInForce.ON_OPEN if state.phase is Phase.REGULAR else TimeInForce.ON_CLOSE

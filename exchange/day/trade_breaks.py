@@ -24,7 +24,7 @@ from exchange.state.working_order import WorkingOrder
 
 
 def amend_trade(state: State, request: AmendTrade, orders: list[WorkingOrder]) -> None:
-    """`orders` are those of the request's sides."""
+    """Busts or corrects one of today's trades, and reports that to each side. `orders` are those of `request.sides`."""
     if request.trade_id <= state.last.exec_id_yesterday:
         state.refuse_action("Only today's trades can be busted or corrected")
         return
@@ -41,7 +41,7 @@ def amend_trade(state: State, request: AmendTrade, orders: list[WorkingOrder]) -
 
 
 def _amend_prices(state: State, book: Book, request: AmendTrade) -> None:
-    """Takes the trade's old terms out of the tape and the bands' mean, and puts its new ones in."""
+    """Applies a bust or a correction to the day's prices and volume, and to the price bands' mean."""
     tape = book.tape
     # A trade from before an upgrade has no row on the tape, but may be in its volume.
     is_in_volume = len(request.sides) == 2 and tape.volume > 0 and request.trade_id >= tape.first_trade_id

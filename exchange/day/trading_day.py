@@ -29,7 +29,7 @@ from exchange.state.working_order import WorkingOrder
 
 
 def end_phase(state: State, with_auctions: bool = True) -> None:
-    """The present phase has run its time."""
+    """Moves to the next phase of the trading day, with the auctions, expiries or change of day that are due."""
     calendar = state.market.calendar
     day, phase, _ = phase_at(calendar, state.now_ms)
     if calendar is None or phase is Phase.CLOSED:
@@ -53,7 +53,7 @@ def expire_day_orders(state: State) -> None:
 
 
 def apply_hours(state: State) -> None:
-    """Opens and closes each book to suit the time."""
+    """Sets the phase from the clock, and opens or closes each book to match."""
     _, phase, state.phase_ends_ms = phase_at(state.market.calendar, state.now_ms)
     has_changed = phase is not state.phase
     if has_changed:

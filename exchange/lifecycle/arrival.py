@@ -25,6 +25,7 @@ from exchange.state.working_order import Posting, WorkingOrder
 
 
 def enter(state: State, request: OrderRequest) -> None:
+    """Checks a new order, and then rejects it, or accepts it and lets it trade. Every ordinary order starts here."""
     cl_ord_id = request.cl_ord_id
     blotter = state.blotter(request.session)
     refusal = check_cl_ord_id(blotter, cl_ord_id)
@@ -59,7 +60,10 @@ def enter(state: State, request: OrderRequest) -> None:
 
 
 def arrive(state: State, order: WorkingOrder) -> None:
-    """Handles an order that is off the book as a new one. It may be a replacement, a triggered stop or a held order."""
+    """Trades, routes and posts an accepted order that is off the book, or holds it if it must wait.
+
+    It may be a new order, a replacement, a triggered stop or a released order.
+    """
     order.stage = Stage.USUAL
     state.timers.routes.stop(order)
     if order.awaits_stop:
@@ -82,7 +86,7 @@ def arrive(state: State, order: WorkingOrder) -> None:
 
 
 def arrive_after_waiting(state: State, order: WorkingOrder) -> None:
-    """Lets an order arrive that has waited for its stop price or a scenario, unless it now fails a value check."""
+    """Revalues an order that has waited for its stop price or a scenario, and lets it trade if it still passes."""
     revalue(state, order)
     if order.leaves:
         arrive(state, order)
@@ -95,7 +99,7 @@ def _why_it_is_cancelled(order: WorkingOrder, has_traded: bool) -> Cause:
 
 
 def resume(state: State, order: WorkingOrder, old: Posting | None) -> None:
-    """An order that has been routed, and is off the book, trades here and rests. It does not route."""
+    """Trades and posts an order that is off the book, as after a route has come back, without routing it again."""
     if order.book.is_trading:
         trade_here(state, order)
         _rest(state, order, old)
@@ -118,7 +122,10 @@ def _rest(state: State, order: WorkingOrder, old: Posting | None) -> None:
 
 
 def _reject(state: State, order: WorkingOrder, request: OrderRequest, refusal: Refusal) -> None:
-    """A rejected order has an OrderID and a history like any other. Figures out of range are not kept."""
+    """Rejects a new order, which still gets an OrderID and a history.
+
+    A quantity or a price out of range is not kept.
+    """
     limit = request.limit
     in_range = limit is not None and 0 < limit < PRICE_CEILING
     order.set_size(request.quantity if 0 < request.quantity <= MAX_QUANTITY else 0, limit if in_range else None)

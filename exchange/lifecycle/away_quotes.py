@@ -30,7 +30,10 @@ def take_away_side(book: Book, side: BookSide, market: str, price: int, size: in
 
 
 def _may_move(side: BookSide) -> bool:
-    """After an away quote. Only the re-pricing step itself can tell for ALO and pegged orders."""
+    """Whether any resting order on this side may need re-pricing after an away quote has changed.
+
+    For ALO and pegged orders only the re-pricing step can tell, so it is true whenever there are any.
+    """
     watch = side.watch
     if not (watch.sell_interest_rises.is_empty() and watch.bid_falls.is_empty()):
         return True

@@ -36,13 +36,14 @@ def cancel_or_leave_pending(state: State, order: WorkingOrder, cl_ord_id: str) -
 
 
 def complete_cancel(state: State, order: WorkingOrder, cause: Cause) -> None:
-    """Under the request's own ClOrdID."""
+    """Cancels an order at its client's request, and reports that under the request's ClOrdID."""
     previous = state.blotters[order.session].rename(order)
     state.close(order, Status.CANCELLED)
     state.report(order, Step.CANCELLED, cause, previous_id=previous)
 
 
 def leave_pending(state: State, order: WorkingOrder, cl_ord_id: str, step: Step) -> None:
+    """Takes an order off the book, and reports its cancel or replace as pending until its routes come back."""
     assert order.wave is not None
     state.take_off_book(order)
     order.wave.request_id = cl_ord_id
@@ -94,7 +95,7 @@ def cancel_on_disconnect(state: State, session: str) -> None:
 
 
 def _is_gtc(order: WorkingOrder) -> bool:
-    """And will stay so: a pending replace must not leave a Day order behind."""
+    """Whether an order is GTC, and will still be after any pending replace, which must not leave a Day order behind."""
     replacement = order.pending_replacement()
     terms = order.instructions.terms if replacement is None else replacement.terms
     return terms.time_in_force is TimeInForce.GTC and order.instructions.terms.time_in_force is TimeInForce.GTC

@@ -14,7 +14,10 @@ def check_cl_ord_id(blotter: Blotter, cl_ord_id: str) -> Refusal | None:
 
 
 def check_change(blotter: Blotter, cl_ord_id: str, orig_cl_ord_id: str) -> Refusal | None:
-    """A cancel or a replace needs a new ClOrdID, and an open order that has no request pending."""
+    """Returns why a cancel or a replace is refused, or None.
+
+    It needs a new ClOrdID, and an open order that has no request pending.
+    """
     refusal = check_cl_ord_id(blotter, cl_ord_id)
     if refusal is not None:
         return refusal
@@ -41,7 +44,10 @@ def too_late(status: Status) -> Refusal:
 def refuse(
     state: State, request: Request, session: str, cl_ord_id: str, orig_cl_ord_id: str, refusal: Refusal
 ) -> RequestRefused:
-    """Refuses a request, which uses up its ClOrdID all the same, and tells how the order that it named stands."""
+    """Emits the refusal of a request, with the status of the order that it named.
+
+    Its ClOrdID is used up all the same.
+    """
     blotter = state.blotter(session)
     event = RequestRefused(state.now_ms, request, session, cl_ord_id, refusal)
     event.orig_cl_ord_id = orig_cl_ord_id

@@ -42,7 +42,10 @@ def check_order(state: State, proposal: Proposal) -> Refusal | None:
 
 
 def _is_excused_by_halt(state: State, proposal: Proposal, refusal: Refusal) -> bool:
-    """Rule 6.4: an order of any type can be reduced in a halt. Only its new size and its owner's standing count."""
+    """Whether a refusal is waived because the replace only reduces an order during a halt (rule 6.4).
+
+    A bad quantity, or a block on the order's owner, is never waived.
+    """
     book = proposal.book
     return (
         book.why_halted() is not None
@@ -101,7 +104,8 @@ def check_order_count(state: State, blotter: Blotter) -> Refusal | None:
 
 
 def check_trading(state: State, book: Book, instructions: Instructions, has_limit: bool) -> Refusal | None:
-    """For a symbol that is not trading. A halted one holds new limit orders and stops."""
+    """Returns why an order is refused in a symbol that is closed or halted, or None if it can be held for the
+    reopening."""
     instrument = book.instrument
     if not is_open(state.phase, instrument.series is not None):
         hours = f"{_pre_market_start(state)} to 20:00" if instrument.series is None else "09:30 to the close"

@@ -19,7 +19,10 @@ from exchange.state.working_order import WorkingOrder
 def trade(
     state: State, first: WorkingOrder, second: WorkingOrder, quantity: int, price: int, causes: tuple[Cause, Cause]
 ) -> None:
-    """Fills two orders at a plain price. The quantity has already left the book."""
+    """Executes a trade between two orders at an unsigned price: reports both fills, prints it, and checks exposure.
+
+    The caller has already taken the quantity off the book.
+    """
     trade_id = state.last.exec_id + 1
     fill(state, first, quantity, price, causes[0], trade_id)
     fill(state, second, quantity, price, causes[1], trade_id)
@@ -29,7 +32,7 @@ def trade(
 
 
 def trade_with_playback(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:
-    """A trade here in which only the user's side is reported."""
+    """Executes a trade between a user's order and the recorded market. Only the user's side is reported."""
     trade_id = state.last.exec_id + 1
     fill(state, order, quantity, price, cause, trade_id)
     _print(state, order.book, trade_id, quantity, price)
@@ -47,6 +50,10 @@ def _print(state: State, book: Book, trade_id: int, quantity: int, price: int) -
 def fill(
     state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause, trade_id: int, market: str = ""
 ) -> None:
+    """Applies one fill to an order, its risk figures and its position, and reports it.
+
+    `market` names an away market.
+    """
     order.filled += quantity
     order.filled_value += quantity * price
     order.leaves -= quantity
@@ -98,6 +105,7 @@ def amend_fill(
 
 
 def _amend_order(state: State, order: WorkingOrder, trade_id: int, quantity: int, value: int) -> None:
+    """Applies a bust or a correction to an order's quantity, status and exposure, given what it removes and changes."""
     if (old := state.rules.first_edition) is not None:
         old.amend_order(order, quantity, value)
         return
@@ -110,7 +118,7 @@ def _amend_order(state: State, order: WorkingOrder, trade_id: int, quantity: int
 
 
 def _multiplier_then(state: State, order: WorkingOrder, trade_id: int) -> int:
-    """The configuration may have changed it, or delisted the class, since the trade."""
+    """Returns the contract multiplier that applied at an earlier trade, since the configuration may have changed it."""
     instrument = order.instrument
     for last_exec_id, root, multiplier in state.earlier_multipliers:
         if trade_id <= last_exec_id and instrument.symbol[:-OCC_TAIL] == root:

@@ -49,7 +49,7 @@ def _trade_on_book(state: State, order: WorkingOrder, reach: int, is_conditional
 
 
 def _trade_with_quotes_too(state: State, order: WorkingOrder) -> None:
-    """Takes this book's orders and the recorded quotes in the order of their prices."""
+    """Trades an arriving order against both this book's orders and the recorded quotes, best price first."""
     is_conditional = order.instructions.is_conditional
     if is_conditional and not _can_fill_with_quotes(order):
         return
@@ -78,12 +78,13 @@ def _can_fill_with_quotes(order: WorkingOrder) -> bool:
 
 
 def _least(order: WorkingOrder) -> int:
-    """The least that a FOK order, or one with a MinQty, must trade at once."""
+    """Returns the least quantity that a FOK order, or one with a MinQty, must trade at once."""
     return order.leaves if order.instructions.is_fok else minimum(order)
 
 
 def _midpoint_within(order: WorkingOrder, down_to: int) -> int:
-    """The price at which the order could trade with MPL orders, or as one, or else NO_PRICE."""
+    """Returns the midpoint if an arriving order could trade there, with MPL orders or as one, and otherwise
+    NO_PRICE."""
     contra = order.book.opposite(order.book_side)
     if not (contra.midpoints.levels or type_of(order).trades_at_midpoint()):
         return NO_PRICE
@@ -92,7 +93,10 @@ def _midpoint_within(order: WorkingOrder, down_to: int) -> int:
 
 
 def _sweep(state: State, order: WorkingOrder, down_to: int, midpoint: int, owed: int) -> None:
-    """Kill switches wait until what is `owed` has traded."""
+    """Matches an arriving order against resting orders in priority, until it is filled or has passed `down_to`.
+
+    Kill switch checks that were put off run once the quantity that is `owed` has traded.
+    """
     contra = order.book.opposite(order.book_side)
     allocation = order.book.allocation
     while wanted := order.tradable():

@@ -12,7 +12,10 @@ from exchange.state.working_order import Posting, WorkingOrder
 
 
 def post(state: State, order: WorkingOrder, working: int, display: int, old: Posting | None) -> None:
-    """`old` is how it last stood, if it has been on the book."""
+    """Rests an order on the book at these prices, and reports them if they are new or differ from its limit.
+
+    `old` is how it last stood, if it has been on the book. A working price of NO_PRICE cancels it.
+    """
     order_type = type_of(order)
     before = order.stage
     cap = order.cap
@@ -59,7 +62,7 @@ def _report(state: State, order: WorkingOrder, working: int, display: int, cause
 
 
 def hold(state: State, order: WorkingOrder, cause: Cause) -> None:
-    """Keeps an order off the book, for an auction or until its symbol opens."""
+    """Holds an order off the book, for an auction or until its symbol opens, and reports that."""
     order.stamp = state.new_stamp()
     order.is_held = True
     order.book.hold(order)

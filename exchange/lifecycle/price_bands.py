@@ -45,7 +45,7 @@ DOUBLING: Final = ""
 
 
 def update_bands(state: State, book: Book, is_opening: bool = False) -> None:
-    """Makes a book's bands suit its listing and the time."""
+    """Starts, resets or removes a book's price bands, to match its LULD tier and the phase of the day."""
     instrument = book.instrument
     if book.limits is None and not instrument.luld_tier and not instrument.short_sale_test:
         return
@@ -83,6 +83,7 @@ def _change_tier(state: State, limits: PriceLimits, tier: int) -> None:
 
 
 def restart(state: State, limits: PriceLimits, reference: int) -> None:
+    """Gives the bands a new reference price, or none with 0, and forgets the recent trades and any limit state."""
     limits.reference = reference
     limits.reference_ms = state.now_ms if reference else 0
     limits.recent = RecentTrades()
@@ -111,7 +112,10 @@ def start_from_recording(state: State, book: Book, price: int) -> None:
 
 
 def review_bands(state: State, book: Book, limits: PriceLimits) -> bool:
-    """When no order has to move. Returns whether the bands have moved."""
+    """Updates a book's limit state and reference price once re-pricing has finished.
+
+    Returns whether the bands moved.
+    """
     if book.awaits_recorded_price and limits.reference and book.is_trading and (price := _gapped_to(book, limits)):
         restart(state, limits, price)
         return publish(state, book, limits)
@@ -129,7 +133,7 @@ def review_bands(state: State, book: Book, limits: PriceLimits) -> bool:
 
 
 def _gapped_to(book: Book, limits: PriceLimits) -> int:
-    """Where a recorded market stands that has gone beyond the bands with no trade, or else 0.
+    """Returns the recorded bid or offer that has gone beyond the bands with no trade, or 0 if neither has.
 
     The real bands must have been elsewhere, so this is taken for the opening price until a trade gives one.
     """
@@ -154,7 +158,7 @@ def _follow_mean(state: State, limits: PriceLimits) -> bool:
 
 
 def publish(state: State, book: Book, limits: PriceLimits) -> bool:
-    """Works the bands out, unless they stand still, and tells of any change. Returns whether they have moved."""
+    """Recalculates the price bands, except in a limit state, and announces any change. Returns whether they moved."""
     lower, upper = limits.lower, limits.upper
     if not limits.reference:
         lower = upper = 0
@@ -177,7 +181,10 @@ def _is_near_close(state: State) -> bool:
 
 
 def _set_timer(state: State, book: Book, limits: PriceLimits) -> None:
-    """When the last second's trades leave, there is no mean to move to. So a quiet symbol needs no timer."""
+    """Sets a symbol's timer for the end of its pause or limit state, or for the next check of its reference price.
+
+    When the last second's trades leave, there is no mean to move to. So a quiet symbol needs no timer.
+    """
     deadline_ms = NEVER
     if limits.pause_ends_ms:
         deadline_ms = limits.pause_ends_ms

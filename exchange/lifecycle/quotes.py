@@ -87,7 +87,7 @@ def check_quote(
 
 
 def _adds_a_side(blotter: Blotter, old: WorkingOrder | None, size: int) -> bool:
-    """A session that is full may still move the sides that it has."""
+    """Whether a side of a quote would add an open order to the session. One that is at its limit may still requote."""
     return size != 0 and (old is None or blotter.open_order(old.id) is None)
 
 
@@ -109,7 +109,7 @@ def _requote(state: State, session: str, owner: Participant, book: Book, entry: 
 
 
 def quote_in_force(state: State, owner: Participant, book: Book) -> Quote:
-    """One with no sides, if there is none."""
+    """Returns a market maker's quote in a series, or an empty quote if it has none."""
     series = book.instrument.series
     quotes = state.quotes.get(owner.name, {}).get("" if series is None else series.root, {})
     return quotes.get(book.instrument.symbol) or Quote()
@@ -142,7 +142,7 @@ def _new_side(
 
 
 def _replace_side(state: State, old: WorkingOrder | None, new: WorkingOrder | None) -> bool:
-    """Ends the old side. Returns whether the new one has taken its place in the queue."""
+    """Cancels the old side of a quote, and returns whether the new side has kept its place in the queue."""
     if old is None or old.leaves == 0:
         return False
     stays = new is not None and unsigned(new.limit) == unsigned(old.limit) and new.leaves <= old.leaves
@@ -164,7 +164,7 @@ def _replace_side(state: State, old: WorkingOrder | None, new: WorkingOrder | No
 
 
 def _roots_covered(state: State, request: CancelQuotes) -> list[str]:
-    """The classes that a cancel takes whole, in the order of listing."""
+    """Returns the roots of the option classes in which a quote cancel covers every series, in the order of listing."""
     named = set(request.underlyings)
     if len(named) == 1:
         return [each.root for each in state.catalog.classes_on.get(request.underlyings[0], [])]

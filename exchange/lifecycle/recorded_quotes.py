@@ -19,14 +19,14 @@ from exchange.state.working_order import WorkingOrder
 
 
 def may_take_quote(order: WorkingOrder) -> bool:
-    """Whether the order reaches the best recorded offer, and that is within the price bands."""
+    """Whether an order may trade with the best recorded quote: it reaches that price, which is within the bands."""
     contra = order.book.opposite(order.book_side)
     is_there = NO_PRICE < contra.best_away <= contra.band
     return is_there and ceiling.reach(order) >= -contra.best_away and not type_of(order).trades_at_midpoint()
 
 
 def take_quote(state: State, order: WorkingOrder) -> None:
-    """Fills the order from the first market that shows the best offer."""
+    """Fills an order from the first recorded market that shows the best opposite price, up to the size shown."""
     book = order.book
     contra = book.opposite(order.book_side)
     price = contra.best_away
@@ -38,7 +38,10 @@ def take_quote(state: State, order: WorkingOrder) -> None:
 
 
 def _reduce_quote(book: Book, side: BookSide, market: str, quantity: int) -> None:
-    """Takes quantity from a market's best level, which must show that much."""
+    """Takes quantity from a recorded market's quote, which must show that much.
+
+    Its next level replaces an empty one.
+    """
     price, size = side.away_quotes[market]
     size -= quantity
     if not size and side.away_depth.get(market):
@@ -47,6 +50,6 @@ def _reduce_quote(book: Book, side: BookSide, market: str, quantity: int) -> Non
 
 
 def quoted_size(side: BookSide, down_to: int) -> int:
-    """The size of every recorded level at this signed price or better."""
+    """Returns the total size of the recorded quotes and their depth at this signed price or better."""
     levels = [*side.away_quotes.values(), *[level for depth in side.away_depth.values() for level in depth]]
     return sum([size for price, size in levels if price >= down_to])

@@ -30,7 +30,8 @@ from exchange.state.working_order import WorkingOrder, as_working, resting_order
 
 
 def finish_arrival(state: State) -> None:
-    """What waits until an arriving order has finished executing."""
+    """Runs what waits for an arriving order to finish: the Quote Risk Monitor's checks, and refills of reserve
+    orders."""
     if state.deferred.counters:
         check_counters(state)
     if state.deferred.refills:
@@ -45,7 +46,7 @@ def reprice(state: State, book: Book) -> None:
 
 
 def _uncross(state: State, book: Book, limits: PriceLimits) -> bool:
-    """Fills the orders that only the old bands kept from the recorded orders that they cross, at their own prices.
+    """Trades the users' orders that cross recorded orders, at their own prices, once moved price bands allow it.
 
     Returns whether the bands had moved.
     """
@@ -109,7 +110,7 @@ def _due_forward(book: Book, side: BookSide) -> dict[int, Order]:
 
 
 def _collect_offset_pegs(side: BookSide, bid: int, due: dict[int, Order]) -> None:
-    """Only those that would advance. The offer may hold one back, however far the bid has risen."""
+    """Adds to `due` the pegs with an offset that this bid would move forward. The offer may hold one back."""
     behind: dict[int, Order] = {}
     side.watch.bid_rises_ahead.collect(bid, behind)
     for order in map(as_working, behind.values()):
@@ -131,7 +132,10 @@ def _by_priority(book: Book, orders: dict[int, Order]) -> list[WorkingOrder]:
 
 
 def _move(state: State, order: WorkingOrder, forward: bool) -> None:
-    """Earlier movers may have filled this one, or changed where it belongs. The next round sees to that."""
+    """Re-prices one resting order, which may trade if it moves forward.
+
+    Earlier movers may have filled it, or changed where it belongs. It is then left to the next round.
+    """
     if order.entry is None:
         return
     order_type = type_of(order)

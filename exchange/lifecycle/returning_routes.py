@@ -39,6 +39,7 @@ from exchange.state.working_order import Wave, WorkingOrder
 
 
 def take_answer(state: State, answer: RouteAnswer) -> None:
+    """Applies an away market's answer to a route: reports what was filled, and brings back what was not."""
     if answer.route_id not in state.routes_out:
         return
     route, order = state.routes_out.pop(answer.route_id)
@@ -68,7 +69,10 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
 
 
 def _complete(state: State, order: WorkingOrder, wave: Wave) -> bool:
-    """Does what was waiting for the wave. Returns whether there was anything."""
+    """Carries out the cancel, replace or ending that waited for an order's routes.
+
+    Returns whether it dealt with the order.
+    """
     replacement = wave.replacement
     if order.leaves == 0:
         if wave.request_id:

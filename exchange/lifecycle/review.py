@@ -26,7 +26,10 @@ def note_print(state: State, book: Book, limits: PriceLimits, trade_id: int, qua
 
 
 def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForce | None, sale: Sale) -> None:
-    """The opening auction belongs to regular hours, though it comes just before them."""
+    """Passes an opening or reopening auction's result to the price bands and the short sale test.
+
+    The opening auction belongs to regular hours, though it comes just before them.
+    """
     if only is TimeInForce.ON_OPEN or (only is None and state.phase is Phase.REGULAR):
         if sale.quantity:
             short_sales.note_price(book, limits, sale.price)
@@ -36,7 +39,10 @@ def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForc
 
 
 def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new: Sale) -> None:
-    """A busted trade leaves the bands' mean, and so does one that is corrected to an odd lot."""
+    """Applies a bust or a correction to the bands' mean price.
+
+    A trade that is busted, or becomes an odd lot, leaves it.
+    """
     recent = limits.recent
     round_lot = book.instrument.round_lot
     was_counted = old.quantity >= round_lot or old.trade_id == recent.auction_trade_id
@@ -48,7 +54,7 @@ def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new
 
 
 def review(state: State, book: Book, limits: PriceLimits) -> bool:
-    """Returns whether orders may have to move again."""
+    """Turns on the short sale test if it is due, or else updates the bands. Returns whether orders may have to move."""
     if limits.short_sale_test_is_due:
         limits.short_sale_test_is_due = False
         short_sales.set_test(state, book, True)

@@ -15,11 +15,14 @@ from exchange.state.state import State
 from exchange.state.working_order import resting_orders
 
 DAYS: Final = 2
-"""Today and the next."""
+"""The test stays on for this many days: today and the next."""
 
 
 def note_price(book: Book, limits: PriceLimits, price: int) -> None:
-    """The test comes on when re-pricing has finished."""
+    """Marks the short sale test as due if a trade is 10% or more below the previous close.
+
+    It comes on after re-pricing.
+    """
     if book.instrument.short_sale_test and price * 10 <= book.previous_close() * 9:
         limits.short_sale_test_is_due = True
 
@@ -50,6 +53,6 @@ def set_test(state: State, book: Book, is_on: bool) -> None:
 
 
 def end_if_over(state: State, book: Book, limits: PriceLimits) -> None:
-    """When a day has ended."""
+    """Turns the short sale test off if its last day has ended."""
     if 0 < limits.restricted_until <= state.days_ended:
         set_test(state, book, False)

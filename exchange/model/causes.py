@@ -202,10 +202,10 @@ SCRIPTED_ENDINGS: Final = frozenset([Cause.SCRIPTED_CANCEL, Cause.SCRIPTED_EXPIR
 
 
 def took_liquidity(cause: Cause) -> bool:
-    """Whether a fill is that of the arriving order."""
+    """Whether a fill with this cause removed liquidity, as the arriving order's fill does."""
     return cause is Cause.TOOK_LIQUIDITY or cause is Cause.TOOK_AT_MIDPOINT or cause is Cause.TOOK_RECORDED_QUOTE
 
 
 def is_with_scenario(cause: Cause) -> bool:
-    """Whether a fill's counterparty is SCENARIO."""
+    """Whether a fill with this cause was scripted or made by hand, so that its counterparty is SCENARIO."""
     return cause is Cause.SCRIPTED_FILL or cause is Cause.FILLED_BY_HAND

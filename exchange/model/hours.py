@@ -16,7 +16,7 @@ NEW_YORK: Final = ZoneInfo("America/New_York")
 ONE_DAY: Final = timedelta(days=1)
 SATURDAY: Final = 5
 NEVER: Final = 1 << 60
-"""The deadline of what is not due at all."""
+"""The deadline of a timer that is not running. It is later than any real time."""
 
 
 class Phase(StrEnum):
@@ -27,7 +27,7 @@ class Phase(StrEnum):
 
 
 def phase_at(calendar: Calendar | None, time_ms: int) -> tuple[date, Phase, int]:
-    """The trading day that is under way or comes next, the phase, and when that ends."""
+    """Returns the trading day that is under way or comes next at this time, its phase, and when that phase ends."""
     day = datetime.fromtimestamp(time_ms // 1000, NEW_YORK).date()
     if calendar is None:
         return day, Phase.REGULAR, _at(day + ONE_DAY, 0)
@@ -63,4 +63,5 @@ def _is_trading_day(calendar: Calendar, day: date) -> bool:
 
 
 def _at(day: date, hour: int, minute: int = 0) -> int:
+    """Returns this New York time of day in milliseconds since the epoch."""
     return int(datetime(day.year, day.month, day.day, hour, minute, tzinfo=NEW_YORK).timestamp()) * 1000

@@ -12,7 +12,7 @@ from exchange.model.ticks import EQUITY_TICKS, OPTION_TICKS, Ticks
 
 OCC_STRIKE_UNIT: Final = DOLLAR // 1000
 OCC_TAIL: Final = len("270115C00050000")
-"""An OCC symbol is a root, and then this many characters for the expiry, the right and the strike."""
+"""The number of characters that follow the root in an OCC symbol: the expiry, C or P, and the strike."""
 OCC_SYMBOL: Final = re.compile(r"([A-Z0-9.]{1,6})( *)([0-9]{6}[CP][0-9]{8})")
 """A root, any padding, and the tail. `read_occ_symbol` says how much of this each caller accepts."""
 STRIKE_CEILING: Final = 100_000_000 * OCC_STRIKE_UNIT
@@ -49,14 +49,17 @@ class Instrument:
         self.listed_ms = 0
         """When it was listed, if that was during the day."""
         self.listed_stock_price = 0
-        """For a series, its stock's price at that time, if that was not the simulator's own."""
+        """For a series that was listed during the day, its stock's price then, unless the simulator set that price."""
         self.multiplier = 1 if series is None else series.option_class.multiplier
 
     def is_pro_rata(self) -> bool:
         return self.series is not None and self.series.option_class.allocation is AllocationRule.PRO_RATA
 
     def update_from(self, other: "Instrument") -> None:
-        """A symbol keeps one instrument for as long as it is listed, since its orders refer to that."""
+        """Copies another instrument's settings into this one.
+
+        It is updated in place, since its open orders refer to it.
+        """
         self.ticks = other.ticks
         self.round_lot = other.round_lot
         self.multiplier = other.multiplier
@@ -71,17 +74,17 @@ class Instrument:
 
 
 def usual_spelling(symbol: str) -> str:
-    """A symbol in capitals and with a dot before its suffix, so `brk/b` becomes `BRK.B`."""
+    """Returns a symbol in capitals and with a dot before its suffix, so `brk/b` becomes `BRK.B`."""
     return BEFORE_SUFFIX.sub(".", symbol.strip(" ")).upper() if symbol.isascii() else symbol
 
 
 def as_root(symbol: str) -> str:
-    """A stock's symbol as its options' root spells it, so `BRK.B` becomes `BRKB`."""
+    """Returns a stock's symbol as its options' root spells it, so `BRK.B` becomes `BRKB`."""
     return NOT_IN_ROOT.sub("", symbol.upper())
 
 
 def occ_symbol(root: str, expiry: date, is_call: bool, strike: int) -> str:
-    """The OCC symbol without padding, such as XYZ270115C00050000."""
+    """Returns an option's OCC symbol without padding, such as XYZ270115C00050000."""
     return f"{root}{expiry.strftime('%y%m%d')}{'C' if is_call else 'P'}{str(strike // OCC_STRIKE_UNIT).zfill(8)}"
 
 
@@ -94,6 +97,7 @@ def read_occ_symbol(text: str, max_padding: int = 0, allows_dot: bool = False) -
 
 
 def listed(market: Market, day: date, kept_expiries: list[tuple[str, date]]) -> list[Instrument]:
+    """Returns the equities and option series that the configuration lists on this day."""
     instruments = [equity_instrument(equity) for equity in market.equities]
     for option_class in market.option_classes:
         kept = [expiry for root, expiry in kept_expiries if root == option_class.root]
@@ -117,7 +121,11 @@ def instrument_of(listing: Listing, classes: Mapping[str, OptionClass]) -> Instr
 
 
 def unlisted(classes: Mapping[str, OptionClass], symbol: str) -> Instrument:
-    """A series that has expired is still known by its symbol and its class. Anything else gets a stand-in."""
+    """Builds an instrument for a symbol that is not listed.
+
+    An OCC symbol whose class is known gives its series, even if that has expired. Any other symbol gives a placeholder
+    equity.
+    """
     option_class = classes.get(symbol[:-OCC_TAIL])
     expiry, right, strike = symbol[-OCC_TAIL:-9], symbol[-9:-8], symbol[-8:]
     if option_class is not None and right in ("C", "P") and strike.isascii() and strike.isdigit():
@@ -143,7 +151,7 @@ def _option(option_class: OptionClass, expiry: date, is_call: bool, strike: int)
 
 
 def monthly_expiries(market: Market, option_class: OptionClass, day: date) -> list[date]:
-    """The coming ones."""
+    """Returns the class's next monthly expiry dates from this day on, as many as it is configured to list."""
     monthly: list[date] = []
     month = day.replace(day=1)
     while len(monthly) < option_class.monthly_expiries:
@@ -154,7 +162,7 @@ def monthly_expiries(market: Market, option_class: OptionClass, day: date) -> li
 
 
 def monthly_expiry(market: Market, day_in_month: date) -> date:
-    """The month's third Friday or, if the exchange is closed then, the trading day before it."""
+    """Returns a month's standard expiry: its third Friday or, if that is a holiday, the trading day before."""
     first = day_in_month.replace(day=1)
     expiry = first + timedelta(days=(FRIDAY - first.weekday()) % 7 + 14)
     while expiry in market.expiry_holidays:

@@ -15,7 +15,10 @@ _NO_SYMBOLS: Final[dict[str, Tally]] = {}
 
 @final
 class Tally:
-    """The value of one side's trading: in one symbol, or, where it has no `total`, in all."""
+    """The executed and open value of buys or of sells, in one symbol.
+
+    One with no `total` is the sum over all symbols.
+    """
 
     def __init__(self, total: Tally | None) -> None:
         self.total = total
@@ -23,9 +26,10 @@ class Tally:
         self.open = 0
         self.symbols: dict[str, Tally] = {} if total is None else _NO_SYMBOLS
         self.position: Position | None = None
-        """An MPID's, in this symbol. Orders hold their tally, so a fill finds the position here with no look-up."""
+        """The MPID's position in this symbol. Orders hold their tally, so a fill finds the position with no look-up."""
 
     def of(self, symbol: str) -> Tally:
+        """Returns this total's tally for one symbol, which it adds if there is none."""
         tally = self.symbols.get(symbol)
         if tally is None:
             tally = self.symbols[symbol] = Tally(self)
@@ -48,7 +52,7 @@ class Tally:
 
 @final
 class Bounds:
-    """Limits as the order path reads them. Zero is no limit."""
+    """A copy of `Limits` that the order path can read quickly. Zero means no limit."""
 
     def __init__(self, limits: Limits, fallback: Limits) -> None:
         self.max_quantity = limits.max_quantity or fallback.max_quantity or 0
@@ -58,6 +62,7 @@ class Bounds:
         self.daily_net_value = limits.daily_net_value or 0
 
     def limits_the_day(self, is_buy: bool) -> bool:
+        """Whether a daily limit of value applies to an order on this side."""
         return self.daily_net_value != 0 or (self.daily_buy_value if is_buy else self.daily_sell_value) != 0
 
 
@@ -78,7 +83,7 @@ class Checks:
 class Ledger:
     def __init__(self, holder: str) -> None:
         self.holder = holder
-        """`MPID` or `session`, as a rejection says it."""
+        """The word for its holder in a rejection: `MPID` or `session`."""
         self.buys = Tally(None)
         self.sells = Tally(None)
         self.limits: PreTradeLimits | None = None

@@ -25,7 +25,7 @@ class OptionClass(Struct, frozen=True, omit_defaults=True):
     strikes: tuple[int, ...]
     expiries: tuple[date, ...] = ()
     monthly_expiries: int = 0
-    """Besides `expiries`, always list this many coming monthly expiries."""
+    """How many coming monthly expiries are always listed, besides `expiries`."""
     platform: str = "default"
     multiplier: int = 100
     ticks: str = "penny"
@@ -37,7 +37,7 @@ class OptionSeries(Struct, frozen=True, omit_defaults=True):
 
     symbol: str
     reference_price: int = 0
-    """With none, it is priced from its underlying alone."""
+    """If it is 0, the series is priced from its underlying alone."""
     stock_price: int = 0
     """The underlying's price when the series was listed, if that was not the simulator's own."""
 
@@ -51,7 +51,7 @@ class Listing(Struct, frozen=True, omit_defaults=True):
 
 
 class AwayMarket(Struct, frozen=True, omit_defaults=True):
-    """The engine only keeps these settings. The markets themselves are outside it."""
+    """The settings of an away market. The engine only keeps them, and the gateway simulates the market."""
 
     name: str
     mode: str = "manual"
@@ -60,7 +60,10 @@ class AwayMarket(Struct, frozen=True, omit_defaults=True):
 
 
 class Calendar(Struct, frozen=True):
-    """Recorded with the market, so that a later edition of the calendar cannot change the past."""
+    """The holidays and half days.
+
+    They are recorded with the market, so that a later calendar cannot change the past.
+    """
 
     holidays: frozenset[date]
     half_days: frozenset[date]
@@ -69,7 +72,7 @@ class Calendar(Struct, frozen=True):
 
 
 class FeeRates(Struct, frozen=True, omit_defaults=True):
-    """For each share or contract. A rebate is negative."""
+    """The fees for each share or contract. A rebate is negative."""
 
     add: int = 0
     remove: int = 0
@@ -85,26 +88,26 @@ class Market(Struct, frozen=True, omit_defaults=True):
     equities: tuple[Equity, ...] = ()
     option_classes: tuple[OptionClass, ...] = ()
     max_open_orders: int = 2_000_000
-    """Per session."""
+    """The most orders that one session may have open."""
     route_timer_ms: int = 500
     away_markets: tuple[AwayMarket, ...] = ()
     firms: tuple[FirmSettings, ...] = ()
     mpids: tuple[MpidSettings, ...] = ()
     calendar: Calendar | None = None
-    """With one, the exchange keeps US hours. Without, it is always open."""
+    """With a calendar, the exchange keeps US hours. Without one, it is always open."""
     expiry_holidays: frozenset[date] = frozenset()
     """The holidays that move a monthly expiry, under either kind of hours."""
     session_limits: dict[str, PreTradeLimits] = {}
-    """By CompID."""
+    """Each session's pre-trade limits, by CompID."""
     scenarios: tuple[Scenario, ...] = ()
     fees: Fees | None = None
-    """None where every fee is zero."""
+    """The fees, or None if every fee is zero."""
     lots_by_price: bool = False
     """Whether an equity that is listed with no round lot gets the one for its price."""
 
 
 def round_lot_for(is_by_price: bool, reference_price: int) -> int:
-    """The round lot of an equity that names none (rule 1.2). By price, it is that of Regulation NMS, Rule 600(b)."""
+    """Returns the default round lot of an equity (rule 1.2): 100, or by price that of Regulation NMS, Rule 600(b)."""
     for highest_dollars, round_lot in ((250, 100), (1_000, 40), (10_000, 10)):
         if not is_by_price or reference_price <= highest_dollars * DOLLAR:
             return round_lot

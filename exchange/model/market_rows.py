@@ -9,7 +9,7 @@ from msgspec import Struct
 CROSS_WAIT_MS = 5 * 60_000
 """How long after the bell an auction's cross may come."""
 UNCHANGED = -1
-"""As a side's size, it says that the row leaves that side as it was."""
+"""The size that a quote row gives for a side that it leaves as it was."""
 
 
 class Row(Struct, array_like=True, gc=False):
@@ -53,7 +53,7 @@ class AddOrder(Row, tag=4):
 
 
 class ReduceOrder(Row, tag=5):
-    """It takes this size off the order, which keeps its priority."""
+    """Takes this size off a recorded order, which keeps its priority."""
 
     order_id: int
     size: int
@@ -64,7 +64,7 @@ class DeleteOrder(Row, tag=6):
 
 
 class ModifyOrder(Row, tag=7):
-    """It gives the order a new price and size. The order keeps its priority if only its size goes down."""
+    """Gives a recorded order a new price and size. The order keeps its priority if only its size goes down."""
 
     order_id: int
     is_buy: bool
@@ -79,7 +79,7 @@ class ExecuteOrder(Row, tag=8):
 
 
 class ClearBook(Row, tag=9):
-    """It takes all of the symbol's recorded orders off the book."""
+    """Takes all of the symbol's recorded orders off the book."""
 
 
 class TradingHalt(Row, tag=10):
@@ -112,9 +112,9 @@ class BarStep(Row, tag=13):
     market: str
     bid: int
     ask: int
-    """Each is on the tick and within the bar's range, or 0 for an empty side."""
+    """The bid and the ask are on the tick and within the bar's range, or 0 for an empty side."""
     is_cross: bool = False
-    """It stands for the opening or the closing auction."""
+    """Whether this point stands for the opening or the closing auction."""
 
 
 # fmt: off

@@ -21,7 +21,7 @@ MAX_QUANTITY: Final = 999_999_999
 
 
 class Status(IntEnum):
-    """The journal stores the numbers."""
+    """An order's OrdStatus. The journal stores the numbers."""
 
     NEW = 0
     PARTIALLY_FILLED = 1
@@ -60,8 +60,11 @@ class Cap(IntEnum):
 
 @mypyc_attr(acyclic=True)
 class Order:
-    """Compiled, it is hidden from the garbage collector, which would otherwise walk millions. Closing it breaks
-    every cycle that it is in."""
+    """An order, or one side of a quote, as its owner knows it.
+
+    Compiled, it is hidden from the garbage collector, which would otherwise walk millions. Closing it breaks every
+    cycle that it is in.
+    """
 
     def __init__(
         self,
@@ -80,7 +83,7 @@ class Order:
         self.owner = owner
         self.instrument = instrument
         self.echo = ""
-        """What the gateway repeats on its reports. The engine only keeps it."""
+        """The text that the gateway repeats on the order's reports. The engine only keeps it."""
         self.side = side
         self.instructions = instructions
         self.stage = Stage.USUAL
@@ -90,14 +93,14 @@ class Order:
         self.filled = 0
         self.filled_value = 0
         self.leaves = 0
-        """Includes what is away."""
+        """The open quantity, including any that is routed to an away market."""
         self.quoted_size = 0
         """For a side of a quote, its size as it was quoted."""
         self.stamp = 0
         """Its time stamp, for priority. Stamps count up."""
         self.older: Order | None = None
         self.newer: Order | None = None
-        """Its neighbours among its session's open orders."""
+        """`older` and `newer` link the session's open orders, in the order of their entry."""
 
     def is_quote(self) -> bool:
         return self.quoted_size != 0
@@ -106,7 +109,7 @@ class Order:
         return self.limit == ANY_PRICE and not self.instructions.follows_market
 
     def outlasts_close(self) -> bool:
-        """Whether it stays for the post-market phase, which only equities have."""
+        """Whether the order stays open after the close, as GTC and GTD orders do, and GTX orders in equities."""
         return self.instructions.outlasts_day or (self.instructions.is_extended and self.instrument.series is None)
 
     def is_reduced_by(self, side: Side, quantity: int, limit: int | None, terms: Terms) -> bool:
@@ -120,13 +123,13 @@ class Order:
         return terms == own
 
     def set_size(self, quantity: int, limit: int | None) -> None:
-        """Takes the total quantity and the plain limit of a new order or a replacement."""
+        """Sets the total quantity and the limit, which is unsigned or None, and adjusts the open quantity to match."""
         self.leaves = self.leaves_under(quantity)
         self.quantity = quantity
         self.limit = ANY_PRICE if limit is None else limit if self.side is Side.BUY else -limit
 
     def leaves_under(self, quantity: int) -> int:
-        """What would be open if this were its total quantity."""
+        """Returns the quantity that would be open if a replace changed the order's total quantity to this."""
         return max(self.leaves + quantity - self.quantity, 0)
 
     def average_price(self) -> int:
@@ -139,4 +142,4 @@ class Conflict:
 
     order: Order
     why: str
-    """Starts with the configuration's key."""
+    """The explanation, which starts with the configuration's key."""

@@ -10,7 +10,10 @@ from exchange.model.saved import Packed
 
 
 def pack(numbers: vec[i64]) -> Packed:
-    """The result may be a view of the numbers, so store it before they change."""
+    """Returns 64-bit numbers as little-endian bytes.
+
+    The result may be a view of them, so store it before they change.
+    """
     view = memoryview(numbers).cast("B")
     return view if sys.byteorder == "little" else _in_stored_order(view).tobytes()
 

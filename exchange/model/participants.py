@@ -13,11 +13,11 @@ REACTIVATIONS_KEPT: Final = 1000
 BACKGROUND_SESSION: Final = "BACKGROUND"
 """The session of the exchange's own background traders."""
 PLAYBACK_MPID: Final = "PLAYBACK"
-"""It owns the recorded orders, and is the other side of a fill by the recorded market."""
+"""The MPID that owns the recorded orders, and is the other side of a fill by the recorded market."""
 
 
 class Party:
-    """What the Quote Risk Monitor keeps alike for an MPID and for a firm."""
+    """An MPID or a firm, with the Quote Risk Monitor's limits and incidents for it."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -44,10 +44,10 @@ class Participant(Party):
         self.self_trade = SelfTrade.ALLOW
         self.ledger = Ledger("MPID")
         self.positions: dict[str, Position] = {}
-        """By symbol. Unlike the ledger, they carry over from day to day."""
+        """Its positions by symbol. Unlike the ledger, they carry over from day to day."""
 
         self.kill_limit = 0
-        """Zero while the switch is off."""
+        """The kill switch's limit on exposure, or 0 while the switch is off."""
         self.kill_basis = Basis.GROSS
         self.warnings_given = 0
         self.next_alarm = 0
@@ -68,7 +68,7 @@ class Participant(Party):
         return self.is_qrm_blocked or (self.firm is not None and self.firm.is_qrm_blocked)
 
     def quote_limits_in_force(self, root: str) -> QuoteLimits:
-        """Rule 7.2: each of its own limits wins over its firm's."""
+        """Returns the MPID's Quote Risk Monitor limits in a class: its own, or else its firm's (rule 7.2)."""
         own = self.quote_limits.get(root, NO_LIMITS)
         firm = NO_LIMITS if self.firm is None else self.firm.quote_limits.get(root, NO_LIMITS)
         return QuoteLimits(own.contracts or firm.contracts, own.percent or firm.percent, own.series or firm.series)

@@ -4,20 +4,20 @@ from msgspec import Struct
 
 
 class Progress(Struct):
-    """A snapshot stores it, so add fields only with a default."""
+    """How far a recording has been played, and how. A snapshot stores it, so add fields only with a default."""
 
     fingerprint: str
-    """Of the files, and of how they are read."""
+    """A digest of the files, and of the settings by which they are read."""
     max_listings: int
     drops_stale_orders: bool = False
     rows: int = 0
-    """How many have been taken, the skipped ones too."""
+    """How many rows have been taken, including those that were skipped."""
     midnight_ms: int = 0
     """The end of the latest row's date in New York."""
     crossings: int = 0
     """How many recorded orders have come to rest locking or crossing others, while the symbol was trading."""
     skipped: dict[str, int] = {}
-    """By cause, as the next is."""
+    """How many rows were skipped, by cause. `mended` counts those that were repaired in the same way."""
     mended: dict[str, int] = {}
     reading: str | None = None
     """The settings for reading the files that the fingerprint leaves out. Release 0.2.0 had none."""

@@ -16,7 +16,7 @@ from librt.strings import BytesWriter, write_i32_le, write_i64_le
 from mypy_extensions import mypyc_attr
 
 FILLS_KEPT: Final = 1000
-"""At least this many, and at most twice as many."""
+"""A position keeps at least this many of its latest fills, and at most twice as many."""
 ENTRY: Final = Struct("<qiq")
 """One entry of a position's log, as snapshots store it. It has one of three forms, which only `Position.replay` reads:
 (trade ID, signed quantity, price), (CLOSE_OUT_MARK, 0, price) or (MULTIPLIER_MARK, multiplier, price)."""
@@ -25,7 +25,7 @@ MULTIPLIER_MARK: Final = -2
 
 
 def _size(quantity: int) -> int:
-    """Compiled, this is `abs` without a call into Python, which would take 900 instructions an order."""
+    """Returns the absolute value. Compiled, the built-in `abs` calls into Python, at 900 instructions an order."""
     return quantity if quantity >= 0 else -quantity
 
 
@@ -41,7 +41,7 @@ class Holding:
         self.lot_size = 0
         """How large the position was when it last grew."""
         self.lot_cost = 0
-        """What it had cost by then. A reduction changes neither, so it leaves the average price just as it was."""
+        """What the position had cost by then. A reduction changes neither, so it leaves the average price as it was."""
         self.last_price = 0
 
     def copy(self) -> Holding:
@@ -66,7 +66,7 @@ class Holding:
         self.cash += value if quantity < 0 else -value
 
     def average_price(self) -> int:
-        """Zero when flat."""
+        """Returns the average price at which the position was opened, or 0 when it is flat."""
         units = self.lot_size * self.multiplier
         return (self.lot_cost + units // 2) // units if self.quantity else 0
 
@@ -80,7 +80,10 @@ class Holding:
         return 0 if self.quantity == 0 else self._cost() if self.quantity > 0 else -self._cost()
 
     def _cost(self) -> int:
-        """Of what is still held. Dividing first keeps the products within a machine word."""
+        """Returns the cost of the quantity that is still held.
+
+        Dividing first keeps the products within a machine word.
+        """
         held = _size(self.quantity)
         size = self.lot_size
         return self.lot_cost // size * held + (self.lot_cost % size * held + size // 2) // size
@@ -94,9 +97,9 @@ class Position:
         self.fees = 0
         self.first_trade_id = first_trade_id
         self.before = holding.copy()
-        """As it stood before the fills that are kept."""
+        """The holding as it stood before the fills that are kept."""
         self._halfway = self.before
-        """As it stood after the first `FILLS_KEPT` of them, once there are more."""
+        """The holding as it stood after the first `FILLS_KEPT` of the kept fills, once there are more."""
         self._entries = BytesWriter()
         self._count = 0
 
@@ -110,7 +113,10 @@ class Position:
         self.now.trade(-self.now.quantity, price)
 
     def change_multiplier(self, multiplier: int, price: int) -> None:
-        """Closes the position at this price and opens it again, so that the change itself earns nothing."""
+        """Gives the position a new contract multiplier.
+
+        It is closed and reopened at this price, so the change earns nothing.
+        """
         self._log(MULTIPLIER_MARK, multiplier, price)
         held = self.now.quantity
         self.now.trade(-held, price)
@@ -118,7 +124,10 @@ class Position:
         self.now.trade(held, price)
 
     def amend(self, trade_id: int, quantity: int, price: int, new_quantity: int, new_price: int) -> None:
-        """A fill that is no longer kept is undone by an opposite trade at its own price, ahead of those that are."""
+        """Corrects or busts one fill, and works the position out again.
+
+        A fill that is too old to be kept is undone by an opposite trade at its own price, ahead of those that are kept.
+        """
         before = self.before.copy()
         entries = list(ENTRY.iter_unpack(self.entries()))
         if (trade_id, quantity, price) in entries:
@@ -130,13 +139,14 @@ class Position:
         self.replay(before, entries)
 
     def start_day(self) -> None:
-        """Yesterday's trades cannot be amended."""
+        """Forgets the kept fills and carries the position over, since yesterday's trades cannot be amended."""
         self.replay(self.now, [])
 
     def entries(self) -> bytes:
         return self._entries.getvalue()
 
     def replay(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
+        """Rebuilds the position from an earlier holding and the log entries that followed it."""
         self.before = before
         self.now = before.copy()
         self._entries = BytesWriter()

@@ -15,7 +15,10 @@ PAUSE_REASON: Final = "Limit up, limit down: a limit state lasted 15 seconds, so
 
 
 def bands_around(reference: int, previous_close: int, tier: int, is_near_close: bool) -> tuple[int, int]:
-    """The lower and the upper band. The distance is kept in hundredths, so that only the result is rounded."""
+    """Returns the lower and upper LULD price bands around a reference price (rule 12.1).
+
+    The distance is kept in hundredths, so that only the result is rounded.
+    """
     if previous_close > 3 * DOLLAR:
         distance = reference * (5 if tier == 1 else 10)
     elif previous_close >= 75 * CENT:
@@ -69,7 +72,10 @@ class RecentTrades:
         """The trade that stands here for a whole auction, and so counts even if it is an odd lot."""
 
     def add(self, second: int, first_trade_id: int, count: int, total: int) -> bool:
-        """Returns whether these are that second's first trades."""
+        """Adds `count` trades, whose prices sum to `total`, to a second.
+
+        Returns whether they are that second's first.
+        """
         self.count += count
         self.total += total
         if self.seconds and (latest := self.seconds[-1]).second == second:
@@ -81,7 +87,7 @@ class RecentTrades:
         return True
 
     def amend(self, trade_id: int, price: int, new_price: int) -> bool:
-        """Changes a trade's price, or removes it if the new price is 0. Returns whether it was still here."""
+        """Changes a recent trade's price, or removes the trade if the new price is 0. Returns whether it was found."""
         for second in reversed(self.seconds):
             if second.first_trade_id <= trade_id:
                 removed = 0 if new_price else 1
@@ -94,11 +100,12 @@ class RecentTrades:
         return False
 
     def is_far_from(self, reference: int) -> bool:
-        """Whether their mean differs from it by 1% or more."""
+        """Whether the mean price of the recent trades differs from the reference price by 1% or more."""
         at_reference = reference * self.count
         return self.count != 0 and abs(self.total - at_reference) * 100 >= at_reference
 
     def age(self, second: int) -> None:
+        """Drops the trades that are five minutes old or more at this second."""
         while self.seconds and self.seconds[0].second + MEAN_S <= second:
             oldest = self.seconds.pop(0)
             self.count -= oldest.count
@@ -107,18 +114,18 @@ class RecentTrades:
 
 @final
 class PriceLimits:
-    """A book has none until one of these rules is turned on for it."""
+    """The state of a book's price bands and short sale test. A book has none until one of them is turned on."""
 
     def __init__(self) -> None:
         self.tier = 0
         self.configured_tier = 0
-        """An operator's tier stands until this changes."""
+        """The tier in the configuration. A tier that an operator has set stands until this changes."""
         self.reference = 0
-        """Zero while there are no bands, as the next two are."""
+        """The bands' reference price. It is 0 while there are no bands, and so are `lower` and `upper`."""
         self.lower = 0
         self.upper = 0
         self.reference_ms = 0
-        """Since when the reference has stood."""
+        """When the reference price last changed."""
         self.recent = RecentTrades()
         self.limit_state = 0
         self.limit_state_ms = 0
@@ -133,4 +140,4 @@ class PriceLimits:
         self.mean_is_due = False
         self.short_sale_test_is_due = False
         self.may_be_crossed = False
-        """The bands have moved, so orders may now be free to trade with the recorded orders that they cross."""
+        """Whether the bands have moved, so that orders may now trade with the recorded orders that they cross."""

@@ -21,13 +21,13 @@ NO_PRICE: Final = -ANY_PRICE
 
 
 def unsigned(price: int) -> int:
-    """A signed price as events carry it: positive, or 0 for none."""
+    """Converts a signed book price to a positive price, or to 0 if it is ANY_PRICE or NO_PRICE."""
     plain = price if price >= 0 else -price
     return 0 if plain == ANY_PRICE else plain
 
 
 def format_price(price: int) -> str:
-    """Two decimals, or as many more as it takes. Never an exponent."""
+    """Formats millionths of a dollar as dollars, with two decimals or as many more as it takes, and no exponent."""
     if price < 0:
         return "-" + format_price(-price)
     fraction = price % DOLLAR

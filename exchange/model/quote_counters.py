@@ -27,7 +27,7 @@ class Counter:
         self.name = name
         self.window = window
         self.start = 0
-        """The oldest execution that it counts."""
+        """The index of the oldest execution that it counts."""
 
     def count(self, execution: Execution, sign: int) -> None:
         raise NotImplementedError

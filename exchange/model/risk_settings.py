@@ -9,7 +9,7 @@ from exchange.model.choices import Basis as Basis
 from exchange.model.choices import SelfTrade as SelfTrade
 
 WARNING_PERCENTS: Final = [50, 75, 85, 90, 95]
-"""Of a kill switch's limit (rule 5.3)."""
+"""The percentages of a kill switch's limit at which warnings go out (rule 5.3)."""
 MAX_INCIDENT_LIMIT: Final = 10_000
 
 
@@ -30,7 +30,7 @@ class PreTradeLimits(Struct, frozen=True, omit_defaults=True):
 
 
 class Window(Struct, frozen=True, omit_defaults=True):
-    """At least `limit` ÷ `scale`, within a rolling interval."""
+    """A limit over a rolling interval, which is hit when the count reaches `limit` ÷ `scale`."""
 
     limit: int
     interval_ms: int
@@ -49,12 +49,12 @@ NO_LIMITS: Final = QuoteLimits()
 class FirmSettings(Struct, frozen=True, omit_defaults=True):
     name: str
     qrm: dict[str, QuoteLimits] = {}
-    """By class root."""
+    """The Quote Risk Monitor's limits, by class root."""
     qrm_incidents: Window | None = None
 
 
 class MpidSettings(Struct, frozen=True, omit_defaults=True):
-    """The defaults are a guest's."""
+    """The risk settings of one MPID. The defaults are those of a guest, which the configuration does not name."""
 
     mpid: str
     firm: str = ""
@@ -90,5 +90,5 @@ class Notice(Struct, frozen=True, omit_defaults=True):
 class Reactivation(Struct, frozen=True):
     time_ms: int
     of: str
-    """`kill_switch` or `qrm`."""
+    """What was reactivated: `kill_switch` or `qrm`."""
     reason: str

@@ -15,4 +15,4 @@ class Route(Struct, array_like=True, gc=False):
     due_ms: int
     """When the market is to answer, by its latency at the time."""
     filled: int | None = None
-    """None while it is out."""
+    """The quantity that the away market filled, or None until it answers."""

@@ -47,7 +47,7 @@ class SavedWave(Struct, array_like=True, gc=False):
 
 
 class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
-    """Prices are signed, as on the book."""
+    """An order as a snapshot stores it. Prices are signed, as on the book."""
 
     id: int
     cl_ord_id: str
@@ -70,7 +70,7 @@ class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
     awaits_stop: bool = False
     wave: SavedWave | None = None
     busted: int = 0
-    """Of its quantity, what is neither filled nor open."""
+    """The quantity that was busted, and so is neither filled nor open."""
     cap: int = 0
     was_repriced: bool = False
 
@@ -78,9 +78,9 @@ class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
 class SavedScript(Struct, array_like=True):
     order_id: int
     scenario: int
-    """Its place among those that govern."""
+    """The index of its scenario in `SavedScripts.governing`."""
     runs: list[tuple[int, int, int]]
-    """Each list's request, its place, and when its wait ends."""
+    """For each list of steps that is under way: its request, the index of its step, and when its wait ends."""
     pending: int | None
     request_id: str
     replacement: SavedReplacement | None
@@ -98,7 +98,10 @@ class SavedScripts(Struct):
 
 
 class SavedIds(Struct):
-    """Names end to end, in UTF-8. The other two are 64-bit numbers, one for each name after a leading zero."""
+    """A session's used ClOrdIDs, end to end in UTF-8.
+
+    `ends` and `values` have a 64-bit number for each, after a leading zero.
+    """
 
     text: bytes
     ends: Packed
@@ -149,7 +152,7 @@ class SavedLimits(Struct, array_like=True):
     band_reached: int
     restricted_until: int
     first_trade_ids: list[int] = []
-    """One for each of the recent seconds."""
+    """The first trade ID of each second in `recent`."""
     auction_trade_id: int = 0
 
 
@@ -162,7 +165,7 @@ class SavedBook(Struct, omit_defaults=True):
     awaits_reopening: bool = False
     today: SavedFigures | None = None
     recorded: list[SavedRecorded] | None = None
-    """None unless the symbol is played."""
+    """The recording's orders, or None unless a recording plays the symbol."""
     limits: SavedLimits | None = None
     awaits_recorded_price: bool = False
     bid_depth: dict[str, list[tuple[int, int]]] = {}
@@ -179,7 +182,7 @@ class SavedParty(Struct):
 
 
 class SavedPosition(Struct, array_like=True, gc=False):
-    """Apart from its fees, it is as it stood before its entries."""
+    """A position as it stood before its logged entries, which loading replays. Its fees are up to date."""
 
     first_trade_id: int
     fees: str
@@ -206,7 +209,7 @@ class SavedParticipant(Struct):
     is_tripped: bool
     quote_executions: dict[str, list[tuple[int, str, int, int, bool]]]
     quoted_series: list[str]
-    """In the order in which they would be pulled."""
+    """The series that it quotes, in the order in which their quotes would be pulled."""
     disables_ports: bool = False
     positions: dict[str, SavedPosition] = {}
 

@@ -50,17 +50,17 @@ class Action(Struct, frozen=True, omit_defaults=True):
 
     verb: Verb
     words: str = ""
-    """As it was written. An `accept` that was only implied has none."""
+    """The step as it was written, which is empty for an `accept` that was only implied."""
     number: int = 0
     """A wait's milliseconds, or a fill's quantity."""
     percent: int = 0
-    """Of OrderQty. A fill with neither this nor a number takes the rest."""
+    """A fill's percentage of OrderQty. A fill with neither this nor a number takes the rest."""
     price: int = 0
     text: str = ""
 
 
 class When(Struct, frozen=True, omit_defaults=True):
-    """An order must meet all that is given."""
+    """The conditions of a scenario. An order must meet all that are given."""
 
     session: str = ""
     symbol: str = ""
@@ -72,7 +72,11 @@ class When(Struct, frozen=True, omit_defaults=True):
 
 
 class Scenario(Struct, frozen=True, omit_defaults=True):
-    """A list has exactly one `accept` or `reject`. Those for requests may also be empty, for ordinary handling."""
+    """The orders that a scenario matches, and its steps for them and for their cancels and replaces.
+
+    Each list of steps has exactly one `accept` or `reject`. An empty `on_cancel` or `on_replace` means ordinary
+    handling.
+    """
 
     number: int
     name: str
@@ -86,7 +90,7 @@ class Scenario(Struct, frozen=True, omit_defaults=True):
 
 
 class PastFill(Struct, frozen=True, array_like=True):
-    """As it stands, after any correction."""
+    """An earlier fill, with the ExecID, quantity and price of its latest correction if it has had one."""
 
     trade_id: int
     exec_id: int

@@ -27,7 +27,7 @@ SPARE_PRINTS: Final = 64
 
 @final
 class Tape:
-    """Prices are plain, and 0 where there is none."""
+    """One symbol's trades of today, and the prices that they set. Prices are unsigned, and 0 where there is none."""
 
     def __init__(self, earlier_sale: int, earlier_close: int) -> None:
         self.earlier_sale = earlier_sale
@@ -51,13 +51,13 @@ class Tape:
         self.add_row(trade_id, quantity, price, is_regular)
 
     def add_print(self, quantity: int, price: int, is_regular: bool, round_lot: int) -> None:
-        """Lists a recorded print. The caller counts it, as users' fills may be part of its size."""
+        """Adds a recorded trade's row. The caller also calls `count`, since users' fills may be part of its size."""
         self.add_row(PRINT_ID, quantity, price, is_regular)
         if 2 * self.prints > len(self.rows) // ROW + SPARE_PRINTS:
             self._drop_spare_prints(round_lot)
 
     def count(self, trade_id: int, quantity: int, price: int) -> None:
-        """Counts a trade in the day's figures."""
+        """Adds a trade to the day's volume and value, and to its open, high, low and last prices."""
         if not self.volume:
             self.first_trade_id = trade_id
         self._set_prices(price)
@@ -90,14 +90,14 @@ class Tape:
                 self._set_prices(self.rows[row + PRICE])
 
     def last_regular(self, least_quantity: int) -> int:
-        """The price of today's latest trade in regular hours that is at least this large."""
+        """Returns the price of today's latest trade in regular hours of at least this quantity, or 0."""
         for row in range(len(self.rows) - ROW, -1, -ROW):
             if self.rows[row + IS_REGULAR] and self.rows[row + QUANTITY] >= least_quantity:
                 return self.rows[row + PRICE]
         return 0
 
     def close(self) -> int:
-        """Today's close so far, or else the latest day's that had one."""
+        """Returns the closing price: today's latest trade in regular hours, or else the latest earlier close."""
         return self.last_regular(1) or self.earlier_close
 
     def vwap(self) -> int:
@@ -113,14 +113,15 @@ class Tape:
             self.low = price
 
     def _find(self, trade_id: int) -> int:
-        """Where the trade's row begins, or -1."""
+        """Returns the index at which a trade's row begins, or -1 if it has none."""
         for row in range(len(self.rows) - ROW, -1, -ROW):
             if self.rows[row + TRADE_ID] == trade_id:
                 return row
         return -1
 
     def _drop_spare_prints(self, round_lot: int) -> None:
-        """Keeps the prints that would set a price if every other trade were busted."""
+        """Frees memory by dropping recorded trades, except those that would set a price if every other trade were
+        busted."""
         rows = self.rows
         first = highest = lowest = last = last_regular = last_round_lot = -1
         for row in range(0, len(rows), ROW):

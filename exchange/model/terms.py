@@ -27,12 +27,12 @@ class Terms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """The most that is shown. Zero hides the order."""
     stop_price: int | None = None
     special_type: str = ""
-    """Names an order type that needs no term of its own."""
+    """The name of an order type that needs no term of its own."""
     min_quantity: int = 0
     peg_offset: int = 0
     """Added to a primary peg's plain price, as in FIX, so a buy's is negative."""
     peg_offset_in_ticks: bool = False
-    """Otherwise the offset is an amount of money."""
+    """Whether the offset is a number of ticks. Otherwise it is an amount of money."""
     is_customer: bool = False
     """A public customer's order, which goes first under pro rata."""
 
@@ -40,4 +40,4 @@ class Terms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
 class Refusal(Struct, frozen=True, array_like=True, gc=False):
     reason: Reason
     text: str
-    """Says what to change."""
+    """The explanation for the client, which says what to change."""

@@ -8,7 +8,7 @@ from exchange.model.terms import Reason, Refusal
 
 @final
 class Ticks:
-    """One tick size below a threshold, and another from it up."""
+    """A schedule of tick sizes: one size below a threshold price, and another from the threshold up."""
 
     def __init__(self, small: int, threshold: int, large: int) -> None:
         self.small = small
@@ -22,22 +22,25 @@ class Ticks:
         return 0 < price < PRICE_CEILING and price % self.at(price) == 0
 
     def below(self, price: int) -> int:
-        """The next valid price under this one, or 0."""
+        """Returns the next valid price under this one, or 0 if there is none."""
         return price - 1 - (price - 1) % self.at(price - 1)
 
     def above(self, price: int) -> int:
-        """The next valid price over this one, or 0."""
+        """Returns the next valid price over this one, or 0 if there is none."""
         above = price + self.at(price) - price % self.at(price)
         return above if above < PRICE_CEILING else 0
 
     def step(self, price: int, count: int) -> int:
-        """The price that is this many ticks above a valid one, or below it. It may be out of range."""
+        """Returns the price that is `count` ticks above a valid price, or below it if negative.
+
+        It may be out of range.
+        """
         small_ticks = self.threshold // self.small
         place = count + min(price, self.threshold) // self.small + max(price - self.threshold, 0) // self.large
         return place * self.small if place < small_ticks else self.threshold + (place - small_ticks) * self.large
 
     def behind(self, price: int) -> int:
-        """One tick behind a signed price, or NO_PRICE if there is no valid price there."""
+        """Returns the signed price that is one tick less aggressive than this one, or NO_PRICE if there is none."""
         behind = self.below(price) if price > 0 else -self.above(-price)
         return behind if behind else NO_PRICE
 

@@ -59,7 +59,7 @@ class AddLiquidityOnly(OrderType):
 
 
 def behind_sell_interest(book: Book, side: BookSide) -> int:
-    """The highest price at which a buy takes nothing and locks nothing."""
+    """Returns the highest signed price at which a buy takes no liquidity here and locks no away market."""
     return behind(book, min(-book.opposite(side).ladder.best_price(), side.away_offer))
 
 

@@ -52,6 +52,7 @@ from exchange.state.working_order import Posting, WorkingOrder, as_working
 
 
 def reach(order: WorkingOrder) -> int:
+    """Returns the highest signed price at which an order may trade now, within the bands and the short sale test."""
     price = type_of(order).reach(order)
     if order.book.limits is None:
         return price
@@ -65,6 +66,7 @@ def reach(order: WorkingOrder) -> int:
 
 
 def prices(order: WorkingOrder, working: int, display: int) -> tuple[int, int]:
+    """Returns an order's new working and display prices, capped by the bands and the short sale test."""
     new_working, new_display = type_of(order).prices(order, working, display)
     if order.book.limits is None or type_of(order).trades_at_midpoint():
         return new_working, new_display
@@ -107,7 +109,10 @@ def _binding_cap(order: WorkingOrder, working: int, display: int) -> Cap:
 
 
 def collect_back(book: Book, side: BookSide, due: dict[int, Order]) -> None:
-    """The ladder itself lists the orders beyond the band, so the rest need no watch on it."""
+    """Adds to `due` the orders that a price band or the short sale test now forces back, and drops those that stay.
+
+    The ladder itself lists the orders beyond the band, so they need no watchlist.
+    """
     if side.is_beyond_band():
         for entry in book.allocation.in_turn(side, side.band + 1, NO_PRICE):
             if not as_working(entry.order).is_recorded():
@@ -127,7 +132,10 @@ def collect_forward(book: Book, side: BookSide, due: dict[int, Order]) -> None:
 
 
 def _keep_movers(due: dict[int, Order], forward: bool) -> None:
-    """An order that one thing lets go may be held by another, and then only changes what it watches."""
+    """Removes from `due` the orders that would not move in this direction after all.
+
+    An order that one limit releases may be held by another, and then only changes its watchlists.
+    """
     for each in list(due.values()):
         order = as_working(each)
         old = order.posting()
@@ -150,7 +158,7 @@ def _moves(order: WorkingOrder, old: Posting, forward: bool) -> bool:
 
 
 def why_it_moved(order: WorkingOrder, was: Cap, has_risen: bool) -> Cause | None:
-    """None if a ceiling had no part in it."""
+    """Returns the cause to report if a price band or the short sale test moved an order, and otherwise None."""
     if has_risen and was is not Cap.NONE:
         return Cause.FOLLOWED_BAND if was is Cap.BAND else Cause.FOLLOWED_BID
     if order.cap is Cap.NONE:
@@ -159,7 +167,10 @@ def why_it_moved(order: WorkingOrder, was: Cap, has_risen: bool) -> Cause | None
 
 
 def why_it_stopped(order: WorkingOrder) -> Cause | None:
-    """For an order that cannot rest. None unless a ceiling kept it from interest within its limit."""
+    """Returns the cause for cancelling an IOC or market order that a band or the short sale test kept from trading.
+
+    It is None if neither kept the order from interest within its limit.
+    """
     if order.book.limits is None:
         return None
     side = order.book_side

@@ -13,7 +13,10 @@ from exchange.state.working_order import WorkingOrder
 
 
 def can_fill(order: WorkingOrder, least: int, down_to: int, midpoint: int) -> bool:
-    """Whether at least this much would trade. The prices are signed as the opposite side's are."""
+    """Whether at least `least` of an arriving order would trade at once.
+
+    Prices are signed as the opposite side's are.
+    """
     contra = order.book.opposite(order.book_side)
     traded = 0
     if order.owner.self_trade is SelfTrade.ALLOW and midpoint == NO_PRICE:

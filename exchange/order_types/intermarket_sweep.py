@@ -83,7 +83,8 @@ class IntermarketSweep(OrderType):
 
 
 def challenge(side: BookSide, new_offer: int) -> None:
-    """An away market has changed its offer. The Day ISOs that it reaches step back in the next re-pricing."""
+    """Marks the Day ISOs that an away market's new offer locks or crosses, so that they step back at the next
+    re-pricing."""
     if side.watch.new_away_offer_reaches.has_due(new_offer):
         reached: dict[int, Order] = {}
         side.watch.new_away_offer_reaches.collect(new_offer, reached)
@@ -94,5 +95,5 @@ def challenge(side: BookSide, new_offer: int) -> None:
 
 
 def _force_repricing(order: WorkingOrder) -> None:
-    """Every away offer is below this threshold, so the order is due at once."""
+    """Makes an order due at the next re-pricing, by watching a threshold that every away offer is below."""
     order.watch(order.book_side.watch.away_offer_falls, ANY_PRICE + 1)

@@ -38,11 +38,14 @@ class Midpoint(OrderType):
         return midpoint if midpoint <= order.limit and not order.instructions.is_alo else NO_PRICE
 
     def prices(self, order: WorkingOrder, working: int, display: int) -> tuple[int, int]:
-        """It is stored at its limit, and the midpoint is worked out when an order arrives."""
+        """Returns the order's limit and no display price.
+
+        The midpoint is worked out only when another order arrives.
+        """
         return order.limit, NO_PRICE
 
     def watch(self, order: WorkingOrder, working: int, display: int) -> None:
-        """So nothing moves it."""
+        """Does nothing, since an MPL order stays at its limit and is never re-priced."""
 
     def why_it_moved(self, order: WorkingOrder, before: Stage, move: Move) -> Cause:
         return Cause.PEGGED

@@ -46,7 +46,7 @@ def minimum(order: Order) -> int:
 
 
 def is_enough(quantity: int, order: Order) -> bool:
-    """Whether the order takes part in a single fill of this size."""
+    """Whether a single fill of this quantity meets an order's minimum. Only an MPL order with a MinQty has one."""
     return quantity >= min(order.instructions.min_fill, order.leaves)
 
 

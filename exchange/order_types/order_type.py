@@ -27,21 +27,25 @@ class OrderType(ABC):
     def is_asked_for(self, terms: Terms) -> bool: ...
 
     def why_not(self, terms: Terms, has_limit: bool) -> str:
-        """The rule that these terms break, whatever the instrument, or nothing."""
+        """Returns the text of the rule that these terms break for this order type in any instrument, or "" if none."""
         return ""
 
     def check(self, proposal: Proposal, quantity_to_display: int) -> Refusal | None:
-        """Whether it may be entered in this instrument, as the market now stands."""
+        """Returns why an order of this type is refused in this instrument as the market now stands, or None."""
         return None
 
     @abstractmethod
     def reach(self, order: WorkingOrder) -> int:
-        """The highest price at which it may take liquidity now, or NO_PRICE."""
+        """Returns the highest signed price at which the order may take liquidity now, or NO_PRICE if it may take
+        none."""
 
     @abstractmethod
     def prices(self, order: WorkingOrder, working: int, display: int) -> tuple[int, int]:
-        """Its working and display prices, given its present ones, which are NO_PRICE if it is arriving. A working
-        price of NO_PRICE means that it cannot rest."""
+        """Returns the working and display prices at which the order should rest, given those that it has now.
+
+        An arriving order's present prices are NO_PRICE. A working price of NO_PRICE in the result means that it cannot
+        rest.
+        """
 
     @abstractmethod
     def watch(self, order: WorkingOrder, working: int, display: int) -> None:
@@ -49,7 +53,7 @@ class OrderType(ABC):
 
     @abstractmethod
     def why_it_moved(self, order: WorkingOrder, before: Stage, move: Move) -> Cause:
-        """For the report of an order that rests away from its limit, or at new prices."""
+        """Returns the cause to report when the order rests away from its limit, or moves to new prices."""
 
     def why_it_cannot_rest(self, order: WorkingOrder) -> Cause:
         return Cause.NO_VALID_PRICE
@@ -62,5 +66,5 @@ class OrderType(ABC):
         return False
 
     def on_posting(self, state: State, order: WorkingOrder) -> None:
-        """It is about to rest, and may pass to another stage."""
+        """Updates the order's stage and timers just before it rests on the book. By default it does nothing."""
         return

@@ -34,7 +34,8 @@ def check(proposal: Proposal, bid: int) -> Refusal | None:
 
 
 def behind_bid(order: WorkingOrder, bid: int) -> int:
-    """The pegged price before the limit caps it, or NO_PRICE if there is no valid one."""
+    """Returns a peg's signed price at its offset from this bid, before its limit caps it, or NO_PRICE if none is
+    valid."""
     if bid == NO_PRICE:
         return NO_PRICE
     sign = order.book_side.sign
@@ -47,7 +48,7 @@ def behind_bid(order: WorkingOrder, bid: int) -> int:
 
 
 def bid_for(order: WorkingOrder, working: int) -> int:
-    """The lowest bid at which it may work at this price."""
+    """Returns the lowest signed bid at which a peg with an offset may keep this working price."""
     sign = order.book_side.sign
     return _moved(order.instrument.ticks, order.instructions.terms, working * sign, -1) * sign
 

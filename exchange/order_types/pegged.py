@@ -75,7 +75,7 @@ class Pegged(OrderType):
 
 
 def why_not_pegged(rule: str, terms: Terms) -> str:
-    """What no order that takes its price from the market may be. This holds for MPL orders too."""
+    """Returns the text of the rule that these terms break for a pegged or MPL order, or "" if none."""
     if terms.stop_price is not None:
         return f"{rule} cannot be a stop order"
     if terms.routing is not Routing.DNR:
@@ -86,7 +86,10 @@ def why_not_pegged(rule: str, terms: Terms) -> str:
 
 
 def protected_bid(side: BookSide, leaving: WorkingOrder | None = None) -> int:
-    """The levels passed over hold only pegged orders, which are about to move. `leaving` is left out as well."""
+    """Returns the signed price that this side's pegs follow: the best protected quote, without pegged orders.
+
+    The order that is `leaving` is left out as well.
+    """
     entry = None if leaving is None or leaving.instructions.is_pegged else leaving.entry
     for level in reversed(side.round_lots.levels):
         if level.price <= side.best_away:

@@ -27,7 +27,10 @@ def check(instrument: Instrument, terms: Terms) -> Refusal | None:
 
 
 def queue_refill(state: State, order: WorkingOrder, entry: BookEntry) -> None:
-    """Before the trade takes from it, as a shown part that is used up no longer says where it stood."""
+    """Queues a reserve order for a refill if this entry, which is about to trade, is its shown part.
+
+    Call it before the trade, since a shown part that is used up no longer says where it stood.
+    """
     if order.reserve is not None and entry is order.entry:
         state.deferred.refills.append(entry)
 

@@ -37,7 +37,7 @@ def trigger_stops(state: State, book: Book, price: int) -> None:
 
 
 def keep_for_next_day(state: State) -> None:
-    """After the closing auction."""
+    """Puts back to waiting the GTC and GTD market stops that the closing auction has triggered."""
     triggered, state.deferred.stops = sorted(state.deferred.stops), []
     for stamp, order in triggered:
         if order.leaves and order.outlasts_close() and order.limit == ANY_PRICE:

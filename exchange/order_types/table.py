@@ -39,7 +39,10 @@ def types_asked_for(terms: Terms) -> list[OrderType]:
 
 
 def why_not(terms: Terms, has_limit: bool) -> str:
-    """The rule that these terms break, or nothing. docs/reference/order-types.md has a table made from this."""
+    """Returns the text of the rule that an order's terms break in any instrument, or "" if they are allowed.
+
+    docs/reference/order-types.md has a table that is made from this.
+    """
     if terms.special_type and types_asked_for(terms) == types_asked_for(replace(terms, special_type="")):
         return f"There is no order type {terms.special_type}"
     for order_type in types_asked_for(terms):

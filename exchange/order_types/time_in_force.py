@@ -58,7 +58,7 @@ def check_expiry(state: State, terms: Terms) -> Refusal | None:
 
 
 def is_immediate(order: WorkingOrder) -> bool:
-    """Whether what cannot trade at once is cancelled."""
+    """Whether an order is IOC, FOK or a market order, so that what cannot trade at once is cancelled."""
     return order.is_market() or order.instructions.is_immediate
 
 

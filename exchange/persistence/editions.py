@@ -37,7 +37,7 @@ def _put_in_force(state: State, edition: int) -> None:
 
 
 def as_its_edition_saved(saved: SavedState) -> SavedState:
-    """Leaves out what the release of that edition did not keep, so that it can be compared with their snapshots."""
+    """Returns a snapshot without the fields that its edition's release did not save, to compare with that release's."""
     if saved.edition <= SECOND_EDITION:
         saved = as_second_edition_saved(saved)
     return as_first_edition_saved(saved) if saved.edition == FIRST_EDITION else saved

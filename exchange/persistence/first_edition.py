@@ -28,12 +28,16 @@ class FirstEdition:
         self.state = state
 
     def replacement(self, order: WorkingOrder, new: NewOrder) -> NewOrder:
-        """Each kind of sell was a side of its own, and an order kept the echo that it came with."""
+        """Returns a replace as release 0.1.0 read it: it could not change the kind of sell, or the order's echoed
+        fields."""
         refusal = None if new.side is order.side else Refusal(Reason.NOT_ALLOWED, "A replace cannot change the side")
         return replace(new, echo="", refusal=new.refusal or refusal)
 
     def check_pre_trade(self, proposal: Proposal) -> Refusal | None:
-        """Reductions were checked too. The rejection's words are on record, so any will do here."""
+        """Returns why release 0.1.0's pre-trade checks refused an order, or None. They checked reductions too.
+
+        The rejection's words are on record, so any will do here.
+        """
         ledger = proposal.owner.ledger
         if pre_trade.check_bars(self.state, ledger, proposal) or _is_too_large(ledger, proposal):
             return Refusal(Reason.EXCEEDS_LIMIT, "Rule 6: pre-trade check")
@@ -43,11 +47,15 @@ class FirstEdition:
         return _unit_value(order.book, order.side, limit)
 
     def opens_by_auction(self, book: Book) -> bool:
-        """Any held order was taken as the sign of a halt, even one that had only come back from routing."""
+        """Whether release 0.1.0 opened a book by auction, as it did if any order was held, even one back from
+        routing."""
         return any(not order.instructions.is_for_auction for order in book.held.values())
 
     def amend_order(self, order: WorkingOrder, quantity: int, value: int) -> None:
-        """OrderQty stayed as it was. It still does on such an order, as its client was told so."""
+        """Applies a bust or a correction to an order as release 0.1.0 did, which left its OrderQty unchanged.
+
+        Such an order keeps that OrderQty for good, since its client was told so.
+        """
         order.count(value * order.instrument.multiplier, 0)
         if order.leaves:
             order.status = order.open_status()
@@ -56,10 +64,11 @@ class FirstEdition:
 
 
 def leave_first_edition(state: State) -> None:
-    """Sets what its snapshots lack from what they have, so that it is the same wherever the run began.
+    """Upgrades the state from release 0.1.0's rules, by deriving what its snapshots lack from what they have.
 
-    They do not say which halts were lifted out of hours, but an order that was never routed is held only by one. Nor do
-    they say what each session or book has traded, or what each MPID holds, so those figures start here.
+    The result is then the same wherever the replay began. Those snapshots do not say which halts ended out of hours,
+    but an order that was never routed is held only by one. Nor do they say what each session or book has traded, or
+    what each MPID holds, so those figures start here.
     """
     routed = {route.order_id for route in state.routes}
     for book in state.books.values():
@@ -75,7 +84,7 @@ def leave_first_edition(state: State) -> None:
 
 
 def as_first_edition_saved(saved: SavedState) -> SavedState:
-    """Leaves out what that release did not keep, so that the result can be compared with one of its snapshots."""
+    """Returns a snapshot without the fields that release 0.1.0 did not save, to compare with one of that release's."""
     return replace(
         saved,
         books=[replace(book, awaits_reopening=False, today=None) for book in saved.books],
@@ -85,7 +94,7 @@ def as_first_edition_saved(saved: SavedState) -> SavedState:
 
 
 def _unit_value(book: Book, side: Side, limit: int | None) -> int:
-    """An order was worth its limit, and a market order the opposite PBBO."""
+    """Returns release 0.1.0's value for each share or contract: the order's limit, or else the opposite PBBO."""
     opposite = book.asks if side is Side.BUY else book.bids
     return (unsigned(opposite.best_protected()) if limit is None else limit) * book.instrument.multiplier
 
@@ -114,7 +123,8 @@ def _is_too_large(ledger: Ledger, proposal: Proposal) -> bool:
 
 
 def _is_over(bounds: Bounds, buys: Tally, sells: Tally, is_buy: bool, added: int) -> bool:
-    """Open orders on one side offset those on the other."""
+    """Whether an order broke a daily limit of value in release 0.1.0, in which open buys and sells offset each
+    other."""
     bought, sold = buys.executed + buys.open, sells.executed + sells.open
     limit, figure = (bounds.daily_buy_value, bought + added) if is_buy else (bounds.daily_sell_value, sold + added)
     net = abs(bought - sold + (added if is_buy else -added))

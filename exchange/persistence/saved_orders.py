@@ -110,7 +110,7 @@ def _restore_replacement(order: WorkingOrder, cl_ord_id: str, new: SavedReplacem
 
 
 def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder:
-    """The order alone, on no book and in no blotter."""
+    """Rebuilds an order from its saved form, without putting it on a book or in a blotter."""
     owner = state.participant(saved.mpid)
     book = book_or_stand_in(state, saved.symbol)
     order = WorkingOrder(saved.id, session, saved.cl_ord_id, owner, book, saved.side, instructions_for(saved.terms))
@@ -135,7 +135,8 @@ def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder
 
 
 def order_of(state: State, side: TradeSide) -> WorkingOrder:
-    """One side of a past trade: the order itself if the engine still has it, or else the finished one brought back."""
+    """Returns the order on one side of a past trade, which it rebuilds from the command if the engine has dropped
+    it."""
     order = state.blotter(side.session).open_order(side.order.id) or state.scripted.get(side.order.id)
     if order is None:
         order = restore_order(state, side.session, side.order)

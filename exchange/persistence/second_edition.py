@@ -20,15 +20,19 @@ from exchange.state.state import State
 
 class SecondEdition:
     def last_price(self, book: Book) -> int:
-        """An after-hours trade could be the close."""
+        """Returns the price that release 0.2.0 took for the close and for the bands' start: any last trade, of any size
+        or hour."""
         return book.tape.last
 
     def settlement_price(self, underlying: Book) -> int:
-        """Options were settled at the midpoint or the last sale, and with neither they kept their own price."""
+        """Returns the price at which release 0.2.0 settled options: the stock's midpoint or last sale, or else 0."""
         return market_price(underlying)
 
     def amend_prices(self, book: Book, request: AmendTrade) -> None:
-        """A busted trade left only the volume and the VWAP, and a trade with a recording stayed in those too."""
+        """Applies a bust or a correction to the tape as release 0.2.0 did, which changed only the volume and the VWAP.
+
+        A trade with a recording stayed even in those.
+        """
         tape = book.tape
         last = book.tape.last
         if len(request.sides) != 2 or not tape.volume or request.trade_id < tape.first_trade_id:
@@ -42,15 +46,16 @@ class SecondEdition:
             tape.last = last
 
     def options_halt_reason(self, stock: Book) -> str | None:
-        """Options halted only in a pause."""
+        """Returns why release 0.2.0 halted a stock's options, which it did only in a LULD pause, or None."""
         return PAUSE_REASON if stock.limits is not None and stock.limits.pause_ends_ms else None
 
 
 def leave_second_edition(state: State) -> None:
-    """Sets what its snapshots lack from what they have, so that it is the same wherever the run began.
+    """Upgrades the state from release 0.2.0's rules, by deriving what its snapshots lack from what they have.
 
-    They do not list the day's trades, so the day's prices so far go on the tape as trades that cannot be busted. Nor do
-    they say what a routed order was last told, so each one that is off the book is told again when it rests.
+    The result is then the same wherever the replay began. Those snapshots do not list the day's trades, so the day's
+    prices so far go on the tape as trades that cannot be busted. Nor do they say what a routed order was last told, so
+    each one that is off the book is told again when it rests.
     """
     for book in state.books.values():
         old = book.tape
@@ -71,7 +76,7 @@ def leave_second_edition(state: State) -> None:
 
 
 def as_second_edition_saved(saved: SavedState) -> SavedState:
-    """Leaves out what that release did not keep, so that the result can be compared with one of its snapshots."""
+    """Returns a snapshot without the fields that release 0.2.0 did not save, to compare with one of that release's."""
     return replace(saved, books=[_without_trades(book) for book in saved.books])
 
 

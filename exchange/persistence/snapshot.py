@@ -27,7 +27,7 @@ from exchange.state.working_order import WorkingOrder
 
 
 def save(state: State) -> SavedState:
-    """The result shares containers with the state, so encode it before the next command."""
+    """Returns the state as plain data. That shares containers with the state, so encode it before the next command."""
     routes = {route.id: route for route in [*[route for route, _ in state.routes_out.values()], *state.routes]}
     breaker = state.breaker
     return SavedState(

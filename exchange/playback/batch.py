@@ -24,7 +24,10 @@ class RowBatch:
         self.state = state
         self.progress = state.playback
         self.has_users = any(blotter.open.count > 0 for blotter in state.blotters.values())
-        """No order can be entered during a batch, so with none open, no row need look for one."""
+        """Whether any user's order is open.
+
+        None can be entered during a batch, so otherwise no row need look for one.
+        """
 
     def count_skip(self, cause: str) -> None:
         self.progress.skipped[cause] = self.progress.skipped.get(cause, 0) + 1
@@ -33,6 +36,7 @@ class RowBatch:
         self.progress.mended[cause] = self.progress.mended.get(cause, 0) + 1
 
     def accepts(self, price: int, size: int) -> bool:
+        """Whether a row's price and size are in range. If not, the row is counted as skipped."""
         if 0 < price < PRICE_CEILING and 0 < size <= MAX_QUANTITY:
             return True
         self.count_skip(OUT_OF_RANGE)

@@ -18,7 +18,7 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 
 def fill_through(batch: RowBatch, book: Book, side: BookSide, price: int, size: int) -> int:
-    """Fills the orders that a quote or a trade at this price goes through, not just touches. Returns how much."""
+    """Fills the users' orders that a recorded price goes through, and not just touches. Returns the quantity filled."""
     return size - fill_users(batch, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
 
 
@@ -32,7 +32,11 @@ def fill_users(
     ahead_of: WorkingOrder | None,
     highest: int = ANY_PRICE,
 ) -> int:
-    """Returns what is left of the size. An order that works above `highest` fills there, or at the lower band."""
+    """Fills users' resting orders at `down_to` or better from a recorded size, and returns what is left of that size.
+
+    With `ahead_of`, only the orders that have priority over that recorded order fill. An order that works above
+    `highest` fills there, or at the lower band.
+    """
     if not batch.has_users or not book.is_trading:
         return size
     midpoint = book.midpoint(side) if side.midpoints.levels else NO_PRICE

@@ -25,7 +25,7 @@ UNKNOWN_PRICE: Final = 100 * DOLLAR
 
 
 def open_book(batch: RowBatch, row: rows.Row) -> str:
-    """Returns why the row's symbol cannot be played, or nothing."""
+    """Hands a row's symbol over to the recording, and lists it if need be. Returns why it cannot be played, or ""."""
     state = batch.state
     if row.symbol not in state.books:
         if len(state.catalog.added) >= batch.progress.max_listings:

@@ -120,7 +120,8 @@ def _drop_stale(batch: RowBatch, book: Book, side: BookSide, down_to: int) -> No
 
 
 def _drop_spared(book: Book, side: BookSide, price: int, stamp: int) -> None:
-    """Those that are ahead of this price and time stamp."""
+    """Removes the recorded orders ahead of this price and time stamp that stayed only because a user took their
+    fill."""
     for each in book.spared:
         order = as_working(each)
         if order.book_side is side and (order.limit > price or (order.limit == price and order.stamp < stamp)):

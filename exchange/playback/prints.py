@@ -62,7 +62,7 @@ def play_bar_step(batch: RowBatch, book: Book, step: BarStep) -> None:
 
 
 def _fill_both_sides(batch: RowBatch, book: Book, price: int, size: int) -> int:
-    """Returns what is left of the size."""
+    """Fills the users' buys and sells that a recorded trade goes through, and returns what is left of its size."""
     bought = fill_through(batch, book, book.bids, price, size)
     sold = fill_through(batch, book, book.asks, -price, size)
     return max(size - bought - sold, 0)
@@ -71,7 +71,10 @@ def _fill_both_sides(batch: RowBatch, book: Book, price: int, size: int) -> int:
 def print_trade(
     state: State, book: Book, price: int, size: int, left: int, taker: Side | None, is_cross: bool = False
 ) -> None:
-    """Prints a recorded trade of this size. Users' fills have already printed all but what is `left` of it."""
+    """Puts a recorded trade on the tape, and passes it to the price bands and the stop orders.
+
+    Users' fills have already printed all of its size but what is `left`.
+    """
     next_trade_id = state.last.exec_id + 1
     is_regular = state.is_regular_hours() or (is_cross and state.phase is Phase.POST_MARKET)
     book.tape.count(next_trade_id, left, price)

@@ -26,7 +26,7 @@ def play_national_best(batch: RowBatch, book: Book, row: NationalBest) -> None:
 
 
 def play_deep_quote(batch: RowBatch, book: Book, row: DeepQuote) -> None:
-    """Only the best level fills resting orders. The others wait for an order that takes them."""
+    """Plays a recorded quote with depth. Only its best level fills resting orders, and the others wait to be taken."""
     market = row.market
     ticks = book.instrument.ticks
     (bid, bid_size), (ask, ask_size) = (row.bids or [(0, 0)])[0], (row.asks or [(0, 0)])[0]
@@ -50,7 +50,10 @@ def _play(
     ask_size: int,
     is_national: bool,
 ) -> bool:
-    """Returns whether the row could be played."""
+    """Plays a recorded bid and offer: fills the orders that they go through, and sets them as away quotes.
+
+    Returns False if the row was skipped.
+    """
     if max(bid, ask) >= PRICE_CEILING or max(bid_size, ask_size) > MAX_QUANTITY:
         batch.count_skip(OUT_OF_RANGE)
         return False
@@ -83,6 +86,7 @@ def _play(
 
 
 def _new_size(side: BookSide, market: str, price: int, size: int, is_national: bool) -> int:
+    """Returns how much of a recorded quote's size is new: all of it at a new price, or else what it has grown by."""
     for name, (old_price, old_size) in side.away_quotes.items():
         if old_price == price and (is_national or name == market):
             return size - old_size
@@ -90,7 +94,7 @@ def _new_size(side: BookSide, market: str, price: int, size: int, is_national: b
 
 
 def set_recorded_quote(book: Book, side: BookSide, market: str, price: int, size: int, is_national: bool) -> None:
-    """Sets one side of a market's quote. The national best takes the place of every market's."""
+    """Sets one side of an away market's quote from a recording. A national best also clears every other market's."""
     if is_national and len(side.away_quotes) > (1 if market in side.away_quotes else 0):
         side.away_quotes.clear()
         side.away_depth.clear()

@@ -77,7 +77,7 @@ def play_rows(state: State, command: PlayRows) -> None:
 
 
 def _advance_to(state: State, time_ms: int, last_route_id: int) -> bool:
-    """Lets time pass up to a row, unless a route goes out before it."""
+    """Advances the clock to a row's time. Returns False, having stopped early, if an order routes before then."""
     while state.last.route_id == last_route_id:
         if next_timer_ms(state) > time_ms or next_deadline_ms(state) >= time_ms:
             pass_time(state, time_ms)
@@ -122,7 +122,7 @@ def _clear(state: State, book: Book) -> None:
 
 
 def _halt_or_reopen(state: State, book: Book, is_halted: bool) -> None:
-    """The recording does not lift an operator's halt."""
+    """Halts or reopens a symbol as the recording says. It does not end a halt that an operator declared."""
     if is_halted and may_halt(state, book):
         halt(state, book.instrument.symbol, RECORDED_HALT)
     elif not is_halted and book.halt_reason == RECORDED_HALT:

@@ -26,6 +26,7 @@ from exchange.state.state import State
 
 
 def check_exposure(state: State, owner: Participant) -> None:
+    """Sends the warnings that an MPID's exposure has reached, and trips its kill switch if that exceeds the limit."""
     if not owner.kill_limit or owner.exposure() < owner.next_alarm:
         return
     if state.deferred.exposures is not None:
@@ -43,7 +44,7 @@ def check_exposure(state: State, owner: Participant) -> None:
 
 
 def defer_checks(state: State) -> None:
-    """A FOK order and an auction are indivisible, so exposure is checked when they have finished."""
+    """Puts off kill switch checks until `run_deferred_checks`, since a FOK order or an auction is indivisible."""
     state.deferred.exposures = []
 
 
@@ -61,7 +62,10 @@ def change_settings(state: State, command: SetKillSwitch) -> None:
 
 
 def set_limit(state: State, owner: Participant, limit: int | None, basis: Basis) -> None:
-    """Levels above the present exposure are armed again. No limit turns the switch off, but does not reactivate."""
+    """Sets a kill switch's limit and basis, and re-arms the warnings above the present exposure.
+
+    No limit turns the switch off, but does not reactivate an MPID that has tripped.
+    """
     if (limit or 0) == owner.kill_limit and basis is owner.kill_basis:
         return
     owner.kill_limit, owner.kill_basis = limit or 0, basis
@@ -77,7 +81,7 @@ def set_disable_ports(state: State, owner: Participant, disables_ports: bool) ->
 
 
 def is_port_disabled(state: State, mpids: tuple[str, ...]) -> bool:
-    """For an order session with these MPIDs."""
+    """Whether an order session with these MPIDs is disabled: all have tripped, and one has `disable_ports`."""
     owners = [state.participant_to_read(mpid) for mpid in mpids]
     return all(owner.is_tripped for owner in owners) and any(owner.disables_ports for owner in owners)
 
@@ -100,13 +104,14 @@ def reactivate(state: State, owner: Participant, reason: str) -> None:
 
 
 def start_day(state: State, owner: Participant) -> None:
-    """A tripped MPID stays blocked (5.8)."""
+    """Resets an MPID's executed value and its warnings for a new day. A tripped MPID stays blocked (5.8)."""
     owner.ledger.start_day(state.books)
     owner.warnings_given = 0
     arm(owner)
 
 
 def arm(owner: Participant) -> None:
+    """Works out the exposure at which an MPID's next warning or its breach is due."""
     given = owner.warnings_given
     owner.next_alarm = owner.kill_limit * (WARNING_PERCENTS[given] if given < len(WARNING_PERCENTS) else 100) // 100
 

@@ -48,6 +48,7 @@ def has_checks(owner: Participant, blotter: Blotter) -> bool:
 
 
 def check(state: State, proposal: Proposal) -> Refusal | None:
+    """Returns why an order, a replacement or a side of a quote fails its MPID's or session's limits, or None."""
     if state.rules.first_edition is not None:
         return state.rules.first_edition.check_pre_trade(proposal)
     if proposal.only_reduces():
@@ -72,7 +73,7 @@ def check(state: State, proposal: Proposal) -> Refusal | None:
 
 
 def revalue(state: State, order: WorkingOrder) -> None:
-    """Values an order that has waited to trade, as the market now stands, and cancels it if it fails a value check."""
+    """Values an order that has waited to trade at today's market, and cancels it if it now fails a limit of value."""
     limit = unsigned(order.limit) or None
     is_buy = order.side is Side.BUY
     if (is_buy and limit is not None) or not state.rules.corrects_valuation:
@@ -94,13 +95,14 @@ def _rejection_text(owner: Participant, ledger: Ledger, why: str) -> str:
 
 
 def _counted(state: State, ledger: Ledger, old: WorkingOrder | None) -> int:
-    """What the old order counts for in this ledger. A quote may be replaced from another session."""
+    """Returns the open value that a replaced order has in this ledger. A quote may be replaced from another session."""
     if old is None or (ledger is not old.owner.ledger and ledger is not state.blotters[old.session].ledger):
         return 0
     return old.leaves * old.unit_value
 
 
 def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
+    """Returns why a ledger's restricted symbols, barred phases or barred order types refuse an order, or ""."""
     checks = ledger.checks
     instrument = proposal.book.instrument
     assert checks is not None
@@ -130,7 +132,10 @@ def _is_restricted(state: State, checks: Checks, instrument: Instrument) -> bool
 def _check_size(
     state: State, ledger: Ledger, instrument: Instrument, is_buy: bool, quantity: int, value: int, added: int
 ) -> str:
-    """`added` is how much the order would raise the value that is open."""
+    """Returns which limit of quantity, order value or daily value an order would break, or "" if none.
+
+    `added` is how much the order would raise the value that is open.
+    """
     checks = ledger.checks
     symbol = instrument.symbol
     assert checks is not None

@@ -59,7 +59,10 @@ def related_roots(state: State, root: str) -> list[str]:
 
 
 def pull_quotes(state: State, owner: Participant, roots: list[str], cause: Cause) -> None:
-    """Costs in proportion to the market maker's own quotes."""
+    """Cancels a market maker's quotes in these option classes.
+
+    It takes time only for that market maker's own quotes.
+    """
     for root in roots:
         for quote in state.quotes_of(owner).pop(root, {}).values():
             for side in quote.open_sides():
@@ -90,7 +93,7 @@ def _describe(counter: Counter) -> str:
 
 
 def _count_incident(state: State, party: Party) -> bool:
-    """Returns whether it has reached its limit."""
+    """Records an incident for an MPID or a firm, and returns whether it has now reached its limit of incidents."""
     party.incidents_ms.append(state.now_ms)
     del party.incidents_ms[:-MAX_INCIDENT_LIMIT]
     window = party.incident_limit
@@ -132,7 +135,7 @@ def set_limits(state: State, party: Party, root: str, limits: QuoteLimits) -> No
 
 
 def recount(owner: Participant) -> None:
-    """The executions so far stand, and are counted under the limits now in force."""
+    """Rebuilds a market maker's counters from its executions so far, under the limits that are now in force."""
     owner.counters = {
         root: Counters(root, owner.quote_limits_in_force(root), old.executions) for root, old in owner.counters.items()
     }

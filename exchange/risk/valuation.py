@@ -36,7 +36,7 @@ def order_value(
     instructions: Instructions,
     leaving: WorkingOrder | None = None,
 ) -> int:
-    """What an order could trade for. It is zero for a market order that has no opposite interest to be valued by.
+    """Returns the money value that an order could trade for, or 0 for a market order with no opposite interest.
 
     `leaving` is the order that this one would replace, whose own price then does not count.
     """
@@ -80,7 +80,7 @@ def _limit_price(state: State, book: Book, side: Side, limit: int, instructions:
 
 
 def _protected(side: BookSide, leaving: WorkingOrder | None) -> int:
-    """The side's protected price once this order has left it, as a plain price or 0."""
+    """Returns a side's best protected price without the order that is `leaving`, unsigned, or 0 if there is none."""
     entry = leaving.entry if leaving is not None and leaving.book_side is side else None
     for level in reversed(side.round_lots.levels):
         own = entry.quantity if entry is not None and entry.display == level.price else 0
@@ -95,6 +95,7 @@ def _is_auction_pending(state: State, book: Book, instructions: Instructions, ca
 
 
 def _sweep(opposite: BookSide, quantity: int, counts_held: bool) -> int:
+    """Returns what this quantity would cost at the opposite side's prices, here and away, from the best."""
     interest = list(opposite.away_quotes.values())
     size_here = size_held = 0
     for level in reversed(opposite.ladder.levels):

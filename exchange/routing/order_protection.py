@@ -13,6 +13,7 @@ from exchange.state.working_order import WorkingOrder
 
 
 def slide(order: WorkingOrder, limit: int) -> tuple[int, int]:
+    """Returns the working and display prices at which an order rests without locking or crossing the away market."""
     offer = order.book_side.away_offer
     if order.instructions.is_hidden:
         return min(limit, offer), NO_PRICE
@@ -23,6 +24,7 @@ def slide(order: WorkingOrder, limit: int) -> tuple[int, int]:
 
 
 def follow(order: WorkingOrder, limit: int, working: int, display: int) -> tuple[int, int]:
+    """Returns a resting order's new working and display prices after the away market has moved."""
     offer = order.book_side.away_offer
     if offer <= working:
         return max(offer, display), display

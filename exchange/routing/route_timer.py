@@ -30,12 +30,15 @@ def locks_or_crosses(order: WorkingOrder) -> bool:
 
 
 def is_offer_within_bands(order: WorkingOrder) -> bool:
-    """Nothing routes to an offer below the lower band (rule 12.3)."""
+    """Whether the away price that an order would route to is within the price bands, as it must be (rule 12.3)."""
     return order.book_side.away_offer >= -order.book.opposite(order.book_side).band
 
 
 def send_wave(state: State, order: WorkingOrder, cause: Cause) -> None:
-    """An IOC ISO to each market at the best away price, in configuration order, for up to its displayed size."""
+    """Routes an order: sends an IOC ISO to each market at the best away price, for up to its displayed size.
+
+    The markets are taken in the order of the configuration.
+    """
     if not is_offer_within_bands(order):
         return
     contra = order.book.opposite(order.book_side)
@@ -66,13 +69,16 @@ def send_wave(state: State, order: WorkingOrder, cause: Cause) -> None:
 
 
 def start_timer(state: State, order: WorkingOrder) -> None:
-    """A timer that is running is not restarted."""
+    """Starts an order's Route Timer, unless it is running already."""
     if state.timers.routes.deadline_ms(order) == NEVER:
         state.timers.routes.start(order, state.now_ms + state.market.route_timer_ms)
 
 
 def on_route_timer_end(state: State, order: WorkingOrder) -> None:
-    """In a symbol that is not trading the timer lapses, and starts again when the symbol opens."""
+    """Routes an order again when its Route Timer ends, and restarts the timer if any of it is left here.
+
+    In a symbol that is not trading the timer lapses, and starts again when the symbol opens.
+    """
     if not order.book.is_trading:
         return
     if order.wave is None:

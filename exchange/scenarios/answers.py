@@ -40,7 +40,7 @@ def report_pending(state: State, order: WorkingOrder) -> None:
 
 
 def acknowledge(state: State, order: WorkingOrder) -> None:
-    """Accepts the order if it passes the checks. It has yet to arrive."""
+    """Runs the entry checks on a scripted order, and reports it accepted or rejected. It does not yet trade or rest."""
     limit = unsigned(order.limit) or None
     blotter = state.blotters[order.session]
     proposal = Proposal(order.owner, blotter, order.book, order.side, order.quantity, limit, order.instructions, None)

@@ -80,7 +80,10 @@ def cancel(state: State, order_id: int) -> None:
 
 
 def _accept_first(state: State, order: WorkingOrder) -> StepCursor | None:
-    """Returns the order's list, if that had not yet answered it."""
+    """Acknowledges a scripted order that is still pending, and returns its list of steps.
+
+    Returns None for any other.
+    """
     cursor = order.its_script().unanswered() if order.status is Status.PENDING_NEW else None
     if cursor is not None:
         cursor.skip_past_answer()

@@ -18,7 +18,8 @@ from exchange.state.working_order import WorkingOrder
 
 
 def default_price(order: WorkingOrder) -> int:
-    """Zero for a market order in a series that nothing prices."""
+    """Returns the price of a scripted fill that names none: the order's limit, or else the market's price, or else
+    0."""
     book = order.book
     pbbo = unsigned(book.opposite(order.book_side).best_protected())
     price = unsigned(order.limit) or pbbo or order.instrument.reference_price or book.tape.last
@@ -44,7 +45,7 @@ def fill_as_scripted(state: State, order: WorkingOrder, action: Action) -> None:
 
 
 def trade_with_scenario(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:
-    """The caller checks the exposure."""
+    """Fills an order against the counterparty SCENARIO. The caller must then check the kill switch."""
     state.reduce(order, quantity)
     trade_id = state.last.exec_id + 1
     fill(state, order, quantity, price, cause, trade_id)
@@ -53,7 +54,7 @@ def trade_with_scenario(state: State, order: WorkingOrder, quantity: int, price:
 
 
 def amend_latest(state: State, order: WorkingOrder, new_price: int) -> None:
-    """With no new price, it is a bust."""
+    """Corrects the price of an order's latest scripted fill, or busts that fill if the new price is 0."""
     latest = order.its_script().fills[-1]
     quantity = latest.quantity if new_price else 0
     amend_fill(state, order, latest, Cause.SCRIPTED_FILL, quantity, new_price, None)

@@ -55,6 +55,7 @@ def on_wait_over(state: State, order: WorkingOrder) -> None:
 
 
 def play(state: State, order: WorkingOrder, cursor: StepCursor) -> None:
+    """Runs a list of steps from its cursor, until it ends or reaches a `wait` or a `hold`."""
     script = order.its_script()
     while _has_work(order, cursor):
         action = cursor.actions[cursor.place]
@@ -128,13 +129,16 @@ def _why_not(order: WorkingOrder, action: Action) -> str:
 
 
 def let_arrive(state: State, order: WorkingOrder) -> None:
-    """For an order that has just been acknowledged."""
+    """Sends a scripted order that has just been acknowledged to the book, unless it would be cancelled at once.
+
+    A market, IOC or FOK order goes only when its steps have ended.
+    """
     if order.leaves and (not is_immediate(order) or order.awaits_stop or order.instructions.is_for_auction):
         arrive(state, order)
 
 
 def _has_yet_to_arrive(order: WorkingOrder) -> bool:
-    """An order that cannot rest is otherwise open only while it waits for something."""
+    """Whether a scripted market, IOC or FOK order is still open only because it has not been sent to the book."""
     return order.leaves > 0 and is_immediate(order) and order.wave is None and not (order.is_held or order.awaits_stop)
 
 
@@ -151,7 +155,7 @@ def _reschedule(state: State, order: WorkingOrder) -> None:
 
 
 def clean_up_finished(state: State) -> None:
-    """Deals with the scripted orders that have just finished."""
+    """Refuses the pending requests of the scripted orders that have just finished, and drops their spent scripts."""
     while state.deferred.scripts:
         order = state.deferred.scripts.popleft()
         cursor = _refuse_interrupted_request(state, order) if order.its_script().is_interrupted else None
@@ -164,7 +168,10 @@ def clean_up_finished(state: State) -> None:
 
 
 def _refuse_interrupted_request(state: State, order: WorkingOrder) -> StepCursor | None:
-    """Returns the list whose request it has refused."""
+    """Refuses a finished order's pending cancel or replace as too late.
+
+    Returns that request's list of steps, or None.
+    """
     script = order.its_script()
     script.is_interrupted = False
     cursor = script.unanswered()
@@ -175,7 +182,7 @@ def _refuse_interrupted_request(state: State, order: WorkingOrder) -> StepCursor
 
 
 def end_day(state: State) -> None:
-    """Yesterday's fills cannot be amended, so finished orders are let go."""
+    """Forgets the scripted fills, which cannot be amended after their day, and drops the finished scripted orders."""
     for order in state.scripted.values():
         script = order.its_script()
         script.fills = []
@@ -185,7 +192,8 @@ def end_day(state: State) -> None:
 
 
 def abandon(state: State, order: WorkingOrder) -> None:
-    """After a step that failed, the order is cancelled, and no other step runs."""
+    """Cancels a scripted order after one of its steps has failed, refuses any pending request, and drops the other
+    steps."""
     script = order.its_script()
     if order.leaves:
         end_order(state, order, Cause.INTERNAL_ERROR)

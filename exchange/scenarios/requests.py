@@ -53,7 +53,10 @@ def _can_be_scripted(state: State, request: OrderRequest) -> bool:
 
 
 def _receive(state: State, request: OrderRequest, scenario: Scenario) -> None:
-    """Until it is accepted, the order is on no book and counts toward no limit of value."""
+    """Creates a scripted order as pending, and starts its steps.
+
+    Until accepted, it is on no book and counts toward no limit.
+    """
     blotter = state.blotter(request.session)
     owner = state.participant(request.mpid)
     book = state.books[request.symbol]

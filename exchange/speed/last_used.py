@@ -10,7 +10,7 @@ Value = TypeVar("Value")
 
 @final
 class LastUsed(Generic[Value]):
-    """It stands in front of a dict from which nothing is removed."""
+    """A cache of the last look-up in a dict. Nothing may be removed from that dict."""
 
     def __init__(self, everything: dict[str, Value]) -> None:
         self._everything = everything

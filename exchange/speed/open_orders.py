@@ -18,7 +18,10 @@ class OpenOrders:
         self._newest: Order | None = None
         self._by_id: dict[int, Order] | None = None
         self._by_name: dict[str, dict[int, Order]] | None = None
-        """It is kept only beside `_by_id`, so that trading has one thing to test."""
+        """The orders by symbol and by underlying.
+
+        It exists only when `_by_id` does, so that trading has one thing to test.
+        """
 
     def add(self, order: Order) -> None:
         self._link(self._newest, order)
@@ -46,7 +49,7 @@ class OpenOrders:
         return self._index_by_id().get(order_id)
 
     def named(self, name: str) -> list[Order]:
-        """Those with this symbol or this underlying, oldest first."""
+        """Returns the open orders that have this symbol or this underlying, oldest first."""
         if self._by_name is None:
             self._by_name = {}
             for order in self._index_by_id().values():
@@ -54,7 +57,7 @@ class OpenOrders:
         return list(self._by_name.get(name, {}).values())
 
     def forget_names(self) -> None:
-        """Call it before an instrument's underlying may change."""
+        """Drops the index by symbol and underlying. Call it before an instrument's underlying may change."""
         self._by_name = None
 
     def oldest_first(self) -> list[Order]:

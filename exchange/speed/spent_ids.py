@@ -71,7 +71,7 @@ class SpentIds:
             self._add(_hash(text, self._ends[entry - 1], self._ends[entry]), entry)
 
     def _find(self, name: bytes, code: i64) -> i64:
-        """The name's entry number, or 0."""
+        """Returns the entry number of a ClOrdID, given its hash, or 0 if it is not stored."""
         slots = self._tables[code >> TABLE_SHIFT]
         mask: i64 = len(slots) - 1
         at = code & mask
@@ -114,7 +114,10 @@ def _place(slots: vec[i64], slot: i64) -> None:
 
 
 def _hash(text: bytes, start: i64, end: i64) -> i64:
-    """FNV-1a, in 31 bits so that compiled and interpreted code agree. The last step spreads names that count up."""
+    """Hashes a slice of bytes with FNV-1a, in 31 bits so that compiled and interpreted code agree.
+
+    The last step spreads names that count up.
+    """
     code: i64 = 2166136261 & HASH_MASK
     for at in range(start, end):
         code = (code ^ text[at]) * 16777619 & HASH_MASK

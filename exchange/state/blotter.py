@@ -20,11 +20,11 @@ class Blotter:
         self._named: dict[str, WorkingOrder] = {}
         """Open orders, by each ClOrdID of their chain. A quote side has none to use up: its name is only echoed."""
         self.spent = SpentIds()
-        """The other ClOrdIDs, each with its order's OrderID and status."""
+        """The ClOrdIDs that are used up and name no open order, each with its order's OrderID and status."""
         self.ledger = Ledger("session")
 
     def open_orders(self) -> list[WorkingOrder]:
-        """Sides of quotes too, oldest first."""
+        """Returns the session's open orders and sides of quotes, oldest first."""
         return [as_working(order) for order in self.open.oldest_first()]
 
     def open_order(self, order_id: int) -> WorkingOrder | None:
@@ -35,11 +35,11 @@ class Blotter:
         return cl_ord_id in self._named or self.spent.get(cl_ord_id) != ABSENT
 
     def find(self, cl_ord_id: str) -> WorkingOrder | None:
-        """The open order that has this ClOrdID anywhere in its chain."""
+        """Returns the open order that has this ClOrdID anywhere in its chain of replaces, or None."""
         return self._named.get(cl_ord_id)
 
     def look_up(self, cl_ord_id: str) -> tuple[int, Status]:
-        """The OrderID and status behind a ClOrdID, or 0 and REJECTED."""
+        """Returns the OrderID and status of the order that a ClOrdID names, or 0 and REJECTED if it names none."""
         order = self._named.get(cl_ord_id)
         if order is not None:
             return order.id, order.status
@@ -65,7 +65,7 @@ class Blotter:
         self._named[cl_ord_id] = order
 
     def rename(self, order: WorkingOrder) -> str:
-        """The ClOrdID last linked takes effect. Returns the one that it replaces."""
+        """Gives an order the ClOrdID of its latest cancel or replace request, and returns its previous ClOrdID."""
         others = order.other_cl_ord_ids
         assert others is not None
         previous, order.cl_ord_id = order.cl_ord_id, others[-1]
@@ -82,13 +82,13 @@ class Blotter:
                     self._retire(order, cl_ord_id)
 
     def restate(self, order: WorkingOrder) -> None:
-        """A finished order's status has changed."""
+        """Updates the status that is stored under a finished order's ClOrdIDs, as after a bust."""
         for cl_ord_id in [order.cl_ord_id, *(order.other_cl_ord_ids or [])]:
             if self.look_up(cl_ord_id)[0] == order.id:
                 self.spent.set(cl_ord_id, _pack(order.id, order.status))
 
     def spend(self, cl_ord_id: str) -> None:
-        """Uses up the ClOrdID of a request that names no order."""
+        """Marks as used the ClOrdID of a request that has no order, so that it cannot be sent again today."""
         self.spent.set(cl_ord_id, _pack(0, Status.REJECTED))
 
     def start_day(self, listed: Container[str]) -> None:

@@ -13,7 +13,10 @@ from exchange.state.working_order import WorkingOrder
 
 
 def end_order(state: State, order: WorkingOrder, cause: Cause, text: str = "") -> None:
-    """Cancels or expires an order unasked. The text, if any, takes the place of the cause's own words in its report."""
+    """Cancels or expires an order without a request from its client.
+
+    Any `text` replaces the cause's words in the report.
+    """
     wave = order.wave
     if wave is not None:
         if wave.ending is None:
@@ -49,7 +52,7 @@ def reject_waiting_order(state: State, order: WorkingOrder, cause: Cause, refusa
 
 
 def end_orders(state: State, orders: list[WorkingOrder], cause: Cause, session: str = "") -> None:
-    """Market makers hear of their quotes in one message, rather than side by side."""
+    """Cancels or expires several orders. Each market maker whose quotes are among them gets one QuotesPulled event."""
     quoting: dict[str, None] = {}
     for order in orders:
         end_order(state, order, cause)

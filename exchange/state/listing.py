@@ -20,6 +20,7 @@ from exchange.state.state import State
 
 
 def list_instruments(state: State) -> None:
+    """Makes the set of books match what is listed today, keeping the books of the symbols that stay."""
     instruments = instruments_under(state, state.market, state.day, state.catalog.kept_expiries)
     adjust_positions(state, instruments)
     state.catalog.classes, state.catalog.classes_on = {}, {}
@@ -44,7 +45,10 @@ def list_instruments(state: State) -> None:
 def instruments_under(
     state: State, market: Market, day: date, kept_expiries: list[tuple[str, date]]
 ) -> dict[str, Instrument]:
-    """By symbol. Those listed during the day come last, oldest first, just as their books were added."""
+    """Returns, by symbol, the instruments that would be listed with this configuration on this day.
+
+    Those that were listed during the day come last, oldest first, just as their books were added.
+    """
     instruments = {instrument.symbol: instrument for instrument in listed(market, day, kept_expiries)}
     classes = classes_under(state, market)
     for symbol, listing in state.catalog.added.items():
@@ -62,7 +66,10 @@ def classes_under(state: State, market: Market) -> dict[str, OptionClass]:
 
 
 def list_during_day(state: State, command: ListInstruments) -> None:
-    """Costs the same however much is listed already."""
+    """Lists new away markets, option classes, equities and series.
+
+    Its cost does not grow with what is listed already.
+    """
     for away in command.away_markets:
         if away.name not in state.away_markets:
             state.away_markets[away.name] = away
@@ -114,13 +121,16 @@ def options_halt_reason(state: State, stock: Book) -> str | None:
 
 
 def halt_from_stock(state: State, instrument: Instrument) -> str | None:
-    """The reason for which an option series is halted with its stock, if it is."""
+    """Returns the reason for which an option series is halted with its stock, or None if it is not."""
     stock = None if instrument.series is None else state.books.get(instrument.underlying)
     return None if stock is None else options_halt_reason(state, stock)
 
 
 def class_for_root(state: State, root: str) -> OptionClass:
-    """The listed class with this root, or else a new one. A root has no dot, so `BRKB` may be on `BRK.B`."""
+    """Returns the listed option class with this root, or else a new one.
+
+    A root has no dot, so `BRKB` may be on `BRK.B`.
+    """
     if root in state.catalog.classes:
         return state.catalog.classes[root]
     with_suffix = f"{root[:-1]}.{root[-1:]}"
@@ -137,12 +147,13 @@ def new_book(state: State, instrument: Instrument) -> Book:
 
 
 def book_or_stand_in(state: State, symbol: str) -> Book:
-    """A rejected or finished order may name a symbol that is not listed."""
+    """Returns a symbol's book, or an empty placeholder, since a rejected or finished order's symbol may not be
+    listed."""
     return state.books.get(symbol) or Book(unlisted(state.catalog.classes, symbol))
 
 
 def unknown_symbol(state: State, symbol: str) -> Refusal:
-    """Suggests what is listed: the series nearest in spelling, or else some equities."""
+    """Returns the refusal of a symbol that is not listed, which suggests the nearest series or else some equities."""
     root = symbol[:-OCC_TAIL]
     if root in state.catalog.classes:
         names = [

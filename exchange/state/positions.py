@@ -28,7 +28,7 @@ def fee_rate(fees: Fees, instrument: Instrument, cause: Cause) -> int:
 
 
 def fee_rate_then(state: State, instrument: Instrument, cause: Cause, trade_id: int) -> int:
-    """The configuration may have changed since the trade."""
+    """Returns the fee for each share or contract that applied at an earlier trade, since fees may have changed."""
     fees = state.fees
     for last_exec_id, earlier in reversed(state.earlier_fees):
         if trade_id <= last_exec_id:
@@ -37,17 +37,20 @@ def fee_rate_then(state: State, instrument: Instrument, cause: Cause, trade_id: 
 
 
 def _is_option(instrument: Instrument) -> bool:
-    """A series whose class has been delisted is known only by its symbol, which is longer than any equity's."""
+    """Whether an instrument is an option. A series whose class is delisted is known only by its symbol's length."""
     return instrument.series is not None or len(instrument.symbol) > OCC_TAIL
 
 
 def mark(state: State, symbol: str, position: Position) -> int:
-    """Away and scripted fills do not print, so the position's own last fill may be the only trade."""
+    """Returns the price at which a position is marked: the market price, or else that of its own last fill.
+
+    Away and scripted fills do not print, so that fill may be the only trade.
+    """
     return market_price(state.books.get(symbol)) or position.now.last_price
 
 
 def market_price(book: Book | None) -> int:
-    """The PBBO midpoint, or else the last trade, or else 0."""
+    """Returns a book's PBBO midpoint, or else its last trade's price, or else 0."""
     if book is None:
         return 0
     bid, ask = unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected())
@@ -55,7 +58,10 @@ def market_price(book: Book | None) -> int:
 
 
 def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
-    """Before these instruments take the place of those that are listed."""
+    """Closes the positions in symbols that are about to be delisted, and applies changed multipliers to the rest.
+
+    Call it before `instruments` take the place of those that are listed.
+    """
     for participant in state.participants.values():
         for symbol, position in participant.positions.items():
             instrument = instruments.get(symbol)

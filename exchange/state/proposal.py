@@ -32,12 +32,12 @@ class Proposal:
         self.side = side
         self.quantity = quantity
         self.limit = limit
-        """A plain price, or None for a market order."""
+        """The unsigned limit price, or None for a market order."""
         self.instructions = instructions
         self.replaced = replaced
         """The order, or the side of a quote, whose place it would take."""
 
     def only_reduces(self) -> bool:
-        """Whether it replaces an order, or a side of a quote, and changes nothing but to lower its size."""
+        """Whether the proposal replaces an order, or a side of a quote, and changes nothing but to lower its size."""
         old = self.replaced
         return old is not None and old.is_reduced_by(self.side, self.quantity, self.limit, self.instructions.terms)

@@ -13,7 +13,7 @@ from exchange.model.terms import Side
 from exchange.state.working_order import RECORDED_IDS, WorkingOrder, as_working
 
 PLAYBACK: Final = Participant(PLAYBACK_MPID)
-"""It is not among the state's participants, so nothing is counted for it and no limit can be set on it."""
+"""The owner of recorded orders. It is not among the state's participants, so it has no figures and no limits."""
 
 
 def post_recorded(
@@ -31,6 +31,7 @@ def post_recorded(
 
 
 def take_recorded(order: WorkingOrder, most: int) -> None:
+    """Takes up to `most` of a recorded order's quantity off the book."""
     entry = order.entry
     if entry is not None and most:
         order.book_side.reduce(entry, min(most, entry.quantity))

@@ -14,7 +14,7 @@ from exchange.speed.order_request import OrderRequest
 
 @final
 class Matcher:
-    """A scenario's conditions, as the order path reads them."""
+    """A copy of a scenario's conditions that the order path can test quickly."""
 
     def __init__(self, scenario: Scenario) -> None:
         when = scenario.when
@@ -46,13 +46,13 @@ class Matcher:
 
 @final
 class StepCursor:
-    """One of a scenario's lists, under way."""
+    """How far an order has come through one of its scenario's lists of steps."""
 
     def __init__(self, scenario: Scenario, request: Request) -> None:
         self.request = request
         self.actions = actions_for(scenario, request)
         self.place = 0
-        """Of the step that it has reached. Between commands that is a `wait` or a `hold`."""
+        """The index of the step that it has reached. Between commands that step is a `wait` or a `hold`."""
         self.until_ms = NEVER
 
     def is_held(self) -> bool:
@@ -65,7 +65,7 @@ class StepCursor:
         self.place, self.until_ms = self.place + 1, NEVER
 
     def skip_past_answer(self) -> None:
-        """Its request has been answered in another way."""
+        """Skips the steps up to and including `accept` or `reject`, since the request was answered another way."""
         while self.owes_answer():
             self.advance()
 
@@ -81,20 +81,20 @@ class Script:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.cursors: list[StepCursor] = []
-        """At most one of each list, oldest first."""
+        """The lists of steps that are under way, oldest first. There is at most one for each kind of request."""
         self.pending: Status | None = Status.PENDING_NEW
         """The order's status until it is accepted, and while a request that was reported as pending waits."""
         self.request_id = ""
         """The ClOrdID of a cancel or a replace that waits for its answer."""
         self.replacement: NewOrder | None = None
         self.fills: list[PastFill] = []
-        """Today's latest, which `bust` and `correct` act on."""
+        """Today's latest scripted fills, which `bust` and `correct` act on."""
         self.ending_text = ""
-        """Of a `cancel`, which may have to wait for a route."""
+        """The reason that a `cancel` step gave, which is kept because the cancel may have to wait for a route."""
         self.causes_next_step = False
         """Whether the next event of the order is to name this scenario as its source. It is False between commands."""
         self.is_interrupted = False
-        """Something other than its own steps has just finished the order."""
+        """Whether something other than its own steps has just finished the order."""
 
     def unanswered(self) -> StepCursor | None:
         for cursor in self.cursors:
@@ -103,12 +103,15 @@ class Script:
         return None
 
     def held(self) -> StepCursor | None:
-        """What a release lets go: a held request comes before other held steps."""
+        """Returns the list of steps that a release would resume, or None.
+
+        One that holds a request's answer comes first.
+        """
         held = [cursor for cursor in self.cursors if cursor.is_held()]
         held = [cursor for cursor in held if cursor.owes_answer()] or held
         return held[0] if held else None
 
     def note_amendment(self, amended: PastFill) -> None:
-        """With no quantity left, it was busted."""
+        """Updates a remembered fill after a correction, or forgets it after a bust, which leaves it no quantity."""
         fills = [amended if each.trade_id == amended.trade_id else each for each in self.fills]
         self.fills = [each for each in fills if each.quantity]

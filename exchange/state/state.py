@@ -27,7 +27,7 @@ from exchange.state.timers import Timers
 from exchange.state.working_order import Quote, WorkingOrder, as_working
 
 MAX_RECENT: Final = 10_000
-"""The latest this many routes, and notices, stay on view."""
+"""How many of the latest routes, and of the latest notices, are kept for operators to see."""
 
 
 @final
@@ -165,7 +165,7 @@ class State:
         return blotter
 
     def participant(self, mpid: str) -> Participant:
-        """A guest becomes one when it first does something."""
+        """Returns an MPID's participant, which it adds with the default settings if this is the MPID's first use."""
         participant = self._last_participant.get(mpid)
         if participant is None:
             participant = self.participants[mpid] = Participant(mpid)
@@ -175,19 +175,19 @@ class State:
         return self.firms[name] if is_firm else self.participant(name)
 
     def blotter_to_read(self, session: str) -> Blotter:
-        """For a question, which must change nothing."""
+        """Returns a session's blotter, or an empty one that is not kept, so that a query changes nothing."""
         return self.blotters.get(session) or Blotter()
 
     def participant_to_read(self, mpid: str) -> Participant:
         return self.participants.get(mpid) or Participant(mpid)
 
     def open_orders(self) -> list[WorkingOrder]:
-        """Oldest first. Not for the order path."""
+        """Returns every session's open orders, oldest first. It is too slow for the order path."""
         orders = [order for blotter in self.blotters.values() for order in blotter.open_orders()]
         return sorted(orders, key=lambda order: order.id)
 
     def open_orders_of(self, owner: Participant) -> list[WorkingOrder]:
-        """Sides of quotes too, oldest first."""
+        """Returns an MPID's open orders and sides of quotes in all sessions, oldest first."""
         blotters = [self.blotters[session] for session in owner.sessions]
         orders = [order for blotter in blotters for order in blotter.open_orders() if order.owner is owner]
         return sorted(orders, key=lambda order: order.id)
@@ -205,7 +205,7 @@ class State:
         return list(self._members.get(party, []))
 
     def set_firm(self, owner: Participant, name: str) -> None:
-        """A name that no firm has leaves it in none."""
+        """Puts an MPID in the firm with this name, or in no firm if there is none by that name."""
         owner.firm = self.firms.get(name)
         self._members.clear()
 
@@ -220,7 +220,10 @@ class State:
         return self.phase is Phase.REGULAR or (self.phase is Phase.PRE_MARKET and self.now_ms >= self.phase_ends_ms)
 
     def new_stamp(self) -> int:
-        """Time stamps count up, so that two in one millisecond still have an order."""
+        """Returns the next time stamp for priority.
+
+        It is a counter, so that two in one millisecond still have an order.
+        """
         self.last.stamp += 1
         return self.last.stamp
 
@@ -283,7 +286,7 @@ class State:
         order.owner.sessions.add(order.session)
 
     def take(self, entry: BookEntry, quantity: int) -> None:
-        """Takes quantity from an entry on the book."""
+        """Takes quantity from an entry on the book, and queues the book for re-pricing."""
         order = as_working(entry.order)
         order.book_side.reduce(entry, quantity)
         if entry.quantity == 0:
@@ -306,7 +309,10 @@ class State:
             self.take(order.entry, quantity)
 
     def take_off_book(self, order: WorkingOrder) -> None:
-        """Takes an order from wherever it is waiting: the book, the hold, or the stops."""
+        """Removes an order from wherever it is waiting: the book, the held orders, or the untriggered stops.
+
+        It stays open.
+        """
         if order.entry is not None or order.reserve is not None:
             self.reduce(order, order.resting())
         elif order.is_held:
@@ -316,6 +322,10 @@ class State:
             order.unwatch()
 
     def close(self, order: WorkingOrder, status: Status) -> None:
+        """Finishes an order with this final status: it leaves the book and the blotter, and its timers stop.
+
+        Nothing is reported.
+        """
         self.take_off_book(order)
         self.timers.expiries.stop(order)
         self.timers.routes.stop(order)
@@ -332,7 +342,10 @@ class State:
         self.deferred.scripts.append(order)
 
     def dismantle(self) -> None:
-        """Orders are hidden from the garbage collector, so a state that is thrown away must let go of them itself."""
+        """Frees the orders of a state that is being thrown away.
+
+        The garbage collector cannot, as they are hidden from it.
+        """
         for order in self.open_orders():
             self.close(order, Status.CANCELLED)
         for book in self.books.values():

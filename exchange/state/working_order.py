@@ -46,7 +46,7 @@ class WorkingOrder(Order):
         """Where it rests. For a reserve order, this is the shown part."""
         self.reserve: BookEntry | None = None
         self.is_held = False
-        """Off the book, for an auction or an opening."""
+        """Whether it is held off the book, for an auction or an opening."""
         self.awaits_stop = False
         self.cap = Cap.NONE
         self.was_repriced = False
@@ -62,20 +62,26 @@ class WorkingOrder(Order):
         return self.id > RECORDED_IDS
 
     def is_restricted(self) -> bool:
-        """Whether the short sale price test applies to it now."""
+        """Whether the order is a short sale to which the short sale price test now applies."""
         return self.side is Side.SELL_SHORT and self.book.restricts_short_sales()
 
     def limit_within_ceiling(self) -> int:
-        """Its limit, cut to the price band and by the short sale price test."""
+        """Returns the order's signed limit, capped by the price band and by the short sale price test."""
         limit = min(self.limit, self.book_side.band)
         return min(limit, self.book.above_bid()) if self.side is Side.SELL_SHORT else limit
 
     def is_at_limit(self, working: int, display: int) -> bool:
-        """Whether these prices are the order's limit. A hidden order has no display price to differ."""
+        """Whether these working and display prices equal the order's limit.
+
+        A hidden order has no display price to differ.
+        """
         return working == self.limit and (display == self.limit or display == NO_PRICE)
 
     def tradable(self) -> int:
-        """What may trade or rest here."""
+        """Returns the open quantity that may trade or rest here.
+
+        That excludes what is routed away, and is 0 while a cancel, a replace or an ending waits for the routes.
+        """
         wave = self.wave
         if wave is None:
             return self.leaves
@@ -102,7 +108,7 @@ class WorkingOrder(Order):
         return Status.PARTIALLY_FILLED if self.filled else Status.NEW
 
     def its_script(self) -> Script:
-        """For an order that a scenario is known to govern."""
+        """Returns the order's script. Call it only for an order that a scenario is known to govern."""
         assert self.script is not None
         return self.script
 
@@ -117,12 +123,12 @@ class WorkingOrder(Order):
         self._session_tally = (session_ledger.buys if is_buy else session_ledger.sells).of(self.instrument.symbol)
 
     def count(self, executed: int, opened: int) -> None:
-        """Adds these values to its MPID's and its session's figures for the day."""
+        """Adds to the executed value and the open value in the daily risk figures of the order's MPID and session."""
         self._mpid_tally.add(executed, opened)
         self._session_tally.add(executed, opened)
 
     def position(self, trade_id: int) -> Position:
-        """Its MPID's in its symbol. If there is none, one begins with this trade."""
+        """Returns the position of the order's MPID in its symbol. If there is none, it starts one with this trade."""
         position = self._mpid_tally.position
         if position is None:
             symbol = self.instrument.symbol
@@ -139,7 +145,7 @@ class WorkingOrder(Order):
             self._watches.append(bucket)
 
     def watch_no_other_rise(self, watchlist: Watchlist, threshold: int) -> None:
-        """Joins this watchlist in place of every other that is for a rise."""
+        """Puts the order on this watchlist, and takes it off every other that watches for a rising price."""
         if self._watches is not None:
             for bucket in self._watches:
                 if bucket.watchlist.on_rise:
@@ -156,20 +162,23 @@ class WorkingOrder(Order):
 
 
 def as_working(order: Order) -> WorkingOrder:
-    """The book keeps orders without knowing more of them than the model does. Every one is a working order."""
+    """Narrows an `Order` to a `WorkingOrder`.
+
+    Every order in the engine is one, but the book knows only the base class.
+    """
     assert isinstance(order, WorkingOrder)
     return order
 
 
 def resting_orders(book: Book) -> list[WorkingOrder]:
-    """MPL and recorded orders aside. Not for the order path."""
+    """Returns the users' orders that rest on a book, without the MPL orders. It is too slow for the order path."""
     entries = [*book.entries(book.bids), *book.entries(book.asks)]
     orders = [as_working(entry.order) for entry in entries if entry is as_working(entry.order).entry]
     return [order for order in orders if not order.is_recorded()]
 
 
 def held_orders(book: Book) -> list[WorkingOrder]:
-    """Oldest first."""
+    """Returns the orders that are held off a book for an auction or an opening, oldest first."""
     return sorted([as_working(order) for order in book.held.values()], key=lambda order: order.stamp)
 
 
@@ -181,7 +190,7 @@ class Posting:
         self.working = working
         self.display = display
         self.stamp = stamp
-        """Zero if it is not to be kept."""
+        """The time stamp that it had, or 0 if it has lost its priority."""
         self.shown = shown
         self.reserve_stamp = reserve_stamp
 

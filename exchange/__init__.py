@@ -4,7 +4,8 @@ Nothing here does I/O, reads a clock, draws a random number or knows FIX, so the
 events. The files beside this one are its whole boundary; start at `engine.py`. The folders are layers, and each imports
 only those below it:
 
-    persistence, configuration, day, lifecycle, order_types, routing and risk, state, book, speed, model
+    persistence, configuration and playback, day, scenarios, lifecycle, order_types, routing and risk, state, book,
+    speed, model
 """
 
 from exchange._binaries import choose_build

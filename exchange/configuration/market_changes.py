@@ -14,8 +14,9 @@
 - *`hours` becomes `us`.* Nothing stands in the way. After the close, Day orders and quotes expire with no auction. From
   20:00, or on a weekend or a holiday, the trading day ends and the next one begins.
 
-An order that the new hours expire stands in no change's way, unless it has a route out and its multiplier would change.
-A series that the stored data lists stays listed until it expires, even on a holiday beside that of the day before.
+An order that the new hours would expire blocks no change, unless it has a route out and its multiplier would change.
+A series that is already listed stays listed until it expires, even if the new holiday calendar moves that month's
+expiry to another day.
 
 In the code, the gateway asks for such conflicts first, and refuses to start over a client's order. Any that are left
 here are cancelled.

@@ -10,7 +10,7 @@ These finer points are ours:
   IOC. Route Timers run on, and one that ends in the halt starts again at the reopening.
 - The opening auction is skipped, and on-open orders join a reopening that comes before the close. The closing auction
   is skipped too, and on-close orders expire.
-- If the symbol is out of hours when its halt is lifted, the auction waits until it next opens.
+- If the symbol is out of hours when its halt ends, the auction waits until it next opens.
 """
 
 from exchange.book.book import Book

@@ -1,7 +1,7 @@
 """Rule 11.3: a symbol starts to trade, at the opening or after a halt. Held orders arrive, oldest first.
 
 Symbols open one by one. Resting orders re-price after the auction, held orders arrive next, and triggered stops come
-last. A symbol whose halt was lifted while it was closed opens with an auction, even in the pre-market or in an option,
+last. A symbol whose halt ended while it was closed opens with an auction, even in the pre-market or in an option,
 and whether or not orders are held. Orders that are held only because a route came back after the close cause no
 auction, and simply arrive.
 """

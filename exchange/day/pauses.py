@@ -7,8 +7,8 @@ These finer points are ours:
 
 - A pause halts the equity, and then each series that is not halted already, in listing order. They reopen in the same
   order, each by auction. A series that is listed meanwhile starts halted. Options' quotes stay, as in any halt.
-- An operator may reopen a paused symbol early, with its options. A halt that takes the place of a pause keeps the band
-  that was reached, as the reference if its auction trades nothing.
+- An operator may reopen a paused symbol early, with its options. If a halt takes the place of a pause and its
+  reopening auction trades nothing, the band that was reached becomes the reference price.
 - A pause outlasts a change of day. If its auction then trades nothing, the new day's reference stays.
 - An option's stop order is accepted in a limit state, and arrives as usual if it is triggered.
 - Within a millisecond the bands double first, and then symbols' own timers run, in alphabetical order.

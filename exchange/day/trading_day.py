@@ -1,8 +1,8 @@
 """Rules 11.2 and 11.4: what happens as the day goes by, and when it ends.
 
 Day orders and quotes expire after the closing auction, and again when the day ends, with everything in an expired
-series. GTC and GTD orders keep their priority. An operator may end the day early. The clock then ends one as well,
-in its own time, but the date waits for it.
+series. GTC and GTD orders keep their priority. An operator may end the day early. The clock still ends a day at the
+usual time, but the trading date does not advance again until the clock has caught up with it.
 """
 
 from datetime import date

@@ -1,4 +1,7 @@
-"""Every order and replacement must pass these checks before it is accepted. Each refusal says what to change."""
+"""Every order and replacement must pass these checks before it is accepted. Each refusal says what to change.
+
+Some orders are refused outside the hours (rule 11.2), around an auction (11.3), or in a halt (11.5).
+"""
 
 from datetime import time
 

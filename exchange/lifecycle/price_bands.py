@@ -16,16 +16,16 @@ These finer points are ours:
   else the previous close. A pause runs its time.
 - Trades are kept by the whole second of the clock: one made in second s counts until second s + 300 begins. The 1% is
   tested exactly, and the new reference is the mean rounded down to a millionth of a dollar.
-- The mean is looked at in the review that follows a trade in the symbol or ends a limit state, at the instant that the
-  reference has stood for 30 s, and whenever trades leave the five minutes. It is not looked at in a limit state or a
-  halt.
+- The mean is checked in the review that follows a trade in the symbol or ends a limit state, at the instant that the
+  reference has stood for 30 s, and whenever trades leave the five minutes. It is not checked in a limit state or a
+halt.
 - The opening, every reopening, a new trading day and a changed tier each start afresh: the 30 s begin, and earlier
   trades are forgotten. An auction counts as one trade, which is its last fill. One of less than a round lot in all
   counts as one that traded nothing.
 - If a reopening auction trades nothing, the reference after a pause is the band that was reached. After any other halt
   it stays.
-- A change from limit up to limit down begins a new limit state. A doubling that falls in one waits for its end.
-- Any halt, the close and the day's end each end a limit state. The bands stay on view in a halt.
+- A change from limit up to limit down begins a new limit state. The bands do not double until a limit state ends.
+- Any halt, the close and the day's end each end a limit state. The bands are still published in a halt.
 """
 
 from typing import Final

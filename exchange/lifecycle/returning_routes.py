@@ -11,7 +11,7 @@ These finer points are ours:
 - An order that rests at its limit after a return is told so, if it was last reported at another price.
 - A return while the symbol is halted or closed holds the order, which arrives anew when trading resumes. A return is
   never itself a reason for an auction. An IOC or market order's remainder is then cancelled without trading.
-- An IOC or market order also gets its second turn when a pending replace has only reduced it, or has been refused.
+- An IOC or market order also trades here again if a pending replace has only reduced it, or has been refused.
 - A pending replace is checked on receipt, and again when it applies. If it fails then, the original arrives anew, and
   so may route, unless 4.8 applies.
 - After a pending replace that only reduces the size, the order returns to the book as in 4.6, and its timer has run on.

@@ -1,9 +1,10 @@
 """A book with price limits notes each trade, and is reviewed at the end of each re-pricing step (rule 12).
 
-The review comes when nothing more moves, and so before a triggered stop or the next held order arrives. First the short
-sale test comes on, if a trade has set it off. Otherwise the limit state begins or ends, and then, if there is none, the
-mean is looked at. If the test came on or the bands moved, orders re-price and the review is made again. A bid that
-leaves the band and is back by the review has not ended the limit state.
+The price bands and the short sale test are reviewed once all orders have re-priced, and so before a triggered stop or
+the next held order arrives. First the short sale test comes on, if a trade has set it off. Otherwise the limit state
+begins or ends, and then, if there is none, the reference price is compared with the mean of recent trades. If the test
+came on or the bands moved, orders re-price and the review is made again. A bid that leaves the band and is back by the
+review has not ended the limit state.
 """
 
 from exchange.book.book import Book

@@ -1,4 +1,4 @@
-"""An order's terms are worked out once into the answers that the rules ask for. Equal terms share one result."""
+"""Instructions are the flags and figures that the rules need, derived once from an order's terms."""
 
 from typing import final
 

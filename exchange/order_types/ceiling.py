@@ -22,12 +22,12 @@ How the bands meet the other rules is ours (12.3):
 So is how the short sale test meets them (12.5). These points are written for the short sale itself:
 
 - The order's own rules give its prices, the lower band cuts them, and then each is raised to one tick above the bid. An
-  order that shows all of its size is excepted: it keeps the display price that it has, and works there, unless its own
-  rules or the band move that price up. A replacement that loses priority loses that exception.
+  order that shows all of its size is an exception: it keeps the display price that it has, and works there, unless its
+  own rules or the band move that price up. A replacement that loses priority loses that exception.
 - It may trade at any price above the protected bid as that stands before each trade, and so at the midpoint. FOK and
   MinQty count only what is above the bid on arrival.
-- A move back is passed over if earlier moves have left the order free to advance. In a halt, orders re-price when the
-  symbol reopens.
+- An order does not move back if other orders' moves have since left it free to move forward. In a halt, orders
+  re-price when the symbol reopens.
 - It never locks the away bid, so it neither routes nor waits, and a Route Timer stops. While it can still route, it
   moves up with an away bid that reaches it. A SEEK order acts as SRCH until it posts at its limit.
 - The away bid counts even for an ISO. Once a Day ISO has posted or moved with its limit at or below the bid, it moves

@@ -7,8 +7,8 @@ These finer points are ours:
 
 - An IOC or market order leaves out of its count the MPL orders that it would pass over. Kill switches are checked after
   the fill that reaches the minimum, and after each later fill.
-- An MPL order that is passed over keeps its time stamp, and sets off no self-trade prevention. What is left of a
-  recorded quote or trade passes over it as an arriving order does.
+- An MPL order that is passed over keeps its time stamp, and triggers no self-trade prevention. A recorded quote or
+  trade passes over it too, if what is left of that is below its minimum.
 - An arriving MPL order passes over each resting order that is too small, and looks again from the best after each fill.
   The shown part and the reserve of a reserve order count separately.
 - Scenarios and fills by hand disregard MinQty.

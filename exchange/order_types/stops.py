@@ -1,7 +1,7 @@
 """Rule 11.6: a stop or stop-limit buy waits off the book for a trade here at or above its stop price.
 
 It is then handled as an arriving order. Several that are triggered together arrive oldest first. A GTC or GTD
-stop with no limit that the closing print triggers would find the day's orders gone, so it goes on waiting.
+stop with no limit is not triggered by the closing auction, since the day's orders would be gone. It goes on waiting.
 """
 
 from heapq import heappush

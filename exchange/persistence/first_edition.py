@@ -1,7 +1,7 @@
 """Edition 1: the rules as release 0.1.0 had them, mistakes included.
 
 They are in force only while a journal of that release is run again. Nothing here may change, and no live order
-meets any of it.
+meets any of it. `state/rulebook.py` lists the steps that it lacked.
 """
 
 from typing import final

@@ -1,4 +1,4 @@
-"""A book's price bands and short sale test are saved as plain data for snapshots."""
+"""A book is saved as plain data for snapshots, with its tape, its price limits and its recorded orders."""
 
 from copy import deepcopy
 from itertools import zip_longest

@@ -1,4 +1,7 @@
-"""An order is saved as plain data for snapshots, and for busts, which bring a finished order back."""
+"""An order is saved as plain data for snapshots, and for busts, which bring a finished order back.
+
+A scripted order is saved with its place in its steps, and with its scenario, which may no longer be in force.
+"""
 
 from typing import Final
 

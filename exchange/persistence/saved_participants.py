@@ -1,4 +1,7 @@
-"""Firms and MPIDs are saved in a snapshot too. What they have open is counted again from their orders."""
+"""Firms and MPIDs are saved in a snapshot too. What they have open is counted again from their orders.
+
+A position is saved as it stood before the fills that it keeps, and loading replays those.
+"""
 
 from exchange.model.ledger import Ledger, Tally
 from exchange.model.participants import Firm, Participant, Party

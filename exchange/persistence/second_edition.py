@@ -1,7 +1,7 @@
 """Edition 2: the rules as release 0.2.0 had them, mistakes included.
 
 They are in force only while a journal of that release, or of an earlier one, is run again. Nothing here may change,
-and no live order meets any of it.
+and no live order meets any of it. `state/rulebook.py` lists the steps that it lacked.
 """
 
 from msgspec.structs import replace

@@ -1,4 +1,4 @@
-"""A run is one batch of rows as it is being played. It holds what every row needs, and counts what is wrong."""
+"""A batch of recorded rows is played with this context, which also counts the rows that are skipped or repaired."""
 
 from typing import Final, final
 

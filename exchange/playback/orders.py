@@ -2,10 +2,10 @@
 
 They never trade with each other, so with no user's trade the book is the file's own. With users:
 
-- A recorded order that arrives at or through a user's resting order trades with it, and the rest of it rests.
+- A recorded order that arrives at or through a user's resting order trades with it, and any remainder rests.
 - A recorded execution first fills the users' orders that have priority over the order that it names.
-- That may *spare* some of the named order, of which the file will say no more. What is spared stays until the
-  recorded market passes it: until an order behind it executes, or an order on the other side reaches its price.
+- Some of the named order may then stay unfilled here, although the file has finished with it. That *spared* quantity
+  stays on the book until a recorded order behind it executes, or one on the other side reaches its price.
 
 A file that covers only the best few levels never tells of the orders that end beyond them. If it is asked to, playback
 removes such a *stale* order when an order on the other side reaches its price, or one at a worse price executes.

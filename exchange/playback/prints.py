@@ -1,9 +1,9 @@
 """A recorded trade prints: it moves the last price and the day's figures, and triggers stops while the symbol trades.
 
-One that names no order first fills the users' orders that it goes through. Those fills are part of it, so only the
-rest of its size prints. A cross fills the orders for its auction before any other. A step of a bar is a print that
-leaves a quote behind. It fills no order at a price that the path has not passed, so a gap between bars fills at the
-open.
+A recorded trade that names no order first fills the users' orders whose prices it goes through. Those fills count
+toward its size, so only the rest prints. A recorded auction fills the on-open or on-close orders first. Each point on
+the path through a bar is a trade, followed by a quote. It fills no order at a price that the path has not passed, so
+after a gap between bars orders fill at the open.
 
 The day's first recorded round lot in regular hours sets the reference of the price bands. So does the first after a
 halt, and an opening or reopening cross.

@@ -1,8 +1,8 @@
 """A recorded quote becomes an away market's quote. The national best replaces that side at every away market.
 
-A quote that goes through a user's resting order fills it first, before anything re-prices. Only what is new in it can
-fill: all of its size at a new price, or what its size has grown by. A price off the tick is widened to the tick.
-With `quotes_here`, what it has filled cannot be taken again.
+A quote that goes through a user's resting order fills it first, before anything re-prices. Only its new size can fill:
+all of it at a new price, or else what it has grown by. A price off the tick is rounded away from the other side. With
+`quotes_here`, the size that has filled an order cannot be taken again.
 """
 
 from exchange.book.book import Book

@@ -9,8 +9,9 @@
 
 These finer points are ours:
 
-- A new limit or basis re-arms the levels that exposure is now below, and warns at once of any others that are still
-  due. Turning the switch off re-arms them all. A busted or corrected trade changes exposure, and re-arms no warning.
+- After a change of limit or basis, each warning level that exposure is now below will warn again, and any level that it
+  has newly reached warns at once. Turning the switch off resets every level. A busted or corrected trade changes
+  exposure, but resets no level.
 - Both sides of a trade are counted before either is checked, so a trade with oneself adds nothing net.
 - After a FOK order or an auction, MPIDs are checked in the order in which they reached a warning level or the limit.
 """

@@ -16,8 +16,8 @@ These finer points are ours:
 - Each side of a quote is checked by itself as a Day limit order, instead of the side that it replaces, and while the
   old quote is still on the book. If either side fails, the entry is rejected. A side at the same price, and smaller
   than what is left, passes as in 6.4.
-- A bar goes by what the order says. So `ioc` does not cover a market order with no TimeInForce, and `hidden` covers
-  MPL. A peg with no limit is neither `limit` nor `market`.
+- A barred order type is matched against the order's own fields. So `ioc` does not cover a market order with no
+  TimeInForce, and `hidden` covers MPL. A peg with no limit is neither `limit` nor `market`.
 - An IOC sell that comes back from a route, a triggered stop and an order that a scenario has kept waiting are valued
   again too. Only the limits of value apply then, and `max_value` counts what has already been filled.
 - A symbol in a limit matches in any case. A restricted symbol also covers the options whose root or underlying is the

@@ -1,1 +1,1 @@
-"""Scenarios script how the exchange answers an order, with the same moves that its rules make."""
+"""Scenarios script how the exchange answers an order. Their steps use the same code as ordinary orders do."""

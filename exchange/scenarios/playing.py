@@ -1,17 +1,17 @@
 """A list's steps run one after another, until one waits for the clock or for a release.
 
-An order's own list and its requests' lists run side by side, and each later request starts its list afresh. An accepted
-order goes to the book at once, and may trade there. A market, IOC or FOK order goes only when its list has ended, or
-nothing would be left to fill.
+The steps for an order, for its cancel and for its replace run independently, and each later request starts its steps
+from the beginning. An accepted order goes to the book at once, and may trade there. A market, IOC or FOK order goes
+only when its steps have ended, since it would otherwise be cancelled before they could fill it.
 
-Real events can overtake the steps, but every request still gets exactly one answer:
+Real events can interrupt the steps, but every request still gets exactly one answer:
 
 - If something else finishes the order, such as a real fill or the kill switch, a cancel or a replace that waits is
   refused at once as too late. An order that was not yet accepted is rejected instead, with that reason.
-- If the scenario's own step finishes the order, a request's list plays on to its answer. An `accept` is then too late.
+- If the scenario's own step finishes the order, a request's steps go on, and their `accept` is refused as too late.
 - Of a finished order's steps, only busts and corrections still happen.
 - A step that cannot be done, such as a fill in a halt, is skipped, and the order's history says so.
-- While part of the order is at an away market, an ending or an accepted request waits for it to come back.
+- While part of the order is at an away market, a cancel, an expiry or an accepted request waits for it to come back.
 - When the day ends, a GTC order's steps go on, but yesterday's fills can no longer be amended.
 """
 

@@ -1,8 +1,8 @@
 """The first scenario that matches a new order governs it for life, even if the scenarios are replaced meanwhile.
 
-So put a particular scenario before a general one. Quotes and the background traders' orders are never matched. What no
-list could answer is refused at once, as ever: a ClOrdID that is taken, a message that could not be read, an unlisted
-symbol, a figure out of range, or a request for an order that is finished or has another pending.
+So put a particular scenario before a general one. Quotes and the background traders' orders are never matched. A
+request is refused at once, without the scenario's steps, if its ClOrdID is taken, it cannot be read, its symbol is not
+listed, a quantity or a price is out of range, or its order is finished or has another request pending.
 """
 
 from exchange.commands import CancelOrder, NewOrder

@@ -3,6 +3,9 @@
 A dict by OrderID takes 870 instructions to add and remove an order, and pauses trading as it grows. The chain takes
 under 200. Trading never looks for an order by its OrderID, so that dict is made only when something first does.
 The same goes for the dict by symbol and underlying, which only mass requests need.
+
+The book's `Queue` is a linked list too. One class for both would cost a type check at each link on the order path,
+since mypyc does not specialise a generic class.
 """
 
 from typing import final

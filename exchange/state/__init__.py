@@ -1,1 +1,1 @@
-"""All that the exchange knows at one moment, and the few moves that every rule makes with it."""
+"""All that the exchange knows at one moment, and the few operations on it that the rules share."""

@@ -1,4 +1,4 @@
-"""The state is everything that the exchange knows. Its methods are the basic moves that every rule makes."""
+"""The state is everything that the exchange knows. Its methods are the basic operations that the rules share."""
 
 from collections import deque
 from datetime import date

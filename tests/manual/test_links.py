@@ -72,3 +72,9 @@ def test_each_page_that_the_source_names_exists():
     named = {link for path in files for link in re.findall(r"docs/[\w/-]+\.md(?:#[\w-]+)?", path.read_text())}
     assert named
     assert [link for link in named if not leads_somewhere(link, ROOT / "README.md")] == []
+
+
+def test_no_rule_page_sends_the_reader_to_the_source():
+    pages = [page for page in PAGES if page.startswith("docs/rules/")]
+    links = [span.attrs.get("href", "") for page in pages for span in spans_of(page)]
+    assert links and [link for link in links if link.endswith(".py")] == []

@@ -1,6 +1,6 @@
-"""`python -m tools.reference_pages` brings the generated parts of docs/reference up to date."""
+"""`python -m tools.reference_pages` brings the generated parts of the manual up to date."""
 
-from tools.reference_pages import DOCS, PAGES, up_to_date
+from tools.reference_pages import PAGES, up_to_date
 
-for name in PAGES:
-    (DOCS / name).write_text(up_to_date(name), encoding="utf-8")
+for page in PAGES:
+    page.write_text(up_to_date(page), encoding="utf-8")

@@ -6,21 +6,35 @@ from typer.main import get_command
 import fixvenue
 from fixvenue.commands.app import app
 from gateway.fix.session import limits
-from tools.reference_pages import DOCS, END, PAGES, up_to_date
+from tools.reference_pages import END, PAGES, up_to_date
 from tools.reference_pages.limits import figure
-from tools.reference_pages.source import docstring, module_at
+from tools.reference_pages.source import ROOT, docstring, module_at, paragraph
 
 pytestmark = pytest.mark.once
 
 
 def page(name):
-    return (DOCS / name).read_text(encoding="utf-8")
+    return (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_reference_page_is_up_to_date(name):
-    assert page(name).count("<!-- Generated") == page(name).count(END) > 0
-    assert page(name) == up_to_date(name), "Run: python -m tools.reference_pages"
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_a_page_with_generated_parts_is_up_to_date(path):
+    text = path.read_text(encoding="utf-8")
+    assert text.count("<!-- Generated") == text.count(END) > 0
+    assert text == up_to_date(path), "Run: python -m tools.reference_pages"
+
+
+def test_every_reference_page_has_a_generated_part():
+    assert set(ROOT.glob("docs/reference/*.md")) <= set(PAGES)
+
+
+def test_one_paragraph_of_a_docstring_can_be_quoted(tmp_path):
+    module = tmp_path / "rule.py"
+    module.write_text('"""A rule.\n\nCases:\n\n- One.\n- Two.\n\nThese finer points are ours. A\ntie."""')
+    assert paragraph(str(module), "Cases") == "- One.\n- Two.\n"
+    assert paragraph(str(module), "These finer points") == "- A tie.\n"
+    with pytest.raises(LookupError, match=r'"Reworded" in .*rule\.py'):
+        paragraph(str(module), "Reworded")
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def check(state: State, proposal: Proposal) -> Refusal | None:
 
 
 def revalue(state: State, order: WorkingOrder) -> None:
-    """Values an order that has waited to trade at today's market, and cancels it if it now fails a limit of value."""
+    """Values an order that has waited to trade, at current prices, and cancels it if it now fails a limit of value."""
     limit = unsigned(order.limit) or None
     is_buy = order.side is Side.BUY
     if (is_buy and limit is not None) or not state.rules.corrects_valuation:

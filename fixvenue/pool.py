@@ -16,7 +16,10 @@ class Pool:
         self._servers: dict[str, Server] = {}
 
     def lend(self, market: Market, accept_any: bool = False) -> Venue:
-        """As it is at the start. The clock is manual, unless a dict asks for the real one."""
+        """Returns a venue in its starting state for this market, and reuses a running server if there is one.
+
+        The clock is manual, unless a dict asks for the real one.
+        """
         real = isinstance(market, Mapping) and market.get("clock", {}).get("mode") == "real"
         key = f"{real} {accept_any} {file_of(market)} {to_toml(read_tables(market))}"
         server = self._servers.pop(key, None) or Server(
@@ -26,19 +29,16 @@ class Pool:
         if len(self._servers) > MAX_SERVERS:
             self._servers.pop(next(iter(self._servers))).kill()
         if server.running:
-            venue = Venue(server)
             try:
-                venue.reset()
+                with Venue(server) as venue:
+                    venue.reset()
             except VenueError:
                 server.kill()  # An earlier test broke it, which is no fault of this one.
-            else:
-                server.log.clear()
-                return venue
         venue = Venue(server)
         server.log.clear()
         return venue
 
     def close(self) -> None:
-        """They keep nothing, so there is nothing to wait for."""
+        """Kills every server in the pool. They store nothing, so they need no clean shutdown."""
         while self._servers:
             self._servers.popitem()[1].kill()

@@ -6,7 +6,7 @@ from contextlib import suppress
 from fixvenue.errors import ApiError, VenueError
 from fixvenue.fix.initiator import SYNC_PREFIX, Initiator
 from fixvenue.fix.tags import Tag
-from fixvenue.venue import Venue
+from fixvenue.venue import Venue, finding_lines
 from fixvenue.views import OrderRecord
 from fixvenue.words import clock_time, market_words, order_words, plain, plain_lines, step_words, traffic_line
 
@@ -15,28 +15,28 @@ MAX_ORDERS = 20
 
 
 def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
-    """Gives the title and the text of each part that has something to show, with no control codes."""
+    """Returns the title and text of each non-empty section of a failed test's report, with control codes escaped."""
     found = [(f"FIX traffic of {client.comp_id}", traffic(client)) for client in venue.clients]
     # The user's filters may make a warning an error, which here would stop the whole run.
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         found += [*other_sessions(venue), ("Findings", findings(venue)), ("Order histories", histories(venue))]
-    found.append(
-        ("Lists that were cut", "\n".join(str(each.message) for each in caught if each.category is UserWarning))
-    )
+    cut = [str(each.message) for each in caught if each.category is UserWarning]
+    found.append(("Lists that were cut", "\n".join(cut)))
     if with_log:
         found.append(("Exchange log", last_lines(list(venue.server.log))))
     return [(plain(title), plain_lines(text)) for title, text in found if text]
 
 
 def traffic(client: Initiator) -> str:
-    """Without the TestRequests of `sync`, and their answers."""
+    """Formats a client's latest FIX messages, one to a line, without the TestRequests of `sync` and their answers."""
     shown = [message for message in client.traffic if not (message.get(Tag.TestReqID) or "").startswith(SYNC_PREFIX)]
     return last_lines([f"{'->' if message.outbound else '<-'} {message}" for message in shown])
 
 
 def other_sessions(venue: Venue) -> list[tuple[str, str]]:
-    """Titles and texts: the traffic of your own engine, as the exchange saw it, and the Logons that it refused."""
-    ours, sections = {client.comp_id for client in venue.clients}, []
+    """Returns report sections, as titles and texts, for the user's own engine's FIX traffic and refused Logons."""
+    ours = {client.comp_id for client in venue.clients}
+    sections = []
     with suppress(VenueError):  # `histories` says why.
         for comp_id in [each.comp_id for each in venue.sessions() if each.comp_id not in ours and each.next_in > 1]:
             lines = [traffic_line(message) for message in venue.messages(comp_id, 1000)]
@@ -48,13 +48,12 @@ def other_sessions(venue: Venue) -> list[tuple[str, str]]:
 
 def findings(venue: Venue) -> str:
     with suppress(VenueError):  # `histories` says why.
-        names = [session.comp_id for session in venue.sessions() if session.findings]
-        return last_lines([plain(f"{name}: {finding}") for name in names for finding in venue.findings(name)])
+        return last_lines(finding_lines(venue))
     return ""
 
 
 def histories(venue: Venue) -> str:
-    """Of the latest orders, your own engine's included, and of the clients' quotes that traded."""
+    """Formats the histories of the latest orders, from any session, and of the clients' quotes that traded."""
     texts = []
     try:
         order_ids = [order.order_id for order in venue.orders(MAX_ORDERS)]

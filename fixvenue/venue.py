@@ -47,16 +47,14 @@ class Venue(Control):
         self._owns_server = False
         if isinstance(server, Server):
             super().__init__(server.start().url, token or server.token, timeout_s=timeout_s)
-            host, port, comp_id = server.fix_host, server.fix_port, server.comp_id
         else:
             super().__init__(server, token, timeout_s=timeout_s)
-            health = self.health()
-            host, port, comp_id = urlsplit(server).hostname or "", health.fix_port, health.comp_id
-        self.fix_host: str = host
+        acceptor = self._server or self.health()
+        self.fix_host: str = server.fix_host if isinstance(server, Server) else urlsplit(server).hostname or ""
         """The address to which your own FIX engine connects."""
-        self.fix_port: int = fix_port or port
+        self.fix_port: int = fix_port or acceptor.fix_port
         """The port to which your own FIX engine connects."""
-        self.comp_id: str = comp_id
+        self.comp_id: str = acceptor.comp_id
         """What clients send as TargetCompID(56)."""
 
     @classmethod
@@ -86,7 +84,7 @@ class Venue(Control):
 
     @property
     def server(self) -> Server:
-        """The `Server`, if it was started in this process."""
+        """The `Server` that runs this venue. Raises `VenueError` if the venue was attached by URL."""
         if self._server is None:
             raise VenueError(f"The server at {self.url} was not started here, so it cannot be stopped or read here")
         return self._server
@@ -106,20 +104,22 @@ class Venue(Control):
     async def connect_async(
         self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
     ) -> AsyncClient:
-        """Does what `connect` does, for an async test."""
+        """Makes an asyncio FIX client, and logs it on. The arguments are those of `connect`."""
         client = self._client(AsyncClient, comp_id, version, in_step, options)
         await client.logon()
         return client
 
     def sync(self) -> None:
-        """Returns once the clients have all that the exchange had for them, as after your own engine has traded."""
+        """Waits until the venue's clients have all their pending messages, as after your own engine has traded."""
         run(sync_all(self._together))
 
     def assert_no_findings(self, *comp_ids: str) -> None:
-        """Fails, and lists them, if these sessions have findings. With no names, it looks at every session."""
+        """Raises AssertionError, with a list, if the exchange has seen these sessions' clients make mistakes.
+
+        With no names, it checks every session.
+        """
         self.sync()
-        names = comp_ids or [session.comp_id for session in self.sessions() if session.findings]
-        if lines := [plain(f"{name}: {finding}") for name in names for finding in self.findings(name)]:
+        if lines := finding_lines(self, *comp_ids):
             raise AssertionError("\n".join(["The exchange has findings:", *lines]))
 
     def use_case(
@@ -136,7 +136,10 @@ class Venue(Control):
         return case
 
     def play(self, case: Case) -> Iterator[Turn]:
-        """Yields the case's turns. It takes each of the exchange's own just before it yields it."""
+        """Yields an order state case's turns in order.
+
+        Each of the exchange's turns is carried out just before it is yielded.
+        """
         return play(self, case)
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
@@ -161,7 +164,7 @@ class Venue(Control):
             client.port = server.fix_port
 
     def close(self) -> None:
-        """Drops its clients' connections, and stops the server if `start` ran it."""
+        """Drops the connections of the venue's clients, and stops the server if `start` ran it."""
         for client in self.clients:
             client.close()
         super().close()
@@ -171,7 +174,8 @@ class Venue(Control):
     def _client(self, kind: type[C], comp_id: str, version: Version, in_step: bool, options: Options) -> C:
         options.setdefault("timeout_s", self.timeout_s)
         client = kind(comp_id, version, host=self.fix_host, port=self.fix_port, target=self.comp_id, **options)
-        client.peers, client.kept_waiting = self._together, self._kept_waiting
+        client.peers = self._together
+        client.kept_waiting = self._kept_waiting
         self.clients.append(client)
         if in_step:
             self._together.append(client)
@@ -183,11 +187,20 @@ class Venue(Control):
         return next((order.order_id for order in orders for each in order.waiting if each.cl_ord_id == cl_ord_id), None)
 
     def _note_faults(self, faults: dict[str, dict[str, Any]]) -> None:
-        """Two faults change how a client keeps in step."""
+        """Stores each session's injected faults, and tells the clients of the two that change how they sync: withheld
+        heartbeats and delay.
+        """
         self._faults = faults
         for client in self.clients:
             own = faults.get(client.comp_id, {})
-            client.heartbeats_withheld, client.delayed = bool(own.get("withhold_heartbeats")), bool(own.get("delay_ms"))
+            client.heartbeats_withheld = bool(own.get("withhold_heartbeats"))
+            client.delayed = bool(own.get("delay_ms"))
 
     def _why(self, error: Exception) -> str:
         return (self._server.why_down() if self._server else "") or super()._why(error)
+
+
+def finding_lines(control: Control, *comp_ids: str) -> list[str]:
+    """Returns a printable line for each finding of these sessions, or with no names of every session."""
+    names = comp_ids or [session.comp_id for session in control.sessions() if session.findings]
+    return [plain(f"{name}: {finding}") for name in names for finding in control.findings(name)]

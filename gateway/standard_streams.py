@@ -22,11 +22,11 @@ EXIT_WAIT_S: Final = 1
 """How long a server that is exiting waits for the rest of its log to be read."""
 
 
-class Outlet(io.RawIOBase):
+class NonBlockingOutput(io.RawIOBase):
     """A file descriptor whose `write` never blocks and never fails."""
 
     def __init__(self, file: int, describe_loss: Callable[[int], str]) -> None:
-        """`describe_loss` makes the line that says how many lines were dropped."""
+        """Wraps the file descriptor `file`. `describe_loss` formats the line that says how many lines were dropped."""
         self.dropped = 0
         self._file = file
         self._describe_loss = describe_loss
@@ -66,7 +66,7 @@ class Outlet(io.RawIOBase):
         return len(data)
 
     def drain(self, wait_s: float) -> None:
-        """Waits until all that is queued has been written, or the time is up."""
+        """Waits until every queued line has been written, for at most `wait_s` seconds."""
         with self._changed:
             self._changed.wait_for(lambda: not (self._queue or self._is_writing), wait_s)
 
@@ -88,6 +88,7 @@ class Outlet(io.RawIOBase):
             self._deliver(data, dropped)
 
     def _deliver(self, data: bytes, dropped_before: int) -> None:
+        """Writes `data`, after a warning about any dropped lines not yet reported, and counts the lines that fail."""
         unreported = dropped_before - self._reported
         if unreported and not self._write_out(f"{self._describe_loss(unreported)}\n".encode()):
             self._reported = dropped_before
@@ -96,7 +97,7 @@ class Outlet(io.RawIOBase):
                 self.dropped += unwritten.count(b"\n")
 
     def _write_out(self, data: bytes) -> bytes:
-        """Returns what could not be written, as on a full disk or a closed pipe."""
+        """Writes `data` to the descriptor, and returns the bytes left unwritten, as on a full disk or a closed pipe."""
         while data:
             try:
                 data = data[os.write(self._file, data) :]
@@ -107,11 +108,12 @@ class Outlet(io.RawIOBase):
         return data
 
 
-_outlets: list[Outlet] = []
+_outlets: list[NonBlockingOutput] = []
 
 
-def never_block(describe_loss: Callable[[int], str]) -> None:
-    """Replaces `sys.stderr` and `sys.stdout` for the rest of the process, so that its last words are covered too."""
+def make_nonblocking(describe_loss: Callable[[int], str]) -> None:
+    """Replaces `sys.stderr` and `sys.stdout` with streams that never block. They stay in place until the process ends,
+    so that messages at exit cannot block either."""
     for name in ("stderr", "stdout"):
         stream = getattr(sys, name)
         if stream is None or stream is not getattr(sys, f"__{name}__"):
@@ -119,14 +121,14 @@ def never_block(describe_loss: Callable[[int], str]) -> None:
         # Two streams that go to one place share a queue, which keeps their lines in order.
         outlet = next((each for each in _outlets if os.path.sameopenfile(each.fileno(), stream.fileno())), None)
         if outlet is None:
-            outlet = Outlet(stream.fileno(), describe_loss)
+            outlet = NonBlockingOutput(stream.fileno(), describe_loss)
             _outlets.append(outlet)
         setattr(sys, name, io.TextIOWrapper(outlet, stream.encoding, "backslashreplace", line_buffering=True))
     atexit.register(drain)
 
 
 def drain() -> None:
-    """Gives the readers a last moment to take what is queued."""
+    """Waits briefly for queued standard output and standard error to be written, before the process exits."""
     for outlet in _outlets:
         outlet.drain(EXIT_WAIT_S)
 

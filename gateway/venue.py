@@ -1,4 +1,4 @@
-"""The venue puts the whole exchange together, recovers it, and does what an operator asks. It owns no sockets."""
+"""The venue assembles the whole exchange, recovers its state, and runs operators' commands. It owns no sockets."""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -13,8 +13,8 @@ from gateway.fix.acceptor import Acceptor
 from gateway.fix.configured_sessions import fix_sessions_of
 from gateway.fix.trading.application import FixApplication
 from gateway.notices.notices import Notices
+from gateway.playback.cursor import Cursor
 from gateway.playback.player import Player, check_stored_data
-from gateway.playback.reel import Reel
 from gateway.recordings.reading import RecordingError
 from gateway.sequencing.activity import Activity
 from gateway.sequencing.clock import Clock, Interrupted, ManualClock
@@ -22,12 +22,12 @@ from gateway.sequencing.containment import Containment
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.paced_clock import PacedClock
 from gateway.sequencing.price_history import PriceHistory
-from gateway.sequencing.reconfiguring import take_on
+from gateway.sequencing.reconfiguring import apply_configuration
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.sequencing.snapshots import Snapshots
-from gateway.settings.meaning import market_of
 from gateway.settings.own_names import BACKGROUND_SESSION
 from gateway.settings.schema import Settings
+from gateway.settings.to_engine import market_of
 from gateway.storage.journal import Journal, MemoryJournal
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import ENCODER
@@ -38,13 +38,13 @@ T = TypeVar("T")
 
 
 class Refused(Exception):
-    """An operator's action cannot be done as things stand."""
+    """An operator's action is not allowed in the exchange's current state."""
 
 
-def _clock_for(settings: Settings, reel: Reel | None) -> Clock:
+def _clock_for(settings: Settings, cursor: Cursor | None) -> Clock:
     if settings.clock.mode == "manual":
-        return ManualClock(reel.start_ms if reel else round(settings.clock.start.timestamp() * 1000))
-    return PacedClock(reel.start_ms) if reel else Clock()
+        return ManualClock(cursor.start_ms if cursor else round(settings.clock.start.timestamp() * 1000))
+    return PacedClock(cursor.start_ms) if cursor else Clock()
 
 
 class Venue:
@@ -54,14 +54,14 @@ class Venue:
         self.is_open = False
         self.is_stopping = False
         self.failed = asyncio.Event()
-        reel = Reel(settings) if settings.playback.files else None
-        self.clock = _clock_for(settings, reel)
+        cursor = Cursor(settings) if settings.playback.files else None
+        self.clock = _clock_for(settings, cursor)
         self.fix_sessions = fix_sessions_of(settings)
         self.recorder = Recorder(journal)
         self.sequencer = Sequencer(Engine(), self.fix_sessions.batch, self.recorder, self.clock, self._on_failure)
         self.player: Player | None = None
-        if reel is not None and isinstance(self.clock, ManualClock):
-            self.player = Player(self.sequencer, self.clock, settings, reel)
+        if cursor is not None and isinstance(self.clock, ManualClock):
+            self.player = Player(self.sequencer, self.clock, settings, cursor)
         self.activity = Activity(BACKGROUND_SESSION)
         self.sequencer.listeners.append(self.activity.on_events)
         self.price_history = PriceHistory()
@@ -82,7 +82,7 @@ class Venue:
         self.containment = Containment(self.sequencer, self._on_undone, self.fix_application.on_unreported)
         self.sequencer.safeguard = self.containment
         every_bytes = settings.storage.snapshot_mb * MEGABYTE
-        if isinstance(in_memory := journal.at_hand(), MemoryJournal):
+        if isinstance(in_memory := journal.local_view(), MemoryJournal):
             every_bytes = min(every_bytes, in_memory.retain_bytes // 2)
         self._snapshots = Snapshots(self.sequencer, self.fix_sessions, every_bytes, self.committed)
         self._tasks: list[asyncio.Task[None]] = []
@@ -93,15 +93,17 @@ class Venue:
         return self.sequencer.engine.queries
 
     async def open(self) -> None:
-        """Recovers, or as a standby follows the primary. Then takes on the configuration, and starts trading."""
+        """Recovers the stored state, applies the configuration, and starts trading and the background tasks. A standby
+        first follows the primary's journal until it takes over."""
         sequencer = self.sequencer
         recovery = Recovery(sequencer.engine, self.recorder, self.fix_sessions)
         start = recovery.run()
         await recovery.follow(start)
-        check_stored_data(self.queries, self.player.reel if self.player else None)
+        check_stored_data(self.queries, self.player.cursor if self.player else None)
         self._snapshots.start(start)
         self.spawn(self.recorder.journal.run())
-        stored_ms, is_reconfigured = self.queries.now_ms, self.queries.market != self.market
+        stored_ms = self.queries.now_ms
+        is_reconfigured = self.queries.market != self.market
         if stored_ms:
             self.clock.resume(stored_ms)
         sequencer.begin()
@@ -109,8 +111,8 @@ class Venue:
             sequencer.submit(AdoptRules(self.queries.now_ms, CURRENT_EDITION))
         for session in self.fix_sessions.by_comp_id.values():
             if session.profile.cancel_on_disconnect and self.queries.open_order_count_of(session.comp_id):
-                self.containment.insist(Disconnect(self.queries.now_ms, session.comp_id))
-        take_on(sequencer, self.market, self.settings.background.enabled)
+                self.containment.submit_unrefusable(Disconnect(self.queries.now_ms, session.comp_id))
+        apply_configuration(sequencer, self.market, self.settings.background.enabled)
         self._start_markets(stored_ms, is_reconfigured)
         await self.committed()
         self.away_markets.start(self.spawn)
@@ -120,13 +122,14 @@ class Venue:
             self.spawn(self.clock.run())
         if self.notices.mailer is not None:
             self.spawn(self.notices.mailer.run())
-        self.spawn(self._note_connections())
-        self.spawn(self._sample_prices())
-        self.spawn(self._keep_time())
+        self.spawn(self._poll_each_second())
+        self.spawn(self._run_timers())
         self.spawn(self.acceptor.tick_forever())
-        self.is_open, self.acceptor.closed_because = True, ""
+        self.is_open = True
+        self.acceptor.refusal_reason = ""
 
     async def close(self) -> None:
+        """Stops the background tasks, disconnects the FIX clients, and saves a last snapshot."""
         for task in self._tasks:
             task.cancel()
         await self.acceptor.stop("The exchange is shutting down")
@@ -139,7 +142,7 @@ class Venue:
                 saving.result()
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> None:
-        """Runs a task for as long as the venue is open. The venue cannot go on without it."""
+        """Starts a background task that runs until the venue closes. If the task raises, the exchange stops."""
 
         def on_done(task: asyncio.Task[None]) -> None:
             if not task.cancelled() and isinstance(error := task.exception(), Exception):
@@ -149,7 +152,8 @@ class Venue:
         self._tasks[-1].add_done_callback(on_done)
 
     def committed(self) -> asyncio.Future[None]:
-        """Commits the batch. The future is done once that is recorded, and its FIX messages are on their way."""
+        """Commits the current batch, and returns a future that is done once the batch is in the journal and its FIX
+        messages have been released."""
         future: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._awaiting_commit.add(future)
         future.add_done_callback(self._awaiting_commit.discard)
@@ -160,7 +164,8 @@ class Venue:
         return future
 
     async def execute(self, make: Callable[[int], Command]) -> list[Event]:
-        """Runs one command, made for the present time, and waits until its effects are recorded."""
+        """Runs the command that `make` builds from the current time, and returns its events once they are in the
+        journal. Raises Refused if the engine refuses the action."""
 
         def submit() -> list[Event]:
             command = make(self.sequencer.now_ms)
@@ -174,7 +179,8 @@ class Venue:
         return events
 
     async def record(self, work: Callable[[], T]) -> T:
-        """Does work that submits commands, as one batch, and waits until its effects are recorded."""
+        """Calls `work`, which submits commands, in a batch of its own. Returns its result once the batch is in the
+        journal."""
         self.sequencer.begin()
         try:
             self.sequencer.savepoint()
@@ -187,11 +193,12 @@ class Venue:
         return result
 
     def mpids(self) -> dict[str, None]:
-        """Every MPID that is configured, has logged on as a guest, or has traded."""
+        """Returns, as a dict's keys, every MPID that is configured, has logged on as a guest, or has traded."""
         sessions = self.fix_sessions.by_comp_id.values()
         return dict.fromkeys([*self.queries.participants, *(mpid for each in sessions for mpid in each.profile.mpids)])
 
     async def advance(self, ms: int) -> None:
+        """Moves the manual clock forward by `ms`, running all that falls due. Raises Refused on a real clock."""
         if not (isinstance(self.clock, ManualClock) and self.clock.is_manual):
             raise Refused(
                 "The clock is real, so it cannot be advanced. For a manual one, start the server with --clock manual, "
@@ -204,63 +211,63 @@ class Venue:
         await self.execute(Tick)
 
     async def reset(self) -> None:
-        """Back to the configured start. OrderIDs and ExecIDs go on, so that none is ever used twice."""
+        """Disconnects every client, and returns the exchange to its configured starting state. OrderIDs and ExecIDs
+        keep counting, so that none is ever used twice."""
         sequencer = self.sequencer
         try:
             # To open a large file takes a while, and clients are served meanwhile.
-            reel = await asyncio.to_thread(Reel, self.settings) if self.player else None
+            cursor = await asyncio.to_thread(Cursor, self.settings) if self.player else None
         except RecordingError as error:
             raise Refused(f"Playback cannot start again: {error}") from None
         await self.clock.interrupt()
-        if self.player and reel:
-            self.player.load(reel)
+        if self.player and cursor:
+            self.player.load(cursor)
         sequencer.begin()
-        self.acceptor.drop_all("The exchange was reset")
+        self.acceptor.disconnect_all("The exchange was reset")
         sequencer.commit()
         sequencer.submit(Reset(self.clock.start_ms()))
         self.clock.restart()
         self.activity.forget_trading()
         self.price_history.forget()
         self.fix_sessions.forget_all()
-        self.recorder.forget_all(self.queries.last_order_id + 1)
+        self.recorder.forget_all(self.queries.last.order_id + 1)
         sequencer.commit()
         self._start_markets()
         await self.committed()
         await self.clock.catch_up()
 
     def _start_markets(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
-        """The recording goes first, so that the simulated markets keep out of its symbols."""
+        """Starts playback and the simulated away markets afresh. Playback starts first, so that the simulated markets
+        keep out of its symbols."""
         if self.player is not None:
             self.sequencer.begin()
-            self.player.start_over()
-        self.away_markets.start_over(stored_ms, is_reconfigured)
+            self.player.start()
+        self.away_markets.restart_all(stored_ms, is_reconfigured)
 
     def _on_undone(self) -> None:
+        """Brings the gateway's own state back in line with the engine after a failed command has been rolled back."""
         self.activity.forget_undone(self.queries)
         self.fix_application.on_undone()
-        self.away_markets.look_again()
+        self.away_markets.reload_state()
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.
         self._snapshots.save_soon()
 
-    async def _keep_time(self) -> None:
-        sequencer = self.sequencer
+    async def _run_timers(self) -> None:
+        """Runs the engine's timers as they fall due, for as long as the venue is open."""
         while True:
-            sequencer.set_alarm()
-            await sequencer.alarm.wait()
-            sequencer.begin()
-            sequencer.savepoint()
-            sequencer.commit()
+            self.sequencer.set_alarm()
+            await self.sequencer.alarm.wait()
+            self.sequencer.begin()
+            self.sequencer.savepoint()
+            self.sequencer.commit()
 
-    async def _note_connections(self) -> None:
-        """The away markets doze unless someone is there."""
+    async def _poll_each_second(self) -> None:
+        """Samples prices for the console's chart once a second, and keeps the simulated away markets active while any
+        FIX client is connected."""
         while True:
             await asyncio.sleep(1)
             if self.acceptor.sockets:
-                self.away_markets.note_visit()
-
-    async def _sample_prices(self) -> None:
-        while True:
-            await asyncio.sleep(1)
+                self.away_markets.note_activity()
             self.price_history.sample_all(self.queries)
 
     def _on_failure(self) -> None:

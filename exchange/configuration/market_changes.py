@@ -14,8 +14,9 @@
 - *`hours` becomes `us`.* Nothing stands in the way. After the close, Day orders and quotes expire with no auction. From
   20:00, or on a weekend or a holiday, the trading day ends and the next one begins.
 
-An order that the new hours expire stands in no change's way, unless it has a route out and its multiplier would change.
-A series that the stored data lists stays listed until it expires, even on a holiday beside that of the day before.
+An order that the new hours would expire blocks no change, unless it has a route out and its multiplier would change.
+A series that is already listed stays listed until it expires, even if the new holiday calendar moves that month's
+expiry to another day.
 
 In the code, the gateway asks for such conflicts first, and refuses to start over a client's order. Any that are left
 here are cancelled.
@@ -39,13 +40,14 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 
 def conflicts(state: State, market: Market) -> list[Conflict]:
-    """The open orders that could not go on under this market. Those that it would let expire are not among them."""
-    day, kept = _day_under(state, market), _kept_expiries(state, market)
-    instruments, classes = instruments_under(state, market, day, kept), classes_under(state, market)
+    """Returns the open orders that a new configuration would not allow, apart from those that it would expire
+    anyway."""
+    day = _day_under(state, market)
+    instruments = instruments_under(state, market, day, _kept_expiries(state, market))
     found = []
     for order in state.open_orders():
         if _is_ending(state, market, order, day):
-            why = "" if order.wave is None else _why_not_its_route(classes, order.instrument)
+            why = "" if order.wave is None else _why_not_its_route(classes_under(state, market), order.instrument)
         else:
             why = _why_not(market, order, instruments.get(order.instrument.symbol))
         found += [Conflict(order, why)] if why else []
@@ -53,21 +55,28 @@ def conflicts(state: State, market: Market) -> list[Conflict]:
 
 
 def apply(state: State, market: Market) -> None:
-    """Before the market takes the old one's place."""
+    """Prepares for a new configuration: cancels conflicting orders, and ends the day or the session if the new hours
+    say so.
+
+    Call it before the new market takes the old one's place.
+    """
     end_orders(state, [as_working(conflict.order) for conflict in conflicts(state, market)], Cause.DELISTED)
-    state.kept_expiries = _kept_expiries(state, market)
+    state.catalog.kept_expiries = _kept_expiries(state, market)
     if _day_under(state, market) > state.day:
         change_day(state, _day_under(state, market))
     elif _passes_the_close(state, market):
         expire_day_orders(state)
     multipliers = {each.root: each.multiplier for each in classes_under(state, market).values()}
-    for old in state.option_classes.values():
+    for old in state.catalog.classes.values():
         if multipliers.get(old.root) != old.multiplier:
-            state.earlier_multipliers.append((state.last_exec_id, old.root, old.multiplier))
+            state.earlier_multipliers.append((state.last.exec_id, old.root, old.multiplier))
 
 
 def _day_under(state: State, market: Market) -> date:
-    """Under US hours an evening or a weekend already belongs to the next trading day."""
+    """Returns the trading day that it would now be under this configuration, which is never an earlier day.
+
+    Under US hours an evening or a weekend already belongs to the next trading day.
+    """
     return max(state.day, phase_at(market.calendar, state.now_ms)[0])
 
 
@@ -76,7 +85,7 @@ def _passes_the_close(state: State, market: Market) -> bool:
 
 
 def _kept_expiries(state: State, market: Market) -> list[tuple[str, date]]:
-    """A monthly series stays listed until it expires, even if the new calendar gives its month another date."""
+    """Returns the roots and monthly expiries that must stay listed, although the new calendar moves their date."""
     moved = [
         (option_class.root, expiry)
         for option_class in state.market.option_classes
@@ -84,7 +93,7 @@ def _kept_expiries(state: State, market: Market) -> list[tuple[str, date]]:
         if monthly_expiry(market, expiry) != expiry
     ]
     roots = {each.root for each in market.option_classes if each.monthly_expiries}
-    return sorted({(root, expiry) for root, expiry in [*state.kept_expiries, *moved] if root in roots})
+    return sorted({(root, expiry) for root, expiry in [*state.catalog.kept_expiries, *moved] if root in roots})
 
 
 def _is_ending(state: State, market: Market, order: WorkingOrder, day: date) -> bool:
@@ -96,7 +105,10 @@ def _is_ending(state: State, market: Market, order: WorkingOrder, day: date) -> 
 
 
 def _why_not_its_route(classes: dict[str, OptionClass], old: Instrument) -> str:
-    """An order that is ending may still be filled away, and that fill must count at the order's own multiplier."""
+    """Returns why a route that is still out blocks a change of its option's multiplier, or "" if that is unchanged.
+
+    An order that is ending may still be filled away, and that fill must count at the order's own multiplier.
+    """
     multiplier = unlisted(classes, old.symbol).multiplier
     if multiplier == old.multiplier:
         return ""

@@ -22,6 +22,7 @@ from exchange.model.price_limits import NO_SALE, Sale
 from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.model.terms import Side, TimeInForce
 from exchange.order_types.pegged import pegged_limit
+from exchange.order_types.table import type_of
 from exchange.risk.kill_switch import defer_checks, run_deferred_checks
 from exchange.state.ending import end_order
 from exchange.state.recorded_orders import take_recorded
@@ -30,7 +31,10 @@ from exchange.state.working_order import WorkingOrder, as_working, held_orders, 
 
 
 def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
-    """`only` says which orders that are for an auction only take part in this one."""
+    """Holds a single-price auction in one book.
+
+    `only` is ON_OPEN or ON_CLOSE if such orders take part, or else None.
+    """
     sale = _cross(state, book, only) if book.open_orders else NO_SALE
     if book.limits is not None:
         note_auction(state, book, book.limits, only, sale)
@@ -43,19 +47,16 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
         if not order.instructions.is_for_auction or order.instructions.terms.time_in_force is only
     ]
     recorded = [as_working(order) for order in [*book.recorded.values(), *book.spared] if order.leaves]
-    joining = [*resting_orders(book), *held, *(recorded if state.rules.corrects_playback() else [])]
-    limits = {order: state.rules.auction_limit(order) for order in joining}
+    joining = [*resting_orders(book), *held, *(recorded if state.rules.corrects_playback else [])]
+    limits = {order: limit_of(order) if state.rules.corrects_auctions else order.limit for order in joining}
     orders = [order for order, limit in limits.items() if _takes_part(order, limit)]
     orders.sort(key=lambda order: (-limits[order], order.stamp))
     buys = [order for order in orders if order.side is Side.BUY]
     sells = [order for order in orders if order.side is not Side.BUY]
-    price, volume = state.rules.auction_price(
-        book,
-        [(limits[order], order.tradable()) for order in buys],
-        [(limits[order], order.tradable()) for order in sells],
-    )
+    demand, supply = [[(limits[order], order.tradable()) for order in side] for side in (buys, sells)]
+    price, volume = best_price(candidates(book, demand, supply), state.rules.corrects_auctions)
     defer_checks(state)
-    sale = _pair_off(state, buys[::-1], sells[::-1], price, volume)
+    sale = _match_orders(state, buys[::-1], sells[::-1], price, volume)
     for order in held:
         if order.instructions.is_for_auction and order.leaves:
             end_order(state, order, Cause.AUCTION_REMAINDER)
@@ -64,13 +65,17 @@ def _cross(state: State, book: Book, only: TimeInForce | None) -> Sale:
 
 
 def limit_of(order: WorkingOrder) -> int:
-    """NO_PRICE for a pegged order that has nothing to peg to. A restricted short sale stays above the bid (12.5)."""
+    """Returns the signed price at which an order takes part in an auction, or NO_PRICE for a peg with nothing to
+    follow.
+
+    A restricted short sale stays above the bid (12.5).
+    """
     limit = pegged_limit(order) if order.instructions.is_pegged else order.limit
     return min(limit, order.book.above_bid()) if order.is_restricted() else limit
 
 
 def _takes_part(order: WorkingOrder, limit: int) -> bool:
-    return limit != NO_PRICE and not order.instructions.is_midpoint
+    return limit != NO_PRICE and not type_of(order).trades_at_midpoint()
 
 
 @final
@@ -87,8 +92,12 @@ class Candidate:
 
 
 def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, int]]) -> list[Candidate]:
-    """Takes each side's signed limits and quantities, best first."""
-    ticks, reference = book.instrument.ticks, book.last_sale()
+    """Returns the outcome of an auction at each price that could be the best.
+
+    Takes signed limits and quantities, best first.
+    """
+    ticks = book.instrument.ticks
+    reference = book.last_sale()
     demand, supply = Curve(buys), Curve(sells)
     # The outcome changes only at a limit, so the best price is at one, beside one, or at the reference.
     marks = {unsigned(limit) for limit, _ in [*buys, *sells] if limit != ANY_PRICE} | {reference}
@@ -96,11 +105,14 @@ def candidates(book: Book, buys: list[tuple[int, int]], sells: list[tuple[int, i
     return [Candidate(price, demand, supply, reference) for price in prices if ticks.allows(price)]
 
 
-def best_price(choices: list[Candidate]) -> tuple[int, int]:
-    """The plain price and the volume."""
+def best_price(choices: list[Candidate], avoids_trade_through: bool = True) -> tuple[int, int]:
+    """Chooses an auction's price among the candidates. Returns that price and its volume, or zeros if there is none."""
     if not choices:
         return 0, 0
-    best = min(choices, key=lambda each: (-each.volume, each.trades_through, each.imbalance, each.distance, each.price))
+    best = min(
+        choices,
+        key=lambda it: (-it.volume, avoids_trade_through and it.trades_through, it.imbalance, it.distance, it.price),
+    )
     return best.price, best.volume
 
 
@@ -113,26 +125,31 @@ class Curve:
         self._totals = [0, *accumulate([quantity for _, quantity in interest])]
 
     def at(self, price: int) -> int:
-        """The quantity whose limit allows this signed price."""
+        """Returns the total quantity on this side that is willing to trade at this signed price."""
         return self._totals[bisect_left(self._keys, -price + 1)]
 
     def leaves_better(self, price: int, volume: int) -> bool:
-        """Whether this volume would leave part of a limit order that is priced better. Market orders fill first."""
+        """Whether an auction of this volume at this price would leave a better-priced limit order unfilled.
+
+        Market orders fill first.
+        """
         return self.at(price + 1) > max(volume, self.at(ANY_PRICE))
 
 
-def _pair_off(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> Sale:
-    """Fills both sides. The first in line is last in each list."""
+def _match_orders(state: State, buys: list[WorkingOrder], sells: list[WorkingOrder], price: int, volume: int) -> Sale:
+    """Trades the auction's volume between the buys and the sells at one price. Each list has its first in line last."""
     sale = NO_SALE
     buy_left = sell_left = 0
     while volume:
         buy, sell = buys[-1], sells[-1]
         buy_left, sell_left = buy_left or buy.tradable(), sell_left or sell.tradable()
         quantity = min(buy_left, sell_left, volume)
-        volume, buy_left, sell_left = volume - quantity, buy_left - quantity, sell_left - quantity
+        volume -= quantity
+        buy_left -= quantity
+        sell_left -= quantity
         # The recording itself says what becomes of two recorded orders.
         if not (buy.is_recorded() and sell.is_recorded()):
-            sale = Sale(state.last_exec_id + 1, sale.quantity + quantity, price)
+            sale = Sale(state.last.exec_id + 1, sale.quantity + quantity, price)
             _trade(state, buy, sell, quantity, price)
         for line, left in ((buys, buy_left), (sells, sell_left)):
             if not left:

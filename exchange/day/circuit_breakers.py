@@ -7,10 +7,10 @@ These finer points are ours:
 
 - A higher level may be set off during a halt. Level 2 then runs for 15 minutes from that moment.
 - A symbol that is listed during the halt is halted too. Neither a scenario, an operator nor a recording fills an order.
-  Kill switches and expiries work as ever.
+  Kill switches and expiries still work.
 - Symbols reopen one by one, in the order in which they are listed. Each has its auction, re-prices, and releases its
   held orders. Triggered stops arrive after the last symbol.
-- When the day's end lifts the halt, the day's orders expire first. Each symbol then opens with an auction: at once if
+- When the halt ends with the day, the day's orders expire first. Each symbol then opens with an auction: at once if
   it is within its hours, and otherwise when it next opens.
 """
 
@@ -33,24 +33,25 @@ def trip(state: State, level: int) -> None:
         return
     lasts = "the rest of the day" if level == 3 else "15 minutes"
     reason = f"Market-wide circuit breaker, level {level}: halted for {lasts}"
-    state.breaker_level, state.market_halt = level, reason
-    state.market_halt_ends_ms = NEVER if level == 3 else state.now_ms + HALT_MS
+    state.breaker.level, state.breaker.reason = level, reason
+    state.breaker.ends_ms = NEVER if level == 3 else state.now_ms + HALT_MS
     state.events.append(MarketHaltChanged(state.now_ms, state.phase, reason))
     for symbol, book in state.books.items():
         if book.why_halted() is None:
             state.events.append(HaltChanged(state.now_ms, symbol, reason))
-        book.market_halt, book.is_trading = reason, False
+        book.market_halt = reason
+        book.is_trading = False
         state.mark_for_repricing(book)  # The review ends a limit state.
 
 
 def _why_not(state: State, level: int) -> str:
     if level not in LEVELS:
         return "does not exist: the levels are 1, 2 and 3"
-    if level == state.breaker_level:
+    if level == state.breaker.level:
         return "has already been set off today"
-    if level < state.breaker_level:
-        return f"is out of turn: level {state.breaker_level} has been set off today"
-    if level == 2 and not state.breaker_level:
+    if level < state.breaker.level:
+        return f"is out of turn: level {state.breaker.level} has been set off today"
+    if level == 2 and not state.breaker.level:
         return "is out of turn: set off level 1 first"
     if state.phase is Phase.CLOSED:
         return "cannot be set off while the exchange is closed"
@@ -63,8 +64,8 @@ def _why_not(state: State, level: int) -> str:
 
 
 def end_halt(state: State, reopens: bool) -> None:
-    """Unless they reopen here, the symbols have their auctions when they next open."""
-    state.market_halt, state.market_halt_ends_ms = None, NEVER
+    """Ends a market-wide halt. With `reopens` each symbol has its auction now, and otherwise when it next opens."""
+    state.breaker.reason, state.breaker.ends_ms = None, NEVER
     state.events.append(MarketHaltChanged(state.now_ms, phase_at(state.market.calendar, state.now_ms)[1], None))
     for symbol, book in state.books.items():
         book.market_halt = None
@@ -77,16 +78,20 @@ def end_halt(state: State, reopens: bool) -> None:
 
 
 def abandon_reopening(state: State, does_nothing_else: bool) -> None:
-    """The reopening has failed. Symbols open with no auction and, if even that fails, release no order."""
+    """Ends a market-wide halt without auctions, after the usual reopening has failed.
+
+    With `does_nothing_else`, which follows a second failure, no held order is released either.
+    """
     end_halt(state, False)
     for book in state.books.values():
         if may_trade(state, book):
-            book.is_trading, book.awaits_reopening = True, False
+            book.is_trading = True
+            book.awaits_reopening = False
             if not does_nothing_else:
                 start_trading(state, book)
 
 
 def start_day(state: State) -> None:
-    state.breaker_level = 0
-    if state.market_halt is not None:
+    state.breaker.level = 0
+    if state.breaker.reason is not None:
         end_halt(state, False)

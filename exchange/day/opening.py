@@ -1,7 +1,7 @@
 """Rule 11.3: a symbol starts to trade, at the opening or after a halt. Held orders arrive, oldest first.
 
 Symbols open one by one. Resting orders re-price after the auction, held orders arrive next, and triggered stops come
-last. A symbol whose halt was lifted while it was closed opens with an auction, even in the pre-market or in an option,
+last. A symbol whose halt ended while it was closed opens with an auction, even in the pre-market or in an option,
 and whether or not orders are held. Orders that are held only because a route came back after the close cause no
 auction, and simply arrive.
 """
@@ -23,8 +23,12 @@ def may_trade(state: State, book: Book) -> bool:
 
 
 def start_trading(state: State, book: Book) -> None:
-    """Resting orders first catch up with the away markets, so that none is traded with at a stale price."""
-    book.is_trading, book.awaits_reopening = True, False
+    """Opens a book for continuous trading, and releases its held orders, oldest first.
+
+    Resting orders first catch up with the away markets, so that none trades at a stale price.
+    """
+    book.is_trading = True
+    book.awaits_reopening = False
     for order in resting_orders(book) if book.watched else []:
         if order.stage is Stage.WAITING:
             start_timer(state, order)

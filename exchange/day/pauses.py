@@ -7,8 +7,8 @@ These finer points are ours:
 
 - A pause halts the equity, and then each series that is not halted already, in listing order. They reopen in the same
   order, each by auction. A series that is listed meanwhile starts halted. Options' quotes stay, as in any halt.
-- An operator may reopen a paused symbol early, with its options. A halt that takes the place of a pause keeps the band
-  that was reached, as the reference if its auction trades nothing.
+- An operator may reopen a paused symbol early, with its options. If a halt takes the place of a pause and its
+  reopening auction trades nothing, the band that was reached becomes the reference price.
 - A pause outlasts a change of day. If its auction then trades nothing, the new day's reference stays.
 - An option's stop order is accepted in a limit state, and arrives as usual if it is triggered.
 - Within a millisecond the bands double first, and then symbols' own timers run, in alphabetical order.
@@ -17,7 +17,7 @@ These finer points are ours:
 from typing import Final
 
 from exchange.book.book import Book
-from exchange.day.halts import halt, lift_halt, reopen, resume_trading
+from exchange.day.halts import clear_halt, halt, reopen, resume_trading
 from exchange.day.opening import may_trade
 from exchange.lifecycle.price_bands import DOUBLING, publish, restart
 from exchange.model.hours import NEVER
@@ -45,8 +45,11 @@ def on_band_timer(state: State, symbol: str) -> None:
         state.mark_for_repricing(book)
 
 
-def give_up_band_timer(state: State, symbol: str) -> None:
-    """It has failed. A limit state is forgotten, and a pause waits for an operator."""
+def abandon_band_timer(state: State, symbol: str) -> None:
+    """Gives up a symbol's price band timer after it has failed.
+
+    A limit state is forgotten, and a pause waits for an operator.
+    """
     book = state.books.get(symbol)
     if book is not None and book.limits is not None:
         book.limits.pause_ends_ms = book.limits.announced_state = 0
@@ -54,13 +57,15 @@ def give_up_band_timer(state: State, symbol: str) -> None:
 
 
 def _pause(state: State, book: Book, limits: PriceLimits) -> None:
-    symbol, ends_ms = book.instrument.symbol, state.now_ms + PAUSE_MS
+    ends_ms = state.now_ms + PAUSE_MS
     if state.market.calendar is not None and ends_ms > state.phase_ends_ms - NO_REOPENING_MS:
         ends_ms = state.phase_ends_ms
     limits.band_reached = limits.upper if limits.limit_state == LIMIT_UP else limits.lower
     # The halt itself tells that the limit state is over.
-    limits.pause_ends_ms, limits.limit_state, limits.announced_state = ends_ms, 0, 0
-    halt(state, symbol, PAUSE_REASON)
+    limits.pause_ends_ms = ends_ms
+    limits.limit_state = 0
+    limits.announced_state = 0
+    halt(state, book.instrument.symbol, PAUSE_REASON)
     publish(state, book, limits)
 
 
@@ -74,17 +79,20 @@ def reopen_by_operator(state: State, symbol: str) -> None:
 
 def _end_pause(state: State, symbol: str) -> None:
     for book in _stop_pause(state, symbol):
-        lift_halt(state, book)
+        clear_halt(state, book)
         resume_trading(state, book)
 
 
 def end_pauses_at_close(state: State) -> set[str]:
-    """Returns the symbols that may take part in the closing auction, although they have not reopened."""
+    """Ends every LULD pause at the close.
+
+    Returns the equities that join the closing auction without having reopened.
+    """
     closing: set[str] = set()
     for symbol, equity in state.books.items():
         if equity.limits is not None and equity.limits.pause_ends_ms:
             for book in _stop_pause(state, symbol):
-                lift_halt(state, book)
+                clear_halt(state, book)
                 if book is equity and may_trade(state, book):
                     closing.add(symbol)
                 else:
@@ -93,9 +101,9 @@ def end_pauses_at_close(state: State) -> set[str]:
 
 
 def _stop_pause(state: State, symbol: str) -> list[Book]:
-    """Returns the books that it still halts."""
-    state.band_timers.set(symbol, NEVER)
-    books = [*([state.books[symbol]] if symbol in state.books else []), *state.series_on.get(symbol, [])]
+    """Stops the timer of a symbol's LULD pause. Returns the books, its own and its options', that are still paused."""
+    state.timers.symbols.set(symbol, NEVER)
+    books = [*([state.books[symbol]] if symbol in state.books else []), *state.catalog.series_on.get(symbol, [])]
     for book in books:
         if book.limits is not None:
             book.limits.pause_ends_ms = 0

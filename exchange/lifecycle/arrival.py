@@ -1,8 +1,8 @@
 """A new order is checked and accepted. It trades here, then routes, and what is left is posted or cancelled."""
 
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.cl_ord_ids import check_cl_ord_id, refuse
-from exchange.lifecycle.entry_checks import check_order, check_room
+from exchange.lifecycle.entry_checks import check_order, check_order_count
 from exchange.lifecycle.matching import trade_here
 from exchange.lifecycle.posting import hold, post
 from exchange.model.causes import Cause
@@ -13,7 +13,8 @@ from exchange.order_types import ceiling
 from exchange.order_types.stops import await_stop
 from exchange.order_types.table import instructions_for, type_of
 from exchange.order_types.time_in_force import is_immediate, set_expiry_timer
-from exchange.risk.pre_trade import value_again
+from exchange.risk.pre_trade import revalue
+from exchange.risk.valuation import resize
 from exchange.routing.route_timer import locks_or_crosses, send_wave
 from exchange.speed.order_request import OrderRequest
 from exchange.state.ending import end_order
@@ -24,29 +25,34 @@ from exchange.state.working_order import Posting, WorkingOrder
 
 
 def enter(state: State, request: OrderRequest) -> None:
-    session, cl_ord_id, blotter = request.session, request.cl_ord_id, state.blotter(request.session)
+    """Checks a new order, and then rejects it, or accepts it and lets it trade. Every ordinary order starts here."""
+    cl_ord_id = request.cl_ord_id
+    blotter = state.blotter(request.session)
     refusal = check_cl_ord_id(blotter, cl_ord_id)
     if refusal is not None:
-        refuse(state, Request.ORDER, session, cl_ord_id, cl_ord_id, refusal)
+        refuse(state, Request.ORDER, request.session, cl_ord_id, cl_ord_id, refusal)
         return
 
-    owner, book = state.participant(request.mpid), state.books.get(request.symbol)
-    instructions, refusal = instructions_for(request.terms), request.refusal
+    owner = state.participant(request.mpid)
+    book = state.books.get(request.symbol)
+    instructions = instructions_for(request.terms)
+    refusal = request.refusal
     if book is None:
-        book, refusal = book_or_stand_in(state, request.symbol), refusal or unknown_symbol(state, request.symbol)
+        book = book_or_stand_in(state, request.symbol)
+        refusal = refusal or unknown_symbol(state, request.symbol)
     elif refusal is None:
         proposal = Proposal(owner, blotter, book, request.side, request.quantity, request.limit, instructions, None)
-        refusal = check_order(state, proposal) or check_room(state, blotter)
+        refusal = check_order(state, proposal) or check_order_count(state, blotter)
 
-    state.last_order_id += 1
-    order = WorkingOrder(state.last_order_id, session, cl_ord_id, owner, book, request.side, instructions)
+    state.last.order_id += 1
+    order = WorkingOrder(state.last.order_id, request.session, cl_ord_id, owner, book, request.side, instructions)
     order.echo = request.echo
     state.admit(order, blotter)
     if refusal is not None:
         _reject(state, order, request, refusal)
         return
-    order.count_in(blotter.ledger)
-    state.resize(order, request.quantity, request.limit)
+    order.attach_ledgers(blotter.ledger)
+    resize(state, order, request.quantity, request.limit)
     order.awaits_stop = instructions.stop_price != 0
     set_expiry_timer(state, order)
     state.report(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
@@ -54,9 +60,12 @@ def enter(state: State, request: OrderRequest) -> None:
 
 
 def arrive(state: State, order: WorkingOrder) -> None:
-    """Handles an order that is off the book as a new one. It may be a replacement, a triggered stop or a held order."""
+    """Trades, routes and posts an accepted order that is off the book, or holds it if it must wait.
+
+    It may be a new order, a replacement, a triggered stop or a released order.
+    """
     order.stage = Stage.USUAL
-    state.route_timers.stop(order)
+    state.timers.routes.stop(order)
     if order.awaits_stop:
         await_stop(state, order)
     elif order.instructions.is_for_auction:
@@ -77,8 +86,8 @@ def arrive(state: State, order: WorkingOrder) -> None:
 
 
 def arrive_after_waiting(state: State, order: WorkingOrder) -> None:
-    """Lets an order arrive that has waited for its stop price or a scenario, unless it now fails a value check."""
-    value_again(state, order)
+    """Revalues an order that has waited for its stop price or a scenario, and lets it trade if it still passes."""
+    revalue(state, order)
     if order.leaves:
         arrive(state, order)
 
@@ -90,7 +99,7 @@ def _why_it_is_cancelled(order: WorkingOrder, has_traded: bool) -> Cause:
 
 
 def resume(state: State, order: WorkingOrder, old: Posting | None) -> None:
-    """An order that has been routed, and is off the book, trades here and rests. It does not route."""
+    """Trades and posts an order that is off the book, as after a route has come back, without routing it again."""
     if order.book.is_trading:
         trade_here(state, order)
         _rest(state, order, old)
@@ -99,7 +108,7 @@ def resume(state: State, order: WorkingOrder, old: Posting | None) -> None:
 
 
 def _hold_until_open(state: State, order: WorkingOrder) -> None:
-    state.route_timers.stop(order)
+    state.timers.routes.stop(order)
     if is_immediate(order):
         end_order(state, order, Cause.IOC_REMAINDER)
     else:
@@ -113,10 +122,12 @@ def _rest(state: State, order: WorkingOrder, old: Posting | None) -> None:
 
 
 def _reject(state: State, order: WorkingOrder, request: OrderRequest, refusal: Refusal) -> None:
-    """A rejected order has an OrderID and a history like any other. Figures out of range are not kept."""
-    quantity, limit = request.quantity, request.limit
+    """Rejects a new order, which still gets an OrderID and a history.
+
+    A quantity or a price out of range is not kept.
+    """
+    limit = request.limit
     in_range = limit is not None and 0 < limit < PRICE_CEILING
-    order.set_size(quantity if 0 < quantity <= MAX_QUANTITY else 0, limit if in_range else None)
+    order.set_size(request.quantity if 0 < request.quantity <= MAX_QUANTITY else 0, limit if in_range else None)
     state.close(order, Status.REJECTED)
-    event = state.report(order, Step.REJECTED, Cause.FAILED_CHECK)
-    event.refusal, event.text = refusal, refusal.text
+    state.report(order, Step.REJECTED, Cause.FAILED_CHECK, Details(refusal=refusal))

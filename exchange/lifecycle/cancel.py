@@ -31,25 +31,26 @@ def cancel_or_leave_pending(state: State, order: WorkingOrder, cl_ord_id: str) -
     if order.wave is None:
         complete_cancel(state, order, Cause.REQUESTED)
     else:
-        state.route_timers.stop(order)
+        state.timers.routes.stop(order)
         leave_pending(state, order, cl_ord_id, Step.PENDING_CANCEL)
 
 
 def complete_cancel(state: State, order: WorkingOrder, cause: Cause) -> None:
-    """Under the request's own ClOrdID."""
+    """Cancels an order at its client's request, and reports that under the request's ClOrdID."""
     previous = state.blotters[order.session].rename(order)
     state.close(order, Status.CANCELLED)
-    state.report(order, Step.CANCELLED, cause).orig_cl_ord_id = previous
+    state.report(order, Step.CANCELLED, cause, previous_id=previous)
 
 
 def leave_pending(state: State, order: WorkingOrder, cl_ord_id: str, step: Step) -> None:
+    """Takes an order off the book, and reports its cancel or replace as pending until its routes come back."""
     assert order.wave is not None
     state.take_off_book(order)
     order.wave.request_id = cl_ord_id
-    was, order.status = order.status, order.open_status()
-    # A scenario may have reported it as pending already.
-    event = state.report(order, Step.WITHDRAWN if was is order.status else step, Cause.PART_IS_AWAY)
-    event.cl_ord_id, event.orig_cl_ord_id = cl_ord_id, order.cl_ord_id
+    if order.open_status() is order.status:
+        step = Step.WITHDRAWN  # A scenario has reported it as pending already.
+    order.status = order.open_status()
+    state.report(order, step, Cause.PART_IS_AWAY, pending_id=cl_ord_id)
 
 
 def mass_cancel(state: State, request: MassCancel) -> None:
@@ -94,7 +95,7 @@ def cancel_on_disconnect(state: State, session: str) -> None:
 
 
 def _is_gtc(order: WorkingOrder) -> bool:
-    """And will stay so: a pending replace must not leave a Day order behind."""
+    """Whether an order is GTC, and will still be after any pending replace, which must not leave a Day order behind."""
     replacement = order.pending_replacement()
     terms = order.instructions.terms if replacement is None else replacement.terms
     return terms.time_in_force is TimeInForce.GTC and order.instructions.terms.time_in_force is TimeInForce.GTC

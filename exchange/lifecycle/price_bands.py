@@ -16,16 +16,16 @@ These finer points are ours:
   else the previous close. A pause runs its time.
 - Trades are kept by the whole second of the clock: one made in second s counts until second s + 300 begins. The 1% is
   tested exactly, and the new reference is the mean rounded down to a millionth of a dollar.
-- The mean is looked at in the review that follows a trade in the symbol or ends a limit state, at the instant that the
-  reference has stood for 30 s, and whenever trades leave the five minutes. It is not looked at in a limit state or a
-  halt.
+- The mean is checked in the review that follows a trade in the symbol or ends a limit state, at the instant that the
+  reference has stood for 30 s, and whenever trades leave the five minutes. It is not checked in a limit state or a
+halt.
 - The opening, every reopening, a new trading day and a changed tier each start afresh: the 30 s begin, and earlier
   trades are forgotten. An auction counts as one trade, which is its last fill. One of less than a round lot in all
   counts as one that traded nothing.
 - If a reopening auction trades nothing, the reference after a pause is the band that was reached. After any other halt
   it stays.
-- A change from limit up to limit down begins a new limit state. A doubling that falls in one waits for its end.
-- Any halt, the close and the day's end each end a limit state. The bands stay on view in a halt.
+- A change from limit up to limit down begins a new limit state. The bands do not double until a limit state ends.
+- Any halt, the close and the day's end each end a limit state. The bands are still published in a halt.
 """
 
 from typing import Final
@@ -44,8 +44,8 @@ DOUBLING: Final = ""
 """The name of the one timer that doubles every symbol's bands. It sorts before any symbol."""
 
 
-def keep_bands(state: State, book: Book, is_opening: bool = False) -> None:
-    """Makes a book's bands suit its listing and the time."""
+def update_bands(state: State, book: Book, is_opening: bool = False) -> None:
+    """Starts, resets or removes a book's price bands, to match its LULD tier and the phase of the day."""
     instrument = book.instrument
     if book.limits is None and not instrument.luld_tier and not instrument.short_sale_test:
         return
@@ -57,11 +57,11 @@ def keep_bands(state: State, book: Book, is_opening: bool = False) -> None:
         restart(state, limits, 0)
     else:
         if not limits.reference:
-            restart(
-                state, limits, (0 if is_opening else state.rules.last_sale_for_bands(book)) or book.previous_close()
-            )
+            old = state.rules.second_edition
+            last_sale = book.tape.last_regular(instrument.round_lot) if old is None else old.last_price(book)
+            restart(state, limits, (0 if is_opening else last_sale) or book.previous_close())
         if state.market.calendar is not None and not _is_near_close(state):
-            state.band_timers.set(DOUBLING, state.phase_ends_ms - DOUBLED_MS)
+            state.timers.symbols.set(DOUBLING, state.phase_ends_ms - DOUBLED_MS)
     publish(state, book, limits)
 
 
@@ -73,7 +73,7 @@ def set_tier(state: State, symbol: str, tier: int | None) -> None:
         state.refuse_action(f"Rule 12.1: luld_tier must be 1 or 2, not {tier}")
     else:
         _change_tier(state, book.price_limits(), tier or 0)
-        keep_bands(state, book)
+        update_bands(state, book)
 
 
 def _change_tier(state: State, limits: PriceLimits, tier: int) -> None:
@@ -83,7 +83,10 @@ def _change_tier(state: State, limits: PriceLimits, tier: int) -> None:
 
 
 def restart(state: State, limits: PriceLimits, reference: int) -> None:
-    limits.reference, limits.reference_ms, limits.recent = reference, state.now_ms if reference else 0, RecentTrades()
+    """Gives the bands a new reference price, or none with 0, and forgets the recent trades and any limit state."""
+    limits.reference = reference
+    limits.reference_ms = state.now_ms if reference else 0
+    limits.recent = RecentTrades()
     limits.limit_state = limits.band_reached = 0
 
 
@@ -109,7 +112,10 @@ def start_from_recording(state: State, book: Book, price: int) -> None:
 
 
 def review_bands(state: State, book: Book, limits: PriceLimits) -> bool:
-    """When no order has to move. Returns whether the bands have moved."""
+    """Updates a book's limit state and reference price once re-pricing has finished.
+
+    Returns whether the bands moved.
+    """
     if book.awaits_recorded_price and limits.reference and book.is_trading and (price := _gapped_to(book, limits)):
         restart(state, limits, price)
         return publish(state, book, limits)
@@ -127,7 +133,7 @@ def review_bands(state: State, book: Book, limits: PriceLimits) -> bool:
 
 
 def _gapped_to(book: Book, limits: PriceLimits) -> int:
-    """Where a recorded market stands that has gone beyond the bands with no trade, or else 0.
+    """Returns the recorded bid or offer that has gone beyond the bands with no trade, or 0 if neither has.
 
     The real bands must have been elsewhere, so this is taken for the opening price until a trade gives one.
     """
@@ -152,14 +158,14 @@ def _follow_mean(state: State, limits: PriceLimits) -> bool:
 
 
 def publish(state: State, book: Book, limits: PriceLimits) -> bool:
-    """Works the bands out, unless they stand still, and tells of any change. Returns whether they have moved."""
+    """Recalculates the price bands, except in a limit state, and announces any change. Returns whether they moved."""
     lower, upper = limits.lower, limits.upper
     if not limits.reference:
         lower = upper = 0
     elif not limits.limit_state:
         lower, upper = bands_around(limits.reference, book.previous_close(), limits.tier, _is_near_close(state))
     has_moved = lower != limits.lower or upper != limits.upper
-    if has_moved and book.recorded and state.rules.corrects_playback():
+    if has_moved and book.recorded and state.rules.corrects_playback:
         limits.may_be_crossed = True
     if has_moved or limits.limit_state != limits.announced_state:
         limits.announced_state = limits.limit_state
@@ -175,18 +181,21 @@ def _is_near_close(state: State) -> bool:
 
 
 def _set_timer(state: State, book: Book, limits: PriceLimits) -> None:
-    """When the last second's trades leave, there is no mean to move to. So a quiet symbol needs no timer."""
-    seconds, deadline_ms = limits.recent.seconds, NEVER
+    """Sets a symbol's timer for the end of its pause or limit state, or for the next check of its reference price.
+
+    When the last second's trades leave, there is no mean to move to. So a quiet symbol needs no timer.
+    """
+    deadline_ms = NEVER
     if limits.pause_ends_ms:
         deadline_ms = limits.pause_ends_ms
     elif limits.limit_state:
         deadline_ms = limits.limit_state_ms + LIMIT_STATE_MS
-    elif seconds and book.is_trading:
+    elif limits.recent.seconds and book.is_trading:
         if state.now_ms < limits.reference_ms + REFERENCE_STANDS_MS:
             deadline_ms = limits.reference_ms + REFERENCE_STANDS_MS
-        elif len(seconds) > 1:
-            deadline_ms = max((seconds[0].second + MEAN_S) * 1000, state.now_ms)
-    state.band_timers.set(book.instrument.symbol, deadline_ms)
+        elif len(limits.recent.seconds) > 1:
+            deadline_ms = max((limits.recent.seconds[0].second + MEAN_S) * 1000, state.now_ms)
+    state.timers.symbols.set(book.instrument.symbol, deadline_ms)
 
 
 def check_market_order(state: State, book: Book) -> Refusal | None:

@@ -30,10 +30,11 @@ from exchange.state.working_order import WorkingOrder, as_working, resting_order
 
 
 def finish_arrival(state: State) -> None:
-    """What waits until an arriving order has finished executing."""
-    if state.counters_to_check:
+    """Runs what waits for an arriving order to finish: the Quote Risk Monitor's checks, and refills of reserve
+    orders."""
+    if state.deferred.counters:
         check_counters(state)
-    if state.to_refill:
+    if state.deferred.refills:
         refill_all(state)
 
 
@@ -45,7 +46,7 @@ def reprice(state: State, book: Book) -> None:
 
 
 def _uncross(state: State, book: Book, limits: PriceLimits) -> bool:
-    """Fills the orders that only the old bands kept from the recorded orders that they cross, at their own prices.
+    """Trades the users' orders that cross recorded orders, at their own prices, once moved price bands allow it.
 
     Returns whether the bands had moved.
     """
@@ -58,7 +59,8 @@ def _uncross(state: State, book: Book, limits: PriceLimits) -> bool:
         if price < -contra.band or (order.is_restricted() and price >= -contra.best_protected()):
             continue
         for entry in list(book.allocation.in_turn(contra, -price, NO_PRICE)):
-            recorded, quantity = as_working(entry.order), min(entry.quantity, order.resting())
+            recorded = as_working(entry.order)
+            quantity = min(entry.quantity, order.resting())
             if recorded.is_recorded() and quantity:
                 state.reduce(order, quantity)
                 take_recorded(recorded, quantity)
@@ -108,21 +110,13 @@ def _due_forward(book: Book, side: BookSide) -> dict[int, Order]:
 
 
 def _collect_offset_pegs(side: BookSide, bid: int, due: dict[int, Order]) -> None:
-    """Only those that would advance. The offer may hold one back, however far the bid has risen."""
+    """Adds to `due` the pegs with an offset that this bid would move forward. The offer may hold one back."""
     behind: dict[int, Order] = {}
     side.watch.bid_rises_ahead.collect(bid, behind)
     for order in map(as_working, behind.values()):
         old = order.posting()
         if type_of(order).prices(order, old.working, old.display)[0] > old.working:
             due[order.id] = order
-
-
-def may_move(side: BookSide) -> bool:
-    """After an away quote. Only the re-pricing step itself can tell for ALO and pegged orders."""
-    watch = side.watch
-    if not (watch.sell_interest_rises.is_empty() and watch.bid_falls.is_empty()):
-        return True
-    return watch.away_offer_falls.has_due(side.away_offer) or watch.away_offer_rises.has_due(side.away_offer)
 
 
 def _in_turn(book: Book, buys: dict[int, Order], sells: dict[int, Order]) -> list[WorkingOrder]:
@@ -138,10 +132,14 @@ def _by_priority(book: Book, orders: dict[int, Order]) -> list[WorkingOrder]:
 
 
 def _move(state: State, order: WorkingOrder, forward: bool) -> None:
-    """Earlier movers may have filled this one, or changed where it belongs. The next round sees to that."""
+    """Re-prices one resting order, which may trade if it moves forward.
+
+    Earlier movers may have filled it, or changed where it belongs. It is then left to the next round.
+    """
     if order.entry is None:
         return
-    order_type, old = type_of(order), order.posting()
+    order_type = type_of(order)
+    old = order.posting()
     working, display = ceiling.prices(order, old.working, old.display)
     advances = working > old.working or display > old.display
     if forward and not advances and not order_type.may_route(order):
@@ -150,9 +148,9 @@ def _move(state: State, order: WorkingOrder, forward: bool) -> None:
         return
     state.take_off_book(order)
     if forward:
-        steps = state.last_exec_id
+        steps = state.last.exec_id
         trade_here(state, order)
-        if state.last_exec_id != steps:
+        if state.last.exec_id != steps:
             # A kill switch or self-trade prevention may have taken away the bid that it was heading for.
             working, display = ceiling.prices(order, old.working, old.display)
     if order.tradable():

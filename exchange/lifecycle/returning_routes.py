@@ -11,7 +11,7 @@ These finer points are ours:
 - An order that rests at its limit after a return is told so, if it was last reported at another price.
 - A return while the symbol is halted or closed holds the order, which arrives anew when trading resumes. A return is
   never itself a reason for an auction. An IOC or market order's remainder is then cancelled without trading.
-- An IOC or market order also gets its second turn when a pending replace has only reduced it, or has been refused.
+- An IOC or market order also trades here again if a pending replace has only reduced it, or has been refused.
 - A pending replace is checked on receipt, and again when it applies. If it fails then, the original arrives anew, and
   so may route, unless 4.8 applies.
 - After a pending replace that only reduces the size, the order returns to the book as in 4.6, and its timer has run on.
@@ -20,24 +20,26 @@ These finer points are ours:
 """
 
 from exchange.commands import NewOrder, RouteAnswer
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.arrival import arrive, resume
 from exchange.lifecycle.cancel import complete_cancel
-from exchange.lifecycle.cancel_replace import check_replacement, only_reduces, replace
+from exchange.lifecycle.cancel_replace import check_replacement, replace
 from exchange.lifecycle.cl_ord_ids import refuse
 from exchange.lifecycle.execution import fill
+from exchange.lifecycle.matching import trade_here
 from exchange.model.causes import EXPLANATIONS, Cause
 from exchange.model.terms import Reason, Refusal
 from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
-from exchange.risk.pre_trade import value_again
+from exchange.risk.pre_trade import revalue
 from exchange.state.ending import end_order
-from exchange.state.positions import settle_late_fill
+from exchange.state.positions import close_out_late_fill
 from exchange.state.state import State
 from exchange.state.working_order import Wave, WorkingOrder
 
 
 def take_answer(state: State, answer: RouteAnswer) -> None:
+    """Applies an away market's answer to a route: reports what was filled, and brings back what was not."""
     if answer.route_id not in state.routes_out:
         return
     route, order = state.routes_out.pop(answer.route_id)
@@ -46,12 +48,11 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
     route.filled = answer.filled
     wave.quantity -= route.quantity
     if answer.filled:
-        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last_exec_id + 1).market = route.market
-        settle_late_fill(state, order)
+        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last.exec_id + 1, route.market)
+        close_out_late_fill(state, order)
     came_back = route.quantity - answer.filled
     if came_back:
-        event = state.report(order, Step.RETURNED, Cause.CAME_BACK)
-        event.market, event.price, event.last_quantity = route.market, route.price, came_back
+        state.report(order, Step.RETURNED, Cause.CAME_BACK, Details(market=route.market), came_back, route.price)
         if wave.posting is not None:
             wave.posting.lose_priority()
     if answer.filled:
@@ -68,7 +69,10 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
 
 
 def _complete(state: State, order: WorkingOrder, wave: Wave) -> bool:
-    """Does what was waiting for the wave. Returns whether there was anything."""
+    """Carries out the cancel, replace or ending that waited for an order's routes.
+
+    Returns whether it dealt with the order.
+    """
     replacement = wave.replacement
     if order.leaves == 0:
         if wave.request_id:
@@ -99,7 +103,7 @@ def _apply(state: State, order: WorkingOrder, wave: Wave, replacement: NewOrder)
         else:
             arrive(state, order)
         return
-    in_place = only_reduces(order, replacement)
+    in_place = order.is_reduced_by(replacement.side, replacement.quantity, replacement.limit, replacement.terms)
     replace(state, order, replacement)
     if in_place and order.leaves:
         if is_immediate(order):
@@ -110,9 +114,9 @@ def _apply(state: State, order: WorkingOrder, wave: Wave, replacement: NewOrder)
 
 def _finish_immediate(state: State, order: WorkingOrder) -> None:
     if order.book.is_trading:
-        value_again(state, order)
-        if order.leaves:
-            state.rules.trade_after_wave(order)
+        revalue(state, order)
+        if order.leaves and state.rules.trades_after_wave:
+            trade_here(state, order)
     if order.leaves:
         end_order(state, order, Cause.IOC_REMAINDER)
 

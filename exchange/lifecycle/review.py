@@ -1,9 +1,10 @@
 """A book with price limits notes each trade, and is reviewed at the end of each re-pricing step (rule 12).
 
-The review comes when nothing more moves, and so before a triggered stop or the next held order arrives. First the short
-sale test comes on, if a trade has set it off. Otherwise the limit state begins or ends, and then, if there is none, the
-mean is looked at. If the test came on or the bands moved, orders re-price and the review is made again. A bid that
-leaves the band and is back by the review has not ended the limit state.
+The price bands and the short sale test are reviewed once all orders have re-priced, and so before a triggered stop or
+the next held order arrives. First the short sale test comes on, if a trade has set it off. Otherwise the limit state
+begins or ends, and then, if there is none, the reference price is compared with the mean of recent trades. If the test
+came on or the bands moved, orders re-price and the review is made again. A bid that leaves the band and is back by the
+review has not ended the limit state.
 """
 
 from exchange.book.book import Book
@@ -17,27 +18,34 @@ from exchange.state.state import State
 def note_print(state: State, book: Book, limits: PriceLimits, trade_id: int, quantity: int, price: int) -> None:
     if state.phase is Phase.REGULAR:
         short_sales.note_price(book, limits, price)
-        recent, reference = limits.recent, limits.reference
-        if reference and quantity >= state.rules.least_trade_for_bands(book):
+        recent = limits.recent
+        if limits.reference and quantity >= _least_trade(state, book):
             # A second's first trade may need a timer. The rest matter only if they take the mean far enough.
             is_first = recent.add(state.now_ms // 1000, trade_id, 1, price)
-            limits.mean_is_due = limits.mean_is_due or is_first or recent.is_far_from(reference)
+            limits.mean_is_due = limits.mean_is_due or is_first or recent.is_far_from(limits.reference)
         state.mark_for_repricing(book)
 
 
 def note_auction(state: State, book: Book, limits: PriceLimits, only: TimeInForce | None, sale: Sale) -> None:
-    """The opening auction belongs to regular hours, though it comes just before them."""
+    """Passes an opening or reopening auction's result to the price bands and the short sale test.
+
+    The opening auction belongs to regular hours, though it comes just before them.
+    """
     if only is TimeInForce.ON_OPEN or (only is None and state.phase is Phase.REGULAR):
         if sale.quantity:
             short_sales.note_price(book, limits, sale.price)
-        is_large_enough = sale.quantity >= state.rules.least_trade_for_bands(book)
+        is_large_enough = sale.quantity >= _least_trade(state, book)
         price_bands.start_from_auction(state, book, limits, sale if is_large_enough else NO_SALE)
         state.mark_for_repricing(book)
 
 
 def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new: Sale) -> None:
-    """A busted trade leaves the bands' mean, and so does one that is corrected to an odd lot."""
-    recent, round_lot = limits.recent, book.instrument.round_lot
+    """Applies a bust or a correction to the bands' mean price.
+
+    A trade that is busted, or becomes an odd lot, leaves it.
+    """
+    recent = limits.recent
+    round_lot = book.instrument.round_lot
     was_counted = old.quantity >= round_lot or old.trade_id == recent.auction_trade_id
     if old.trade_id == recent.auction_trade_id:
         recent.auction_trade_id = 0
@@ -47,7 +55,7 @@ def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new
 
 
 def review(state: State, book: Book, limits: PriceLimits) -> bool:
-    """Returns whether orders may have to move again."""
+    """Turns on the short sale test if it is due, or else updates the bands. Returns whether orders may have to move."""
     if limits.short_sale_test_is_due:
         limits.short_sale_test_is_due = False
         short_sales.set_test(state, book, True)
@@ -58,4 +66,9 @@ def review(state: State, book: Book, limits: PriceLimits) -> bool:
 def start_day(state: State, book: Book, limits: PriceLimits) -> None:
     short_sales.end_if_over(state, book, limits)
     price_bands.restart(state, limits, 0)
-    price_bands.keep_bands(state, book)
+    price_bands.update_bands(state, book)
+
+
+def _least_trade(state: State, book: Book) -> int:
+    """Returns the smallest trade that counts toward the price bands' reference (rule 12.2)."""
+    return book.instrument.round_lot if state.rules.ignores_odd_lots else 1

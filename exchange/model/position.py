@@ -16,15 +16,16 @@ from librt.strings import BytesWriter, write_i32_le, write_i64_le
 from mypy_extensions import mypyc_attr
 
 FILLS_KEPT: Final = 1000
-"""At least this many, and at most twice as many."""
+"""A position keeps at least this many of its latest fills, and at most twice as many."""
 ENTRY: Final = Struct("<qiq")
-"""A trade's ID, a signed quantity and a price. In place of an ID, it may have one of the next two."""
-CLOSED_OUT: Final = -1
-NEW_MULTIPLIER: Final = -2
+"""One entry of a position's log, as snapshots store it. It has one of three forms, which only `Position.replay` reads:
+(trade ID, signed quantity, price), (CLOSE_OUT_MARK, 0, price) or (MULTIPLIER_MARK, multiplier, price)."""
+CLOSE_OUT_MARK: Final = -1
+MULTIPLIER_MARK: Final = -2
 
 
 def _size(quantity: int) -> int:
-    """Compiled, this is `abs` without a call into Python, which would take 900 instructions an order."""
+    """Returns the absolute value. Compiled, the built-in `abs` calls into Python, at 900 instructions an order."""
     return quantity if quantity >= 0 else -quantity
 
 
@@ -40,39 +41,32 @@ class Holding:
         self.lot_size = 0
         """How large the position was when it last grew."""
         self.lot_cost = 0
-        """What it had cost by then. A reduction changes neither, so it leaves the average price just as it was."""
+        """What the position had cost by then. A reduction changes neither, so it leaves the average price as it was."""
         self.last_price = 0
 
     def copy(self) -> Holding:
         other = Holding(self.multiplier)
-        other.quantity, other.cash, other.last_price = self.quantity, self.cash, self.last_price
+        other.quantity = self.quantity
+        other.cash = self.cash
+        other.last_price = self.last_price
         other.lot_size, other.lot_cost = self.lot_size, self.lot_cost
         return other
 
     def trade(self, quantity: int, price: int) -> None:
-        before, after, unit_value = self.quantity, self.quantity + quantity, price * self.multiplier
+        before = self.quantity
+        after = self.quantity + quantity
+        unit_value = price * self.multiplier
         value = _size(quantity) * unit_value
         if before == 0 or (before > 0) != (after > 0):
             self.lot_size, self.lot_cost = _size(after), _size(after) * unit_value
         elif _size(after) > _size(before):
             self.lot_size, self.lot_cost = _size(after), self._cost() + value
-        self.quantity, self.last_price = after, price
+        self.quantity = after
+        self.last_price = price
         self.cash += value if quantity < 0 else -value
 
-    def take(self, trade_id: int, quantity: int, price: int) -> None:
-        """Takes an entry of any kind."""
-        if trade_id == CLOSED_OUT:
-            self.trade(-self.quantity, price)
-        elif trade_id == NEW_MULTIPLIER:
-            held = self.quantity
-            self.trade(-held, price)
-            self.multiplier = quantity
-            self.trade(held, price)
-        elif quantity:
-            self.trade(quantity, price)
-
     def average_price(self) -> int:
-        """Zero when flat."""
+        """Returns the average price at which the position was opened, or 0 when it is flat."""
         units = self.lot_size * self.multiplier
         return (self.lot_cost + units // 2) // units if self.quantity else 0
 
@@ -86,8 +80,12 @@ class Holding:
         return 0 if self.quantity == 0 else self._cost() if self.quantity > 0 else -self._cost()
 
     def _cost(self) -> int:
-        """Of what is still held. Dividing first keeps the products within a machine word."""
-        held, size = _size(self.quantity), self.lot_size
+        """Returns the cost of the quantity that is still held.
+
+        Dividing first keeps the products within a machine word.
+        """
+        held = _size(self.quantity)
+        size = self.lot_size
         return self.lot_cost // size * held + (self.lot_cost % size * held + size // 2) // size
 
 
@@ -99,56 +97,84 @@ class Position:
         self.fees = 0
         self.first_trade_id = first_trade_id
         self.before = holding.copy()
-        """As it stood before the fills that are kept."""
+        """The holding as it stood before the fills that are kept."""
         self._halfway = self.before
-        """As it stood after the first `FILLS_KEPT` of them, once there are more."""
+        """The holding as it stood after the first `FILLS_KEPT` of the kept fills, once there are more."""
         self._entries = BytesWriter()
         self._count = 0
 
     def fill(self, trade_id: int, quantity: int, price: int, multiplier: int) -> None:
         if multiplier != self.now.multiplier:
             self.change_multiplier(multiplier, price)
-        self._enter(trade_id, quantity, price)
+        self._add_fill(trade_id, quantity, price)
 
     def close_out(self, price: int) -> None:
-        self._enter(CLOSED_OUT, 0, price)
+        self._log(CLOSE_OUT_MARK, 0, price)
+        self.now.trade(-self.now.quantity, price)
 
     def change_multiplier(self, multiplier: int, price: int) -> None:
-        """Closes the position at this price and opens it again, so that the change itself earns nothing."""
-        self._enter(NEW_MULTIPLIER, multiplier, price)
+        """Gives the position a new contract multiplier.
+
+        It is closed and reopened at this price, so the change earns nothing.
+        """
+        self._log(MULTIPLIER_MARK, multiplier, price)
+        held = self.now.quantity
+        self.now.trade(-held, price)
+        self.now.multiplier = multiplier
+        self.now.trade(held, price)
 
     def amend(self, trade_id: int, quantity: int, price: int, new_quantity: int, new_price: int) -> None:
-        """A fill that is no longer kept is undone by an opposite trade at its own price, ahead of those that are."""
-        before, entries = self.before.copy(), list(ENTRY.iter_unpack(self.entries()))
+        """Corrects or busts one fill, and works the position out again.
+
+        A fill that is too old to be kept is undone by an opposite trade at its own price, ahead of those that are kept.
+        """
+        before = self.before.copy()
+        entries = list(ENTRY.iter_unpack(self.entries()))
         if (trade_id, quantity, price) in entries:
             entries[entries.index((trade_id, quantity, price))] = (trade_id, new_quantity, new_price)
         else:
-            before.take(trade_id, new_quantity, new_price)
-            before.take(trade_id, -quantity, price)
-        self.run_from(before, entries)
+            if new_quantity:
+                before.trade(new_quantity, new_price)
+            before.trade(-quantity, price)
+        self.replay(before, entries)
 
     def start_day(self) -> None:
-        """Yesterday's trades cannot be amended."""
-        self.run_from(self.now, [])
+        """Forgets the kept fills and carries the position over, since yesterday's trades cannot be amended."""
+        self.replay(self.now, [])
 
     def entries(self) -> bytes:
         return self._entries.getvalue()
 
-    def run_from(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
-        self.before, self.now, self._entries, self._count = before, before.copy(), BytesWriter(), 0
-        for trade_id, quantity, price in entries:
-            self._enter(trade_id, quantity, price)
+    def replay(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
+        """Rebuilds the position from an earlier holding and the log entries that followed it."""
+        self.before = before
+        self.now = before.copy()
+        self._entries = BytesWriter()
+        self._count = 0
+        for head, number, price in entries:
+            if head == CLOSE_OUT_MARK:
+                self.close_out(price)
+            elif head == MULTIPLIER_MARK:
+                self.change_multiplier(multiplier=number, price=price)
+            else:
+                self._add_fill(trade_id=head, quantity=number, price=price)
 
-    def _enter(self, trade_id: int, quantity: int, price: int) -> None:
+    def _add_fill(self, trade_id: int, quantity: int, price: int) -> None:
+        self._log(trade_id, quantity, price)
+        if quantity:  # A busted fill stays in the log, with no quantity.
+            self.now.trade(quantity, price)
+
+    def _log(self, head: int, number: int, price: int) -> None:
+        """Appends an entry to the log, before it is applied. A full log first drops its older half."""
         if self._count == 2 * FILLS_KEPT:
             later = self.entries()[FILLS_KEPT * ENTRY.size :]
             self._entries.truncate(0)
             self._entries.write(later)
-            self.before, self._count = self._halfway, FILLS_KEPT
+            self.before = self._halfway
+            self._count = FILLS_KEPT
         if self._count == FILLS_KEPT:
             self._halfway = self.now.copy()
         self._count += 1
-        write_i64_le(self._entries, trade_id)
-        write_i32_le(self._entries, quantity)
+        write_i64_le(self._entries, head)
+        write_i32_le(self._entries, number)
         write_i64_le(self._entries, price)
-        self.now.take(trade_id, quantity, price)

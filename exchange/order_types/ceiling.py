@@ -22,12 +22,12 @@ How the bands meet the other rules is ours (12.3):
 So is how the short sale test meets them (12.5). These points are written for the short sale itself:
 
 - The order's own rules give its prices, the lower band cuts them, and then each is raised to one tick above the bid. An
-  order that shows all of its size is excepted: it keeps the display price that it has, and works there, unless its own
-  rules or the band move that price up. A replacement that loses priority loses that exception.
+  order that shows all of its size is an exception: it keeps the display price that it has, and works there, unless its
+  own rules or the band move that price up. A replacement that loses priority loses that exception.
 - It may trade at any price above the protected bid as that stands before each trade, and so at the midpoint. FOK and
   MinQty count only what is above the bid on arrival.
-- A move back is passed over if earlier moves have left the order free to advance. In a halt, orders re-price when the
-  symbol reopens.
+- An order does not move back if other orders' moves have since left it free to move forward. In a halt, orders
+  re-price when the symbol reopens.
 - It never locks the away bid, so it neither routes nor waits, and a Route Timer stops. While it can still route, it
   moves up with an away bid that reaches it. A SEEK order acts as SRCH until it posts at its limit.
 - The away bid counts even for an ISO. Once a Day ISO has posted or moved with its limit at or below the bid, it moves
@@ -52,12 +52,13 @@ from exchange.state.working_order import Posting, WorkingOrder, as_working
 
 
 def reach(order: WorkingOrder) -> int:
-    price, book = type_of(order).reach(order), order.book
-    if book.limits is None:
+    """Returns the highest signed price at which an order may trade now, within the bands and the short sale test."""
+    price = type_of(order).reach(order)
+    if order.book.limits is None:
         return price
-    contra = book.opposite(order.book_side)
+    contra = order.book.opposite(order.book_side)
     if price > order.book_side.band:
-        price = NO_PRICE if order.instructions.is_midpoint else order.book_side.band
+        price = NO_PRICE if type_of(order).trades_at_midpoint() else order.book_side.band
     if order.is_restricted():
         # Half a tick above the bid will do for a trade.
         price = min(price, -contra.best_protected() - 1)
@@ -65,8 +66,9 @@ def reach(order: WorkingOrder) -> int:
 
 
 def prices(order: WorkingOrder, working: int, display: int) -> tuple[int, int]:
+    """Returns an order's new working and display prices, capped by the bands and the short sale test."""
     new_working, new_display = type_of(order).prices(order, working, display)
-    if order.book.limits is None or order.instructions.is_midpoint:
+    if order.book.limits is None or type_of(order).trades_at_midpoint():
         return new_working, new_display
     band = order.book_side.band
     new_working, new_display = min(new_working, band), min(new_display, band)
@@ -83,7 +85,7 @@ def watch(order: WorkingOrder, working: int, display: int) -> None:
     if order.book.limits is None:
         type_of(order).watch(order, working, display)
     else:
-        order.cap = _what_holds(order, working, display)
+        order.cap = _binding_cap(order, working, display)
         watch_as_capped(order, working, display)
 
 
@@ -92,13 +94,13 @@ def watch_as_capped(order: WorkingOrder, working: int, display: int) -> None:
     type_of(order).watch(order, working, display)
     if order.cap is not Cap.NONE:
         order.watch_no_other_rise(lists.band_rises if order.cap is Cap.BAND else lists.above_bid_rises, working)
-    if order.is_restricted() and not order.instructions.is_midpoint:
+    if order.is_restricted() and not type_of(order).trades_at_midpoint():
         order_shows_all = working == display and not order.instructions.max_floor
         if not order_shows_all:
             order.watch(lists.above_bid_falls, working)
 
 
-def _what_holds(order: WorkingOrder, working: int, display: int) -> Cap:
+def _binding_cap(order: WorkingOrder, working: int, display: int) -> Cap:
     if working >= order.limit or NO_PRICE < display < working or order.stage is Stage.WAITING:
         return Cap.NONE
     if working >= order.book_side.band:
@@ -107,7 +109,10 @@ def _what_holds(order: WorkingOrder, working: int, display: int) -> Cap:
 
 
 def collect_back(book: Book, side: BookSide, due: dict[int, Order]) -> None:
-    """The ladder itself lists the orders beyond the band, so the rest need no watch on it."""
+    """Adds to `due` the orders that a price band or the short sale test now forces back, and drops those that stay.
+
+    The ladder itself lists the orders beyond the band, so they need no watchlist.
+    """
     if side.is_beyond_band():
         for entry in book.allocation.in_turn(side, side.band + 1, NO_PRICE):
             if not as_working(entry.order).is_recorded():
@@ -127,7 +132,10 @@ def collect_forward(book: Book, side: BookSide, due: dict[int, Order]) -> None:
 
 
 def _keep_movers(due: dict[int, Order], forward: bool) -> None:
-    """An order that one thing lets go may be held by another, and then only changes what it watches."""
+    """Removes from `due` the orders that would not move in this direction after all.
+
+    An order that one limit releases may be held by another, and then only changes its watchlists.
+    """
     for each in list(due.values()):
         order = as_working(each)
         old = order.posting()
@@ -150,7 +158,7 @@ def _moves(order: WorkingOrder, old: Posting, forward: bool) -> bool:
 
 
 def why_it_moved(order: WorkingOrder, was: Cap, has_risen: bool) -> Cause | None:
-    """None if a ceiling had no part in it."""
+    """Returns the cause to report if a price band or the short sale test moved an order, and otherwise None."""
     if has_risen and was is not Cap.NONE:
         return Cause.FOLLOWED_BAND if was is Cap.BAND else Cause.FOLLOWED_BID
     if order.cap is Cap.NONE:
@@ -159,7 +167,10 @@ def why_it_moved(order: WorkingOrder, was: Cap, has_risen: bool) -> Cause | None
 
 
 def why_it_stopped(order: WorkingOrder) -> Cause | None:
-    """For an order that cannot rest. None unless a ceiling kept it from interest within its limit."""
+    """Returns the cause for cancelling an IOC or market order that a band or the short sale test kept from trading.
+
+    It is None if neither kept the order from interest within its limit.
+    """
     if order.book.limits is None:
         return None
     side = order.book_side

@@ -44,12 +44,12 @@ class IntermarketSweep(OrderType):
         return ""
 
     def check(self, proposal: Proposal, quantity_to_display: int) -> Refusal | None:
-        instrument, time_in_force = proposal.book.instrument, proposal.instructions.terms.time_in_force
-        if time_in_force is TimeInForce.IOC and instrument.high_priced:
-            text = f"Rule 9.5: an IOC ISO is not available in {instrument.symbol}, which is high-priced"
+        time_in_force = proposal.instructions.terms.time_in_force
+        if time_in_force is TimeInForce.IOC and proposal.book.instrument.high_priced:
+            text = f"Rule 9.5: an IOC ISO is not available in {proposal.book.instrument.symbol}, which is high-priced"
             return Refusal(Reason.UNSUPPORTED, text)
-        if time_in_force is not TimeInForce.IOC and quantity_to_display < instrument.round_lot:
-            text = f"Rule 9.5: a Day ISO must display at least one round lot of {instrument.round_lot}"
+        if time_in_force is not TimeInForce.IOC and quantity_to_display < proposal.book.instrument.round_lot:
+            text = f"Rule 9.5: a Day ISO must display at least one round lot of {proposal.book.instrument.round_lot}"
             return Refusal(Reason.BAD_QUANTITY, text)
         return None
 
@@ -61,9 +61,9 @@ class IntermarketSweep(OrderType):
             return AS_ALO.prices(order, NO_PRICE, NO_PRICE)
         if order.stage is Stage.MOVES_AS_ALO:
             return AS_ALO.prices(order, working, display)
-        price, book = order.limit, order.book
+        price = order.limit
         if order.instructions.is_alo:
-            price = min(price, behind(book, -book.opposite(order.book_side).ladder.best_price()))
+            price = min(price, behind(order.book, -order.book.opposite(order.book_side).ladder.best_price()))
         return price, price
 
     def on_posting(self, state: State, order: WorkingOrder) -> None:
@@ -74,7 +74,7 @@ class IntermarketSweep(OrderType):
         if order.stage is Stage.MOVES_AS_ALO:
             AS_ALO.watch(order, working, display)
         elif order.stage is Stage.CHALLENGED:
-            _step_back_next(order)
+            _force_repricing(order)
         else:
             order.watch(order.book_side.watch.new_away_offer_reaches, order.limit + 1)
 
@@ -83,16 +83,17 @@ class IntermarketSweep(OrderType):
 
 
 def challenge(side: BookSide, new_offer: int) -> None:
-    """An away market has changed its offer. The Day ISOs that it reaches step back in the next re-pricing."""
+    """Marks the Day ISOs that an away market's new offer locks or crosses, so that they step back at the next
+    re-pricing."""
     if side.watch.new_away_offer_reaches.has_due(new_offer):
         reached: dict[int, Order] = {}
         side.watch.new_away_offer_reaches.collect(new_offer, reached)
         for order in map(as_working, reached.values()):
             order.unwatch()
             order.stage = Stage.CHALLENGED
-            _step_back_next(order)
+            _force_repricing(order)
 
 
-def _step_back_next(order: WorkingOrder) -> None:
-    """Every away offer is below this threshold, so the order is due at once."""
+def _force_repricing(order: WorkingOrder) -> None:
+    """Makes an order due at the next re-pricing, by watching a threshold that every away offer is below."""
     order.watch(order.book_side.watch.away_offer_falls, ANY_PRICE + 1)

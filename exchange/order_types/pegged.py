@@ -4,8 +4,8 @@ That bid leaves pegged orders out, and the order follows it both ways. With no s
 cancelled. With ALO, it stays one tick behind best-priced sell interest where it would otherwise trade. It may
 have no limit, and an offset (14.2).
 
-If its price would lock or cross the away offer, it slides (3.2). Unless the bid falls below it, it holds its ground as
-a limit or ALO order would (3.4, 8.3). An order that a replace turns into a peg cannot be its own bid.
+If its price would lock or cross the away offer, it slides (3.2). Unless the bid falls below it, it keeps its price as
+a limit or ALO order would (3.4, 8.3). When a replace turns an order into a peg, the bid leaves out its old price.
 """
 
 from typing import final
@@ -75,7 +75,7 @@ class Pegged(OrderType):
 
 
 def why_not_pegged(rule: str, terms: Terms) -> str:
-    """What no order that takes its price from the market may be. This holds for MPL orders too."""
+    """Returns the text of the rule that these terms break for a pegged or MPL order, or "" if none."""
     if terms.stop_price is not None:
         return f"{rule} cannot be a stop order"
     if terms.routing is not Routing.DNR:
@@ -86,7 +86,10 @@ def why_not_pegged(rule: str, terms: Terms) -> str:
 
 
 def protected_bid(side: BookSide, leaving: WorkingOrder | None = None) -> int:
-    """The levels passed over hold only pegged orders, which are about to move. `leaving` is left out as well."""
+    """Returns the signed price that this side's pegs follow: the best protected quote, without pegged orders.
+
+    The order that is `leaving` is left out as well.
+    """
     entry = None if leaving is None or leaving.instructions.is_pegged else leaving.entry
     for level in reversed(side.round_lots.levels):
         if level.price <= side.best_away:

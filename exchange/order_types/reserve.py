@@ -18,21 +18,25 @@ from exchange.state.working_order import WorkingOrder, as_working
 
 
 def check(instrument: Instrument, terms: Terms) -> Refusal | None:
-    max_floor, round_lot = terms.max_floor, instrument.round_lot
+    max_floor = terms.max_floor
+    round_lot = instrument.round_lot
     if max_floor is not None and (max_floor < 0 or max_floor % round_lot):
         text = f"Rule 10.1: MaxFloor must be a whole number of round lots of {round_lot}, or 0 for a hidden order"
         return Refusal(Reason.BAD_QUANTITY, text)
     return None
 
 
-def note_trade(state: State, order: WorkingOrder, entry: BookEntry) -> None:
-    """Before the trade takes from it, as a shown part that is used up no longer says where it stood."""
+def queue_refill(state: State, order: WorkingOrder, entry: BookEntry) -> None:
+    """Queues a reserve order for a refill if this entry, which is about to trade, is its shown part.
+
+    Call it before the trade, since a shown part that is used up no longer says where it stood.
+    """
     if order.reserve is not None and entry is order.entry:
-        state.to_refill.append(entry)
+        state.deferred.refills.append(entry)
 
 
 def refill_all(state: State) -> None:
-    entries, state.to_refill = state.to_refill, []
+    entries, state.deferred.refills = state.deferred.refills, []
     for entry in entries:
         order = as_working(entry.order)
         if order.entry is None or order.entry is entry:
@@ -50,5 +54,4 @@ def _refill(state: State, order: WorkingOrder, shown: BookEntry) -> None:
     if shown.quantity:
         order.book_side.reduce(shown, shown.quantity)
     state.take(reserve, from_reserve)
-    event = state.report(order, Step.REFILLED, Cause.REFILLED)
-    event.last_quantity, event.price = quantity, unsigned(reserve.level.price)
+    state.report(order, Step.REFILLED, Cause.REFILLED, quantity=quantity, price=unsigned(reserve.level.price))

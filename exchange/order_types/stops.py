@@ -1,7 +1,7 @@
 """Rule 11.6: a stop or stop-limit buy waits off the book for a trade here at or above its stop price.
 
 It is then handled as an arriving order. Several that are triggered together arrive oldest first. A GTC or GTD
-stop with no limit that the closing print triggers would find the day's orders gone, so it goes on waiting.
+stop with no limit is not triggered by the closing auction, since the day's orders would be gone. It goes on waiting.
 """
 
 from heapq import heappush
@@ -18,7 +18,7 @@ from exchange.state.working_order import WorkingOrder, as_working
 def await_stop(state: State, order: WorkingOrder) -> None:
     order.stamp = state.new_stamp()
     watch(order)
-    state.report(order, Step.HELD, Cause.AWAITS_STOP).price = order.instructions.stop_price
+    state.report(order, Step.HELD, Cause.AWAITS_STOP, price=order.instructions.stop_price)
 
 
 def watch(order: WorkingOrder) -> None:
@@ -33,14 +33,14 @@ def trigger_stops(state: State, book: Book, price: int) -> None:
     book.asks.watch.trade_reaches.collect(-price, reached)
     for order in map(as_working, reached.values()):
         order.unwatch()
-        heappush(state.triggered_stops, (order.stamp, order))
+        heappush(state.deferred.stops, (order.stamp, order))
 
 
 def keep_for_next_day(state: State) -> None:
-    """After the closing auction."""
-    triggered, state.triggered_stops = sorted(state.triggered_stops), []
+    """Puts back to waiting the GTC and GTD market stops that the closing auction has triggered."""
+    triggered, state.deferred.stops = sorted(state.deferred.stops), []
     for stamp, order in triggered:
         if order.leaves and order.outlasts_close() and order.limit == ANY_PRICE:
             watch(order)
         else:
-            state.triggered_stops.append((stamp, order))
+            state.deferred.stops.append((stamp, order))

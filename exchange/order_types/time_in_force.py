@@ -58,12 +58,12 @@ def check_expiry(state: State, terms: Terms) -> Refusal | None:
 
 
 def is_immediate(order: WorkingOrder) -> bool:
-    """Whether what cannot trade at once is cancelled."""
+    """Whether an order is IOC, FOK or a market order, so that what cannot trade at once is cancelled."""
     return order.is_market() or order.instructions.is_immediate
 
 
 def set_expiry_timer(state: State, order: WorkingOrder) -> None:
     if order.instructions.expire_time_ms:
-        state.expiry_timers.start(order, order.instructions.expire_time_ms)
+        state.timers.expiries.start(order, order.instructions.expire_time_ms)
     else:
-        state.expiry_timers.stop(order)
+        state.timers.expiries.stop(order)

@@ -1,10 +1,8 @@
 """Edition 2: the rules as release 0.2.0 had them, mistakes included.
 
 They are in force only while a journal of that release, or of an earlier one, is run again. Nothing here may change,
-and no live order meets any of it.
+and no live order meets any of it. `state/rulebook.py` lists the steps that it lacked.
 """
-
-from typing import Final
 
 from msgspec.structs import replace
 
@@ -16,36 +14,27 @@ from exchange.model.saved import SavedBook, SavedFigures, SavedState
 from exchange.model.tape import PRINT_ID, Tape
 from exchange.order_types.seek_and_srch import Routable
 from exchange.order_types.table import type_of
-from exchange.persistence.current_edition import CurrentEdition
 from exchange.state.positions import market_price
 from exchange.state.state import State
 
-SECOND_EDITION: Final = 2
 
-
-class SecondEdition(CurrentEdition):
-    def edition(self) -> int:
-        return SECOND_EDITION
-
-    def close_of(self, book: Book) -> int:
-        """An after-hours trade could be the close."""
+class SecondEdition:
+    def last_price(self, book: Book) -> int:
+        """Returns the price that release 0.2.0 took for the close and for the bands' start: any last trade, of any size
+        or hour."""
         return book.tape.last
 
     def settlement_price(self, underlying: Book) -> int:
-        """Options were settled at the midpoint or the last sale, and with neither they kept their own price."""
+        """Returns the price at which release 0.2.0 settled options: the stock's midpoint or last sale, or else 0."""
         return market_price(underlying)
 
-    def last_sale_for_bands(self, book: Book) -> int:
-        """Any trade would do, of any size or day."""
-        return book.tape.last
-
-    def least_trade_for_bands(self, book: Book) -> int:
-        """Odd lots moved the bands."""
-        return 1
-
     def amend_prices(self, book: Book, request: AmendTrade) -> None:
-        """A busted trade left only the volume and the VWAP, and a trade with a recording stayed in those too."""
-        tape, last = book.tape, book.tape.last
+        """Applies a bust or a correction to the tape as release 0.2.0 did, which changed only the volume and the VWAP.
+
+        A trade with a recording stayed even in those.
+        """
+        tape = book.tape
+        last = book.tape.last
         if len(request.sides) != 2 or not tape.volume or request.trade_id < tape.first_trade_id:
             return
         tape.volume -= request.quantity
@@ -56,48 +45,17 @@ class SecondEdition(CurrentEdition):
             tape.count(request.trade_id, request.new_quantity, request.new_price)
             tape.last = last
 
-    def halt_of_options(self, stock: Book) -> str | None:
-        """Options halted only in a pause."""
+    def options_halt_reason(self, stock: Book) -> str | None:
+        """Returns why release 0.2.0 halted a stock's options, which it did only in a LULD pause, or None."""
         return PAUSE_REASON if stock.limits is not None and stock.limits.pause_ends_ms else None
-
-    def ranks_halts(self) -> bool:
-        """A halt during a pause was refused, and a paused option could be reopened by itself."""
-        return False
-
-    def takes_any_reduction_in_halt(self) -> bool:
-        """A reduction was checked as a new order would be."""
-        return False
-
-    def values_for_auctions(self) -> bool:
-        """Held interest and the last sale did not count in an order's value."""
-        return False
-
-    def values_without_replaced_order(self) -> bool:
-        """An order that was replaced by a peg could set that peg's value."""
-        return False
-
-    def values_again(self) -> bool:
-        """An order was valued only when it was entered or replaced."""
-        return False
-
-    def reports_return_to_limit(self) -> bool:
-        """An order that came back from a route could rest at its limit with no report."""
-        return False
-
-    def corrects_playback(self) -> bool:
-        """A recording had no part in bands or auctions, its quotes outlasted the day, and a print could count twice."""
-        return False
-
-    def matches_any_spelling(self) -> bool:
-        """Symbols and roots matched only as they were written."""
-        return False
 
 
 def leave_second_edition(state: State) -> None:
-    """Sets what its snapshots lack from what they have, so that it is the same wherever the run began.
+    """Upgrades the state from release 0.2.0's rules, by deriving what its snapshots lack from what they have.
 
-    They do not list the day's trades, so the day's prices so far go on the tape as trades that cannot be busted. Nor do
-    they say what a routed order was last told, so each one that is off the book is told again when it rests.
+    The result is then the same wherever the replay began. Those snapshots do not list the day's trades, so the day's
+    prices so far go on the tape as trades that cannot be busted. Nor do they say what a routed order was last told, so
+    each one that is off the book is told again when it rests.
     """
     for book in state.books.values():
         old = book.tape
@@ -109,7 +67,7 @@ def leave_second_edition(state: State) -> None:
         if book.limits is not None:
             book.limits.recent.auction_trade_id = 0
             for second in book.limits.recent.seconds:
-                second.first_trade_id = state.last_exec_id + 1
+                second.first_trade_id = state.last.exec_id + 1
     for order in state.open_orders():
         if order.entry is None:
             order.was_repriced = isinstance(type_of(order), Routable) and (order.wave is not None or order.is_held)
@@ -118,12 +76,13 @@ def leave_second_edition(state: State) -> None:
 
 
 def as_second_edition_saved(saved: SavedState) -> SavedState:
-    """Leaves out what that release did not keep, so that the result can be compared with one of its snapshots."""
+    """Returns a snapshot without the fields that release 0.2.0 did not save, to compare with one of that release's."""
     return replace(saved, books=[_without_trades(book) for book in saved.books])
 
 
 def _without_trades(book: SavedBook) -> SavedBook:
-    today, limits = book.today, book.limits
+    today = book.today
+    limits = book.limits
     if today is not None:
         today = SavedFigures(
             today.previous_close, today.open, today.high, today.low, today.volume, today.value, today.first_trade_id

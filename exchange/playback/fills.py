@@ -11,19 +11,19 @@ from exchange.lifecycle.execution import trade_with_playback
 from exchange.model.causes import Cause
 from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.order_types.minimum_quantity import is_enough
-from exchange.order_types.reserve import note_trade
-from exchange.playback.run import Run
+from exchange.order_types.reserve import queue_refill
+from exchange.playback.batch import RowBatch
 from exchange.state.recorded_orders import PLAYBACK
 from exchange.state.working_order import WorkingOrder, as_working
 
 
-def fill_through(run: Run, book: Book, side: BookSide, price: int, size: int) -> int:
-    """Fills the orders that a quote or a trade at this price goes through, not just touches. Returns how much."""
-    return size - fill_users(run, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
+def fill_through(batch: RowBatch, book: Book, side: BookSide, price: int, size: int) -> int:
+    """Fills the users' orders that a recorded price goes through, and not just touches. Returns the quantity filled."""
+    return size - fill_users(batch, book, side, price + 1, size, Cause.PLAYED_THROUGH, None)
 
 
 def fill_users(
-    run: Run,
+    batch: RowBatch,
     book: Book,
     side: BookSide,
     down_to: int,
@@ -32,8 +32,12 @@ def fill_users(
     ahead_of: WorkingOrder | None,
     highest: int = ANY_PRICE,
 ) -> int:
-    """Returns what is left of the size. An order that works above `highest` fills there, or at the lower band."""
-    if not run.has_users or not book.is_trading:
+    """Fills users' resting orders at `down_to` or better from a recorded size, and returns what is left of that size.
+
+    With `ahead_of`, only the orders that have priority over that recorded order fill. An order that works above
+    `highest` fills there, or at the lower band.
+    """
+    if not batch.has_users or not book.is_trading:
         return size
     midpoint = book.midpoint(side) if side.midpoints.levels else NO_PRICE
     down_to = max(down_to, -book.opposite(side).band)
@@ -42,24 +46,23 @@ def fill_users(
         if side.ladder.best_price() < down_to:
             return size
     # A recording of single orders has a queue of its own, which goes by time.
-    allocation, is_shared = book.allocation, book.instrument.is_pro_rata() and not (book.recorded or book.spared)
+    is_shared = book.instrument.is_pro_rata() and not (book.recorded or book.spared)
     while size > 0:
         if is_shared and ahead_of is None:
-            entry = allocation.next_match(side, down_to, midpoint, PLAYBACK, size)
-            quantity = 0 if entry is None else allocation.share_of(entry, size)
+            entry = book.allocation.next_match(side, down_to, midpoint, PLAYBACK, size)
+            quantity = 0 if entry is None else book.allocation.share_of(entry, size)
         else:
             entry = _first_user(book, side, down_to, midpoint, size, ahead_of)
             quantity = 0 if entry is None else min(entry.quantity, size)
         if entry is None:
             break
         order = as_working(entry.order)
-        price = midpoint if order.instructions.is_midpoint else entry.level.price
-        price = min(price, max(highest, -book.opposite(side).band))
-        note_trade(run.state, order, entry)
-        run.state.take(entry, quantity)
-        trade_with_playback(run.state, order, quantity, unsigned(price), cause)
+        price = min(entry.trade_price(midpoint), max(highest, -book.opposite(side).band))
+        queue_refill(batch.state, order, entry)
+        batch.state.take(entry, quantity)
+        trade_with_playback(batch.state, order, quantity, unsigned(price), cause)
         size -= quantity
-    allocation.finish()
+    book.allocation.finish()
     return size
 
 

@@ -9,8 +9,9 @@
 
 These finer points are ours:
 
-- A new limit or basis re-arms the levels that exposure is now below, and warns at once of any others that are still
-  due. Turning the switch off re-arms them all. A busted or corrected trade changes exposure, and re-arms no warning.
+- After a change of limit or basis, each warning level that exposure is now below will warn again, and any level that it
+  has newly reached warns at once. Turning the switch off resets every level. A busted or corrected trade changes
+  exposure, but resets no level.
 - Both sides of a trade are counted before either is checked, so a trade with oneself adds nothing net.
 - After a FOK order or an auction, MPIDs are checked in the order in which they reached a warning level or the limit.
 """
@@ -26,10 +27,11 @@ from exchange.state.state import State
 
 
 def check_exposure(state: State, owner: Participant) -> None:
+    """Sends the warnings that an MPID's exposure has reached, and trips its kill switch if that exceeds the limit."""
     if not owner.kill_limit or owner.exposure() < owner.next_alarm:
         return
-    if state.exposures_to_check is not None:
-        state.exposures_to_check.append(owner)
+    if state.deferred.exposures is not None:
+        state.deferred.exposures.append(owner)
         return
     for percent in WARNING_PERCENTS[owner.warnings_given : _levels_reached(owner)]:
         owner.warnings_given += 1
@@ -43,12 +45,12 @@ def check_exposure(state: State, owner: Participant) -> None:
 
 
 def defer_checks(state: State) -> None:
-    """A FOK order and an auction are indivisible, so exposure is checked when they have finished."""
-    state.exposures_to_check = []
+    """Puts off kill switch checks until `run_deferred_checks`, since a FOK order or an auction is indivisible."""
+    state.deferred.exposures = []
 
 
 def run_deferred_checks(state: State) -> None:
-    owners, state.exposures_to_check = state.exposures_to_check, None
+    owners, state.deferred.exposures = state.deferred.exposures, None
     for owner in owners or []:
         check_exposure(state, owner)
 
@@ -61,7 +63,10 @@ def change_settings(state: State, command: SetKillSwitch) -> None:
 
 
 def set_limit(state: State, owner: Participant, limit: int | None, basis: Basis) -> None:
-    """Levels above the present exposure are armed again. No limit turns the switch off, but does not reactivate."""
+    """Sets a kill switch's limit and basis, and re-arms the warnings above the present exposure.
+
+    No limit turns the switch off, but does not reactivate an MPID that has tripped.
+    """
     if (limit or 0) == owner.kill_limit and basis is owner.kill_basis:
         return
     owner.kill_limit, owner.kill_basis = limit or 0, basis
@@ -77,7 +82,7 @@ def set_disable_ports(state: State, owner: Participant, disables_ports: bool) ->
 
 
 def is_port_disabled(state: State, mpids: tuple[str, ...]) -> bool:
-    """For an order session with these MPIDs."""
+    """Whether an order session with these MPIDs is disabled: all have tripped, and one has `disable_ports`."""
     owners = [state.participant_to_read(mpid) for mpid in mpids]
     return all(owner.is_tripped for owner in owners) and any(owner.disables_ports for owner in owners)
 
@@ -100,13 +105,14 @@ def reactivate(state: State, owner: Participant, reason: str) -> None:
 
 
 def start_day(state: State, owner: Participant) -> None:
-    """A tripped MPID stays blocked (5.8)."""
+    """Resets an MPID's executed value and its warnings for a new day. A tripped MPID stays blocked (5.8)."""
     owner.ledger.start_day(state.books)
     owner.warnings_given = 0
     arm(owner)
 
 
 def arm(owner: Participant) -> None:
+    """Works out the exposure at which an MPID's next warning or its breach is due."""
     given = owner.warnings_given
     owner.next_alarm = owner.kill_limit * (WARNING_PERCENTS[given] if given < len(WARNING_PERCENTS) else 100) // 100
 

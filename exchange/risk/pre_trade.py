@@ -16,8 +16,8 @@ These finer points are ours:
 - Each side of a quote is checked by itself as a Day limit order, instead of the side that it replaces, and while the
   old quote is still on the book. If either side fails, the entry is rejected. A side at the same price, and smaller
   than what is left, passes as in 6.4.
-- A bar goes by what the order says. So `ioc` does not cover a market order with no TimeInForce, and `hidden` covers
-  MPL. A peg with no limit is neither `limit` nor `market`.
+- A barred order type is matched against the order's own fields. So `ioc` does not cover a market order with no
+  TimeInForce, and `hidden` covers MPL. A peg with no limit is neither `limit` nor `market`.
 - An IOC sell that comes back from a route, a triggered stop and an order that a scenario has kept waiting are valued
   again too. Only the limits of value apply then, and `max_value` counts what has already been filled.
 - A symbol in a limit matches in any case. A restricted symbol also covers the options whose root or underlying is the
@@ -32,7 +32,7 @@ from exchange.model.ledger import Bounds, Checks, Ledger, Tally
 from exchange.model.participants import Participant
 from exchange.model.prices import format_price, unsigned
 from exchange.model.terms import Reason, Refusal, Side
-from exchange.risk.valuation import order_value
+from exchange.risk.valuation import order_value, resize
 from exchange.state.blotter import Blotter
 from exchange.state.ending import end_order
 from exchange.state.proposal import Proposal
@@ -48,28 +48,35 @@ def has_checks(owner: Participant, blotter: Blotter) -> bool:
 
 
 def check(state: State, proposal: Proposal) -> Refusal | None:
+    """Returns why an order, a replacement or a side of a quote fails its MPID's or session's limits, or None."""
+    if state.rules.first_edition is not None:
+        return state.rules.first_edition.check_pre_trade(proposal)
     if proposal.only_reduces():
         return None
-    book, side, quantity, limit = proposal.book, proposal.side, proposal.quantity, proposal.limit
-    old, instructions = proposal.replaced, proposal.instructions
-    leaving = old if state.rules.values_without_replaced_order() else None
-    value = added = order_value(state, book, side, quantity, limit, instructions, leaving)
+    book = proposal.book
+    side = proposal.side
+    quantity = proposal.quantity
+    limit = proposal.limit
+    old = proposal.replaced
+    leaving = old if state.rules.corrects_valuation else None
+    value = added = order_value(state, book, side, quantity, limit, proposal.instructions, leaving)
     if old is not None and not old.is_quote():
-        added = order_value(state, book, side, old.leaves_under(quantity), limit, instructions, leaving)
+        added = order_value(state, book, side, old.leaves_under(quantity), limit, proposal.instructions, leaving)
     for ledger in (proposal.owner.ledger, proposal.blotter.ledger):
         if ledger.checks is not None:
             why = check_bars(state, ledger, proposal) or _check_size(
                 state, ledger, book.instrument, side is Side.BUY, quantity, value, added - _counted(state, ledger, old)
             )
             if why:
-                return Refusal(Reason.EXCEEDS_LIMIT, _in_words(proposal.owner, ledger, why))
+                return Refusal(Reason.EXCEEDS_LIMIT, _rejection_text(proposal.owner, ledger, why))
     return None
 
 
-def value_again(state: State, order: WorkingOrder) -> None:
-    """Values an order that has waited to trade, as the market now stands, and cancels it if it fails a value check."""
-    limit, is_buy = unsigned(order.limit) or None, order.side is Side.BUY
-    if (is_buy and limit is not None) or not state.rules.values_again():
+def revalue(state: State, order: WorkingOrder) -> None:
+    """Values an order that has waited to trade, at current prices, and cancels it if it now fails a limit of value."""
+    limit = unsigned(order.limit) or None
+    is_buy = order.side is Side.BUY
+    if (is_buy and limit is not None) or not state.rules.corrects_valuation:
         return
     value = order_value(state, order.book, order.side, order.leaves, limit, order.instructions)
     total = value + order.filled_value * order.instrument.multiplier
@@ -77,30 +84,32 @@ def value_again(state: State, order: WorkingOrder) -> None:
         if value and ledger.checks is not None:
             added = value - order.leaves * order.unit_value
             if why := _check_size(state, ledger, order.instrument, is_buy, 0, total, added):
-                end_order(state, order, Cause.FAILED_REVALUATION, _in_words(order.owner, ledger, why))
+                end_order(state, order, Cause.FAILED_REVALUATION, _rejection_text(order.owner, ledger, why))
                 return
-    state.resize(order, order.quantity, limit)
+    resize(state, order, order.quantity, limit)
 
 
-def _in_words(owner: Participant, ledger: Ledger, why: str) -> str:
+def _rejection_text(owner: Participant, ledger: Ledger, why: str) -> str:
     whose = "pre-trade check" if ledger is owner.ledger else "this session's pre-trade check"
     return f"Rule 6: {whose} {why}"
 
 
 def _counted(state: State, ledger: Ledger, old: WorkingOrder | None) -> int:
-    """What the old order counts for in this ledger. A quote may be replaced from another session."""
+    """Returns the open value that a replaced order has in this ledger. A quote may be replaced from another session."""
     if old is None or (ledger is not old.owner.ledger and ledger is not state.blotters[old.session].ledger):
         return 0
     return old.leaves * old.unit_value
 
 
 def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
-    checks, book, instrument = ledger.checks, proposal.book, proposal.book.instrument
+    """Returns why a ledger's restricted symbols, barred phases or barred order types refuse an order, or ""."""
+    checks = ledger.checks
+    instrument = proposal.book.instrument
     assert checks is not None
     if checks.restricted_symbols and _is_restricted(state, checks, instrument):
         return f"restricted_symbols: this {ledger.holder} may not trade {instrument.symbol}"
     if checks.barred_phases:
-        phase: str = state.phase if book.why_halted() is None else HALTED
+        phase: str = state.phase if proposal.book.why_halted() is None else HALTED
         if phase in checks.barred_phases:
             return f"barred_phases: this {ledger.holder} may not enter orders in the {phase} phase"
     if checks.barred_order_types:
@@ -111,7 +120,7 @@ def check_bars(state: State, ledger: Ledger, proposal: Proposal) -> str:
 
 
 def _is_restricted(state: State, checks: Checks, instrument: Instrument) -> bool:
-    if not state.rules.matches_any_spelling():
+    if not state.rules.matches_any_spelling:
         return instrument.symbol in checks.restricted_symbols or instrument.underlying in checks.restricted_symbols
     series = instrument.series
     return instrument.usual_symbol in checks.restricted_spellings or (
@@ -123,11 +132,15 @@ def _is_restricted(state: State, checks: Checks, instrument: Instrument) -> bool
 def _check_size(
     state: State, ledger: Ledger, instrument: Instrument, is_buy: bool, quantity: int, value: int, added: int
 ) -> str:
-    """`added` is how much the order would raise the value that is open."""
-    checks, symbol = ledger.checks, instrument.symbol
+    """Returns which limit of quantity, order value or daily value an order would break, or "" if none.
+
+    `added` is how much the order would raise the value that is open.
+    """
+    checks = ledger.checks
+    symbol = instrument.symbol
     assert checks is not None
     own = checks.symbols.get(symbol)
-    if own is None and checks.symbols and state.rules.matches_any_spelling():
+    if own is None and checks.symbols and state.rules.matches_any_spelling:
         own = checks.by_usual_spelling.get(instrument.usual_symbol)
     per_order = checks.overall if own is None else own
     if 0 < per_order.max_quantity < quantity:
@@ -149,7 +162,8 @@ def _check_size(
 
 def _check_day(bounds: Bounds, buys: Tally, sells: Tally, is_buy: bool, added: int) -> str:
     own, other = (buys, sells) if is_buy else (sells, buys)
-    limit, figure = bounds.daily_buy_value if is_buy else bounds.daily_sell_value, own.executed + own.open + added
+    limit = bounds.daily_buy_value if is_buy else bounds.daily_sell_value
+    figure = own.executed + own.open + added
     if 0 < limit < figure:
         return _over("daily_buy_value" if is_buy else "daily_sell_value", limit, figure)
     if 0 < bounds.daily_net_value < figure - other.executed:

@@ -1,23 +1,23 @@
 """A list's steps run one after another, until one waits for the clock or for a release.
 
-An order's own list and its requests' lists run side by side, and each later request starts its list afresh. An accepted
-order goes to the book at once, and may trade there. A market, IOC or FOK order goes only when its list has ended, or
-nothing would be left to fill.
+The steps for an order, for its cancel and for its replace run independently, and each later request starts its steps
+from the beginning. An accepted order goes to the book at once, and may trade there. A market, IOC or FOK order goes
+only when its steps have ended, since it would otherwise be cancelled before they could fill it.
 
-Real events can overtake the steps, but every request still gets exactly one answer:
+Real events can interrupt the steps, but every request still gets exactly one answer:
 
 - If something else finishes the order, such as a real fill or the kill switch, a cancel or a replace that waits is
   refused at once as too late. An order that was not yet accepted is rejected instead, with that reason.
-- If the scenario's own step finishes the order, a request's list plays on to its answer. An `accept` is then too late.
+- If the scenario's own step finishes the order, a request's steps go on, and their `accept` is refused as too late.
 - Of a finished order's steps, only busts and corrections still happen.
 - A step that cannot be done, such as a fill in a halt, is skipped, and the order's history says so.
-- While part of the order is at an away market, an ending or an accepted request waits for it to come back.
+- While part of the order is at an away market, a cancel, an expiry or an accepted request waits for it to come back.
 - When the day ends, a GTC order's steps go on, but yesterday's fills can no longer be amended.
 """
 
 from typing import Final
 
-from exchange.events import Request, Step
+from exchange.events import Details, Request, Step
 from exchange.lifecycle.arrival import arrive, arrive_after_waiting
 from exchange.lifecycle.cl_ord_ids import too_late
 from exchange.lifecycle.follow_up import follow_up
@@ -28,7 +28,7 @@ from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
 from exchange.scenarios import answers, fills
 from exchange.state.ending import end_order
-from exchange.state.script import Run
+from exchange.state.script import StepCursor
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -41,67 +41,70 @@ ENDINGS: Final = {
 
 def start(state: State, order: WorkingOrder, request: Request) -> None:
     script = order.its_script()
-    run = Run(script.scenario, request)
-    script.runs = [*[each for each in script.runs if each.request is not request], run]
-    play(state, order, run)
+    cursor = StepCursor(script.scenario, request)
+    script.cursors = [*[each for each in script.cursors if each.request is not request], cursor]
+    play(state, order, cursor)
 
 
 def on_wait_over(state: State, order: WorkingOrder) -> None:
-    for run in order.its_script().runs:
-        if run.until_ms <= state.now_ms:
-            run.move_on()
-            play(state, order, run)
+    for cursor in order.its_script().cursors:
+        if cursor.until_ms <= state.now_ms:
+            cursor.advance()
+            play(state, order, cursor)
             return
 
 
-def play(state: State, order: WorkingOrder, run: Run) -> None:
+def play(state: State, order: WorkingOrder, cursor: StepCursor) -> None:
+    """Runs a list of steps from its cursor, until it ends or reaches a `wait` or a `hold`."""
     script = order.its_script()
-    while _has_work(order, run):
-        action = run.actions[run.place]
+    while _has_work(order, cursor):
+        action = cursor.actions[cursor.place]
         if action.verb is Verb.WAIT:
             if action.number:
-                run.until_ms = state.now_ms + action.number
+                cursor.until_ms = state.now_ms + action.number
                 break
-            run.move_on()
+            cursor.advance()
             continue
         if action.verb is Verb.HOLD:
             state.report_scripted(order, Step.HELD, Cause.AWAITS_RELEASE)
             break
-        run.move_on()
-        _act(state, order, run, action)
+        cursor.advance()
+        _act(state, order, cursor, action)
         follow_up(state)
-        if script.is_overtaken and run.owes_answer():
-            _answer_overtaken(state, order)
-            run.pass_answer()
-    if run.request is Request.ORDER and run.place == len(run.actions) and _has_yet_to_arrive(order):
+        if script.is_interrupted and cursor.owes_answer():
+            _refuse_interrupted_request(state, order)
+            cursor.skip_past_answer()
+    if cursor.request is Request.ORDER and cursor.place == len(cursor.actions) and _has_yet_to_arrive(order):
         arrive_after_waiting(state, order)
-    _tidy(state, order)
+    _reschedule(state, order)
 
 
-def _has_work(order: WorkingOrder, run: Run) -> bool:
+def _has_work(order: WorkingOrder, cursor: StepCursor) -> bool:
     script = order.its_script()
     if order.leaves:
-        return run.place < len(run.actions)
-    if script.request_id and run.owes_answer():
+        return cursor.place < len(cursor.actions)
+    if script.request_id and cursor.owes_answer():
         return True
-    return len(script.fills) > 0 and any(action.verb in AMENDMENTS for action in run.actions[run.place :])
+    return len(script.fills) > 0 and any(action.verb in AMENDMENTS for action in cursor.actions[cursor.place :])
 
 
-def _act(state: State, order: WorkingOrder, run: Run, action: Action) -> None:
-    verb, script, first = action.verb, order.its_script(), len(state.events)
-    was_overtaken = script.is_overtaken
+def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) -> None:
+    verb = action.verb
+    script = order.its_script()
+    was_interrupted = script.is_interrupted
     if verb is Verb.REJECT:
         answers.reject(state, order, action.text)
-    elif verb is Verb.ACCEPT and run.request is Request.ORDER:
+    elif verb is Verb.ACCEPT and cursor.request is Request.ORDER:
         answers.acknowledge(state, order)
         let_arrive(state, order)
     elif verb is Verb.ACCEPT:
         answers.accept_change(state, order)
     elif why := _why_not(order, action):
-        state.report_scripted(order, Step.SKIPPED, Cause.SCRIPTED).text = f"Skipped '{action.words}': {why}"
+        state.report_scripted(order, Step.SKIPPED, Cause.SCRIPTED, Details(f"Skipped '{action.words}': {why}"))
     elif verb is Verb.PENDING:
         answers.report_pending(state, order)
     else:
+        script.causes_next_step = True
         if verb is Verb.FILL:
             fills.fill_as_scripted(state, order, action)
         elif verb in AMENDMENTS:
@@ -109,8 +112,7 @@ def _act(state: State, order: WorkingOrder, run: Run, action: Action) -> None:
         else:
             script.ending_text = action.text
             end_order(state, order, ENDINGS[verb])
-        script.is_overtaken = was_overtaken  # Its own step may finish it, and a request's list then plays on.
-        state.attribute(first, order)
+        script.is_interrupted = was_interrupted  # Its own step may finish it, and a request's list then plays on.
         check_exposure(state, order.owner)
 
 
@@ -127,67 +129,75 @@ def _why_not(order: WorkingOrder, action: Action) -> str:
 
 
 def let_arrive(state: State, order: WorkingOrder) -> None:
-    """For an order that has just been acknowledged."""
+    """Sends a scripted order that has just been acknowledged to the book, unless it would be cancelled at once.
+
+    A market, IOC or FOK order goes only when its steps have ended.
+    """
     if order.leaves and (not is_immediate(order) or order.awaits_stop or order.instructions.is_for_auction):
         arrive(state, order)
 
 
 def _has_yet_to_arrive(order: WorkingOrder) -> bool:
-    """An order that cannot rest is otherwise open only while it waits for something."""
+    """Whether a scripted market, IOC or FOK order is still open only because it has not been sent to the book."""
     return order.leaves > 0 and is_immediate(order) and order.wave is None and not (order.is_held or order.awaits_stop)
 
 
-def _tidy(state: State, order: WorkingOrder) -> None:
+def _reschedule(state: State, order: WorkingOrder) -> None:
     script = order.its_script()
-    script.runs = [run for run in script.runs if _has_work(order, run)]
-    until_ms = min([NEVER, *[run.until_ms for run in script.runs]])
+    script.cursors = [cursor for cursor in script.cursors if _has_work(order, cursor)]
+    until_ms = min([NEVER, *[cursor.until_ms for cursor in script.cursors]])
     if until_ms == NEVER:
-        state.script_timers.stop(order)
-    elif until_ms != state.script_timers.deadline_ms(order):
-        state.script_timers.start(order, max(until_ms, state.now_ms))
-    if not order.leaves and not script.runs:
+        state.timers.scripts.stop(order)
+    elif until_ms != state.timers.scripts.deadline_ms(order):
+        state.timers.scripts.start(order, max(until_ms, state.now_ms))
+    if not order.leaves and not script.cursors:
         state.scripted.pop(order.id, None)
 
 
-def settle(state: State) -> None:
-    """Deals with the scripted orders that have just finished."""
-    while state.scripts_ended:
-        order = state.scripts_ended.popleft()
-        run = _answer_overtaken(state, order) if order.its_script().is_overtaken else None
-        if run is None:
-            _tidy(state, order)
+def clean_up_finished(state: State) -> None:
+    """Refuses the pending requests of the scripted orders that have just finished, and drops their spent scripts."""
+    while state.deferred.scripts:
+        order = state.deferred.scripts.popleft()
+        cursor = _refuse_interrupted_request(state, order) if order.its_script().is_interrupted else None
+        if cursor is None:
+            _reschedule(state, order)
         else:
-            run.pass_answer()
-            play(state, order, run)
-    state.has_ended_scripts = False
+            cursor.skip_past_answer()
+            play(state, order, cursor)
+    state.deferred.has_scripts = False
 
 
-def _answer_overtaken(state: State, order: WorkingOrder) -> Run | None:
-    """Returns the list whose request it has refused."""
+def _refuse_interrupted_request(state: State, order: WorkingOrder) -> StepCursor | None:
+    """Refuses a finished order's pending cancel or replace as too late.
+
+    Returns that request's list of steps, or None.
+    """
     script = order.its_script()
-    script.is_overtaken, run = False, script.unanswered()
-    if not script.request_id or run is None:
+    script.is_interrupted = False
+    cursor = script.unanswered()
+    if not script.request_id or cursor is None:
         return None
     answers.refuse_change(state, order, too_late(order.status))
-    return run
+    return cursor
 
 
 def end_day(state: State) -> None:
-    """Yesterday's fills cannot be amended, so finished orders are let go."""
+    """Forgets the scripted fills, which cannot be amended after their day, and drops the finished scripted orders."""
     for order in state.scripted.values():
         script = order.its_script()
         script.fills = []
         if not order.leaves:
-            state.overtake(order)
-    settle(state)
+            state.queue_script_cleanup(order)
+    clean_up_finished(state)
 
 
-def give_up(state: State, order: WorkingOrder) -> None:
-    """After a step that failed, the order is cancelled, and no other step runs."""
+def abandon(state: State, order: WorkingOrder) -> None:
+    """Cancels a scripted order after one of its steps has failed, refuses any pending request, and drops the other
+    steps."""
     script = order.its_script()
     if order.leaves:
         end_order(state, order, Cause.INTERNAL_ERROR)
     if script.request_id:
         answers.reject(state, order, "Internal error: a scenario's step failed. See the exchange's log")
-    script.runs = []
-    _tidy(state, order)
+    script.cursors = []
+    _reschedule(state, order)

@@ -13,7 +13,7 @@ from exchange.model.terms import Side
 from exchange.state.working_order import RECORDED_IDS, WorkingOrder, as_working
 
 PLAYBACK: Final = Participant(PLAYBACK_MPID)
-"""It is not among the state's participants, so nothing is counted for it and no limit can be set on it."""
+"""The owner of recorded orders. It is not among the state's participants, so it has no figures and no limits."""
 
 
 def post_recorded(
@@ -21,13 +21,17 @@ def post_recorded(
 ) -> WorkingOrder:
     side = Side.BUY if limit > 0 else Side.SELL
     order = WorkingOrder(RECORDED_IDS + stamp, PLAYBACK_MPID, name, PLAYBACK, book, side, instructions)
-    order.limit, order.quantity, order.leaves, order.stamp = limit, quantity, leaves, stamp
+    order.limit = limit
+    order.quantity = quantity
+    order.leaves = leaves
+    order.stamp = stamp
     if leaves:
         order.entry = order.book_side.add(order, leaves, limit, limit, stamp)
     return order
 
 
 def take_recorded(order: WorkingOrder, most: int) -> None:
+    """Takes up to `most` of a recorded order's quantity off the book."""
     entry = order.entry
     if entry is not None and most:
         order.book_side.reduce(entry, min(most, entry.quantity))

@@ -14,13 +14,17 @@ from exchange.speed.order_request import OrderRequest
 
 @final
 class Matcher:
-    """A scenario's conditions, as the order path reads them."""
+    """A copy of a scenario's conditions that the order path can test quickly."""
 
     def __init__(self, scenario: Scenario) -> None:
         when = scenario.when
         self.scenario = scenario
-        self._session, self._symbol, self._side = when.session, when.symbol, when.side
-        self._quantity, self._account, self._pattern = when.quantity, when.account, when.cl_ord_id
+        self._session = when.session
+        self._symbol = when.symbol
+        self._side = when.side
+        self._quantity = when.quantity
+        self._account = when.account
+        self._pattern = when.cl_ord_id
         # A pattern's plain ends turn most ClOrdIDs away, at a fraction of the cost of matching it.
         pieces = re.split(r"[*?\[\]]", when.cl_ord_id)
         self._prefix: str = pieces[0]
@@ -41,14 +45,14 @@ class Matcher:
 
 
 @final
-class Run:
-    """One of a scenario's lists, under way."""
+class StepCursor:
+    """How far an order has come through one of its scenario's lists of steps."""
 
     def __init__(self, scenario: Scenario, request: Request) -> None:
         self.request = request
         self.actions = actions_for(scenario, request)
         self.place = 0
-        """Of the step that it has reached. Between commands that is a `wait` or a `hold`."""
+        """The index of the step that it has reached. Between commands that step is a `wait` or a `hold`."""
         self.until_ms = NEVER
 
     def is_held(self) -> bool:
@@ -57,13 +61,13 @@ class Run:
     def owes_answer(self) -> bool:
         return any(action.verb in ANSWERS for action in self.actions[self.place :])
 
-    def move_on(self) -> None:
+    def advance(self) -> None:
         self.place, self.until_ms = self.place + 1, NEVER
 
-    def pass_answer(self) -> None:
-        """Its request has been answered in another way."""
+    def skip_past_answer(self) -> None:
+        """Skips the steps up to and including `accept` or `reject`, since the request was answered another way."""
         while self.owes_answer():
-            self.move_on()
+            self.advance()
 
 
 def actions_for(scenario: Scenario, request: Request) -> tuple[Action, ...]:
@@ -76,33 +80,38 @@ def actions_for(scenario: Scenario, request: Request) -> tuple[Action, ...]:
 class Script:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.runs: list[Run] = []
-        """At most one of each list, oldest first."""
+        self.cursors: list[StepCursor] = []
+        """The lists of steps that are under way, oldest first. There is at most one for each kind of request."""
         self.pending: Status | None = Status.PENDING_NEW
         """The order's status until it is accepted, and while a request that was reported as pending waits."""
         self.request_id = ""
         """The ClOrdID of a cancel or a replace that waits for its answer."""
         self.replacement: NewOrder | None = None
         self.fills: list[PastFill] = []
-        """Today's latest, which `bust` and `correct` act on."""
+        """Today's latest scripted fills, which `bust` and `correct` act on."""
         self.ending_text = ""
-        """Of a `cancel`, which may have to wait for a route."""
-        self.is_overtaken = False
-        """Something other than its own steps has just finished the order."""
+        """The reason that a `cancel` step gave, which is kept because the cancel may have to wait for a route."""
+        self.causes_next_step = False
+        """Whether the next event of the order is to name this scenario as its source. It is False between commands."""
+        self.is_interrupted = False
+        """Whether something other than its own steps has just finished the order."""
 
-    def unanswered(self) -> Run | None:
-        for run in self.runs:
-            if run.owes_answer():
-                return run
+    def unanswered(self) -> StepCursor | None:
+        for cursor in self.cursors:
+            if cursor.owes_answer():
+                return cursor
         return None
 
-    def held(self) -> Run | None:
-        """What a release lets go: a held request comes before other held steps."""
-        held = [run for run in self.runs if run.is_held()]
-        held = [run for run in held if run.owes_answer()] or held
+    def held(self) -> StepCursor | None:
+        """Returns the list of steps that a release would resume, or None.
+
+        One that holds a request's answer comes first.
+        """
+        held = [cursor for cursor in self.cursors if cursor.is_held()]
+        held = [cursor for cursor in held if cursor.owes_answer()] or held
         return held[0] if held else None
 
     def note_amendment(self, amended: PastFill) -> None:
-        """With no quantity left, it was busted."""
+        """Updates a remembered fill after a correction, or forgets it after a bust, which leaves it no quantity."""
         fills = [amended if each.trade_id == amended.trade_id else each for each in self.fills]
         self.fills = [each for each in fills if each.quantity]

@@ -1,4 +1,4 @@
-"""The state is everything that the exchange knows. Its methods are the basic moves that every rule makes."""
+"""The state is everything that the exchange knows. Its methods are the basic operations that the rules share."""
 
 from collections import deque
 from datetime import date
@@ -6,7 +6,7 @@ from typing import Final, final
 
 from exchange.book.book import Book
 from exchange.book.ladder import BookEntry
-from exchange.events import ActionRefused, Event, NoticeGiven, OrderEvent, Step
+from exchange.events import NO_DETAILS, ActionRefused, Details, Event, NoticeGiven, OrderEvent, Step
 from exchange.model.causes import Cause
 from exchange.model.hours import NEVER, Phase
 from exchange.model.market import AwayMarket, Fees, Listing, Market, OptionClass
@@ -23,89 +23,140 @@ from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
 from exchange.state.rulebook import Rulebook
 from exchange.state.script import Matcher
-from exchange.state.symbol_timers import SymbolTimers
 from exchange.state.timers import Timers
 from exchange.state.working_order import Quote, WorkingOrder, as_working
 
-ON_VIEW: Final = 10_000
-"""The latest this many routes, and notices, stay on view."""
+MAX_RECENT: Final = 10_000
+"""How many of the latest routes, and of the latest notices, are kept for operators to see."""
+
+
+@final
+class LastIds:
+    """The latest number that has been given out of each kind."""
+
+    def __init__(self) -> None:
+        self.order_id = 0
+        self.exec_id = 0
+        self.exec_id_yesterday = 0
+        self.route_id = 0
+        self.stamp = 0
+
+
+@final
+class Catalog:
+    """What is listed besides the books themselves, and what was added to the configuration during the day."""
+
+    def __init__(self) -> None:
+        self.series_on: dict[str, list[Book]] = {}
+        """The books of the option series on each underlying, in the order of listing."""
+        self.classes: dict[str, OptionClass] = {}
+        """The option classes by root: the configuration's, and those listed during the day."""
+        self.classes_on: dict[str, list[OptionClass]] = {}
+        """The option classes on each underlying, in the order of listing."""
+        self.added: dict[str, Listing] = {}
+        """The instruments that were listed during the day, by symbol and oldest first."""
+        self.added_classes: dict[str, OptionClass] = {}
+        self.added_markets: list[str] = []
+        self.kept_expiries: list[tuple[str, date]] = []
+        """Roots and monthly expiries that stay listed, although the holiday calendar has since moved them."""
+
+
+@final
+class CircuitBreaker:
+    """Today's market-wide circuit breaker (rule 12.6)."""
+
+    def __init__(self) -> None:
+        self.level = 0
+        """The highest level that has been set off today, or 0."""
+        self.reason: str | None = None
+        """The halt's reason while the market is halted, and otherwise None."""
+        self.ends_ms = NEVER
+        """When the halt ends. It is NEVER unless level 1 or 2 is running."""
+
+
+@final
+class AllTimers:
+    def __init__(self) -> None:
+        self.expiries: Timers[WorkingOrder] = Timers()
+        self.routes: Timers[WorkingOrder] = Timers()
+        self.scripts: Timers[WorkingOrder] = Timers()
+        self.symbols: Timers[str] = Timers(ties_by_name=True)
+        """The timers of the price bands, and those of a recording's day."""
+
+
+@final
+class Deferred:
+    """Work that waits until the arriving order has finished trading. All of it is empty between commands."""
+
+    def __init__(self) -> None:
+        self.repricing: list[Book] = []
+        """The books on which orders may have to move."""
+        self.refills: list[BookEntry] = []
+        self.stops: list[tuple[int, WorkingOrder]] = []
+        """The triggered stop orders, as a heap by time stamp."""
+        self.scripts: deque[WorkingOrder] = deque()
+        """The scripted orders that have just finished."""
+        self.has_scripts = False
+        """Whether `scripts` may have any, which is quicker for the order path to test than the queue is."""
+        self.counters: list[tuple[Participant, Counters]] = []
+        """The Quote Risk Monitor's counters that have counted an execution."""
+        self.exposures: list[Participant] | None = None
+        """The MPIDs whose kill switch checks are put off during a FOK order or an auction. It is None otherwise."""
 
 
 @final
 class State:
     def __init__(self) -> None:
+        # The configuration
         self.rules = Rulebook()
         self.market = Market()
         self.max_open_orders = self.market.max_open_orders
+        self.fees: Fees | None = None
+        """A copy of the market's fees, which the order path can read quickly."""
+        self.earlier_fees: list[tuple[int, Fees | None]] = []
+        """For each change of fees today: the last ExecID before it, and the fees until then."""
+        self.earlier_multipliers: list[tuple[int, str, int]] = []
+        """For each change of configuration today: the last ExecID before it, a root, and its multiplier until then."""
+
+        # Time
         self.now_ms = 0
         self.day = date.min
         self.days_ended = 0
         self.phase = Phase.REGULAR
         self.phase_ends_ms = NEVER
-        self.breaker_level = 0
-        """The highest circuit breaker that has been set off today."""
-        self.market_halt: str | None = None
-        """The reason, while that halts the market."""
-        self.market_halt_ends_ms = NEVER
+        self.timers = AllTimers()
+        self.breaker = CircuitBreaker()
+
+        # Instruments and markets
         self.books: dict[str, Book] = {}
-        self.series_on: dict[str, list[Book]] = {}
-        """The books of the option series on each underlying, in the order of listing."""
-        self.option_classes: dict[str, OptionClass] = {}
-        """By root: the configuration's, and those listed during the day."""
-        self.classes_on: dict[str, list[OptionClass]] = {}
-        """The option classes on each underlying, in the order of listing."""
-        self.listings: dict[str, Listing] = {}
-        """What was listed during the day, by symbol and oldest first. Its classes and away markets follow."""
-        self.listed_classes: dict[str, OptionClass] = {}
-        self.listed_away_markets: list[str] = []
-        self.kept_expiries: list[tuple[str, date]] = []
-        """Roots and monthly expiries that stay listed, although the holiday calendar has since moved them."""
-        self.earlier_multipliers: list[tuple[int, str, int]] = []
-        """For each change of configuration today: the last ExecID before it, a root, and its multiplier until then."""
-        self.fees: Fees | None = None
-        """The market's, where the order path reads them quickly."""
-        self.earlier_fees: list[tuple[int, Fees | None]] = []
-        """For each change of fees today: the last ExecID before it, and the fees until then."""
+        self.catalog = Catalog()
+        self.away_markets: dict[str, AwayMarket] = {}
+        self.routes_out: dict[int, tuple[Route, WorkingOrder]] = {}
+        self.routes: deque[Route] = deque(maxlen=MAX_RECENT)
+        self.playback: Progress | None = None
+
+        # Members
         self.blotters: dict[str, Blotter] = {}
         self.participants: dict[str, Participant] = {}
         self._last_blotter = LastUsed(self.blotters)
         self._last_participant = LastUsed(self.participants)
         self.firms: dict[str, Firm] = {}
         self._members: dict[Party, list[Participant]] = {}
-        """By firm. It is filled when it is first needed."""
+        """Each firm's MPIDs. It is filled when it is first needed."""
         self.quotes: dict[str, dict[str, dict[str, Quote]]] = {}
-        """By MPID, then class root, then series."""
-        self.away_markets: dict[str, AwayMarket] = {}
-        self.routes_out: dict[int, tuple[Route, WorkingOrder]] = {}
-        self.routes: deque[Route] = deque(maxlen=ON_VIEW)
-        self.notices: deque[Notice] = deque(maxlen=ON_VIEW)
-        self.expiry_timers = Timers()
-        self.route_timers = Timers()
-        self.script_timers = Timers()
-        self.band_timers = SymbolTimers()
+        """The market makers' quotes, by MPID, then class root, then series."""
+        self.notices: deque[Notice] = deque(maxlen=MAX_RECENT)
+
+        # Scenarios
         self.matchers: list[Matcher] = []
         """The scenarios in force."""
         self.scripted: dict[int, WorkingOrder] = {}
         """By OrderID, the orders that a scenario governs, while they are open or have steps to come."""
-        self.playback: Progress | None = None
-        self.last_order_id = 0
-        self.last_exec_id = 0
-        self.last_exec_id_yesterday = 0
-        self.last_route_id = 0
-        self.last_stamp = 0
 
-        # Empty between commands.
+        # Commands
+        self.last = LastIds()
+        self.deferred = Deferred()
         self.events: list[Event] = []
-        self.to_reprice: list[Book] = []
-        """Books on which orders may have to move."""
-        self.to_refill: list[BookEntry] = []
-        self.triggered_stops: list[tuple[int, WorkingOrder]] = []
-        self.scripts_ended: deque[WorkingOrder] = deque()
-        self.has_ended_scripts = False
-        """Spares the order path a look at that queue."""
-        self.counters_to_check: list[tuple[Participant, Counters]] = []
-        self.exposures_to_check: list[Participant] | None = None
-        """A list while the kill switch's checks are put off, for a FOK order or an auction."""
 
     def blotter(self, session: str) -> Blotter:
         blotter = self._last_blotter.get(session)
@@ -114,7 +165,7 @@ class State:
         return blotter
 
     def participant(self, mpid: str) -> Participant:
-        """A guest becomes one when it first does something."""
+        """Returns an MPID's participant, which it adds with the default settings if this is the MPID's first use."""
         participant = self._last_participant.get(mpid)
         if participant is None:
             participant = self.participants[mpid] = Participant(mpid)
@@ -124,28 +175,25 @@ class State:
         return self.firms[name] if is_firm else self.participant(name)
 
     def blotter_to_read(self, session: str) -> Blotter:
-        """For a question, which must change nothing."""
+        """Returns a session's blotter, or an empty one that is not kept, so that a query changes nothing."""
         return self.blotters.get(session) or Blotter()
 
     def participant_to_read(self, mpid: str) -> Participant:
         return self.participants.get(mpid) or Participant(mpid)
 
     def open_orders(self) -> list[WorkingOrder]:
-        """Oldest first. Not for the order path."""
+        """Returns every session's open orders, oldest first. It is too slow for the order path."""
         orders = [order for blotter in self.blotters.values() for order in blotter.open_orders()]
         return sorted(orders, key=lambda order: order.id)
 
     def open_orders_of(self, owner: Participant) -> list[WorkingOrder]:
-        """Sides of quotes too, oldest first."""
+        """Returns an MPID's open orders and sides of quotes in all sessions, oldest first."""
         blotters = [self.blotters[session] for session in owner.sessions]
         orders = [order for blotter in blotters for order in blotter.open_orders() if order.owner is owner]
         return sorted(orders, key=lambda order: order.id)
 
     def quotes_of(self, owner: Participant) -> dict[str, dict[str, Quote]]:
-        quotes = self.quotes.get(owner.name)
-        if quotes is None:
-            quotes = self.quotes[owner.name] = {}
-        return quotes
+        return self.quotes.setdefault(owner.name, {})
 
     def members(self, party: Party) -> list[Participant]:
         if isinstance(party, Participant):
@@ -157,7 +205,7 @@ class State:
         return list(self._members.get(party, []))
 
     def set_firm(self, owner: Participant, name: str) -> None:
-        """A name that no firm has leaves it in none."""
+        """Puts an MPID in the firm with this name, or in no firm if there is none by that name."""
         owner.firm = self.firms.get(name)
         self._members.clear()
 
@@ -172,29 +220,51 @@ class State:
         return self.phase is Phase.REGULAR or (self.phase is Phase.PRE_MARKET and self.now_ms >= self.phase_ends_ms)
 
     def new_stamp(self) -> int:
-        """Time stamps count up, so that two in one millisecond still have an order."""
-        self.last_stamp += 1
-        return self.last_stamp
+        """Returns the next time stamp for priority.
 
-    def report(self, order: WorkingOrder, step: Step, cause: Cause) -> OrderEvent:
-        self.last_exec_id += 1
-        event = OrderEvent(self.now_ms, self.last_exec_id, step, cause, order)
+        It is a counter, so that two in one millisecond still have an order.
+        """
+        self.last.stamp += 1
+        return self.last.stamp
+
+    def report(
+        self,
+        order: WorkingOrder,
+        step: Step,
+        cause: Cause,
+        details: Details = NO_DETAILS,
+        quantity: int = 0,
+        price: int = 0,
+        trade_id: int = 0,
+        fee: int = 0,
+        previous_id: str = "",
+        pending_id: str = "",
+    ) -> None:
+        """Emits an OrderEvent under the next ExecID.
+
+        `previous_id` is the ClOrdID that a cancel or a replace has just superseded, and `pending_id` is the ClOrdID of
+        a request that has not taken effect.
+        """
+        script = order.script
+        if script is not None and script.causes_next_step:
+            script.causes_next_step = False
+            details = Details() if details is NO_DETAILS else details
+            details.scenario = script.scenario.label()
+        cl_ord_id, orig_id = (pending_id, order.cl_ord_id) if pending_id else (order.cl_ord_id, previous_id)
         bids, asks = order.book.bids, order.book.asks
-        event.best_bid, event.best_ask = unsigned(bids.best_displayed), unsigned(asks.best_displayed)
-        event.away_bid, event.away_ask = unsigned(bids.best_away), unsigned(asks.best_away)
+        bbo = (unsigned(bids.best_displayed), unsigned(asks.best_displayed))
+        abbo = (unsigned(bids.best_away), unsigned(asks.best_away))
+        exec_id = self.last.exec_id = self.last.exec_id + 1
+        trade = (quantity, price, trade_id, fee)
+        event = OrderEvent(self.now_ms, exec_id, step, cause, order, cl_ord_id, orig_id, trade, bbo, abbo, details)
         self.events.append(event)
-        return event
 
-    def report_scripted(self, order: WorkingOrder, step: Step, cause: Cause) -> OrderEvent:
-        event = self.report(order, step, cause)
-        event.scenario = order.its_script().scenario.label()
-        return event
-
-    def attribute(self, place: int, order: WorkingOrder) -> None:
-        """The event at this place is a step that the order's scenario caused."""
-        event = self.events[place]
-        assert isinstance(event, OrderEvent)
-        event.scenario = order.its_script().scenario.label()
+    def report_scripted(
+        self, order: WorkingOrder, step: Step, cause: Cause, details: Details = NO_DETAILS, pending_id: str = ""
+    ) -> None:
+        """Emits an OrderEvent that names the order's scenario as its source."""
+        order.its_script().causes_next_step = True
+        self.report(order, step, cause, details, pending_id=pending_id)
 
     def set_scenarios(self, scenarios: tuple[Scenario, ...]) -> None:
         self.matchers = [Matcher(scenario) for scenario in scenarios]
@@ -209,21 +279,14 @@ class State:
     def mark_for_repricing(self, book: Book) -> None:
         if (book.watched or (book.limits is not None and book.needs_review())) and not book.is_marked:
             book.is_marked = True
-            self.to_reprice.append(book)
+            self.deferred.repricing.append(book)
 
     def admit(self, order: WorkingOrder, blotter: Blotter) -> None:
         blotter.add(order)
         order.owner.sessions.add(order.session)
 
-    def resize(self, order: WorkingOrder, quantity: int, limit: int | None, is_reduction: bool = False) -> None:
-        """Gives an order its size and limit, and counts what is then open in the day's figures."""
-        counted = order.leaves * order.unit_value
-        order.set_size(quantity, limit)
-        order.unit_value = self.rules.unit_value(order, order.leaves, limit, is_reduction)
-        order.count(0, order.leaves * order.unit_value - counted)
-
     def take(self, entry: BookEntry, quantity: int) -> None:
-        """Takes quantity from an entry on the book."""
+        """Takes quantity from an entry on the book, and queues the book for re-pricing."""
         order = as_working(entry.order)
         order.book_side.reduce(entry, quantity)
         if entry.quantity == 0:
@@ -246,7 +309,10 @@ class State:
             self.take(order.entry, quantity)
 
     def take_off_book(self, order: WorkingOrder) -> None:
-        """Takes an order from wherever it is waiting: the book, the hold, or the stops."""
+        """Removes an order from wherever it is waiting: the book, the held orders, or the untriggered stops.
+
+        It stays open.
+        """
         if order.entry is not None or order.reserve is not None:
             self.reduce(order, order.resting())
         elif order.is_held:
@@ -256,23 +322,30 @@ class State:
             order.unwatch()
 
     def close(self, order: WorkingOrder, status: Status) -> None:
+        """Finishes an order with this final status: it leaves the book and the blotter, and its timers stop.
+
+        Nothing is reported.
+        """
         self.take_off_book(order)
-        self.expiry_timers.stop(order)
-        self.route_timers.stop(order)
+        self.timers.expiries.stop(order)
+        self.timers.routes.stop(order)
         if order.leaves:
             order.count(0, -(order.leaves * order.unit_value))
             order.leaves = 0
         order.status = status
         self.blotter(order.session).close(order)
         if order.script is not None:
-            self.overtake(order)
+            self.queue_script_cleanup(order)
 
-    def overtake(self, order: WorkingOrder) -> None:
-        order.its_script().is_overtaken = self.has_ended_scripts = True
-        self.scripts_ended.append(order)
+    def queue_script_cleanup(self, order: WorkingOrder) -> None:
+        order.its_script().is_interrupted = self.deferred.has_scripts = True
+        self.deferred.scripts.append(order)
 
     def dismantle(self) -> None:
-        """Orders are hidden from the garbage collector, so a state that is thrown away must let go of them itself."""
+        """Frees the orders of a state that is being thrown away.
+
+        The garbage collector cannot, as they are hidden from it.
+        """
         for order in self.open_orders():
             self.close(order, Status.CANCELLED)
         for book in self.books.values():

@@ -11,7 +11,7 @@ from fixvenue.numbers import Price
 CASES = tuple(matrix.name for matrix in MATRICES)
 """The names of all the ready cases, to parametrise a test over."""
 SIZES = range(10, 100_000_001)
-"""Below ten, an order is too small to split into a case's fills."""
+"""The order sizes that a case allows. Below ten, an order is too small to split into its fills."""
 Action = Literal["order", "cancel", "replace", "status", "resend", "duplicate", "release", "refuse", "fill"]
 BY_EXCHANGE = ("release", "refuse", "fill")
 
@@ -47,7 +47,7 @@ class Turn:
 
     @property
     def by_exchange(self) -> bool:
-        """The client sends nothing in such a turn."""
+        """Whether the exchange takes this turn, so that the client sends nothing."""
         return self.action in BY_EXCHANGE
 
 
@@ -70,7 +70,10 @@ class Case:
 
 
 def ready_case(name: str, quantity: int = 100, *, when: When | None = None, corrected_to: Price = "9.99") -> Case:
-    """The case with this name or label, for an order of this size. `corrected_to` is the price of any correction."""
+    """Returns the FIX order state change case with this name or label, for an order of this size.
+
+    `corrected_to` is the price of any correction.
+    """
     matrix = _find(name)
     if type(quantity) is not int or quantity not in SIZES:
         raise ValueError(f"A case's quantity is a whole number from {SIZES[0]} to {SIZES[-1]:,}, not {quantity!r}")
@@ -110,7 +113,7 @@ def _find(name: str) -> Matrix:
 
 
 def _share(size: int, percent: str) -> int:
-    """Rounds as a scenario's `fill N%` does."""
+    """Returns `percent` percent of `size`, rounded down but at least 1, as a scenario's `fill N%` does."""
     return max(size * int(percent) // 100, 1)
 
 
@@ -126,7 +129,7 @@ class _Tally:
     fills: list[int] = field(default_factory=list)
     pending: Status | None = None
     ended: Status | None = "rejected"
-    """An order that was never sent is reported as rejected."""
+    """The order's final status, or None while it is open. One that was never sent is reported as rejected."""
 
     @property
     def leaves(self) -> int:
@@ -138,7 +141,9 @@ class _Tally:
         quantity = self.quantity
         if action in ("order", "ioc", "fok"):
             self.tif = "day" if action == "order" else cast(TimeInForce, action)
-            action, self.pending, self.ended = "order", "pending_new", None
+            action = "order"
+            self.pending = "pending_new"
+            self.ended = None
         elif action == "replace":
             self.asked.append(quantity := _share(self.size, amount))
         elif action == "fill":
@@ -159,17 +164,21 @@ class _Tally:
             case "pending_cancel" | "pending_replace":
                 self.pending = event
             case "replaced":
-                self.quantity, self.pending = self.asked.pop(), None
+                self.quantity = self.asked.pop()
+                self.pending = None
             case "refused":
-                self.asked, self.pending = [], None
+                self.asked = []
+                self.pending = None
             case "still_pending":
-                event, self.asked = "refused", self.asked[:-1]
+                event = "refused"
+                self.asked = self.asked[:-1]
             case "duplicate":
                 event = "rejected"
             case "cancelled" | "rejected" | "done_for_day":
                 self.ended = event
             case "busted":
-                self.fills, self.ended = self.fills[:-1], "cancelled"
+                self.fills = self.fills[:-1]
+                self.ended = "cancelled"
         status = self.ended or self.pending or ("partially_filled" if self.fills else "new")
         if event == "refused":
             return Expected("refused", status, 0, 0)

@@ -96,12 +96,11 @@ def orders(
 ) -> None:
     """List the latest orders."""
     latest = venue.orders(limit, cl_ord_id=cl_ord_id)
-    if not venue.printed_json():
-        table(
-            [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
-            [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
-            "No order has been entered." if cl_ord_id is None else f"No open or recent order has ClOrdID {cl_ord_id}.",
-        )
+    venue.show_table(
+        [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
+        [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
+        "No order has been entered." if cl_ord_id is None else f"No open or recent order has ClOrdID {cl_ord_id}.",
+    )
 
 
 @over_http
@@ -123,7 +122,10 @@ def explain(venue: Remote, name: Named, session: Whose = None) -> None:
 
 
 def _is_routing(record: OrderRecord) -> bool:
-    """Part of it is away, or it waits for its Route Timer, displayed behind its working price."""
+    """Returns whether part of the order is at an away market, or it is waiting for its Route Timer.
+
+    While the timer runs, the order is displayed behind its working price.
+    """
     routable = not {"seek", "srch"}.isdisjoint(record.kinds)
     return record.away > 0 or (routable and record.price != record.display_price)
 

@@ -1,39 +1,35 @@
 """This gives `--url`, `--token` and `--json` to every command that calls a running server."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Annotated, Any
 
-import typer
+from typer import Option
 
-from fixvenue.commands.output import fail, say_json, warn
+from fixvenue.commands.output import fail, say, say_json, table, warn
 from fixvenue.control import Control
 from fixvenue.errors import ApiError, ServerError
 
 DEFAULT_URL = "http://127.0.0.1:8980"
 PANEL = "Server and output"
-Url = Annotated[
-    str, typer.Option("--url", envvar="FIXVENUE_URL", help="The server's HTTP address.", rich_help_panel=PANEL)
-]
+Url = Annotated[str, Option("--url", envvar="FIXVENUE_URL", help="The server's HTTP address.", rich_help_panel=PANEL)]
 Token = Annotated[
     str | None,
-    typer.Option(
-        "--token", envvar="FIXVENUE_TOKEN", help="The server's http.token, if it has one.", rich_help_panel=PANEL
-    ),
+    Option("--token", envvar="FIXVENUE_TOKEN", help="The server's http.token, if it has one.", rich_help_panel=PANEL),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
 SHARED = {"url": (Url, DEFAULT_URL), "token": (Token, None), "as_json": (AsJson, False)}
 
 
 class Remote(Control):
-    """A call that fails ends the command, with one line that says what to change."""
+    """The HTTP client that commands use. A call that fails ends the command, with one line that says what to change."""
 
     def __init__(self, url: str, token: str | None, as_json: bool) -> None:
         super().__init__(url if "://" in url else f"http://{url}", token)
         self.as_json = as_json
         self.answer: Any = None
-        """To the latest call."""
+        """The server's answer to the latest call."""
 
     def request(self, method: str, path: str, body: Any = None, *, headers: Mapping[str, str] | None = None) -> Any:
         self.answer = super().request(method, path, body, headers=headers)
@@ -45,14 +41,27 @@ class Remote(Control):
         warn(f"Warning: {warning}")
 
     def printed_json(self, answer: object = None) -> bool:
-        """With --json, prints this or else the latest answer."""
+        """With --json, prints `answer` or else the server's latest answer. Returns whether it printed."""
         if self.as_json:
             say_json(self.answer if answer is None else answer, indent=2)
         return self.as_json
 
+    def show(self, *lines: str, answer: object = None) -> None:
+        """Prints these lines, or with --json prints `answer`, which is by default the server's latest."""
+        if not self.printed_json(answer):
+            for line in lines:
+                say(line)
+
+    def show_table(
+        self, columns: Sequence[str], rows: Iterable[Sequence[object]], empty: str, answer: object = None
+    ) -> None:
+        """Prints a table, or with --json prints `answer`, which is by default the server's latest."""
+        if not self.printed_json(answer):
+            table(columns, rows, empty)
+
 
 def over_http(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the shared options, and its first argument as a `Remote`."""
+    """Decorates a command that calls a running server: adds --url, --token and --json, and passes a `Remote` first."""
 
     @wraps(command)
     def run(*, url: str, token: str | None, as_json: bool, **arguments: Any) -> None:

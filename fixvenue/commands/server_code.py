@@ -34,14 +34,14 @@ FINDER = ServerPackageFinder()
 
 @contextmanager
 def loaded() -> Iterator[None]:
-    """Inside this block the tasks above can be used, and one that fails ends the command with its reason."""
+    """Makes the server's operator tasks importable for a `with` block. A `TaskError` ends the command with its text."""
     if FINDER not in sys.meta_path:
         sys.meta_path.insert(0, FINDER)
-    from gateway.operator_tasks.errors import TaskError
+    from gateway.operator_tasks.errors import USER_ERRORS
 
     try:
         yield
-    except TaskError as error:
+    except USER_ERRORS as error:
         warn(str(error))
         raise typer.Exit(1) from None
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fixvenue.fix.messages import Pairs
+from fixvenue.fix.securities import OCC_TAIL
 from fixvenue.fix.tags import Tag
 from fixvenue.numbers import Price
 
-OCC_TAIL = len("270115C00050000")
 CANCEL_FOR_SYMBOLS, CANCEL_ALL = "1", "4"
 NO_SYMBOL = "[N/A]"
 
@@ -37,7 +37,7 @@ class Quote:
 
 
 def mass_quote_fields(quote_id: str, quotes: Sequence[Quote]) -> Pairs:
-    """Entries keep their order, so each run of one class is a set."""
+    """Returns the body of a MassQuote. Entries keep their order, so each run in one option class is a quote set."""
     sets: list[tuple[str, list[Pairs]]] = []
     for number, quote in enumerate(quotes, 1):
         root = quote.symbol[:-OCC_TAIL].strip() or quote.symbol

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from fixvenue.fix.tags import Tag as Tag
 from fixvenue.load.flow import Order
+from fixvenue.numbers import cents_text
 
 HEARTBEAT, TEST_REQUEST, REJECT, LOGOUT, LOGON = "0", "1", "3", "5", "A"
 EXECUTION_REPORT, NEW_ORDER_SINGLE, BUSINESS_MESSAGE_REJECT = "8", "D", "j"
@@ -14,7 +15,9 @@ ORDER_CANCEL_REQUEST, ORDER_CANCEL_REPLACE_REQUEST, ORDER_CANCEL_REJECT = "F", "
 MARKET_DATA_REQUEST, SNAPSHOT, BID, OFFER = "V", "0", "0", "1"
 HERE_AND_AWAY = "PBBO"
 NEW, FILLED, CANCELED, REPLACED, REJECTED = "0", "2", "4", "5", "8"
-BUY, SELL, LIMIT, AUTOMATED = "1", "2", "2", "1"
+BUY, SELL = "1", "2"
+LIMIT = "2"
+AUTOMATED = "1"
 FIX50_SP2 = "9"
 HEARTBEAT_INTERVAL_S = 30
 
@@ -24,7 +27,7 @@ def field(tag: Tag, value: object) -> bytes:
 
 
 def marker(tag: Tag, value: object) -> bytes:
-    """A whole field, to search a stream for without parsing it."""
+    """Returns a field with an SOH on each side, so that a byte stream can be searched for it without parsing."""
     return b"\x01" + field(tag, value)
 
 
@@ -52,7 +55,7 @@ _ORDER = (
     + field(Tag.TransactTime, "%b")
     + field(Tag.OrderQty, "%d")
     + field(Tag.OrdType, LIMIT)
-    + field(Tag.Price, "%d.%02d")
+    + field(Tag.Price, "%b")
 )
 _ORIGINAL = field(Tag.OrigClOrdID, "%d")
 _CANCEL = (
@@ -82,7 +85,7 @@ class Encoder:
         return summed + _CHECKSUMS[sum(summed) % 256]
 
     def logon(self, now: str, password: str = "", heartbeat_s: int = HEARTBEAT_INTERVAL_S) -> bytes:
-        """As the first message, it resets sequence numbers."""
+        """Encodes a Logon. It asks to reset sequence numbers if it is the session's first message."""
         body = field(Tag.EncryptMethod, 0) + field(Tag.HeartBtInt, heartbeat_s)
         if self.next_seq_num == 1:
             body += field(Tag.ResetSeqNumFlag, "Y")
@@ -125,7 +128,8 @@ class Encoder:
 def _order_fields(order: Order, symbol: str, now: str) -> bytes:
     cl_ord_id, buy, quantity, price_cents = order
     side = BUY if buy else SELL
-    return _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, *divmod(price_cents, 100))
+    price = cents_text(price_cents)
+    return _ORDER % (cl_ord_id, symbol.encode(), side.encode(), now.encode(), quantity, price.encode())
 
 
 class MarkerCounter:
@@ -137,7 +141,7 @@ class MarkerCounter:
         self._tail = b""
 
     def count(self, data: bytes) -> int:
-        """Returns how many markers `data` completes."""
+        """Takes the next bytes of the stream, and returns how many occurrences of the marker end in them."""
         data = self._tail + data
         self._tail = data[-self._keep :]
         return data.count(self._wanted)
@@ -150,7 +154,7 @@ class RefusalFinder:
         self._unfinished = b""
 
     def refusal(self, data: bytes) -> str:
-        """Returns why the server refused, if `data` completes a reject or a Logout."""
+        """Takes the stream's next bytes, and returns the text of any reject or Logout that they complete, or ""."""
         data = self._unfinished + data
         trailer = data.rfind(_TRAILER_START, 0, -_CHECKSUM_BYTES)
         end = 0 if trailer < 0 else trailer + len(_TRAILER_START) + _CHECKSUM_BYTES
@@ -170,7 +174,7 @@ def entry_prices(market_data: bytes) -> list[Decimal]:
 
 
 def split_messages(stream: bytes) -> Iterator[bytes]:
-    """Cuts after each CheckSum, which is enough where no message has a data field."""
+    """Splits a byte stream into FIX messages after each CheckSum, which is safe where no message has a data field."""
     start = 0
     for trailer in _TRAILER.finditer(stream):
         yield stream[start : trailer.end()]
@@ -178,12 +182,12 @@ def split_messages(stream: bytes) -> Iterator[bytes]:
 
 
 def value_of(message: bytes, tag: Tag) -> bytes:
-    """Returns the field's value, or nothing if it is absent."""
+    """Returns a field's value from a raw FIX message, or empty bytes if it is absent."""
     return message.partition(b"\x01%d=" % tag)[2].partition(b"\x01")[0]
 
 
 def first_refusal(reads: Iterable[bytes]) -> str:
-    """Returns the first reject or Logout, fit to print, or nothing if there is none."""
+    """Returns the first reject or Logout in the received bytes as printable text, or an empty string."""
     return _printable(next(filter(_has_refusal, split_messages(b"".join(reads))), b""))
 
 

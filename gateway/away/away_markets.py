@@ -18,7 +18,7 @@ from gateway.away.sleep import Sleep
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 
-ATTENTION_S: Final = 60
+IDLE_AFTER_S: Final = 60
 DEPTH_WIDTH: Final = 20
 """The away quotes and the background orders lie within about this many usual spreads of the fair value."""
 
@@ -26,20 +26,20 @@ DEPTH_WIDTH: Final = 20
 class AwayMarkets:
     def __init__(self, sequencer: Sequencer, lister: Lister, market: Market, seed: int, with_background: bool) -> None:
         self._sequencer = sequencer
-        self._last_visit_s = monotonic()
+        self._last_activity_s = monotonic()
         self._fair_value = FairValue(market, seed, lambda: sequencer.engine.queries)
         self.markets: dict[str, AwayMarket] = {}
-        self.sleep = Sleep(sequencer, self._is_attended, lister, self)
+        self.sleep = Sleep(sequencer, self._is_in_use, lister, self)
         self.simulators: list[Simulator] = [self.sleep]
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
         for away in market.away_markets:
             self._add_market(away.name)
-        self.background = (
-            Background(sequencer, self._is_attended, self.sleep, self._fair_value) if with_background else None
-        )
+        self.background = Background(sequencer, self.sleep, self._fair_value) if with_background else None
         self.simulators += [self.background] if self.background else []
-        sequencer.watchers.append(self._on_event)
-        lister.on_listed, lister.on_look, lister.is_asleep = self.open_book, self.sleep.on_look, self.sleep.is_asleep
+        sequencer.rare_event_listeners.append(self._on_event)
+        lister.on_listed = self.open_book
+        lister.on_look = self.sleep.on_look
+        lister.is_asleep = self.sleep.is_asleep
         lister.are_markets_simulated = self.are_simulated
         lister.stock_price_set_by_others = self._fair_value.stock_price_set_by_others
 
@@ -48,18 +48,19 @@ class AwayMarkets:
         for simulator in self.simulators:
             spawn(simulator.run())
 
-    def start_over(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
-        """Starts the simulators after recovery or a reset, so that the market is there before the first client is.
+    def restart_all(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
+        """Starts the simulators after recovery or a reset, so that there are quotes before the first client connects.
 
-        If the clock still stands at the stored time, they have had this moment's turn, and must not trade again.
+        If the clock still stands at `stored_ms`, the time of the stored data, they have had this moment's turn and must
+        not trade again.
         """
         sequencer = self._sequencer
         for name in sequencer.engine.queries.away_markets:
             self._add_market(name)
         for route in sequencer.engine.queries.routes_out():
             if route.market not in self.markets:
-                sequencer.safeguard.insist(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
-        self.look_again()
+                sequencer.safeguard.submit_unrefusable(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
+        self.reload_state()
         books = sequencer.engine.queries.books.values()
         has_had_turn = stored_ms == sequencer.now_ms and any(
             book.open_orders or self.has_quotes(book) for book in books
@@ -70,21 +71,24 @@ class AwayMarkets:
             if has_had_turn and not is_reconfigured:
                 simulator.resume(sequencer.now_ms)
             else:
-                simulator.wake()
+                simulator.run_turn()
 
-    def look_again(self) -> None:
-        """The engine's state has been replaced."""
+    def reload_state(self) -> None:
+        """Makes every simulator rebuild its state from the engine's. Call it after the engine's has been replaced."""
         for simulator in self.simulators:
-            simulator.start_over()
+            simulator.reset()
 
     def restart(self, name: str) -> None:
-        """After a market's settings have changed."""
-        self.sleep.make_again()
-        self.markets[name].start_over()
-        self.markets[name].wake()
+        """Restarts one away market's simulator, which takes a turn at once. Call it after changing its settings."""
+        self.sleep.mark_stale()
+        self.markets[name].reset()
+        self.markets[name].run_turn()
 
-    def quote_by_hand(self, quote: AwayQuote) -> None:
-        """Publishes an operator's quote, within a batch. If that moves a stock, its options are requoted at once."""
+    def submit_manual_quote(self, quote: AwayQuote) -> None:
+        """Submits an operator's away quote, and requotes the stock's options at once if that moves its price.
+
+        Call it between the sequencer's `begin` and `commit`.
+        """
         stock_price = self._fair_value.stock_price_set_by_others
         before = stock_price(quote.symbol, quote.time_ms)
         self._sequencer.submit(quote)
@@ -94,8 +98,12 @@ class AwayMarkets:
                     self.make_market(book, was_asleep=False)
 
     def open_book(self, book: BookView, first: NewOrder | None) -> None:
-        """Quotes a new listing at once. The market opens where its first order, if it has one, can fill in full."""
-        now_ms, ticks = self._sequencer.now_ms, book.instrument.ticks
+        """Gives a newly listed book its first simulated quotes and orders.
+
+        They are priced so that `first`, the order that caused the listing if there is one, can fill in full.
+        """
+        now_ms = self._sequencer.now_ms
+        ticks = book.instrument.ticks
         bid, ask = self._fair_value.quote(book.instrument, now_ms, 1)
         if first is not None and first.side is Side.BUY:
             ask = first.limit or ask
@@ -110,28 +118,30 @@ class AwayMarkets:
         self.sleep.on_opened(book)
 
     def are_simulated(self) -> bool:
+        """Returns whether any prices are simulated, by background traders or by a `random_walk` market."""
         return self.background is not None or any(market.is_walking() for market in self.markets.values())
 
     def make_market(self, book: BookView, was_asleep: bool) -> None:
-        """Gives a book the quotes and orders that it would have if it had been awake all along."""
+        """Gives a book the simulated quotes and orders that it would have if it had been awake all along."""
         if book.is_played:
             return
-        sequencer, background = self._sequencer, self.background
-        now_ms, symbol, tier = sequencer.now_ms, book.instrument.symbol, book.luld_tier
+        now_ms = self._sequencer.now_ms
+        tier = book.luld_tier
         # The background traders' trades would have kept the bands around the price. Left where they were, the bands
         # would put the symbol into a limit state. So they are taken off, and put back around a fresh trade.
-        moves_bands = was_asleep and background is not None and self._has_left_its_bands(book, now_ms)
+        moves_bands = was_asleep and self.background is not None and self._has_left_its_bands(book, now_ms)
         if moves_bands:
-            sequencer.submit(SetLuldTier(now_ms, symbol, None))
+            self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, None))
         for market in self.markets.values():
             market.wake_book(book, now_ms)
-        if background is not None:
-            background.wake_book(book, now_ms)
+        if self.background is not None:
+            self.background.wake_book(book, now_ms)
             if moves_bands:
-                background.trade_a_lot(book, now_ms)
-                sequencer.submit(SetLuldTier(now_ms, symbol, tier))
+                self.background.buy_round_lot(book, now_ms)
+                self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, tier))
 
     def withdraw(self, book: BookView) -> None:
+        """Cancels the simulated quotes and orders in a book, unless a recording is played in it."""
         if book.is_played:
             return
         if self.background is not None:
@@ -140,42 +150,48 @@ class AwayMarkets:
             market.withdraw(book, self._sequencer.now_ms)
 
     def has_quotes(self, book: BookView) -> bool:
+        """Returns whether any `random_walk` market is quoting this book."""
         is_quoted = bool(book.bids.away_quotes or book.asks.away_quotes)
         return is_quoted and any(market.has_quote(book) for market in self.markets.values())
 
     def open_orders(self, book: BookView) -> int:
+        """Returns how many open orders and quote sides the background traders have in a book."""
         return 0 if self.background is None else self.background.open_orders(book)
 
     def _has_left_its_bands(self, book: BookView, now_ms: int) -> bool:
+        """Returns whether simulated orders around a book's fair value would reach its LULD price bands."""
         if book.bands is None or not book.is_trading:
             return False
-        (lower, upper), (bid, ask) = book.bands, self._fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
+        lower, upper = book.bands
+        bid, ask = self._fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
         return bid <= lower or ask >= upper
 
     def _add_market(self, name: str) -> None:
         if name not in self.markets:
             walk = RandomWalk(name, len(self.markets), self._fair_value)
-            market = self.markets[name] = AwayMarket(
-                name, self._sequencer, self._is_attended, self.sleep, walk, self._on_quoted
-            )
+            market = self.markets[name] = AwayMarket(name, self._sequencer, self.sleep, walk, self._on_quoted)
             self.simulators.append(market)
             if self._spawn is not None:
                 self._spawn(market.run())
 
-    def note_visit(self) -> None:
-        was_attended, self._last_visit_s = self._is_attended(), monotonic()
-        if not was_attended:
-            self.sleep.make_again()
-            self._rouse()
+    def note_activity(self) -> None:
+        """Records that someone is using the exchange, and brings idle simulators back to full speed."""
+        was_in_use = self._is_in_use()
+        self._last_activity_s = monotonic()
+        if not was_in_use:
+            self.sleep.mark_stale()
+            self._run_soon()
 
-    def _rouse(self) -> None:
+    def _run_soon(self) -> None:
+        """Brings every simulator's next turn forward to now, unless the clock is jumping ahead."""
         clock = self._sequencer.clock
         if not clock.is_striding():
             for simulator in self.simulators:
                 simulator.alarm.bring_forward(clock.now_ms())
 
-    def _is_attended(self) -> bool:
-        return self._sequencer.clock.is_manual or monotonic() - self._last_visit_s < ATTENTION_S
+    def _is_in_use(self) -> bool:
+        """Returns whether anyone has used the exchange lately. Under the manual clock this is always true."""
+        return self._sequencer.clock.is_manual or monotonic() - self._last_activity_s < IDLE_AFTER_S
 
     def _on_quoted(self, book: BookView, now_ms: int) -> None:
         if self.background is not None:
@@ -186,17 +202,17 @@ class AwayMarkets:
             self.markets[event.route.market].receive(event.route)
         elif isinstance(event, AwayMarketListed):
             self._add_market(event.name)
-            self._rouse()
+            self._run_soon()
         elif isinstance(event, DayStarted):
-            self.sleep.awake()  # The listing is new, which this notices.
+            self.sleep.awake()  # This call notices the new day's listing, and rebuilds the set of awake books.
             for market in self.markets.values():
                 market.requote_all()
-            self._rouse()
+            self._run_soon()
         elif isinstance(event, PhaseChanged):
             # Books that open must not stand empty until the next step, which a manual clock may never reach.
-            self.sleep.make_again()
-            self._rouse()
+            self.sleep.mark_stale()
+            self._run_soon()
         elif isinstance(event, HaltChanged) and event.symbol in self.sleep.awake():
             if event.reason is None:
-                self.sleep.make_again(event.symbol)
-            self._rouse()
+                self.sleep.mark_stale(event.symbol)
+            self._run_soon()

@@ -1,4 +1,4 @@
-"""The price ladder: so many rows each side of the market, with the first few orders at each price."""
+"""The console's price ladder: the prices on each side of the market, with the first few orders at each."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,14 +21,14 @@ from gateway.settings.types import millionths
 ROWS_EACH_SIDE = 25
 ORDERS_PER_QUEUE = 5
 LONGEST_GAP_TICKS = 8
-"""A longer run of empty prices is left out."""
+"""The longest run of empty prices that the ladder shows. A longer one is left out."""
 MOST_MIDPOINT_ORDERS = 10
 
 Row = dict[str, Any]
 
 
 def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
-    instrument, bids, asks = book.instrument, book.bids, book.asks
+    bids, asks = book.bids, book.asks
     rows: dict[int, Row] = defaultdict(lambda: {"orders": []})
     for side in (bids, asks):
         _add_side(queries, book, side, rows)
@@ -39,13 +39,13 @@ def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
         _draw_band(book, above, below, book.bands[1], "upper")
         _draw_band(book, above, below, book.bands[0], "lower")
     return {
-        "symbol": instrument.symbol,
-        "underlying": instrument.underlying,
-        "round_lot": instrument.round_lot,
+        "symbol": book.instrument.symbol,
+        "underlying": book.instrument.underlying,
+        "round_lot": book.instrument.round_lot,
         "status": trading_status(book),
         "halt_reason": book.halt_reason,
         "is_paused": book.is_paused,
-        "has_own_halt": book.halt_reason not in (None, queries.market_halt),
+        "has_own_halt": book.halt_reason not in (None, queries.breaker.reason),
         "bands": book.bands and [format_price(price) for price in book.bands],
         "limit_state": LIMIT_STATES.get(book.limit_state),
         "short_sale_restricted": book.is_short_sale_restricted,
@@ -66,7 +66,7 @@ def ladder(queries: Queries, book: BookView) -> dict[str, Any]:
 
 
 def _draw_band(book: BookView, above: list[Row], below: list[Row], price: int, name: str) -> None:
-    """Marks the band's row, or adds one if the ladder skips that price or ends before it."""
+    """Marks the ladder's row at a price band's upper or lower price, adding the row if the ladder lacks it."""
     if book.instrument.ticks.allows(price):
         rows, direction = (above, 1) if price > _centre(book) else (below, -1)
         place = sum((millionths(Decimal(row["price"])) - price) * direction < 0 for row in rows)
@@ -85,7 +85,7 @@ def _add_side(queries: Queries, book: BookView, side: SideView, rows: dict[int, 
             row["more"] = row.get("more", 0) + unlisted
     midpoint = side.midpoint
     for entry in side.midpoint_orders_by_limit(MOST_MIDPOINT_ORDERS):
-        # One that cannot trade at the midpoint stands at its limit.
+        # An MPL order that cannot trade at the midpoint is shown at its limit.
         price = unsigned(midpoint if NO_PRICE < midpoint <= entry.price else entry.price)
         rows[price or _centre(book)]["orders"].append(_order(queries, entry))
     for price, _ in side.away_quotes.values():
@@ -109,7 +109,8 @@ def _order(queries: Queries, entry: EntryView) -> dict[str, Any]:
 
 
 def _mark(entry: EntryView) -> str:
-    order, instructions = entry.order, entry.order.instructions
+    order = entry.order
+    instructions = order.instructions
     marks = {
         "reserve": entry.is_reserve,
         "waiting": order.stage is Stage.WAITING,
@@ -124,7 +125,8 @@ def _mark(entry: EntryView) -> str:
 
 
 def _centre(book: BookView) -> int:
-    """The middle of the market, or the best guess at it."""
+    """Returns the price on which to centre the ladder: the midpoint of the best prices, or else the last or reference
+    price."""
     sides = (book.bids, book.asks)
     touch = [price for side in sides if (price := unsigned(side.best_protected))]
     touch = touch or [price for side in sides if (price := unsigned(side.best_working))]
@@ -132,13 +134,17 @@ def _centre(book: BookView) -> int:
 
 
 def _outward(book: BookView, rows: dict[int, Row], start: int, direction: int) -> Iterator[Row]:
-    """Rows from this price on, up or down: each price that has interest, and the empty ticks between."""
+    """Yields the ladder's rows from the price `start`, upward if `direction` is 1 and downward if it is -1.
+
+    There is a row for each price that has interest, and for the empty ticks between.
+    """
     ticks = book.instrument.ticks
     step = ticks.above if direction > 0 else ticks.below
     occupied = sorted((price for price in rows if (price - start) * direction >= 0), reverse=direction > 0)
     price = start - direction
     while True:
-        following, skipped = step(price), False
+        following = step(price)
+        skipped = False
         if occupied:
             skipped = abs(occupied[-1] - price) > LONGEST_GAP_TICKS * ticks.at(price)
             if skipped or not following or (occupied[-1] - following) * direction <= 0:

@@ -1,4 +1,4 @@
-"""What is listed, the option chain and the tape."""
+"""The console's symbols, option chain and trade tape."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -6,12 +6,12 @@ from itertools import islice
 from typing import Any
 
 from exchange.book_views import BookView
-from exchange.events import OrderEvent, Printed
+from exchange.events import Printed
 from exchange.model.prices import format_price, unsigned
-from exchange.model.terms import Side
 from gateway.http.books import trading_status
 from gateway.http.common import price_text
-from gateway.sequencing.activity import Trade, taker_of
+from gateway.http.tape import taker_side
+from gateway.sequencing.activity import Trade
 from gateway.venue import Venue
 
 SYMBOL_BUTTONS = 6
@@ -23,12 +23,15 @@ Strikes = dict[int, dict[str, BookView]]
 
 
 class Listing:
-    """Sorts each book once: the engine adds to the end of `books`, or else makes a new one."""
+    """Looks up books and option chains for one console.
+
+    A chain is indexed incrementally, since the engine only appends to `books` or replaces it whole.
+    """
 
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
         self._books: Mapping[str, BookView] | None = None
-        self._sorted = 0
+        self._indexed = 0
         self._underlying = ""
         self._expiries: dict[str, Strikes] = {}
 
@@ -46,8 +49,10 @@ class Listing:
         }
 
     def chain(self, book: BookView, expiry: str) -> dict[str, Any]:
-        """One class and expiry of the book's underlying, around the money."""
-        underlying, series = book.instrument.underlying, book.instrument.series
+        """Builds the option chain of the book's underlying, for one class and expiry and the strikes nearest the
+        money."""
+        underlying = book.instrument.underlying
+        series = book.instrument.series
         expiries = self._expiries_of(underlying)
         if expiry not in expiries:
             expiry = f"{series.root} {series.expiry}" if series else next(iter(expiries), "")
@@ -55,7 +60,7 @@ class Listing:
         spot = _spot(self._venue.queries.books.get(underlying))
         nearest = sorted(strikes, key=lambda strike: abs(strike - spot))[:MOST_STRIKES]
         on_view = [each.instrument.symbol for strike in nearest for each in strikes[strike].values()]
-        self._venue.away_markets.sleep.keep_on_view(self, on_view)
+        self._venue.away_markets.sleep.keep_awake_for(self, on_view)
         return {
             "underlying": underlying,
             "spot": price_text(spot),
@@ -70,17 +75,23 @@ class Listing:
     def _expiries_of(self, underlying: str) -> dict[str, Strikes]:
         books = self._venue.queries.books
         if self._books is not books or underlying != self._underlying:
-            self._books, self._underlying, self._sorted, self._expiries = books, underlying, 0, {}
-        for book in (books[symbol] for symbol in self._venue.queries.listed_after(self._sorted)):
+            self._books = books
+            self._underlying = underlying
+            self._indexed = 0
+            self._expiries = {}
+        for book in (books[symbol] for symbol in self._venue.queries.listed_after(self._indexed)):
             if (series := book.instrument.series) and book.instrument.underlying == underlying:
                 strikes = self._expiries.setdefault(f"{series.root} {series.expiry}", defaultdict(dict))
                 strikes[series.strike]["call" if series.is_call else "put"] = book
-        self._sorted = len(books)
+        self._indexed = len(books)
         return self._expiries
 
 
 def tape(venue: Venue, symbol: str) -> list[dict[str, Any]]:
-    """Newest first, each as it now stands. A print is the resting order's fill."""
+    """Returns a symbol's latest trades, newest first, with corrections applied.
+
+    Each is identified by the resting order's fill.
+    """
     return [_trade(venue, trade) for trade in venue.activity.latest_trades(symbol, TRADES)]
 
 
@@ -90,20 +101,13 @@ def _trade(venue: Venue, trade: Trade) -> dict[str, Any]:
         "time_ms": event.time_ms,
         "price": format_price(trade.price),
         "quantity": trade.quantity,
-        "taker": _taker(event),
+        "taker": taker_side(event) or ("recorded" if isinstance(event, Printed) else "auction"),
     }
     if isinstance(event, Printed):
         return view | {"id": f"recorded {id(event)}", "order": "", "can_bust": False}
     is_kept = venue.recorder.orders.get(event.order.id) >= venue.recorder.journal.first_position
-    can_bust = is_kept and event.trade_id > venue.queries.last_exec_id_yesterday
+    can_bust = is_kept and event.trade_id > venue.queries.last.exec_id_yesterday
     return view | {"id": event.exec_id, "order": str(event.order.id), "can_bust": can_bust}
-
-
-def _taker(event: OrderEvent | Printed) -> str:
-    taker = taker_of(event)
-    if taker is None:
-        return "auction" if isinstance(event, OrderEvent) else "recorded"
-    return "buy" if taker is Side.BUY else "sell"
 
 
 def _spot(book: BookView | None) -> int:

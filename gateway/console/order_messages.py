@@ -27,26 +27,33 @@ class OrderMessages:
         self._log: MessageLog | None = None
 
     def version(self) -> object:
-        """A request that is refused is no step of the order, so the session's traffic counts too."""
+        """Returns a value that changes whenever the order's messages may have changed.
+
+        A refused request is no step of the order, so the session's message count is part of the value.
+        """
         order = None if self._log else find_order(self._venue.queries, self._venue.recorder, self._order_id)
         if order and (session := self._venue.fix_sessions.by_comp_id.get(order.session)):
             self._log = session.message_log
         return orders.version(self._venue, self._order_id), self._log and self._log.count
 
     def latest(self) -> list[dict[str, Any]]:
-        """Oldest first. Each has the exchange's time of the step that it caused or reports, if there is one."""
+        """Returns the order's latest FIX messages, decoded, oldest first.
+
+        Each has `step_ms`, the exchange time of the step that it caused or reports, if there is one.
+        """
         venue = self._venue
         order = find_order(venue.queries, venue.recorder, self._order_id)
         if order is None or self._log is None:
             return []
         history = read_history(venue.recorder, order.id, orders.STEPS)
-        passed = _passed(self._log, order)
+        passed = _logged_frames(self._log, order)
         seen = {text for _, _, text in passed}
-        unseen = [text for text in _recorded(venue, order, history) if text not in seen]
+        unseen = [text for text in _journaled_reports(venue, order, history) if text not in seen]
         recorded = [(read_timestamp(value_in(text, tag.SendingTime)), False, text) for text in unseen]
         frames = sorted([*recorded, *passed], key=lambda frame: frame[0])[-MESSAGES:]
         by_exec_id = {str(entry.row.exec_id): entry.row.time_ms for entry in history}
-        messages, by_cl_ord_id = [], dict[str, int | None]()
+        by_cl_ord_id: dict[str, int | None] = {}
+        messages = []
         for wall_ms, inbound, text in reversed(frames):
             name = value_in(text, tag.ClOrdID)
             if not inbound:
@@ -56,9 +63,12 @@ class OrderMessages:
         return messages[::-1]
 
 
-def _passed(message_log: MessageLog, order: Order) -> list[Frame]:
-    """A ClOrdID can be used again, so a request belongs to the order that its answer names."""
-    frames, order_id = list(frames_in(message_log)), str(order.id)
+def _logged_frames(message_log: MessageLog, order: Order) -> list[Frame]:
+    """Returns the requests and responses in a session's log that concern this order.
+
+    A ClOrdID can be reused, so a request belongs to the order that its response names.
+    """
+    frames = list(frames_in(message_log))
     unanswered: dict[str, deque[int]] = defaultdict(deque)
     ours = set()
     for place, (_, inbound, text) in enumerate(frames):
@@ -67,7 +77,7 @@ def _passed(message_log: MessageLog, order: Order) -> list[Frame]:
             waiting.append(place)
         elif answered := value_in(text, tag.OrderID):
             request = waiting.popleft() if waiting and value_in(text, tag.ClOrdID) else place
-            if answered == order_id:
+            if answered == str(order.id):
                 ours |= {request, place}
     chain = {order.cl_ord_id, *(order.other_cl_ord_ids or ())} - {""}
     for place in (place for waiting in unanswered.values() for place in waiting):
@@ -76,12 +86,13 @@ def _passed(message_log: MessageLog, order: Order) -> list[Frame]:
     return [frames[place] for place in sorted(ours)]
 
 
-def _recorded(venue: Venue, order: Order, history: list[Entry]) -> Iterator[str]:
+def _journaled_reports(venue: Venue, order: Order, history: list[Entry]) -> Iterator[str]:
     field = f"{SOH}{tag.OrderID}={order.id}{SOH}"
     for position in dict.fromkeys(entry.position for entry in history):
         record = venue.recorder.read(position)
         for session in record.sessions if record else ():
-            text, end = session.sent.decode("latin-1") if session.comp_id == order.session else "", 0
+            text = session.sent.decode("latin-1") if session.comp_id == order.session else ""
+            end = 0
             while (at := text.find(field, end)) >= 0:
                 end = text.index(END, at) + TRAILER_SIZE + 1
                 yield text[text.rfind(START, 0, at) : end]

@@ -1,4 +1,4 @@
-"""What one open console has on view, and which sections of that have changed since it was last told."""
+"""Builds the sections that one open console shows, and tracks which have changed since they were last sent."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from gateway.venue import Venue
 
 @dataclass(frozen=True)
 class Choice:
-    """The feed's query. Each may be empty."""
+    """The feed's query parameters, which say what the console shows. Each may be empty."""
 
     symbol: str = ""
     view: str = ""
@@ -27,13 +27,13 @@ class Choice:
     order: str = ""
     session: str = ""
     heartbeats: str = ""
-    """Anything here shows the session's Heartbeats and TestRequests."""
+    """Any text here makes the session's traffic include Heartbeats and TestRequests."""
     find_mpid: str = ""
     find_session: str = ""
     mpid: str = ""
-    """Whose positions and orders the profit view has. With none, every user's."""
+    """The MPID whose positions and orders the profit view shows. If empty, it shows every user's."""
     span: str = ""
-    """How far back its chart goes."""
+    """How far back the profit view's chart goes, such as `5m`."""
 
 
 class Screen:
@@ -48,20 +48,29 @@ class Screen:
         self._versions: dict[str, object] = {}
 
     def changes(self) -> dict[str, Any]:
-        changed = {name: new for name, new in self._look().items() if name not in self._sent or self._sent[name] != new}
+        changed = {name: new for name, new in self._poll().items() if name not in self._sent or self._sent[name] != new}
         self._sent |= changed
         return changed
 
     def close(self) -> None:
-        """Its books may go back to sleep."""
+        """Stops keeping awake the books that this console showed, so that they can go idle."""
         for viewer in (self, self._listing):
-            self._venue.away_markets.sleep.keep_on_view(viewer, ())
+            self._venue.away_markets.sleep.keep_awake_for(viewer, ())
 
-    def _look(self) -> dict[str, Any]:
-        venue, choice = self._venue, self._choice
+    def _poll(self) -> dict[str, Any]:
+        """Builds the sections of the chosen view, by name, leaving out the costly ones that cannot have changed."""
+
+        def add_if_changed(name: str, version: object, make: Callable[[], Any]) -> None:
+            """Builds a costly section with `make`, unless its cheap `version` is the same as at the last poll."""
+            if name not in self._versions or self._versions[name] != version:
+                self._versions[name] = version
+                sections[name] = make()
+
+        venue = self._venue
+        choice = self._choice
         book = self._listing.find(choice.symbol)
-        venue.away_markets.sleep.keep_on_view(self, [book.instrument.symbol] if book else ())
-        sections = {
+        venue.away_markets.sleep.keep_awake_for(self, [book.instrument.symbol] if book else ())
+        sections: dict[str, Any] = {
             "venue": _venue(venue),
             "listing": self._listing.names(),
             "book": book and ladder(venue.queries, book),
@@ -69,54 +78,35 @@ class Screen:
             "notices": members.notices(venue),
             "playback": venue.player and playback_view(venue).model_dump(exclude={"now"}),
         }
-        if choice.view == "sessions":
-            session = venue.fix_sessions.by_comp_id.get(choice.session)
-            sections["sessions"] = members.sessions(venue, choice.find_session, session)
-            self._if_new(
-                sections,
-                "traffic",
-                session and (session.message_log, session.message_log.count),
-                lambda: self._traffic.latest(session),
-            )
-            return sections
-        if choice.view == "hand":
-            session = venue.fix_sessions.by_comp_id.get(choice.session)
-            sections["sessions"] = members.sessions(venue, choice.find_session, session)
-            ids = by_hand.on_view(venue, session.comp_id if session else "")
-            versions = [(each, orders.version(venue, each)) for each in ids]
-            self._if_new(sections, "hand", versions, lambda: by_hand.rows(venue, ids))
-            self._look_at_order(sections)
-            return sections
-        if choice.view == "profit":
-            sections["positions"] = profit.positions(venue, choice.mpid)
-            sections["prices"] = book and self._chart.prices(book.instrument.symbol)
-            sections["own"] = book and self._chart.orders(book.instrument.symbol)
-            self._look_at_order(sections)
-            return sections
-        if choice.view == "order":
-            self._if_new(sections, "messages", self._messages.version(), self._messages.latest)
-            self._look_at_order(sections)
-            return sections
+        session = venue.fix_sessions.by_comp_id.get(choice.session)
         symbol = book.instrument.symbol if book else ""
-        tape = venue.activity.tapes.get(symbol)
-        version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
-        self._if_new(sections, "tape", version, lambda: market.tape(venue, symbol))
-        if choice.view == "options":
-            sections["chain"] = book and self._listing.chain(book, choice.expiry)
+        if choice.view == "sessions":
+            sections["sessions"] = members.sessions(venue, choice.find_session, session)
+            log_version = session and (session.message_log, session.message_log.count)
+            add_if_changed("traffic", log_version, lambda: self._traffic.latest(session))
+        elif choice.view == "hand":
+            sections["sessions"] = members.sessions(venue, choice.find_session, session)
+            ids = by_hand.shown_order_ids(venue, session.comp_id if session else "")
+            versions = [(each, orders.version(venue, each)) for each in ids]
+            add_if_changed("hand", versions, lambda: by_hand.rows(venue, ids))
+        elif choice.view == "profit":
+            sections["positions"] = profit.positions(venue, choice.mpid)
+            sections["prices"] = book and self._chart.prices(symbol)
+            sections["own"] = book and self._chart.orders(symbol)
+        elif choice.view == "order":
+            add_if_changed("messages", self._messages.version(), self._messages.latest)
         else:
-            sections["orders"] = orders.latest(venue)
-            self._look_at_order(sections)
+            tape = venue.activity.tapes.get(symbol)
+            version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
+            add_if_changed("tape", version, lambda: market.tape(venue, symbol))
+            if choice.view == "options":
+                sections["chain"] = book and self._listing.chain(book, choice.expiry)
+            else:
+                sections["orders"] = orders.latest(venue)
+        if choice.view not in ("sessions", "options"):
+            order_id = order_number(choice.order)
+            add_if_changed("order", orders.version(venue, order_id), lambda: orders.with_history(venue, order_id))
         return sections
-
-    def _look_at_order(self, sections: dict[str, Any]) -> None:
-        venue, number = self._venue, order_number(self._choice.order)
-        self._if_new(sections, "order", orders.version(venue, number), lambda: orders.with_history(venue, number))
-
-    def _if_new(self, sections: dict[str, Any], name: str, version: object, make: Callable[[], Any]) -> None:
-        """For a section that is dear to make, and whose source says cheaply whether it has changed."""
-        if name not in self._versions or self._versions[name] != version:
-            self._versions[name] = version
-            sections[name] = make()
 
 
 def _venue(venue: Venue) -> dict[str, Any]:

@@ -11,13 +11,13 @@ from exchange.commands import AwayQuote, SetAwayMarket
 from exchange.model.market import AwayMarket
 from exchange.model.prices import format_price
 from exchange.model.ticks import bad_price
-from exchange.queries import ON_VIEW
+from exchange.queries import MAX_RECENT
 from gateway.away.market import published_quote
-from gateway.http.common import TheVenue, View, find_book, price_text
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.common import TheVenue, View, find_book, find_configured, price_text
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
-from gateway.settings.types import Model, Price, Size, millionths
+from gateway.settings.types import Model, Price, Size, optional_millionths
 from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Away markets"])
@@ -44,7 +44,7 @@ class MarketChange(Model):
 
 
 class QuoteView(View):
-    """This is one away market's quote in one symbol."""
+    """One away market's quote in one symbol."""
 
     market: str
     bid: str | None
@@ -54,7 +54,7 @@ class QuoteView(View):
 
 
 class MarketView(View):
-    """These are an away market's settings, as the configuration describes them."""
+    """An away market's settings, as the configuration describes them."""
 
     name: str
     mode: str
@@ -72,7 +72,7 @@ class RouteView(View):
     price: str
     quantity: int
     filled: int | None
-    """Null while it is out."""
+    """The quantity filled, or null until the away market answers."""
     time: str
 
 
@@ -84,13 +84,13 @@ async def markets(venue: TheVenue) -> list[MarketView]:
 
 @router.get("/away/{market}")
 async def get_market(venue: TheVenue, market: str) -> MarketView:
-    """Shows one market's settings."""
+    """Shows one away market's settings."""
     return _market_view(_find(venue, market))
 
 
 @router.patch("/away/{market}")
 async def change_market(venue: TheVenue, market: str, body: MarketChange) -> MarketView:
-    """Changes the settings that are given. Routes that are out keep their latency."""
+    """Changes the given settings of an away market. Routes that were already sent keep their latency."""
     changes = body.model_dump(exclude_none=True)
     if body.fill_ratio is not None:
         changes["fill_ratio"] = format(body.fill_ratio, "f")
@@ -104,25 +104,24 @@ async def change_market(venue: TheVenue, market: str, body: MarketChange) -> Mar
 
 @router.get("/away/{market}/quotes/{symbol}")
 async def get_quote(venue: TheVenue, market: str, symbol: str) -> QuoteView:
-    """Shows the market's quote, as it was last published."""
+    """Shows the quote that an away market last published for a symbol."""
     return quote_view(find_book(venue, symbol), _find(venue, market).name)
 
 
 @router.put("/away/{market}/quotes/{symbol}")
 async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) -> QuoteView:
-    """Replaces the market's quote. A side that is left out is empty. It may lock or cross anything."""
+    """Replaces an away market's quote in a symbol.
+
+    A side that is left out is empty. The quote may lock or cross any other.
+    """
     _find(venue, market)
     book = find_book(venue, symbol)
-    bid, ask = millionths(body.bid) if body.bid else 0, millionths(body.ask) if body.ask else 0
+    bid, ask = optional_millionths(body.bid) or 0, optional_millionths(body.ask) or 0
     for name, price in (("bid", bid), ("ask", ask)):
         if price and not book.instrument.ticks.allows(price):
             raise HTTPException(422, bad_price(book.instrument.ticks, price, name).text)
-    symbol, bid_size, ask_size = book.instrument.symbol, body.bid_size or 0, body.ask_size or 0
-    await venue.record(
-        lambda: venue.away_markets.quote_by_hand(
-            AwayQuote(venue.sequencer.now_ms, market, symbol, bid, bid_size, ask, ask_size)
-        )
-    )
+    quote = (market, book.instrument.symbol, bid, body.bid_size or 0, ask, body.ask_size or 0)
+    await venue.record(lambda: venue.away_markets.submit_manual_quote(AwayQuote(venue.sequencer.now_ms, *quote)))
     return quote_view(book, market)
 
 
@@ -130,9 +129,9 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
 async def routes(
     venue: TheVenue, response: Response, order_id: Annotated[str | None, Query()] = None
 ) -> list[RouteView]:
-    """Lists the latest 10,000 routes, oldest first."""
-    if len(venue.queries.routes) == ON_VIEW:
-        warn_of_cut(response, f"the latest {ON_VIEW:,} routes")
+    """Lists the latest 10,000 routes to away markets, oldest first."""
+    if len(venue.queries.routes) == MAX_RECENT:
+        warn_truncated(response, f"the latest {MAX_RECENT:,} routes")
     return [
         RouteView(
             order_id=str(route.order_id),
@@ -161,15 +160,8 @@ def quote_view(book: BookView, market: str) -> QuoteView:
 
 
 def _market_view(market: AwayMarket) -> MarketView:
-    return MarketView(
-        name=market.name, mode=market.mode, latency_ms=market.latency_ms, fill_ratio=float(market.fill_ratio)
-    )
+    return MarketView.model_validate(market, from_attributes=True)
 
 
 def _find(venue: Venue, name: str) -> AwayMarket:
-    markets = venue.queries.away_markets
-    if name not in markets:
-        raise HTTPException(
-            404, f"There is no away market {name}: the configuration has {', '.join(markets) or 'none'}"
-        )
-    return markets[name]
+    return find_configured(venue.queries.away_markets, "away market", name)

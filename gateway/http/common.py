@@ -1,6 +1,7 @@
 """What all routes share: the venue, and the engine's values as JSON shows them."""
 
-from typing import Annotated, cast
+from collections.abc import Mapping
+from typing import Annotated, TypeVar, cast
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, StringConstraints
@@ -15,12 +16,13 @@ async def _venue(request: Request) -> Venue:
     if request.scope["path"].startswith("/api"):
         if not venue.is_open:
             raise HTTPException(503, "This is a standby: call the primary")
-        venue.away_markets.note_visit()
+        venue.away_markets.note_activity()
     return venue
 
 
+T = TypeVar("T")
 TheVenue = Annotated[Venue, Depends(_venue)]
-Why = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
+ReasonText = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 
 
 class View(BaseModel):
@@ -28,14 +30,14 @@ class View(BaseModel):
 
 
 class BidAsk(View):
-    """This is a bid and an offer. A side that is empty is null."""
+    """A bid and an offer. A side that is empty is null."""
 
     bid: str | None
     ask: str | None
 
 
 def price_text(price: int) -> str | None:
-    """Of a plain or a signed price."""
+    """Formats a price as a decimal string, or returns None if there is no price. A sell's minus sign is dropped."""
     return format_price(unsigned(price)) if unsigned(price) else None
 
 
@@ -44,9 +46,16 @@ def bid_ask(bid: int, ask: int) -> BidAsk:
 
 
 def find_book(venue: Venue, symbol: str) -> BookView:
-    """Wakes it, if it is asleep."""
+    """Returns a symbol's book, waking it if it is idle. Raises a 404 error if the symbol is not listed."""
     symbol = symbol.replace(" ", "")
-    venue.away_markets.sleep.visit([symbol])
+    venue.away_markets.sleep.wake_books([symbol])
     if symbol not in venue.queries.books:
         raise HTTPException(404, venue.queries.unknown_symbol(symbol).text)
     return venue.queries.books[symbol]
+
+
+def find_configured(known: Mapping[str, T], kind: str, name: str) -> T:
+    """Returns `known[name]`, or raises a 404 error that lists the configured names of that kind."""
+    if name not in known:
+        raise HTTPException(404, f"There is no {kind} {name}: the configuration has {', '.join(known) or 'none'}")
+    return known[name]

@@ -1,27 +1,31 @@
-"""Health, the clock, the trading day and reset."""
+"""Routes for health, metrics, the clock, the trading day and reset."""
 
 from datetime import date
 from typing import Literal
+from weakref import WeakKeyDictionary
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import Field, StrictInt
 
 from exchange import WHY_INTERPRETED
 from exchange.commands import RollDay
-from exchange.model.hours import Phase
+from exchange.model.hours import Phase, next_trading_day
 from gateway.http.common import TheVenue, View
-from gateway.http.time_limit import check_room_to_roll, room_to_advance
 from gateway.sequencing.clock import time_text
 from gateway.sequencing.sequencer import Stopped
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.types import Model
+from gateway.venue import Refused, Venue
 
 router = APIRouter(tags=["Control"])
 LONGEST_ADVANCE_MS = 3660 * 86_400_000
 
+_advance_targets_ms: WeakKeyDictionary[Venue, list[int]] = WeakKeyDictionary()
+
 
 class Health(View):
-    """This says whether the server is ready, and how a FIX client reaches it."""
+    """Whether the server is ready, and how a FIX client reaches it."""
 
     status: Literal["ok", "standby", "no_quorum"]
     role: Literal["primary", "standby"]
@@ -32,7 +36,7 @@ class Health(View):
 
 
 class ClockView(View):
-    """This is the exchange's own time, and its place in the trading day."""
+    """The exchange's own time, trading day and phase."""
 
     mode: Literal["real", "manual"]
     now: str
@@ -41,14 +45,14 @@ class ClockView(View):
 
 
 class ExchangeView(View):
-    """These are the parameters that the exchange publishes."""
+    """The parameters that the exchange publishes."""
 
     comp_id: str
     hours: Literal["always", "us"]
     route_timer_ms: int
     """How long a routable order waits before it routes again (rule 4.2)."""
     max_open_orders: int
-    """The most that one session may have open."""
+    """The most orders that one session may have open."""
 
 
 class Advance(Model):
@@ -57,7 +61,10 @@ class Advance(Model):
 
 @router.get("/healthz", responses={503: {"model": Health}})
 async def health(venue: TheVenue, response: Response) -> Health:
-    """Answers 200 once FIX clients can log on. A standby, and a primary whose journal has no quorum, answer 503."""
+    """Reports the server's health, with status 200 once FIX clients can log on.
+
+    A standby, and a primary whose journal has no quorum, answer 503.
+    """
     if venue.failed.is_set():
         raise Stopped
     is_well = venue.is_open and venue.recorder.journal.is_writable()
@@ -73,7 +80,7 @@ async def health(venue: TheVenue, response: Response) -> Health:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(venue: TheVenue) -> PlainTextResponse:
-    """Gives the metrics, for Prometheus. It names no participant, and needs no token."""
+    """Returns the metrics in Prometheus's text format. They name no participant, and need no token."""
     from gateway.http.metrics import scrape  # Most runs are never scraped.
 
     return PlainTextResponse(scrape(venue), media_type="text/plain; version=0.0.4")
@@ -98,22 +105,33 @@ async def clock(venue: TheVenue) -> ClockView:
 
 @router.post("/api/clock/advance")
 async def advance(venue: TheVenue, body: Advance) -> ClockView:
-    """Moves the manual clock, and runs all that falls due up to and including the new time, each at its own time."""
-    with room_to_advance(venue, body.ms):
+    """Advances the manual clock, and fires every timer that is due up to and including the new time, each at its own
+    time."""
+    # Advances are queued, so each is counted from where those in progress will end.
+    targets_ms = _advance_targets_ms.setdefault(venue, [])
+    target_ms = max([venue.clock.now_ms(), *targets_ms]) + body.ms
+    if target_ms >= date_limit(venue.settings).timestamp() * 1000:
+        raise HTTPException(422, f"ms: the clock {date_limit_text(venue.settings)}. Advance by less, or reset")
+    targets_ms.append(target_ms)
+    try:
         await venue.advance(body.ms)
+    finally:
+        targets_ms.remove(target_ms)
     return await clock(venue)
 
 
 @router.post("/api/day/roll")
 async def roll_day(venue: TheVenue) -> ClockView:
     """Ends the trading day and starts the next. The clock, connections and sequence numbers are untouched."""
-    check_room_to_roll(venue)
+    if next_trading_day(venue.queries.market.calendar, venue.queries.day) >= date_limit(venue.settings).date():
+        raise Refused(f"The trading day {date_limit_text(venue.settings)}. Reset, to go back to the start")
     await venue.execute(RollDay)
     return await clock(venue)
 
 
 @router.post("/api/reset")
 async def reset(venue: TheVenue) -> ClockView:
-    """Goes back to the configured start, with empty books, counters and sequence numbers, and no one connected."""
+    """Resets the exchange to its configured start: empties the books, restarts counters and sequence numbers, and
+    disconnects every client."""
     await venue.reset()
     return await clock(venue)

@@ -11,10 +11,10 @@ from exchange.model.causes import EXPLANATIONS, Cause
 from exchange.model.hours import NEVER
 from exchange.model.order import Order
 from exchange.model.prices import NO_PRICE, format_price
-from exchange.queries import Run, Script, quantity_away, script_of, shown_part
+from exchange.queries import Script, StepCursor, quantity_away, script_of, shown_part
 from gateway.fix.decoding import readable
 from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.storage.history import FIRST_STEPS, MAX_STEPS, Entry, find_order, read_history
 
@@ -27,51 +27,51 @@ REQUESTS: dict[Request, Literal["order", "cancel", "replace"]] = {
 
 
 class StepView(View):
-    """This is one step in an order's history, with the market as it stood at that moment."""
+    """One step in an order's history, with the market as it stood at that moment."""
 
     time: str
     step: str
     rule: str
-    """The number of the rule that caused it."""
+    """The number of the rule that caused the step."""
     reason: str
     exec_id: str
     quantity: int | None
     """The size of a fill, a route, a return or a refill."""
     price: str | None
-    """The price of one of those, or the new working price."""
+    """The price of a fill, a route, a return or a refill, or else the new working price."""
     display_price: str | None
     market: str | None
     """The away market, if there is one."""
     cl_ord_id: str | None
-    """The ClOrdID of the cancel or replace that caused it."""
+    """The ClOrdID of the cancel or replace that caused the step."""
     leaves: int
     """How much of the order was then open."""
     bbo: BidAsk
     abbo: BidAsk
     scenario: str | None = None
-    """The scenario that caused it."""
+    """The scenario that caused the step."""
 
 
 class WaitingView(View):
-    """One of a scenario's lists, which has stopped at a `wait` or a `hold`."""
+    """One of a scenario's lists of steps, which has stopped at a `wait` or a `hold`."""
 
     request: Literal["order", "cancel", "replace"]
-    """What the list answers."""
+    """The kind of request that the steps answer."""
     cl_ord_id: str | None
-    """Of that request, until it is answered."""
+    """The request's ClOrdID, or null once it is answered."""
     steps: list[str]
-    """With the `accept` that a list implies."""
+    """Every step in the list, including an implied `accept`."""
     place: int
-    """Which of them it has reached, counting from 1."""
+    """The step that has been reached, counting from 1."""
     waits_for: Literal["release", "clock"]
     until: str | None
     new_quantity: int | None
-    """What an unanswered replace asks for."""
+    """The quantity that an unanswered replace asks for."""
     new_limit: str | None
 
 
 class OrderView(View):
-    """This is an order as it now stands."""
+    """An order's terms and current state."""
 
     order_id: str
     cl_ord_id: str
@@ -89,7 +89,7 @@ class OrderView(View):
     leaves: int
     """How much is still open."""
     away: int
-    """How much of that is at away markets."""
+    """How much of the open quantity is at away markets."""
     average_price: str | None
     price: str | None
     """The working price, while it rests."""
@@ -97,7 +97,7 @@ class OrderView(View):
     """The price that others see, while it rests."""
     min_quantity: int | None = None
     peg_offset: str | None = None
-    """In dollars. One that was sent in ticks is in `peg_offset_ticks`."""
+    """The peg offset in dollars. One that was sent in ticks is in `peg_offset_ticks`."""
     peg_offset_ticks: int | None = None
     customer: bool = False
     """Whether it is marked as a public customer's."""
@@ -115,7 +115,7 @@ async def show_order(venue: TheVenue, response: Response, order_id: str) -> Orde
     """Shows an order and its history, open or finished, for as long as the journal holds it."""
     view = await get_order(venue, order_id)
     if not view.history or Step[view.history[0].step.upper()] not in FIRST_STEPS:
-        warn_of_cut(response, f"about {MAX_STEPS:,} of the order's latest steps that the journal still holds")
+        warn_truncated(response, f"about {MAX_STEPS:,} of the order's latest steps that the journal still holds")
     return view
 
 
@@ -130,7 +130,7 @@ async def get_order(venue: TheVenue, order_id: str) -> OrderView:
 
 
 def order_number(order_id: str) -> int:
-    """Zero, which no order has, for what is not a number."""
+    """Parses an OrderID as an integer. Text that is not a number gives 0, which no order has."""
     return int(order_id) if order_id.isascii() and order_id.isdigit() and len(order_id) < 19 else 0
 
 
@@ -142,6 +142,7 @@ def kinds_of(order: Order) -> list[str]:
 
 def order_view(order: Order) -> OrderView:
     entry = None if order.instructions.is_midpoint else shown_part(order)
+    terms = order.instructions.terms
     view = OrderView(
         order_id=str(order.id),
         cl_ord_id=readable(order.cl_ord_id),
@@ -150,7 +151,7 @@ def order_view(order: Order) -> OrderView:
         symbol=readable(order.instrument.symbol),
         side=order.side.value,
         status=order.status.name.lower(),
-        time_in_force=order.instructions.terms.time_in_force.value,
+        time_in_force=terms.time_in_force.value,
         kinds=kinds_of(order),
         quantity=order.quantity,
         limit=price_text(order.limit),
@@ -160,21 +161,22 @@ def order_view(order: Order) -> OrderView:
         away=quantity_away(order),
         price=price_text(entry.price if entry else NO_PRICE),
         display_price=price_text(entry.display if entry else NO_PRICE),
+        min_quantity=terms.min_quantity or None,
+        customer=terms.is_customer,
     )
-    terms = order.instructions.terms
-    view.min_quantity, view.customer = terms.min_quantity or None, terms.is_customer
     if terms.peg_offset_in_ticks:
         view.peg_offset_ticks = terms.peg_offset
     elif terms.peg_offset:
         view.peg_offset = format_price(terms.peg_offset)
     if script := script_of(order):
-        view.scenario, view.waiting = script.scenario.label(), [_waiting(order, script, run) for run in script.runs]
+        view.scenario = script.scenario.label()
+        view.waiting = [_waiting(order, script, run) for run in script.cursors]
         if held := script.held():
             view.held = REQUESTS[held.request] if held.owes_answer() else "steps"
     return view
 
 
-def _waiting(order: Order, script: Script, run: Run) -> WaitingView:
+def _waiting(order: Order, script: Script, run: StepCursor) -> WaitingView:
     new = script.replacement if run.owes_answer() else None
     return WaitingView(
         request=REQUESTS[run.request],
@@ -193,7 +195,8 @@ def step_view(entry: Entry) -> StepView:
     rule, reason = EXPLANATIONS[Cause(row.cause)]
     if named := re.match(r"Rule (\d+(?:\.\d+)?): ", entry.details.text) if row.step == Step.REJECTED else None:
         rule = named[1]
-    reason, scenario = readable(entry.details.text) or reason, entry.details.scenario
+    reason = readable(entry.details.text) or reason
+    scenario = entry.details.scenario
     return StepView(
         time=time_text(row.time_ms),
         step=Step(row.step).name.lower(),

@@ -16,26 +16,26 @@ router = APIRouter(prefix="/api/playback", tags=["Playback"])
 
 
 class PlaybackView(View):
-    """This says how far a recording has played."""
+    """The progress of the playback of recorded market data."""
 
     rows: int = 0
-    """How many have been played, those that the exchange then skipped included."""
+    """How many rows have been played, including those that the exchange then skipped."""
     skipped: int = 0
     done: bool = True
     progress: float = 0
-    """From 0 to 1."""
+    """The fraction that has been played, from 0 to 1."""
     speed: float | Literal["max"] = 1.0
     paused: bool = False
     now: str
     files: list[str] = Field(default_factory=list)
-    """Empty if the exchange was started without playback."""
+    """The names of the files being played. Empty if the exchange was started without playback."""
     skipped_by_cause: dict[str, int] = Field(default_factory=dict)
     """How many rows were left out, for each cause."""
     mended_by_cause: dict[str, int] = Field(default_factory=dict)
     """How many rows were played with a change, for each cause."""
     warnings: list[str] = Field(default_factory=list)
     error: str | None = None
-    """Why it ended early, if it did."""
+    """Why playback ended early, if it did."""
 
 
 class PlaybackChange(Model):
@@ -51,27 +51,32 @@ async def playback(venue: TheVenue) -> PlaybackView:
 
 @router.patch("")
 async def steer_playback(venue: TheVenue, body: PlaybackChange) -> PlaybackView:
-    """Pauses or resumes the exchange clock, or changes its speed, until a reset or a restart."""
+    """Pauses or resumes playback, and the exchange clock with it, or changes its speed.
+
+    The change lasts until a reset or a restart.
+    """
     if venue.player is None:
         raise Refused("Nothing is being played. Start with --playback FILE, or set [playback] files")
     if venue.clock.is_manual:
         raise Refused("The clock is manual, so rows play only as it is advanced. For a speed, start with --clock real")
-    venue.player.steer(body.paused, body.speed)
+    venue.player.set_pace(body.paused, body.speed)
     if isinstance(venue.clock, PacedClock):
-        await venue.clock.come_to_rest()
+        await venue.clock.wait_until_idle()
     return playback_view(venue)
 
 
 def playback_view(venue: Venue) -> PlaybackView:
-    player, now = venue.player, time_text(venue.clock.now_ms())
+    player = venue.player
+    now = time_text(venue.clock.now_ms())
     if player is None:
         return PlaybackView(now=now)
-    reel, skipped, is_done = player.reel, player.skipped(), player.is_done()
+    skipped = player.skipped()
+    is_done = player.is_done()
     return PlaybackView(
         rows=player.progress.rows,
         skipped=skipped.total(),
         done=is_done,
-        progress=1 if is_done and not reel.error else round(reel.progress(), 4),
+        progress=1 if is_done and not player.cursor.error else round(player.cursor.progress(), 4),
         speed=player.speed,
         paused=player.is_paused,
         now=now,
@@ -79,5 +84,5 @@ def playback_view(venue: Venue) -> PlaybackView:
         skipped_by_cause=skipped,
         mended_by_cause=player.mended(),
         warnings=player.warnings(),
-        error=reel.error if is_done and reel.error else None,
+        error=player.cursor.error if is_done and player.cursor.error else None,
     )

@@ -4,17 +4,18 @@ from typing import Annotated, Literal
 
 import structlog
 from fastapi import APIRouter, HTTPException, Query, Response
+from msgspec.structs import asdict
 
 from exchange import commands
 from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
-from exchange.queries import ON_VIEW
-from gateway.http.common import TheVenue, View, Why
-from gateway.http.cut_lists import warn_of_cut
+from exchange.queries import MAX_RECENT
+from gateway.http.common import ReasonText, TheVenue, View, find_configured
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
-from gateway.settings.types import Model, millionths
+from gateway.settings.types import Model, optional_millionths
 from gateway.venue import Refused, Venue
 
 log = structlog.get_logger()
@@ -22,7 +23,7 @@ router = APIRouter(prefix="/api", tags=["Risk"])
 
 
 class Reason(Model):
-    reason: Why
+    reason: ReasonText
 
 
 class SelfTradeBody(Model):
@@ -30,7 +31,7 @@ class SelfTradeBody(Model):
 
 
 class NoticeView(View):
-    """This is one notice from the kill switch or the Quote Risk Monitor."""
+    """One notice from the kill switch or the Quote Risk Monitor."""
 
     time: str
     kind: NoticeKind
@@ -38,11 +39,11 @@ class NoticeView(View):
     headline: str
     text: str
     percent: int | None = None
-    """The level that a warning is for."""
+    """For a warning, the percentage of the limit that was reached."""
     cancelled: int | None = None
     """How many orders were cancelled."""
     still_open: int | None = None
-    """How many are still open, because a part of them is at an away market."""
+    """How many orders are still open, because a part of them is at an away market."""
 
 
 @router.get("/notifications", response_model_exclude_none=True)
@@ -50,19 +51,10 @@ async def notifications(
     venue: TheVenue, response: Response, mpid: Annotated[str | None, Query()] = None
 ) -> list[NoticeView]:
     """Lists the latest 10,000 risk notices, oldest first."""
-    if len(venue.queries.notices) == ON_VIEW:
-        warn_of_cut(response, f"the latest {ON_VIEW:,} notices")
+    if len(venue.queries.notices) == MAX_RECENT:
+        warn_truncated(response, f"the latest {MAX_RECENT:,} notices")
     return [
-        NoticeView(
-            time=time_text(notice.time_ms),
-            kind=notice.kind,
-            mpid=notice.mpid,
-            headline=notice.headline,
-            text=notice.text,
-            percent=notice.percent,
-            cancelled=notice.cancelled,
-            still_open=notice.still_open,
-        )
+        NoticeView(time=time_text(notice.time_ms), **asdict(notice))
         for notice in venue.queries.notices
         if mpid in (None, notice.mpid)
     ]
@@ -89,30 +81,28 @@ async def firms(venue: TheVenue) -> list[FirmView]:
 @router.get("/firms/{name}")
 async def get_firm(venue: TheVenue, name: str) -> FirmView:
     """Shows a firm's MPIDs and its Quote Risk Monitor settings."""
-    _find_party(venue, "firms", name)
-    return firm_view(venue.queries, venue.queries.firms[name], venue.clock.now_ms())
+    return firm_view(venue.queries, find_configured(venue.queries.firms, "firm", name), venue.clock.now_ms())
 
 
 @router.put("/mpids/{mpid:path}/kill-switch")
 async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
-    """Sets the kill switch. What is left out is unchanged. A null limit turns it off, but does not reactivate."""
+    """Changes an MPID's kill switch settings.
+
+    What is left out is unchanged. A null limit turns the switch off, but does not reactivate the MPID.
+    """
     owner = _find_mpid(venue, mpid)
     if not body.model_fields_set:
         raise HTTPException(422, "limit: is required. Null turns the switch off")
-    limit = owner.kill_limit or None
-    if "limit" in body.model_fields_set:
-        limit = None if body.limit is None else millionths(body.limit)
-    basis, ports = (
-        body.basis or owner.kill_basis,
-        body.disable_ports if "disable_ports" in body.model_fields_set else None,
-    )
+    limit = optional_millionths(body.limit) if "limit" in body.model_fields_set else owner.kill_limit or None
+    basis = body.basis or owner.kill_basis
+    ports = body.disable_ports if "disable_ports" in body.model_fields_set else None
     await venue.execute(lambda now_ms: commands.SetKillSwitch(now_ms, mpid, limit, basis, ports))
     return await get_mpid(venue, mpid)
 
 
 @router.post("/mpids/{mpid:path}/kill-switch/trip")
 async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
-    """Trips the kill switch by hand, which acts as a breach does."""
+    """Trips an MPID's kill switch manually, with the same effect as a breach of its limit."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Kill(now_ms, mpid, body.reason))
     return await get_mpid(venue, mpid)
@@ -120,8 +110,8 @@ async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
 
 @router.post("/mpids/{mpid:path}/kill-switch/reactivate")
 async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
-    """Lifts the block, and records why it tripped and why it is safe to resume. It is refused while exposure exceeds
-    the limit."""
+    """Lets an MPID trade again after its kill switch has tripped, and records the reason, which should say why it
+    tripped and why it is safe to resume. It is refused while exposure exceeds the limit."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Reactivate(now_ms, mpid, body.reason))
     log.info("kill switch reactivated", mpid=mpid, reason=body.reason)
@@ -133,13 +123,13 @@ async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
     """Replaces all of the MPID's pre-trade checks. `{}` turns them off."""
     _find_mpid(venue, mpid)
     check_symbols(venue, body)
-    await venue.execute(lambda now_ms: commands.SetPreTrade(now_ms, mpid, body.meaning()))
+    await venue.execute(lambda now_ms: commands.SetPreTrade(now_ms, mpid, body.to_engine()))
     return await get_mpid(venue, mpid)
 
 
 @router.put("/mpids/{mpid:path}/self-trade")
 async def set_self_trade(venue: TheVenue, mpid: str, body: SelfTradeBody) -> MpidView:
-    """Sets what happens when two of the MPID's orders would trade with each other."""
+    """Sets an MPID's self-trade prevention: what happens when two of its orders would trade with each other."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.SetSelfTrade(now_ms, mpid, body.prevention))
     return await get_mpid(venue, mpid)
@@ -153,31 +143,35 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
 
     @router.put(f"/{kind}/{{name:path}}/qrm/{{root}}")
     async def set_quote_limits(venue: TheVenue, name: str, root: str, body: QuoteLimits) -> MpidView | FirmView:
-        """Replaces the three limits for one option class. One that is left out is off."""
+        """Replaces the Quote Risk Monitor's contracts, percent and series limits for one option class.
+
+        One that is left out is off.
+        """
         _find_market_maker(venue, kind, name)
         roots = venue.queries.option_classes
         if root not in roots:
             raise HTTPException(404, f"There is no option class {root}: the roots are {', '.join(roots) or 'none'}")
-        await venue.execute(lambda now_ms: commands.SetQuoteLimits(now_ms, name, is_firm, root, body.meaning()))
+        await venue.execute(lambda now_ms: commands.SetQuoteLimits(now_ms, name, is_firm, root, body.to_engine()))
         return await view(venue, name)
 
     @router.put(f"/{kind}/{{name:path}}/qrm-incidents")
     async def set_incident_limit(venue: TheVenue, name: str, body: Incidents) -> MpidView | FirmView:
-        """Blocks quotes and option orders after this many incidents within the interval, exchange-wide."""
+        """Sets how many Quote Risk Monitor incidents within an interval block quotes and option orders,
+        exchange-wide."""
         _find_market_maker(venue, kind, name)
-        await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.meaning()))
+        await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, body.to_engine()))
         return await view(venue, name)
 
     @router.delete(f"/{kind}/{{name:path}}/qrm-incidents")
     async def remove_incident_limit(venue: TheVenue, name: str) -> MpidView | FirmView:
-        """Turns the incident limit off. A block stays."""
+        """Removes the limit on Quote Risk Monitor incidents. A block that is already in force stays."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, None))
         return await view(venue, name)
 
     @router.post(f"/{kind}/{{name:path}}/qrm-incidents/reactivate")
     async def reactivate_quoting(venue: TheVenue, name: str, body: Reason) -> MpidView | FirmView:
-        """Ends a block by the Quote Risk Monitor."""
+        """Lets an MPID or firm quote again after the Quote Risk Monitor has blocked it."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.ReactivateQuoting(now_ms, name, is_firm, body.reason))
         log.info("quoting reactivated", name=name, reason=body.reason)
@@ -204,13 +198,7 @@ def _find_mpid(venue: Venue, mpid: str) -> Participant:
 
 
 def _find_party(venue: Venue, kind: str, name: str) -> Party:
-    if kind == "mpids":
-        return _find_mpid(venue, name)
-    if name not in venue.queries.firms:
-        raise HTTPException(
-            404, f"There is no firm {name}: the configuration has {', '.join(venue.queries.firms) or 'none'}"
-        )
-    return venue.queries.firms[name]
+    return _find_mpid(venue, name) if kind == "mpids" else find_configured(venue.queries.firms, "firm", name)
 
 
 def _find_market_maker(venue: Venue, kind: str, name: str) -> None:

@@ -1,4 +1,4 @@
-"""FIX sessions: how they stand, their traffic, refused logons, and faults on demand."""
+"""Routes for FIX sessions: their state, their traffic, refused Logons and fault injection."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,10 +19,10 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.secrets import without_secrets
 from gateway.fix.wire.writing import TRAILER_SIZE
-from gateway.http.common import TheVenue, View, Why
-from gateway.http.cut_lists import warn_of_cut
+from gateway.http.common import ReasonText, TheVenue, View
 from gateway.http.risk import check_symbols
 from gateway.http.risk_views import pre_trade_view
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.risk import PreTrade
 from gateway.settings.types import Model
@@ -40,25 +40,26 @@ class FaultSwitches(Model):
     withhold_heartbeats: bool = False
     """No Heartbeat goes out, even in answer to a TestRequest."""
     lose: Count = 0
-    """So many coming application messages are recorded but not sent: a real gap, which a resend fills."""
+    """The next this many application messages are recorded but not sent: a real gap, which a resend fills."""
     garble: Count = 0
-    """So many after those go out with a wrong CheckSum."""
+    """This many application messages, after any that `lose` drops, go out with a wrong CheckSum."""
     duplicate: Count = 0
-    """So many after those go out twice, the second time with PossDupFlag(43)."""
+    """This many application messages, after any that are lost or garbled, go out twice, the second time with
+    PossDupFlag(43)."""
     lose_inbound: Count = 0
-    """So many of the client's coming application messages are dropped unread, so that it is asked for a resend."""
+    """The client's next this many application messages are dropped unread, so that it is asked for a resend."""
     delay_ms: Annotated[StrictInt, Field(ge=0, le=600_000)] = 0
     """All that is sent waits this long on the wall clock, and keeps its order."""
     throttle_per_s: Count = 0
     """Application messages beyond this many in one second of the exchange clock get a BusinessMessageReject."""
     reject_orders: Count = 0
-    """So many coming orders are rejected."""
-    reject_text: Why = DEFAULT_REJECT_TEXT
-    """With this Text(58)."""
+    """The next this many orders are rejected."""
+    reject_text: ReasonText = DEFAULT_REJECT_TEXT
+    """The Text(58) of the rejections that `reject_orders` causes."""
 
 
 class SessionView(View):
-    """This is one FIX session, whether or not it is connected."""
+    """One FIX session, whether or not it is connected."""
 
     comp_id: str
     mpids: list[str]
@@ -74,7 +75,7 @@ class SessionView(View):
     open_orders: int
     faults: FaultSwitches
     pre_trade: dict[str, Any]
-    """The session's own checks, as they are set."""
+    """The session's own pre-trade checks, as they are set."""
     findings: int
     """How many findings it has."""
 
@@ -84,13 +85,14 @@ class FindingView(View):
 
     kind: Kind
     msg_seq_num: int
-    """Of the client's message that showed it. Where the fault is a silence, it is the number that was due."""
+    """The MsgSeqNum of the client's message that showed the fault. If the fault is a missing message, it is the number
+    that was due."""
     detail: str
     """What happened, and what to do instead."""
 
 
 class RefusalView(View):
-    """This is a Logon that was refused."""
+    """A Logon that was refused."""
 
     time: str
     peer: str
@@ -99,7 +101,7 @@ class RefusalView(View):
 
 
 class MessageView(View):
-    """This is one FIX message, decoded."""
+    """One FIX message, decoded."""
 
     time: str
     direction: Literal["in", "out"]
@@ -125,8 +127,10 @@ async def messages(
     """Lists a session's latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
     message_log = _find(venue, comp_id).message_log
     latest = list(frames_in(message_log))[-limit:]
-    if len(latest) < limit and message_log.is_cut:
-        warn_of_cut(response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages")
+    if len(latest) < limit and message_log.is_truncated:
+        warn_truncated(
+            response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages"
+        )
     return [
         MessageView(
             time=time_text(time_ms),
@@ -143,17 +147,17 @@ async def messages(
 
 @router.get("/sessions/{comp_id:path}/findings")
 async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[FindingView]:
-    """Lists what the client has lately done wrong, oldest first. A reset or a restart clears them."""
+    """Lists the mistakes that a session's client has lately made, oldest first. A reset or a restart clears them."""
     views = finding_views(_find(venue, comp_id))
     if KEPT_OF_A_KIND in Counter(view.kind for view in views).values():
-        warn_of_cut(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
+        warn_truncated(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
     return views
 
 
-# A CompID may hold a slash, so this comes after the routes that go on beyond it.
+# A CompID may hold a slash, so this route must come after those with longer paths.
 @router.get("/sessions/{comp_id:path}")
 async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
-    """Shows a session's state, its sequence numbers and the faults that are left."""
+    """Shows a session's state, its sequence numbers and the injected faults that are still to come."""
     client = _socket_of(venue, comp_id)
     return _view(venue, _find(venue, comp_id), client.connection.peer if client else None)
 
@@ -162,7 +166,7 @@ async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
 async def refused_logons(venue: TheVenue, response: Response) -> list[RefusalView]:
     """Lists the latest Logons that were refused, oldest first, and why."""
     if len(venue.fix_sessions.refused) == REFUSALS_KEPT:
-        warn_of_cut(response, f"the latest {REFUSALS_KEPT} refused Logons")
+        warn_truncated(response, f"the latest {REFUSALS_KEPT} refused Logons")
     return [
         RefusalView(
             time=time_text(each.time_ms),
@@ -179,13 +183,16 @@ async def set_session_pre_trade(venue: TheVenue, comp_id: str, body: PreTrade) -
     """Replaces all of the session's own pre-trade checks. `{}` turns them off."""
     _find(venue, comp_id)
     check_symbols(venue, body)
-    await venue.execute(lambda now_ms: SetSessionPreTrade(now_ms, comp_id, body.meaning()))
+    await venue.execute(lambda now_ms: SetSessionPreTrade(now_ms, comp_id, body.to_engine()))
     return await get_session(venue, comp_id)
 
 
 @router.patch("/sessions/{comp_id:path}/faults")
 async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> FaultSwitches:
-    """Changes the faults that are given. A guest's can be set before it logs on. A reset or a restart clears them."""
+    """Injects faults into a session, changing only those that are given.
+
+    A guest's can be set before it logs on. A reset or a restart clears them.
+    """
     faults = _faults(venue, comp_id)
     for name in body.model_fields_set:
         setattr(faults, name, getattr(body, name))
@@ -194,13 +201,13 @@ async def set_faults(venue: TheVenue, comp_id: str, body: FaultSwitches) -> Faul
 
 @router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(venue: TheVenue, comp_id: str) -> FaultSwitches:
-    """Turns all of a session's faults off."""
+    """Turns off all of a session's injected faults."""
     return await set_faults(venue, comp_id, FaultSwitches(**FaultSwitches().model_dump()))
 
 
 @router.post("/sessions/{comp_id:path}/disconnect")
 async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
-    """Drops the connection, with no Logout."""
+    """Drops a session's connection, with no Logout."""
     client = _logged_on(venue, comp_id)
     venue.sequencer.begin()
     client.connection.close("dropped on demand")
@@ -243,14 +250,18 @@ def finding_views(session: Session) -> list[FindingView]:
 
 
 def _switches(faults: Faults) -> FaultSwitches:
-    return FaultSwitches(**{name: getattr(faults, name) for name in FaultSwitches.model_fields})
+    return FaultSwitches.model_validate(faults, from_attributes=True)
 
 
 def frames_in(message_log: MessageLog) -> Iterator[tuple[int, bool, str]]:
-    """Cut at each CheckSum, rather than framed, so that garbled messages show too."""
+    """Yields each raw FIX message in a session's log, as (wall-clock time in ms, is inbound, text).
+
+    The stream is split at each CheckSum, and not by BodyLength, so that garbled messages show too.
+    """
     unfinished = {True: "", False: ""}
-    for time_ms, inbound, data in message_log.pieces:
-        text, at = unfinished[inbound] + data.decode("latin-1"), 0
+    for time_ms, inbound, data in message_log.chunks:
+        text = unfinished[inbound] + data.decode("latin-1")
+        at = 0
         while (end := text.find(END, at)) >= 0 and end + TRAILER_SIZE < len(text):
             if (start := text.find(START, at, end)) >= 0:
                 yield time_ms, inbound, text[start : end + TRAILER_SIZE + 1]
@@ -266,11 +277,8 @@ def _find(venue: Venue, comp_id: str) -> Session:
 
 def _faults(venue: Venue, comp_id: str) -> Faults:
     fix_sessions = venue.fix_sessions
-    if (
-        fix_sessions.welcomes_guests
-        and len(fix_sessions.faults) < MAX_FAULTY_NAMES
-        and comp_id not in fix_sessions.by_comp_id
-    ):
+    is_future_guest = fix_sessions.welcomes_guests and comp_id not in fix_sessions.by_comp_id
+    if is_future_guest and len(fix_sessions.faults) < MAX_FAULTY_NAMES:
         return fix_sessions.faults.setdefault(comp_id, Faults())
     return _find(venue, comp_id).faults
 

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from exchange.events import OrderEvent
+from exchange.events import OrderEvent, Printed
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheVenue, View, find_book
-from gateway.http.cut_lists import warn_of_cut
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
+from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade, taker_of
 from gateway.sequencing.clock import time_text
 
@@ -18,7 +18,7 @@ router = APIRouter(prefix="/api", tags=["Books"])
 
 
 class TradeView(View):
-    """This is one trade on a book."""
+    """One trade on a book."""
 
     time: str
     price: str
@@ -26,9 +26,10 @@ class TradeView(View):
     taker: Literal["buy", "sell"] | None
     """The side that arrived and took liquidity. It is null in an auction, and where a recording does not say."""
     order_id: str
-    """Of the resting side, in an auction of the buy, and against PLAYBACK of the user's. Empty for a recorded trade."""
+    """The OrderID of the resting order, or in an auction of the buy, or against PLAYBACK of the user's order. Empty for
+    a recorded trade."""
     exec_id: str
-    """With `order_id`, it names the trade for a bust or a correction."""
+    """The ExecID of that order's fill. With `order_id`, it names the trade for a bust or a correction."""
 
 
 @router.get("/books/{symbol}/trades")
@@ -40,7 +41,7 @@ async def trades(
     symbol = find_book(venue, symbol).instrument.symbol
     latest = venue.activity.latest_trades(symbol, limit)
     if len(latest) < limit and len(venue.activity.tapes.get(symbol, ())) == TAPE_LENGTH:
-        warn_of_cut(response, f"the latest {TAPE_LENGTH} trades, of which some were busted")
+        warn_truncated(response, f"the latest {TAPE_LENGTH} trades, of which some were busted")
     return [_trade(trade) for trade in reversed(latest)]
 
 
@@ -60,12 +61,17 @@ async def latest_orders(
 
 def _trade(trade: Trade) -> TradeView:
     event = trade.event
-    taker = taker_of(event)
     return TradeView(
         time=time_text(event.time_ms),
         price=format_price(trade.price),
         quantity=trade.quantity,
-        taker=None if taker is None else "buy" if taker is Side.BUY else "sell",
+        taker=taker_side(event),
         order_id=str(event.order.id) if isinstance(event, OrderEvent) else "",
         exec_id=str(event.exec_id) if isinstance(event, OrderEvent) else "",
     )
+
+
+def taker_side(trade: OrderEvent | Printed) -> Literal["buy", "sell"] | None:
+    """Returns the side that took liquidity in a trade, or None for an auction or a recording that does not say."""
+    taker = taker_of(trade)
+    return None if taker is None else "buy" if taker is Side.BUY else "sell"

@@ -1,4 +1,4 @@
-"""Orders by hand, for the console and the command line. They enter under a session of their own, CONSOLE."""
+"""Manual order entry, for the console and the command line. These orders have a session of their own, CONSOLE."""
 
 from datetime import date
 from typing import Literal
@@ -11,7 +11,7 @@ from exchange.model.terms import Peg, Reason, Routing, Side, Terms, TimeInForce
 from gateway.http.common import TheVenue, find_book
 from gateway.http.orders import OrderView, get_order, order_number
 from gateway.settings.own_names import CONSOLE_SESSION
-from gateway.settings.types import Model, Name, Offset, Price, Quantity, Size, millionths
+from gateway.settings.types import Model, Name, Offset, Price, Quantity, Size, optional_millionths
 from gateway.storage.history import FIRST_STEPS
 
 router = APIRouter(prefix="/api", tags=["Orders"])
@@ -22,7 +22,7 @@ class Ticket(Model):
     symbol: str
     quantity: Quantity
     price: Price | None = None
-    """With none, it is a market order, or a peg with no limit."""
+    """The limit price. With none, it is a market order, or a peg with no limit."""
     mpid: Name = CONSOLE_SESSION
     time_in_force: TimeInForce = TimeInForce.DAY
     expire_date: date | None = None
@@ -41,7 +41,10 @@ class Ticket(Model):
 
 @router.post("/orders", responses={404: {}})
 async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
-    """Enters an order, under every rule. One that breaks a rule comes back rejected, with the reason in its history."""
+    """Enters an order manually, subject to the same rules as one sent over FIX.
+
+    One that breaks a rule comes back rejected, with the reason in its history.
+    """
     symbol = body.symbol.replace(" ", "")
     if not venue.settings.exchange.any_symbol:
         find_book(venue, symbol)
@@ -55,17 +58,17 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
         intermarket_sweep=body.iso,
         peg=body.peg,
         max_floor=body.max_floor,
-        stop_price=millionths(body.stop_price) if body.stop_price else None,
+        stop_price=optional_millionths(body.stop_price),
         min_quantity=body.min_quantity or 0,
-        peg_offset=millionths(body.peg_offset) if body.peg_offset else 0,
+        peg_offset=optional_millionths(body.peg_offset) or 0,
         is_customer=body.customer,
     )
-    limit = millionths(body.price) if body.price else None
+    limit = optional_millionths(body.price)
 
     def order(now_ms: int) -> NewOrder:
-        name = f"T{venue.queries.last_order_id + 1}"
+        name = f"T{venue.queries.last.order_id + 1}"
         new = NewOrder(now_ms, CONSOLE_SESSION, name, body.mpid, symbol, Side(body.side), body.quantity, limit, terms)
-        if not venue.lister.look_at(symbol):
+        if not venue.lister.wake_if_listed(symbol):
             new.refusal = venue.lister.list_for_order(new)
             if new.refusal is not None and new.refusal.reason is Reason.UNKNOWN_SYMBOL:
                 raise HTTPException(404, new.refusal.text)
@@ -78,7 +81,7 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
 
 @router.delete("/orders/{order_id}")
 async def cancel_order(venue: TheVenue, order_id: str) -> OrderView:
-    """Cancels any session's order, which hears of it as an unsolicited cancel."""
+    """Cancels an open order of any session. That session gets an unsolicited cancel."""
     if venue.queries.open_order(order_number(order_id)) is None:
         raise HTTPException(409, f"Too late: order {order_id} is already {(await get_order(venue, order_id)).status}")
     await venue.execute(lambda now_ms: CancelByOperator(now_ms, order_number(order_id)))

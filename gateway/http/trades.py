@@ -6,9 +6,9 @@ from exchange.commands import AmendTrade, TradeSide
 from exchange.events import Step
 from exchange.model.ticks import bad_price
 from exchange.queries import as_saved
-from gateway.http.common import TheVenue, Why
+from gateway.http.common import ReasonText, TheVenue
 from gateway.http.orders import OrderView, get_order, order_number
-from gateway.settings.types import Model, Price, Quantity, millionths
+from gateway.settings.types import Model, Price, Quantity, optional_millionths
 from gateway.storage.audit_trail import Row, read_rows
 from gateway.storage.history import TRADE_STEPS, Entry, find_order, read_history, trades_in
 from gateway.venue import Refused, Venue
@@ -17,14 +17,14 @@ router = APIRouter(prefix="/api/orders/{order_id}/fills/{exec_id}", tags=["Order
 
 
 class Bust(Model):
-    reason: Why = "Busted by an operator"
+    reason: ReasonText = "Busted by an operator"
 
 
 class Correction(Model):
     price: Price | None = None
     quantity: Quantity | None = None
-    """No more than traded."""
-    reason: Why = "Corrected by an operator"
+    """The new quantity, which may not exceed what traded."""
+    reason: ReasonText = "Corrected by an operator"
 
 
 @router.post("/bust")
@@ -39,35 +39,39 @@ async def correct(venue: TheVenue, order_id: str, exec_id: str, body: Correction
     """Changes the price of one of today's trades, or reduces its quantity, for both sides."""
     if body.price is None and body.quantity is None:
         raise HTTPException(422, "Give a new price, a new quantity, or both")
-    await _amend(venue, order_id, exec_id, body.quantity, millionths(body.price) if body.price else None, body.reason)
+    await _amend(venue, order_id, exec_id, body.quantity, optional_millionths(body.price), body.reason)
     return await get_order(venue, order_id)
 
 
 async def _amend(
     venue: Venue, order_id: str, exec_id: str, quantity: int | None, price: int | None, reason: str
 ) -> None:
+    """Corrects a trade's quantity or price, or busts it if `quantity` is 0. None leaves a value unchanged."""
+
     def make(now_ms: int) -> AmendTrade:
         fill, latest = _find_trade(venue, order_id, exec_id)
         if latest.row.step == Step.BUSTED:
             raise Refused("The trade has already been busted")
-        if quantity is not None and quantity > latest.row.last_quantity:
-            raise HTTPException(422, f"quantity: a correction cannot add to the {latest.row.last_quantity} that traded")
-        traded, at = latest.row.last_quantity, latest.row.price
-        if quantity in (None, traded) and price in (None, at):
+        old_quantity, old_price = latest.row.last_quantity, latest.row.price
+        new_quantity, new_price = old_quantity if quantity is None else quantity, price or old_price
+        if new_quantity > old_quantity:
+            raise HTTPException(422, f"quantity: a correction cannot add to the {old_quantity} that traded")
+        if (new_quantity, new_price) == (old_quantity, old_price):
             raise Refused("The trade already has that price and quantity")
         sides = [_side(venue, each, price) for each in _parties(venue, fill)]
-        return AmendTrade(
-            now_ms, fill.row.related, sides, traded, at, traded if quantity is None else quantity, price or at, reason
-        )
+        return AmendTrade(now_ms, fill.row.related, sides, old_quantity, old_price, new_quantity, new_price, reason)
 
     await venue.execute(make)
-    # A position that was flat may need marking again. Waking can move the trade's orders, so it must come last.
+    # A position that was flat may need marking again. Waking the book can move the trade's orders, so it comes last.
     if order := find_order(venue.queries, venue.recorder, order_number(order_id)):
-        venue.away_markets.sleep.visit([order.instrument.symbol])
+        venue.away_markets.sleep.wake_books([order.instrument.symbol])
 
 
 def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry]:
-    """Its fill, and its latest step."""
+    """Finds the trade that an OrderID and ExecID name, or raises a 404 error.
+
+    Returns two entries of the order's history: the original fill, and the trade's latest fill, correction or bust.
+    """
     history = read_history(venue.recorder, order_number(order_id), None)
     trades = trades_in(history)
     named = [each.row.related for each in history if str(each.row.exec_id) == exec_id and each.row.step in TRADE_STEPS]
@@ -78,19 +82,21 @@ def _find_trade(venue: Venue, order_id: str, exec_id: str) -> tuple[Entry, Entry
 
 
 def _parties(venue: Venue, fill: Entry) -> list[Row]:
-    """Both fills of a trade are in one record. An away fill has no other side here."""
+    """Returns the audit trail's fill rows for both sides of a trade, which are always in one journal record.
+
+    A fill at an away market has only one side here.
+    """
     record = venue.recorder.read(fill.position)
     assert record is not None
     return [row for row in read_rows(record.audit_trail) if row.step == Step.FILL and row.related == fill.row.related]
 
 
 def _side(venue: Venue, fill: Row, price: int | None) -> TradeSide:
-    order_id, trade_id = fill.order_id, fill.related
-    order = find_order(venue.queries, venue.recorder, order_id)
+    order = find_order(venue.queries, venue.recorder, fill.order_id)
     if order is None:
-        raise Refused(f"The journal no longer holds order {order_id}, one side of the trade")
+        raise Refused(f"The journal no longer holds order {fill.order_id}, one side of the trade")
     ticks = order.instrument.ticks
     if price is not None and price % (ticks.at(price) // 2):
         raise HTTPException(422, bad_price(ticks, price).text)
-    latest = trades_in(read_history(venue.recorder, order_id, None))[trade_id]
+    latest = trades_in(read_history(venue.recorder, order.id, None))[fill.related]
     return TradeSide(order.session, as_saved(order), order.status.value, latest.row.exec_id, fill.cause)

@@ -1,4 +1,4 @@
-"""This prints FIX logs with the names of their fields and values."""
+"""Prints FIX logs with the names of their fields and values."""
 
 import dataclasses
 import io
@@ -26,18 +26,18 @@ NO_SEPARATORS = "its fields have nothing between them. Copying often drops the S
 
 
 def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
-    """With no files it reads standard input, and prints each message as it comes."""
+    """Decodes the FIX messages in log files, and prints each as it is read. With no files, it reads standard input."""
     if not files and sys.stdin.isatty():
         raise TaskError("Name a log, or pipe one in: tail -f messages.log | fixvenue decode")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A log may hold what the terminal's encoding lacks.
     without_messages = []
     for path in files or [Path("-")]:
-        log, count = _Log("standard input" if str(path) == "-" else str(path)), 0
+        log = _Log("standard input" if str(path) == "-" else str(path))
+        message = None
         try:
             with sys.stdin.buffer if str(path) == "-" else path.open("rb") as source:
                 for message in decode_lines(log.watch(lines_of(cast(io.BufferedReader, source)))):
-                    count += 1
                     print(json.dumps(dataclasses.asdict(message)) if as_json else _show(message, brief), flush=True)
         except BrokenPipeError:
             raise
@@ -45,7 +45,7 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
             raise TaskError(f"Cannot read {log.name}: {error.strerror}") from error
         except Unreadable as error:
             raise TaskError(f"Cannot read {log.name}: {error}") from error
-        if not count:
+        if message is None:
             without_messages.append(f"No FIX message was found in {log.name}: {log.why_it_has_none}")
     if len(without_messages) == len(files or "-"):
         raise TaskError("\n".join(without_messages))
@@ -54,7 +54,7 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
 
 
 class _Log:
-    """It watches the lines go by, so as to say why one could not be read."""
+    """Inspects a log's lines as they are read, so as to explain a skipped line or a log with no FIX message."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -97,5 +97,5 @@ def _styled(text: str, style: str) -> str:
 
 @cache
 def _is_terminal(stream: TextIO) -> bool:
-    """Remembered, since asking is a system call and every field would make one."""
+    """Returns whether a stream is a terminal. The answer is cached, or every field would cost a system call."""
     return stream.isatty()

@@ -1,4 +1,4 @@
-"""This says how each file of market data will be played, without running an exchange. It reads every row."""
+"""Reports how each file of market data will be played, without running an exchange. It reads every row."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,17 +8,16 @@ from pathlib import Path
 from typing import Final
 
 from exchange.model.market_rows import AnyRow
+from gateway.operator_tasks.checking import print_warnings
 from gateway.operator_tasks.errors import TaskError
 from gateway.operator_tasks.row_words import in_words, new_york_time
 from gateway.recordings import sample
-from gateway.recordings.feed import Feed
 from gateway.recordings.ordering import TIME
-from gateway.recordings.reading import NothingToPlay, Options, Recording, RecordingError
-from gateway.settings.horizon import end_of_time, why_it_ends
-from gateway.settings.loading import SettingsError, read
-from gateway.settings.recording_names import find_recordings
+from gateway.recordings.reading import Feed, NothingToPlay, Options, Recording, RecordingError
+from gateway.settings.date_limit import date_limit, date_limit_text
+from gateway.settings.loading import find_recordings, read
 from gateway.settings.schema import Settings
-from gateway.terminal import plain, say, warn
+from gateway.terminal import plain, say
 
 FIRST_ROWS: Final = 5
 MAX_LISTED: Final = 10
@@ -29,11 +28,11 @@ MAX_NAME: Final = 100
 BATCH_ROWS: Final = 1000
 
 Layout = tuple[tuple[str, str], ...]
-"""How a file is read, as the headings and the texts of a few lines."""
+"""How a file is read, as a (heading, text) pair for each line of the report."""
 
 
 class Group:
-    """A file, or the members of an archive that are read alike, and what their rows come to."""
+    """A summary of the rows of one file, or of the members of an archive that have the same layout."""
 
     def __init__(self) -> None:
         self.members: list[str] = []
@@ -55,12 +54,12 @@ class Group:
 
     def show(self, layout: Layout) -> None:
         if self.members:
-            _line("Members", _some(self.members, 3))
+            _line("Members", _abridged(self.members, 3))
         for heading, text in layout:
             _line(heading, text)
         if not self.first_rows:
             return
-        _line("Symbols", _some(sorted(self.symbols), MAX_LISTED))
+        _line("Symbols", _abridged(sorted(self.symbols), MAX_LISTED))
         _line("Span", f"{new_york_time(self.first_rows[0].time_ms)} to {new_york_time(self.last_ms)}, in New York")
         _line("Rows", ", ".join(f"{self.kinds[kind]}: {count:,}" for kind, count in self.counts.most_common()))
         for index, row in enumerate(self.first_rows):
@@ -69,53 +68,50 @@ class Group:
 
 
 def check_playback(config: Path | None, names: list[str], strict: bool) -> None:
-    """With no names, it checks the configuration's own files."""
-    try:
-        # The sample stands in for the named files, so that one that is missing does not stop the rest.
-        settings, _, warnings = read(config, {"playback": {"files": [sample.NAME] if names else None}})
-    except SettingsError as error:
-        raise TaskError(str(error)) from error
-    for warning in warnings:
-        warn(f"Warning: {warning}")
+    """Prints how each named market data file would be played, and raises `TaskError` if one cannot be.
+
+    With no names, it checks the configuration's own files.
+    """
+    # The sample stands in for the named files, so that one that is missing does not stop the rest.
+    settings, _, warnings = read(config, {"playback": {"files": [sample.NAME] if names else None}})
+    print_warnings(warnings)
     paths = find_recordings(names, Path()) if names else list(settings.playback.files)
     assert isinstance(paths, list)
     if not paths:
         raise TaskError(f"{config} has no playback.files. Name the files after --playback")
     rows = 0
     refused: list[str] = []
-    has_warnings = bool(warnings)
     for path in paths:
         say(str(path))
+        file_warnings: list[str] = []
         try:
-            count, doubts = _report(path, settings)
+            count, file_warnings = _report(path, settings)
+            rows += count
         except NothingToPlay as error:
-            count, doubts = 0, [str(error)]  # Among other files, an empty one is passed over.
+            file_warnings = [str(error)]  # Among other files, an empty one is passed over.
         except RecordingError as error:
             refused.append(str(path))
-            count, doubts = 0, []
             for line in str(error).split("\n"):
                 _line("Refused", line)
-        for doubt in doubts[:MAX_WARNINGS]:
-            _line("Warning", doubt)
-        if doubts[MAX_WARNINGS:]:
+        for warning in file_warnings[:MAX_WARNINGS]:
+            _line("Warning", warning)
+        if file_warnings[MAX_WARNINGS:]:
             _line("Warning", "There are more warnings than these.")
-        rows += count
-        has_warnings = has_warnings or bool(doubts)
+        warnings += file_warnings
         say("")
     if refused:
-        raise TaskError(plain(f"{len(refused):,} of {len(paths):,} cannot be played: {_some(refused, 3)}"))
+        raise TaskError(plain(f"{len(refused):,} of {len(paths):,} cannot be played: {_abridged(refused, 3)}"))
     if not rows:
         raise TaskError("There is no row to play")
-    if strict and has_warnings:
+    if strict and warnings:
         raise TaskError("There are warnings, which --strict does not allow")
     say("The file can be played." if len(paths) == 1 else f"All {len(paths):,} files can be played.")
 
 
 def _report(path: Path, settings: Settings) -> tuple[int, list[str]]:
-    """Prints how the file is read, and returns the number of its rows and its warnings."""
-    recording = Recording(
-        [path], Options(**{key.name: getattr(settings.playback, key.name) for key in fields(Options)})
-    )
+    """Prints how a market data file is read, and returns its number of rows and its warnings."""
+    options = Options(**{key.name: getattr(settings.playback, key.name) for key in fields(Options)})
+    recording = Recording([path], options)
     groups: dict[Layout, Group] = {}
     for feed in recording.feeds:
         rows = feed.rows()
@@ -124,14 +120,14 @@ def _report(path: Path, settings: Settings) -> tuple[int, list[str]]:
     for layout, group in islice(groups.items(), MAX_LISTED):
         group.show(layout)
     if unshown := [name for group in list(groups.values())[MAX_LISTED:] for name in group.members]:
-        _line("Not shown", _some(unshown, 3))
+        _line("Not shown", _abridged(unshown, 3))
     for note in recording.notes[:MAX_LISTED]:
         _line("Note", note)
     for heading, counts in (("Skipped", recording.skipped), ("Mended", recording.mended)):
         for cause, count in counts.most_common():
             _line(heading, f"{cause}: {count:,}")
-    if max(group.last_ms for group in groups.values()) >= end_of_time(settings).timestamp() * 1000:
-        raise RecordingError(f"A row's time {why_it_ends(settings)}")
+    if max(group.last_ms for group in groups.values()) >= date_limit(settings).timestamp() * 1000:
+        raise RecordingError(f"A row's time {date_limit_text(settings)}")
     if total := sum(group.counts.total() for group in groups.values()):
         return total, recording.warnings
     if recording.skipped:
@@ -144,7 +140,7 @@ def _layout(feed: Feed) -> Layout:
     if reader is None:
         return (("Format", "the made-up sample day"), ("Time zone", "America/New_York"), ("Sizes", "shares"))
     header = reader.table.sheet.header
-    places = sorted((place, name) for name, place in reader.columns_read().items() if name != "time_or_date")
+    places = sorted((place, name) for name, place in reader.table.sheet.columns.items() if name != "time_or_date")
     meanings = [
         name if header[at] == name else f"{header[at]} as {name}" for at, name in places if 0 <= at < len(header)
     ]
@@ -158,14 +154,14 @@ def _layout(feed: Feed) -> Layout:
         zone = "each time's own (a Unix time is UTC, and a date alone is New York's)"
     return (
         ("Format", reader.format_name + ("" if feed.is_in_order else ", to be sorted by time first")),
-        ("Columns", _some(meanings, MAX_COLUMNS)),
-        ("Unread", _some(unread, MAX_COLUMNS) or "none"),
+        ("Columns", _abridged(meanings, MAX_COLUMNS)),
+        ("Unread", _abridged(unread, MAX_COLUMNS) or "none"),
         ("Time zone", zone),
         ("Sizes", reader.size_unit),
     )
 
 
-def _some(names: list[str], most: int) -> str:
+def _abridged(names: list[str], most: int) -> str:
     shown = ", ".join(name if len(name) <= MAX_NAME else f"{name[:MAX_NAME]}..." for name in names[:most])
     return shown + (f" and {len(names) - most:,} more" if names[most:] else "")
 

@@ -1,4 +1,4 @@
-"""This exports the trades in a data folder, or replays its recording. Neither changes the folder."""
+"""Exports the trades in a data folder, or replays its journal. Neither changes the folder."""
 
 import csv
 import json
@@ -15,7 +15,7 @@ from exchange.model.prices import format_price
 from gateway.fix.decoding import readable
 from gateway.operator_tasks.errors import TaskError
 from gateway.sequencing.clock import time_text
-from gateway.storage.file_journal import Recording
+from gateway.storage.file_journal import JournalReader
 from gateway.storage.journal import StorageError
 from gateway.storage.replay import Replay, earliest_start
 from gateway.storage.trades import PLAYBACK, SCENARIO, Trade, read_trades
@@ -27,11 +27,11 @@ COLUMNS = [
     *(f"{side}_{column}" for side in ("buy", "sell") for column in PARTY_COLUMNS),
 ]
 FORMULA = re.compile(r"""(?:^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@]))""")
-"""Where a cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
+"""Matches where a CSV cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
 
 
 def export(data_dir: Path, output: Path | None, as_json: bool) -> None:
-    """Writes trades, busts and corrections. With no `output`, they go to standard output."""
+    """Writes the journal's trades, busts and corrections as CSV or JSON lines, to `output` or else standard output."""
     with _opened(data_dir) as (recording, start):
         rows = map(_row, read_trades(recording, start))
         # A spreadsheet reads a file as UTF-8 only if it starts with a byte-order mark.
@@ -47,13 +47,15 @@ def export(data_dir: Path, output: Path | None, as_json: bool) -> None:
 
 
 def replay(data_dir: Path, as_json: bool) -> None:
-    """Fails, naming the place, unless the engine gives the recorded output again."""
+    """Replays a data folder's journal through the engine, to verify that it gives the recorded output again.
+
+    Raises `TaskError`, naming the place, at the first difference.
+    """
     console = Console(stderr=True)
-    with (
-        _opened(data_dir) as (recording, start),
-        Progress(console=console, disable=not console.is_terminal) as progress,
-    ):
-        bar, run = progress.add_task("Replaying", total=recording.position - start), Replay(recording)
+    progress = Progress(console=console, disable=not console.is_terminal)
+    with _opened(data_dir) as (recording, start), progress:
+        bar = progress.add_task("Replaying", total=recording.position - start)
+        run = Replay(recording)
         try:
             for position in run.positions(start):
                 progress.update(bar, completed=position - start)
@@ -70,10 +72,13 @@ def replay(data_dir: Path, as_json: bool) -> None:
 
 
 @contextmanager
-def _opened(data_dir: Path) -> Iterator[tuple[Recording, int]]:
-    """The recording, and the earliest position from which it can be read."""
+def _opened(data_dir: Path) -> Iterator[tuple[JournalReader, int]]:
+    """Opens a data folder's journal, and yields it with the earliest position from which it can be read.
+
+    Storage and file errors in the block become `TaskError`.
+    """
     try:
-        recording = Recording(data_dir)
+        recording = JournalReader(data_dir)
         if not recording.starts:
             raise TaskError(f"{data_dir} holds no journal. Name the folder that `fixvenue serve --data-dir` used")
         start = earliest_start(recording)
@@ -95,16 +100,16 @@ def _row(trade: Trade) -> list[str | int | None]:
         *(str(trade.trade_id), trade.symbol, format_price(trade.price), trade.quantity, trade.market or None),
     ]
     for party in (trade.buy, trade.sell):
-        named = party and [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
-        if party is SCENARIO or party is PLAYBACK:
-            row += [None, None, None, party.mpid]
-            continue
-        row += named or [None] * len(PARTY_COLUMNS)
+        if party is None or party is SCENARIO or party is PLAYBACK:
+            row += [None, None, None, party.mpid if party else None]
+        else:
+            row += [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
     return row
 
 
 def _as_text(cell: str | int | None, on_terminal: bool) -> str | int | None:
-    """A spreadsheet would run a client's `=...` as a formula, and a terminal would act on its control codes."""
+    """Escapes a CSV cell so that a spreadsheet does not run a client's `=...` as a formula, and a terminal does not act
+    on its control codes."""
     if not isinstance(cell, str):
         return cell
     return FORMULA.sub("'", plain(cell) if on_terminal else cell)

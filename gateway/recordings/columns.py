@@ -1,6 +1,6 @@
-"""Columns are found by their usual names, in any case and with any punctuation, or by the names that the user gives."""
+"""Columns are found by their usual names, in any case and with any punctuation, or by the names in `columns`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Final
 
 from gateway.recordings.options import Options
@@ -9,7 +9,7 @@ from gateway.spreadsheets import Names, plain_name
 
 
 def side_names(side: str, *words: str) -> dict[str, str]:
-    """The names of a side's price, size and market that start with one of these words."""
+    """Returns the header names for one side's price, size and market: each of `words` with each usual ending."""
     endings = {
         "": "price,px,px00,,price1",
         "_size": "size,siz,sz,sz00,qty,quantity,volume,vol,shares,sizeshares,amount,size1",
@@ -22,7 +22,8 @@ def side_names(side: str, *words: str) -> dict[str, str]:
 
 
 def _side(*words: str) -> dict[str, str]:
-    side, letter = words[0], words[0][0]
+    side = words[0]
+    letter = side[0]
     usual = side_names(side, *words, *(f"best{word}" for word in words))
     others = (f"{letter}p price{side}", f"{letter}s size{side} {letter}size", f"{letter}x")
     return {column: f"{names} {more}" for (column, names), more in zip(usual.items(), others, strict=True)}
@@ -60,22 +61,25 @@ EXTRA: Final = {
     "bid_conditions": "bidcondition",
     "ask_conditions": "askcondition",
 }
-"""These columns are looked for once the header is known, as their names would not help to find it."""
+"""The columns that are looked for only after the header is found, as their names would not help to find it."""
 INSTRUMENTS: Final = (
     "contract contractsymbol contractname option optionticker optionroot occsymbol osisymbol occ osi localsymbol "
     "rawsymbol root underlying underlyingsymbol series symbol2 ticker2 leg"
 )
-OF_BARS: Final = ("open", "high", "low", "close", "volume")
+PRICES: Final = ("open", "high", "low", "close")
+OF_BARS: Final = (*PRICES, "volume")
+CONDITIONS: Final = ("conditions", "quote_conditions", "bid_conditions", "ask_conditions")
+OF_ORDERS: Final = ("action", "side", "order_id", "flags")
 NUMERIC: Final = ("bid", "ask", "price", "bid_size", "ask_size", "size")
 
 
-def column_names(given: Mapping[str, str], ignored: Iterable[str] = ()) -> Names:
-    """A column that the user names is looked for first. The usual names still serve the other files."""
+def column_names(options: Options) -> Names:
+    """Returns the header names to look for, by column. The user's come first, and the usual ones serve other files."""
     known = [*USUAL, *EXTRA, *OF_BARS]
-    if unknown := sorted(set(given) - set(known)):
+    if unknown := sorted(set(options.columns) - set(known)):
         raise RecordingError(f"playback.columns: {unknown[0]!r} is not one of {', '.join(known)}")
-    own = {column: plain_name(name) for column, name in given.items()}
-    taken = {*own.values(), *ignored}
+    own = {column: plain_name(name) for column, name in options.columns.items()}
+    taken = {*own.values(), *ignored_names(options)}
     names = {
         column: [*filter(None, [own.get(column)]), *(name for name in usual.split() if name not in taken)]
         for column, usual in USUAL.items()
@@ -85,13 +89,12 @@ def column_names(given: Mapping[str, str], ignored: Iterable[str] = ()) -> Names
 
 
 def ignored_names(options: Options) -> set[str]:
-    """The plain names in `ignore_columns`, less those that `columns` names."""
+    """Returns the plain names of the columns in `ignore_columns`, except any that `columns` also names."""
     return set(map(plain_name, options.ignore_columns)) - set(map(plain_name, options.columns.values()))
 
 
-def absent_names(options: Options, headers: Iterable[list[str]]) -> Iterator[str]:
-    """Gives a warning for each column that the settings name and no file has."""
-    known = {plain_name(name) for header in headers for name in header}
+def missing_column_warnings(options: Options, known: set[str]) -> Iterator[str]:
+    """Yields a warning for each column that the settings name and that is not among the `known` header names."""
     for key, names in (("columns", options.columns.values()), ("ignore_columns", options.ignore_columns)):
         for name in names:
             if plain_name(name) not in known:

@@ -4,10 +4,9 @@ import re
 
 from gateway.recordings import lean, lobster, parquet
 from gateway.recordings.archives import Source
-from gateway.recordings.bar_columns import bar_columns, bar_names, bar_table
-from gateway.recordings.bar_formats import layout_of, lean_bars
+from gateway.recordings.bar_layout import bar_columns, bar_names, bar_table, layout_of, lean_bars
 from gateway.recordings.bars import Bars
-from gateway.recordings.columns import column_names, ignored_names
+from gateway.recordings.columns import column_names
 from gateway.recordings.databento import databento_reader, is_databento
 from gateway.recordings.options import Options
 from gateway.recordings.problems import NoRecording, NoRows
@@ -25,21 +24,20 @@ HEADERLESS = (
 
 
 def reader_of(source: Source, options: Options) -> Reader:
+    """Detects a file's format and returns its reader. It raises RecordingError if the file cannot be played."""
     reader = _by_format(source, options)
-    if reader.times:  # The formats without it have fixed columns.
+    if reader.times:  # LEAN's ticks and LOBSTER's messages have no `times`, and their columns are fixed.
         refuse_unread_columns(reader)
     return reader
 
 
 def _by_format(source: Source, options: Options) -> Reader:
-    names = column_names(options.columns, ignored_names(options))
+    names = column_names(options)
     with source.open() as stream:
         is_parquet = stream.peek(4).startswith(parquet.MARK)
     try:
         if is_parquet:
-            if bars := _parquet_bars(source, options):
-                return bars
-            return _by_header(parquet.parquet_table(source, names), options, 1)
+            return _parquet_bars(source, options) or _by_header(parquet.parquet_table(source, names), options, 1)
         head = first_lines(source)
         first = next((number for number, line in enumerate(head, 1) if line.strip()), 0)
         if not first:
@@ -50,7 +48,7 @@ def _by_format(source: Source, options: Options) -> Reader:
         # People add a header to a LOBSTER file, whose prices must still not be taken for dollars.
         is_named = lobster.NAME.match(source.name) or lean.NAME.match(source.name)
         for reader, columns, row in HEADERLESS:
-            may_be = is_named or not table.sheet.columns or (reader is lobster.Lobster and table.place("order_id") == 2)
+            may_be = is_named or not table.sheet.columns or (reader is lobster.Lobster and table.find("order_id") == 2)
             if may_be and (bare := without_header(source, head, columns, row.fullmatch)):
                 return reader(bare, options)
     except SpreadsheetError as error:
@@ -63,6 +61,7 @@ def _by_format(source: Source, options: Options) -> Reader:
 
 
 def _why_no_header(head: list[str], first: int) -> str:
+    """Returns the likely reason why no header was found, as advice for the user, or "" if none is apparent."""
     if "strike" in " ".join(head[:HEADER_LINES]).lower().replace("crowdstrike", ""):
         return f"{NO_TIMES}. If a column has them, name it in playback.columns"
     if len(re.findall(r'(?:^|[,;|\t ])"?-?\d', head[first - 1])) > 1:
@@ -79,7 +78,8 @@ def _parquet_bars(source: Source, options: Options) -> Bars | None:
     if not columns:
         return None
     table = parquet.parquet_table(source, {"time": []})
-    table.sheet.header, table.sheet.columns = header, columns
+    table.sheet.header = header
+    table.sheet.columns = columns
     return Bars(table, options, layout_of(table, options))
 
 

@@ -32,7 +32,10 @@ class Sample:
         self.progress = 0.0
 
     def batches(self) -> Iterator[list[AnyRow]]:
-        """One for each minute. Of Random's methods, only `random` is promised to be the same on every Python."""
+        """Yields the sample day's quotes and prints, in one batch for each minute.
+
+        It draws only with `random`, the one method of Random that is promised to be the same on every Python.
+        """
         draw = Random(SEED).random
         middles = {symbol: float(course[0][1]) for symbol, course in COURSES.items()}
         quotes: dict[str, dict[str, tuple[int, int]]] = {symbol: {} for symbol in COURSES}
@@ -41,7 +44,7 @@ class Sample:
             for step in range(STEPS_A_MINUTE):
                 for turn, (symbol, course) in enumerate(COURSES.items()):
                     time_ms = OPEN_MS + minute * 60_000 + step * 60_000 // STEPS_A_MINUTE + turn * 300
-                    pull = (_aim(course, minute + step / STEPS_A_MINUTE) - middles[symbol]) / 20
+                    pull = (_target_price(course, minute + step / STEPS_A_MINUTE) - middles[symbol]) / 20
                     move = pull + (draw() - draw()) * course[0][1] / 3000
                     middle = middles[symbol] = middles[symbol] + move
                     shown = quotes[symbol]
@@ -64,6 +67,6 @@ class Sample:
             yield rows
 
 
-def _aim(course: tuple[tuple[int, int], ...], minute: float) -> float:
+def _target_price(course: tuple[tuple[int, int], ...], minute: float) -> float:
     (start, low), (end, high) = next(leg for leg in pairwise(course) if minute < leg[1][0])
     return low + (high - low) * (minute - start) / (end - start)

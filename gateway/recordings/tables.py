@@ -16,7 +16,7 @@ from gateway.recordings.archives import Source
 from gateway.recordings.cells import MAX_REMEMBERED, is_blank
 from gateway.recordings.columns import NUMERIC, OF_BARS
 from gateway.recordings.problems import NoRecording, RecordingError
-from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded
+from gateway.spreadsheets import HEADER_LINES, MAX_LINE, PADDING, SEPARATORS, Names, Sheet, decoded, plain_name
 
 
 class Batch:
@@ -32,73 +32,98 @@ class Table:
         self._batches = batches
 
     def batches(self, cells_needed: int = -1) -> Iterator[Batch]:
-        """If only a row's first few cells are needed, the rest may be left unsplit."""
+        """Returns the rows in batches, from the start. Cells after the first `cells_needed` may be left unsplit."""
         return self._batches(cells_needed)
 
-    def place(self, column: str) -> int:
-        """It is -1 if the table has no such column."""
+    def find(self, column: str) -> int:
+        """Returns the index of one of our columns in a row, or -1 if the table lacks that column."""
         return self.sheet.columns.get(column, -1)
 
-    def sample(self, *columns: str) -> list[str]:
-        """These columns' cells in the first rows."""
-        places = [self.place(column) for column in columns]
-        for batch in self.batches():
-            return [cells[at].strip(PADDING) for cells in batch.rows for at in places if 0 <= at < len(cells)]
-        return []
+    @property
+    def names(self) -> list[str]:
+        """The header's names in lower case, without punctuation or units."""
+        return [plain_name(name) for name in self.sheet.header]
 
-    def first_cells(self, places: list[int]) -> list[list[str]]:
-        """For each place, the cells of the first rows that have a value. A column that is not text gives "0"."""
-        if not places:
+    def name_of(self, column: str) -> str:
+        """Returns the header's plain name for one of our columns, or "" if the table lacks that column."""
+        return self.names[self.find(column)] if column in self.sheet.columns else ""
+
+    def add_column(self, column: str, name: str) -> int:
+        """Maps one of our columns to the header's column of this plain name. Returns its index, or -1 if absent."""
+        names = self.names
+        return self.sheet.columns.setdefault(column, names.index(name)) if name in names else -1
+
+    def first_rows(self) -> list[list[str]]:
+        return next(self.batches(), Batch(0, [])).rows
+
+    def sample(self, *columns: str) -> list[str]:
+        """Returns the trimmed cells of these columns in the first batch of rows."""
+        indexes = [self.find(column) for column in columns]
+        return [cells[at].strip(PADDING) for cells in self.first_rows() for at in indexes if 0 <= at < len(cells)]
+
+    def first_cells(self, indexes: list[int]) -> list[list[str]]:
+        """Returns, for each column index, the distinct non-blank values in the first rows.
+
+        A Parquet column that cannot be read as text gives ["0"].
+        """
+        if not indexes:
             return []
         try:
-            batch = self._next(self.batches(), places)
+            batch = self._next_batch(self.batches(), indexes)
         except RecordingError:
-            return [["0"]] if len(places) == 1 else [self.first_cells([at])[0] for at in places]
-        rows = [cells for cells in batch.rows if self._is_whole(cells)] if batch else []
-        columns = [dict.fromkeys([cells[at] for cells in rows if at < len(cells)]) for at in places]
+            return [["0"]] if len(indexes) == 1 else [self.first_cells([at])[0] for at in indexes]
+        rows = [cells for cells in batch.rows if self._is_intact(cells)] if batch else []
+        columns = [dict.fromkeys([cells[at] for cells in rows if at < len(cells)]) for at in indexes]
         return [[text.strip(PADDING) for text in texts if not is_blank(text)] for texts in columns]
 
     def distinct(self, groups: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, int, list[str]]]:
-        """Reads the whole file for what each group of places holds, and gives the group's index, the line and the
-        cells whenever they are new. In a column with very many values, some come again."""
+        """Scans the whole file for the distinct values of each group of column indexes.
+
+        It yields the group's index, the line number and the cells. In a column with very many values, some come again.
+        """
         if not groups:
             return
         seen: list[set[object]] = [set() for _ in groups]
-        places = [at for group in groups for at in group]
+        indexes = [at for group in groups for at in group]
         batches = self.batches()
-        while batch := self._next(batches, places):
+        while batch := self._next_batch(batches, indexes):
             for index, group in enumerate(groups):
-                pick, last, known = itemgetter(*group), max(group), seen[index]
+                pick = itemgetter(*group)
+                last = max(group)
+                known = seen[index]
                 if known.issuperset([pick(cells) for cells in batch.rows if last < len(cells)]):
                     continue
                 if len(known) > MAX_REMEMBERED:
                     known.clear()
                 for line, cells in enumerate(batch.rows, batch.first_line):
-                    if last < len(cells) and pick(cells) not in known and self._is_whole(cells):
+                    if last < len(cells) and pick(cells) not in known and self._is_intact(cells):
                         known.add(pick(cells))
                         yield index, line, [cells[at].strip(PADDING) for at in group]
 
-    def _next(self, batches: Iterator[Batch], places: list[int]) -> Batch | None:
-        """Parquet gives only the columns that the sheet names as its first batch is read."""
+    def _next_batch(self, batches: Iterator[Batch], indexes: list[int]) -> Batch | None:
+        """Returns the next batch, or None, with the columns at these indexes loaded too.
+
+        Parquet loads only the columns that the sheet names when its first batch is read.
+        """
         columns = self.sheet.columns
-        self.sheet.columns = {**columns, **{str(at): at for at in places}}
+        self.sheet.columns = {**columns, **{str(at): at for at in indexes}}
         try:
             return next(batches, None)
         finally:
             self.sheet.columns = columns
 
-    def _is_whole(self, cells: list[str]) -> bool:
-        """The cells of a damaged row may be in the wrong columns."""
-        needed = max([self.place(column) for column in ("time", "bid", "ask", "price")])
+    def _is_intact(self, cells: list[str]) -> bool:
+        """Returns whether a row is data with a plausible number of cells, so that its columns can be trusted."""
+        needed = max([self.find(column) for column in ("time", "bid", "ask", "price")])
         is_too_long = bool("".join(cells[len(self.sheet.header) :]).strip(PADDING))
         return len(cells) > needed and not is_too_long and not self.is_filler(cells)
 
     def is_filler(self, cells: list[str]) -> bool:
-        """An empty row, a comment, the header again, as where files were joined, or the last row of Daily TAQ."""
+        """Returns whether a row holds no data: it is empty, a comment, a repeated header, or Daily TAQ's END row."""
         trimmed = [cell.strip(PADDING) for cell in cells]
         if not any(trimmed) or trimmed[0].startswith("#") or trimmed == self.sheet.header:
             return True
-        return trimmed[0] == "END" and self.place("time") == 0
+        return trimmed[0] == "END" and self.find("time") == 0
 
 
 def first_lines(source: Source) -> list[str]:
@@ -120,26 +145,30 @@ def with_header(source: Source, head: list[str], names: Names) -> Table:
 def with_columns(
     source: Source, head: list[str], above: int, separator: str, header: list[str], columns: dict[str, int]
 ) -> Table:
-    """A table of bars, whose header the caller has found, with so many lines above its first row."""
+    """Returns a table of bars whose header the caller has found. `above` counts the lines before its first row."""
     labels = [f"column{at}" for at in range(len(header))]
     names = {column: [labels[at]] for column, at in columns.items()}
     numeric = [column for column in columns if column.partition(" ")[0] in OF_BARS]
     sheet = _sheet(source, [separator.join(labels), *head[above:]], names, numeric)
-    sheet.header, sheet.lines_above = header, above
+    sheet.header = header
+    sheet.lines_above = above
     return Table(source, sheet, partial(_batches, source, separator, above))
 
 
 def without_header(
     source: Source, head: list[str], columns: Sequence[str], fits: Callable[[str], object]
 ) -> Table | None:
-    """The table starts at the first line whose cells, joined by bars, fit. So a title or a header may lie above."""
+    """Returns a table with these fixed columns, or None if none of the first lines fits.
+
+    It starts at the first line for which `fits` accepts the cells joined by "|", so a title or a header may lie above.
+    """
     for above, line in enumerate(head[:HEADER_LINES]):
         for separator in SEPARATORS:
             cells = [cell.strip(PADDING) for cell in split_line(line, separator)]
             if fits(unicodedata.normalize("NFKC", "|".join(cells).rstrip("|"))):
                 names = {column: [column.replace("_", "")] for column in columns}
                 sheet = _sheet(source, [separator.join(columns), *head[above:]], names, ("time", *NUMERIC))
-                # A damaged row above is no title, and must be counted.
+                # A numeric line above the first good row is a damaged row and not a title, so it must be counted.
                 start = next((at for at in range(above) if _is_mostly_numbers(head[at], separator)), above)
                 return Table(source, sheet, partial(_batches, source, separator, start))
     return None
@@ -151,7 +180,7 @@ def _is_mostly_numbers(line: str, separator: str) -> bool:
 
 
 def _sheet(source: Source, head: list[str], names: Names, numeric: Sequence[str]) -> Sheet:
-    """A broken line is left for the reader to count."""
+    """Works out a sheet's layout from the first lines. Broken lines are blanked here, and the reader counts them."""
     whole = ["" if line.count('"') % 2 or "\0" in line or len(line) >= MAX_LINE - 1 else line for line in head]
     return Sheet(Path(source.label), io.StringIO("\n".join(whole)), names, numeric)
 
@@ -179,7 +208,10 @@ def _batches(source: Source, separator: str, above: int, cells_needed: int) -> I
 
 
 def _rows(lines: list[str], separator: str, cells_needed: int) -> list[list[str]]:
-    """There is a row for each line. One whose quoted cell holds line breaks is followed by as many empty rows."""
+    """Splits lines into cells, and returns one row for each line.
+
+    A row whose quoted cell holds line breaks is followed by as many empty rows, so that line numbers stay right.
+    """
     if separator != " " and '"' not in "".join(lines):
         return [line.split(separator, cells_needed) for line in lines]
     rows: list[list[str]] = []

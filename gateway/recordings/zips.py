@@ -5,12 +5,12 @@ import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO, Final, NamedTuple
 
-from gateway.recordings.descriptors import LightFile
+from gateway.recordings.descriptors import CHUNK, Chunks, ReopeningFile
 from gateway.recordings.problems import RecordingError
 
 MARK: Final = b"PK\x03\x04"
@@ -20,26 +20,26 @@ ENTRY: Final = struct.Struct("<6xHH4xII4xHH")
 """The flags, the method, the checksum, the packed size, and the lengths of the name and of the extra field."""
 HAS_PASSWORD: Final = 0x1
 CHECKSUM_FOLLOWS: Final = 0x8
-WALKING_CHUNK: Final = 1 << 15
-
-Chunks = Generator[bytes, None, None]
 
 
 class Damage(Exception):
-    """The bytes are not those that were packed. An archive that is only cut off raises EOFError."""
+    """Compressed data is corrupt. Data that is only cut off raises EOFError instead."""
 
 
 class Member(NamedTuple):
     name: str
     size: int
     read: Callable[[int], Chunks]
-    """It takes the size of a chunk."""
+    """Yields the member's unpacked bytes, in chunks of the given size."""
 
 
 def listed_members(path: Path) -> list[Member] | None:
-    """It is None if the directory is missing or damaged. The members share one reading of the directory."""
+    """Returns a zip archive's members from its central directory, or None if that is missing or damaged.
+
+    The members share one reading of the directory.
+    """
     try:
-        archive = zipfile.ZipFile(LightFile(path))
+        archive = zipfile.ZipFile(ReopeningFile(path))
     except (zipfile.BadZipFile, NotImplementedError, ValueError, struct.error):
         return None
     entries = archive.infolist()
@@ -63,6 +63,7 @@ def _listed(path: Path, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, chunk:
 
 
 def walked_members(path: Path) -> Iterator[Member]:
+    """Yields a zip archive's members by walking their local headers, for use when its directory is lost."""
     with path.open("rb") as file:
         while len(entry := file.read(ENTRY.size)) == ENTRY.size:
             flags, method, checksum, packed, name_length, extra_length = ENTRY.unpack(entry)
@@ -76,7 +77,7 @@ def walked_members(path: Path) -> Iterator[Member]:
             expected = None if flags & CHECKSUM_FOLLOWS else checksum
             size = 0
             try:
-                for data in _checked(file, method, packed, expected, WALKING_CHUNK):
+                for data in _checked(file, method, packed, expected, CHUNK):
                     size += len(data)
             except (EOFError, Damage):
                 file.seek(0, io.SEEK_END)
@@ -89,13 +90,16 @@ def walked_members(path: Path) -> Iterator[Member]:
 
 
 def _walked(path: Path, start: int, method: int, packed: int, expected: int | None, chunk: int) -> Chunks:
-    with io.BufferedReader(LightFile(path)) as file:
+    with io.BufferedReader(ReopeningFile(path)) as file:
         file.seek(start)
         yield from _checked(file, method, packed, expected, chunk)
 
 
 def _checked(file: IO[bytes], method: int, packed: int, expected: int | None, chunk: int) -> Chunks:
-    """If no checksum is expected, it is the one that follows the data."""
+    """Yields a member's unpacked bytes, and raises Damage at the end if their CRC is wrong.
+
+    If `expected` is None, the CRC is read from the descriptor that follows the data.
+    """
     checksum = 0
     try:
         for data in _stored(file, packed, chunk) if method == zipfile.ZIP_STORED else _inflated(file, chunk):
@@ -120,7 +124,7 @@ def _stored(file: IO[bytes], size: int, chunk: int) -> Chunks:
 
 
 def _inflated(file: IO[bytes], chunk: int) -> Chunks:
-    """It leaves the file at the end of the member's data."""
+    """Yields a deflated member's unpacked bytes, and leaves the file just past the member's data."""
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     while not inflater.eof:
         packed = inflater.unconsumed_tail or file.read(chunk)

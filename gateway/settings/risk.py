@@ -1,6 +1,5 @@
 """Risk settings, in the one shape that the configuration file and the HTTP API both use."""
 
-from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt
@@ -8,7 +7,7 @@ from pydantic import Field, StrictInt
 from exchange.model import risk_settings as engine
 from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import MAX_INCIDENT_LIMIT, Basis
-from gateway.settings.types import Model, Money, Name, Number, Quantity, millionths
+from gateway.settings.types import Model, Money, Name, Number, Quantity, millionths, optional_millionths
 
 Interval = Annotated[StrictInt, Field(gt=0, le=86_400_000)]
 # fmt: off
@@ -20,13 +19,9 @@ OrderType = Literal[
 TradingPhase = Literal["pre_market", "regular", "post_market", "halted"]
 
 
-def _money(amount: Decimal | None) -> int | None:
-    return None if amount is None else millionths(amount)
-
-
 class KillSwitch(Model):
     limit: Money | None = None
-    """In dollars. With none, the switch is off."""
+    """The limit on the day's executed value, in dollars. With none, the switch is off."""
     basis: Basis | None = None
     """`gross` is buys plus sells, and is the default. `net` is their difference."""
     disable_ports: bool = False
@@ -41,13 +36,13 @@ class Limits(Model):
     daily_buy_value: Money | None = None
     """The most bought in a day, in dollars: executions, open orders and the new order."""
     daily_sell_value: Money | None = None
-    """The most sold in a day, counted the same way."""
+    """The most sold in a day, in dollars: executions, open orders and the new order."""
     daily_net_value: Money | None = None
     """The most by which the day's buying and selling may differ, either way."""
 
     def limits(self) -> engine.Limits:
         values = (self.max_value, self.daily_buy_value, self.daily_sell_value, self.daily_net_value)
-        return engine.Limits(self.max_quantity, *map(_money, values))
+        return engine.Limits(self.max_quantity, *map(optional_millionths, values))
 
 
 class PreTrade(Limits):
@@ -61,7 +56,7 @@ class PreTrade(Limits):
     barred_phases: tuple[TradingPhase, ...] = ()
     """Phases in which no order may be sent."""
 
-    def meaning(self) -> engine.PreTradeLimits | None:
+    def to_engine(self) -> engine.PreTradeLimits | None:
         limits = engine.PreTradeLimits(
             self.limits(),
             {symbol: own.limits() for symbol, own in self.symbols.items()},
@@ -74,40 +69,40 @@ class PreTrade(Limits):
 
 class Count(Model):
     limit: StrictInt = Field(gt=0, le=10**15)
-    """It is hit at this or more."""
+    """The count at which the limit is reached."""
     interval_ms: Interval
     """The rolling interval."""
 
-    def meaning(self) -> engine.Window:
+    def to_engine(self) -> engine.Window:
         return engine.Window(self.limit, self.interval_ms)
 
 
 class Percent(Model):
     limit: Number = Field(gt=0, le=10**9, decimal_places=6)
-    """It is hit at this or more."""
+    """The percentage at which the limit is reached."""
     interval_ms: Interval
     """The rolling interval."""
 
-    def meaning(self) -> engine.Window:
+    def to_engine(self) -> engine.Window:
         return engine.Window(millionths(self.limit), self.interval_ms, DOLLAR)
 
 
 class Incidents(Count):
     limit: StrictInt = Field(gt=0, le=MAX_INCIDENT_LIMIT)
-    """This many incidents bring the block."""
+    """The number of incidents that blocks quotes and option orders."""
 
 
 class QuoteLimits(Model):
     contracts: Count | None = None
-    """Contracts traded."""
+    """The limit on contracts traded."""
     percent: Percent | None = None
-    """The sum of each execution's share of its side as quoted."""
+    """The limit on the sum of each execution's share of its side as quoted."""
     series: Count | None = None
-    """Series in which a side traded in full."""
+    """The limit on series in which a side traded in full."""
 
-    def meaning(self) -> engine.QuoteLimits:
+    def to_engine(self) -> engine.QuoteLimits:
         return engine.QuoteLimits(window_of(self.contracts), window_of(self.percent), window_of(self.series))
 
 
 def window_of(limit: Count | Percent | None) -> engine.Window | None:
-    return None if limit is None else limit.meaning()
+    return None if limit is None else limit.to_engine()

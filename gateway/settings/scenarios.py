@@ -45,7 +45,7 @@ FORMS: Final = {
     ),
     Verb.CORRECT: (PRICE, f"takes {A_PRICE}"),
 }
-"""What may follow each verb, and how to say so."""
+"""For each verb, the pattern of its arguments and the error message if they do not match."""
 ENDINGS: Final = (Verb.CANCEL, Verb.EXPIRE, Verb.DONE_FOR_DAY)
 PAUSES: Final = (Verb.WAIT, Verb.HOLD)
 Short = Annotated[Line, Field(max_length=64)]
@@ -75,7 +75,7 @@ class When(Model):
 
 class Scenario(Model):
     name: Short | None = None
-    """Names it in an order's history. By default its number does."""
+    """The scenario's name in an order's history. By default its number is used."""
     when: When = When()
     """The orders that it governs. With no condition, that is all of them."""
     on_order: tuple[str, ...] = ()
@@ -87,7 +87,10 @@ class Scenario(Model):
 
 
 def scenarios_of(written: tuple[Scenario, ...]) -> tuple[model.Scenario, ...]:
-    """Raises BadScenario, which names the scenario and the step."""
+    """Parses scenarios as the user wrote them into the engine's form.
+
+    Raises `BadScenario`, which names the scenario and the step, if one is invalid.
+    """
     read: list[model.Scenario] = []
     for number, each in enumerate(written, 1):
         try:
@@ -98,10 +101,14 @@ def scenarios_of(written: tuple[Scenario, ...]) -> tuple[model.Scenario, ...]:
     return tuple(read)
 
 
+def conditions_of(when: When | model.When) -> dict[str, object]:
+    """Returns the conditions that a scenario sets, by name."""
+    return {name: value for name in When.model_fields if (value := getattr(when, name))}
+
+
 def as_written(scenario: model.Scenario) -> Scenario:
-    when = {name: value for name in When.model_fields if (value := getattr(scenario.when, name))}
     lists = {name: [action.words for action in getattr(scenario, name) if action.words] for name in LISTS}
-    return Scenario.model_validate({"name": scenario.name or None, "when": when, **lists})
+    return Scenario.model_validate({"name": scenario.name or None, "when": conditions_of(scenario.when), **lists})
 
 
 def _scenario(number: int, written: Scenario) -> model.Scenario:
@@ -126,7 +133,10 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
 
 
 def _list(name: str, steps: tuple[str, ...], before: tuple[Action, ...]) -> tuple[Action, ...]:
-    """`before` are the steps of other lists that may have run already."""
+    """Parses and checks one of a scenario's lists of steps, such as `on_order`, adding an `accept` if it has no answer.
+
+    `before` holds the steps of other lists that may have run already.
+    """
     if len(steps) > MAX_ACTIONS:
         raise BadScenario(f"{name} may have at most {MAX_ACTIONS} steps", name)
 
@@ -164,7 +174,8 @@ def _action(words: str) -> Action:
     if found := re.fullmatch(pattern, rest.strip()):
         parts = {name: value for name, value in found.groupdict().items() if value}
         text = parts.pop("text", "")
-        number, percent = int(parts.get("number", 0)), int(parts.get("percent", 0))
+        number = int(parts.get("number", 0))
+        percent = int(parts.get("percent", 0))
         has_zero = verb is not Verb.WAIT and not all(map(Decimal, parts.values()))
         if not has_zero and percent <= 100 and number <= (MAX_WAIT_MS if verb is Verb.WAIT else MAX_QUANTITY):
             return Action(verb, words, number, percent, millionths(Decimal(parts.get("price", 0))), text)
@@ -172,8 +183,9 @@ def _action(words: str) -> Action:
 
 
 def _why_it_never_runs(name: str, done: list[Action], to_do: list[Action], other_fills: int) -> str:
-    """Of the first of the steps to do."""
-    verb, verbs = to_do[0].verb, [action.verb for action in done]
+    """Returns why the scenario step `to_do[0]` could never run after the steps `done`, or "" if it can."""
+    verb = to_do[0].verb
+    verbs = [action.verb for action in done]
     is_answered = any(each in ANSWERS for each in verbs)
     if is_answered and verb in (Verb.PENDING, *ANSWERS):
         return f"the {name.removeprefix('on_')} has been answered by then"

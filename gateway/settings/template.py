@@ -64,21 +64,22 @@ EXAMPLES = """
 class Key:
     name: str
     default: str
-    """As TOML. Empty if there is none."""
+    """The default value as TOML, or "" if there is none."""
     required: bool
     description: str
     table: type[BaseModel] | None
-    """If its value is a table, or several."""
+    """The model of the key's value, if that is a table or several tables."""
     shape: Literal["one", "list", "named"]
     choices: tuple[str, ...]
-    """The values that it may take, unless the description names them."""
+    """The values that the key may take. Empty if the description names them all."""
 
 
 def keys_of(model: type[BaseModel]) -> Iterator[Key]:
     for name, field in model.model_fields.items():
         table = _table_in(field.annotation)
         default = "" if field.is_required() or table else _toml(field.get_default(call_default_factory=True))
-        description, choices = " ".join((field.description or "").split()), _choices_in(field.annotation)
+        description = " ".join((field.description or "").split())
+        choices = _choices_in(field.annotation)
         if all(f"`{choice}`" in description for choice in choices):
             choices = ()
         origin = get_origin(field.annotation)

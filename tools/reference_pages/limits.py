@@ -26,7 +26,7 @@ LIMITS = {
     },
     "Market data and reference data": {
         "gateway.fix.market_data.publisher": "MAX_SUBSCRIPTIONS MAX_PER_SYMBOL",
-        "gateway.fix.market_data.changes": "MAX_WAITING_TRADES",
+        "gateway.fix.market_data.subscriber": "MAX_WAITING_TRADES",
         "gateway.fix.reference_data.service": "MAX_SUBSCRIPTIONS",
         "gateway.fix.reference_data.securities": "PART_SIZE",
         "gateway.fix.reference_data.pacing": "MAX_WAITING",
@@ -34,7 +34,7 @@ LIMITS = {
     "HTTP and the configuration": {
         "gateway.process.http_connection": "MAX_HTTP_CONNECTIONS HTTP_WAIT_S",
         "gateway.http.guard": "MAX_BODY_BYTES",
-        "gateway.http.unknown_query": "MOST_NAMES",
+        "gateway.http.warning_header": "MOST_NAMES",
         "gateway.http.sessions": "MAX_FAULTY_NAMES",
         "gateway.storage.history": "MAX_STEPS",
         "gateway.sequencing.activity": "LATEST_ORDERS TAPE_LENGTH",

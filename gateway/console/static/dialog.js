@@ -4,8 +4,11 @@ import { say } from "./api.js";
 import { h, render } from "./dom.js";
 import { button, submit } from "./widgets.js";
 
-/** `fields(values)` is drawn again when a list changes. `act(values)` may return what to say. */
-export function ask({ title, note, fields, verb, act, danger, insist }) {
+/**
+ * Opens a modal form, and calls `act(values)` when it is submitted. `act` may return a message to show.
+ * `fields(values)` is drawn again when a drop-down changes. A `mandatory` form cannot be dismissed.
+ */
+export function ask({ title, note, fields, verb, act, danger, mandatory }) {
   const dialog = document.body.appendChild(document.createElement("dialog"));
   let values = {};
   let isSending = false;
@@ -16,7 +19,7 @@ export function ask({ title, note, fields, verb, act, danger, insist }) {
       h("div.fields", fields(values)),
       h("p.bad", { role: "alert" }, problem),
       h("div.buttons",
-        !insist && button(act ? "Cancel" : "Close", () => dialog.close()),
+        !mandatory && button(act ? "Cancel" : "Close", () => dialog.close()),
         act && h("button", { class: danger ? "danger" : "primary" }, verb))));
 
   function onchange(event) {
@@ -37,7 +40,7 @@ export function ask({ title, note, fields, verb, act, danger, insist }) {
   }
 
   dialog.setAttribute("aria-label", title);
-  dialog.onclose = () => (insist && !dialog.returnValue ? dialog.showModal() : dialog.remove());
+  dialog.onclose = () => (mandatory && !dialog.returnValue ? dialog.showModal() : dialog.remove());
   draw();
   dialog.showModal();
 }

@@ -10,16 +10,14 @@ from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.formats import write_date
-from gateway.fix.wire.values import (
-    ExecType,
-)
+from gateway.fix.wire.values import ExecType
 from gateway.fix.wire.writing import field, text_field
 
 
 class Fix44(Dialect):
     def __init__(self) -> None:
         super().__init__(fix.FIX44)
-        self.lacking_tags = {tag.ExecBroker, tag.MassActionReportID, tag.LastUpdateTime}
+        self.unsupported_tags = {tag.ExecBroker, tag.MassActionReportID, tag.LastUpdateTime}
 
     def fill(self, leaves: int, liquidity: str) -> tuple[str, str]:
         return ExecType.TRADE, liquidity

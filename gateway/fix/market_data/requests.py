@@ -39,6 +39,8 @@ from gateway.sequencing.listing import Lister
 
 
 class Declined(Exception):
+    """Raised to refuse a MarketDataRequest, with the MDReqRejReason(281) and the text for its reject."""
+
     def __init__(self, reason: str, text: str) -> None:
         super().__init__(text)
         self.reason = reason
@@ -46,9 +48,12 @@ class Declined(Exception):
 
 
 def read_request(message: Message, dialect: Dialect) -> Request:
-    depth, update_type = read_int(message.get(tag.MarketDepth)), message.get(tag.MDUpdateType)
+    """Returns the depth, entry types and update type that a MarketDataRequest asks for, or raises Declined."""
+    depth = read_int(message.get(tag.MarketDepth))
+    update_type = message.get(tag.MDUpdateType)
     asked = [entry.get(tag.MDEntryType) for entry in message.entries(tag.NoMDEntryTypes)]
-    substitutes, offered = dialect.substitutes.get(tag.MDEntryType, {}), FIELDS[tag.MDEntryType].value_names
+    substitutes = dialect.substitutes.get(tag.MDEntryType, {})
+    offered = FIELDS[tag.MDEntryType].value_names
     entry_types = {substitutes.get(each, each) for each in asked if each in offered}
     if depth < 0:
         text = f"{label(tag.MarketDepth)} must be 0 (the whole book), 1 (the top) or a number of levels"
@@ -70,14 +75,17 @@ def read_request(message: Message, dialect: Dialect) -> Request:
 def read_books(
     session: Session, queries: Queries, lister: Lister, message: Message, request: Request
 ) -> list[tuple[BookView, bool]]:
-    """Each once, with whether its PBBO is wanted."""
+    """Returns each distinct book that a MarketDataRequest names, with whether its PBBO is wanted.
+
+    It wakes a book that is asleep, and under `any_symbol` lists a symbol that is new.
+    """
     books: dict[tuple[BookView, bool], None] = {}
     for entry in message.entries(tag.NoRelatedSym):
         try:
             symbol = as_listed(session, queries, read_symbol(entry))
         except BadRequest as error:
             raise Declined(Why.UNKNOWN_SYMBOL, error.refusal.text) from None
-        if not lister.look_at(symbol) and (refusal := lister.list_for_market_data(symbol)):
+        if not lister.wake_if_listed(symbol) and (refusal := lister.list_for_market_data(symbol)):
             raise Declined(Why.UNKNOWN_SYMBOL, refusal.text)
         protected = entry.get(tag.SecurityExchange) == PBBO
         if protected and request.depth > 1:

@@ -7,7 +7,7 @@ can still take that Heartbeat to mean that it has had everything.
 import asyncio
 from collections import deque
 from collections.abc import Iterator
-from typing import Final, final
+from typing import Final
 
 from gateway.fix.session.session import Session
 from gateway.sequencing.sequencer import Sequencer
@@ -17,12 +17,16 @@ MAX_WAITING: Final = 1000
 RETRY_S: Final = 0.02
 
 
-@final
 class Pacer:
+    """Sends long answers one part at each turn of the event loop, from a queue for each session."""
+
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
         self._waiting: dict[Session, deque[Iterator[None] | str]] = {}
-        """An answer sends one part at each step. A string is the TestReqID of a Heartbeat."""
+        """Each session's queue.
+
+        An iterator sends one part of an answer at each step, and a string is the TestReqID of a Heartbeat.
+        """
 
     def is_busy(self, session: Session) -> bool:
         return session in self._waiting
@@ -31,28 +35,31 @@ class Pacer:
         return len(self._waiting.get(session, ())) >= MAX_WAITING
 
     def add(self, session: Session, answer: Iterator[None]) -> None:
+        """Queues an answer for a session. Each step of the iterator must send one part of it."""
         if session not in self._waiting:
             self._waiting[session] = deque()
-            session.holds_heartbeat = self._hold_heartbeat
-            asyncio.get_running_loop().call_soon(self._take_turn, session, self._waiting[session])
+            session.defer_heartbeat = self._hold_heartbeat
+            self._ask_for_turn(session, self._waiting[session])
         self._waiting[session].append(answer)
 
     def forget(self, session: Session) -> None:
         self._waiting.pop(session, None)
-        session.holds_heartbeat = None
+        session.defer_heartbeat = None
 
     def _hold_heartbeat(self, session: Session, test_request_id: str) -> bool:
+        """Queues the Heartbeat for a TestRequest behind the session's answers. Returns False if the queue is full."""
         if self.is_full(session):
             return False
         self._waiting[session].append(test_request_id)
         return True
 
     def _take_turn(self, session: Session, waiting: deque[Iterator[None] | str]) -> None:
-        sequencer, loop = self._sequencer, asyncio.get_running_loop()
+        """Sends the next part in a session's queue as a batch of its own, or retries later if its socket is full."""
+        sequencer = self._sequencer
         if self._waiting.get(session) is not waiting or session.outbox is None or sequencer.failure is not None:
             return
         if session.outbox.congested:
-            loop.call_later(RETRY_S, self._take_turn, session, waiting)
+            asyncio.get_running_loop().call_later(RETRY_S, self._take_turn, session, waiting)
             return
         sequencer.begin()
         try:

@@ -7,8 +7,8 @@ does the end of the connection. These answers are never resent.
 In the code, subscribers are brought up to date once a batch, and while there are none this costs trading nothing.
 """
 
-from collections.abc import Callable, Mapping
-from typing import Final, final
+from collections.abc import Mapping
+from typing import Final
 
 from exchange.book_views import BookView
 from exchange.events import BandsChanged, DayStarted, Event, HaltChanged, MarketHaltChanged, PhaseChanged
@@ -31,12 +31,11 @@ REQUEST_IDS: Final = {
     MsgType.SECURITY_STATUS_REQUEST: tag.SecurityStatusReqID,
     MsgType.TRADING_SESSION_STATUS_REQUEST: tag.TradSesReqID,
 }
-"""By each request that is answered here, the tag that names it."""
+"""The tag that holds the request's ID, for each message type that is answered here."""
 MAX_SUBSCRIPTIONS: Final = 20_000
 """The most subscriptions to reference data that a session may have."""
 
 
-@final
 class ReferenceData:
     def __init__(self, sequencer: Sequencer, lister: Lister) -> None:
         self._sequencer = sequencer
@@ -47,10 +46,9 @@ class ReferenceData:
         self._listed: set[str] = set()
         """The symbols that `_books` had at the last update."""
         self._changed: set[str] = set()
-        """The symbols whose status may have changed since."""
+        """The symbols whose status may have changed since the last update."""
         self._has_market_changed = False
-        self._publish_hook: Callable[[], None] = self._publish
-        sequencer.watchers.append(self._on_event)
+        sequencer.rare_event_listeners.append(self._on_event)
 
     def on_request(self, session: Session, message: Message) -> None:
         id_tag = REQUEST_IDS[message.type]
@@ -65,10 +63,11 @@ class ReferenceData:
     def on_disconnect(self, session: Session) -> None:
         self.pacer.forget(session)
         self._subscriptions.remove_all(session.comp_id)
-        if self._subscriptions.is_empty() and self._publish_hook in self._sequencer.before_commit:
-            self._sequencer.before_commit.remove(self._publish_hook)
+        if self._subscriptions.is_empty() and self._publish in self._sequencer.before_commit:
+            self._sequencer.before_commit.remove(self._publish)
 
     def _serve(self, session: Session, message: Message, name: RequestId) -> None:
+        """Answers, subscribes or unsubscribes a request, as its SubscriptionRequestType(263) says."""
         kind = message.get(tag.SubscriptionRequestType) or SubscriptionRequestType.SNAPSHOT
         held = self._subscriptions.held_by(session.comp_id)
         if kind == SubscriptionRequestType.UNSUBSCRIBE:
@@ -89,7 +88,10 @@ class ReferenceData:
             self._subscribe(session, name, self._read(session, message))
 
     def _read(self, session: Session, message: Message) -> Request:
-        """Under `any_symbol` it lists what the request names, as some clients trade only what they have looked up."""
+        """Parses a reference data request, and under `any_symbol` lists the symbol that it names.
+
+        Some clients trade only what they have looked up, so the look-up must succeed.
+        """
         request: Request
         if message.type == MsgType.SECURITY_STATUS_REQUEST:
             request = SecurityStatusRequest(self._sequencer, session, message)
@@ -102,12 +104,12 @@ class ReferenceData:
         return request
 
     def _subscribe(self, session: Session, name: RequestId, request: Request) -> None:
-        if self._publish_hook in self._sequencer.before_commit:
+        if self._publish in self._sequencer.before_commit:
             self._publish()
         else:
             self._books = self._sequencer.engine.queries.books
             self._listed = set(self._books)
-            self._sequencer.before_commit.append(self._publish_hook)
+            self._sequencer.before_commit.append(self._publish)
         request.answer()
         self._subscriptions.add(session.comp_id, name, request)
 
@@ -118,6 +120,7 @@ class ReferenceData:
             self._has_market_changed = True
 
     def _publish(self) -> None:
+        """Sends subscribers the status changes and new listings since the last call."""
         queries = self._sequencer.engine.queries
         books = queries.books
         if books is not self._books:

@@ -1,4 +1,4 @@
-"""The FIX application takes each message that a session has accepted, and hands it to whatever deals with it."""
+"""The FIX application takes each message that a session has accepted, and dispatches it to its handler."""
 
 from typing import final
 
@@ -12,11 +12,10 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import order_conduct
 from gateway.fix.trading.announcements import Announcements
-from gateway.fix.trading.changes import Changes
+from gateway.fix.trading.changes import OrderChanges
 from gateway.fix.trading.disabled_ports import DisabledPorts
-from gateway.fix.trading.internal_errors import InternalErrors
 from gateway.fix.trading.mass_requests import MassRequests
-from gateway.fix.trading.order_replies import OrderReplies
+from gateway.fix.trading.order_replies import OrderReplies, reject_business
 from gateway.fix.trading.orders import read_order
 from gateway.fix.trading.quoting import Quoting
 from gateway.fix.trading.reports import Reports
@@ -34,45 +33,50 @@ class FixApplication:
     def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions, activity: Activity, lister: Lister) -> None:
         self._sequencer = sequencer
         self._lister = lister
-        self._looked_at = lister.looked_at
+        self._recently_used = lister.recently_used
         self._quoting = Quoting(sequencer, lister)
         self._announcements = Announcements(sequencer, fix_sessions)
-        self._reports = Reports(fix_sessions, self._announcements.tell)
+        self._reports = Reports(fix_sessions, self._announcements.announce)
         self._replies = OrderReplies(sequencer, self._reports)
-        self._changes = Changes(sequencer)
+        self._changes = OrderChanges(sequencer)
         self._mass = MassRequests(sequencer, self._replies)
         sequencer.listeners.append(self._reports.on_events)
         self._publisher = Publisher(sequencer, activity, lister)
         self._reference_data = ReferenceData(sequencer, lister)
         self._disabled_ports = DisabledPorts(sequencer, fix_sessions)
-        self._internal_errors = InternalErrors(sequencer, fix_sessions, self._reports, self._replies)
         self._waking = Waking(sequencer, lister, self._reference_data.pacer, self._on_books_woken)
 
     def trading_day(self) -> int:
+        """Returns the number of trading days that have ended, which identifies the current one."""
         return self._sequencer.engine.queries.days_ended
 
     def why_port_is_disabled(self, session: Session) -> str:
+        """Returns why the kill switch bars this session from logging on, or an empty string if it does not."""
         return self._disabled_ports.why(session)
 
     def on_logon(self, session: Session) -> None:
         self._announcements.on_logon(session)
 
     def on_disconnect(self, session: Session) -> None:
+        """Ends a session's subscriptions, and cancels its orders and quotes if it has cancel on disconnect."""
         self._announcements.on_disconnect(session)
         self._publisher.on_disconnect(session)
         self._reference_data.on_disconnect(session)
         self._waking.on_disconnect(session)
         if session.profile.cancel_on_disconnect:
             self._sequencer.savepoint()
-            self._sequencer.safeguard.insist(Disconnect(self._sequencer.now_ms, session.comp_id))
+            self._sequencer.safeguard.submit_unrefusable(Disconnect(self._sequencer.now_ms, session.comp_id))
 
     def on_undone(self) -> None:
-        self._publisher.start_over()
+        """Resynchronises market data after a command was rolled back."""
+        self._publisher.resync()
 
     def on_unreported(self, event: Event) -> None:
-        self._internal_errors.tell_of_lost_report(event)
+        """Tells an order's session that the report of this event could not be written."""
+        self._announcements.announce_lost_report(event)
 
     def on_message(self, session: Session, message: Message) -> None:
+        """Handles one application message. After an internal error, its effects are rolled back and it is rejected."""
         self._sequencer.savepoint()
         try:
             self._dispatch(session, message)
@@ -80,6 +84,7 @@ class FixApplication:
             self._on_error(session, message, error)
 
     def _on_books_woken(self, session: Session, message: Message) -> None:
+        """Answers a MarketDataRequest that was deferred until its books had woken."""
         self._sequencer.savepoint()
         try:
             self._publisher.on_request(session, message)
@@ -87,11 +92,12 @@ class FixApplication:
             self._on_error(session, message, error)
 
     def _on_error(self, session: Session, message: Message, error: Exception) -> None:
+        """Rolls back and rejects the request that raised `error`, or raises it again if the sequencer has stopped."""
         if isinstance(error, Stopped):
             raise error
         if not isinstance(error, Undone):
             self._sequencer.safeguard.undo(error, None)
-        self._internal_errors.reject(session, message)
+        self._replies.reject_undone(session, message)
 
     def _dispatch(self, session: Session, message: Message) -> None:
         kind = message.type
@@ -99,12 +105,15 @@ class FixApplication:
             return
         if session.faults.throttle_per_s and session.faults.throttles(self._sequencer.now_ms):
             text = f"Throttled: this session may send {session.faults.throttle_per_s} messages a second"
-            name = message.get(tag.ClOrdID) or message.get(tag.QuoteID) or message.get(tag.MDReqID)
-            session.reject_business(message, fix.BusinessRejectReason.OTHER, text, name)
+            reject_business(session, message, text)
         elif kind == MsgType.MARKET_DATA_REQUEST:
-            if not self._waking.puts_off(session, message):
+            if not self._waking.defer(session, message):
                 self._publisher.on_request(session, message)
-        elif kind != MsgType.NEW_ORDER_SINGLE and kind in REQUEST_IDS and kind not in session.dialect.lacking_messages:
+        elif (
+            kind != MsgType.NEW_ORDER_SINGLE
+            and kind in REQUEST_IDS
+            and kind not in session.dialect.unsupported_messages
+        ):
             self._reference_data.on_request(session, message)
         elif session.profile.drop_copy:
             _unsupported(session, message, "A drop copy session only listens: trade on a session whose role is orders")
@@ -122,27 +131,24 @@ class FixApplication:
             self._quoting.cancel(session, message)
         elif kind == MsgType.ORDER_STATUS_REQUEST:
             self._replies.status(session, message)
-        elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and kind not in session.dialect.lacking_messages:
+        elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and kind not in session.dialect.unsupported_messages:
             self._mass.cancel(session, message)
-        elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and kind not in session.dialect.lacking_messages:
+        elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and kind not in session.dialect.unsupported_messages:
             self._mass.status(session, message)
         else:
-            _unsupported(
-                session,
-                message,
-                f"MsgType {kind[:20]} is not supported on {session.version}: see docs/reference/fix.md",
-            )
+            text = f"MsgType {kind[:20]} is not supported on {session.version}: see docs/reference/fix.md"
+            _unsupported(session, message, text)
 
     def _new_order(self, session: Session, message: Message) -> None:
         order = read_order(session, self._sequencer.engine.queries, message, self._sequencer.now_ms, None)
         if session.faults.reject_orders:
             session.faults.reject_orders -= 1
             order.refusal = Refusal(Reason.NOT_ALLOWED, session.faults.reject_text)
-        if order.symbol not in self._looked_at and not self._lister.look_at(order.symbol):
+        if order.symbol not in self._recently_used and not self._lister.wake_if_listed(order.symbol):
             order.refusal = order.refusal or self._lister.list_for_order(order)
         last = self._sequencer.submit(order)[-1]
         if isinstance(last, OrderEvent):
-            if last.step is Step.REJECTED and not last.scenario:
+            if last.step is Step.REJECTED and not last.details.scenario:
                 is_option = last.order.instrument.series is not None
                 order_conduct.check_rejection(session, message, last.order.owner, is_option)
                 self._replies.rejected(session, message, last)
@@ -151,7 +157,7 @@ class FixApplication:
             self._replies.duplicate(session, message, order.mpid, last.refusal)
 
     def _was_seen(self, session: Session, message: Message) -> bool:
-        """Whether a PossResend is of a request that has already reached an order."""
+        """Returns whether a message is marked PossResend and has a ClOrdID that already belongs to an order."""
         order_id, _ = self._sequencer.engine.queries.look_up(session.comp_id, message.get(tag.ClOrdID))
         return message.get(tag.PossResend) == fix.YES and order_id != 0
 

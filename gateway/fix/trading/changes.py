@@ -21,6 +21,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading import codes, order_conduct
 from gateway.fix.trading.bad_requests import BadRequest, read_mpid
 from gateway.fix.trading.echoes import changed_echo, read_echo
+from gateway.fix.trading.order_replies import find_own_order
 from gateway.fix.trading.order_terms import ON_CLOSE_TYPES, PEG_CODES, STOP_TYPES, as_fields
 from gateway.fix.trading.orders import WITHOUT_LIMIT, read_order
 from gateway.fix.trading.symbols import symbol_in_change
@@ -30,28 +31,33 @@ from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_int
 from gateway.fix.wire.reading import Message
 from gateway.sequencing.sequencer import Sequencer
-from gateway.storage.history import find_order
 
 BUYS: Final = (fix.Side.BUY, fix.Side.BUY_MINUS)
 SELLS: Final = (fix.Side.SELL, fix.Side.SELL_PLUS, fix.Side.SELL_SHORT, fix.Side.SELL_SHORT_EXEMPT)
 NO_ORDER_ID: Final = ("0", fix.NONE, "UNKNOWN", "N/A", "[N/A]")
 """What clients send in OrderID(37) before they have been told it."""
-SAID_ANOTHER_WAY: Final = {
+ALTERNATIVE_TAGS: Final = {
     tag.MaxFloor: tag.DisplayQty,
     tag.ExpireDate: tag.ExpireTime,
     tag.ExpireTime: tag.ExpireDate,
 }
+"""For some tags, the other tag that can state the same term."""
 
 
 @final
-class Changes:
+class OrderChanges:
+    """Handles OrderCancelRequest and OrderCancelReplaceRequest."""
+
     def __init__(self, sequencer: Sequencer) -> None:
         self._sequencer = sequencer
 
     def cancel(self, session: Session, message: Message) -> None:
-        queries, original = self._sequencer.engine.queries, self._original(session, message)
-        order, mpid = queries.find(session.comp_id, original), ""
+        """Submits an OrderCancelRequest to the engine, marked as refused if it contradicts the order that it names."""
+        queries = self._sequencer.engine.queries
+        original = self._orig_cl_ord_id(session, message)
+        order = queries.find(session.comp_id, original)
         order_conduct.check_change(session, queries, message, original, order)
+        mpid = ""
         refusal: Refusal | None = None
         try:
             mpid = read_mpid(session, message)
@@ -65,38 +71,43 @@ class Changes:
         self._submit(session, message, command, order, mpid)
 
     def replace(self, session: Session, message: Message) -> None:
-        queries, original = self._sequencer.engine.queries, self._original(session, message)
-        order, now_ms = queries.find(session.comp_id, original), self._sequencer.now_ms
+        """Submits an OrderCancelReplaceRequest to the engine, with any fields that carry over from the old order."""
+        queries = self._sequencer.engine.queries
+        original = self._orig_cl_ord_id(session, message)
+        order = queries.find(session.comp_id, original)
         order_conduct.check_change(session, queries, message, original, order)
         if order is None:
-            new = read_order(session, queries, message, now_ms, None)
+            new = read_order(session, queries, message, self._sequencer.now_ms, None)
         else:
             echo = changed_echo(session, message, order)
             _carry_over(session, message, order)
-            new = read_order(session, queries, message, now_ms, order)
+            new = read_order(session, queries, message, self._sequencer.now_ms, order)
             if echo:
                 new.echo = echo
             if refusal := _check_order_id(message, order):
                 new.refusal = refusal
-        self._submit(session, message, ReplaceOrder(now_ms, original, new), order, new.mpid)
+        self._submit(session, message, ReplaceOrder(self._sequencer.now_ms, original, new), order, new.mpid)
 
-    def _original(self, session: Session, message: Message) -> str:
-        """A ClOrdID of the order, or nothing if it is named by an OrderID that is not this session's."""
+    def _orig_cl_ord_id(self, session: Session, message: Message) -> str:
+        """Returns the ClOrdID of the order to cancel or replace, from OrigClOrdID(41) or else by way of OrderID(37).
+
+        The result is empty if the OrderID is not one of this session's.
+        """
         if original := message.get(tag.OrigClOrdID):
             return original
-        sequencer, order_id = self._sequencer, read_int(message.get(tag.OrderID))
-        if not 0 < order_id <= sequencer.engine.queries.last_order_id:
+        order_id = read_int(message.get(tag.OrderID))
+        if not 0 < order_id <= self._sequencer.engine.queries.last.order_id:
             return ""
-        order = sequencer.engine.queries.open_order_of(session.comp_id, order_id)
-        if order is None:
-            sequencer.commit()
-            order = find_order(sequencer.engine.queries, sequencer.recorder, order_id)
-        if order is None or sequencer.engine.queries.look_up(session.comp_id, order.cl_ord_id)[0] != order_id:
+        order = find_own_order(self._sequencer, session, order_id)
+        if order is None or self._sequencer.engine.queries.look_up(session.comp_id, order.cl_ord_id)[0] != order_id:
             return ""
         return order.cl_ord_id
 
     def _submit(self, session: Session, message: Message, command: Command, order: Order | None, mpid: str) -> None:
-        """The engine cannot say whose a finished order was, so that refusal goes to the MPID that asked."""
+        """Submits a cancel or a replace, and gives any refusal of it the MPID and echoed fields for its reject.
+
+        The engine cannot say whose a finished order was, so that refusal goes to `mpid`, the MPID that asked.
+        """
 
         def address_refusal(events: list[Event]) -> None:
             for event in events:
@@ -117,6 +128,7 @@ class Changes:
 
 
 def _check_order_id(message: Message, order: Order) -> Refusal | None:
+    """Returns a refusal if a request's OrderID(37) is not this order's. A missing one or a placeholder passes."""
     named = message.get(tag.OrderID)
     if (
         not named
@@ -129,6 +141,7 @@ def _check_order_id(message: Message, order: Order) -> Refusal | None:
 
 
 def _check_side(message: Message, order: Order) -> Refusal | None:
+    """Returns a refusal if a request's Side(54) is the opposite of the order's."""
     side = message.get(tag.Side)
     if side in (SELLS if order.side is Side.BUY else BUYS):
         return _contradiction(tag.Side, side, codes.SIDE[order.side])
@@ -136,12 +149,13 @@ def _check_side(message: Message, order: Order) -> Refusal | None:
 
 
 def _contradiction(number: int, sent: str, actual: str) -> Refusal:
+    """Returns the refusal for a field whose value disagrees with the order that the request names."""
     text = f"{label(number)} is {sent[:40]}, but the order that is named has {actual}: check {label(tag.OrigClOrdID)}"
     return Refusal(Reason.NOT_ALLOWED, text)
 
 
 def _carry_over(session: Session, message: Message, order: Order) -> None:
-    """Fills in the message, which is then read like any other."""
+    """Adds to a replace request, in place, the fields that it omits and that carry over from the old order."""
     values = message.values
     if session.profile.lenient:
         _carry_terms_over(message, order)
@@ -152,7 +166,10 @@ def _carry_over(session: Session, message: Message, order: Order) -> None:
 
 
 def _carry_terms_over(message: Message, order: Order) -> None:
-    """A term that belongs to a type or a time in force goes when the replace changes that."""
+    """Adds to a `lenient` session's replace request, in place, each term of the old order that it omits.
+
+    A term that belongs to an order type or a time in force is dropped when the replace changes that.
+    """
     old = as_fields(order.instructions.terms, unsigned(order.limit) != 0)
     old |= {tag.Side: codes.SIDE[order.side], tag.OnBehalfOfCompID: order.owner.name}
     ord_type = message.get(tag.OrdType) or old[tag.OrdType]
@@ -166,6 +183,6 @@ def _carry_terms_over(message: Message, order: Order) -> None:
         old[tag.MinQty] = old[tag.PegOffsetValue] = old[tag.PegOffsetType] = ""
     sent = set(message.values)
     for number, value in old.items():
-        if value and number not in sent and SAID_ANOTHER_WAY.get(number, number) not in sent:
+        if value and number not in sent and ALTERNATIVE_TAGS.get(number, number) not in sent:
             message.values[number] = value
-    message.is_unusual = True
+    message.has_rare_tags = True

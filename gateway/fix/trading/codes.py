@@ -1,8 +1,8 @@
-"""These tables give the engine's words as FIX 4.4 codes. A session's dialect replaces those that its version lacks."""
+"""These tables map the engine's enums to FIX 4.4 codes. A session's dialect replaces those that its version lacks."""
 
 from typing import Final
 
-from exchange.events import Step
+from exchange.events import Request, Step
 from exchange.model.order import Status
 from exchange.model.terms import Reason, Side
 from gateway.fix.wire import values as fix
@@ -15,6 +15,8 @@ SIDE: Final = {
     Side.SELL_SHORT_EXEMPT: fix.Side.SELL_SHORT_EXEMPT,
     Side.UNSUPPORTED: fix.Side.UNDISCLOSED,
 }
+SIDES: Final = {code: side for side, code in SIDE.items() if side is not Side.UNSUPPORTED}
+"""The engine's side for each value of Side(54) that an order may have."""
 ORD_STATUS: Final = {
     Status.NEW: OrdStatus.NEW,
     Status.PARTIALLY_FILLED: OrdStatus.PARTIALLY_FILLED,
@@ -38,7 +40,10 @@ EXEC_TYPE: Final = {
     Step.PENDING_NEW: ExecType.PENDING_NEW,
     Step.DONE_FOR_DAY: ExecType.DONE_FOR_DAY,
 }
-"""These steps are reported as they happen, as are fills, busts and corrections. The others show only in a history."""
+"""The ExecType(150) of each step that is reported, besides fills, busts and corrections.
+
+Other steps show only in an order's history.
+"""
 ORD_REJ_REASON: Final = {
     Reason.UNKNOWN_SYMBOL: OrdRejReason.UNKNOWN_SYMBOL,
     Reason.UNKNOWN_ORDER: OrdRejReason.UNKNOWN_ORDER,
@@ -54,6 +59,10 @@ CXL_REJ_REASON: Final = {
     Reason.UNKNOWN_ORDER: CxlRejReason.UNKNOWN_ORDER,
     Reason.DUPLICATE: CxlRejReason.DUPLICATE_CL_ORD_ID,
     Reason.PENDING: CxlRejReason.ALREADY_PENDING,
+}
+CXL_REJ_RESPONSE_TO: Final = {
+    Request.CANCEL: fix.CxlRejResponseTo.ORDER_CANCEL_REQUEST,
+    Request.REPLACE: fix.CxlRejResponseTo.ORDER_CANCEL_REPLACE_REQUEST,
 }
 QUOTE_REJECT_REASON: Final = {
     Reason.UNKNOWN_SYMBOL: fix.QuoteRejectReason.UNKNOWN_SYMBOL,

@@ -13,9 +13,9 @@ from exchange.model.terms import Reason, Side
 from gateway.fix.session.session import Session
 from gateway.fix.trading import order_conduct
 from gateway.fix.trading.bad_requests import BadRequest, named_mpid, read_mpid
+from gateway.fix.trading.codes import SIDES
 from gateway.fix.trading.echoes import reversed_addresses
 from gateway.fix.trading.order_replies import OrderReplies
-from gateway.fix.trading.orders import SIDES
 from gateway.fix.trading.refused_fields import check_scope
 from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import as_listed, read_symbol
@@ -37,8 +37,9 @@ class MassRequests:
         self._replies = replies
 
     def cancel(self, session: Session, message: Message) -> None:
-        """The report comes first, and then each order's own."""
-        kind, cl_ord_id = message.get(tag.MassCancelRequestType), message.get(tag.ClOrdID)
+        """Handles an OrderMassCancelRequest. The OrderMassCancelReport goes out ahead of each order's own report."""
+        kind = message.get(tag.MassCancelRequestType)
+        cl_ord_id = message.get(tag.ClOrdID)
         queries = self._sequencer.engine.queries
         try:
             if refusal := queries.check_cl_ord_id(session.comp_id, cl_ord_id):
@@ -53,15 +54,12 @@ class MassRequests:
             more = field(tag.MassCancelRejectReason, why) + text_field(error.refusal.text)
             self._report(session, message, fix.MassCancelResponse.REJECTED, more)
             return
-        self._report(
-            session,
-            message,
-            kind,
-            field(tag.TotalAffectedOrders, str(len(queries.orders_in_scope(session.comp_id, scope)))),
-        )
+        affected = len(queries.orders_in_scope(session.comp_id, scope))
+        self._report(session, message, kind, field(tag.TotalAffectedOrders, str(affected)))
         self._sequencer.submit(MassCancel(self._sequencer.now_ms, session.comp_id, cl_ord_id, scope))
 
     def status(self, session: Session, message: Message) -> None:
+        """Answers an OrderMassStatusRequest with a status report for each open order that it covers."""
         request_id = message.get(tag.MassStatusReqID)
         try:
             scope = self._read_scope(session, message, message.get(tag.MassStatusReqType))
@@ -77,6 +75,7 @@ class MassRequests:
             self._replies.no_status(session, message, "No open order matches", last)
 
     def _read_scope(self, session: Session, message: Message, kind: str) -> Scope:
+        """Returns which orders a mass cancel or mass status request covers. `kind` is its request type."""
         queries = self._sequencer.engine.queries
         mpid = read_mpid(session, message) if message.has(tag.OnBehalfOfCompID) else None
         check_scope(queries, message)
@@ -108,6 +107,7 @@ class MassRequests:
         )
 
     def _report(self, session: Session, message: Message, response: str, more: str) -> None:
+        """Sends an OrderMassCancelReport with this MassCancelResponse(531), followed by the fields in `more`."""
         report_id = self._replies.new_id()
         session.send(
             fix.MsgType.ORDER_MASS_CANCEL_REPORT,

@@ -1,6 +1,6 @@
 """A field that would change what an order or a quote means, and that this exchange does not honour, is refused by name.
 
-`wire/order_fields.toml` lists most of them, with the values that ask for nothing. The rest depend on the market.
+`wire/order_fields.toml` lists most of them, with their harmless values. The rest depend on the market.
 """
 
 from typing import Final
@@ -8,39 +8,41 @@ from typing import Final
 from exchange.model.hours import Phase
 from exchange.model.terms import Reason
 from exchange.queries import Queries
+from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.dialects.versions import DIALECTS
-from gateway.fix.trading.amounts import is_nonzero
-from gateway.fix.trading.bad_requests import BadRequest
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import INVALID, MILLIONTHS, read_decimal
-from gateway.fix.wire.order_fields import LINE_OF, OTHER_INSTRUMENTS, REFUSED, tags_that_are
+from gateway.fix.wire.order_fields import LINE_OF, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
 from gateway.fix.wire.reading import Fields, Message
 from gateway.fix.wire.values import MsgType
 
-INSTRUCTIONS: Final = tags_that_are(REFUSED)
-OF_OTHER_INSTRUMENTS: Final = tags_that_are(OTHER_INSTRUMENTS)
+INSTRUCTIONS: Final = tags_of_kind(REFUSED)
+OF_OTHER_INSTRUMENTS: Final = tags_of_kind(OTHER_INSTRUMENTS)
 ORDERS: Final = (MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
 
 
-def _names_of(phase: Phase) -> set[str]:
-    """What a TradingSessionStatus calls it in any version."""
-    codes = [dialect.substitutes.get(tag.TradingSessionID, {}).get(phase.name, phase.name) for dialect in DIALECTS]
-    return {phase.name, *codes, *(["1", "DAY"] if phase is Phase.REGULAR else [])}
+def trading_session_id(dialect: Dialect, phase: Phase) -> str:
+    """Returns the TradingSessionID(336) that this version of FIX uses for a phase of the day."""
+    return dialect.substitutes.get(tag.TradingSessionID, {}).get(phase.name, phase.name)
 
 
-SESSION_NAMES: Final = {phase: _names_of(phase) for phase in Phase}
+SESSION_NAMES: Final = {phase: {phase.name, *[trading_session_id(each, phase) for each in DIALECTS]} for phase in Phase}
+"""The values of TradingSessionID(336) that are accepted for each phase, on every version of FIX."""
+SESSION_NAMES[Phase.REGULAR].update(["1", "DAY"])
 ANY_SESSION: Final = {name for names in SESSION_NAMES.values() for name in names}
 
 
 def refuse_instructions(fields: Fields) -> None:
+    """Raises BadRequest if a field gives a trading instruction that this exchange does not honour."""
     for number in fields.values:
         if number in INSTRUCTIONS:
             _refuse(fields, number, Reason.UNSUPPORTED)
 
 
 def refuse_in_quote(fields: Fields) -> None:
-    """A quote is a plain Day order, so it also refuses what only an order may ask for."""
+    """Raises BadRequest if a quote has an instruction that is not honoured, or one that only an order may have."""
     refuse_instructions(fields)
     for number in (tag.MinQty, tag.PegOffsetValue):
         if is_nonzero(fields, number):
@@ -48,13 +50,16 @@ def refuse_in_quote(fields: Fields) -> None:
 
 
 def refuse_other_instruments(fields: Fields) -> None:
+    """Raises BadRequest if a field describes a kind of instrument that is not traded here."""
     for number in fields.values:
         if number in OF_OTHER_INSTRUMENTS:
             _refuse(fields, number, Reason.UNKNOWN_SYMBOL)
 
 
 def _refuse(fields: Fields, number: int, reason: Reason) -> None:
-    value, harmless = fields.get(number), LINE_OF[number].harmless
+    """Raises BadRequest for the field with this tag, unless its value is one of those listed as harmless."""
+    value = fields.get(number)
+    harmless = LINE_OF[number].harmless
     amount = read_decimal(value)
     if value.upper() in harmless or (amount != INVALID and amount in [read_decimal(each) for each in harmless]):
         return
@@ -64,8 +69,8 @@ def _refuse(fields: Fields, number: int, reason: Reason) -> None:
     raise BadRequest(text, reason)
 
 
-def check_place(queries: Queries, fields: Fields, symbol: str) -> None:
-    """An order or a quote is for this exchange, the session that is open, and the contract that is listed."""
+def check_destination(queries: Queries, fields: Fields, symbol: str) -> None:
+    """Raises BadRequest if an order or a quote is meant for another market, trading session or contract size."""
     for number in (tag.ExDestination, tag.ExecBroker):
         name = fields.get(number).upper()
         if name and name in [market.upper() for market in queries.away_markets]:
@@ -84,14 +89,20 @@ def check_place(queries: Queries, fields: Fields, symbol: str) -> None:
 
 
 def check_scope(queries: Queries, message: Message) -> None:
-    """A request about many orders or quotes must not take in more of them than it means to."""
+    """Raises BadRequest if a mass request has a filter that cannot be honoured: a target party or another session.
+
+    Ignoring the filter would affect more orders or quotes than the client meant.
+    """
     if message.has(tag.NoTargetPartyIDs):
         _refuse(message, tag.NoTargetPartyIDs, Reason.UNSUPPORTED)
     _check_session(queries, message)
 
 
 def _check_session(queries: Queries, fields: Fields) -> None:
-    """Options have one session, so outside an order another venue's name for that can mean nothing else."""
+    """Raises BadRequest if TradingSessionID(336) names a trading session other than the one that is open.
+
+    A request that is not an order may use another venue's name, since options have only one session for it to mean.
+    """
     parts = [part for part in (fields, *fields.entries(tag.NoTradingSessions)) if part.has(tag.TradingSessionID)]
     is_order = isinstance(fields, Message) and fields.type in ORDERS
     for part in parts if is_order else []:

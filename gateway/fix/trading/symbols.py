@@ -21,14 +21,20 @@ import re
 from datetime import date
 from typing import Final
 
-from exchange.model.instruments import OCC_STRIKE_UNIT, occ_symbol
+from exchange.model.instruments import (
+    OCC_STRIKE_UNIT,
+    OCC_TAIL,
+    STRIKE_CEILING,
+    occ_symbol,
+    read_occ_symbol,
+    usual_spelling,
+)
 from exchange.model.order import Order
 from exchange.model.prices import format_price
 from exchange.model.terms import Reason
 from exchange.queries import Queries
 from gateway.fix.session.session import Session
-from gateway.fix.trading.amounts import is_nonzero
-from gateway.fix.trading.bad_requests import BadRequest
+from gateway.fix.trading.bad_requests import BadRequest, is_nonzero
 from gateway.fix.trading.refused_fields import refuse_other_instruments
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -39,26 +45,30 @@ from gateway.fix.wire.writing import SOH
 
 NO_SYMBOL: Final = "[N/A]"
 MAX_ROOT: Final = 6
-OCC_SYMBOL: Final = re.compile(r"([A-Z0-9]{1,6}) {0,5}([0-9]{6}[CP][0-9]{8})")
 VENDORS_OPTION: Final = re.compile(r" \d\d?/\d\d?(/\d\d)? [CP]\d|[A-Xa-x]\d{9}\.U$")
-"""Bloomberg's ticker for an option, or its RIC."""
-BEFORE_SUFFIX: Final = re.compile(r"[./ ]+")
+"""Matches Bloomberg's ticker for an option, or its RIC."""
 OTHER_CFI_CATEGORIES: Final = "DFHIJKLRST"
-"""Debt, futures, unlisted options, spot, forwards, strategies, financing, rights, swaps and reference instruments."""
+"""The first letters of the CFI codes that are not traded here.
+
+They are debt, futures, unlisted options, spot, forwards, strategies, financing, rights, swaps and reference
+instruments.
+"""
 EXCHANGE_SYMBOL: Final = "8"
 OPRA: Final = "J"
-"""These two are values of SecurityIDSource(22)."""
-OCC_TAIL: Final = len("270115C00050000")
-STRIKE_CEILING: Final = 100_000_000 * OCC_STRIKE_UNIT
+"""EXCHANGE_SYMBOL and OPRA are values of SecurityIDSource(22)."""
 FIRST_YEAR: Final = 2000
 LAST_YEAR: Final = 2099
-"""An OCC symbol has eight digits for the strike, and two for the year."""
+"""An OCC symbol has two digits for the year."""
 
 
 def read_symbol(fields: Fields, default: str = "") -> str:
-    """The symbol as the exchange lists it."""
+    """Returns the symbol that a request's instrument fields name: a ticker with its suffix, or an OCC symbol.
+
+    `default` stands in for a missing Symbol(55). Raises BadRequest if the fields disagree, or name what is not traded
+    here.
+    """
     symbol = _unpadded(fields.get(tag.Symbol) or default)
-    if not fields.is_unusual:
+    if not fields.has_rare_tags:
         return symbol
     _refuse_other_instruments(fields)
     symbol = _with_security_id(fields, symbol)
@@ -75,20 +85,28 @@ def read_symbol(fields: Fields, default: str = "") -> str:
 
 
 def as_listed(session: Session, queries: Queries, symbol: str) -> str:
-    """A symbol that matches nothing is given in its usual spelling, under which it may yet be listed."""
+    """Returns the listed spelling of a `lenient` session's symbol. Other sessions' symbols are returned unchanged.
+
+    A symbol that matches nothing is returned in its usual spelling, under which it may yet be listed.
+    """
     if not session.profile.lenient or symbol in queries.books:
         return symbol
-    usual = _usual_spelling(symbol)
+    usual = usual_spelling(symbol)
     return usual if usual in queries.books else queries.equity_in_any_case(usual) or usual
 
 
 def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: Order) -> str:
-    """What a cancel or a replace names. It need not spell out its order's instrument, so long as it agrees."""
-    written, instrument = fields.get(tag.Symbol), order.instrument
-    if not fields.is_unusual and written == instrument.symbol:
+    """Returns the symbol that a cancel or a replace names.
+
+    That is the order's own symbol if the request gives only part of it, such as an option's root, and nothing
+    disagrees.
+    """
+    written = fields.get(tag.Symbol)
+    instrument = order.instrument
+    if not fields.has_rare_tags and written == instrument.symbol:
         return written
     if session.profile.lenient:
-        written = _usual_spelling(written)
+        written = usual_spelling(written)
     series = instrument.series
     if series is not None and written in ("", NO_SYMBOL, series.root):
         _refuse_other_instruments(fields)
@@ -102,18 +120,17 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
     return instrument.symbol if symbol in ("", NO_SYMBOL) or lacks_suffix else symbol
 
 
-def _usual_spelling(symbol: str) -> str:
-    return BEFORE_SUFFIX.sub(".", symbol.strip(" ")).upper() if symbol.isascii() else symbol
-
-
 def _unpadded(symbol: str) -> str:
+    """Returns an OCC symbol without the spaces that pad its root. Other symbols are unchanged."""
     if len(symbol) > OCC_TAIL and " " in symbol:
         return symbol[:-OCC_TAIL].rstrip(" ") + symbol[-OCC_TAIL:]
     return symbol
 
 
 def _refuse_other_instruments(fields: Fields) -> None:
-    security_type, cfi_code = fields.get(tag.SecurityType), fields.get(tag.CFICode)
+    """Raises BadRequest if the fields describe anything but a US stock or a listed option."""
+    security_type = fields.get(tag.SecurityType)
+    cfi_code = fields.get(tag.CFICode)
     if security_type not in ("", fix.SecurityType.COMMON_STOCK, fix.SecurityType.OPTION):
         raise BadRequest(
             f"{label(tag.SecurityType)} {security_type} is not traded here: send CS or OPT", Reason.UNKNOWN_SYMBOL
@@ -125,21 +142,25 @@ def _refuse_other_instruments(fields: Fields) -> None:
 
 
 def _with_security_id(fields: Fields, symbol: str) -> str:
+    """Returns the symbol that SecurityID(48) gives, if it is an OCC symbol or the only name sent, or else `symbol`."""
     security_id = fields.get(tag.SecurityID)
-    found = OCC_SYMBOL.fullmatch(security_id.upper()) if security_id else None
-    if found is None:
+    option = read_occ_symbol(security_id.upper(), MAX_ROOT - 1) if security_id else ""
+    if not option:
         is_only_name = symbol in ("", NO_SYMBOL) and fields.get(tag.SecurityIDSource) == EXCHANGE_SYMBOL
         return security_id[:MAX_IDENTIFIER] if is_only_name else symbol
-    root, tail = found.groups()
-    if symbol.upper() not in ("", NO_SYMBOL, root, root + tail):
-        text = f"{label(tag.SecurityID)} names the option {root}{tail}: send that or its root in {label(tag.Symbol)}"
+    if symbol.upper() not in ("", NO_SYMBOL, option[:-OCC_TAIL], option):
+        text = f"{label(tag.SecurityID)} names the option {option}: send that or its root in {label(tag.Symbol)}"
         raise BadRequest(text, Reason.UNKNOWN_SYMBOL)
-    return f"{root}{tail}"
+    return option
 
 
 def _describes_option(fields: Fields) -> bool:
-    """Some engines send a stock with the option fields at zero, which PutOrCall(201) would otherwise read as a put."""
-    security_type, category = fields.get(tag.SecurityType), fields.get(tag.CFICode)[:1]
+    """Returns whether a request's instrument fields describe an option rather than a stock.
+
+    Some engines send a stock with the option fields at zero, which in PutOrCall(201) must not be read as a put.
+    """
+    security_type = fields.get(tag.SecurityType)
+    category = fields.get(tag.CFICode)[:1]
     if security_type == fix.SecurityType.OPTION or category == "O":
         return True
     if is_nonzero(fields, tag.StrikePrice) or fields.get(tag.PutOrCall) == fix.PutOrCall.CALL:
@@ -151,7 +172,10 @@ def _describes_option(fields: Fields) -> bool:
 
 
 def _read_series(fields: Fields, root: str) -> str:
-    expiry, is_call, strike = _expiry(fields), _is_call(fields), read_decimal(fields.get(tag.StrikePrice))
+    """Returns the OCC symbol for an option that is named by its root, expiry, put or call, and strike."""
+    expiry = _expiry(fields)
+    is_call = _is_call(fields)
+    strike = read_decimal(fields.get(tag.StrikePrice))
     if expiry is None:
         lacks = (
             f"a date in {label(tag.MaturityDate)}, or in {label(tag.MaturityMonthYear)} and {label(tag.MaturityDay)}"
@@ -183,8 +207,11 @@ def _is_call(fields: Fields) -> bool | None:
 
 
 def _check_details_agree(fields: Fields, symbol: str) -> None:
+    """Raises BadRequest if the expiry, put or call, or strike that was sent contradicts this OCC symbol."""
     tail = symbol[-OCC_TAIL:]
-    expiry, is_call, strike = _expiry(fields), _is_call(fields), fields.get(tag.StrikePrice)
+    expiry = _expiry(fields)
+    is_call = _is_call(fields)
+    strike = fields.get(tag.StrikePrice)
     if (
         (expiry is not None and write_date(expiry)[2:] != tail[:6])
         or (is_call is not None and is_call != (tail[6] in "Cc"))

@@ -1,34 +1,33 @@
-"""A reel is one pass through a recording. It holds the next batch of rows, and so knows when the next is due."""
+"""A cursor is one pass through a recording. It holds the next batch of rows, and so knows when the next is due."""
 
 from bisect import bisect_right
 from dataclasses import fields
 from itertools import islice
-from operator import attrgetter
 from typing import Final
 
 from exchange.model.hours import NEVER
 from exchange.model.market_rows import AnyRow
+from gateway.recordings.ordering import TIME
 from gateway.recordings.reading import Options, Recording, RecordingError
-from gateway.settings.horizon import end_of_time, why_it_ends
+from gateway.settings.date_limit import date_limit, date_limit_text
 from gateway.settings.schema import Settings
 
 BATCH_ROWS: Final = 1_000
-"""Enough that a batch's own cost does not count, and few enough that clients wait only milliseconds."""
-TIME_OF: Final = attrgetter("time_ms")
+"""The rows in a batch: enough that its overhead is negligible, and few enough that clients wait only milliseconds."""
 
 
-class Reel:
+class Cursor:
     def __init__(self, settings: Settings) -> None:
-        """Raises RecordingError if there is no first row to be had."""
+        """Opens the configured recording and reads its first batch. It raises RecordingError if there is no row."""
         self._settings = settings
-        self._end_ms = end_of_time(settings).timestamp() * 1000
-        options = {each.name: getattr(settings.playback, each.name) for each in fields(Options)}
-        self.recording = Recording(settings.playback.files, Options(**options))
-        self.fingerprint = f"{self.recording.fingerprint()} {settings.playback.drop_stale_orders}"
+        self._end_ms = date_limit(settings).timestamp() * 1000
         playback = settings.playback
+        options = {each.name: getattr(playback, each.name) for each in fields(Options)}
+        self.recording = Recording(playback.files, Options(**options))
+        self.fingerprint = f"{self.recording.fingerprint()} {playback.drop_stale_orders}"
         self.quotes_here = self.recording.has_bars if playback.quotes_here is None else playback.quotes_here
         self.reading = repr((sorted(playback.ignore_columns), playback.bar_time, self.quotes_here))
-        """The settings that the fingerprint leaves out."""
+        """The reading settings that the fingerprint leaves out, as text to compare with the stored data's."""
         self.error = ""
         """Why the rows end early, if they do."""
         self.position = 0
@@ -45,13 +44,13 @@ class Reel:
         return self._rows[0].time_ms if self._rows else NEVER
 
     def progress(self) -> float:
-        """The recording's own measure counts the rows that are read but still wait here."""
+        """Returns the fraction of the recording that has been played, from 0 to 1. Buffered rows do not count."""
         return self.recording.progress() * self.position / max(self.position + len(self._rows), 1)
 
     def due_by(self, time_ms: int) -> list[AnyRow]:
-        return self._rows[: bisect_right(self._rows, time_ms, key=TIME_OF)]
+        return self._rows[: bisect_right(self._rows, time_ms, key=TIME)]
 
-    def wind_to(self, position: int) -> None:
+    def advance_to(self, position: int) -> None:
         while self._rows and self.position < position:
             count = min(position - self.position, len(self._rows))
             del self._rows[:count]
@@ -59,15 +58,19 @@ class Reel:
             if not self._rows:
                 self._read()
 
-    def wind_to_time(self, time_ms: int, position: int) -> None:
-        """Goes on from an earlier release's place. That may have counted other rows, so the time decides first."""
+    def advance_to_time(self, time_ms: int, position: int) -> None:
+        """Skips the rows before `time_ms`, and then those at that time until `position` is reached.
+
+        It resumes the data of an earlier release, which may have counted rows differently, so the time decides first.
+        """
         while passed := self.due_by(time_ms - 1):
-            self.wind_to(self.position + len(passed))
+            self.advance_to(self.position + len(passed))
         while self.position < position and (due := self.due_by(time_ms)):
-            self.wind_to(min(position, self.position + len(due)))
+            self.advance_to(min(position, self.position + len(due)))
 
     def stop(self, error: str) -> None:
-        self.error, self._rows = error, []
+        self.error = error
+        self._rows = []
 
     def _read(self) -> None:
         if self.error:
@@ -79,7 +82,7 @@ class Reel:
             self.error = str(error)
         if self._rows and self._rows[-1].time_ms >= self._end_ms:
             self._rows = [row for row in self._rows if row.time_ms < self._end_ms]
-            self.error = f"A row's time {why_it_ends(self._settings)}"
+            self.error = f"A row's time {date_limit_text(self._settings)}"
 
     def _why_it_is_empty(self) -> str:
         files = ", ".join(map(str, self._settings.playback.files))

@@ -1,4 +1,4 @@
-"""The configuration is put here into the engine's own terms: its listings, its members and their limits."""
+"""Converts the configuration to the engine's types: its listings, its members and their limits."""
 
 from msgspec.structs import replace
 
@@ -9,7 +9,7 @@ from gateway.nyse_calendar import expiry_holidays, nyse_calendar
 from gateway.settings import schema
 from gateway.settings.risk import window_of
 from gateway.settings.scenarios import scenarios_of
-from gateway.settings.types import millionths
+from gateway.settings.types import millionths, optional_millionths
 
 
 def market_of(settings: schema.Settings) -> Market:
@@ -29,7 +29,7 @@ def market_of(settings: schema.Settings) -> Market:
         mpids=tuple(_mpid(firm, mpid) for firm in settings.firms for mpid in firm.mpids),
         calendar=_calendar(settings.exchange),
         expiry_holidays=expiry_holidays() if has_monthlies else frozenset(),
-        session_limits={each.comp_id: limits for each in settings.sessions if (limits := each.pre_trade.meaning())},
+        session_limits={each.comp_id: limits for each in settings.sessions if (limits := each.pre_trade.to_engine())},
         scenarios=scenarios_of(settings.scenarios),
         fees=None if settings.fees == schema.Fees() else Fees(_rates(settings.fees), _rates(settings.fees.options)),
         lots_by_price=settings.exchange.round_lots == "by_price",
@@ -59,9 +59,9 @@ def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:
         mpid=mpid.mpid,
         firm=firm.name,
         market_maker=mpid.market_maker,
-        kill_limit=None if mpid.kill_switch.limit is None else millionths(mpid.kill_switch.limit),
+        kill_limit=optional_millionths(mpid.kill_switch.limit),
         kill_basis=mpid.kill_switch.basis or Basis.GROSS,
-        pre_trade=mpid.pre_trade.meaning(),
+        pre_trade=mpid.pre_trade.to_engine(),
         self_trade=mpid.self_trade,
         qrm=_quote_limits(mpid),
         qrm_incidents=window_of(mpid.qrm_incidents),
@@ -70,7 +70,7 @@ def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:
 
 
 def _quote_limits(party: schema.QuoteRisk) -> dict[str, QuoteLimits]:
-    return {root: limits.meaning() for root, limits in party.qrm.items()}
+    return {root: limits.to_engine() for root, limits in party.qrm.items()}
 
 
 def _option_class(listed: schema.OptionClass) -> OptionClass:

@@ -1,4 +1,4 @@
-"""A run is one batch of rows as it is being played. It holds what every row needs, and counts what is wrong."""
+"""A batch of recorded rows is played with this context, which also counts the rows that are skipped or repaired."""
 
 from typing import Final, final
 
@@ -18,22 +18,26 @@ ID_IN_USE: Final = "order ID used again, so the earlier order was removed"
 
 
 @final
-class Run:
+class RowBatch:
     def __init__(self, state: State) -> None:
         assert state.playback is not None
         self.state = state
         self.progress = state.playback
         self.has_users = any(blotter.open.count > 0 for blotter in state.blotters.values())
-        """No order can be entered during a run, so with none open, no row need look for one."""
+        """Whether any user's order is open.
 
-    def skip(self, cause: str) -> None:
+        None can be entered during a batch, so otherwise no row need look for one.
+        """
+
+    def count_skip(self, cause: str) -> None:
         self.progress.skipped[cause] = self.progress.skipped.get(cause, 0) + 1
 
-    def mend(self, cause: str) -> None:
+    def count_repair(self, cause: str) -> None:
         self.progress.mended[cause] = self.progress.mended.get(cause, 0) + 1
 
     def accepts(self, price: int, size: int) -> bool:
+        """Whether a row's price and size are in range. If not, the row is counted as skipped."""
         if 0 < price < PRICE_CEILING and 0 < size <= MAX_QUANTITY:
             return True
-        self.skip(OUT_OF_RANGE)
+        self.count_skip(OUT_OF_RANGE)
         return False

@@ -1,4 +1,7 @@
-"""Finds values that can hardly be what was meant. They get warnings, so that a file that loaded before still loads."""
+"""Finds configuration values that are probably mistakes.
+
+They get only warnings, so that a file that loaded before still loads.
+"""
 
 import json
 import re
@@ -7,13 +10,13 @@ from decimal import Decimal
 from typing import Any, Final
 
 from gateway.settings.own_names import CONSOLE_SESSION
-from gateway.settings.scenarios import When
+from gateway.settings.scenarios import conditions_of
 from gateway.settings.schema import Settings
 from gateway.settings.source import Source
-from gateway.settings.wording import Place, key_of
+from gateway.settings.wording import Place, header_of, key_of
 
 OWN_TABLE: Final = ("symbol", "root", "name", "mpid", "comp_id")
-"""In a list of tables, each of these keys names its table."""
+"""The keys that identify a table within a list of tables."""
 FREE_TEXT: Final = ("account", "cl_ord_id")
 ONE_NAME: Final = (*OWN_TABLE, *FREE_TEXT, "underlying", "platform", "market", "host", "sender", "session")
 LISTS_OF_NAMES: Final = (
@@ -31,21 +34,25 @@ TABLES_BY_NAME: Final = ("symbols", "qrm")
 ONE_THING: Final = re.compile(
     r"\w+ +\d{6}[CP]\d{8}|\w+ ([ABU]|W[SI]|RT|PR ?[A-Z]?|[A-Z]{2} Equity)|[^,;]+,(?i:inc|llc|llp|lp|ltd|co)\.?"
 )
-"""A padded OCC symbol, a symbol with a suffix, or a company."""
+"""Matches one name that has a space or a comma: a padded OCC symbol, a symbol with a suffix, or a company."""
 OWN_TAGS: Final = (range(5000, 11_000), range(20_000, 21_000))
-"""Private tags whose thousands are no field of an order. Another pair, such as 1,100, may be two real tags."""
+"""The private tags that are recognised when written with a comma, as in 9,001, since their thousands are no field of an
+order. Another pair, such as 1,100, may be two real tags."""
 
 
-def slips(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
-    """These need no valid settings, so they can also explain an error."""
+def lint_tables(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
+    """Yields a warning for each likely typing mistake in a file's raw tables, such as two names in one string.
+
+    The settings need not be valid, so the warnings can also explain an error.
+    """
     if not source.text.strip():
         yield "the file is empty, so the built-in market runs. To start a file of your own, run `fixvenue init`"
     for place, value in _values(tables, ()):
         key = place[-1] if isinstance(place[-1], str) else place[-2]
         if isinstance(value, str):
-            remark = _about_text(place, str(key), value)
+            remark = _lint_text(place, str(key), value)
         elif key in ("strikes", "echo_tags") and isinstance(value, list) and place[-1] == key:
-            remark = _about_numbers(place, value, source)
+            remark = _lint_numbers(place, value, source)
         elif len(place) > 2 and place[-2] in TABLES_BY_NAME and len(names := _names(str(key), str(key))) > 1:
             remark = f"this is read as one name. Give each of {', '.join(names)} its own entry"
         else:
@@ -54,8 +61,9 @@ def slips(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
             yield f"{key_of(place)}: {remark}"
 
 
-def mismatches(settings: Settings) -> Iterator[str]:
-    """Names that miss what they were meant to match, and scenarios that no order can reach."""
+def lint_settings(settings: Settings) -> Iterator[str]:
+    """Yields a warning for each name that misses what it was meant to match, and each scenario that no order can
+    reach."""
     symbols = {equity.symbol for equity in settings.equities}
     by_capitals = {symbol.upper(): symbol for symbol in sorted(symbols, reverse=True)}
     for index, each in enumerate(settings.option_classes):
@@ -64,7 +72,8 @@ def mismatches(settings: Settings) -> Iterator[str]:
     bare_roots = {each.root for each in settings.option_classes} - symbols
     earlier: list[Mapping[str, Any]] = []
     for index, scenario in enumerate(settings.scenarios):
-        when, key = scenario.when, f"scenarios[{index}].when"
+        when = scenario.when
+        key = f"scenarios[{index}].when"
         if when.symbol:
             yield from _other_case(f"{key}.symbol", when.symbol, symbols, by_capitals)
             if when.symbol in bare_roots and not (settings.exchange.any_symbol or settings.playback.files):
@@ -72,7 +81,7 @@ def mismatches(settings: Settings) -> Iterator[str]:
         is_one_name = when.session and len(_names("session", when.session)) == 1 and "*" not in when.session
         if is_one_name and not settings.welcomes_guests and when.session not in sessions:
             yield f"{key}.session: {when.session} cannot log on, so nothing matches. Give a comp_id of [[sessions]]"
-        conditions = {name: value for name in When.model_fields if (value := getattr(when, name))}
+        conditions = conditions_of(when)
         if wider := next((at for at, each in enumerate(earlier, 1) if each.items() <= conditions.items()), None):
             yield f"{key}: scenario {wider} comes first and takes all of these orders. Move this one above it"
         earlier.append(conditions)
@@ -90,16 +99,17 @@ def _values(table: Mapping[str, Any] | list[Any], place: Place) -> Iterator[tupl
             yield from _values(value, (*place, part))
 
 
-def _about_text(place: Place, key: str, text: str) -> str:
+def _lint_text(place: Place, key: str, text: str) -> str:
     if "columns" in place or (key == "name" and place[0] == "scenarios"):
         return ""
     if key in ("password", "token", "servers"):
-        return _about_secret(key, text)
+        return _lint_secret(key, text)
     if key not in ONE_NAME and key not in LISTS_OF_NAMES:
         return ""
     if key == "name" and not re.fullmatch(r"[A-Z0-9 ]+|[ -~]*[,;|][ -~]*|[!-~]+", text):
         return ""  # A name such as Acme Capital is one name, and its error says what to change.
-    names, read = _names(key, text), f"{_toml(text[:80])} is read as one name"
+    names = _names(key, text)
+    read = f"{_toml(text[:80])} is read as one name"
     if len(names) > 1:
         if key in LISTS_OF_NAMES:
             return f"{read}. Did you mean {_toml(names)}?"
@@ -107,9 +117,8 @@ def _about_text(place: Place, key: str, text: str) -> str:
             return f"{read}. Did you mean only_symbols = {_toml(names)}?"
         if "when" in place:
             return f"{read}. Did you mean one [[scenarios]] for each of {', '.join(names)}?"
-        if key in OWN_TABLE and isinstance(place[-2] if len(place) > 1 else None, int):
-            header = ".".join(part for part in place[:-1] if isinstance(part, str))
-            return f"{read}. Did you mean one [[{header}]] for each of {', '.join(names)}?"
+        if key in OWN_TABLE and len(place) > 1 and isinstance(place[-2], int):
+            return f"{read}. Did you mean one [[{header_of(place[:-1])}]] for each of {', '.join(names)}?"
         return f"{read}, and this key takes only one. Did you mean {_toml(names[0])}?"
     if names and names != [text]:
         return f"{_toml(text[:80])} is read with its punctuation and spaces. Did you mean {_toml(names[0])}?"
@@ -122,7 +131,7 @@ def _about_text(place: Place, key: str, text: str) -> str:
     return ""
 
 
-def _about_secret(key: str, text: str) -> str:
+def _lint_secret(key: str, text: str) -> str:
     if re.fullmatch(r"\$\{\w+\}", text):
         return "environment variables are not expanded here, so this is taken as it is written. Write the value itself"
     if key == "servers":
@@ -132,7 +141,7 @@ def _about_secret(key: str, text: str) -> str:
 
 
 def _names(key: str, text: str) -> list[str]:
-    """The names that a person would see in the text."""
+    """Splits a key's text into the separate names that a person would see in it, as "A, B" into A and B."""
     if key in FREE_TEXT:
         # These may hold spaces, and a pattern's [a,b] is a set of characters.
         return [name.strip() for name in re.split(r"[,;](?![^\[]*\])", text) if name.strip()]
@@ -142,7 +151,7 @@ def _names(key: str, text: str) -> list[str]:
     return [name for part in parts for name in ([part] if ONE_THING.fullmatch(part) else part.split())]
 
 
-def _about_numbers(place: Place, values: list[Any], source: Source) -> str:
+def _lint_numbers(place: Place, values: list[Any], source: Source) -> str:
     is_numbers = all(type(each) in (int, Decimal) and Decimal(each).is_finite() and 0 < each < 10**9 for each in values)
     if len(values) < 2 or not is_numbers or not source.has_comma_between_digits:
         return ""
@@ -150,31 +159,30 @@ def _about_numbers(place: Place, values: list[Any], source: Source) -> str:
     meant = _rejoined(values, gaps)
     if place[-1] == "echo_tags":
         joined = set(meant) - set(values)
-        is_slip = bool(joined) and all(any(tag in own for own in OWN_TAGS) for tag in map(int, joined))
+        is_mistake = bool(joined) and all(any(tag in own for own in OWN_TAGS) for tag in map(int, joined))
     else:
-        # Strikes are a ladder of neighbours, so [50,100] is two strikes, but [4,900] and [45, 47,5, 50] are slips.
+        # Strikes are a ladder of neighbours, so [50,100] is two strikes, but [4,900] and [45, 47,5, 50] are typos.
         is_ladder = values in (sorted(values), sorted(values, reverse=True))
         is_odd = _spread(values) > 10 or (not is_ladder and set(gaps) != {","}) or len(set(values)) < len(values)
-        is_slip = is_odd and _spread(meant) < _spread(values)
-    if not is_slip:
+        is_mistake = is_odd and _spread(meant) < _spread(values)
+    if not is_mistake:
         return ""
     return f"a comma separates numbers, so this is read as {_numbers(values)}. Did you mean {_numbers(meant)}?"
 
 
 def _rejoined(values: list[Any], gaps: list[str]) -> list[Any]:
-    """The numbers, if each comma with no space after it were a thousands separator or a decimal comma."""
-    meant, is_taken = [], False
-    for index, value in enumerate(values):
-        if is_taken:
-            is_taken = False
-            continue
+    """Returns a list's numbers as they were probably meant, taking a comma with no space after it for a thousands
+    separator or a decimal comma. `gaps` holds the text between each value and the next."""
+    meant = []
+    remaining = enumerate(values)
+    for index, value in remaining:
         if gaps[index : index + 1] == [","]:
             pair = f"{value},{values[index + 1]}"
-            stands_apart = len(gaps) == 1 or "," not in gaps[max(index - 1, 0) : index] + gaps[index + 1 : index + 2]
-            if re.fullmatch(r"\d{1,2},\d{3}(\.\d+)?", pair):
-                value, is_taken = Decimal(pair.replace(",", "")), True
-            elif stands_apart and len(gaps) > 1 and re.fullmatch(r"\d+,(5|50|25|75)", pair):
-                value, is_taken = Decimal(pair.replace(",", ".")), True
+            stands_apart = len(gaps) > 1 and "," not in gaps[max(index - 1, 0) : index] + gaps[index + 1 : index + 2]
+            is_thousands = re.fullmatch(r"\d{1,2},\d{3}(\.\d+)?", pair)
+            if is_thousands or (stands_apart and re.fullmatch(r"\d+,(5|50|25|75)", pair)):
+                value = Decimal(pair.replace(",", "" if is_thousands else "."))
+                next(remaining)  # The next value has become a part of this one.
         meant.append(value)
     return meant
 

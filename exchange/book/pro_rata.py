@@ -17,9 +17,10 @@ How it meets the other rules is ours:
 - The kill switch is checked after each fill. If it removes an order that was still due a share, the other shares stand,
   and what is then left is shared afresh among the rest of that group. If it removes the arriving order, the fills stop.
   For the Quote Risk Monitor, each share is one execution.
-- An order shares by the size that it has here, so a part that is away does not count. Orders re-price in the order of
-  rule 1.4. Scenarios and fills by hand fill the one order, with no allocation.
-- The customer mark is a term only under pro rata. In any other symbol, a replace may change it and keep its priority.
+- An order's share depends on the size that it has here, so quantity that has been routed away does not count. Orders
+  re-price in the order of rule 1.4. Scenarios and fills by hand fill the one order, with no allocation.
+- A replace that changes the customer mark costs the order its priority only under pro rata. In any other symbol, the
+  order keeps its priority.
 - If a class's allocation changes between two runs, resting orders keep their time stamps and their customer marks.
 - A recorded quote or trade that goes through users' orders is shared among them as an arriving order is. While a book
   holds recorded orders, the recording fills users by time, and a user's arriving order counts the recorded orders as

@@ -7,7 +7,7 @@ and time. Risk limits are checked when the auction has finished.
 
 An unfilled market order does not count in the second test, and the last trade may be from any day. A pegged order ranks
 at its pegged price as the auction starts, and stays out if there is no bid to peg to. Untriggered stops, and whatever
-is out at an away market, stay out too. A played symbol's recorded orders take part, but never trade with each other.
+is out at an away market, stay out too. In playback, recorded orders take part, but never trade with each other.
 """
 
 from bisect import bisect_left

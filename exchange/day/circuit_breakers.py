@@ -6,10 +6,10 @@ its last 35 minutes. Level 3 lasts for the rest of the day. A symbol's own halt 
 These finer points are ours:
 
 - A higher level may be set off during a halt. Level 2 then runs for 15 minutes from that moment.
-- A symbol that is listed during the halt is halted too. Neither a scenario, an operator nor a recording fills an order.
-  Kill switches and expiries still work.
-- Symbols reopen one by one, in the order in which they are listed. Each has its auction, re-prices, and releases its
-  held orders. Triggered stops arrive after the last symbol.
+- A symbol that is listed during the halt is halted too. During the halt, no scenario, operator or recording can fill an
+  order. Kill switches and expiries still work.
+- Symbols reopen one by one, in the order in which they are listed. In each, the auction runs, resting orders re-price,
+  and then held orders arrive. Triggered stops arrive after the last symbol.
 - When the halt ends with the day, the day's orders expire first. Each symbol then opens with an auction: at once if
   it is within its hours, and otherwise when it next opens.
 """

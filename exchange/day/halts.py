@@ -6,8 +6,8 @@ These finer points are ours:
 - An equity halts and reopens first, and then its series in the order of listing. A series that is listed meanwhile
   starts halted. A series' own halt outlasts its stock's, and no series reopens before its stock.
 - A replacement that loses priority is held. One that would leave the order IOC, FOK, ISO or a market order is refused.
-- Routes that are out are answered, and their fills stand. If any comes back, the order is held, or cancelled if it is
-  IOC. Route Timers run on, and one that ends in the halt starts again at the reopening.
+- Routes that are out are answered, and their fills stand. If any quantity comes back unfilled, the order is held, or
+  cancelled if it is IOC. Route Timers run on, and one that ends in the halt starts again at the reopening.
 - The opening auction is skipped, and on-open orders join a reopening that comes before the close. The closing auction
   is skipped too, and on-close orders expire.
 - If the symbol is out of hours when its halt ends, the auction waits until it next opens.

@@ -11,7 +11,8 @@ These finer points are ours:
   reopening auction trades nothing, the band that was reached becomes the reference price.
 - A pause outlasts a change of day. If its auction then trades nothing, the new day's reference stays.
 - An option's stop order is accepted in a limit state, and arrives as usual if it is triggered.
-- Within a millisecond the bands double first, and then symbols' own timers run, in alphabetical order.
+- If several timers are due in the same millisecond, the bands double first. Each symbol's timer for its pause, limit
+  state or reference price then runs, in alphabetical order of symbol.
 """
 
 from typing import Final

@@ -7,8 +7,8 @@
 - A long, a short and an exempt sale are one side, so a replace may turn one into another (2.6).
 - While part of the order is away, the replace is pending (4.9).
 
-These finer points are ours. Account(1) counts as a term, but fields that are only echoed do not. A stop that has been
-triggered stays triggered, unless the replace changes its stop price.
+These finer points are ours. Account(1) counts as a term, but fields that the exchange only echoes in its reports do
+not. A stop that has been triggered stays triggered, unless the replace changes its stop price.
 """
 
 from exchange.commands import NewOrder, ReplaceOrder

@@ -9,23 +9,28 @@
 
 These finer points are ours:
 
-- Each band is rounded to the nearest tick, a half upward, and is at least the next valid price beyond the reference. A
-  lower band that would be under 0.0001 is 0, and stops nothing. An upper band is at most 1,000,000.
-- A tier that an operator sets stands until a reset, or until the configuration changes that symbol's tier. A changed
-  tier, from either, ends a limit state and starts the bands afresh from today's last round lot in regular hours, or
-  else the previous close. A pause runs its time.
-- Trades are kept by the whole second of the clock: one made in second s counts until second s + 300 begins. The 1% is
-  tested exactly, and the new reference is the mean rounded down to a millionth of a dollar.
-- The mean is checked in the review that follows a trade in the symbol or ends a limit state, at the instant that the
-  reference has stood for 30 s, and whenever trades leave the five minutes. It is not checked in a limit state or a
-halt.
-- The opening, every reopening, a new trading day and a changed tier each start afresh: the 30 s begin, and earlier
-  trades are forgotten. An auction counts as one trade, which is its last fill. One of less than a round lot in all
-  counts as one that traded nothing.
-- If a reopening auction trades nothing, the reference after a pause is the band that was reached. After any other halt
-  it stays.
-- A change from limit up to limit down begins a new limit state. The bands do not double until a limit state ends.
-- Any halt, the close and the day's end each end a limit state. The bands are still published in a halt.
+- Each band is rounded to the nearest tick, with half a tick rounded up, and is never nearer to the reference price than
+  the next valid price. A lower band that would be under $0.0001 is 0, and restricts nothing. An upper band is at most
+  $1,000,000.
+- A tier that an operator sets lasts until the exchange is reset, or until the configuration changes that symbol's tier.
+- Any change of tier ends a limit state, but does not cut a pause short. The new reference price is that of today's last
+  trade of a round lot or more in regular hours, or else the previous close.
+- The five minutes are measured in whole seconds of the clock, so a trade at 10:00:00.900 counts toward the mean until
+  10:05:00.000. The mean is not rounded for the 1% test. When it becomes the reference price, it is rounded down to a
+  millionth of a dollar.
+- The mean is compared with the reference price after a trade in the symbol, when a limit state ends, when the reference
+  has stood for 30 seconds, and whenever a trade becomes too old to count. It is never compared during a limit state or
+  a halt.
+- At the opening, at every reopening, on a new trading day and after a change of tier, the 30 seconds start again and
+  earlier trades no longer count toward the mean.
+- An auction counts toward the mean as one trade, identified with its last fill. An auction that trades less than a
+  round lot in all is treated as if it had traded nothing.
+- If the auction that ends a pause trades nothing, the band that led to the pause becomes the reference price. If the
+  auction that ends any other halt trades nothing, the reference price does not change.
+- A symbol that goes straight from a limit state at one band to a limit state at the other starts its 15 seconds again.
+  If the bands are due to double during a limit state, they do so only when it ends.
+- A limit state ends when the symbol is halted, at the close, and at the end of the trading day. The bands are still
+  published during a halt.
 """
 
 from typing import Final

@@ -4,8 +4,9 @@ It runs after the event that caused it has finished. Moves back come first, then
 move in priority order; between sides, the side whose first mover is older goes first. It repeats until nothing moves.
 A book with price limits is then reviewed, which may move its bands or turn on the short sale test.
 
-A reserve order ranks where its shown part does. An order that advances is no part of the PBBO while it trades, as if it
-were arriving. Symbols re-price in the order in which the cause reached them.
+A reserve order takes its turn to re-price (3.5) by the priority of its displayed part. An order that moves to a more
+aggressive price is treated as if it were arriving, so its old price is left out of the PBBO while it trades. When one
+event re-prices orders in several symbols, the symbols take their turns in the order in which the event affected them.
 """
 
 from exchange.book.book import Book

@@ -7,8 +7,10 @@
 
 These finer points are ours:
 
-- Each return is handled as it comes, without waiting for the wave, and a timer that is running is left alone.
-- An order that rests at its limit after a return is told so, if it was last reported at another price.
+- Each return is handled as it comes, without waiting for the order's other routes, and a Route Timer that is running is
+  left alone.
+- If an order rests at its limit after a return, and was last reported at another price, its client is told the new
+  price.
 - A return while the symbol is halted or closed holds the order, which arrives anew when trading resumes. A return is
   never itself a reason for an auction. An IOC or market order's remainder is then cancelled without trading.
 - An IOC or market order also trades here again if a pending replace has only reduced it, or has been refused.

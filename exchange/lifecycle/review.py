@@ -1,10 +1,10 @@
 """A book with price limits notes each trade, and is reviewed at the end of each re-pricing step (rule 12).
 
 The price bands and the short sale test are reviewed once all orders have re-priced, and so before a triggered stop or
-the next held order arrives. First the short sale test comes on, if a trade has set it off. Otherwise the limit state
-begins or ends, and then, if there is none, the reference price is compared with the mean of recent trades. If the test
-came on or the bands moved, orders re-price and the review is made again. A bid that leaves the band and is back by the
-review has not ended the limit state.
+the next held order arrives. If a trade has set off the short sale test, the review turns it on. Otherwise it decides
+whether the symbol is in a limit state and, if it is not, compares the reference price with the mean of recent trades.
+If the test came on or the bands moved, orders re-price and the review is made again. A limit state does not end if the
+bid leaves the band but is back there by the time of the review.
 """
 
 from exchange.book.book import Book

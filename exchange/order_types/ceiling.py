@@ -6,39 +6,50 @@ ceiling leaves its type's watchlists for a rise, which could not move it, and wa
 
 How the bands meet the other rules is ours (12.3):
 
-- An order that would slide at an away offer equal to the band works there, and displays one tick behind.
-- A replace compares the order's own limit, and not the band. A falling band moves even an ALO order down.
-- A SEEK or SRCH order locks or crosses only by its limit cut to the band. A SEEK order that the band holds has not
-  posted at its limit, so it acts as SRCH until it does. With the away offer below the lower band, an order waits but
-  sends nothing, and its Route Timer starts again. A route that is out may still fill.
-- An ISO sweeps only to the band. Once a Day ISO has posted or moved with its limit beyond the band, it moves as an ALO
-  order (8.3), and 9.3 no longer applies.
-- An MPL order never moves, and does not trade while the midpoint is outside the bands. A stop's trigger is unaffected.
+- If the away offer is at the upper band, a buy that slides (3.2) works at the band and displays one tick below it.
+- To decide whether a replace changes the price, the exchange compares the order's old and new limits, and ignores the
+  band.
+- When the upper band falls below a resting buy, the order moves down with it, even if it is an ALO order.
+- A SEEK or SRCH buy locks or crosses the away offer only if both its limit and the upper band reach that offer. A SEEK
+  order that rests at the band, short of its limit, can still route as a SRCH order does, until it rests at its limit.
+- While the away offer is below the lower band, a buy that would route to it waits instead, and its Route Timer starts
+  again each time it ends. A route that has already been sent may still fill.
+- An ISO trades no further than the band. Once a Day ISO has rested or moved while its limit is beyond the band, it
+  re-prices as an ALO order does (8.3), and no longer steps back from a new away quote (9.3).
+- The bands never re-price an MPL order, but it does not trade while the midpoint is outside them. They do not change
+  what triggers a stop order.
 - The kill switch and the pre-trade checks value an order as if there were no bands.
-- A scripted fill's default price is cut to the ceiling, but a price that is stated is used as it is.
-- Recorded orders, quotes and prints are not bound. They fill no user's order outside the bands, and a recorded order
-  beyond its band trades at the band.
+- A scripted fill that states no price is kept within the limit that the band or the short sale test puts on the order.
+  One that states a price fills at that price.
+- In playback, recorded orders, quotes and trades may lie outside the bands, but they never fill a user's order there. A
+  recorded buy above the upper band, or sell below the lower, trades with a user's order at the band.
 
-So is how the short sale test meets them (12.5). These points are written for the short sale itself:
+These points on the short sale test are ours too (12.5). They describe a short sale, a sell, while the test is on:
 
-- The order's own rules give its prices, the lower band cuts them, and then each is raised to one tick above the bid. An
-  order that shows all of its size is an exception: it keeps the display price that it has, and works there, unless its
-  own rules or the band move that price up. A replacement that loses priority loses that exception.
-- It may trade at any price above the protected bid as that stands before each trade, and so at the midpoint. FOK and
-  MinQty count only what is above the bid on arrival.
-- An order does not move back if other orders' moves have since left it free to move forward. In a halt, orders
-  re-price when the symbol reopens.
-- It never locks the away bid, so it neither routes nor waits, and a Route Timer stops. While it can still route, it
-  moves up with an away bid that reaches it. A SEEK order acts as SRCH until it posts at its limit.
-- The away bid counts even for an ISO. Once a Day ISO has posted or moved with its limit at or below the bid, it moves
-  as an ALO order. One that is displayed at or below the away bid when the test comes on steps back, as in 9.3.
-- In an auction it takes part with a limit no lower than one tick above the protected bid as the auction begins, even if
-  it is a market order or has the exception.
-- A recorded quote fills it before that quote becomes the bid, as with any other order.
+- A short sale's working and display prices are first worked out as for any sell of its type. Each is then raised, if
+  need be, to the lower band and to one tick above the protected bid.
+- A short sale that already displays its whole size need not move when the bid rises to it. It keeps its display price,
+  and works there, unless the rules of its type or the lower band raise that price. It loses this exception if a replace
+  costs it its priority.
+- A short sale may trade at any price above the protected bid as it stands just before that trade, including the
+  midpoint. A FOK or MinQty order counts only the interest that is above the bid when it arrives.
+- A short sale that was due to move up does not do so if the orders that re-priced before it have left it free to move
+  down. During a halt, orders do not re-price until the symbol reopens.
+- A short sale never locks the away bid, so it neither routes nor waits to route, and any Route Timer that it has stops.
+  A SEEK or SRCH order that could otherwise still route moves up when the away bid reaches it. A SEEK order acts as a
+  SRCH order until it rests at its limit.
+- Even an ISO must stay above the away bid. Once a Day ISO has rested or moved while its limit is at or below the bid,
+  it re-prices as an ALO order does (8.3). A Day ISO that is displayed at or below the away bid when the test comes on
+  steps back, as it would from a new away quote (9.3).
+- In an auction, a short sale's limit is at least one tick above the protected bid as it stands when the auction begins.
+  This holds even for a market order, and for an order that was already displayed.
+- In playback, a recorded bid that reaches a short sale fills it before becoming the protected bid, as it would fill any
+  other sell.
 
-In an order's history, a move forward cites the band or the test if that held the order. Any other move cites the one at
-whose price it now displays, and the band if both. An IOC, FOK or market order that is cancelled on arrival cites the
-one that kept it from the best opposite price, here or away.
+In an order's history, a move to a more aggressive price cites the band or the short sale test if that had been holding
+the order back. Any other move cites whichever of the two sets the order's new display price, or the band if both do.
+When an IOC, FOK or market order is cancelled on arrival because one of the two kept it from the best opposite price,
+here or away, the cancellation cites that one.
 """
 
 from exchange.book.book import Book

@@ -4,7 +4,8 @@ Only arriving interest triggers it, at the midpoint as it stood on that arrival,
 crossed or one-sided. It ranks by time stamp among the hidden interest at the midpoint. An arriving MPL order trades
 at the midpoint even with better-priced interest; with ALO, it does not trade on arrival.
 
-A replacement, a triggered stop, a released order and a slid order that moves forward all count as arriving.
+A replacement, a triggered stop, a held order that is released and a slid order that moves to a more aggressive price
+all count as arriving orders, so each can trade with a resting MPL order.
 """
 
 from typing import Final, final

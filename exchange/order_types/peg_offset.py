@@ -3,8 +3,8 @@
 The offset is an amount of money or a number of ticks. As in FIX it is added to the plain price, so a buy's is negative.
 Prices here are signed.
 
-An order for which the offset leads to no valid price is cancelled, after being accepted if it is new, and stays out of
-an auction. An IOC or FOK order is then cancelled as if it had found nothing to trade with.
+An order for which the offset gives no valid price is cancelled, and takes no part in an auction. If it is a new order,
+it is accepted first. An IOC or FOK order is cancelled as if it had found nothing to trade with.
 """
 
 from exchange.model.prices import NO_PRICE, PRICE_CEILING, format_price, unsigned

@@ -4,8 +4,9 @@ That bid leaves pegged orders out, and the order follows it both ways. With no s
 cancelled. With ALO, it stays one tick behind best-priced sell interest where it would otherwise trade. It may
 have no limit, and an offset (14.2).
 
-If its price would lock or cross the away offer, it slides (3.2). Unless the bid falls below it, it keeps its price as
-a limit or ALO order would (3.4, 8.3). When a replace turns an order into a peg, the bid leaves out its old price.
+If its price would lock or cross the away offer, a pegged buy slides (3.2). Unless the protected bid falls below the
+order, it keeps its price as a limit or ALO order would (3.4, 8.3). When a replace turns an order into a peg, the
+order's own old price does not count toward the bid that it pegs to.
 """
 
 from typing import final

@@ -12,7 +12,7 @@ These finer points are ours:
 - After a change of limit or basis, each warning level that exposure is now below will warn again, and any level that it
   has newly reached warns at once. Turning the switch off resets every level. A busted or corrected trade changes
   exposure, but resets no level.
-- Both sides of a trade are counted before either is checked, so a trade with oneself adds nothing net.
+- Both sides of a trade are counted before either is checked, so a trade with oneself adds nothing to net exposure.
 - After a FOK order or an auction, MPIDs are checked in the order in which they reached a warning level or the limit.
 """
 

@@ -20,8 +20,8 @@ These finer points are ours:
   TimeInForce, and `hidden` covers MPL. A peg with no limit is neither `limit` nor `market`.
 - An IOC sell that comes back from a route, a triggered stop and an order that a scenario has kept waiting are valued
   again too. Only the limits of value apply then, and `max_value` counts what has already been filled.
-- A symbol in a limit matches in any case. A restricted symbol also covers the options whose root or underlying is the
-  same but for its punctuation, so `BRK.B` covers `BRKB`.
+- A symbol that a limit names matches in upper or lower case. A restricted symbol also covers the options whose root or
+  underlying is the same but for its punctuation, so `BRK.B` covers `BRKB`.
 """
 
 from typing import Final

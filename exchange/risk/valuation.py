@@ -8,9 +8,10 @@
 - While an auction is pending, the limit orders that are held for it count as interest at their limits, and a sell is
   worth at least the last sale, or else the reference price.
 
-Orders here count at their working prices, hidden, slid and odd-lot orders included, but MPL orders do not count. An
-open order keeps the value per share that it had when it was entered, or when a replace last cost it its priority. For a
-market order, that is the value of its open quantity divided by that quantity, rounded up to a millionth of a dollar.
+Orders here count at their working prices when the book is used to value another order. Hidden, slid and odd-lot orders
+are included, but MPL orders are not. An open order keeps the value per share that it had when it was entered, or when a
+replace last cost it its priority. For a market order, that is the value of its open quantity divided by that quantity,
+rounded up to a millionth of a dollar.
 
 These finer points are ours. An auction is pending for every order in a halt, and for an on-open or on-close order. It
 is also pending for a limit order that can rest, in the pre-market or while any order is held for an auction. A buy with

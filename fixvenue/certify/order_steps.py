@@ -240,7 +240,8 @@ def _order(exam: Exam, kind: str, more: str = "") -> Waits[Chain]:
 
 
 def _enter(exam: Exam, chain: Chain, **scenario: list[str]) -> None:
-    """Releases a held order to the exchange, under a scenario that applies to that order alone."""
+    """Passes the client's order, which the relay is holding, to the exchange. Any `scenario` scripts the exchange's
+    answers to that order alone."""
     relay = exam.relay
     if scenario:
         relay.venue.request("PUT", "/api/scenarios", [scenario])

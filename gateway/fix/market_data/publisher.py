@@ -258,7 +258,8 @@ class Publisher:
             self._send(subscriber, True)
 
     def _send(self, subscriber: Subscriber, even_if_congested: bool = False) -> None:
-        """Sends a subscriber its queued updates, and its backlog too if its socket has room or `even_if_congested`."""
+        """Sends a subscriber its queued updates. If its socket has room, or with `even_if_congested`, it also sends
+        the net change that was held back while the socket was full."""
         self._rounds.due.pop(subscriber, None)
         try:
             subscriber.send_waiting()

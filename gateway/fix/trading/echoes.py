@@ -242,10 +242,8 @@ _WRITTEN: Final[dict[tuple[str, str, str, Dialect, bool, frozenset[int]], Writte
 
 
 def write_echo(reader: Session, echo: str, msg_type: str, instrument: Instrument | None) -> WrittenEcho:
-    """Returns an order's echoed fields, encoded for this session and message type.
-
-    Results are cached, since an order has several reports and most of a session's orders have the same echo.
-    """
+    """Returns the fields that an order's reports repeat to the client, encoded for this session and message type.
+    `echo` holds them as FIX text. Results are cached."""
     series = None if instrument is None else instrument.series
     symbol = "" if instrument is None or series is None else instrument.symbol
     echo = echo if instrument is None else _stored(echo, instrument)

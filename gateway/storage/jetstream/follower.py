@@ -83,7 +83,8 @@ class Follower:
         await asyncio.sleep(POLL_S)
 
     async def _claim(self, first_seq: int, count: int) -> bool:
-        """Writes `count` claims from sequence number `first_seq`, and returns whether all of them were stored."""
+        """Tries to become the primary, by writing `count` entries that name this server to the stream from
+        `first_seq`. Returns whether all were stored."""
         claim = encode(Kind.CLAIM, self._name, 0, [])
         for seq in range(first_seq, first_seq + count):
             self._last_claim_seq = max(self._last_claim_seq, seq)

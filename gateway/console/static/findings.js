@@ -15,6 +15,11 @@ const TITLES = {
   changed_resend: "Changed resend",
   resend_without_poss_dup: "Resend without PossDupFlag",
   skewed_clock: "Skewed clock",
+  unfilled_gap: "Unfilled gap",
+  garbled_frame: "Garbled frame",
+  missing_transact_time: "Missing TransactTime",
+  empty_field: "Empty field",
+  misplaced_header_field: "Misplaced header field",
 };
 
 export function findings({ sessions: { chosen, findings } }) {

@@ -6,6 +6,7 @@
 - A gap is ignored if the client goes on for a second after it was shown a higher number, and asks for no resend.
 - A clock is skewed if a SendingTime is more than 5 s in the future, or more than 5 s before the Logon arrived. One that
   is merely old may have waited in a queue, so it counts only once it is old enough to be rejected.
+- A field that a `lenient` session gets away with is noted once for each Logon.
 """
 
 from itertools import islice
@@ -21,7 +22,7 @@ from gateway.fix.wire.formats import INVALID, read_int, read_timestamp
 from gateway.fix.wire.framing import START, Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES, FIXT_HEADER, TRAILER
 from gateway.fix.wire.reading import Message
-from gateway.fix.wire.values import YES, MsgType
+from gateway.fix.wire.values import YES, MsgType, SessionRejectReason
 from gateway.fix.wire.writing import SOH
 
 TEST_REQUESTS_IN_A_ROW: Final = 3
@@ -32,6 +33,14 @@ GAP_CHECK_MS: Final = 100
 MAY_CHANGE: Final = (FIXT_HEADER.all_tags() | TRAILER.all_tags()) - {tag.MsgType, tag.OnBehalfOfCompID}
 """The tags in which a resent message may differ from its original."""
 POSS_DUP: Final = f"{SOH}{tag.PossDupFlag}={YES}{SOH}"
+TOLERATED: Final = {
+    SessionRejectReason.REQUIRED_TAG_MISSING: Kind.MISSING_TRANSACT_TIME,
+    SessionRejectReason.TAG_WITHOUT_VALUE: Kind.EMPTY_FIELD,
+    SessionRejectReason.TAG_OUT_OF_ORDER: Kind.MISPLACED_HEADER_FIELD,
+}
+"""The finding that a `lenient` session gets in place of each Reject."""
+MAX_TOLERATED: Final = 1_000
+"""The most such findings for one Logon."""
 
 
 @final
@@ -48,6 +57,7 @@ class Conduct:
         self._interval_ms = self._logon_ms = self._ticked_ms = self._awake_ms = 0
         self._late_since_ms = self._gap_checked_ms = self._ignored = self._idle_tests = 0
         self._skewed = False
+        self._tolerated: set[str] = set()
         self._test_id = ""
         self._test_seq = 0
         """The MsgSeqNum of our unanswered TestRequest, or 0 if there is none."""
@@ -64,10 +74,14 @@ class Conduct:
         self._test_seq = self._idle_tests = 0
         self._skewed = False
         self._check_clock(message, now_ms)
+        self._tolerated.clear()
+        self._note_tolerated(message)
 
     def on_message(self, message: Message, now_ms: int) -> None:
         """Checks an inbound message for client mistakes. Call it on arrival, whatever the MsgSeqNum."""
         self._check_clock(message, now_ms)
+        if message.tolerated is not None:
+            self._note_tolerated(message)
         if self._test_seq and message.type == MsgType.HEARTBEAT and message.get(tag.TestReqID) == self._test_id:
             if not self.receipts.missed:
                 self.receipts.answered = self._test_seq
@@ -78,6 +92,19 @@ class Conduct:
             self._check_gap(message, now_ms)
         if message.has(tag.PossDupFlag) and message.type not in ADMIN_TYPES:
             self._check_body(message)
+
+    def _note_tolerated(self, message: Message) -> None:
+        """Adds a finding for each problem that an accepted message got away with, unless it is noted already."""
+        if message.tolerated is None or message.problem is not None:
+            return
+        for problem in message.tolerated.values():
+            if problem.text not in self._tolerated and len(self._tolerated) < MAX_TOLERATED:
+                self._tolerated.add(problem.text)
+                self.findings.add(TOLERATED[problem.reason], message.seq, problem.text)
+
+    def is_awake(self, now_ms: int) -> bool:
+        """Returns whether the exchange has run without a stall for long enough to have read what the client sent."""
+        return now_ms - self._awake_ms >= STALL_MS
 
     # Heartbeats
 
@@ -98,7 +125,7 @@ class Conduct:
             self._awake_ms = now_ms
         self._ticked_ms = now_ms
         interval_ms = self._interval_ms
-        if now_ms - self._awake_ms < STALL_MS:
+        if not self.is_awake(now_ms):
             return
         allowed_ms = interval_ms + max(interval_ms // 5, limits.READING_TIME_MS)
         if interval_ms and now_ms - last_read_ms >= allowed_ms and self._late_since_ms != last_read_ms:

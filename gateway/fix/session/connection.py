@@ -24,6 +24,8 @@ import structlog
 from gateway.fix.dialects.versions import dialect_of
 from gateway.fix.session import limits, logon
 from gateway.fix.session.faults import Faults
+from gateway.fix.session.findings import Kind
+from gateway.fix.session.gap_watch import GapWatch
 from gateway.fix.session.gaps import Gap
 from gateway.fix.session.heartbeats import Heartbeats
 from gateway.fix.session.message_log import MessageLog
@@ -35,7 +37,7 @@ from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES
-from gateway.fix.wire.reading import NO_TAGS, SUB_IDS, Message, Problem, read_message
+from gateway.fix.wire.reading import NO_TAGS, SUB_IDS, Message, Problem
 from gateway.fix.wire.shapes import ShapeReader
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Reason
@@ -91,6 +93,7 @@ class Connection:
         self._reader = ShapeReader(False, False, NO_TAGS)
         self._heartbeats = Heartbeats(fix_sessions.batch.now_ms)
         self._gap = Gap()
+        self._gap_watch = GapWatch(1)
         self._resends: list[Resend] = []
         self._deadline_ms = fix_sessions.batch.now_ms + limits.LOGON_WAIT_MS
         self._last_read_ms = 0
@@ -116,6 +119,7 @@ class Connection:
             if self._gap.is_overdue(session.next_in, now_ms):
                 self._ask_for_resend(session)
             session.conduct.tick(now_ms, self._last_read_ms, session.next_in)
+            self._check_gap_is_filled(session, now_ms)
             if self._heartbeats.has_timed_out(now_ms):
                 self.close("the client did not answer a TestRequest")
             else:
@@ -172,8 +176,11 @@ class Connection:
                 self._on_message(session, self._reader.read(framer.version, text))
 
     def _note_garbled(self) -> None:
-        """Logs a garbled frame, ever less often as they mount up. Ours: before Logon, it disconnects."""
+        """Adds a finding for a garbled frame, and logs it ever less often. Ours: before Logon, it disconnects."""
         framer = self._framer
+        if self.session is not None:
+            what = f"A garbled frame was dropped. {framer.why_garbled}"
+            self.session.conduct.findings.add(Kind.GARBLED_FRAME, self.session.next_in, what)
         if self.session is None:
             self._abort(f"The first message is garbled. {framer.why_garbled}")
         elif framer.garbled <= 10 or len(str(framer.garbled)) > len(str(self._garbled)):
@@ -193,7 +200,7 @@ class Connection:
     def _on_first_message(self, text: str) -> None:
         """Accepts the connection's first message as a Logon, or refuses it and disconnects (test cases 1S, 2S)."""
         fix_sessions = self._fix_sessions
-        message = read_message(self._framer.version, text, False)
+        message = logon.read_first_message(fix_sessions, self._framer.version, text)
         try:
             session, is_reset = logon.admit(fix_sessions, message, self._application.trading_day())
             if why := self._application.why_port_is_disabled(session):
@@ -241,6 +248,7 @@ class Connection:
         self._heartbeats.interval_ms = interval_s * 1000
         self._heartbeats.heard(self._batch.now_ms)
         logon.reconcile_seq_nums(session, message)
+        self._gap_watch = GapWatch(session.next_out)
         session.conduct.on_logon(message, is_reset, self._batch.now_ms)
 
         wanted = logon.next_expected(message)
@@ -276,6 +284,8 @@ class Connection:
             return
         self._heartbeats.heard(self._batch.now_ms)
         session.conduct.on_message(message, self._batch.now_ms)
+        if self._gap.waiting:
+            self._gap_watch.on_message(message, self._batch.now_ms)
         if self.phase is Phase.AWAITING_LOGOUT:
             self._on_message_after_logout(session, message)
         elif not self._check_header(session, message):
@@ -313,7 +323,7 @@ class Connection:
             ours = session.our_comp_id
             text = f"{label(tag.SenderCompID)} must be {session.comp_id}, and {label(tag.TargetCompID)} {ours}"
             self._reject_and_log_out(session, message, Problem(Reason.COMP_ID_PROBLEM, text))
-        elif why := logon.check_sending_time(message, self._batch.now_ms):  # Test case 2o.
+        elif why := logon.check_sending_time(session, message, self._batch.now_ms):  # Test case 2o.
             self._reject_and_log_out(session, message, Problem(Reason.SENDING_TIME_ACCURACY, why))
         else:
             return True
@@ -418,7 +428,21 @@ class Connection:
 
     def _ask_for_resend(self, session: Session) -> None:
         self._gap.on_requested(session.next_in, self._batch.now_ms)
+        self._gap_watch.on_request(session.next_out, self._batch.now_ms + self.faults.delay_ms)
         session.send_admin(MsgType.RESEND_REQUEST, f"{tag.BeginSeqNo}={session.next_in}{SOH}{tag.EndSeqNo}=0{SOH}")
+
+    def _check_gap_is_filled(self, session: Session, now_ms: int) -> None:
+        """Adds a finding if the client has had time to answer our ResendRequest, and has not begun to."""
+        watch = self._gap_watch
+        conduct = session.conduct
+        watch.count_sent(session.next_out, now_ms)
+        if not (self._gap.waiting and self._gap.is_requested(session.next_in)):
+            return
+        if self.outbox.congested or conduct.receipts.missed or not all(each.is_done() for each in self._resends):
+            watch.restart(now_ms)
+        elif conduct.is_awake(now_ms) and watch.is_newly_unfilled(session.next_in, now_ms):
+            what = f"It was asked to resend message {session.next_in}, and has not. Its later messages are held"
+            conduct.findings.add(Kind.UNFILLED_GAP, session.next_in, what)
 
     def _on_sequence_reset(self, session: Session, message: Message) -> None:
         """Sets the expected inbound MsgSeqNum to NewSeqNo, or sends a Reject if that is too low or too high."""
@@ -445,6 +469,7 @@ class Connection:
     def _queue_resend(self, session: Session, first: int, last: int) -> None:
         """Queues our messages from `first` to `last` for resending. Ours: too many queued resends bring a Logout."""
         session.conduct.on_resend(self._batch.now_ms + self.faults.delay_ms)
+        self._gap_watch.on_resend(last - first + 1, self._batch.now_ms + self.faults.delay_ms)
         sub_ids = as_fields(session.logon_ids)
         resend = Resend(session.comp_id, session.dialect.begin_string, session.route.text, sub_ids, first, last)
         self._resends = [*[earlier for earlier in self._resends if not earlier.is_done()], resend]

@@ -34,6 +34,16 @@ class Kind(Enum):
     """The client sent an old MsgSeqNum, or filled a gap, without PossDupFlag(43)=Y."""
     SKEWED_CLOCK = "skewed_clock"
     """The client's SendingTime was too far from the exchange's clock. This is noted once for each Logon."""
+    UNFILLED_GAP = "unfilled_gap"
+    """The client left a ResendRequest unanswered for 5 s, so its later messages are stuck behind the gap."""
+    GARBLED_FRAME = "garbled_frame"
+    """The client sent bytes that are not a FIX message, such as one with a wrong BodyLength or CheckSum."""
+    MISSING_TRANSACT_TIME = "missing_transact_time"
+    """The client left out TransactTime(60), and only a `lenient` session accepts that."""
+    EMPTY_FIELD = "empty_field"
+    """The client sent a field with no value, and only a `lenient` session accepts that."""
+    MISPLACED_HEADER_FIELD = "misplaced_header_field"
+    """The client sent a header field among or after the body's, and only a `lenient` session accepts that."""
 
 
 ADVICE: Final = {
@@ -48,6 +58,11 @@ ADVICE: Final = {
     Kind.CHANGED_RESEND: "Resend the body as it was first sent, or cover the message with a gap fill",
     Kind.RESEND_WITHOUT_POSS_DUP: "Mark a resend with PossDupFlag(43)=Y, and give a new message the next MsgSeqNum",
     Kind.SKEWED_CLOCK: "Write SendingTime in UTC as the message leaves, and keep the clock in step with NTP",
+    Kind.UNFILLED_GAP: "Answer a ResendRequest at once, with the messages or a gap fill",
+    Kind.GARBLED_FRAME: "Start with tags 8, 9 and 35, count BodyLength and CheckSum in bytes, and send nothing between",
+    Kind.MISSING_TRANSACT_TIME: "Send TransactTime on every order, as a real venue may refuse one without it",
+    Kind.EMPTY_FIELD: "Leave out a field that has no value, as a real venue may refuse the message",
+    Kind.MISPLACED_HEADER_FIELD: "Send the whole header before the body, as a real venue may refuse the message",
 }
 
 

@@ -12,6 +12,8 @@ LOGOUT_WAIT_MS: Final = 2_000
 """How long a client has to answer a Logout before its connection is closed."""
 MAX_CLOCK_SKEW_MS: Final = 120_000
 """How far a SendingTime(52) may be from the wall clock. Beyond it the client gets a Reject and a Logout."""
+MAX_LENIENT_SKEW_MS: Final = 14 * 3_600_000 + MAX_CLOCK_SKEW_MS
+"""How far a `lenient` session's SendingTime(52) may be from the wall clock, which allows for any time zone."""
 MAX_HEARTBEAT_S: Final = 86_400
 """The longest HeartBtInt(108). A Logon with a longer one is refused."""
 MAX_SEQ: Final = 99_999_999_999
@@ -34,6 +36,8 @@ READING_TIME_MS: Final = 1_000
 """How long a client has to read a message, before a finding may assume that it has."""
 NOTED_CLOCK_SKEW_MS: Final = 5_000
 """How far a client's clock may be wrong without a finding."""
+UNFILLED_GAP_MS: Final = 5_000
+"""How long a client may do nothing about a ResendRequest without a finding."""
 
 SUSPECT_WAIT_MS: Final = 1_000
 """A gap that was seen only inside a garbled frame is asked for after this long."""

@@ -2,7 +2,8 @@
 
 It needs an EncryptMethod(98) of 0, a HeartBtInt(108), and the exchange's CompID in TargetCompID(56). If the session has
 a password, that goes in Password(554), or on FIX 4.2 also in RawData(96), as UTF-8. A session keeps the FIX version of
-its first Logon. A `lenient` session with no `fix_version` may change it at a Logon that resets.
+its first Logon. A `lenient` session with no `fix_version` may change it at a Logon that resets. It may also
+write SendingTime(52) in local time, which brings the finding `skewed_clock`.
 
 A refused Logon changes nothing. It gets a Logout whose Text(58) says what was expected, and the same words are logged.
 That Logout uses no sequence number, so a client that counts it will be one ahead at its next Logon. Bytes of any other
@@ -26,7 +27,7 @@ from typing import Final
 import structlog
 
 from gateway.fix.dialects.versions import BY_BEGIN_STRING, DIALECTS, dialect_of, mismatched_tag
-from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTBEAT_S, MAX_SEQ
+from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTBEAT_S, MAX_LENIENT_SKEW_MS, MAX_SEQ
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session, reversed_ids
 from gateway.fix.wire import tags as tag
@@ -53,6 +54,14 @@ class Refused(Exception):
         self.seq = seq
 
 
+def read_first_message(fix_sessions: FixSessions, version: str, text: str) -> Message:
+    """Parses a connection's first message, leniently if its SenderCompID names a `lenient` session."""
+    message = read_message(version, text, False)
+    if message.problem is not None and fix_sessions.is_lenient(message.get(tag.SenderCompID)):
+        return read_message(version, text, False, True)
+    return message
+
+
 def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Session, bool]:
     """Validates a connection's first message as a Logon, or raises Refused.
 
@@ -65,7 +74,8 @@ def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Sessio
         # With no Logout: some engines count each one, and would be out of sequence when the fault is cleared.
         raise Refused("Its Logons are being refused on demand", 0)
     is_reset = _resets_seq_nums(session, message, day)
-    problem = read_message(message.version, message.text, session.profile.reject_unknown_tags).problem
+    profile = session.profile
+    problem = read_message(message.version, message.text, profile.reject_unknown_tags, profile.lenient).problem
     why = problem.text if problem else check_terms(session, message, fix_sessions.batch.now_ms, is_reset)
     if not why and session.outbox is not None:
         why = f"Session {session.comp_id} is already logged on, over another connection"
@@ -163,7 +173,7 @@ def check_terms(session: Session, message: Message, now_ms: int, is_reset: bool)
             f"{label(tag.NextExpectedMsgSeqNum)} too high, expecting at most {next_out} but received {wanted}: "
             f"to start again from 1, reset both of the client's numbers and send {RESET}"
         )
-    return check_sending_time(message, now_ms)
+    return check_sending_time(session, message, now_ms)
 
 
 def _check_version(session: Session, asked_for: str, is_reset: bool) -> str:
@@ -206,10 +216,12 @@ def reconcile_seq_nums(session: Session, message: Message) -> None:
         log.warning("old orders may be executed again", session=session.comp_id, why=session.warning)
 
 
-def check_sending_time(message: Message, now_ms: int) -> str:
+def check_sending_time(session: Session, message: Message, now_ms: int) -> str:
     """Returns an error text if the message's SendingTime is too far from the wall clock, and otherwise ""."""
     sent_ms = read_timestamp(message.get(tag.SendingTime))
     if sent_ms == INVALID or -MAX_CLOCK_SKEW_MS <= sent_ms - now_ms <= MAX_CLOCK_SKEW_MS:
+        return ""
+    if session.profile.lenient and abs(sent_ms - now_ms) <= MAX_LENIENT_SKEW_MS:
         return ""
     skew_s = MAX_CLOCK_SKEW_MS // 1000
     return f"{label(tag.SendingTime)} must be in UTC, within {skew_s} s of the wall clock: {write_timestamp(now_ms)}"

@@ -58,6 +58,11 @@ class FixSessions:
             session.faults = self.faults.get(comp_id, session.faults)
         return session
 
+    def is_lenient(self, comp_id: str) -> bool:
+        """Returns whether the session with this SenderCompID is `lenient`, or would be as a new guest."""
+        profile = self.profiles.get(comp_id)
+        return self.guests_are_lenient if profile is None else profile.lenient
+
     def add(self, session: Session) -> None:
         self.by_comp_id[session.comp_id] = session
 

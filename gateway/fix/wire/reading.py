@@ -12,6 +12,9 @@ GapFill and goes backwards. Its SessionRejectReason(373) is one of these:
 - 13 to 16: a tag is repeated, a header field is in the body, or a repeating group is out of order or miscounted. FIX
   4.2 has no such codes, and gets only the text.
 
+A `lenient` session's message is taken as it was meant, with a finding, if it is an order with no TransactTime(60), has
+an empty optional field, or has a header field among or after the body's. An empty field counts as left out.
+
 In the code, reading never fails. The first thing that is wrong becomes the message's `problem`, and the rest is still
 read, as the session layer needs the header in order to answer. The Rejects are test cases 2q and 14a to 14j. Ours:
 undefined and misplaced tags (14a, 14c) are ignored by default, and 14j applies only to the first field of an entry.
@@ -144,6 +147,8 @@ class Message(Fields):
         self.type = ""
         self.seq = INVALID
         self.problem: Problem | None = None
+        self.tolerated: dict[int, Problem] | None = None
+        """By tag, the problems that were let pass because the session is `lenient`."""
 
 
 def read_message(
@@ -152,7 +157,8 @@ def read_message(
     """Parses and validates a frame's fields. The first error found becomes the message's `problem`.
 
     With `strict`, a tag that the dictionary does not list for this message is an error, unless it is one of the
-    session's `own_tags`, which are kept. With `lenient`, the body of a cancel or a replace needs only a ClOrdID.
+    session's `own_tags`, which are kept. With `lenient`, the body of a cancel or a replace needs only a ClOrdID,
+    and harmless problems go in the message's `tolerated`.
     """
     message = Message(version, text)
     _Reader(message, strict, lenient, own_tags).read()
@@ -213,7 +219,10 @@ class _Reader:
             if self.belongs_in(header):
                 if in_body:
                     text = f"{label(number)} is a header field: send it before the body"
-                    self.reject(Reason.TAG_OUT_OF_ORDER, text, number)
+                    if self.lenient:
+                        self.tolerate(Reason.TAG_OUT_OF_ORDER, f"{label(number)} came after a body field", number)
+                    else:
+                        self.reject(Reason.TAG_OUT_OF_ORDER, text, number)
                 self.read_field(message, header, None)
             elif body is not None and self.belongs_in(body):
                 in_body = True
@@ -296,6 +305,11 @@ class _Reader:
         assert field is not None
         number = field.tag
         value = self.value
+        if not value and self.lenient and (group is None or number != part.tags[0]):
+            self.tolerate_empty(number)
+            self.group = group
+            self.next_field()
+            return
         values = into.values
         count = len(values)
         presence = part.presence[number]
@@ -382,6 +396,8 @@ class _Reader:
             self.reject(Reason.INVALID_TAG_NUMBER, f"Tag {number} is not defined in {self.message.version}", number)
         elif self.strict:
             self.reject(Reason.TAG_NOT_DEFINED_FOR_MESSAGE, f"{label(number)} does not belong in this message", number)
+        elif not self.value and self.lenient:
+            self.tolerate_empty(number)
         elif not self.value:
             self.reject_empty(number)
         self.next_field()
@@ -402,8 +418,23 @@ class _Reader:
 
     def check_required(self, fields: Fields, part: Part) -> None:
         for number in part.required:
-            if number not in fields.values:
+            if number in fields.values:
+                continue
+            if self.lenient and number == tag.TransactTime:
+                self.tolerate(Reason.REQUIRED_TAG_MISSING, f"It left out {label(number)}", number)
+            elif self.message.tolerated is not None and number in self.message.tolerated:
+                self.reject_empty(number)
+            else:
                 self.reject(Reason.REQUIRED_TAG_MISSING, f"{label(number)} is required", number)
+
+    def tolerate_empty(self, number: int) -> None:
+        self.tolerate(Reason.TAG_WITHOUT_VALUE, f"{label(number)} has no value", number)
+
+    def tolerate(self, reason: str, text: str, number: int) -> None:
+        """Records a problem that does not stop a `lenient` session's message."""
+        if self.message.tolerated is None:
+            self.message.tolerated = {}
+        self.message.tolerated.setdefault(number, Problem(reason, text, number))
 
     def reject_empty(self, number: int) -> None:
         self.reject(Reason.TAG_WITHOUT_VALUE, f"{label(number)} has no value: give it one, or leave it out", number)

@@ -100,6 +100,7 @@ class _Shape:
         self._slots = [_Slot(number, parts) for number in self._positions.tags[1:]]
         self._has_rare_tags = model.has_rare_tags
         self._has_echo = model.has_echo
+        self._tolerated = model.tolerated
 
     def fits(self, message: Message) -> bool:
         """Returns whether a parsed message has this shape's version, MsgType and order of tags."""
@@ -135,5 +136,6 @@ class _Shape:
         message.type = self._type
         message.has_rare_tags = self._has_rare_tags
         message.has_echo = self._has_echo
+        message.tolerated = self._tolerated
         message.seq = read_int(message.get(tag.MsgSeqNum))
         return message

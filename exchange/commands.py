@@ -195,6 +195,13 @@ class SetSessionPreTrade(Command, tag="set_session_pre_trade"):
     limits: PreTradeLimits | None
 
 
+class ShareLimits(Command, tag="share_limits"):
+    """Makes a new session share the pre-trade checks, their totals and `max_open_orders` with the session `first`."""
+
+    session: str
+    first: str
+
+
 class SetSelfTrade(Command, tag="set_self_trade"):
     mpid: str
     prevention: SelfTrade
@@ -322,7 +329,7 @@ AnyCommand = (
     | AdoptRules | RunTimer | AbandonTimer | ListInstruments
     | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
     | AwayQuote | RouteAnswer | SetAwayMarket
-    | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSessionPreTrade | SetSelfTrade
+    | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSessionPreTrade | ShareLimits | SetSelfTrade
     | SetQuoteLimits | SetIncidentLimit | ReactivateQuoting
     | SetScenarios | ReleaseHeld | RefuseHeld | FillByHand
     | SetLuldTier | SetShortSaleTest

@@ -200,6 +200,7 @@ HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
     commands.Reactivate: lambda state, it: kill_switch.reactivate(state, state.participant(it.mpid), it.reason),
     commands.SetPreTrade: lambda state, it: state.participant(it.mpid).ledger.set_limits(it.limits),
     commands.SetSessionPreTrade: lambda state, it: state.blotter(it.session).ledger.set_limits(it.limits),
+    commands.ShareLimits: lambda state, it: state.share_limits(it.session, it.first),
     commands.SetSelfTrade: _set_self_trade,
     commands.SetIncidentLimit: _set_incident_limit,
     commands.SetQuoteLimits: lambda state, it: quote_risk_monitor.set_limits(

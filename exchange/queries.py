@@ -299,6 +299,10 @@ class Queries:
     def members(self, firm: Firm) -> list[Participant]:
         return self._state.members(firm)
 
+    def shares_limits(self, session: str) -> bool:
+        """Returns whether a session has been made to share another's limits."""
+        return self._state.blotter_to_read(session).shares_with != ""
+
     def session_limits(self, session: str) -> PreTradeLimits | None:
         return self._state.blotter_to_read(session).ledger.limits
 

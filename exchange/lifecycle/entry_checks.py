@@ -100,8 +100,9 @@ def check_size_and_price(book: Book, quantity: int, limit: int | None) -> Refusa
 
 
 def check_order_count(state: State, blotter: Blotter) -> Refusal | None:
-    if blotter.open.count >= state.max_open_orders:
-        text = f"The session has {blotter.open.count} open orders, the most allowed (max_open_orders): cancel some"
+    count = blotter.count_towards_limit()
+    if count >= state.max_open_orders:
+        text = f"The session has {count} open orders, the most allowed (max_open_orders): cancel some"
         return Refusal(Reason.EXCEEDS_LIMIT, text)
     return None
 

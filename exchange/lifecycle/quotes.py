@@ -79,7 +79,7 @@ def check_quote(
         for side, size, price, replaced in ((Side.BUY, bid_size, bid, old.bid), (Side.SELL, ask_size, ask, old.ask)):
             if size and refusal is None:
                 refusal = pre_trade.check(state, Proposal(owner, blotter, book, side, size, price, DAY, replaced))
-    if refusal is None and blotter.open.count >= state.max_open_orders:
+    if refusal is None and blotter.count_towards_limit() >= state.max_open_orders:
         old = quote_in_force(state, owner, book)
         if _adds_a_side(blotter, old.bid, bid_size) or _adds_a_side(blotter, old.ask, ask_size):
             return check_order_count(state, blotter)

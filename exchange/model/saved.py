@@ -115,6 +115,8 @@ class SavedBlotter(Struct):
     pre_trade: PreTradeLimits | None = None
     bought: dict[str, str] = {}
     sold: dict[str, str] = {}
+    shares_with: str = ""
+    """The session whose blotter holds this one's pre-trade checks and totals, if there is one."""
 
 
 class SavedFigures(Struct, array_like=True, gc=False):

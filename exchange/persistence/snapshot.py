@@ -65,6 +65,8 @@ def save(state: State) -> SavedState:
 
 def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
     orders = [save_order(order) for order in blotter.open_orders()]
+    if blotter.shares_with:
+        return SavedBlotter(session, orders, blotter.spent.save(), shares_with=blotter.shares_with)
     ledger = blotter.ledger
     return SavedBlotter(
         session, orders, blotter.spent.save(), ledger.limits, save_tally(ledger.buys), save_tally(ledger.sells)
@@ -129,7 +131,10 @@ def _restore_orders(state: State, blotters: list[SavedBlotter]) -> dict[int, Wor
     for saved_blotter in blotters:
         blotter = state.blotter(saved_blotter.session)
         blotter.spent.load(saved_blotter.spent)
-        restore_ledger(blotter.ledger, saved_blotter.pre_trade, saved_blotter.bought, saved_blotter.sold)
+        if saved_blotter.shares_with:
+            state.share_limits(saved_blotter.session, saved_blotter.shares_with)
+        else:
+            restore_ledger(blotter.ledger, saved_blotter.pre_trade, saved_blotter.bought, saved_blotter.sold)
         for saved in saved_blotter.orders:
             order = orders[saved.id] = restore_order(state, saved_blotter.session, saved)
             state.admit(order, blotter)

@@ -22,6 +22,16 @@ class Blotter:
         self.spent = SpentIds()
         """The ClOrdIDs that are used up and name no open order, each with its order's OrderID and status."""
         self.ledger = Ledger("session")
+        self.shares_with = ""
+        """The session whose ledger this one uses, or "" if the ledger is its own."""
+        self.counted_together: list[OpenOrders] | None = None
+        """The open orders of all the sessions that use its ledger, or None if no other does."""
+
+    def count_towards_limit(self) -> int:
+        """Returns how many open orders count towards this session's `max_open_orders`."""
+        if self.counted_together is None:
+            return self.open.count
+        return sum([orders.count for orders in self.counted_together])
 
     def open_orders(self) -> list[WorkingOrder]:
         """Returns the session's open orders and sides of quotes, oldest first."""

@@ -164,6 +164,17 @@ class State:
             blotter = self.blotters[session] = Blotter()
         return blotter
 
+    def share_limits(self, session: str, first: str) -> None:
+        """Makes a new session use the ledger of the session `first`, and counts their open orders together."""
+        shared = self.blotter(first)
+        blotter = self.blotter(session)
+        if shared.counted_together is None:
+            shared.counted_together = [shared.open]
+        shared.counted_together.append(blotter.open)
+        blotter.counted_together = shared.counted_together
+        blotter.ledger = shared.ledger
+        blotter.shares_with = first
+
     def participant(self, mpid: str) -> Participant:
         """Returns an MPID's participant, which it adds with the default settings if this is the MPID's first use."""
         participant = self._last_participant.get(mpid)

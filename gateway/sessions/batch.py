@@ -56,6 +56,10 @@ class SessionState:
         """The session's protocol and version, or an empty string until its first logon."""
         self.alias = ""
         """The TargetCompID of the client's last logon, if that was not the exchange's own CompID."""
+        self.sender = ""
+        """The SenderCompID of a further session such as `DESK~2`. It is empty if `comp_id` is the SenderCompID."""
+        self.address = ""
+        """The TargetCompID and sub IDs that tell a `lenient` session from the others under its SenderCompID."""
         self.next_in = 1
         self.next_out = 1
         self.day = 0
@@ -120,9 +124,9 @@ class SessionState:
 class SessionRegistry(Protocol):
     """The set of all sessions, which the wire protocol provides for snapshots and recovery."""
 
-    def find_or_add(self, comp_id: str) -> SessionState:
+    def find_or_add(self, comp_id: str, sender: str = "") -> SessionState:
         """Returns the session with this CompID, and creates it if need be. Even a session that is no longer configured
-        is created, so that it has its sequence numbers if it comes back."""
+        is created, so that it has its sequence numbers if it comes back. `sender` is as in `SessionState`."""
 
     def forget_all(self) -> None:
         """Drops the sessions that are not configured, and resets the others to their state before any logon."""

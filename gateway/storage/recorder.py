@@ -134,6 +134,8 @@ def take_session(session: SessionState) -> SessionRecord:
         b"".join(session.unrecorded),
         session.was_reset,
         session.alias,
+        session.sender,
+        session.address,
     )
     session.unrecorded = []
     session.changed = session.was_reset = False

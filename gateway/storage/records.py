@@ -52,6 +52,8 @@ class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):
     sent: bytes
     was_reset: bool = False
     alias: str = ""
+    sender: str = ""
+    address: str = ""
 
 
 class Record(Struct, array_like=True, gc=False):

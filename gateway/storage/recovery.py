@@ -117,10 +117,11 @@ class Recovery:
     def _restore(self, record: SessionRecord) -> None:
         if self._registry is None:
             return
-        session = self._registry.find_or_add(record.comp_id)
+        session = self._registry.find_or_add(record.comp_id, record.sender)
         session.set_version(record.version)
         session.set_alias(record.alias)
         session.next_in, session.next_out = record.next_in, record.next_out
+        session.address = record.address
         session.day = record.day
         session.last_kept = record.last_kept
 

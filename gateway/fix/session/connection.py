@@ -213,6 +213,8 @@ class Connection:
             self.close("its Logon was refused")
             return
         fix_sessions.add(session)
+        if session.profile.lenient:
+            session.address = logon.address_of(message)
         self.session = session
         self.phase = Phase.LOGGED_ON
         session.outbox = self.outbox
@@ -318,10 +320,11 @@ class Connection:
             self.log_out(f"{label(tag.BeginString)} must be {session.dialect.begin_string}, not {message.version}")
         elif not 0 <= message.seq <= limits.MAX_SEQ:  # Ours.
             self.end(f"Every message needs a {label(tag.MsgSeqNum)} from 1 to {limits.MAX_SEQ}")
-        elif (sender and sender != session.comp_id) or (target and target != session.our_comp_id):
+        elif (sender and sender != session.profile.comp_id) or (target and target != session.our_comp_id):
             # Test case 2k. Ours: the Reject has no RefTagID, as in QuickFIX.
             ours = session.our_comp_id
-            text = f"{label(tag.SenderCompID)} must be {session.comp_id}, and {label(tag.TargetCompID)} {ours}"
+            theirs = session.profile.comp_id
+            text = f"{label(tag.SenderCompID)} must be {theirs}, and {label(tag.TargetCompID)} {ours}"
             self._reject_and_log_out(session, message, Problem(Reason.COMP_ID_PROBLEM, text))
         elif why := logon.check_sending_time(session, message, self._batch.now_ms):  # Test case 2o.
             self._reject_and_log_out(session, message, Problem(Reason.SENDING_TIME_ACCURACY, why))
@@ -428,7 +431,7 @@ class Connection:
 
     def _ask_for_resend(self, session: Session) -> None:
         self._gap.on_requested(session.next_in, self._batch.now_ms)
-        self._gap_watch.on_request(session.next_out, self._batch.now_ms + self.faults.delay_ms)
+        self._gap_watch.on_request(session.next_out, session.next_in, self._batch.now_ms + self.faults.delay_ms)
         session.send_admin(MsgType.RESEND_REQUEST, f"{tag.BeginSeqNo}={session.next_in}{SOH}{tag.EndSeqNo}=0{SOH}")
 
     def _check_gap_is_filled(self, session: Session, now_ms: int) -> None:

@@ -42,10 +42,11 @@ class GapWatch:
         self._allow_for(count, leaves_ms)
         self.restart(self._caught_up_ms)
 
-    def on_request(self, seq: int, leaves_ms: int) -> None:
-        """Starts the wait for an answer to the ResendRequest with this MsgSeqNum."""
+    def on_request(self, seq: int, expected: int, leaves_ms: int) -> None:
+        """Starts the wait for an answer to the ResendRequest with this MsgSeqNum, which asks from `expected`."""
         self.count_sent(seq, leaves_ms)
         self._request_seq = seq
+        self._expected = expected
         self.restart(self._caught_up_ms)
 
     def on_message(self, message: Message, now_ms: int) -> None:

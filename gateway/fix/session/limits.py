@@ -20,6 +20,8 @@ MAX_SEQ: Final = 99_999_999_999
 """The highest MsgSeqNum(34). A higher one brings a Logout."""
 MAX_GUESTS: Final = 10_000
 """The most CompIDs that may log on without being configured. Further ones are refused."""
+MAX_SESSIONS_PER_SENDER: Final = 16
+"""The most `lenient` sessions under one SenderCompID. A Logon that would add another is refused."""
 
 MAX_QUEUED_MESSAGES: Final = 10_000
 """The most messages that are held behind a gap, while the missing ones are resent. More bring a Logout."""

@@ -27,7 +27,14 @@ from typing import Final
 import structlog
 
 from gateway.fix.dialects.versions import BY_BEGIN_STRING, DIALECTS, dialect_of, mismatched_tag
-from gateway.fix.session.limits import MAX_CLOCK_SKEW_MS, MAX_GUESTS, MAX_HEARTBEAT_S, MAX_LENIENT_SKEW_MS, MAX_SEQ
+from gateway.fix.session.limits import (
+    MAX_CLOCK_SKEW_MS,
+    MAX_GUESTS,
+    MAX_HEARTBEAT_S,
+    MAX_LENIENT_SKEW_MS,
+    MAX_SEQ,
+    MAX_SESSIONS_PER_SENDER,
+)
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session, reversed_ids
 from gateway.fix.wire import tags as tag
@@ -69,7 +76,11 @@ def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Sessio
     """
     if why := _check_identity(fix_sessions, message):
         raise Refused(why, 1)
-    session = fix_sessions.find_or_make(message.get(tag.SenderCompID))
+    sender = message.get(tag.SenderCompID)
+    session = fix_sessions.find_for_logon(sender, address_of(message))
+    if session is None:
+        most = f"{sender} has {MAX_SESSIONS_PER_SENDER} sessions, the most allowed"
+        raise Refused(f"{most}: use the {label(tag.TargetCompID)} and sub IDs of one of them, or another CompID", 1)
     if session.faults.refuse_logons:
         # With no Logout: some engines count each one, and would be out of sequence when the fault is cleared.
         raise Refused("Its Logons are being refused on demand", 0)
@@ -79,11 +90,18 @@ def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Sessio
     why = problem.text if problem else check_terms(session, message, fix_sessions.batch.now_ms, is_reset)
     if not why and session.outbox is not None:
         why = f"Session {session.comp_id} is already logged on, over another connection"
+        if profile.lenient:
+            why += f": for a further session, send another {label(tag.TargetCompID)} or {label(tag.SenderSubID)}"
     if not why and not is_reset and message.seq < session.next_in:
         why = f"{too_low_text(session, message)}: to start again from 1, send {RESET}"
     if why:
         raise Refused(why, 1 if is_reset else session.next_out)
     return session, is_reset
+
+
+def address_of(message: Message) -> str:
+    """Returns a Logon's TargetCompID, sub IDs and location IDs as one text, which tells its sender's sessions apart."""
+    return message.get(tag.TargetCompID) + SOH + as_fields(reversed_ids(message, SUB_IDS))
 
 
 def refusal_logout(fix_sessions: FixSessions, message: Message, refused: Refused) -> bytes:
@@ -140,6 +158,8 @@ def _check_guest(fix_sessions: FixSessions, sender: str) -> str:
         return f"{label(tag.SenderCompID)} {sender} is unknown: use one of the configuration's [[sessions]], or add it"
     if sender in fix_sessions.reserved:
         return f"{label(tag.SenderCompID)} {sender} is the name of a configured MPID or firm: choose another"
+    if sender in fix_sessions.by_comp_id and not fix_sessions.under(sender):
+        return f"{label(tag.SenderCompID)} {sender} is the name of another CompID's further session: choose another"
     if not (sender.isascii() and sender.isprintable()):
         return f"{label(tag.SenderCompID)} must be printable ASCII"
     if sender not in fix_sessions.by_comp_id and fix_sessions.guest_count() >= MAX_GUESTS:

@@ -1,4 +1,11 @@
-"""The exchange knows each FIX session by its CompID. Some are configured, and the rest are guests, where allowed."""
+"""The exchange knows each FIX session by its name, which is usually its SenderCompID.
+
+Many applications have one session for prices and one for orders, under one SenderCompID. So if a `lenient` session is
+logged on, a Logon with another TargetCompID or other sub IDs starts a further session. The API calls it `COMPID~2`, and
+there may be 16 in all. Each has its own sequence numbers, orders and findings. They share the password, role and MPIDs,
+the pre-trade checks and totals, `max_open_orders` and `disable_ports`. From then on each is known by its IDs, even
+after a restart, so the order of their Logons does not matter.
+"""
 
 from collections import deque
 from dataclasses import dataclass
@@ -7,6 +14,7 @@ from typing import Final, final
 import structlog
 
 from gateway.fix.session.faults import Faults
+from gateway.fix.session.limits import MAX_SESSIONS_PER_SENDER
 from gateway.fix.session.session import Profile, Session
 from gateway.fix.wire.secrets import without_secrets
 from gateway.sessions.batch import Batch
@@ -37,7 +45,10 @@ class FixSessions:
         self.guests_are_lenient = False
         self.any_target_comp_id = False
         self.reserved = reserved
+        self._owned_names = frozenset([*reserved, *self.profiles])
         self.by_comp_id: dict[str, Session] = {}
+        self._further: dict[str, list[Session]] = {}
+        """By SenderCompID, the sessions after its first."""
         self.faults: dict[str, Faults] = {}
         """By CompID, the faults that have been set for guests that have yet to log on."""
         self.refused: deque[RefusedLogon] = deque(maxlen=REFUSALS_KEPT)
@@ -47,16 +58,49 @@ class FixSessions:
         """Drops every guest, fault and refused Logon, and recreates the configured sessions at MsgSeqNum 1."""
         self.batch.changed = []
         self.by_comp_id = {name: Session(profile, self.comp_id, self.batch) for name, profile in self.profiles.items()}
+        self._further.clear()
         self.faults.clear()
         self.refused.clear()
 
-    def find_or_make(self, comp_id: str) -> Session:
-        """Returns the session with this CompID, or a new guest session, which is not registered until `add`."""
+    def find_or_make(self, comp_id: str, sender: str = "") -> Session:
+        """Returns the session with this name, or a new one, which is not registered until `add`.
+
+        A new one is a guest, unless `sender` says whose further session it is.
+        """
         session = self.by_comp_id.get(comp_id)
         if session is None:
-            session = Session(Profile(comp_id, (comp_id,), lenient=self.guests_are_lenient), self.comp_id, self.batch)
+            if sender:
+                session = Session(self.find_or_add(sender).profile, self.comp_id, self.batch, comp_id)
+            else:
+                owned = self._owned_names if self.guests_are_lenient else None
+                profile = Profile(comp_id, (comp_id,), lenient=self.guests_are_lenient, owned_names=owned)
+                session = Session(profile, self.comp_id, self.batch)
             session.faults = self.faults.get(comp_id, session.faults)
         return session
+
+    def find_for_logon(self, sender: str, address: str) -> Session | None:
+        """Returns the session that a Logon with these IDs is for, or None if that would be one too many.
+
+        A new session is not registered until `add`.
+        """
+        first = self.find_or_make(sender)
+        if not first.profile.lenient or (first.outbox is None and sender not in self._further):
+            return first
+        sessions = self.under(sender)
+        for session in sessions:
+            if session.address == address:
+                return session
+        if len(sessions) >= MAX_SESSIONS_PER_SENDER:
+            return None
+        number = 2
+        while (name := f"{sender}~{number}") in self.by_comp_id or name in self.reserved:
+            number += 1
+        return self.find_or_make(name, sender)
+
+    def under(self, sender: str) -> list[Session]:
+        """Returns every session that has this SenderCompID."""
+        first = self.by_comp_id.get(sender)
+        return [] if first is None or first.sender else [first, *self._further.get(sender, [])]
 
     def is_lenient(self, comp_id: str) -> bool:
         """Returns whether the session with this SenderCompID is `lenient`, or would be as a new guest."""
@@ -64,11 +108,13 @@ class FixSessions:
         return self.guests_are_lenient if profile is None else profile.lenient
 
     def add(self, session: Session) -> None:
+        if session.sender and session.comp_id not in self.by_comp_id:
+            self._further.setdefault(session.sender, []).append(session)
         self.by_comp_id[session.comp_id] = session
 
-    def find_or_add(self, comp_id: str) -> Session:
-        """Returns the session with this CompID, and registers a new guest session if there is none."""
-        session = self.find_or_make(comp_id)
+    def find_or_add(self, comp_id: str, sender: str = "") -> Session:
+        """Returns the session with this name, and registers a new one from `find_or_make` if there is none."""
+        session = self.find_or_make(comp_id, sender)
         self.add(session)
         return session
 
@@ -79,4 +125,4 @@ class FixSessions:
         self.refused.append(RefusedLogon(now_ms, peer, comp_id, why))
 
     def guest_count(self) -> int:
-        return len(self.by_comp_id) - len(self.profiles)
+        return len(self.by_comp_id) - len(self.profiles) - sum([len(each) for each in self._further.values()])

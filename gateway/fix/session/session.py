@@ -15,7 +15,7 @@ from gateway.fix.wire.composer import Composer, Encoded, TimeField, preamble
 from gateway.fix.wire.fast_composer import quickest_composer
 from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
-from gateway.fix.wire.reading import SUB_IDS, Message, Problem
+from gateway.fix.wire.reading import SUB_IDS, Fields, Message, Problem
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import SOH, as_fields, field, text_field
 from gateway.sessions.batch import Batch, SessionState
@@ -45,12 +45,16 @@ class Profile:
     """The encoded fields that `add_tags` puts on each report."""
     liquidity_tag: int = 0
     last_update_time: bool = False
+    owned_names: frozenset[str] | None = None
+    """For a `lenient` guest, the configured names that it may not act on behalf of. It is None for other sessions."""
 
 
 @final
 class Session(SessionState):
-    def __init__(self, profile: Profile, our_comp_id: str, batch: Batch) -> None:
-        super().__init__(profile.comp_id, batch)
+    def __init__(self, profile: Profile, our_comp_id: str, batch: Batch, name: str = "") -> None:
+        """Creates a session. `name` is only for a further session under the profile's CompID, such as `DESK~2`."""
+        super().__init__(name or profile.comp_id, batch)
+        self.sender = profile.comp_id if name else ""
         self.profile = profile
         self._exchange_comp_id = self.our_comp_id = our_comp_id
         self.route = _route(our_comp_id, profile.comp_id)
@@ -74,6 +78,14 @@ class Session(SessionState):
     def wall_ms(self) -> int:
         return self._batch.now_ms
 
+    def third_party(self, fields: Fields) -> str:
+        """Returns the OnBehalfOfCompID(115) of a `lenient` guest's request if nobody owns it, and otherwise ""."""
+        owned = self.profile.owned_names
+        if owned is None:
+            return ""
+        named = fields.get(tag.OnBehalfOfCompID)
+        return "" if named in owned or named == self.profile.comp_id else named
+
     def set_version(self, version: str) -> None:
         self.version = version
         self.dialect = BY_VERSION.get(version, self.dialect)
@@ -83,7 +95,7 @@ class Session(SessionState):
         """Sets the CompID that the exchange uses with this session. An empty one restores the exchange's own."""
         self.our_comp_id = alias or self._exchange_comp_id
         self.alias = "" if alias == self._exchange_comp_id else alias
-        self.route = _route(self.our_comp_id, self.comp_id)
+        self.route = _route(self.our_comp_id, self.profile.comp_id)
 
     def send(self, msg_type: str, fields: str, keep: bool = True) -> None:
         """Sends a message under the next MsgSeqNum, and stores it for resending if `keep` is true.

@@ -149,9 +149,8 @@ class Announcements:
 
     def _sessions_of(self, mpid: str) -> list[Session]:
         """Returns the sessions that trade for an MPID or are its drop copies. A guest's CompID is its MPID."""
-        sessions = self._fix_sessions.by_comp_id
-        guests = [sessions[mpid]] if mpid in sessions and mpid not in self._fix_sessions.profiles else []
-        return [sessions[comp_id] for comp_id in self._comp_ids.get(mpid, [])] + guests
+        guests = [] if mpid in self._fix_sessions.profiles else [mpid]
+        return [each for name in self._comp_ids.get(mpid, []) + guests for each in self._fix_sessions.under(name)]
 
     def _send_risk_notice(self, notice: Notice) -> None:
         """Sends a risk notice, as News, to the sessions of its MPID."""

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from exchange.commands import Disconnect
+from exchange.commands import Disconnect, ShareLimits
 from exchange.events import Event, OrderEvent, Request, RequestRefused, Step
 from exchange.model.terms import Reason, Refusal
 from gateway.fix.market_data.publisher import Publisher
@@ -55,6 +55,10 @@ class FixApplication:
         return self._disabled_ports.why(session)
 
     def on_logon(self, session: Session) -> None:
+        if session.sender and not self._sequencer.engine.queries.shares_limits(session.comp_id):
+            self._sequencer.savepoint()
+            command = ShareLimits(self._sequencer.now_ms, session.comp_id, session.sender)
+            self._sequencer.safeguard.submit_unrefusable(command)
         self._announcements.on_logon(session)
 
     def on_disconnect(self, session: Session) -> None:

@@ -4,6 +4,9 @@ The first is the default, and a guest's only MPID is its CompID. A session with 
 about in DeliverToCompID(128). A well-formed message is still refused if it names another's MPID, or asks for what this
 exchange cannot do. Every refusal says what to change in Text(58).
 
+A `lenient` guest may name anyone that no configured session or firm owns. The request is then for the guest's own MPID,
+and the name comes back in DeliverToCompID(128).
+
 In the code, this file reads the fields that many requests share: the MPID, quantities and prices. It refuses an amount
 that no order can hold, and the engine checks the rest, such as ticks and round lots.
 """
@@ -47,6 +50,8 @@ def read_mpid(session: Session, message: Message) -> str:
     for mpid in mpids:
         if mpid == named:
             return mpid
+    if session.third_party(message):
+        return mpids[0]
     text = f"{label(tag.OnBehalfOfCompID)} {named} is not one of this session's MPIDs: {', '.join(mpids)}"
     raise BadRequest(text, Reason.NOT_ALLOWED)
 

@@ -105,7 +105,7 @@ def reversed_addresses(message: Message) -> str:
 
 def _is_plain(session: Session, fields: Fields) -> bool:
     """Returns whether these fields have nothing to be echoed, apart perhaps from the symbol."""
-    return not (fields.has_rare_tags or fields.has_echo or session.profile.echo_tags)
+    return not (fields.has_rare_tags or fields.has_echo or session.profile.echo_tags or session.third_party(fields))
 
 
 def _echoed(session: Session, fields: Fields) -> dict[int, str]:
@@ -118,6 +118,8 @@ def _echoed(session: Session, fields: Fields) -> dict[int, str]:
             parts[number] = field(number, " ".join([code for code in HELD_OR_NOT if code in value.split()]))
         elif number == tag.ExecBroker:
             parts[number] = "" if value in Routing.__members__ else field(number, value)
+        elif number == tag.OnBehalfOfCompID:
+            parts[number] = field(number, session.third_party(fields))
         elif number in KEPT_TAGS or number in session.profile.echo_tags:
             parts[number] = field(number, value)
     return parts
@@ -200,6 +202,8 @@ class WrittenEcho:
             sent.add(number)
             if number in SUB_IDS:
                 self.header += "" if reader.profile.drop_copy else field(SUB_IDS[number], value)
+            elif number == tag.OnBehalfOfCompID:
+                self.header += "" if reader.profile.owned_names is None else field(tag.DeliverToCompID, value)
             elif number == tag.Symbol:
                 self.symbol = value
             elif number in reader.profile.echo_tags or (
@@ -238,7 +242,7 @@ def _series_fields(series: Series, dialect: Dialect) -> str:
     )
 
 
-_WRITTEN: Final[dict[tuple[str, str, str, Dialect, bool, frozenset[int]], WrittenEcho]] = {}
+_WRITTEN: Final[dict[tuple[str, str, str, Dialect, bool, bool, frozenset[int]], WrittenEcho]] = {}
 
 
 def write_echo(reader: Session, echo: str, msg_type: str, instrument: Instrument | None) -> WrittenEcho:
@@ -247,7 +251,8 @@ def write_echo(reader: Session, echo: str, msg_type: str, instrument: Instrument
     series = None if instrument is None else instrument.series
     symbol = "" if instrument is None or series is None else instrument.symbol
     echo = echo if instrument is None else _stored(echo, instrument)
-    key = (echo, msg_type, symbol, reader.dialect, reader.profile.drop_copy, reader.profile.echo_tags)
+    profile = reader.profile
+    key = (echo, msg_type, symbol, reader.dialect, profile.drop_copy, profile.owned_names is None, profile.echo_tags)
     written = _WRITTEN.get(key)
     if written is None:
         if len(_WRITTEN) >= MAX_CACHED:

@@ -112,6 +112,7 @@ class MassRequests:
         session.send(
             fix.MsgType.ORDER_MASS_CANCEL_REPORT,
             deliver_to(session, named_mpid(session, message))
+            + field(tag.DeliverToCompID, session.third_party(message))
             + reversed_addresses(message)
             + field(tag.ClOrdID, message.get(tag.ClOrdID))
             + field(tag.OrderID, report_id)

@@ -204,6 +204,7 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
         return
     fields = (
         deliver_to(session, named_mpid(session, message))
+        + field(tag.DeliverToCompID, session.third_party(message))
         + reversed_addresses(message)
         + field(tag.QuoteReqID, message.get(tag.QuoteReqID))
         + field(tag.QuoteID, message.get(tag.QuoteID))

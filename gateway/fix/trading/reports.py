@@ -129,8 +129,9 @@ class Reports:
 
     def recipients(self, comp_id: str, mpid: str) -> list[Session]:
         """Returns the sessions that get an order's reports: its own, and the drop copies of its MPID."""
-        sessions = self._fix_sessions.by_comp_id
-        return [sessions[name] for name in (comp_id, *self._drop_copies.get(mpid, ())) if name in sessions]
+        own = self._fix_sessions.by_comp_id.get(comp_id)
+        copies = [session for name in self._drop_copies.get(mpid, ()) for session in self._fix_sessions.under(name)]
+        return copies if own is None else [own, *copies]
 
     def on_events(self, events: list[Event]) -> None:
         for event in events:

@@ -434,7 +434,7 @@ class _Reader:
         """Records a problem that does not stop a `lenient` session's message."""
         if self.message.tolerated is None:
             self.message.tolerated = {}
-        self.message.tolerated.setdefault(number, Problem(reason, text, number))
+        self.message.tolerated[number] = Problem(reason, text, number)
 
     def reject_empty(self, number: int) -> None:
         self.reject(Reason.TAG_WITHOUT_VALUE, f"{label(number)} has no value: give it one, or leave it out", number)

@@ -139,7 +139,8 @@ class Conduct:
         if ours is None or ours not in self._step_of:
             return
         # FIX lets a client say that it has no use for News.
-        if (ours.message.type, message.type) != (MsgType.News, MsgType.BusinessMessageReject):
+        declining = MsgType.Reject if self._line.is_early else MsgType.BusinessMessageReject
+        if (ours.message.type, message.type) != (MsgType.News, declining):
             detail = f"It rejected a valid {ours.message.name}, number {ours.message.seq}. {message.text}"
             self._fault(self._step_of[ours], detail.strip(". "), entry)
 

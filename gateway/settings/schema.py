@@ -35,7 +35,9 @@ TagKey = Annotated[Tag, BeforeValidator(lambda key: int(key) if re.fullmatch(r"[
 TagValue = Annotated[
     Line, Field(max_length=255), BeforeValidator(lambda it: str(it) if type(it) in (int, Decimal) else it)
 ]
-FixVersion = Annotated[Literal["4.2", "4.4", "5.0"], BeforeValidator(lambda value: str(value).removeprefix("FIX."))]
+FixVersion = Annotated[
+    Literal["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"], BeforeValidator(lambda value: str(value).removeprefix("FIX."))
+]
 
 
 def _speed(value: object) -> object:
@@ -333,7 +335,7 @@ class Session(Model):
     fix_version: FixVersion | None = None
     """The version that it must speak. By default, whichever the first Logon uses."""
     password: SecretStr | None = Field(default=None, min_length=1)
-    """Sent in Password(554), or on 4.2 in RawData(96)."""
+    """Sent in Password(554), or up to 4.2 in RawData(96)."""
     role: Literal["orders", "drop_copy"] = "orders"
     """`orders` trades. `drop_copy` gets every report of its MPIDs, and cannot trade."""
     reset_on_logon: bool = False

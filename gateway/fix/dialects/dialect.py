@@ -7,7 +7,10 @@ A dialect knows only FIX, and nothing of the engine. Where it gives fields, they
 from abc import abstractmethod
 from datetime import date
 
+from gateway.fix.dialects.narrowing import Narrowing
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.layouts import LAYOUTS
+from gateway.fix.wire.stock import STOCK
 from gateway.fix.wire.writing import field
 
 
@@ -27,6 +30,25 @@ class Dialect:
         self.on_close_ord_types: set[str] = set()
         self.new_transaction = ""
         """The field that marks an ExecutionReport as a new event, and not a status, a bust or a correction."""
+        self.infinity = 0
+        """The EndSeqNo(16) that asks for every later message."""
+        self.narrowing: Narrowing | None = None
+        """If this is set, each message passes through `narrowed` before it is sent."""
+
+    def narrow_to(self, version: str) -> None:
+        """Makes this the dialect of an earlier version, which sends only what its stock dictionary defines."""
+        self.version = version
+        self.begin_string = version
+        self.unsupported_messages = {msg_type for msg_type in LAYOUTS if msg_type not in STOCK[version].messages}
+        self.narrowing = Narrowing(version)
+
+    def narrowed(self, msg_type: str, content: str) -> str:
+        """Returns a message's fields, from MsgType on, as this version has them, or "" if it has no such message."""
+        return content if self.narrowing is None else self.narrowing.apply(msg_type, content)
+
+    def time(self, timestamp: str) -> str:
+        """Returns a timestamp with no more precision than this version allows."""
+        return timestamp
 
     def field(self, number: int, value: str) -> str:
         """Encodes a field for this version, substituting any code that it lacks. Returns "" if it lacks the tag."""

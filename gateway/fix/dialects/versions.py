@@ -3,14 +3,20 @@
 from typing import Final
 
 from gateway.fix.dialects.dialect import Dialect
+from gateway.fix.dialects.fix40 import Fix40
+from gateway.fix.dialects.fix41 import Fix41
 from gateway.fix.dialects.fix42 import Fix42
+from gateway.fix.dialects.fix43 import Fix43
 from gateway.fix.dialects.fix44 import Fix44
 from gateway.fix.dialects.fix50 import Fix50
 from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import ApplVerID
 
 DIALECTS: Final[list[Dialect]] = [
+    Fix40(),
+    Fix41(),
     Fix42(),
+    Fix43(),
     Fix44(),
     Fix50(ApplVerID.FIX50),
     Fix50(ApplVerID.FIX50_SP1),

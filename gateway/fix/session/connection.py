@@ -432,7 +432,8 @@ class Connection:
     def _ask_for_resend(self, session: Session) -> None:
         self._gap.on_requested(session.next_in, self._batch.now_ms)
         self._gap_watch.on_request(session.next_out, session.next_in, self._batch.now_ms + self.faults.delay_ms)
-        session.send_admin(MsgType.RESEND_REQUEST, f"{tag.BeginSeqNo}={session.next_in}{SOH}{tag.EndSeqNo}=0{SOH}")
+        wanted = {tag.BeginSeqNo: str(session.next_in), tag.EndSeqNo: str(session.dialect.infinity)}
+        session.send_admin(MsgType.RESEND_REQUEST, as_fields(wanted))
 
     def _check_gap_is_filled(self, session: Session, now_ms: int) -> None:
         """Adds a finding if the client has had time to answer our ResendRequest, and has not begun to."""
@@ -462,6 +463,7 @@ class Connection:
     def _serve_resend_request(self, session: Session, message: Message) -> None:
         """Resends the range that a ResendRequest asks for (test case 8). Ours: an empty range gets a Reject."""
         first, last = read_int(message.get(tag.BeginSeqNo)), read_int(message.get(tag.EndSeqNo))
+        last = 0 if last == session.dialect.infinity else last
         sent = session.next_out - 1
         if first > sent or 0 < last < first:
             text = f"Nothing to resend from {first} to {last}: the last {label(tag.MsgSeqNum)} sent is {sent}"

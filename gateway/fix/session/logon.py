@@ -1,7 +1,7 @@
 """The first message on a connection must be a Logon.
 
 It needs an EncryptMethod(98) of 0, a HeartBtInt(108), and the exchange's CompID in TargetCompID(56). If the session has
-a password, that goes in Password(554), or on FIX 4.2 also in RawData(96), as UTF-8. A session keeps the FIX version of
+a password, that goes in Password(554), or up to 4.2 also in RawData(96), as UTF-8. A session keeps the FIX version of
 its first Logon. A `lenient` session with no `fix_version` may change it at a Logon that resets. It may also
 write SendingTime(52) in local time, which brings the finding `skewed_clock`.
 
@@ -114,13 +114,13 @@ def refusal_logout(fix_sessions: FixSessions, message: Message, refused: Refused
         return b""
     # It comes from whomever the client addressed, or the client's engine would discard it unread.
     addressee = message.get(tag.TargetCompID)[:MAX_IDENTIFIER] or fix_sessions.comp_id
-    return frame(
-        message.version,
+    content = (
         f"{tag.MsgType}={MsgType.LOGOUT}{SOH}{tag.MsgSeqNum}={refused.seq}{SOH}{tag.SenderCompID}={addressee}{SOH}"
         f"{tag.TargetCompID}={sender}{SOH}{tag.SendingTime}={write_timestamp(fix_sessions.batch.now_ms)}{SOH}"
         + as_fields(reversed_ids(message, SUB_IDS))
-        + text_field(refused.why),
+        + text_field(refused.why)
     )
+    return frame(message.version, BY_BEGIN_STRING[message.version].narrowed(MsgType.LOGOUT, content))
 
 
 def _check_identity(fix_sessions: FixSessions, message: Message) -> str:

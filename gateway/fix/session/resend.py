@@ -13,6 +13,7 @@ Rejects and market data with a GapFill is ours.
 
 from typing import Final, final
 
+from gateway.fix.dialects.versions import BY_BEGIN_STRING
 from gateway.fix.session.faults import as_duplicate
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import write_timestamp
@@ -47,7 +48,7 @@ class Resend:
 
     def next_piece(self, archive: Archive, now_ms: int) -> bytes:
         """Returns the next part of the resend: PossDup copies of application messages, and GapFills for the rest."""
-        now = write_timestamp(now_ms)
+        now = BY_BEGIN_STRING[self._begin_string].time(write_timestamp(now_ms))
         framer = Framer(ANY_SIZE)
         run = archive.sent_from(self.comp_id, self._unread)
         framer.feed(run)
@@ -72,9 +73,9 @@ class Resend:
         seq, self._unanswered = self._unanswered, new_seq
         if seq >= new_seq:
             return b""
-        return frame(
-            self._begin_string,
+        content = (
             f"{tag.MsgType}={MsgType.SEQUENCE_RESET}{SOH}{tag.MsgSeqNum}={seq}{SOH}{self._route}"
             f"{tag.SendingTime}={now}{SOH}{tag.PossDupFlag}={YES}{SOH}{tag.OrigSendingTime}={now}{SOH}"
-            f"{self._sub_ids}{tag.GapFillFlag}={YES}{SOH}{tag.NewSeqNo}={new_seq}{SOH}",
+            f"{self._sub_ids}{tag.GapFillFlag}={YES}{SOH}{tag.NewSeqNo}={new_seq}{SOH}"
         )
+        return frame(self._begin_string, BY_BEGIN_STRING[self._begin_string].narrowed(MsgType.SEQUENCE_RESET, content))

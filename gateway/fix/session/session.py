@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final, final
 
-from gateway.fix.dialects.versions import BY_VERSION, DIALECTS
+from gateway.fix.dialects.versions import BY_VERSION
 from gateway.fix.session.conduct import Conduct
 from gateway.fix.session.faults import Faults
 from gateway.fix.session.message_log import MessageLog
@@ -16,8 +16,8 @@ from gateway.fix.wire.fast_composer import quickest_composer
 from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.reading import SUB_IDS, Fields, Message, Problem
-from gateway.fix.wire.values import MsgType
-from gateway.fix.wire.writing import SOH, as_fields, field, text_field
+from gateway.fix.wire.values import FIX42, MsgType
+from gateway.fix.wire.writing import SOH, as_fields, content_of, field, frame, text_field
 from gateway.sessions.batch import Batch, SessionState
 
 WALL_CLOCK_TIMES: Final = Timestamps()
@@ -62,7 +62,7 @@ class Session(SessionState):
         """The sub IDs and location IDs of its Logon, reversed. Admin messages carry them."""
         self.warning = ""
         """A warning about the session's sequence numbers, which is shown to users until they are reset."""
-        self.dialect = DIALECTS[0]
+        self.dialect = BY_VERSION[FIX42]
         """The session's FIX dialect. Until the first Logon it is a placeholder, and nothing is sent."""
         self._preamble = preamble(self.dialect.begin_string)
         self.flush_pending: Callable[[Session], None] | None = None
@@ -122,12 +122,18 @@ class Session(SessionState):
         if not self.version:
             return
         message = COMPOSER.finish()
+        if self.dialect.narrowing is not None:
+            content = self.dialect.narrowed(msg_type, content_of(message))
+            if not content:
+                return
+            message = frame(self.dialect.begin_string, content)
         self.count_sent(message, keep)
         if self.outbox is not None:
             if self.faults.alters_messages() and msg_type not in ADMIN_TYPES:
                 if self.faults.lose or self.faults.garble:
                     self.conduct.receipts.missed = self.next_out - 1
-                message = self.faults.alter(self.dialect.begin_string, message, WALL_CLOCK_TIMES.write(self.wall_ms()))
+                now = self.dialect.time(WALL_CLOCK_TIMES.write(self.wall_ms()))
+                message = self.faults.alter(self.dialect.begin_string, message, now)
             self._batch.messages_out += 1
             self.outbox.put(message)
         else:

@@ -110,7 +110,7 @@ class FixApplication:
         if session.faults.throttle_per_s and session.faults.throttles(self._sequencer.now_ms):
             text = f"Throttled: this session may send {session.faults.throttle_per_s} messages a second"
             reject_business(session, message, text)
-        elif kind == MsgType.MARKET_DATA_REQUEST:
+        elif kind == MsgType.MARKET_DATA_REQUEST and kind not in session.dialect.unsupported_messages:
             if not self._waking.defer(session, message):
                 self._publisher.on_request(session, message)
         elif (
@@ -129,9 +129,9 @@ class FixApplication:
             self._changes.cancel(session, message)
         elif kind == MsgType.ORDER_CANCEL_REPLACE_REQUEST:
             self._changes.replace(session, message)
-        elif kind in (MsgType.MASS_QUOTE, MsgType.QUOTE):
+        elif kind in (MsgType.MASS_QUOTE, MsgType.QUOTE) and kind not in session.dialect.unsupported_messages:
             self._quoting.quote(session, message)
-        elif kind == MsgType.QUOTE_CANCEL:
+        elif kind == MsgType.QUOTE_CANCEL and kind not in session.dialect.unsupported_messages:
             self._quoting.cancel(session, message)
         elif kind == MsgType.ORDER_STATUS_REQUEST:
             self._replies.status(session, message)

@@ -61,6 +61,8 @@ class OrderChanges:
         refusal: Refusal | None = None
         try:
             mpid = read_mpid(session, message)
+            if message.version == fix.FIX40 and message.get(tag.CxlType) == fix.CxlType.PARTIAL_CANCEL:
+                raise BadRequest(f"{label(tag.CxlType)} P is not offered: to reduce an order, replace it")
             if order is not None:
                 refusal = _check_order_id(message, order) or _check_side(message, order)
                 if (symbol := symbol_in_change(session, queries, message, order)) != order.instrument.symbol:

@@ -218,6 +218,8 @@ class WrittenEcho:
                     self.body += field(number, value)
         if tag.SymbolSfx in sent - written:
             self.symbol = ""  # FIX 5.0 allows few suffixes, and the rest of the name alone is another stock's.
+        if series is not None and tag.StrikePrice in reader.dialect.unsupported_tags:
+            self.symbol = ""  # With no fields for the series, its root alone would name the stock.
         is_named_by_root = 0 < len(self.symbol) <= MAX_ROOT
         if series is not None and (is_named_by_root or not (sent - written).isdisjoint(SERIES_TAGS)):
             for number, value in _pairs(_series_fields(series, reader.dialect)):

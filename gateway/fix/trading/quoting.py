@@ -213,6 +213,8 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
     )
     if message.type == MsgType.QUOTE and MsgType.QUOTE_STATUS_REPORT not in session.dialect.unsupported_messages:
         session.send(MsgType.QUOTE_STATUS_REPORT, fields + field(tag.Symbol, message.get(tag.Symbol)))
+    elif refusal is not None and MsgType.MASS_QUOTE_ACKNOWLEDGEMENT in session.dialect.unsupported_messages:
+        session.reject_business(message, fix.BusinessRejectReason.OTHER, refusal.text)
     else:
         reason = "" if refusal is None else field(tag.QuoteRejectReason, QUOTE_REJECT_REASON.get(refusal.reason))
         session.send(MsgType.MASS_QUOTE_ACKNOWLEDGEMENT, fields + reason + entries)

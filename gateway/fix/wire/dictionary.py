@@ -10,7 +10,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import DATE, DECIMAL, FIELDS, MULTIPLE, OWN_FIELDS, READ_AS, definition
 from gateway.fix.wire.formats import INVALID, read_date, read_decimal
-from gateway.fix.wire.layouts import FIXT_HEADER, HEADER, INBOUND, LAYOUTS, Layout, Part
+from gateway.fix.wire.layouts import FIXT_HEADER, HEADER, INBOUND, LAYOUTS, UNCHECKED, Layout, Part
 from gateway.fix.wire.stock import STOCK, StockDictionary, StockField
 
 STOCK_FORMATS: Final = {
@@ -34,7 +34,9 @@ class Dictionary:
         """The standard dictionary, which defines far more than the venue supports."""
         self.last_tag: int = max(self.stock.fields)
         self.layouts: dict[str, Layout] = {key: LAYOUTS[key] for key in LAYOUTS if key in self.stock.messages}
-        self.inbound: dict[str, Part] = {key: INBOUND[key] for key in self.layouts if key in INBOUND}
+        self.inbound: dict[str, Part] = {
+            key: _requiring_only(INBOUND[key], self.stock.body(key).tags) for key in self.layouts if key in INBOUND
+        }
         """By MsgType, the body of each message that a client may send."""
         self._added_fields = {*added_fields, *OWN_FIELDS}
         self._added_values = added_values
@@ -63,19 +65,24 @@ class Dictionary:
         return {value: word for value, word in offered.items() if not defined or value in defined or value in added}
 
 
+def _requiring_only(part: Part, defined: tuple[int, ...]) -> Part:
+    """Returns a layout that requires no tag but those defined, as FIX 4.1 has no TransactTime in an order."""
+    required = [number for number in part.required if number in defined]
+    if required == part.required:
+        return part
+    return Part(required, part.tags, part.groups, [each for each in part.tags if part.presence[each] == UNCHECKED])
+
+
+ISO: Final = {tag.ExecInst: [fix.ExecInst.INTERMARKET_SWEEP]}
+ISO_AND_CLOSE: Final = ISO | {tag.TimeInForce: [fix.TimeInForce.AT_THE_CLOSE]}
 DICTIONARIES: Final[dict[str, Dictionary]] = {
-    fix.FIX42: Dictionary(
-        fix.FIX42,
-        HEADER,
-        added_fields=[tag.Password],
-        added_values={tag.ExecInst: [fix.ExecInst.INTERMARKET_SWEEP], tag.TimeInForce: [fix.TimeInForce.AT_THE_CLOSE]},
+    fix.FIX40: Dictionary(
+        fix.FIX40, HEADER, added_fields=[tag.Password, tag.ResetSeqNumFlag], added_values=ISO_AND_CLOSE
     ),
-    fix.FIX44: Dictionary(
-        fix.FIX44,
-        HEADER,
-        added_fields=[tag.ExecBroker],
-        added_values={tag.ExecInst: [fix.ExecInst.INTERMARKET_SWEEP]},
-    ),
+    fix.FIX41: Dictionary(fix.FIX41, HEADER, added_fields=[tag.Password], added_values=ISO_AND_CLOSE),
+    fix.FIX42: Dictionary(fix.FIX42, HEADER, added_fields=[tag.Password], added_values=ISO_AND_CLOSE),
+    fix.FIX43: Dictionary(fix.FIX43, HEADER, added_fields=[tag.ExecBroker], added_values=ISO),
+    fix.FIX44: Dictionary(fix.FIX44, HEADER, added_fields=[tag.ExecBroker], added_values=ISO),
     fix.FIXT11: Dictionary(fix.FIXT11, FIXT_HEADER, added_fields=[tag.ExecBroker], added_values={}),
 }
 """Each version's dictionary, by BeginString."""

@@ -79,6 +79,7 @@ OnBehalfOfSubID: Final = 116
 QuoteID: Final = 117
 OrigSendingTime: Final = 122
 GapFillFlag: Final = 123
+CxlType: Final = 125
 ExpireTime: Final = 126
 DeliverToCompID: Final = 128
 DeliverToSubID: Final = 129

@@ -15,9 +15,16 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gateway.fix.wire.values import FIX42, FIX44, FIXT11
+from gateway.fix.wire.values import FIX40, FIX41, FIX42, FIX43, FIX44, FIXT11
 
-FILES = {FIX44: "fix44.json", FIX42: "fix42.json", FIXT11: "fix50sp2.json"}
+FILES = {
+    FIX44: "fix44.json",
+    FIX42: "fix42.json",
+    FIXT11: "fix50sp2.json",
+    FIX43: "fix43.json",
+    FIX41: "fix41.json",
+    FIX40: "fix40.json",
+}
 """Each version's file, by BeginString. A look-up that names no version takes the first that has a definition."""
 
 

@@ -187,7 +187,7 @@ class Script:
         venue.request("POST", "/api/books/ABC/reopen")
         venue.circuit_breaker(1)
         venue.advance(22 * 3_600_000 + 600_000)
-        assert self.order("40=2|44=9|59=2|")[150] == "0"
+        assert self.order("40=2|44=9|59=2|")[39] == "0"
         venue.set_kill_switch("ALFA", "1000000")
         venue.request("POST", "/api/mpids/ALFA/kill-switch/trip", {"reason": "A drill"})
 

@@ -1,6 +1,6 @@
 """The shipped client, taken through every step of certification.
 
-fixvenue certify -- python examples/certified_client.py [4.2 | 4.4 | 5.0]
+fixvenue certify -- python examples/certified_client.py [VERSION]
 """
 
 import os

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from fixvenue.certify.results import Failed
 from fixvenue.certify.transcript import Entry, Transcript
-from fixvenue.fix.codes import BEGIN_STRINGS, FIX50_SP2, HOUSEKEEPING, MsgType
+from fixvenue.fix.codes import BEGIN_STRINGS, EARLY, FIX50_SP2, HOUSEKEEPING, MsgType
 from fixvenue.fix.endpoint import Endpoint
 from fixvenue.fix.messages import ENVELOPE, Framer, Message, Pairs, label, parse
 from fixvenue.fix.tags import Tag
@@ -161,6 +161,7 @@ class Line(Endpoint):
             self.next_in, self.next_out = message.seq, 1 if reset else wanted or 1
             self.seen, self.sent, self._sent = {}, {}, {}
         self.logons.append(entry)
+        self.is_early = message[Tag.BeginString] in EARLY
         self.heartbeat_s = number(message, Tag.HeartBtInt) or 0
         self.last_heard = self.now
         self._check_header(entry)
@@ -168,9 +169,9 @@ class Line(Endpoint):
         pairs: Pairs = [
             (Tag.EncryptMethod, 0),
             (Tag.HeartBtInt, self.heartbeat_s),
-            (Tag.ResetSeqNumFlag, reset or None),
+            (Tag.ResetSeqNumFlag, (reset and version != "4.0") or None),
         ]
-        if wanted and version != "4.2":
+        if wanted and version >= "4.4":
             pairs.append((Tag.NextExpectedMsgSeqNum, message.seq + 1))
         if version == "5.0":
             pairs.append((Tag.DefaultApplVerID, message.get(Tag.DefaultApplVerID) or FIX50_SP2))

@@ -21,6 +21,7 @@ from fixvenue.venue import Venue
 
 MAX_WAITING = 100
 """The most orders that may wait for a step. Any more go straight to the exchange."""
+ON_ORDERS = (MsgType.NewOrderSingle, MsgType.OrderCancelRequest, MsgType.OrderCancelReplaceRequest)
 BACKDATING = timedelta(seconds=60)
 """The most by which a request's SendingTime is backdated. The exchange rejects one that is two minutes old."""
 
@@ -121,7 +122,8 @@ class Relay:
             pairs = body_of(message)
             if cause and message.type in REJECTS:
                 pairs = [(tag, cause.message.seq if tag == Tag.RefSeqNum else value) for tag, value in pairs]
-                if message.type == MsgType.Reject:
+                # FIX 4.0 and 4.1 also use a Reject for a request that is well formed, but is not offered.
+                if message.type == MsgType.Reject and (not self._line.is_early or cause.message.type in ON_ORDERS):
                     self._line.fault("message_format", f"Its {cause.message.name} is malformed: {message.text}", cause)
             self._relayed[message.seq] = self._line.send(message.type, pairs)
             self.conduct.on_report(self._relayed[message.seq])

@@ -43,7 +43,7 @@ def certify(
         port = stack.enter_context(closing(Port(fix_port)))
         venue = stack.enter_context(Venue.start(market()))
         examiner = Examiner(venue, clock(), only=only, wait_s=wait_s, reconnect_s=reconnect_s, say=say)
-        say(f"{venue.comp_id} listens for FIX 4.2, 4.4 and 5.0 on {HOST}:{port.number}. Its console is at {venue.url}")
+        say(f"{venue.comp_id} listens for FIX 4.0 to 5.0 on {HOST}:{port.number}. Its console is at {venue.url}")
         say(f"Waiting up to {wait_s:g} s for a Logon")
         child = None
         if command and not signals:

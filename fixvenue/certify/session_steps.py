@@ -98,7 +98,7 @@ def resend_request(exam: Exam) -> Waits[str]:
     """Asks the client to resend everything. The client may gap-fill it all, and must gap-fill its session messages."""
     line = exam.line
     first, end = min(line.seen), line.next_in
-    asked = line.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, first), (Tag.EndSeqNo, 0)])
+    asked = line.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, first), (Tag.EndSeqNo, line.infinity)])
     originals = dict(line.seen)
     answers = []
 

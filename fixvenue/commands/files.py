@@ -17,7 +17,10 @@ Output = Annotated[Path | None, Option("--output", "-o", help="Write to this fil
 
 
 class Version(StrEnum):
+    FIX40 = "4.0"
+    FIX41 = "4.1"
     FIX42 = "4.2"
+    FIX43 = "4.3"
     FIX44 = "4.4"
     FIX50 = "5.0"
 
@@ -70,7 +73,7 @@ def dictionary(
 
     It has only the messages and fields that are used here. The one for 5.0 goes with the stock FIXT11.xml.
 
-    It adds ExecInst(18) f, tag 9416, ExecBroker(76) on 4.4, and Password(554) on 4.2.
+    It adds ExecInst(18) f, tag 9416, ExecBroker(76) from 4.3 on, and Password(554) up to 4.2.
     """
     with server_code.loaded():
         server_code.templates.write_dictionary(version, output)
@@ -85,7 +88,7 @@ def decode(
 
     It also reads a message that a console has wrapped, and a log that is compressed with gzip, bzip2 or xz.
 
-    It knows FIX 4.2 to 5.0 SP2, says what is wrong with a message's framing, and hides passwords, RawData(96),
+    It knows FIX 4.0 to 5.0 SP2, says what is wrong with a message's framing, and hides passwords, RawData(96),
     SecureData(91) and CardNumber(489).
     """
     with server_code.loaded():

@@ -56,6 +56,8 @@ def load(
     from fixvenue.load import job
     from fixvenue.load.generator import LoadError, Session
 
+    if version is Version.FIX40:
+        fail("FIX 4.0 has no ExecType(150), by which acks are counted: give a later --version")
     if rate is not None and outstanding is not None:
         fail("Give --rate or --outstanding, not both: at a fixed rate, orders do not wait for acks")
     for option, text in {"sender": sender, "target": target, "symbol": symbol, "password": password or "-"}.items():

@@ -31,7 +31,7 @@ def _show_version(asked: bool) -> None:
 def fixvenue(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """A simulated US equities and options exchange that speaks FIX 4.2, 4.4 and 5.0."""
+    """A simulated US equities and options exchange that speaks FIX 4.0 to 5.0."""
 
 
 class RootGroup(TyperGroup):

@@ -6,8 +6,10 @@ from fixvenue.fix import values as fix
 from fixvenue.fix.tags import Tag
 from fixvenue.fix.values import MsgType as MsgType
 
-Version = Literal["4.2", "4.4", "5.0"]
-BEGIN_STRINGS = {"4.2": "FIX.4.2", "4.4": "FIX.4.4", "5.0": "FIXT.1.1"}
+Version = Literal["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"]
+BEGIN_STRINGS = {"4.0": "FIX.4.0", "4.1": "FIX.4.1", "4.2": "FIX.4.2", "4.3": "FIX.4.3", "4.4": "FIX.4.4", "5.0": "FIXT.1.1"}
+EARLY = ("FIX.4.0", "FIX.4.1")
+"""The BeginStrings whose times have no milliseconds, and which have no restatement or BusinessMessageReject."""
 FIX50_SP2 = fix.ApplVerID.FIX50_SP2
 Side = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
 TimeInForce = Literal["day", "gtc", "on_open", "ioc", "fok", "gtd", "on_close", "gtx"]
@@ -99,6 +101,7 @@ STATUSES: dict[str, Status] = {
     fix.OrdStatus.PENDING_NEW: "pending_new",
     fix.OrdStatus.DONE_FOR_DAY: "done_for_day",
 }
+ENDED: tuple[Status, ...] = ("filled", "cancelled", "expired", "rejected", "done_for_day")
 EVENTS: dict[str, Event] = {
     fix.ExecType.NEW: "accepted",
     fix.ExecType.PARTIAL_FILL: "fill",
@@ -117,6 +120,12 @@ EVENTS: dict[str, Event] = {
     fix.ExecType.TRADE_CANCEL: "busted",
     fix.ExecType.ORDER_STATUS: "status",
 }
+EVENTS_BY_STATUS: dict[str, Event] = {
+    fix.OrdStatus.NEW: "accepted",
+    fix.OrdStatus.REPLACED: "replaced",
+    **{code: EVENTS[code] for code, status in STATUSES.items() if status == EVENTS.get(code)},
+}
+"""The event of a report of FIX 4.0, which has no ExecType(150), unless it is a fill."""
 TRANSACTIONS: dict[str | None, Event] = {
     fix.ExecTransType.CANCEL: "busted",
     fix.ExecTransType.CORRECT: "corrected",

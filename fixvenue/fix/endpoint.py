@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from datetime import UTC, datetime
 
 from fixvenue.fix.codes import HOUSEKEEPING, MsgType
-from fixvenue.fix.messages import Message, Pairs, encode, overlay
+from fixvenue.fix.messages import Message, Pairs, Value, encode, overlay
 from fixvenue.fix.tags import Tag
 
 HEADER = frozenset(
@@ -18,6 +18,7 @@ HEADER = frozenset(
         Tag.LastMsgSeqNumProcessed,
     ]
 )
+EARLY_INFINITY = 999_999
 
 
 class Endpoint(ABC):
@@ -26,6 +27,8 @@ class Endpoint(ABC):
         self._sent: dict[int, tuple[str, Pairs, str]] = {}
         """The MsgType, fields and SendingTime of each application message, by MsgSeqNum, for resends."""
         self._logging_out = False
+        self.is_early = False
+        """Whether the session speaks FIX 4.0 or 4.1."""
 
     @abstractmethod
     def write(self, message: Message) -> None:
@@ -38,7 +41,13 @@ class Endpoint(ABC):
     def compose(self, kind: str, pairs: Pairs) -> Message:
         """Encodes the next message, of MsgType `kind`, without sending it or using up its sequence number."""
         header = self._header(kind, [pair for pair in pairs if pair[0] in HEADER])
-        return encode(header + [pair for pair in pairs if pair[0] not in HEADER])
+        fields = header + [pair for pair in pairs if pair[0] not in HEADER]
+        return encode([(tag, _to_the_second(value)) for tag, value in fields] if self.is_early else fields)
+
+    @property
+    def infinity(self) -> int:
+        """The EndSeqNo(16) that asks for every later message."""
+        return EARLY_INFINITY if self.is_early else 0
 
     def fill_gap(self, first: int, end: int) -> None:
         """Sends a SequenceReset-GapFill that covers the numbers from `first` up to, but not including, `end`."""
@@ -63,11 +72,11 @@ class Endpoint(ABC):
         self._send(kind, overlay(pairs, marks))
 
     def _request_resend(self) -> None:
-        self._send(MsgType.ResendRequest, [(Tag.BeginSeqNo, self.next_in), (Tag.EndSeqNo, 0)])
+        self._send(MsgType.ResendRequest, [(Tag.BeginSeqNo, self.next_in), (Tag.EndSeqNo, self.infinity)])
 
     def _resend(self, seq: int, last: int) -> None:
         """Answers a ResendRequest for `seq` to `last`, where 0 means all. Session messages are gap-filled."""
-        end = min(last + 1, self.next_out) if last else self.next_out
+        end = min(last + 1, self.next_out) if last not in (0, self.infinity) else self.next_out
         for stored in sorted(number for number in self._sent if seq <= number < end):
             if seq < stored:
                 self.fill_gap(seq, stored)
@@ -75,3 +84,8 @@ class Endpoint(ABC):
             seq = stored + 1
         if seq < end:
             self.fill_gap(seq, end)
+
+
+def _to_the_second(value: Value) -> Value:
+    """Returns a time as text with no milliseconds, and any other value unchanged."""
+    return value.astimezone(UTC).strftime("%Y%m%d-%H:%M:%S") if isinstance(value, datetime) else value

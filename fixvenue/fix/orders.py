@@ -4,7 +4,7 @@ from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
 from fixvenue.errors import VenueError, hide_frames
-from fixvenue.fix.codes import ORD_TYPES, REJECTS, SIDES, TIMES_IN_FORCE, Event, Side, Status, TimeInForce
+from fixvenue.fix.codes import ENDED, ORD_TYPES, REJECTS, SIDES, TIMES_IN_FORCE, Event, Side, Status, TimeInForce
 from fixvenue.fix.messages import Message
 from fixvenue.fix.reports import Report
 from fixvenue.fix.tags import Tag
@@ -87,7 +87,7 @@ class Order:
     @property
     def done(self) -> bool:
         """Whether the order has ended, so that it can trade no more."""
-        return self.status in ("filled", "cancelled", "expired", "rejected", "done_for_day")
+        return self.status in ENDED
 
     def apply(self, report: Report) -> None:
         """Updates the order's status, quantities and fills from a report. The client calls this."""
@@ -96,7 +96,8 @@ class Order:
         self.text = report.text or self.text
         if event == "refused":
             if self.status in ("pending_cancel", "pending_replace"):
-                self.status = report.status
+                working: Status = "partially_filled" if self.filled else "new"
+                self.status = report.status if Tag.OrdStatus in report else working
             return
         if event == "rejected" and report.get(Tag.OrdRejReason) == DUPLICATE:
             self.status = "rejected"  # The report's other fields are of the order that has this ClOrdID.

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from fixvenue.fix.codes import EVENTS, STATUSES, TRANSACTIONS, Event, MsgType, Status
+from fixvenue.fix.codes import BEGIN_STRINGS, EARLY, ENDED, EVENTS, EVENTS_BY_STATUS, STATUSES, TRANSACTIONS, Event, MsgType, Status
 from fixvenue.fix.messages import Message
 from fixvenue.fix.tags import Tag
 
@@ -17,12 +17,18 @@ class Report(Message):
         """What happened to the order, such as `accepted` or `fill`. An OrderCancelReject is `refused`."""
         if self.type == MsgType.OrderCancelReject:
             return "refused"
-        return TRANSACTIONS.get(self.get(Tag.ExecTransType)) or EVENTS.get(self[Tag.ExecType], "other")
+        event = TRANSACTIONS.get(self.get(Tag.ExecTransType))
+        if event == "status" and self.get(Tag.BeginString) in EARLY and self.text and Tag.OrdRejReason not in self:
+            return "restated"
+        if event or Tag.ExecType in self:
+            return event or EVENTS.get(self[Tag.ExecType], "other")
+        return "fill" if self.last_quantity else EVENTS_BY_STATUS.get(self[Tag.OrdStatus], "other")
 
     @property
     def status(self) -> Status:
         """The order's OrdStatus(39), as a word such as `partially_filled`."""
-        return STATUSES[self[Tag.OrdStatus]]
+        status = STATUSES[self[Tag.OrdStatus]]
+        return "partially_filled" if status == "new" and self.filled and self._is_fix40 else status
 
     @property
     def order_id(self) -> str:
@@ -56,7 +62,9 @@ class Report(Message):
 
     @property
     def leaves(self) -> int:
-        """The report's LeavesQty(151), which is what is still open."""
+        """The report's LeavesQty(151), which is what is still open. On FIX 4.0 it is worked out."""
+        if self._is_fix40 and Tag.OrderQty in self:
+            return 0 if self.status in ENDED else max(self.quantity - self.filled, 0)
         return self._count(Tag.LeavesQty)
 
     @property
@@ -68,6 +76,10 @@ class Report(Message):
     def last_price(self) -> Decimal | None:
         """The report's LastPx(31), which is the price of this fill. With no fill it is None, though the wire says 0."""
         return self.decimal(Tag.LastPx) or None
+
+    @property
+    def _is_fix40(self) -> bool:
+        return self.get(Tag.BeginString) == BEGIN_STRINGS["4.0"]
 
     def _count(self, tag: Tag) -> int:
         return int(self.decimal(tag) or 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fixvenue.fix.codes import BEGIN_STRINGS, FIX50_SP2, HOUSEKEEPING, MsgType, Version
+from fixvenue.fix.codes import BEGIN_STRINGS, EARLY, FIX50_SP2, HOUSEKEEPING, MsgType, Version
 from fixvenue.fix.endpoint import HEADER as HEADER
 from fixvenue.fix.endpoint import Endpoint
 from fixvenue.fix.messages import Framer, Message, Pairs, overlay
@@ -13,11 +13,12 @@ from fixvenue.fix.tags import Tag
 class Session(Endpoint):
     def __init__(self, comp_id: str, target: str, version: Version, deliver: Callable[[Message], None]) -> None:
         if version not in BEGIN_STRINGS:
-            raise ValueError(f'The version must be "4.2", "4.4" or "5.0", not {version!r}')
+            raise ValueError(f'The version must be "4.0", "4.1", "4.2", "4.3", "4.4" or "5.0", not {version!r}')
         super().__init__()
         self.comp_id = comp_id
         self.target = target
         self.version = version
+        self.is_early = BEGIN_STRINGS[version] in EARLY
         self.logged_on = False
         self.ended = ""
         """Why the connection ended, or an empty string while it lasts."""
@@ -43,7 +44,7 @@ class Session(Endpoint):
             self.next_out = self.next_in = 1
             self._sent.clear()
         pairs: Pairs = [(Tag.EncryptMethod, 0), (Tag.HeartBtInt, heartbeat_s), (Tag.ResetSeqNumFlag, reset or None)]
-        if password is not None and self.version == "4.2":
+        if password is not None and self.version <= "4.2":
             pairs += [(Tag.RawDataLength, len(password.encode())), (Tag.RawData, password)]
         else:
             pairs.append((Tag.Password, password))

@@ -84,7 +84,7 @@ class Ticket:
         expire = terms.get("expire")
         tif = self.tif
         kind = self._kind()
-        if tif == "on_close" and version == "4.2" and kind in ("market", "limit"):
+        if tif == "on_close" and version <= "4.2" and kind in ("market", "limit"):
             kind, tif = f"{kind}_on_close", "day"
         instructions = [terms.get("alo") and "alo", terms.get("iso") and "iso", terms.get("peg")]
         pairs: Pairs = [
@@ -103,7 +103,7 @@ class Ticket:
             (Tag.PegOffsetValue, terms.get("peg_offset")),
             (Tag.CustomerOrFirm, CUSTOMER if terms.get("customer") else None),
             (Tag.Account, terms.get("account")),
-            (Tag.TransactTime, datetime.now(UTC)),
+            (Tag.TransactTime, datetime.now(UTC) if version >= "4.2" else None),
         ]
         return overlay(pairs, terms.get("extra", ()))
 

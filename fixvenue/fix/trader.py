@@ -27,6 +27,7 @@ __tracebackhide__ = hide_frames
 FOR_SECURITY, FOR_UNDERLYING, ALL_ORDERS = "1", "2", "7"
 Answer = Report | Any
 """A `Report`, or None while a scenario keeps the answer back. Only a test that scripts that need check."""
+FULL_CANCEL = "F"
 
 
 class Entry(Terms, total=False):
@@ -94,7 +95,8 @@ class Trader(Initiator):
         order = self._blotter.named(order)
         cl_ord_id = cl_ord_id or self.new_id()
         pairs: Pairs = [(Tag.ClOrdID, cl_ord_id), (Tag.OrigClOrdID, order.cl_ord_id), *order.ticket.naming()]
-        pairs += [(Tag.OrderQty, order.quantity), (Tag.TransactTime, datetime.now(UTC))]
+        pairs += [(Tag.OrderQty, order.quantity), (Tag.CxlType, FULL_CANCEL if self.version == "4.0" else None)]
+        pairs += [(Tag.TransactTime, datetime.now(UTC) if self.version >= "4.2" else None)]
         return self._about(MsgType.OrderCancelRequest, overlay(pairs, extra), cl_ord_id)
 
     def _status(self, order: Order | str, *, extra: Fields = ()) -> Steps[Report]:
@@ -137,6 +139,8 @@ class Trader(Initiator):
         mpid: str | None = None,
     ) -> Steps[Message]:
         """Sends one Quote in an option series, and returns its acknowledgement, as `mass_quote` does."""
+        if self.version < "4.2":
+            raise VenueError(f"FIX {self.version} has no acknowledgement of a Quote: send it with `ask`")
         quote_id = quote_id or self.new_id()
         pairs: Pairs = [(Tag.QuoteID, quote_id), *Quote(symbol, bid, ask, size, ask_size).fields()]
         return self._quoting(MsgType.Quote, pairs, quote_id, mpid)
@@ -179,7 +183,7 @@ class Trader(Initiator):
         pairs: Pairs = [(Tag.Symbol, root), (Tag.SecurityType, securities.OPTION if root else None)]
         msg_type = MsgType.SecurityListRequest
         kind = (Tag.SecurityListRequestType, securities.BY_TYPE if root else securities.ALL_SECURITIES)
-        if self.version == "4.2":
+        if self.version <= "4.2":
             msg_type = MsgType.SecurityDefinitionRequest
             kind = (Tag.SecurityRequestType, securities.LIST_SECURITIES)
         answers = yield from self._reference_data(msg_type, Tag.SecurityReqID, [kind, *pairs])

@@ -24,7 +24,7 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     http_host = f"[{settings.http.host}]" if ":" in settings.http.host else settings.http.host
     equities = [symbol for symbol, book in venue.queries.books.items() if not book.instrument.series]
     lines = {
-        "FIX 4.0-5.0": f"{settings.fix.host}:{fix_port}" + (" (TLS)" if settings.fix.tls_cert else ""),
+        "FIX 4.0-4.4": f"{settings.fix.host}:{fix_port}" + (" (TLS)" if settings.fix.tls_cert else ""),
         "FIX 5.0 SP2": "the same port, over FIXT.1.1",
         "TargetCompID": settings.exchange.comp_id,
         "SenderCompID": _abridged(senders) if settings.sessions else "any that you like",

@@ -17,6 +17,8 @@ FORMATS = {
     **dict.fromkeys(["PRICE", "QTY", "AMT", "FLOAT", "PRICEOFFSET", "PERCENTAGE"], DECIMAL),
     **dict.fromkeys(["LENGTH", "SEQNUM", "NUMINGROUP", "DAYOFMONTH"], r"\d+"),
     **dict.fromkeys(["LOCALMKTDATE", "UTCDATE", "UTCDATEONLY"], r"\d{8}"),
+    "TIME": r"\d{8}-\d\d:\d\d:\d\d",
+    "DATE": r"\d{8}",
     "INT": r"-?\d+",
     "CHAR": r".",
     "BOOLEAN": r"[YN]",
@@ -43,6 +45,9 @@ class Dictionary:
             int(each.get("number")): (each.get("type"), {value.get("enum") for value in each})
             for each in root.find("fields")
         }
+        if (root.get("major"), root.get("minor")) in (("4", "0"), ("4", "1")):
+            # In these versions a CHAR is a string.
+            self.fields = {tag: (kind.replace("CHAR", "STRING"), values) for tag, (kind, values) in self.fields.items()}
         self.components = {each.get("name"): each for each in root.findall("components/component")}
         self.header, self.trailer = self.part(root.find("header")), self.part(root.find("trailer"))
         self.messages = {each.get("msgtype"): self.part(each) for each in root.find("messages")}
@@ -118,7 +123,7 @@ def with_extension_packs():
 
 def problems(fields):
     """What is wrong with a message, given as (tag, text) pairs from 8 to 10."""
-    if not fields or fields[0] not in ((8, "FIX.4.2"), (8, "FIX.4.4"), (8, "FIXT.1.1")):
+    if not fields or fields[0] not in [(8, "FIXT.1.1"), *((8, f"FIX.4.{minor}") for minor in range(5))]:
         return ["it is garbled"]
     found = stock(fields[0][1]).problems(fields)
     if not found and fields[0][1] == "FIXT.1.1" and LATER.is_dir():

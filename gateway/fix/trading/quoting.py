@@ -30,7 +30,7 @@ from gateway.fix.trading.symbols import as_listed, read_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.reading import Fields, Message
-from gateway.fix.wire.values import MsgType, QuoteCancelType, QuoteResponseLevel, QuoteStatus
+from gateway.fix.wire.values import BusinessRejectReason, MsgType, QuoteCancelType, QuoteResponseLevel, QuoteStatus
 from gateway.fix.wire.writing import field, text_field
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
@@ -214,7 +214,7 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
     if message.type == MsgType.QUOTE and MsgType.QUOTE_STATUS_REPORT not in session.dialect.unsupported_messages:
         session.send(MsgType.QUOTE_STATUS_REPORT, fields + field(tag.Symbol, message.get(tag.Symbol)))
     elif refusal is not None and MsgType.MASS_QUOTE_ACKNOWLEDGEMENT in session.dialect.unsupported_messages:
-        session.reject_business(message, fix.BusinessRejectReason.OTHER, refusal.text)
+        session.reject_business(message, BusinessRejectReason.OTHER, refusal.text)
     else:
         reason = "" if refusal is None else field(tag.QuoteRejectReason, QUOTE_REJECT_REASON.get(refusal.reason))
         session.send(MsgType.MASS_QUOTE_ACKNOWLEDGEMENT, fields + reason + entries)

@@ -14,7 +14,7 @@ from fixvenue.fix.codes import BEGIN_STRINGS
 from tests.gateway.fix.messages import SOH, Received, framed
 
 DICTIONARIES = STOCK = Path(sys.prefix, "share", "quickfix")
-FILES = {"4.2": "FIX42.xml", "4.4": "FIX44.xml", "5.0": "FIX50SP2.xml"}
+FILES = {f"4.{minor}": f"FIX4{minor}.xml" for minor in range(5)} | {"5.0": "FIX50SP2.xml"}
 WAIT_S = 20
 needs_quickfix = pytest.mark.skipif(find_spec("quickfix") is None, reason="quickfix-ssl is not installed")
 

@@ -47,10 +47,15 @@ def all_scripts():
     with (FOLDER / "scripts.tsv").open() as table:
         rows = csv.DictReader(table, delimiter="\t")
         scripts = [Script(row["name"], row["version"], row["class"] == "admin_only") for row in rows]
-    # The table leaves out FIX 5.0, whose scripts are of the same class as their namesakes.
+    # The table has only FIX 4.2 and 4.4. The other scripts are of the same class as their namesakes.
     others = {script.name for script in scripts if script.version == "FIX.4.4" and not script.admin_only}
     names = sorted(path.stem for path in (FOLDER / "fix50sp2").glob("*.def"))
-    return scripts + [Script(name, "FIX.5.0SP2", name not in others) for name in names]
+    scripts += [Script(name, "FIX.5.0SP2", name not in others) for name in names]
+    others = {script.name for script in scripts if script.version == "FIX.4.2" and not script.admin_only}
+    for minor in "013":
+        names = sorted(path.stem for path in (FOLDER / f"fix4{minor}").glob("*.def"))
+        scripts += [Script(name, f"FIX.4.{minor}", name not in others) for name in names]
+    return scripts
 
 
 def run(script, connect, now_ms):

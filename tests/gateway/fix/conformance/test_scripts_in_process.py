@@ -33,7 +33,7 @@ class VirtualLink:
 def test_the_session_layer_passes_the_script(script):
     profiles = [
         Profile(name, (name,), version, reset_on_logon=True, reject_unknown_tags=True)
-        for name, version in [("TW42", "FIX.4.2"), ("TW44", "FIX.4.4"), ("TW50SP2", "FIX.5.0")]
+        for name, version in [*((f"TW4{minor}", f"FIX.4.{minor}") for minor in range(5)), ("TW50SP2", "FIX.5.0")]
     ]
     rig = Rig(*profiles, comp_id="ISLD")
     run(script, lambda: VirtualLink(rig), lambda: rig.now_ms)

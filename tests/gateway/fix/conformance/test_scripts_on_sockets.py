@@ -12,8 +12,7 @@ SETTINGS = {"reset_on_logon": True, "unknown_tags": "reject"}
 MARKET = {
     "exchange": {"comp_id": "ISLD"},
     "sessions": [
-        {"comp_id": "TW42", "fix_version": "4.2", **SETTINGS},
-        {"comp_id": "TW44", "fix_version": "4.4", **SETTINGS},
+        *({"comp_id": f"TW4{minor}", "fix_version": f"4.{minor}", **SETTINGS} for minor in range(5)),
         {"comp_id": "TW50SP2", "fix_version": "5.0", **SETTINGS},
     ],
 }

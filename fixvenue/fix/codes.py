@@ -7,7 +7,14 @@ from fixvenue.fix.tags import Tag
 from fixvenue.fix.values import MsgType as MsgType
 
 Version = Literal["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"]
-BEGIN_STRINGS = {"4.0": "FIX.4.0", "4.1": "FIX.4.1", "4.2": "FIX.4.2", "4.3": "FIX.4.3", "4.4": "FIX.4.4", "5.0": "FIXT.1.1"}
+BEGIN_STRINGS = {
+    "4.0": "FIX.4.0",
+    "4.1": "FIX.4.1",
+    "4.2": "FIX.4.2",
+    "4.3": "FIX.4.3",
+    "4.4": "FIX.4.4",
+    "5.0": "FIXT.1.1",
+}
 EARLY = ("FIX.4.0", "FIX.4.1")
 """The BeginStrings whose times have no milliseconds, and which have no restatement or BusinessMessageReject."""
 FIX50_SP2 = fix.ApplVerID.FIX50_SP2

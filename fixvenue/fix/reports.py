@@ -2,7 +2,18 @@
 
 from decimal import Decimal
 
-from fixvenue.fix.codes import BEGIN_STRINGS, EARLY, ENDED, EVENTS, EVENTS_BY_STATUS, STATUSES, TRANSACTIONS, Event, MsgType, Status
+from fixvenue.fix.codes import (
+    BEGIN_STRINGS,
+    EARLY,
+    ENDED,
+    EVENTS,
+    EVENTS_BY_STATUS,
+    STATUSES,
+    TRANSACTIONS,
+    Event,
+    MsgType,
+    Status,
+)
 from fixvenue.fix.messages import Message
 from fixvenue.fix.tags import Tag
 

@@ -83,6 +83,7 @@ class Tag(IntEnum):
     QuoteID = 117
     OrigSendingTime = 122
     GapFillFlag = 123
+    CxlType = 125
     ExpireTime = 126
     DeliverToCompID = 128
     DeliverToSubID = 129

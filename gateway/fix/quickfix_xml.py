@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from gateway.fix.dialects.versions import BY_VERSION
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.dictionary import DICTIONARIES
+from gateway.fix.wire.dictionary import DICTIONARIES, requiring_only
 from gateway.fix.wire.layouts import ADMIN_TYPES, INBOUND, TRAILER, Part
 from gateway.fix.wire.order_fields import ECHOED_TAGS
 from gateway.fix.wire.stock import message_name
@@ -42,7 +42,7 @@ def dictionary_xml(version: str) -> str:
         category = "admin" if msg_type in ADMIN_TYPES else "app"
         if has_session_layer or category == "app":
             message = SubElement(messages, "message", name=message_name(msg_type), msgtype=msg_type, msgcat=category)
-            add(message, layout.body, layout.body.tags)
+            add(message, requiring_only(layout.body, dictionary.stock.body(msg_type).tags), layout.body.tags)
         if msg_type in (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT):
             echoed = [number for number in dictionary.stock.body(msg_type).tags if number in ECHOED_TAGS]
             add(message, ECHOED_PART, [number for number in echoed if number not in layout.body.tags])

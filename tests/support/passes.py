@@ -26,6 +26,7 @@ SLOW = (
     "tests/fixvenue/certify/test_command.py",
     "tests/gateway/console/test_browser.py",
     "tests/gateway/fix/conformance/test_every_message.py",
+    "tests/gateway/fix/conformance/test_older_versions.py",
     "tests/gateway/fix/conformance/test_scripts_on_sockets.py",
     "tests/gateway/http/test_edges.py",
     "tests/gateway/settings/test_edges.py",

@@ -35,7 +35,7 @@ class Dictionary:
         self.last_tag: int = max(self.stock.fields)
         self.layouts: dict[str, Layout] = {key: LAYOUTS[key] for key in LAYOUTS if key in self.stock.messages}
         self.inbound: dict[str, Part] = {
-            key: _requiring_only(INBOUND[key], self.stock.body(key).tags) for key in self.layouts if key in INBOUND
+            key: requiring_only(INBOUND[key], self.stock.body(key).tags) for key in self.layouts if key in INBOUND
         }
         """By MsgType, the body of each message that a client may send."""
         self._added_fields = {*added_fields, *OWN_FIELDS}
@@ -65,7 +65,7 @@ class Dictionary:
         return {value: word for value, word in offered.items() if not defined or value in defined or value in added}
 
 
-def _requiring_only(part: Part, defined: tuple[int, ...]) -> Part:
+def requiring_only(part: Part, defined: tuple[int, ...]) -> Part:
     """Returns a layout that requires no tag but those defined, as FIX 4.1 has no TransactTime in an order."""
     required = [number for number in part.required if number in defined]
     if required == part.required:

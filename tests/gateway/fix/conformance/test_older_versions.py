@@ -18,7 +18,13 @@ def fixvenue_market():
 class OlderScript(Script):
     def orders(self):
         self.venue.away_quote("EAST", "XYZ", bid="9.50", bid_size=100, ask="10.50", ask_size=100)
-        for terms in ("59=6|126=20260105-15:30:00", "59=6|432=20260106", "59=7", "18=1 6", "111=100|77=O|109=DESK|47=A"):
+        for terms in (
+            "59=6|126=20260105-15:30:00",
+            "59=6|432=20260106",
+            "59=7",
+            "18=1 6",
+            "111=100|77=O|109=DESK|47=A",
+        ):
             assert self.order(f"40=2|44=9|{terms}|")[39] == "0", terms
         assert self.order("40=P|18=6 R|211=-0.5|")[39] == "0"
         assert self.order("40=2|44=0.5|", "55=XYZ|167=OPT|200=202701|205=15|201=1|202=50|")[39] == "0"

@@ -41,7 +41,7 @@ def test_the_session_layer_passes_the_script(script):
 
 @needs_scripts
 def test_no_script_is_left_out():
-    assert (len(all_scripts()), sum(script.admin_only for script in all_scripts())) == (177, 105)
+    assert (len(all_scripts()), sum(script.admin_only for script in all_scripts())) == (347, 207)
 
 
 @pytest.mark.parametrize("sent", ["35=3|45=3|58=x|", "35=3|45=2|", "35=3|45=2|58=x|371=1|", "35=5|45=2|58=x|"])

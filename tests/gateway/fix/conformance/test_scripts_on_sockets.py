@@ -58,4 +58,4 @@ def test_fixvenue_serve_passes_every_admin_only_script():
             runs.append(pool.submit(run_in_turn, servers[longest], scripts))
         outcomes = [outcome for lane in runs for outcome in lane.result().values()]
     assert not any(outcomes), "\n".join(filter(None, outcomes))
-    assert len(outcomes) == 105
+    assert len(outcomes) == 207

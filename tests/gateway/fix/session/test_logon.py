@@ -68,8 +68,8 @@ def test_a_refusal_says_why_and_changes_nothing(changes, words):
         (b"GET / HTTP/1.1\r\n\r\n", "garbled"),
         (b"\x16\x03\x01\x02\x00\x01", "the client began TLS"),
         *[
-            (framed("35=A|49=CLIENT|", version), f"must be FIX.4.2 or FIX.4.4 or FIXT.1.1, not {version}")
-            for version in ("FIX.4.0", "FIX.4.3", "FIX.5.0SP2")
+            (framed("35=A|49=CLIENT|", version), f"FIX.4.3 or FIX.4.4 or FIXT.1.1, not {version}")
+            for version in ("FIX.3.0", "FIX.4.5", "FIX.5.0SP2")
         ],
     ],
 )

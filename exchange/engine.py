@@ -46,7 +46,7 @@ class Engine:
         if isinstance(command, NewOrder):
             request = OrderRequest(command)
             passing_time.pass_time(state, request.time_ms)
-            if not (state.matchers and requests.take_order(state, request)):
+            if state.matchers is None or not requests.take_order(state, state.matchers, request):
                 enter(state, request)
         elif isinstance(command, commands.Reset):
             state = self._reset(command.time_ms)

@@ -1,5 +1,7 @@
 """These events are all that the engine says in answer to a command. Prices are plain, and 0 where there is none."""
 
+from __future__ import annotations
+
 from datetime import date
 from enum import IntEnum
 from typing import Final, final
@@ -12,6 +14,7 @@ from exchange.model.order import Order, Status
 from exchange.model.prices import unsigned
 from exchange.model.risk_settings import Notice
 from exchange.model.route import Route
+from exchange.model.scenarios import Overlay
 from exchange.model.terms import Refusal, Side
 
 
@@ -43,6 +46,11 @@ class Step(IntEnum):
     REFUSED = 21
     """A scenario's refusal of a cancel or a replace."""
     SKIPPED = 22
+    REDUCED = 23
+    SENT = 24
+    """A scenario's `send`, which changes nothing."""
+    REPEATED = 25
+    DISCONNECTED = 26
 
 
 @mypyc_attr(acyclic=True)
@@ -76,6 +84,7 @@ class Details:
         """For a new side of a quote, the index of the mass quote's entry that it came from."""
         self.scenario = ""
         """The label of the scenario that caused the step, if one did."""
+        self.tampering: Tampering | None = None
 
 
 NO_DETAILS: Final = Details()
@@ -154,6 +163,25 @@ class Request(IntEnum):
 
 
 @final
+class Tampering:
+    """How a scenario wants one report to differ from the truth, on the order's own session."""
+
+    def __init__(self, first_cl_ord_id: str, overlays: list[Overlay]) -> None:
+        self.first_cl_ord_id = first_cl_ord_id
+        self.overlays = overlays
+        self.is_lost = False
+        self.is_quiet = False
+        self.repeated: OrderEvent | None = None
+        """The earlier event whose report a `repeat` sends again."""
+        self.is_flagged = False
+        """Whether a repeat says that it may be one."""
+        self.other_type = ""
+        """The type of message that a `send` starts from, unless that is a status report."""
+        self.request = Request.ORDER
+        """The request in whose list of steps a `send` stands."""
+
+
+@final
 class RequestRefused(Event):
     """A request changed nothing: a cancel, a replace, a mass cancel, or an order whose ClOrdID is taken."""
 
@@ -169,6 +197,7 @@ class RequestRefused(Event):
         self.status = Status.REJECTED
         self.mpid = ""
         self.echo = ""
+        self.tampering: Tampering | None = None
 
 
 @final

@@ -232,7 +232,8 @@ class Queries:
     # Scenarios
 
     def scenarios(self) -> list[Scenario]:
-        return [matcher.scenario for matcher in self._state.matchers]
+        matchers = self._state.matchers
+        return [] if matchers is None else list(matchers.scenarios)
 
     def scenario_for(self, order: NewOrder) -> Scenario | None:
         """Returns the first scenario that matches a new order, or None."""

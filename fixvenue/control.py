@@ -72,6 +72,7 @@ class When(TypedDict, total=False):
     quantity: int
     account: str
     cl_ord_id: str
+    nth: int | Sequence[int]
 
 
 class Scenario(TypedDict, total=False):
@@ -82,6 +83,7 @@ class Scenario(TypedDict, total=False):
     on_order: Sequence[str]
     on_cancel: Sequence[str]
     on_replace: Sequence[str]
+    off_book: bool
 
 
 class Control(Transport):

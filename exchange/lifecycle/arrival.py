@@ -8,7 +8,7 @@ from exchange.lifecycle.posting import hold, post
 from exchange.model.causes import Cause
 from exchange.model.order import MAX_QUANTITY, Stage, Status
 from exchange.model.prices import NO_PRICE, PRICE_CEILING
-from exchange.model.terms import Refusal
+from exchange.model.terms import Refusal, TimeInForce
 from exchange.order_types import ceiling
 from exchange.order_types.stops import await_stop
 from exchange.order_types.table import instructions_for, type_of
@@ -66,7 +66,11 @@ def arrive(state: State, order: WorkingOrder) -> None:
     """
     order.stage = Stage.USUAL
     state.timers.routes.stop(order)
-    if order.awaits_stop:
+    if order.script is not None and order.script.scenario.off_book:
+        order.awaits_stop = False
+        if order.instructions.terms.time_in_force in (TimeInForce.IOC, TimeInForce.FOK):
+            end_order(state, order, Cause.IOC_REMAINDER)
+    elif order.awaits_stop:
         await_stop(state, order)
     elif order.instructions.is_for_auction:
         hold(state, order, Cause.HELD_FOR_AUCTION)

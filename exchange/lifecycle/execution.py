@@ -56,12 +56,15 @@ def fill(
     """
     order.filled += quantity
     order.filled_value += quantity * price
-    order.leaves -= quantity
-    order.count(quantity * order.instrument.multiplier * price, -(quantity * order.unit_value))
-    if order.leaves:
-        order.status = order.open_status()
+    if not order.leaves and cause is Cause.SCRIPTED_FILL:  # A late fill leaves the order finished as it was.
+        order.count(quantity * order.instrument.multiplier * price, 0)
     else:
-        state.close(order, Status.FILLED)
+        order.leaves -= quantity
+        order.count(quantity * order.instrument.multiplier * price, -(quantity * order.unit_value))
+        if order.leaves:
+            order.status = order.open_status()
+        else:
+            state.close(order, Status.FILLED)
     if order.is_quote():
         count_execution(state, order, quantity)
     fee = 0 if state.fees is None else quantity * fee_rate(state.fees, order.instrument, cause)

@@ -12,7 +12,7 @@ from exchange.model.market import AwayMarket, Fees, Listing, Market, OptionClass
 from exchange.model.playback import Progress
 from exchange.model.risk_settings import Basis, Notice, PreTradeLimits, QuoteLimits, Reactivation, SelfTrade, Window
 from exchange.model.route import Route
-from exchange.model.scenarios import PastFill, Scenario
+from exchange.model.scenarios import Memory, PastFill, Scenario
 from exchange.model.terms import Side, Terms
 
 # Packed numbers are saved from a view of them, which spares a copy, and are always loaded as bytes.
@@ -88,6 +88,7 @@ class SavedScript(Struct, array_like=True):
     ending_text: str
     finished: tuple[str, SavedOrder, int] | None
     """An order that is in no blotter any more, with its session and status."""
+    memory: Memory | None = None
 
 
 class SavedScripts(Struct):
@@ -95,6 +96,7 @@ class SavedScripts(Struct):
     governing: list[Scenario]
     scripts: list[SavedScript]
     timers: list[tuple[int, int]]
+    order_counts: dict[str, int] = {}
 
 
 class SavedIds(Struct):

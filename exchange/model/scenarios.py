@@ -8,7 +8,7 @@ from typing import Final
 
 from msgspec import Struct
 
-from exchange.model.terms import Side
+from exchange.model.terms import Refusal, Side, Terms
 
 MAX_ACTIONS: Final = 100
 """The most steps in one of a scenario's lists."""
@@ -19,7 +19,7 @@ class Verb(StrEnum):
     """It reports the request as pending, with an ExecType(150) of A, 6 or E."""
     ACCEPT = "accept"
     """It lets the request go to the engine, where it meets every rule as things then stand, and may still be refused.
-    """
+    In `on_order`, `accept quietly` sends no acknowledgement, so that the first report is a fill or a cancel."""
     REJECT = "reject"
     """It refuses the request. Any words that follow are the reason, as in `reject Too late`."""
     WAIT = "wait"
@@ -39,10 +39,37 @@ class Verb(StrEnum):
     """It cancels the latest scripted fill that still stands."""
     CORRECT = "correct"
     """It changes the price of the latest scripted fill that still stands, as in `correct 9.99`."""
+    REPEAT = "repeat"
+    """It sends the order's last ExecutionReport again, with a new MsgSeqNum, the same ExecID and PossResend(97)=Y.
+    `repeat unflagged` leaves the flag out."""
+    LOSE = "lose"
+    """It has the order's next report recorded but not sent, so that the client meets a gap."""
+    REDUCE = "reduce"
+    """It takes a quantity off OrderQty(38) unasked, as in `reduce 100`, with ExecType(150)=D. The quantity is cut down
+    so that one share stays open."""
+    DISCONNECT = "disconnect"
+    """It drops the connection, once the earlier reports are written. The steps go on, so the client must recover their
+    reports."""
+    LATE_FILL = "late_fill"
+    """It trades shares that were open when the order was cancelled or expired, as in `late_fill 100 at 9.99`. CumQty(14)
+    rises, LeavesQty(151) stays 0, and OrdStatus(39) and the ClOrdID stay as they last were."""
+    SEND = "send"
+    """It sends a status report with fields laid over it, as in `send 150=F|17=last`, and changes nothing. With `35=9` or
+    `35=j` it starts from that message instead."""
+    WITH = "with"
+    """It lays fields over the next step's report, as in `with 103=2`."""
 
 
 ANSWERS: Final = (Verb.ACCEPT, Verb.REJECT)
 AMENDMENTS: Final = (Verb.BUST, Verb.CORRECT)
+SILENT: Final = (Verb.WAIT, Verb.HOLD, Verb.LOSE, Verb.DISCONNECT, Verb.WITH)
+"""The steps that send no report."""
+INCIDENTS: Final = (Verb.REPEAT, Verb.LOSE, Verb.DISCONNECT, Verb.SEND, Verb.WITH)
+"""The steps that change what the client is told, and not the order."""
+AFTERMATH: Final = (Verb.REPEAT, Verb.DISCONNECT, Verb.SEND, Verb.LATE_FILL)
+"""The steps, besides busts and corrections, that keep a finished order's list running."""
+LAST: Final = "last"
+"""The ExecID that stands for that of the order's last report."""
 
 
 class Action(Struct, frozen=True, omit_defaults=True):
@@ -57,6 +84,11 @@ class Action(Struct, frozen=True, omit_defaults=True):
     """A fill's percentage of OrderQty. A fill with neither this nor a number takes the rest."""
     price: int = 0
     text: str = ""
+    """A reason, the word `quietly` or `unflagged`, or the type of message that a `send` starts from."""
+    fields: tuple[tuple[int, str], ...] = ()
+    """The fields of a `send` or a `with`, which only the gateway reads."""
+    exec_id: str = ""
+    """The ExecID that those fields give the report, if any."""
 
 
 class When(Struct, frozen=True, omit_defaults=True):
@@ -69,6 +101,7 @@ class When(Struct, frozen=True, omit_defaults=True):
     account: str = ""
     cl_ord_id: str = ""
     """A glob pattern."""
+    nth: tuple[int, ...] = ()
 
 
 class Scenario(Struct, frozen=True, omit_defaults=True):
@@ -84,6 +117,9 @@ class Scenario(Struct, frozen=True, omit_defaults=True):
     on_order: tuple[Action, ...]
     on_cancel: tuple[Action, ...] = ()
     on_replace: tuple[Action, ...] = ()
+    off_book: bool = False
+    needs_memory: bool = False
+    """Whether any of its steps needs a `Memory` of the order."""
 
     def label(self) -> str:
         return self.name or f"#{self.number}"
@@ -96,3 +132,46 @@ class PastFill(Struct, frozen=True, array_like=True):
     exec_id: int
     quantity: int
     price: int
+
+
+class Overlay(Struct, frozen=True, array_like=True):
+    """Fields that go over one report, with the ExecID that `last` stands for in them."""
+
+    fields: tuple[tuple[int, str], ...]
+    last_exec_id: str
+
+
+class LastReport(Struct, array_like=True):
+    """The facts of an order's last report, from which `repeat` writes it again."""
+
+    time_ms: int
+    exec_id: int
+    step: int
+    cause: int
+    status: int
+    cl_ord_id: str
+    orig_cl_ord_id: str
+    side: Side
+    terms: Terms
+    echo: str
+    figures: tuple[int, int, int, int, int]
+    """The order's quantity, limit, filled quantity, open quantity and average price."""
+    trade: tuple[int, int, int, int]
+    text: str
+    market: str
+    refusal: Refusal | None
+    ref_exec_id: int
+    overlays: list[Overlay]
+
+
+class Memory(Struct, array_like=True):
+    """What the steps that repeat, lose or alter reports, or fill late, need to know of an order's past."""
+
+    first_cl_ord_id: str
+    last: LastReport | None = None
+    last_exec_id: str = ""
+    """The ExecID of the last report, as the client saw it."""
+    losses: int = 0
+    """How many of the next reports are to be lost."""
+    unfilled: int = 0
+    """The quantity that was open when the order ended, less its late fills."""

@@ -3,6 +3,7 @@
 A scripted order is saved with its place in its steps, and with its scenario, which may no longer be in force.
 """
 
+from copy import deepcopy
 from typing import Final
 
 from exchange.commands import NewOrder, TradeSide
@@ -15,7 +16,7 @@ from exchange.model.terms import Side
 from exchange.order_types.seek_and_srch import Routable
 from exchange.order_types.table import instructions_for, type_of
 from exchange.state.listing import book_or_stand_in
-from exchange.state.script import Script, StepCursor
+from exchange.state.script import Matchers, Script, StepCursor
 from exchange.state.state import State
 from exchange.state.timers import Timers
 from exchange.state.working_order import Posting, Wave, WorkingOrder
@@ -166,19 +167,23 @@ def save_timers(timers: Timers[WorkingOrder]) -> list[tuple[int, int]]:
 
 
 def save_scripts(state: State) -> SavedScripts | None:
-    if not state.matchers and not state.scripted:
+    if state.matchers is None and not state.scripted:
         return None
+    # A scenario with a long `nth` is slow to hash, so each is hashed once and not for each of its orders.
+    scenarios = {id(order.its_script().scenario): order.its_script().scenario for order in state.scripted.values()}
     governing: dict[Scenario, int] = {}
-    scripts = [_save_script(order, governing) for order in state.scripted.values()]
-    in_force = tuple([matcher.scenario for matcher in state.matchers])
-    return SavedScripts(in_force, list(governing), scripts, save_timers(state.timers.scripts))
+    places = {key: governing.setdefault(scenario, len(governing)) for key, scenario in scenarios.items()}
+    scripts = [_save_script(order, places[id(order.its_script().scenario)]) for order in state.scripted.values()]
+    matchers = state.matchers or Matchers(())
+    timers = save_timers(state.timers.scripts)
+    return SavedScripts(matchers.scenarios, list(governing), scripts, timers, matchers.order_counts)
 
 
-def _save_script(order: WorkingOrder, governing: dict[Scenario, int]) -> SavedScript:
+def _save_script(order: WorkingOrder, scenario_index: int) -> SavedScript:
     script = order.its_script()
     return SavedScript(
         order.id,
-        governing.setdefault(script.scenario, len(governing)),
+        scenario_index,
         [(cursor.request.value, cursor.place, cursor.until_ms) for cursor in script.cursors],
         None if script.pending is None else script.pending.value,
         script.request_id,
@@ -186,11 +191,14 @@ def _save_script(order: WorkingOrder, governing: dict[Scenario, int]) -> SavedSc
         script.fills,
         script.ending_text,
         None if order.leaves else (order.session, save_order(order), order.status.value),
+        script.memory,
     )
 
 
 def restore_scripts(state: State, saved: SavedScripts, open_orders: dict[int, WorkingOrder]) -> None:
     state.set_scenarios(saved.in_force)
+    if state.matchers is not None:
+        state.matchers.order_counts = dict(saved.order_counts)
     for each in saved.scripts:
         if each.finished is None:
             order = open_orders[each.order_id]
@@ -215,5 +223,6 @@ def _restore_script(order: WorkingOrder, saved: SavedScript, scenario: Scenario)
     script.request_id = saved.request_id
     script.fills = list(saved.fills)
     script.ending_text = saved.ending_text
+    script.memory = deepcopy(saved.memory)
     script.replacement = _restore_replacement(order, saved.request_id, saved.replacement)
     return script

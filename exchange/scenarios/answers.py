@@ -8,7 +8,7 @@ refused with CxlRejReason(102)=3.
 
 from typing import Final
 
-from exchange.events import Details, Request, Step
+from exchange.events import Details, Request, Step, Tampering
 from exchange.lifecycle.cancel import cancel_or_leave_pending
 from exchange.lifecycle.cancel_replace import check_replacement, replace_or_leave_pending
 from exchange.lifecycle.cl_ord_ids import refuse, too_late
@@ -39,7 +39,7 @@ def report_pending(state: State, order: WorkingOrder) -> None:
     state.report_scripted(order, step, Cause.SCRIPTED, pending_id=script.request_id)
 
 
-def acknowledge(state: State, order: WorkingOrder) -> None:
+def acknowledge(state: State, order: WorkingOrder, is_quiet: bool = False) -> None:
     """Runs the entry checks on a scripted order, and reports it accepted or rejected. It does not yet trade or rest."""
     limit = unsigned(order.limit) or None
     blotter = state.blotters[order.session]
@@ -53,7 +53,11 @@ def acknowledge(state: State, order: WorkingOrder) -> None:
     resize(state, order, order.quantity, limit)
     order.awaits_stop = order.instructions.stop_price != 0
     set_expiry_timer(state, order)
-    state.report_scripted(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
+    details = Details()
+    if is_quiet:
+        details.tampering = Tampering("", [])
+        details.tampering.is_quiet = True
+    state.report_scripted(order, Step.ACCEPTED, Cause.PASSED_CHECKS, details)
 
 
 def accept_change(state: State, order: WorkingOrder) -> None:
@@ -93,3 +97,6 @@ def refuse_change(state: State, order: WorkingOrder, refusal: Refusal) -> None:
     request = Request.CANCEL if new is None else Request.REPLACE
     event = refuse(state, request, order.session, cl_ord_id, order.cl_ord_id, refusal)
     event.mpid, event.echo = order.owner.name, order.echo if new is None else new.echo or order.echo
+    if script.memory is not None:
+        event.tampering = script.tampering()
+        script.overlays = []

@@ -7,7 +7,12 @@ open here, so it never takes what is at an away market.
 It counts toward the order's risk limits like any other fill, an operator can bust or correct it, and `fixvenue export`
 shows it. As with an away fill, the book's other users do not see it: it does not print, move the last price or trigger
 stops. A client that happens to be named SCENARIO is not affected.
+
+A `late_fill` is such a trade too. It is cut down to what was open when the order ended, and is skipped if the order is
+still open or the symbol is halted.
 """
+
+from typing import Final
 
 from exchange.lifecycle.execution import amend_fill, fill
 from exchange.model.causes import Cause
@@ -15,6 +20,8 @@ from exchange.model.prices import unsigned
 from exchange.model.scenarios import MAX_ACTIONS, Action, PastFill
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
+
+NO_PRICE_TO_TAKE: Final = "there is no quote or trade to take a price from"
 
 
 def default_price(order: WorkingOrder) -> int:
@@ -35,13 +42,34 @@ def why_it_cannot_fill(order: WorkingOrder, price: int) -> str:
         return f"{order.instrument.symbol} is {'closed' if order.book.why_halted() is None else 'halted'}"
     if not order.tradable():
         return "the order is waiting for its routes to come back"
-    return "" if price or default_price(order) else "there is no quote or trade to take a price from"
+    return "" if price or default_price(order) else NO_PRICE_TO_TAKE
 
 
 def fill_as_scripted(state: State, order: WorkingOrder, action: Action) -> None:
     quantity = max(order.quantity * action.percent // 100, 1) if action.percent else action.number or order.leaves
-    price = action.price if action.price and not is_beyond_limit(order, action.price) else default_price(order)
-    trade_with_scenario(state, order, min(quantity, order.tradable()), price, Cause.SCRIPTED_FILL)
+    trade_with_scenario(state, order, min(quantity, order.tradable()), _price(order, action), Cause.SCRIPTED_FILL)
+
+
+def _price(order: WorkingOrder, action: Action) -> int:
+    return action.price if action.price and not is_beyond_limit(order, action.price) else default_price(order)
+
+
+def why_it_cannot_fill_late(state: State, order: WorkingOrder, action: Action) -> str:
+    memory = order.its_script().memory
+    if memory is None or not memory.unfilled:
+        return "the order is still open" if order.leaves else "nothing that was open at the order's end is left"
+    if state.books.get(order.instrument.symbol) is not order.book or order.book.why_halted() is not None:
+        return f"{order.instrument.symbol} is halted or no longer listed"
+    return "" if _price(order, action) else NO_PRICE_TO_TAKE
+
+
+def fill_late(state: State, order: WorkingOrder, action: Action) -> None:
+    """Fills part of what was open when an order was cancelled or expired."""
+    memory = order.its_script().memory
+    assert memory is not None
+    quantity = min(action.number, memory.unfilled)
+    memory.unfilled -= quantity
+    trade_with_scenario(state, order, quantity, _price(order, action), Cause.SCRIPTED_FILL)
 
 
 def trade_with_scenario(state: State, order: WorkingOrder, quantity: int, price: int, cause: Cause) -> None:

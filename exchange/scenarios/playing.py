@@ -9,7 +9,8 @@ Real events can interrupt the steps, but every request still gets exactly one an
 - If something else finishes the order, such as a real fill or the kill switch, a cancel or a replace that waits is
   refused at once as too late. An order that was not yet accepted is rejected instead, with that reason.
 - If the scenario's own step finishes the order, a request's steps go on, and their `accept` is refused as too late.
-- Of a finished order's steps, only busts and corrections still happen.
+- Of a finished order's steps, only busts, corrections, late fills and those that change no order still happen, until
+  the day ends.
 - A step that cannot be done, such as a fill in a halt, is skipped, and the order's history says so.
 - While part of the order is at an away market, a cancel, an expiry or an accepted request waits for it to come back.
 - When the day ends, a GTC order's steps go on, but yesterday's fills can no longer be amended.
@@ -23,10 +24,12 @@ from exchange.lifecycle.cl_ord_ids import too_late
 from exchange.lifecycle.follow_up import follow_up
 from exchange.model.causes import Cause
 from exchange.model.hours import NEVER
-from exchange.model.scenarios import AMENDMENTS, Action, Verb
+from exchange.model.prices import unsigned
+from exchange.model.scenarios import AFTERMATH, AMENDMENTS, INCIDENTS, Action, Verb
 from exchange.order_types.time_in_force import is_immediate
 from exchange.risk.kill_switch import check_exposure
-from exchange.scenarios import answers, fills
+from exchange.risk.valuation import resize
+from exchange.scenarios import answers, fills, incidents
 from exchange.state.ending import end_order
 from exchange.state.script import StepCursor
 from exchange.state.state import State
@@ -69,13 +72,19 @@ def play(state: State, order: WorkingOrder, cursor: StepCursor) -> None:
             state.report_scripted(order, Step.HELD, Cause.AWAITS_RELEASE)
             break
         cursor.advance()
+        if script.memory is not None:
+            script.overlays = incidents.overlays_for(cursor)
         _act(state, order, cursor, action)
+        script.overlays = []
         follow_up(state)
         if script.is_interrupted and cursor.owes_answer():
             _refuse_interrupted_request(state, order)
             cursor.skip_past_answer()
     if cursor.request is Request.ORDER and cursor.place == len(cursor.actions) and _has_yet_to_arrive(order):
-        arrive_after_waiting(state, order)
+        if script.scenario.off_book:
+            arrive(state, order)
+        else:
+            arrive_after_waiting(state, order)
     _reschedule(state, order)
 
 
@@ -85,6 +94,11 @@ def _has_work(order: WorkingOrder, cursor: StepCursor) -> bool:
         return cursor.place < len(cursor.actions)
     if script.request_id and cursor.owes_answer():
         return True
+    if script.memory is not None and not cursor.owes_answer():
+        return any(
+            action.verb in AFTERMATH or (action.verb in AMENDMENTS and len(script.fills) > 0)
+            for action in cursor.actions[cursor.place :]
+        )
     return len(script.fills) > 0 and any(action.verb in AMENDMENTS for action in cursor.actions[cursor.place :])
 
 
@@ -95,18 +109,24 @@ def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) 
     if verb is Verb.REJECT:
         answers.reject(state, order, action.text)
     elif verb is Verb.ACCEPT and cursor.request is Request.ORDER:
-        answers.acknowledge(state, order)
+        answers.acknowledge(state, order, is_quiet=bool(action.text))
         let_arrive(state, order)
     elif verb is Verb.ACCEPT:
         answers.accept_change(state, order)
-    elif why := _why_not(order, action):
+    elif why := _why_not(state, order, action):
         state.report_scripted(order, Step.SKIPPED, Cause.SCRIPTED, Details(f"Skipped '{action.words}': {why}"))
     elif verb is Verb.PENDING:
         answers.report_pending(state, order)
+    elif verb in INCIDENTS:
+        incidents.act(state, order, cursor, action)
     else:
         script.causes_next_step = True
         if verb is Verb.FILL:
             fills.fill_as_scripted(state, order, action)
+        elif verb is Verb.LATE_FILL:
+            fills.fill_late(state, order, action)
+        elif verb is Verb.REDUCE:
+            _reduce(state, order, min(action.number, _reducible(order)))
         elif verb in AMENDMENTS:
             fills.amend_latest(state, order, action.price)
         else:
@@ -116,11 +136,30 @@ def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) 
         check_exposure(state, order.owner)
 
 
-def _why_not(order: WorkingOrder, action: Action) -> str:
+def _reducible(order: WorkingOrder) -> int:
+    """Returns the most that `reduce` may take off an order: what is open here, short of its last share."""
+    return min(order.tradable(), order.leaves - 1)
+
+
+def _reduce(state: State, order: WorkingOrder, quantity: int) -> None:
+    """Takes a quantity off an order, which keeps its priority, and reports that."""
+    state.reduce(order, quantity)
+    resize(state, order, order.quantity - quantity, unsigned(order.limit) or None, is_reduction=True)
+    state.report(order, Step.REDUCED, Cause.SCRIPTED, Details(f"Reduced by {quantity}"))
+
+
+def _why_not(state: State, order: WorkingOrder, action: Action) -> str:
+    if action.verb in INCIDENTS:
+        memory = order.its_script().memory
+        return "there is no report yet" if action.verb is Verb.REPEAT and (memory is None or memory.last is None) else ""
+    if action.verb is Verb.LATE_FILL:
+        return fills.why_it_cannot_fill_late(state, order, action)
     if action.verb in AMENDMENTS:
         return "" if order.its_script().fills else "no scripted fill of today's still stands"
     if not order.leaves:
         return "the order has finished"
+    if action.verb is Verb.REDUCE and not _reducible(order):
+        return "only one share is open, or none is open here"
     if action.verb is Verb.FILL:
         return fills.why_it_cannot_fill(order, action.price)
     if action.verb in ENDINGS and order.wave is not None and order.wave.ending is not None:
@@ -133,7 +172,9 @@ def let_arrive(state: State, order: WorkingOrder) -> None:
 
     A market, IOC or FOK order goes only when its steps have ended.
     """
-    if order.leaves and (not is_immediate(order) or order.awaits_stop or order.instructions.is_for_auction):
+    if order.its_script().scenario.off_book:
+        order.awaits_stop = False
+    elif order.leaves and (not is_immediate(order) or order.awaits_stop or order.instructions.is_for_auction):
         arrive(state, order)
 
 
@@ -189,6 +230,10 @@ def end_day(state: State) -> None:
         if not order.leaves:
             state.queue_script_cleanup(order)
     clean_up_finished(state)
+    for order in [order for order in state.scripted.values() if not order.leaves]:
+        if order.its_script().memory is not None and not order.its_script().request_id:
+            order.its_script().cursors = []
+            _reschedule(state, order)
 
 
 def abandon(state: State, order: WorkingOrder) -> None:

@@ -3,6 +3,10 @@
 So put a particular scenario before a general one. Quotes and the background traders' orders are never matched. A
 request is refused at once, without the scenario's steps, if its ClOrdID is taken, it cannot be read, its symbol is not
 listed, a quantity or a price is out of range, or its order is finished or has another request pending.
+
+`nth` counts a session's new orders since the scenarios were set or the venue was reset, rejected ones included. An
+`off_book` order never rests, routes or joins an auction, so it fills only by its steps or by hand. If it is IOC or FOK,
+what its steps leave open is cancelled.
 """
 
 from exchange.commands import CancelOrder, NewOrder
@@ -13,18 +17,19 @@ from exchange.model.causes import Cause
 from exchange.model.order import MAX_QUANTITY, Status
 from exchange.model.participants import BACKGROUND_SESSION
 from exchange.model.prices import PRICE_CEILING
-from exchange.model.scenarios import Scenario
+from exchange.model.scenarios import Memory, Scenario
 from exchange.order_types.table import instructions_for
 from exchange.scenarios.playing import start
 from exchange.speed.order_request import OrderRequest
-from exchange.state.script import Script, actions_for
+from exchange.state.script import Matchers, Script, actions_for
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
 
-def take_order(state: State, request: OrderRequest) -> bool:
+def take_order(state: State, matchers: Matchers, request: OrderRequest) -> bool:
     """Starts a new order's script if a scenario matches it. Returns False if the order is left to ordinary handling."""
     scenario = first_match(state, request)
+    matchers.count(request.session)
     if scenario is None or not _can_be_scripted(state, request):
         return False
     _receive(state, request, scenario)
@@ -32,12 +37,9 @@ def take_order(state: State, request: OrderRequest) -> bool:
 
 
 def first_match(state: State, request: OrderRequest) -> Scenario | None:
-    if request.session != BACKGROUND_SESSION:
-        account = request.terms.account
-        for matcher in state.matchers:
-            if matcher.matches(request, account):
-                return matcher.scenario
-    return None
+    if state.matchers is None or request.session == BACKGROUND_SESSION:
+        return None
+    return state.matchers.first_match(request)
 
 
 def _can_be_scripted(state: State, request: OrderRequest) -> bool:
@@ -67,6 +69,8 @@ def _receive(state: State, request: OrderRequest, scenario: Scenario) -> None:
     )
     order.echo = request.echo
     order.script = Script(scenario)
+    if scenario.needs_memory:
+        order.script.memory = Memory(request.cl_ord_id)
     order.status = Status.PENDING_NEW
     order.set_size(request.quantity, request.limit)
     order.attach_ledgers(blotter.ledger)

@@ -2,14 +2,22 @@
 
 import re
 from fnmatch import fnmatchcase
-from typing import final
+from typing import Final, final
 
 from exchange.commands import NewOrder
-from exchange.events import Request
+from exchange.events import NO_DETAILS, Details, OrderEvent, Request, Step, Tampering
 from exchange.model.hours import NEVER
 from exchange.model.order import Status
-from exchange.model.scenarios import ANSWERS, Action, PastFill, Scenario, Verb
+from exchange.model.scenarios import ANSWERS, LAST, Action, LastReport, Memory, Overlay, PastFill, Scenario, Verb
 from exchange.speed.order_request import OrderRequest
+
+UNREPORTED: Final = frozenset(
+    [
+        *(Step.ROUTED, Step.RETURNED, Step.WITHDRAWN, Step.HELD, Step.RELEASED, Step.REFILLED),
+        *(Step.RECEIVED, Step.REFUSED, Step.SKIPPED, Step.DISCONNECTED),
+    ]
+)
+"""The steps that show only in an order's history."""
 
 
 @final
@@ -42,6 +50,44 @@ class Matcher:
 
     def _fits(self, name: str) -> bool:
         return name.startswith(self._prefix) and name.endswith(self._suffix) and fnmatchcase(name, self._pattern)
+
+
+@final
+class Matchers:
+    """The scenarios in force, indexed by `nth` so that thousands of such scenarios cost an order one look-up."""
+
+    def __init__(self, scenarios: tuple[Scenario, ...]) -> None:
+        self.scenarios = scenarios
+        self.order_counts: dict[str, int] = {}
+        """By session, the new orders since the scenarios were set. They are counted only if a scenario has `nth`."""
+        self._general: list[Matcher] = []
+        self._by_nth: dict[int, list[Matcher]] = {}
+        for scenario in scenarios:
+            matcher = Matcher(scenario)
+            for nth in scenario.when.nth:
+                self._by_nth.setdefault(nth, []).append(matcher)
+            if not scenario.when.nth:
+                self._general.append(matcher)
+
+    def first_match(self, order: OrderRequest) -> Scenario | None:
+        """Returns the first scenario that matches a new order that has yet to be counted, or None."""
+        general = _first_of(self._general, order)
+        if not self._by_nth:
+            return general
+        counted = _first_of(self._by_nth.get(self.order_counts.get(order.session, 0) + 1, []), order)
+        return general if counted is None or (general is not None and general.number < counted.number) else counted
+
+    def count(self, session: str) -> None:
+        if self._by_nth:
+            self.order_counts[session] = self.order_counts.get(session, 0) + 1
+
+
+def _first_of(matchers: list[Matcher], order: OrderRequest) -> Scenario | None:
+    account = order.terms.account
+    for matcher in matchers:
+        if matcher.matches(order, account):
+            return matcher.scenario
+    return None
 
 
 @final
@@ -95,6 +141,42 @@ class Script:
         """Whether the next event of the order is to name this scenario as its source. It is False between commands."""
         self.is_interrupted = False
         """Whether something other than its own steps has just finished the order."""
+        self.memory: Memory | None = None
+        self.overlays: list[Action] = []
+        """The steps whose fields go over the running step's report. It is empty between commands."""
+
+    def tampering(self) -> Tampering:
+        """Returns how the order's next report is to be altered, which uses up the waiting fields and one `lose`."""
+        memory = self.memory
+        assert memory is not None
+        tampering = Tampering(memory.first_cl_ord_id, [])
+        for action in self.overlays:
+            tampering.overlays.append(Overlay(action.fields, memory.last_exec_id))
+        if memory.losses:
+            memory.losses -= 1
+            tampering.is_lost = True
+        return tampering
+
+    def note_event(self, event: OrderEvent, memory: Memory) -> None:
+        """Marks an event with how its report is to be altered, and remembers that report as the order's last."""
+        if event.step in UNREPORTED:
+            return
+        if event.details is NO_DETAILS:
+            event.details = Details()
+        details = event.details
+        tampering = details.tampering = details.tampering or self.tampering()
+        actions = self.overlays
+        self.overlays = []
+        if tampering.is_quiet or tampering.other_type:
+            return
+        earlier_id = memory.last_exec_id
+        if tampering.repeated is None:
+            memory.last_exec_id = str(event.exec_id)
+            memory.last = _last_report(event, tampering.overlays)
+        elif memory.last is not None:
+            memory.last.overlays = tampering.overlays
+        for action in actions:
+            memory.last_exec_id = earlier_id if action.exec_id == LAST else action.exec_id or memory.last_exec_id
 
     def unanswered(self) -> StepCursor | None:
         for cursor in self.cursors:
@@ -115,3 +197,26 @@ class Script:
         """Updates a remembered fill after a correction, or forgets it after a bust, which leaves it no quantity."""
         fills = [amended if each.trade_id == amended.trade_id else each for each in self.fills]
         self.fills = [each for each in fills if each.quantity]
+
+
+def _last_report(event: OrderEvent, overlays: list[Overlay]) -> LastReport:
+    details = event.details
+    return LastReport(
+        event.time_ms,
+        event.exec_id,
+        event.step.value,
+        event.cause.value,
+        event.status.value,
+        event.cl_ord_id,
+        event.orig_cl_ord_id,
+        event.side,
+        event.instructions.terms,
+        event.echo,
+        (event.quantity, event.limit, event.filled, event.leaves, event.average_price),
+        (event.last_quantity, event.price, event.trade_id, event.fee),
+        details.text,
+        details.market,
+        details.refusal,
+        details.ref_exec_id,
+        overlays,
+    )

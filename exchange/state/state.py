@@ -22,7 +22,7 @@ from exchange.speed.last_used import LastUsed
 from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
 from exchange.state.rulebook import Rulebook
-from exchange.state.script import Matcher
+from exchange.state.script import Matchers
 from exchange.state.timers import Timers
 from exchange.state.working_order import Quote, WorkingOrder, as_working
 
@@ -148,8 +148,8 @@ class State:
         self.notices: deque[Notice] = deque(maxlen=MAX_RECENT)
 
         # Scenarios
-        self.matchers: list[Matcher] = []
-        """The scenarios in force."""
+        self.matchers: Matchers | None = None
+        """The scenarios in force, or None if there are none."""
         self.scripted: dict[int, WorkingOrder] = {}
         """By OrderID, the orders that a scenario governs, while they are open or have steps to come."""
 
@@ -268,6 +268,8 @@ class State:
         exec_id = self.last.exec_id = self.last.exec_id + 1
         trade = (quantity, price, trade_id, fee)
         event = OrderEvent(self.now_ms, exec_id, step, cause, order, cl_ord_id, orig_id, trade, bbo, abbo, details)
+        if script is not None and script.memory is not None:
+            script.note_event(event, script.memory)
         self.events.append(event)
 
     def report_scripted(
@@ -278,7 +280,7 @@ class State:
         self.report(order, step, cause, details, pending_id=pending_id)
 
     def set_scenarios(self, scenarios: tuple[Scenario, ...]) -> None:
-        self.matchers = [Matcher(scenario) for scenario in scenarios]
+        self.matchers = Matchers(scenarios) if scenarios else None
 
     def notify(self, notice: Notice) -> None:
         self.notices.append(notice)
@@ -341,6 +343,8 @@ class State:
         self.timers.expiries.stop(order)
         self.timers.routes.stop(order)
         if order.leaves:
+            if order.script is not None and order.script.memory is not None and status is not Status.REJECTED:
+                order.script.memory.unfilled = order.leaves
             order.count(0, -(order.leaves * order.unit_value))
             order.leaves = 0
         order.status = status

@@ -46,6 +46,15 @@ def parse_fields(text: str, may_set_type: bool = False) -> Fields:
     return tuple(fields)
 
 
+def split_type(fields: Fields) -> tuple[str, Fields]:
+    """Returns the MsgType that the fields name, or "" if they name none, and the other fields."""
+    return dict(fields).get(tag.MsgType, ""), tuple(each for each in fields if each[0] != tag.MsgType)
+
+
+def exec_id_in(fields: Fields) -> str:
+    return dict(fields).get(tag.ExecID, "")
+
+
 def why_reserved(number: int) -> str:
     """Returns why FIELDS may not have this tag, or "" if it may."""
     return _reserved_tags().get(number, "")

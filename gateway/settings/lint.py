@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import combinations
 from typing import Any, Final
 
 from gateway.settings.own_names import CONSOLE_SESSION
@@ -70,7 +71,7 @@ def lint_settings(settings: Settings) -> Iterator[str]:
         yield from _other_case(f"option_classes[{index}].underlying", each.underlying, symbols, by_capitals)
     sessions = {CONSOLE_SESSION, *(session.comp_id for session in settings.sessions)}
     bare_roots = {each.root for each in settings.option_classes} - symbols
-    earlier: list[Mapping[str, Any]] = []
+    earlier: dict[tuple[tuple[str, object], ...], int] = {}
     for index, scenario in enumerate(settings.scenarios):
         when = scenario.when
         key = f"scenarios[{index}].when"
@@ -81,10 +82,11 @@ def lint_settings(settings: Settings) -> Iterator[str]:
         is_one_name = when.session and len(_names("session", when.session)) == 1 and "*" not in when.session
         if is_one_name and not settings.welcomes_guests and when.session not in sessions:
             yield f"{key}.session: {when.session} cannot log on, so nothing matches. Give a comp_id of [[sessions]]"
-        conditions = conditions_of(when)
-        if wider := next((at for at, each in enumerate(earlier, 1) if each.items() <= conditions.items()), None):
+        conditions = tuple(conditions_of(when).items())
+        subsets = (subset for size in range(len(conditions) + 1) for subset in combinations(conditions, size))
+        if wider := min((earlier[subset] for subset in subsets if subset in earlier), default=None):
             yield f"{key}: scenario {wider} comes first and takes all of these orders. Move this one above it"
-        earlier.append(conditions)
+        earlier.setdefault(conditions, index + 1)
 
 
 def _other_case(key: str, name: str, symbols: set[str], by_capitals: Mapping[str, str]) -> Iterator[str]:

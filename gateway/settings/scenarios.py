@@ -5,7 +5,8 @@ is whatever could never run: a second answer, `pending` after the answer, a bust
 the order has ended.
 
 A list with neither `accept` nor `reject` accepts where it ends. In `on_order` it accepts sooner, before its first fill
-or the step that ends the order.
+or the step that reduces, repeats or ends the order. In `on_cancel` it accepts before a `late_fill`. A `with` or a `lose`
+stays with the step that follows it.
 """
 
 import difflib
@@ -13,25 +14,29 @@ import re
 from decimal import Decimal
 from typing import Annotated, Final, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from exchange.model import scenarios as model
 from exchange.model.order import MAX_QUANTITY
-from exchange.model.scenarios import AMENDMENTS, ANSWERS, MAX_ACTIONS, Action, Verb
+from exchange.model.scenarios import AFTERMATH, AMENDMENTS, ANSWERS, INCIDENTS, MAX_ACTIONS, SILENT, Action, Verb
 from exchange.model.terms import Side
+from gateway.settings.fields import exec_id_in, parse_fields, split_type
 from gateway.settings.own_names import BACKGROUND_SESSION
 from gateway.settings.types import Line, Model, Name, Quantity, millionths
 
-MAX_SCENARIOS: Final = 200
+MAX_SCENARIOS: Final = 10_000
 """The most scenarios that may be set at once."""
-MAX_STEP_LENGTH: Final = 250
+MAX_STEP_LENGTH: Final = 2000
 """The most characters in one step of a scenario."""
+MAX_NTH: Final = 100_000
+"""The most numbers in one scenario's `nth`."""
 MAX_WAIT_MS: Final = 7 * 24 * 3_600_000
 """The longest `wait` in a scenario."""
 LISTS: Final = ("on_order", "on_cancel", "on_replace")
 CHOICES: Final = (
     "pending, accept, reject [TEXT], wait MS, hold, fill N, fill N%, fill rest (each with an optional at PRICE), "
-    "cancel [TEXT], expire, done_for_day, bust, correct PRICE"
+    "cancel [TEXT], expire, done_for_day, bust, correct PRICE, accept quietly, repeat [unflagged], lose, reduce N, "
+    "disconnect, late_fill N [at PRICE], send FIELDS, with FIELDS"
 )
 PRICE: Final = r"(?P<price>[0-9]{1,6}(?:\.[0-9]{1,6})?)"
 A_PRICE: Final = "a price above 0 and below 1000000, with at most 6 decimals"
@@ -44,10 +49,18 @@ FORMS: Final = {
         f"takes a quantity from 1 to {MAX_QUANTITY}, a whole percent from 1 to 100, or rest, and optionally {A_PRICE}",
     ),
     Verb.CORRECT: (PRICE, f"takes {A_PRICE}"),
+    Verb.ACCEPT: ("(?P<text>quietly)?", "takes nothing after it, or quietly"),
+    Verb.REPEAT: ("(?P<text>unflagged)?", "takes nothing after it, or unflagged"),
+    Verb.REDUCE: ("(?P<number>[0-9]+)", f"takes a quantity from 1 to {MAX_QUANTITY}"),
+    Verb.LATE_FILL: (
+        f"(?P<number>[0-9]+)(?: +at +{PRICE})?",
+        f"takes a quantity from 1 to {MAX_QUANTITY}, and optionally {A_PRICE}",
+    ),
 }
 """For each verb, the pattern of its arguments and the error message if they do not match."""
 ENDINGS: Final = (Verb.CANCEL, Verb.EXPIRE, Verb.DONE_FOR_DAY)
-PAUSES: Final = (Verb.WAIT, Verb.HOLD)
+FILLS: Final = (Verb.FILL, Verb.LATE_FILL)
+NEED_ACCEPTANCE: Final = (*FILLS, Verb.REDUCE, *ENDINGS)
 Short = Annotated[Line, Field(max_length=64)]
 
 
@@ -56,6 +69,13 @@ class BadScenario(ValueError):
         super().__init__(why)
         self.place = place
         """The keys and indexes that lead to the fault."""
+
+
+def _is_nth(value: object) -> object:
+    numbers = value if isinstance(value, list | tuple) else [value]
+    if not 0 < len(numbers) <= MAX_NTH or not all(type(each) is int and 0 < each <= MAX_QUANTITY for each in numbers):
+        raise ValueError(f"must be a whole number from 1 to {MAX_QUANTITY}, or a list of 1 to {MAX_NTH} of them")
+    return value
 
 
 class When(Model):
@@ -71,6 +91,8 @@ class When(Model):
     """The order's Account(1)."""
     cl_ord_id: Short | None = None
     """A pattern for the whole ClOrdID, in which `*` is any text, `?` any character, and `[abc]` one of those."""
+    nth: Annotated[int | tuple[int, ...], BeforeValidator(_is_nth)] | None = None
+    """The session's nth new order since the scenarios were set or the venue was reset, from 1. It may be a list."""
 
 
 class Scenario(Model):
@@ -84,6 +106,8 @@ class Scenario(Model):
     """The steps that answer each cancel."""
     on_replace: tuple[str, ...] = ()
     """The steps that answer each replace."""
+    off_book: StrictBool = False
+    """Keeps its orders off the book, so that they fill only by their steps."""
 
 
 def scenarios_of(written: tuple[Scenario, ...]) -> tuple[model.Scenario, ...]:
@@ -108,7 +132,10 @@ def conditions_of(when: When | model.When) -> dict[str, object]:
 
 def as_written(scenario: model.Scenario) -> Scenario:
     lists = {name: [action.words for action in getattr(scenario, name) if action.words] for name in LISTS}
-    return Scenario.model_validate({"name": scenario.name or None, "when": conditions_of(scenario.when), **lists})
+    when = conditions_of(scenario.when)
+    if len(scenario.when.nth) == 1:
+        when["nth"] = scenario.when.nth[0]
+    return Scenario.model_validate({"name": scenario.name or None, "when": when, "off_book": scenario.off_book, **lists})
 
 
 def _scenario(number: int, written: Scenario) -> model.Scenario:
@@ -120,6 +147,7 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
         given.quantity or 0,
         given.account or "",
         given.cl_ord_id or "",
+        (given.nth,) if isinstance(given.nth, int) else given.nth or (),
     )
     if when.session == BACKGROUND_SESSION:
         raise BadScenario("the exchange's own background orders are never matched. Name a client", "when", "session")
@@ -129,7 +157,12 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
         raise BadScenario(why, "on_cancel" if written.on_cancel else "on_replace")
     on_replace = _list("on_replace", written.on_replace, on_order) if written.on_replace else ()
     on_cancel = _list("on_cancel", written.on_cancel, on_order + on_replace) if written.on_cancel else ()
-    return model.Scenario(number, written.name or "", when, on_order, on_cancel, on_replace)
+    needs_memory = any(
+        action.verb in (*INCIDENTS, Verb.LATE_FILL) for action in (*on_order, *on_cancel, *on_replace)
+    )
+    return model.Scenario(
+        number, written.name or "", when, on_order, on_cancel, on_replace, written.off_book, needs_memory
+    )
 
 
 def _list(name: str, steps: tuple[str, ...], before: tuple[Action, ...]) -> tuple[Action, ...]:
@@ -151,13 +184,22 @@ def _list(name: str, steps: tuple[str, ...], before: tuple[Action, ...]) -> tupl
         except ValueError as error:
             raise problem(number, error) from None
     if not any(action.verb in ANSWERS for action in actions):
-        acts = [at for at, action in enumerate(actions) if action.verb in (Verb.FILL, *ENDINGS)]
-        actions.insert(acts[0] if acts and name == "on_order" else len(actions), Action(Verb.ACCEPT))
-    other_fills = sum(action.verb is Verb.FILL for action in before)
+        actions.insert(_place_of_accept(name, actions), Action(Verb.ACCEPT))
+    other_fills = sum(action.verb in FILLS for action in before)
     for number, at in enumerate([at for at, action in enumerate(actions) if action.words], 1):
         if why := _why_it_never_runs(name, actions[:at], actions[at:], other_fills):
             raise problem(number, f"it can never run, as {why}")
     return tuple(actions)
+
+
+def _place_of_accept(name: str, actions: list[Action]) -> int:
+    """Returns the index at which a list of steps that has no answer gets its `accept`."""
+    verbs = [action.verb for action in actions]
+    later = (*NEED_ACCEPTANCE, Verb.REPEAT) if name == "on_order" else (Verb.LATE_FILL,) if name == "on_cancel" else ()
+    place = next((at for at, verb in enumerate(verbs) if verb in later), len(verbs))
+    while 0 < place < len(verbs) and verbs[place - 1] in (Verb.WITH, Verb.LOSE):
+        place -= 1
+    return place
 
 
 def _action(words: str) -> Action:
@@ -170,6 +212,9 @@ def _action(words: str) -> Action:
         near = difflib.get_close_matches(first.lower(), [verb.value for verb in Verb], 1)
         raise ValueError("there is no such step" + (f" (did you mean {near[0]}?)" if near else ""))
     verb = Verb(first)
+    if verb in (Verb.SEND, Verb.WITH):
+        msg_type, fields = split_type(parse_fields(rest.lstrip(), may_set_type=verb is Verb.SEND))
+        return Action(verb, words, text=msg_type, fields=fields, exec_id=exec_id_in(fields))
     pattern, advice = FORMS.get(verb, ("", "takes nothing after it"))
     if found := re.fullmatch(pattern, rest.strip()):
         parts = {name: value for name, value in found.groupdict().items() if value}
@@ -191,13 +236,28 @@ def _why_it_never_runs(name: str, done: list[Action], to_do: list[Action], other
         return f"the {name.removeprefix('on_')} has been answered by then"
     if verb is Verb.PENDING and verb in verbs:
         return "it is pending already"
-    if name == "on_order" and not is_answered and verb in (Verb.FILL, *ENDINGS):
+    if name == "on_order" and not is_answered and verb in NEED_ACCEPTANCE:
         return "the order has not been accepted by then"
+    if name != "on_order" and _is_quiet(to_do[0]):
+        return "only an order can be accepted quietly"
+    if verb is Verb.REPEAT and name == "on_order" and all(each.verb in SILENT for each in done):
+        return "the order has had no report by then"
+    if verb is Verb.WITH:
+        following = next((action for action in to_do if action.verb not in SILENT), None)
+        return "no step that sends a report comes next" if following is None or _is_quiet(following) else ""
     if verb in AMENDMENTS:
-        return "" if other_fills + verbs.count(Verb.FILL) > verbs.count(Verb.BUST) else "no fill stands before it"
+        return "" if other_fills + sum(map(verbs.count, FILLS)) > verbs.count(Verb.BUST) else "no fill stands before it"
     final = next((action for action in done if _is_final(name, action)), None)
-    leads_on = verb in (*PAUSES, *ANSWERS) and any(action.verb in (*AMENDMENTS, *ANSWERS) for action in to_do)
+    if verb is Verb.LATE_FILL and final is not None and final.verb in (Verb.FILL, Verb.REJECT):
+        return f"{final.words[:60]!r} has left nothing to fill"
+    leads_on = verb in (*SILENT, *ANSWERS, *AFTERMATH) and any(
+        action.verb in (*AMENDMENTS, *ANSWERS, *AFTERMATH) for action in to_do
+    )
     return "" if final is None or leads_on else f"{final.words[:60]!r} has finished the order"
+
+
+def _is_quiet(action: Action) -> bool:
+    return action.verb is Verb.ACCEPT and bool(action.text)
 
 
 def _is_final(name: str, action: Action) -> bool:

@@ -40,6 +40,9 @@ def check_change(session: Session, queries: Queries, message: Message, original:
     Call it before the request is carried out. `original` is the OrigClOrdID, and `order` is the open order that it
     names, if any.
     """
+    misled = session.conduct.misled
+    if misled and (original in misled or str(queries.look_up(session.comp_id, original)[0]) in misled):
+        return
     if order is None:
         _check_not_open(session, queries, message, original)
     elif order.status is Status.PENDING_CANCEL or order.status is Status.PENDING_REPLACE:

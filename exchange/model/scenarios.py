@@ -51,11 +51,11 @@ class Verb(StrEnum):
     """It drops the connection, once the earlier reports are written. The steps go on, so the client must recover their
     reports."""
     LATE_FILL = "late_fill"
-    """It trades shares that were open when the order was cancelled or expired, as in `late_fill 100 at 9.99`. CumQty(14)
-    rises, LeavesQty(151) stays 0, and OrdStatus(39) and the ClOrdID stay as they last were."""
+    """It trades shares that were open when the order was cancelled or expired, as in `late_fill 100 at 9.99`.
+    CumQty(14) rises, LeavesQty(151) stays 0, and OrdStatus(39) and the ClOrdID stay as they last were."""
     SEND = "send"
-    """It sends a status report with fields laid over it, as in `send 150=F|17=last`, and changes nothing. With `35=9` or
-    `35=j` it starts from that message instead."""
+    """It sends a status report with fields laid over it, as in `send 150=F|17=last`, and changes nothing.
+    With `35=9` or `35=j` it starts from that message instead."""
     WITH = "with"
     """It lays fields over the next step's report, as in `with 103=2`."""
 

@@ -151,7 +151,9 @@ def _reduce(state: State, order: WorkingOrder, quantity: int) -> None:
 def _why_not(state: State, order: WorkingOrder, action: Action) -> str:
     if action.verb in INCIDENTS:
         memory = order.its_script().memory
-        return "there is no report yet" if action.verb is Verb.REPEAT and (memory is None or memory.last is None) else ""
+        return (
+            "there is no report yet" if action.verb is Verb.REPEAT and (memory is None or memory.last is None) else ""
+        )
     if action.verb is Verb.LATE_FILL:
         return fills.why_it_cannot_fill_late(state, order, action)
     if action.verb in AMENDMENTS:

@@ -22,7 +22,9 @@ from gateway.settings.schema import Http
 
 MAX_BODY_BYTES = 1 << 20
 """The largest body of a request. A larger one gets 413."""
-TOO_LARGE = f"A body may be at most {MAX_BODY_BYTES} bytes"
+MAX_SCENARIOS_BYTES = 16 << 20
+"""The largest body that sets the scenarios, of which there may be thousands."""
+TOO_LARGE = "A body may be at most {} bytes"
 PROTECTED = ("/api",)
 CHALLENGE = {"WWW-Authenticate": "Bearer"}
 
@@ -44,7 +46,7 @@ class Guard:
         # Every body is JSON, so `curl -d` works without a header that says so.
         others = [header for header in scope["headers"] if header[0] != b"content-type"]
         as_json = {**scope, "headers": [*others, (b"content-type", b"application/json")]}
-        await self._app(as_json, _bounded(receive), send)
+        await self._app(as_json, _bounded(receive, _body_limit(scope)), send)
 
     def _check(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
         """Returns the HTTP status and reason with which to refuse a request, or None to let it through."""
@@ -59,8 +61,8 @@ class Guard:
             return 403, "Requests from other sites' pages are refused"
         if protected and not has_token(self._settings, headers):
             return 401, "Send the configuration's http.token as `Authorization: Bearer <token>`"
-        if int(headers.get("content-length", 0)) > MAX_BODY_BYTES:
-            return 413, TOO_LARGE
+        if int(headers.get("content-length", 0)) > _body_limit(scope):
+            return 413, TOO_LARGE.format(_body_limit(scope))
         return None
 
     def _is_ours(self, host: str) -> bool:
@@ -71,8 +73,12 @@ class Guard:
             return False
 
 
-def _bounded(receive: Receive) -> Receive:
-    """Wraps an ASGI `receive` so that it raises a 413 error once the body exceeds `MAX_BODY_BYTES`.
+def _body_limit(scope: Scope) -> int:
+    return MAX_SCENARIOS_BYTES if scope["path"] == "/api/scenarios" else MAX_BODY_BYTES
+
+
+def _bounded(receive: Receive, limit: int) -> Receive:
+    """Wraps an ASGI `receive` so that it raises a 413 error once the body exceeds `limit` bytes.
 
     Many HTTP libraries send a body in chunks, with no Content-Length to check beforehand.
     """
@@ -82,8 +88,8 @@ def _bounded(receive: Receive) -> Receive:
         nonlocal size
         message = await receive()
         size += len(message.get("body", b""))
-        if size > MAX_BODY_BYTES:
-            raise HTTPException(413, TOO_LARGE)
+        if size > limit:
+            raise HTTPException(413, TOO_LARGE.format(limit))
         return message
 
     return counted

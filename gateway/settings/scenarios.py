@@ -5,8 +5,8 @@ is whatever could never run: a second answer, `pending` after the answer, a bust
 the order has ended.
 
 A list with neither `accept` nor `reject` accepts where it ends. In `on_order` it accepts sooner, before its first fill
-or the step that reduces, repeats or ends the order. In `on_cancel` it accepts before a `late_fill`. A `with` or a `lose`
-stays with the step that follows it.
+or the step that reduces, repeats or ends the order. In `on_cancel` it accepts before a `late_fill`. A `with` or a
+`lose` stays with the step that follows it.
 """
 
 import difflib
@@ -135,7 +135,9 @@ def as_written(scenario: model.Scenario) -> Scenario:
     when = conditions_of(scenario.when)
     if len(scenario.when.nth) == 1:
         when["nth"] = scenario.when.nth[0]
-    return Scenario.model_validate({"name": scenario.name or None, "when": when, "off_book": scenario.off_book, **lists})
+    return Scenario.model_validate(
+        {"name": scenario.name or None, "when": when, "off_book": scenario.off_book, **lists}
+    )
 
 
 def _scenario(number: int, written: Scenario) -> model.Scenario:
@@ -157,9 +159,7 @@ def _scenario(number: int, written: Scenario) -> model.Scenario:
         raise BadScenario(why, "on_cancel" if written.on_cancel else "on_replace")
     on_replace = _list("on_replace", written.on_replace, on_order) if written.on_replace else ()
     on_cancel = _list("on_cancel", written.on_cancel, on_order + on_replace) if written.on_cancel else ()
-    needs_memory = any(
-        action.verb in (*INCIDENTS, Verb.LATE_FILL) for action in (*on_order, *on_cancel, *on_replace)
-    )
+    needs_memory = any(action.verb in (*INCIDENTS, Verb.LATE_FILL) for action in (*on_order, *on_cancel, *on_replace))
     return model.Scenario(
         number, written.name or "", when, on_order, on_cancel, on_replace, written.off_book, needs_memory
     )

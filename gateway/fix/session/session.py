@@ -71,6 +71,10 @@ class Session(SessionState):
         """A callback that takes a TestReqID, and returns True if it will send that Heartbeat after a long response."""
         self.log_out: Callable[[str], None] | None = None
         """A callback that sends a Logout with this text. It is None unless the session is logged on."""
+        self.rewrite: Callable[[str], str] | None = None
+        """A callback that alters each message's fields last of all, or returns "" to send nothing. Scenarios set it."""
+        self.loses_messages = False
+        """Whether messages are recorded but not sent, as under a scenario's `lose`."""
         self.faults = Faults()
         self.message_log = MessageLog()
         self.conduct = Conduct(self.message_log)
@@ -127,8 +131,13 @@ class Session(SessionState):
             if not content:
                 return
             message = frame(self.dialect.begin_string, content)
+        if self.rewrite is not None:
+            rewritten = self.rewrite(content_of(message))
+            if not rewritten:
+                return
+            message = frame(self.dialect.begin_string, rewritten)
         self.count_sent(message, keep)
-        if self.outbox is not None:
+        if self.outbox is not None and not self.outbox.closed and not self.loses_messages:
             if self.faults.alters_messages() and msg_type not in ADMIN_TYPES:
                 if self.faults.lose or self.faults.garble:
                     self.conduct.receipts.missed = self.next_out - 1

@@ -6,7 +6,8 @@ ExecType(150) says what happened:
 - 8: it was rejected, for the reason in OrdRejReason(103).
 - F: it traded. FIX 4.2 has 1 for a partial fill and 2 for the last. LastMkt(30) names an away market.
 - D: it was *restated*, because it rests away from its limit or has moved. Price(44) has its working price,
-  ExecRestatementReason(378) is 3, and Text(58) names the rule. A midpoint order gets none.
+  ExecRestatementReason(378) is 3, and Text(58) names the rule. A midpoint order gets none. After a scenario's `reduce`,
+  that reason is 5.
 - 4 or 5: it was cancelled, or replaced. While a part of it is at an away market, 6 or E first says that the request is
   pending. A replace that leaves nothing open gets 4.
 - C: it expired.
@@ -25,15 +26,17 @@ In the code, what a version of FIX writes differently is in its own file in `gat
 from collections.abc import Callable
 from typing import Final, final
 
-from exchange.events import Event, OrderEvent, RequestRefused, Step
+from exchange.events import Event, OrderEvent, Request, RequestRefused, Step, Tampering
 from exchange.model.causes import EXPLANATIONS, Cause
+from exchange.model.order import Status
 from exchange.model.prices import format_price
-from exchange.model.terms import Refusal
+from exchange.model.terms import Reason, Refusal
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.echoes import without_commission, write_echo
 from gateway.fix.trading.speed_tricks import EnumTable, WrittenTerms
+from gateway.fix.trading.tampering import arm, disarm, send_business_reject
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.composer import Composer, Encoded, TimeField
@@ -69,6 +72,7 @@ Some clients read them on every report, and some take a report without them for 
 """
 IN_DOLLARS: Final = field(tag.CommType, fix.CommType.ABSOLUTE)
 REPRICING: Final = f"{tag.ExecRestatementReason}={fix.ExecRestatementReason.REPRICING_OF_ORDER}{SOH}"
+REDUCTION: Final = field(tag.ExecRestatementReason, fix.ExecRestatementReason.PARTIAL_DECLINE_OF_ORDER_QTY)
 WHY: Final = {cause: text_field(f"Rule {rule}: {words}") for cause, (rule, words) in EXPLANATIONS.items()}
 
 
@@ -136,14 +140,18 @@ class Reports:
     def on_events(self, events: list[Event]) -> None:
         for event in events:
             if isinstance(event, OrderEvent):
-                if is_reported(event):
+                if event.details.tampering is not None:
+                    self._report_tampered(event, event.details.tampering)
+                elif is_reported(event):
                     self._report(event)
+                elif event.step is Step.DISCONNECTED:
+                    self._disconnect(event.order.session)
                 elif event.step is Step.REJECTED and (
                     event.details.scenario or event.order.session not in self._fix_sessions.by_comp_id
                 ):
                     self._report_rejection(event)
             elif isinstance(event, RequestRefused):
-                self._send_cancel_reject(event)
+                self._report_refusal(event)
             else:
                 self._on_other(event)
 
@@ -157,6 +165,41 @@ class Reports:
             session = self._fix_sessions.by_comp_id.get(order.session)
             if session is not None:
                 self._send_step(session, event)
+
+    def _report_tampered(self, event: OrderEvent, tampering: Tampering) -> None:
+        """Sends an order's session a report as its scenario wants it. Drop copies get real steps only, unaltered."""
+        is_real = event.step is not Step.SENT and event.step is not Step.REPEATED
+        for reader in self.recipients(event.order.session, event.order.owner.name):
+            if reader.comp_id == event.order.session:
+                arm(reader, tampering, event.order.id)
+            elif not is_real:
+                continue
+            try:
+                self._send_scripted(reader, tampering.repeated or event, tampering)
+            finally:
+                disarm(reader)
+
+    def _send_scripted(self, session: Session, event: OrderEvent, tampering: Tampering) -> None:
+        """Sends one session the message for any reported step of a scripted order, a rejection or a `send` included."""
+        refusal = event.details.refusal
+        if event.step is Step.REJECTED and refusal is not None:
+            self.send(session, event, "", ExecType.REJECTED, OrdStatus.REJECTED, rejection(session, refusal))
+        elif event.step is not Step.SENT:
+            self._send_step(session, event)
+        elif tampering.other_type == MsgType.BUSINESS_MESSAGE_REJECT:
+            send_business_reject(session, tampering.request, event.cl_ord_id)
+        elif tampering.other_type == MsgType.ORDER_CANCEL_REJECT:
+            self._send_cancel_reject(session, _as_refused(event, tampering.request))
+        else:
+            status = ORD_STATUS.of(event.status)
+            exec_type, marks = session.dialect.status(status)
+            self.send(session, event, "", exec_type, status, marks)
+
+    def _disconnect(self, comp_id: str) -> None:
+        """Closes a session's connection once its earlier messages are written. Later ones are only recorded."""
+        session = self._fix_sessions.by_comp_id.get(comp_id)
+        if session is not None and session.outbox is not None:
+            session.outbox.close()
 
     def _report_rejection(self, event: OrderEvent) -> None:
         """Reports the rejection of an order that an operator entered or a scenario handled.
@@ -174,7 +217,9 @@ class Reports:
         dialect = session.dialect
         status = ORD_STATUS.of(event.status)
         if step is Step.FILL:
-            exec_type, more = dialect.fill(event.leaves, LIQUIDITY.of(event.cause))
+            # After a late fill nothing is open, but the order may still be only partly filled.
+            unfilled = event.leaves or (0 if event.status is Status.FILLED else event.quantity - event.filled)
+            exec_type, more = dialect.fill(unfilled, LIQUIDITY.of(event.cause))
             report = self._begin(session, event, "", exec_type, status, more)
             _write_trade(report, event)
             if event.details.market:
@@ -194,7 +239,7 @@ class Reports:
             if event.orig_cl_ord_id:
                 report.text(tag.OrigClOrdID, event.orig_cl_ord_id)
             elif step is not Step.ACCEPTED and step is not Step.PENDING_NEW:
-                report.fields(REPRICING if step is Step.REPRICED else "")
+                report.fields(REPRICING if step is Step.REPRICED else REDUCTION if step is Step.REDUCED else "")
                 report.fields(text_field(event.details.text) if event.details.text else WHY[event.cause])
         _end(session, report, event)
 
@@ -243,28 +288,50 @@ class Reports:
         report.fields(more)
         return report
 
-    def _send_cancel_reject(self, event: RequestRefused) -> None:
+    def _report_refusal(self, event: RequestRefused) -> None:
         """Sends the OrderCancelReject for a refused cancel or replace, to its session and its drop copies."""
         if event.request not in codes.CXL_REJ_RESPONSE_TO:
             return
-        code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
         for reader in self.recipients(event.session, event.mpid):
-            echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
-            fields = (
-                deliver_to(reader, event.mpid or reader.profile.mpids[0])
-                + echo.header
-                + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
-                + field(tag.ClOrdID, event.cl_ord_id)
-                + field(tag.OrigClOrdID, event.orig_cl_ord_id or fix.NONE)
-                + field(tag.OrdStatus, codes.ORD_STATUS[event.status])
-                + field(tag.CxlRejResponseTo, codes.CXL_REJ_RESPONSE_TO[event.request])
-                + reader.dialect.field(tag.CxlRejReason, code)
-                + self.transact_time.at(event.time_ms).text
-                + text_field(event.refusal.text)
-                + echo.body
-                + reader.profile.added_fields
-            )
-            send(reader, event.session, MsgType.ORDER_CANCEL_REJECT, fields)
+            if event.tampering is not None and reader.comp_id == event.session:
+                arm(reader, event.tampering, event.order_id)
+            try:
+                self._send_cancel_reject(reader, event)
+            finally:
+                disarm(reader)
+
+    def _send_cancel_reject(self, reader: Session, event: RequestRefused) -> None:
+        code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
+        echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
+        fields = (
+            deliver_to(reader, event.mpid or reader.profile.mpids[0])
+            + echo.header
+            + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
+            + field(tag.ClOrdID, event.cl_ord_id)
+            + field(tag.OrigClOrdID, event.orig_cl_ord_id or fix.NONE)
+            + field(tag.OrdStatus, codes.ORD_STATUS[event.status])
+            + field(tag.CxlRejResponseTo, codes.CXL_REJ_RESPONSE_TO[event.request])
+            + reader.dialect.field(tag.CxlRejReason, code)
+            + self.transact_time.at(event.time_ms).text
+            + text_field(event.refusal.text)
+            + echo.body
+            + reader.profile.added_fields
+        )
+        send(reader, event.session, MsgType.ORDER_CANCEL_REJECT, fields)
+
+
+def _as_refused(event: OrderEvent, request: Request) -> RequestRefused:
+    """Returns the refusal from which `send 35=9` starts: that of a replace in `on_replace`, and else of a cancel."""
+    request = request if request is Request.REPLACE else Request.CANCEL
+    refused = RequestRefused(
+        event.time_ms, request, event.order.session, event.cl_ord_id, Refusal(Reason.NOT_ALLOWED, "")
+    )
+    refused.orig_cl_ord_id = event.orig_cl_ord_id or event.cl_ord_id
+    refused.order_id = event.order.id
+    refused.status = event.status
+    refused.mpid = event.order.owner.name
+    refused.echo = event.echo
+    return refused
 
 
 def _write_trade(report: Composer, event: OrderEvent) -> None:

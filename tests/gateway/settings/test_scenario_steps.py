@@ -55,7 +55,7 @@ def test_a_bad_step_is_refused_with_its_place_and_the_choices(read, name, steps,
         ([{"on_order": ["reject"], "on_cancel": ["hold"]}], "on_order rejects"),
         ([{"when": {"session": "BACKGROUND"}}], "never matched"),
         ([{"on_order": ["wait 1"] * (MAX_ACTIONS + 1)}], "at most 100 steps"),
-        ([{"when": {"quantity": n + 1}} for n in range(MAX_SCENARIOS + 1)], "at most 200 scenarios"),
+        ([{"when": {"quantity": n + 1}} for n in range(MAX_SCENARIOS + 1)], "at most 10000 scenarios"),
         ([{"when": {"sesion": "A"}}], "Did you mean session"),
     ],
 )

@@ -83,6 +83,7 @@ def decode(
     files: Annotated[list[Path] | None, Argument(help="Logs to read.", show_default="standard input")] = None,
     brief: Annotated[bool, Option("--brief", "-b", help="One line for each message.")] = False,
     as_json: AsJson = False,
+    dictionary: Annotated[Path | None, Option(help="A QuickFIX XML dictionary, for a broker's own names.")] = None,
 ) -> None:
     """Show FIX logs or fragments with field and value names. Any separator (SOH, | or ^A) or line prefix will do.
 
@@ -92,7 +93,7 @@ def decode(
     SecureData(91) and CardNumber(489).
     """
     with server_code.loaded():
-        server_code.decode.print_logs(files, brief, as_json)
+        server_code.decode.print_logs(files, brief, as_json, dictionary)
 
 
 def export(data_dir: DataDir = DEFAULT_DATA_DIR, output: Output = None, as_json: AsJson = False) -> None:

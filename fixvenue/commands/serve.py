@@ -46,6 +46,7 @@ def serve(
         bool | None, Option(help="Have simulated traders trade on this exchange.", show_default=False)
     ] = None,
     symbols: Annotated[Path | None, Option(help="A CSV security master, with more equities to list.")] = None,
+    dictionary: Annotated[Path | None, Option(help="A QuickFIX XML dictionary, for every session.")] = None,
     accept_any: Annotated[
         bool,
         Option("--accept-any", envvar="FIXVENUE_ACCEPT_ANY", help="Take any symbol and any CompIDs, and be lenient."),
@@ -79,7 +80,7 @@ def serve(
         fail(f"Got an unexpected argument ({more_files[0]}). See `fixvenue serve --help`", 2)
     files = [*playback, *(more_files or [])] if playback else None
     overrides: dict[str, dict[str, object]] = {
-        "exchange": {"symbols_file": symbols},
+        "exchange": {"symbols_file": symbols, "dictionary": dictionary},
         "fix": {"port": fix_port},
         "http": {"port": http_port},
         "clock": {"mode": clock and clock.value},

@@ -2,12 +2,14 @@
 
 The server does not start if such a tag is in the header, belongs to a report's repeating group, holds raw data, or is
 one that reports carry already. `echo_tags` may name an echoed field, to have it back whatever the dictionary says.
-`add_tags` also go on each OrderCancelReject, and an auction's fills have no `liquidity_tag`.
+`add_tags` also go on each OrderCancelReject, and an auction's fills have no `liquidity_tag`. With a
+`dictionary`, `add_tags` may also name a field that it requires, for the replies that would otherwise lack it.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 
+from gateway.fix.broker.configured import Brokers
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import DATA, READ_AS
 from gateway.fix.wire.layouts import LAYOUTS
@@ -15,16 +17,17 @@ from gateway.fix.wire.order_fields import ECHOED_TAGS
 from gateway.fix.wire.secrets import SECRETS
 from gateway.fix.wire.stock import STOCK, Members, standard_field
 from gateway.fix.wire.values import MsgType
-from gateway.settings.schema import Settings
+from gateway.settings.schema import Session, Settings
 
 REPORTS = (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT)
 
 
-def problems(settings: Settings) -> Iterator[str]:
+def problems(settings: Settings, brokers: Brokers) -> Iterator[str]:
     """Yields an error for each tag that a session may not use in its `echo_tags`, `add_tags` or `liquidity_tag`."""
     for index, session in enumerate(settings.sessions):
         named = [("echo_tags", number) for number in dict.fromkeys(session.echo_tags)]
-        named += [("add_tags", number) for number in session.add_tags]
+        broker = brokers.of_sessions[index]
+        named += [("add_tags", number) for number in session.add_tags if not (broker and broker.may_need(number))]
         named += [("liquidity_tag", session.liquidity_tag)] if session.liquidity_tag else []
         counts = Counter(number for _, number in named)
         for key, number in named:
@@ -33,6 +36,11 @@ def problems(settings: Settings) -> Iterator[str]:
                 field = standard_field(number)
                 name = f"{field.name}({number})" if field else f"Tag {number}"
                 yield f"sessions[{index}].{key}: {name} {why}. Remove it, or choose another tag"
+
+
+def constant_tags(session: Session) -> dict[int, str]:
+    """Returns the `add_tags` that go on every report. The others only supply what a dictionary requires."""
+    return {number: value for number, value in session.add_tags.items() if not _why_not(number, is_echoed=False)}
 
 
 def _why_not(number: int, is_echoed: bool) -> str:

@@ -9,17 +9,24 @@ from gateway.operator_tasks.errors import TaskError
 from gateway.settings.lint import lint_tables
 from gateway.settings.loading import read
 from gateway.settings.schema import Settings
-from gateway.settings.source import Source
+from gateway.settings.source import SettingsError, Source
 from gateway.settings.wording import describe
 from gateway.terminal import say, warn
 
 
 def check_configuration(file: Path, strict: bool) -> None:
     configuration = read(file)
-    from gateway.fix.own_tags import problems  # It is slow to load, and most errors are found without it.
+    # These are slow to load, and most errors are found without them.
+    from gateway.fix.broker.configured import Brokers
+    from gateway.fix.own_tags import problems
 
+    try:
+        brokers = Brokers(configuration.settings)
+    except SettingsError as error:
+        raise TaskError(configuration.source.locate(str(error))) from error
+    configuration.warnings.extend(brokers.warnings)
     print_warnings(configuration.warnings)
-    if found := list(problems(configuration.settings)):
+    if found := list(problems(configuration.settings, brokers)):
         raise TaskError("\n".join(map(configuration.source.locate, found)))
     if strict and configuration.warnings:
         raise TaskError(f"{file} has warnings, which --strict does not allow")

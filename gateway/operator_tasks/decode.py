@@ -12,6 +12,8 @@ from typing import TextIO, cast
 
 from rich.style import Style
 
+from gateway.fix.broker.dictionary import DictionaryError, load_dictionary
+from gateway.fix.broker.naming import renamed
 from gateway.fix.decoding import Decoded
 from gateway.fix.pasted import decode_lines
 from gateway.fix.wire import tags as tag
@@ -25,12 +27,18 @@ GLUED = re.compile(rf"{tag.BeginString}=FIXT?\.\d\.\d{tag.BodyLength}=\d+{tag.Ms
 NO_SEPARATORS = "its fields have nothing between them. Copying often drops the SOH: decode the log file itself"
 
 
-def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
+def print_logs(files: list[Path] | None, brief: bool, as_json: bool, dictionary_file: Path | None = None) -> None:
     """Decodes the FIX messages in log files, and prints each as it is read. With no files, it reads standard input."""
     if not files and sys.stdin.isatty():
         raise TaskError("Name a log, or pipe one in: tail -f messages.log | fixvenue decode")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A log may hold what the terminal's encoding lacks.
+    try:
+        dictionary = load_dictionary(dictionary_file) if dictionary_file else None
+    except DictionaryError as error:
+        raise TaskError(str(error)) from error
+    for warning in dictionary.warnings if dictionary else ():
+        warn(f"Warning: {warning}")
     without_messages = []
     for path in files or [Path("-")]:
         log = _Log("standard input" if str(path) == "-" else str(path))
@@ -38,7 +46,8 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool) -> None:
         try:
             with sys.stdin.buffer if str(path) == "-" else path.open("rb") as source:
                 for message in decode_lines(log.watch(lines_of(cast(io.BufferedReader, source)))):
-                    print(json.dumps(dataclasses.asdict(message)) if as_json else _show(message, brief), flush=True)
+                    named = renamed(message, dictionary) if dictionary else message
+                    print(json.dumps(dataclasses.asdict(named)) if as_json else _show(named, brief), flush=True)
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -80,12 +89,12 @@ def _show(message: Decoded, brief: bool) -> str:
     problem = f"  {_styled(message.problem, 'red')}" if message.problem else ""
     if brief:
         shown = [field for field in message.fields if field.tag not in ENVELOPE]
-        words = [f"{field.name or field.tag}={plain(field.meaning or field.value)}" for field in shown]
+        words = [f"{plain(field.name) or field.tag}={plain(field.meaning or field.value)}" for field in shown]
         return f"{heading}  {'  '.join(words)}{problem}".rstrip()
     width = max(len(field.name) for field in message.fields)
     rows = [
-        f"  {field.tag:>5}  {field.name:<{width}}  {plain(field.value)}"
-        + (f"  {_styled(field.meaning, 'cyan')}" if field.meaning else "")
+        f"  {field.tag:>5}  {plain(field.name):<{width}}  {plain(field.value)}"
+        + (f"  {_styled(plain(field.meaning), 'cyan')}" if field.meaning else "")
         for field in message.fields
     ]
     return "\n".join([heading + problem, *rows, ""])

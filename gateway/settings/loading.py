@@ -29,9 +29,15 @@ FLAGS = {
     ("playback", "files"): "--playback",
     ("playback", "speed"): "--speed",
     ("exchange", "symbols_file"): "--symbols",
+    ("exchange", "dictionary"): "--dictionary",
 }
 """The command-line flag for each (table, key) whose value the command line does not check by itself."""
-PATH_KEYS = {"fix": ("tls_cert", "tls_key"), "mail": ("ca_file",), "nats": ("ca_file",), "exchange": ("symbols_file",)}
+PATH_KEYS = {
+    "fix": ("tls_cert", "tls_key"),
+    "mail": ("ca_file",),
+    "nats": ("ca_file",),
+    "exchange": ("symbols_file", "dictionary"),
+}
 """By table, the keys whose paths are relative to the configuration file."""
 INSTRUMENTS = ("equities", "option_classes")
 ACCEPT_ANY = ("any_symbol", "any_target_comp_id", "lenient")
@@ -79,6 +85,10 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
     for name, keys in PATH_KEYS.items():
         if isinstance(table := tables.get(name), dict):
             table.update({key: folder / table[key] for key in keys if isinstance(table.get(key), str)})
+    sessions = tables.get("sessions")
+    for session in sessions if isinstance(sessions, list) else []:
+        if isinstance(session, dict) and isinstance(session.get("dictionary"), str):
+            session["dictionary"] = overrides.get("exchange", {}).get("dictionary") or folder / session["dictionary"]
     try:
         settings = _with_security_master(Settings.model_validate(tables), is_built_in)
     except SpreadsheetError as error:

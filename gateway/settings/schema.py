@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt
 
 from exchange.model.risk_settings import SelfTrade
+from gateway.settings.broker import ReportTags, Translations
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.scenarios import Scenarios
 from gateway.settings.types import File, Line, Model, Name, Number, Port, Price, Quantity
@@ -89,6 +90,8 @@ class Exchange(Model):
     """Answers to whatever TargetCompID(56) a session logs on with."""
     lenient: bool = False
     """Makes every session `lenient`, guests too."""
+    dictionary: File | None = None
+    """The `dictionary` of guests, and of each session that names none."""
     max_open_orders: StrictInt = Field(default=2_000_000, gt=0, le=1 << 40)
     """The most orders and sides of quotes that one session may have open."""
     seed: StrictInt = Field(default=1, ge=0, lt=1 << 31)
@@ -358,6 +361,15 @@ class Session(Model):
     liquidity_tag: Tag | None = None
     """A tag, such as 9730, that says on a fill whether it added liquidity (`A`), removed it (`R`) or was routed
     (`X`)."""
+    dictionary: File | None = None
+    """A QuickFIX XML dictionary, relative to this file. It takes the stock one's place, for each message type that it
+    defines."""
+    translate: Translations = Field(default_factory=dict, max_length=200)
+    """Rewrites inbound fields after the dictionary's check, as in `{ "9303=P" = "18=6", "18=G" = "" }`. An empty right
+    side drops the field. It cannot touch the header."""
+    report_tags: ReportTags = Field(default_factory=dict)
+    """Fields for one kind of report, whatever the dictionary says, as in `{ fill = "9730=A", accepted = "31=" }`. An
+    empty value leaves the field out. The kinds are the Python client's events."""
     pre_trade: PreTrade = PreTrade()
     """Checks on each of its orders, besides those of the order's MPID."""
 

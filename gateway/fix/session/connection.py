@@ -172,6 +172,8 @@ class Connection:
             session = self.session
             if session is None:
                 self._on_first_message(text)
+            elif session.profile.broker is not None:
+                self._on_message(session, session.profile.broker.read(framer.version, text))
             else:
                 self._on_message(session, self._reader.read(framer.version, text))
 
@@ -477,6 +479,7 @@ class Connection:
         self._gap_watch.on_resend(last - first + 1, self._batch.now_ms + self.faults.delay_ms)
         sub_ids = as_fields(session.logon_ids)
         resend = Resend(session.comp_id, session.dialect.begin_string, session.route.text, sub_ids, first, last)
+        resend.broker = session.profile.broker
         self._resends = [*[earlier for earlier in self._resends if not earlier.is_done()], resend]
         self.outbox.put_retransmission(resend)
         if len(self._resends) > limits.MAX_QUEUED_RESENDS:

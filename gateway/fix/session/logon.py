@@ -86,7 +86,11 @@ def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Sessio
         raise Refused("Its Logons are being refused on demand", 0)
     is_reset = _resets_seq_nums(session, message, day)
     profile = session.profile
-    problem = read_message(message.version, message.text, profile.reject_unknown_tags, profile.lenient).problem
+    if profile.broker is None:
+        problem = read_message(message.version, message.text, profile.reject_unknown_tags, profile.lenient).problem
+    else:
+        message = profile.broker.read(message.version, message.text)
+        problem = message.problem
     why = problem.text if problem else check_terms(session, message, fix_sessions.batch.now_ms, is_reset)
     if not why and session.outbox is not None:
         why = f"Session {session.comp_id} is already logged on, over another connection"

@@ -8,7 +8,7 @@ after a restart, so the order of their Logons does not matter.
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final, final
 
 import structlog
@@ -43,6 +43,8 @@ class FixSessions:
         self.profiles = {profile.comp_id: profile for profile in profiles}
         self.welcomes_guests = welcomes_guests
         self.guests_are_lenient = False
+        self.guest_profile = Profile("", ())
+        """The settings that every guest has, besides its CompID and its leniency."""
         self.any_target_comp_id = False
         self.reserved = reserved
         self._owned_names = frozenset([*reserved, *self.profiles])
@@ -73,7 +75,8 @@ class FixSessions:
                 session = Session(self.find_or_add(sender).profile, self.comp_id, self.batch, comp_id)
             else:
                 owned = self._owned_names if self.guests_are_lenient else None
-                profile = Profile(comp_id, (comp_id,), lenient=self.guests_are_lenient, owned_names=owned)
+                profile = replace(self.guest_profile, comp_id=comp_id, mpids=(comp_id,))
+                profile = replace(profile, lenient=self.guests_are_lenient, owned_names=owned)
                 session = Session(profile, self.comp_id, self.batch)
             session.faults = self.faults.get(comp_id, session.faults)
         return session

@@ -14,6 +14,7 @@ Rejects and market data with a GapFill is ours.
 from typing import Final, final
 
 from gateway.fix.dialects.versions import BY_BEGIN_STRING
+from gateway.fix.session.broker import Broker
 from gateway.fix.session.faults import as_duplicate
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import write_timestamp
@@ -38,6 +39,8 @@ class Resend:
         self._unanswered = first
         self._unread = first
         self._last = last
+        self.broker: Broker | None = None
+        """The session's broker, whose dictionary may want more in a GapFill."""
 
     def is_done(self) -> bool:
         return self._unanswered > self._last
@@ -78,4 +81,6 @@ class Resend:
             f"{tag.SendingTime}={now}{SOH}{tag.PossDupFlag}={YES}{SOH}{tag.OrigSendingTime}={now}{SOH}"
             f"{self._sub_ids}{tag.GapFillFlag}={YES}{SOH}{tag.NewSeqNo}={new_seq}{SOH}"
         )
-        return frame(self._begin_string, BY_BEGIN_STRING[self._begin_string].narrowed(MsgType.SEQUENCE_RESET, content))
+        content = BY_BEGIN_STRING[self._begin_string].narrowed(MsgType.SEQUENCE_RESET, content)
+        gap_fill = frame(self._begin_string, content)
+        return gap_fill if self.broker is None else self.broker.reply(self._begin_string, gap_fill)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Final, final
 
 from gateway.fix.dialects.versions import BY_VERSION
+from gateway.fix.session.broker import Broker
 from gateway.fix.session.conduct import Conduct
 from gateway.fix.session.faults import Faults
 from gateway.fix.session.message_log import MessageLog
@@ -47,6 +48,8 @@ class Profile:
     last_update_time: bool = False
     owned_names: frozenset[str] | None = None
     """For a `lenient` guest, the configured names that it may not act on behalf of. It is None for other sessions."""
+    broker: Broker | None = None
+    """What applies its own dictionary, `translate` and `report_tags`, if it has any."""
 
 
 @final
@@ -131,6 +134,8 @@ class Session(SessionState):
             if not content:
                 return
             message = frame(self.dialect.begin_string, content)
+        if self.profile.broker is not None:
+            message = self.profile.broker.reply(self.dialect.begin_string, message)
         if self.rewrite is not None:
             rewritten = self.rewrite(content_of(message))
             if not rewritten:

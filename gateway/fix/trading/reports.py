@@ -303,6 +303,8 @@ class Reports:
     def _send_cancel_reject(self, reader: Session, event: RequestRefused) -> None:
         code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
         echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
+        broker = reader.profile.broker
+        needs_symbol = broker is not None and broker.requires(MsgType.ORDER_CANCEL_REJECT, tag.Symbol)
         fields = (
             deliver_to(reader, event.mpid or reader.profile.mpids[0])
             + echo.header
@@ -315,6 +317,7 @@ class Reports:
             + self.transact_time.at(event.time_ms).text
             + text_field(event.refusal.text)
             + echo.body
+            + field(tag.Symbol, echo.symbol if needs_symbol else "")
             + reader.profile.added_fields
         )
         send(reader, event.session, MsgType.ORDER_CANCEL_REJECT, fields)

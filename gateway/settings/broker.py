@@ -1,0 +1,33 @@
+"""The types of a session's `translate` and `report_tags`."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+from gateway.settings.fields import parse_fields
+
+# fmt: off
+ReportKind = Literal[
+    "accepted", "fill", "cancelled", "replaced", "pending_cancel", "pending_replace", "rejected", "expired", "restated",
+    "status", "refused", "busted", "corrected", "pending_new", "done_for_day", "other",
+]
+# fmt: on
+
+
+def _are_fields(text: str) -> str:
+    parse_fields(text)
+    return text
+
+
+def _are_rules(rules: dict[str, str]) -> dict[str, str]:
+    for old, new in rules.items():
+        matched = parse_fields(old)
+        if len(matched) > 1 or not matched[0][1]:
+            raise ValueError(f'{old[:40]!r} must be one tag and its value, as in {{ "9303=P" = "18=6" }}')
+        if new:
+            parse_fields(new)
+    return rules
+
+
+ReportTags = dict[ReportKind, Annotated[str, AfterValidator(_are_fields)]]
+Translations = Annotated[dict[str, str], AfterValidator(_are_rules)]

@@ -1,4 +1,5 @@
 """When a client's MsgSeqNum skips ahead, one ResendRequest with an EndSeqNo(16) of 0 asks for the missing messages.
+On FIX 4.0 and 4.1 it has 999999.
 
 NextExpectedMsgSeqNum(789) in a Logon stands for a ResendRequest, in both directions. The exchange answers with its own
 number, and sends whatever the client missed without being asked. The client should do the same, and gets a

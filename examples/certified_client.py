@@ -9,8 +9,6 @@ from contextlib import suppress
 
 from fixvenue import Client, Disconnected, TimedOut
 
-CALL = "XYZ270115C00050000"
-
 
 def trade(client: Client) -> None:
     """Sends what each order step asks for. The client keeps each order's ClOrdID and status from its reports."""
@@ -40,9 +38,8 @@ def trade(client: Client) -> None:
 
     client.wait_until(buy(), "cancelled")  # The kill switch trips, and orders must wait until it is reactivated.
     client.wait_for("B", where=lambda news: "reactivated" in (news.get("Headline") or news.text))
-    client.ask(
-        "S", {"QuoteID": "Q1", "Symbol": CALL, "BidPx": "1.90", "OfferPx": "2.10", "BidSize": 10, "OfferSize": 10}
-    )
+    if client.version >= "4.2":
+        client.quote("XYZ270115C00050000", "1.90", "2.10")
     buy()  # One that no step needs gets ordinary handling.
 
 

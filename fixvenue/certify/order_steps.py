@@ -154,10 +154,12 @@ def kill_switch(exam: Exam) -> Waits[str]:
     finally:
         relay.act(lambda venue: venue.reactivate_kill_switch(mpid, "Certification goes on"))
         relay.holding = True
+        headline = "Kill switch reactivated"
+        has_headline = relay.client.version != "4.0"
         news: Pairs = [
-            (Tag.Headline, "Kill switch reactivated"),
+            (Tag.Headline, headline if has_headline else None),
             (Tag.NoLinesOfText, 1),
-            (Tag.Text, "Orders may resume"),
+            (Tag.Text, "Orders may resume" if has_headline else f"{headline}. Orders may resume"),
         ]
         line.send(MsgType.News, news)
     return (yield from _watch(exam, chain, "cancelled", "The kill switch cancelled the order", seconds=0))
@@ -166,6 +168,8 @@ def kill_switch(exam: Exam) -> Waits[str]:
 def pulled_quotes(exam: Exam) -> Waits[str]:
     """Trades with the client's quote, which must name an OCC symbol, until the Quote Risk Monitor pulls it."""
     relay = exam.relay
+    if exam.line.is_early:
+        raise Skipped("FIX 4.0 and 4.1 have no message that says that quotes were pulled")
     entries = exam.line.transcript.entries
     if relay.latest_quote is None and not exam.out_of_orders:
         start = entries[-1]

@@ -39,7 +39,8 @@ def take_order(state: State, matchers: Matchers, request: OrderRequest) -> bool:
 def first_match(state: State, request: OrderRequest) -> Scenario | None:
     if state.matchers is None or request.session == BACKGROUND_SESSION:
         return None
-    return state.matchers.first_match(request)
+    blotter = state.blotters.get(request.session)
+    return state.matchers.first_match(request, "" if blotter is None else blotter.shares_with)
 
 
 def _can_be_scripted(state: State, request: OrderRequest) -> bool:

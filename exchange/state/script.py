@@ -38,10 +38,10 @@ class Matcher:
         self._prefix: str = pieces[0]
         self._suffix: str = pieces[-1]
 
-    def matches(self, order: OrderRequest, account: str) -> bool:
+    def matches(self, order: OrderRequest, account: str, sender: str) -> bool:
         return (
             (self._quantity == 0 or self._quantity == order.quantity)
-            and (not self._session or self._session == order.session)
+            and (not self._session or self._session == order.session or self._session == sender)
             and (not self._symbol or self._symbol == order.symbol)
             and (self._side is None or self._side is order.side)
             and (not self._account or self._account == account)
@@ -69,12 +69,15 @@ class Matchers:
             if not scenario.when.nth:
                 self._general.append(matcher)
 
-    def first_match(self, order: OrderRequest) -> Scenario | None:
-        """Returns the first scenario that matches a new order that has yet to be counted, or None."""
-        general = _first_of(self._general, order)
+    def first_match(self, order: OrderRequest, sender: str) -> Scenario | None:
+        """Returns the first scenario that matches a new order that has yet to be counted, or None.
+
+        `sender` is the SenderCompID of a further session, such as `DESK~2`, and is otherwise empty.
+        """
+        general = _first_of(self._general, order, sender)
         if not self._by_nth:
             return general
-        counted = _first_of(self._by_nth.get(self.order_counts.get(order.session, 0) + 1, []), order)
+        counted = _first_of(self._by_nth.get(self.order_counts.get(order.session, 0) + 1, []), order, sender)
         return general if counted is None or (general is not None and general.number < counted.number) else counted
 
     def count(self, session: str) -> None:
@@ -82,10 +85,10 @@ class Matchers:
             self.order_counts[session] = self.order_counts.get(session, 0) + 1
 
 
-def _first_of(matchers: list[Matcher], order: OrderRequest) -> Scenario | None:
+def _first_of(matchers: list[Matcher], order: OrderRequest, sender: str) -> Scenario | None:
     account = order.terms.account
     for matcher in matchers:
-        if matcher.matches(order, account):
+        if matcher.matches(order, account, sender):
             return matcher.scenario
     return None
 

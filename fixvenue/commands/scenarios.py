@@ -44,6 +44,8 @@ def add(
     quantity: Annotated[int | None, Option(help="Only for this quantity.")] = None,
     account: Annotated[str | None, Option(help="Only for this account.")] = None,
     cl_ord_id: Annotated[str | None, Option(metavar="PATTERN", help="Only such ClOrdIDs, as in 'LATE-*'.")] = None,
+    nth: Annotated[list[int] | None, Option(help="Only a session's nth new order. It may be repeated.")] = None,
+    off_book: Annotated[bool, Option("--off-book", help="Keep its orders off the book.")] = False,
     on_order: Steps = None,
     on_cancel: Steps = None,
     on_replace: Steps = None,
@@ -54,9 +56,9 @@ def add(
     For example: fixvenue scenarios add --symbol XYZ --on-cancel pending --on-cancel "fill 10"
     """
     when = {"session": session, "symbol": symbol, "side": side, "quantity": quantity}
-    when |= {"account": account, "cl_ord_id": cl_ord_id}
+    when |= {"account": account, "cl_ord_id": cl_ord_id, "nth": nth or None}
     steps = dict(zip(LISTS, (on_order or [], on_cancel or [], on_replace or []), strict=True))
-    new = cast(Scenario, {"name": name, "when": when, **steps})
+    new = cast(Scenario, {"name": name, "when": when, "off_book": off_book, **steps})
     venue.set_scenarios([new, *venue.scenarios()] if first else [*venue.scenarios(), new])
     _show(venue, venue.answer)
 
@@ -74,6 +76,7 @@ def _show(venue: Remote, scenarios: list[Any]) -> None:
         return
     for number, each in enumerate(scenarios, 1):
         when = ", ".join(f"{key} {value}" for key, value in each.get("when", {}).items()) or "every order"
+        when += ", off the book" if each.get("off_book") else ""
         say(f"{number}. {each['name']}: {when}" if "name" in each else f"{number}. {when}", bold=True)
         for name in LISTS:
             if name in each:

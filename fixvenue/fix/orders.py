@@ -73,6 +73,7 @@ class Order:
         """Its fills, as they stand after any bust or correction."""
         self.exec_ids: list[str] = []
         """Each fill's latest ExecID."""
+        self._seen_fills: set[str] = set()
 
     def __repr__(self) -> str:
         terms = f"{self.side} {self.quantity} {self.symbol} at {'market' if self.price is None else self.price}"
@@ -103,6 +104,9 @@ class Order:
             self.status = "rejected"  # The report's other fields are of the order that has this ClOrdID.
             return
         if event == "fill":
+            if report.exec_id in self._seen_fills:
+                return  # A fill that comes again with the same ExecID is the same trade.
+            self._seen_fills.add(report.exec_id)
             self.fills.append(Fill(report.last_quantity, Decimal(report[Tag.LastPx]), report.get(Tag.LastMkt)))
             self.exec_ids.append(report.exec_id)
         elif event in ("busted", "corrected") and report.get(Tag.ExecRefID) in self.exec_ids:
@@ -204,7 +208,9 @@ class Blotter:
                 order.status, order.text = "rejected", message.text
 
     def _order_of(self, report: Report) -> Order | None:
-        if report.event in ("accepted", "rejected", "status", "pending_new") and self._unanswered.get(report.cl_ord_id):
+        is_first = report.event != "refused" and report.order_id not in self._by_order_id  # It may have had no ack.
+        may_answer = is_first or report.event in ("accepted", "rejected", "status", "pending_new")
+        if may_answer and self._unanswered.get(report.cl_ord_id):
             return self._unanswered[report.cl_ord_id].pop(0)
         if report.event == "rejected" and report.get(Tag.OrdRejReason) == DUPLICATE:
             return None

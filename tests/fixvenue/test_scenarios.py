@@ -119,3 +119,23 @@ def test_steps_outlast_a_kill_and_reach_the_drop_copy_and_the_export(tmp_path):
     done = subprocess.run([sys.executable, "-m", "fixvenue", "export", tmp_path], capture_output=True, text=True)
     rows = [row.split(",") for row in done.stdout.splitlines()[1:]]
     assert [(row[1], row[-4:]) for row in rows] == [(kind, ["", "", "", "SCENARIO"]) for kind in ("trade", "bust")]
+
+
+@pytest.mark.parametrize("version", ["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"])
+def test_a_bad_day_on_every_version(venue, version):
+    scenario = {
+        "when": {"nth": [1, 3]},
+        "off_book": True,
+        "on_order": ["accept quietly", "with 58=Hello", "fill 10", "lose", "reduce 20", "send 17=last"],
+        "on_cancel": ["accept", "late_fill 30", "repeat"],
+    }
+    venue.set_scenarios(scenario)
+    assert venue.scenarios() == [scenario]
+    client = venue.connect(version=version)
+    order = client.buy("XYZ", 100, "10")
+    client.cancel(order)
+    assert order.events[:5] == ["fill", "restated", "status", "cancelled", "fill"]
+    assert (order.reports[0].text, order.status, order.filled, order.quantity) == ("Hello", "cancelled", 40, 80)
+    assert [fill.quantity for fill in order.fills] == [10, 30]
+    assert [position.quantity for position in venue.positions()] == [40]
+    venue.assert_no_findings()

@@ -20,6 +20,7 @@ from tests.support.floor import START_MS
 
 # None of these comes from a rule of trading. Scenarios and playback have property tests of their own.
 SCENARIO_STEPS = {Step.RECEIVED, Step.PENDING_NEW, Step.DONE_FOR_DAY, Step.REFUSED, Step.SKIPPED}
+SCENARIO_STEPS |= {Step.REDUCED, Step.SENT, Step.REPEATED, Step.DISCONNECTED}
 SCENARIO_CAUSES = {
     Cause.MATCHED_SCENARIO,
     Cause.SCRIPTED,

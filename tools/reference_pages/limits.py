@@ -34,7 +34,7 @@ LIMITS = {
     },
     "HTTP and the configuration": {
         "gateway.process.http_connection": "MAX_HTTP_CONNECTIONS HTTP_WAIT_S",
-        "gateway.http.guard": "MAX_BODY_BYTES",
+        "gateway.http.guard": "MAX_BODY_BYTES MAX_SCENARIOS_BYTES",
         "gateway.http.warning_header": "MOST_NAMES",
         "gateway.http.sessions": "MAX_FAULTY_NAMES",
         "gateway.storage.history": "MAX_STEPS",
@@ -43,7 +43,7 @@ LIMITS = {
         "gateway.settings.security_master": "MAX_SYMBOLS",
     },
     "Scenarios": {
-        "gateway.settings.scenarios": "MAX_SCENARIOS MAX_STEP_LENGTH MAX_WAIT_MS",
+        "gateway.settings.scenarios": "MAX_SCENARIOS MAX_STEP_LENGTH MAX_NTH MAX_WAIT_MS",
         "exchange.model.scenarios": "MAX_ACTIONS",
     },
     "Risk and mail": {

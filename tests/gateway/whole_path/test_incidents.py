@@ -94,7 +94,7 @@ async def test_reduce_leaves_one_share_and_a_quiet_order_has_no_acknowledgement(
     await script(rig, {"when": {"session": "A"}, "on_order": ["accept quietly", "reduce 30", "reduce 500", "reduce 1"]})
     reports = rig.client("A").order("O", BUY, 100, "10")
     assert values(reports, 34, 150, 378, 38, 151) == [("2", "D", "5", "70", "70"), ("3", "D", "5", "1", "1")]
-    assert rig.venue.queries.participant("A").exposure() in (0, 10 * DOLLAR)
+    assert rig.venue.queries.participant("A").exposure() == 0
     assert rig.client("B").order("S", SELL, 100, "10")[-1][14] == "1"
 
 
@@ -147,6 +147,12 @@ async def test_nth_counts_each_sessions_orders_and_the_first_match_wins(rig):
         client = rig.client(name)
         texts = [client.order(f"O{at}", BUY, size, "10")[0][58] for at, size in enumerate([1, 1, 7, 1])]
         assert texts == ["Other", "Counted", "Seven", "Other"]
+
+
+async def test_a_scenario_for_a_comp_id_governs_its_further_sessions(rig):
+    await script(rig, {"when": {"session": "A"}, "on_order": ["reject Matched"]})
+    await rig.venue.execute(lambda now_ms: commands.ShareLimits(now_ms, "A~2", "A"))
+    assert values(rig.client("A~2").order("O", BUY, 100, "10"), 58) == [("Matched",)]
 
 
 async def test_an_order_off_the_book_fills_only_by_its_steps(rig):

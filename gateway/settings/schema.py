@@ -351,7 +351,7 @@ class Session(Model):
     """What to do with a tag that this venue's dictionary does not list for the message."""
     lenient: bool = False
     """Tolerates a client that bends FIX where its intent is clear, such as a replace that leaves out unchanged
-    terms."""
+    terms, an empty field, or a second connection under its CompID."""
     last_update_time: bool = False
     """On FIX 5.0, puts LastUpdateTime(779) in market data snapshots, for an engine whose dictionary requires it."""
     echo_tags: tuple[Tag, ...] = Field(default=(), max_length=50)

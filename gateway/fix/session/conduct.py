@@ -5,7 +5,7 @@
 - A TestRequest is unanswered one interval after it was written, but at least 1 s and at most 5 s.
 - A gap is ignored if the client goes on for a second after it was shown a higher number, and asks for no resend.
 - A clock is skewed if a SendingTime is more than 5 s in the future, or more than 5 s before the Logon arrived. One that
-  is merely old may have waited in a queue, so it counts only once it is old enough to be rejected.
+  is merely old may have waited in a queue, so it counts only once it is two minutes old.
 - A field that a `lenient` session gets away with is noted once for each Logon.
 """
 

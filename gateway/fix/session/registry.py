@@ -2,9 +2,9 @@
 
 Many applications have one session for prices and one for orders, under one SenderCompID. So if a `lenient` session is
 logged on, a Logon with another TargetCompID or other sub IDs starts a further session. The API calls it `COMPID~2`, and
-there may be 16 in all. Each has its own sequence numbers, orders and findings. They share the password, role and MPIDs,
-the pre-trade checks and totals, `max_open_orders` and `disable_ports`. From then on each is known by its IDs, even
-after a restart, so the order of their Logons does not matter.
+there may be 16 in all. Each has its own sequence numbers, orders, findings and faults, and a scenario's `session` names
+only one of them. They share the password, role and MPIDs, the pre-trade checks and totals, `max_open_orders` and
+`disable_ports`. From then on each is known by its IDs, even after a restart, so the order of Logons does not matter.
 """
 
 from collections import deque

@@ -34,9 +34,10 @@ def test_an_empty_field_that_is_needed_is_still_rejected(fields, number):
 
 
 @pytest.mark.parametrize("lenient", [False, True])
-def test_a_logon_with_its_header_last_and_an_empty_sub_id(lenient):
-    rig = Rig(lenient=lenient, reject_unknown_tags=True)
-    logon = framed(f"35=A|98=0|108=30|34=1|49=CLIENT|56=VENUE|57=|52={timestamp(rig.now_ms)}|")
+def test_a_logon_with_its_header_last_and_an_empty_sub_id(lenient, version):
+    rig = Rig(speaks=version, lenient=lenient, reject_unknown_tags=True)
+    body = "98=0|108=30|1137=9|" if version == "5.0" else "98=0|108=30|"
+    logon = framed(f"35=A|{body}34=1|49=CLIENT|56=VENUE|57=|52={timestamp(rig.now_ms)}|", rig.begin_string)
     assert picked(rig.connect().write(logon), 35) == [("A" if lenient else "5",)]
     assert {kind for kind, _ in found(rig)} == ({"misplaced_header_field", "empty_field"} if lenient else set())
 

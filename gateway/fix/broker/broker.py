@@ -91,7 +91,7 @@ class OwnBroker:
         """Returns a whole outbound message as the dictionary and `report_tags` want it."""
         pairs = split(content_of(message), self._data_fields)
         assert pairs
-        fields = self._report_tags.get(kind_of(dict(reversed(pairs))))
+        fields = self._report_tags.get(kind_of(dict(reversed(pairs)), version))
         if self.dictionary is not None and pairs[0][1] in self.dictionary.bodies:
             pairs = self._fitter.fit(version, pairs)
         return frame(version, lay_over(joined(pairs), fields) if fields else joined(pairs))
@@ -99,6 +99,10 @@ class OwnBroker:
     def may_need(self, number: int) -> bool:
         """Returns whether the dictionary requires this tag in some message, so that `add_tags` may supply it."""
         return self.dictionary is not None and any(self.requires(each, number) for each in self.dictionary.bodies)
+
+    def defines(self, msg_type: str) -> bool:
+        """Returns whether the dictionary has this type of message."""
+        return self.dictionary is not None and msg_type in self.dictionary.bodies
 
     def requires(self, msg_type: str, number: int) -> bool:
         """Returns whether the dictionary requires this tag in this type of message."""

@@ -42,9 +42,12 @@ class Dialect:
         self.unsupported_messages = {msg_type for msg_type in LAYOUTS if msg_type not in STOCK[version].messages}
         self.narrowing = Narrowing(version)
 
-    def narrowed(self, msg_type: str, content: str) -> str:
-        """Returns a message's fields, from MsgType on, as this version has them, or "" if it has no such message."""
-        return content if self.narrowing is None else self.narrowing.apply(msg_type, content)
+    def narrowed(self, msg_type: str, content: str, has_own_layout: bool = False) -> str:
+        """Returns a message's fields, from MsgType on, as this version has them, or "" if it has no such message.
+
+        If the session's own dictionary has a layout for the message, that decides which fields stay.
+        """
+        return content if self.narrowing is None or has_own_layout else self.narrowing.apply(msg_type, content)
 
     def time(self, timestamp: str) -> str:
         """Returns a timestamp with no more precision than this version allows."""

@@ -34,10 +34,10 @@ class Fix40(Fix41):
             OrdStatus.REPLACED if ord_status == OrdStatus.PARTIALLY_FILLED else super().status_after_replace(ord_status)
         )
 
-    def narrowed(self, msg_type: str, content: str) -> str:
+    def narrowed(self, msg_type: str, content: str, has_own_layout: bool = False) -> str:
         if msg_type == MsgType.NEWS:
             content = replaced(content, tag.Text, f"{value_of(content, tag.Headline)}. {value_of(content, tag.Text)}")
-        return super().narrowed(msg_type, content)
+        return super().narrowed(msg_type, content, has_own_layout)
 
     def report(self, content: str) -> str:
         exec_id = value_of(content, tag.ExecID)

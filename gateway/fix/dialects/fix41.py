@@ -31,14 +31,14 @@ class Fix41(Fix42):
     def time(self, timestamp: str) -> str:
         return timestamp.partition(".")[0]
 
-    def narrowed(self, msg_type: str, content: str) -> str:
-        if msg_type == MsgType.BUSINESS_MESSAGE_REJECT:
+    def narrowed(self, msg_type: str, content: str, has_own_layout: bool = False) -> str:
+        if msg_type == MsgType.BUSINESS_MESSAGE_REJECT and not has_own_layout:
             msg_type = MsgType.REJECT
             content = replaced(replaced(content, tag.BusinessRejectReason, ""), tag.BusinessRejectRefID, "")
             content = f"{tag.MsgType}={msg_type}{content[content.index(SOH) :]}"
         elif msg_type in (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT):
             content = self.report(content)
-        return super().narrowed(msg_type, MILLISECONDS.sub(r"\1", content))
+        return super().narrowed(msg_type, MILLISECONDS.sub(r"\1", content), has_own_layout)
 
     def report(self, content: str) -> str:
         """Returns an ExecutionReport or an OrderCancelReject of FIX 4.2 in this version's codes."""

@@ -12,5 +12,8 @@ class Broker(Protocol):
     def reply(self, version: str, message: bytes) -> bytes:
         """Returns a whole outbound message as the session's dictionary and `report_tags` want it."""
 
+    def defines(self, msg_type: str) -> bool:
+        """Returns whether the session's own dictionary has this type of message."""
+
     def requires(self, msg_type: str, number: int) -> bool:
         """Returns whether the session's own dictionary requires this tag in this type of message."""

@@ -130,7 +130,8 @@ class Session(SessionState):
             return
         message = COMPOSER.finish()
         if self.dialect.narrowing is not None:
-            content = self.dialect.narrowed(msg_type, content_of(message))
+            has_own_layout = self.profile.broker is not None and self.profile.broker.defines(msg_type)
+            content = self.dialect.narrowed(msg_type, content_of(message), has_own_layout)
             if not content:
                 return
             message = frame(self.dialect.begin_string, content)

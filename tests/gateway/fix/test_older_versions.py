@@ -4,8 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from fixvenue import still_market
+from fixvenue import Venue, still_market
 from fixvenue.errors import Rejected
+from fixvenue.server import Server
+from gateway.fix.quickfix_xml import dictionary_xml
 from tests.support.markets import CALL
 
 older = pytest.mark.parametrize("old", ["4.0", "4.1", "4.3"])
@@ -77,3 +79,21 @@ def test_fix_40_refuses_a_partial_cancel(venue):
     client = venue.connect("OLD", "4.0")
     order = client.buy("XYZ", 200, "9.00")
     assert (client.cancel(order, extra={125: "P"}).event, order.leaves) == ("refused", 200)
+
+
+@early
+def test_report_tags_know_each_kind_of_report(old):
+    session = {"comp_id": "OLD", "report_tags": {"restated": "58=Moved", "fill": "30=ARCX"}}
+    scenario = {"on_order": ["accept", "reduce 10", "cancel", "late_fill 10"]}
+    with Server(still_market(sessions=[session], scenarios=[scenario])) as server, Venue(server) as venue:
+        order = venue.connect("OLD", old).buy("XYZ", 100, "9.00")
+        assert order.events == ["accepted", "restated", "cancelled", "fill"]
+        assert (order.reports[1].text, order.reports[3][30], order.quantity) == ("Moved", "ARCX", 90)
+
+
+@pytest.mark.nonstock
+def test_a_brokers_dictionary_gets_the_true_value_of_a_field_that_the_version_lacks(tmp_path):
+    path = tmp_path / "broker.xml"
+    path.write_text(dictionary_xml("FIX.4.1").replace('minor="1"', 'minor="0"'))
+    with Server(still_market(sessions=[{"comp_id": "OLD", "dictionary": str(path)}])) as server, Venue(server) as venue:
+        assert venue.connect("OLD", "4.0").buy("XYZ", 100, "9.00").reports[0].pick(150, 151) == ("0", "100")

@@ -37,13 +37,14 @@ class Security(NamedTuple):
 
 def securities_in(message: Message) -> list[Security]:
     """Returns the instruments in a SecurityList or a SecurityDefinition. A refusal has none."""
-    return [_security(entry) for entry in entries_of(message, Tag.Symbol) if Tag.SecurityType in entry]
+    entries = entries_of(message, Tag.Symbol)
+    return [_security(entry) for entry in entries if Tag.SecurityType in entry or Tag.CFICode in entry]
 
 
 def _security(entry: dict[int, str]) -> Security:
     symbol = entry[Tag.Symbol]
     round_lot = int(entry[Tag.RoundLot]) if Tag.RoundLot in entry else None
-    if entry[Tag.SecurityType] != OPTION:
+    if Tag.StrikePrice not in entry:
         return Security(symbol, round_lot)
     expiry = entry.get(Tag.MaturityDate) or entry[Tag.MaturityMonthYear] + entry[Tag.MaturityDay].zfill(2)
     is_call = entry.get(Tag.PutOrCall) == CALL or entry.get(Tag.CFICode, "").startswith("OC")

@@ -64,7 +64,10 @@ def _listed(part: Part, only_required: bool = False) -> str:
 
 def _only_on(dictionaries: list[Dictionary], form: str = "{}") -> str:
     """Returns the names of these FIX versions, or "" if they are all the versions that the venue supports."""
-    versions = ", ".join(each.name for each in dictionaries)
+    names = [each.name for each in dictionaries]
+    versions = ", ".join(names)
+    if len(names) > 2 and versions in ", ".join(each.name for each in DICTIONARIES.values()):
+        versions = f"{names[0]} to {names[-1]}"
     return form.format(versions) if len(dictionaries) < len(DICTIONARIES) else ""
 
 
@@ -75,16 +78,18 @@ def _message_name(msg_type: str) -> str:
 
 def _field_row(field: Field) -> Sequence[str]:
     def value_of(code: str, word: str) -> str:
-        offering = [each for each in DICTIONARIES.values() if code in each.offered_values(field.tag)]
-        return f"`{code}` {word.replace('_', ' ').lower()}{_only_on(offering, ' ({})')}"
+        offering = [each for each in having if code in each.offered_values(field.tag)]
+        return f"`{code}` {word.replace('_', ' ').lower()}{'' if offering == having else _only_on(offering, ' ({})')}"
 
     having = [each for each in DICTIONARIES.values() if each.has(field.tag)]
-    names = [(each, each.field(field.tag).name) for each in having]
+    names: dict[str, list[Dictionary]] = {}
+    for each in having:
+        names.setdefault(each.field(field.tag).name, []).append(each)
     named = {} if field.tag == tag.MsgType else field.value_names
     values = ", ".join(value_of(code, word) for code, word in named.items())
     return (
         str(field.tag),
-        field.name + "".join(f", on {_only_on([each])} {name}" for each, name in names if name != field.name),
+        field.name + "".join(f", on {_only_on(each)} {name}" for name, each in names.items() if name != field.name),
         definition(field.tag).type.lower(),
         _only_on(having),
         values,

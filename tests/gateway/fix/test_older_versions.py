@@ -97,3 +97,7 @@ def test_a_brokers_dictionary_gets_the_true_value_of_a_field_that_the_version_la
     path.write_text(dictionary_xml("FIX.4.1").replace('minor="1"', 'minor="0"'))
     with Server(still_market(sessions=[{"comp_id": "OLD", "dictionary": str(path)}])) as server, Venue(server) as venue:
         assert venue.connect("OLD", "4.0").buy("XYZ", 100, "9.00").reports[0].pick(150, 151) == ("0", "100")
+
+
+def test_fix_43_lists_options_without_a_security_type(venue):
+    assert venue.connect("OLD", "4.3").securities("XYZ") == venue.connect("NEW").securities("XYZ") != []

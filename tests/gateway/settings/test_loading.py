@@ -172,7 +172,7 @@ def test_a_certificate_is_found_beside_the_file(read, tmp_path):
         (OPTIONS + 'monthly_expiries = 1\nstrikes = [50, "50.0"]', "option_classes[0].strikes[1]: 50 is given 2 times"),
         (OPTIONS + "strikes = [50]\nexpiries = [20270115]", "option_classes[0].expiries[0]: "),
         (f'{SESSION}mpids = ["X"]\n[[firms]]\nname = "F"', "sessions[0].mpids[0]: X belongs to no firm"),
-        (SESSION + "fix_version = 4.3", "sessions[0].fix_version: must be '4.2', '4.4' or '5.0'"),
+        (SESSION + "fix_version = 4.5", "sessions[0].fix_version: must be '4.0', '4.1', '4.2', '4.3', '4.4' or '5.0'"),
         ("[fix]\nport = 1\nport = 2\n", "line 3"),
         ("[fix]\nhost = localhost\n", "host"),
         ("[fix]\nhost = localhost", "line 2"),

@@ -31,6 +31,15 @@ class ListInstruments(Command, tag="list"):
     option_classes: tuple[OptionClass, ...] = ()
     """The classes of the series whose roots are new. Their own strikes and expiries list nothing."""
     away_markets: tuple[AwayMarket, ...] = ()
+    are_prices_made_up: bool = False
+
+
+class SettlePrice(Command, tag="settle_price"):
+    """Ends the time in which a symbol's made-up price may move. With an equity or a series, it moves to that one's."""
+
+    symbol: str
+    equity: Equity | None = None
+    series: OptionSeries | None = None
 
 
 class Reset(Command, tag="reset"):
@@ -326,7 +335,7 @@ class PlayRows(Command, tag="play"):
 # fmt: off
 AnyCommand = (
     Configure | Reset | Tick | RollDay | Halt | Reopen | AmendTrade | CancelByOperator
-    | AdoptRules | RunTimer | AbandonTimer | ListInstruments
+    | AdoptRules | RunTimer | AbandonTimer | ListInstruments | SettlePrice
     | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
     | AwayQuote | RouteAnswer | SetAwayMarket
     | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSessionPreTrade | ShareLimits | SetSelfTrade

@@ -132,6 +132,12 @@ class Queries:
         """Returns how many of today's instruments were listed during the day, and not by the configuration."""
         return len(self._state.catalog.added)
 
+    def has_made_up_price(self, symbol: str) -> bool:
+        """Returns whether a request for data listed this symbol, at a price that is not yet settled."""
+        added = self._state.catalog.added.get(symbol)
+        # A symbol that the configuration has since listed has no time of listing.
+        return added is not None and added.is_price_made_up and self._state.books[symbol].instrument.listed_ms != 0
+
     def first_equities(self, most: int) -> list[str]:
         return listing.first_equities(self._state, most)
 

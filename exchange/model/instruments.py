@@ -11,6 +11,8 @@ from exchange.model.prices import DOLLAR
 from exchange.model.ticks import EQUITY_TICKS, OPTION_TICKS, Ticks
 
 OCC_STRIKE_UNIT: Final = DOLLAR // 1000
+WILDCARD: Final = "*"
+"""Stands for every symbol in a request, so nothing is listed under it."""
 OCC_TAIL: Final = len("270115C00050000")
 """The number of characters that follow the root in an OCC symbol: the expiry, C or P, and the strike."""
 OCC_SYMBOL: Final = re.compile(r"([A-Z0-9.]{1,6})( *)([0-9]{6}[CP][0-9]{8})")

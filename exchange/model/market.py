@@ -48,6 +48,8 @@ class Listing(Struct, frozen=True, omit_defaults=True):
     time_ms: int
     equity: Equity | None = None
     series: OptionSeries | None = None
+    is_price_made_up: bool = False
+    """Whether a request for data listed it, so that a first order may still move its price."""
 
 
 class AwayMarket(Struct, frozen=True, omit_defaults=True):

@@ -7,12 +7,13 @@ the same symbol, option class or away market, the configuration wins.
 from datetime import date
 
 from exchange.book.book import Book
-from exchange.commands import ListInstruments
+from exchange.commands import ListInstruments, SettlePrice
 from exchange.events import AwayMarketListed, HaltChanged
 from exchange.model.hours import is_open
 from exchange.model.instruments import OCC_TAIL, Instrument, instrument_of, listed, unlisted
 from exchange.model.market import Listing, Market, OptionClass
 from exchange.model.price_limits import PAUSE_REASON
+from exchange.model.tape import Tape
 from exchange.model.terms import Reason, Refusal
 from exchange.state.positions import adjust_positions
 from exchange.state.recorded_orders import clear_recorded
@@ -80,7 +81,7 @@ def list_during_day(state: State, command: ListInstruments) -> None:
             state.catalog.added_classes[option_class.root] = option_class
             _add_class(state, option_class)
     for equity in command.equities:
-        _add(state, Listing(state.now_ms, equity=equity))
+        _add(state, Listing(state.now_ms, equity=equity, is_price_made_up=command.are_prices_made_up))
     for new in command.series:
         series = unlisted(state.catalog.classes, new.symbol).series
         if series is None or series.expiry < state.day:
@@ -88,7 +89,19 @@ def list_during_day(state: State, command: ListInstruments) -> None:
         else:
             # The series keeps its class, even if the configuration later drops that.
             state.catalog.added_classes.setdefault(series.root, series.option_class)
-            _add(state, Listing(state.now_ms, series=new))
+            _add(state, Listing(state.now_ms, series=new, is_price_made_up=command.are_prices_made_up))
+
+
+def settle_price(state: State, command: SettlePrice) -> None:
+    """Makes a symbol's made-up price final, or moves it to a new one and clears the prices that its trades had set."""
+    old = state.catalog.added[command.symbol]
+    if command.equity is None and command.series is None:
+        state.catalog.added[command.symbol] = Listing(old.time_ms, old.equity, old.series)
+        return
+    listing = state.catalog.added[command.symbol] = Listing(state.now_ms, command.equity, command.series)
+    book = state.books[command.symbol]
+    book.relist(instrument_of(listing, state.catalog.classes))
+    book.tape = Tape(0, 0)
 
 
 def _add_class(state: State, option_class: OptionClass) -> None:

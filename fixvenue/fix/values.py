@@ -42,6 +42,14 @@ class MsgType(StrEnum):
     SecurityDefinition = "d"
     SecurityStatusRequest = "e"
     TradingSessionStatusRequest = "g"
+    RequestForPositions = "AN"
+    RequestForPositionsAck = "AO"
+    PositionReport = "AP"
+    TradeCaptureReportRequest = "AD"
+    TradeCaptureReportRequestAck = "AQ"
+    TradeCaptureReport = "AE"
+    OrderMassActionRequest = "CA"
+    OrderMassActionReport = "BZ"
 
 
 class ApplVerID:

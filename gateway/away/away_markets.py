@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any, Final
 
 from exchange.book_views import BookView
-from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetLuldTier
+from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetLuldTier, SettlePrice
 from exchange.events import AwayMarketListed, DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
 from exchange.model.market import Market
 from exchange.model.terms import Side
@@ -17,6 +17,7 @@ from gateway.away.simulator import Simulator
 from gateway.away.sleep import Sleep
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
+from gateway.settings.own_names import BACKGROUND_MPID
 
 IDLE_AFTER_S: Final = 60
 DEPTH_WIDTH: Final = 20
@@ -38,6 +39,8 @@ class AwayMarkets:
         self.simulators += [self.background] if self.background else []
         sequencer.rare_event_listeners.append(self._on_event)
         lister.on_listed = self.open_book
+        lister.is_only_simulated = self.is_only_simulated
+        lister.move_market = self.move_market
         lister.on_look = self.sleep.on_look
         lister.is_asleep = self.sleep.is_asleep
         lister.are_markets_simulated = self.are_simulated
@@ -116,6 +119,31 @@ class AwayMarkets:
         if self.background is not None:
             self.background.open_book(book, bid, ask, first.quantity if first else 0, now_ms)
         self.sleep.on_opened(book)
+
+    def is_only_simulated(self, book: BookView) -> bool:
+        """Returns whether no client, operator or recording has had a part in a book's price, or in its options'."""
+        queries = self._sequencer.engine.queries
+        if book.halt_reason is not None or book.luld_tier or book.is_short_sale_restricted:
+            return False
+        clients = [owner for mpid, owner in queries.participants.items() if mpid != BACKGROUND_MPID]
+        return not any(
+            each.is_played
+            or each.open_orders > self.open_orders(each)
+            or any(each.instrument.symbol in owner.positions for owner in clients)
+            or any(not self.markets[name].is_walking() for name in (*each.bids.away_quotes, *each.asks.away_quotes))
+            for each in (book, *queries.series_on(book.instrument.symbol))
+        )
+
+    def move_market(self, book: BookView, command: SettlePrice, first: NewOrder) -> None:
+        """Withdraws the simulated markets in a book and its options, moves its price, and makes the markets again."""
+        series = self._sequencer.engine.queries.series_on(command.symbol)
+        options = [each for each in series if each.instrument.symbol in self.sleep.awake()]
+        for each in (book, *options):
+            self.withdraw(each)
+        self._sequencer.submit(command)
+        self.open_book(book, first)
+        for each in options:
+            self.make_market(each, was_asleep=False)
 
     def are_simulated(self) -> bool:
         """Returns whether any prices are simulated, by background traders or by a `random_walk` market."""

@@ -2,6 +2,9 @@
 
 A request first calls `wake_if_listed`. The commands that list a symbol join the caller's batch, so they are recorded,
 or undone, with the request that caused them.
+
+A request for data has no price, so it lists a symbol at a made-up one. A `lenient` session's first order there moves
+the symbol to its limit if that is far from the quote, as though the order had listed it.
 """
 
 from collections.abc import Callable
@@ -11,11 +14,12 @@ from typing import Final
 from pydantic import ValidationError
 
 from exchange.book_views import BookView
-from exchange.commands import ListInstruments, NewOrder, QuoteEntry
-from exchange.model.instruments import OCC_TAIL, Instrument, equity_instrument, read_occ_symbol, unlisted
+from exchange.commands import ListInstruments, NewOrder, QuoteEntry, SettlePrice
+from exchange.events import Event, OrderEvent, RequestRefused, Step
+from exchange.model.instruments import OCC_TAIL, WILDCARD, Instrument, equity_instrument, read_occ_symbol, unlisted
 from exchange.model.market import Equity, OptionSeries, round_lot_for
-from exchange.model.prices import CENT, PRICE_CEILING
-from exchange.model.scenarios import Verb
+from exchange.model.prices import CENT, PRICE_CEILING, unsigned
+from exchange.model.scenarios import Scenario, Verb
 from exchange.model.terms import Reason, Refusal, Side
 from exchange.model.ticks import bad_price
 from exchange.queries import Queries
@@ -23,11 +27,16 @@ from gateway.sequencing.sequencer import Sequencer
 from gateway.settings import schema
 
 RANDOM_PRICE_CENTS: Final = (1_000, 30_000)
+FAR_PERCENT: Final = 20
 
 
 class Lister:
     on_listed: Callable[[BookView, NewOrder | None], None]
     """Called with each new book, and with the order that caused the listing, if an order did."""
+    is_only_simulated: Callable[[BookView], bool]
+    """Whether nobody but the simulators has quoted, traded or has an order in a book, or in an option on it."""
+    move_market: Callable[[BookView, SettlePrice, NewOrder], None]
+    """Submits the command that moves a book's price, and makes its simulated markets again so that the order fills."""
     on_look: Callable[[BookView], None]
     """Called with a book that a request names, to restart its simulated markets if they are asleep."""
     is_asleep: Callable[[str], bool]
@@ -81,13 +90,47 @@ class Lister:
             return self._list_instrument(instrument, None, order)
         if not instrument.ticks.allows(order.limit):
             return bad_price(instrument.ticks, order.limit)
-        bid, ask = self._opening_quote(instrument, order.side, order.limit)
-        refusal = self._queries.check_first_order(instrument, order, bid, ask)
+        refusal = self._check_first_order(instrument, order, order.limit)
         scenario = self._queries.scenario_for(order)
-        if scenario is not None and (refusal or any(step.verb is Verb.REJECT for step in scenario.on_order)):
+        if scenario is not None and (refusal or _rejects(scenario)):
             # The scenario must still answer it, so the symbol is listed, but not at this order's price.
             return self.list_for_market_data(order.symbol)
         return refusal or self._list_instrument(instrument, order.limit, order)
+
+    def has_made_up_price(self, symbol: str) -> bool:
+        return self._sequencer.engine.queries.has_made_up_price(symbol)
+
+    def move_to_first_order(self, order: NewOrder) -> None:
+        """Moves a symbol's made-up price to an order's limit, if that is far from the quote and no client is affected.
+
+        An order that will be rejected moves nothing.
+        """
+        queries = self._queries
+        symbol = order.symbol
+        book = queries.books[symbol]
+        limit = order.limit
+        if limit is None or order.refusal or not self.are_markets_simulated() or not _is_far(book, order.side, limit):
+            return
+        equity = self._equity(symbol, limit) if book.instrument.series is None else None
+        instrument = book.instrument if equity is None else equity_instrument(equity)
+        if (
+            not self.is_only_simulated(book)
+            or not instrument.ticks.allows(limit)
+            or queries.check_cl_ord_id(order.session, order.cl_ord_id)
+            or self._check_first_order(instrument, order, limit)
+            or _rejects(queries.scenario_for(order))
+        ):
+            return
+        now_ms = self._sequencer.now_ms
+        stock_price = self.stock_price_set_by_others(instrument.underlying, now_ms)
+        series = OptionSeries(symbol, limit, stock_price) if equity is None else None
+        self.move_market(book, SettlePrice(now_ms, symbol, equity, series), order)
+
+    def keep_price_if_accepted(self, symbol: str, last: Event) -> None:
+        """Makes a symbol's made-up price final, unless `last`, the last event of its first order, is a rejection."""
+        is_rejected = isinstance(last, RequestRefused) or (isinstance(last, OrderEvent) and last.step is Step.REJECTED)
+        if not is_rejected and self.has_made_up_price(symbol):
+            self._sequencer.submit(SettlePrice(self._sequencer.now_ms, symbol))
 
     def list_for_quote(self, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
         """Lists the unknown symbol that a quote names. Returns None, or the reason to reject the quote.
@@ -109,12 +152,14 @@ class Lister:
     def list_for_market_data(self, symbol: str) -> Refusal | None:
         """Lists the unknown symbol that a market data request names. Returns None, or the reason why it cannot."""
         instrument = self._instrument(symbol, None)
-        return instrument if isinstance(instrument, Refusal) else self._list_instrument(instrument, None, None)
+        return instrument if isinstance(instrument, Refusal) else self._list_instrument(instrument, None, None, True)
 
     def _instrument(self, symbol: str, price: int | None) -> Instrument | Refusal:
         """Returns the instrument that this symbol would be listed as, or the reason why it cannot be listed."""
         if not self._settings.any_symbol:
             return self._queries.unknown_symbol(symbol)
+        if symbol.startswith(WILDCARD):
+            return _cannot_list(ascii(symbol[:40]), f"{WILDCARD} stands for every equity, in a request for data")
         root = symbol[:-OCC_TAIL]
         is_option = read_occ_symbol(symbol) and not symbol.endswith("00000000")  # A strike cannot be zero.
         instrument = unlisted({root: self._queries.class_for_root(root)} if is_option else {}, symbol)
@@ -131,6 +176,11 @@ class Lister:
             )
         return equity_instrument(self._equity(symbol, price or self._random_price(symbol)))
 
+    def _check_first_order(self, instrument: Instrument, order: NewOrder, limit: int) -> Refusal | None:
+        """Returns why an order would be rejected in a new book that is quoted at its limit, or None."""
+        bid, ask = self._opening_quote(instrument, order.side, limit)
+        return self._queries.check_first_order(instrument, order, bid, ask)
+
     def _opening_quote(self, instrument: Instrument, side: Side, limit: int) -> tuple[int, int]:
         """Returns the simulated markets' opening bid and offer for a new symbol, placed so that its first order can
         fill. Both are 0 if no market is simulated."""
@@ -138,20 +188,22 @@ class Lister:
             return 0, 0
         return (instrument.ticks.below(limit), limit) if side is Side.BUY else (limit, instrument.ticks.above(limit))
 
-    def _list_instrument(self, instrument: Instrument, price: int | None, order: NewOrder | None) -> Refusal | None:
+    def _list_instrument(
+        self, instrument: Instrument, price: int | None, order: NewOrder | None, is_made_up: bool = False
+    ) -> Refusal | None:
         """Lists an equity, or an option series together with its class and its underlying if they are new."""
         now_ms = self._sequencer.now_ms
         symbol = instrument.symbol
         series = instrument.series
         if series is None:
             equity = self._equity(symbol, instrument.reference_price)
-            return self._list(symbol, ListInstruments(now_ms, (equity,)), order)
+            return self._list(symbol, ListInstruments(now_ms, (equity,), are_prices_made_up=is_made_up), order)
         stock = instrument.underlying
         is_new_class = series.root not in self._queries.option_classes
         equities = (self._equity(stock, series.strike),) if is_new_class and not self._queries.is_listed(stock) else ()
         new = OptionSeries(symbol, price or 0, self.stock_price_set_by_others(stock, now_ms))
         classes = (series.option_class,) if is_new_class else ()
-        return self._list(symbol, ListInstruments(now_ms, equities, (new,), classes), order)
+        return self._list(symbol, ListInstruments(now_ms, equities, (new,), classes, (), is_made_up), order)
 
     def _equity(self, symbol: str, price: int) -> Equity:
         return Equity(symbol, price, round_lot_for(self._settings.round_lots == "by_price", price))
@@ -172,6 +224,18 @@ class Lister:
         the one method whose results Python keeps the same between versions."""
         low, high = RANDOM_PRICE_CENTS
         return CENT * (low + int(Random(f"{self._settings.seed} {symbol}").random() * (high - low)))
+
+
+def _is_far(book: BookView, side: Side, limit: int) -> bool:
+    """Returns whether a limit is over FAR_PERCENT from the quote that its order would trade with."""
+    bid = unsigned(book.bids.best_protected)
+    ask = unsigned(book.asks.best_protected)
+    quote = (ask if side is Side.BUY else bid) or bid or ask or book.instrument.reference_price
+    return 100 * abs(limit - quote) > FAR_PERCENT * quote
+
+
+def _rejects(scenario: Scenario | None) -> bool:
+    return scenario is not None and any(step.verb is Verb.REJECT for step in scenario.on_order)
 
 
 def _can_name_an_equity(symbol: str) -> bool:

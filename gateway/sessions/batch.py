@@ -60,6 +60,8 @@ class SessionState:
         """The SenderCompID of a further session such as `DESK~2`. It is empty if `comp_id` is the SenderCompID."""
         self.address = ""
         """The TargetCompID and sub IDs that tell a `lenient` session from the others under its SenderCompID."""
+        self.wants_last_update_time = False
+        """Whether the client has rejected a market data snapshot for lack of a LastUpdateTime."""
         self.next_in = 1
         self.next_out = 1
         self.day = 0

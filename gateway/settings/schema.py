@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt
+from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt, field_validator
 
+from exchange.model.instruments import WILDCARD
 from exchange.model.risk_settings import SelfTrade
 from gateway.settings.broker import ReportTags, Translations
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
@@ -248,6 +249,13 @@ class Equity(Model):
     """Its tier under the Limit Up-Limit Down plan, 1 or 2, which gives it price bands."""
     short_sale_test: bool = False
     """A trade 10% or more below the previous close turns on the short sale price test."""
+
+    @field_validator("symbol")
+    @classmethod
+    def _is_no_wildcard(cls, symbol: str) -> str:
+        if symbol == WILDCARD:
+            raise ValueError(f"{WILDCARD} stands for every symbol in a request, so it cannot name an equity")
+        return symbol
 
 
 class OptionClass(Model):

@@ -72,6 +72,10 @@ class JournalReader:
                 raise StorageError(f"{path} is damaged at byte {position - start}")
         return record
 
+    def position_after(self, position: int, record: bytes) -> int:
+        end = position + HEAD.size + len(record)
+        return end + len(FILE_HEADING) if end in self.starts else end
+
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
         if not self.first_position <= position <= self.position:
             raise StorageError(

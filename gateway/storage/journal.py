@@ -39,6 +39,9 @@ class Journal(Protocol):
     def read(self, position: int) -> bytes | None:
         """Returns the record at this position, or None if it is no longer kept."""
 
+    def position_after(self, position: int, record: bytes) -> int:
+        """Returns the position that follows a record, given the record and its own position."""
+
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]: ...
 
     def latest_snapshot(self) -> tuple[int, bytes] | None:
@@ -99,6 +102,9 @@ class MemoryJournal(LocalJournal):
 
     def read(self, position: int) -> bytes | None:
         return self._records.get(position)
+
+    def position_after(self, position: int, record: bytes) -> int:
+        return position + len(record)
 
     def records_from(self, position: int) -> Iterator[tuple[int, bytes]]:
         if position < self.first_position:

@@ -136,6 +136,7 @@ def take_session(session: SessionState) -> SessionRecord:
         session.alias,
         session.sender,
         session.address,
+        session.wants_last_update_time,
     )
     session.unrecorded = []
     session.changed = session.was_reset = False

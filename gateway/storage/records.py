@@ -54,6 +54,7 @@ class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):
     alias: str = ""
     sender: str = ""
     address: str = ""
+    wants_last_update_time: bool = False
 
 
 class Record(Struct, array_like=True, gc=False):

@@ -123,6 +123,7 @@ class Recovery:
         session.next_in, session.next_out = record.next_in, record.next_out
         session.address = record.address
         session.day = record.day
+        session.wants_last_update_time = record.wants_last_update_time
         session.last_kept = record.last_kept
 
 

@@ -14,16 +14,17 @@ from exchange.book_views import BookView
 from exchange.commands import AwayQuote, PlayRows
 from exchange.engine import Engine
 from exchange.events import DayStarted, Event, OrderEvent, Printed
-from gateway.fix.market_data.feed import Changes, Feed, Update
+from gateway.fix.market_data.feed import Changes, Feed, Request, Update
 from gateway.fix.market_data.requests import Declined, read_books, read_request
 from gateway.fix.market_data.rounds import Rounds
 from gateway.fix.market_data.subscriber import Subscriber, Subscription
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
+from gateway.fix.wire.formats import read_int
 from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import MDReqRejReason as Why
-from gateway.fix.wire.values import MsgType, SubscriptionRequestType
+from gateway.fix.wire.values import MsgType, SessionRejectReason, SubscriptionRequestType
 from gateway.fix.wire.writing import field, text_field
 from gateway.sequencing.activity import Activity, is_print
 from gateway.sequencing.listing import Lister
@@ -74,6 +75,8 @@ class Publisher:
         self._changed: list[FollowedBook] = []
         self._deferred: list[BookDelta] = []
         self._behind: dict[Subscriber, None] = {}
+        self._unstamped: dict[str, dict[int, tuple[Request, str, bool]]] = {}
+        """By CompID and MsgSeqNum, the request, symbol and PBBO flag of recent snapshots that had no LastUpdateTime."""
         self._is_manual = sequencer.clock.is_manual
         self._rounds = Rounds(sequencer, self._bring_up_to_date, self._send)
         sequencer.listeners.append(self._on_events)
@@ -99,6 +102,8 @@ class Publisher:
 
     def on_disconnect(self, session: Session) -> None:
         session.flush_pending = None
+        session.on_reject = None
+        self._unstamped.pop(session.comp_id, None)
         if subscriber := self._subscribers.pop(session.comp_id, None):
             for request_id in list(subscriber.by_request_id):
                 self._end(subscriber, request_id)
@@ -134,20 +139,53 @@ class Publisher:
         self._catch_up(session)
         subscriptions = []
         for book, protected in books:
-            symbol = book.instrument.symbol
-            followed = self._by_symbol.get(symbol)
-            feed = None if followed is None else followed.feeds.get(request.feed_name(protected))
-            feed = feed or Feed(book, request, protected)
-            subscriptions.append(Subscription(subscriber, request.id, symbol, feed))
-            latest = self._activity.latest_trades(symbol, 1) if feed.wants_trades else []
-            last_trade = [(trade.price, trade.quantity) for trade in latest]
-            subscriptions[-1].send(feed.snapshot(last_trade))
+            if session.profile.lenient and tag.LastUpdateTime not in session.dialect.unsupported_tags:
+                self._expect_reject(session, request, book.instrument.symbol, protected)
+            subscriptions.append(self._send_snapshot(subscriber, request, book, protected))
         if subscribes:
             for subscription, (book, _) in zip(subscriptions, books, strict=True):
                 self._begin(subscription, book)
             subscriber.add(request.id, subscriptions)
             self._subscribers[session.comp_id] = subscriber
             session.flush_pending = self._catch_up
+
+    def _send_snapshot(self, subscriber: Subscriber, request: Request, book: BookView, protected: bool) -> Subscription:
+        """Sends a snapshot of one book, and returns a subscription that can follow on from it."""
+        symbol = book.instrument.symbol
+        followed = self._by_symbol.get(symbol)
+        feed = None if followed is None else followed.feeds.get(request.feed_name(protected))
+        feed = feed or Feed(book, request, protected)
+        subscription = Subscription(subscriber, request.id, symbol, feed)
+        latest = self._activity.latest_trades(symbol, 1) if feed.wants_trades else []
+        subscription.send(feed.snapshot([(trade.price, trade.quantity) for trade in latest]))
+        return subscription
+
+    def _expect_reject(self, session: Session, request: Request, symbol: str, protected: bool) -> None:
+        """Notes the snapshot that is about to be sent, in case the client rejects it for lack of LastUpdateTime."""
+        session.on_reject = self._on_reject
+        if not session.last_update_time_field():
+            unstamped = self._unstamped.setdefault(session.comp_id, {})
+            unstamped[session.next_out] = (request, symbol, protected)
+            if len(unstamped) > MAX_SUBSCRIPTIONS:
+                del unstamped[next(iter(unstamped))]
+
+    def _on_reject(self, session: Session, reject: Message) -> None:
+        """Sends a fresh snapshot with LastUpdateTime(779), and every later one too, if a Reject asks for that field.
+
+        A Reject of the field for any other reason takes it off again.
+        """
+        if read_int(reject.get(tag.RefTagID)) != tag.LastUpdateTime:
+            return
+        is_missing = reject.get(tag.SessionRejectReason) in ("", SessionRejectReason.REQUIRED_TAG_MISSING)
+        session.wants_last_update_time = is_missing
+        session.touch()
+        rejected = self._unstamped.get(session.comp_id, {}).pop(read_int(reject.get(tag.RefSeqNum)), None)
+        if is_missing and rejected is not None:
+            request, symbol, protected = rejected
+            if (book := self._sequencer.engine.queries.books.get(symbol)) is not None:
+                self._note_symbol(symbol)
+                self._catch_up(session)
+                self._send_snapshot(Subscriber(session), request, book, protected)
 
     def _unsubscribe(self, subscriber: Subscriber, request_id: str) -> None:
         if request_id not in subscriber.by_request_id:

@@ -7,7 +7,7 @@
 - MDUpdateType(265) is 1 for increments, which is the default, or 0 for a whole snapshot at each change.
 - MDEntryType(269) is any of 0 for bids, 1 for offers, 2 for trades, and the day's figures. Other types are left out.
 - NoRelatedSym(146) lists the instruments, named as in an order. Answers name an option by its OCC symbol, without
-  padding.
+  padding. A single entry with `55=*` names every equity that is listed at that moment.
 - A SecurityExchange(207) of `PBBO` on an instrument asks for its best prices here and on the away markets together. The
   depth must then be 0 or 1.
 
@@ -16,19 +16,22 @@ was no such subscription to end, and otherwise one of these:
 
 - 0: an instrument is unknown, or none is named.
 - 1: the MDReqID(262) is in use.
-- 2: the session would have too many subscriptions.
+- 2: the session would have too many subscriptions, or `*` names too many equities.
 - 4, 5 or 6: the SubscriptionRequestType(263), MarketDepth(264) or MDUpdateType(265) is not one of those above.
 - 7: AggregatedBook(266) is N, but there is no order-by-order feed.
 - 8: none of the entry types is published here.
 """
 
+from typing import Final
+
 from exchange.book_views import BookView
+from exchange.model.instruments import WILDCARD
 from exchange.queries import Queries
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.market_data.feed import PBBO, Request
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
-from gateway.fix.trading.symbols import as_listed, read_symbol
+from gateway.fix.trading.symbols import named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, label
 from gateway.fix.wire.formats import read_int
@@ -36,6 +39,9 @@ from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import NO, MDUpdateType
 from gateway.fix.wire.values import MDReqRejReason as Why
 from gateway.sequencing.listing import Lister
+
+MAX_WILDCARD: Final = 1000
+"""The most equities that a market data request for `55=*` may cover."""
 
 
 class Declined(Exception):
@@ -80,17 +86,32 @@ def read_books(
     It wakes a book that is asleep, and under `any_symbol` lists a symbol that is new.
     """
     books: dict[tuple[BookView, bool], None] = {}
-    for entry in message.entries(tag.NoRelatedSym):
-        try:
-            symbol = as_listed(session, queries, read_symbol(entry))
-        except BadRequest as error:
-            raise Declined(Why.UNKNOWN_SYMBOL, error.refusal.text) from None
+    for symbol, protected in read_symbols(session, queries, message):
         if not lister.wake_if_listed(symbol) and (refusal := lister.list_for_market_data(symbol)):
             raise Declined(Why.UNKNOWN_SYMBOL, refusal.text)
-        protected = entry.get(tag.SecurityExchange) == PBBO
         if protected and request.depth > 1:
             raise Declined(Why.UNSUPPORTED_MARKET_DEPTH, f"The PBBO has one level: send {label(tag.MarketDepth)}=1")
         books[queries.books[symbol], protected] = None
     if not books:
         raise Declined(Why.UNKNOWN_SYMBOL, f"Name at least one symbol in {label(tag.NoRelatedSym)}")
     return list(books)
+
+
+def read_symbols(session: Session, queries: Queries, message: Message) -> list[tuple[str, bool]]:
+    """Returns each symbol that a MarketDataRequest names, with whether its PBBO is wanted, or raises Declined."""
+    entries = message.entries(tag.NoRelatedSym)
+    try:
+        named = [(named_symbol(session, queries, each), each.get(tag.SecurityExchange) == PBBO) for each in entries]
+    except BadRequest as error:
+        raise Declined(Why.UNKNOWN_SYMBOL, error.refusal.text) from None
+    if all(symbol != WILDCARD for symbol, _ in named):
+        return named
+    if len(named) > 1:
+        raise Declined(Why.UNKNOWN_SYMBOL, f"{WILDCARD} names every listed equity: send it in a request of its own")
+    equities = queries.first_equities(MAX_WILDCARD + 1)
+    if not equities:
+        raise Declined(Why.UNKNOWN_SYMBOL, f"{WILDCARD} names every listed equity, and there is none yet")
+    if len(equities) > MAX_WILDCARD:
+        text = f"{WILDCARD} may cover {MAX_WILDCARD} equities, and more are listed: name those that you need"
+        raise Declined(Why.INSUFFICIENT_BANDWIDTH, text)
+    return [(symbol, named[0][1]) for symbol in equities]

@@ -5,13 +5,11 @@ the Heartbeat that answers a TestRequest. Under the manual clock nothing waits, 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Final, final
 
+from gateway.fix.market_data.requests import Declined, read_symbols
 from gateway.fix.reference_data.pacing import Pacer
 from gateway.fix.session.session import Session
-from gateway.fix.trading.bad_requests import BadRequest
-from gateway.fix.trading.symbols import as_listed, read_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.reading import Message
 from gateway.sequencing.listing import Lister
@@ -52,11 +50,11 @@ class Waking:
 
     def _asleep(self, session: Session, message: Message) -> list[str]:
         """Returns the symbols in a MarketDataRequest whose books are asleep."""
-        symbols: list[str] = []
-        for entry in message.entries(tag.NoRelatedSym):
-            with suppress(BadRequest):  # The answer says what is wrong.
-                symbols.append(as_listed(session, self._sequencer.engine.queries, read_symbol(entry)))
-        return [symbol for symbol in symbols if self._lister.is_asleep(symbol)]
+        try:
+            named = read_symbols(session, self._sequencer.engine.queries, message)
+        except Declined:
+            return []  # The answer says what is wrong.
+        return [symbol for symbol, _ in named if self._lister.is_asleep(symbol)]
 
     def _steps(self, session: Session, message: Message, asleep: list[str]) -> Iterator[None]:
         """Wakes a few of the sleeping books at each step of the iterator, and answers the request at the last."""

@@ -13,7 +13,7 @@ from gateway.fix.session.session import Session
 from gateway.sequencing.sequencer import Sequencer
 
 MAX_WAITING: Final = 1000
-"""The most answers about reference data that may wait for one session to read them."""
+"""The most answers about reference data, positions or trades that may wait for one session to read them."""
 RETRY_S: Final = 0.02
 
 

@@ -18,7 +18,7 @@ from gateway.fix.reference_data.subscriptions import ANY_LISTING
 from gateway.fix.reference_data.writing import CURRENCY, cfi_code, dictionary_of, security_type
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
-from gateway.fix.trading.symbols import NO_SYMBOL, as_listed, read_symbol
+from gateway.fix.trading.symbols import NO_SYMBOL, as_listed, named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
@@ -58,7 +58,7 @@ UNDERSTOOD: Final = frozenset([
 
 class Selection:
     def __init__(self, session: Session, queries: Queries, message: Message) -> None:
-        named = message.get(tag.Symbol) not in ANY_SYMBOL
+        named = message.get(tag.Symbol) not in ANY_SYMBOL or (session.profile.lenient and message.has(tag.SecurityID))
         _refuse_other_filters(session, message, named)
         self.symbol = ""
         """The one instrument that the request names, or else empty."""
@@ -81,7 +81,7 @@ class Selection:
         if len(symbol) <= OCC_TAIL and (is_option or self._series_filters) and not message.get(tag.SecurityID):
             self._root = as_listed(session, queries, symbol)
         else:
-            self.symbol = as_listed(session, queries, read_symbol(message))
+            self.symbol = named_symbol(session, queries, message)
 
     def topics(self) -> Collection[str]:
         """Returns the names to index the request by. Each match has one as its symbol, its root or its underlying.

@@ -20,7 +20,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading.announcements import LIMIT_STATES, Bands
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.refused_fields import SESSION_NAMES, trading_session_id
-from gateway.fix.trading.symbols import as_listed, read_symbol
+from gateway.fix.trading.symbols import named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
@@ -40,7 +40,7 @@ class SecurityStatusRequest:
         self._sequencer = sequencer
         self._session = session
         self._id = message.get(tag.SecurityStatusReqID)
-        self.symbol = as_listed(session, sequencer.engine.queries, read_symbol(message))
+        self.symbol = named_symbol(session, sequencer.engine.queries, message)
         self.why_unlisted: Refusal | None = None
         self._last_sent: tuple[str, Bands] | None = None
 

@@ -414,6 +414,8 @@ class Connection:
     def _on_reject(self, session: Session, message: Message) -> None:
         text = message.get(tag.Text)[:200]
         log.warning("the client rejected a message", session=session.comp_id, seq=message.get(tag.RefSeqNum), text=text)
+        if session.on_reject is not None:
+            session.on_reject(session, message)
 
     # Gaps
 

@@ -78,6 +78,8 @@ class Session(SessionState):
         """A callback that alters each message's fields last of all, or returns "" to send nothing. Scenarios set it."""
         self.loses_messages = False
         """Whether messages are recorded but not sent, as under a scenario's `lose`."""
+        self.on_reject: Callable[[Session, Message], None] | None = None
+        """A callback that takes each session-level Reject that the client sends."""
         self.faults = Faults()
         self.message_log = MessageLog()
         self.conduct = Conduct(self.message_log)
@@ -167,7 +169,7 @@ class Session(SessionState):
 
         One stock dictionary of FIX 5.0 SP2 requires this field, and another forbids it.
         """
-        is_wanted = self.profile.last_update_time
+        is_wanted = self.profile.last_update_time or self.wants_last_update_time
         return self.dialect.field(tag.LastUpdateTime, WALL_CLOCK_TIMES.write(self.wall_ms())) if is_wanted else ""
 
     def heartbeat(self, test_request_id: str = "") -> None:

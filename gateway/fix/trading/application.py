@@ -1,13 +1,16 @@
 """The FIX application takes each message that a session has accepted, and dispatches it to its handler."""
 
-from typing import final
+from typing import Final, final
 
 from exchange.commands import Disconnect, ShareLimits
 from exchange.events import Event, OrderEvent, Request, RequestRefused, Step
 from exchange.model.terms import Reason, Refusal
 from gateway.fix.market_data.publisher import Publisher
 from gateway.fix.market_data.waking import Waking
+from gateway.fix.post_trade.positions import Positions
+from gateway.fix.post_trade.trade_capture import TradeCapture
 from gateway.fix.reference_data.service import REQUEST_IDS, ReferenceData
+from gateway.fix.reference_data.writing import dictionary_of
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import order_conduct
@@ -27,6 +30,8 @@ from gateway.sequencing.activity import Activity
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer, Stopped, Undone
 
+MASS_CANCELS: Final = (MsgType.ORDER_MASS_CANCEL_REQUEST, MsgType.ORDER_MASS_ACTION_REQUEST)
+
 
 @final
 class FixApplication:
@@ -43,6 +48,8 @@ class FixApplication:
         sequencer.listeners.append(self._reports.on_events)
         self._publisher = Publisher(sequencer, activity, lister)
         self._reference_data = ReferenceData(sequencer, lister)
+        self._positions = Positions(sequencer, self._reference_data.pacer, self._replies.new_id)
+        self._trade_capture = TradeCapture(sequencer, self._reference_data.pacer)
         self._disabled_ports = DisabledPorts(sequencer, fix_sessions)
         self._waking = Waking(sequencer, lister, self._reference_data.pacer, self._on_books_woken)
 
@@ -67,6 +74,7 @@ class FixApplication:
         self._publisher.on_disconnect(session)
         self._reference_data.on_disconnect(session)
         self._waking.on_disconnect(session)
+        self._trade_capture.on_disconnect(session)
         if session.profile.cancel_on_disconnect:
             self._sequencer.savepoint()
             self._sequencer.safeguard.submit_unrefusable(Disconnect(self._sequencer.now_ms, session.comp_id))
@@ -119,6 +127,10 @@ class FixApplication:
             and kind not in session.dialect.unsupported_messages
         ):
             self._reference_data.on_request(session, message)
+        elif kind == MsgType.REQUEST_FOR_POSITIONS and _has_message(session, kind):
+            self._positions.on_request(session, message)
+        elif kind == MsgType.TRADE_CAPTURE_REPORT_REQUEST and _has_message(session, kind):
+            self._trade_capture.on_request(session, message)
         elif session.profile.drop_copy:
             _unsupported(session, message, "A drop copy session only listens: trade on a session whose role is orders")
         elif message.has(tag.PossResend) and self._was_seen(session, message):
@@ -135,7 +147,7 @@ class FixApplication:
             self._quoting.cancel(session, message)
         elif kind == MsgType.ORDER_STATUS_REQUEST:
             self._replies.status(session, message)
-        elif kind == MsgType.ORDER_MASS_CANCEL_REQUEST and kind not in session.dialect.unsupported_messages:
+        elif kind in MASS_CANCELS and _has_message(session, kind):
             self._mass.cancel(session, message)
         elif kind == MsgType.ORDER_MASS_STATUS_REQUEST and kind not in session.dialect.unsupported_messages:
             self._mass.status(session, message)
@@ -150,7 +162,12 @@ class FixApplication:
             order.refusal = Refusal(Reason.NOT_ALLOWED, session.faults.reject_text)
         if order.symbol not in self._recently_used and not self._lister.wake_if_listed(order.symbol):
             order.refusal = order.refusal or self._lister.list_for_order(order)
+        is_first = session.profile.lenient and self._lister.has_made_up_price(order.symbol)
+        if is_first:
+            self._lister.move_to_first_order(order)
         last = self._sequencer.submit(order)[-1]
+        if is_first:
+            self._lister.keep_price_if_accepted(order.symbol, last)
         if isinstance(last, OrderEvent):
             if last.step is Step.REJECTED and not last.details.scenario:
                 is_option = last.order.instrument.series is not None
@@ -164,6 +181,11 @@ class FixApplication:
         """Returns whether a message is marked PossResend and has a ClOrdID that already belongs to an order."""
         order_id, _ = self._sequencer.engine.queries.look_up(session.comp_id, message.get(tag.ClOrdID))
         return message.get(tag.PossResend) == fix.YES and order_id != 0
+
+
+def _has_message(session: Session, kind: str) -> bool:
+    """Returns whether the session's version of FIX has this MsgType."""
+    return kind in dictionary_of(session).messages and kind not in session.dialect.unsupported_messages
 
 
 def _unsupported(session: Session, message: Message, text: str) -> None:

@@ -4,6 +4,10 @@ An OrderMassCancelRequest gets an OrderMassCancelReport, and then a report for e
 MassCancelResponse(531) is 0. An OrderMassStatusRequest gets a status for each open order, the last with
 LastRptRequested(912)=Y, or else a BusinessMessageReject. In both, a Side(54) of 2 covers every sell, while 5 and 6 each
 cover only that kind of short sale.
+
+From FIX 5.0 SP1, an OrderMassActionRequest with MassActionType(1373)=3 cancels in the same way, by its
+MassActionScope(1374). It gets an OrderMassActionReport, whose MassActionResponse(1375) is 0 if it is refused. QuickFIX
+1.15 rejects that report until its MsgType, BZ, is added to the list in `FIXT11.xml`.
 """
 
 from typing import final
@@ -18,7 +22,7 @@ from gateway.fix.trading.echoes import reversed_addresses
 from gateway.fix.trading.order_replies import OrderReplies
 from gateway.fix.trading.refused_fields import check_scope
 from gateway.fix.trading.reports import deliver_to
-from gateway.fix.trading.symbols import as_listed, read_symbol
+from gateway.fix.trading.symbols import as_listed, named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
@@ -37,25 +41,30 @@ class MassRequests:
         self._replies = replies
 
     def cancel(self, session: Session, message: Message) -> None:
-        """Handles an OrderMassCancelRequest. The OrderMassCancelReport goes out ahead of each order's own report."""
-        kind = message.get(tag.MassCancelRequestType)
+        """Handles an OrderMassCancelRequest or an OrderMassActionRequest, whose report precedes each order's own."""
+        # The two requests share their codes for a scope, and their reports share those for a refusal.
+        is_action = message.type == fix.MsgType.ORDER_MASS_ACTION_REQUEST
+        kind = message.get(tag.MassActionScope if is_action else tag.MassCancelRequestType)
+        report = self._report_action if is_action else self._report
         cl_ord_id = message.get(tag.ClOrdID)
         queries = self._sequencer.engine.queries
         try:
             if refusal := queries.check_cl_ord_id(session.comp_id, cl_ord_id):
                 order_conduct.note_duplicate(session, message)
                 raise BadRequest(refusal.text, refusal.reason)
+            if is_action and message.get(tag.MassActionType) != fix.MassActionType.CANCEL_ORDERS:
+                raise BadRequest(f"Orders cannot be suspended or released: send {label(tag.MassActionType)}=3")
             scope = self._read_scope(session, message, kind)
         except BadRequest as error:
             # The stock dictionary makes this field one character, so its own value for "other", 99, cannot be sent.
             why = Why.NOT_SUPPORTED
             if error.refusal.reason is Reason.UNKNOWN_SYMBOL:
                 why = Why.UNKNOWN_UNDERLYING if kind == Kind.FOR_UNDERLYING else Why.UNKNOWN_SECURITY
-            more = field(tag.MassCancelRejectReason, why) + text_field(error.refusal.text)
-            self._report(session, message, fix.MassCancelResponse.REJECTED, more)
+            more = field(tag.MassActionRejectReason if is_action else tag.MassCancelRejectReason, why)
+            report(session, message, fix.MassCancelResponse.REJECTED, more + text_field(error.refusal.text))
             return
         affected = len(queries.orders_in_scope(session.comp_id, scope))
-        self._report(session, message, kind, field(tag.TotalAffectedOrders, str(affected)))
+        report(session, message, kind, field(tag.TotalAffectedOrders, str(affected)))
         self._sequencer.submit(MassCancel(self._sequencer.now_ms, session.comp_id, cl_ord_id, scope))
 
     def status(self, session: Session, message: Message) -> None:
@@ -88,12 +97,15 @@ class MassRequests:
         if kind == Kind.ALL_ORDERS:
             return Scope(mpid=mpid, buys=buys, side=only)
         if kind == Kind.FOR_SECURITY:
-            symbol = as_listed(session, queries, read_symbol(message))
+            symbol = named_symbol(session, queries, message)
             if symbol not in queries.books:
                 raise BadRequest(queries.unknown_symbol(symbol).text, Reason.UNKNOWN_SYMBOL)
             return Scope(mpid=mpid, buys=buys, side=only, symbol=symbol)
         if kind == Kind.FOR_UNDERLYING:
-            underlying = as_listed(session, queries, message.get(tag.UnderlyingSymbol) or message.get(tag.Symbol))
+            underlying = message.get(tag.UnderlyingSymbol) or message.get(tag.Symbol)
+            if session.profile.lenient and not underlying:
+                underlying = message.get(tag.UnderlyingSecurityID) or message.get(tag.SecurityID)
+            underlying = as_listed(session, queries, underlying)
             book = queries.books.get(underlying)
             is_equity = book is not None and book.instrument.series is None
             if not is_equity and not queries.series_on(underlying):
@@ -119,6 +131,23 @@ class MassRequests:
             + session.dialect.field(tag.MassActionReportID, report_id)
             + field(tag.MassCancelRequestType, message.get(tag.MassCancelRequestType))
             + field(tag.MassCancelResponse, response)
+            + field(tag.TransactTime, write_timestamp(self._sequencer.now_ms))
+            + more,
+        )
+
+    def _report_action(self, session: Session, message: Message, response: str, more: str) -> None:
+        """Sends the OrderMassActionReport that matches this MassCancelResponse(531), with the fields in `more`."""
+        is_refused = response == fix.MassCancelResponse.REJECTED
+        outcome = fix.MassActionResponse.REJECTED if is_refused else fix.MassActionResponse.ACCEPTED
+        session.send(
+            fix.MsgType.ORDER_MASS_ACTION_REPORT,
+            deliver_to(session, named_mpid(session, message))
+            + reversed_addresses(message)
+            + field(tag.ClOrdID, message.get(tag.ClOrdID))
+            + field(tag.MassActionReportID, self._replies.new_id())
+            + field(tag.MassActionType, message.get(tag.MassActionType))
+            + field(tag.MassActionScope, message.get(tag.MassActionScope))
+            + field(tag.MassActionResponse, outcome)
             + field(tag.TransactTime, write_timestamp(self._sequencer.now_ms))
             + more,
         )

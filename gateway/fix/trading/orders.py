@@ -14,7 +14,7 @@ from gateway.fix.trading.echoes import read_echo
 from gateway.fix.trading.order_terms import PLAIN
 from gateway.fix.trading.refused_fields import check_destination
 from gateway.fix.trading.speed_tricks import cached_terms
-from gateway.fix.trading.symbols import as_listed, read_symbol, symbol_in_change
+from gateway.fix.trading.symbols import named_symbol, symbol_in_change
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
@@ -38,7 +38,7 @@ def read_order(session: Session, queries: Queries, message: Message, time_ms: in
     try:
         mpid = read_mpid(session, message)
         if replaced is None:
-            symbol = as_listed(session, queries, read_symbol(message))
+            symbol = named_symbol(session, queries, message)
         else:
             symbol = symbol_in_change(session, queries, message, replaced)
         if side is Side.UNSUPPORTED:

@@ -26,7 +26,7 @@ from gateway.fix.trading.codes import QUOTE_REJECT_REASON
 from gateway.fix.trading.echoes import read_quote_echo, reversed_addresses
 from gateway.fix.trading.refused_fields import check_destination, check_scope, refuse_in_quote
 from gateway.fix.trading.reports import deliver_to
-from gateway.fix.trading.symbols import as_listed, read_symbol
+from gateway.fix.trading.symbols import NO_SYMBOL, as_listed, named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.reading import Fields, Message
@@ -136,7 +136,7 @@ class Quoting:
         A root alone names every series of its class that the market maker quotes.
         """
         queries = self._sequencer.engine.queries
-        name = as_listed(session, queries, read_symbol(entry))
+        name = named_symbol(session, queries, entry)
         if name in queries.books and queries.books[name].instrument.series is not None:
             return [name]
         if name not in queries.option_classes:
@@ -161,7 +161,7 @@ def _read_entry(session: Session, queries: Queries, message: Message, quote_set:
     entry_id = fields.get(tag.QuoteEntryID) or message.get(tag.QuoteID)
     written = fields.get(tag.Symbol) or quote_set.get(tag.UnderlyingSymbol)
     try:
-        symbol = as_listed(session, queries, read_symbol(fields, written))
+        symbol = named_symbol(session, queries, fields, written)
         for part in (message, quote_set, fields):
             if part.has_rare_tags:
                 refuse_in_quote(part)
@@ -212,7 +212,7 @@ def _acknowledge(session: Session, message: Message, status: str, refusal: Refus
         + ("" if refusal is None else text_field(refusal.text))
     )
     if message.type == MsgType.QUOTE and MsgType.QUOTE_STATUS_REPORT not in session.dialect.unsupported_messages:
-        session.send(MsgType.QUOTE_STATUS_REPORT, fields + field(tag.Symbol, message.get(tag.Symbol)))
+        session.send(MsgType.QUOTE_STATUS_REPORT, fields + field(tag.Symbol, message.get(tag.Symbol) or NO_SYMBOL))
     elif refusal is not None and MsgType.MASS_QUOTE_ACKNOWLEDGEMENT in session.dialect.unsupported_messages:
         session.reject_business(message, BusinessRejectReason.OTHER, refusal.text)
     else:

@@ -14,7 +14,8 @@ have its option fields at zero, as in `167=CS|202=0`. Another currency, another 
 half named is refused, and is never taken for the equity.
 
 A `lenient` session's symbols match in any case, with a dot, a slash or a space before a suffix, so `brk/b` is `BRK.B`.
-An order's reports spell it as it was sent, and market data as it is listed.
+An order's reports spell it as it was sent, and market data as it is listed. Such a session may also name an instrument
+by SecurityID(48) alone, in any message or group, and that ID is then its symbol.
 """
 
 import re
@@ -61,17 +62,19 @@ LAST_YEAR: Final = 2099
 """An OCC symbol has two digits for the year."""
 
 
-def read_symbol(fields: Fields, default: str = "") -> str:
+def read_symbol(fields: Fields, default: str = "", takes_any_id: bool = False) -> str:
     """Returns the symbol that a request's instrument fields name: a ticker with its suffix, or an OCC symbol.
 
-    `default` stands in for a missing Symbol(55). Raises BadRequest if the fields disagree, or name what is not traded
-    here.
+    `default` stands in for a missing Symbol(55). With `takes_any_id`, so does a SecurityID(48) from any source.
+    Raises BadRequest if the fields disagree, or name what is not traded here.
     """
     symbol = _unpadded(fields.get(tag.Symbol) or default)
     if not fields.has_rare_tags:
         return symbol
     _refuse_other_instruments(fields)
     symbol = _with_security_id(fields, symbol)
+    if takes_any_id and symbol in ("", NO_SYMBOL):
+        symbol = fields.get(tag.SecurityID)[:MAX_IDENTIFIER] or symbol
     if len(symbol) > OCC_TAIL:
         _check_details_agree(fields, symbol)
         return symbol
@@ -84,12 +87,17 @@ def read_symbol(fields: Fields, default: str = "") -> str:
     return f"{symbol}.{suffix}" if suffix else symbol
 
 
+def named_symbol(session: Session, queries: Queries, fields: Fields, default: str = "") -> str:
+    """Returns the symbol that a session's request names, as it is listed. Raises BadRequest as `read_symbol` does."""
+    return as_listed(session, queries, read_symbol(fields, default, session.profile.lenient))
+
+
 def as_listed(session: Session, queries: Queries, symbol: str) -> str:
     """Returns the listed spelling of a `lenient` session's symbol. Other sessions' symbols are returned unchanged.
 
     A symbol that matches nothing is returned in its usual spelling, under which it may yet be listed.
     """
-    if not session.profile.lenient or symbol in queries.books:
+    if not session.profile.lenient or symbol in queries.books or symbol == NO_SYMBOL:
         return symbol
     usual = usual_spelling(symbol)
     return usual if usual in queries.books else queries.equity_in_any_case(usual) or usual
@@ -116,6 +124,10 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
         _check_details_agree(fields, instrument.symbol)
         return instrument.symbol
     symbol = as_listed(session, queries, read_symbol(fields))
+    if session.profile.lenient and symbol in ("", NO_SYMBOL):
+        # An ID that is not a listed symbol may be the one that the order gave beside its ticker.
+        by_id = as_listed(session, queries, fields.get(tag.SecurityID))
+        symbol = by_id if by_id in queries.books else symbol
     lacks_suffix = instrument.symbol.startswith(f"{symbol}.") and f"{SOH}{tag.SymbolSfx}=" in order.echo
     return instrument.symbol if symbol in ("", NO_SYMBOL) or lacks_suffix else symbol
 

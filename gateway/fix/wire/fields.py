@@ -53,7 +53,7 @@ READ_AS: Final = {
 IDENTIFIERS: Final = (
     tag.Account, tag.ClOrdID, tag.MDReqID, tag.OnBehalfOfCompID, tag.OrigClOrdID, tag.QuoteEntryID, tag.QuoteID,
     tag.QuoteSetID, tag.SenderCompID, tag.Symbol, tag.SymbolSfx, tag.TargetCompID, tag.UnderlyingSymbol,
-    tag.SecurityReqID, tag.SecurityStatusReqID, tag.TradSesReqID,
+    tag.SecurityReqID, tag.SecurityStatusReqID, tag.TradSesReqID, tag.PosReqID, tag.TradeRequestID,
 )
 NEVER_NEGATIVE: Final = (tag.TotNoQuoteEntries, tag.TotalAffectedOrders, tag.TotNumReports)
 UNCHECKED_NUMBERS: Final = (
@@ -67,7 +67,7 @@ session Reject."""
 ENFORCED: Final = (
     tag.ExecInst, tag.HandlInst, tag.MassCancelRequestType, tag.MassStatusReqType, tag.OrdType, tag.PositionEffect,
     tag.PutOrCall, tag.QuoteCancelType, tag.QuoteResponseLevel, tag.SecurityType, tag.Side, tag.TimeInForce,
-    tag.ApplVerID,
+    tag.ApplVerID, tag.MassActionType, tag.MassActionScope, tag.TradeRequestType,
 )
 """Inbound fields whose value must be one of ours, or one that FIX 4.2 or 4.4 defines. A value that FIX lacks is a
 malformed message; one that only we lack is a business matter."""
@@ -119,6 +119,8 @@ def _read_as(defined: StockField) -> int:
 def _defined_values(number: int) -> list[str]:
     if number == tag.SecurityType:
         return OTHER_SECURITY_TYPES.split()
+    if number == tag.MassActionScope:
+        return list(definition(number, fix.FIXT11).values)
     versions = [STOCK[fix.FIX42].fields, STOCK[fix.FIX44].fields]
     return [value for fields in versions if number in fields for value in fields[number].values]
 

@@ -193,6 +193,49 @@ LAYOUTS: Final[dict[str, Layout]] = {
             tag.Text,
         ],
     )),
+    MsgType.ORDER_MASS_ACTION_REQUEST: Layout(IN, Part(
+        [tag.ClOrdID, tag.MassActionType, tag.MassActionScope], [tag.TransactTime, tag.SecondaryClOrdID, *SCOPE, *TEXT],
+    )),
+    MsgType.ORDER_MASS_ACTION_REPORT: Layout(OUT, Part(
+        [tag.MassActionReportID, tag.MassActionType, tag.MassActionScope, tag.MassActionResponse],
+        [tag.ClOrdID, tag.MassActionRejectReason, tag.TotalAffectedOrders, tag.TransactTime, tag.Text],
+    )),
+    MsgType.REQUEST_FOR_POSITIONS: Layout(IN, Part(
+        [tag.PosReqID, tag.PosReqType],
+        [
+            tag.SubscriptionRequestType, tag.Account, tag.AccountType, tag.ClearingBusinessDate, tag.TransactTime,
+            *INSTRUMENT, *TEXT,
+        ],
+        PARTIES,
+    )),
+    MsgType.REQUEST_FOR_POSITIONS_ACK: Layout(OUT, Part(
+        [tag.PosMaintRptID, tag.PosReqID, tag.PosReqResult, tag.PosReqStatus, tag.Account, tag.AccountType],
+        [tag.TotalNumPosReports, tag.Text],
+    )),
+    MsgType.POSITION_REPORT: Layout(OUT, Part(
+        [
+            tag.PosMaintRptID, tag.PosReqID, tag.TotalNumPosReports, tag.PosReqResult, tag.ClearingBusinessDate,
+            tag.Account, tag.AccountType, tag.Symbol, tag.SettlPrice, tag.SettlPriceType, tag.PriorSettlPrice,
+        ],
+        [], {tag.NoPositions: Part([tag.PosType], [tag.LongQty, tag.ShortQty])},
+    )),
+    MsgType.TRADE_CAPTURE_REPORT_REQUEST: Layout(IN, Part(
+        [tag.TradeRequestID, tag.TradeRequestType],
+        [tag.SubscriptionRequestType, tag.ExecID, tag.OrderID, tag.ClOrdID, tag.Side, *INSTRUMENT, *TEXT],
+        {**PARTIES, tag.NoDates: Part([tag.TradeDate], [tag.TransactTime])},
+    )),
+    MsgType.TRADE_CAPTURE_REPORT_REQUEST_ACK: Layout(OUT, Part(
+        [tag.TradeRequestID, tag.TradeRequestType, tag.TradeRequestResult, tag.TradeRequestStatus],
+        [tag.TotNumTradeReports, tag.Text],
+    )),
+    MsgType.TRADE_CAPTURE_REPORT: Layout(OUT, Part(
+        [
+            tag.TradeReportID, tag.TradeRequestID, tag.ExecType, tag.ExecID, tag.PreviouslyReported, tag.Symbol,
+            tag.LastQty, tag.LastPx, tag.TradeDate, tag.TransactTime, tag.NoSides,
+        ],
+        [tag.TradeReportTransType, tag.TradeReportRefID, tag.TrdMatchID, tag.TotNumTradeReports, tag.LastRptRequested],
+        {tag.NoSides: Part([tag.Side], [tag.OrderID, tag.ClOrdID])},
+    )),
     MsgType.QUOTE: Layout(IN, Part([tag.QuoteID, tag.Symbol], [*ABOUT_A_QUOTE, *QUOTED, *TEXT], PARTIES)),
     MsgType.MASS_QUOTE: Layout(IN, Part(
         [tag.QuoteID, tag.NoQuoteSets], [*ABOUT_A_QUOTE, tag.DefBidSize, tag.DefOfferSize],

@@ -368,12 +368,18 @@ class _Reader:
     def read_in_entry(self, group: _Group) -> bool:
         """Reads the current field if it is in this group, whose first tag starts an entry. Returns whether it did."""
         part = group.part
-        if self.tag == part.tags[0]:
+        if self.tag == part.tags[0] or (self.lenient and self.starts_entry_by_id(group)):
             group.entries.append(Fields())
         if not group.entries or not self.belongs_in(part):
             return False
         self.read_field(group.entries[-1], part, group)
         return True
+
+    def starts_entry_by_id(self, group: _Group) -> bool:
+        """Returns whether the current field starts an entry that names its instrument by SecurityID, not by Symbol."""
+        if group.part.tags[0] != tag.Symbol or (self.tag != tag.SecurityID and self.tag != tag.SecurityIDSource):
+            return False
+        return len(group.entries) < group.count and (not group.entries or group.entries[-1].has(self.tag))
 
     def check_group(self, group: _Group) -> None:
         """Checks a finished repeating group's count, and each entry's required fields.
@@ -418,6 +424,8 @@ class _Reader:
 
     def check_required(self, fields: Fields, part: Part) -> None:
         for number in part.required:
+            if number == tag.Symbol and self.lenient and fields.has(tag.SecurityID):
+                continue
             if number in fields.values:
                 continue
             if self.lenient and number == tag.TransactTime:

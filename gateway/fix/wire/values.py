@@ -53,6 +53,14 @@ class MsgType:
     SECURITY_DEFINITION: Final = "d"
     SECURITY_STATUS_REQUEST: Final = "e"
     TRADING_SESSION_STATUS_REQUEST: Final = "g"
+    REQUEST_FOR_POSITIONS: Final = "AN"
+    REQUEST_FOR_POSITIONS_ACK: Final = "AO"
+    POSITION_REPORT: Final = "AP"
+    TRADE_CAPTURE_REPORT_REQUEST: Final = "AD"
+    TRADE_CAPTURE_REPORT_REQUEST_ACK: Final = "AQ"
+    TRADE_CAPTURE_REPORT: Final = "AE"
+    ORDER_MASS_ACTION_REQUEST: Final = "CA"
+    ORDER_MASS_ACTION_REPORT: Final = "BZ"
 
 
 class SessionRejectReason:
@@ -270,6 +278,51 @@ class MassStatusReqType:
     FOR_TRADING_SESSION: Final = "6"
     ALL_ORDERS: Final = "7"
     FOR_PARTY: Final = "8"
+
+
+class MassActionType:
+    SUSPEND_ORDERS: Final = "1"
+    RELEASE_ORDERS: Final = "2"
+    CANCEL_ORDERS: Final = "3"
+
+
+class MassActionResponse:
+    REJECTED: Final = "0"
+    ACCEPTED: Final = "1"
+
+
+class PosReqResult:
+    VALID_REQUEST: Final = "0"
+    UNSUPPORTED_REQUEST: Final = "1"
+    NO_POSITIONS: Final = "2"
+    NOT_AUTHORIZED: Final = "3"
+
+
+class PosReqStatus:
+    COMPLETED: Final = "0"
+    COMPLETED_WITH_WARNINGS: Final = "1"
+    REJECTED: Final = "2"
+
+
+class PosType:
+    TOTAL: Final = "TOT"
+
+
+class SettlPriceType:
+    THEORETICAL: Final = "2"
+
+
+class TradeRequestResult:
+    SUCCESSFUL: Final = "0"
+    UNKNOWN_INSTRUMENT: Final = "1"
+    NOT_AUTHORIZED: Final = "9"
+    OTHER: Final = "99"
+
+
+class TradeRequestStatus:
+    ACCEPTED: Final = "0"
+    COMPLETED: Final = "1"
+    REJECTED: Final = "2"
 
 
 class QuoteStatus:

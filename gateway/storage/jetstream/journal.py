@@ -119,6 +119,9 @@ class JetStreamJournal:
     def read(self, position: int) -> bytes | None:
         return self._latest.read(position)
 
+    def position_after(self, position: int, record: bytes) -> int:
+        return self._latest.position_after(position, record)
+
     async def save_snapshot(self, position: int, data: bytes) -> None:
         """Stores a snapshot in NATS, and deletes old snapshots and records. An outage is only logged, since trading
         does not depend on a snapshot."""

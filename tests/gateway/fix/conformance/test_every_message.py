@@ -175,6 +175,21 @@ class Script:
         self.ask("AF", "584=BAD|585=3|")
         for scope in ("530=1|55=NOPE|", "530=2|311=NOPE|", "530=3|", "530=5|167=OPT|", "530=2|311=ABC|"):
             self.ask("q", f"11={next(self.names)}|{scope}{NOW}")
+        for action in ("1373=3|1374=1|55=ABC|", "1373=3|1374=1|55=NOPE|", "1373=1|1374=7|", "1373=3|1374=12|"):
+            self.ask("CA", f"11={next(self.names)}|{action}{NOW}")
+
+    def post_trade(self):
+        """The subscription hears of a fill, its correction and its bust."""
+        for kind in ("724=0|", "724=0|263=1|55=ABC|", "724=1|"):
+            self.ask("AN", f"710=P|{kind}1=A|581=1|715=20260105|{NOW}")
+        for kind in ("569=4|", "569=1|55=ABC|", "569=0|263=1|"):
+            self.ask("AD", f"568=T|{kind}")
+        order = self.order("40=2|44=99|", "55=ABC|")
+        self.other.sell("ABC", 200, "99")
+        self.fix_application.sync()
+        fill = [message for message in self.fix_application.accepted if message[35] == "AE"][-1]
+        self.venue.request("POST", f"/api/orders/{order[37]}/fills/{fill[17]}/correct", {"price": "99.01"})
+        self.venue.request("POST", f"/api/orders/{order[37]}/fills/{fill[17]}/bust")
 
     def scenarios(self):
         self.venue.set_scenarios({"on_order": ["pending", "accept", "done_for_day"]})
@@ -234,6 +249,11 @@ def wait_for(client, msg_type):
 @pytest.mark.parametrize("dictionary", ["stock", "ours"])
 def test_quickfix_accepts_all_that_the_exchange_can_send(venue, version, dictionary, tmp_path, monkeypatch):
     other_version = {"4.2": "5.0", "4.4": "4.2", "5.0": "4.4"}[version]
+    # The MsgTypes in QuickFIX 1.15's FIXT11.xml stop at FIX 5.0's. Later releases have dropped that list.
+    transport = (initiator.STOCK / "FIXT11.xml").read_text()
+    msg_type = "<field number='35' name='MsgType' type='STRING'>"
+    (tmp_path / "FIXT11.xml").write_text(transport.replace(msg_type, f"{msg_type}<value enum='BZ' description='BZ'/>"))
+    monkeypatch.setattr(initiator, "STOCK", tmp_path)
     if dictionary == "ours":
         for each in (version, other_version):
             (tmp_path / initiator.FILES[each]).write_text(dictionary_xml(f"FIX.{each}"))
@@ -251,6 +271,7 @@ def test_quickfix_accepts_all_that_the_exchange_can_send(venue, version, diction
         script.reference_data()
         if version != "4.2":
             script.mass_requests()
+            script.post_trade()
         script.scenarios()
         script.the_day()
         script.the_session()

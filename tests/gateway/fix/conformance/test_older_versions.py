@@ -7,7 +7,7 @@ from tests.gateway.fix.conformance import initiator
 from tests.gateway.fix.conformance.initiator import Initiator, needs_quickfix
 from tests.gateway.fix.conformance.test_every_message import MARKET, Script
 
-HEARD = {"4.0": "389B", "4.1": "389B", "4.3": ["3", "8", "9", "B", "j", "r", "b", "AI", *"ydfhWXY"]}
+HEARD = {"4.0": "389B", "4.1": "389B", "4.3": ["3", "8", "9", "B", "j", "r", "b", "AI", "AE", *"ydfhWXY"]}
 
 
 @pytest.fixture
@@ -58,6 +58,8 @@ def test_quickfix_accepts_all_that_is_sent(venue, old, copied, dictionary, tmp_p
         script.quotes()
         script.reference_data()
         script.mass_requests()
+        if old == "4.3":
+            script.post_trade()
         script.scenarios()
         script.the_day()
         script.the_session()

@@ -1,0 +1,1 @@
+"""A session asks here for the positions and the trades of its own MPIDs."""

@@ -14,6 +14,8 @@ LIMITS = {
         "gateway.fix.wire.fields": "MAX_IDENTIFIER",
         "gateway.fix.wire.writing": "MAX_TEXT",
         "gateway.fix.trading.echoes": "MAX_ECHO",
+        "gateway.fix.broker.xml_elements": "MAX_DICTIONARY_BYTES MAX_NESTING",
+        "gateway.fix.broker.dictionary": "MAX_MEMBERS",
         "gateway.fix.trading.order_replies": "MAX_ECHOED_PRICE",
     },
     "Sessions": {

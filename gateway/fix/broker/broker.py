@@ -1,6 +1,6 @@
 """A session's `dictionary`, `translate` and `report_tags` stand between its client and the rest of the gateway."""
 
-from gateway.fix.broker.checking import STANDARD_HEADER, Checker
+from gateway.fix.broker.checking import Checker
 from gateway.fix.broker.dictionary import OwnDictionary
 from gateway.fix.broker.fitting import Fitter, copied_tags
 from gateway.fix.broker.nesting import Item, Pairs, flattened, joined, nest, split, standard_data_fields
@@ -8,7 +8,7 @@ from gateway.fix.broker.report_kinds import kind_of
 from gateway.fix.broker.translation import Translation
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS
-from gateway.fix.wire.layouts import INBOUND
+from gateway.fix.wire.layouts import HEADER, INBOUND, Part
 from gateway.fix.wire.reading import Message, read_message
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import content_of, frame, text_field
@@ -61,8 +61,7 @@ class OwnBroker:
     def _readable(self, items: list[Item]) -> Pairs:
         """Returns a message's fields, less the entries of groups and the data fields that only the dictionary knows."""
         body = INBOUND.get(items[0].value)
-        known = STANDARD_HEADER.union(body.groups if body else ())
-        pairs = flattened([item if item.tag in known else item._replace(entries=[]) for item in items])
+        pairs = flattened(_regrouped(items, HEADER.groups | (body.groups if body else {})))
         return [(number, value) for number, value in pairs if number in FIELDS or number not in self._data_fields]
 
     def _read_checked(self, version: str, pairs: Pairs) -> Message:
@@ -108,3 +107,27 @@ class OwnBroker:
         """Returns whether the dictionary requires this tag in this type of message."""
         layout = self._fitter.layouts.get(msg_type) if self.dictionary else None
         return layout is not None and number in layout.required
+
+
+def _regrouped(items: list[Item], groups: dict[int, Part]) -> list[Item]:
+    """Returns fields with their repeating groups as the exchange reads them, each entry starting with the usual tag.
+
+    Some dictionaries list a NumInGroup tag as a plain field, and leave out its members. Such a count is dropped.
+    """
+    present = {item.tag for item in items}
+    kept = []
+    for item in items:
+        part = groups.get(item.tag)
+        if part is None or (not item.entries and (not part.required or part.tags[0] in present)):
+            kept.append(item._replace(entries=[]))
+            continue
+        entries = []
+        for entry in item.entries:
+            first = [each for each in entry if each.tag == part.tags[0]]
+            others = [each for each in entry if each.tag in part.tags[1:]]
+            entries += [_regrouped(first + others, part.groups)] if first else []
+        if not part.required:
+            kept.append(item._replace(entries=entries))  # The count stays, so that legs and the like are still refused.
+        elif entries:
+            kept.append(Item(item.tag, str(len(entries)), entries))
+    return kept

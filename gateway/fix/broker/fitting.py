@@ -46,6 +46,7 @@ TIME_PARTS = {
     **dict.fromkeys(["LOCALMKTDATE", "UTCDATE", "UTCDATEONLY", "DATE"], slice(8)),
 }
 """For each type of date or time, the part of a timestamp that has its form."""
+USUAL_STATES = (OrdStatus.NEW, OrdStatus.PARTIALLY_FILLED, OrdStatus.FILLED, OrdStatus.CANCELED, OrdStatus.REJECTED)
 SYNONYMS = {
     (tag.ExecType, ExecType.PARTIAL_FILL): ExecType.TRADE,
     (tag.ExecType, ExecType.FILL): ExecType.TRADE,
@@ -76,6 +77,11 @@ def neutral_value(field: StockField, now: str) -> str:
     if field.type == "CURRENCY":
         return "USD"
     return NEUTRAL_BY_KIND.get(types.READ_AS.get(field.type, types.STRING), fix.NONE)
+
+
+def _goes_without_saying(item: Item, layout: Members) -> bool:
+    """Returns whether a field is an optional ExecTransType(20) of New, which some venues leave out."""
+    return (item.tag, item.value) == (tag.ExecTransType, fix.ExecTransType.NEW) and item.tag not in layout.required
 
 
 class Fitter:
@@ -116,7 +122,7 @@ class Fitter:
             elif value := item.value if number in self._exempt else self._valid_form(item, version, reply):
                 kept[number] = Item(number, value, [])
                 valid.add(number)
-            elif number in FACTS:
+            elif number in FACTS and not _goes_without_saying(item, layout):
                 kept.setdefault(number, item)
         for number in layout.tags:
             if number in layout.required and number not in kept:
@@ -145,8 +151,17 @@ class Fitter:
         return [*length, Item(number, value, [])]
 
     def warnings(self) -> Iterator[str]:
-        """Yields a line that names each neutral value that a reply may need, if there are any."""
+        """Yields a line that names the neutral values that replies may need, and one for states that it lacks."""
         dictionary = self._dictionary
+        report = dictionary.bodies.get(MsgType.EXECUTION_REPORT)
+        lacking = [
+            f"{dictionary.label(number)}={code}"
+            for number in (tag.OrdStatus, tag.ExecType)
+            for code in USUAL_STATES
+            if report and number in report.tags and not self._valid_form(Item(number, code, []), "", {})
+        ]
+        if lacking:
+            yield f"{dictionary.path}: it lacks {', '.join(lacking)}, which reports have all the same. Add these values"
         order = dictionary.bodies.get(MsgType.NEW_ORDER_SINGLE)
         ordered = order.required & copied_tags(dictionary) if order else frozenset()
         needs: dict[str, list[str]] = {}

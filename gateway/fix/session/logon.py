@@ -40,7 +40,7 @@ from gateway.fix.session.session import Session, reversed_ids
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import INVALID, read_int, read_timestamp, write_timestamp
-from gateway.fix.wire.reading import SUB_IDS, Message, read_message
+from gateway.fix.wire.reading import SUB_IDS, Message, Problem, read_message
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.writing import SOH, as_fields, frame, text_field
 
@@ -62,8 +62,11 @@ class Refused(Exception):
 
 
 def read_first_message(fix_sessions: FixSessions, version: str, text: str) -> Message:
-    """Parses a connection's first message, leniently if its SenderCompID names a `lenient` session."""
+    """Parses a connection's first message, as the session that its SenderCompID names would read it."""
     message = read_message(version, text, False)
+    broker = fix_sessions.profiles.get(message.get(tag.SenderCompID), fix_sessions.guest_profile).broker
+    if broker is not None and version in BY_BEGIN_STRING and message.type == MsgType.LOGON:
+        return broker.read(version, text)
     if message.problem is not None and fix_sessions.is_lenient(message.get(tag.SenderCompID)):
         return read_message(version, text, False, True)
     return message
@@ -86,11 +89,9 @@ def admit(fix_sessions: FixSessions, message: Message, day: int) -> tuple[Sessio
         raise Refused("Its Logons are being refused on demand", 0)
     is_reset = _resets_seq_nums(session, message, day)
     profile = session.profile
+    problem: Problem | None = None
     if profile.broker is None:
         problem = read_message(message.version, message.text, profile.reject_unknown_tags, profile.lenient).problem
-    else:
-        message = profile.broker.read(message.version, message.text)
-        problem = message.problem
     why = problem.text if problem else check_terms(session, message, fix_sessions.batch.now_ms, is_reset)
     if not why and session.outbox is not None:
         why = f"Session {session.comp_id} is already logged on, over another connection"

@@ -24,6 +24,8 @@ TRADERS = {"ALFA": "4.2", "BETA": "4.4", "GAMA": "5.0"}
 """Each is a session and its MPID."""
 FLIGHTY = "GAMA"
 """It has cancel on disconnect."""
+BROKERS = {"BETA": {"translate": {"9303=P": "18=6"}, "report_tags": {"fill": "377=N"}}}
+"""These sessions have each message read and rewritten as a broker's."""
 COPY = "COPY"
 SCRIPTED_SHARES, SCRIPTED_CONTRACTS = 250, 7
 """Scenarios govern the orders of these sizes."""
@@ -102,7 +104,10 @@ class Market:
             ],
             "firms": [{"name": "FIRM", "mpids": [{"mpid": name, "market_maker": True} for name in TRADERS]}],
             "sessions": [
-                *({"comp_id": name, "cancel_on_disconnect": name == FLIGHTY} for name in TRADERS),
+                *(
+                    {"comp_id": name, "cancel_on_disconnect": name == FLIGHTY} | BROKERS.get(name, {})
+                    for name in TRADERS
+                ),
                 {"comp_id": COPY, "mpids": list(TRADERS), "role": "drop_copy"},
             ],
         }

@@ -2,7 +2,7 @@
 
 from gateway.fix.broker.checking import Checker
 from gateway.fix.broker.dictionary import OwnDictionary
-from gateway.fix.broker.fitting import Fitter, copied_tags
+from gateway.fix.broker.fitting import FACTS, Fitter, copied_tags
 from gateway.fix.broker.nesting import Item, Pairs, flattened, joined, nest, split, standard_data_fields
 from gateway.fix.broker.report_kinds import kind_of
 from gateway.fix.broker.translation import Translation
@@ -15,6 +15,7 @@ from gateway.fix.wire.writing import content_of, frame, text_field
 from gateway.settings import schema
 from gateway.settings.fields import lay_over, parse_fields
 
+CHANGES = (MsgType.ORDER_CANCEL_REQUEST, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
 REFUSED_BY_NAME = (tag.Side, tag.OrdType, tag.TimeInForce, tag.ExecInst, tag.PositionEffect, tag.SecurityType)
 """A code in one of these that only the dictionary knows gets the order rejected, but the message is well formed."""
 
@@ -81,17 +82,25 @@ class OwnBroker:
         if pairs[0][1] not in (MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REPLACE_REQUEST):
             stand_ins = {}
         text = joined([(number, stand_ins.get(number, value)) for number, value in pairs] + missing)
-        is_lenient = self._lenient or (pairs[0][1] == MsgType.ORDER_CANCEL_REQUEST and tag.OrigClOrdID not in values)
+        is_partial = body is not None and any(number not in {*values, *spared} for number in body.required)
+        is_lenient = self._lenient or (is_partial and pairs[0][1] in CHANGES)
         message = read_message(version, text, False, is_lenient, self.kept_tags)
         message.values.update({number: values[number] for number in stand_ins})
         return message
 
-    def reply(self, version: str, message: bytes) -> bytes:
-        """Returns a whole outbound message as the dictionary and `report_tags` want it."""
+    def reply(self, version: str, message: bytes, unnarrowed: bytes) -> bytes:
+        """Returns a whole outbound message as the dictionary and `report_tags` want it.
+
+        `unnarrowed` is the message before it lost any fields that its version of FIX lacks.
+        """
         pairs = split(content_of(message), self._data_fields)
         assert pairs
         fields = self._report_tags.get(kind_of(dict(reversed(pairs)), version))
         if self.dictionary is not None and pairs[0][1] in self.dictionary.bodies:
+            if unnarrowed != message:
+                present = dict(pairs)
+                earlier = split(content_of(unnarrowed), self._data_fields) or []
+                pairs += [each for each in earlier if each[0] in FACTS and each[0] not in present]
             pairs = self._fitter.fit(version, pairs)
         return frame(version, lay_over(joined(pairs), fields) if fields else joined(pairs))
 

@@ -26,5 +26,5 @@ class Brokers:
             try:
                 self._loaded[path] = load_dictionary(path)
             except DictionaryError as error:
-                raise SettingsError(f"{table}.dictionary: {error}" if session.dictionary else str(error)) from None
+                raise SettingsError(f"{table}.dictionary: {error}") from None
         return OwnBroker(session, self._loaded[path] if path else None, session.lenient or self._exchange.lenient)

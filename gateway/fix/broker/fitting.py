@@ -46,7 +46,14 @@ TIME_PARTS = {
     **dict.fromkeys(["LOCALMKTDATE", "UTCDATE", "UTCDATEONLY", "DATE"], slice(8)),
 }
 """For each type of date or time, the part of a timestamp that has its form."""
-USUAL_STATES = (OrdStatus.NEW, OrdStatus.PARTIALLY_FILLED, OrdStatus.FILLED, OrdStatus.CANCELED, OrdStatus.REJECTED)
+USUAL_STATES = (
+    OrdStatus.NEW,
+    OrdStatus.PARTIALLY_FILLED,
+    OrdStatus.FILLED,
+    OrdStatus.CANCELED,
+    OrdStatus.REPLACED,
+    OrdStatus.REJECTED,
+)
 SYNONYMS = {
     (tag.ExecType, ExecType.PARTIAL_FILL): ExecType.TRADE,
     (tag.ExecType, ExecType.FILL): ExecType.TRADE,
@@ -160,6 +167,9 @@ class Fitter:
             for code in USUAL_STATES
             if report and number in report.tags and not self._valid_form(Item(number, code, []), "", {})
         ]
+        is_required = report is not None and tag.ExecTransType in report.required
+        if is_required and not self._valid_form(Item(tag.ExecTransType, fix.ExecTransType.NEW, []), "", {}):
+            lacking.append(f"{dictionary.label(tag.ExecTransType)}={fix.ExecTransType.NEW}")
         if lacking:
             yield f"{dictionary.path}: it lacks {', '.join(lacking)}, which reports have all the same. Add these values"
         order = dictionary.bodies.get(MsgType.NEW_ORDER_SINGLE)

@@ -83,4 +83,4 @@ class Resend:
         )
         content = BY_BEGIN_STRING[self._begin_string].narrowed(MsgType.SEQUENCE_RESET, content)
         gap_fill = frame(self._begin_string, content)
-        return gap_fill if self.broker is None else self.broker.reply(self._begin_string, gap_fill)
+        return gap_fill if self.broker is None else self.broker.reply(self._begin_string, gap_fill, gap_fill)

@@ -131,6 +131,7 @@ class Session(SessionState):
         if not self.version:
             return
         message = COMPOSER.finish()
+        unnarrowed = message
         if self.dialect.narrowing is not None:
             has_own_layout = self.profile.broker is not None and self.profile.broker.defines(msg_type)
             content = self.dialect.narrowed(msg_type, content_of(message), has_own_layout)
@@ -138,7 +139,7 @@ class Session(SessionState):
                 return
             message = frame(self.dialect.begin_string, content)
         if self.profile.broker is not None:
-            message = self.profile.broker.reply(self.dialect.begin_string, message)
+            message = self.profile.broker.reply(self.dialect.begin_string, message, unnarrowed)
         if self.rewrite is not None:
             rewritten = self.rewrite(content_of(message))
             if not rewritten:

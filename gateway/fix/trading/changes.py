@@ -159,7 +159,8 @@ def _contradiction(number: int, sent: str, actual: str) -> Refusal:
 def _carry_over(session: Session, message: Message, order: Order) -> None:
     """Adds to a replace request, in place, the fields that it omits and that carry over from the old order."""
     values = message.values
-    if session.profile.lenient:
+    # A session's own dictionary may let a replace leave out even its side or its type.
+    if session.profile.lenient or tag.Side not in values or tag.OrdType not in values:
         _carry_terms_over(message, order)
     if tag.OrderQty not in values:
         values[tag.OrderQty] = str(order.quantity)

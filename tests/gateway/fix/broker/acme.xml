@@ -51,6 +51,12 @@
       <field name="OrdStatus"/>
       <field name="Symbol" required="Y"/>
     </message>
+    <message name="AcmeReplace" msgtype="G">
+      <field name="ClOrdID" required="Y"/>
+      <field name="OrigClOrdID" required="Y"/>
+      <field name="OrderQty" required="Y"/>
+      <field name="NoTradingSessions"/>
+    </message>
   </messages>
   <components>
     <component name="Badges">

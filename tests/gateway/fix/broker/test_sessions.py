@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from fixvenue import still_market
+from fixvenue.venue import Venue
 from gateway.fix.broker.broker import OwnBroker
 from gateway.fix.broker.dictionary import load_dictionary
 from gateway.settings.schema import Session
@@ -83,3 +84,35 @@ def test_its_data_fields_may_hold_anything_and_a_resend_has_the_same_fields():
     assert sent.pick(35, 11) == ("D", "A")
     [again] = peer.send("2", "7=2|16=2|")
     assert [pair for pair in again.pairs[2:-1] if pair[0] not in ("43", "122")] == sent.pairs[2:-1]
+
+
+def test_a_replace_needs_only_what_the_dictionary_requires(venue):
+    client = venue.connect("STRICT", "4.4")
+    client.send("D", [*ORDER, (9001, "7")])
+    client.send("G", {11: "B", 41: "A", 38: "300", 386: "1"})
+    assert client.wait_for("8", {11: "B"}).pick(150, 54, 151, 9001) == ("5", "1", "300", "7")
+
+
+def test_a_required_field_outlives_a_kill_and_fix_4_0_gets_what_the_dictionary_adds(tmp_path):
+    with Venue.start(MARKET, data_dir=tmp_path) as venue:
+        client = venue.connect("STRICT", "4.0")
+        client.send("D", [*ORDER, (9001, "7")])
+        client.wait_for("8")
+        venue.restart(kill=True)
+        client.logon()
+        venue.connect("OTHER").sell("XYZ", 40)
+        assert client.wait_for("8", {39: "1"}).pick(150, 151, 9001) == ("1", "60", "7")
+
+
+def test_a_state_that_the_dictionary_lacks_is_sent_truly_with_a_warning(tmp_path):
+    status = '<field number="39" name="OrdStatus" type="CHAR"><value enum="0"/></field></fields>'
+    logon = '<message msgtype="A"><field name="HeartBtInt"/></message></messages>'
+    (tmp_path / "a.xml").write_text(Path(ACME).read_text().replace("</fields>", status).replace("</messages>", logon))
+    broker = OwnBroker(Session(comp_id="CLIENT"), load_dictionary(tmp_path / "a.xml"), False)
+    assert any("it lacks OrdStatus(39)=1, OrdStatus(39)=2" in line for line in broker.warnings)
+    rig = Rig(broker=broker)
+    peer = rig.connect()
+    assert [each.pick(35, 98, 108) for each in peer.send("A", "108=30|")] == [("A", None, "30")]
+    rig.session.send("8", "39=2\x01")
+    rig.commit()
+    assert peer.read()[0][39] == "2"

@@ -1,10 +1,12 @@
-"""The types of a session's `translate` and `report_tags`."""
+"""The types of a session's `dictionary`, `translate` and `report_tags`."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
 from gateway.settings.fields import parse_fields
+from gateway.settings.types import File
 
 # fmt: off
 ReportKind = Literal[
@@ -12,6 +14,12 @@ ReportKind = Literal[
     "status", "refused", "busted", "corrected", "pending_new", "done_for_day", "other",
 ]
 # fmt: on
+
+
+def _is_a_file(path: Path) -> Path:
+    if not path.is_file():
+        raise ValueError(f"must be a QuickFIX XML file, and there is none at {path}")
+    return path
 
 
 def _are_fields(text: str) -> str:
@@ -29,5 +37,6 @@ def _are_rules(rules: dict[str, str]) -> dict[str, str]:
     return rules
 
 
+DictionaryFile = Annotated[File, AfterValidator(_is_a_file)]
 ReportTags = dict[ReportKind, Annotated[str, AfterValidator(_are_fields)]]
 Translations = Annotated[dict[str, str], AfterValidator(_are_rules)]

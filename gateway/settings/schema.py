@@ -10,7 +10,7 @@ from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt
 
 from exchange.model.instruments import WILDCARD
 from exchange.model.risk_settings import SelfTrade
-from gateway.settings.broker import ReportTags, Translations
+from gateway.settings.broker import DictionaryFile, ReportTags, Translations
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.scenarios import Scenarios
 from gateway.settings.types import File, Line, Model, Name, Number, Port, Price, Quantity
@@ -91,7 +91,7 @@ class Exchange(Model):
     """Answers to whatever TargetCompID(56) a session logs on with."""
     lenient: bool = False
     """Makes every session `lenient`, guests too."""
-    dictionary: File | None = None
+    dictionary: DictionaryFile | None = None
     """The `dictionary` of guests, and of each session that names none."""
     max_open_orders: StrictInt = Field(default=2_000_000, gt=0, le=1 << 40)
     """The most orders and sides of quotes that one session may have open."""
@@ -369,7 +369,7 @@ class Session(Model):
     liquidity_tag: Tag | None = None
     """A tag, such as 9730, that says on a fill whether it added liquidity (`A`), removed it (`R`) or was routed
     (`X`)."""
-    dictionary: File | None = None
+    dictionary: DictionaryFile | None = None
     """A QuickFIX XML dictionary, relative to this file. It takes the stock one's place, for each message type that it
     defines."""
     translate: Translations = Field(default_factory=dict, max_length=200)

@@ -67,7 +67,7 @@ def test_a_dictionary_that_cannot_be_used_is_refused(tmp_path, monkeypatch, text
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
-        ("dictionary = 'none.xml'", r"sessions\[0\].dictionary: Cannot read .*none.xml"),
+        ("dictionary = 'none.xml'", r"sessions\[0\].dictionary: .*there is none at .*none.xml"),
         ("translate = { '49=A' = '' }", "header"),
         ("translate = { '9303=P' = '50=A' }", "header"),
         ("translate = { '9303=' = '18=6' }", "one tag and its value"),

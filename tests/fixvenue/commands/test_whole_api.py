@@ -43,7 +43,7 @@ held --waits --session ONE --limit 5
 release HELD-1
 refuse HELD-2 --text No
 scenarios add --name A --session ONE --symbol XYZ --side buy --quantity 1 --account B --cl-ord-id C --on-order accept
-scenarios add --on-cancel accept --on-replace accept
+scenarios add --on-cancel accept --on-replace accept --nth 2 --off-book
 away show
 away show EAST
 away show EAST XYZ

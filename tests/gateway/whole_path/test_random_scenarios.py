@@ -33,6 +33,7 @@ STEPS = [
 ]
 INCIDENTS = [
     *("accept quietly", "repeat", "repeat unflagged", "lose", "reduce 40", "disconnect", "late_fill 30"),
+    *("late_fill 5", "late_fill 10", "late_fill 15", "late_fill 20", "late_fill 25", "cancel", "cancel"),
     *("late_fill 500 at 10.00", "with 39=2|14=0", "send 17=last|39=2", "send 35=9|11=X", "send 35=j"),
 ]
 TERMS = [(), (), (), ((59, 1),), ((59, 3),), ((76, "SEEK"),), ((76, "SRCH"),), ((111, 100),), ((18, 6),)]

@@ -55,7 +55,7 @@ def add(
 
     For example: fixvenue scenarios add --symbol XYZ --on-cancel pending --on-cancel "fill 10"
     """
-    when = {"session": session, "symbol": symbol, "side": side, "quantity": quantity}
+    when: dict[str, object] = {"session": session, "symbol": symbol, "side": side, "quantity": quantity}
     when |= {"account": account, "cl_ord_id": cl_ord_id, "nth": nth or None}
     steps = dict(zip(LISTS, (on_order or [], on_cancel or [], on_replace or []), strict=True))
     new = cast(Scenario, {"name": name, "when": when, "off_book": off_book, **steps})

@@ -193,6 +193,18 @@ def mass_cancel(run):
     run.do(client.mass_cancel, a_symbol(run))
 
 
+@action(2)
+def capture_trades(run):
+    client = a_trader(run)
+    need(client.version in ("4.4", "5.0"))
+    ack, *answer = run.do(client.ask, "AD", {568: "T", 569: 0})
+    run.copy.sync()
+    run.read()
+    fills = [each for each in run.ledger.fills if each.order.mpid == client.comp_id and each.day == run.today]
+    captured = {(each[17], int(each[32]), each.decimal(31)) for each in answer if each.type == "AE"}
+    assert captured == {(each.exec_id, each.quantity, each.price) for each in fills if each.quantity}, ack
+
+
 @action(14)
 def quote(run):
     client, quotes = a_trader(run), []

@@ -239,3 +239,14 @@ def test_a_journal_in_memory_keeps_only_its_latest_records():
         positions.append(journal.position)
         journal.append(record, lambda: None)
     assert [journal.read(position) for position in positions] == [None, None, *RECORDS[2:]]
+
+
+async def test_the_position_after_a_record_is_the_next_ones_even_in_a_new_segment(tmp_path):
+    journal = FileJournal(tmp_path, False, 1 << 20, 100)
+    positions = [journal.position]
+    for _ in range(5):
+        journal.append(b"x" * 60, lambda: None)
+        positions.append(journal.position)
+    assert len(journal.starts) > 1
+    assert [journal.position_after(each, journal.read(each)) for each in positions[:-1]] == positions[1:]
+    await journal.close()

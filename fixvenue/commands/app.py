@@ -11,6 +11,7 @@ from fixvenue.commands import (
     demo,
     files,
     load,
+    mimic,
     orders,
     playback,
     positions,
@@ -33,7 +34,7 @@ def _add(group: str, *commands: Callable[..., None]) -> None:
 
 RUN, FILES, TRADE, STEER = "Run the exchange", "Work with files", "Trade on a running server", "Steer a running server"
 _add(RUN, serve.serve, files.init, files.check, demo.demo, certify.certify)
-_add(FILES, files.decode, files.dictionary, cases.cases, files.export, files.replay)
+_add(FILES, files.decode, mimic.mimic, files.dictionary, cases.cases, files.export, files.replay)
 _add(TRADE, orders.order, orders.cancel, orders.orders, orders.explain, books.book, books.trades)
 _add(TRADE, positions.positions, load.load)
 _add(STEER, status.status, status.metrics, clock.clock, clock.advance, clock.end_day, clock.reset)

@@ -17,9 +17,9 @@ import typer
 from fixvenue.commands.output import warn
 
 if TYPE_CHECKING:
-    from gateway.operator_tasks import checking, decode, playback_check, recordings, serve, templates
+    from gateway.operator_tasks import checking, decode, mimic, playback_check, recordings, serve, templates
 
-__all__ = ["checking", "decode", "loaded", "playback_check", "recordings", "serve", "templates"]
+__all__ = ["checking", "decode", "loaded", "mimic", "playback_check", "recordings", "serve", "templates"]
 PACKAGE = Path(__file__).resolve().parent.parent
 FOLDER = PACKAGE / "_server" if (PACKAGE / "_server").is_dir() else PACKAGE.parent
 
@@ -33,8 +33,11 @@ FINDER = ServerPackageFinder()
 
 
 @contextmanager
-def loaded() -> Iterator[None]:
-    """Makes the server's operator tasks importable for a `with` block. A `TaskError` ends the command with its text."""
+def loaded(status: int = 1) -> Iterator[None]:
+    """Makes the server's operator tasks importable for a `with` block.
+
+    A `TaskError` ends the command with its text, and with this exit status.
+    """
     if FINDER not in sys.meta_path:
         sys.meta_path.insert(0, FINDER)
     from gateway.operator_tasks.errors import USER_ERRORS
@@ -43,7 +46,7 @@ def loaded() -> Iterator[None]:
         yield
     except USER_ERRORS as error:
         warn(str(error))
-        raise typer.Exit(1) from None
+        raise typer.Exit(status) from None
 
 
 if not TYPE_CHECKING:

@@ -32,7 +32,7 @@ def problems(settings: Settings, brokers: Brokers) -> Iterator[str]:
         counts = Counter(number for _, number in named)
         for key, number in named:
             twice = "is in more than one of echo_tags, add_tags and liquidity_tag" if counts[number] > 1 else ""
-            if why := _why_not(number, is_echoed=key == "echo_tags") or twice:
+            if why := why_not(number, is_echoed=key == "echo_tags") or twice:
                 field = standard_field(number)
                 name = f"{field.name}({number})" if field else f"Tag {number}"
                 yield f"sessions[{index}].{key}: {name} {why}. Remove it, or choose another tag"
@@ -40,20 +40,20 @@ def problems(settings: Settings, brokers: Brokers) -> Iterator[str]:
 
 def constant_tags(session: Session) -> dict[int, str]:
     """Returns the `add_tags` that go on every report. The others only supply what a dictionary requires."""
-    return {number: value for number, value in session.add_tags.items() if not _why_not(number, is_echoed=False)}
+    return {number: value for number, value in session.add_tags.items() if not why_not(number, is_echoed=False)}
 
 
-def _why_not(number: int, is_echoed: bool) -> str:
+def why_not(number: int, is_echoed: bool) -> str:
     """Returns why a session may not add this tag to its reports, or "" if it may."""
     stocks = STOCK.values()
-    if any(number in _all_tags(part) for stock in stocks for part in (stock.header, stock.trailer)):
+    if any(number in all_tags(part) for stock in stocks for part in (stock.header, stock.trailer)):
         return "belongs in the header or the trailer"
     sent = set[int]().union(*(LAYOUTS[msg_type].body.all_tags() for msg_type in REPORTS))
     sent -= {tag.Commission, tag.CommType} if is_echoed else set()  # On a fill with a fee, these give way to it.
     if number in sent or (not is_echoed and number in ECHOED_TAGS):
         return "is one that reports carry already"
     groups = [each for stock in stocks for each in stock.body(MsgType.EXECUTION_REPORT).groups.items()]
-    if any(number == count_tag or number in _all_tags(members) for count_tag, members in groups):
+    if any(number == count_tag or number in all_tags(members) for count_tag, members in groups):
         return "belongs to a repeating group"
     data = [field for stock in stocks for field in stock.fields.values() if READ_AS.get(field.type) == DATA]
     if any(number in (field.tag, field.length_tag) for field in data):
@@ -63,5 +63,5 @@ def _why_not(number: int, is_echoed: bool) -> str:
     return ""
 
 
-def _all_tags(members: Members) -> set[int]:
-    return set(members.tags).union(*map(_all_tags, members.groups.values()))
+def all_tags(members: Members) -> set[int]:
+    return set(members.tags).union(*map(all_tags, members.groups.values()))

@@ -18,7 +18,7 @@ def write_configuration(file: Path, force: bool) -> None:
     if str(file) == "-":
         print(commented_configuration(), end="", flush=True)
         return
-    _write(file, commented_configuration(), "w" if force else "x")
+    write_file(file, commented_configuration(), "w" if force else "x")
     say(f"Wrote {file}. Edit it, and run: fixvenue serve --config {shlex.quote(str(file))}")
 
 
@@ -26,10 +26,10 @@ def write_dictionary(version: str, output: Path | None) -> None:
     if output is None:
         print(dictionary_xml(f"FIX.{version}"), end="", flush=True)
     else:
-        _write(output, dictionary_xml(f"FIX.{version}"), "w")
+        write_file(output, dictionary_xml(f"FIX.{version}"), "w")
 
 
-def _write(path: Path, text: str, mode: str) -> None:
+def write_file(path: Path, text: str, mode: str) -> None:
     try:
         with path.open(mode, encoding="utf-8") as file:
             file.write(text)

@@ -1,0 +1,278 @@
+"""This module sorts a log's messages by order. Only the chosen orders are kept, so a long log takes no more memory."""
+
+import re
+from collections import Counter, OrderedDict
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+from gateway.fix.decoding import readable
+from gateway.fix.dialects.versions import BY_BEGIN_STRING
+from gateway.fix.wire import tags as tag
+from gateway.fix.wire.layouts import ADMIN_TYPES
+from gateway.fix.wire.stock import message_name
+from gateway.fix.wire.values import FIX44, MsgType
+from gateway.mimic.messages import REJECTS, REPLIES, REQUESTS, Message, peek
+from gateway.settings.own_names import OWN_NAMES
+
+MAX_MESSAGES = 200
+"""The most messages that are kept of one order."""
+MAX_EARLY = 10_000
+"""The most replies that are kept while their request is awaited from another file."""
+MAX_WAIT_MS = 60_000
+NAME = re.compile(r"[!-.0-~]{1,64}")
+ANSWERS = ("accepted", "rejected", "replaced", "cancelled", "refused")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The options that choose a log's orders."""
+
+    client: str | None = None
+    symbols: tuple[str, ...] = ()
+    patterns: tuple[str, ...] = ()
+    skip: int = 0
+    limit: int = 1000
+
+
+@dataclass(frozen=True)
+class Route:
+    client: str
+    broker: str
+    version: str
+
+
+@dataclass(eq=False)
+class Order:
+    route: Route
+    messages: list[Message]
+    """Its requests and replies, starting with the NewOrderSingle."""
+    names: dict[str, str] = field(default_factory=dict)
+    """Each of its ClOrdIDs in the log, and the one that is played, which differs if the log has used it before."""
+    shadowed: "Order | None" = None
+    """An earlier order with the same ClOrdID."""
+    status_requests: int = 0
+
+    @property
+    def first(self) -> Message:
+        return self.messages[0]
+
+    @property
+    def replies(self) -> list[Message]:
+        return [each for each in self.messages if not each.is_request]
+
+    @property
+    def repeats_a_request(self) -> bool:
+        """Whether it has several cancels or several replaces, which must share one list of steps."""
+        types = [each.type for each in self.messages if each.is_request]
+        return len(set(types)) < len(types)
+
+
+class Log:
+    """The chosen orders of a log, and counts of what was left out."""
+
+    def __init__(self, choice: Choice, is_merged: bool = False) -> None:
+        """With `is_merged`, the messages come from several files, so a reply may be met before its request."""
+        self.orders: list[Order] = []
+        self.routes: dict[str, Route] = {}
+        self.left_out: Counter[str] = Counter()
+        self.reused_ids = 0
+        self._choice = choice
+        self._matched = 0
+        self._by_id: dict[tuple[str, str, int, str], Order] = {}
+        self._uses: Counter[tuple[str, str]] = Counter()
+        self._seen: set[tuple[str, ...]] = set()
+        self._early: OrderedDict[tuple[str, str, int, str], list[str]] | None = OrderedDict() if is_merged else None
+
+    def add(self, text: str) -> None:
+        """Takes the log's next message."""
+        msg_type = peek(text, tag.MsgType)
+        sender = peek(text, tag.SenderCompID) or ("BROKER" if msg_type in REPLIES else "CLIENT")
+        target = peek(text, tag.TargetCompID) or ("CLIENT" if msg_type in REPLIES else "BROKER")
+        if msg_type in REPLIES:
+            self._add_reply(target, sender, text)
+        elif msg_type in REQUESTS:
+            self._add_request(sender, target, msg_type, text)
+        elif msg_type not in ADMIN_TYPES:
+            self.left_out[f"messages of the type {message_name(msg_type) or 'that FIX does not define'}"] += 1
+            if msg_type == MsgType.ORDER_STATUS_REQUEST and (order := self._find(sender, target, text)):
+                order.status_requests += 1
+
+    def finish(self) -> None:
+        """Orders and times each order's messages for playing. Call it after the last `add`."""
+        for order in self.orders:
+            _delay_requests(order.messages)
+            _set_times(order)
+
+    def _find(self, client: str, broker: str, text: str) -> Order | None:
+        for number, known_as in (
+            (tag.ClOrdID, tag.ClOrdID),
+            (tag.OrigClOrdID, tag.ClOrdID),
+            (tag.OrderID, tag.OrderID),
+            (tag.BusinessRejectRefID, tag.ClOrdID),
+            (tag.RefSeqNum, tag.MsgSeqNum),
+        ):
+            if order := self._by_id.get((client, broker, known_as, peek(text, number))):
+                return order
+            if number == tag.OrigClOrdID and peek(text, tag.ClOrdID):
+                break  # It names an order that was not chosen.
+        return None
+
+    def _is_copy(self, text: str, keep: bool) -> bool:
+        """Returns whether a message is a resend or a second copy of one that is kept. With `keep`, notes it as kept."""
+        numbers = (tag.SenderCompID, tag.TargetCompID, tag.MsgSeqNum, tag.MsgType, tag.ClOrdID, tag.ExecID)
+        key = tuple(peek(text, number) for number in numbers)
+        timed = (*key, peek(text, tag.SendingTime))
+        if timed in self._seen or (key in self._seen and peek(text, tag.PossDupFlag) == "Y"):
+            return True
+        if keep and peek(text, tag.MsgSeqNum):
+            self._seen.update((key, timed))
+        return False
+
+    def _add_request(self, client: str, broker: str, msg_type: str, text: str) -> None:
+        cl_ord_id = peek(text, tag.ClOrdID)
+        key = (client, broker, tag.ClOrdID, cl_ord_id)
+        if key in self._by_id and self._is_copy(text, keep=False):
+            return
+        if msg_type == MsgType.NEW_ORDER_SINGLE:
+            route = Route(client, broker, peek(text, tag.BeginString) or FIX44)
+            shadowed = self._by_id.pop(key, None)
+            if why := self._why_not(route, text):
+                self.left_out[why] += 1
+                return
+            order = Order(route, [], shadowed=shadowed)
+            self.orders.append(order)
+        elif found := self._by_id.get((client, broker, tag.ClOrdID, peek(text, tag.OrigClOrdID))):
+            order = found
+        else:
+            self.left_out["cancels and replaces of other orders"] += 1
+            return
+        name = readable(cl_ord_id)
+        if self._keep(order, text, len(order.messages)):
+            self._uses[client, name] += 1
+            if (uses := self._uses[client, name]) > 1:
+                self.reused_ids += 1
+                order.names[name] = f"{name}~{uses}"
+                order.messages[-1].rename(tag.ClOrdID, order.names[name])
+            for number in (tag.ClOrdID, tag.MsgSeqNum):
+                if value := peek(text, number):
+                    self._by_id[client, broker, number, value] = order
+            for reply in self._early.pop(key, []) if self._early else []:
+                self.left_out["replies about other orders"] -= 1
+                self._add_reply(client, broker, reply)
+
+    def _why_not(self, route: Route, text: str) -> str:
+        """Returns the words under which a new order is left out, or "" if it is chosen."""
+        choice = self._choice
+        if choice.client not in (None, route.client):
+            return "orders of other clients than --client"
+        if choice.symbols and peek(text, tag.Symbol) not in choice.symbols:
+            return "orders in other symbols than --symbol"
+        if choice.patterns and not any(fnmatchcase(peek(text, tag.ClOrdID), each) for each in choice.patterns):
+            return "orders that match no --order"
+        if route.version not in BY_BEGIN_STRING:
+            return "orders in a version of FIX that is not spoken here"
+        if not (NAME.fullmatch(route.client) and NAME.fullmatch(route.broker)) or route.client in OWN_NAMES:
+            return "orders with a CompID that cannot be used here"
+        if self.routes.get(route.client, route) != route:
+            return "orders of the same client to another CompID, or in another version"
+        self._matched += 1
+        if self._matched <= choice.skip:
+            return "orders before --skip"
+        if len(self.orders) >= choice.limit:
+            return f"orders after the first {choice.limit} (choose with --order, --symbol, --skip or --limit)"
+        self.routes[route.client] = route
+        return ""
+
+    def _add_reply(self, client: str, broker: str, text: str) -> None:
+        order = self._find(client, broker, text)
+        if order is None:
+            self.left_out["replies about other orders"] += 1
+            if self._early is not None:
+                early = self._early.setdefault((client, broker, tag.ClOrdID, peek(text, tag.ClOrdID)), [])
+                early += [text][: MAX_MESSAGES - len(early)]
+                if len(self._early) > MAX_EARLY:
+                    self._early.popitem(last=False)
+            return
+        if self._is_copy(text, keep=False):
+            return
+        reply = Message(text)
+        if order.status_requests and reply.kind == "status":
+            order.status_requests -= 1
+            return
+        if self._keep(order, text, _place_of(reply, order.messages)) and reply[tag.OrderID]:
+            self._by_id[client, broker, tag.OrderID, peek(text, tag.OrderID)] = order
+        if order.shadowed and len(order.messages) == 2 and (reply.kind == "rejected" or reply.type in REJECTS):
+            self._by_id[client, broker, tag.ClOrdID, peek(text, tag.ClOrdID)] = order.shadowed
+
+    def _keep(self, order: Order, text: str, place: int) -> bool:
+        """Adds a message to an order at this place, or returns False if the order has too many."""
+        if len(order.messages) >= MAX_MESSAGES:
+            self.left_out[f"messages after an order's first {MAX_MESSAGES}"] += 1
+            return False
+        self._is_copy(text, keep=True)
+        message = Message(text)
+        for number in (tag.ClOrdID, tag.OrigClOrdID, tag.BusinessRejectRefID):
+            if message[number] in order.names:
+                message.rename(number, order.names[message[number]])
+        order.messages.insert(place, message)
+        return True
+
+
+def _place_of(reply: Message, messages: list[Message]) -> int:
+    """Returns where a reply belongs among its order's messages: last, unless it was recovered from a gap."""
+    if reply[tag.PossDupFlag] == "Y":
+        for place, each in enumerate(messages):
+            if not each.is_request and each.count(tag.MsgSeqNum) > reply.count(tag.MsgSeqNum):
+                return place
+    return len(messages)
+
+
+def _delay_requests(messages: list[Message]) -> None:
+    """Moves each request that was sent early to just after the answer to the request before it.
+
+    A client's log shows a cancel before an acknowledgement that crossed it, but the broker met them the other way.
+    """
+    requests = [each for each in messages if each.is_request]
+    for before, request in zip(requests, requests[1:], strict=False):
+        place = messages.index(request)
+        if any(each.kind in ANSWERS for each in messages[messages.index(before) : place]):
+            continue
+        for later in range(place + 1, len(messages)):
+            reply = messages[later]
+            if not reply.is_request and reply[tag.ClOrdID] == request[tag.ClOrdID]:
+                break
+            if reply.kind in ANSWERS or (reply.kind == "fill" and before is messages[0]):
+                passed = messages[place : later + 1]
+                messages[place : later + 1] = sorted(passed, key=lambda each: each.is_request)
+                break
+
+
+def _set_times(order: Order) -> None:
+    """Sets `at_ms` on an order's messages, from the broker's clock alone, since the client's may differ.
+
+    A pause counts from one second to a minute, and is rounded down to one digit, so that like orders get like steps.
+    """
+    at_ms = 0
+    last = None
+    waiting: list[Message] = []
+    is_spread = order.repeats_a_request
+    was_answer = True
+    for message in order.messages:
+        if message.is_request:
+            waiting.append(message)
+            continue
+        sent = message.sent
+        pause = min(int((sent - last).total_seconds() * 1000), MAX_WAIT_MS) if sent and last else 0
+        pause = int(str(pause)[0].ljust(len(str(pause)), "0")) if pause >= 1000 else 0
+        if is_spread and last:
+            # Only time can then put a fill between two requests, and every request must take equally long.
+            is_answer = message.kind in (*ANSWERS, "pending_cancel", "pending_replace")
+            pause = 0 if is_answer and was_answer and not waiting else max(pause, 1)
+            was_answer = is_answer
+        at_ms += pause
+        last = sent or last
+        for each in (*waiting, message):
+            each.at_ms = at_ms
+        waiting = []
+    for each in waiting:
+        each.at_ms = at_ms

@@ -99,7 +99,12 @@ def for_replay(tables: dict[str, Any], log: Log) -> dict[str, Any]:
     tables = {name: table for name, table in tables.items() if name not in ("fix", "http", "nats", "mail")}
     sent = log.orders[0].first.sent
     clock = {"mode": "manual"}
-    if sent and 2000 < sent.year < 2099 and "playback" not in tables and tables.get("exchange", {}).get("hours") != "us":
+    if (
+        sent
+        and 2000 < sent.year < 2099
+        and "playback" not in tables
+        and tables.get("exchange", {}).get("hours") != "us"
+    ):
         clock["start"] = f"{sent:%Y-%m-%d}T12:00:00Z"
     ignored = dict.fromkeys(("password", "reset_on_logon"))
     return tables | {"clock": clock, "sessions": [each | ignored for each in tables.get("sessions", [])]}
@@ -177,13 +182,17 @@ def _is_in_group(number: int) -> bool:
     return (field is not None and field.type == "NUMINGROUP") or number in GROUP_TAGS
 
 
-GROUP_TAGS = set[int]().union(
-    *(
-        own_tags.all_tags(members)
-        for stock in STOCK.values()
-        for members in stock.body(MsgType.EXECUTION_REPORT).groups.values()
+GROUP_TAGS = (
+    set[int]()
+    .union(
+        *(
+            own_tags.all_tags(members)
+            for stock in STOCK.values()
+            for members in stock.body(MsgType.EXECUTION_REPORT).groups.values()
+        )
     )
-).difference(*(stock.body(MsgType.EXECUTION_REPORT).tags for stock in STOCK.values()))
+    .difference(*(stock.body(MsgType.EXECUTION_REPORT).tags for stock in STOCK.values()))
+)
 
 
 def _fitting(pairs: list[tuple[int, str]]) -> list[tuple[int, str]]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter, OrderedDict
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from itertools import pairwise
 
 from gateway.fix.decoding import readable
 from gateway.fix.dialects.versions import BY_BEGIN_STRING
@@ -233,7 +234,7 @@ def _delay_requests(messages: list[Message]) -> None:
     A client's log shows a cancel before an acknowledgement that crossed it, but the broker met them the other way.
     """
     requests = [each for each in messages if each.is_request]
-    for before, request in zip(requests, requests[1:], strict=False):
+    for before, request in pairwise(requests):
         place = messages.index(request)
         if any(each.kind in ANSWERS for each in messages[messages.index(before) : place]):
             continue

@@ -88,7 +88,9 @@ class Link:
             self.sync()
         self._by_id[tag.ClOrdID, message[tag.ClOrdID]] = order
         self._current = order
-        pairs = sorted((pair for pair in message.pairs if pair[0] not in NOT_SENT), key=lambda it: it[0] not in ENVELOPE)
+        pairs = sorted(
+            (pair for pair in message.pairs if pair[0] not in NOT_SENT), key=lambda it: it[0] not in ENVELOPE
+        )
         own = {tag.OrderID: self._order_ids.get(order, "")}
         body = "".join(field(number, own.get(number, value)) for number, value in pairs)
         self._send(message.type, body.encode().decode("latin-1"))

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from exchange.model.scenarios import MAX_ACTIONS
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.values import MsgType
+from gateway.fix.wire.values import MsgType, TimeInForce
 from gateway.mimic.comparing import compared
 from gateway.mimic.messages import REQUESTS, Message
 from gateway.mimic.orders import Order
@@ -18,6 +18,7 @@ from gateway.settings.scenarios import LISTS, PRICE, BadScenario, Scenario, scen
 LIST_OF = dict(zip(REQUESTS, LISTS, strict=True))
 ENDINGS = {"cancelled": "cancel", "rejected": "cancel", "expired": "expire", "done_for_day": "done_for_day"}
 ANSWERING = ("pending", "accept", "reject")
+IMMEDIATE = (TimeInForce.IMMEDIATE_OR_CANCEL, TimeInForce.FILL_OR_KILL)
 MAX_TEXT = 1000
 
 
@@ -196,7 +197,9 @@ class Draft:
                 written += [f"wait {step.reply.at_ms - at_ms}"] if step.reply.at_ms > at_ms else []
                 written += step.written()
                 at_ms = step.reply.at_ms
-        return [*written, "hold"] if request is self._open else written
+        # Without a hold, the venue would answer what the broker did not, or cancel what is left of an IOC order.
+        is_immediate = request is self.order.first and request[tag.TimeInForce] in IMMEDIATE
+        return [*written, "hold"] if request is self._open or is_immediate else written
 
 
 def _with_text(verb: str, reply: Message) -> str:

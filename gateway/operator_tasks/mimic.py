@@ -75,8 +75,9 @@ def _tables(config: Path) -> dict[str, Any]:
     """Checks a configuration, and returns its tables with every file named by its whole path."""
     settings = loading.load(config)
     tables = Source(config).tables()
-    if settings.exchange.symbols_file:
-        tables["exchange"]["symbols_file"] = settings.exchange.symbols_file
+    for key in loading.PATH_KEYS["exchange"]:
+        if key in tables.get("exchange", {}):
+            tables["exchange"][key] = getattr(settings.exchange, key)
     if settings.playback.files:
         tables["playback"]["files"] = settings.playback.files
     for session in tables.get("sessions", []):
@@ -118,7 +119,9 @@ def _summary(log: Log, found: dict[Order, list[str]], refused: dict[Order, Messa
     replies = [words for order in log.orders if order not in refused for words in found[order]]
     matches = replies.count("")
     share = f" ({matches * 1000 // len(replies) / 10:g}%)" if replies else ""
-    notes = [f"Orders played: {len(log.orders) - len(refused)}. Replies that match: {matches} of {len(replies)}{share}."]
+    notes = [
+        f"Orders played: {len(log.orders) - len(refused)}. Replies that match: {matches} of {len(replies)}{share}."
+    ]
     if refused:
         notes.append(f"Orders that this venue cannot accept: {len(refused)}.")
         reasons = Counter(reply[tag.Text] for reply in refused.values())

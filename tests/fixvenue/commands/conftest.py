@@ -16,11 +16,11 @@ def run(venue, monkeypatch):
     """Runs a command line against the test's server. Gives its output, with each run of spaces as one."""
     monkeypatch.setattr("typer.testing._get_command", built_once)
 
-    def run(line, status=0, **environment):
+    def run(line, status=0, is_error=True, **environment):
         environment = {"FIXVENUE_URL": venue.url, "FIXVENUE_TOKEN": venue.token} | environment
         result = CliRunner().invoke(app, shlex.split(line), env=environment, catch_exceptions=False, color=False)
         assert result.exit_code == status, result.output
-        if status:
+        if status and is_error:
             assert result.stderr.count("\n") == 1, result.stderr
         venue.sync()
         return "\n".join(" ".join(line.split()) for line in result.output.splitlines())

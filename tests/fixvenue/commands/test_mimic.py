@@ -1,0 +1,145 @@
+import gzip
+import random
+import tomllib
+
+import pytest
+
+HEAD = "55=XYZ|54=1|38=100"
+ORDER = f"35=D|11=A|21=1|{HEAD}|40=2|44=10|60=20260105-15:00:00"
+ACK = f"35=8|37=7|11=A|17=E1|20=0|150=0|39=0|{HEAD}|151=100|14=0|6=0"
+CANCEL = f"35=F|11=B|41=A|{HEAD}|60=20260105-15:00:00"
+CANCELLED = f"35=8|37=7|11=B|41=A|17=E2|20=0|150=4|39=4|{HEAD}|151=0|14=0|6=0"
+LATE = f"35=8|37=7|11=B|17=E3|20=0|150=1|39=4|{HEAD}|32=40|31=9.5|151=0|14=40|6=9.5|9730=A"
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def lines(*bodies):
+    """Returns a log's lines. Each message is numbered by its place, unless it has a MsgSeqNum."""
+    written = []
+    for number, body in enumerate(bodies, 1):
+        route = "49=BROKER|56=DESK" if body[3] in "89j3" else "49=DESK|56=BROKER"
+        seq = "" if "|34=" in body else f"34={number}|"
+        written.append(f"8=FIX.4.2|9=1|{body[:5]}{route}|{seq}52=20260105-15:00:00.{number:03}|{body[5:]}|10=000|\n")
+    return written
+
+
+def mimic(run, folder, *bodies, options=""):
+    (folder / "a.log").write_text("".join(lines(*bodies)))
+    said = run(f"mimic a.log --output a.toml {options}")
+    return said, tomllib.loads((folder / "a.toml").read_text())
+
+
+def test_an_incident_becomes_ordinary_steps_and_an_edit_is_found(run, tmp_path):
+    logon = "35=A|98=0|108=30|553=alice|554=hunter2|9999=token"
+    said, config = mimic(run, tmp_path, logon, ORDER, ACK, CANCEL, CANCELLED, LATE, LATE.replace("|", "|97=Y|", 1))
+    text = (tmp_path / "a.toml").read_text()
+    assert "accounts and names" in said
+    assert not any(secret in text + said for secret in ("alice", "hunter2", "token"))
+    assert config["scenarios"][0]["on_cancel"] == ["accept", "late_fill 40 at 9.5", "repeat"]
+    assert "9730=A" in config["sessions"][0]["report_tags"]["fill"]
+    # Nothing listens or connects where the file says.
+    elsewhere = '[fix]\nhost = "localhost"\nport = 1\n[http]\nport = 1\ntoken = "t"\n'
+    (tmp_path / "a.toml").write_text(text + elsewhere)
+    assert "4 of 4 (100%)" in run("mimic a.log --verify a.toml")
+    (tmp_path / "a.toml").write_text(text.replace("late_fill 40", "late_fill 30"))
+    said = run("mimic a.log --verify a.toml", status=1, is_error=False)
+    assert "reply 3 to DESK's order A: CumQty(14) is 40 in the log, but 30 here" in said
+
+
+def test_the_logs_text_stays_text(run, tmp_path):
+    words = 'a "b" \\ é ]] # c'
+    rejected = f"35=8|37=7|11=A\x1b[2J|17=E1|20=0|150=8|39=8|{HEAD}|151=0|14=0|6=0|58={words}|554=hunter2"
+    said, config = mimic(run, tmp_path, ORDER.replace("11=A", "11=A\x1b[2J"), rejected)
+    assert config["scenarios"][0]["on_order"][-1] == f"reject {words}"
+    assert not any(each in said + (tmp_path / "a.toml").read_text() for each in ("\x1b", "hunter2"))
+
+
+def test_like_orders_share_a_scenario_and_the_rest_are_counted(run, tmp_path):
+    bodies = [each.replace("11=A", f"11={name}") for name in "ABCDE" for each in (ORDER, ACK)]
+    bodies[4] += "|167=FUT"
+    said, config = mimic(run, tmp_path, *bodies, options="--skip 1 --limit 3")
+    assert [each["when"]["nth"] for each in config["scenarios"]] == [[1, 3]]
+    assert "2 of 2 (100%)" in said
+    assert "cannot accept: 1." in said
+    assert "orders before --skip: 1." in said
+    assert "orders after the first 3" in said
+
+
+def test_two_files_with_a_gap_a_resend_and_a_wrapped_line(run, tmp_path):
+    resent = [each.replace("|", f"|34={seq}|43=Y|", 1) for seq, each in ((4, CANCELLED), (5, LATE))]
+    order, ack, cancel, _, late, *again = lines(ORDER, ACK, CANCEL, CANCELLED, LATE, *resent)
+    (tmp_path / "out.log").write_text(order[:50] + "\n" + order[50:] + cancel)
+    (tmp_path / "in.log").write_bytes(gzip.compress("".join([ack, late, *again]).encode()))
+    assert "3 of 3" in run("mimic in.log out.log --output a.toml")
+    config = tomllib.loads((tmp_path / "a.toml").read_text())
+    assert config["scenarios"][0]["on_cancel"] == ["lose", "accept", "late_fill 40 at 9.5"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("a.log", "Give either --output"),
+        ("a.log --output there.toml", "is already there"),
+        ("a.log --output a.log --force", "is one of the files to read"),
+        ("none.log --output a.toml", "Cannot read none.log"),
+        ("a.log --output a.toml --client OTHER", "orders of other clients than --client: 1"),
+        ("a.log --output a.toml", "no reply to any of its orders"),
+        ("a.log --verify there.toml", "there.toml"),
+    ],
+)
+def test_what_cannot_run_says_why_and_writes_nothing(run, tmp_path, line, words):
+    (tmp_path / "a.log").write_text("".join(lines(ORDER)))
+    (tmp_path / "there.toml").write_text("mine")
+    assert words in run(f"mimic {line}", status=2)
+    assert (tmp_path / "there.toml").read_text() == "mine"
+    assert not (tmp_path / "a.toml").exists()
+
+
+def random_scenario(draw):
+    def some(*steps):
+        return [step for _ in range(draw.randrange(3)) for step in draw.choice(steps).split(";")]
+
+    noise = ("repeat", "repeat unflagged", "send 58=Hello|9001=7", "send 150=0|39=0|17=last", "send 35=9|58=No")
+    fills = ("fill 10", "fill 7 at 9.5", "with 30=ARCX|31=;fill 5", "fill 3;bust", "fill 4;correct 9.25", "lose;fill 2")
+    working = (*noise, *fills, "reduce 5", "with 11=first|58=Odd;fill 1")
+    late = (*noise, "late_fill 5", "late_fill 2 at 9.75")
+    pending = draw.choice([[], ["pending"]])
+    if draw.random() < 0.1:
+        return {"on_order": [*pending, "with 103=2", "reject Closed"]}
+    start = draw.choice([["accept"], ["accept quietly", "fill 1"]])
+    end = draw.choice([[], [], [], ["fill rest"], ["cancel Gone", *some(*late)], ["expire"], ["done_for_day"]])
+    answers = [["accept", *some(*late)], ["reject No"], ["fill rest", "reject Too late"]]
+    return {
+        "on_order": [*pending, *start, *some(*working), *end],
+        "on_replace": [*pending, *some(*fills), draw.choice(["accept", "reject Not now"])],
+        "on_cancel": [*pending, *some(*working), *draw.choice(answers)],
+    }
+
+
+@pytest.mark.parametrize(("seed", "version"), list(enumerate(["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"])))
+def test_the_log_of_random_scenarios_is_mimicked_with_no_difference(run, venue, tmp_path, seed, version):
+    draw = random.Random(seed)
+    count = 25
+    venue.set_scenarios([{"when": {"nth": nth + 1}, "off_book": True, **random_scenario(draw)} for nth in range(count)])
+    client = venue.connect("DESK", version)
+    client.sync()
+    for number in range(count):
+        terms = {55: "XYZ", 54: "1", 38: 200, 60: "20260105-15:00:00"}
+        priced = terms | {21: "1", 40: "2", 44: "10"}
+        client.send("D", {11: f"D{number}", **priced})
+        if draw.random() < 0.5:
+            client.send("G", {11: f"G{number}", 41: f"D{number}", **priced, 38: 300})
+        else:
+            client.send("F", {11: f"F{number}", 41: f"D{number}", **terms})
+        client.sync()
+    traffic = venue.messages("DESK", 1000)
+    log = ["".join(f"{field.tag}={field.value}|" for field in message.fields) for message in traffic]
+    (tmp_path / "a.log").write_text("\n".join(log))
+    run("mimic a.log --output a.toml")
+    said = run("mimic a.log --verify a.toml")
+    assert f"Orders played: {count}." in said
+    assert "(100%)" in said

@@ -105,6 +105,7 @@ class Tag(IntEnum):
     CashOrderQty = 152
     SecurityType = 167
     EffectiveTime = 168
+    SecondaryOrderID = 198
     MaturityMonthYear = 200
     PutOrCall = 201
     StrikePrice = 202

@@ -101,6 +101,7 @@ LeavesQty: Final = 151
 CashOrderQty: Final = 152
 SecurityType: Final = 167
 EffectiveTime: Final = 168
+SecondaryOrderID: Final = 198
 MaturityMonthYear: Final = 200
 PutOrCall: Final = 201
 StrikePrice: Final = 202

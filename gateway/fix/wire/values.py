@@ -236,6 +236,7 @@ class CxlRejResponseTo:
 
 class ExecRestatementReason:
     REPRICING_OF_ORDER: Final = "3"
+    PARTIAL_DECLINE_OF_ORDER_QTY: Final = "5"
 
 
 class LastLiquidityInd:

@@ -104,7 +104,7 @@ def random_scenario(draw):
         return [step for _ in range(draw.randrange(3)) for step in draw.choice(steps).split(";")]
 
     noise = ("repeat", "repeat unflagged", "send 58=Hello|9001=7", "send 150=0|39=0|17=last", "send 35=9|58=No")
-    fills = ("fill 10", "fill 7 at 9.5", "with 30=ARCX|31=;fill 5", "fill 3;bust", "fill 4;correct 9.25", "lose;fill 2")
+    fills = ("fill 10", "fill 7 at 9.5", "with 30=ARCX|59=;fill 5", "fill 3;bust", "fill 4;correct 9.25", "lose;fill 2")
     working = (*noise, *fills, "reduce 5", "with 11=first|58=Odd;fill 1")
     late = (*noise, "late_fill 5", "late_fill 2 at 9.75")
     pending = draw.choice([[], ["pending"]])
@@ -120,6 +120,7 @@ def random_scenario(draw):
     }
 
 
+@pytest.mark.nonstock
 @pytest.mark.parametrize(("seed", "version"), list(enumerate(["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"])))
 def test_the_log_of_random_scenarios_is_mimicked_with_no_difference(run, venue, tmp_path, seed, version):
     draw = random.Random(seed)

@@ -134,9 +134,13 @@ def _session(log: Log, route: Route) -> dict[str, Any]:
         session["mpids"] = mpids
     votes: Counter[int] = Counter()
     for order in orders:
-        for reply in order.replies:
-            for number, value in order.first.values.items():
-                votes[number] += 1 if reply[number] == value and SOH not in value else -1
+        sent: dict[int, str] = {}
+        for message in order.messages:
+            if message.is_request:
+                sent |= message.values
+            elif message.type == MsgType.EXECUTION_REPORT:
+                for number, value in sent.items():
+                    votes[number] += 1 if message[number] == value and SOH not in value else -1
     allowed = STOCK[route.version].body(MsgType.EXECUTION_REPORT).tags
     echoed = [
         number

@@ -4,8 +4,9 @@ It follows the order as the venue would hold it, and falls back on `send` where 
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from statistics import mode
 
 from exchange.model.scenarios import MAX_ACTIONS
 from gateway.fix.wire import tags as tag
@@ -177,9 +178,9 @@ class Draft:
     def lists(self) -> dict[str, list[str]]:
         """Returns the scenario's lists of steps by name, each cut short before any step that the venue would refuse."""
         lists: dict[str, list[str]] = {}
-        for request in self._scripted:
-            if LIST_OF[request.type] not in lists:
-                lists[LIST_OF[request.type]] = self._list(request)[:MAX_ACTIONS]
+        for msg_type, name in LIST_OF.items():
+            if requests := [each for each in self._scripted if each.type == msg_type]:
+                lists[name] = self._list(requests)[:MAX_ACTIONS]
         while True:
             try:
                 scenarios_of((Scenario.model_validate(lists),))
@@ -189,14 +190,20 @@ class Draft:
             else:
                 return {name: steps for name, steps in lists.items() if steps}
 
-    def _list(self, request: Message) -> list[str]:
+    def _list(self, requests: list[Message]) -> list[str]:
+        """Returns the one list for requests of one type: their commonest answer, with the fields that it always has."""
+        answers = {each: [step for step in self.steps if step.request is each and step.words] for each in requests}
+        verbs = {each: tuple(step.words.partition(" ")[0] for step in steps) for each, steps in answers.items()}
+        commonest = mode(verbs.values())
+        alike = [each for each in requests if verbs[each] == commonest]
+        request = alike[0]
         written: list[str] = []
         at_ms = request.at_ms
-        for step in self.steps:
-            if step.request is request and step.words:
-                written += [f"wait {step.reply.at_ms - at_ms}"] if step.reply.at_ms > at_ms else []
-                written += step.written()
-                at_ms = step.reply.at_ms
+        for step, *others in zip(*(answers[each] for each in alike), strict=True):
+            shared = [pair for pair in step.fields if all(pair in other.fields for other in others)]
+            written += [f"wait {step.reply.at_ms - at_ms}"] if step.reply.at_ms > at_ms else []
+            written += replace(step, fields=shared).written()
+            at_ms = step.reply.at_ms
         # Without a hold, the venue would answer what the broker did not, or cancel what is left of an IOC order.
         is_immediate = request is self.order.first and request[tag.TimeInForce] in IMMEDIATE
         return [*written, "hold"] if request is self._open or is_immediate else written

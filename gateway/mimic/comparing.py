@@ -69,10 +69,11 @@ def differences(logged: list[Message], played: list[Message]) -> list[str]:
         if old is None or new is None:
             found.append("the log has no such reply" if old is None else "the venue did not send it")
             continue
+        wrong = [tag.MsgType] if old[tag.MsgType] != new[tag.MsgType] else sorted(old | new)
         found.append(
             "; ".join(
                 f"{name_of(number)} is {_shown(old.get(number))} in the log, but {_shown(new.get(number))} here"
-                for number in sorted(old | new)
+                for number in wrong
                 if old.get(number) != new.get(number)
             )
         )

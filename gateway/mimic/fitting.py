@@ -29,6 +29,16 @@ TICKER = re.compile(r"[A-Z][A-Z0-9.]{0,9}")
 MAX_ECHO_TAGS = 50
 MAX_OVERLAY = 1900
 """The most characters of fields in one step, which leaves room for its verb."""
+OF_AN_ORDER = {
+    *(tag.ClOrdID, tag.OrigClOrdID, tag.Symbol, tag.Side, tag.OrderQty, tag.Price, tag.Account, tag.OrdStatus),
+    *(tag.LeavesQty, tag.CumQty, tag.AvgPx, tag.LastQty, tag.LastPx),
+}
+"""The tags whose values belong to one order, even if all of a short log's orders agree."""
+REPORT_BODIES = [stock.body(MsgType.EXECUTION_REPORT) for stock in STOCK.values()]
+GROUP_TAGS = {
+    number for body in REPORT_BODIES for group in body.groups.values() for number in own_tags.all_tags(group)
+} - {number for body in REPORT_BODIES for number in body.tags}
+"""The tags that a report has only inside a repeating group."""
 
 
 class Fit:
@@ -174,29 +184,9 @@ def _shared_fields(found: list[tuple[Step, dict[int, str], dict[int, str]]]) -> 
             yield number, next(step.reply[number] for step, old, _ in found if old.get(number, "") == value)
 
 
-OF_AN_ORDER = {
-    *(tag.ClOrdID, tag.OrigClOrdID, tag.Symbol, tag.Side, tag.OrderQty, tag.Price, tag.Account, tag.OrdStatus),
-    *(tag.LeavesQty, tag.CumQty, tag.AvgPx, tag.LastQty, tag.LastPx),
-}
-"""The tags whose values belong to one order, even if all of a short log's orders agree."""
-
-
 def _is_in_group(number: int) -> bool:
     field = standard_field(number)
     return (field is not None and field.type == "NUMINGROUP") or number in GROUP_TAGS
-
-
-GROUP_TAGS = (
-    set[int]()
-    .union(
-        *(
-            own_tags.all_tags(members)
-            for stock in STOCK.values()
-            for members in stock.body(MsgType.EXECUTION_REPORT).groups.values()
-        )
-    )
-    .difference(*(stock.body(MsgType.EXECUTION_REPORT).tags for stock in STOCK.values()))
-)
 
 
 def _fitting(pairs: list[tuple[int, str]]) -> list[tuple[int, str]]:

@@ -236,13 +236,14 @@ def _delay_requests(messages: list[Message]) -> None:
     requests = [each for each in messages if each.is_request]
     for before, request in pairwise(requests):
         place = messages.index(request)
-        if any(each.kind in ANSWERS for each in messages[messages.index(before) : place]):
+        answers = (*ANSWERS, "fill") if before is messages[0] else ANSWERS
+        if any(each.kind in answers for each in messages[messages.index(before) : place]):
             continue
         for later in range(place + 1, len(messages)):
             reply = messages[later]
             if not reply.is_request and reply[tag.ClOrdID] == request[tag.ClOrdID]:
                 break
-            if reply.kind in ANSWERS or (reply.kind == "fill" and before is messages[0]):
+            if reply.kind in answers:
                 passed = messages[place : later + 1]
                 messages[place : later + 1] = sorted(passed, key=lambda each: each.is_request)
                 break

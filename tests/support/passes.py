@@ -24,6 +24,7 @@ ONCE = (
 """These test code that is never compiled, or a whole server, so all their tests count as marked `once`."""
 SLOW = (
     "tests/fixvenue/certify/test_command.py",
+    "tests/fixvenue/commands/test_mimic.py",
     "tests/gateway/console/test_browser.py",
     "tests/gateway/fix/conformance/test_every_message.py",
     "tests/gateway/fix/conformance/test_older_versions.py",

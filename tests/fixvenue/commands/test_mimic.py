@@ -79,6 +79,23 @@ def test_two_files_with_a_gap_a_resend_and_a_wrapped_line(run, tmp_path):
     assert config["scenarios"][0]["on_cancel"] == ["lose", "accept", "late_fill 40 at 9.5"]
 
 
+def test_fills_between_replaces_and_a_dropped_connection(run, tmp_path):
+    bodies = [ORDER, ACK]
+    for old, new, filled in (("A", "B", 10), ("B", "C", 20)):
+        report = f"35=8|37=7|11={new}|20=0|{HEAD}"
+        bodies += [
+            ORDER.replace("35=D|11=A", f"35=G|11={new}|41={old}"),
+            f"{report}|41={old}|17=R{new}|150=5|39=5|151={110 - filled}|14={filled - 10}|6={filled - 10}",
+            f"{report}|17=F{new}|150=1|39=1|32=10|31=10|151={100 - filled}|14={filled}|6=10",
+        ]
+    bodies[-2] = bodies[-2].replace("39=5", "39=1")
+    _, config = mimic(run, tmp_path, *bodies)
+    assert config["scenarios"][0]["on_order"] == ["accept", "wait 2", "fill 10", "wait 2", "fill 10"]
+    text = (tmp_path / "a.toml").read_text()
+    (tmp_path / "a.toml").write_text(text.replace('on_replace = ["', 'on_replace = ["disconnect", "'))
+    assert "5 of 5" in run("mimic a.log --verify a.toml")
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -132,11 +149,15 @@ def test_the_log_of_random_scenarios_is_mimicked_with_no_difference(run, venue, 
         terms = {55: "XYZ", 54: "1", 38: 200, 60: "20260105-15:00:00"}
         priced = terms | {21: "1", 40: "2", 44: "10"}
         client.send("D", {11: f"D{number}", **priced})
-        if draw.random() < 0.5:
-            client.send("G", {11: f"G{number}", 41: f"D{number}", **priced, 38: 300})
-        else:
-            client.send("F", {11: f"F{number}", 41: f"D{number}", **terms})
         client.sync()
+        latest = f"D{number}"
+        if draw.random() < 0.5:
+            client.send("G", {11: f"G{number}", 41: latest, **priced, 38: 300})
+            client.sync()
+            latest = venue.order(latest, session="DESK").cl_ord_id
+        if draw.random() < 0.8:
+            client.send("F", {11: f"F{number}", 41: latest, **terms})
+            client.sync()
     traffic = venue.messages("DESK", 1000)
     log = ["".join(f"{field.tag}={field.value}|" for field in message.fields) for message in traffic]
     (tmp_path / "a.log").write_text("\n".join(log))

@@ -185,8 +185,9 @@ class Draft:
             try:
                 scenarios_of((Scenario.model_validate(lists),))
             except BadScenario as error:
-                _, name, *place = error.place
-                del lists[str(name)][min([*map(int, place), len(lists[str(name)]) - 1]) :]
+                _, faulty, *place = error.place
+                steps = lists[str(faulty)]
+                del steps[min([*map(int, place), len(steps) - 1]) :]
             else:
                 return {name: steps for name, steps in lists.items() if steps}
 

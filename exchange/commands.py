@@ -34,7 +34,7 @@ class ListInstruments(Command, tag="list"):
     are_prices_made_up: bool = False
 
 
-class SettlePrice(Command, tag="settle_price"):
+class SetListingPrice(Command, tag="set_listing_price"):
     """Ends the time in which a symbol's made-up price may move. With an equity or a series, it moves to that one's."""
 
     symbol: str
@@ -335,7 +335,7 @@ class PlayRows(Command, tag="play"):
 # fmt: off
 AnyCommand = (
     Configure | Reset | Tick | RollDay | Halt | Reopen | AmendTrade | CancelByOperator
-    | AdoptRules | RunTimer | AbandonTimer | ListInstruments | SettlePrice
+    | AdoptRules | RunTimer | AbandonTimer | ListInstruments | SetListingPrice
     | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
     | AwayQuote | RouteAnswer | SetAwayMarket
     | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSessionPreTrade | ShareLimits | SetSelfTrade

@@ -24,7 +24,7 @@ from exchange.queries import Queries
 from exchange.risk import kill_switch, quote_risk_monitor
 from exchange.scenarios import by_hand, playing, requests
 from exchange.speed.order_request import OrderRequest
-from exchange.state.listing import list_during_day, settle_price
+from exchange.state.listing import list_during_day, set_listing_price
 from exchange.state.rulebook import CURRENT_EDITION as CURRENT_EDITION
 from exchange.state.rulebook import FIRST_EDITION as FIRST_EDITION
 from exchange.state.state import State
@@ -177,7 +177,7 @@ HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
     # Operations
     commands.Configure: lambda state, it: configure(state, it.market),
     commands.ListInstruments: _list,
-    commands.SettlePrice: settle_price,
+    commands.SetListingPrice: set_listing_price,
     commands.AdoptRules: lambda state, it: adopt_rules(state, it.edition),
     commands.Halt: lambda state, it: halts.halt(state, it.symbol, it.reason),
     commands.Reopen: lambda state, it: pauses.reopen_by_operator(state, it.symbol),

@@ -133,7 +133,7 @@ class Queries:
         return len(self._state.catalog.added)
 
     def has_made_up_price(self, symbol: str) -> bool:
-        """Returns whether a request for data listed this symbol, at a price that is not yet settled."""
+        """Returns whether a request for data listed this symbol, at a made-up price that no order has met."""
         added = self._state.catalog.added.get(symbol)
         # A symbol that the configuration has since listed has no time of listing.
         return added is not None and added.is_price_made_up and self._state.books[symbol].instrument.listed_ms != 0

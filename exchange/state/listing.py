@@ -7,7 +7,7 @@ the same symbol, option class or away market, the configuration wins.
 from datetime import date
 
 from exchange.book.book import Book
-from exchange.commands import ListInstruments, SettlePrice
+from exchange.commands import ListInstruments, SetListingPrice
 from exchange.events import AwayMarketListed, HaltChanged
 from exchange.model.hours import is_open
 from exchange.model.instruments import OCC_TAIL, Instrument, instrument_of, listed, unlisted
@@ -92,7 +92,7 @@ def list_during_day(state: State, command: ListInstruments) -> None:
             _add(state, Listing(state.now_ms, series=new, is_price_made_up=command.are_prices_made_up))
 
 
-def settle_price(state: State, command: SettlePrice) -> None:
+def set_listing_price(state: State, command: SetListingPrice) -> None:
     """Makes a symbol's made-up price final, or moves it to a new one and clears the prices that its trades had set."""
     old = state.catalog.added[command.symbol]
     if command.equity is None and command.series is None:

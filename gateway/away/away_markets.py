@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Any, Final
 
 from exchange.book_views import BookView
-from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetLuldTier, SettlePrice
+from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetListingPrice, SetLuldTier
 from exchange.events import AwayMarketListed, DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
 from exchange.model.market import Market
 from exchange.model.terms import Side
@@ -134,7 +134,7 @@ class AwayMarkets:
             for each in (book, *queries.series_on(book.instrument.symbol))
         )
 
-    def move_market(self, book: BookView, command: SettlePrice, first: NewOrder) -> None:
+    def move_market(self, book: BookView, command: SetListingPrice, first: NewOrder) -> None:
         """Withdraws the simulated markets in a book and its options, moves its price, and makes the markets again."""
         series = self._sequencer.engine.queries.series_on(command.symbol)
         options = [each for each in series if each.instrument.symbol in self.sleep.awake()]

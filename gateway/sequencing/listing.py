@@ -14,7 +14,7 @@ from typing import Final
 from pydantic import ValidationError
 
 from exchange.book_views import BookView
-from exchange.commands import ListInstruments, NewOrder, QuoteEntry, SettlePrice
+from exchange.commands import ListInstruments, NewOrder, QuoteEntry, SetListingPrice
 from exchange.events import Event, OrderEvent, RequestRefused, Step
 from exchange.model.instruments import OCC_TAIL, WILDCARD, Instrument, equity_instrument, read_occ_symbol, unlisted
 from exchange.model.market import Equity, OptionSeries, round_lot_for
@@ -35,7 +35,7 @@ class Lister:
     """Called with each new book, and with the order that caused the listing, if an order did."""
     is_only_simulated: Callable[[BookView], bool]
     """Whether nobody but the simulators has quoted, traded or has an order in a book, or in an option on it."""
-    move_market: Callable[[BookView, SettlePrice, NewOrder], None]
+    move_market: Callable[[BookView, SetListingPrice, NewOrder], None]
     """Submits the command that moves a book's price, and makes its simulated markets again so that the order fills."""
     on_look: Callable[[BookView], None]
     """Called with a book that a request names, to restart its simulated markets if they are asleep."""
@@ -124,13 +124,13 @@ class Lister:
         now_ms = self._sequencer.now_ms
         stock_price = self.stock_price_set_by_others(instrument.underlying, now_ms)
         series = OptionSeries(symbol, limit, stock_price) if equity is None else None
-        self.move_market(book, SettlePrice(now_ms, symbol, equity, series), order)
+        self.move_market(book, SetListingPrice(now_ms, symbol, equity, series), order)
 
     def keep_price_if_accepted(self, symbol: str, last: Event) -> None:
         """Makes a symbol's made-up price final, unless `last`, the last event of its first order, is a rejection."""
         is_rejected = isinstance(last, RequestRefused) or (isinstance(last, OrderEvent) and last.step is Step.REJECTED)
         if not is_rejected and self.has_made_up_price(symbol):
-            self._sequencer.submit(SettlePrice(self._sequencer.now_ms, symbol))
+            self._sequencer.submit(SetListingPrice(self._sequencer.now_ms, symbol))
 
     def list_for_quote(self, session: str, mpid: str, entry: QuoteEntry) -> Refusal | None:
         """Lists the unknown symbol that a quote names. Returns None, or the reason to reject the quote.

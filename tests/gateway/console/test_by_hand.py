@@ -39,10 +39,10 @@ def test_it_refuses_an_unknown_session_and_a_full_list(venue):
     venue.connect("OMS")
     with pytest.raises(ApiError, match="404"):
         switch(venue, "", True)
-    venue.set_scenarios([{"when": {"quantity": number}, "on_order": ["hold"]} for number in range(1, 201)])
+    venue.set_scenarios([{"when": {"quantity": number}, "on_order": ["hold"]} for number in range(1, 10_001)])
     with pytest.raises(ApiError, match=r"409.*remove one"):
         switch(venue, "OMS", True)
-    assert len(venue.scenarios()) == 200
+    assert len(venue.scenarios()) == 10_000
 
 
 def test_the_oldest_held_orders_and_the_latest_are_on_view(venue, feed):

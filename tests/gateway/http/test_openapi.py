@@ -74,7 +74,7 @@ async def test_a_wrong_value_in_any_body_is_told_in_our_words(scene):
     assert "Did you mean 'buy'?" in answer.body["detail"] and "Did you mean symbol?" in answer.body["detail"]
 
 
-@pytest.mark.parametrize(("headers", "status"), [({"origin": "null"}, 403), ({"content-length": "9999999"}, 413)])
+@pytest.mark.parametrize(("headers", "status"), [({"origin": "null"}, 403), ({"content-length": "99999999"}, 413)])
 async def test_the_guards_refusals_are_described(scene, headers, status):
     assert set((await statuses(scene, headers=headers)).values()) == {status}
 

@@ -58,7 +58,9 @@ def test_the_dictionary_defines_every_field_that_it_uses_and_only_its_versions_m
     used = {each.get("name") for each in root.iter() if each.get("required")}
     assert used == {field.get("name") for field in root.find("fields")}
     missing = set(LAYOUTS) - {message.get("msgtype") for message in root.find("messages")}
-    assert missing == {"4.2": {"q", "r", "x", "y", "AF", "AI"}, "4.4": set(), "5.0": set("012345A")}[version]
+    lacked_by_4_4 = {"BZ", "CA"}
+    lacked_by_4_2 = {*lacked_by_4_4, "q", "r", "x", "y", "AD", "AE", "AF", "AI", "AN", "AO", "AP", "AQ"}
+    assert missing == {"4.2": lacked_by_4_2, "4.4": lacked_by_4_4, "5.0": set("012345A")}[version]
 
 
 @pytest.mark.skipif(not dictionary.FOLDER.is_dir(), reason="quickfix-ssl is not installed")

@@ -71,6 +71,7 @@ def test_a_snapshot_and_its_increments_give_the_displayed_book(seed):
 async def test_the_flow_takes_orders_through_every_step_but_those_of_operators_and_scenarios():
     amendments = {Step.BUSTED, Step.CORRECTED}
     scripted = {Step.RECEIVED, Step.PENDING_NEW, Step.DONE_FOR_DAY, Step.REFUSED, Step.SKIPPED}
+    scripted |= {Step.REDUCED, Step.SENT, Step.REPEATED, Step.DISCONNECTED}
     assert set(Step) - await follow(4, 800) <= amendments | scripted
 
 

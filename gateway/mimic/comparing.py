@@ -69,7 +69,8 @@ def differences(logged: list[Message], played: list[Message]) -> list[str]:
         if old is None or new is None:
             found.append("the log has no such reply" if old is None else "the venue did not send it")
             continue
-        wrong = [tag.MsgType] if old[tag.MsgType] != new[tag.MsgType] else sorted(old | new)
+        # The Text(58) of a refusal says why the venue gave another kind of reply.
+        wrong = [tag.MsgType, tag.Text] if old[tag.MsgType] != new[tag.MsgType] else sorted(old | new)
         found.append(
             "; ".join(
                 f"{name_of(number)} is {_shown(old.get(number))} in the log, but {_shown(new.get(number))} here"

@@ -27,6 +27,7 @@ from gateway.settings.own_names import OWN_NAMES
 
 TICKER = re.compile(r"[A-Z][A-Z0-9.]{0,9}")
 MAX_ECHO_TAGS = 50
+MAX_TRANSLATIONS = 200
 MAX_OVERLAY = 1900
 """The most characters of fields in one step, which leaves room for its verb."""
 OF_AN_ORDER = {
@@ -61,8 +62,8 @@ class Fit:
             played = play(venue, log.orders)
             for draft in self._drafts:
                 _lay_over(draft, played[draft.order])
-            venue.reset()
-            venue.set_scenarios(self.scenarios())
+        self._ignore_written_order_ids()
+        with launch(for_replay(self.tables | {"scenarios": self.scenarios()}, log)) as venue:
             played = play(venue, log.orders)
         self.differences = {order: differences(order.replies, played[order]) for order in log.orders}
         """How each reply to each order still differs from the log's."""
@@ -90,6 +91,20 @@ class Fit:
 
     def scenarios(self) -> list[dict[str, Any]]:
         return [scenario for _, scenario in self.groups()]
+
+    def _ignore_written_order_ids(self) -> None:
+        """Drops from requests each OrderID that a step writes out, since the venue would refuse it as not its own."""
+        for session in self.tables["sessions"]:
+            written = dict.fromkeys(
+                as_fields([pair])
+                for draft in self._drafts
+                if draft.order.route.client == session["comp_id"] and draft.order.is_changed
+                for step in draft.steps
+                for pair in step.fields
+                if pair[0] == tag.OrderID and pair[1]
+            )
+            if written:
+                session["translate"] = dict.fromkeys(list(written)[:MAX_TRANSLATIONS], "")
 
     def _find_report_tags(self, played: dict[Order, list[Message]]) -> None:
         """Gives each session the `report_tags` that correct more of its reports of a kind than they spoil."""

@@ -42,7 +42,8 @@ REPLIES = (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT, *REJECTS)
 def texts_of(lines: Iterable[str]) -> Iterator[str]:
     """Yields each message that `decode` would find in these lines, as Latin-1 text with SOH around every field.
 
-    A line that is plainly one whole message skips the decoder, which would take minutes over a day's log.
+    A line that is plainly one whole message skips the decoder, which would take minutes over a day's log. A message
+    that has no CheckSum(10) is yielded as "", so that it can be counted.
     """
     held: list[str] = []
     for line in lines:
@@ -66,6 +67,8 @@ def _decoded(lines: list[str]) -> Iterator[str]:
         if not message.get(tag.BeginString) or message.get(tag.CheckSum):
             fields = [f"{each.tag}={each.value.replace(SOH, ' ')}" for each in message.fields if each.tag > NO_TAG]
             yield SOH.join(["", *fields, ""]).encode().decode("latin-1")
+        else:
+            yield ""
 
 
 def peek(text: str, number: int) -> str:

@@ -21,6 +21,7 @@ MAX_EARLY = 10_000
 """The most replies that are kept while their request is awaited from another file."""
 MAX_WAIT_MS = 60_000
 NAME = re.compile(r"[!-.0-~]{1,64}")
+COPIES = "resends and second copies of a message, with its MsgSeqNum"
 ANSWERS = ("accepted", "rejected", "replaced", "cancelled", "refused")
 
 
@@ -62,6 +63,11 @@ class Order:
         return [each for each in self.messages if not each.is_request]
 
     @property
+    def is_changed(self) -> bool:
+        """Whether it has a cancel or a replace."""
+        return any(each.is_request for each in self.messages[1:])
+
+    @property
     def repeats_a_request(self) -> bool:
         """Whether it has several cancels or several replaces, which must share one list of steps."""
         types = [each.type for each in self.messages if each.is_request]
@@ -89,7 +95,9 @@ class Log:
         msg_type = peek(text, tag.MsgType)
         sender = peek(text, tag.SenderCompID) or ("BROKER" if msg_type in REPLIES else "CLIENT")
         target = peek(text, tag.TargetCompID) or ("CLIENT" if msg_type in REPLIES else "BROKER")
-        if msg_type in REPLIES:
+        if not text:
+            self.left_out["messages that are cut short, with no CheckSum(10)"] += 1
+        elif msg_type in REPLIES:
             self._add_reply(target, sender, text)
         elif msg_type in REQUESTS:
             self._add_request(sender, target, msg_type, text)
@@ -133,6 +141,7 @@ class Log:
         cl_ord_id = peek(text, tag.ClOrdID)
         key = (client, broker, tag.ClOrdID, cl_ord_id)
         if key in self._by_id and self._is_copy(text, keep=False):
+            self.left_out[COPIES] += 1
             return
         if msg_type == MsgType.NEW_ORDER_SINGLE:
             route = Route(client, broker, peek(text, tag.BeginString) or FIX44)
@@ -195,6 +204,7 @@ class Log:
                     self._early.popitem(last=False)
             return
         if self._is_copy(text, keep=False):
+            self.left_out[COPIES] += 1
             return
         reply = Message(text)
         if order.status_requests and reply.kind == "status":

@@ -17,6 +17,7 @@ COMMENTS = {
     "any_symbol": "Lists options, and any stock that is not below.",
     "echo_tags": "These come back from each order.",
     "report_tags": "What the broker adds to each kind of report. An empty value leaves the field out.",
+    "translate": "The steps give these OrderIDs in place of the venue's own, so a request may name them.",
 }
 
 
@@ -27,16 +28,24 @@ def as_toml(fit: Fit, notes: list[str], folder: Path) -> str:
     for equity in fit.tables["equities"]:
         lines += ["", "[[equities]]", *_pairs(equity)]
     for session in fit.tables["sessions"]:
-        own = {key: value for key, value in session.items() if key != "report_tags"}
+        own = {key: value for key, value in session.items() if key not in ("report_tags", "translate")}
         if "dictionary" in own:
             own["dictionary"] = os.path.relpath(own["dictionary"].resolve(), folder.resolve())
         lines += ["", "[[sessions]]", *_pairs(own)]
         if "report_tags" in session:
             lines += [*_comment(COMMENTS["report_tags"]), "[sessions.report_tags]", *_pairs(session["report_tags"])]
+        if "translate" in session:
+            rules = {_value(old): new for old, new in session["translate"].items()}
+            lines += [*_comment(COMMENTS["translate"]), "[sessions.translate]", *_pairs(rules)]
     for orders, scenario in fit.groups():
         names = ", ".join(order.first[tag.ClOrdID][:64] for order in orders[:MAX_NAMED])
         more = f" and {len(orders) - MAX_NAMED} more" if len(orders) > MAX_NAMED else ""
-        lines += ["", *_comment(f"As the log answered {names}{more}."), "[[scenarios]]", *_pairs(scenario)]
+        lines += ["", *_comment(f"As the log answered {names}{more}.")]
+        for order in orders:
+            if any(found := fit.differences[order]):
+                share = f"{len(found) - found.count('')} of {len(found)}"
+                lines += _comment(f"Not reproduced: {share} replies to {order.first[tag.ClOrdID][:64]}.")
+        lines += ["[[scenarios]]", *_pairs(scenario)]
     return "\n".join([*lines, ""])
 
 

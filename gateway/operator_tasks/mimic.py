@@ -122,10 +122,19 @@ def _summary(log: Log, found: dict[Order, list[str]], refused: dict[Order, Messa
     notes = [
         f"Orders played: {len(log.orders) - len(refused)}. Replies that match: {matches} of {len(replies)}{share}."
     ]
+    if unlike := [order for order in log.orders if order not in refused and any(found[order])]:
+        notes.append(f"Orders with a reply that is not reproduced: {len(unlike)}.")
+    if repeated := sum(order.repeats_a_request for order in unlike):
+        notes.append(f"  {repeated} with several cancels or several replaces, which all get the same answer here.")
     if refused:
         notes.append(f"Orders that this venue cannot accept: {len(refused)}.")
         reasons = Counter(reply[tag.Text] for reply in refused.values())
-        notes += [f"  {count} refused with: {text}" for text, count in reasons.most_common(MAX_LISTED)]
+        listed = reasons.most_common(MAX_LISTED)
+        notes += [f"  {count} refused with: {text}" for text, count in listed]
+        if others := len(refused) - sum(count for _, count in listed):
+            notes.append(f"  {others} refused for other reasons.")
+    if unanswered := sum(not order.replies for order in log.orders if order not in refused):
+        notes.append(f"Orders that have no reply in the log, and so get none here: {unanswered}.")
     if log.reused_ids:
         notes.append(f"ClOrdIDs that the log had used before, and that were sent with a suffix: {log.reused_ids}.")
     return notes + _left_out(log)

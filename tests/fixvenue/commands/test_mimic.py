@@ -69,12 +69,41 @@ def test_like_orders_share_a_scenario_and_the_rest_are_counted(run, tmp_path):
     assert "orders after the first 3" in said
 
 
+def test_every_order_outside_the_share_is_counted(run, tmp_path):
+    cut_short = ORDER.replace("11=A", "11=C")
+    log = lines(ORDER, ACK, ORDER.replace("11=A", "11=B"), cut_short)
+    (tmp_path / "a.log").write_text("".join(log).removesuffix("10=000|\n"))
+    for option in ("--output", "--verify"):
+        said = run(f"mimic a.log {option} a.toml")
+        assert "Orders played: 2. Replies that match: 1 of 1" in said
+        assert "no reply in the log, and so get none here: 1." in said
+        assert "cut short, with no CheckSum(10): 1." in said
+
+
+def test_two_cancels_with_different_answers_are_told_as_not_reproduced(run, tmp_path):
+    refused = "35=9|37=7|11=C|41=A|39=0|434=1|58=Not now"
+    said, _ = mimic(run, tmp_path, ORDER, ACK, CANCEL.replace("11=B", "11=C"), refused, CANCEL, CANCELLED)
+    assert "MsgType(35) is 8 in the log, but 9 here; Text(58) is missing in the log, but Not now here" in said
+    assert "# Not reproduced: 1 of 3 replies to A.\n[[scenarios]]" in (tmp_path / "a.toml").read_text()
+    for each in (said, run("mimic a.log --verify a.toml", status=1, is_error=False)):
+        assert "not reproduced: 1." in each
+        assert "1 with several cancels or several replaces" in each
+
+
+def test_a_request_may_name_an_order_id_that_a_step_wrote_out(run, tmp_path):
+    first = ACK.replace("37=7", '37=X"7')
+    mimic(run, tmp_path, ORDER, first, f'{CANCEL}|37=X"7', CANCELLED.replace("37=7", "37=X8"))
+    assert "2 of 2 (100%)" in run("mimic a.log --verify a.toml")
+
+
 def test_two_files_with_a_gap_a_resend_and_a_wrapped_line(run, tmp_path):
     resent = [each.replace("|", f"|34={seq}|43=Y|", 1) for seq, each in ((4, CANCELLED), (5, LATE))]
     order, ack, cancel, _, late, *again = lines(ORDER, ACK, CANCEL, CANCELLED, LATE, *resent)
     (tmp_path / "out.log").write_text(order[:50] + "\n" + order[50:] + cancel)
     (tmp_path / "in.log").write_bytes(gzip.compress("".join([ack, late, *again]).encode()))
-    assert "3 of 3" in run("mimic in.log out.log --output a.toml")
+    said = run("mimic in.log out.log --output a.toml")
+    assert "3 of 3" in said
+    assert "second copies of a message, with its MsgSeqNum: 1." in said
     config = tomllib.loads((tmp_path / "a.toml").read_text())
     assert config["scenarios"][0]["on_cancel"] == ["lose", "accept", "late_fill 40 at 9.5"]
 

@@ -183,8 +183,14 @@ class Venue(Control):
         return client
 
     def _kept_waiting(self, comp_id: str, cl_ord_id: str) -> str | None:
-        orders = self.held(comp_id, waits=True)
-        return next((order.order_id for order in orders for each in order.waiting if each.cl_ord_id == cl_ord_id), None)
+        """Returns the OrderID if a scenario holds this request, or has taken it with no answer that names it."""
+        for order in self.held(comp_id, waits=True):
+            if any(each.cl_ord_id == cl_ord_id for each in order.waiting):
+                return order.order_id
+        for order in self.orders(cl_ord_id=cl_ord_id):
+            if order.session == comp_id and (order.scenario or self.order(order.order_id).scenario):
+                return order.order_id
+        return None
 
     def _note_faults(self, faults: dict[str, dict[str, Any]]) -> None:
         """Stores each session's injected faults, and tells the clients of the two that change how they sync: withheld

@@ -32,6 +32,7 @@ Status = Literal[
     "pending_replace",
     "pending_new",
     "done_for_day",
+    "unknown",
 ]
 Event = Literal[
     "accepted",

@@ -72,7 +72,7 @@ class Initiator:
         self.delayed: bool = False
         """Whether the exchange delays this session, so that its peers do not wait for it."""
         self.kept_waiting: Callable[[str, str], str | None] = lambda comp_id, cl_ord_id: None
-        """Returns the OrderID, if a scenario is keeping this request waiting. Only a `Venue` can find that out."""
+        """Returns the OrderID, if a scenario keeps back this request's answer. Only a `Venue` can find that out."""
         self._blotter = Blotter()
         self._feeds: dict[str, Feed] = {}
         self._changes = Changes()

@@ -34,6 +34,7 @@ class Order:
     """An order as its client knows it, which is kept up to date as reports arrive.
 
     Its terms change once the exchange has confirmed a replace, and not while that is pending or if it is refused.
+    A status or a quantity that a report leaves out, or spoils, stays as it was or is worked out.
     """
 
     def __init__(self, cl_ord_id: str, ticket: Ticket) -> None:
@@ -70,7 +71,7 @@ class Order:
         self.reports: list[Report] = []
         """Every report about it, oldest first."""
         self.fills: list[Fill] = []
-        """Its fills, as they stand after any bust or correction."""
+        """Its fills, as they stand after any bust or correction. One that states no price counts only in `filled`."""
         self.exec_ids: list[str] = []
         """Each fill's latest ExecID."""
         self._seen_fills: set[str] = set()
@@ -98,7 +99,7 @@ class Order:
         if event == "refused":
             if self.status in ("pending_cancel", "pending_replace"):
                 working: Status = "partially_filled" if self.filled else "new"
-                self.status = report.status if Tag.OrdStatus in report else working
+                self.status = working if report.status == "unknown" else report.status
             return
         if event == "rejected" and report.get(Tag.OrdRejReason) == DUPLICATE:
             self.status = "rejected"  # The report's other fields are of the order that has this ClOrdID.
@@ -106,19 +107,34 @@ class Order:
         if event == "fill":
             if report.exec_id in self._seen_fills:
                 return  # A fill that comes again with the same ExecID is the same trade.
-            self._seen_fills.add(report.exec_id)
-            self.fills.append(Fill(report.last_quantity, Decimal(report[Tag.LastPx]), report.get(Tag.LastMkt)))
-            self.exec_ids.append(report.exec_id)
+            if report.exec_id:
+                self._seen_fills.add(report.exec_id)
+            self.filled += report.last_quantity
+            if (price := report.number(Tag.LastPx)) is not None:
+                self.fills.append(Fill(report.last_quantity, price, report.get(Tag.LastMkt)))
+                self.exec_ids.append(report.exec_id)
         elif event in ("busted", "corrected") and report.get(Tag.ExecRefID) in self.exec_ids:
             self._amend(self.exec_ids.index(report[Tag.ExecRefID]), report)
         if event in ("replaced", "cancelled"):
-            self.cl_ord_id = report.cl_ord_id
+            self.cl_ord_id = report.cl_ord_id or self.cl_ord_id
         if event not in ("rejected", "restated"):  # One may lack terms, and the other's price is the working price.
             self._read_terms(report)
-        self.order_id = "" if report.order_id == NO_ORDER else report.order_id
-        self.quantity, self.filled, self.leaves = report.quantity, report.filled, report.leaves
-        self.average_price = report.decimal(Tag.AvgPx) if report.filled else None
-        self.status = report.status
+        self.order_id = "" if report.order_id == NO_ORDER else report.order_id or self.order_id
+        self._read_standing(report)
+
+    def _read_standing(self, report: Report) -> None:
+        """Updates the order's status, quantities and average price, as far as a report states them."""
+        if report.status != "unknown":
+            self.status = report.status
+        if report.number(Tag.OrderQty) is not None:
+            self.quantity = report.quantity
+        if report.number(Tag.CumQty) is not None:
+            self.filled = report.filled
+        if report.number(Tag.LeavesQty) is not None:
+            self.leaves = report.leaves
+        else:
+            self.leaves = 0 if self.done else max(self.quantity - self.filled, 0)
+        self.average_price = report.number(Tag.AvgPx) if self.filled else None
 
     def _read_terms(self, report: Report) -> None:
         """Updates the order's side, prices, account and time in force from a report.
@@ -127,7 +143,7 @@ class Order:
         """
         self.side = SIDE_NAMES.get(report.get(Tag.Side), self.side)
         self.price = report.price
-        self.stop = report.decimal(Tag.StopPx)
+        self.stop = report.number(Tag.StopPx)
         self.account = report.get(Tag.Account)
         is_on_close = report.get(Tag.OrdType) in ON_CLOSE
         self.tif = "on_close" if is_on_close else TIF_NAMES.get(report.get(Tag.TimeInForce), self.tif)
@@ -136,7 +152,8 @@ class Order:
         if report.event == "busted":
             del self.fills[place], self.exec_ids[place]
         else:
-            self.fills[place] = Fill(report.last_quantity, Decimal(report[Tag.LastPx]), self.fills[place].market)
+            old = self.fills[place]
+            self.fills[place] = Fill(report.last_quantity or old.quantity, report.last_price or old.price, old.market)
             self.exec_ids[place] = report.exec_id
 
 
@@ -158,11 +175,11 @@ class Blotter:
         self.orders: list[Order] = []
         self._by_order_id: dict[str, Order] = {}
         self._unanswered: dict[str, list[Order]] = {}
-        self._by_seq: dict[int, Order] = {}
+        self._by_seq: dict[str | None, Order] = {}
         self._replacements: dict[str, Ticket] = {}
 
     def entered(self, message: Message, ticket: Ticket) -> Order:
-        order = self._by_seq[message.seq] = Order(message.get(Tag.ClOrdID) or "", ticket)
+        order = self._by_seq[str(message.seq)] = Order(message.get(Tag.ClOrdID) or "", ticket)
         self._unanswered.setdefault(order.cl_ord_id, []).append(order)
         self.orders.append(order)
         return order
@@ -184,9 +201,9 @@ class Blotter:
         return (still_open or [order for order in found if order.status != "rejected"] or found)[-1]
 
     def identify(self, order: Order, order_id: str) -> None:
-        """Records the OrderID of an order that a scenario is holding, and that no report has named yet."""
+        """Records the OrderID of an order that a scenario has left unanswered."""
         if order.status == "sent":
-            self._unanswered[order.cl_ord_id].remove(order)
+            self._stop_awaiting(order)
             order.order_id = order_id
             self._by_order_id[order_id] = order
 
@@ -202,10 +219,14 @@ class Blotter:
                 if order.order_id:
                     self._by_order_id.setdefault(order.order_id, order)
         elif message.type in REJECTS:
-            order = self._by_seq.pop(int(message.get(Tag.RefSeqNum) or 0), None)
+            order = self._by_seq.pop(message.get(Tag.RefSeqNum), None)
             if order is not None and order.status == "sent":
-                self._unanswered[order.cl_ord_id].remove(order)
+                self._stop_awaiting(order)
                 order.status, order.text = "rejected", message.text
+
+    def _stop_awaiting(self, order: Order) -> None:
+        if order in self._unanswered.get(order.cl_ord_id, ()):
+            self._unanswered[order.cl_ord_id].remove(order)
 
     def _order_of(self, report: Report) -> Order | None:
         is_first = report.event != "refused" and report.order_id not in self._by_order_id  # It may have had no ack.
@@ -214,10 +235,13 @@ class Blotter:
             return self._unanswered[report.cl_ord_id].pop(0)
         if report.event == "rejected" and report.get(Tag.OrdRejReason) == DUPLICATE:
             return None
+        if not report.order_id:
+            names = report.pick(Tag.ClOrdID, Tag.OrigClOrdID)
+            return next((order for order in reversed(self.orders) if order.cl_ord_id in names), None)
         if report.order_id in self._by_order_id or report.order_id == NO_ORDER or report.event == "refused":
             return self._by_order_id.get(report.order_id)
         side = SIDE_NAMES.get(report.get(Tag.Side), "buy")
         terms = Terms(mpid=report.get(Tag.DeliverToCompID))
-        ticket = Ticket(side, report[Tag.Symbol], report.quantity, report.price, terms)
+        ticket = Ticket(side, report.get(Tag.Symbol) or "", report.quantity, report.price, terms)
         self.orders.append(Order(report.cl_ord_id, ticket))
         return self.orders[-1]

@@ -1,6 +1,8 @@
 """These are the trading requests. Each returns once the exchange has dealt with it, and all it caused has arrived.
 
 A `Venue`'s client does not wait for an answer that a scenario is keeping back, so that the test can release it.
+So an order that is accepted quietly comes back as `sent`. Any other client cannot tell that from a slow answer, and
+should use `submit`.
 """
 
 from collections.abc import Callable, Sequence
@@ -54,11 +56,11 @@ class Trader(Initiator):
         """Enters an order. With no price it is a market order. A rejected order is returned like any other."""
         order = self.submit(side, symbol, quantity, price, **terms)
         yield from self._sync_with_peers()
-        if order.status == "sent" and (order_id := self.kept_waiting(self.comp_id, order.cl_ord_id)):
+        if not _is_answered(order) and (order_id := self.kept_waiting(self.comp_id, order.cl_ord_id)):
             with self._changes.lock:
                 self._blotter.identify(order, order_id)
             return order
-        return (yield from self._until(lambda: None if order.status == "sent" else order, f"answer to {order}", None))
+        return (yield from self._until(lambda: order if _is_answered(order) else None, f"answer to {order}", None))
 
     def _buy(self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[Entry]) -> Steps[Order]:
         """Enters a buy, as `order` does. With no price it is a market order."""
@@ -263,6 +265,10 @@ class Trader(Initiator):
 def _has(tag: Tag, value: str) -> Callable[[Message], bool]:
     """Returns a predicate for messages in which `tag` has this value."""
     return lambda message: message.get(tag) == value
+
+
+def _is_answered(order: Order) -> bool:
+    return order.status != "sent" or bool(order.reports)
 
 
 def _is_status(message: Message) -> bool:

@@ -1,7 +1,7 @@
 """This module decodes FIX for people, with each field's name and meaning. It accepts other separators and damage."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -27,6 +27,9 @@ NO_TAG = 0
 NO_TAG_PROBLEM = "A field has no tag"
 MAX_RECOUNTED_DATA = 4096
 """In a longer data field, a separator of several characters is not counted as one byte: it would take too long."""
+DataFields = Mapping[int, int]
+"""The tag of each length field, by the tag of its data field, for those that a broker has added to FIX."""
+NO_DATA_FIELDS: DataFields = {}
 
 
 @dataclass(frozen=True)
@@ -54,17 +57,17 @@ def decode_all(text: str) -> Iterator[Decoded]:
     return (message for _, _, message in locate_all(text))
 
 
-def locate_all(text: str) -> Iterator[tuple[int, int, Decoded]]:
+def locate_all(text: str, own_data: DataFields = NO_DATA_FIELDS) -> Iterator[tuple[int, int, Decoded]]:
     """Yields the start offset, the end offset and the decoded form of each FIX message in the text."""
     at = 0
     while start := START.search(text, at):
-        pairs, end = _split(text, start.start(), start["separator"])
+        pairs, end = _split(text, start.start(), start["separator"], own_data)
         prefix = text[at : start.start()].rpartition("\n")[2].rpartition("\r")[2].strip()
         yield start.start(), end, _describe(prefix, pairs, _problem(pairs))
         at = end
 
 
-def decode_fragment(line: str) -> Decoded | None:
+def decode_fragment(line: str, own_data: DataFields = NO_DATA_FIELDS) -> Decoded | None:
     """Decodes a line of FIX fields that has no BeginString, or returns None if it has no standard field.
 
     BodyLength and CheckSum are not checked.
@@ -72,7 +75,7 @@ def decode_fragment(line: str) -> Decoded | None:
     found = FRAGMENT.search(line)
     if found is None:
         return None
-    pairs, _ = _split(line.rstrip(" \t"), found.start(), found["separator"])
+    pairs, _ = _split(line.rstrip(" \t"), found.start(), found["separator"], own_data)
     if not any(standard_field(number) for number, _ in pairs):
         return None
     problem = NO_TAG_PROBLEM if any(number == NO_TAG for number, _ in pairs) else ""
@@ -87,7 +90,7 @@ def readable(wire: str) -> str:
         return wire
 
 
-def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], int]:
+def _split(text: str, at: int, separator: str, own_data: DataFields) -> tuple[list[tuple[int, str]], int]:
     """Splits the message at offset `at` into tags and values. Returns them, and the offset at which it ends."""
     pairs: list[tuple[int, str]] = []
     while at < len(text) and not (pairs and START.match(text, at)):
@@ -100,7 +103,7 @@ def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], i
         if number == tag.CheckSum and (digits := CHECKSUM.match(text, at)):
             at = digits.end()
             return [*pairs, (number, digits[0])], at + (len(separator) if text.startswith(separator, at) else 0)
-        length = pairs[-1][1] if pairs and _gives_length(pairs[-1][0], number) else ""
+        length = pairs[-1][1] if pairs and _gives_length(pairs[-1][0], number, own_data) else ""
         if length.isdecimal() and len(length) < 8 and (end := _data_end(text, at, int(length), separator)):
             pairs.append((number, text[at:end].replace(separator, SOH)))
             at = end + len(separator)
@@ -116,8 +119,10 @@ def _split(text: str, at: int, separator: str) -> tuple[list[tuple[int, str]], i
     return pairs, at
 
 
-def _gives_length(previous: int, number: int) -> bool:
+def _gives_length(previous: int, number: int, own_data: DataFields) -> bool:
     """Returns whether the tag `previous` is the length field of the data field `number`."""
+    if own_data.get(number) == previous:
+        return True
     field = standard_field(number)
     return field is not None and previous != NO_TAG and field.length_tag == previous
 

@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate, groupby
 
-from gateway.fix.decoding import FRAGMENT, Decoded, decode_fragment, locate_all
+from gateway.fix.decoding import FRAGMENT, NO_DATA_FIELDS, DataFields, Decoded, decode_fragment, locate_all
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import START
 from gateway.fix.wire.writing import SOH
@@ -22,16 +22,16 @@ LONE_FIELD = re.compile(r"[ \t]{0,16}\d{1,9}=[^=\x01]+")
 LINE = re.compile(r"[^\r\n]+")
 
 
-def decode_lines(lines: Iterable[str]) -> Iterator[Decoded]:
+def decode_lines(lines: Iterable[str], own_data: DataFields = NO_DATA_FIELDS) -> Iterator[Decoded]:
     """Decodes the FIX messages and fragments in pasted text. Each line is Latin-1, and keeps its line break."""
     for block in _blocks(lines):
-        text = "".join(_unwrapped(block))
+        text = "".join(_unwrapped(block, own_data))
         at = 0
-        for start, end, message in locate_all(text):
-            yield from _fragments(text[at:start].rpartition("\n")[0])
+        for start, end, message in locate_all(text, own_data):
+            yield from _fragments(text[at:start].rpartition("\n")[0], own_data)
             yield message
             at = end
-        yield from _fragments(text[at:].partition("\n")[2] if at else text)
+        yield from _fragments(text[at:].partition("\n")[2] if at else text, own_data)
 
 
 def _blocks(lines: Iterable[str]) -> Iterator[list[str]]:
@@ -64,16 +64,16 @@ def _ends_a_message(text: str) -> bool:
     return bool(before) and f"{tag.BeginString}=" not in rest and not rest.endswith(str(tag.BeginString))
 
 
-def _unwrapped(lines: list[str]) -> list[str]:
+def _unwrapped(lines: list[str], own_data: DataFields) -> list[str]:
     """Rejoins messages that a console wrapped over several lines, with or without padding or indents.
 
     A message that someone has edited, so that its CheckSum is wrong, is joined if it then ends in that field.
     """
     if len(lines) > 1:
-        lines = _joined(lines, _without_break, lambda message: not message.problem)
-        lines = _joined(lines, lambda line: line.strip(" \t\r\n"), lambda message: not message.problem)
+        lines = _joined(lines, own_data, _without_break, lambda message: not message.problem)
+        lines = _joined(lines, own_data, lambda line: line.strip(" \t\r\n"), lambda message: not message.problem)
         if not any(SOH in line for line in lines):
-            lines = _joined(lines, _without_break, lambda message: message.fields[-1].tag == tag.CheckSum)
+            lines = _joined(lines, own_data, _without_break, lambda message: message.fields[-1].tag == tag.CheckSum)
     return _with_columns_joined(lines)
 
 
@@ -81,12 +81,14 @@ def _without_break(line: str) -> str:
     return line.rstrip("\r\n")
 
 
-def _joined(lines: list[str], trim: Callable[[str], str], is_mended: Callable[[Decoded], bool]) -> list[str]:
+def _joined(
+    lines: list[str], own_data: DataFields, trim: Callable[[str], str], is_mended: Callable[[Decoded], bool]
+) -> list[str]:
     """Trims and joins each run of lines whose joined text is a message that `is_mended` accepts."""
     pieces = [trim(line) for line in lines]
     ends = list(accumulate(map(len, pieces)))
     going_on: set[int] = set()
-    for start, end, message in locate_all("".join(pieces)):
+    for start, end, message in locate_all("".join(pieces), own_data):
         if is_mended(message):
             going_on.update(range(bisect_right(ends, start), bisect_left(ends, end)))
     joined = []
@@ -112,7 +114,7 @@ def _with_columns_joined(lines: list[str]) -> list[str]:
     return joined
 
 
-def _fragments(text: str) -> Iterator[Decoded]:
+def _fragments(text: str, own_data: DataFields) -> Iterator[Decoded]:
     """Decodes the FIX fields in text that holds no whole message.
 
     A fragment with a MsgType continues over later lines that have its separator, but no MsgType of their own.
@@ -128,5 +130,5 @@ def _fragments(text: str) -> Iterator[Decoded]:
             separator = found["separator"].strip() if found and has_type else ""
             runs.append([line])
     for run in runs:
-        if fragment := decode_fragment("".join(run)):
+        if fragment := decode_fragment("".join(run), own_data):
             yield fragment

@@ -39,13 +39,14 @@ def print_logs(files: list[Path] | None, brief: bool, as_json: bool, dictionary_
         raise TaskError(str(error)) from error
     for warning in dictionary.warnings if dictionary else ():
         warn(f"Warning: {warning}")
+    own_data = dictionary.data_fields if dictionary else {}
     without_messages = []
     for path in files or [Path("-")]:
         log = _Log("standard input" if str(path) == "-" else str(path))
         message = None
         try:
             with sys.stdin.buffer if str(path) == "-" else path.open("rb") as source:
-                for message in decode_lines(log.watch(lines_of(cast(io.BufferedReader, source)))):
+                for message in decode_lines(log.watch(lines_of(cast(io.BufferedReader, source))), own_data):
                     named = renamed(message, dictionary) if dictionary else message
                     print(json.dumps(dataclasses.asdict(named)) if as_json else _show(named, brief), flush=True)
         except BrokenPipeError:

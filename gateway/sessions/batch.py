@@ -5,7 +5,9 @@ No message is sent until its batch is in the journal. Until then, the replies to
 
 from __future__ import annotations
 
-from typing import Protocol, final
+from typing import Final, Protocol, final
+
+MAX_MISLED: Final = 30_000
 
 
 class Archive(Protocol):
@@ -62,6 +64,10 @@ class SessionState:
         """The TargetCompID and sub IDs that tell a `lenient` session from the others under its SenderCompID."""
         self.wants_last_update_time = False
         """Whether the client has rejected a market data snapshot for lack of a LastUpdateTime."""
+        self.misled: dict[str, None] = {}
+        """The latest OrderIDs and ClOrdIDs of which a scenario has given the client a false account."""
+        self.newly_misled: list[str] | None = None
+        """Those of them that the journal does not have yet."""
         self.next_in = 1
         self.next_out = 1
         self.day = 0
@@ -82,6 +88,22 @@ class SessionState:
 
     def set_alias(self, alias: str) -> None:
         self.alias = alias
+
+    def note_misleading(self, names: list[str]) -> None:
+        """Records that a scenario has misled the client about the orders with these OrderIDs or ClOrdIDs."""
+        new = [name for name in names if name and name not in self.misled]
+        if self.newly_misled is None:
+            self.newly_misled = []
+        self.newly_misled.extend(new)
+        self.remember_misled(new)
+        self.touch()
+
+    def remember_misled(self, names: list[str]) -> None:
+        """Adds names to `misled`, and forgets the oldest beyond its limit."""
+        for name in names:
+            self.misled[name] = None
+        while len(self.misled) > MAX_MISLED:
+            del self.misled[next(iter(self.misled))]
 
     def expect(self, seq: int) -> None:
         """Sets the next inbound sequence number."""

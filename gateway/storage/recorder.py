@@ -137,7 +137,9 @@ def take_session(session: SessionState) -> SessionRecord:
         session.sender,
         session.address,
         session.wants_last_update_time,
+        session.newly_misled,
     )
+    session.newly_misled = None
     session.unrecorded = []
     session.changed = session.was_reset = False
     return record

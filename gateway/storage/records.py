@@ -55,6 +55,8 @@ class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):
     sender: str = ""
     address: str = ""
     wants_last_update_time: bool = False
+    misled: list[str] | None = None
+    """The IDs of the orders that a scenario misreported in this batch, or in a snapshot all that are remembered."""
 
 
 class Record(Struct, array_like=True, gc=False):

@@ -35,7 +35,9 @@ def snapshot_pieces(engine: Engine, recorder: Recorder, registry: SessionRegistr
     live state, so store them before the next batch."""
     sessions = []
     for comp_id, index in recorder.sent.items():
-        state = take_session(registry.find_or_add(comp_id))
+        session = registry.find_or_add(comp_id)
+        state = take_session(session)
+        state.misled = list(session.misled) or None
         sessions.append(SavedSession(state, pack(index.last_seqs), pack(index.positions)))
     return list(encode_in_pieces(Snapshot(engine.save(), sessions, recorder.orders.save())))
 
@@ -125,6 +127,8 @@ class Recovery:
         session.day = record.day
         session.wants_last_update_time = record.wants_last_update_time
         session.last_kept = record.last_kept
+        if record.misled:
+            session.remember_misled(record.misled)
 
 
 def decode_record(position: int, data: bytes) -> Record:

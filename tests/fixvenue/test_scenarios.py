@@ -139,3 +139,60 @@ def test_a_bad_day_on_every_version(venue, version):
     assert [fill.quantity for fill in order.fills] == [10, 30]
     assert [position.quantity for position in venue.positions()] == [40]
     venue.assert_no_findings()
+
+
+@pytest.mark.parametrize("version", ["4.0", "4.4"])
+def test_an_order_that_is_accepted_quietly_is_returned_and_can_be_traded(venue, version):
+    venue.set_scenarios({"on_order": ["accept quietly"]})
+    client = venue.connect(version=version)
+    order = client.buy("XYZ", 100, "10")
+    assert (order.status, order.events, venue.order(order.order_id).leaves) == ("sent", [], 100)
+    venue.fill(order.order_id, 30)
+    client.cancel(order)
+    assert (order.events, order.filled, client.orders) == (["fill", "cancelled"], 30, [order])
+
+
+@pytest.mark.nonstock
+@pytest.mark.parametrize("version", ["4.0", "4.2", "4.4"])
+def test_the_client_outlives_reports_with_any_field_missing_or_spoilt(venue, version):
+    client = venue.connect(version=version)
+    tags = (6, 11, 14, 17, 19, 20, 31, 32, 37, 38, 39, 41, 44, 45, 54, 55, 99, 150, 151)
+    spoilt = ["|".join(f"{number}={value}" for number in tags) for value in ("", "?", "NaN", "1e999999999")]
+    for fields in spoilt + [f"{number}={value}" for number in tags for value in ("", "?")]:
+        steps = [each for step in ("accept", "fill 10", "correct 9.99", "bust") for each in (f"with {fields}", step)]
+        sends = [f"send {start}{fields}" for start in ("", "35=9|", "35=j|")]
+        venue.set_scenarios({"on_order": steps + sends, "on_cancel": [f"with {fields}", "accept"]})
+        order = client.buy("XYZ", 100, "10")
+        client.cancel(order)
+        assert client.logged_on, fields
+    venue.set_scenarios()
+    assert client.buy("XYZ", 100, "10").status == "new"
+
+
+@pytest.mark.nonstock
+def test_what_a_report_leaves_out_is_kept_or_worked_out_but_no_price_is_made_up(venue):
+    steps = ["with 31=|14=|151=|38=|39=|37=", "fill 10", "hold", "with 17=", "fill 20", "with 17=", "fill 30"]
+    venue.set_scenarios({"on_order": steps})
+    order = venue.connect().buy("XYZ", 100, "10")
+    assert (order.status, order.quantity, order.filled, order.leaves, order.fills) == ("new", 100, 10, 90, [])
+    assert (order.reports[-1].status, order.reports[-1].last_price) == ("unknown", None)
+    venue.release(order.order_id)
+    assert (order.filled, order.fills) == (60, [Fill(20, Decimal(10)), Fill(30, Decimal(10))])
+
+
+@pytest.mark.nonstock
+def test_a_client_that_was_misled_before_a_restart_is_not_blamed_after_it(tmp_path):
+    scenarios = [{"when": {"nth": [1, 2]}, "on_order": ["accept", "send 38=200|151=200"]}]
+    with Venue.start(still_market(scenarios=scenarios), data_dir=tmp_path) as venue:
+        client = venue.connect()
+        orders = []
+        for kill in (False, True):  # The first order comes back from a snapshot, and the second from the journal.
+            orders.append(client.buy("XYZ", 100, "10"))
+            venue.restart(kill=kill)
+            client.logon()
+        orders.append(client.buy("XYZ", 100, "10"))
+        for order in orders:
+            venue.assert_no_findings()
+            venue.fill(order.order_id)
+            client.cancel(order)
+        assert len(venue.findings("CLIENT")) == 1

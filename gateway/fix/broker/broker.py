@@ -15,7 +15,6 @@ from gateway.fix.wire.writing import content_of, frame, text_field
 from gateway.settings import schema
 from gateway.settings.fields import lay_over, parse_fields
 
-CHANGES = (MsgType.ORDER_CANCEL_REQUEST, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
 REFUSED_BY_NAME = (tag.Side, tag.OrdType, tag.TimeInForce, tag.ExecInst, tag.PositionEffect, tag.SecurityType)
 """A code in one of these that only the dictionary knows gets the order rejected, but the message is well formed."""
 
@@ -82,9 +81,7 @@ class OwnBroker:
         if pairs[0][1] not in (MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REPLACE_REQUEST):
             stand_ins = {}
         text = joined([(number, stand_ins.get(number, value)) for number, value in pairs] + missing)
-        is_partial = body is not None and any(number not in {*values, *spared} for number in body.required)
-        is_lenient = self._lenient or (is_partial and pairs[0][1] in CHANGES)
-        message = read_message(version, text, False, is_lenient, self.kept_tags)
+        message = read_message(version, text, False, self._lenient, self.kept_tags, bare=True)
         message.values.update({number: values[number] for number in stand_ins})
         return message
 

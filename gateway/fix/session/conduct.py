@@ -30,7 +30,6 @@ LONGEST_ANSWER_MS: Final = 5_000
 STALL_MS: Final = 500
 """After so long without a tick the exchange itself has stalled, and the client's messages may be waiting unread."""
 GAP_CHECK_MS: Final = 100
-MAX_MISLED: Final = 30_000
 MAY_CHANGE: Final = (FIXT_HEADER.all_tags() | TRAILER.all_tags()) - {tag.MsgType, tag.OnBehalfOfCompID}
 """The tags in which a resent message may differ from its original."""
 POSS_DUP: Final = f"{SOH}{tag.PossDupFlag}={YES}{SOH}"
@@ -53,8 +52,6 @@ class Conduct:
         self.receipts = Receipts(message_log)
         self.block_notices: dict[str, int] = {}
         """By MPID, the MsgSeqNum of the News, or else the first rejection, that told this connection of a block."""
-        self.misled: dict[str, None] = {}
-        """The latest OrderIDs and ClOrdIDs of which a scenario has given the client a false account."""
         self._log = message_log
         self._reset_index = 0
         self._interval_ms = self._logon_ms = self._ticked_ms = self._awake_ms = 0
@@ -108,13 +105,6 @@ class Conduct:
     def is_awake(self, now_ms: int) -> bool:
         """Returns whether the exchange has run without a stall for long enough to have read what the client sent."""
         return now_ms - self._awake_ms >= STALL_MS
-
-    def note_misleading(self, names: list[str]) -> None:
-        """Remembers that a scenario has misled the client about the orders with these OrderIDs or ClOrdIDs."""
-        for name in names:
-            self.misled[name] = None
-        while len(self.misled) > MAX_MISLED:
-            del self.misled[next(iter(self.misled))]
 
     # Heartbeats
 

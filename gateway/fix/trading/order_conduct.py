@@ -40,7 +40,7 @@ def check_change(session: Session, queries: Queries, message: Message, original:
     Call it before the request is carried out. `original` is the OrigClOrdID, and `order` is the open order that it
     names, if any.
     """
-    misled = session.conduct.misled
+    misled = session.misled
     if misled and (original in misled or str(queries.look_up(session.comp_id, original)[0]) in misled):
         return
     if order is None:

@@ -58,7 +58,7 @@ def _rewritten(session: Session, tampering: Tampering, order_id: int, content: s
         misleads = misleads or _values(altered, STANDING) != _values(content, STANDING)
         content = altered
     if misleads:
-        session.conduct.note_misleading([str(order_id), *_values(content, NAMES)])
+        session.note_misleading([str(order_id), *_values(content, NAMES)])
     if tampering.is_flagged:
         at = content.index(SOH, content.index(f"{SOH}{tag.SendingTime}=") + 1) + 1
         content = content[:at] + field(tag.PossResend, YES) + content[at:]

@@ -152,16 +152,16 @@ class Message(Fields):
 
 
 def read_message(
-    version: str, text: str, strict: bool, lenient: bool = False, own_tags: frozenset[int] = NO_TAGS
+    version: str, text: str, strict: bool, lenient: bool = False, own_tags: frozenset[int] = NO_TAGS, bare: bool = False
 ) -> Message:
     """Parses and validates a frame's fields. The first error found becomes the message's `problem`.
 
     With `strict`, a tag that the dictionary does not list for this message is an error, unless it is one of the
     session's `own_tags`, which are kept. With `lenient`, the body of a cancel or a replace needs only a ClOrdID,
-    and harmless problems go in the message's `tolerated`.
+    and harmless problems go in the message's `tolerated`. With `bare`, only the first of those holds.
     """
     message = Message(version, text)
-    _Reader(message, strict, lenient, own_tags).read()
+    _Reader(message, strict, lenient, own_tags).read(lenient or bare)
     return message
 
 
@@ -202,7 +202,8 @@ class _Reader:
         self.value = ""
         self.field: Field | None = None
 
-    def read(self) -> None:
+    def read(self, bare: bool) -> None:
+        """Reads every field. With `bare`, the body of a cancel or a replace needs only a ClOrdID."""
         message = self.message
         self.next_field()
         message.type = self.value
@@ -237,7 +238,7 @@ class _Reader:
         message.seq = read_int(message.get(tag.MsgSeqNum))
         if message.required_seen < len(header.required) + (0 if body is None else len(body.required)):
             self.check_required(message, header)
-            if self.lenient and message.type in (MsgType.ORDER_CANCEL_REQUEST, MsgType.ORDER_CANCEL_REPLACE_REQUEST):
+            if bare and message.type in (MsgType.ORDER_CANCEL_REQUEST, MsgType.ORDER_CANCEL_REPLACE_REQUEST):
                 self.check_required(message, LENIENT_CHANGE)
             elif body is not None:
                 self.check_required(message, body)

@@ -1,5 +1,6 @@
 """How a broker's dictionary is read, and how the settings that go with it are checked."""
 
+import json
 from pathlib import Path
 from typing import get_args
 
@@ -97,6 +98,14 @@ def test_decode_uses_its_names(tmp_path, capsys):
     (tmp_path / "log").write_text("35=D|54=1|9303=P|9007=hush|\n")
     print_logs([tmp_path / "log"], True, False, ACME)
     assert capsys.readouterr().out == "AcmeOrder  Side=Buy  Handling=Post only  DeskPassword=********\n"
+
+
+@pytest.mark.parametrize("start", ["", "8=FIX.4.2|9=32|"])
+def test_decode_keeps_its_data_fields_whole(tmp_path, capsys, start):
+    (tmp_path / "log").write_text(f"{start}35=D|9003=6|9004=a|11=B|11=A|\n".replace("|", "\x01"))
+    print_logs([tmp_path / "log"], False, True, ACME)
+    fields = [(each["tag"], each["value"]) for each in json.loads(capsys.readouterr().out)["fields"]]
+    assert fields[-3:] == [(9003, "6"), (9004, "a\x0111=B"), (11, "A")]
 
 
 def test_the_kinds_of_report_are_the_clients_events():

@@ -116,3 +116,11 @@ def test_a_state_that_the_dictionary_lacks_is_sent_truly_with_a_warning(tmp_path
     rig.session.send("8", "39=2\x01")
     rig.commit()
     assert peer.read()[0][39] == "2"
+
+
+@pytest.mark.parametrize(("lenient", "reason"), [(False, "14"), (True, None)])
+def test_a_short_replace_gets_the_other_tolerances_only_on_a_lenient_session(lenient, reason):
+    broker = OwnBroker(Session(comp_id="CLIENT"), load_dictionary(Path(ACME)), lenient)
+    text = "35=G|34=2|49=CLIENT|56=FIXVENUE|11=B|41=A|38=300|52=20260105-14:30:00|".replace("|", "\x01")
+    problem = broker.read("FIX.4.4", text).problem
+    assert (problem and problem.reason) == reason

@@ -9,7 +9,8 @@ shows it. As with an away fill, the book's other users do not see it: it does no
 stops. A client that happens to be named SCENARIO is not affected.
 
 A `late_fill` is such a trade too. It is cut down to what was open when the order ended, and is skipped if the order is
-still open or the symbol is halted.
+still open or the symbol is halted. It stands for a trade that beat the cancel, so it may follow the close or a kill
+switch.
 """
 
 from typing import Final

@@ -1,9 +1,10 @@
 """The table of what traders and the operator do. A feature joins with a function here, and its weight in the deck."""
 
+from contextlib import suppress
 from datetime import timedelta
 from decimal import Decimal
 
-from fixvenue import ApiError, Quote
+from fixvenue import ApiError, Disconnected, Quote
 from fixvenue.views import Book
 from tests.combined import audits
 from tests.combined.ledger import REMOVED
@@ -20,12 +21,14 @@ from tests.combined.market import (
     is_option,
     on_tick,
 )
-from tests.gateway.whole_path.test_random_scenarios import random_scenario
+from tests.gateway.whole_path.test_random_scenarios import STEPS, random_scenario
 
 DECK = []
 MINUTE_MS = 60_000
 DAY_MS = 24 * 60 * MINUTE_MS
 CENT = Decimal("0.01")
+SOUND_STEPS = [*STEPS, "repeat", "lose", "reduce 3", "reduce 40"]
+"""The steps that keep to FIX, at any moment. A `late_fill` may rightly follow the close or a kill switch."""
 ORDERS = {
     "limit": {},
     "gtc": {"tif": "gtc"},
@@ -477,9 +480,30 @@ def quote_risk_monitor(run):
 
 @action(3)
 def scenarios(run):
-    written = [random_scenario(run.dice, each) for each in (SCRIPTED_SHARES, SCRIPTED_CONTRACTS)]
+    written = [random_scenario(run.dice, each, SOUND_STEPS) for each in (SCRIPTED_SHARES, SCRIPTED_CONTRACTS)]
     tables = [each.model_dump(mode="json", exclude_defaults=True) for each in written]
     run.do(run.venue.set_scenarios, run.pick((SLOW_ANSWERS, tables, tables)))
+
+
+@action(3)
+def bad_day(run):
+    """The client loses a report and then its connection, and must still end up with every report of the order."""
+    client, book, earlier = a_trader(run), run.venue.book(run.pick(list(EQUITIES)), 0), run.venue.scenarios()
+    need(run.clock.phase == "regular" and run.venue.mpid(client.comp_id).kill_switch.limit is None)
+    steps = ["accept", "lose", "reduce 10", "repeat", "fill 20", "cancel", "disconnect", "late_fill 30"]
+    run.venue.set_scenarios({"off_book": True, "on_order": steps})
+    entered = run.do(client.submit, "buy", book.symbol, 100, a_price(run, book), cl_ord_id=run.new_id("order"))
+    with suppress(Disconnected):
+        client.sync()
+    run.venue.set_scenarios(earlier)
+    was_dropped = not client.logged_on
+    run.log_on()
+    run.read()
+    if copied := run.ledger.orders.get(entered.order_id):
+        assert (entered.status, entered.filled) == (copied.last.status, copied.last.filled), (
+            f"{entered} is not {copied}"
+        )
+    need(was_dropped)
 
 
 @action(10)

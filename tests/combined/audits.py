@@ -133,11 +133,24 @@ def sessions_have_what_was_copied(run, books):
     for name, client in run.traders.items():
         if client.logged_on:
             start = run.compared.get(name, 0)
-            own = [each for each in reports_of(client) if each.event != "status"]
+            own = [each for each in _without_repeats(run, reports_of(client)) if each.event != "status"]
             assert len(own) == len(copied[name]), f"{name} has {len(own)} reports, and {COPY} {len(copied[name])}"
             for ours, copy in zip(own[start:], copied[name][start:], strict=True):
                 assert _gist(ours) == _gist(copy), f"{ours} was copied as {copy}"
             run.compared[name] = len(own)
+
+
+def _without_repeats(run, reports):
+    """A scenario's `repeat` is not copied, and must say just what the order's last ExecutionReport said."""
+    latest = {}
+    for report in reports:
+        if report.flag("PossResend"):
+            assert _gist(report) == _gist(latest[report.order_id]), f"{report} is not {latest[report.order_id]}"
+            run.seen["repeated"] += 1
+            continue
+        if report.type == MsgType.ExecutionReport and report.event != "status":
+            latest[report.order_id] = report
+        yield report
 
 
 def _gist(report):

@@ -14,6 +14,7 @@ from tests.combined.market import OPEN, is_option, multiplier, underlying
 FINAL = {"filled", "cancelled", "expired", "rejected", "done_for_day"}
 REMOVED = "2"
 HALT, RESUME, BANDS = "2", "3", "6"
+PARTIAL_DECLINE = "5"
 SCRIPTED_RULE = "11.9"
 NEWS = {
     "breach": "NNRE breach",
@@ -54,6 +55,8 @@ class Order:
     checks: dict | None = None
     """The pre-trade checks that it last passed."""
     is_quote: bool = False
+    unfilled: int = 0
+    """What was open when it was cancelled or expired, less its late fills."""
     fills: list = field(default_factory=list)
 
     @property
@@ -126,8 +129,16 @@ class Ledger:
             return
         order = self.orders.get(report.order_id) or self._first_heard_of(report)
         was_final = order.last is not None and order.last.status in FINAL
-        assert not was_final or event in ("busted", "corrected"), "A report follows a final one"
-        if event == "restated":
+        if was_final and event == "fill":
+            self._check_late_fill(order, report)
+        else:
+            assert not was_final or event in ("busted", "corrected"), "A report follows a final one"
+        if event in ("cancelled", "expired") and order.last is not None:
+            order.unfilled = order.last.leaves
+        elif event == "restated" and report.get(378) == PARTIAL_DECLINE and self._is_scripted(report):
+            assert report.quantity < order.last.quantity, "A reduction takes nothing off"
+            self.seen["reduced unasked"] += 1
+        elif event == "restated":
             assert order.limit is None or (report.price - order.limit) * order.sign <= 0, "It rests beyond its limit"
             order.price = report.price
         elif event == "replaced":
@@ -143,6 +154,13 @@ class Ledger:
             self._amend(report)
         self._check_arithmetic(order, report, was_final)
         order.last = report
+
+    def _check_late_fill(self, order, report):
+        assert self._is_scripted(report), "A fill that no scenario made follows a final report"
+        assert (report.status, report.cl_ord_id) == (order.last.status, order.last.cl_ord_id), "It changes the order"
+        order.unfilled -= report.last_quantity
+        assert order.unfilled >= 0, "A late fill is of shares that were not open"
+        self.seen["late fill"] += 1
 
     def _first_heard_of(self, report):
         sign = 1 if report["Side"] == fix.Side.BUY else -1

@@ -62,6 +62,7 @@ class Market:
         self.has_sleepers = seed % 11 in (0, 2, 4, 6, 9)
         self.accepts_any = seed % 13 in (0, 2, 3, 5, 8, 9, 11)
         self.has_quotes_here = seed % 17 % 2 == 0
+        self.versions = TRADERS | ({"ALFA": "4.3"} if seed % 19 % 2 else {})
         self.prices = EQUITIES | SERIES | (PLAYED if self.has_playback else {})
         """The symbols that are traded and audited, each with a price to start from."""
         self.recorded_halts = []

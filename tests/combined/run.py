@@ -58,7 +58,9 @@ class Run:
         for symbol, book in self.books().items():
             self.ledger.bands[symbol] = book.bands and (book.bands.lower, book.bands.upper)
         self.copy = venue.connect(COPY, "4.4", heartbeat_s=0)
-        self.traders = {name: venue.connect(name, TRADERS[name], in_step=False, heartbeat_s=0) for name in TRADERS}
+        versions = self.market.versions
+        self.traders = {name: venue.connect(name, versions[name], in_step=False, heartbeat_s=0) for name in TRADERS}
+        self.seen.update(f"FIX {version}" for version in versions.values())
         for client in venue.clients:
             self.subscribe(client)
         deck = []

@@ -17,6 +17,7 @@ MUST_HAPPEN = {
     *["fill", "fill away", "fill in an auction", "fill of a quote", "pending_new"],
     *["bands moved", "limit state", "paused", "short sale under the test"],
     *["day ended", "figures", "recovered by resend"],
+    *["FIX 4.2", "FIX 4.3", "repeated", "reduced unasked", "late fill"],
 }
 RARE = {
     *[f"{kind} order" for kind in AUCTION_ORDERS],

@@ -103,8 +103,8 @@ class Fit:
                 for pair in step.fields
                 if pair[0] == tag.OrderID and pair[1]
             )
-            if written:
-                session["translate"] = dict.fromkeys(list(written)[:MAX_TRANSLATIONS], "")
+            if dropped := [*session.get("translate", {}), *written]:
+                session["translate"] = dict.fromkeys(dropped[:MAX_TRANSLATIONS], "")
 
     def _find_report_tags(self, played: dict[Order, list[Message]]) -> None:
         """Gives each session the `report_tags` that correct more of its reports of a kind than they spoil."""
@@ -157,6 +157,8 @@ def _session(log: Log, route: Route) -> dict[str, Any]:
     named = dict.fromkeys([route.client, *(order.first[tag.OnBehalfOfCompID] for order in orders)])
     if len(mpids := [name for name in named if NAME.fullmatch(name) and name not in OWN_NAMES]) > 1:
         session["mpids"] = mpids
+    if suffixes := _needless_suffixes(orders):
+        session["translate"] = dict.fromkeys(suffixes[:MAX_TRANSLATIONS], "")
     votes: Counter[int] = Counter()
     for order in orders:
         sent: dict[int, str] = {}
@@ -173,6 +175,16 @@ def _session(log: Log, route: Route) -> dict[str, Any]:
         if count > 0 and not (number in ECHOED_TAGS and number in allowed) and not own_tags.why_not(number, True)
     ]
     return session | ({"echo_tags": echoed[:MAX_ECHO_TAGS]} if echoed else {})
+
+
+def _needless_suffixes(orders: list[Order]) -> list[str]:
+    """Returns, as FIELDS, each SymbolSfx(65) that is only ever sent with a Symbol(55) that already ends in it."""
+    is_needless: dict[str, bool] = {}
+    for order in orders:
+        for message in order.messages:
+            if message.is_request and (suffix := message[tag.SymbolSfx]).isalnum():
+                is_needless[suffix] = is_needless.get(suffix, True) and message[tag.Symbol].endswith(f".{suffix}")
+    return [as_fields([(tag.SymbolSfx, suffix)]) for suffix in is_needless if is_needless[suffix]]
 
 
 def _aligned(draft: Draft, played: list[Message]) -> Iterator[tuple[Step, Message, dict[int, str], dict[int, str]]]:

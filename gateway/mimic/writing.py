@@ -17,7 +17,7 @@ COMMENTS = {
     "any_symbol": "Lists options, and any stock that is not below.",
     "echo_tags": "These come back from each order.",
     "report_tags": "What the broker adds to each kind of report. An empty value leaves the field out.",
-    "translate": "The steps give these OrderIDs in place of the venue's own, so a request may name them.",
+    "translate": "Dropped from requests: OrderIDs that the steps make up, and suffixes that the Symbol already has.",
 }
 
 

@@ -96,6 +96,14 @@ def test_a_request_may_name_an_order_id_that_a_step_wrote_out(run, tmp_path):
     assert "2 of 2 (100%)" in run("mimic a.log --verify a.toml")
 
 
+@pytest.mark.parametrize(("symbol", "translate"), [("55=XYZ.B", {"65=B": ""}), ("55=XYZ|65=B", None)])
+def test_a_suffix_is_dropped_only_if_the_symbol_has_it(run, tmp_path, symbol, translate):
+    order, ack, cancel, cancelled = (each.replace("55=XYZ", symbol) for each in (ORDER, ACK, CANCEL, CANCELLED))
+    said, config = mimic(run, tmp_path, order, ack, cancel.replace("XYZ.B", "XYZ.B|65=B"), cancelled)
+    assert "2 of 2 (100%)" in said
+    assert config["sessions"][0].get("translate") == translate
+
+
 def test_two_files_with_a_gap_a_resend_and_a_wrapped_line(run, tmp_path):
     resent = [each.replace("|", f"|34={seq}|43=Y|", 1) for seq, each in ((4, CANCELLED), (5, LATE))]
     order, ack, cancel, _, late, *again = lines(ORDER, ACK, CANCEL, CANCELLED, LATE, *resent)

@@ -5,35 +5,17 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from functools import cache
 
+from gateway.fix.broker.report_kinds import BY_EXEC_TYPE, BY_TRANSACTION
 from gateway.fix.decoding import NO_TAG, START, readable
 from gateway.fix.pasted import MAX_LINES, decode_lines
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.secrets import SECRETS, without_secrets
 from gateway.fix.wire.stock import standard_field
-from gateway.fix.wire.values import ExecTransType, ExecType, MsgType
+from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import SOH
 
 WHOLE = re.compile(rf"(?:(?!{tag.CheckSum}=)[0-9]{{1,9}}=[^\x01\r\n]*+\x01)++{tag.CheckSum}=\d{{3}}")
 TIMESTAMP = re.compile(r"\d{8}-\d\d:\d\d:\d\d(\.\d+)?")
-KINDS = {
-    ExecType.NEW: "accepted",
-    ExecType.PARTIAL_FILL: "fill",
-    ExecType.FILL: "fill",
-    ExecType.TRADE: "fill",
-    ExecType.CANCELED: "cancelled",
-    ExecType.REPLACED: "replaced",
-    ExecType.PENDING_CANCEL: "pending_cancel",
-    ExecType.REJECTED: "rejected",
-    ExecType.EXPIRED: "expired",
-    ExecType.RESTATED: "restated",
-    ExecType.PENDING_REPLACE: "pending_replace",
-    ExecType.PENDING_NEW: "pending_new",
-    ExecType.DONE_FOR_DAY: "done_for_day",
-    ExecType.TRADE_CORRECT: "corrected",
-    ExecType.TRADE_CANCEL: "busted",
-    ExecType.ORDER_STATUS: "status",
-}
-TRANSACTIONS = {ExecTransType.CANCEL: "busted", ExecTransType.CORRECT: "corrected", ExecTransType.STATUS: "status"}
 REQUESTS = (MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REQUEST, MsgType.ORDER_CANCEL_REPLACE_REQUEST)
 REJECTS = (MsgType.REJECT, MsgType.BUSINESS_MESSAGE_REJECT)
 REPLIES = (MsgType.EXECUTION_REPORT, MsgType.ORDER_CANCEL_REJECT, *REJECTS)
@@ -120,11 +102,11 @@ class Message:
         """What a report says, in the words of `report_tags`, or "" for any other message."""
         if self.type != MsgType.EXECUTION_REPORT:
             return "refused" if self.type == MsgType.ORDER_CANCEL_REJECT else ""
-        kind = KINDS.get(self[tag.ExecType], "")
+        kind = BY_EXEC_TYPE.get(self[tag.ExecType], "")
         if not self[tag.ExecType] or kind == "fill":
             # FIX 4.0 has no ExecType, and some brokers call an acknowledgement a fill.
-            kind = "fill" if self.count(tag.LastQty) else KINDS.get(self[tag.OrdStatus], "")
-        return TRANSACTIONS.get(self[tag.ExecTransType], kind)
+            kind = "fill" if self.count(tag.LastQty) else BY_EXEC_TYPE.get(self[tag.OrdStatus], "")
+        return BY_TRANSACTION.get(self[tag.ExecTransType], kind)
 
     @property
     def sent(self) -> datetime | None:

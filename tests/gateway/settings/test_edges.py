@@ -69,7 +69,9 @@ async def test_an_edge_value_is_refused_by_its_key_or_gives_a_market_that_trades
                 continue
             if settings not in tried and settings.clock.mode == "manual" and settings.background.enabled:
                 tried.append(settings)
+                # An order that a scenario keeps off the book meets no other order.
+                status = "new" if any(scenario.off_book for scenario in settings.scenarios) else "filled"
                 with capture_logs() as logs:
-                    assert await trade(settings) == "filled", label
+                    assert await trade(settings) == status, label
                 assert [entry for entry in logs if entry["log_level"] == "error"] == [], label
     assert tried

@@ -15,7 +15,7 @@ from gateway.fix.wire.fields import DATA, READ_AS
 from gateway.fix.wire.layouts import LAYOUTS
 from gateway.fix.wire.order_fields import ECHOED_TAGS
 from gateway.fix.wire.secrets import SECRETS
-from gateway.fix.wire.stock import STOCK, Members, standard_field
+from gateway.fix.wire.stock import STOCK, standard_label
 from gateway.fix.wire.values import MsgType
 from gateway.settings.schema import Session, Settings
 
@@ -33,9 +33,7 @@ def problems(settings: Settings, brokers: Brokers) -> Iterator[str]:
         for key, number in named:
             twice = "is in more than one of echo_tags, add_tags and liquidity_tag" if counts[number] > 1 else ""
             if why := why_not(number, is_echoed=key == "echo_tags") or twice:
-                field = standard_field(number)
-                name = f"{field.name}({number})" if field else f"Tag {number}"
-                yield f"sessions[{index}].{key}: {name} {why}. Remove it, or choose another tag"
+                yield f"sessions[{index}].{key}: {standard_label(number)} {why}. Remove it, or choose another tag"
 
 
 def constant_tags(session: Session) -> dict[int, str]:
@@ -46,14 +44,14 @@ def constant_tags(session: Session) -> dict[int, str]:
 def why_not(number: int, is_echoed: bool) -> str:
     """Returns why a session may not add this tag to its reports, or "" if it may."""
     stocks = STOCK.values()
-    if any(number in all_tags(part) for stock in stocks for part in (stock.header, stock.trailer)):
+    if any(number in part.all_tags() for stock in stocks for part in (stock.header, stock.trailer)):
         return "belongs in the header or the trailer"
     sent = set[int]().union(*(LAYOUTS[msg_type].body.all_tags() for msg_type in REPORTS))
     sent -= {tag.Commission, tag.CommType} if is_echoed else set()  # On a fill with a fee, these give way to it.
     if number in sent or (not is_echoed and number in ECHOED_TAGS):
         return "is one that reports carry already"
     groups = [each for stock in stocks for each in stock.body(MsgType.EXECUTION_REPORT).groups.items()]
-    if any(number == count_tag or number in all_tags(members) for count_tag, members in groups):
+    if any(number == count_tag or number in members.all_tags() for count_tag, members in groups):
         return "belongs to a repeating group"
     data = [field for stock in stocks for field in stock.fields.values() if READ_AS.get(field.type) == DATA]
     if any(number in (field.tag, field.length_tag) for field in data):
@@ -61,7 +59,3 @@ def why_not(number: int, is_echoed: bool) -> str:
     if is_echoed and number in SECRETS:
         return "is a password or another secret"
     return ""
-
-
-def all_tags(members: Members) -> set[int]:
-    return set(members.tags).union(*map(all_tags, members.groups.values()))

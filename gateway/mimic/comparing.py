@@ -11,7 +11,7 @@ from itertools import zip_longest
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import DECIMAL, READ_AS
 from gateway.fix.wire.layouts import FIXT_HEADER
-from gateway.fix.wire.stock import standard_field
+from gateway.fix.wire.stock import standard_field, standard_label
 from gateway.fix.wire.writing import SOH
 from gateway.mimic.messages import TIMESTAMP, Message
 
@@ -26,12 +26,6 @@ MADE_UP = {
 }
 """The tags whose values a venue makes up, each with the tag whose values it shares."""
 ZEROS = re.compile(r"(-?)0*([0-9]+?)(?:(\.[0-9]*?[1-9])0*|\.0*)?")
-
-
-@cache
-def name_of(number: int) -> str:
-    field = standard_field(number)
-    return f"{field.name}({number})" if field else f"Tag {number}"
 
 
 @cache
@@ -73,7 +67,7 @@ def differences(logged: list[Message], played: list[Message]) -> list[str]:
         wrong = [tag.MsgType, tag.Text] if old[tag.MsgType] != new[tag.MsgType] else sorted(old | new)
         found.append(
             "; ".join(
-                f"{name_of(number)} is {_shown(old.get(number))} in the log, but {_shown(new.get(number))} here"
+                f"{standard_label(number)} is {_shown(old.get(number))} in the log, but {_shown(new.get(number))} here"
                 for number in wrong
                 if old.get(number) != new.get(number)
             )

@@ -22,12 +22,11 @@ from gateway.mimic.messages import REJECTS, Message
 from gateway.mimic.orders import NAME, Log, Order, Route
 from gateway.mimic.playing import Launch, play, refusals
 from gateway.mimic.steps import Draft, Step, as_fields, price_of
+from gateway.settings.broker import MAX_ECHO_TAGS, MAX_TRANSLATIONS
 from gateway.settings.fields import why_reserved
 from gateway.settings.own_names import OWN_NAMES
 
 TICKER = re.compile(r"[A-Z][A-Z0-9.]{0,9}")
-MAX_ECHO_TAGS = 50
-MAX_TRANSLATIONS = 200
 MAX_OVERLAY = 1900
 """The most characters of fields in one step, which leaves room for its verb."""
 OF_AN_ORDER = {
@@ -36,9 +35,9 @@ OF_AN_ORDER = {
 }
 """The tags whose values belong to one order, even if all of a short log's orders agree."""
 REPORT_BODIES = [stock.body(MsgType.EXECUTION_REPORT) for stock in STOCK.values()]
-GROUP_TAGS = {
-    number for body in REPORT_BODIES for group in body.groups.values() for number in own_tags.all_tags(group)
-} - {number for body in REPORT_BODIES for number in body.tags}
+GROUP_TAGS = {number for body in REPORT_BODIES for group in body.groups.values() for number in group.all_tags()} - {
+    number for body in REPORT_BODIES for number in body.tags
+}
 """The tags that a report has only inside a repeating group."""
 
 

@@ -8,6 +8,9 @@ from pydantic import AfterValidator
 from gateway.settings.fields import parse_fields
 from gateway.settings.types import File
 
+MAX_ECHO_TAGS = 50
+MAX_TRANSLATIONS = 200
+
 # fmt: off
 ReportKind = Literal[
     "accepted", "fill", "cancelled", "replaced", "pending_cancel", "pending_replace", "rejected", "expired", "restated",

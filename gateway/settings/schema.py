@@ -10,7 +10,7 @@ from pydantic import AwareDatetime, BeforeValidator, Field, SecretStr, StrictInt
 
 from exchange.model.instruments import WILDCARD
 from exchange.model.risk_settings import SelfTrade
-from gateway.settings.broker import DictionaryFile, ReportTags, Translations
+from gateway.settings.broker import MAX_ECHO_TAGS, MAX_TRANSLATIONS, DictionaryFile, ReportTags, Translations
 from gateway.settings.risk import Incidents, KillSwitch, PreTrade, QuoteLimits
 from gateway.settings.scenarios import Scenarios
 from gateway.settings.types import File, Line, Model, Name, Number, Port, Price, Quantity
@@ -362,7 +362,7 @@ class Session(Model):
     terms, an empty field, or a second connection under its CompID."""
     last_update_time: bool = False
     """On FIX 5.0, puts LastUpdateTime(779) in market data snapshots, for an engine whose dictionary requires it."""
-    echo_tags: tuple[Tag, ...] = Field(default=(), max_length=50)
+    echo_tags: tuple[Tag, ...] = Field(default=(), max_length=MAX_ECHO_TAGS)
     """Tags to copy from an order to its reports, whatever the dictionary says."""
     add_tags: dict[TagKey, TagValue] = Field(default_factory=dict, max_length=50)
     """Constant fields for every report, such as `{ 9001 = "SIM" }`."""
@@ -372,7 +372,7 @@ class Session(Model):
     dictionary: DictionaryFile | None = None
     """A QuickFIX XML dictionary, relative to this file. It takes the stock one's place, for each message type that it
     defines."""
-    translate: Translations = Field(default_factory=dict, max_length=200)
+    translate: Translations = Field(default_factory=dict, max_length=MAX_TRANSLATIONS)
     """Rewrites inbound fields after the dictionary's check, as in `{ "9303=P" = "18=6", "18=G" = "" }`. An empty right
     side drops the field. It cannot touch the header."""
     report_tags: ReportTags = Field(default_factory=dict)

@@ -10,7 +10,7 @@ from gateway.fix.broker.xml_elements import MAX_NESTING, Element, read_elements
 from gateway.fix.broker.xml_elements import DictionaryError as DictionaryError
 from gateway.fix.wire.fields import DATA, READ_AS
 from gateway.fix.wire.layouts import is_msg_type
-from gateway.fix.wire.stock import STOCK, Members, StockField, standard_field
+from gateway.fix.wire.stock import STOCK, Members, StockField, standard_field, standard_label
 
 MAX_MEMBERS = 1_000_000
 """The most fields in all of a dictionary's messages together, once their components are written out."""
@@ -40,8 +40,8 @@ class OwnDictionary:
 
     def label(self, number: int) -> str:
         """Returns a tag's name and number for an error text, such as `ClOrdID(11)`."""
-        field = self.fields.get(number) or standard_field(number)
-        return f"{field.name}({number})" if field else f"Tag {number}"
+        field = self.fields.get(number)
+        return f"{field.name}({number})" if field else standard_label(number)
 
 
 def load_dictionary(path: Path) -> OwnDictionary:

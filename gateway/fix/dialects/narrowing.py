@@ -6,7 +6,7 @@ Only the exchange's own fields are touched, so a tag that a session adds to its 
 from typing import final
 
 from gateway.fix.wire.layouts import HEADER, LAYOUTS
-from gateway.fix.wire.stock import STOCK, Members
+from gateway.fix.wire.stock import STOCK
 from gateway.fix.wire.writing import SOH
 
 
@@ -35,11 +35,7 @@ class Narrowing:
     def _rules_for(self, msg_type: str) -> tuple[set[str], dict[str, dict[str, str]]]:
         """Returns which of the exchange's tags a message lacks in this version, and the values of those that it has."""
         stock = self._stock
-        defined = _all_tags(stock.header) | _all_tags(stock.body(msg_type))
+        defined = stock.header.all_tags() | stock.body(msg_type).all_tags()
         ours = LAYOUTS[msg_type].body.all_tags() if msg_type in LAYOUTS else set()
         codes = {str(number): stock.fields[number].values for number in ours & defined if stock.fields[number].values}
         return {str(number) for number in (ours | HEADER.all_tags()) - defined}, codes
-
-
-def _all_tags(members: Members) -> set[int]:
-    return set(members.tags).union(*[_all_tags(entry) for entry in members.groups.values()])

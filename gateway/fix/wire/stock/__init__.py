@@ -47,6 +47,10 @@ class Members(NamedTuple):
     required: frozenset[int]
     groups: dict[int, Members]
 
+    def all_tags(self) -> set[int]:
+        """Returns its tags, and those of its repeating groups at any depth."""
+        return set(self.tags).union(*[entry.all_tags() for entry in self.groups.values()])
+
 
 class StockDictionary:
     def __init__(self, file_name: str) -> None:
@@ -109,6 +113,12 @@ def standard_field(number: int, version: str = FIX44) -> StockField | None:
         if stock is not None and number in stock.fields:
             return stock.fields[number]
     return None
+
+
+def standard_label(number: int) -> str:
+    """Returns a tag's name and number for an error text, such as `ClOrdID(11)`, from any FIX version."""
+    field = standard_field(number)
+    return f"{field.name}({number})" if field else f"Tag {number}"
 
 
 def message_name(msg_type: str) -> str:

@@ -157,7 +157,7 @@ class Log:
             self.left_out["cancels and replaces of other orders"] += 1
             return
         name = readable(cl_ord_id)
-        if self._keep(order, text, len(order.messages)):
+        if self._keep(order, text, Message(text), len(order.messages)):
             self._uses[client, name] += 1
             if (uses := self._uses[client, name]) > 1:
                 self.reused_ids += 1
@@ -210,18 +210,17 @@ class Log:
         if order.status_requests and reply.kind == "status":
             order.status_requests -= 1
             return
-        if self._keep(order, text, _place_of(reply, order.messages)) and reply[tag.OrderID]:
+        if self._keep(order, text, reply, _place_of(reply, order.messages)) and reply[tag.OrderID]:
             self._by_id[client, broker, tag.OrderID, peek(text, tag.OrderID)] = order
         if order.shadowed and len(order.messages) == 2 and (reply.kind == "rejected" or reply.type in REJECTS):
             self._by_id[client, broker, tag.ClOrdID, peek(text, tag.ClOrdID)] = order.shadowed
 
-    def _keep(self, order: Order, text: str, place: int) -> bool:
+    def _keep(self, order: Order, text: str, message: Message, place: int) -> bool:
         """Adds a message to an order at this place, or returns False if the order has too many."""
         if len(order.messages) >= MAX_MESSAGES:
             self.left_out[f"messages after an order's first {MAX_MESSAGES}"] += 1
             return False
         self._is_copy(text, keep=True)
-        message = Message(text)
         for number in (tag.ClOrdID, tag.OrigClOrdID, tag.BusinessRejectRefID):
             if message[number] in order.names:
                 message.rename(number, order.names[message[number]])

@@ -11,8 +11,7 @@ from gateway.fix.session.message_log import MessageLog
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import read_timestamp
 from gateway.fix.wire.framing import END, START
-from gateway.fix.wire.writing import SOH, TRAILER_SIZE
-from gateway.http.order_search import value_in
+from gateway.fix.wire.writing import SOH, TRAILER_SIZE, value_in
 from gateway.http.sessions import frames_in
 from gateway.storage.history import Entry, find_order, read_history
 from gateway.venue import Venue

@@ -3,7 +3,7 @@
 from exchange.model.order import Order
 from gateway.fix.session.message_log import MessageLog
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.writing import SOH
+from gateway.fix.wire.writing import SOH, value_in
 from gateway.http.orders import order_number
 from gateway.http.sessions import frames_in
 from gateway.settings.own_names import BACKGROUND_SESSION
@@ -27,11 +27,6 @@ def orders_named(venue: Venue, cl_ord_id: str) -> list[Order]:
     ids.pop(BACKGROUND_SESSION, None)
     found = (find_order(venue.queries, venue.recorder, order_id) for order_id in sorted(ids.values()))
     return [order for order in found if order is not None]
-
-
-def value_in(frame: str, number: int) -> str:
-    """Returns the value of a tag in a raw FIX message, or "" if the message has no such field."""
-    return frame.partition(f"{SOH}{number}=")[2].partition(SOH)[0]
 
 
 def _answered_with(message_log: MessageLog, cl_ord_id: str) -> int:

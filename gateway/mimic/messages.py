@@ -53,11 +53,6 @@ def _decoded(lines: list[str]) -> Iterator[str]:
             yield ""
 
 
-def peek(text: str, number: int) -> str:
-    """Returns one field's value from a message's text, or "", without parsing the other fields."""
-    return text.partition(f"{SOH}{number}=")[2].partition(SOH)[0]
-
-
 @cache
 def _is_private(number: int) -> bool:
     """Returns whether a tag is a credential, raw data or the length of raw data, none of which is ever copied."""

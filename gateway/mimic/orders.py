@@ -12,7 +12,8 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.stock import message_name
 from gateway.fix.wire.values import FIX44, MsgType
-from gateway.mimic.messages import REJECTS, REPLIES, REQUESTS, Message, peek
+from gateway.fix.wire.writing import value_in
+from gateway.mimic.messages import REJECTS, REPLIES, REQUESTS, Message
 from gateway.settings.own_names import OWN_NAMES
 
 MAX_MESSAGES = 200
@@ -92,9 +93,9 @@ class Log:
 
     def add(self, text: str) -> None:
         """Takes the log's next message."""
-        msg_type = peek(text, tag.MsgType)
-        sender = peek(text, tag.SenderCompID) or ("BROKER" if msg_type in REPLIES else "CLIENT")
-        target = peek(text, tag.TargetCompID) or ("CLIENT" if msg_type in REPLIES else "BROKER")
+        msg_type = value_in(text, tag.MsgType)
+        sender = value_in(text, tag.SenderCompID) or ("BROKER" if msg_type in REPLIES else "CLIENT")
+        target = value_in(text, tag.TargetCompID) or ("CLIENT" if msg_type in REPLIES else "BROKER")
         if not text:
             self.left_out["messages that are cut short, with no CheckSum(10)"] += 1
         elif msg_type in REPLIES:
@@ -120,38 +121,38 @@ class Log:
             (tag.BusinessRejectRefID, tag.ClOrdID),
             (tag.RefSeqNum, tag.MsgSeqNum),
         ):
-            if order := self._by_id.get((client, broker, known_as, peek(text, number))):
+            if order := self._by_id.get((client, broker, known_as, value_in(text, number))):
                 return order
-            if number == tag.OrigClOrdID and peek(text, tag.ClOrdID):
+            if number == tag.OrigClOrdID and value_in(text, tag.ClOrdID):
                 break  # It names an order that was not chosen.
         return None
 
     def _is_copy(self, text: str, keep: bool) -> bool:
         """Returns whether a message is a resend or a second copy of one that is kept. With `keep`, notes it as kept."""
         numbers = (tag.SenderCompID, tag.TargetCompID, tag.MsgSeqNum, tag.MsgType, tag.ClOrdID, tag.ExecID)
-        key = tuple(peek(text, number) for number in numbers)
-        timed = (*key, peek(text, tag.SendingTime))
-        if timed in self._seen or (key in self._seen and peek(text, tag.PossDupFlag) == "Y"):
+        key = tuple(value_in(text, number) for number in numbers)
+        timed = (*key, value_in(text, tag.SendingTime))
+        if timed in self._seen or (key in self._seen and value_in(text, tag.PossDupFlag) == "Y"):
             return True
-        if keep and peek(text, tag.MsgSeqNum):
+        if keep and value_in(text, tag.MsgSeqNum):
             self._seen.update((key, timed))
         return False
 
     def _add_request(self, client: str, broker: str, msg_type: str, text: str) -> None:
-        cl_ord_id = peek(text, tag.ClOrdID)
+        cl_ord_id = value_in(text, tag.ClOrdID)
         key = (client, broker, tag.ClOrdID, cl_ord_id)
         if key in self._by_id and self._is_copy(text, keep=False):
             self.left_out[COPIES] += 1
             return
         if msg_type == MsgType.NEW_ORDER_SINGLE:
-            route = Route(client, broker, peek(text, tag.BeginString) or FIX44)
+            route = Route(client, broker, value_in(text, tag.BeginString) or FIX44)
             shadowed = self._by_id.pop(key, None)
             if why := self._why_not(route, text):
                 self.left_out[why] += 1
                 return
             order = Order(route, [], shadowed=shadowed)
             self.orders.append(order)
-        elif found := self._by_id.get((client, broker, tag.ClOrdID, peek(text, tag.OrigClOrdID))):
+        elif found := self._by_id.get((client, broker, tag.ClOrdID, value_in(text, tag.OrigClOrdID))):
             order = found
         else:
             self.left_out["cancels and replaces of other orders"] += 1
@@ -164,7 +165,7 @@ class Log:
                 order.names[name] = f"{name}~{uses}"
                 order.messages[-1].rename(tag.ClOrdID, order.names[name])
             for number in (tag.ClOrdID, tag.MsgSeqNum):
-                if value := peek(text, number):
+                if value := value_in(text, number):
                     self._by_id[client, broker, number, value] = order
             for reply in self._early.pop(key, []) if self._early else []:
                 self.left_out["replies about other orders"] -= 1
@@ -175,9 +176,9 @@ class Log:
         choice = self._choice
         if choice.client not in (None, route.client):
             return "orders of other clients than --client"
-        if choice.symbols and peek(text, tag.Symbol) not in choice.symbols:
+        if choice.symbols and value_in(text, tag.Symbol) not in choice.symbols:
             return "orders in other symbols than --symbol"
-        if choice.patterns and not any(fnmatchcase(peek(text, tag.ClOrdID), each) for each in choice.patterns):
+        if choice.patterns and not any(fnmatchcase(value_in(text, tag.ClOrdID), each) for each in choice.patterns):
             return "orders that match no --order"
         if route.version not in BY_BEGIN_STRING:
             return "orders in a version of FIX that is not spoken here"
@@ -198,7 +199,7 @@ class Log:
         if order is None:
             self.left_out["replies about other orders"] += 1
             if self._early is not None:
-                early = self._early.setdefault((client, broker, tag.ClOrdID, peek(text, tag.ClOrdID)), [])
+                early = self._early.setdefault((client, broker, tag.ClOrdID, value_in(text, tag.ClOrdID)), [])
                 early += [text][: MAX_MESSAGES - len(early)]
                 if len(self._early) > MAX_EARLY:
                     self._early.popitem(last=False)
@@ -211,9 +212,9 @@ class Log:
             order.status_requests -= 1
             return
         if self._keep(order, text, reply, _place_of(reply, order.messages)) and reply[tag.OrderID]:
-            self._by_id[client, broker, tag.OrderID, peek(text, tag.OrderID)] = order
+            self._by_id[client, broker, tag.OrderID, value_in(text, tag.OrderID)] = order
         if order.shadowed and len(order.messages) == 2 and (reply.kind == "rejected" or reply.type in REJECTS):
-            self._by_id[client, broker, tag.ClOrdID, peek(text, tag.ClOrdID)] = order.shadowed
+            self._by_id[client, broker, tag.ClOrdID, value_in(text, tag.ClOrdID)] = order.shadowed
 
     def _keep(self, order: Order, text: str, message: Message, place: int) -> bool:
         """Adds a message to an order at this place, or returns False if the order has too many."""

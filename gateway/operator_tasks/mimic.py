@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.writing import value_in
 from gateway.mimic.comparing import IGNORED, differences
 from gateway.mimic.fitting import Fit, for_replay
-from gateway.mimic.messages import Message, peek, texts_of
+from gateway.mimic.messages import Message, texts_of
 from gateway.mimic.orders import Choice, Log, Order
 from gateway.mimic.playing import Launch, play, refusals
 from gateway.mimic.writing import as_toml
@@ -89,7 +90,7 @@ def _tables(config: Path) -> dict[str, Any]:
 def _read(paths: list[Path], choice: Choice) -> Log:
     """Reads logs as one. Several are merged by SendingTime, since each may hold one direction or one session."""
     log = Log(choice, is_merged=len(paths) > 1)
-    for text in heapq.merge(*map(_texts, paths), key=lambda text: peek(text, tag.SendingTime)):
+    for text in heapq.merge(*map(_texts, paths), key=lambda text: value_in(text, tag.SendingTime)):
         log.add(text)
     log.finish()
     if not log.orders:

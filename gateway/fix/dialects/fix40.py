@@ -10,10 +10,11 @@
 from typing import Final
 from zlib import crc32
 
-from gateway.fix.dialects.fix41 import Fix41, replaced, value_of
+from gateway.fix.dialects.fix41 import Fix41, replaced
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.values import ExecType, MsgType, OrdRejReason, OrdStatus
+from gateway.fix.wire.writing import value_in
 
 BILLION: Final = 1_000_000_000
 """An ExecID that is not a number becomes one from this to twice this: above the engine's, and within 32 bits."""
@@ -36,14 +37,14 @@ class Fix40(Fix41):
 
     def narrowed(self, msg_type: str, content: str, has_own_layout: bool = False) -> str:
         if msg_type == MsgType.NEWS:
-            content = replaced(content, tag.Text, f"{value_of(content, tag.Headline)}. {value_of(content, tag.Text)}")
+            content = replaced(content, tag.Text, f"{value_in(content, tag.Headline)}. {value_in(content, tag.Text)}")
         return super().narrowed(msg_type, content, has_own_layout)
 
     def report(self, content: str) -> str:
-        exec_id = value_of(content, tag.ExecID)
+        exec_id = value_in(content, tag.ExecID)
         if not exec_id.isdigit():
             content = replaced(content, tag.ExecID, str(BILLION + crc32(exec_id.encode()) % BILLION))
-        if value_of(content, tag.ExecType) == ExecType.REJECTED != value_of(content, tag.OrdStatus):
+        if value_in(content, tag.ExecType) == ExecType.REJECTED != value_in(content, tag.OrdStatus):
             for number, value in NO_ORDER.items():
                 content = replaced(content, number, value)
         return super().report(content)

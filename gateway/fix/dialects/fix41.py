@@ -14,7 +14,7 @@ from gateway.fix.dialects.fix42 import Fix42
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.values import ExecType, MsgType, OrdStatus
-from gateway.fix.wire.writing import SOH
+from gateway.fix.wire.writing import SOH, value_in
 
 TIMES: Final = (tag.SendingTime, tag.OrigSendingTime, tag.TransactTime, tag.ExpireTime)
 MILLISECONDS: Final = re.compile(rf"({SOH}(?:{'|'.join([str(number) for number in TIMES])})=[-:0-9]+)\.[0-9]+")
@@ -42,22 +42,17 @@ class Fix41(Fix42):
 
     def report(self, content: str) -> str:
         """Returns an ExecutionReport or an OrderCancelReject of FIX 4.2 in this version's codes."""
-        if value_of(content, tag.OrdStatus) == OrdStatus.PENDING_REPLACE:
+        if value_in(content, tag.OrdStatus) == OrdStatus.PENDING_REPLACE:
             content = replaced(content, tag.OrdStatus, OrdStatus.PENDING_CANCEL)
-        exec_type = value_of(content, tag.ExecType)
+        exec_type = value_in(content, tag.ExecType)
         if exec_type == ExecType.PENDING_REPLACE:
             content = replaced(content, tag.ExecType, ExecType.PENDING_CANCEL)
         elif exec_type == ExecType.RESTATED:
-            content = replaced(content, tag.ExecType, value_of(content, tag.OrdStatus))
+            content = replaced(content, tag.ExecType, value_in(content, tag.OrdStatus))
             content = replaced(content, tag.ExecTransType, fix.ExecTransType.STATUS)
-        if value_of(content, tag.Side) not in self.sides:
+        if value_in(content, tag.Side) not in self.sides:
             content = replaced(content, tag.Side, fix.Side.BUY)
-        return replaced(content, tag.ExecInst, value_of(content, tag.ExecInst).rpartition(" ")[2])
-
-
-def value_of(content: str, number: int) -> str:
-    """Returns the value of a field that follows MsgType, or "" if it is absent."""
-    return content.partition(f"{SOH}{number}=")[2].partition(SOH)[0]
+        return replaced(content, tag.ExecInst, value_in(content, tag.ExecInst).rpartition(" ")[2])
 
 
 def replaced(content: str, number: int, value: str) -> str:

@@ -22,7 +22,7 @@ from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import END, TYPE
 from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import YES
-from gateway.fix.wire.writing import SOH
+from gateway.fix.wire.writing import SOH, value_in
 
 FRAME_START: Final = TYPE.encode()
 FRAME_END: Final = END.encode()
@@ -38,7 +38,7 @@ class SentMessage:
         self.seq = read_int(self.get(tag.MsgSeqNum))
 
     def get(self, number: int) -> str:
-        return self._text.partition(f"{SOH}{number}=")[2].partition(SOH)[0]
+        return value_in(self._text, number)
 
 
 @final

@@ -10,7 +10,7 @@ from exchange.model.scenarios import LAST
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.values import YES, BusinessRejectReason, MsgType
-from gateway.fix.wire.writing import SOH, field
+from gateway.fix.wire.writing import SOH, field, value_in
 from gateway.settings.fields import lay_over
 
 FIRST: Final = "first"
@@ -67,4 +67,4 @@ def _rewritten(session: Session, tampering: Tampering, order_id: int, content: s
 
 def _values(content: str, numbers: tuple[int, ...]) -> list[str]:
     """Returns the value of each of these tags in a message's fields, or "" for one that is missing."""
-    return [content.partition(f"{SOH}{number}=")[2].partition(SOH)[0] for number in numbers]
+    return [value_in(content, number) for number in numbers]

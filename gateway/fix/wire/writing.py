@@ -51,6 +51,11 @@ def content_of(message: bytes) -> str:
     return message[:-TRAILER_SIZE].decode("latin-1").split(SOH, 2)[2]
 
 
+def value_in(text: str, number: int) -> str:
+    """Returns the value of a tag that follows an SOH in a message's text, or "", without parsing the other fields."""
+    return text.partition(f"{SOH}{number}=")[2].partition(SOH)[0]
+
+
 def field(number: int, value: str | None) -> str:
     """Returns `tag=value` and SOH, or "" if the value is empty or None."""
     return f"{number}={value}{SOH}" if value else ""

@@ -2,14 +2,14 @@
 
 import signal
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from typing import Any
 
-from fixvenue.certify.child import Child, exit_words
 from fixvenue.certify.examiner import Examiner
 from fixvenue.certify.port import HOST, Port
 from fixvenue.certify.results import Report
+from fixvenue.child import Child, exit_words, noting_signals, venue_variables
 from fixvenue.errors import VenueError
 from fixvenue.markets import still_market
 from fixvenue.venue import Venue
@@ -39,7 +39,7 @@ def certify(
         return offset + time.monotonic()
 
     with ExitStack() as stack:
-        signals = stack.enter_context(_noting_signals())
+        signals = stack.enter_context(noting_signals())
         port = stack.enter_context(closing(Port(fix_port)))
         venue = stack.enter_context(Venue.start(market()))
         examiner = Examiner(venue, clock(), only=only, wait_s=wait_s, reconnect_s=reconnect_s, say=say)
@@ -47,9 +47,8 @@ def certify(
         say(f"Waiting up to {wait_s:g} s for a Logon")
         child = None
         if command and not signals:
-            env = {"FIXVENUE_FIX_HOST": HOST, "FIXVENUE_FIX_PORT": str(port.number), "FIXVENUE_URL": venue.url}
             try:
-                child = Child(command, env | {"FIXVENUE_COMP_ID": venue.comp_id})
+                child = Child(command, venue_variables(HOST, port.number, venue.comp_id, venue.url))
                 stack.callback(child.stop)
             except OSError as error:
                 examiner.stop(f"COMMAND could not start: {command[0]}: {error.strerror}")
@@ -75,20 +74,3 @@ def _drive(examiner: Examiner, port: Port, child: Child | None, clock: Callable[
             examiner.on_exit(status, exit_words(status))
         elif port.bytes_read > MAX_MEGABYTES << 20:
             examiner.stop(f"More than {MAX_MEGABYTES} MiB has arrived, which is more than certification needs")
-
-
-@contextmanager
-def _noting_signals() -> Iterator[list[int]]:
-    """Catches SIGINT, SIGTERM and SIGHUP during the block, and appends them to the list that it yields.
-
-    Nothing is raised, so a second Ctrl-C cannot interrupt the clean-up.
-    """
-    noted: list[int] = []
-    under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-    numbers = [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (not under_nohup)
-    before = {number: signal.signal(number, lambda number, _: noted.append(number)) for number in numbers}
-    try:
-        yield noted
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

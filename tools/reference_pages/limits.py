@@ -64,7 +64,7 @@ LIMITS = {
         "fixvenue.certify.exam": "ANSWER_S PAUSE_S",
         "fixvenue.certify.conduct": "RACE_S",
         "fixvenue.certify.session_steps": "LONGEST_HEARTBEAT_S",
-        "fixvenue.certify.child": "GRACE_S",
+        "fixvenue.child": "GRACE_S MAX_OUTPUT_BYTES",
         "fixvenue.certify.examiner": "MAX_MESSAGES",
         "fixvenue.certify.run": "MAX_MEGABYTES",
     },

@@ -472,6 +472,17 @@ class Control(Transport):
         """Returns what a session's client has done wrong, oldest first."""
         return self._get_list(views.Finding, _api("sessions", comp_id, "findings"))
 
+    def reconcile(self, comp_id: str, books: Mapping[str, Any], *, also: Sequence[str] = ()) -> list[views.Difference]:
+        """Compares a client's books with what its session has traded since the last reset, and returns the differences.
+
+        `books` has any of `positions`, `cash` and `orders`, as in `{"positions": {"XYZ": 450}, "cash": "-4502.50",
+        "orders": {"A1": {"filled": 100, "open": 0, "average_price": "10.005"}}}`. `also` names further sessions whose
+        trading the same books cover.
+        """
+        query = urlencode({"also": also}, doseq=True, errors="replace")
+        path = _api("sessions", comp_id, "reconcile") + (f"?{query}" if query else "")
+        return [views.Difference.read(item) for item in self.request("POST", path, dict(books))]
+
     def refused_logons(self) -> list[views.RefusedLogon]:
         """Returns the latest Logons that failed, each with the reason."""
         return self._get_list(views.RefusedLogon, "/api/refused-logons")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, Self, TypeVar, Unpack
 from urllib.parse import unquote, urlsplit
 
@@ -121,6 +121,12 @@ class Venue(Control):
         self.sync()
         if lines := finding_lines(self, *comp_ids):
             raise AssertionError("\n".join(["The exchange has findings:", *lines]))
+
+    def assert_books(self, comp_id: str, books: Mapping[str, Any], *, also: Sequence[str] = ()) -> None:
+        """Raises AssertionError, with a list, if a client's books differ from the exchange's. See `reconcile`."""
+        if differences := self.reconcile(comp_id, books, also=also):
+            lines = [f"The books of {comp_id} are wrong:", *map(str, differences)]
+            raise AssertionError("\n".join(map(plain, lines)))
 
     def use_case(
         self, name: str, quantity: int = 100, *, when: When | None = None, corrected_to: Price = "9.99"

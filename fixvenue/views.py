@@ -394,6 +394,26 @@ class Finding(View):
         return f"{self.kind} at MsgSeqNum {self.msg_seq_num}: {self.detail}"
 
 
+class Difference(View):
+    """One figure on which a client's books and the exchange disagree."""
+
+    what: str
+    """Which figure: `cash`, `positions.XYZ`, or `orders.A1.` and then `filled`, `open` or `average_price`."""
+    stated: Decimal
+    """What the client says. A position that it left out is 0."""
+    actual: Decimal | None
+    """What is true, or None for an order that the exchange never saw."""
+
+    def __str__(self) -> str:
+        table, _, name = self.what.partition(".")
+        subject = f"The position in {name}" if table == "positions" else "Cash"
+        if table == "orders":
+            name, _, figure = name.rpartition(".")
+            subject = f"The {'average price' if figure == 'average_price' else f'{figure} quantity'} of order {name}"
+        truth = "the exchange never saw that order" if self.actual is None else f"it is {self.actual}"
+        return f"{subject}: the client says {self.stated}, and {truth}"
+
+
 class Field(View):
     """One field of a FIX message, decoded."""
 
@@ -443,7 +463,7 @@ def _read(kind: Any, value: Any) -> Any:
     if get_origin(kind) is dict:
         return value
     if kind is Decimal:
-        return Decimal(value)
+        return Decimal(str(value))
     if kind in (date, datetime):
         return kind.fromisoformat(value)
     if kind is BidAsk:

@@ -15,6 +15,7 @@ from fixvenue.commands import (
     orders,
     playback,
     positions,
+    reconcile,
     risk,
     scenarios,
     serve,
@@ -36,7 +37,7 @@ RUN, FILES, TRADE, STEER = "Run the exchange", "Work with files", "Trade on a ru
 _add(RUN, serve.serve, files.init, files.check, demo.demo, certify.certify)
 _add(FILES, files.decode, mimic.mimic, files.dictionary, cases.cases, files.export, files.replay)
 _add(TRADE, orders.order, orders.cancel, orders.orders, orders.explain, books.book, books.trades)
-_add(TRADE, positions.positions, load.load)
+_add(TRADE, positions.positions, reconcile.reconcile, load.load)
 _add(STEER, status.status, status.metrics, clock.clock, clock.advance, clock.end_day, clock.reset)
 _add(STEER, trade_breaks.bust, trade_breaks.correct, playback.playback, books.halt, books.reopen, books.circuit_breaker)
 _add(STEER, sessions.sessions, sessions.faults)

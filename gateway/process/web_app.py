@@ -17,6 +17,7 @@ from gateway.http import (
     orders,
     playback,
     positions,
+    reconcile,
     risk,
     scenarios,
     sessions,
@@ -43,7 +44,7 @@ def make_app(venue: Venue) -> ASGIApp:
     app.state.venue = venue
     app.add_middleware(WarnOfUnknownQuery)
     correct_openapi(app, venue.settings.http)
-    market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions)
+    market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions, reconcile)
     api = (*market, scenarios, away, playback, risk, sessions)
     for module in (*api, by_hand, feed, pages):
         app.include_router(module.router)

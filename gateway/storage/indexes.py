@@ -43,6 +43,11 @@ class OrderIndex:
         self._strays = saved.strays
         """The positions of long-lived orders whose IDs are below `_first_id`, where the array was trimmed."""
 
+    @property
+    def first_id(self) -> int:
+        """The lowest OrderID that is indexed, which is the first since a reset unless the journal has been trimmed."""
+        return min(self._strays) if self._strays else self._first_id
+
     def get(self, order_id: int) -> int:
         if self._first_id <= order_id < self._next_id:
             return self._positions[order_id - self._first_id]

@@ -103,6 +103,28 @@ def positions_equal_fills(run, books):
     assert not any(map(any, totals.values())), f"There is no position for {totals}"
 
 
+def books_reconcile(run):
+    """The books that the messages add up to have no difference, and a share or a cent more is noticed.
+
+    It reads the whole journal, so it runs only at the end.
+    """
+    for name in TRADERS:
+        stated = {"positions": defaultdict(int), "cash": 0, "orders": {}}
+        for order in run.ledger.orders.values():
+            if order.last["TargetSubID"] != name:
+                continue
+            for fill in order.fills:
+                stated["positions"][order.last["Symbol"]] += order.sign * fill.quantity
+                stated["cash"] -= order.sign * fill.quantity * fill.price * multiplier(order.symbol)
+            last = order.last
+            figures = {"filled": last.filled, "open": last.leaves, "average_price": last["AvgPx"]}
+            stated["orders"][last.cl_ord_id] = figures
+        run.venue.assert_books(name, stated)
+    stated["cash"] += Decimal("0.01")
+    stated["positions"]["NONE"] = 1
+    assert [each.what for each in run.venue.reconcile(name, stated)] == ["positions.NONE", "cash"]
+
+
 def _mark(book):
     bid, ask = book.pbbo
     return (bid + ask) / 2 if bid and ask and bid <= ask else book.last_price

@@ -71,6 +71,7 @@ class Run:
                 self.audit()
         self.log_on()
         self.audit()
+        audits.books_reconcile(self)
 
     def act(self, step, action):
         self.story.append(f"{step} at {self.clock.now:%d %H:%M:%S.%f}"[:-3] + f": {action.__name__}")

@@ -4,6 +4,7 @@ The commands below are run, and the calls that they make are compared with the s
 added a route or a key, give it a method and a command or an option, and use that here.
 """
 
+import json
 import re
 import sys
 from urllib.parse import parse_qs, urlsplit
@@ -80,6 +81,7 @@ sessions
 sessions ONE
 sessions ONE --findings
 sessions --refused
+! reconcile ONE books.json --also TWO
 faults LOCKED --lose 1 --garble 1 --duplicate 1 --lose-inbound 1 --delay-ms 1 --throttle-per-s 1 --reject-orders 1
 faults LOCKED --reject-text No --refuse-logons --withhold-heartbeats
 faults LOCKED --clear
@@ -90,7 +92,7 @@ circuit-breaker 1
 end-day
 reset
 """.strip().splitlines()
-"""One that starts with `!` makes its call, but finds nothing to act on."""
+"""One that starts with `!` makes its call, but finds nothing to act on, or finds fault."""
 
 
 def described(schema, document, prefix=""):
@@ -132,7 +134,10 @@ def unused(document, calls):
 
 @pytest.mark.once
 @pytest.mark.fixvenue(MEMBERS)
-def test_every_route_and_key_has_a_command_and_a_method(venue, run, monkeypatch):
+def test_every_route_and_key_has_a_command_and_a_method(venue, run, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    order = {"filled": 1, "open": 1, "average_price": 1}
+    (tmp_path / "books.json").write_text(json.dumps({"positions": {"XYZ": 1}, "cash": 1, "orders": {"A": order}}))
     document = venue.request("GET", "/openapi.json")
     venue.set_scenarios({"when": {"cl_ord_id": "HELD-*"}, "on_order": ["hold"]})
     client, *_ = [venue.connect(name) for name in ("ONE", "TWO", "MAKER")]

@@ -18,6 +18,7 @@ BODIES = {
     "/api/orders": {"price": "9.95", "mpid": "ALFA", "time_in_force": "gtd", "expire_date": "2026-01-06"},
     "/api/orders/{order_id}/fills/{exec_id}/correct": {"quantity": 1},
     "/api/mpids/{mpid}/kill-switch": {"limit": 5000},
+    "/api/sessions/{comp_id}/reconcile": {"cash": 0},
 }
 """What a body needs beyond the keys that its schema requires."""
 FIRST = {

@@ -28,7 +28,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from exchange.model.instruments import OCC_TAIL, usual_spelling
 from exchange.model.prices import DOLLAR, format_price
@@ -84,6 +84,8 @@ class StatedOrder(View):
 class Books(View):
     """What a client believes. Give at least one of the keys."""
 
+    model_config = ConfigDict(defer_build=False)  # FastAPI warns of a request's body whose schema is deferred.
+
     positions: dict[str, Figure | None] | None = None
     """Shares or contracts by symbol, negative when short. A symbol that is left out counts as zero."""
     cash: Figure | None = None
@@ -131,7 +133,8 @@ async def reconcile(
         if stated is not None:
             # Sessions may share a ClOrdID, and the client is right if it describes any of their orders.
             candidates = [list(_order_differences(name, stated, order)) for order in truth.named(name)]
-            differences += min(candidates or [list(_order_differences(name, stated, None))], key=len)
+            closest = min(candidates or [list(_order_differences(name, stated, None))], key=len)
+            differences += closest
     return differences
 
 

@@ -41,6 +41,8 @@ LIMITS = {
         "gateway.http.guard": "MAX_BODY_BYTES MAX_SCENARIOS_BYTES",
         "gateway.http.warning_header": "MOST_NAMES",
         "gateway.http.sessions": "MAX_FAULTY_NAMES",
+        "gateway.http.reconcile": "MAX_FIGURE_LENGTH MAX_ALSO",
+        "fixvenue.commands.reconcile": "MAX_BOOKS_FILE_BYTES",
         "gateway.storage.history": "MAX_STEPS",
         "gateway.sequencing.activity": "LATEST_ORDERS TAPE_LENGTH",
         "gateway.settings.types": "MAX_DIGITS",

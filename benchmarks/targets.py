@@ -58,6 +58,8 @@ PRICE_BANDS = Target("at least", 0.9)
 # The pytest fixture: seconds from starting a server to the first logon, and milliseconds for each test after that.
 FIRST_LOGON = Target("at most", 1.5)
 TEST_OVERHEAD = Target("at most", 30)
+# Seconds for fifty runs of the hunt.
+HUNT = Target("at most", 60)
 
 # Times its cost on an empty book.
 AWAY_QUOTE = Target("at most", 1.5)

@@ -464,9 +464,14 @@ class Control(Transport):
         """Returns one session's state and sequence numbers."""
         return views.Session.read(self.request("GET", _api("sessions", comp_id)))
 
-    def messages(self, comp_id: str, limit: int = 100) -> list[views.Traffic]:
-        """Returns a session's latest traffic, oldest first, as the exchange saw it."""
-        return self._get_list(views.Traffic, f"{_api('sessions', comp_id, 'messages')}?limit={limit}")
+    def messages(self, comp_id: str, limit: int = 100, *, after: int = 0, unsent: bool = False) -> list[views.Traffic]:
+        """Returns a session's latest traffic, oldest first, as the exchange saw it.
+
+        `after` leaves out what had passed at that `position`. With `unsent`, it returns instead the messages that were
+        numbered but not sent, because a scenario lost them or the client was away.
+        """
+        query = _query(limit=limit, after=after or None, unsent=unsent or None)
+        return self._get_list(views.Traffic, _api("sessions", comp_id, "messages") + query)
 
     def findings(self, comp_id: str) -> list[views.Finding]:
         """Returns what a session's client has done wrong, oldest first."""
@@ -503,16 +508,21 @@ class Control(Transport):
         """Drops the session's connection, with no Logout."""
         self.request("POST", _api("sessions", comp_id, "disconnect"))
 
-    def log_out(self, comp_id: str) -> None:
-        """Sends the session a Logout."""
-        self.request("POST", _api("sessions", comp_id, "logout"))
+    def log_out(self, comp_id: str, text: str | None = None) -> None:
+        """Sends the session a Logout, with this Text(58) if it is given."""
+        self.request("POST", _api("sessions", comp_id, "logout"), _given(text=text) or None)
 
-    def reset(self) -> None:
+    def send_test_request(self, comp_id: str, test_req_id: str | None = None) -> None:
+        """Sends the session a TestRequest, and does not wait for the answer."""
+        self.request("POST", _api("sessions", comp_id, "test-request"), _given(test_req_id=test_req_id))
+
+    def reset(self, *, keep_seq_nums: bool = False) -> None:
         """Resets the exchange to its configured start, and disconnects every client.
 
-        OrderIDs and ExecIDs go on rising.
+        OrderIDs and ExecIDs go on rising. With `keep_seq_nums`, a client that stores its sequence numbers may go on
+        from them, and one that logs on as 1 starts afresh.
         """
-        self.request("POST", "/api/reset")
+        self.request("POST", "/api/reset" + _query(keep_seq_nums=keep_seq_nums or None))
 
     def _get_list(self, view: type[V], path: str) -> list[V]:
         return [view.read(item) for item in self.request("GET", path)]

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator, Iterator
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import pytest
 
 if TYPE_CHECKING:
+    from fixvenue.hunt.in_pytest import TestHunt
     from fixvenue.markets import Market
     from fixvenue.pool import Pool
     from fixvenue.venue import Venue
 
 VENUE: pytest.StashKey[Venue] = pytest.StashKey()
+HUNT: pytest.StashKey[TestHunt] = pytest.StashKey()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -21,6 +24,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption("--fixvenue-url", metavar="URL", help="use this running server, and reset it before each test")
     group.addoption("--fixvenue-token", metavar="TOKEN", help="its http.token (default: $FIXVENUE_TOKEN)")
     group.addoption("--fixvenue-fix-port", metavar="N", type=int, help="its FIX port, if published under another")
+    group.addoption("--fixvenue-seed", metavar="N", type=int, help="the seed for tests marked fixvenue_hunt")
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -28,6 +32,11 @@ def pytest_configure(config: pytest.Config) -> None:
         "markers",
         "fixvenue(market=None, accept_any=False, playback=None, **tables): the `venue` fixture's market, files to "
         "play in it, or tables to change in it",
+    )
+    config.addinivalue_line(
+        "markers",
+        "fixvenue_hunt(runs=50, seed=None, rude=False, ignore=(), session=''): run the test many times, with its "
+        "orders answered in other ways, and shrink the first failure",
     )
     if config.getoption("fixvenue_url") and config.getoption("numprocesses", None) not in (None, 0, 1):
         raise pytest.UsageError("--fixvenue-url cannot go with -n: the workers would reset each other's exchange")
@@ -77,8 +86,19 @@ def venue(request: pytest.FixtureRequest, fixvenue_market: Market | None, _fixve
         if url:
             venue.reset()
         request.node.stash[VENUE] = venue
-        yield venue
+        with request.node.stash[HUNT].watching(venue) if HUNT in request.node.stash else nullcontext():
+            yield venue
         del request.node.stash[VENUE]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item: pytest.Item) -> None:
+    """Hunts with a marked test. pytest then runs it once more, and reports that run."""
+    if marker := item.get_closest_marker("fixvenue_hunt"):
+        from fixvenue.hunt.in_pytest import TestHunt
+
+        item.stash[HUNT] = TestHunt(item, marker)
+        item.stash[HUNT].search()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -88,6 +108,8 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestR
         from fixvenue import postmortem
 
         report.sections += postmortem.sections(item.stash[VENUE], with_log=not item.config.getoption("fixvenue_url"))
+    if HUNT in item.stash:
+        item.stash[HUNT].amend(report)
     return report
 
 

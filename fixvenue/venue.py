@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, Self, TypeVar, Unpack
 from urllib.parse import unquote, urlsplit
@@ -9,11 +10,12 @@ from urllib.parse import unquote, urlsplit
 from fixvenue.cases.case import Case, Turn, ready_case
 from fixvenue.cases.playing import play
 from fixvenue.control import Control, When
-from fixvenue.errors import VenueError, hide_frames
+from fixvenue.errors import TimedOut, VenueError, hide_frames
 from fixvenue.fix.client import AsyncClient, Client
 from fixvenue.fix.codes import Version
 from fixvenue.fix.initiator import Initiator, Options, sync_all
 from fixvenue.fix.waiting import run
+from fixvenue.hunt.watch import POLL_S, Watch
 from fixvenue.markets import Market, Recordings, with_playback
 from fixvenue.numbers import Price
 from fixvenue.server import Server
@@ -128,6 +130,22 @@ class Venue(Control):
             lines = [f"The books of {comp_id} are wrong:", *map(str, differences)]
             raise AssertionError("\n".join(map(plain, lines)))
 
+    def wait_until_quiet(self, quiet_s: float = 0.05) -> None:
+        """Waits until each client that has traded has read every report, and has then sent no request for `quiet_s`.
+
+        Call it before you check the state of your own FIX engine, which `sync` does not reach. It raises `TimedOut` if
+        a client stops answering, does not come back after a dropped connection, or never stops sending.
+        """
+        watch = Watch(self)
+        deadline = time.monotonic() + self.timeout_s + quiet_s
+        while (now := time.monotonic()) < deadline:
+            watch.read(now)
+            if watch.is_quiet(now, quiet_s):
+                return
+            watch.ask(now)
+            time.sleep(POLL_S)
+        raise TimedOut(f"In {self.timeout_s:g} s, the clients did not all answer a TestRequest and stop sending")
+
     def use_case(
         self, name: str, quantity: int = 100, *, when: When | None = None, corrected_to: Price = "9.99"
     ) -> Case:
@@ -154,7 +172,7 @@ class Venue(Control):
         if method != "GET":
             if named := FAULTS_PATH.fullmatch(path):
                 self._note_faults(self._faults | {unquote(named[1]): answer})
-            elif path == "/api/reset":
+            elif path.partition("?")[0] == "/api/reset":
                 self._note_faults({})
             self.sync()
         return answer

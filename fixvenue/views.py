@@ -380,6 +380,10 @@ class Session(View):
     """The session's own checks, under the keys that `set_session_pre_trade` takes."""
     findings: int = 0
     """How many findings it has."""
+    drops: int = 0
+    """How many times a scenario has dropped its connection."""
+    position: int = 0
+    """A number that rises whenever anything passes over its socket."""
 
 
 class Finding(View):
@@ -389,6 +393,8 @@ class Finding(View):
     msg_seq_num: int
     detail: str
     """What the client did wrong, and what to do instead."""
+    evidence: str | None = None
+    """What showed that the client had read a report that it ignored: `last_processed`, `test_request` or `time`."""
 
     def __str__(self) -> str:
         return f"{self.kind} at MsgSeqNum {self.msg_seq_num}: {self.detail}"
@@ -433,6 +439,8 @@ class Traffic(View):
     seq: str
     problem: str
     fields: list[Field]
+    position: int = 0
+    """The session's `position` once this message had passed."""
 
     def get(self, key: int | str) -> str | None:
         """Returns a field's value by tag number or name, or None if it is absent."""

@@ -210,7 +210,7 @@ class Venue:
             raise Refused("The exchange was reset while the clock was being advanced") from None
         await self.execute(Tick)
 
-    async def reset(self) -> None:
+    async def reset(self, keep_seq_nums: bool = False) -> None:
         """Disconnects every client, and returns the exchange to its configured starting state. OrderIDs and ExecIDs
         keep counting, so that none is ever used twice."""
         sequencer = self.sequencer
@@ -229,7 +229,7 @@ class Venue:
         self.clock.restart()
         self.activity.forget_trading()
         self.price_history.forget()
-        self.fix_sessions.forget_all()
+        self.fix_sessions.forget_all(keep_seq_nums)
         self.recorder.forget_all(self.queries.last.order_id + 1)
         sequencer.commit()
         self._start_markets()

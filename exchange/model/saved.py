@@ -89,6 +89,7 @@ class SavedScript(Struct, array_like=True):
     finished: tuple[str, SavedOrder, int] | None
     """An order that is in no blotter any more, with its session and status."""
     memory: Memory | None = None
+    started: dict[int, int] = {}
 
 
 class SavedScripts(Struct):

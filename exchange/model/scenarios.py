@@ -28,7 +28,7 @@ class Verb(StrEnum):
     """It waits until an operator releases or refuses the request."""
     FILL = "fill"
     """It trades, as in `fill 10`, `fill 50%` or `fill rest at 9.99`. A percent is of OrderQty(38), rounded down but at
-    least 1."""
+    least 1. `fill 50% at 2 ticks better` improves on the price that it would otherwise have."""
     CANCEL = "cancel"
     """It cancels the order unasked. Any words that follow are the reason."""
     EXPIRE = "expire"
@@ -38,26 +38,31 @@ class Verb(StrEnum):
     BUST = "bust"
     """It cancels the latest scripted fill that still stands."""
     CORRECT = "correct"
-    """It changes the price of the latest scripted fill that still stands, as in `correct 9.99`."""
+    """It changes the price of the latest scripted fill that still stands, as in `correct 9.99` or
+    `correct 2 ticks better`."""
     REPEAT = "repeat"
     """It sends the order's last ExecutionReport again, with a new MsgSeqNum, the same ExecID and PossResend(97)=Y.
     `repeat unflagged` leaves the flag out."""
     LOSE = "lose"
     """It has the order's next report recorded but not sent, so that the client meets a gap."""
     REDUCE = "reduce"
-    """It takes a quantity off OrderQty(38) unasked, as in `reduce 100`, with ExecType(150)=D. The quantity is cut down
-    so that one share stays open."""
+    """It takes a quantity off OrderQty(38) unasked, as in `reduce 100` or `reduce 20%`, with ExecType(150)=D. The
+    quantity is cut down so that one share stays open."""
     DISCONNECT = "disconnect"
     """It drops the connection, once the earlier reports are written. The steps go on, so the client must recover their
     reports."""
     LATE_FILL = "late_fill"
-    """It trades shares that were open when the order was cancelled or expired, as in `late_fill 100 at 9.99`.
-    CumQty(14) rises, LeavesQty(151) stays 0, and OrdStatus(39) and the ClOrdID stay as they last were."""
+    """It trades shares that were open when the order was cancelled or expired, as in `late_fill 100 at 9.99` or
+    `late_fill 20%`. CumQty(14) rises, LeavesQty(151) stays 0, and OrdStatus(39) and the ClOrdID stay as they last
+    were."""
     SEND = "send"
     """It sends a status report with fields laid over it, as in `send 150=F|17=last`, and changes nothing.
     With `35=9` or `35=j` it starts from that message instead."""
     WITH = "with"
     """It lays fields over the next step's report, as in `with 103=2`."""
+    NEXT = "next"
+    """In `on_cancel` or `on_replace`, it ends the steps for one request, and begins those for the order's next. The
+    last steps answer all later requests, so `["reject", "next"]` refuses only the first."""
 
 
 ANSWERS: Final = (Verb.ACCEPT, Verb.REJECT)
@@ -81,7 +86,7 @@ class Action(Struct, frozen=True, omit_defaults=True):
     number: int = 0
     """A wait's milliseconds, or a fill's quantity."""
     percent: int = 0
-    """A fill's percentage of OrderQty. A fill with neither this nor a number takes the rest."""
+    """A percentage of OrderQty. A fill with neither this nor a number takes the rest."""
     price: int = 0
     text: str = ""
     """A reason, the word `quietly` or `unflagged`, or the type of message that a `send` starts from."""
@@ -89,6 +94,11 @@ class Action(Struct, frozen=True, omit_defaults=True):
     """The fields of a `send` or a `with`, which only the gateway reads."""
     exec_id: str = ""
     """The ExecID that those fields give the report, if any."""
+    ticks_better: int = 0
+
+    def shares_of(self, order_quantity: int) -> int:
+        """Returns the quantity that the step names, as a number or as a percent, or 0 if it names none."""
+        return max(order_quantity * self.percent // 100, 1) if self.percent else self.number
 
 
 class When(Struct, frozen=True, omit_defaults=True):
@@ -107,7 +117,7 @@ class When(Struct, frozen=True, omit_defaults=True):
 class Scenario(Struct, frozen=True, omit_defaults=True):
     """The orders that a scenario matches, and its steps for them and for their cancels and replaces.
 
-    Each list of steps has exactly one `accept` or `reject`. An empty `on_cancel` or `on_replace` means ordinary
+    The steps for one request have exactly one `accept` or `reject`. A cancel or a replace with no steps gets ordinary
     handling.
     """
 

@@ -16,7 +16,7 @@ from exchange.model.terms import Side
 from exchange.order_types.seek_and_srch import Routable
 from exchange.order_types.table import instructions_for, type_of
 from exchange.state.listing import book_or_stand_in
-from exchange.state.script import Matchers, Script, StepCursor
+from exchange.state.script import Matchers, Script, StepCursor, actions_for
 from exchange.state.state import State
 from exchange.state.timers import Timers
 from exchange.state.working_order import Posting, Wave, WorkingOrder
@@ -192,6 +192,7 @@ def _save_script(order: WorkingOrder, scenario_index: int) -> SavedScript:
         script.ending_text,
         None if order.leaves else (order.session, save_order(order), order.status.value),
         script.memory,
+        script.started,
     )
 
 
@@ -215,8 +216,10 @@ def restore_scripts(state: State, saved: SavedScripts, open_orders: dict[int, Wo
 
 def _restore_script(order: WorkingOrder, saved: SavedScript, scenario: Scenario) -> Script:
     script = Script(scenario)
+    script.started = dict(saved.started)
     for request, place, until_ms in saved.runs:
-        cursor = StepCursor(scenario, Request(request))
+        actions = actions_for(scenario, Request(request), saved.started.get(request, 1) - 1)
+        cursor = StepCursor(actions, Request(request))
         cursor.place, cursor.until_ms = place, until_ms
         script.cursors.append(cursor)
     script.pending = None if saved.pending is None else Status(saved.pending)

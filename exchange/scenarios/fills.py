@@ -47,12 +47,21 @@ def why_it_cannot_fill(order: WorkingOrder, price: int) -> str:
 
 
 def fill_as_scripted(state: State, order: WorkingOrder, action: Action) -> None:
-    quantity = max(order.quantity * action.percent // 100, 1) if action.percent else action.number or order.leaves
+    quantity = action.shares_of(order.quantity) or order.leaves
     trade_with_scenario(state, order, min(quantity, order.tradable()), _price(order, action), Cause.SCRIPTED_FILL)
 
 
 def _price(order: WorkingOrder, action: Action) -> int:
-    return action.price if action.price and not is_beyond_limit(order, action.price) else default_price(order)
+    if action.price and not is_beyond_limit(order, action.price):
+        return action.price
+    return improved(order, default_price(order), action.ticks_better)
+
+
+def improved(order: WorkingOrder, price: int, ticks: int) -> int:
+    """Returns the price that is so many ticks better for an order, or the best that there is."""
+    for _ in range(ticks if price else 0):
+        price = unsigned(order.instrument.ticks.behind(price * order.book_side.sign)) or price
+    return price
 
 
 def why_it_cannot_fill_late(state: State, order: WorkingOrder, action: Action) -> str:
@@ -68,7 +77,7 @@ def fill_late(state: State, order: WorkingOrder, action: Action) -> None:
     """Fills part of what was open when an order was cancelled or expired."""
     memory = order.its_script().memory
     assert memory is not None
-    quantity = min(action.number, memory.unfilled)
+    quantity = min(action.shares_of(order.quantity), memory.unfilled)
     memory.unfilled -= quantity
     trade_with_scenario(state, order, quantity, _price(order, action), Cause.SCRIPTED_FILL)
 
@@ -82,8 +91,9 @@ def trade_with_scenario(state: State, order: WorkingOrder, quantity: int, price:
         order.script.fills = [*order.script.fills[-MAX_ACTIONS:], PastFill(trade_id, trade_id, quantity, price)]
 
 
-def amend_latest(state: State, order: WorkingOrder, new_price: int) -> None:
-    """Corrects the price of an order's latest scripted fill, or busts that fill if the new price is 0."""
+def amend_latest(state: State, order: WorkingOrder, action: Action) -> None:
+    """Corrects the price of an order's latest scripted fill, or busts that fill if the step names no price."""
     latest = order.its_script().fills[-1]
+    new_price = improved(order, latest.price, action.ticks_better) if action.ticks_better else action.price
     quantity = latest.quantity if new_price else 0
     amend_fill(state, order, latest, Cause.SCRIPTED_FILL, quantity, new_price, None)

@@ -1,8 +1,8 @@
 """A list's steps run one after another, until one waits for the clock or for a release.
 
-The steps for an order, for its cancel and for its replace run independently, and each later request starts its steps
-from the beginning. An accepted order goes to the book at once, and may trade there. A market, IOC or FOK order goes
-only when its steps have ended, since it would otherwise be cancelled before they could fill it.
+The steps for an order, for its cancel and for its replace run independently. A later request starts its steps from the
+beginning, or from its `next`. An accepted order goes to the book at once, and may trade there. A market, IOC or FOK
+order goes only when its steps have ended, since it would otherwise be cancelled before they could fill it.
 
 Real events can interrupt the steps, but every request still gets exactly one answer:
 
@@ -44,7 +44,8 @@ ENDINGS: Final = {
 
 def start(state: State, order: WorkingOrder, request: Request) -> None:
     script = order.its_script()
-    cursor = StepCursor(script.scenario, request)
+    cursor = StepCursor(script.next_actions(request), request)
+    script.started[request.value] = script.started.get(request.value, 0) + 1
     script.cursors = [*[each for each in script.cursors if each.request is not request], cursor]
     play(state, order, cursor)
 
@@ -126,9 +127,9 @@ def _act(state: State, order: WorkingOrder, cursor: StepCursor, action: Action) 
         elif verb is Verb.LATE_FILL:
             fills.fill_late(state, order, action)
         elif verb is Verb.REDUCE:
-            _reduce(state, order, min(action.number, _reducible(order)))
+            _reduce(state, order, min(action.shares_of(order.quantity), _reducible(order)))
         elif verb in AMENDMENTS:
-            fills.amend_latest(state, order, action.price)
+            fills.amend_latest(state, order, action)
         else:
             script.ending_text = action.text
             end_order(state, order, ENDINGS[verb])

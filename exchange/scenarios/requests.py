@@ -21,7 +21,7 @@ from exchange.model.scenarios import Memory, Scenario
 from exchange.order_types.table import instructions_for
 from exchange.scenarios.playing import start
 from exchange.speed.order_request import OrderRequest
-from exchange.state.script import Matchers, Script, actions_for
+from exchange.state.script import Matchers, Script
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -87,7 +87,7 @@ def take_change(state: State, change: CancelOrder | NewOrder, orig_cl_ord_id: st
     request = Request.CANCEL if new is None else Request.REPLACE
     blotter = state.blotter(change.session)
     order = blotter.find(orig_cl_ord_id)
-    if order is None or (script := order.script) is None or not actions_for(script.scenario, request):
+    if order is None or (script := order.script) is None or not script.next_actions(request):
         return False
     if change.refusal is not None or check_change(blotter, change.cl_ord_id, orig_cl_ord_id) is not None:
         return False

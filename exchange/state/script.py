@@ -97,9 +97,9 @@ def _first_of(matchers: list[Matcher], order: OrderRequest, sender: str) -> Scen
 class StepCursor:
     """How far an order has come through one of its scenario's lists of steps."""
 
-    def __init__(self, scenario: Scenario, request: Request) -> None:
+    def __init__(self, actions: tuple[Action, ...], request: Request) -> None:
         self.request = request
-        self.actions = actions_for(scenario, request)
+        self.actions = actions
         self.place = 0
         """The index of the step that it has reached. Between commands that step is a `wait` or a `hold`."""
         self.until_ms = NEVER
@@ -119,10 +119,15 @@ class StepCursor:
             self.advance()
 
 
-def actions_for(scenario: Scenario, request: Request) -> tuple[Action, ...]:
+def actions_for(scenario: Scenario, request: Request, earlier: int) -> tuple[Action, ...]:
+    """Returns the steps that answer a request, given how many of its kind the order has had before it."""
     if request is Request.ORDER:
         return scenario.on_order
-    return scenario.on_cancel if request is Request.CANCEL else scenario.on_replace
+    actions = scenario.on_cancel if request is Request.CANCEL else scenario.on_replace
+    starts = [0, *[at + 1 for at, action in enumerate(actions) if action.verb is Verb.NEXT]]
+    if earlier + 1 < len(starts):
+        return actions[starts[earlier] : starts[earlier + 1] - 1]
+    return actions[starts[-1] :]
 
 
 @final
@@ -131,6 +136,8 @@ class Script:
         self.scenario = scenario
         self.cursors: list[StepCursor] = []
         """The lists of steps that are under way, oldest first. There is at most one for each kind of request."""
+        self.started: dict[int, int] = {}
+        """By the value of each kind of request, how many have started their steps."""
         self.pending: Status | None = Status.PENDING_NEW
         """The order's status until it is accepted, and while a request that was reported as pending waits."""
         self.request_id = ""
@@ -147,6 +154,10 @@ class Script:
         self.memory: Memory | None = None
         self.overlays: list[Action] = []
         """The steps whose fields go over the running step's report. It is empty between commands."""
+
+    def next_actions(self, request: Request) -> tuple[Action, ...]:
+        """Returns the steps that would answer the order's next request of this kind."""
+        return actions_for(self.scenario, request, self.started.get(request.value, 0))
 
     def tampering(self) -> Tampering:
         """Returns how the order's next report is to be altered, which uses up the waiting fields and one `lose`."""

@@ -10,6 +10,7 @@ from fixvenue.commands import (
     clock,
     demo,
     files,
+    hunt,
     load,
     mimic,
     orders,
@@ -34,7 +35,7 @@ def _add(group: str, *commands: Callable[..., None]) -> None:
 
 
 RUN, FILES, TRADE, STEER = "Run the exchange", "Work with files", "Trade on a running server", "Steer a running server"
-_add(RUN, serve.serve, files.init, files.check, demo.demo, certify.certify)
+_add(RUN, serve.serve, files.init, files.check, demo.demo, certify.certify, hunt.hunt)
 _add(FILES, files.decode, mimic.mimic, files.dictionary, cases.cases, files.export, files.replay)
 _add(TRADE, orders.order, orders.cancel, orders.orders, orders.explain, books.book, books.trades)
 _add(TRADE, positions.positions, reconcile.reconcile, load.load)

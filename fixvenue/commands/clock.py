@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from fixvenue.commands.remote import Remote, over_http
 from fixvenue.views import Clock
@@ -32,12 +32,15 @@ def end_day(venue: Remote) -> None:
 
 
 @over_http
-def reset(venue: Remote) -> None:
+def reset(
+    venue: Remote,
+    keep_seq_nums: Annotated[bool, Option("--keep-seq-nums", help="Let clients keep their numbers.")] = False,
+) -> None:
     """Go back to the configured start. This cannot be undone.
 
     All orders, positions, sequence numbers and changed settings are dropped, and every client is disconnected.
     """
-    venue.reset()
+    venue.reset(keep_seq_nums=keep_seq_nums)
     venue.show(f"The exchange has been reset. {_time_words(Clock.read(venue.answer))}")
 
 

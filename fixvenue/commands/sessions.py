@@ -18,6 +18,8 @@ def sessions(
     refused: Annotated[bool, Option("--refused", help="List the Logons that were refused, and why.")] = False,
     findings: Annotated[bool, Option("--findings", help="List only what clients have done wrong.")] = False,
     state: Annotated[bool, Option("--state", help="Show the session's state, and not its messages.")] = False,
+    unsent: Annotated[bool, Option("--unsent", help="Show the messages that were lost, or found it away.")] = False,
+    after: Annotated[int, Option(min=0, help="Show only the messages after this position, which --json gives.")] = 0,
 ) -> None:
     """List the FIX sessions and their findings, or show one's messages."""
     if findings:
@@ -31,7 +33,7 @@ def sessions(
         answer = [each.json for each in refusals]
         venue.show_table(["Time", "CompID", "From", "Why"], rows, "No Logon has been refused.", answer)
     elif comp_id is not None and not state:
-        messages = venue.messages(comp_id, limit)
+        messages = venue.messages(comp_id, limit, after=after, unsent=unsent)
         if not venue.printed_json():
             for line in [f"{clock_time(each.time)} {traffic_line(each)}" for each in messages] or ["No message yet."]:
                 say(line)
@@ -59,6 +61,8 @@ def faults(
     clear: Annotated[bool, Option("--clear", help="First turn every fault off.")] = False,
     disconnect: Annotated[bool, Option("--disconnect", help="Drop its connection, with no Logout.")] = False,
     log_out: Annotated[bool, Option("--log-out", help="Send it a Logout.")] = False,
+    text: Annotated[str | None, Option(help="The Text(58) of that Logout.")] = None,
+    test_request: Annotated[str | None, Option(metavar="ID", help="Send it a TestRequest with this TestReqID.")] = None,
 ) -> None:
     """Give a session faults, or show those that it has."""
     # Each option that is a fault has the name of its switch.
@@ -67,12 +71,15 @@ def faults(
         venue.clear_faults(comp_id)
     left = venue.set_faults(comp_id, **{name: value for name, value in switches.items() if value is not None})
     done = ""
+    if test_request is not None:
+        venue.send_test_request(comp_id, test_request)
+        done = " It has been sent a TestRequest."
     if log_out:
-        venue.log_out(comp_id)
-        done = " It has been sent a Logout."
+        venue.log_out(comp_id, text)
+        done += " It has been sent a Logout."
     elif disconnect:
         venue.disconnect(comp_id)
-        done = " Its connection has been dropped."
+        done += " Its connection has been dropped."
     venue.show(f"Faults of {comp_id}: {_words(left) or 'none'}.{done}", answer=left.json)
 
 

@@ -130,8 +130,12 @@ async def roll_day(venue: TheVenue) -> ClockView:
 
 
 @router.post("/api/reset")
-async def reset(venue: TheVenue) -> ClockView:
+async def reset(venue: TheVenue, keep_seq_nums: bool = False) -> ClockView:
     """Resets the exchange to its configured start: empties the books, restarts counters and sequence numbers, and
-    disconnects every client."""
-    await venue.reset()
+    disconnects every client.
+
+    With `keep_seq_nums`, a client that stores its numbers may go on from them until the server restarts, and one that
+    logs on as 1 starts afresh. No earlier message is resent either way.
+    """
+    await venue.reset(keep_seq_nums)
     return await clock(venue)

@@ -11,14 +11,16 @@ from exchange.commands import SetSessionPreTrade
 from gateway.fix import decoding
 from gateway.fix.acceptor import ClientSocket
 from gateway.fix.session.faults import DEFAULT_REJECT_TEXT, Faults
-from gateway.fix.session.findings import KEPT_OF_A_KIND, Kind
+from gateway.fix.session.findings import KEPT_OF_A_KIND, Evidence, Kind
+from gateway.fix.session.limits import MAX_SEQ
 from gateway.fix.session.message_log import MAX_BYTES, MessageLog
 from gateway.fix.session.registry import REFUSALS_KEPT
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import END, START
 from gateway.fix.wire.secrets import without_secrets
-from gateway.fix.wire.writing import TRAILER_SIZE
+from gateway.fix.wire.values import MsgType
+from gateway.fix.wire.writing import TRAILER_SIZE, field
 from gateway.http.common import ReasonText, TheVenue, View
 from gateway.http.risk import check_symbols
 from gateway.http.risk_views import pre_trade_view
@@ -78,6 +80,10 @@ class SessionView(View):
     """The session's own pre-trade checks, as they are set."""
     findings: int
     """How many findings it has."""
+    drops: int
+    """How many times a scenario has dropped its connection."""
+    position: int
+    """A number that rises whenever anything passes over its socket."""
 
 
 class FindingView(View):
@@ -89,6 +95,8 @@ class FindingView(View):
     that was due."""
     detail: str
     """What happened, and what to do instead."""
+    evidence: Evidence | None
+    """For a request that ignored a report, what showed that the client had read that report."""
 
 
 class RefusalView(View):
@@ -111,6 +119,18 @@ class MessageView(View):
     problem: str
     """What is wrong with the message, if anything is."""
     fields: list[decoding.Field]
+    position: int
+    """The session's `position` once this message had passed, or 0 for one that was not sent."""
+
+
+class Farewell(Model):
+    text: ReasonText = "Logged out by an operator"
+    """The Logout's Text(58)."""
+
+
+class TestRequest(Model):
+    test_req_id: Annotated[str, Field(pattern="^[!-~]{1,64}$")] = "OPERATOR"
+    """The TestReqID(112), which the client's Heartbeat must repeat."""
 
 
 @router.get("/sessions")
@@ -122,12 +142,24 @@ async def sessions(venue: TheVenue) -> list[SessionView]:
 
 @router.get("/sessions/{comp_id:path}/messages")
 async def messages(
-    venue: TheVenue, response: Response, comp_id: str, limit: Annotated[int, Query(ge=1, le=1000)] = 100
+    venue: TheVenue,
+    response: Response,
+    comp_id: str,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    after: Annotated[int, Query(ge=0, le=MAX_SEQ)] = 0,
+    unsent: bool = False,
 ) -> list[MessageView]:
-    """Lists a session's latest traffic, oldest first, as it passed over the socket. Passwords are left out."""
+    """Lists a session's latest traffic, oldest first, as it passed over the socket. Passwords are left out.
+
+    `after` leaves out what had passed at that `position`. With `unsent`, it lists instead the messages that were
+    numbered but not sent, because a scenario lost them or the client was away.
+    """
     message_log = _find(venue, comp_id).message_log
-    latest = list(frames_in(message_log))[-limit:]
-    if len(latest) < limit and message_log.is_truncated:
+    if unsent:
+        latest = [(0, time_ms, False, data.decode("latin-1")) for time_ms, data in message_log.unsent][-limit:]
+    else:
+        latest = [each for each in _positioned_frames(message_log) if each[0] > after][-limit:]
+    if not unsent and len(latest) < limit and message_log.is_truncated and after <= _dropped(message_log):
         warn_truncated(
             response, f"the session's latest {MAX_BYTES >> 10} KiB of traffic, which is {len(latest)} messages"
         )
@@ -139,8 +171,9 @@ async def messages(
             seq=message.get(tag.MsgSeqNum),
             problem=message.problem,
             fields=message.fields,
+            position=position,
         )
-        for time_ms, inbound, text in latest
+        for position, time_ms, inbound, text in latest
         for message in decoding.decode_all(text)
     ]
 
@@ -216,11 +249,22 @@ async def disconnect(venue: TheVenue, comp_id: str) -> SessionView:
 
 
 @router.post("/sessions/{comp_id:path}/logout")
-async def log_out(venue: TheVenue, comp_id: str) -> SessionView:
+async def log_out(venue: TheVenue, comp_id: str, body: Farewell | None = None) -> SessionView:
     """Sends the session a Logout."""
     client = _logged_on(venue, comp_id)
     venue.sequencer.begin()
-    client.connection.log_out("Logged out by an operator")
+    client.connection.log_out((body or Farewell()).text)
+    await venue.committed()
+    return await get_session(venue, comp_id)
+
+
+@router.post("/sessions/{comp_id:path}/test-request")
+async def send_test_request(venue: TheVenue, comp_id: str, body: TestRequest | None = None) -> SessionView:
+    """Sends the session a TestRequest. The Heartbeat that answers it shows that the client has read all before it."""
+    _logged_on(venue, comp_id)
+    venue.sequencer.begin()
+    test_req_id = (body or TestRequest()).test_req_id
+    _find(venue, comp_id).send_admin(MsgType.TEST_REQUEST, field(tag.TestReqID, test_req_id))
     await venue.committed()
     return await get_session(venue, comp_id)
 
@@ -239,12 +283,16 @@ def _view(venue: Venue, session: Session, peer: str | None) -> SessionView:
         faults=_switches(session.faults),
         pre_trade=pre_trade_view(venue.queries.session_limits(session.comp_id)),
         findings=len(session.conduct.findings.kept),
+        drops=session.drops,
+        position=session.message_log.count,
     )
 
 
 def finding_views(session: Session) -> list[FindingView]:
     return [
-        FindingView(kind=each.kind, msg_seq_num=each.msg_seq_num, detail=decoding.readable(each.detail))
+        FindingView(
+            kind=each.kind, msg_seq_num=each.msg_seq_num, detail=decoding.readable(each.detail), evidence=each.evidence
+        )
         for each in session.conduct.findings.kept
     ]
 
@@ -254,17 +302,26 @@ def _switches(faults: Faults) -> FaultSwitches:
 
 
 def frames_in(message_log: MessageLog) -> Iterator[tuple[int, bool, str]]:
-    """Yields each raw FIX message in a session's log, as (wall-clock time in ms, is inbound, text).
+    """Yields each raw FIX message in a session's log, as (wall-clock time in ms, is inbound, text)."""
+    return (each[1:] for each in _positioned_frames(message_log))
+
+
+def _dropped(message_log: MessageLog) -> int:
+    return message_log.count - len(message_log.chunks)
+
+
+def _positioned_frames(message_log: MessageLog) -> Iterator[tuple[int, int, bool, str]]:
+    """Yields each raw FIX message in a session's log, as (position, wall-clock time in ms, is inbound, text).
 
     The stream is split at each CheckSum, and not by BodyLength, so that garbled messages show too.
     """
     unfinished = {True: "", False: ""}
-    for time_ms, inbound, data in message_log.chunks:
+    for position, (time_ms, inbound, data) in enumerate(message_log.chunks, _dropped(message_log) + 1):
         text = unfinished[inbound] + data.decode("latin-1")
         at = 0
         while (end := text.find(END, at)) >= 0 and end + TRAILER_SIZE < len(text):
             if (start := text.find(START, at, end)) >= 0:
-                yield time_ms, inbound, text[start : end + TRAILER_SIZE + 1]
+                yield position, time_ms, inbound, text[start : end + TRAILER_SIZE + 1]
             at = end + len(END)
         unfinished[inbound] = text[at:]
 

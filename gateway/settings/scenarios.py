@@ -36,26 +36,24 @@ LISTS: Final = ("on_order", "on_cancel", "on_replace")
 CHOICES: Final = (
     "pending, accept, reject [TEXT], wait MS, hold, fill N, fill N%, fill rest (each with an optional at PRICE), "
     "cancel [TEXT], expire, done_for_day, bust, correct PRICE, accept quietly, repeat [unflagged], lose, reduce N, "
-    "disconnect, late_fill N [at PRICE], send FIELDS, with FIELDS"
+    "disconnect, late_fill N [at PRICE], send FIELDS, with FIELDS, next"
 )
-PRICE: Final = r"(?P<price>[0-9]{1,6}(?:\.[0-9]{1,6})?)"
-A_PRICE: Final = "a price above 0 and below 1000000, with at most 6 decimals"
+MAX_TICKS_BETTER: Final = 99
+"""The most ticks by which a step may improve a price."""
+PRICE: Final = r"(?:(?P<price>[0-9]{1,6}(?:\.[0-9]{1,6})?)|(?P<ticks>[0-9]{1,9}) +ticks? +better)"
+A_PRICE: Final = f"a price above 0 and below 1000000, with at most 6 decimals, or 1 to {MAX_TICKS_BETTER} ticks better"
+SIZE: Final = "(?:(?P<percent>[0-9]+)%|(?P<number>[0-9]+))"
+A_SIZE: Final = f"a quantity from 1 to {MAX_QUANTITY}, or a whole percent from 1 to 100"
 FORMS: Final = {
     Verb.REJECT: ("(?P<text>.*)", ""),
     Verb.CANCEL: ("(?P<text>.*)", ""),
     Verb.WAIT: ("(?P<number>[0-9]+)", f"takes whole milliseconds, up to {MAX_WAIT_MS}"),
-    Verb.FILL: (
-        f"(?:rest|(?P<percent>[0-9]+)%|(?P<number>[0-9]+))(?: +at +{PRICE})?",
-        f"takes a quantity from 1 to {MAX_QUANTITY}, a whole percent from 1 to 100, or rest, and optionally {A_PRICE}",
-    ),
+    Verb.FILL: (f"(?:rest|{SIZE})(?: +at +{PRICE})?", f"takes {A_SIZE}, or rest, and optionally {A_PRICE}"),
     Verb.CORRECT: (PRICE, f"takes {A_PRICE}"),
     Verb.ACCEPT: ("(?P<text>quietly)?", "takes nothing after it, or quietly"),
     Verb.REPEAT: ("(?P<text>unflagged)?", "takes nothing after it, or unflagged"),
-    Verb.REDUCE: ("(?P<number>[0-9]+)", f"takes a quantity from 1 to {MAX_QUANTITY}"),
-    Verb.LATE_FILL: (
-        f"(?P<number>[0-9]+)(?: +at +{PRICE})?",
-        f"takes a quantity from 1 to {MAX_QUANTITY}, and optionally {A_PRICE}",
-    ),
+    Verb.REDUCE: (SIZE, f"takes {A_SIZE}"),
+    Verb.LATE_FILL: (f"{SIZE}(?: +at +{PRICE})?", f"takes {A_SIZE}, and optionally {A_PRICE}"),
 }
 """For each verb, the pattern of its arguments and the error message if they do not match."""
 ENDINGS: Final = (Verb.CANCEL, Verb.EXPIRE, Verb.DONE_FOR_DAY)
@@ -103,9 +101,9 @@ class Scenario(Model):
     on_order: tuple[str, ...] = ()
     """The steps that answer the order."""
     on_cancel: tuple[str, ...] = ()
-    """The steps that answer each cancel."""
+    """The steps that answer each cancel, or with `next` between them, each in turn."""
     on_replace: tuple[str, ...] = ()
-    """The steps that answer each replace."""
+    """The steps that answer each replace, or with `next` between them, each in turn."""
     off_book: StrictBool = False
     """Keeps its orders off the book, so that they fill only by their steps."""
 
@@ -177,19 +175,32 @@ def _list(name: str, steps: tuple[str, ...], before: tuple[Action, ...]) -> tupl
         text = f"{name} step {number}, {steps[number - 1][:60]!r}: {why}. The steps are: {CHOICES}"
         return BadScenario(text, name, number - 1)
 
-    actions: list[Action] = []
+    turns: list[list[Action]] = [[]]
     for number, words in enumerate(steps, 1):
         try:
-            actions.append(_action(words))
+            action = _action(words)
         except ValueError as error:
             raise problem(number, error) from None
-    if not any(action.verb in ANSWERS for action in actions):
-        actions.insert(_place_of_accept(name, actions), Action(Verb.ACCEPT))
-    other_fills = sum(action.verb in FILLS for action in before)
-    for number, at in enumerate([at for at, action in enumerate(actions) if action.words], 1):
-        if why := _why_it_never_runs(name, actions[:at], actions[at:], other_fills):
-            raise problem(number, f"it can never run, as {why}")
-    return tuple(actions)
+        if action.verb is not Verb.NEXT:
+            turns[-1].append(action)
+        elif name == "on_order":
+            raise problem(number, "an order comes only once, so next is for on_cancel and on_replace")
+        else:
+            turns.append([])
+    whole: list[Action] = []
+    for turn, actions in enumerate(turns):
+        if turn:
+            whole.append(Action(Verb.NEXT, Verb.NEXT.value))
+        is_left_out = 0 < turn == len(turns) - 1 and not actions
+        if not is_left_out and not any(action.verb in ANSWERS for action in actions):
+            actions.insert(_place_of_accept(name, actions), Action(Verb.ACCEPT))
+        other_fills = sum(action.verb in FILLS for action in (*before, *whole))
+        first = 1 + sum(bool(action.words) for action in whole)
+        for number, at in enumerate([at for at, action in enumerate(actions) if action.words], first):
+            if why := _why_it_never_runs(name, actions[:at], actions[at:], other_fills):
+                raise problem(number, f"it can never run, as {why}")
+        whole += actions
+    return tuple(whole)
 
 
 def _place_of_accept(name: str, actions: list[Action]) -> int:
@@ -221,9 +232,12 @@ def _action(words: str) -> Action:
         text = parts.pop("text", "")
         number = int(parts.get("number", 0))
         percent = int(parts.get("percent", 0))
+        ticks = int(parts.get("ticks", 0))
         has_zero = verb is not Verb.WAIT and not all(map(Decimal, parts.values()))
-        if not has_zero and percent <= 100 and number <= (MAX_WAIT_MS if verb is Verb.WAIT else MAX_QUANTITY):
-            return Action(verb, words, number, percent, millionths(Decimal(parts.get("price", 0))), text)
+        most = MAX_WAIT_MS if verb is Verb.WAIT else MAX_QUANTITY
+        if not has_zero and percent <= 100 and number <= most and ticks <= MAX_TICKS_BETTER:
+            price = millionths(Decimal(parts.get("price", 0)))
+            return Action(verb, words, number, percent, price, text, ticks_better=ticks)
     raise ValueError(f"{verb} {advice}")
 
 

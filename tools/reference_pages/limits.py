@@ -23,7 +23,7 @@ LIMITS = {
         "MAX_CLOCK_SKEW_MS MAX_HEARTBEAT_S MAX_SEQ MAX_GUESTS MAX_QUEUED_MESSAGES MAX_QUEUED_BYTES RESEND_WAIT_MS "
         "UNASKED_RESEND_WAIT_MS SUSPECT_WAIT_MS STALLED_FRAME_WAIT_MS MAX_QUEUED_RESENDS MAX_LENIENT_SKEW_MS "
         "MAX_SESSIONS_PER_SENDER",
-        "gateway.fix.session.message_log": "MAX_BYTES",
+        "gateway.fix.session.message_log": "MAX_BYTES MAX_UNSENT",
         "gateway.fix.session.findings": "KEPT_OF_A_KIND",
         "gateway.fix.session.registry": "REFUSALS_KEPT",
     },
@@ -49,7 +49,7 @@ LIMITS = {
         "gateway.settings.security_master": "MAX_SYMBOLS",
     },
     "Scenarios": {
-        "gateway.settings.scenarios": "MAX_SCENARIOS MAX_STEP_LENGTH MAX_NTH MAX_WAIT_MS",
+        "gateway.settings.scenarios": "MAX_SCENARIOS MAX_STEP_LENGTH MAX_NTH MAX_WAIT_MS MAX_TICKS_BETTER",
         "exchange.model.scenarios": "MAX_ACTIONS",
     },
     "Risk and mail": {
@@ -62,6 +62,11 @@ LIMITS = {
         "gateway.storage.jetstream.entries": "MAX_ENTRY_BYTES WINDOW",
     },
     "The log": {"gateway.standard_streams": "MAX_QUEUED_BYTES EXIT_WAIT_S"},
+    "The hunt": {
+        "fixvenue.hunt.search": "MAX_RUNS MAX_SEED MAX_ORDERS TRIES MAX_SHRINKING_RUNS SHORT_TIMEOUT_S",
+        "fixvenue.hunt.running": "MAX_MESSAGES",
+        "fixvenue.hunt.telling": "MAX_STORY_LINES",
+    },
     "Certification": {
         "fixvenue.certify.exam": "ANSWER_S PAUSE_S",
         "fixvenue.certify.conduct": "RACE_S",

@@ -229,6 +229,8 @@ class Connection:
         self._reader = ShapeReader(profile.reject_unknown_tags, profile.lenient, profile.echo_tags)
         version = dialect_of(message).version
         log.info("logged on", session=session.comp_id, version=version, peer=self.peer, reset=is_reset)
+        if not is_reset:
+            logon.carry_on(fix_sessions, session, message)
         self._answer_logon(session, message, is_reset)
         self._application.on_logon(session)
 

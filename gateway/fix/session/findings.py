@@ -66,6 +66,14 @@ ADVICE: Final = {
 }
 
 
+class Evidence(Enum):
+    """What shows that a client had read a message. Time alone does not prove it, as the client may be slow."""
+
+    LAST_PROCESSED = "last_processed"
+    TEST_REQUEST = "test_request"
+    TIME = "time"
+
+
 @final
 @dataclass(frozen=True)
 class Finding:
@@ -73,6 +81,8 @@ class Finding:
     msg_seq_num: int
     """The MsgSeqNum of the offending message or, if the mistake was silence, the next one expected."""
     detail: str
+    evidence: Evidence | None = None
+    """What showed that the client had read the message that it acted against, if the mistake is of that sort."""
 
 
 @final
@@ -81,9 +91,9 @@ class Findings:
         self.kept: list[Finding] = []
         """The session's latest findings, oldest first."""
 
-    def add(self, kind: Kind, msg_seq_num: int, what: str) -> None:
+    def add(self, kind: Kind, msg_seq_num: int, what: str, evidence: Evidence | None = None) -> None:
         """Adds a finding, with its kind's advice after `what`. At the limit, the oldest of that kind is dropped."""
         indexes = [index for index, finding in enumerate(self.kept) if finding.kind is kind]
         if len(indexes) >= KEPT_OF_A_KIND:
             del self.kept[indexes[0]]
-        self.kept.append(Finding(kind, msg_seq_num, f"{what}. {ADVICE[kind]}."))
+        self.kept.append(Finding(kind, msg_seq_num, f"{what}. {ADVICE[kind]}.", evidence))

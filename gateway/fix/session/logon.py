@@ -46,6 +46,8 @@ from gateway.fix.wire.writing import SOH, as_fields, frame, text_field
 
 log: Final = structlog.get_logger()
 
+FAR_ABOVE: Final = 1_000
+"""A guess at the most messages that a client has had for each that it has sent."""
 RESET: Final = f"{label(tag.ResetSeqNumFlag)}=Y"
 ACCEPT_ANY: Final = "or serve with --accept-any"
 TLS_HANDSHAKE: Final = b"\x16\x03"
@@ -224,6 +226,20 @@ def next_expected(message: Message) -> int:
 def _adopts_client_seq_nums(session: Session, message: Message, is_reset: bool) -> bool:
     """Returns whether a `lenient` session whose numbers are at 1 takes on a Logon's higher ones. This is ours."""
     return session.profile.lenient and message.seq > 1 and (is_reset or session.next_in == 1)
+
+
+def carry_on(fix_sessions: FixSessions, session: Session, message: Message) -> None:
+    """After a reset that kept sequence numbers, takes a first Logon that is numbered above 1 at its word.
+
+    Nothing earlier is asked for, since an old order would be executed again. A client whose numbers are from an earlier
+    server expects one that we cannot know. Too low a number would end its session, and too high a one only brings a gap
+    fill, so ours starts far above its own.
+    """
+    carried = fix_sessions.carried
+    if carried is not None and message.seq > 1 and session.next_in == 1:
+        far_above = min(message.seq * FAR_ABOVE, MAX_SEQ // 2)
+        session.expect(message.seq)
+        session.next_out = next_expected(message) or carried.get((session.profile.comp_id, session.address), far_above)
 
 
 def reconcile_seq_nums(session: Session, message: Message) -> None:

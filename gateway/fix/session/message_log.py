@@ -5,6 +5,8 @@ from typing import Final, final
 
 MAX_BYTES: Final = 128 << 10
 """How much of a session's latest traffic is kept, for the console, the HTTP API and findings."""
+MAX_UNSENT: Final = 200
+"""How many of a session's latest messages that were numbered but not sent are kept for the HTTP API."""
 
 
 @final
@@ -14,6 +16,8 @@ class MessageLog:
         """Each socket read or write, oldest first: its wall-clock time, whether it was inbound, and its bytes."""
         self.count = 0
         """How many chunks have ever been added, including those since dropped."""
+        self.unsent: deque[tuple[int, bytes]] = deque(maxlen=MAX_UNSENT)
+        """The latest messages that were lost on purpose or found the client away, each with its wall-clock time."""
         self._bytes = 0
         self.is_truncated = False
         """Whether any traffic has been dropped to stay within MAX_BYTES."""

@@ -8,6 +8,8 @@ The last two count only while it has no gap to recover. A message that a fault h
 never held against the client. The exchange looks messages up in the session's latest traffic, and reports only since
 its Logon, so a mistake about anything older goes unnoticed.
 
+A finding's `evidence` says which it was: `last_processed`, `test_request` or `time`.
+
 In the code, that look-up is made only when the question arises, so a plain order costs nothing. The answer to a
 TestRequest of the client's own shows nothing, as it need not have waited for that.
 """
@@ -15,6 +17,7 @@ TestRequest of the client's own shows nothing, as it need not have waited for th
 from itertools import islice
 from typing import Final, final
 
+from gateway.fix.session.findings import Evidence
 from gateway.fix.session.limits import READING_TIME_MS
 from gateway.fix.session.message_log import MessageLog
 from gateway.fix.wire import tags as tag
@@ -89,15 +92,17 @@ class Receipts:
                 found = sent
         return found
 
-    def had_read(self, sent: SentMessage, message: Message, now_ms: int) -> bool:
-        """Returns whether the client is known to have read our message `sent` before it sent `message`."""
+    def evidence(self, sent: SentMessage, message: Message, now_ms: int) -> Evidence | None:
+        """Returns what shows that the client had read our message `sent` before it sent `message`, or None."""
         if message.get(tag.PossDupFlag) == YES or message.get(tag.PossResend) == YES:
-            return False
+            return None
         if read_int(message.get(tag.LastMsgSeqNumProcessed)) >= sent.seq:
-            return True
+            return Evidence.LAST_PROCESSED
         if self.missed:
-            return False
-        return self.answered > sent.seq or self.had_time(sent, message, now_ms)
+            return None
+        if self.answered > sent.seq:
+            return Evidence.TEST_REQUEST
+        return Evidence.TIME if self.had_time(sent, message, now_ms) else None
 
     def had_time(self, sent: SentMessage, message: Message, now_ms: int) -> bool:
         """Returns whether the client had a second to read `sent` before it sent `message`, by its clock and ours."""

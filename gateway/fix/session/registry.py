@@ -14,7 +14,7 @@ from typing import Final, final
 import structlog
 
 from gateway.fix.session.faults import Faults
-from gateway.fix.session.limits import MAX_SESSIONS_PER_SENDER
+from gateway.fix.session.limits import MAX_GUESTS, MAX_SESSIONS_PER_SENDER
 from gateway.fix.session.session import Profile, Session
 from gateway.fix.wire.secrets import without_secrets
 from gateway.sessions.batch import Batch
@@ -54,10 +54,18 @@ class FixSessions:
         self.faults: dict[str, Faults] = {}
         """By CompID, the faults that have been set for guests that have yet to log on."""
         self.refused: deque[RefusedLogon] = deque(maxlen=REFUSALS_KEPT)
+        self.carried: dict[tuple[str, str], int] | None = None
+        """After a reset that kept sequence numbers, our next MsgSeqNum by each session's SenderCompID and address."""
         self.forget_all()
 
-    def forget_all(self) -> None:
-        """Drops every guest, fault and refused Logon, and recreates the configured sessions at MsgSeqNum 1."""
+    def forget_all(self, keep_seq_nums: bool = False) -> None:
+        """Drops every guest, fault and refused Logon, and recreates the configured sessions at MsgSeqNum 1.
+
+        With `keep_seq_nums`, a client may then log on with the numbers that it has.
+        """
+        used = [each for each in self.by_comp_id.values() if each.next_out > 1]
+        latest = {(each.profile.comp_id, each.address): each.next_out for each in used}
+        self.carried = dict([*(self.carried or {}).items(), *latest.items()][-MAX_GUESTS:]) if keep_seq_nums else None
         self.batch.changed = []
         self.by_comp_id = {name: Session(profile, self.comp_id, self.batch) for name, profile in self.profiles.items()}
         self._further.clear()

@@ -78,6 +78,8 @@ class Session(SessionState):
         """A callback that alters each message's fields last of all, or returns "" to send nothing. Scenarios set it."""
         self.loses_messages = False
         """Whether messages are recorded but not sent, as under a scenario's `lose`."""
+        self.drops = 0
+        """How many times a scenario has dropped its connection."""
         self.on_reject: Callable[[Session, Message], None] | None = None
         """A callback that takes each session-level Reject that the client sends."""
         self.faults = Faults()
@@ -156,6 +158,7 @@ class Session(SessionState):
             self.outbox.put(message)
         else:
             self.conduct.receipts.missed = self.next_out - 1
+            self.message_log.unsent.append((self._batch.now_ms, message))
 
     def send_admin(self, msg_type: str, fields: str) -> None:
         """Sends a session-level message, with the Logon's sub IDs reversed in its header."""

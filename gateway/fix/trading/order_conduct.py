@@ -100,5 +100,6 @@ def _check_refused(session: Session, message: Message, original: str) -> None:
 
 def _record_if_read(session: Session, message: Message, kind: Kind, report: SentMessage, what: str) -> None:
     """Records a finding, but only if the client had read `report` before it sent `message`."""
-    if session.conduct.receipts.had_read(report, message, session.wall_ms()):
-        session.conduct.findings.add(kind, message.seq, f"{what}, in the exchange's message {report.seq}")
+    evidence = session.conduct.receipts.evidence(report, message, session.wall_ms())
+    if evidence is not None:
+        session.conduct.findings.add(kind, message.seq, f"{what}, in the exchange's message {report.seq}", evidence)

@@ -198,7 +198,8 @@ class Reports:
     def _disconnect(self, comp_id: str) -> None:
         """Closes a session's connection once its earlier messages are written. Later ones are only recorded."""
         session = self._fix_sessions.by_comp_id.get(comp_id)
-        if session is not None and session.outbox is not None:
+        if session is not None and session.outbox is not None and not session.outbox.closed:
+            session.drops += 1
             session.outbox.close()
 
     def _report_rejection(self, event: OrderEvent) -> None:

@@ -201,3 +201,44 @@ def test_only_an_unanswered_request_can_be_refused(floor):
     assert "no request to refuse" in floor.refusal()
     floor.by_hand(commands.ReleaseHeld, order)
     assert floor.status(order) == "filled"
+
+
+def test_next_gives_each_request_its_own_steps_and_the_last_answer_all_later_ones(floor):
+    floor.script(on_replace=["reject", "next", "wait 5", "fill 10", "next"], on_cancel=["reject", "next", "reject"])
+    order = floor.buy(100, "10.00")
+    floor.replace(order, quantity=90)
+    assert floor.open(order).quantity == 100
+    floor.replace(order, quantity=80)
+    floor.advance(5)
+    floor.replace(order, quantity=70)
+    for _ in range(3):
+        floor.cancel(order)
+    assert (floor.open(order).quantity, floor.fills(order)) == (70, [(10, "10.00")])
+
+
+def test_steps_in_percent_and_ticks_fit_any_order(floor):
+    steps = ["fill 10% at 2 ticks better", "correct 1 tick better", "reduce 25%", "cancel", "late_fill 5%"]
+    floor.script(on_order=steps)
+    floor.buy(200, "10.00")
+    *_, last = reports = [each for each in floor.events if getattr(each, "last_quantity", 0)]
+    assert [(each.last_quantity, floor.price_out(each.price)) for each in reports] == [
+        (20, "9.98"),
+        (20, "9.97"),
+        (7, "10.00"),
+    ]
+    assert (last.quantity, last.filled) == (150, 27)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "why"),
+    [
+        ({"on_order": ["next"]}, "on_order step 1, 'next': an order comes only once"),
+        ({"on_order": ["fill 5 at 100 ticks better"]}, "1 to 99 ticks better"),
+        ({"on_order": ["fill 5", "correct 0 ticks better"]}, "1 to 99 ticks better"),
+        ({"on_order": ["reduce 101%"]}, "a whole percent from 1 to 100"),
+        ({"on_replace": ["fill 1", "next", "reject", "accept"]}, "on_replace step 4, 'accept': it can never run"),
+    ],
+)
+def test_bad_steps_of_those_kinds_are_refused(floor, scenario, why):
+    with pytest.raises(ValueError, match=why):
+        floor.script(**scenario)

@@ -78,7 +78,7 @@ risk kill ALFB --reason Drill
 risk reactivate ALFB --reason Safe
 risk notifications ALFB
 sessions
-sessions ONE
+sessions ONE --after 1 --unsent
 sessions ONE --findings
 sessions --refused
 ! reconcile ONE books.json --also TWO
@@ -86,11 +86,11 @@ faults LOCKED --lose 1 --garble 1 --duplicate 1 --lose-inbound 1 --delay-ms 1 --
 faults LOCKED --reject-text No --refuse-logons --withhold-heartbeats
 faults LOCKED --clear
 faults ONE --disconnect
-faults TWO --log-out
+faults TWO --test-request PING --log-out --text Bye
 circuit-breaker
 circuit-breaker 1
 end-day
-reset
+reset --keep-seq-nums
 """.strip().splitlines()
 """One that starts with `!` makes its call, but finds nothing to act on, or finds fault."""
 

@@ -2,7 +2,7 @@ from urllib.parse import quote
 
 import pytest
 
-from fixvenue import LogonRefused
+from fixvenue import Disconnected, LogonRefused
 from tests.gateway.fix.messages import SOH, framed, timestamp
 from tests.gateway.fix.sockets import Socket, wall_ms
 
@@ -118,3 +118,31 @@ def test_a_password_is_not_shown_when_the_logon_has_the_wrong_separators(venue):
             assert (client.next_message() or {35: "5"})[35] == "5"
     assert len(venue.request("GET", "/api/refused-logons")) >= len(logons)
     assert "same" not in shown(venue) + str(venue.server.log)
+
+
+def test_a_watcher_can_follow_the_traffic_and_see_what_was_never_sent(venue):
+    venue.set_scenarios({"on_order": ["accept", "disconnect", "fill 10"]})
+    client = venue.connect(in_step=False)
+    position = venue.session("CLIENT").position
+    venue.send_test_request("CLIENT", "PING")
+    assert venue.messages("CLIENT", after=position)[0].get("TestReqID") == "PING"
+    with pytest.raises(Disconnected):
+        client.buy("XYZ", 100, "10.00")
+    assert venue.session("CLIENT").drops == 1
+    assert [each.get("LastQty") for each in venue.messages("CLIENT", unsent=True)] == ["10"]
+
+
+def test_a_reset_can_keep_sequence_numbers_without_replaying_anything(venue):
+    stores = venue.connect("STORES", in_step=False)
+    stores.buy("XYZ", 100, "10.00")
+    venue.connect("FORGETS", in_step=False).logout()
+    stores.logout()
+    before = venue.session("STORES")
+    venue.reset(keep_seq_nums=True)
+    venue.reset(keep_seq_nums=True)
+    stores.logon()
+    venue.connect("FORGETS", in_step=False)
+    first = [venue.messages(name)[:2] for name in ("STORES", "FORGETS")]
+    assert [[int(each.seq) for each in pair] for pair in first] == [[before.next_in, before.next_out], [1, 1]]
+    stores.sync()
+    assert venue.orders() == [] and "ResendRequest" not in [each.name for each in venue.messages("STORES")]

@@ -1,0 +1,71 @@
+"""A plan that fails is shrunk by taking steps away and making them plainer, for as long as it still fails."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+from operator import attrgetter
+
+from fixvenue.hunt.plan import ACCEPT, Plan, Step, by_request
+
+ANSWERS = (ACCEPT, "reject")
+MOST_PAIRED = 6
+"""Pairs of steps are taken away only from a plan with at most this many steps, as there are many pairs."""
+
+
+def shrink(plan: Plan, fails: Callable[[Plan], bool]) -> Plan:
+    """Returns the smallest plan that was found to fail. `fails` is asked about each candidate at most once."""
+    plan = _without(plan, set())
+    tried = {plan}
+    while True:
+        for candidate in _candidates(plan):
+            if candidate not in tried:
+                tried.add(candidate)
+                if fails(candidate):
+                    plan = candidate
+                    break
+        else:
+            return plan
+
+
+def _candidates(plan: Plan) -> Iterator[Plan]:
+    """Yields smaller plans, those that take away the most first."""
+    removable = [at for at, step in enumerate(plan) if step.words != ACCEPT]
+    yield ()
+    for group in (attrgetter("place.nth"), attrgetter("place")):
+        groups: dict[object, set[int]] = {}
+        for at in removable:
+            groups.setdefault(group(plan[at]), set()).add(at)
+        parts = list(groups.values())
+        size = len(parts) // 2
+        while size:
+            for start in range(0, len(parts), size):
+                yield _without(plan, set(removable).difference(*parts[start : start + size]))
+            size //= 2
+        for part in parts:
+            yield _without(plan, part)
+    for at in reversed(removable):
+        yield _without(plan, {at})
+    if len(removable) <= MOST_PAIRED:
+        for pair in combinations(removable, 2):
+            yield _without(plan, set(pair))
+    yield from _plainer(plan)
+
+
+def _plainer(plan: Plan) -> Iterator[Plan]:
+    """Yields plans in which a fill is at the limit, or a request's `accept` stands where it need not be written."""
+    for at, step in enumerate(plan):
+        if " at " in step.words:
+            yield (*plan[:at], Step(step.place, step.words.partition(" at ")[0]), *plan[at + 1 :])
+        elif step.words == ACCEPT:
+            end = max(index for index, other in enumerate(plan) if other.place == step.place) + 1
+            yield (*plan[:at], *plan[at + 1 : end], step, *plan[end:])
+
+
+def _without(plan: Plan, removed: set[int]) -> Plan:
+    """Returns a plan without the steps at these indexes. A request's answer gives way to a plain `accept`."""
+    kept = tuple(
+        Step(step.place, ACCEPT) if at in removed else step
+        for at, step in enumerate(plan)
+        if at not in removed or step.verb in ANSWERS
+    )
+    requests = by_request(kept).values()
+    return tuple(step for steps in requests if [each.words for each in steps] != [ACCEPT] for step in steps)

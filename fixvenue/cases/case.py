@@ -84,9 +84,10 @@ def ready_case(name: str, quantity: int = 100, *, when: When | None = None, corr
     def step(words: str) -> str:
         if words == "correct":
             return f"correct {corrected_to}"
-        # A scenario's percent follows a replace, and a matrix's does not.
-        if words.endswith("%") and matrix.on_replace:
-            return f"fill {_share(quantity, words.removeprefix('fill ').removesuffix('%'))}"
+        # A scenario's percent follows a change of the order's size, and a matrix's does not.
+        if words.endswith("%") and (matrix.on_replace or "reduce" in matrix.on_order):
+            verb, percent = words.removesuffix("%").split()
+            return f"{verb} {_share(quantity, percent)}"
         return words
 
     scenario = Scenario(name=matrix.name, on_order=steps(matrix.on_order))
@@ -161,6 +162,10 @@ class _Tally:
             case "fill":
                 self.fills.append(self._fill_size(amount))
                 self.ended = None if self.leaves else "filled"
+            case "repeated":
+                event = "fill"
+            case "restated":
+                self.quantity -= _share(self.size, amount)
             case "pending_cancel" | "pending_replace":
                 self.pending = event
             case "replaced":

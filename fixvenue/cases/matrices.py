@@ -205,6 +205,29 @@ MATRICES = (
         differs="The reason is in Text(58), with no ExecRestatementReason(378).",
     ),
     Matrix(
+        "restated",
+        "D20 E.1.c",
+        "The exchange restates an order unasked, before a fill and after it.",
+        ("order: accepted, restated 10, fill 10, restated 10",),
+        "reduce 10%, fill 10%, reduce 10%",
+        differs="Each restatement makes the order smaller, not larger, and its reason is a partial decline.",
+    ),
+    Matrix(
+        "reduced",
+        "D21 E.1.d",
+        "The exchange makes an order smaller unasked, and then fills what is left.",
+        ("order: accepted, restated 10, fill rest",),
+        "reduce 10%, fill rest",
+    ),
+    Matrix(
+        "repeated_exec_id",
+        "",
+        "A fill is reported twice under one ExecID, and counts once.",
+        ("order: accepted, fill 30, repeated, fill rest",),
+        "fill 30%, repeat, fill rest",
+        differs="This case is ours: no matrix has a report that is sent again with PossResend(97).",
+    ),
+    Matrix(
         "duplicate_cl_ord_id",
         "D22 F.1.a",
         "A second order has the ClOrdID of a part-filled one.",
@@ -293,7 +316,7 @@ OUT_OF_REACH = {
     "B.1.d": "A cancel for an order that the exchange has yet to acknowledge is refused, as that order is pending.",
     "D16 D.2.a D.2.b D.2.d": "They need two requests pending on one order. The exchange refuses the second, as in D17.",
     "D18 E.1.a": "No order is taken by telephone on a session's behalf.",
-    "D20 D21 E.1.c E.1.d E.1.e E.1.f": "No step changes an order's size unasked, or reinstates an order.",
+    "E.1.e E.1.f": "No order is cancelled for not being the best, or waits to be activated.",
     "D27 D28 D29 D30 D36 H.1.a H.1.b H.1.c H.1.d J.1.c": (
         "A GTC order stays open overnight, with no Done for Day, restatement or stock split. "
         "The step `done_for_day` ends an order for good."

@@ -36,6 +36,9 @@ ROWS = {
     + "E E 1000 9000, F E 1500 8500, refused 1, F 1 3500 6500, E E 3500 6500, 5 1 3500 2500, F 1 5000 1000",
     "D17": ONE_TENTH + "E E 1000 9000, refused E, 5 1 1000 7000, F 1 3000 5000",
     "D19": ONE_TENTH + "4 4 1000 0",
+    "D20": NEW + "D 0 0 9000*, F 1 1000 8000, D 1 1000 7000*",
+    "D21": NEW + "D 0 0 9000, F 2 9000 0",
+    "repeated_exec_id": NEW + "F 1 3000 7000, F 1 3000 7000, F 2 10000 0",
     "D22": ONE_TENTH + "8 1 1000 9000",
     "D23": "8 8 0 0",
     "D24": "I 8 0 0",
@@ -79,6 +82,15 @@ def test_each_case_gives_its_matrix(venue, version):
     client = venue.connect("OMS", version)
     for label, rows in ROWS.items():
         assert ", ".join(map(row, played(venue, client, label, 10_000))) == rows.replace("*", ""), label
+
+
+@pytest.mark.parametrize("version", ["4.0", "4.1", "4.2", "4.3", "4.4", "5.0"])
+def test_every_version_can_repeat_restate_and_reduce(venue, version):
+    client = venue.connect("OMS", version)
+    _, first, again, last = played(venue, client, "repeated_exec_id", 100)
+    assert first.exec_id == again.exec_id != last.exec_id and again.flag(Tag.PossResend)
+    assert [report.quantity for report in played(venue, client, "restated", 100)] == [100, 90, 90, 80]
+    assert [report.quantity for report in played(venue, client, "reduced", 100)] == [100, 90, 90]
 
 
 @pytest.mark.parametrize("quantity", [10, 19, 177])

@@ -12,7 +12,8 @@ def cases() -> Iterator[str]:
     rows = ((f"`{c.name}`", ", ".join(c.labels), c.summary, "<br>".join(map(_turn, c.turns))) for c in ready)
     yield table(("Name", "Labels", "What happens", "Turns, for an order of 100"), rows)
     yield "## Where a case differs from its matrix\n"
-    yield table(("Labels", "Difference"), ((", ".join(case.labels), case.differs) for case in ready if case.differs))
+    differences = ((", ".join(case.labels) or f"`{case.name}`", case.differs) for case in ready if case.differs)
+    yield table(("Labels", "Difference"), differences)
     yield "## Matrices with no case\n"
     yield table(("Labels", "Why"), ((", ".join(labels.split()), why) for labels, why in OUT_OF_REACH.items()))
 

@@ -1,12 +1,12 @@
 """A case is one of the matrices at a user's own order size: its scenario, what to send, and which reports follow."""
 
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, cast
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NamedTuple, cast
 
 from fixvenue.cases.matrices import MATRICES, OUT_OF_REACH, Matrix
 from fixvenue.control import Scenario, When
 from fixvenue.fix.codes import Event, Status, TimeInForce
-from fixvenue.numbers import Price
+from fixvenue.numbers import Price, number_text
 
 CASES = tuple(matrix.name for matrix in MATRICES)
 """The names of all the ready cases, to parametrise a test over."""
@@ -83,7 +83,7 @@ def ready_case(name: str, quantity: int = 100, *, when: When | None = None, corr
 
     def step(words: str) -> str:
         if words == "correct":
-            return f"correct {corrected_to}"
+            return f"correct {number_text(corrected_to)}"
         # A scenario's percent follows a change of the order's size, and a matrix's does not.
         if words.endswith("%") and (matrix.on_replace or "reduce" in matrix.on_order):
             verb, percent = words.removesuffix("%").split()
@@ -100,6 +100,19 @@ def ready_case(name: str, quantity: int = 100, *, when: When | None = None, corr
     tally = _Tally(quantity, quantity)
     turns = tuple(tally.turn(written) for written in matrix.turns)
     return Case(matrix.name, tuple(matrix.labels.split()), matrix.summary, matrix.differs, scenario, turns)
+
+
+def cases_as_json(name: str | None, quantity: int, corrected_to: Price = "9.99") -> list[dict[str, Any]]:
+    """Returns the case with this name or label, or with None every case, as `GET /api/cases` lists them."""
+    listed = []
+    for each in CASES if name is None else [name]:
+        case = ready_case(each, quantity, corrected_to=corrected_to)
+        turns = [
+            asdict(turn) | {"by_exchange": turn.by_exchange, "reports": [each._asdict() for each in turn.reports]}
+            for turn in case.turns
+        ]
+        listed.append(asdict(case) | {"turns": turns, "reports": [each._asdict() for each in case.reports]})
+    return listed
 
 
 def _find(name: str) -> Matrix:

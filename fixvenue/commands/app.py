@@ -18,6 +18,7 @@ from fixvenue.commands import (
     positions,
     reconcile,
     risk,
+    run,
     scenarios,
     serve,
     sessions,
@@ -35,7 +36,9 @@ def _add(group: str, *commands: Callable[..., None]) -> None:
 
 
 RUN, FILES, TRADE, STEER = "Run the exchange", "Work with files", "Trade on a running server", "Steer a running server"
-_add(RUN, serve.serve, files.init, files.check, demo.demo, certify.certify, hunt.hunt)
+_add(RUN, serve.serve)
+app.command(cls=run.RunCommand, rich_help_panel=RUN)(run.run)
+_add(RUN, files.init, files.check, demo.demo, certify.certify, hunt.hunt)
 _add(FILES, files.decode, mimic.mimic, files.dictionary, cases.cases, files.export, files.replay)
 _add(TRADE, orders.order, orders.cancel, orders.orders, orders.explain, books.book, books.trades)
 _add(TRADE, positions.positions, reconcile.reconcile, load.load)

@@ -25,8 +25,9 @@ def reconcile(
 ) -> None:
     """Check a client's positions, cash and orders against the exchange's.
 
-    The books are like {"positions": {"XYZ": 450}, "cash": "-4502.50", "orders": {"A1": {"filled": 100, "open": 0}}},
-    and every key is optional. The exit status is 1 if anything differs.
+    The books are like {"positions": {"XYZ": 450}, "cash": "-4502.50", "orders": {"A1": {"filled": 100, "open": 0}}}.
+
+    Every key is optional. The exit status is 1 if anything differs.
     """
     differences = venue.reconcile(comp_id, _read_books(file), also=also or ())
     venue.show(*map(str, differences) if differences else [f"The books of {comp_id} agree with the exchange's."])

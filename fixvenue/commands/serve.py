@@ -2,16 +2,18 @@
 
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from fixvenue.commands import server_code
 from fixvenue.commands.output import fail
+from fixvenue.commands.ready_file import announcing
 
 DEFAULT_DATA_DIR = Path("fixvenue-data")
 
@@ -65,6 +67,9 @@ def serve(
         Option(help="Let orders take recorded quotes without routing.", show_default="only for bars"),
     ] = None,
     log_level: Annotated[LogLevel, Option(help="The lowest level that is logged.")] = LogLevel.INFO,
+    ready_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the ports here, as JSON, once clients can log on.")
+    ] = None,
     exit_with_stdin: Annotated[bool, Option("--exit-with-stdin", hidden=True)] = False,
 ) -> None:
     """Run the exchange.
@@ -87,7 +92,7 @@ def serve(
         "playback": {"files": files, "speed": speed, "paused": paused or None, "quotes_here": quotes_here},
         "background": {"enabled": background},
     }
-    with server_code.loaded():
+    with announcing(ready_file) as on_ready, server_code.loaded():
         with _quick_imports():
             run = server_code.serve.run
         run(
@@ -98,7 +103,15 @@ def serve(
             storage_was_chosen=ephemeral or data_dir is not None,
             log_level=log_level,
             exit_with_stdin=exit_with_stdin,
+            on_ready=on_ready,
+            list_cases=_list_cases,
         )
+
+
+def _list_cases(name: str | None, quantity: int, corrected_to: Decimal) -> Sequence[Mapping[str, Any]]:
+    from fixvenue.cases.case import cases_as_json  # Here, so that the server starts without the client's modules.
+
+    return cases_as_json(name, quantity, corrected_to)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from pathlib import Path
 import structlog
 import uvloop
 
+from gateway.http.cases import ListCases
 from gateway.operator_tasks.errors import TaskError
 from gateway.process import logs, server
 from gateway.recordings.reading import RecordingError
@@ -23,6 +24,8 @@ def run(
     storage_was_chosen: bool,
     log_level: str,
     exit_with_stdin: bool,
+    on_ready: server.OnReady,
+    list_cases: ListCases,
 ) -> None:
     """Loads the configuration and runs the exchange until it stops. With no `data_dir`, nothing is kept on disk."""
     logs.configure(log_level)
@@ -32,7 +35,7 @@ def run(
     if settings.nats.servers and storage_was_chosen:
         raise TaskError("With nats.servers the journal is in NATS: leave out --data-dir and --ephemeral")
     try:
-        uvloop.run(server.serve(settings, data_dir, exit_with_stdin))
+        uvloop.run(server.serve(settings, data_dir, exit_with_stdin, on_ready, list_cases))
     except (RecordingError, SettingsError, StorageError) as error:
         raise TaskError("\n".join(_located(line, source) for line in str(error).split("\n"))) from error
 

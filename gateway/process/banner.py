@@ -12,8 +12,26 @@ from gateway.venue import Venue
 
 log = structlog.get_logger()
 MAX_NOTES = 5
+LOOPBACK = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 QUOTES_HERE = "any order can take them, as [playback] quotes_here is on"
 QUOTES_AWAY = "only a routed order can take them. For any order to, use --quotes-here or [playback] quotes_here"
+
+
+def addresses(venue: Venue, http_port: int) -> dict[str, object]:
+    """Returns where a client on this machine connects. Loopback stands in for a host that means every address."""
+    settings = venue.settings
+    fix_host, http_host = (LOOPBACK.get(host, host) for host in (settings.fix.host, settings.http.host))
+    return {
+        "fix_host": fix_host,
+        "fix_port": venue.fix_port,
+        "http_port": http_port,
+        "comp_id": settings.exchange.comp_id,
+        "url": _url(http_host, http_port),
+    }
+
+
+def _url(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None) -> None:
@@ -21,14 +39,13 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     settings = venue.settings
     senders = [session.comp_id for session in settings.sessions] + ["any other"] * settings.welcomes_guests
     series = [symbol for symbol, book in venue.queries.books.items() if book.instrument.series]
-    http_host = f"[{settings.http.host}]" if ":" in settings.http.host else settings.http.host
     equities = [symbol for symbol, book in venue.queries.books.items() if not book.instrument.series]
     lines = {
         "FIX 4.0-4.4": f"{settings.fix.host}:{fix_port}" + (" (TLS)" if settings.fix.tls_cert else ""),
         "FIX 5.0 SP2": "the same port, over FIXT.1.1",
         "TargetCompID": settings.exchange.comp_id,
         "SenderCompID": _abridged(senders) if settings.sessions else "any that you like",
-        "Console, API": f"http://{http_host}:{http_port}" + (" (with the token)" if settings.http.token else ""),
+        "Console, API": _url(settings.http.host, http_port) + (" (with the token)" if settings.http.token else ""),
         "Equities": _abridged(equities),
         "Options": f"{len(series)} series, such as {series[len(series) // 2]}" if series else "none",
         "Clock": settings.clock.mode,

@@ -11,14 +11,15 @@ import signal
 import socket
 import ssl
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import structlog
 import uvicorn
 
-from gateway.process.banner import announce
+from gateway.http.cases import ListCases
+from gateway.process.banner import addresses, announce
 from gateway.process.http_connection import MAX_HTTP_CONNECTIONS, HttpConnection
 from gateway.process.web_app import make_app
 from gateway.sequencing.sequencer import Stopped
@@ -31,6 +32,8 @@ from gateway.venue import MEGABYTE, Venue
 log = structlog.get_logger()
 EPHEMERAL_RETAIN_MB = 256
 """How much of the latest journal is kept in memory under `--ephemeral`, for resends and order histories."""
+OnReady = Callable[[Mapping[str, object]], None]
+"""Is called with the addresses and the CompID, once clients can log on."""
 
 
 class _HttpServer(uvicorn.Server):
@@ -40,7 +43,9 @@ class _HttpServer(uvicorn.Server):
         yield
 
 
-async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool = False) -> None:
+async def serve(
+    settings: Settings, data_dir: Path | None, exit_with_stdin: bool, on_ready: OnReady, list_cases: ListCases
+) -> None:
     """Runs the exchange until SIGTERM or Ctrl-C. If an error stops it instead, that error is raised."""
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -61,7 +66,7 @@ async def serve(settings: Settings, data_dir: Path | None, exit_with_stdin: bool
         stack.push_async_callback(journal.close)
         venue = Venue(settings, journal)
         with contextlib.suppress(Stopped):
-            await _run(venue, fix_socket, http_socket, tls, data_dir, stopping)
+            await _run(venue, fix_socket, http_socket, tls, data_dir, stopping, on_ready, list_cases)
         if venue.sequencer.failure is not None:
             raise venue.sequencer.failure
     log.info("stopped")
@@ -74,12 +79,14 @@ async def _run(
     tls: ssl.SSLContext | None,
     data_dir: Path | None,
     stopping: asyncio.Event,
+    on_ready: OnReady,
+    list_cases: ListCases,
 ) -> None:
     """Opens the venue, serves FIX and HTTP until a signal or a failure, and then closes the venue. With a local
     journal, clients that connect early wait for recovery. A standby may wait for ever, so it rejects them."""
     venue.fix_port = fix_socket.getsockname()[1]
     http_port = http_socket.getsockname()[1]
-    http = _http_server(venue)
+    http = _http_server(venue, list_cases)
     if venue.settings.nats.servers:
         venue.acceptor.refusal_reason = "this is a standby: connect to the primary"
         log.info("standing by", fix_port=venue.fix_port, http_port=http_port)
@@ -91,6 +98,7 @@ async def _run(
         if venue.is_open or await _completes_before_stop(asyncio.create_task(_open(venue)), stopping):
             # Objects made at start-up mostly live as long as the process, so the garbage collector can skip them.
             gc.freeze()
+            on_ready(addresses(venue, http_port))
             announce(venue, venue.fix_port, http_port, data_dir)
             waits = [asyncio.create_task(event.wait()) for event in (stopping, venue.failed)]
             await asyncio.wait([*waits, serving_http], return_when=asyncio.FIRST_COMPLETED)
@@ -133,9 +141,9 @@ def _watch_stdin(stopping: asyncio.Event) -> None:
     loop.add_reader(0, on_readable)
 
 
-def _http_server(venue: Venue) -> uvicorn.Server:
+def _http_server(venue: Venue, list_cases: ListCases) -> uvicorn.Server:
     config = uvicorn.Config(
-        make_app(venue),
+        make_app(venue, list_cases),
         log_config=None,
         access_log=False,
         lifespan="off",

@@ -12,6 +12,7 @@ from gateway.console import by_hand, feed, pages
 from gateway.http import (
     away,
     books,
+    cases,
     circuit_breaker,
     control,
     orders,
@@ -38,14 +39,15 @@ effects are recorded. With `http.token` set, `/api` needs `Authorization: Bearer
 UNREADABLE_BODY = "the body must be a JSON object, in UTF-8, with no overlong number or very deep nesting"
 
 
-def make_app(venue: Venue) -> ASGIApp:
+def make_app(venue: Venue, list_cases: cases.ListCases) -> ASGIApp:
     # The stock documentation pages load scripts from the internet, so only /openapi.json is served.
     app = FastAPI(title="fixvenue", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.venue = venue
+    app.state.list_cases = list_cases
     app.add_middleware(WarnOfUnknownQuery)
     correct_openapi(app, venue.settings.http)
     market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions, reconcile)
-    api = (*market, scenarios, away, playback, risk, sessions)
+    api = (*market, scenarios, cases, away, playback, risk, sessions)
     for module in (*api, by_hand, feed, pages):
         app.include_router(module.router)
 

@@ -45,3 +45,14 @@ def test_the_users_tests_pass(terminal):
 
 def test_the_users_test_passes_on_every_ready_case(terminal):
     assert f"{len(CASES)} passed" in terminal.run("python -m pytest -q test_every_case.py")
+
+
+@pytest.mark.skipif(shutil.which("node") is None, reason="Node is not installed")
+def test_the_node_tests_pass_and_notice_a_client_that_ignores_busts(terminal):
+    (terminal.folder / "wrong").mkdir()
+    for path in (EXAMPLES / "node").iterdir():
+        text = path.read_text().replace("this.#fills.delete(report.ExecRefID);", "")
+        (terminal.folder / "wrong" / path.name).write_text(text)
+    both = "node --test node/client.test.mjs && ! node --test wrong/client.test.mjs"
+    sound, _, wrong = terminal.run(f"fixvenue run -- sh -c '{both}'").partition("fail 0")
+    assert "bust_after_cancel" in sound and "positions.XYZ" in wrong

@@ -61,6 +61,11 @@ def the_flags_parse(words):
         command.make_context("fixvenue", arguments)
 
 
+def serve_takes_the_options(words):
+    the_flags_parse(["fixvenue", "serve", *words[2 : words.index("--")]])
+    assert all((ROOT / word).exists() for word in words if word.startswith("examples/"))
+
+
 def quickfix_knows_each_key(text):
     quickfix = pytest.importorskip("quickfix", reason="quickfix-ssl is not installed")
     known = {value for value in vars(quickfix).values() if isinstance(value, str)}
@@ -84,6 +89,7 @@ NOT_RUN = [
     (r"docker compose ", "It needs a Docker engine.", the_services_exist),
     (r"pytest .*\btests/|python -m tools\.", "The suite runs these tests and tools itself.", the_paths_exist),
     (r"fixvenue serve --config failover", "It needs three NATS nodes, as the failover tests have.", the_flags_parse),
+    (r"fixvenue run ", "It needs the reader's own tests, or Node, as tests/examples has.", serve_takes_the_options),
     (r"fixvenue load(?!.* --orders \d{1,3}\b)", "It loads the machine for many seconds.", the_flags_parse),
     (r"fixvenue certify(?!.* examples/)", "It waits for the reader's own client.", the_flags_parse),
 ]

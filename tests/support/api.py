@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 
 from jsonschema import Draft202012Validator
 
+from fixvenue.cases.case import cases_as_json
 from gateway.process.web_app import make_app
 
 
@@ -26,7 +27,7 @@ class Api:
         return api
 
     def __init__(self, venue):
-        self.app, token = make_app(venue), venue.settings.http.token
+        self.app, token = make_app(venue, cases_as_json), venue.settings.http.token
         self.headers = {"authorization": f"Bearer {token.get_secret_value()}"} if token else {}
         self.validator = cache(self._validator)
 

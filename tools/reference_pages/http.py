@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from fixvenue.cases.case import cases_as_json
 from gateway.http.openapi import CAUSES
 from gateway.process.web_app import make_app
 from gateway.settings.schema import Settings
@@ -37,7 +38,7 @@ def calls() -> Iterator[str]:
 
 
 def _document() -> Any:
-    app: Any = make_app(Venue(Settings(), MemoryJournal(0)))
+    app: Any = make_app(Venue(Settings(), MemoryJournal(0)), cases_as_json)
     while not isinstance(app, FastAPI):
         app = app._app
     described = app.openapi()

@@ -139,6 +139,8 @@ def test_every_route_and_key_has_a_command_and_a_method(venue, run, monkeypatch,
     order = {"filled": 1, "open": 1, "average_price": 1}
     (tmp_path / "books.json").write_text(json.dumps({"positions": {"XYZ": 1}, "cash": 1, "orders": {"A": order}}))
     document = venue.request("GET", "/openapi.json")
+    # The command `cases` and `ready_case` need no server. `test_cases.py` compares them with this route.
+    del document["paths"]["/api/cases"]
     venue.set_scenarios({"when": {"cl_ord_id": "HELD-*"}, "on_order": ["hold"]})
     client, *_ = [venue.connect(name) for name in ("ONE", "TWO", "MAKER")]
     for cl_ord_id in ("OPEN", "HELD-1", "HELD-2"):

@@ -133,6 +133,7 @@ def test_books_last_through_amendments_a_day_and_a_kill_but_not_a_reset(tmp_path
         for comp_id, symbol in ("CLIENT", "BRK"), ("CLIENT", "brk/b"), ("COPY", "BRK.B"):
             venue.assert_books(comp_id, {"positions": {"XYZ": 25, symbol: -1}, "cash": -230, "orders": orders})
         venue.reset()
+        venue.restart(kill=True)
         books = {"positions": {}, "cash": 0, "orders": {"OLD": {"filled": 25}}}
         assert differences(venue, books) == [("orders.OLD.filled", 25, None)]
 

@@ -12,6 +12,7 @@ from exchange.engine import Engine
 from exchange.events import OrderEvent
 from exchange.state.rulebook import CURRENT_EDITION, FIRST_EDITION
 from fixvenue import Venue
+from fixvenue.cases.case import cases_as_json
 from gateway.process.web_app import make_app
 from gateway.storage.audit_trail import read_rows
 from gateway.storage.file_journal import JournalReader
@@ -97,7 +98,7 @@ def log_on(rig, sample, comp_id):
 
 async def ask(rig, paths):
     """What the HTTP API answers, with no socket."""
-    app, answers, sent = make_app(rig.venue), {}, []
+    app, answers, sent = make_app(rig.venue, cases_as_json), {}, []
 
     async def send(message):
         sent.append(message)
@@ -197,7 +198,7 @@ def test_the_upgrade_gives_the_same_state_from_the_journal_as_from_a_snapshot(sa
     recording, states = JournalReader(FOLDER / sample / "data"), []
     shutil.copy(end, tmp_path)
     for from_snapshot in (True, False):
-        recovery = Recovery(Engine(), Recorder(MemoryJournal(0)))
+        recovery = Recovery(Engine(), Recorder(MemoryJournal(0)), cases_as_json)
         if from_snapshot:
             recovery.load(recording.position, JournalReader(tmp_path).snapshot(recording.position))
         else:

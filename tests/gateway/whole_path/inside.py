@@ -6,6 +6,7 @@ from functools import cache
 
 from msgspec import msgpack
 
+from fixvenue.cases.case import cases_as_json
 from gateway.fix.acceptor import ClientSocket
 from gateway.process.web_app import make_app
 from tests.gateway.storage.rig import Rig
@@ -25,7 +26,7 @@ class _Current:
 
 @cache
 def _app():
-    return make_app(_Current())
+    return make_app(_Current(), cases_as_json)
 
 
 class Inside(Rig):

@@ -21,7 +21,7 @@ def requests(scene, path, call):
     for each in parameters(call, "path"):
         yield from ((f"{each['name']}={edge!a:.40}", body, "", {each["name"]: edge}) for edge in IN_A_URL)
     for each in parameters(call, "query"):
-        [(_, _, values)] = edges.holes(each["schema"], document, None)
+        [(_, _, values)] = edges.holes(each["schema"].get("items", each["schema"]), document, None)
         for edge in {*IN_A_URL, *(value.strip('"') for value in values)}:
             query = f"{each['name']}={quote(edge, errors='surrogatepass')}"
             yield query[:50], body, query, {}

@@ -157,3 +157,12 @@ async def test_books_are_not_judged_by_a_journal_that_has_lost_fills(rig):
     await trim()
     with pytest.raises(Refused, match="no longer holds all the fills"):
         await reconcile(rig.venue, "ONE", books)
+
+
+def test_a_position_in_an_expired_series_may_be_kept_or_dropped(venue):
+    venue.fill(venue.connect(heartbeat_s=0).buy(CALL, 2, "1.50").order_id)
+    while CALL in {each.symbol for each in venue.instruments()}:
+        venue.advance(28 * 86_400_000)
+    for positions in {CALL: 2}, {}:
+        venue.assert_books("CLIENT", {"positions": positions, "cash": -300})
+    assert differences(venue, {"positions": {CALL: 1}}) == [(f"positions.{CALL}", 1, 2)]

@@ -3,8 +3,10 @@
 fixvenue certify -- python examples/certified_client.py [VERSION]
 """
 
+import json
 import os
 import sys
+from collections import Counter
 from contextlib import suppress
 
 from fixvenue import Client, Disconnected, TimedOut
@@ -54,12 +56,23 @@ def stay(client: Client) -> None:
             client.wait_for()
 
 
+def books(client: Client) -> dict:
+    """Returns what the client believes, which is all that shows whether it took a fill, a bust or a correction."""
+    positions = Counter()
+    orders = {}
+    for order in client.orders:
+        positions[order.symbol] += order.filled if order.side == "buy" else -order.filled
+        orders[order.cl_ord_id] = {"filled": order.filled, "open": order.leaves, "average_price": order.average_price}
+    return {"positions": positions, "orders": orders}
+
+
 def main() -> None:
     version = sys.argv[1] if len(sys.argv) > 1 else "4.4"
     with Client("EXAMPLE", version, port=int(os.environ.get("FIXVENUE_FIX_PORT", 9878)), heartbeat_s=1) as client:
         with suppress(Disconnected):  # Under --only session, the connection is dropped while an order waits.
             trade(client)
         stay(client)
+    print(json.dumps(books(client), default=str))
 
 
 if __name__ == "__main__":

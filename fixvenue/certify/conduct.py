@@ -55,6 +55,7 @@ class Chain:
     """The type of each request that awaits its answer, by ClOrdID."""
     stale_since: dict[str, float] = field(default_factory=dict)
     """When each ClOrdID was reported as replaced, cancelled or refused."""
+    last_report: Entry | None = None
     ended: float | None = None
     """When the final report was sent."""
 
@@ -101,6 +102,7 @@ class Conduct:
             return
         report = Report(message.raw, message.fields)
         chain.reports.append(report)
+        chain.last_report = entry
         if report.event in ("refused", "replaced", "cancelled") and report.cl_ord_id in chain.unanswered:
             del chain.unanswered[report.cl_ord_id]
             chain.stale_since[report.cl_ord_id if report.event == "refused" else chain.cl_ord_id] = entry.time

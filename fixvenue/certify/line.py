@@ -4,7 +4,10 @@ The exchange's own session layer ends a connection at the first serious fault. T
 so that one flaw costs one step, and it can make a gap or a duplicate on demand. It sends as the client's session does.
 """
 
+import math
+import re
 from collections import deque
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
 from fixvenue.certify.results import Failed
@@ -17,8 +20,11 @@ from fixvenue.fix.tags import Tag
 VERSIONS = {begin_string: version for version, begin_string in BEGIN_STRINGS.items()}
 RESEND_MARKS = frozenset([Tag.PossDupFlag, Tag.OrigSendingTime])
 SESSION_ID = (Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID)
-MAX_LOGON_BYTES = 4096
+Proofreader = Callable[[bytes], str]
+"""Returns why the exchange would refuse a frame, or an empty string."""
+FRAME_END = re.compile(rb"\x01%d=\d{3}\x01\Z" % Tag.CheckSum)
 MAX_SKEW_S = 120
+APPL_VER_IDS = ("7", "8", "9")
 RETURN_ADDRESS = (
     (Tag.SenderCompID, Tag.TargetCompID),
     (Tag.TargetCompID, Tag.SenderCompID),
@@ -36,20 +42,30 @@ class Link:
     def __init__(self) -> None:
         self.unsent = bytearray()
         self.closed = False
-        self.framer = Framer()
         self.bytes_read = 0
+        self.is_stalled = False
+        """Whether the latest bytes end with a CheckSum, although their BodyLength says that more is to come."""
+        self._bytes_framed = 0
+        self._framer = Framer()
+
+    def messages(self, data: bytes) -> Iterator[Message]:
+        self.bytes_read += len(data)
+        for message in self._framer.messages(data):
+            self._bytes_framed += len(message.raw)
+            yield message
+        if data:
+            self.is_stalled = self._bytes_framed < self.bytes_read and bool(FRAME_END.search(data[-8:]))
 
 
 class Line(Endpoint):
-    def __init__(self, now: float) -> None:
+    def __init__(self, now: float, transcript: Transcript, proofread: Proofreader) -> None:
         super().__init__()
         self.now = now
         """The current time, in seconds since the epoch."""
-        self.transcript = Transcript()
+        self.transcript = transcript
+        self.bytes_read = 0
         self.link: Link | None = None
         self.logons: list[Entry] = []
-        self.turned_away = ""
-        """Why the latest connection that did not log on was closed."""
         self.ending: Entry | None = None
         """The client's Logout, or the note that it hung up, until it logs on again."""
         self.inbox: deque[Entry] = deque()
@@ -61,35 +77,68 @@ class Line(Endpoint):
         self.heartbeat_s = 0
         self.last_heard = self._last_sent = now
         self.awaiting_resend = False
+        self.awaiting_return = False
+        """Whether the step `reconnect` is waiting for the next Logon, and will judge its number."""
+        self.unread: dict[tuple[str | None, ...], float] = {}
+        """The reports that the client is not yet known to have read, each with its place in the transcript.
+
+        The place is infinite if the connection that carried the report has ended, until the report is resent.
+        """
+        self._test_requests: dict[str | None, int] = {}
+        self._proofread = proofread
 
     @property
     def logon(self) -> Message:
         return self.logons[0].message
 
-    def receive(self, link: Link, data: bytes) -> None:
-        link.bytes_read += len(data)
-        for message in link.framer.messages(data):
-            if link.closed:
-                return
-            if link is self.link:
-                self._take(self.transcript.add(self.now, True, message))
-            else:
-                self._admit(link, message)
-        if link is not self.link and not link.closed and link.bytes_read > MAX_LOGON_BYTES:
-            self._turn_away(link, f"it sent {MAX_LOGON_BYTES} bytes with no whole message")
+    @property
+    def is_logging_out(self) -> bool:
+        """Whether the venue has sent its Logout. Requests that cross it are not acted on, as under `serve`."""
+        return self._logging_out
 
-    def lost(self, link: Link) -> None:
-        """Handles a connection that the client has closed."""
-        if link is self.link:
-            self.hang_up("The client hung up")
-        link.closed = True
+    def log_on(self, link: Link, message: Message) -> None:
+        """Starts or resumes the session on a new connection, whose first message is this Logon."""
+        self.link = link
+        self.ending = None
+        self._logging_out = False
+        self._answer_logon(self.transcript.add(self.now, True, message))
+
+    def take(self, message: Message) -> None:
+        """Checks and acts on a message that follows the Logon."""
+        entry = self.transcript.add(self.now, True, message)
+        is_reset = message.type == MsgType.Logon and message.flag(Tag.ResetSeqNumFlag)
+        self.last_heard = self.now
+        if not message.fields:
+            self.fault("message_format", "It sent a garbled frame: check BodyLength(9) and CheckSum(10)", entry)
+        elif not number(message, Tag.MsgSeqNum):
+            self.fault("message_format", f"Its {message.name} has no valid {label(Tag.MsgSeqNum)}", entry)
+        elif is_reset and message.seq == 1 and self._is_new(message):
+            self._answer_logon(entry)
+        else:
+            self._check_form(entry)
+            if self._use_number(entry):
+                self._act_on(entry)
+
+    def check_last_frame(self) -> None:
+        """Notes a frame that will never be complete. Call it when no more bytes can come."""
+        if self.link is not None and self.link.is_stalled:
+            detail = f"It sent a frame whose {label(Tag.BodyLength)} is more than its length"
+            self.fault("message_format", detail, self.transcript.entries[-1])
 
     def hang_up(self, note: str) -> None:
         if self.link is not None:
+            self.check_last_frame()
             self.link.closed = True
             self.link = None
+            self.unread = dict.fromkeys(self.unread, math.inf)
             entry = self.transcript.note(self.now, note)
             self.ending = self.ending or entry
+
+    def send_test_request(self) -> Entry:
+        test_req_id = f"certify-{len(self.transcript.entries)}"
+        entry = self.send(MsgType.TestRequest, [(Tag.TestReqID, test_req_id)])
+        self._test_requests[test_req_id] = entry.place
+        return entry
 
     def keep_alive(self) -> None:
         if self.link and self.heartbeat_s and self.now - self._last_sent >= self.heartbeat_s:
@@ -116,7 +165,10 @@ class Line(Endpoint):
         self.faults.setdefault(step, Failed(detail, entry))
 
     def write(self, message: Message) -> None:
-        self.transcript.add(self.now, False, message)
+        entry = self.transcript.add(self.now, False, message)
+        report = message.pick(Tag.ExecID, Tag.ClOrdID)
+        if message.type == MsgType.ExecutionReport and (report in self.unread or not message.flag(Tag.PossDupFlag)):
+            self.unread[report] = entry.place if self.link else math.inf
         if self.link is not None:
             self.link.unsent += message.raw
             self._last_sent = self.now
@@ -125,32 +177,9 @@ class Line(Endpoint):
         return datetime.fromtimestamp(self.now, UTC)
 
     def _header(self, kind: str, given: Pairs) -> Pairs:
-        theirs = dict(raw_pairs(self.logon))
-        own: Pairs = [(Tag.BeginString, theirs[Tag.BeginString]), (Tag.MsgType, kind), (Tag.MsgSeqNum, self.next_out)]
-        own += [(ours, theirs.get(tag) or None) for ours, tag in RETURN_ADDRESS]
-        return list(dict([*own, (Tag.SendingTime, self._time()), *given]).items())
-
-    def _turn_away(self, link: Link, why: str) -> None:
-        link.closed = True
-        self.turned_away = why
-
-    def _admit(self, link: Link, message: Message) -> None:
-        names = message.pick(*SESSION_ID)
-        if not message.fields:
-            self._turn_away(link, "its first bytes were not FIX, or had a wrong BodyLength(9) or CheckSum(10)")
-        elif message.type != MsgType.Logon:
-            self._turn_away(link, f"its first message was {message.name}, not a Logon")
-        elif names[0] not in VERSIONS:
-            self._turn_away(link, f"{label(Tag.BeginString)} must be {' or '.join(VERSIONS)}, not {names[0]}")
-        elif not all(names) or not number(message, Tag.MsgSeqNum):
-            self._turn_away(link, "its Logon lacked a CompID or a MsgSeqNum(34)")
-        elif self.link or (self.logons and names != self.logon.pick(*SESSION_ID)):
-            self._turn_away(link, "another client is being graded")
-        else:
-            self.link = link
-            self.ending = None
-            self._logging_out = False
-            self._answer_logon(self.transcript.add(self.now, True, message))
+        version = self.logon[Tag.BeginString]
+        own: Pairs = [(Tag.BeginString, version), (Tag.MsgType, kind), (Tag.MsgSeqNum, self.next_out)]
+        return list(dict([*own, *return_address(self.logon), (Tag.SendingTime, self._time()), *given]).items())
 
     def _answer_logon(self, entry: Entry) -> None:
         message = entry.message
@@ -158,14 +187,16 @@ class Line(Endpoint):
         wanted = number(message, Tag.NextExpectedMsgSeqNum)
         if reset or not self.logons:
             # A client that kept its numbers from an earlier run is taken at its word.
-            self.next_in, self.next_out = message.seq, 1 if reset else wanted or 1
+            self.next_in = message.seq
+            self.next_out = 1 if reset else wanted or (1 if message.seq == 1 else self.next_out)
             self.seen, self.sent, self._sent = {}, {}, {}
         self.logons.append(entry)
         self.is_early = message[Tag.BeginString] in EARLY
         self.heartbeat_s = number(message, Tag.HeartBtInt) or 0
         self.last_heard = self.now
-        self._check_header(entry)
         version = VERSIONS[message[Tag.BeginString]]
+        self._check_form(entry)
+        self._check_logon(entry)
         pairs: Pairs = [
             (Tag.EncryptMethod, 0),
             (Tag.HeartBtInt, self.heartbeat_s),
@@ -178,23 +209,28 @@ class Line(Endpoint):
         self.send(MsgType.Logon, pairs)
         if wanted and wanted < self.next_out - 1:
             self._resend(wanted, 0)
+        if message.seq > self.next_in:
+            self._request_resend()
         self.next_in = message.seq + 1
         self.seen[message.seq] = message
 
-    def _take(self, entry: Entry) -> None:
+    def _check_logon(self, entry: Entry) -> None:
         message = entry.message
-        is_reset = message.type == MsgType.Logon and message.flag(Tag.ResetSeqNumFlag)
-        self.last_heard = self.now
-        if not message.fields:
-            self.fault("message_format", "It sent a garbled frame: check BodyLength(9) and CheckSum(10)", entry)
-        elif not number(message, Tag.MsgSeqNum):
-            self.fault("message_format", f"Its {message.name} has no valid {label(Tag.MsgSeqNum)}", entry)
-        elif is_reset and message.seq == 1 and self._is_new(message):
-            self._answer_logon(entry)
-        else:
-            self._check_header(entry)
-            if self._use_number(entry):
-                self._act_on(entry)
+        if number(message, Tag.EncryptMethod) != 0:
+            self.fault("logon", f"Its Logon needs {label(Tag.EncryptMethod)} 0", entry)
+        if VERSIONS[message[Tag.BeginString]] == "5.0" and message.get(Tag.DefaultApplVerID) not in APPL_VER_IDS:
+            self.fault("logon", f"Its Logon needs a {label(Tag.DefaultApplVerID)} of 7, 8 or 9", entry)
+        if message.flag(Tag.ResetSeqNumFlag) and message.seq != 1:
+            step = "reconnect" if self.awaiting_return else "logon"
+            self.fault(step, f"A Logon with {label(Tag.ResetSeqNumFlag)} must have {label(Tag.MsgSeqNum)} 1", entry)
+        step = "reconnect" if self.awaiting_return else "sequence_numbers"
+        advice = f"keep the numbers, or send {label(Tag.ResetSeqNumFlag)}=Y"
+        if message.seq < self.next_in:
+            detail = f"It came back with {label(Tag.MsgSeqNum)} {message.seq} where {self.next_in} was due"
+            self.fault(step, f"{detail}: {advice}", entry)
+        if (wanted := number(message, Tag.NextExpectedMsgSeqNum) or 0) > self.next_out:
+            detail = f"Its {label(Tag.NextExpectedMsgSeqNum)} is {wanted}, but the venue's next is {self.next_out}"
+            self.fault(step, f"{detail}: {advice}", entry)
 
     def _is_new(self, message: Message) -> bool:
         return not (message.flag(Tag.PossDupFlag) or self.awaiting_resend)
@@ -204,6 +240,7 @@ class Line(Endpoint):
         message = entry.message
         seq = message.seq
         if message.type == MsgType.SequenceReset:
+            self._check_sequence_reset(entry)
             self.next_in = max(self.next_in, number(message, Tag.NewSeqNo) or 0)
             return False
         if seq < self.next_in:
@@ -218,10 +255,31 @@ class Line(Endpoint):
         self.seen.setdefault(seq, message)
         return True
 
+    def _check_sequence_reset(self, entry: Entry) -> None:
+        message = entry.message
+        is_gap_fill = message.flag(Tag.GapFillFlag)
+        lowest = message.seq + 1 if is_gap_fill else self.next_in
+        step = "resend_request" if self.awaiting_resend else "sequence_numbers"
+        if (new := number(message, Tag.NewSeqNo) or 0) < lowest:
+            self.fault(step, f"Its SequenceReset has {label(Tag.NewSeqNo)} {new}, but needs {lowest} or more", entry)
+        elif is_gap_fill and message.seq in self.seen and not message.flag(Tag.PossDupFlag):
+            self.fault(step, f"Its GapFill has the used number {message.seq}, and no {label(Tag.PossDupFlag)}=Y", entry)
+
     def _act_on(self, entry: Entry) -> None:
         message = entry.message
         if message.type == MsgType.ResendRequest:
-            self._resend(number(message, Tag.BeginSeqNo) or 1, number(message, Tag.EndSeqNo) or 0)
+            first = number(message, Tag.BeginSeqNo) or 1
+            last = number(message, Tag.EndSeqNo) or 0
+            if first >= self.next_out or 0 < last < first:
+                detail = f"It asked for {first} to {last} again, but the venue's last message is {self.next_out - 1}"
+                self.fault("sequence_numbers", detail, entry)
+            self._resend(first, last)
+        elif message.type == MsgType.Heartbeat:
+            if asked_at := self._test_requests.get(message.get(Tag.TestReqID)):
+                self.unread = {report: place for report, place in self.unread.items() if place > asked_at}
+        elif message.type == MsgType.Logon and self._is_new(message):
+            detail = f"It sent a second Logon, which needs {label(Tag.ResetSeqNumFlag)}=Y and {label(Tag.MsgSeqNum)} 1"
+            self.fault("logon", detail, entry)
         elif message.type == MsgType.Logout:
             self.ending = entry
             if not self._logging_out:
@@ -231,14 +289,17 @@ class Line(Endpoint):
             # The answer to a TestRequest must follow the reports of earlier requests, so it queues behind them.
             self.inbox.append(entry)
 
-    def _check_header(self, entry: Entry) -> None:
+    def _check_form(self, entry: Entry) -> None:
         message = entry.message
         for tag in SESSION_ID:
             if message.get(tag) != self.logon[tag]:
                 detail = f"Its {message.name} has {label(tag)} {message.get(tag)}, but its Logon had {self.logon[tag]}"
                 self.fault("message_format", detail, entry)
-        if [tag for tag, _ in message.fields[2:3]] != [Tag.MsgType]:
-            self.fault("message_format", f"{label(Tag.MsgType)} must be the third field", entry)
+        if problem := self._proofread(message.raw):
+            step = "logon" if message.type == MsgType.Logon else "message_format"
+            if self.awaiting_resend and message.flag(Tag.PossDupFlag) and not self.faults.get("message_format"):
+                step = "resend_request"
+            self.fault(step, f"The exchange would refuse its {message.name}. {problem}", entry)
         stamp = message.get(Tag.SendingTime) or ""
         try:
             sent = datetime.strptime(stamp.partition(".")[0], "%Y%m%d-%H:%M:%S").replace(tzinfo=UTC)
@@ -253,6 +314,12 @@ class Line(Endpoint):
 def number(message: Message, tag: Tag) -> int | None:
     text = message.get(tag) or ""
     return int(text) if text.isascii() and text.isdigit() and len(text) < 18 else None
+
+
+def return_address(message: Message) -> Pairs:
+    """Returns the CompIDs and sub IDs with which to answer a message."""
+    theirs = dict(raw_pairs(message))
+    return [(ours, theirs.get(tag) or None) for ours, tag in RETURN_ADDRESS]
 
 
 def raw_pairs(message: Message) -> list[tuple[int, bytes]]:

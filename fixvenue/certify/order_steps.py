@@ -3,7 +3,7 @@
 These steps come just after the Logon, and each says what to send. An order that does not suit a step is left for the
 next, so orders that are sent in a burst wait their turn, which is a few seconds for each step. When no order comes
 within `--wait`, the remaining order steps are skipped at once. A step is also skipped unless the wire shows that its
-case came about.
+case came about. Most test what the client books, and so can pass only if it prints its books.
 
 In the code, what counts as a mistake is in `conduct.py`.
 """
@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 
+from fixvenue.certify.books import Figure, ShownOnlyByBooks
 from fixvenue.certify.conduct import RACE_S, Chain
 from fixvenue.certify.exam import PAUSE_S, Exam, Step, Waits
 from fixvenue.certify.results import Failed, Skipped
@@ -40,14 +41,15 @@ def late_ack(exam: Exam) -> Waits[str]:
     yield from _pause(exam, chain.entry)
     for held in exam.relay.venue.orders(1):
         _post(exam, held.order_id, "release")
-    return (yield from _watch(exam, chain, "accepted", f"The acknowledgement came {PAUSE_S} s late"))
+    yield from _watch(exam, chain, "accepted")
+    return f"The acknowledgement came {PAUSE_S} s late, and it sent no unflagged copy of the order meanwhile"
 
 
 def reject(exam: Exam) -> Waits[str]:
     """Rejects the client's next order."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["reject Rejected for certification"])
-    return (yield from _watch(exam, chain, "rejected", "The order was rejected"))
+    return (yield from _leave_to_books(exam, chain, "rejected", "The order was rejected", "took it as ended", "open"))
 
 
 def partial_fills(exam: Exam) -> Waits[str]:
@@ -57,7 +59,11 @@ def partial_fills(exam: Exam) -> Waits[str]:
     fills = sum(report.event == "fill" for report in chain.reports)
     if fills == 1:
         raise Skipped("The order was too small to fill in parts")
-    return (yield from _watch(exam, chain, "fill", f"The order was filled in {fills} parts"))
+    return (
+        yield from _leave_to_books(
+            exam, chain, "fill", f"The order was filled in {fills} parts", "took each fill", "filled"
+        )
+    )
 
 
 def replace(exam: Exam) -> Waits[str]:
@@ -66,7 +72,11 @@ def replace(exam: Exam) -> Waits[str]:
     _enter(exam, chain)
     yield from _request(exam, chain, MsgType.OrderCancelReplaceRequest, "replace")
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
-    return (yield from _watch(exam, chain, "replaced", "The order was replaced and then cancelled"))
+    yield from _watch(exam, chain, "replaced")
+    new_ids = {report.cl_ord_id for report in chain.reports if report.event == "replaced"}
+    if not any(entry.message.get(Tag.OrigClOrdID) in new_ids for entry in chain.requests):
+        raise Skipped("Its cancel may have crossed the replace's answer, so nothing shows that it took the new ClOrdID")
+    return "The order was replaced, and its next request named the new ClOrdID"
 
 
 def fill_while_cancel_pending(exam: Exam) -> Waits[str]:
@@ -76,7 +86,11 @@ def fill_while_cancel_pending(exam: Exam) -> Waits[str]:
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
     yield from _pause(exam, chain.entry)
     _post(exam, chain.order_id, "release")
-    return (yield from _watch(exam, chain, "fill", "A fill came while the cancel was pending"))
+    return (
+        yield from _leave_to_books(
+            exam, chain, "fill", "A fill came while the cancel was pending", "took the fill", "filled"
+        )
+    )
 
 
 def refused_cancel(exam: Exam) -> Waits[str]:
@@ -86,21 +100,29 @@ def refused_cancel(exam: Exam) -> Waits[str]:
     yield from _request(exam, chain, MsgType.OrderCancelRequest, "cancel")
     yield from _pause(exam, chain.entry)
     _post(exam, chain.order_id, "fill")
-    return (yield from _watch(exam, chain, "refused", "The cancel was refused, and the order then filled"))
+    return (
+        yield from _leave_to_books(
+            exam, chain, "refused", "The cancel was refused, and the order then filled", "took the fill", "filled"
+        )
+    )
 
 
 def unsolicited_cancel(exam: Exam) -> Waits[str]:
     """Cancels the client's next order unasked."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["cancel Cancelled for certification"])
-    return (yield from _watch(exam, chain, "cancelled", "The order was cancelled unasked"))
+    return (
+        yield from _leave_to_books(
+            exam, chain, "cancelled", "The order was cancelled unasked", "took it as ended", "open"
+        )
+    )
 
 
 def bust(exam: Exam) -> Waits[str]:
     """Fills the client's next order, and then busts the fill."""
     chain = yield from _order(exam, ANY)
     _enter(exam, chain, on_order=["fill rest", "bust"])
-    return (yield from _watch(exam, chain, "busted", "A fill was busted"))
+    return (yield from _leave_to_books(exam, chain, "busted", "A fill was busted", "took the bust", "filled"))
 
 
 def correction(exam: Exam) -> Waits[str]:
@@ -112,14 +134,27 @@ def correction(exam: Exam) -> Waits[str]:
         price = fill.last_price + (-CORRECTION if _is_buy(chain) else CORRECTION)
         with suppress(ApiError):
             exam.relay.act(lambda venue: venue.correct(chain.order_id, fill.exec_id, price=price))
-    return (yield from _watch(exam, chain, "corrected", "A fill's price was corrected"))
+    return (
+        yield from _leave_to_books(
+            exam, chain, "corrected", "A fill's price was corrected", "took the new price", "average_price"
+        )
+    )
 
 
 def slide(exam: Exam) -> Waits[str]:
     """Re-prices the client's next limit order in an equity so as not to lock an away market's quote, and fills it."""
     chain = yield from _order(exam, NOT_ROUTED)
     _enter_against_away_quote(exam, chain)
-    return (yield from _watch(exam, chain, "restated", "The order slid, so as not to lock an away quote"))
+    return (
+        yield from _leave_to_books(
+            exam,
+            chain,
+            "restated",
+            "The order slid, so as not to lock an away quote",
+            "took the fill that followed",
+            "filled",
+        )
+    )
 
 
 def route(exam: Exam) -> Waits[str]:
@@ -128,7 +163,11 @@ def route(exam: Exam) -> Waits[str]:
     _enter_against_away_quote(exam, chain)
     if chain.got("accepted") and not any(Tag.LastMkt in report for report in chain.reports):
         raise Skipped("The order was not routed")
-    return (yield from _watch(exam, chain, "fill", f"The order was routed, and filled at {AWAY}"))
+    return (
+        yield from _leave_to_books(
+            exam, chain, "fill", f"The order was routed, and filled at {AWAY}", "took the fill", "filled"
+        )
+    )
 
 
 def kill_switch(exam: Exam) -> Waits[str]:
@@ -162,7 +201,9 @@ def kill_switch(exam: Exam) -> Waits[str]:
             (Tag.Text, "Orders may resume" if has_headline else f"{headline}. Orders may resume"),
         ]
         line.send(MsgType.News, news)
-    return (yield from _watch(exam, chain, "cancelled", "The kill switch cancelled the order", seconds=0))
+    yield from _watch(exam, chain, "cancelled", seconds=0)
+    stopped = "sent no more orders once one was rejected" if first else "sent no order while that was tripped"
+    raise ShownOnlyByBooks(f"The kill switch cancelled the order, and it {stopped}", "took the cancel", "open", chain)
 
 
 def pulled_quotes(exam: Exam) -> Waits[str]:
@@ -190,7 +231,7 @@ def pulled_quotes(exam: Exam) -> Waits[str]:
         raise Skipped("Its quote could not be traded with, so nothing was pulled")
     with suppress(Skipped):
         yield from _pause(exam, start)
-    return "The Quote Risk Monitor pulled its quotes. It made no mistake"
+    raise ShownOnlyByBooks("Its quote traded, and the Quote Risk Monitor pulled it", "took the fill", "filled", None)
 
 
 def _is_order(message: Message) -> bool:
@@ -312,9 +353,14 @@ def _pause(exam: Exam, since: Entry) -> Waits[None]:
     exam.stayed(since, may_log_out=True)
 
 
-def _watch(exam: Exam, chain: Chain, event: str, what: str, seconds: float = PAUSE_S) -> Waits[str]:
-    """Finishes an order step: fills the rest of the order, gives the client `seconds` to make a mistake, and returns
-    the text for a pass.
+def _leave_to_books(exam: Exam, chain: Chain, event: str, happened: str, question: str, figure: Figure) -> Waits[str]:
+    """Finishes a step in which a sound client sends nothing, so that its silence proves nothing."""
+    yield from _watch(exam, chain, event)
+    raise ShownOnlyByBooks(happened, question, figure, chain)
+
+
+def _watch(exam: Exam, chain: Chain, event: str, seconds: float = PAUSE_S) -> Waits[None]:
+    """Fills the rest of a step's order, and gives the client `seconds` to make a mistake.
 
     The client's next order ends the wait early. Skips the step if the order never had a report of `event`.
     """
@@ -325,7 +371,6 @@ def _watch(exam: Exam, chain: Chain, event: str, what: str, seconds: float = PAU
     yield from exam.wait(lambda: any(each.entry.place >= shown for each in exam.relay.waiting), seconds)
     with suppress(Skipped):
         exam.stayed(chain.entry, may_log_out=True)
-    return f"{what}. It made no mistake"
 
 
 def _not_reached(chain: Chain) -> Skipped:
@@ -348,9 +393,10 @@ ORDER_STEPS = (
     _step(unsolicited_cancel, "It takes the order as ended"),
     _step(bust, "It takes the report of a bust"),
     _step(correction, "It takes the report of a correction"),
-    _step(slide, "It takes a restatement of the order's working price"),
+    _step(slide, "It takes a restatement of the order's working price, and the fill that follows"),
     _step(route, "It takes a fill that names an away market in LastMkt"),
     _step(kill_switch, "It takes the cancel, and stops sending orders once one has been rejected"),
-    _step(pulled_quotes, "It takes a quote's fill, and the unsolicited notice that its quotes are gone"),
+    _step(pulled_quotes, "It takes a quote's fill, and does not reject the notice that its quotes are gone"),
 )
 OTHER_ORDERS = Step("order_handling", "orders", "Orders that no step used are handled by the same rules", None)
+BOOKS = Step("books", "orders", "The books that it prints agree with the exchange's", None)

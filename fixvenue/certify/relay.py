@@ -3,6 +3,7 @@
 While the order steps run, a new order waits here until a step has set the exchange up for it.
 """
 
+import secrets
 import warnings
 from collections import deque
 from collections.abc import Callable
@@ -33,7 +34,7 @@ class Relay:
         self.holding = False
         self.waiting: deque[Chain] = deque()
         self.latest_quote: Entry | None = None
-        self._line = line
+        self.line = line
         self._client: Client | None = None
         self._logon_time = datetime.now(UTC)
         self._relayed: dict[int, Entry] = {}
@@ -44,20 +45,25 @@ class Relay:
     def client(self) -> Client:
         if self._client is None:
             self._logon_time = datetime.now(UTC)
-            logon = self._line.logon
+            logon = self.line.logon
             version = cast(Version, VERSIONS[logon[Tag.BeginString]])
             try:
                 self._client = self.venue.connect(logon[Tag.SenderCompID], version, heartbeat_s=0)
-            except LogonRefused:  # The exchange keeps some names for itself.
-                self._client = self.venue.connect("CLIENT", version, heartbeat_s=0)
+            except LogonRefused:  # The exchange keeps some names for itself, and another session may have this one.
+                self._client = self.venue.connect(f"CLIENT-{secrets.token_hex(3)}", version, heartbeat_s=0)
         return self._client
+
+    @property
+    def has_traded(self) -> bool:
+        """Whether the exchange has sent this session any ExecutionReport."""
+        return any(entry.message.type == MsgType.ExecutionReport for entry in self._relayed.values())
 
     def run(self) -> None:
         """Forwards the client's queued messages to the exchange, except held orders, and relays the replies."""
-        line = self._line
+        line = self.line
         while self.waiting and not self.holding:
             self.release(self.waiting[0])
-        while line.inbox:
+        while line.inbox and not line.is_logging_out:
             entry = line.inbox.popleft()
             if entry.message.type == MsgType.TestRequest:
                 line.send(MsgType.Heartbeat, [(Tag.TestReqID, entry.message.get(Tag.TestReqID) or None)])
@@ -123,7 +129,7 @@ class Relay:
             if cause and message.type in REJECTS:
                 pairs = [(tag, cause.message.seq if tag == Tag.RefSeqNum else value) for tag, value in pairs]
                 # FIX 4.0 and 4.1 also use a Reject for a request that is well formed, but is not offered.
-                if message.type == MsgType.Reject and (not self._line.is_early or cause.message.type in ON_ORDERS):
-                    self._line.fault("message_format", f"Its {cause.message.name} is malformed: {message.text}", cause)
-            self._relayed[message.seq] = self._line.send(message.type, pairs)
+                if message.type == MsgType.Reject and (not self.line.is_early or cause.message.type in ON_ORDERS):
+                    self.line.fault("message_format", f"Its {cause.message.name} is malformed: {message.text}", cause)
+            self._relayed[message.seq] = self.line.send(message.type, pairs)
             self.conduct.on_report(self._relayed[message.seq])

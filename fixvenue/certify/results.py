@@ -13,13 +13,13 @@ BEFORE, AFTER = 8, 3
 class Failed(Exception):
     """Raised to fail a step. `entry` is the message that shows the client's mistake, or that went unanswered."""
 
-    def __init__(self, detail: str, entry: Entry) -> None:
+    def __init__(self, detail: str, entry: Entry | None) -> None:
         super().__init__(detail)
         self.entry = entry
 
 
 class Skipped(Exception):
-    """Raised to skip a step, when the client never reached the case that it tests."""
+    """Raised to skip a step, when its case never came about, or what the client made of it could not be seen."""
 
 
 @dataclass(frozen=True)

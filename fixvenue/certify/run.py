@@ -1,12 +1,14 @@
 """A run starts the exchange and COMMAND, drives the examiner by the real clock, and leaves nothing behind."""
 
 import signal
+import ssl
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import Any
 
 from fixvenue.certify.examiner import Examiner
+from fixvenue.certify.line import Proofreader
 from fixvenue.certify.port import HOST, Port
 from fixvenue.certify.results import Report
 from fixvenue.child import Child, exit_words, noting_signals, venue_variables
@@ -15,8 +17,8 @@ from fixvenue.markets import still_market
 from fixvenue.venue import Venue
 
 TICK_S = 0.05
-MAX_MEGABYTES = 32
-"""A certification run ends early after this much traffic."""
+EXIT_WAIT_S = 5
+"""At the end of certification, COMMAND has this long to print its books and exit, before it gets SIGTERM."""
 
 
 def market() -> dict[str, Any]:
@@ -24,11 +26,55 @@ def market() -> dict[str, Any]:
     return still_market(exchange={"any_symbol": True})
 
 
+class CannotStart(Exception):
+    """COMMAND could not be started."""
+
+
+class Process:
+    """COMMAND, which is started a second time if it does not reconnect."""
+
+    def __init__(self, command: Sequence[str], env: Mapping[str, str], port: Port, signals: list[int]) -> None:
+        self._command = command
+        self._env = env
+        self._port = port
+        self._signals = signals
+        self._child: Child | None = None
+
+    @property
+    def status(self) -> int | None:
+        return self._child.status if self._child else None
+
+    def start(self) -> None:
+        try:
+            self._child = Child(self._command, self._env)
+        except OSError as error:
+            raise CannotStart(f"COMMAND could not start: {self._command[0]}: {error.strerror}") from None
+
+    def finish(self) -> Mapping[str, Any] | None:
+        child = self._child
+        assert child
+        self._port.hang_up()
+        child.close_input()
+        deadline = time.monotonic() + EXIT_WAIT_S
+        while child.status is None and time.monotonic() < deadline and not self._signals:
+            time.sleep(TICK_S)
+        self.stop()
+        return None if self._signals else child.books()
+
+    def stop(self) -> None:
+        if self._child:
+            self._child.stop()
+        self._child = None
+
+
 def certify(
     command: Sequence[str],
     *,
+    proofread: Proofreader,
     fix_port: int,
+    tls: ssl.SSLContext | None,
     only: str | None,
+    session: str | None,
     wait_s: float,
     reconnect_s: float,
     say: Callable[[str], None],
@@ -40,37 +86,52 @@ def certify(
 
     with ExitStack() as stack:
         signals = stack.enter_context(noting_signals())
-        port = stack.enter_context(closing(Port(fix_port)))
+        port = stack.enter_context(closing(Port(fix_port, tls)))
         venue = stack.enter_context(Venue.start(market()))
-        examiner = Examiner(venue, clock(), only=only, wait_s=wait_s, reconnect_s=reconnect_s, say=say)
-        say(f"{venue.comp_id} listens for FIX 4.0 to 5.0 on {HOST}:{port.number}. Its console is at {venue.url}")
+        process = Process(command, venue_variables(HOST, port.number, venue.comp_id, venue.url), port, signals)
+        stack.callback(process.stop)
+        examiner = Examiner(
+            venue,
+            clock(),
+            proofread,
+            command=process if command else None,
+            only=only,
+            session=session,
+            wait_s=wait_s,
+            reconnect_s=reconnect_s,
+            say=say,
+        )
+        port.listen()
+        where = f"{HOST}:{port.number}{', with TLS' if tls else ''}"
+        say(f"{venue.comp_id} listens for FIX 4.0 to 5.0 on {where}. Its console is at {venue.url}")
         say(f"Waiting up to {wait_s:g} s for a Logon")
-        child = None
-        if command and not signals:
-            try:
-                child = Child(command, venue_variables(HOST, port.number, venue.comp_id, venue.url))
-                stack.callback(child.stop)
-            except OSError as error:
-                examiner.stop(f"COMMAND could not start: {command[0]}: {error.strerror}")
         try:
-            _drive(examiner, port, child, clock, signals)
+            if command and not signals:
+                process.start()
+            _drive(examiner, port, process, clock, signals)
+        except CannotStart as error:
+            examiner.stop(str(error))
         except VenueError as error:
             examiner.stop(f"The exchange failed: {error}")
         port.write()
+    if signals and not examiner.report.problem:
+        examiner.report.problem = _stopped_by(signals)
     return examiner.report
 
 
-def _drive(examiner: Examiner, port: Port, child: Child | None, clock: Callable[[], float], signals: list[int]) -> None:
+def _drive(examiner: Examiner, port: Port, process: Process, clock: Callable[[], float], signals: list[int]) -> None:
     while not examiner.done:
         # A client's last words, and then its hanging up, are graded before its exit is.
-        status = child.status if child else None
+        status = process.status
         for _ in range(1 if status is None else 2):
-            port.read(examiner.line, clock, TICK_S)
+            port.read(examiner.sessions, clock, TICK_S)
             examiner.tick()
             port.write()
         if signals:
-            examiner.stop(f"Stopped by {signal.Signals(signals[0]).name}")
-        elif status is not None:
+            examiner.stop(_stopped_by(signals))
+        elif status is not None and process.status is not None:
             examiner.on_exit(status, exit_words(status))
-        elif port.bytes_read > MAX_MEGABYTES << 20:
-            examiner.stop(f"More than {MAX_MEGABYTES} MiB has arrived, which is more than certification needs")
+
+
+def _stopped_by(signals: list[int]) -> str:
+    return f"Stopped by {signal.Signals(signals[0]).name}"

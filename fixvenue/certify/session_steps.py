@@ -3,11 +3,14 @@
 The client should log on with ResetSeqNumFlag(141)=Y or with fresh numbers, since the venue's start at 1. A sound client
 takes about one HeartBtInt(108) and its own reconnect delay. A client that leaves unasked is given `--reconnect-wait` to
 return.
+
+A client that does not come back after `reconnect` has no connection left for `logout`, so COMMAND is started once more
+for that step alone. If you start such a client by hand, use `--reconnect-wait 0`, which skips `reconnect` instead.
 """
 
 from collections.abc import Callable
 
-from fixvenue.certify.exam import ANSWER_S, PAUSE_S, Exam, Step, Waits
+from fixvenue.certify.exam import ANSWER_S, PAUSE_S, Exam, Step, Waits, echoes
 from fixvenue.certify.line import MAX_SKEW_S, VERSIONS, body_of, number
 from fixvenue.certify.results import Failed, Skipped
 from fixvenue.certify.transcript import Entry
@@ -23,22 +26,13 @@ HEARTBEAT_SLACK = 1.2
 TIMER_SLACK_S = 1.5
 """Many engines look at their timers only once a second."""
 GAP = 3
-APPL_VER_IDS = ("7", "8", "9")
 MAY_CHANGE_IN_A_RESEND = (Tag.PossResend, Tag.LastMsgSeqNumProcessed, Tag.Signature, Tag.SignatureLength)
 
 
 def logon(exam: Exam) -> Waits[str]:
-    """Checks the fields of the client's Logon."""
-    entry = exam.line.logons[0]
-    message = entry.message
+    """Checks the fields of each of the client's Logons, as `serve` does."""
+    message = exam.line.logon
     version = VERSIONS[message[Tag.BeginString]]
-    if number(message, Tag.EncryptMethod) != 0:
-        raise Failed(f"Its Logon needs {label(Tag.EncryptMethod)} 0", entry)
-    if number(message, Tag.HeartBtInt) is None:
-        raise Failed(f"Its Logon needs a {label(Tag.HeartBtInt)} in whole seconds", entry)
-    if version == "5.0" and message.get(Tag.DefaultApplVerID) not in APPL_VER_IDS:
-        raise Failed(f"Its Logon needs a {label(Tag.DefaultApplVerID)} of 7, 8 or 9", entry)
-    _check_reset(entry)
     if message.seq > 1 and Tag.NextExpectedMsgSeqNum not in message:
         exam.say(f"It kept its numbers from an earlier run. If it refuses ours, send {label(Tag.ResetSeqNumFlag)}=Y")
     yield from ()
@@ -47,8 +41,8 @@ def logon(exam: Exam) -> Waits[str]:
 
 def answer_to_test_request(exam: Exam) -> Waits[str]:
     """Sends a TestRequest, and waits for the Heartbeat that answers it."""
-    asked = _send_test_request(exam)
-    answer = yield from _echo(exam, asked)
+    asked = exam.line.send_test_request()
+    answer = yield from exam.echo(asked)
     if answer is None:
         exam.stayed(asked)
         test_req_id = asked.message[Tag.TestReqID]
@@ -86,12 +80,15 @@ def gap(exam: Exam) -> Waits[str]:
     line.next_out += GAP
     ahead = line.send(MsgType.Heartbeat, [])
     try:
-        yield from _recovery(exam, ahead, first)
+        went_on = yield from _recovery(exam, ahead, first)
     except Failed:
         if line.link and line.sent.get(ahead.message.seq) is ahead:
             line.fill_gap(first, line.next_out)  # A client that waits in silence can then go on to the other steps.
         raise
-    return f"It asked for the missing messages from {first}, and went on after the GapFill"
+    asked = f"It asked for the missing messages from {first}"
+    if not went_on:
+        raise Skipped(f"{asked}, but it answers no TestRequest, so nothing shows whether it took the GapFill")
+    return f"{asked}, and went on after the GapFill"
 
 
 def resend_request(exam: Exam) -> Waits[str]:
@@ -132,23 +129,26 @@ def resend_request(exam: Exam) -> Waits[str]:
 def poss_dup(exam: Exam) -> Waits[str]:
     """Repeats a TestRequest and the latest report with PossDupFlag(43), and checks that the client ignores them."""
     line = exam.line
-    original = _send_test_request(exam)
-    answers = exam.passed("test_request")
-    answered = yield from _echo(exam, original, ANSWER_S if answers else PAUSE_S)
+    original = exam.line.send_test_request()
+    answered = yield from exam.echo(original, ANSWER_S if exam.passed("test_request") else PAUSE_S)
     exam.stayed(original, may_log_out=True)
+    if not answered:
+        raise Skipped("It did not answer a TestRequest, so nothing shows what it would make of a duplicate")
     # A TestRequest is the one message whose second handling shows on the wire.
     again = line.send_again(original)
     for report in [entry for entry in line.sent.values() if entry.message.type == MsgType.ExecutionReport][-1:]:
         line.send_again(report)
-    after = _send_test_request(exam)
-    went_on = yield from _echo(exam, after, ANSWER_S if answers else PAUSE_S)
+    after = exam.line.send_test_request()
+    went_on = yield from exam.echo(after)
     exam.stayed(again)
     for entry in line.transcript.from_client(again.place):
+        if entry.message.type == MsgType.ResendRequest and not exam.passed("gap"):
+            raise Skipped("It is still asking for the messages of the gap, which hides what it made of the duplicate")
         if entry.message.type in (MsgType.Reject, MsgType.ResendRequest):
             raise Failed(f"It answered a duplicate with a {entry.message.name}", entry)
-        if answered and _echoes(entry.message, original):
+        if echoes(entry.message, original):
             raise Failed("It acted on a message a second time, though it had already had that MsgSeqNum", entry)
-    if answered and not went_on:
+    if not went_on:
         raise Failed("It stopped answering after the duplicate", after)
     return "It ignored the duplicate, and went on"
 
@@ -159,7 +159,11 @@ def reconnect(exam: Exam) -> Waits[str]:
     If none comes, the step is skipped.
     """
     line = exam.line
-    due = line.next_in
+    if not exam.reconnect_s:
+        raise Skipped("--reconnect-wait is 0, so the connection was not dropped")
+    yield from exam.confirm_reports()
+    if line.link is None:
+        raise Skipped("The client had left")
     missed = line.next_out
     exam.may_exit = True
     line.hang_up("The venue dropped the connection")
@@ -167,26 +171,32 @@ def reconnect(exam: Exam) -> Waits[str]:
         line.next_out += 1
     exam.say(f"The connection has been dropped. Log on again within {exam.reconnect_s:g} s")
     logons = len(line.logons)
-    if not (yield from exam.wait(lambda: line.logons[logons:], exam.reconnect_s)):
-        raise Skipped(f"It did not log on again in {exam.reconnect_s:g} s, which FIX does not require")
+    line.awaiting_return = True
+    came_back = yield from exam.wait(lambda: line.logons[logons:], exam.reconnect_s)
+    line.awaiting_return = False
+    if not came_back:
+        what = "exited instead of logging on again" if exam.has_exited else f"did not log on in {exam.reconnect_s:g} s"
+        raise Skipped(f"It {what}. FIX does not require it to come back")
     exam.may_exit = False
     entry = line.logons[logons]
     message = entry.message
-    if message.flag(Tag.ResetSeqNumFlag):
-        _check_reset(entry)
+    if message.flag(Tag.ResetSeqNumFlag) or "reconnect" in line.faults:
         return "It came back with ResetSeqNumFlag, which gives up any reports that it missed"
-    if message.seq < due:
-        advice = f"keep the numbers, or send {label(Tag.ResetSeqNumFlag)}=Y"
-        raise Failed(f"It came back with {label(Tag.MsgSeqNum)} {message.seq} where {due} was due: {advice}", entry)
-    if exam.passed("gap") and Tag.NextExpectedMsgSeqNum not in message:
+    if not exam.passed("gap"):
+        raise Skipped("It came back with its numbers. As it did not pass `gap`, it was given nothing to recover")
+    if (wanted := number(message, Tag.NextExpectedMsgSeqNum)) is None:
         line.send(MsgType.Heartbeat, [])
         yield from _recovery(exam, entry, missed)
-        return "It came back with its numbers, and asked for what it had missed"
-    return "It came back with its numbers"
+    elif wanted > missed:
+        raise Failed(f"Its {label(Tag.NextExpectedMsgSeqNum)} is {wanted}, but {missed} never reached it", entry)
+    return "It came back with its numbers, and asked for what it had missed"
 
 
 def logout(exam: Exam) -> Waits[str]:
     """Sends a Logout, and waits for the client's."""
+    yield from exam.confirm_reports()
+    if exam.line.link is None:
+        raise Skipped("The client had left")
     exam.may_exit = True
     asked = exam.line.log_out("Certification is over")
     if not (yield from exam.answer(asked, lambda message: message.type == MsgType.Logout)):
@@ -195,22 +205,10 @@ def logout(exam: Exam) -> Waits[str]:
     return "It answered the Logout"
 
 
-def _send_test_request(exam: Exam) -> Entry:
-    return exam.line.send(MsgType.TestRequest, [(Tag.TestReqID, f"certify-{len(exam.line.transcript.entries)}")])
-
-
-def _echoes(message: Message, asked: Entry) -> bool:
-    return message.type == MsgType.Heartbeat and message.get(Tag.TestReqID) == asked.message[Tag.TestReqID]
-
-
-def _echo(exam: Exam, asked: Entry, seconds: float = ANSWER_S) -> Waits[Entry | None]:
-    return exam.answer(asked, lambda message: _echoes(message, asked), seconds)
-
-
-def _recovery(exam: Exam, ahead: Entry, first: int) -> Waits[None]:
+def _recovery(exam: Exam, ahead: Entry, first: int) -> Waits[bool]:
     """Checks that the client asks for a resend from MsgSeqNum `first`, and keeps answering after the GapFill.
 
-    `ahead` is the message that revealed the gap.
+    `ahead` is the message that revealed the gap. Returns False if the client answers no TestRequest anyway.
     """
     request = yield from exam.answer(ahead, lambda message: message.type == MsgType.ResendRequest)
     if request is None:
@@ -219,19 +217,29 @@ def _recovery(exam: Exam, ahead: Entry, first: int) -> Waits[None]:
     begin, end = number(request.message, Tag.BeginSeqNo), number(request.message, Tag.EndSeqNo)
     if not begin or begin > first or end is None or 0 < end < first:
         raise Failed(f"It asked for {begin} to {end}, but the first missing message is {first}", request)
-    if exam.passed("test_request"):
-        # A GapFill may cover a TestRequest, so one that goes unanswered is followed by another.
-        for seconds in (PAUSE_S, ANSWER_S - PAUSE_S):
-            asked = _send_test_request(exam)
-            if (yield from _echo(exam, asked, seconds)):
-                return
-            exam.stayed(ahead)
-        raise Failed("It stopped answering after the GapFill: take NewSeqNo(36) as the next number", asked)
+    if not exam.passed("test_request"):
+        return False
+    # A GapFill may cover a TestRequest, so one that goes unanswered is followed by another.
+    for seconds in (PAUSE_S, ANSWER_S - PAUSE_S):
+        asked = exam.line.send_test_request()
+        answered = yield from exam.echo(asked, seconds)
+        _check_gap_fills_were_taken(exam, request)
+        if answered:
+            return True
+        exam.stayed(ahead)
+    raise Failed("It stopped answering after the GapFill: take NewSeqNo(36) as the next number", asked)
 
 
-def _check_reset(entry: Entry) -> None:
-    if entry.message.flag(Tag.ResetSeqNumFlag) and entry.message.seq != 1:
-        raise Failed(f"A Logon with {label(Tag.ResetSeqNumFlag)} must have {label(Tag.MsgSeqNum)} 1", entry)
+def _check_gap_fills_were_taken(exam: Exam, request: Entry) -> None:
+    """Fails a client that counts the GapFill that answers `request` as one message, and so asks again from the next."""
+    later = exam.line.transcript.entries[request.place :]
+    gap_fill = next((each.message for each in later if each.message.type == MsgType.SequenceReset), None)
+    for entry in later:
+        if gap_fill and entry.from_client and entry.message.type == MsgType.ResendRequest:
+            begin = number(entry.message, Tag.BeginSeqNo) or 0
+            if begin == gap_fill.seq + 1 < _next_after(gap_fill):
+                advice = f"take its {label(Tag.NewSeqNo)}, {_next_after(gap_fill)}, as the next number"
+                raise Failed(f"It asked again from {begin} after the GapFill: {advice}", entry)
 
 
 def _next_after(message: Message) -> int:
@@ -246,13 +254,10 @@ def _check_resent(entry: Entry, original: Message | None) -> None:
     if not message.flag(Tag.PossDupFlag):
         raise Failed(f"{what} answers a ResendRequest, but has no {label(Tag.PossDupFlag)}=Y", entry)
     if message.type == MsgType.SequenceReset:
-        if _next_after(message) <= message.seq:
-            raise Failed(f"{what} needs a {label(Tag.NewSeqNo)} above its own number", entry)
-    elif message.type in HOUSEKEEPING:
+        return
+    if message.type in HOUSEKEEPING:
         raise Failed(f"{what} was resent: cover session messages by a GapFill", entry)
-    elif Tag.OrigSendingTime not in message:
-        raise Failed(f"{what} was resent without {label(Tag.OrigSendingTime)}", entry)
-    elif original is not None:
+    if original is not None:
         differences = {tag for tag, _ in set(body_of(original)) ^ set(body_of(message))} - {*MAY_CHANGE_IN_A_RESEND}
         if differences or message.type != original.type:
             tag = min(differences, default=Tag.MsgType)
@@ -265,6 +270,7 @@ def _step(run: Callable[[Exam], Waits[str]], expected: str) -> Step:
 
 
 LOGON = _step(logon, "A Logon with EncryptMethod 0, a HeartBtInt, and on FIX 5.0 a DefaultApplVerID")
+LOGOUT = _step(logout, "A Logout in answer to the venue's, before hanging up")
 SESSION_STEPS = (
     Step("test_request", "session", "A Heartbeat that repeats the TestRequest's TestReqID", answer_to_test_request),
     _step(heartbeat, "A message at least once in every HeartBtInt"),
@@ -272,10 +278,12 @@ SESSION_STEPS = (
     _step(resend_request, "Every number resent unchanged or covered by a GapFill, with PossDupFlag"),
     _step(poss_dup, "A message with PossDupFlag and a number already seen is ignored"),
     _step(reconnect, "A Logon that resets, or one with the next number and then a request for what was missed"),
-    _step(logout, "A Logout in answer to the venue's, before hanging up"),
+    LOGOUT,
 )
 STANDING_RULES = (
-    Step("sequence_numbers", "session", "No MsgSeqNum is used twice without PossDupFlag", None),
+    Step("sequence_numbers", "session", "No MsgSeqNum is used twice without PossDupFlag, or asked for too soon", None),
     Step("sending_time", "session", f"Every SendingTime is in UTC, and within {MAX_SKEW_S} s of the clock", None),
-    Step("message_format", "session", "Every message is well formed, with the Logon's version and CompIDs", None),
+    Step(
+        "message_format", "session", "Every message is one that serve reads, with the Logon's version and CompIDs", None
+    ),
 )

@@ -7,8 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from fixvenue.certify import formats, page, run
+from fixvenue.certify import formats, page, run, tls
 from fixvenue.certify.examiner import RECONNECT_S, WAIT_S
+from fixvenue.commands import server_code
 from fixvenue.commands.output import fail, say
 
 LONGEST_WAIT_S = 3600
@@ -33,8 +34,14 @@ def certify(
         int, Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for the Logon, and for each order.")
     ] = WAIT_S,
     reconnect_wait: Annotated[
-        int, Option(min=1, max=LONGEST_WAIT_S, help="Seconds to wait for a Logon after a disconnect.")
+        int,
+        Option(min=0, max=LONGEST_WAIT_S, help="Seconds to wait for a Logon after a disconnect. 0 skips that step."),
     ] = RECONNECT_S,
+    session: Annotated[
+        str | None, Option(metavar="COMPID", help="The SenderCompID to grade, if the client has several sessions.")
+    ] = None,
+    tls_cert: Annotated[Path | None, Option(help="A PEM certificate chain. With it, the port speaks only TLS.")] = None,
+    tls_key: Annotated[Path | None, Option(help="The certificate's private key, if that is in another file.")] = None,
 ) -> None:
     """Grade a FIX client, on a venue of its own.
 
@@ -48,7 +55,20 @@ def certify(
         _check_writable(flag, path)
     if len({os.path.realpath(path) for _, path, _ in files}) < len(files):
         fail("--json, --junit and --html each need a file of their own")
-    report = run.certify(command or [], fix_port=fix_port, only=only, wait_s=wait, reconnect_s=reconnect_wait, say=say)
+    context = tls.server_context(tls_cert, tls_key)
+    with server_code.loaded():
+        proofread = server_code.proofreading.proofread
+    report = run.certify(
+        command or [],
+        proofread=proofread,
+        fix_port=fix_port,
+        tls=context,
+        only=only,
+        session=session,
+        wait_s=wait,
+        reconnect_s=reconnect_wait,
+        say=say,
+    )
     problems = [report.problem] if report.problem else []
     for flag, path, write in files:
         try:

@@ -17,9 +17,28 @@ import typer
 from fixvenue.commands.output import warn
 
 if TYPE_CHECKING:
-    from gateway.operator_tasks import checking, decode, mimic, playback_check, recordings, serve, templates
+    from gateway.operator_tasks import (
+        checking,
+        decode,
+        mimic,
+        playback_check,
+        proofreading,
+        recordings,
+        serve,
+        templates,
+    )
 
-__all__ = ["checking", "decode", "loaded", "mimic", "playback_check", "recordings", "serve", "templates"]
+__all__ = [
+    "checking",
+    "decode",
+    "loaded",
+    "mimic",
+    "playback_check",
+    "proofreading",
+    "recordings",
+    "serve",
+    "templates",
+]
 PACKAGE = Path(__file__).resolve().parent.parent
 FOLDER = PACKAGE / "_server" if (PACKAGE / "_server").is_dir() else PACKAGE.parent
 

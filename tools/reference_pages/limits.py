@@ -72,8 +72,8 @@ LIMITS = {
         "fixvenue.certify.conduct": "RACE_S",
         "fixvenue.certify.session_steps": "LONGEST_HEARTBEAT_S",
         "fixvenue.child": "GRACE_S MAX_OUTPUT_BYTES",
-        "fixvenue.certify.examiner": "MAX_MESSAGES",
-        "fixvenue.certify.run": "MAX_MEGABYTES",
+        "fixvenue.certify.sessions": "MAX_OTHER_SESSIONS MAX_MESSAGES MAX_MEGABYTES",
+        "fixvenue.certify.run": "EXIT_WAIT_S",
     },
 }
 UNITS = {

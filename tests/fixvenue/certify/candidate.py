@@ -1,6 +1,7 @@
 """A client that sits the examination in process, on its own clock. It is sound, but for the habit it is given."""
 
 import time
+from collections import Counter
 from datetime import UTC, datetime
 
 from fixvenue.certify.examiner import Examiner
@@ -12,6 +13,7 @@ from fixvenue.fix.quotes import Quote
 from fixvenue.fix.session import Session
 from fixvenue.fix.tags import Tag
 from fixvenue.fix.tickets import Ticket
+from gateway.operator_tasks.proofreading import proofread
 from tests.support.markets import CALL
 
 TICK_S = 0.25
@@ -24,36 +26,55 @@ class Candidate(Session):
         self.habit, self.heartbeat_s, self.password = habit, heartbeat_s, password
         self.now = self.last_sent = time.time()
         self.link, self.logons, self.ids = None, 0, 0
-        self.blotter, self.news = Blotter(), []
+        self.blotter, self.news, self.events = Blotter(), [], []
         self.script = script(self) if script else iter(())
 
-    def sit(self, venue, **options):
-        self.said = []
-        examiner = self.examiner = Examiner(venue, self.now, say=self.said.append, **options)
-        line, deadline = examiner.line, self.now + LONGEST_S
+    def sit(self, venue, beside=(), **options):
+        """Takes the examination as COMMAND. The candidates `beside` it are the same application's other sessions."""
+        self.said, self.starts = [], 1
+        examiner = Examiner(venue, self.now, proofread, say=self.said.append, **{"command": self} | options)
+        self.examiner, deadline, everyone = examiner, self.now + LONGEST_S, [self, *beside]
         while not examiner.done:
             assert self.now < deadline
-            self._take_turn(line)
+            for each in everyone:
+                each.now = self.now
+                each._take_turn(examiner.sessions)
             examiner.tick()
-            if not (self.link and self.link.unsent):
-                line.now = self.now = self.now + TICK_S
+            if not any(each.link and each.link.unsent for each in everyone):
+                self.now += TICK_S
+                examiner.sessions.set_time(self.now)
         return examiner.report
 
-    def _take_turn(self, line):
+    def start(self):
+        self.link, self.logons, self.starts = None, 0, self.starts + 1
+
+    def finish(self):
+        return self.books()
+
+    def books(self):
+        positions, orders = Counter(), {}
+        for order in self.blotter.orders:
+            positions[order.symbol] += order.filled if order.side == "buy" else -order.filled
+            price = order.average_price and str(order.average_price)
+            orders.setdefault(order.cl_ord_id, {"filled": order.filled, "open": order.leaves, "average_price": price})
+        return {"positions": positions, "orders": orders}
+
+    def _take_turn(self, sessions):
         if self.link:
             data, self.link.unsent = bytes(self.link.unsent), bytearray()
             self.receive(data)
-        if self.link is None or (self.link.closed and self.habit not in ("never_reconnects", "leaves")):
+        stays_away = self.habit in ("never_reconnects", "leaves") or self.ended == "Certification is over"
+        if self.link is None or (self.link.closed and not stays_away):
             self._connect()
         if self.logged_on:
             next(self.script, None)
             interval_s = self.heartbeat_s * {"slow_heartbeats": 4, "no_heartbeats": 0}.get(self.habit, 1)
             if interval_s and self.now - self.last_sent >= interval_s:
                 self.send(MsgType.Heartbeat, [])
-        line.receive(self.link, bytes(self.unsent))
+        sessions.receive(self.link, bytes(self.unsent))
         self.unsent.clear()
         if self.ended or (self.habit == "leaves" and self.logged_on):
-            line.lost(self.link)
+            sessions.lost(self.link)
 
     def _connect(self):
         if self.habit == "forgets_its_numbers":
@@ -86,7 +107,8 @@ class Candidate(Session):
 
     def write(self, message):
         self.last_sent = self.now
-        super().write(message)
+        if self.habit != "mute" or message.type == MsgType.Logon:
+            super().write(message)
 
     def _on_message(self, message):
         habit, ahead = self.habit, message.seq > self.next_in
@@ -101,6 +123,13 @@ class Candidate(Session):
             return
         super()._on_message(message)
 
+    def _take(self, message):
+        if message.type == MsgType.SequenceReset and self.habit == "ignores_new_seq_no":
+            self.next_in += 1
+            self.forget_request()
+        else:
+            super()._take(message)
+
     def _act_on(self, message):
         if not (message.type == MsgType.TestRequest and self.habit == "ignores_test_requests"):
             super()._act_on(message)
@@ -112,7 +141,9 @@ class Candidate(Session):
             super()._resend(seq, last)
 
     def _on_application(self, message):
-        self.blotter.on_message(message)
+        if self.habit != f"never_books_{getattr(message, 'event', '')}":
+            self.blotter.on_message(message)
+        self.events.append(getattr(message, "event", ""))
         self.news += [message[Tag.Headline]] if message.type == MsgType.News else []
         refused = {
             "rejects_busts": getattr(message, "event", "") == "busted",
@@ -209,8 +240,8 @@ def trading(me):
 
     yield from finish(me.buy(), "ignores_unsolicited_cancels")
     for event in ("busted", "corrected", "restated"):
-        order = me.buy()
-        yield from me.until(lambda order=order, event=event: event in order.events)
+        me.buy()
+        yield from me.until(lambda event=event: event in me.events)
     yield from finish(me.buy(route="SEEK"))
 
     yield from finish(me.buy())
@@ -237,6 +268,12 @@ def one_order(me):
         )
     elif me.habit == "omits_fields":
         me.buy(extra={Tag.Side: None})
+    elif me.habit == "logs_on_twice":
+        me.send(MsgType.Logon, [(Tag.EncryptMethod, 0), (Tag.HeartBtInt, 1)])
+    elif me.habit == "asks_for_the_future":
+        me.send(MsgType.ResendRequest, [(Tag.BeginSeqNo, 900), (Tag.EndSeqNo, 0)])
+    elif me.habit == "resets_backwards":
+        me.send(MsgType.SequenceReset, [(Tag.MsgSeqNum, me.next_out), (Tag.NewSeqNo, 1)])
     elif me.habit == "skips_a_number":
         me.next_out += 1
     yield

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -12,12 +13,15 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import trustme
 from typer.testing import CliRunner
 
+from fixvenue import Client, LogonRefused, VenueError
 from fixvenue.commands.app import app
 from tests.gateway.fix.conformance.initiator import Initiator, needs_quickfix
 
 pytestmark = pytest.mark.once
+TRACKER = Path(__file__).parents[2] / "trackers" / "tracker.py"
 EXAMPLE = Path(__file__).parents[3] / "examples" / "certified_client.py"
 
 
@@ -41,8 +45,32 @@ def start(tmp_path):
 def test_the_shipped_client_passes_every_step(start, tmp_path):
     process = start("--junit", tmp_path / "j.xml", "--html", tmp_path / "r.html", "--", sys.executable, EXAMPLE)
     output, errors = process.communicate(timeout=120)
-    assert (process.returncode, process.results(), errors) == (0, {"pass"}, ""), output
+    assert (process.returncode, process.results()) == (0, {"pass"}), output
+    assert "positions" in json.loads(errors)
     assert 'failures="0"' in (tmp_path / "j.xml").read_text() and "Passed" in (tmp_path / "r.html").read_text()
+
+
+def test_a_tracker_is_graded_by_the_books_that_it_prints(start):
+    flags = {"sound": [], "queued": ["--queued", "100"], "flawed": ["--bug", "equal_fills_merged"]}
+    orders = ["--only", "orders", "--wait", "4", "--", sys.executable, TRACKER]
+    processes = {name: start(*orders, *more, name=name) for name, more in flags.items()}
+    outputs = {name: process.communicate(timeout=120)[0] for name, process in processes.items()}
+    assert "PASS  books" in outputs["sound"] and "PASS  books" in outputs["queued"], outputs
+    assert re.findall(r"FAIL  (\w+)", outputs["flawed"]) == ["partial_fills", "books"], outputs["flawed"]
+    assert [process.returncode for process in processes.values()] == [0, 0, 1]
+
+
+def test_a_command_that_exits_when_it_is_dropped_is_started_again_for_its_logout(start):
+    client = """if True:
+        import contextlib, os, fixvenue
+        client = fixvenue.Client("ONCE", port=int(os.environ["FIXVENUE_FIX_PORT"]), heartbeat_s=1)
+        with contextlib.suppress(fixvenue.Disconnected):
+            client.logon()
+            client.wait_for(timeout_s=60)
+    """
+    process = start("--only", "session", "--", sys.executable, "-c", client)
+    output = process.communicate(timeout=120)[0]
+    assert process.returncode == 0 and "SKIP  reconnect: It exited" in output and "PASS  logout" in output, output
 
 
 @needs_quickfix
@@ -55,7 +83,7 @@ def test_quickfix_passes_the_session_steps_on_every_version(start, tmp_path):
             stack.enter_context(Initiator(server, version, tmp_path, HeartBtInt=1))
         for process in processes.values():
             output, _ = process.communicate(timeout=60)
-            assert (process.returncode, process.results()) == (0, {"pass"}), output
+            assert process.returncode == 0 and re.findall(r"SKIP  (\w+)", output) == ["books"], output
 
 
 @pytest.mark.parametrize(
@@ -84,6 +112,27 @@ def test_a_signal_leaves_no_process_behind(start, number, stubborn):
         socket.create_connection(("127.0.0.1", http_port))
 
 
+def test_with_a_certificate_only_tls_is_taken_and_each_refusal_is_explained(start, tmp_path):
+    authority, context = trustme.CA(), ssl.create_default_context()
+    issued = authority.issue_cert("127.0.0.1")
+    issued.cert_chain_pems[0].write_to_path(tmp_path / "cert.pem")
+    issued.private_key_pem.write_to_path(tmp_path / "key.pem")
+    authority.configure_trust(context)
+    process = start("--only", "session", "--tls-cert", tmp_path / "cert.pem", "--tls-key", tmp_path / "key.pem")
+    port = int(re.search(r"127.0.0.1:(\d+), with TLS", process.stdout.readline())[1])
+    for wrong in (None, ssl.create_default_context()):
+        with pytest.raises(VenueError):
+            Client("OMS", port=port, tls=wrong).logon()
+    client = Client("OMS", port=port, tls=context, heartbeat_s=1)
+    client.logon()
+    with pytest.raises(LogonRefused, match="already logged on"):
+        Client("OMS", port=port, tls=context).logon()
+    process.terminate()
+    output = process.communicate(timeout=60)[0]
+    client.close()
+    assert "turn TLS on in it" in output and "Does it trust --tls-cert?" in output and "PASS  logon" in output
+
+
 def test_a_bad_path_or_a_busy_port_is_refused_before_the_run(tmp_path):
     earlier = tmp_path / "earlier.json"
     earlier.write_text("kept")
@@ -93,6 +142,10 @@ def test_a_bad_path_or_a_busy_port_is_refused_before_the_run(tmp_path):
             (["--junit", tmp_path], "--junit: cannot write"),
             (["--junit", earlier], "a file of their own"),
             (["--html", tmp_path / "r.html"], "is in use"),
+            (["--tls-key", earlier], "--tls-key needs --tls-cert"),
+            (["--tls-cert", tmp_path / "missing.pem"], "--tls-cert: cannot read"),
+            (["--tls-cert", earlier, "--tls-key", tmp_path], "--tls-key: cannot read"),
+            (["--tls-cert", earlier], "must be a PEM certificate"),
         ):
             line = ["certify", "--fix-port", busy.getsockname()[1], "--json", earlier, *args]
             result = CliRunner().invoke(app, list(map(str, line)))

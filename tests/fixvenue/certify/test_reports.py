@@ -12,6 +12,7 @@ from fixvenue.certify.transcript import Transcript
 from fixvenue.fix.codes import MsgType
 from fixvenue.fix.messages import encode
 from fixvenue.fix.tags import Tag
+from gateway.operator_tasks.proofreading import proofread
 from tests.fixvenue.certify.candidate import Candidate, one_order
 
 HOSTILE = '<script>alert("x")</script>]]>&\x00\x1b[2J\ufffe'
@@ -44,13 +45,13 @@ def test_a_clients_text_stays_text_and_its_passwords_never_show(candidate):
     assert SHOWN in failure and failure.startswith("Expected: ") and "********" in failure
 
     whole = json.loads(as_json(report))
-    assert whole["passed"] is False and whole["steps"][-1]["result"] == "fail"
+    assert whole["passed"] is False and whole["steps"][-2]["result"] == "fail"
     for output in (as_html(report), as_junit(report), as_json(report), "".join(candidate.said)):
         assert PASSWORD not in output and "next-one" not in output
 
 
 def test_a_run_that_is_cut_short_is_an_error_in_every_format(venue):
-    examiner = Examiner(venue, 0)
+    examiner = Examiner(venue, 0, proofread)
     examiner.stop("COMMAND <gone>")
     assert (
         ElementTree.fromstring(as_junit(examiner.report).encode()).find(".//error").get("message") == "COMMAND <gone>"

@@ -6,6 +6,7 @@ from fixvenue.certify.examiner import Examiner, steps_for
 from fixvenue.certify.line import Link
 from fixvenue.fix.codes import MsgType
 from fixvenue.fix.tags import Tag
+from gateway.operator_tasks.proofreading import proofread
 from tests.fixvenue.certify.candidate import Candidate, one_order, trading
 
 SESSION_FLAWS = {
@@ -24,12 +25,21 @@ SESSION_FLAWS = {
     "drops_on_duplicates": "poss_dup",
     "forgets_its_numbers": "reconnect",
     "trusts_the_logon": "reconnect",
+    "ignores_new_seq_no": "gap",
+    "logs_on_twice": "logon",
+    "asks_for_the_future": "sequence_numbers",
+    "resets_backwards": "sequence_numbers",
     "ignores_logout": "logout",
     "repeats_a_number": "sequence_numbers",
     "local_time": "sending_time",
     "garbles": "message_format",
     "omits_fields": "message_format",
 }
+HIDDEN_BY = {
+    "test_request": ["gap", "poss_dup", "reconnect", "books"],
+    "gap": ["reconnect"],
+}
+"""The steps that can see nothing of a client that has failed another."""
 ORDER_FLAWS = {
     "repeats_unanswered_orders": "late_ack",
     "reuses_rejected_ids": "reject",
@@ -54,7 +64,7 @@ def not_passed(report):
 
 
 def test_every_step_has_a_flawed_client():
-    assert {*SESSION_FLAWS.values(), *ORDER_FLAWS.values()} == {step.name for step in steps_for(None)}
+    assert {*SESSION_FLAWS.values(), *ORDER_FLAWS.values(), "books"} == {step.name for step in steps_for(None)}
 
 
 def test_a_sound_client_passes_every_step(venue, version):
@@ -89,7 +99,9 @@ def test_the_awkward_cases_reach_the_wire(venue):
 @pytest.mark.parametrize("flaw", SESSION_FLAWS)
 def test_a_session_flaw_fails_its_step_and_no_other(venue, flaw):
     report = Candidate(flaw, script=one_order).sit(venue, only="session")
-    assert not_passed(report) == {SESSION_FLAWS[flaw]: "fail"}
+    step = SESSION_FLAWS[flaw]
+    unseen = HIDDEN_BY.get(step, [])
+    assert not_passed(report) == {step: "fail"} | dict.fromkeys(unseen, "skip")
     assert not report.passed and report.seconds < 60
 
 
@@ -157,17 +169,66 @@ def test_cancelling_an_order_that_is_done_for_the_day_is_no_mistake(venue):
     assert not candidate.examiner.line.faults and not venue.findings("OMS")
 
 
-def test_a_client_need_not_reconnect(venue):
-    report = Candidate("never_reconnects").sit(venue, only="session")
-    assert not_passed(report) == {"reconnect": "skip", "logout": "skip"}
-    assert report.passed and report.seconds < 60
+@pytest.mark.parametrize("options", [{}, {"command": None, "reconnect_s": 0}])
+@pytest.mark.parametrize("answers", [True, False])
+def test_a_client_need_not_reconnect_to_have_its_logout_graded(venue, options, answers):
+    class Departing(Candidate):
+        def _on_message(self, message):
+            if answers or message.type != MsgType.Logout:
+                super()._on_message(message)
+
+    candidate = Departing("never_reconnects")
+    report = candidate.sit(venue, only="session", **options)
+    assert not_passed(report) == {"reconnect": "skip", "books": "skip"} | ({} if answers else {"logout": "fail"})
+    assert candidate.starts == (1 if options else 2) and report.seconds < 60
+
+
+def test_a_client_that_cannot_be_started_again_is_told_how_to_have_its_logout_graded(venue):
+    report = Candidate("never_reconnects").sit(venue, only="session", command=None)
+    logout = next(step for step in report.steps if step.name == "logout")
+    assert logout.result == "skip" and "--reconnect-wait 0" in logout.detail and report.passed
+
+
+def test_a_mute_client_passes_nothing_but_its_logon(venue):
+    report = Candidate("mute").sit(venue)
+    assert [step.name for step in report.steps if step.result == "pass"] == ["logon"]
+    assert not_passed(report)["poss_dup"] == "skip"
+
+
+def test_a_client_that_is_stuck_in_a_gap_is_not_blamed_for_the_duplicate(venue):
+    class Stuck(Candidate):
+        def _take(self, message):
+            if message.type == MsgType.SequenceReset:
+                self.forget_request()
+            else:
+                super()._take(message)
+
+        def _request_resend(self):
+            if self.traffic[-1].type != MsgType.SequenceReset:
+                super()._request_resend()
+            self.forget_request()
+
+    results = not_passed(Stuck().sit(venue, only="session"))
+    assert (results["gap"], results["poss_dup"]) == ("fail", "skip")
+
+
+def test_an_order_that_is_lost_with_the_connection_is_asked_for_again(venue):
+    class Unlucky(Candidate):
+        def _connect(self):
+            if self.logons:
+                self.buy()
+            super()._connect()
+
+    candidate = Unlucky()
+    assert not_passed(candidate.sit(venue, only="session")) == {}
+    assert candidate.blotter.orders[0].events == ["accepted"]
 
 
 @pytest.mark.parametrize(
     ("heartbeat_s", "skipped"), [(30, {}), (0, {"heartbeat": "skip"}), (600, {"heartbeat": "skip"})]
 )
 def test_any_heartbeat_interval_ends_in_bounded_time(venue, heartbeat_s, skipped):
-    report = Candidate(heartbeat_s=heartbeat_s).sit(venue, only="session")
+    report = Candidate(heartbeat_s=heartbeat_s, script=one_order).sit(venue, only="session")
     assert not_passed(report) == skipped and report.seconds < 45
 
 
@@ -180,7 +241,7 @@ def test_a_client_that_hangs_up_for_good_does_not_pass(venue, only):
 def test_steps_that_a_client_never_reaches_are_skipped_after_one_wait(venue):
     report = Candidate().sit(venue, only="orders", wait_s=20)
     assert {step.result for step in report.steps if step.group == "orders"} == {"skip"}
-    assert report.seconds < 21
+    assert report.seconds < 22
 
 
 def test_steps_work_from_whatever_is_sent(venue):
@@ -199,6 +260,7 @@ def test_steps_work_from_whatever_is_sent(venue):
         "bust",
         "correction",
         "order_handling",
+        "books",
     ]
     assert report.passed
 
@@ -223,17 +285,10 @@ def test_a_latin_1_cl_ord_id_comes_back_unchanged(venue):
 
 
 def test_with_no_logon_the_run_ends_and_says_what_did_come(venue):
-    examiner, link = Examiner(venue, 0, wait_s=5), Link()
-    examiner.line.receive(link, Candidate().compose(MsgType.Heartbeat, []).raw)
+    examiner, link = Examiner(venue, 0, proofread, wait_s=5), Link()
+    examiner.sessions.receive(link, Candidate().compose(MsgType.Heartbeat, []).raw)
     for examiner.line.now in (0, 5):
         examiner.tick()
     assert link.closed and examiner.done and not examiner.report.passed
     assert "No client logged on in 5 s" in examiner.report.problem and "not a Logon" in examiner.report.problem
     assert {step.result for step in examiner.report.steps} == {"skip"}
-
-
-def test_only_the_first_client_is_graded(venue):
-    line, links = Examiner(venue, 0).line, [Link(), Link()]
-    for link, name in zip(links, ("FIRST", "SECOND"), strict=True):
-        line.receive(link, Candidate(comp_id=name).compose(MsgType.Logon, [(Tag.HeartBtInt, 1)]).raw)
-    assert [link.closed for link in links] == [False, True] and line.logon[Tag.SenderCompID] == "FIRST"

@@ -53,7 +53,8 @@ class Candidate(Session):
 
     def books(self):
         positions, orders = Counter(), {}
-        for order in self.blotter.orders:
+        # Of two orders with one ClOrdID, the one that was not rejected as a duplicate is stated.
+        for order in sorted(self.blotter.orders, key=lambda order: order.status == "rejected"):
             positions[order.symbol] += order.filled if order.side == "buy" else -order.filled
             price = order.average_price and str(order.average_price)
             orders.setdefault(order.cl_ord_id, {"filled": order.filled, "open": order.leaves, "average_price": price})

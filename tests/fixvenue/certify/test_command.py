@@ -51,13 +51,13 @@ def test_the_shipped_client_passes_every_step(start, tmp_path):
 
 
 def test_a_tracker_is_graded_by_the_books_that_it_prints(start):
-    flags = {"sound": [], "queued": ["--queued", "100"], "flawed": ["--bug", "equal_fills_merged"]}
+    flags = {"sound": ["--queued", "100"], "flawed": ["--bug", "equal_fills_merged"]}
     orders = ["--only", "orders", "--wait", "4", "--", sys.executable, TRACKER]
     processes = {name: start(*orders, *more, name=name) for name, more in flags.items()}
     outputs = {name: process.communicate(timeout=120)[0] for name, process in processes.items()}
-    assert "PASS  books" in outputs["sound"] and "PASS  books" in outputs["queued"], outputs
+    assert "PASS  books" in outputs["sound"], outputs["sound"]
     assert re.findall(r"FAIL  (\w+)", outputs["flawed"]) == ["partial_fills", "books"], outputs["flawed"]
-    assert [process.returncode for process in processes.values()] == [0, 0, 1]
+    assert [process.returncode for process in processes.values()] == [0, 1]
 
 
 def test_a_command_that_exits_when_it_is_dropped_is_started_again_for_its_logout(start):

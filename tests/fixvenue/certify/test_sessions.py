@@ -1,11 +1,11 @@
 """Who may connect and when, and that nothing passes which the exchange would refuse."""
 
 import socket
-from contextlib import closing
+from contextlib import nullcontext
 
 import pytest
 
-from fixvenue.certify import sessions
+from fixvenue.certify import run, sessions
 from fixvenue.certify.examiner import Examiner
 from fixvenue.certify.line import Link
 from fixvenue.certify.port import HOST, Port
@@ -115,9 +115,20 @@ def test_a_logon_that_cannot_be_taken_gets_a_logout_that_says_why(venue):
     assert "the most allowed" in answer("LATE")
 
 
-def test_the_port_takes_no_connection_until_it_is_told_to_listen():
-    with closing(Port(0)) as port:
+def test_the_port_takes_no_connection_until_the_exchange_is_ready(venue, monkeypatch):
+    ports, said = [], []
+
+    def start(_):
         with pytest.raises(ConnectionRefusedError):
-            socket.create_connection((HOST, port.number))
-        port.listen()
-        socket.create_connection((HOST, port.number)).close()
+            socket.create_connection((HOST, ports[0].number))
+        return nullcontext(venue)
+
+    def say(text):
+        said.append(text)
+        socket.create_connection((HOST, ports[0].number)).close()
+
+    monkeypatch.setattr(run, "Port", lambda *args: ports.append(Port(*args)) or ports[0])
+    monkeypatch.setattr(run.Venue, "start", start)
+    options = {"fix_port": 0, "tls": None, "only": None, "session": None, "wait_s": 0, "reconnect_s": 0}
+    run.certify([], proofread=proofread, say=say, **options)
+    assert "listens" in said[0]

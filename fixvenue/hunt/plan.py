@@ -65,6 +65,15 @@ def steps_of(scenarios: Iterable[Any]) -> list[str]:
     return [words for each in scenarios for name in each if name in LISTS for words in each[name] if words != NEXT]
 
 
+def played(plan: Plan, reached: set[Place]) -> Plan:
+    """Returns the steps of the requests that the client made.
+
+    An order keeps all its steps if one of those may bust or correct a fill that another request was to bring.
+    """
+    amended = {step.place.nth for step in plan if step.place in reached and step.verb in ("bust", "correct")}
+    return tuple(step for step in plan if step.place in reached or step.place.nth in amended)
+
+
 def spaced(plan: Plan, wait_ms: int) -> Plan:
     """Returns a plan with a wait between each two of a request's steps, so that a slow application can keep up."""
     result: list[Step] = []

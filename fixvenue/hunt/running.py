@@ -152,7 +152,7 @@ class _Run:
 
     def _judge(self, verdict: Verdict, silent: Trace | None) -> None:
         if silent is not None:
-            how = "sent no answer to a TestRequest" if silent.session.logged_on else "hung up, and did not come back"
+            how = "sent no answer to a TestRequest" if silent.asked_at else "hung up, and did not come back"
             lines = (f"The client {how} in {self._patience.timeout_s:g} s.", *self._last_words())
             verdict.failure = Failure("hang", lines)
         elif self._status:

@@ -15,8 +15,8 @@ from random import Random
 
 from fixvenue.control import Scenario
 from fixvenue.errors import ApiError
-from fixvenue.hunt.drawing import POLITE, RUDE, draw
-from fixvenue.hunt.plan import Plan, as_scenarios, spaced, steps_of
+from fixvenue.hunt.drawing import POLITE, RUDE, Coverage, draw
+from fixvenue.hunt.plan import Plan, as_scenarios, played, spaced, steps_of
 from fixvenue.hunt.running import CannotRun, Patience
 from fixvenue.hunt.shrinking import shrink
 from fixvenue.hunt.story import Met
@@ -73,7 +73,7 @@ class Hunt:
     banned: set[str] = field(default_factory=set)
     """The kinds of step that are not drawn."""
     progress: Callable[[str], None] = lambda _: None
-    _orders: int = MIN_ORDERS
+    _coverage: Coverage = field(default_factory=Coverage)
     _lag_excuses: int = 0
 
     def search(self, runs: int) -> None:
@@ -87,9 +87,10 @@ class Hunt:
                 self._stop_dropping(verdict)
                 continue
             self._count(verdict)
+            reached = {place for story in verdict.stories for place in story.reached}
+            self._coverage.add(plan, reached)
             if verdict.failure is not None:
-                reached = {place for story in verdict.stories for place in story.reached}
-                self._investigate(tuple(step for step in plan if step.place in reached), verdict, verdict.failure)
+                self._investigate(played(plan, reached), verdict, verdict.failure)
 
     def replay(self, scenarios: Sequence[Scenario]) -> None:
         """Makes one run under these scenarios."""
@@ -103,7 +104,8 @@ class Hunt:
     def _draw(self, number: int) -> Plan:
         kinds = [kind for kind in (*POLITE, *RUDE * self.rude) if kind not in self.banned]
         random = Random(f"{self.result.seed}/{number}")
-        return draw(random, kinds, self._orders, kinds[(number - 1) % len(kinds)]) if number else ()
+        orders = min(max([MIN_ORDERS, *(2 * place.nth for place in self._coverage.reached)]), MAX_ORDERS)
+        return draw(random, kinds, orders, kinds[(number - 1) % len(kinds)], self._coverage) if number else ()
 
     def _play(self, plan: Plan, patience: Patience | None = None) -> Verdict:
         return self._run_whole(as_scenarios(plan, self.session), patience or self.patience)
@@ -136,7 +138,6 @@ class Hunt:
         for story in verdict.stories:
             result.met |= story.met
             result.requests |= {place.request for place in story.reached}
-            self._orders = min(max(self._orders, *(2 * place.nth for place in story.reached), 0), MAX_ORDERS)
         if any(trace.session.fix_version in NO_RESTATEMENTS for trace in verdict.traces):
             self.banned.add("reduce")
         if "left" in verdict.warnings:
@@ -206,7 +207,7 @@ class Hunt:
             self._lag_excuses += 1
             if self._lag_excuses == TRIES:
                 self.patience = replace(self.patience, doubted=(*self.patience.doubted, "test_request"))
-        elif patient != self.patience and self._repeat(plan, failure, self.patience, 1)[0]:
+        elif patient != self.patience and all(self._repeat(plan, failure, self.patience, 1)[0] for _ in range(2)):
             self._slow_down(patient.quiet_s, "The client failed only when it was hurried")
         else:
             result.unrepeated.append(unconfirmed)

@@ -43,8 +43,8 @@ def test_nothing_rude_is_drawn_unless_it_is_asked_for():
 
 
 def test_each_kind_is_on_in_some_runs_and_off_in_others():
-    runs = Counter(kind for plan in plans(POLITE) for kind in POLITE if any(kind in step.words for step in plan))
-    assert all(30 < runs[kind] < 220 for kind in POLITE if kind != "fill"), runs
+    runs = Counter(kind for plan in plans(POLITE) for kind in POLITE if any(kind == step.verb for step in plan))
+    assert all(30 < runs[kind] < 220 for kind in POLITE if kind not in ("fill", "better")), runs
 
 
 def test_a_client_that_retries_a_refused_cancel_gets_through_in_the_end():

@@ -1,6 +1,5 @@
 """The command `certify` grades a FIX client."""
 
-import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +10,7 @@ from fixvenue.certify import formats, page, run, tls
 from fixvenue.certify.examiner import RECONNECT_S, WAIT_S
 from fixvenue.commands import server_code
 from fixvenue.commands.output import fail, say
+from fixvenue.commands.result_files import check_writable, write_file
 
 LONGEST_WAIT_S = 3600
 
@@ -51,10 +51,7 @@ def certify(
     """
     wanted = (("--json", json, formats.as_json), ("--junit", junit, formats.as_junit), ("--html", html, page.as_html))
     files = [(flag, path, write) for flag, path, write in wanted if path is not None]
-    for flag, path, _ in files:
-        _check_writable(flag, path)
-    if len({os.path.realpath(path) for _, path, _ in files}) < len(files):
-        fail("--json, --junit and --html each need a file of their own")
+    check_writable({flag: path for flag, path, _ in files})
     context = tls.server_context(tls_cert, tls_key)
     with server_code.loaded():
         proofread = server_code.proofreading.proofread
@@ -69,29 +66,9 @@ def certify(
         reconnect_s=reconnect_wait,
         say=say,
     )
-    problems = [report.problem] if report.problem else []
-    for flag, path, write in files:
-        try:
-            path.write_text(write(report), encoding="utf-8")
-        except OSError as error:
-            problems.append(_cannot_write(flag, path, error))
+    written = (write_file(flag, path, write(report)) for flag, path, write in files)
+    problems = [problem for problem in (report.problem, *written) if problem]
     say(f"{'Passed' if report.passed else 'Not passed'}: {report.tally}", bold=True)
     if problems:
         fail(". ".join(problems))
     raise Exit(0 if report.passed else 1)
-
-
-def _check_writable(flag: str, path: Path) -> None:
-    """Exits with an error unless the report's file can be written. An existing file is left unchanged."""
-    try:
-        existed = os.path.lexists(path)
-        if not path.is_fifo():  # Opening a pipe would wait for its reader, and closing it would end that.
-            path.open("a").close()
-        if not existed:
-            path.unlink()
-    except OSError as error:
-        fail(_cannot_write(flag, path, error))
-
-
-def _cannot_write(flag: str, path: Path, error: OSError) -> str:
-    return f"{flag}: cannot write {path}: {error.strerror}"

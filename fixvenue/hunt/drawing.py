@@ -4,9 +4,9 @@ Some kinds of step are off in any one run, and each kind has its turn at being t
 few kinds, and they meet often. Most steps are aimed at a request in flight: they come after a cancel or a replace has
 arrived, on either side of its answer.
 
-Several sets of steps are drawn for each order, and the one that is newest to the client is kept. For half of the
-orders, that goes by which events come together. For the others it goes by how the order's story ends, because each
-report restates the order, and so can hide a mistake that came before it.
+Half of the orders get a long story: of several that are drawn, the one that brings the most events together for the
+first time. The others get a short one, as each report restates the order and so can hide an earlier mistake. Short
+stories are dealt like cards: each request pending or not, accepted or refused, and then each of those with one event.
 
 In the code, this is swarm testing. Steps give sizes in percent and prices in ticks, so they fit any order.
 """
@@ -14,10 +14,10 @@ In the code, this is swarm testing. Steps give sizes in percent and prices in ti
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
-from itertools import combinations, groupby, pairwise
+from itertools import combinations, groupby, pairwise, product
 from random import Random
 
-from fixvenue.hunt.plan import ACCEPT, Place, Plan, Request, Step, by_request
+from fixvenue.hunt.plan import ACCEPT, Place, Plan, Request, Step
 
 POLITE = (
     *("fill", "bust", "reject", "repeat", "pending", "correct", "lose", "cancel", "better", "reduce", "disconnect"),
@@ -29,57 +29,35 @@ EVENTS = ("fill", "bust", "correct", "cancel", "reduce", "late_fill", "wait")
 PERCENTS = (10, 20, 25, 30, 50)
 WAIT = "wait 20"
 TURNS: tuple[tuple[Request, int], ...] = (("order", 0), ("replace", 0), ("replace", 1), ("cancel", 0), ("cancel", 1))
-DELIVERY = ("repeat", "lose", "disconnect", "wait")
-CANDIDATES = 30
+SHORT_EVENTS = ("fill 30%", "fill rest", "cancel", "reduce 30%")
+CANDIDATES = 8
 Combination = tuple[object, ...]
 
 
 class Coverage:
-    """Which requests the client makes, and how often it has met each combination of steps."""
+    """Which requests the client makes, and which combinations of steps it has met how often."""
 
     def __init__(self) -> None:
         self.reached: set[Place] = set()
+        self.dealt: Counter[Plan] = Counter()
         self._counts: Counter[Combination] = Counter()
 
     def add(self, plan: Plan, reached: set[Place]) -> None:
         self.reached |= reached
         for _, steps in groupby(plan, lambda step: step.place.nth):
-            kinds = _kinds(steps, reached)
-            self._counts.update(_meetings(kinds) | _endings(kinds))
+            self._counts.update(_combinations([step for step in steps if step.place in reached]))
 
-    def new_meetings(self, steps: Iterable[Step]) -> float:
-        kinds = _kinds(steps, self.reached)
-        return sum(1 / (1 + self._counts[each]) for each in _meetings(kinds)) / (len(kinds) + 4)
-
-    def new_ending(self, steps: Iterable[Step]) -> float:
-        return sum(1 / (1 + self._counts[each]) for each in _endings(_kinds(steps, self.reached)))
+    def novelty(self, plan: Iterable[Step]) -> float:
+        steps = [step for step in plan if step.place in self.reached]
+        return sum(1 / (1 + self._counts[each]) for each in _combinations(steps)) / (len(steps) + 4)
 
 
-def _kinds(steps: Iterable[Step], reached: set[Place]) -> list[Step]:
-    """Returns the steps of one order's requests that are reached, without their numbers."""
-    return [Step(step.place, re.sub(r" ?\d+%?", "", step.words)) for step in steps if step.place in reached]
-
-
-def _meetings(kinds: list[Step]) -> set[Combination]:
-    """Returns each kind of step with its order, with its neighbour, and with each later step."""
+def _combinations(steps: list[Step]) -> set[Combination]:
+    """Returns each kind of an order's steps with that order, with its neighbour, and with each later step."""
+    kinds = [Step(step.place, re.sub(r" ?\d+%?", "", step.words)) for step in steps]
     met: set[Combination] = {(step.place.nth, step.place.request, step.words) for step in kinds}
     met |= {(first.place.request, first.words, second.words) for first, second in pairwise(kinds)}
     return met | {(first.words, second.words) for first, second in combinations(kinds, 2)}
-
-
-def _endings(kinds: list[Step]) -> set[Combination]:
-    """Returns an order's last step, with its request and whether that was pending, for any order and for this one.
-
-    Repeats, losses and the refusals of later requests do not count.
-    """
-    requests = list(by_request(tuple(step for step in kinds if step.verb not in DELIVERY)).values())
-    while len(requests) > 1 and [step.words for step in requests[-1]] == ["reject"]:
-        requests.pop()
-    if not requests:
-        return set()
-    last = requests[-1][-1]
-    ending = (last.place.request, last.words, any(step.words == "pending" for step in requests[-1]))
-    return {ending, (last.place, ending)}
 
 
 def draw(random: Random, kinds: Collection[str], orders: int, focus: str = "", seen: Coverage | None = None) -> Plan:
@@ -87,12 +65,34 @@ def draw(random: Random, kinds: Collection[str], orders: int, focus: str = "", s
     on = {kind for kind in kinds if random.random() < 0.6 or kind == focus}
     plan: list[Step] = []
     for nth in range(1, orders + 1):
-        if seen is not None and Place(nth, "order") in seen.reached:
-            novelty = random.choice((seen.new_meetings, seen.new_ending))
-            plan += max((_Order(random, on, focus).draw(nth) for _ in range(CANDIDATES)), key=novelty)
-        else:
+        if seen is None or Place(nth, "order") not in seen.reached:
             plan += _Order(random, on, focus).draw(nth)
+        elif random.random() < 0.5:
+            plan += max((_Order(random, on, focus).draw(nth) for _ in range(CANDIDATES)), key=seen.novelty)
+        else:
+            plan += _deal(random, kinds, nth, seen)
     return tuple(plan)
+
+
+def _deal(random: Random, kinds: Collection[str], nth: int, seen: Coverage) -> Plan:
+    """Returns the short story that this order has had least often, with those that have no event first."""
+    places = [Place(nth, *turn) for turn in TURNS]
+    events = ["", *(words for words in SHORT_EVENTS if words.partition(" ")[0] in kinds)]
+    deck: list[tuple[bool, Plan]] = []
+    for at, place in enumerate(places):
+        for pending, answer, event in product(("", "pending"), (ACCEPT, "reject"), events):
+            is_order = place.request == "order"
+            if place not in seen.reached or (is_order and answer == "reject" and event):
+                continue
+            words = filter(None, (pending, answer, event) if is_order else (pending, event, answer))
+            steps = [Step(place, each) for each in words]
+            if [step.words for step in steps] != [ACCEPT]:
+                later = [] if is_order and answer == "reject" else places[at + 1 :]
+                deck.append((bool(event), (*steps, *(Step(each, "reject") for each in later))))
+    random.shuffle(deck)
+    _, story = min(deck, key=lambda card: (seen.dealt[card[1]], card[0]))
+    seen.dealt[story] += 1
+    return story
 
 
 class _Order:

@@ -36,7 +36,7 @@ from gateway.fix.decoding import readable
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.writing import SOH, value_in
 from gateway.http.common import TheVenue, View
-from gateway.http.sessions import _find as find_session
+from gateway.http.sessions import find_session as find_session
 from gateway.storage.session_orders import SessionOrders, TrackedOrder
 from gateway.venue import Refused, Venue
 

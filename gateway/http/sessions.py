@@ -154,7 +154,7 @@ async def messages(
     `after` leaves out what had passed at that `position`. With `unsent`, it lists instead the messages that were
     numbered but not sent, because a scenario lost them or the client was away.
     """
-    message_log = _find(venue, comp_id).message_log
+    message_log = find_session(venue, comp_id).message_log
     if unsent:
         latest = [(0, time_ms, False, data.decode("latin-1")) for time_ms, data in message_log.unsent][-limit:]
     else:
@@ -181,7 +181,7 @@ async def messages(
 @router.get("/sessions/{comp_id:path}/findings")
 async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[FindingView]:
     """Lists the mistakes that a session's client has lately made, oldest first. A reset or a restart clears them."""
-    views = finding_views(_find(venue, comp_id))
+    views = finding_views(find_session(venue, comp_id))
     if KEPT_OF_A_KIND in Counter(view.kind for view in views).values():
         warn_truncated(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
     return views
@@ -192,7 +192,7 @@ async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[Fi
 async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
     """Shows a session's state, its sequence numbers and the injected faults that are still to come."""
     client = _socket_of(venue, comp_id)
-    return _view(venue, _find(venue, comp_id), client.connection.peer if client else None)
+    return _view(venue, find_session(venue, comp_id), client.connection.peer if client else None)
 
 
 @router.get("/refused-logons")
@@ -214,7 +214,7 @@ async def refused_logons(venue: TheVenue, response: Response) -> list[RefusalVie
 @router.put("/sessions/{comp_id:path}/pre-trade")
 async def set_session_pre_trade(venue: TheVenue, comp_id: str, body: PreTrade) -> SessionView:
     """Replaces all of the session's own pre-trade checks. `{}` turns them off."""
-    _find(venue, comp_id)
+    find_session(venue, comp_id)
     check_symbols(venue, body)
     await venue.execute(lambda now_ms: SetSessionPreTrade(now_ms, comp_id, body.to_engine()))
     return await get_session(venue, comp_id)
@@ -264,7 +264,7 @@ async def send_test_request(venue: TheVenue, comp_id: str, body: TestRequest | N
     _logged_on(venue, comp_id)
     venue.sequencer.begin()
     test_req_id = (body or TestRequest()).test_req_id
-    _find(venue, comp_id).send_admin(MsgType.TEST_REQUEST, field(tag.TestReqID, test_req_id))
+    find_session(venue, comp_id).send_admin(MsgType.TEST_REQUEST, field(tag.TestReqID, test_req_id))
     await venue.committed()
     return await get_session(venue, comp_id)
 
@@ -326,7 +326,7 @@ def _positioned_frames(message_log: MessageLog) -> Iterator[tuple[int, int, bool
         unfinished[inbound] = text[at:]
 
 
-def _find(venue: Venue, comp_id: str) -> Session:
+def find_session(venue: Venue, comp_id: str) -> Session:
     if comp_id not in venue.fix_sessions.by_comp_id:
         raise HTTPException(404, f"There is no session {comp_id}: none is configured, or has logged on, by that name")
     return venue.fix_sessions.by_comp_id[comp_id]
@@ -337,11 +337,11 @@ def _faults(venue: Venue, comp_id: str) -> Faults:
     is_future_guest = fix_sessions.welcomes_guests and comp_id not in fix_sessions.by_comp_id
     if is_future_guest and len(fix_sessions.faults) < MAX_FAULTY_NAMES:
         return fix_sessions.faults.setdefault(comp_id, Faults())
-    return _find(venue, comp_id).faults
+    return find_session(venue, comp_id).faults
 
 
 def _socket_of(venue: Venue, comp_id: str) -> ClientSocket | None:
-    session = _find(venue, comp_id)
+    session = find_session(venue, comp_id)
     return next((client for client in venue.acceptor.sockets if client.connection.session is session), None)
 
 

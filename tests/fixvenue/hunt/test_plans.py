@@ -7,7 +7,7 @@ import pytest
 
 from exchange.events import Request
 from exchange.state.script import actions_for
-from fixvenue.hunt.drawing import POLITE, RUDE, draw
+from fixvenue.hunt.drawing import POLITE, RUDE, TURNS, Coverage, draw
 from fixvenue.hunt.plan import Place, Step, as_scenarios, by_request, spaced, steps_of
 from fixvenue.hunt.shrinking import shrink
 from gateway.settings.scenarios import Scenario, scenarios_of
@@ -24,7 +24,9 @@ def plans(kinds, count=300):
 
 
 def test_the_venue_takes_every_plan_and_plays_its_steps_in_the_order_drawn():
-    for plan in plans(POLITE + RUDE):
+    seen = Coverage()
+    seen.reached = {Place(1, *turn) for turn in TURNS}
+    for plan in plans(POLITE + RUDE) + [draw(Random(seed), POLITE, 1, seen=seen) for seed in range(250)]:
         scenarios = {each.when.nth[0]: each for each in parsed(plan) if each.when.nth}
         for place, steps in by_request(plan).items():
             words = [step.words for step in steps]

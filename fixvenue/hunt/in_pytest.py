@@ -28,8 +28,8 @@ from fixvenue.hunt.verdict import Failure, Verdict
 from fixvenue.hunt.watch import POLL_S, Watch
 from fixvenue.venue import Venue
 
-# With no waits there is no telling a careless client from an application that lags its engine.
-PATIENCE = Patience(0, 0, doubted=("time", "test_request"))
+PATIENCE = Patience(0, 0)
+"""A test decides for itself how long it waits."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class TestHunt:
             watch.read(time.monotonic())
             watch.read_unsent()
             self._verdict = Verdict(watch.traders)
-            self._verdict.judge_findings(control, self._settings.ignore, PATIENCE.doubted)
+            self._verdict.judge_findings(control, self._settings.ignore)
 
     def amend(self, report: pytest.TestReport) -> None:
         """Makes the report of the test's last run tell the hunt's result."""

@@ -74,16 +74,6 @@ def played(plan: Plan, reached: set[Place]) -> Plan:
     return tuple(step for step in plan if step.place in reached or step.place.nth in amended)
 
 
-def spaced(plan: Plan, wait_ms: int) -> Plan:
-    """Returns a plan with a wait between each two of a request's steps, so that a slow application can keep up."""
-    result: list[Step] = []
-    for place, steps in by_request(plan).items():
-        for step in steps:
-            result += [step, Step(place, f"wait {wait_ms}")]
-        result.pop()
-    return tuple(result)
-
-
 def _without_implied_accept(steps: list[Step]) -> list[str]:
     words = [step.words for step in steps]
     if ACCEPT not in words:

@@ -36,8 +36,6 @@ class CannotRun(VenueError):
 class Patience:
     quiet_s: float
     timeout_s: float
-    doubted: Collection[str] = ("time",)
-    """The sorts of evidence for a finding that are not taken for proof."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,7 @@ class _Run:
             verdict.excuse = "dropped"
         elif self._is_endless:
             verdict.warnings["endless"] = "The client never stopped sending, so it was logged out in mid-flow"
-            verdict.judge_findings(self._venue, self._runner.ignored, self._patience.doubted)
+            verdict.judge_findings(self._venue, self._runner.ignored)
         elif self._requests() > requests:
             verdict.excuse = "crossed"
         else:
@@ -161,7 +159,7 @@ class _Run:
             self._compare_books(verdict)
         if verdict.failure and verdict.failure.kind in self._runner.ignored:
             verdict.failure = None
-        verdict.judge_findings(self._venue, self._runner.ignored, self._patience.doubted)
+        verdict.judge_findings(self._venue, self._runner.ignored)
 
     def _compare_books(self, verdict: Verdict) -> None:
         books = self._child.books()

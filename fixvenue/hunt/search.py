@@ -16,7 +16,7 @@ from random import Random
 from fixvenue.control import Scenario
 from fixvenue.errors import ApiError
 from fixvenue.hunt.drawing import POLITE, RUDE, Coverage, draw
-from fixvenue.hunt.plan import Plan, as_scenarios, played, spaced, steps_of
+from fixvenue.hunt.plan import Plan, as_scenarios, played, steps_of
 from fixvenue.hunt.running import CannotRun, Patience
 from fixvenue.hunt.shrinking import shrink
 from fixvenue.hunt.story import Met
@@ -74,7 +74,6 @@ class Hunt:
     """The kinds of step that are not drawn."""
     progress: Callable[[str], None] = lambda _: None
     _coverage: Coverage = field(default_factory=Coverage)
-    _lag_excuses: int = 0
 
     def search(self, runs: int) -> None:
         """Makes up to `runs` runs, and stops at the first bug."""
@@ -166,16 +165,9 @@ class Hunt:
         for tries in range(1, most + 1):
             verdict = self._play(plan, patience)
             again = verdict.failure
-            if again is not None and again.kind == failure.kind and not self._is_lag(plan, again, patience):
+            if again is not None and again.kind == failure.kind:
                 return Bug(again, as_scenarios(plan, self.session), verdict), tries
         return None, most
-
-    def _is_lag(self, plan: Plan, failure: Failure, patience: Patience) -> bool:
-        """Returns whether a finding goes away when the reports come slowly enough for an application to keep up."""
-        if not failure.may_be_lag:
-            return False
-        slowly = spaced(plan, round(patience.quiet_s * 1000))
-        return slowly != plan and self._play(slowly, patience).failure is None
 
     def _shrink(self, plan: Plan, failure: Failure, patience: Patience, tries: int) -> Plan:
         smallest = plan
@@ -202,12 +194,7 @@ class Hunt:
         """Finds why a failure did not come again with more time, and says so in a warning."""
         result = self.result
         failure = unconfirmed.failure
-        if failure.may_be_lag:
-            result.warnings["lag"] = f"This may be only a slow application behind a quick engine: {failure.lines[0]}"
-            self._lag_excuses += 1
-            if self._lag_excuses == TRIES:
-                self.patience = replace(self.patience, doubted=(*self.patience.doubted, "test_request"))
-        elif patient != self.patience and all(self._repeat(plan, failure, self.patience, 1)[0] for _ in range(2)):
+        if patient != self.patience and all(self._repeat(plan, failure, self.patience, 1)[0] for _ in range(2)):
             self._slow_down(patient.quiet_s, "The client failed only when it was hurried")
         else:
             result.unrepeated.append(unconfirmed)

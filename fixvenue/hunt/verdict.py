@@ -1,8 +1,9 @@
 """A run fails if the books differ, if COMMAND exits with a status other than 0, if it hangs, or on a finding.
 
 The findings that fail it are those about an order: `reused_cl_ord_id`, `stale_orig_cl_ord_id`,
-`cancel_after_final_report` and `order_while_blocked`. The client must provably have read the report that it ignored, by
-its LastMsgSeqNumProcessed(369) or by answering a later TestRequest. Every other finding is a warning.
+`cancel_after_final_report` and `order_while_blocked`. The client must provably have read the report that it ignored,
+which only its LastMsgSeqNumProcessed(369) can show. Time and answers to TestRequests cannot, since an application may
+lag behind its FIX engine. Every other finding is a warning.
 """
 
 from collections.abc import Collection
@@ -12,9 +13,10 @@ from typing import Literal
 
 from fixvenue.control import Control
 from fixvenue.hunt.story import Story
-from fixvenue.hunt.watch import Trace
+from fixvenue.hunt.watch import TEST_REQ_ID, Trace
 
 ABOUT_AN_ORDER = ("reused_cl_ord_id", "stale_orig_cl_ord_id", "cancel_after_final_report", "order_while_blocked")
+UNPROVEN = "It may only have been slow: with LastMsgSeqNumProcessed(369) on its messages, the hunt could tell."
 Kind = Literal["books", "finding", "exit", "hang", "test"]
 
 
@@ -23,8 +25,6 @@ class Failure:
     kind: Kind
     lines: tuple[str, ...]
     """What the client says or did, and what is true."""
-    may_be_lag: bool = False
-    """Whether the only proof is that the client's engine answered a TestRequest, maybe ahead of its application."""
 
     @property
     def detail(self) -> str:
@@ -50,16 +50,16 @@ class Verdict:
     def stories(self) -> list[Story]:
         return [Story(trace) for trace in self.traces]
 
-    def judge_findings(self, control: Control, ignored: Collection[str], doubted: Collection[str]) -> None:
-        """Fails the run on its best-proved finding about an order, unless it has failed already, and warns of the rest.
-
-        `doubted` names the sorts of evidence that are not taken for proof.
-        """
+    def judge_findings(self, control: Control, ignored: Collection[str]) -> None:
+        """Fails the run on its first proven finding about an order, unless it has failed, and warns of the others."""
         traders = [trace.session.comp_id for trace in self.traces]
-        findings = [each for name in traders for each in control.findings(name) if each.kind not in ignored]
-        for finding in sorted(findings, key=lambda each: each.evidence == "test_request"):
-            if finding.kind not in ABOUT_AN_ORDER or finding.evidence in doubted:
-                self.warnings.setdefault(finding.kind, f"{finding.kind}: {finding.detail}")
+        for finding in [each for name in traders for each in control.findings(name) if each.kind not in ignored]:
+            words = f"{finding.kind}: {finding.detail}"
+            if finding.kind == "unanswered_test_request" and TEST_REQ_ID in finding.detail:
+                continue  # The hunt's own TestRequests have the whole of its timeout.
+            if finding.kind not in ABOUT_AN_ORDER:
+                self.warnings.setdefault(finding.kind, words)
+            elif finding.evidence not in (None, "last_processed"):
+                self.warnings.setdefault(finding.kind, f"{words} {UNPROVEN}")
             elif self.failure is None:
-                lines = (f"{finding.kind}: {finding.detail}",)
-                self.failure = Failure("finding", lines, may_be_lag=finding.evidence == "test_request")
+                self.failure = Failure("finding", (words,))

@@ -20,6 +20,7 @@ from fixvenue.views import Session, Traffic
 POLL_S = 0.01
 PAUSE_S = 0.03
 """How long a client must have been silent before it is sent a TestRequest."""
+TEST_REQ_ID = "HUNT-"
 MOST_AT_ONCE = 1000
 REQUESTS: dict[str, Request] = {
     MsgType.NewOrderSingle: "order",
@@ -94,7 +95,7 @@ class Trace:
             self.active_at = now
 
     def ask(self, control: Control, now: float) -> None:
-        self._test_req_id = f"HUNT-{secrets.token_hex(4)}"
+        self._test_req_id = f"{TEST_REQ_ID}{secrets.token_hex(4)}"
         self._test_seq = 0
         self.asked_at = now
         with unless_logged_out():

@@ -67,7 +67,7 @@ ADVICE: Final = {
 
 
 class Evidence(Enum):
-    """What shows that a client had read a message. Time alone does not prove it, as the client may be slow."""
+    """What shows that a client had read a message. Only the first is the client's own word for it."""
 
     LAST_PROCESSED = "last_processed"
     TEST_REQUEST = "test_request"

@@ -8,7 +8,7 @@ import pytest
 from exchange.events import Request
 from exchange.state.script import actions_for
 from fixvenue.hunt.drawing import POLITE, RUDE, TURNS, Coverage, draw
-from fixvenue.hunt.plan import Place, Step, as_scenarios, by_request, spaced, steps_of
+from fixvenue.hunt.plan import Place, Step, as_scenarios, by_request, steps_of
 from fixvenue.hunt.shrinking import shrink
 from gateway.settings.scenarios import Scenario, scenarios_of
 
@@ -33,7 +33,7 @@ def test_the_venue_takes_every_plan_and_plays_its_steps_in_the_order_drawn():
             if words != ["accept"]:
                 actions = actions_for(scenarios[place.nth], Request[place.request.upper()], place.turn)
                 assert [action.words or "accept" for action in actions] == words
-        assert all(each.off_book for each in parsed(spaced(plan, 100)))
+        assert all(each.off_book for each in parsed(plan))
 
 
 def test_nothing_rude_is_drawn_unless_it_is_asked_for():

@@ -61,12 +61,3 @@ def test_a_request_that_crosses_the_logout_doubles_the_quiet_time_and_its_run_is
 def test_a_client_that_does_not_come_back_is_dropped_once():
     result, calls = hunt(lambda steps, *_: {"excuse": "dropped"} if "disconnect" in steps else {}, runs=50)
     assert (result.runs, sum("disconnect" in steps for steps in calls)) == (50, 1)
-
-
-def test_a_finding_that_goes_away_when_the_reports_are_spaced_out_is_not_a_bug():
-    def client(steps, quiet_s, call):
-        is_hurried = "cancel" in steps and "wait 1200" not in steps
-        return {"failure": Failure("finding", ("late",), may_be_lag=True) if is_hurried else None}
-
-    result, _ = hunt(client)
-    assert result.bug is None and "slow application" in result.warnings["lag"]

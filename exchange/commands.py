@@ -118,6 +118,19 @@ class Disconnect(Command, tag="disconnect"):
     session: str
 
 
+class DelayRequest(Command, tag="delay"):
+    """A client's request is on its way to this exchange. The engine only keeps it, so that a kill cannot lose it."""
+
+    session: str
+    version: str
+    text: str
+    """The FIX message, or nothing if it is the session's cancel on disconnect."""
+
+
+class RequestArrived(Command, tag="arrived"):
+    """The oldest delayed request has arrived. The commands that it causes follow."""
+
+
 class Scope(Struct, frozen=True, omit_defaults=True):
     mpid: str | None = None
     symbol: str | None = None
@@ -143,6 +156,10 @@ class RouteAnswer(Command, tag="answer"):
     route_id: int
     filled: int
     price: int
+    fills: list[tuple[int, int]] = []
+    """A linked exchange's fills, each a quantity and a price. They take the place of `price`."""
+    away_order_id: int = 0
+    """The OrderID that the route had at a linked exchange."""
 
 
 class SetAwayMarket(Command, tag="set_away"):
@@ -337,6 +354,7 @@ AnyCommand = (
     Configure | Reset | Tick | RollDay | Halt | Reopen | AmendTrade | CancelByOperator
     | AdoptRules | RunTimer | AbandonTimer | ListInstruments | SetListingPrice
     | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
+    | DelayRequest | RequestArrived
     | AwayQuote | RouteAnswer | SetAwayMarket
     | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSessionPreTrade | ShareLimits | SetSelfTrade
     | SetQuoteLimits | SetIncidentLimit | ReactivateQuoting

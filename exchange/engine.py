@@ -1,80 +1,108 @@
-"""The engine's front door: one command goes in, and its events come out. `HANDLERS` says what each command does."""
+"""The engine's front door: one command goes in, and its events come out. `dispatch.py` says what each command does."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Final, final
+from typing import final
 
 from exchange import commands
 from exchange.book_views import BookView
-from exchange.commands import NewOrder
-from exchange.configuration.configuring import configure
-from exchange.day import circuit_breakers, halts, passing_time, pauses, trade_breaks, trading_day
-from exchange.events import Event
-from exchange.lifecycle import away_quotes, cancel, price_bands, quotes, returning_routes, short_sales
-from exchange.lifecycle.arrival import enter
-from exchange.lifecycle.cancel_replace import cancel_replace
-from exchange.lifecycle.follow_up import follow_up
+from exchange.day import passing_time
+from exchange.dispatch import run
+from exchange.events import Event, MarketQuote
+from exchange.linked.bridge import Bridge
+from exchange.linked.link import market_at
+from exchange.linked.saving import restore_bridge, save_bridge
+from exchange.model.market import HOME, Market
+from exchange.model.order import Conflict
 from exchange.model.saved import SavedState
 from exchange.persistence import snapshot
 from exchange.persistence.editions import UnknownEdition as UnknownEdition
-from exchange.persistence.editions import adopt_rules, as_its_edition_saved, new_state
-from exchange.persistence.saved_orders import order_of
-from exchange.playback import rows
+from exchange.persistence.editions import as_its_edition_saved, new_state
 from exchange.queries import Queries
-from exchange.risk import kill_switch, quote_risk_monitor
-from exchange.scenarios import by_hand, playing, requests
-from exchange.speed.order_request import OrderRequest
-from exchange.state.listing import list_during_day, set_listing_price
 from exchange.state.rulebook import CURRENT_EDITION as CURRENT_EDITION
 from exchange.state.rulebook import FIRST_EDITION as FIRST_EDITION
 from exchange.state.state import State
+from exchange.turns import Turn
 
 
 @final
 class Engine:
-    def __init__(self, edition: int = CURRENT_EDITION) -> None:
+    """One exchange. The home exchange's engine also holds those that are linked to it, and saves and loads them all."""
+
+    def __init__(self, edition: int = CURRENT_EDITION, key: str = HOME) -> None:
+        self.key = key
+        """The name of a linked exchange, or HOME."""
         self._state = new_state(edition)
         self.queries = Queries(self._state)
         """The read-only view of the engine. A reset or a load replaces it, so do not keep it."""
+        self.home = self
+        self.turns: list[Turn] | None = None
+        """With linked exchanges, all that this engine's latest command caused on each of them. Otherwise it is None."""
+        self._bridge: Bridge | None = None
+        self._linked: dict[str, Engine] = {}
 
     def apply(self, command: commands.Command) -> list[Event]:
-        """Runs one command and returns its events.
+        """Runs one command, and returns the events that it caused on this exchange.
 
         The timers that are due run first, each at its own time. The first command must be Configure.
         """
-        state = self._state
-        if isinstance(command, NewOrder):
-            request = OrderRequest(command)
-            passing_time.pass_time(state, request.time_ms)
-            if state.matchers is None or not requests.take_order(state, state.matchers, request):
-                enter(state, request)
-        elif isinstance(command, commands.Reset):
-            state = self._reset(command.time_ms)
-        else:
-            kind = type(command)
-            if kind is not commands.RunTimer and kind is not commands.AbandonTimer:
-                passing_time.pass_time(state, command.time_ms)
-            HANDLERS[kind](state, command)
-        follow_up(state)
-        if state.deferred.has_scripts:
-            playing.clean_up_finished(state)
-        events, state.events = state.events, []
+        kind = type(command)
+        if self._bridge is None and kind is not commands.Configure and kind is not commands.Reset:
+            self.turns = None
+            return run(self._state, command)
+        if isinstance(command, commands.Reset):
+            return self._reset(command.time_ms)
+        if isinstance(command, commands.Configure):
+            return self._configure(command)
+        assert self._bridge is not None
+        events = self._bridge.apply(self.key, command)
+        self.turns = self._bridge.turns
         return events
+
+    def at(self, key: str) -> "Engine":
+        """Returns the engine of a linked exchange, or of HOME. It stays valid through a reset or a load."""
+        home = self.home
+        if key == HOME:
+            return home
+        if key not in home._linked:
+            engine = home._linked[key] = Engine(key=key)
+            engine.home = home
+            home._point_linked()
+        return home._linked[key]
+
+    def all(self) -> list["Engine"]:
+        """Returns the engine of every exchange, the home exchange's first."""
+        bridge = self.home._bridge
+        return [self.home] if bridge is None else [self.at(key) for key in bridge.links]
+
+    def quotes_shown(self) -> list[MarketQuote]:
+        """Returns the linked exchanges' quotes that reached the others during the latest command."""
+        return [] if self._bridge is None else self._bridge.shown
+
+    def conflicts(self, market: Market) -> list[Conflict]:
+        """Returns the open orders, on any exchange, that a change to this configuration would not allow."""
+        found: list[Conflict] = []
+        for engine in self.all():
+            if engine.key == HOME or engine.key in market.linked_names():
+                found += engine.queries.conflicts(market_at(market, engine.key))
+            else:
+                why = f"away_markets: {engine.key} is no longer a linked exchange. Keep its mode, or --linked"
+                found += [Conflict(order, why) for order in engine._state.open_orders()]
+        return found
 
     def next_deadline_ms(self) -> int:
         """Returns when a timer will next have an effect. It runs only when a command comes at or after that time."""
-        return passing_time.next_deadline_ms(self._state)
+        return passing_time.next_deadline_ms(self._state) if self._bridge is None else self._bridge.next_deadline_ms()
 
     def next_timer_ms(self) -> int:
         """Returns when the next timer of any kind ends, even a Route Timer that will only start again."""
-        return passing_time.next_timer_ms(self._state)
+        return passing_time.next_timer_ms(self._state) if self._bridge is None else self._bridge.next_timer_ms()
 
     def save(self) -> SavedState:
         """Returns a snapshot of the state.
 
         It shares containers with the engine, so encode it before the next command.
         """
-        return snapshot.save(self._state)
+        return snapshot.save(self._state) if self._bridge is None else save_bridge(self._bridge)
 
     def save_to_compare(self) -> SavedState:
         """Returns a snapshot without the fields that the release of this edition of the rules did not save.
@@ -84,12 +112,13 @@ class Engine:
         return as_its_edition_saved(self.save())
 
     def load(self, saved: SavedState) -> None:
-        self._use_state(snapshot.restore(saved))
+        state = snapshot.restore(saved)
+        self._use_state(state, None if saved.market.home is None else restore_bridge(state, saved))
 
     def take_over(self, other: "Engine") -> None:
         """Replaces this engine's state with the other engine's, and frees the state that it had."""
         discarded = self._state
-        self._use_state(other._state)
+        self._use_state(other._state, other._bridge)
         with suppress(Exception):  # It only frees memory, and a command that failed may have left it broken.
             discarded.dismantle()
 
@@ -107,107 +136,41 @@ class Engine:
         book = view._book
         book.bids.display_changes = book.asks.display_changes = None
 
-    def _reset(self, time_ms: int) -> State:
+    def _configure(self, command: commands.Configure) -> list[Event]:
+        """Applies a configuration, with a bridge only if it links exchanges or delays requests."""
+        bridge = self._bridge
+        if bridge is None and command.market.home is None:
+            self.turns = None
+            return run(self._state, command)
+        if bridge is None:
+            bridge = Bridge(self._state)
+            bridge.join({})
+        events = bridge.apply(HOME, command)
+        self.turns = bridge.turns
+        self._bridge = None if command.market.home is None else bridge
+        self._point_linked()
+        return events
+
+    def _reset(self, time_ms: int) -> list[Event]:
         old = self._state
         state = new_state(old.rules.edition)
         state.now_ms = time_ms
         state.last.order_id = old.last.order_id
         state.last.exec_id = old.last.exec_id
         state.last.route_id = old.last.route_id
-        configure(state, old.market)
         old.dismantle()
-        self._use_state(state)
-        return state
+        self._use_state(state, None)
+        return self._configure(commands.Configure(time_ms, old.market))
 
-    def _use_state(self, state: State) -> None:
+    def _use_state(self, state: State, bridge: Bridge | None) -> None:
         self._state = state
+        self._bridge = bridge
         self.queries = Queries(state)
+        self._point_linked()
 
-
-def _cancel(state: State, request: commands.CancelOrder) -> None:
-    if not (state.scripted and requests.take_change(state, request, request.orig_cl_ord_id)):
-        cancel.cancel_on_request(state, request)
-
-
-def _replace(state: State, request: commands.ReplaceOrder) -> None:
-    if not (state.scripted and requests.take_change(state, request.replacement, request.orig_cl_ord_id)):
-        cancel_replace(state, request)
-
-
-def _list(state: State, command: commands.ListInstruments) -> None:
-    list_during_day(state, command)
-    for equity in command.equities:
-        price_bands.update_bands(state, state.books[equity.symbol])
-
-
-def _amend_trade(state: State, command: commands.AmendTrade) -> None:
-    trade_breaks.amend_trade(state, command, [order_of(state, side) for side in command.sides])
-
-
-def _set_away_market(state: State, command: commands.SetAwayMarket) -> None:
-    state.away_markets[command.settings.name] = command.settings
-
-
-def _set_self_trade(state: State, command: commands.SetSelfTrade) -> None:
-    state.participant(command.mpid).self_trade = command.prevention
-
-
-def _set_incident_limit(state: State, command: commands.SetIncidentLimit) -> None:
-    state.party(command.name, command.is_firm).incident_limit = command.limit
-
-
-# The gateway has checked the names in an operator's commands.
-HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
-    # Sessions. A NewOrder, being the commonest, is handled in `apply`.
-    commands.CancelOrder: _cancel,
-    commands.ReplaceOrder: _replace,
-    commands.MassCancel: cancel.mass_cancel,
-    commands.MassQuote: quotes.mass_quote,
-    commands.CancelQuotes: quotes.cancel_quotes,
-    commands.Disconnect: lambda state, it: cancel.cancel_on_disconnect(state, it.session),
-    # The away markets
-    commands.AwayQuote: away_quotes.take_away_quote,
-    commands.RouteAnswer: returning_routes.take_answer,
-    commands.SetAwayMarket: _set_away_market,
-    # Time
-    commands.Tick: lambda state, it: None,
-    commands.RunTimer: lambda state, it: passing_time.run_next_timer(state),
-    commands.AbandonTimer: lambda state, it: passing_time.abandon_next_timer(state, it.does_nothing_else),
-    commands.RollDay: lambda state, it: trading_day.roll_day(state),
-    # Operations
-    commands.Configure: lambda state, it: configure(state, it.market),
-    commands.ListInstruments: _list,
-    commands.SetListingPrice: set_listing_price,
-    commands.AdoptRules: lambda state, it: adopt_rules(state, it.edition),
-    commands.Halt: lambda state, it: halts.halt(state, it.symbol, it.reason),
-    commands.Reopen: lambda state, it: pauses.reopen_by_operator(state, it.symbol),
-    commands.SetLuldTier: lambda state, it: price_bands.set_tier(state, it.symbol, it.tier),
-    commands.SetShortSaleTest: lambda state, it: short_sales.set_by_operator(state, it.symbol, it.is_on),
-    commands.TripCircuitBreaker: lambda state, it: circuit_breakers.trip(state, it.level),
-    commands.AmendTrade: _amend_trade,
-    commands.CancelByOperator: lambda state, it: by_hand.cancel(state, it.order_id),
-    # Scenarios
-    commands.SetScenarios: lambda state, it: state.set_scenarios(it.scenarios),
-    commands.ReleaseHeld: lambda state, it: by_hand.release(state, it.order_id),
-    commands.RefuseHeld: lambda state, it: by_hand.refuse(state, it.order_id, it.text),
-    commands.FillByHand: by_hand.fill,
-    # Playback
-    commands.StartPlayback: rows.start_playback,
-    commands.SetPlayback: rows.set_playback,
-    commands.PlayRows: rows.play_rows,
-    # Risk
-    commands.SetKillSwitch: kill_switch.change_settings,
-    commands.Kill: lambda state, it: kill_switch.kill(state, state.participant(it.mpid), it.reason),
-    commands.Reactivate: lambda state, it: kill_switch.reactivate(state, state.participant(it.mpid), it.reason),
-    commands.SetPreTrade: lambda state, it: state.participant(it.mpid).ledger.set_limits(it.limits),
-    commands.SetSessionPreTrade: lambda state, it: state.blotter(it.session).ledger.set_limits(it.limits),
-    commands.ShareLimits: lambda state, it: state.share_limits(it.session, it.first),
-    commands.SetSelfTrade: _set_self_trade,
-    commands.SetIncidentLimit: _set_incident_limit,
-    commands.SetQuoteLimits: lambda state, it: quote_risk_monitor.set_limits(
-        state, state.party(it.name, it.is_firm), it.root, it.limits
-    ),
-    commands.ReactivateQuoting: lambda state, it: quote_risk_monitor.reactivate(
-        state, state.party(it.name, it.is_firm), it.reason
-    ),
-}
+    def _point_linked(self) -> None:
+        """Gives each linked exchange's engine its present state. One that is not linked now gets an empty one."""
+        for key, engine in self._linked.items():
+            link = None if self._bridge is None else self._bridge.links.get(key)
+            if link is None or link.state is not engine._state:
+                engine._use_state(new_state() if link is None else link.state, self._bridge)

@@ -8,7 +8,7 @@ from typing import Final, final
 
 from mypy_extensions import mypyc_attr
 
-from exchange.model.causes import Cause
+from exchange.model.causes import Cause, is_with_scenario
 from exchange.model.hours import Phase
 from exchange.model.order import Order, Status
 from exchange.model.prices import unsigned
@@ -138,6 +138,13 @@ class OrderEvent(Event):
         # The market at that moment, as a bid and an offer
         self.bbo = bbo
         self.abbo = abbo
+
+
+def is_print(event: OrderEvent) -> bool:
+    """Returns whether the event puts a trade on its exchange's tape. Only the first of a trade's two fills does, and
+    no away fill or scripted fill does."""
+    is_first = event.step is Step.FILL and event.trade_id == event.exec_id
+    return is_first and not event.details.market and not is_with_scenario(event.cause)
 
 
 @final
@@ -314,3 +321,20 @@ class AwayMarketListed(Event):
     def __init__(self, time_ms: int, name: str) -> None:
         self.time_ms = time_ms
         self.name = name
+
+
+@final
+@mypyc_attr(acyclic=True)
+class MarketQuote:
+    """A linked exchange's BBO in one symbol, from this time on. An empty side has a price and a size of 0."""
+
+    def __init__(
+        self, time_ms: int, market: str, symbol: str, bid: int, bid_size: int, ask: int, ask_size: int
+    ) -> None:
+        self.time_ms = time_ms
+        self.market = market
+        self.symbol = symbol
+        self.bid = bid
+        self.bid_size = bid_size
+        self.ask = ask
+        self.ask_size = ask_size

@@ -7,7 +7,7 @@ from typing import final
 
 from exchange.book.book import Book
 from exchange.book_views import BookView, EntryView
-from exchange.commands import NewOrder, QuoteEntry, Scope
+from exchange.commands import DelayRequest, NewOrder, QuoteEntry, Scope
 from exchange.configuration import market_changes
 from exchange.lifecycle import cancel, cl_ord_ids
 from exchange.lifecycle.entry_checks import check_order, check_order_count
@@ -276,6 +276,15 @@ class Queries:
     def routes(self) -> Collection[Route]:
         """The most recent routes to away markets, oldest first."""
         return self._state.routes
+
+    def is_linked_to(self, name: str) -> bool:
+        """Returns whether this is the name of another linked exchange, which is also the MPID of its routes here."""
+        return self._state.is_linked_to(name)
+
+    @property
+    def delayed(self) -> Sequence[DelayRequest]:
+        """The clients' requests that are on their way to this exchange, oldest first."""
+        return self._state.delayed
 
     def routes_out(self) -> list[Route]:
         return [route for route, _ in self._state.routes_out.values()]

@@ -92,22 +92,35 @@ class Venue(Control):
         return self._server
 
     def connect(
-        self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
+        self,
+        comp_id: str = "CLIENT",
+        version: Version = "4.4",
+        *,
+        in_step: bool = True,
+        market: str | None = None,
+        **options: Unpack[Options],
     ) -> Client:
         """Makes a FIX client, and logs it on.
 
         After every call on the venue or its other clients, this one sends a TestRequest to make sure that it has all
-        its reports. With `in_step=False`, it does that only after its own calls.
+        its reports. With `in_step=False`, it does that only after its own calls. `market` names a linked exchange to
+        log on to.
         """
-        client = self._client(Client, comp_id, version, in_step, options)
+        client = self._client(Client, comp_id, version, in_step, market, options)
         client.logon()
         return client
 
     async def connect_async(
-        self, comp_id: str = "CLIENT", version: Version = "4.4", *, in_step: bool = True, **options: Unpack[Options]
+        self,
+        comp_id: str = "CLIENT",
+        version: Version = "4.4",
+        *,
+        in_step: bool = True,
+        market: str | None = None,
+        **options: Unpack[Options],
     ) -> AsyncClient:
         """Makes an asyncio FIX client, and logs it on. The arguments are those of `connect`."""
-        client = self._client(AsyncClient, comp_id, version, in_step, options)
+        client = self._client(AsyncClient, comp_id, version, in_step, market, options)
         await client.logon()
         return client
 
@@ -195,9 +208,13 @@ class Venue(Control):
         if self._owns_server:
             self.server.stop()
 
-    def _client(self, kind: type[C], comp_id: str, version: Version, in_step: bool, options: Options) -> C:
+    def _client(
+        self, kind: type[C], comp_id: str, version: Version, in_step: bool, market: str | None, options: Options
+    ) -> C:
         options.setdefault("timeout_s", self.timeout_s)
-        client = kind(comp_id, version, host=self.fix_host, port=self.fix_port, target=self.comp_id, **options)
+        client = kind(
+            comp_id, version, host=self.fix_host, port=self.fix_port, target=market or self.comp_id, **options
+        )
         client.peers = self._together
         client.kept_waiting = self._kept_waiting
         self.clients.append(client)

@@ -2,15 +2,20 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
-from typing import Any, TypeVar
+from copy import copy
+from typing import Any, NamedTuple, TypeVar
 
-from exchange.commands import AdoptRules, Command, Disconnect, Reset, Tick
+from exchange.commands import AdoptRules, Command, DelayRequest, Disconnect, Reset, Tick
 from exchange.engine import CURRENT_EDITION, Engine
 from exchange.events import ActionRefused, Event
+from exchange.model.market import HOME
 from exchange.queries import Queries
 from gateway.away.away_markets import AwayMarkets
+from gateway.away.order_delay import OrderDelay
 from gateway.fix.acceptor import Acceptor
 from gateway.fix.configured_sessions import fix_sessions_of
+from gateway.fix.session.registry import FixSessions
+from gateway.fix.session.session import Session
 from gateway.fix.trading.application import FixApplication
 from gateway.notices.notices import Notices
 from gateway.playback.cursor import Cursor
@@ -28,6 +33,7 @@ from gateway.sequencing.snapshots import Snapshots
 from gateway.settings.own_names import BACKGROUND_SESSION
 from gateway.settings.schema import Settings
 from gateway.settings.to_engine import market_of
+from gateway.storage.history import exchange_of
 from gateway.storage.journal import Journal, MemoryJournal
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import ENCODER
@@ -47,9 +53,23 @@ def _clock_for(settings: Settings, cursor: Cursor | None) -> Clock:
     return PacedClock(cursor.start_ms) if cursor else Clock()
 
 
+class _Exchange(NamedTuple):
+    """The attributes of a `Venue` that each linked exchange has its own of."""
+
+    name: str
+    sequencer: Sequencer
+    fix_sessions: FixSessions
+    activity: Activity
+    fix_application: FixApplication
+
+
 class Venue:
+    """The home exchange, with all that the linked exchanges share. `at` gives the same, as one of those has it."""
+
     def __init__(self, settings: Settings, journal: Journal) -> None:
         self.settings = settings
+        self.name = settings.exchange.comp_id
+        """The exchange's name as a market."""
         self.fix_port = settings.fix.port
         self.is_open = False
         self.is_stopping = False
@@ -75,12 +95,22 @@ class Venue:
             settings.fix.max_unsent_mb * MEGABYTE,
         )
         self.market = market_of(settings)
+        self.containment = Containment(self.sequencer, self._on_undone, self.fix_application.on_unreported)
+        self.sequencer.safeguard = self.containment
+        self._exchanges = {
+            HOME: _Exchange(self.name, self.sequencer, self.fix_sessions, self.activity, self.fix_application)
+        }
+        self._exchanges |= {name: self._link(name) for name in settings.linked_names}
         self.away_markets = AwayMarkets(
             self.sequencer, self.lister, self.market, settings.exchange.seed, settings.background.enabled
         )
+        delays_ms = {each.name: each.order_delay_ms for each in settings.away_markets}
+        delays_ms[HOME] = settings.exchange.order_delay_ms
+        self.away_markets.simulators += [
+            OrderDelay(each.sequencer, delays_ms[key], self.fix_sessions, each.fix_application)
+            for key, each in self._exchanges.items()
+        ]
         self.notices = Notices(self.sequencer, settings)
-        self.containment = Containment(self.sequencer, self._on_undone, self.fix_application.on_unreported)
-        self.sequencer.safeguard = self.containment
         every_bytes = settings.storage.snapshot_mb * MEGABYTE
         if isinstance(in_memory := journal.local_view(), MemoryJournal):
             every_bytes = min(every_bytes, in_memory.retain_bytes // 2)
@@ -91,6 +121,30 @@ class Venue:
     @property
     def queries(self) -> Queries:
         return self.sequencer.engine.queries
+
+    def at(self, key: str) -> "Venue":
+        """Returns the venue as a linked exchange has it, or HOME. Use it for one request, and do not keep it."""
+        if key == self.sequencer.engine.key:
+            return self
+        other = copy(self)
+        vars(other).update(self._exchanges[key]._asdict())
+        return other
+
+    def exchanges(self) -> list["Venue"]:
+        """Returns the venue as each exchange has it, the home exchange first."""
+        return [self.at(key) for key in self._exchanges]
+
+    def of_order(self, order_id: int) -> "Venue":
+        """Returns the venue as the exchange that has or had this order has it, or else the home exchange."""
+        return self.at(exchange_of(self.sequencer.engine, self.recorder, order_id))
+
+    def _link(self, name: str) -> _Exchange:
+        sequencer = self.sequencer.at(name)
+        fix_sessions = self.fix_sessions.linked[name]
+        activity = Activity(BACKGROUND_SESSION)
+        sequencer.listeners.append(activity.on_events)
+        application = self.fix_application.linked[name] = FixApplication(sequencer, fix_sessions, activity, self.lister)
+        return _Exchange(name, sequencer, fix_sessions, activity, application)
 
     async def open(self) -> None:
         """Recovers the stored state, applies the configuration, and starts trading and the background tasks. A standby
@@ -110,8 +164,11 @@ class Venue:
         if self.queries.edition != CURRENT_EDITION:
             sequencer.submit(AdoptRules(self.queries.now_ms, CURRENT_EDITION))
         for session in self.fix_sessions.by_comp_id.values():
-            if session.profile.cancel_on_disconnect and self.queries.open_order_count_of(session.comp_id):
-                self.containment.submit_unrefusable(Disconnect(self.queries.now_ms, session.comp_id))
+            queries = sequencer.engine.at(session.market).queries
+            if session.profile.cancel_on_disconnect and (
+                queries.open_order_count_of(session.comp_id) or queries.delayed
+            ):
+                self._cancel_on_disconnect(session, queries)
         apply_configuration(sequencer, self.market, self.settings.background.enabled)
         self._start_markets(stored_ms, is_reconfigured)
         await self.committed()
@@ -159,7 +216,7 @@ class Venue:
         future.add_done_callback(self._awaiting_commit.discard)
         self.sequencer.when_committed(lambda: None if future.done() else future.set_result(None))
         self.sequencer.commit()
-        if self.sequencer.failure is not None:
+        if self.sequencer.home.failure is not None:
             self._on_failure()
         return future
 
@@ -195,7 +252,8 @@ class Venue:
     def mpids(self) -> dict[str, None]:
         """Returns, as a dict's keys, every MPID that is configured, has logged on as a guest, or has traded."""
         sessions = self.fix_sessions.by_comp_id.values()
-        return dict.fromkeys([*self.queries.participants, *(mpid for each in sessions for mpid in each.profile.mpids)])
+        known = [mpid for mpid in self.queries.participants if mpid not in self.market.exchange_names()]
+        return dict.fromkeys([*known, *(mpid for each in sessions for mpid in each.profile.mpids)])
 
     async def advance(self, ms: int) -> None:
         """Moves the manual clock forward by `ms`, running all that falls due. Raises Refused on a real clock."""
@@ -227,7 +285,8 @@ class Venue:
         sequencer.commit()
         sequencer.submit(Reset(self.clock.start_ms()))
         self.clock.restart()
-        self.activity.forget_trading()
+        for each in self._exchanges.values():
+            each.activity.forget_trading()
         self.price_history.forget()
         self.fix_sessions.forget_all(keep_seq_nums)
         self.recorder.forget_all(self.queries.last.order_id + 1)
@@ -235,6 +294,13 @@ class Venue:
         self._start_markets()
         await self.committed()
         await self.clock.catch_up()
+
+    def _cancel_on_disconnect(self, session: Session, queries: Queries) -> None:
+        """Cancels a session's orders after a restart, and then those that its delayed requests will have entered."""
+        now_ms = self.queries.now_ms
+        self.containment.submit_unrefusable(Disconnect(now_ms, session.comp_id), session.market)
+        if any(each.session == session.comp_id for each in queries.delayed):
+            self.containment.submit_unrefusable(DelayRequest(now_ms, session.comp_id, "", ""), session.market)
 
     def _start_markets(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
         """Starts playback and the simulated away markets afresh. Playback starts first, so that the simulated markets
@@ -246,8 +312,9 @@ class Venue:
 
     def _on_undone(self) -> None:
         """Brings the gateway's own state back in line with the engine after a failed command has been rolled back."""
-        self.activity.forget_undone(self.queries)
-        self.fix_application.on_undone()
+        for each in self._exchanges.values():
+            each.activity.forget_undone(each.sequencer.engine.queries)
+            each.fix_application.on_undone()
         self.away_markets.reload_state()
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.
         self._snapshots.save_soon()

@@ -33,8 +33,10 @@ from exchange.state.working_order import WorkingOrder, as_working, held_orders, 
 def run_auction(state: State, book: Book, only: TimeInForce | None) -> None:
     """Holds a single-price auction in one book.
 
-    `only` is ON_OPEN or ON_CLOSE if such orders take part, or else None.
+    `only` is ON_OPEN or ON_CLOSE if such orders take part, or else None. A linked exchange holds none (rule 15.3).
     """
+    if state.home is not None:
+        return
     sale = _cross(state, book, only) if book.open_orders else NO_SALE
     if book.limits is not None:
         note_auction(state, book, book.limits, only, sale)

@@ -7,6 +7,7 @@ usual time, but the trading date does not advance again until the clock has caug
 
 from datetime import date
 
+from exchange.book.book import Book
 from exchange.day import circuit_breakers, recorded_day
 from exchange.day.auction import run_auction
 from exchange.day.opening import may_trade, start_trading
@@ -80,7 +81,8 @@ def roll_day(state: State) -> None:
 
 def start_day(state: State, day: date) -> None:
     state.day = day
-    state.last.exec_id_yesterday = state.last.exec_id
+    if state.home is None:
+        state.last.exec_id_yesterday = state.last.exec_id
     state.earlier_multipliers = []
     state.earlier_fees = []
     state.catalog.kept_expiries = [(root, expiry) for root, expiry in state.catalog.kept_expiries if expiry >= day]
@@ -118,15 +120,27 @@ def change_day(state: State, next_day: date) -> None:
         quote_risk_monitor.start_day(firm)
     for book in state.books.values():
         old = state.rules.second_edition
-        book.tape = Tape(book.tape.last, book.tape.close() if old is None else old.last_price(book))
+        book.tape = Tape(book.tape.last, _close(state, book) if old is None else old.last_price(book))
         book.awaits_recorded_price = book.is_played and state.rules.corrects_playback
     state.quotes = {}
     state.days_ended += 1
     start_day(state, next_day)
     for book in state.books.values():
-        if book.limits is not None:
+        if book.limits is not None and state.home is None:
             review.start_day(state, book, book.limits)
     circuit_breakers.start_day(state)
+
+
+def _close(state: State, book: Book) -> int:
+    """Returns a symbol's close: the day's latest trade in regular hours on any linked exchange, or else the last close.
+
+    The home exchange's day ends first, so the others take its answer.
+    """
+    symbol = book.instrument.symbol
+    if state.home is not None and symbol in state.home.books:
+        return state.home.books[symbol].tape.earlier_close
+    tapes = [book.tape, *[each.books[symbol].tape for each in state.linked if symbol in each.books]]
+    return max(tapes, key=lambda tape: tape.last_regular_id()).close()
 
 
 def why_it_expires(order: WorkingOrder, next_day: date) -> Cause | None:

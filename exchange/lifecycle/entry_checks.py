@@ -127,6 +127,8 @@ def check_trading(state: State, book: Book, instructions: Instructions, has_limi
 
 
 def check_auction_order(state: State, book: Book, terms: Terms) -> Refusal | None:
+    if state.home is not None:
+        return Refusal(Reason.UNSUPPORTED, "Rule 15.3: only the home exchange holds auctions, so send this order there")
     if state.market.calendar is None:
         return Refusal(Reason.UNSUPPORTED, 'On-open and on-close orders need auctions: configure hours = "us"')
     if book.instrument.series is not None:

@@ -52,7 +52,7 @@ DOUBLING: Final = ""
 def update_bands(state: State, book: Book, is_opening: bool = False) -> None:
     """Starts, resets or removes a book's price bands, to match its LULD tier and the phase of the day."""
     instrument = book.instrument
-    if book.limits is None and not instrument.luld_tier and not instrument.short_sale_test:
+    if state.home is not None or (book.limits is None and not instrument.luld_tier and not instrument.short_sale_test):
         return
     limits = book.price_limits()
     if instrument.luld_tier != limits.configured_tier:

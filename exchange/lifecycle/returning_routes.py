@@ -50,7 +50,8 @@ def take_answer(state: State, answer: RouteAnswer) -> None:
     route.filled = answer.filled
     wave.quantity -= route.quantity
     if answer.filled:
-        fill(state, order, answer.filled, answer.price, Cause.FILLED_AWAY, state.last.exec_id + 1, route.market)
+        for quantity, price in answer.fills or [(answer.filled, answer.price)]:
+            fill(state, order, quantity, price, Cause.FILLED_AWAY, state.last.exec_id + 1, route.market)
         close_out_late_fill(state, order)
     came_back = route.quantity - answer.filled
     if came_back:

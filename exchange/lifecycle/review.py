@@ -56,6 +56,9 @@ def note_amendment(state: State, book: Book, limits: PriceLimits, old: Sale, new
 
 def review(state: State, book: Book, limits: PriceLimits) -> bool:
     """Turns on the short sale test if it is due, or else updates the bands. Returns whether orders may have to move."""
+    if state.home is not None:  # The listing market decides (rule 15.3).
+        limits.short_sale_test_is_due = False
+        return False
     if limits.short_sale_test_is_due:
         limits.short_sale_test_is_due = False
         short_sales.set_test(state, book, True)

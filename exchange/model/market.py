@@ -1,6 +1,7 @@
 """A market is what the exchange lists, with its settings. The journal stores it, so a new field needs a default."""
 
 from datetime import date
+from typing import Final
 
 from msgspec import Struct
 
@@ -8,6 +9,11 @@ from exchange.model.choices import AllocationRule
 from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import FirmSettings, MpidSettings, PreTradeLimits
 from exchange.model.scenarios import Scenario
+
+LINKED: Final = "exchange"
+"""The mode of an away market that is a whole exchange (rule 15)."""
+HOME: Final = ""
+"""Stands for the home exchange wherever a linked exchange could be named."""
 
 
 class Equity(Struct, frozen=True, omit_defaults=True):
@@ -52,13 +58,29 @@ class Listing(Struct, frozen=True, omit_defaults=True):
     """Whether a request for data listed it, so that a first order may still move its price."""
 
 
+class FeeRates(Struct, frozen=True, omit_defaults=True):
+    """The fees for each share or contract. A rebate is negative."""
+
+    add: int = 0
+    remove: int = 0
+    route: int = 0
+
+
+class Fees(Struct, frozen=True):
+    equities: FeeRates
+    options: FeeRates
+
+
 class AwayMarket(Struct, frozen=True, omit_defaults=True):
-    """The settings of an away market. The engine only keeps them, and the gateway simulates the market."""
+    """The settings of an away market. Unless it is a linked exchange, the gateway simulates it."""
 
     name: str
     mode: str = "manual"
     latency_ms: int = 10
     fill_ratio: str = "1"
+    quote_delay_ms: int = 0
+    order_delay_ms: int = 0
+    fees: Fees | None = None
 
 
 class Calendar(Struct, frozen=True):
@@ -71,19 +93,6 @@ class Calendar(Struct, frozen=True):
     half_days: frozenset[date]
     pre_market_minute: int = 8 * 60
     """The minute of the day in New York at which equities start to trade."""
-
-
-class FeeRates(Struct, frozen=True, omit_defaults=True):
-    """The fees for each share or contract. A rebate is negative."""
-
-    add: int = 0
-    remove: int = 0
-    route: int = 0
-
-
-class Fees(Struct, frozen=True):
-    equities: FeeRates
-    options: FeeRates
 
 
 class Market(Struct, frozen=True, omit_defaults=True):
@@ -106,6 +115,21 @@ class Market(Struct, frozen=True, omit_defaults=True):
     """The fees, or None if every fee is zero."""
     lots_by_price: bool = False
     """Whether an equity that is listed with no round lot gets the one for its price."""
+    home: AwayMarket | None = None
+    """The home exchange as the others see it. It is None if none is linked, and no request is delayed."""
+
+    def linked_names(self) -> list[str]:
+        return [each.name for each in self.away_markets if each.mode == LINKED]
+
+    def exchange_names(self) -> list[str]:
+        """Returns the names of the home exchange and those linked to it, or nothing if none is linked."""
+        linked = self.linked_names()
+        return [self.home.name, *linked] if linked and self.home is not None else []
+
+
+def session_at(comp_id: str, key: str) -> str:
+    """Returns the name of a client's session with a linked exchange, such as `DESK@EAST`, or with HOME."""
+    return f"{comp_id}@{key}" if key else comp_id
 
 
 def round_lot_for(is_by_price: bool, reference_price: int) -> int:

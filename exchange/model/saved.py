@@ -250,3 +250,9 @@ class SavedState(Struct):
     circuit_breaker: tuple[int, str | None, int] | None = None
     """Today's level, and its halt's reason and end."""
     band_timers: dict[str, int] = {}
+    linked: "dict[str, SavedState]" = {}
+    """In the home exchange's state, that of each linked exchange."""
+    quotes_in_flight: list[tuple[int, str, int, int, int, int]] = []
+    """The quotes that the other exchanges have yet to see: each one's time, symbol, prices and sizes."""
+    delayed: list[tuple[int, str, str, str]] = []
+    """The clients' requests that are on their way, each with the fields of its `DelayRequest`."""

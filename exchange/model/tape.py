@@ -96,6 +96,13 @@ class Tape:
                 return self.rows[row + PRICE]
         return 0
 
+    def last_regular_id(self) -> int:
+        """Returns the ID of today's latest trade in regular hours that still stands, or 0."""
+        for row in range(len(self.rows) - ROW, -1, -ROW):
+            if self.rows[row + IS_REGULAR] and self.rows[row + QUANTITY]:
+                return self.rows[row + TRADE_ID]
+        return 0
+
     def close(self) -> int:
         """Returns the closing price: today's latest trade in regular hours, or else the latest earlier close."""
         return self.last_regular(1) or self.earlier_close

@@ -46,7 +46,9 @@ def save_participant(state: State, owner: Participant) -> SavedParticipant:
         },
         quoted_series=[symbol for quotes in state.quotes.get(owner.name, {}).values() for symbol in quotes],
         disables_ports=owner.disables_ports,
-        positions={symbol: _save_position(position) for symbol, position in owner.positions.items()},
+        positions={
+            symbol: _save_position(position) for symbol, position in owner.positions.items() if state.home is None
+        },
     )
 
 
@@ -73,7 +75,7 @@ def restore_participant(state: State, saved: SavedParticipant) -> Participant:
     owner.is_market_maker = saved.is_market_maker
     owner.self_trade = saved.self_trade
     restore_ledger(owner.ledger, saved.pre_trade, saved.bought, saved.sold)
-    owner.positions = {symbol: _restore_position(position) for symbol, position in saved.positions.items()}
+    owner.positions |= {symbol: _restore_position(position) for symbol, position in saved.positions.items()}
     owner.disables_ports = saved.disables_ports
     owner.kill_limit, owner.kill_basis = saved.kill_limit, saved.kill_basis
     owner.warnings_given = saved.warnings_given

@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 
+from exchange.commands import DelayRequest
 from exchange.lifecycle.quotes import get_or_add_quote
 from exchange.model.hours import phase_at
 from exchange.model.prices import NO_PRICE
@@ -60,6 +61,7 @@ def save(state: State) -> SavedState:
         playback=state.playback,
         band_timers={name: state.timers.symbols.deadline_ms(name) for name in state.timers.symbols.owners()},
         circuit_breaker=(breaker.level, breaker.reason, breaker.ends_ms) if breaker.level else None,
+        delayed=[(each.time_ms, each.session, each.version, each.text) for each in state.delayed],
     )
 
 
@@ -73,8 +75,12 @@ def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
     )
 
 
-def restore(saved: SavedState) -> State:
+def restore(saved: SavedState, home: State | None = None) -> State:
+    """Rebuilds an exchange's state. A linked exchange needs its `home`, with which it shares IDs and positions."""
     state = new_state(saved.edition)
+    if home is not None:
+        state.link_to(home)
+    state.delayed.extend(DelayRequest(*each) for each in saved.delayed)
     state.catalog.kept_expiries = list(saved.kept_expiries)
     state.earlier_multipliers = list(saved.earlier_multipliers)
     state.market = saved.market

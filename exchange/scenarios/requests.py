@@ -37,10 +37,13 @@ def take_order(state: State, matchers: Matchers, request: OrderRequest) -> bool:
 
 
 def first_match(state: State, request: OrderRequest) -> Scenario | None:
-    if state.matchers is None or request.session == BACKGROUND_SESSION:
+    if state.matchers is None or request.session == BACKGROUND_SESSION or state.is_linked_to(request.session):
         return None
     blotter = state.blotters.get(request.session)
-    return state.matchers.first_match(request, "" if blotter is None else blotter.shares_with)
+    sender = "" if blotter is None else blotter.shares_with
+    if state.home is not None:
+        sender = (sender or request.session).rpartition("@")[0]
+    return state.matchers.first_match(request, sender)
 
 
 def _can_be_scripted(state: State, request: OrderRequest) -> bool:

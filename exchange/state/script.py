@@ -72,7 +72,7 @@ class Matchers:
     def first_match(self, order: OrderRequest, sender: str) -> Scenario | None:
         """Returns the first scenario that matches a new order that has yet to be counted, or None.
 
-        `sender` is the SenderCompID of a further session, such as `DESK~2`, and is otherwise empty.
+        `sender` is the SenderCompID of a further session, such as `DESK~2` or `DESK@EAST`, and is otherwise empty.
         """
         general = _first_of(self._general, order, sender)
         if not self._by_nth:

@@ -6,10 +6,11 @@ from typing import Final, final
 
 from exchange.book.book import Book
 from exchange.book.ladder import BookEntry
+from exchange.commands import DelayRequest
 from exchange.events import NO_DETAILS, ActionRefused, Details, Event, NoticeGiven, OrderEvent, Step
 from exchange.model.causes import Cause
 from exchange.model.hours import NEVER, Phase
-from exchange.model.market import AwayMarket, Fees, Listing, Market, OptionClass
+from exchange.model.market import LINKED, AwayMarket, Fees, Listing, Market, OptionClass
 from exchange.model.order import Status
 from exchange.model.participants import Firm, Participant, Party
 from exchange.model.playback import Progress
@@ -135,6 +136,14 @@ class State:
         self.routes: deque[Route] = deque(maxlen=MAX_RECENT)
         self.playback: Progress | None = None
 
+        # Linked exchanges
+        self.home: State | None = None
+        """On a linked exchange, the home exchange, which is the listing market (rule 15.3)."""
+        self.linked: list[State] = []
+        """On the home exchange, those that are linked to it."""
+        self.delayed: deque[DelayRequest] = deque()
+        """The clients' requests that are on their way here, oldest first."""
+
         # Members
         self.blotters: dict[str, Blotter] = {}
         self.participants: dict[str, Participant] = {}
@@ -158,6 +167,16 @@ class State:
         self.deferred = Deferred()
         self.events: list[Event] = []
 
+    def link_to(self, home: "State") -> None:
+        """Makes this new state a linked exchange's, which shares the home exchange's IDs and positions."""
+        self.home = home
+        self.last = home.last
+
+    def is_linked_to(self, name: str) -> bool:
+        """Returns whether this is the name of another linked exchange, which is also the MPID of its routes here."""
+        market = self.away_markets.get(name)
+        return market is not None and market.mode == LINKED
+
     def blotter(self, session: str) -> Blotter:
         blotter = self._last_blotter.get(session)
         if blotter is None:
@@ -180,6 +199,8 @@ class State:
         participant = self._last_participant.get(mpid)
         if participant is None:
             participant = self.participants[mpid] = Participant(mpid)
+            if self.home is not None:
+                participant.positions = self.home.participant(mpid).positions
         return participant
 
     def party(self, name: str, is_firm: bool) -> Party:
@@ -366,3 +387,5 @@ class State:
         for book in self.books.values():
             clear_recorded(book)
         self.quotes = {}
+        for linked in self.linked:
+            linked.dismantle()

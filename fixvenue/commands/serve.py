@@ -47,6 +47,7 @@ def serve(
     background: Annotated[
         bool | None, Option(help="Have simulated traders trade on this exchange.", show_default=False)
     ] = None,
+    linked: Annotated[bool, Option("--linked", help="Make every away market an exchange that takes orders.")] = False,
     symbols: Annotated[Path | None, Option(help="A CSV security master, with more equities to list.")] = None,
     dictionary: Annotated[Path | None, Option(help="A QuickFIX XML dictionary, for every session.")] = None,
     accept_any: Annotated[
@@ -85,7 +86,7 @@ def serve(
         fail(f"Got an unexpected argument ({more_files[0]}). See `fixvenue serve --help`", 2)
     files = [*playback, *(more_files or [])] if playback else None
     overrides: dict[str, dict[str, object]] = {
-        "exchange": {"symbols_file": symbols, "dictionary": dictionary},
+        "exchange": {"symbols_file": symbols, "dictionary": dictionary, "linked": linked or None},
         "fix": {"port": fix_port},
         "http": {"port": http_port},
         "clock": {"mode": clock and clock.value},

@@ -11,7 +11,7 @@ from exchange.model.market import Market
 from exchange.model.terms import Side
 from gateway.away.background import Background
 from gateway.away.fair_value import FairValue
-from gateway.away.market import AwayMarket
+from gateway.away.market import AwayMarket, routes_out
 from gateway.away.random_walk import RandomWalk
 from gateway.away.simulator import Simulator
 from gateway.away.sleep import Sleep
@@ -33,11 +33,14 @@ class AwayMarkets:
         self.sleep = Sleep(sequencer, self._is_in_use, lister, self)
         self.simulators: list[Simulator] = [self.sleep]
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
+        self._linked = market.linked_names()
         for away in market.away_markets:
             self._add_market(away.name)
         self.background = Background(sequencer, self.sleep, self._fair_value) if with_background else None
         self.simulators += [self.background] if self.background else []
         sequencer.rare_event_listeners.append(self._on_event)
+        for name in self._linked:
+            sequencer.at(name).rare_event_listeners.append(self._on_route)
         lister.on_listed = self.open_book
         lister.is_only_simulated = self.is_only_simulated
         lister.move_market = self.move_market
@@ -60,8 +63,11 @@ class AwayMarkets:
         sequencer = self._sequencer
         for name in sequencer.engine.queries.away_markets:
             self._add_market(name)
-        for route in sequencer.engine.queries.routes_out():
-            if route.market not in self.markets:
+        for route in routes_out(sequencer.engine):
+            if (
+                route.market not in self.markets
+                and route.market not in sequencer.engine.queries.market.exchange_names()
+            ):
                 sequencer.safeguard.submit_unrefusable(RouteAnswer(sequencer.now_ms, route.id, 0, 0))
         self.reload_state()
         books = sequencer.engine.queries.books.values()
@@ -195,7 +201,7 @@ class AwayMarkets:
         return bid <= lower or ask >= upper
 
     def _add_market(self, name: str) -> None:
-        if name not in self.markets:
+        if name not in self.markets and name not in self._linked:
             walk = RandomWalk(name, len(self.markets), self._fair_value)
             market = self.markets[name] = AwayMarket(name, self._sequencer, self.sleep, walk, self._on_quoted)
             self.simulators.append(market)
@@ -225,9 +231,13 @@ class AwayMarkets:
         if self.background is not None:
             self.background.make_market(book, now_ms)
 
-    def _on_event(self, event: Event) -> None:
+    def _on_route(self, event: Event) -> None:
         if isinstance(event, RouteSent) and event.route.market in self.markets:
             self.markets[event.route.market].receive(event.route)
+
+    def _on_event(self, event: Event) -> None:
+        if isinstance(event, RouteSent):
+            self._on_route(event)
         elif isinstance(event, AwayMarketListed):
             self._add_market(event.name)
             self._run_soon()

@@ -13,6 +13,7 @@ from heapq import heappop, heappush
 
 from exchange.book_views import BookView
 from exchange.commands import AwayQuote, RouteAnswer
+from exchange.engine import Engine
 from exchange.model.hours import NEVER
 from exchange.model.route import Route
 from gateway.away.random_walk import STEP_MS, RandomWalk
@@ -105,7 +106,7 @@ class AwayMarket(Simulator):
         return min(step_ms, self._routes[0][0] if self._routes else NEVER)
 
     def _routes_out(self) -> list[Route]:
-        return [route for route in self.sequencer.engine.queries.routes_out() if route.market == self.name]
+        return [route for route in routes_out(self.sequencer.engine) if route.market == self.name]
 
     def _answer(self, route: Route, now_ms: int) -> None:
         """Fills a routed order as far as this market's quote and fill ratio allow, and submits the answer."""
@@ -123,6 +124,11 @@ class AwayMarket(Simulator):
                 quote.bid_size -= 0 if route.is_buy else filled
                 self.sequencer.submit(quote)
         self.sequencer.submit(RouteAnswer(now_ms, route.id, filled, price if filled else 0))
+
+
+def routes_out(engine: Engine) -> list[Route]:
+    """Returns the routes that have yet to be answered, from the home exchange and from any that is linked to it."""
+    return [route for each in engine.all() for route in each.queries.routes_out()]
 
 
 def published_quote(book: BookView, market: str, now_ms: int) -> AwayQuote:

@@ -23,11 +23,15 @@ def fix_sessions_of(settings: schema.Settings) -> FixSessions:
     profiles = [_profile(*each, settings.exchange) for each in zip(settings.sessions, brokers.of_sessions, strict=True)]
     reserved = {mpid for profile in profiles for mpid in profile.mpids} | OWN_NAMES
     reserved |= {name for firm in settings.firms for name in (firm.name, *(mpid.mpid for mpid in firm.mpids))}
+    if settings.linked_names:
+        reserved |= {settings.exchange.comp_id, *settings.linked_names}  # They are the MPIDs of routes.
     sessions = FixSessions(settings.exchange.comp_id, profiles, settings.welcomes_guests, reserved)
     sessions.guests_are_lenient = settings.exchange.lenient
     sessions.any_target_comp_id = settings.exchange.any_target_comp_id
     if brokers.of_guests:
         sessions.guest_profile = Profile("", (), echo_tags=brokers.of_guests.kept_tags, broker=brokers.of_guests)
+    for name in settings.linked_names:
+        sessions.link(name)
     return sessions
 
 

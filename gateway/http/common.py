@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, TypeVar, cast
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, HTTPException, Query, Request
 from pydantic import BaseModel, ConfigDict, StringConstraints
 
 from exchange.book_views import BookView
@@ -20,8 +20,23 @@ async def _venue(request: Request) -> Venue:
     return venue
 
 
+async def _exchange(
+    request: Request,
+    market: Annotated[str, Query(description="A linked exchange. By default, the home exchange.")] = "",
+) -> Venue:
+    venue = await _venue(request)
+    if market in ("", venue.name):
+        return venue
+    if market not in venue.settings.linked_names:
+        known = ", ".join([venue.name, *venue.settings.linked_names])
+        raise HTTPException(404, f"There is no exchange {market}: there is only {known}. See serve --linked")
+    return venue.at(market)
+
+
 T = TypeVar("T")
 TheVenue = Annotated[Venue, Depends(_venue)]
+TheExchange = Annotated[Venue, Depends(_exchange)]
+"""The venue as the exchange that `?market=` names has it."""
 ReasonText = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 
 

@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Any, Final, final
 
-from exchange.events import Event, NoticeGiven, OrderEvent, Printed, QuotesAnswered, RequestRefused, Step
-from exchange.model.causes import Cause, is_with_scenario, took_liquidity
+from exchange.events import Event, NoticeGiven, OrderEvent, Printed, QuotesAnswered, RequestRefused, Step, is_print
+from exchange.model.causes import Cause, took_liquidity
 from exchange.model.terms import Refusal, Side
 from exchange.queries import Queries
 
@@ -16,13 +16,6 @@ AMENDMENTS_KEPT: Final = 100
 """How many of a trade's latest bust and correction events are kept, so that a failed request's can be undone."""
 BOUNDS_US: Final = [25, 50, 100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 100_000, 1_000_000]
 """The upper bounds of the latency histogram's buckets, in microseconds."""
-
-
-def is_print(event: OrderEvent) -> bool:
-    """Returns whether the event puts a trade on this exchange's tape. Only the first of a trade's two fills does, and
-    no away fill or scripted fill does."""
-    is_first = event.step is Step.FILL and event.trade_id == event.exec_id
-    return is_first and not event.details.market and not is_with_scenario(event.cause)
 
 
 def taker_of(trade: OrderEvent | Printed) -> Side | None:

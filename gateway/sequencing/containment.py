@@ -29,6 +29,7 @@ import structlog
 from exchange.commands import AbandonTimer, Command, RunTimer, Tick
 from exchange.engine import Engine
 from exchange.events import Event
+from exchange.model.market import HOME
 from gateway.sequencing.sequencer import Sequencer, Stopped
 from gateway.storage.recorder import Recorder
 from gateway.storage.recovery import Recovery
@@ -68,25 +69,24 @@ class Containment:
             self._sequencer.fail(second)
             raise Stopped from second
 
-    def submit_unrefusable(self, command: Command) -> bool:
+    def submit_unrefusable(self, command: Command, key: str = HOME) -> bool:
         """Runs a command that no client could retry, such as a timer, and returns whether the engine completed it. Its
-        effects stand even if some of its reports cannot be written."""
+        effects stand even if some of its reports cannot be written. `key` names a linked exchange."""
         if self._sequencer.failure is not None:
             raise Stopped
         self._sequencer.mark()
         try:
-            events = self._sequencer.run(command)
+            events = self._sequencer.at(key).run(command)
         except Exception as error:
             self.undo(error, command)
             return False
-        for event in events:
-            try:
-                self._sequencer.publish([event])
-            except Exception as error:
-                self.log_error(error, "a report was not written")
-                self._on_unreported(event)
+        self._sequencer.at(key).publish(events, self._on_report_failed)
         self._sequencer.mark()
         return True
+
+    def _on_report_failed(self, error: Exception, event: Event) -> None:
+        self.log_error(error, "a report was not written")
+        self._on_unreported(event)
 
     def run_timers_one_by_one(self) -> None:
         """Runs each due timer as a command of its own, and abandons any timer that fails."""
@@ -115,7 +115,7 @@ class Containment:
         engine = Engine()
         recorder = Recorder(self._sequencer.recorder.journal.local_view())
         Recovery(engine, recorder).run()
-        for command in self._sequencer.recorder.commands_before_mark():
-            recorder.add(command, engine.apply(command))
+        for key, command in self._sequencer.recorder.commands_before_mark():
+            recorder.run(engine.at(key), command)
         self._sequencer.engine.take_over(engine)
         self._sequencer.recorder.roll_back_to(recorder)

@@ -7,7 +7,7 @@ A request for data has no price, so it lists a symbol at a made-up one. A `lenie
 the symbol to its limit if that is far from the quote, as though the order had listed it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from random import Random
 from typing import Final
 
@@ -41,8 +41,6 @@ class Lister:
     """Called with a book that a request names, to restart its simulated markets if they are asleep."""
     is_asleep: Callable[[str], bool]
     """Whether a symbol's simulated markets are suspended until `wake_if_listed` is called."""
-    is_subscribed: Callable[[str], bool]
-    """Whether a symbol has a market data subscription, which keeps its book awake."""
 
     are_markets_simulated: Callable[[], bool]
     """Whether a new book gets quotes from a random walk or the background traders."""
@@ -55,6 +53,12 @@ class Lister:
         self.recently_used: Final[set[str]] = set()
         """The symbols whose books are awake and recently used, for which the order path need not call `wake_if_listed`.
         `gateway/away/sleep.py` takes symbols out of it."""
+        self.subscriptions: list[Container[str]] = []
+        """For each publisher of market data, the symbols that have a subscription."""
+
+    def is_subscribed(self, symbol: str) -> bool:
+        """Returns whether a symbol has a market data subscription, which keeps its book awake."""
+        return any(symbol in each for each in self.subscriptions)
 
     @property
     def _queries(self) -> Queries:

@@ -28,12 +28,15 @@ def apply_configuration(sequencer: Sequencer, market: Market, with_background: b
         if market == queries.market:
             return
         # The engine cancels the background traders' conflicting orders, as they are the exchange's own.
-        if conflicts := [each for each in queries.conflicts(market) if each.order.session != BACKGROUND_SESSION]:
+        found = sequencer.engine.conflicts(market)
+        if conflicts := [each for each in found if each.order.session != BACKGROUND_SESSION]:
             raise SettingsError(_explain(conflicts))
         stored = queries.market
         is_relisted = market.equities != stored.equities or market.option_classes != stored.option_classes
-        if is_relisted and not with_background and queries.open_order_count_of(BACKGROUND_SESSION):
-            sequencer.submit(Disconnect(now_ms, BACKGROUND_SESSION))
+        is_relinked = market.linked_names() != stored.linked_names()
+        for engine in sequencer.engine.all() if is_relinked or (is_relisted and not with_background) else []:
+            if engine.queries.open_order_count_of(BACKGROUND_SESSION):
+                sequencer.at(engine.key).submit(Disconnect(now_ms, BACKGROUND_SESSION))
     sequencer.submit(Configure(now_ms, market))
 
 

@@ -2,20 +2,26 @@
 
 Whoever starts work calls `begin`, then `savepoint` before each request, submits the request's commands, and calls
 `commit`, with no `await` in between. If a command raises, all since the savepoint is undone: see `containment.py`.
+
+Each linked exchange has a `LinkedSequencer`, through which its part of the gateway sees only that exchange. All of them
+share the home exchange's batch and journal.
 """
 
 from collections.abc import Callable
 from time import time_ns
-from typing import Protocol, final
+from typing import Final, Protocol, final
 
 from exchange.commands import Command, Tick
 from exchange.engine import Engine
-from exchange.events import Event, OrderEvent, Printed
+from exchange.events import Event, MarketQuote, OrderEvent, Printed
 from exchange.model.hours import NEVER
+from exchange.model.market import HOME
 from gateway.sequencing.activity import Latency
 from gateway.sequencing.clock import Alarm, Clock
 from gateway.sessions.batch import Batch, PendingWrite
 from gateway.storage.recorder import Recorder
+
+NO_COMMAND: Final = Tick(0)
 
 
 class Stopped(Exception):
@@ -35,10 +41,9 @@ class Safeguard(Protocol):
 
     def run_timers_one_by_one(self) -> None: ...
 
-    def submit_unrefusable(self, command: Command) -> bool: ...
+    def submit_unrefusable(self, command: Command, key: str = HOME) -> bool: ...
 
 
-@final
 class Sequencer:
     safeguard: Safeguard
 
@@ -49,13 +54,20 @@ class Sequencer:
         self.batch = batch
         self.recorder = recorder
         self.clock = clock
+        self.home = self
+        """The home exchange's sequencer. Only its `failure` and its counts are kept up to date."""
+        self.linked: dict[str, Sequencer] = {}
         self.now_ms = 0
         """The exchange's time, with which the commands of this batch are stamped."""
         self.listeners: list[Callable[[list[Event]], None]] = []
         """Called with each command's events as soon as it has run. Anything they send must wait for the commit."""
         self.rare_event_listeners: list[Callable[[Event], None]] = []
         """Called for every event except `OrderEvent` and `Printed`, so that they add no cost to an order."""
-        self.command: Command = Tick(0)
+        self.quote_listeners: list[Callable[[MarketQuote], None]] = []
+        """Called with each linked exchange's true quote, after the events that changed it. Use those of `home`."""
+        self.shown_listeners: list[Callable[[MarketQuote], None]] = []
+        """Called with each such quote once the other exchanges have seen it. Use those of `home`."""
+        self.command: Command = NO_COMMAND
         """The command that is running, or that ran last."""
         self.before_commit: list[Callable[[], None]] = []
         """Called at the start of each commit, while messages can still join the batch."""
@@ -74,12 +86,22 @@ class Sequencer:
         self._call_at_bytes = NEVER
         self._on_bytes: Callable[[], None] = lambda: None
 
+    def at(self, key: str) -> "Sequencer":
+        """Returns the sequencer of a linked exchange, or of HOME."""
+        home = self.home
+        if key != HOME and key not in home.linked:
+            home.linked[key] = LinkedSequencer(home, key)
+        return home if key == HOME else home.linked[key]
+
     def begin(self) -> None:
         """Starts a batch, and reads the clock for its commands."""
         self._began_us = time_ns() // 1000
         wall_ms = self._began_us // 1000
         self.batch.now_ms = wall_ms
         self.now_ms = max(self.clock.at(wall_ms), self.engine.queries.now_ms)
+        if self.linked:
+            for each in self.linked.values():
+                each.now_ms = self.now_ms
         self.mark()
 
     def savepoint(self) -> None:
@@ -105,7 +127,7 @@ class Sequencer:
         `answer` lets the sender reply to its own request. On an internal error, this rolls back to the savepoint and
         raises Undone.
         """
-        if self.failure is not None:
+        if self.home.failure is not None:
             raise Stopped
         try:
             events = self.run(command)
@@ -120,12 +142,38 @@ class Sequencer:
     def run(self, command: Command) -> list[Event]:
         """Applies a command to the engine and adds it to the batch's record, without notifying the listeners."""
         self.command = command
-        events = self.engine.apply(command)
-        self.recorder.add(command, events)
-        return events
+        return self.recorder.run(self.engine, command)
 
-    def publish(self, events: list[Event]) -> None:
-        """Passes a command's events to the listeners."""
+    def publish(self, events: list[Event], on_error: Callable[[Exception, Event], None] | None = None) -> None:
+        """Passes the events of the command that has just run to the listeners, and so all that it caused elsewhere.
+
+        With `on_error`, they go one at a time, and an event that a listener fails on does not stop the rest.
+        """
+        turns = self.engine.turns
+        if turns is None:
+            self._notify(events, on_error)
+            return
+        home = self.home
+        shown = self.engine.quotes_shown()
+        for turn in turns:
+            sequencer = home.at(turn.key)
+            sequencer.command = NO_COMMAND if turn.command is None else turn.command
+            sequencer._notify(turn.events, on_error)
+            for quote in turn.quotes:
+                for listener in home.quote_listeners:
+                    listener(quote)
+        for quote in shown:
+            for listener in home.shown_listeners:
+                listener(quote)
+
+    def _notify(self, events: list[Event], on_error: Callable[[Exception, Event], None] | None) -> None:
+        if on_error is not None:
+            for each in events:
+                try:
+                    self._notify([each], None)
+                except Exception as error:
+                    on_error(error, each)
+            return
         for listener in self.listeners:
             listener(events)
         for event in events:
@@ -185,6 +233,33 @@ class Sequencer:
         if self.failure is None:
             self.failure = error
             self._on_failure()
+
+
+@final
+class LinkedSequencer(Sequencer):
+    """Runs commands on one linked exchange, and has listeners of its own. Its batches are the home exchange's."""
+
+    def __init__(self, home: Sequencer, key: str) -> None:
+        super().__init__(home.engine.at(key), home.batch, home.recorder, home.clock, home._on_failure)
+        self.home = home
+        self.now_ms = home.now_ms
+        self.safeguard = home.safeguard
+        self.before_commit = home.before_commit
+
+    def begin(self) -> None:
+        self.home.begin()
+
+    def savepoint(self) -> None:
+        self.home.savepoint()
+
+    def when_committed(self, callback: Callable[[], None]) -> None:
+        self.home.when_committed(callback)
+
+    def commit(self) -> None:
+        self.home.commit()
+
+    def fail(self, error: Exception) -> None:
+        self.home.fail(error)
 
 
 @final

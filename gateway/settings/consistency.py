@@ -14,6 +14,9 @@ from gateway.settings.own_names import OWN_NAMES
 from gateway.settings.risk import PreTrade
 from gateway.settings.schema import Settings
 
+MAX_EXCHANGES = 32
+"""The most exchanges that may be linked, the home exchange included."""
+
 
 def problems(settings: Settings) -> Iterator[str]:
     mpids = {
@@ -48,6 +51,7 @@ def problems(settings: Settings) -> Iterator[str]:
     for key, name in names.items():
         if name in OWN_NAMES:
             yield f"{key}: {name} is a name that the exchange itself uses. Choose another"
+    yield from _linked(settings, names)
     yield from _risk(settings)
     yield from _mail(settings)
     for table, ca_file in (("mail", settings.mail.ca_file), ("nats", settings.nats.ca_file)):
@@ -77,6 +81,27 @@ def _repeats(values: Mapping[str, object]) -> Iterator[str]:
     for value, places in keys.items():
         if len(places) > 1:
             yield f"{places[1]}: {value} is given {len(places)} times, first as {places[0]}. Keep one"
+
+
+def _linked(settings: Settings, members: Mapping[str, object]) -> Iterator[str]:
+    """Checks the linked exchanges. `members` has every CompID and MPID by its key."""
+    linked = settings.linked_names
+    home = settings.exchange.comp_id
+    for index, market in enumerate(settings.away_markets):
+        key = f"away_markets[{index}]"
+        if linked and market.name == home:
+            yield f"{key}.name: {home} is the home exchange's CompID. Choose another"
+        if market.name in linked and ("@" in market.name or market.name in OWN_NAMES):
+            yield f"{key}.name: a linked exchange's name cannot have an @, or be one that the exchange itself uses"
+    if settings.exchange.linked and not linked:
+        yield "exchange.linked: there is no away market to link. Add some [[away_markets]]"
+    if len(linked) >= MAX_EXCHANGES:
+        yield f"away_markets: at most {MAX_EXCHANGES - 1} may be linked exchanges"
+    if linked and settings.playback.files:
+        yield "playback.files: a recording plays on one exchange. Leave it out, or link no exchange"
+    for key, name in members.items() if linked else ():
+        if name in (home, *linked) or ("@" in str(name) and str(name).rpartition("@")[2] in linked):
+            yield f"{key}: {name} is the name of a linked exchange, or of a session with one. Choose another"
 
 
 def _risk(settings: Settings) -> Iterator[str]:

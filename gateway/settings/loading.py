@@ -30,6 +30,7 @@ FLAGS = {
     ("playback", "speed"): "--speed",
     ("exchange", "symbols_file"): "--symbols",
     ("exchange", "dictionary"): "--dictionary",
+    ("exchange", "linked"): "--linked",
 }
 """The command-line flag for each (table, key) whose value the command line does not check by itself."""
 PATH_KEYS = {

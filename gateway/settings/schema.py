@@ -30,7 +30,7 @@ Megabytes = Annotated[StrictInt, Field(gt=0, le=1 << 30)]
 Latency = Annotated[StrictInt, Field(ge=0, le=3_600_000)]
 Fee = Annotated[Number, Field(ge=-1000, le=1000, decimal_places=6)]
 FillRatio = Annotated[Number, Field(ge=0, le=1, decimal_places=18)]
-AwayMode = Literal["manual", "random_walk"]
+AwayMode = Literal["manual", "random_walk", "exchange"]
 Address = Annotated[str, Field(pattern=ADDRESS, max_length=254)]
 Tag = Annotated[StrictInt, Field(gt=0, le=999_999_999)]
 TagKey = Annotated[Tag, BeforeValidator(lambda key: int(key) if re.fullmatch(r"[1-9][0-9]{0,9}", str(key)) else key)]
@@ -75,6 +75,14 @@ class Exchange(Model):
     Regulation NMS does: 100 up to $250, 40 up to $1,000, 10 up to $10,000, and 1 above that."""
     route_timer_ms: StrictInt = Field(default=500, gt=0, le=1000)
     """How long a routable order waits before it routes again."""
+    latency_ms: Latency = 10
+    """How long a linked exchange's route takes to arrive here."""
+    quote_delay_ms: Latency = 0
+    """How late the linked exchanges and the consolidated feed see this exchange's quote."""
+    order_delay_ms: Latency = 0
+    """How long a client's request takes to reach the book."""
+    linked: bool = False
+    """Gives every away market the mode `exchange`."""
     guests: bool | None = None
     """Lets any SenderCompID log on, as its own market-maker MPID. On by default when there are no `[[sessions]]`."""
     symbols_file: File | None = None
@@ -280,21 +288,6 @@ class OptionClass(Model):
     """The strike prices, in dollars."""
 
 
-class AwayMarket(Model):
-    name: Name
-    """What LastMkt(30) says on its fills."""
-    mode: AwayMode = "manual"
-    """`manual` quotes only what it is told. `random_walk` overwrites that, each second in an equity and each 20 seconds
-    in an option, up to about 250 quotes a second. It stays within 4% of the reference price, and prices options by
-    Black-Scholes at 30% volatility. Such markets lag each other, so they sometimes lock but never cross. After a minute
-    with no client or call, they move only each 30 seconds."""
-    latency_ms: Latency = 10
-    """How long it takes to answer a route. Each route gets one answer, even across a kill. If the market fails or
-    leaves the configuration, its routes come back unfilled."""
-    fill_ratio: FillRatio = Decimal(1)
-    """How much it fills, at its own price, of the lesser of the route's size and its quote's. This is rounded up."""
-
-
 class FeeRates(Model):
     add: Fee = Decimal(0)
     """Dollars for each share or contract of a fill that added liquidity. A rebate is negative."""
@@ -307,6 +300,29 @@ class FeeRates(Model):
 class Fees(FeeRates):
     options: FeeRates = FeeRates()
     """The fees for options. The other keys of `[fees]` are for equities only."""
+
+
+class AwayMarket(Model):
+    name: Name
+    """What LastMkt(30) says on its fills."""
+    mode: AwayMode = "manual"
+    """`manual` quotes only what it is told. `random_walk` overwrites that, each second in an equity and each 20 seconds
+    in an option, up to about 250 quotes a second. It stays within 4% of the reference price, and prices options by
+    Black-Scholes at 30% volatility. Such markets lag each other, so they sometimes lock but never cross. After a minute
+    with no client or call, they move only each 30 seconds. `exchange` is a whole exchange that is linked to this one,
+    which a client reaches by sending its name as TargetCompID(56)."""
+    latency_ms: Latency = 10
+    """How long it takes to answer a route. Each route gets one answer, even across a kill. If the market fails or
+    leaves the configuration, its routes come back unfilled."""
+    fill_ratio: FillRatio = Decimal(1)
+    """How much it fills, at its own price, of the lesser of the route's size and its quote's. This is rounded up.
+    It does not apply to a linked exchange."""
+    quote_delay_ms: Latency = 0
+    """For a linked exchange, how late the other exchanges and the consolidated feed see its quote."""
+    order_delay_ms: Latency = 0
+    """For a linked exchange, how long a client's request takes to reach its book."""
+    fees: Fees | None = None
+    """A linked exchange's own fees, with the keys of `[fees]`. By default it has those."""
 
 
 class QuoteRisk(Model):
@@ -419,3 +435,7 @@ class Settings(Model):
     @property
     def welcomes_guests(self) -> bool:
         return not self.sessions if self.exchange.guests is None else self.exchange.guests
+
+    @property
+    def linked_names(self) -> list[str]:
+        return [each.name for each in self.away_markets if self.exchange.linked or each.mode == "exchange"]

@@ -3,7 +3,17 @@
 from msgspec.structs import replace
 
 from exchange.model.choices import AllocationRule
-from exchange.model.market import AwayMarket, Calendar, Equity, FeeRates, Fees, Market, OptionClass, round_lot_for
+from exchange.model.market import (
+    LINKED,
+    AwayMarket,
+    Calendar,
+    Equity,
+    FeeRates,
+    Fees,
+    Market,
+    OptionClass,
+    round_lot_for,
+)
 from exchange.model.risk_settings import Basis, FirmSettings, MpidSettings, QuoteLimits
 from gateway.nyse_calendar import expiry_holidays, nyse_calendar
 from gateway.settings import schema
@@ -19,10 +29,7 @@ def market_of(settings: schema.Settings) -> Market:
         option_classes=tuple(_option_class(option_class) for option_class in settings.option_classes),
         max_open_orders=settings.exchange.max_open_orders,
         route_timer_ms=settings.exchange.route_timer_ms,
-        away_markets=tuple(
-            AwayMarket(away.name, away.mode, away.latency_ms, format(away.fill_ratio, "f"))
-            for away in settings.away_markets
-        ),
+        away_markets=tuple(_away_market(away, settings) for away in settings.away_markets),
         firms=tuple(
             FirmSettings(firm.name, _quote_limits(firm), window_of(firm.qrm_incidents)) for firm in settings.firms
         ),
@@ -31,9 +38,27 @@ def market_of(settings: schema.Settings) -> Market:
         expiry_holidays=expiry_holidays() if has_monthlies else frozenset(),
         session_limits={each.comp_id: limits for each in settings.sessions if (limits := each.pre_trade.to_engine())},
         scenarios=scenarios_of(settings.scenarios),
-        fees=None if settings.fees == schema.Fees() else Fees(_rates(settings.fees), _rates(settings.fees.options)),
+        fees=_fees(settings.fees),
         lots_by_price=settings.exchange.round_lots == "by_price",
+        home=_home(settings.exchange) if settings.linked_names or settings.exchange.order_delay_ms else None,
     )
+
+
+def _home(exchange: schema.Exchange) -> AwayMarket:
+    return AwayMarket(
+        exchange.comp_id, LINKED, exchange.latency_ms, "1", exchange.quote_delay_ms, exchange.order_delay_ms
+    )
+
+
+def _away_market(away: schema.AwayMarket, settings: schema.Settings) -> AwayMarket:
+    if away.name not in settings.linked_names:
+        return AwayMarket(away.name, away.mode, away.latency_ms, format(away.fill_ratio, "f"))
+    fees = _fees(away.fees or settings.fees)
+    return AwayMarket(away.name, LINKED, away.latency_ms, "1", away.quote_delay_ms, away.order_delay_ms, fees)
+
+
+def _fees(fees: schema.Fees) -> Fees | None:
+    return None if fees == schema.Fees() else Fees(_rates(fees), _rates(fees.options))
 
 
 def _calendar(exchange: schema.Exchange) -> Calendar | None:

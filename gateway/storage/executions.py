@@ -137,7 +137,7 @@ class TodaysExecutions:
             return []
         executions = []
         latest: dict[int, int] = {}
-        for row, details, _, _ in history if mpid in self._mpids else []:
+        for row, details, *_ in history if mpid in self._mpids else []:
             if row.step == Step.REPLACED:
                 cl_ord_id = details.cl_ord_id or cl_ord_id
                 side = details.side or side

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from exchange.commands import Command, MassQuote, NewOrder
+from exchange.engine import Engine
 from exchange.events import Step
+from exchange.model.market import HOME
 from exchange.model.order import Order, Status
 from exchange.model.saved import SavedOrder
 from exchange.model.terms import Side, Terms
@@ -35,6 +37,8 @@ class Entry(NamedTuple):
     details: StepDetails
     command: Command
     position: int
+    key: str
+    """The linked exchange that the command was for, or HOME. On an order's first step, that is the order's own."""
 
 
 def read_history(recorder: Recorder, order_id: int, most: int | None = MAX_STEPS) -> list[Entry]:
@@ -46,7 +50,13 @@ def read_history(recorder: Recorder, order_id: int, most: int | None = MAX_STEPS
     while position and (most is None or count < most) and (record := recorder.read(position)):
         by_row = {each.row: each for each in record.details}
         run = [
-            Entry(row, by_row.get(number, StepDetails(number)), record.commands[row.command], position)
+            Entry(
+                row,
+                by_row.get(number, StepDetails(number)),
+                record.commands[row.command],
+                position,
+                record.markets.get(row.command, HOME),
+            )
             for number, row in rows_of(record.audit_trail, order_id)
         ]
         runs.append(run)
@@ -59,6 +69,18 @@ def find_order(queries: Queries, recorder: Recorder, order_id: int) -> Order | N
     """Returns the live order with this ID, or a finished one rebuilt from the journal, or None if it is unknown."""
     kept = queries.open_order(order_id) or queries.scripted_order(order_id)
     return kept or _rebuild(queries, read_history(recorder, order_id, None))
+
+
+def exchange_of(engine: Engine, recorder: Recorder, order_id: int) -> str:
+    """Returns the name of the linked exchange that has or had an order, or else HOME."""
+    engines = engine.all()
+    if len(engines) == 1:
+        return HOME
+    for each in engines:
+        if each.queries.open_order(order_id) or each.queries.scripted_order(order_id):
+            return each.key
+    history = read_history(recorder, order_id, None)
+    return history[0].key if history and any(each.key == history[0].key for each in engines) else HOME
 
 
 def trades_in(history: list[Entry]) -> dict[int, Entry]:

@@ -6,13 +6,14 @@ from typing import Any, final
 from librt.strings import BytesWriter
 
 from exchange.commands import Command
+from exchange.engine import Engine
 from exchange.events import Event, OrderEvent, Step
 from exchange.model.terms import Side
 from gateway.sessions.batch import SessionState
 from gateway.storage.audit_trail import write_row
 from gateway.storage.indexes import SentIndex, empty_order_index
 from gateway.storage.journal import Journal
-from gateway.storage.records import ENCODER, RECORDS, Record, SessionRecord, StepDetails
+from gateway.storage.records import ENCODER, RECORDS, Record, SessionRecord, StepDetails, given_commands
 
 
 @final
@@ -25,6 +26,8 @@ class Recorder:
         self.sent: dict[str, SentIndex] = {}
         self.commands: list[Any] = []
         """The commands of the record that is being built."""
+        self._markets: dict[int, str] = {}
+        self._passed_on: list[int] = []
         self._audit_trail = BytesWriter()
         self._rows = 0
         self._details: list[StepDetails] = []
@@ -38,22 +41,50 @@ class Recorder:
     def has_commands_since_mark(self) -> bool:
         return len(self.commands) > self._mark
 
-    def commands_before_mark(self) -> list[Command]:
-        return self.commands[: self._mark]
+    def commands_before_mark(self) -> list[tuple[str, Command]]:
+        return given_commands(Record(self.commands[: self._mark], b"", [], [], self._markets, self._passed_on))
 
     def roll_back_to(self, other: "Recorder") -> None:
         """Replaces the pending record and the order index with those of `other`, which has replayed the same journal
         and only the commands before the mark."""
         self.orders = other.orders
         self.commands = other.commands
+        self._markets = other._markets
+        self._passed_on = other._passed_on
         self._details = other._details
         self._audit_trail = other._audit_trail
         self._rows = other._rows
 
+    def run(self, engine: Engine, command: Command) -> list[Event]:
+        """Applies a command to an exchange's engine, adds it and all that it caused to the pending record, and returns
+        that exchange's events."""
+        events = engine.apply(command)
+        turns = engine.turns
+        if turns is None:
+            self.add(command, events)
+            return events
+        given = self._add_command(engine.key, command)
+        for turn in turns:
+            number = given
+            if turn.is_passed_on and turn.command is not None:
+                number = self._add_command(turn.key, turn.command)
+                self._passed_on.append(number)
+            self._add_rows(number, turn.events)
+        return events
+
     def add(self, command: Command, events: list[Event]) -> None:
         """Adds a command to the pending record, with an audit trail row for each of its order events."""
+        self.commands.append(command)
+        self._add_rows(len(self.commands) - 1, events)
+
+    def _add_command(self, key: str, command: Command) -> int:
         number = len(self.commands)
         self.commands.append(command)
+        if key:
+            self._markets[number] = key
+        return number
+
+    def _add_rows(self, number: int, events: list[Event]) -> None:
         for event in events:
             if isinstance(event, OrderEvent):
                 write_row(self._audit_trail, event, self.orders.move(event.order.id, self.position), number)
@@ -73,6 +104,9 @@ class Recorder:
     def take(self, sessions: list[SessionRecord]) -> Record:
         """Finishes and returns the pending record, indexes the sessions' sent messages, and starts a new record."""
         record = Record(self.commands, self._audit_trail.getvalue(), self._details, sessions)
+        if self._markets or self._passed_on:
+            record.markets, self._markets = self._markets, {}
+            record.passed_on, self._passed_on = self._passed_on, []
         self.commands = []
         self._details = []
         self._rows = 0

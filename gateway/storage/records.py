@@ -19,7 +19,8 @@ from typing import Final
 
 from msgspec import Struct, msgpack
 
-from exchange.commands import AnyCommand
+from exchange.commands import AnyCommand, Command
+from exchange.model.market import HOME
 from exchange.model.saved import Packed, SavedState
 from exchange.model.terms import Side, Terms
 
@@ -59,13 +60,17 @@ class SessionRecord(Struct, array_like=True, omit_defaults=True, gc=False):
     """The IDs of the orders that a scenario misreported in this batch, or in a snapshot all that are remembered."""
 
 
-class Record(Struct, array_like=True, gc=False):
+class Record(Struct, array_like=True, omit_defaults=True, gc=False):
     """One batch in the journal. Recovery runs its commands again, and checks the results against its audit trail."""
 
     commands: list[AnyCommand]
     audit_trail: bytes
     details: list[StepDetails]
     sessions: list[SessionRecord]
+    markets: dict[int, str] = {}
+    """By a command's index, the linked exchange that it was for. Any other was for the home exchange."""
+    passed_on: list[int] = []
+    """The indexes of the commands that the bridge made from routes. It makes them again in a recovery."""
 
 
 class SavedSession(Struct):
@@ -84,6 +89,12 @@ class Snapshot(Struct):
     engine: SavedState
     sessions: list[SavedSession]
     orders: SavedOrderIndex
+
+
+def given_commands(record: Record) -> list[tuple[str, Command]]:
+    """Returns the commands of a record that came from outside the engine, each after the key of its exchange."""
+    passed_on = set(record.passed_on)
+    return [(record.markets.get(at, HOME), each) for at, each in enumerate(record.commands) if at not in passed_on]
 
 
 ENCODER: Final = msgpack.Encoder()

@@ -25,7 +25,7 @@ from gateway.storage.indexes import OrderIndex, SentIndex
 from gateway.storage.journal import StorageError
 from gateway.storage.pieces import encode_in_pieces
 from gateway.storage.recorder import Recorder, take_session
-from gateway.storage.records import RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot
+from gateway.storage.records import RECORDS, SNAPSHOTS, Record, SavedSession, SessionRecord, Snapshot, given_commands
 
 TRIM_EVERY_BYTES = 64 << 20
 
@@ -95,9 +95,9 @@ class Recovery:
         if the outcome differs from the recorded one."""
         record = decode_record(position, data)
         self.recorder.position = position
-        for command in record.commands:
+        for key, command in given_commands(record):
             try:
-                self.recorder.add(command, self.engine.apply(command))
+                self.recorder.run(self.engine.at(key), command)
             except UnknownEdition as error:
                 raise _unreadable("record", position, error) from error
             if isinstance(command, Reset):

@@ -72,9 +72,10 @@ def _open_at(reader: JournalReader, start: int) -> tuple[dict[int, OrderAsEntere
     """Returns the orders in the snapshot at `start`, by ID, and the IDs of those that a scenario controls."""
     if start not in reader.snapshot_positions():
         return {}, set()
-    saved = SNAPSHOTS.decode(reader.snapshot(start)).engine
-    scripts = saved.scripts.scripts if saved.scripts else []
-    orders = [(blotter.session, order) for blotter in saved.blotters for order in blotter.orders]
+    home = SNAPSHOTS.decode(reader.snapshot(start)).engine
+    exchanges = [home, *home.linked.values()]
+    scripts = [script for saved in exchanges if saved.scripts for script in saved.scripts.scripts]
+    orders = [(each.session, order) for saved in exchanges for each in saved.blotters for order in each.orders]
     orders += [script.finished[:2] for script in scripts if script.finished]
     return {order.id: details_of(session, order) for session, order in orders}, {script.order_id for script in scripts}
 

@@ -13,7 +13,7 @@ from typing import Final, final
 from exchange.book_views import BookView
 from exchange.commands import AwayQuote, PlayRows
 from exchange.engine import Engine
-from exchange.events import DayStarted, Event, OrderEvent, Printed
+from exchange.events import DayStarted, Event, MarketQuote, OrderEvent, Printed, is_print
 from gateway.fix.market_data.feed import Changes, Feed, Request, Update
 from gateway.fix.market_data.requests import Declined, read_books, read_request
 from gateway.fix.market_data.rounds import Rounds
@@ -26,7 +26,7 @@ from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import MDReqRejReason as Why
 from gateway.fix.wire.values import MsgType, SessionRejectReason, SubscriptionRequestType
 from gateway.fix.wire.writing import field, text_field
-from gateway.sequencing.activity import Activity, is_print
+from gateway.sequencing.activity import Activity
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 
@@ -81,7 +81,8 @@ class Publisher:
         self._rounds = Rounds(sequencer, self._bring_up_to_date, self._send)
         sequencer.listeners.append(self._on_events)
         sequencer.before_commit.append(self._before_commit)
-        lister.is_subscribed = lambda symbol: symbol in self._by_symbol
+        sequencer.home.shown_listeners.append(self._on_quote_shown)
+        lister.subscriptions.append(self._by_symbol)
 
     def on_request(self, session: Session, message: Message) -> None:
         """Answers a MarketDataRequest: sends snapshots, subscribes, unsubscribes or rejects it."""
@@ -241,6 +242,10 @@ class Publisher:
             elif isinstance(event, DayStarted):
                 for each in by_symbol.values():
                     self._note_change(each)
+
+    def _on_quote_shown(self, quote: MarketQuote) -> None:
+        if self._by_symbol:
+            self._note_symbol(quote.symbol)
 
     def _note_symbol(self, symbol: str) -> FollowedBook | None:
         """Marks a symbol's book as changed and returns it, or returns None if it has no subscribers."""

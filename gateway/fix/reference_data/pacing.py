@@ -56,7 +56,7 @@ class Pacer:
     def _take_turn(self, session: Session, waiting: deque[Iterator[None] | str]) -> None:
         """Sends the next part in a session's queue as a batch of its own, or retries later if its socket is full."""
         sequencer = self._sequencer
-        if self._waiting.get(session) is not waiting or session.outbox is None or sequencer.failure is not None:
+        if self._waiting.get(session) is not waiting or session.outbox is None or sequencer.home.failure is not None:
             return
         if session.outbox.congested:
             asyncio.get_running_loop().call_later(RETRY_S, self._take_turn, session, waiting)

@@ -50,6 +50,9 @@ log: Final = structlog.get_logger()
 class Application(Protocol):
     """The layer above the session layer, which acts on application messages."""
 
+    def at(self, market: str) -> "Application":
+        """Returns the application of the linked exchange with this name."""
+
     def trading_day(self) -> int:
         """Returns a number that changes whenever a new trading day starts."""
 
@@ -173,7 +176,9 @@ class Connection:
             if session is None:
                 self._on_first_message(text)
             elif session.profile.broker is not None:
-                self._on_message(session, session.profile.broker.read(framer.version, text))
+                message = session.profile.broker.read(framer.version, text)
+                message.as_sent = text
+                self._on_message(session, message)
             else:
                 self._on_message(session, self._reader.read(framer.version, text))
 
@@ -203,6 +208,9 @@ class Connection:
         """Accepts the connection's first message as a Logon, or refuses it and disconnects (test cases 1S, 2S)."""
         fix_sessions = self._fix_sessions
         message = logon.read_first_message(fix_sessions, self._framer.version, text)
+        if (target := message.get(tag.TargetCompID)) in fix_sessions.linked:
+            fix_sessions = self._fix_sessions = fix_sessions.linked[target]
+            self._application = self._application.at(target)
         try:
             session, is_reset = logon.admit(fix_sessions, message, self._application.trading_day())
             if why := self._application.why_port_is_disabled(session):

@@ -144,8 +144,8 @@ def _check_identity(fix_sessions: FixSessions, message: Message) -> str:
         return message.problem.text
     if target != fix_sessions.comp_id and not fix_sessions.any_target_comp_id:
         return (
-            f"{label(tag.TargetCompID)} must be {fix_sessions.comp_id}, not {target}: "
-            f"to allow any, set any_target_comp_id under [exchange], {ACCEPT_ANY}"
+            f"{label(tag.TargetCompID)} must be {' or '.join([fix_sessions.comp_id, *fix_sessions.linked])}, "
+            f"not {target}: to allow any, set any_target_comp_id under [exchange], {ACCEPT_ANY}"
         )
     profile = fix_sessions.profiles.get(sender)
     if profile is None:
@@ -165,11 +165,13 @@ def _check_guest(fix_sessions: FixSessions, sender: str) -> str:
         return f"{label(tag.SenderCompID)} {sender} is unknown: use one of the configuration's [[sessions]], or add it"
     if sender in fix_sessions.reserved:
         return f"{label(tag.SenderCompID)} {sender} is the name of a configured MPID or firm: choose another"
-    if sender in fix_sessions.by_comp_id and not fix_sessions.under(sender):
+    if "@" in sender and sender.rpartition("@")[2] in fix_sessions.linked:
+        return f"{label(tag.SenderCompID)} {sender} is like a session's name: give the exchange in TargetCompID(56)"
+    if fix_sessions.name_of(sender) in fix_sessions.by_comp_id and not fix_sessions.under(sender):
         return f"{label(tag.SenderCompID)} {sender} is the name of another CompID's further session: choose another"
     if not (sender.isascii() and sender.isprintable()):
         return f"{label(tag.SenderCompID)} must be printable ASCII"
-    if sender not in fix_sessions.by_comp_id and fix_sessions.guest_count() >= MAX_GUESTS:
+    if fix_sessions.name_of(sender) not in fix_sessions.by_comp_id and fix_sessions.guest_count() >= MAX_GUESTS:
         return f"{MAX_GUESTS} CompIDs have logged on, the most allowed: use one of them again, or reset the exchange"
     return ""
 
@@ -238,8 +240,9 @@ def carry_on(fix_sessions: FixSessions, session: Session, message: Message) -> N
     carried = fix_sessions.carried
     if carried is not None and message.seq > 1 and session.next_in == 1:
         far_above = min(message.seq * FAR_ABOVE, MAX_SEQ // 2)
+        ours = carried.get((session.sender or session.comp_id, session.address), far_above)
         session.expect(message.seq)
-        session.next_out = next_expected(message) or carried.get((session.profile.comp_id, session.address), far_above)
+        session.next_out = next_expected(message) or ours
 
 
 def reconcile_seq_nums(session: Session, message: Message) -> None:

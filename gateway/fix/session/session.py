@@ -54,10 +54,15 @@ class Profile:
 
 @final
 class Session(SessionState):
-    def __init__(self, profile: Profile, our_comp_id: str, batch: Batch, name: str = "") -> None:
-        """Creates a session. `name` is only for a further session under the profile's CompID, such as `DESK~2`."""
-        super().__init__(name or profile.comp_id, batch)
-        self.sender = profile.comp_id if name else ""
+    def __init__(self, profile: Profile, our_comp_id: str, batch: Batch, name: str = "", market: str = "") -> None:
+        """Creates a session. `name` is only for a further session under the profile's CompID, such as `DESK~2`.
+
+        `market` is the name of the linked exchange that it is with, if any.
+        """
+        suffix = f"@{market}" if market else ""
+        super().__init__((name or profile.comp_id) + suffix, batch)
+        self.sender = profile.comp_id + suffix if name else ""
+        self.market = market
         self.profile = profile
         self._exchange_comp_id = self.our_comp_id = our_comp_id
         self.route = _route(our_comp_id, profile.comp_id)

@@ -1,5 +1,6 @@
 """The FIX application takes each message that a session has accepted, and dispatches it to its handler."""
 
+from collections.abc import Callable
 from typing import Final, final
 
 from exchange.commands import Disconnect, ShareLimits
@@ -31,11 +32,22 @@ from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer, Stopped, Undone
 
 MASS_CANCELS: Final = (MsgType.ORDER_MASS_CANCEL_REQUEST, MsgType.ORDER_MASS_ACTION_REQUEST)
+REACH_THE_BOOK: Final = frozenset(
+    [
+        *(MsgType.NEW_ORDER_SINGLE, MsgType.ORDER_CANCEL_REQUEST, MsgType.ORDER_CANCEL_REPLACE_REQUEST),
+        *(MsgType.ORDER_STATUS_REQUEST, MsgType.ORDER_MASS_STATUS_REQUEST, *MASS_CANCELS),
+        *(MsgType.MASS_QUOTE, MsgType.QUOTE, MsgType.QUOTE_CANCEL),
+    ]
+)
+"""The requests that an order delay holds up."""
 
 
 @final
 class FixApplication:
     def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions, activity: Activity, lister: Lister) -> None:
+        self.linked: dict[str, FixApplication] = {}
+        self.delay: Callable[[Session, Message | None], None] | None = None
+        """With an order delay, this takes each request, or None for a cancel on disconnect, until it is due."""
         self._sequencer = sequencer
         self._lister = lister
         self._recently_used = lister.recently_used
@@ -53,6 +65,9 @@ class FixApplication:
         self._disabled_ports = DisabledPorts(sequencer, fix_sessions)
         self._waking = Waking(sequencer, lister, self._reference_data.pacer, self._on_books_woken)
 
+    def at(self, market: str) -> "FixApplication":
+        return self.linked[market]
+
     def trading_day(self) -> int:
         """Returns the number of trading days that have ended, which identifies the current one."""
         return self._sequencer.engine.queries.days_ended
@@ -65,7 +80,7 @@ class FixApplication:
         if session.sender and not self._sequencer.engine.queries.shares_limits(session.comp_id):
             self._sequencer.savepoint()
             command = ShareLimits(self._sequencer.now_ms, session.comp_id, session.sender)
-            self._sequencer.safeguard.submit_unrefusable(command)
+            self._sequencer.safeguard.submit_unrefusable(command, session.market)
         self._announcements.on_logon(session)
 
     def on_disconnect(self, session: Session) -> None:
@@ -76,8 +91,15 @@ class FixApplication:
         self._waking.on_disconnect(session)
         self._trade_capture.on_disconnect(session)
         if session.profile.cancel_on_disconnect:
-            self._sequencer.savepoint()
-            self._sequencer.safeguard.submit_unrefusable(Disconnect(self._sequencer.now_ms, session.comp_id))
+            if self.delay is None:
+                self.cancel_on_disconnect(session)
+            else:
+                self.delay(session, None)
+
+    def cancel_on_disconnect(self, session: Session) -> None:
+        self._sequencer.savepoint()
+        command = Disconnect(self._sequencer.now_ms, session.comp_id)
+        self._sequencer.safeguard.submit_unrefusable(command, session.market)
 
     def on_undone(self) -> None:
         """Resynchronises market data after a command was rolled back."""
@@ -88,6 +110,12 @@ class FixApplication:
         self._announcements.announce_lost_report(event)
 
     def on_message(self, session: Session, message: Message) -> None:
+        if self.delay is not None and message.type in REACH_THE_BOOK:
+            self.delay(session, message)
+        else:
+            self.on_arrival(session, message)
+
+    def on_arrival(self, session: Session, message: Message) -> None:
         """Handles one application message. After an internal error, its effects are rolled back and it is rejected."""
         self._sequencer.savepoint()
         try:

@@ -37,7 +37,8 @@ class DisabledPorts:
             return
         self._is_due = False
         for session in self._fix_sessions.by_comp_id.values():
-            if session.log_out is not None and (why := self.why(session)):
+            is_ours = session.market == self._fix_sessions.market
+            if is_ours and session.log_out is not None and (why := self.why(session)):
                 # Stored orders of an MPID that the session no longer has are not cancelled, so do not wait for them.
                 orders = self._sequencer.engine.queries.open_orders(session.comp_id)
                 if any(order.owner.is_tripped for order in orders):

@@ -144,6 +144,8 @@ class Message(Fields):
         super().__init__()
         self.version = version
         self.text = text
+        self.as_sent = text
+        """Its text before a broker's dictionary and `translate` were applied."""
         self.type = ""
         self.seq = INVALID
         self.problem: Problem | None = None

@@ -20,7 +20,7 @@ test-more: .venv/.dev install  ## Run the slowest tests, and then those of the c
 soak: .venv/.dev install  ## The long runs of the model, crash, failover, whole-path, combined and hunt tests
 	FIXVENUE_SOAK=1 $(BIN)/pytest -q tests/model tests/gateway/storage/test_crashes.py tests/gateway/storage/jetstream $(ARGS)
 	FIXVENUE_SOAK=1 $(BIN)/pytest -n 4 -q tests/gateway/whole_path $(ARGS)
-	FIXVENUE_SOAK=1 $(BIN)/pytest -n 2 -q tests/combined $(ARGS)
+	FIXVENUE_SOAK=1 $(BIN)/pytest -n 2 -q tests/combined tests/linked $(ARGS)
 	FIXVENUE_SOAK=1 $(BIN)/pytest -n 4 -q tests/fixvenue/hunt/test_command.py $(ARGS)
 
 lowest:  ## Fill an order on the lowest declared version of every dependency, in a virtualenv of its own

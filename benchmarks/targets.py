@@ -81,6 +81,7 @@ READERS_P50 = Target("at most", 1.3)
 # Times the standard flow's rate.
 NASDAQ_HOUR = Target("at least", 0.7)
 MANY_SESSIONS = Target("at least", 0.7)
+LINKED_FLOW = Target("at least", 0.5)
 
 # With the journal on three NATS nodes: throughput over ordermatch's, and seconds from a kill to the standby's Logon.
 REPLICATED_THROUGHPUT = Target("at least", 1)

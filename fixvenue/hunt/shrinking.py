@@ -1,10 +1,11 @@
 """A plan that fails is shrunk by taking steps away and making them plainer, for as long as it still fails."""
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import combinations
 from operator import attrgetter
 
-from fixvenue.hunt.plan import ACCEPT, Plan, Step, by_request
+from fixvenue.hunt.plan import ACCEPT, Place, Plan, Step, by_request
 
 ANSWERS = (ACCEPT, "reject")
 MOST_PAIRED = 6
@@ -51,13 +52,23 @@ def _candidates(plan: Plan) -> Iterator[Plan]:
 
 
 def _plainer(plan: Plan) -> Iterator[Plan]:
-    """Yields plans in which a fill is at the limit, or a request's `accept` stands where it need not be written."""
+    """Yields plans in which a fill is whole or at the limit, a step comes with the order and not in a race, or a
+    request's `accept` stands where it need not be written."""
     for at, step in enumerate(plan):
+        before, after = plan[:at], plan[at + 1 :]
         if " at " in step.words:
-            yield (*plan[:at], Step(step.place, step.words.partition(" at ")[0]), *plan[at + 1 :])
-        elif step.words == ACCEPT:
-            end = max(index for index, other in enumerate(plan) if other.place == step.place) + 1
-            yield (*plan[:at], *plan[at + 1 : end], step, *plan[end:])
+            yield (*before, Step(step.place, step.words.partition(" at ")[0]), *after)
+        if step.verb == "fill" and "%" in step.words:
+            yield (*before, Step(step.place, re.sub(r"\d+%", "rest", step.words)), *after)
+        if step.words == ACCEPT:
+            own = sum(other.place == step.place for other in after)
+            yield (*before, *after[:own], step, *after[own:])
+        elif step.place.request != "order" and step.verb not in (*ANSWERS, "pending"):
+            order = Place(step.place.nth, "order")
+            first = [each for each in before if each.place == order] or [Step(order, ACCEPT)]
+            earlier = [each for each in before if each.place.nth < order.nth]
+            others = [each for each in plan if each is not step and each.place != order and each.place.nth >= order.nth]
+            yield _without((*earlier, *first, Step(order, step.words), *others), set())
 
 
 def _without(plan: Plan, removed: set[int]) -> Plan:

@@ -29,6 +29,7 @@ ANSWERS = {
     "/api/sessions/{comp_id}": views.Session,
     "/api/sessions/{comp_id}/messages": list[views.Traffic],
     "/api/sessions/{comp_id}/findings": list[views.Finding],
+    "/api/sessions/{comp_id}/reconcile": list[views.Difference],
     "/api/refused-logons": list[views.RefusedLogon],
 }
 ONLY_IN_JSON = {
@@ -85,7 +86,8 @@ def test_every_view_has_the_fields_and_types_of_the_servers_schema(venue):
     document = venue.request("GET", "/openapi.json")
     comparison = Comparison(document)
     for path, kind in ANSWERS.items():
-        answer = document["paths"][path]["get"]["responses"]["200"]
+        methods = document["paths"][path]
+        answer = (methods.get("get") or methods["post"])["responses"]["200"]
         comparison.compare(path, kind, answer["content"]["application/json"]["schema"])
     assert sorted(comparison.differences) == []
     assert comparison.seen == {views.BidAsk, *views.View.__subclasses__()}

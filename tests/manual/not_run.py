@@ -1,5 +1,6 @@
 """The few commands and blocks that a test cannot run, each with the reason, and the check that is made in its place."""
 
+import json
 import os
 import re
 import shlex
@@ -11,6 +12,7 @@ import pytest
 import typer
 import yaml
 
+from fixvenue.child import BOOKS_KEYS
 from fixvenue.commands.app import app
 from tests.manual.pages import ROOT
 
@@ -78,6 +80,10 @@ def prometheus_is_sent_to_the_http_port(text):
     assert job["static_configs"] == [{"targets": ["127.0.0.1:8980"]}]
 
 
+def it_is_a_clients_books(text):
+    assert json.loads(text).keys() == set(BOOKS_KEYS)
+
+
 def it_names_its_kind_of_diagram(text):
     assert re.match(r"flowchart|stateDiagram|sequenceDiagram", text)
 
@@ -96,9 +102,10 @@ NOT_RUN = [
 FOR_OTHER_PROGRAMS = {
     "ini": quickfix_knows_each_key,
     "yaml": prometheus_is_sent_to_the_http_port,
+    "json": it_is_a_clients_books,
     "mermaid": it_names_its_kind_of_diagram,
 }
-"""These blocks are for QuickFIX, Prometheus and a code host to read."""
+"""These blocks are for QuickFIX, Prometheus, the hunt and a code host to read."""
 
 
 def checked_instead(line):

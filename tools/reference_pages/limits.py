@@ -62,6 +62,11 @@ LIMITS = {
         "gateway.storage.jetstream.entries": "MAX_ENTRY_BYTES WINDOW",
     },
     "The log": {"gateway.standard_streams": "MAX_QUEUED_BYTES EXIT_WAIT_S"},
+    "Linked exchanges": {
+        "gateway.settings.consistency": "MAX_EXCHANGES",
+        "gateway.away.order_delay": "MAX_DELAYED",
+        "exchange.linked.bridge": "MAX_CARRIED",
+    },
     "The hunt": {
         "fixvenue.hunt.search": "MAX_RUNS MAX_SEED MAX_ORDERS TRIES MAX_SHRINKING_RUNS SHORT_TIMEOUT_S",
         "fixvenue.hunt.running": "MAX_MESSAGES",

@@ -198,7 +198,7 @@ def test_the_upgrade_gives_the_same_state_from_the_journal_as_from_a_snapshot(sa
     recording, states = JournalReader(FOLDER / sample / "data"), []
     shutil.copy(end, tmp_path)
     for from_snapshot in (True, False):
-        recovery = Recovery(Engine(), Recorder(MemoryJournal(0)), cases_as_json)
+        recovery = Recovery(Engine(), Recorder(MemoryJournal(0)))
         if from_snapshot:
             recovery.load(recording.position, JournalReader(tmp_path).snapshot(recording.position))
         else:

@@ -30,6 +30,7 @@ QUANTITIES = (100, 200, 300, 400)
 STEPS = [
     *("pending", "pending", "accept", "reject No", "wait 5", "wait 40", "hold", "fill 30", "fill 50%", "fill rest"),
     *("fill 20 at 10.00", "cancel Why", "expire", "done_for_day", "bust", "correct 10.01"),
+    *("next", "fill 10% at 2 ticks better", "correct 1 tick better"),
 ]
 INCIDENTS = [
     *("accept quietly", "repeat", "repeat unflagged", "lose", "reduce 40", "disconnect", "late_fill 30"),

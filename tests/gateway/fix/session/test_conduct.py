@@ -1,6 +1,6 @@
 import pytest
 
-from gateway.fix.session.findings import ADVICE, KEPT_OF_A_KIND, Findings, Kind
+from gateway.fix.session.findings import ADVICE, KEPT_OF_A_KIND, Evidence, Findings, Kind
 from tests.gateway.fix.messages import ORDER
 from tests.gateway.fix.rig import TICK_MS, Peer, Rig
 
@@ -181,7 +181,8 @@ def test_what_shows_that_a_report_was_read(rig, wait_ms, skew_ms, fields, has_re
     idle(peer, wait_ms)
     peer.send("D", fields + ORDER.replace("11=A", "11=B"), skew_ms=skew_ms)
     receipts = rig.session.conduct.receipts
-    assert receipts.had_read(receipts.latest("D", 11, "A"), rig.application.messages[-1], rig.now_ms) is has_read
+    evidence = receipts.evidence(receipts.latest("D", 11, "A"), rig.application.messages[-1], rig.now_ms)
+    assert evidence is (None if not has_read else Evidence.LAST_PROCESSED if fields else Evidence.TIME)
 
 
 @pytest.mark.parametrize("lost", [0, 1])
@@ -195,4 +196,5 @@ def test_an_answered_test_request_shows_it_unless_there_is_a_gap(rig, lost):
     peer.send("0", "112=read|")
     peer.send("D", ORDER.replace("11=A", "11=B"))
     receipts = rig.session.conduct.receipts
-    assert receipts.had_read(receipts.latest("D", 11, "A"), rig.application.messages[-1], rig.now_ms) is not bool(lost)
+    evidence = receipts.evidence(receipts.latest("D", 11, "A"), rig.application.messages[-1], rig.now_ms)
+    assert evidence is (None if lost else Evidence.TEST_REQUEST)

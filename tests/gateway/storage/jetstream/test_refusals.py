@@ -59,6 +59,6 @@ async def test_a_refused_configuration_adds_no_record_as_the_server_stops(url):
         socket.create_server(("127.0.0.1", 0)) as http,
         pytest.raises(SettingsError, match="open order in XYZ"),
     ):
-        await server._run(venue, fix, http, None, None, asyncio.Event())
+        await server._run(venue, fix, http, None, None, asyncio.Event(), print, list)
     await journal.close()
     assert journal.position == end

@@ -80,7 +80,7 @@ class Child:
         return None
 
     def last_words(self) -> list[str]:
-        """Returns the last lines of the command's standard error, or else of its output. Call `stop` first."""
+        """Returns the last lines of the command's standard error, or else of its output, so far."""
         return self._errors.lines() or self._output.lines()
 
     def _signal(self, number: int) -> bool:

@@ -15,7 +15,7 @@ from typer import Argument, Exit, Option
 from fixvenue.child import noting_signals
 from fixvenue.commands.output import fail, say, warn
 from fixvenue.commands.result_files import check_writable, write_file
-from fixvenue.errors import ApiError, VenueError
+from fixvenue.errors import ApiError, ServerError, VenueError
 from fixvenue.fix.secrets import HIDDEN
 from fixvenue.hunt import telling
 from fixvenue.hunt.running import CannotRun, Patience, Runner
@@ -138,7 +138,12 @@ def _without_passwords(command: Sequence[str]) -> Iterator[str]:
 
 
 def _saved(path: Path) -> list[Any]:
-    tables = read_tables(path)
+    try:
+        tables = read_tables(path)
+    except ServerError as error:
+        raise CannotRun(f"--replay: {error.args[0].removeprefix('Cannot read the market: ')}") from None
+    if not tables:
+        raise CannotRun(f"--replay: {path} is empty. Give it a file that --save wrote")
     if not isinstance(scenarios := tables.pop("scenarios", None), list) or tables:
         raise CannotRun(f"--replay: {path} must hold only [[scenarios]]. Give any other settings with --config")
     return scenarios

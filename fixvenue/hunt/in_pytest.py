@@ -64,8 +64,12 @@ class TestHunt:
         given = self._item.config.getoption("fixvenue_seed")
         self.result.seed = next(each for each in (given, settings.seed, secrets.randbelow(10**6)) if each is not None)
         if not self.result.problem:
-            with suppress(_NotRun):
-                Hunt(self._run, PATIENCE, self.result, settings.rude, settings.session, {"wait"}).search(settings.runs)
+            try:
+                with suppress(_NotRun):
+                    hunt = Hunt(self._run, PATIENCE, self.result, settings.rude, settings.session, {"wait"})
+                    hunt.search(settings.runs)
+            except VenueError as error:
+                self.result.problem = str(error)
         self._is_searching = False
         self._scenarios = self.result.bug.scenarios if self.result.bug else as_scenarios((), settings.session)
 

@@ -85,7 +85,9 @@ class _Run:
         watch.read(time.monotonic())
         watch.read_unsent()
         verdict.traces = watch.traders
-        if any(trace.has_lost_reports for trace in verdict.traces):
+        verdict.status = self._status
+        # A client may give up on a lost connection with any status, but one that a signal ends has crashed.
+        if any(trace.has_lost_reports for trace in verdict.traces) and (self._status or 0) >= 0:
             verdict.excuse = "dropped"
         elif self._is_endless:
             verdict.warnings["endless"] = "The client never stopped sending, so it was logged out in mid-flow"
@@ -172,8 +174,8 @@ class _Run:
             raise CannotRun(f"The books that COMMAND printed cannot be read: {error.detail}") from None
         if differences and not all(trace.has_read_all for trace in verdict.traces):
             verdict.warnings["left"] = (
-                "The client left before it had provably read every report, so its books could not be judged in every "
-                "run. Have it stay until the venue's Logout"
+                "In some run the client hung up before it had provably read every report, so its books were not "
+                "judged. Have it stay connected until the venue's Logout"
             )
             return
         verdict.were_books_compared = True
@@ -191,10 +193,10 @@ class _Run:
 
     def _why_no_order(self) -> str:
         venue = self._venue
-        self._child.stop()
         if self._status is None:
             what = f"No order came in {self._patience.timeout_s:g} s"
         else:
+            self._child.stop()
             what = f"COMMAND {exit_words(self._status)} before it had sent an order"
         if refused := venue.refused_logons():
             why = f"A Logon was refused: {refused[-1].reason}"

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from http import HTTPStatus
 from random import Random
 
+from fixvenue.child import exit_words
 from fixvenue.control import Scenario
 from fixvenue.errors import ApiError
 from fixvenue.hunt.drawing import POLITE, RUDE, Coverage, draw
@@ -85,6 +86,8 @@ class Hunt:
             if verdict.excuse == "dropped":
                 self._stop_dropping(verdict)
                 continue
+            if not result.runs and verdict.failure is None:
+                self._check_first_run(verdict)
             self._count(verdict)
             reached = {place for story in verdict.stories for place in story.reached}
             self._coverage.add(plan, reached)
@@ -99,6 +102,14 @@ class Hunt:
         self._count(verdict)
         if verdict.failure is not None:
             self.result.bug = Bug(verdict.failure, scenarios, verdict)
+
+    def _check_first_run(self, verdict: Verdict) -> None:
+        """Warns of a request that was rejected with no step to cause it. With no order accepted, there is no hunt."""
+        rejection = next((words for story in verdict.stories for words in story.rejections), "")
+        if rejection and not any(story.has_live_order for story in verdict.stories):
+            raise CannotRun(f"The venue accepted none of the client's orders, so there is nothing to test. {rejection}")
+        if rejection:
+            self.result.warnings["rejected"] = f"The venue would not take one of the client's requests. {rejection}"
 
     def _draw(self, number: int) -> Plan:
         kinds = [kind for kind in (*POLITE, *RUDE * self.rude) if kind not in self.banned]
@@ -124,9 +135,16 @@ class Hunt:
 
     def _stop_dropping(self, verdict: Verdict) -> None:
         self.banned.add("disconnect")
-        was_reset = any(trace.was_reset for trace in verdict.traces)
-        what = "came back with a reset, and so lost its reports" if was_reset else "did not come back"
-        self.result.warnings["dropped"] = f"After a dropped connection the client {what}. It got no more drops"
+        if any(trace.was_reset for trace in verdict.traces):
+            what = "came back with a reset, and so lost its reports"
+        elif verdict.status is not None:
+            what = f"{exit_words(verdict.status)}, and did not come back"
+        else:
+            what = "did not come back" + f" in {self.patience.timeout_s:g} s" * bool(self.patience.timeout_s)
+        self.result.warnings["dropped"] = (
+            f"After a dropped connection the client {what}. It got no more drops. To have them tested, have it log on "
+            "again at once with its next sequence numbers"
+        )
 
     def _count(self, verdict: Verdict) -> None:
         """Adds a run to the result, and fits later draws to what it has shown of the client."""

@@ -83,7 +83,12 @@ class Story:
         """The requests that the client made."""
         self.orders: dict[str, _Order] = {}
         self._count = 0
-        self._exec_ids: set[str] = set()
+        self.has_live_order = False
+        """Whether any of its orders was accepted."""
+        self.rejections: list[str] = []
+        """The words of each Reject, and of each order's rejection."""
+        self._said: dict[str, str] = {}
+        """The words of each report, by its ExecID."""
         self._logons = 0
         for message, mishap in _in_order(trace):
             if message is None:
@@ -135,14 +140,17 @@ class Story:
             return
         if report.type in REJECTS:
             words = f"{report.name}: {report.text}"
-        elif report.exec_id in self._exec_ids and report.event != "status":
+        elif report.exec_id in self._said and report.event != "status":
             is_flagged = report.flag(Tag.PossResend)
             self.met.add(Met.FLAGGED_REPEAT if is_flagged else Met.UNFLAGGED_REPEAT)
             flag = "and PossResend" if is_flagged else "and no flag"
-            words = f"{report.cl_ord_id}: the last report again, with the same ExecID {flag}"
+            words = f"Repeats, with the same ExecID {flag}: {self._said[report.exec_id]}"
         else:
-            self._exec_ids.update(filter(None, [report.exec_id]))
             words = self._news(report, order)
+            if report.exec_id:
+                self._said[report.exec_id] = words
+        if report.type in REJECTS or report.event == "rejected":
+            self.rejections.append(words)
         if mishap == LOST:
             self.met.add(Met.LOST_MESSAGE)
         self.lines.append(Line(False, f"{words} [{mishap}]" if mishap else words, order.nth))
@@ -158,6 +166,7 @@ class Story:
         if event in ("fill", "cancelled") and not order.is_answered:
             self.met.add(Met.MISSING_ACK)
         order.is_answered = order.is_answered or event != "pending_new"
+        self.has_live_order = self.has_live_order or event not in ("pending_new", "rejected", "status")
         was_ended = order.is_ended
         order.is_ended = report.status in ENDED
         standing = f"({report.filled} filled, {report.leaves} open)"

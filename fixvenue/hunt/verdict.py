@@ -43,6 +43,8 @@ class Verdict:
     were_books_compared: bool = False
     warnings: dict[str, str] = field(default_factory=dict)
     """By a key that is the same in every run, so that each is said once."""
+    status: int | None = None
+    """COMMAND's exit status, if it exited by itself."""
     overrun_s: float = 0
     """How long COMMAND went on after the Logout, before it exited by itself."""
 

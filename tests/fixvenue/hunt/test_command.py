@@ -19,6 +19,12 @@ pytestmark = pytest.mark.once
 SOAK = bool(os.environ.get("FIXVENUE_SOAK"))
 TRACKER = [sys.executable, str(Path(__file__).parents[2] / "trackers" / "tracker.py")]
 HUNT = [sys.executable, "-m", "fixvenue", "hunt"]
+OFF_TICK = """
+import os, sys, fixvenue
+with fixvenue.Client("ME", port=int(os.environ["FIXVENUE_FIX_PORT"])) as client:
+    client.buy("XYZ", 100, "10.001")
+    sys.stdin.read()
+"""
 QUICK = "--quiet-ms 40 --seed 1"
 
 
@@ -109,6 +115,7 @@ def test_a_client_that_stays_and_prints_no_books_passes_and_is_told_so(hunt):
         ("", ["no-such-program"], "COMMAND could not start"),
         ("", [sys.executable, "-c", "exit('554=hunter2\\x1b')"], "exited with status 1 before it had sent an order"),
         ("--timeout 0.2", ["sleep", "600"], "No order came in 0.2 s. Nothing logged on"),
+        ("", [sys.executable, "-c", OFF_TICK], "accepted none of the client's orders"),
         ("--ignore gaps", TRACKER, "there is no kind gaps"),
         ("--replay missing.toml", TRACKER, "Cannot read"),
         ("--save result.json", TRACKER, "each need a file of their own"),

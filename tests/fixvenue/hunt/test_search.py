@@ -18,7 +18,7 @@ def hunt(client, runs=30):
         steps = steps_of(each for each in scenarios if each.get("when") == {"nth": 1})
         calls.append(steps)
         verdict = Verdict([], **client(steps, patience.quiet_s, len(calls)))
-        verdict.stories = [SimpleNamespace(met=set(), reached={Place(1, "order"), Place(1, "cancel")})]
+        verdict.stories = [SimpleNamespace(met=set(), rejections=[], reached={Place(1, "order"), Place(1, "cancel")})]
         return verdict
 
     calls = []

@@ -92,6 +92,8 @@ class Control(Transport):
     A method's `order_id` may be the exchange's OrderID, or any ClOrdID that the order has had. It is tried as an
     OrderID first. Give `session`, a SenderCompID, to say that it is that session's ClOrdID. You need to if several
     sessions have used it, or if your ClOrdIDs are plain numbers, as OrderIDs are.
+
+    A method's `market` keyword names a linked exchange. Without it, the call is for the home exchange.
     """
 
     def health(self) -> views.Health:
@@ -126,24 +128,29 @@ class Control(Transport):
         body |= _given(high_priced=high_priced, luld_tier=luld_tier, short_sale_test=short_sale_test)
         return views.Instrument.read(self.request("POST", "/api/instruments", body))
 
-    def book(self, symbol: str, depth: int | None = None) -> views.Book:
+    def book(self, symbol: str, depth: int | None = None, *, market: str | None = None) -> views.Book:
         """Returns a symbol's resting orders and away quotes. `depth` is the most orders to give on each side."""
-        return views.Book.read(self.request("GET", _api("books", symbol) + _query(depth=depth)))
+        return views.Book.read(self.request("GET", _api("books", symbol) + _query(depth=depth, market=market)))
 
     def order(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
         """Returns an order, with its history."""
         return self._on_order("GET", order_id, session)
 
-    def orders(self, limit: int = 50, *, cl_ord_id: str | None = None) -> list[views.OrderRecord]:
+    def orders(
+        self, limit: int = 50, *, cl_ord_id: str | None = None, market: str | None = None
+    ) -> list[views.OrderRecord]:
         """Returns the latest orders of every session, oldest first and without their histories.
 
         With `cl_ord_id`, it returns each session's order that has had that ClOrdID, if it is open, of today or recent.
+        Unless `market` is given, that search covers every linked exchange.
         """
-        return self._get_list(views.OrderRecord, "/api/orders" + _query(limit=limit, cl_ord_id=cl_ord_id))
+        return self._get_list(
+            views.OrderRecord, "/api/orders" + _query(limit=limit, cl_ord_id=cl_ord_id, market=market)
+        )
 
-    def trades(self, symbol: str, limit: int = 100) -> list[views.Trade]:
+    def trades(self, symbol: str, limit: int = 100, *, market: str | None = None) -> list[views.Trade]:
         """Returns the latest trades on this book since start-up, oldest first, as corrected and without busted ones."""
-        return self._get_list(views.Trade, f"{_api('books', symbol, 'trades')}?limit={limit}")
+        return self._get_list(views.Trade, _api("books", symbol, "trades") + _query(limit=limit, market=market))
 
     def positions(self, mpid: str | None = None) -> list[views.Position]:
         """Returns a position for each MPID in each symbol that it has traded."""
@@ -168,13 +175,14 @@ class Control(Transport):
         min_quantity: int | None = None,
         peg_offset: Price | None = None,
         customer: bool = False,
+        market: str | None = None,
     ) -> views.OrderRecord:
         """Enters an order with no FIX session, in the FIX client's terms. A rejected one is returned like any other."""
         body = _given(side=side, symbol=symbol, quantity=quantity, price=_text(price), stop_price=_text(stop))
         body |= _given(time_in_force=tif or (expire and "gtd"), expire_date=expire and expire.isoformat())
         body |= _given(routing=route and route.lower(), alo=alo, iso=iso, peg=peg, max_floor=max_floor, mpid=mpid)
         body |= _given(min_quantity=min_quantity, peg_offset=_text(peg_offset), customer=customer or None)
-        return views.OrderRecord.read(self.request("POST", "/api/orders", body))
+        return views.OrderRecord.read(self.request("POST", "/api/orders" + _query(market=market), body))
 
     def cancel_order(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
         """Cancels any session's order, by its OrderID or ClOrdID. That session hears of it as an unsolicited cancel."""
@@ -211,13 +219,13 @@ class Control(Transport):
         self.request("PUT", "/api/scenarios", flat)
 
     def held(
-        self, session: str | None = None, *, waits: bool = False, limit: int | None = None
+        self, session: str | None = None, *, waits: bool = False, limit: int | None = None, market: str | None = None
     ) -> list[views.OrderRecord]:
         """Returns the orders that wait for a release, or whose cancel or replace does, oldest first.
 
         With `waits`, it also returns those that wait for the clock.
         """
-        query = _query(session=session, waits=waits or None, limit=limit)
+        query = _query(session=session, waits=waits or None, limit=limit, market=market)
         return self._get_list(views.OrderRecord, "/api/held" + query)
 
     def release(self, order_id: str, *, session: str | None = None) -> views.OrderRecord:
@@ -265,7 +273,7 @@ class Control(Transport):
         """Brings about a limit state with an order at the band, and returns that order. Cancel it to end the state.
 
         An equity with no tier is put in tier 1. The order takes whatever rests in its way, and away quotes that are in
-        its way are withdrawn.
+        its way are withdrawn. On a linked exchange, they are swept.
         """
         if direction not in ("up", "down"):
             raise VenueError(f'The direction must be "up" or "down", not {direction!r}')
@@ -276,15 +284,23 @@ class Control(Transport):
         if bands is None:
             raise VenueError(f"{symbol} has price bands only from 09:30 to the close: advance the clock")
         is_up = direction == "up"
+        side, band = ("buy", bands.upper) if is_up else ("sell", bands.lower)
+
+        def quantity_in_way(at: views.Book) -> int:
+            others = at.asks if is_up else at.bids
+            return sum(each.quantity for each in others if bands.lower <= (each.price or band) <= bands.upper)
+
+        linked = self.exchange().linked or []
         for away in book.away:
-            if is_up and away.ask is not None and away.ask <= bands.upper:
+            if away.market in linked:
+                if quantity := quantity_in_way(self.book(symbol, market=away.market)):
+                    self.enter_order(side, symbol, quantity, band, tif="ioc", iso=True, market=away.market)
+            elif is_up and away.ask is not None and away.ask <= bands.upper:
                 self.away_quote(away.market, symbol, bid=away.bid, bid_size=away.bid_size)
             elif not is_up and away.bid is not None and away.bid >= bands.lower:
                 self.away_quote(away.market, symbol, ask=away.ask, ask_size=away.ask_size)
-        side, band, others = ("buy", bands.upper, book.asks) if is_up else ("sell", bands.lower, book.bids)
-        in_way = sum(each.quantity for each in others if bands.lower <= (each.price or band) <= bands.upper)
         round_lot = next(each.round_lot for each in self.instruments() if each.symbol == book.symbol)
-        order = self.enter_order(side, symbol, in_way + round_lot, band)
+        order = self.enter_order(side, symbol, quantity_in_way(book) + round_lot, band)
         if self.book(symbol, 0).limit_state != f"limit_{direction}":
             raise VenueError(f"Order {order.order_id} at {band} did not put {symbol} in a limit state: see its history")
         return order
@@ -341,9 +357,12 @@ class Control(Transport):
         """
         self.request("PATCH", _api("away", market), _given(mode=mode, latency_ms=latency_ms, fill_ratio=fill_ratio))
 
-    def routes(self, order_id: str | None = None, *, session: str | None = None) -> list[views.Route]:
+    def routes(
+        self, order_id: str | None = None, *, session: str | None = None, market: str | None = None
+    ) -> list[views.Route]:
         """Returns the latest 10,000 routes to away markets, or those of one order, oldest first."""
-        query = "" if order_id is None else _query(order_id=self.order(order_id, session=session).order_id)
+        number = None if order_id is None else self.order(order_id, session=session).order_id
+        query = _query(order_id=number, market=market)
         return self._get_list(views.Route, "/api/routes" + query)
 
     def clock(self) -> views.Clock:
@@ -372,21 +391,21 @@ class Control(Transport):
         """Ends the trading day and begins the next, so that Day orders expire."""
         return views.Clock.read(self.request("POST", "/api/day/roll"))
 
-    def mpid(self, mpid: str) -> views.Mpid:
+    def mpid(self, mpid: str, *, market: str | None = None) -> views.Mpid:
         """Returns an MPID's kill switch, exposure and blocks."""
-        return views.Mpid.read(self.request("GET", _api("mpids", mpid)))
+        return views.Mpid.read(self.request("GET", _api("mpids", mpid) + _query(market=market)))
 
-    def mpids(self) -> list[views.Mpid]:
+    def mpids(self, *, market: str | None = None) -> list[views.Mpid]:
         """Returns every MPID."""
-        return self._get_list(views.Mpid, "/api/mpids")
+        return self._get_list(views.Mpid, "/api/mpids" + _query(market=market))
 
-    def firm(self, name: str) -> views.Firm:
+    def firm(self, name: str, *, market: str | None = None) -> views.Firm:
         """Returns a firm's MPIDs, and its Quote Risk Monitor incidents and block."""
-        return views.Firm.read(self.request("GET", _api("firms", name)))
+        return views.Firm.read(self.request("GET", _api("firms", name) + _query(market=market)))
 
-    def firms(self) -> list[views.Firm]:
+    def firms(self, *, market: str | None = None) -> list[views.Firm]:
         """Returns every firm."""
-        return self._get_list(views.Firm, "/api/firms")
+        return self._get_list(views.Firm, "/api/firms" + _query(market=market))
 
     def set_kill_switch(
         self,
@@ -395,33 +414,36 @@ class Control(Transport):
         basis: Literal["gross", "net"] | None = None,
         *,
         disable_ports: bool | None = None,
+        market: str | None = None,
     ) -> None:
         """Sets an MPID's kill switch limit in dollars, or with None turns it off. Other settings change only if given.
 
         With `disable_ports`, tripping also logs out each order session whose MPIDs have all tripped.
         """
         body = {"limit": _text(limit)} | _given(basis=basis, disable_ports=disable_ports)
-        self.request("PUT", _api("mpids", mpid, "kill-switch"), body)
+        self.request("PUT", _api("mpids", mpid, "kill-switch") + _query(market=market), body)
 
-    def kill(self, mpid: str, reason: str) -> None:
+    def kill(self, mpid: str, reason: str, *, market: str | None = None) -> None:
         """Trips an MPID's kill switch by hand, just as a breach of its limit would."""
-        self.request("POST", _api("mpids", mpid, "kill-switch", "trip"), {"reason": reason})
+        self.request("POST", _api("mpids", mpid, "kill-switch", "trip") + _query(market=market), {"reason": reason})
 
-    def reactivate_kill_switch(self, mpid: str, reason: str) -> None:
+    def reactivate_kill_switch(self, mpid: str, reason: str, *, market: str | None = None) -> None:
         """Lets an MPID trade again after its kill switch has tripped."""
-        self.request("POST", _api("mpids", mpid, "kill-switch", "reactivate"), {"reason": reason})
+        self.request(
+            "POST", _api("mpids", mpid, "kill-switch", "reactivate") + _query(market=market), {"reason": reason}
+        )
 
-    def set_pre_trade(self, mpid: str, **checks: Unpack[PreTrade]) -> None:
+    def set_pre_trade(self, mpid: str, *, market: str | None = None, **checks: Unpack[PreTrade]) -> None:
         """Replaces all of the MPID's pre-trade checks. With none, they are off."""
-        self.request("PUT", _api("mpids", mpid, "pre-trade"), checks)
+        self.request("PUT", _api("mpids", mpid, "pre-trade") + _query(market=market), checks)
 
     def set_session_pre_trade(self, comp_id: str, **checks: Unpack[PreTrade]) -> None:
         """Replaces all of a session's own pre-trade checks, which an order must pass besides its MPID's."""
         self.request("PUT", _api("sessions", comp_id, "pre-trade"), checks)
 
-    def set_self_trade(self, mpid: str, prevention: str) -> None:
+    def set_self_trade(self, mpid: str, prevention: str, *, market: str | None = None) -> None:
         """Sets an MPID's self-trade prevention: `allow`, `cancel_newer`, `cancel_older` or `cancel_both`."""
-        self.request("PUT", _api("mpids", mpid, "self-trade"), {"prevention": prevention})
+        self.request("PUT", _api("mpids", mpid, "self-trade") + _query(market=market), {"prevention": prevention})
 
     def set_qrm(
         self,
@@ -432,29 +454,38 @@ class Control(Transport):
         percent: tuple[Price, int] | None = None,
         series: Window | None = None,
         firm: bool = False,
+        market: str | None = None,
     ) -> None:
         """Sets the Quote Risk Monitor's limits in one class, for an MPID or, with `firm`, for a firm."""
         windows = _given(contracts=contracts, percent=percent, series=series)
         body = {kind: {"limit": limit, "interval_ms": ms} for kind, (limit, ms) in windows.items()}
-        self.request("PUT", _api(_owners(firm), name, "qrm", root), body)
+        self.request("PUT", _api(_owners(firm), name, "qrm", root) + _query(market=market), body)
 
     def set_qrm_incidents(
-        self, name: str, limit: int | None, interval_ms: int | None = None, *, firm: bool = False
+        self,
+        name: str,
+        limit: int | None,
+        interval_ms: int | None = None,
+        *,
+        firm: bool = False,
+        market: str | None = None,
     ) -> None:
         """Sets how many Quote Risk Monitor incidents are allowed in an interval. A limit of None turns that off."""
-        path = _api(_owners(firm), name, "qrm-incidents")
+        path = _api(_owners(firm), name, "qrm-incidents") + _query(market=market)
         if limit is None:
             self.request("DELETE", path)
         else:
             self.request("PUT", path, _given(limit=limit, interval_ms=interval_ms))
 
-    def reactivate_qrm(self, name: str, reason: str, *, firm: bool = False) -> None:
+    def reactivate_qrm(self, name: str, reason: str, *, firm: bool = False, market: str | None = None) -> None:
         """Removes the block that too many Quote Risk Monitor incidents have put on an MPID or a firm."""
-        self.request("POST", _api(_owners(firm), name, "qrm-incidents", "reactivate"), {"reason": reason})
+        self.request(
+            "POST", _api(_owners(firm), name, "qrm-incidents", "reactivate") + _query(market=market), {"reason": reason}
+        )
 
-    def notifications(self, mpid: str | None = None) -> list[views.Notification]:
+    def notifications(self, mpid: str | None = None, *, market: str | None = None) -> list[views.Notification]:
         """Returns the risk notices that the exchange has issued, such as kill switch warnings, or only one MPID's."""
-        return self._get_list(views.Notification, "/api/notifications" + _query(mpid=mpid))
+        return self._get_list(views.Notification, "/api/notifications" + _query(mpid=mpid, market=market))
 
     def sessions(self) -> list[views.Session]:
         """Returns the sessions that are configured, and the guests that have logged on."""
@@ -542,7 +573,9 @@ class Control(Transport):
                 if error.status != 404:
                     raise
                 unknown = error.detail if "fills" in action else f"{error.detail}. {unknown}"
-        named = [order for order in self._orders_named(name) if session in (None, order.session)]
+        found = self._orders_named(name)
+        named = [order for order in found if session in (None, order.session)]
+        named = named or [order for order in found if order.session == f"{session}@{order.market}"]
         if len(named) == 1:
             return call(named[0].order_id)
         request = f"{method} {_api('orders', name, *action)}"

@@ -56,6 +56,8 @@ class Exchange(View):
     route_timer_ms: int
     max_open_orders: int
     """The most orders that one session may have open."""
+    linked: list[str] = field(default_factory=list, hash=False)
+    """The names of the exchanges that are linked to this one."""
 
 
 class Clock(View):
@@ -180,6 +182,8 @@ class AwayMarket(View):
     mode: str
     latency_ms: int
     fill_ratio: float
+    quote_delay_ms: int = 0
+    order_delay_ms: int = 0
 
 
 class Bands(View):
@@ -241,6 +245,8 @@ class Step(View):
     abbo: BidAsk
     scenario: str | None = None
     """The scenario that caused it."""
+    away_order_id: str | None = None
+    """For a route to a linked exchange, and its fills and return, the OrderID that it had there."""
 
 
 class Waiting(View):
@@ -289,6 +295,10 @@ class OrderRecord(View):
     peg_offset: Decimal | None = None
     peg_offset_ticks: int | None = None
     customer: bool = False
+    market: str = ""
+    """The exchange that has the order."""
+    routed_order_id: str | None = None
+    """If this is a route from a linked exchange, which `session` then names, the OrderID of the order there."""
 
 
 class Route(View):

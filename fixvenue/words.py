@@ -52,7 +52,8 @@ def order_words(order: OrderRecord) -> str:
 
 def step_words(step: Step) -> str:
     shown = step.display_price not in (None, step.price) and f"shown at {step.display_price}"
-    words = [step.step, step.quantity, step.price and f"at {step.price}", step.market and f"({step.market})", shown]
+    where = f"{step.market}, order {step.away_order_id}" if step.away_order_id else step.market
+    words = [step.step, step.quantity, step.price and f"at {step.price}", where and f"({where})", shown]
     return " ".join(str(word) for word in words if word)
 
 

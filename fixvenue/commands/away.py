@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from fixvenue.commands.orders import Whose
-from fixvenue.commands.remote import Remote, over_http
+from fixvenue.commands.remote import OnMarket, Remote, over_http
 from fixvenue.views import AwayMarket, AwayQuote
 
 app = typer.Typer(no_args_is_help=True, help="Show and steer the away markets.")
@@ -75,9 +75,10 @@ def routes(
         str | None, Option("--order", metavar="ORDER", help="List only those of this OrderID or ClOrdID.")
     ] = None,
     session: Whose = None,
+    market: OnMarket = None,
 ) -> None:
     """List the latest routes."""
-    latest = venue.routes(order, session=session)[-limit:]
+    latest = venue.routes(order, session=session, market=market)[-limit:]
     venue.show_table(
         [">OrderID", "Market", "Side", ">Quantity", "Symbol", ">Price", ">Filled"],
         [
@@ -90,8 +91,12 @@ def routes(
 
 
 def _show(venue: Remote, markets: list[AwayMarket]) -> None:
+    columns = ["Market", "Mode", ">Latency, ms", ">Fill ratio"]
+    if any(each.mode == "exchange" for each in markets):
+        columns += [">Quote delay, ms", ">Order delay, ms"]
+    rows = [(m.name, m.mode, m.latency_ms, f"{m.fill_ratio:g}", m.quote_delay_ms, m.order_delay_ms) for m in markets]
     venue.show_table(
-        ["Market", "Mode", ">Latency, ms", ">Fill ratio"],
-        [(each.name, each.mode, each.latency_ms, f"{each.fill_ratio:g}") for each in markets],
+        columns,
+        [row[: len(columns)] for row in rows],
         "The configuration has no away market.",
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fixvenue.commands.output import say, table
-from fixvenue.commands.remote import Remote, over_http
+from fixvenue.commands.remote import OnMarket, Remote, over_http
 from fixvenue.views import Book, Trade
 from fixvenue.words import clock_time, market_words
 
@@ -20,6 +20,7 @@ def book(
     depth: Annotated[int, Option(min=0, help="Orders to show on each side. 0 shows all.")] = 10,
     starts_with: Annotated[str | None, Option(metavar="TEXT", help="With no symbol, list those that begin so.")] = None,
     limit: Annotated[int | None, Option(min=1, help="With no symbol, how many to list.")] = None,
+    market: OnMarket = None,
 ) -> None:
     """Show a book, order by order and hidden ones too, with the away markets' quotes."""
     if symbol is None:
@@ -30,7 +31,7 @@ def book(
             f"No symbol begins with {starts_with}." if starts_with else "Nothing is listed.",
         )
         return
-    view = venue.book(symbol, depth or None)
+    view = venue.book(symbol, depth or None, market=market)
     if venue.printed_json():
         return
     say(f"{view.symbol}, {view.status}" + (f", last {view.last_price}" if view.last_price else ""), bold=True)
@@ -87,9 +88,14 @@ def short_sale_test(
 
 
 @over_http
-def trades(venue: Remote, symbol: Symbol, limit: Annotated[int, Option(min=1, help="How many to list.")] = 20) -> None:
+def trades(
+    venue: Remote,
+    symbol: Symbol,
+    limit: Annotated[int, Option(min=1, help="How many to list.")] = 20,
+    market: OnMarket = None,
+) -> None:
     """List a book's latest trades as they now stand, with the IDs that `bust` and `correct` take."""
-    latest = venue.trades(symbol, limit)
+    latest = venue.trades(symbol, limit, market=market)
     venue.show_table(
         ["Time", ">Quantity", ">Price", "Taker", ">OrderID", ">ExecID"],
         [(clock_time(t.time), t.quantity, t.price, _taker(t), t.order_id, t.exec_id) for t in latest],

@@ -1,6 +1,7 @@
 """The commands `order`, `cancel`, `orders` and `explain` enter orders and show what became of them."""
 
 import time
+from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
 from typing import Annotated
@@ -8,8 +9,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fixvenue.commands.output import fail, say, table
-from fixvenue.commands.remote import Remote, over_http
+from fixvenue.commands.remote import OnMarket, Remote, over_http
 from fixvenue.control import MOST_ORDERS
+from fixvenue.errors import ApiError
 from fixvenue.views import OrderRecord
 from fixvenue.words import clock_time, market_words, order_words, step_words, waiting_words
 
@@ -20,6 +22,8 @@ Peg = StrEnum("Peg", ["midpoint", "primary"])
 Named = Annotated[str, Argument(metavar="ORDER", help="An OrderID, or else a ClOrdID.")]
 Whose = Annotated[str | None, Option(metavar="COMPID", help="Take ORDER as this session's ClOrdID.")]
 POLL_S = 0.02
+MOST_ROUTES = 20
+"""`explain` shows the orders of this many of the latest routes to linked exchanges."""
 
 
 @over_http
@@ -51,6 +55,7 @@ def order(
     ] = False,
     mpid: Annotated[str | None, Option(help="Whose order it is.", show_default="CONSOLE")] = None,
     wait: Annotated[float, Option(min=0, metavar="SECONDS", help="The longest to wait for routes.")] = 2,
+    market: OnMarket = None,
 ) -> None:
     """Enter an order, and show its OrderID and its fills.
 
@@ -75,6 +80,7 @@ def order(
         min_quantity=min_quantity,
         peg_offset=peg_offset,
         customer=customer,
+        market=market,
     )
     if record.status == "rejected":
         venue.printed_json()
@@ -93,9 +99,10 @@ def orders(
     venue: Remote,
     limit: Annotated[int, Option(min=1, max=MOST_ORDERS, help="How many to list.")] = 20,
     cl_ord_id: Annotated[str | None, Option(metavar="ID", help="List those that have had this ClOrdID.")] = None,
+    market: OnMarket = None,
 ) -> None:
     """List the latest orders."""
-    latest = venue.orders(limit, cl_ord_id=cl_ord_id)
+    latest = venue.orders(limit, cl_ord_id=cl_ord_id, market=market)
     venue.show_table(
         [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
         [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
@@ -105,12 +112,29 @@ def orders(
 
 @over_http
 def explain(venue: Remote, name: Named, session: Whose = None) -> None:
-    """Show an order's history: each step, the rule behind it, and the market at that moment."""
+    """Show an order's history: each step, the rule behind it, and the market at that moment.
+
+    A route to a linked exchange is an order there, which is shown too.
+    """
     record = venue.order(name, session=session)
     if venue.printed_json(record.json):
         return
-    say(f"Order {record.order_id}: {order_words(record)}", bold=True)
-    say(f"ClOrdID {record.cl_ord_id}, session {record.session}, MPID {record.mpid}")
+    is_linked = bool(venue.exchange().linked)
+    _say_history(record, is_linked)
+    others = [record.routed_order_id, *(step.away_order_id for step in record.history)]
+    for order_id in list(dict.fromkeys(filter(None, others)))[-MOST_ROUTES:]:
+        with suppress(ApiError):  # The journal may no longer hold it.
+            other = venue.order(order_id)
+            say()
+            _say_history(other, is_linked)
+
+
+def _say_history(record: OrderRecord, names_market: bool) -> None:
+    say(f"Order {record.order_id}{f' at {record.market}' if names_market else ''}: {order_words(record)}", bold=True)
+    if record.routed_order_id:
+        say(f"A route of order {record.routed_order_id} at {record.session}")
+    else:
+        say(f"ClOrdID {record.cl_ord_id}, session {record.session}, MPID {record.mpid}")
     for step in record.history:
         market = f"{step.leaves} open, BBO {market_words(step.bbo)}, away {market_words(step.abbo)}"
         say()

@@ -19,6 +19,9 @@ Token = Annotated[
     Option("--token", envvar="FIXVENUE_TOKEN", help="The server's http.token, if it has one.", rich_help_panel=PANEL),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.", rich_help_panel=PANEL)]
+OnMarket = Annotated[
+    str | None, Option("--market", metavar="NAME", help="A linked exchange.", show_default="the home exchange")
+]
 SHARED = {"url": (Url, DEFAULT_URL), "token": (Token, None), "as_json": (AsJson, False)}
 
 

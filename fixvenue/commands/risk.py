@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from fixvenue.commands.output import fail
-from fixvenue.commands.remote import Remote, over_http
+from fixvenue.commands.remote import OnMarket, Remote, over_http
 from fixvenue.commands.risk_tables import show_all, show_one, show_session
 from fixvenue.words import clock_time
 
@@ -29,16 +29,17 @@ def show(
     name: Annotated[str | None, Argument(help="An MPID. With none, it shows everyone.")] = None,
     firm: IsFirm = False,
     session: IsSession = False,
+    market: OnMarket = None,
 ) -> None:
     """Show exposure, limits, counters and blocks."""
     if session:
         if name is None or firm:
             fail("--session takes a session's CompID, and does not go with --firm", 2)
-        show_session(venue, venue.session(name).json)
+        show_session(venue, venue.session(_session_at(venue, name, market)).json)
     elif name is None:
-        show_all(venue)
+        show_all(venue, market)
     else:
-        show_one(venue, _owner(venue, name, firm))
+        show_one(venue, _owner(venue, name, firm, market))
 
 
 @app.command()
@@ -52,12 +53,15 @@ def kill_switch(
         bool | None,
         Option("--disable-ports/--keep-ports", help="Tripping also logs out sessions whose MPIDs have all tripped."),
     ] = None,
+    market: OnMarket = None,
 ) -> None:
     """Set an MPID's kill switch, which limits its Net Notional Risk Exposure (NNRE)."""
     if limit is None and basis is None and disable_ports is None:
         fail("Give a limit in dollars, or off, or --basis, --disable-ports or --keep-ports", 2)
-    dollars = venue.mpid(mpid).kill_switch.limit if limit is None else None if limit == OFF else limit
-    venue.set_kill_switch(mpid, dollars, cast(Literal["gross", "net"] | None, basis), disable_ports=disable_ports)
+    dollars = venue.mpid(mpid, market=market).kill_switch.limit if limit is None else None if limit == OFF else limit
+    venue.set_kill_switch(
+        mpid, dollars, cast(Literal["gross", "net"] | None, basis), disable_ports=disable_ports, market=market
+    )
     show_one(venue, venue.answer)
 
 
@@ -83,9 +87,14 @@ def pre_trade(
     bar_phases: Annotated[str | None, Option(metavar="LIST", help="Phases with no orders: pre_market,halted.")] = None,
     clear: Annotated[bool, Option("--clear", help="First turn every check off.")] = False,
     session: IsSession = False,
+    market: OnMarket = None,
 ) -> None:
     """Set an MPID's or a session's pre-trade checks. The value off removes one."""
-    checks: dict[str, Any] = {} if clear else (venue.session(mpid) if session else venue.mpid(mpid)).json["pre_trade"]
+    if session:
+        mpid = _session_at(venue, mpid, market)
+    checks: dict[str, Any] = (
+        {} if clear else (venue.session(mpid) if session else venue.mpid(mpid, market=market)).json["pre_trade"]
+    )
     limits = checks if symbol is None else checks.setdefault("symbols", {}).setdefault(symbol, {})
     quantity = max_quantity if max_quantity in (None, OFF) else _whole(max_quantity, "--max-quantity")
     _change(limits, max_quantity=quantity, max_value=max_value, daily_buy_value=daily_buy_value)
@@ -97,17 +106,20 @@ def pre_trade(
         venue.set_session_pre_trade(mpid, **checks)
         show_session(venue, venue.answer)
     else:
-        venue.set_pre_trade(mpid, **checks)
+        venue.set_pre_trade(mpid, market=market, **checks)
         show_one(venue, venue.answer)
 
 
 @app.command()
 @over_http
 def self_trade(
-    venue: Remote, mpid: Mpid, prevention: Annotated[Prevention, Argument(metavar="MODE", help=", ".join(Prevention))]
+    venue: Remote,
+    mpid: Mpid,
+    prevention: Annotated[Prevention, Argument(metavar="MODE", help=", ".join(Prevention))],
+    market: OnMarket = None,
 ) -> None:
     """Say what happens when two of an MPID's orders would trade with each other."""
-    venue.set_self_trade(mpid, prevention)
+    venue.set_self_trade(mpid, prevention, market=market)
     show_one(venue, venue.answer)
 
 
@@ -121,13 +133,14 @@ def qrm(
     percent: Annotated[str | None, Option(metavar="LIMIT/MS", help="The sum of shares of sides as quoted.")] = None,
     series: Annotated[str | None, Option(metavar="LIMIT/MS", help="Series in which a side traded in full.")] = None,
     firm: IsFirm = False,
+    market: OnMarket = None,
 ) -> None:
     """Set the Quote Risk Monitor's limits in a class, each with its rolling interval. The value off removes one."""
-    now = _owner(venue, name, firm)["qrm"].get(root, {})
+    now = _owner(venue, name, firm, market)["qrm"].get(root, {})
     windows: dict[str, Any] = {kind: (window["limit"], window["interval_ms"]) for kind, window in now.items()}
     for kind, text in (("contracts", contracts), ("percent", percent), ("series", series)):
         _change(windows, **{kind: text if text in (None, OFF) else _window(text, f"--{kind}")})
-    venue.set_qrm(name, root, firm=firm, **windows)
+    venue.set_qrm(name, root, firm=firm, market=market, **windows)
     show_one(venue, venue.answer)
 
 
@@ -138,18 +151,19 @@ def incidents(
     name: Name,
     limit: Annotated[str, Argument(metavar="LIMIT/MS", help="Such as 3/60000, or off.")],
     firm: IsFirm = False,
+    market: OnMarket = None,
 ) -> None:
     """Block quotes and option orders after so many Quote Risk Monitor incidents."""
     count, interval_ms = (None, None) if limit == OFF else _window(limit, "The limit")
-    venue.set_qrm_incidents(name, cast(int | None, count), interval_ms, firm=firm)
+    venue.set_qrm_incidents(name, cast(int | None, count), interval_ms, firm=firm, market=market)
     show_one(venue, venue.answer)
 
 
 @app.command()
 @over_http
-def kill(venue: Remote, mpid: Mpid, reason: Reason) -> None:
+def kill(venue: Remote, mpid: Mpid, reason: Reason, market: OnMarket = None) -> None:
     """Trip an MPID's kill switch by hand: cancel its orders and quotes, and reject new ones."""
-    venue.kill(mpid, reason)
+    venue.kill(mpid, reason, market=market)
     show_one(venue, venue.answer)
 
 
@@ -161,28 +175,35 @@ def reactivate(
     reason: Reason,
     quoting: Annotated[bool, Option("--qrm", help="End a Quote Risk Monitor block instead.")] = False,
     firm: IsFirm = False,
+    market: OnMarket = None,
 ) -> None:
     """Let an MPID trade again after its kill switch has tripped. Say why it tripped, and why it is safe."""
     if quoting or firm:
-        venue.reactivate_qrm(name, reason, firm=firm)
+        venue.reactivate_qrm(name, reason, firm=firm, market=market)
     else:
-        venue.reactivate_kill_switch(name, reason)
+        venue.reactivate_kill_switch(name, reason, market=market)
     show_one(venue, venue.answer)
 
 
 @app.command()
 @over_http
-def notifications(venue: Remote, mpid: Annotated[str | None, Argument(help="List only this MPID's.")] = None) -> None:
+def notifications(
+    venue: Remote, mpid: Annotated[str | None, Argument(help="List only this MPID's.")] = None, market: OnMarket = None
+) -> None:
     """List warnings, breaches, incidents and blocks, oldest first."""
     if mpid is not None:
-        venue.mpid(mpid)  # So that a misspelt name is not taken for a quiet one.
-    notices = venue.notifications(mpid)
+        venue.mpid(mpid, market=market)  # So that a misspelt name is not taken for a quiet one.
+    notices = venue.notifications(mpid, market=market)
     rows = [(clock_time(each.time), each.mpid, each.kind, each.text) for each in notices]
     venue.show_table(["Time", "MPID", "Kind", "Notice"], rows, "There has been no risk notice.")
 
 
-def _owner(venue: Remote, name: str, firm: bool) -> dict[str, Any]:
-    return (venue.firm(name) if firm else venue.mpid(name)).json
+def _owner(venue: Remote, name: str, firm: bool, market: str | None) -> dict[str, Any]:
+    return (venue.firm if firm else venue.mpid)(name, market=market).json
+
+
+def _session_at(venue: Remote, comp_id: str, market: str | None) -> str:
+    return comp_id if not market or market == venue.exchange().comp_id else f"{comp_id}@{market}"
 
 
 def _change(settings: dict[str, Any], **changes: object) -> None:

@@ -9,8 +9,8 @@ from fixvenue.commands.remote import Remote
 Owner = dict[str, Any]
 
 
-def show_all(venue: Remote) -> None:
-    mpids, firms = venue.mpids(), venue.firms()
+def show_all(venue: Remote, market: str | None) -> None:
+    mpids, firms = venue.mpids(market=market), venue.firms(market=market)
     if venue.printed_json({"mpids": [each.json for each in mpids], "firms": [each.json for each in firms]}):
         return
     table(

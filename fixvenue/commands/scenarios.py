@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 from fixvenue.commands import server_code
 from fixvenue.commands.orders import Named, Side, Whose, report_order
 from fixvenue.commands.output import say
-from fixvenue.commands.remote import Remote, over_http
+from fixvenue.commands.remote import OnMarket, Remote, over_http
 from fixvenue.control import Scenario
 from fixvenue.words import order_words, waiting_words
 
@@ -91,9 +91,10 @@ def held(
     waits: Annotated[bool, Option("--waits", help="Also list what waits for the clock.")] = False,
     session: Annotated[str | None, Option(metavar="COMPID", help="List only this session's.")] = None,
     limit: Annotated[int | None, Option(min=1, help="List only this many of the oldest orders.")] = None,
+    market: OnMarket = None,
 ) -> None:
     """List the orders, cancels and replaces that scenarios are holding."""
-    orders = venue.held(session, waits=waits, limit=limit)
+    orders = venue.held(session, waits=waits, limit=limit, market=market)
     venue.show_table(
         [">OrderID", "Session", "Order", "Scenario", "Waiting"],
         [

@@ -30,6 +30,8 @@ def status(venue: Remote) -> None:
     exchange = venue.exchange()
     if not venue.printed_json(health.json | exchange.json):
         say(f"{health.comp_id} is ready, and speaks FIX on port {health.fix_port}.", bold=True)
+        if exchange.linked:
+            say(f"These exchanges are linked to it, on the same port: {', '.join(exchange.linked)}.")
         say(f"It is open {'at all hours' if exchange.hours == 'always' else 'in US market hours'}.")
         say(f"The Route Timer is {exchange.route_timer_ms} ms.")
         say(f"A session may have {exchange.max_open_orders:,} orders open.")

@@ -18,7 +18,7 @@ CL_ORD_IDS = 5
 
 
 def latest(venue: Venue) -> list[dict[str, Any]]:
-    return [row(event.order) for event in newest(venue.activity.latest_orders, ORDERS)]
+    return [row(venue, event.order) for event in newest(venue.activity.latest_orders, ORDERS)]
 
 
 def version(venue: Venue, order_id: int) -> object:
@@ -35,7 +35,7 @@ def with_history(venue: Venue, order_id: int) -> dict[str, Any] | None:
         return None
     entries = read_history(venue.recorder, order_id, STEPS + 1)
     deadline_ms = venue.queries.route_timer_ends_ms(order)
-    return row(order) | {
+    return row(venue, order) | {
         "history": [_short(step_view(entry).model_dump()) for entry in entries[-STEPS:]],
         "bustable": bustable(venue, entries),
         "other_cl_ord_ids": [clipped(readable(each)) for each in (order.other_cl_ord_ids or [])[-CL_ORD_IDS:]],
@@ -58,8 +58,8 @@ def bustable(venue: Venue, history: list[Entry]) -> list[dict[str, Any]]:
     ]
 
 
-def row(order: Order) -> dict[str, Any]:
-    return _short(order_view(order).model_dump())
+def row(venue: Venue, order: Order) -> dict[str, Any]:
+    return _short(order_view(venue, order).model_dump())
 
 
 def _short(view: dict[str, Any]) -> dict[str, Any]:

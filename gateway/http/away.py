@@ -8,17 +8,18 @@ from pydantic import model_validator
 
 from exchange.book_views import BookView
 from exchange.commands import AwayQuote, SetAwayMarket
-from exchange.model.market import AwayMarket
+from exchange.model.market import LINKED, AwayMarket
 from exchange.model.prices import format_price
 from exchange.model.ticks import bad_price
 from exchange.queries import MAX_RECENT
 from gateway.away.market import published_quote
-from gateway.http.common import TheVenue, View, find_book, find_configured, price_text
+from gateway.http.common import TheExchange, TheVenue, View, find_book, find_configured, price_text
+from gateway.http.orders import order_number
 from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.settings.schema import AwayMode, FillRatio, Latency
 from gateway.settings.types import Model, Price, Size, optional_millionths
-from gateway.venue import Venue
+from gateway.venue import Refused, Venue
 
 router = APIRouter(prefix="/api", tags=["Away markets"])
 
@@ -60,6 +61,8 @@ class MarketView(View):
     mode: str
     latency_ms: int
     fill_ratio: float
+    quote_delay_ms: int
+    order_delay_ms: int
 
 
 class RouteView(View):
@@ -90,13 +93,19 @@ async def get_market(venue: TheVenue, market: str) -> MarketView:
 
 @router.patch("/away/{market}")
 async def change_market(venue: TheVenue, market: str, body: MarketChange) -> MarketView:
-    """Changes the given settings of an away market. Routes that were already sent keep their latency."""
+    """Changes the given settings of an away market. Routes that were already sent keep their latency.
+
+    Only the configuration can change a mode to or from `exchange`.
+    """
+    old = _find(venue, market)
+    if body.mode is not None and (body.mode == LINKED) != (old.mode == LINKED):
+        raise Refused(f"Only the configuration can link or unlink {market}: change its mode there, and restart")
     changes = body.model_dump(exclude_none=True)
     if body.fill_ratio is not None:
         changes["fill_ratio"] = format(body.fill_ratio, "f")
-    settings = msgspec.structs.replace(_find(venue, market), **changes)
+    settings = msgspec.structs.replace(old, **changes)
     await venue.execute(lambda now_ms: SetAwayMarket(now_ms, settings))
-    if body.mode is not None:
+    if body.mode not in (None, LINKED):
         venue.away_markets.restart(market)
         await venue.committed()
     return _market_view(settings)
@@ -112,9 +121,10 @@ async def get_quote(venue: TheVenue, market: str, symbol: str) -> QuoteView:
 async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) -> QuoteView:
     """Replaces an away market's quote in a symbol.
 
-    A side that is left out is empty. The quote may lock or cross any other.
+    A side that is left out is empty. The quote may lock or cross any other. A linked exchange takes none.
     """
-    _find(venue, market)
+    if _find(venue, market).mode == LINKED:
+        raise Refused(f"{market} is a linked exchange, so its quote comes from its book: enter an order there instead")
     book = find_book(venue, symbol)
     bid, ask = optional_millionths(body.bid) or 0, optional_millionths(body.ask) or 0
     for name, price in (("bid", bid), ("ask", ask)):
@@ -127,9 +137,11 @@ async def put_quote(venue: TheVenue, market: str, symbol: str, body: QuoteBody) 
 
 @router.get("/routes")
 async def routes(
-    venue: TheVenue, response: Response, order_id: Annotated[str | None, Query()] = None
+    venue: TheExchange, response: Response, order_id: Annotated[str | None, Query()] = None
 ) -> list[RouteView]:
-    """Lists the latest 10,000 routes to away markets, oldest first."""
+    """Lists the latest 10,000 routes to away markets, oldest first. An OrderID finds its own exchange."""
+    if order_id is not None:
+        venue = venue.of_order(order_number(order_id))
     if len(venue.queries.routes) == MAX_RECENT:
         warn_truncated(response, f"the latest {MAX_RECENT:,} routes")
     return [

@@ -13,7 +13,7 @@ from exchange.model.price_limits import LIMIT_DOWN, LIMIT_UP
 from exchange.model.prices import NO_PRICE, format_price
 from gateway.fix.decoding import readable
 from gateway.http.away import QuoteView, quote_view
-from gateway.http.common import BidAsk, ReasonText, TheVenue, View, bid_ask, find_book, price_text
+from gateway.http.common import BidAsk, ReasonText, TheExchange, TheVenue, View, bid_ask, find_book, price_text
 from gateway.settings.schema import Equity
 from gateway.settings.to_engine import equity_of
 from gateway.settings.types import Model
@@ -134,7 +134,7 @@ async def list_equity(venue: TheVenue, body: Equity) -> InstrumentView:
 
 @router.get("/books/{symbol}")
 async def get_book(
-    venue: TheVenue, symbol: str, depth: Annotated[int | None, Query(ge=0, le=1 << 30)] = None
+    venue: TheExchange, symbol: str, depth: Annotated[int | None, Query(ge=0, le=1 << 30)] = None
 ) -> BookView:
     """Shows a symbol's order book: each order and side of a quote in priority order, with MPL orders last.
 

@@ -53,6 +53,8 @@ class ExchangeView(View):
     """How long a routable order waits before it routes again (rule 4.2)."""
     max_open_orders: int
     """The most orders that one session may have open."""
+    linked: list[str]
+    """The names of the exchanges that are linked to this one. Each is also that exchange's CompID."""
 
 
 class Advance(Model):
@@ -89,7 +91,8 @@ async def metrics(venue: TheVenue) -> PlainTextResponse:
 @router.get("/api/exchange")
 async def published_parameters(venue: TheVenue) -> ExchangeView:
     """Shows what the exchange publishes about itself, such as the Route Timer."""
-    return ExchangeView(**venue.settings.exchange.model_dump(include=set(ExchangeView.model_fields)))
+    published = venue.settings.exchange.model_dump(include=set(ExchangeView.model_fields))
+    return ExchangeView(**published | {"linked": venue.settings.linked_names})
 
 
 @router.get("/api/clock")

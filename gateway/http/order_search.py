@@ -12,19 +12,20 @@ from gateway.venue import Venue
 
 
 def orders_named(venue: Venue, cl_ord_id: str) -> list[Order]:
-    """Finds each session's latest order that has or had this ClOrdID, and returns them oldest first."""
+    """Finds each session's latest order on one exchange that has or had this ClOrdID, oldest first."""
     ids: dict[str, int] = {}
     # FIX text is kept byte for byte, and a client may have sent it as Latin-1 or as UTF-8.
     for name in dict.fromkeys((cl_ord_id, cl_ord_id.encode(errors="replace").decode("latin-1"))):
         # The engine forgets rejected requests and earlier days' ClOrdIDs, so the latest traffic and orders count too.
         for comp_id, session in venue.fix_sessions.by_comp_id.items():
-            if order_id := _answered_with(session.message_log, name):
+            if session.market == venue.fix_sessions.market and (order_id := _answered_with(session.message_log, name)):
                 ids[comp_id] = order_id
         for event in venue.activity.latest_orders:
             if name in (event.order.cl_ord_id, *(event.order.other_cl_ord_ids or ())):
                 ids[event.order.session] = event.order.id
         ids |= venue.queries.order_ids_named(name)
-    ids.pop(BACKGROUND_SESSION, None)
+    for session_name in (BACKGROUND_SESSION, *venue.market.exchange_names()):
+        ids.pop(session_name, None)
     found = (find_order(venue.queries, venue.recorder, order_id) for order_id in sorted(ids.values()))
     return [order for order in found if order is not None]
 

@@ -17,6 +17,8 @@ from gateway.http.common import BidAsk, TheVenue, View, bid_ask, price_text
 from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
 from gateway.storage.history import FIRST_STEPS, MAX_STEPS, Entry, find_order, read_history
+from gateway.storage.linked_routes import away_order_ids
+from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Orders"])
 REQUESTS: dict[Request, Literal["order", "cancel", "replace"]] = {
@@ -50,6 +52,8 @@ class StepView(View):
     abbo: BidAsk
     scenario: str | None = None
     """The scenario that caused the step."""
+    away_order_id: str | None = None
+    """For a route to a linked exchange, and its fills and return, the OrderID that it had there once it arrived."""
 
 
 class WaitingView(View):
@@ -75,6 +79,8 @@ class OrderView(View):
 
     order_id: str
     cl_ord_id: str
+    market: str
+    """The exchange that has the order. The home exchange's name is its CompID."""
     session: str
     mpid: str
     symbol: str
@@ -107,6 +113,8 @@ class OrderView(View):
     """What a release would let go: a request that has no answer yet, or only further steps."""
     waiting: list[WaitingView] = Field(default_factory=list)
     """Where each of its scenario's lists has stopped."""
+    routed_order_id: str | None = None
+    """If this is a route from a linked exchange, which `session` then names, the OrderID of the order there."""
     history: list[StepView] = Field(default_factory=list)
 
 
@@ -119,12 +127,14 @@ async def show_order(venue: TheVenue, response: Response, order_id: str) -> Orde
     return view
 
 
-async def get_order(venue: TheVenue, order_id: str) -> OrderView:
+async def get_order(venue: Venue, order_id: str) -> OrderView:
+    """Returns an order of any linked exchange, with its history, or raises a 404 error."""
+    venue = venue.of_order(order_number(order_id))
     found = find_order(venue.queries, venue.recorder, order_number(order_id))
     if found is None:
         raise HTTPException(404, f"No order has OrderID {order_id}, or the journal no longer holds it")
-    view = order_view(found)
-    view.history = [step_view(entry) for entry in read_history(venue.recorder, found.id)]
+    view = order_view(venue, found)
+    view.history = step_views(read_history(venue.recorder, found.id))
     view.scenario = view.scenario or next((step.scenario for step in view.history if step.scenario), None)
     return view
 
@@ -140,12 +150,14 @@ def kinds_of(order: Order) -> list[str]:
     return ["quote"] if order.is_quote() else [kind for kind in kinds if kind not in ("dnr", terms.time_in_force)]
 
 
-def order_view(order: Order) -> OrderView:
+def order_view(venue: Venue, order: Order) -> OrderView:
+    """Returns an order without its history. `venue` is the exchange that has it."""
     entry = None if order.instructions.is_midpoint else shown_part(order)
     terms = order.instructions.terms
     view = OrderView(
         order_id=str(order.id),
         cl_ord_id=readable(order.cl_ord_id),
+        market=venue.name,
         session=order.session,
         mpid=order.owner.name,
         symbol=readable(order.instrument.symbol),
@@ -164,6 +176,8 @@ def order_view(order: Order) -> OrderView:
         min_quantity=terms.min_quantity or None,
         customer=terms.is_customer,
     )
+    if venue.queries.is_linked_to(order.session):
+        view.routed_order_id = order.cl_ord_id.partition("-")[0]
     if terms.peg_offset_in_ticks:
         view.peg_offset_ticks = terms.peg_offset
     elif terms.peg_offset:
@@ -188,6 +202,14 @@ def _waiting(order: Order, script: Script, run: StepCursor) -> WaitingView:
         new_quantity=new.quantity if new else None,
         new_limit=price_text(new.limit or 0) if new else None,
     )
+
+
+def step_views(history: list[Entry]) -> list[StepView]:
+    """Returns an order's steps, with those of each route linked to its order at a linked exchange."""
+    views = [step_view(entry) for entry in history]
+    for number, order_id in away_order_ids(history).items():
+        views[number].away_order_id = str(order_id)
+    return views
 
 
 def step_view(entry: Entry) -> StepView:

@@ -11,6 +11,7 @@ and a quantity by under a millionth.
 - The books cover the session's own orders and quotes since the last reset, whatever their MPID, through restarts and
   from day to day. A drop copy's cover all the trading of its MPIDs. A further session such as `DESK~2` has its own, so
   name it in `also` if the client keeps one set for both.
+- A bare CompID covers its sessions on all linked exchanges, and a name such as `DESK@EAST` only that one.
 - Cash is sales less purchases, with the multiplier and before fees, after busts and corrections.
 - A symbol may be spelled as it is listed or as it was sent. A position in an expired series may be kept or dropped.
 - An order goes by any of its ClOrdIDs, even that of a refused request. One that was used again on a later day names the
@@ -31,8 +32,10 @@ from fastapi import APIRouter, Query
 from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from exchange.model.instruments import OCC_TAIL, usual_spelling
+from exchange.model.market import session_at
 from exchange.model.prices import DOLLAR, format_price
 from gateway.fix.decoding import readable
+from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.writing import SOH, value_in
 from gateway.http.common import TheVenue, View
@@ -143,19 +146,22 @@ class _Truth:
 
     def __init__(self, venue: Venue, comp_ids: list[str], books: Books) -> None:
         queries = venue.queries
-        profiles = {comp_id: find_session(venue, comp_id).profile for comp_id in comp_ids}
-        mpids = {mpid for profile in profiles.values() for mpid in profile.mpids}
-        traders = [name for name, each in venue.fix_sessions.by_comp_id.items() if mpids & {*each.profile.mpids}]
-        self._sessions = set(profiles)
-        self._copied = {mpid for profile in profiles.values() if profile.drop_copy for mpid in profile.mpids}
-        self._journal = SessionOrders(queries, venue.recorder, mpids, traders)
+        engine = venue.sequencer.engine
+        known = venue.fix_sessions.by_comp_id
+        sessions = [session for comp_id in comp_ids for session in _sessions_of(venue, comp_id)]
+        mpids = {mpid for each in sessions for mpid in each.profile.mpids}
+        traders = {name: each.market for name, each in known.items() if mpids & {*each.profile.mpids}}
+        self._sessions = {each.comp_id for each in sessions}
+        copies = [each for each in sessions if each.profile.drop_copy]
+        self._copied = {(each.market, mpid) for each in copies for mpid in each.profile.mpids}
+        self._journal = SessionOrders(engine, venue.recorder, mpids, traders)
         # The engine knows best what today's ClOrdIDs name, since a request that repeats one takes nothing over.
         self._todays_ids = {
             (session, name): order_id
             for stated in books.orders or ()
             for name in _on_the_wire(stated)
-            for session in traders
-            if (order_id := queries.look_up(session, name)[0])
+            for session, key in traders.items()
+            if (order_id := engine.at(key).queries.look_up(session, name)[0])
         }
         self.expired = {symbol for symbol in self._journal.multipliers if not queries.is_listed(symbol)}
         self.traded: list[TrackedOrder] = []
@@ -181,7 +187,14 @@ class _Truth:
         return -sum(order.sign * order.filled_value * multipliers[order.entered.symbol] for order in self.traded)
 
     def _covers(self, order: TrackedOrder) -> bool:
-        return order.entered.session in self._sessions or order.entered.mpid in self._copied
+        return order.entered.session in self._sessions or (order.key, order.entered.mpid) in self._copied
+
+
+def _sessions_of(venue: Venue, comp_id: str) -> list[Session]:
+    """Returns a CompID's session with each linked exchange, or raises a 404 error if it has none."""
+    known = venue.fix_sessions.by_comp_id
+    names = [comp_id, *(session_at(comp_id, key) for key in venue.fix_sessions.linked)]
+    return [known[name] for name in names if name in known] or [find_session(venue, comp_id)]
 
 
 def _position_differences(truth: _Truth, positions: dict[str, Decimal | None]) -> Iterator[Difference]:

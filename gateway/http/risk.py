@@ -10,7 +10,7 @@ from exchange import commands
 from exchange.model.participants import Participant, Party
 from exchange.model.risk_settings import NoticeKind, SelfTrade
 from exchange.queries import MAX_RECENT
-from gateway.http.common import ReasonText, TheVenue, View, find_configured
+from gateway.http.common import ReasonText, TheExchange, View, find_configured
 from gateway.http.risk_views import FirmView, MpidView, firm_view, mpid_view
 from gateway.http.warning_header import warn_truncated
 from gateway.sequencing.clock import time_text
@@ -48,7 +48,7 @@ class NoticeView(View):
 
 @router.get("/notifications", response_model_exclude_none=True)
 async def notifications(
-    venue: TheVenue, response: Response, mpid: Annotated[str | None, Query()] = None
+    venue: TheExchange, response: Response, mpid: Annotated[str | None, Query()] = None
 ) -> list[NoticeView]:
     """Lists the latest 10,000 risk notices, oldest first."""
     if len(venue.queries.notices) == MAX_RECENT:
@@ -61,31 +61,31 @@ async def notifications(
 
 
 @router.get("/mpids")
-async def mpids(venue: TheVenue) -> list[MpidView]:
+async def mpids(venue: TheExchange) -> list[MpidView]:
     """Lists every MPID, guests included."""
     return [mpid_view(venue.queries.participant(mpid), venue.clock.now_ms()) for mpid in venue.mpids()]
 
 
 @router.get("/mpids/{mpid:path}")
-async def get_mpid(venue: TheVenue, mpid: str) -> MpidView:
+async def get_mpid(venue: TheExchange, mpid: str) -> MpidView:
     """Shows an MPID's settings, exposure, counters and reactivations."""
     return mpid_view(_find_mpid(venue, mpid), venue.clock.now_ms())
 
 
 @router.get("/firms")
-async def firms(venue: TheVenue) -> list[FirmView]:
+async def firms(venue: TheExchange) -> list[FirmView]:
     """Lists every firm."""
     return [firm_view(venue.queries, firm, venue.clock.now_ms()) for firm in venue.queries.firms.values()]
 
 
 @router.get("/firms/{name}")
-async def get_firm(venue: TheVenue, name: str) -> FirmView:
+async def get_firm(venue: TheExchange, name: str) -> FirmView:
     """Shows a firm's MPIDs and its Quote Risk Monitor settings."""
     return firm_view(venue.queries, find_configured(venue.queries.firms, "firm", name), venue.clock.now_ms())
 
 
 @router.put("/mpids/{mpid:path}/kill-switch")
-async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidView:
+async def set_kill_switch(venue: TheExchange, mpid: str, body: KillSwitch) -> MpidView:
     """Changes an MPID's kill switch settings.
 
     What is left out is unchanged. A null limit turns the switch off, but does not reactivate the MPID.
@@ -101,7 +101,7 @@ async def set_kill_switch(venue: TheVenue, mpid: str, body: KillSwitch) -> MpidV
 
 
 @router.post("/mpids/{mpid:path}/kill-switch/trip")
-async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
+async def kill(venue: TheExchange, mpid: str, body: Reason) -> MpidView:
     """Trips an MPID's kill switch manually, with the same effect as a breach of its limit."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.Kill(now_ms, mpid, body.reason))
@@ -109,7 +109,7 @@ async def kill(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
 
 
 @router.post("/mpids/{mpid:path}/kill-switch/reactivate")
-async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
+async def reactivate(venue: TheExchange, mpid: str, body: Reason) -> MpidView:
     """Lets an MPID trade again after its kill switch has tripped, and records the reason, which should say why it
     tripped and why it is safe to resume. It is refused while exposure exceeds the limit."""
     _find_mpid(venue, mpid)
@@ -119,7 +119,7 @@ async def reactivate(venue: TheVenue, mpid: str, body: Reason) -> MpidView:
 
 
 @router.put("/mpids/{mpid:path}/pre-trade")
-async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
+async def set_pre_trade(venue: TheExchange, mpid: str, body: PreTrade) -> MpidView:
     """Replaces all of the MPID's pre-trade checks. `{}` turns them off."""
     _find_mpid(venue, mpid)
     check_symbols(venue, body)
@@ -128,7 +128,7 @@ async def set_pre_trade(venue: TheVenue, mpid: str, body: PreTrade) -> MpidView:
 
 
 @router.put("/mpids/{mpid:path}/self-trade")
-async def set_self_trade(venue: TheVenue, mpid: str, body: SelfTradeBody) -> MpidView:
+async def set_self_trade(venue: TheExchange, mpid: str, body: SelfTradeBody) -> MpidView:
     """Sets an MPID's self-trade prevention: what happens when two of its orders would trade with each other."""
     _find_mpid(venue, mpid)
     await venue.execute(lambda now_ms: commands.SetSelfTrade(now_ms, mpid, body.prevention))
@@ -142,7 +142,7 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
         return await (get_firm if is_firm else get_mpid)(venue, name)
 
     @router.put(f"/{kind}/{{name:path}}/qrm/{{root}}")
-    async def set_quote_limits(venue: TheVenue, name: str, root: str, body: QuoteLimits) -> MpidView | FirmView:
+    async def set_quote_limits(venue: TheExchange, name: str, root: str, body: QuoteLimits) -> MpidView | FirmView:
         """Replaces the Quote Risk Monitor's contracts, percent and series limits for one option class.
 
         One that is left out is off.
@@ -155,7 +155,7 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
         return await view(venue, name)
 
     @router.put(f"/{kind}/{{name:path}}/qrm-incidents")
-    async def set_incident_limit(venue: TheVenue, name: str, body: Incidents) -> MpidView | FirmView:
+    async def set_incident_limit(venue: TheExchange, name: str, body: Incidents) -> MpidView | FirmView:
         """Sets how many Quote Risk Monitor incidents within an interval block quotes and option orders,
         exchange-wide."""
         _find_market_maker(venue, kind, name)
@@ -163,14 +163,14 @@ def _add_quote_risk_routes(kind: Literal["mpids", "firms"]) -> None:
         return await view(venue, name)
 
     @router.delete(f"/{kind}/{{name:path}}/qrm-incidents")
-    async def remove_incident_limit(venue: TheVenue, name: str) -> MpidView | FirmView:
+    async def remove_incident_limit(venue: TheExchange, name: str) -> MpidView | FirmView:
         """Removes the limit on Quote Risk Monitor incidents. A block that is already in force stays."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.SetIncidentLimit(now_ms, name, is_firm, None))
         return await view(venue, name)
 
     @router.post(f"/{kind}/{{name:path}}/qrm-incidents/reactivate")
-    async def reactivate_quoting(venue: TheVenue, name: str, body: Reason) -> MpidView | FirmView:
+    async def reactivate_quoting(venue: TheExchange, name: str, body: Reason) -> MpidView | FirmView:
         """Lets an MPID or firm quote again after the Quote Risk Monitor has blocked it."""
         _find_party(venue, kind, name)
         await venue.execute(lambda now_ms: commands.ReactivateQuoting(now_ms, name, is_firm, body.reason))
@@ -191,6 +191,8 @@ def check_symbols(venue: Venue, checks: PreTrade) -> None:
 
 
 def _find_mpid(venue: Venue, mpid: str) -> Participant:
+    if mpid in venue.market.exchange_names():
+        raise HTTPException(404, f"There is no MPID {mpid}: that is an exchange, so give it as the market")
     if mpid not in venue.queries.participants and mpid not in venue.mpids():
         hint = ". A guest is known once it has logged on" if venue.fix_sessions.welcomes_guests else ""
         raise HTTPException(404, f"There is no MPID {mpid}{hint}")

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Body, Query, Response
 from pydantic import Field
 
 from exchange.commands import Command, FillByHand, RefuseHeld, ReleaseHeld, SetScenarios
-from gateway.http.common import TheVenue
+from exchange.model.market import session_at
+from gateway.http.common import TheExchange, TheVenue
 from gateway.http.orders import OrderView, get_order, order_view
 from gateway.http.warning_header import warn_truncated
 from gateway.settings.scenarios import MAX_STEP_LENGTH, Scenario, Scenarios, as_written, scenarios_of
@@ -45,7 +46,7 @@ async def set_scenarios(venue: TheVenue, body: Annotated[Scenarios, Body()]) -> 
 
 @router.get("/held")
 async def held(
-    venue: TheVenue,
+    venue: TheExchange,
     response: Response,
     session: str = "",
     waits: bool = False,
@@ -53,12 +54,17 @@ async def held(
 ) -> list[OrderView]:
     """Lists the oldest orders that a scenario holds, or whose cancel or replace it holds, without their histories.
 
-    With `waits`, orders that a scenario has delayed with `wait` are listed too.
+    With `waits`, orders that a scenario has delayed with `wait` are listed too. A `session` such as `DESK@EAST` finds
+    its own exchange.
     """
+    if (named := venue.fix_sessions.by_comp_id.get(session)) and named.market:
+        venue = venue.at(named.market)
+    elif (there := session_at(session, venue.fix_sessions.market)) in venue.fix_sessions.by_comp_id:
+        session = there
     orders = venue.queries.held_by_scenarios(limit, session, waits)
     if len(orders) == MAX_HELD_LISTED:
         warn_truncated(response, f"the oldest {MAX_HELD_LISTED:,} held orders")
-    return [order_view(order) for order in orders]
+    return [order_view(venue, order) for order in orders]
 
 
 @router.post("/orders/{order_id}/release")
@@ -85,5 +91,5 @@ async def fill(venue: TheVenue, order_id: str, body: Fill | None = None) -> Orde
 
 async def _execute_on_order(venue: Venue, order_id: str, make: Callable[[int, int], Command]) -> OrderView:
     number = int((await get_order(venue, order_id)).order_id)
-    await venue.execute(lambda now_ms: make(now_ms, number))
+    await venue.of_order(number).execute(lambda now_ms: make(now_ms, number))
     return await get_order(venue, order_id)

@@ -214,7 +214,7 @@ async def refused_logons(venue: TheVenue, response: Response) -> list[RefusalVie
 @router.put("/sessions/{comp_id:path}/pre-trade")
 async def set_session_pre_trade(venue: TheVenue, comp_id: str, body: PreTrade) -> SessionView:
     """Replaces all of the session's own pre-trade checks. `{}` turns them off."""
-    find_session(venue, comp_id)
+    venue = venue.at(find_session(venue, comp_id).market)
     check_symbols(venue, body)
     await venue.execute(lambda now_ms: SetSessionPreTrade(now_ms, comp_id, body.to_engine()))
     return await get_session(venue, comp_id)
@@ -270,6 +270,7 @@ async def send_test_request(venue: TheVenue, comp_id: str, body: TestRequest | N
 
 
 def _view(venue: Venue, session: Session, peer: str | None) -> SessionView:
+    queries = venue.sequencer.engine.at(session.market).queries
     return SessionView(
         comp_id=session.comp_id,
         mpids=list(session.profile.mpids),
@@ -279,9 +280,9 @@ def _view(venue: Venue, session: Session, peer: str | None) -> SessionView:
         peer=peer,
         next_in=session.next_in,
         next_out=session.next_out,
-        open_orders=venue.queries.open_order_count_of(session.comp_id),
+        open_orders=queries.open_order_count_of(session.comp_id),
         faults=_switches(session.faults),
-        pre_trade=pre_trade_view(venue.queries.session_limits(session.comp_id)),
+        pre_trade=pre_trade_view(queries.session_limits(session.comp_id)),
         findings=len(session.conduct.findings.kept),
         drops=session.drops,
         position=session.message_log.count,

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from exchange.events import OrderEvent, Printed
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
-from gateway.http.common import TheVenue, View, find_book
+from gateway.http.common import TheExchange, View, find_book
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
 from gateway.http.warning_header import warn_truncated
@@ -34,7 +34,7 @@ class TradeView(View):
 
 @router.get("/books/{symbol}/trades")
 async def trades(
-    venue: TheVenue, response: Response, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
+    venue: TheExchange, response: Response, symbol: str, limit: Annotated[int, Query(ge=1, le=TAPE_LENGTH)] = 100
 ) -> list[TradeView]:
     """Lists the latest trades on this book, oldest first. A busted trade is left out, and a corrected one has its new
     price and quantity."""
@@ -47,16 +47,19 @@ async def trades(
 
 @router.get("/orders", tags=["Orders"])
 async def latest_orders(
-    venue: TheVenue,
+    venue: TheExchange,
+    request: Request,
     limit: Annotated[int, Query(ge=1, le=LATEST_ORDERS)] = 50,
     cl_ord_id: Annotated[str | None, Query()] = None,
 ) -> list[OrderView]:
     """Lists the latest orders, oldest first, without their histories. Quotes and the background traders' orders are
     left out. With `cl_ord_id`, it lists each session's order that has or had that ClOrdID, if the order is open, of
-    today, or among the latest."""
+    today, or among the latest. Unless `market` is given, that search covers every linked exchange."""
     if cl_ord_id is not None:
-        return [order_view(order) for order in orders_named(venue, cl_ord_id)[-limit:]]
-    return [order_view(event.order) for event in list(venue.activity.latest_orders)[-limit:]]
+        exchanges = [venue] if request.query_params.get("market") else venue.exchanges()
+        found = [order_view(each, order) for each in exchanges for order in orders_named(each, cl_ord_id)]
+        return sorted(found, key=lambda view: int(view.order_id))[-limit:]
+    return [order_view(venue, event.order) for event in list(venue.activity.latest_orders)[-limit:]]
 
 
 def _trade(trade: Trade) -> TradeView:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException
 from exchange.commands import CancelByOperator, NewOrder
 from exchange.events import OrderEvent
 from exchange.model.terms import Peg, Reason, Routing, Side, Terms, TimeInForce
-from gateway.http.common import TheVenue, find_book
+from gateway.http.common import TheExchange, TheVenue, find_book
 from gateway.http.orders import OrderView, get_order, order_number
 from gateway.settings.own_names import CONSOLE_SESSION
 from gateway.settings.types import Model, Name, Offset, Price, Quantity, Size, optional_millionths
@@ -40,7 +40,7 @@ class Ticket(Model):
 
 
 @router.post("/orders", responses={404: {}})
-async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
+async def enter_order(venue: TheExchange, body: Ticket) -> OrderView:
     """Enters an order manually, subject to the same rules as one sent over FIX.
 
     One that breaks a rule comes back rejected, with the reason in its history.
@@ -82,6 +82,7 @@ async def enter_order(venue: TheVenue, body: Ticket) -> OrderView:
 @router.delete("/orders/{order_id}")
 async def cancel_order(venue: TheVenue, order_id: str) -> OrderView:
     """Cancels an open order of any session. That session gets an unsolicited cancel."""
+    venue = venue.of_order(order_number(order_id))
     if venue.queries.open_order(order_number(order_id)) is None:
         raise HTTPException(409, f"Too late: order {order_id} is already {(await get_order(venue, order_id)).status}")
     await venue.execute(lambda now_ms: CancelByOperator(now_ms, order_number(order_id)))

@@ -40,10 +40,11 @@ def announce(venue: Venue, fix_port: int, http_port: int, data_dir: Path | None)
     senders = [session.comp_id for session in settings.sessions] + ["any other"] * settings.welcomes_guests
     series = [symbol for symbol, book in venue.queries.books.items() if book.instrument.series]
     equities = [symbol for symbol, book in venue.queries.books.items() if not book.instrument.series]
+    linked = ", ".join(settings.linked_names)
     lines = {
         "FIX 4.0-4.4": f"{settings.fix.host}:{fix_port}" + (" (TLS)" if settings.fix.tls_cert else ""),
         "FIX 5.0 SP2": "the same port, over FIXT.1.1",
-        "TargetCompID": settings.exchange.comp_id,
+        "TargetCompID": settings.exchange.comp_id + (f", or for a linked exchange {linked}" if linked else ""),
         "SenderCompID": _abridged(senders) if settings.sessions else "any that you like",
         "Console, API": _url(settings.http.host, http_port) + (" (with the token)" if settings.http.token else ""),
         "Equities": _abridged(equities),

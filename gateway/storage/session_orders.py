@@ -4,13 +4,14 @@ The engine cannot say what a session holds: it keeps positions by MPID, and forg
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from exchange.commands import CancelOrder, MassQuote, ReplaceOrder
+from exchange.engine import Engine
 from exchange.events import Step
+from exchange.model.market import HOME
 from exchange.model.terms import Side
-from exchange.queries import Queries
 from gateway.storage.audit_trail import Row, read_rows
 from gateway.storage.history import FIRST_STEPS, TRADE_STEPS, OrderAsEntered, as_entered, read_history
 from gateway.storage.recorder import Recorder
@@ -26,6 +27,8 @@ class TrackedOrder:
     entered: OrderAsEntered
     is_quote: bool
     leaves: int
+    key: str
+    """The linked exchange that has it, or HOME."""
     fills: dict[int, tuple[int, int]] = field(default_factory=dict)
     """The quantity and price of each trade, by its ID. A bust leaves a quantity of zero."""
 
@@ -46,8 +49,9 @@ class SessionOrders:
     """The orders of some MPIDs, whichever session sent them, as they stood when this was made. Commit the batch first,
     and then run `read` to its end."""
 
-    def __init__(self, queries: Queries, recorder: Recorder, mpids: Collection[str], sessions: Collection[str]) -> None:
-        """`sessions` are those that trade for the MPIDs, whose open orders may be older than the journal."""
+    def __init__(self, engine: Engine, recorder: Recorder, mpids: Collection[str], sessions: Mapping[str, str]) -> None:
+        """`sessions` has the exchange of each that trades for the MPIDs. Their orders may be older than the journal."""
+        queries = engine.queries
         self.by_id: dict[int, TrackedOrder] = {}
         self.by_name: dict[tuple[str, str], TrackedOrder] = {}
         """The latest order that each session and ClOrdID has named, even in a request that was refused."""
@@ -70,11 +74,11 @@ class SessionOrders:
                 self._first_trades.add(position.first_trade_id)
                 if queries.is_listed(symbol):
                     self._held[mpid, symbol] = position.now.quantity
-        for session in sessions:
-            for order in queries.open_orders(session):
+        for session, key in sessions.items():
+            for order in engine.at(key).queries.open_orders(session):
                 names = (session, order.cl_ord_id, order.owner.name, order.instrument.symbol)
                 entered = OrderAsEntered(*names, order.side, order.instructions.terms, order.echo)
-                tracked = TrackedOrder(entered, order.is_quote(), order.leaves)
+                tracked = TrackedOrder(entered, order.is_quote(), order.leaves, key)
                 self._add(order.id, tracked)
                 self.by_name.update(((session, name), tracked) for name in order.other_cl_ord_ids or ())
 
@@ -108,7 +112,8 @@ class SessionOrders:
             command = record.commands[row.command]
             # An order that a scenario has received is accepted or rejected later, by whatever command comes then.
             if row.step in FIRST_STEPS and row.previous in (0, position) and row.order_id not in seen:
-                self._add(row.order_id, TrackedOrder(as_entered(command, row), isinstance(command, MassQuote), 0))
+                key = record.markets.get(row.command, HOME)
+                self._add(row.order_id, TrackedOrder(as_entered(command, row), isinstance(command, MassQuote), 0, key))
             seen.add(row.order_id)
             if order := self.by_id.get(row.order_id):
                 self._apply(order, row)

@@ -93,6 +93,7 @@ end-day
 reset --keep-seq-nums
 """.strip().splitlines()
 """One that starts with `!` makes its call, but finds nothing to act on, or finds fault."""
+TAKE_A_MARKET = ("book", "order", "trades", "held", "away routes", "risk")
 
 
 def described(schema, document, prefix=""):
@@ -156,7 +157,8 @@ def test_every_route_and_key_has_a_command_and_a_method(venue, run, monkeypatch,
 
     monkeypatch.setattr(Transport, "request", recording)
     for line in COMMANDS:
-        run(line.removeprefix("! "), int(line.startswith("!")))
+        market = " --market FIXVENUE" if line.removeprefix("! ").startswith(TAKE_A_MARKET) else ""
+        run(line.removeprefix("! ") + market, int(line.startswith("!")))
     assert unused(document, by_commands) == [], "No command makes these calls"
     assert unused(document, by_methods) == [], "No method of Control makes these calls"
 

@@ -16,7 +16,7 @@ MAX_ORDERS = 20
 
 def sections(venue: Venue, with_log: bool) -> list[tuple[str, str]]:
     """Returns the title and text of each non-empty section of a failed test's report, with control codes escaped."""
-    found = [(f"FIX traffic of {client.comp_id}", traffic(client)) for client in venue.clients]
+    found = [(f"FIX traffic of {client.name}", traffic(client)) for client in venue.clients]
     # The user's filters may make a warning an error, which here would stop the whole run.
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         found += [*other_sessions(venue), ("Findings", findings(venue)), ("Order histories", histories(venue))]
@@ -35,7 +35,7 @@ def traffic(client: Initiator) -> str:
 
 def other_sessions(venue: Venue) -> list[tuple[str, str]]:
     """Returns report sections, as titles and texts, for the user's own engine's FIX traffic and refused Logons."""
-    ours = {client.comp_id for client in venue.clients}
+    ours = {client.name for client in venue.clients}
     sections = []
     with suppress(VenueError):  # `histories` says why.
         for comp_id in [each.comp_id for each in venue.sessions() if each.comp_id not in ours and each.next_in > 1]:
@@ -56,7 +56,8 @@ def histories(venue: Venue) -> str:
     """Formats the histories of the latest orders, from any session, and of the clients' quotes that traded."""
     texts = []
     try:
-        order_ids = [order.order_id for order in venue.orders(MAX_ORDERS)]
+        markets = [None, *(venue.exchange().linked or [])]
+        order_ids = [order.order_id for market in markets for order in venue.orders(MAX_ORDERS, market=market)]
         order_ids += [order.order_id for client in venue.clients for order in client.orders[-MAX_ORDERS:]]
         for order_id in sorted(set(order_ids) - {""}, key=int)[-2 * MAX_ORDERS :]:
             try:

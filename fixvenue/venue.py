@@ -4,6 +4,7 @@ import os
 import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, Self, TypeVar, Unpack
 from urllib.parse import unquote, urlsplit
 
@@ -215,6 +216,9 @@ class Venue(Control):
         client = kind(
             comp_id, version, host=self.fix_host, port=self.fix_port, target=market or self.comp_id, **options
         )
+        if market and market != self.comp_id and market in (self.exchange().linked or []):
+            client.name = f"{comp_id}@{market}"
+        client.order_delay = partial(self._order_delay, market if client.name != comp_id else None)
         client.peers = self._together
         client.kept_waiting = self._kept_waiting
         self.clients.append(client)
@@ -222,6 +226,11 @@ class Venue(Control):
             self._together.append(client)
         self._note_faults(self._faults)
         return client
+
+    def _order_delay(self, market: str | None) -> tuple[int, bool]:
+        """Returns an exchange's `order_delay_ms`, and whether only an advance of the manual clock can end it."""
+        delay_ms = (self.away_market(market) if market else self.exchange()).order_delay_ms
+        return (delay_ms, self.clock().mode == "manual") if delay_ms else (0, False)
 
     def _kept_waiting(self, comp_id: str, cl_ord_id: str) -> str | None:
         """Returns the OrderID if a scenario holds this request, or has taken it with no answer that names it."""
@@ -239,7 +248,7 @@ class Venue(Control):
         """
         self._faults = faults
         for client in self.clients:
-            own = faults.get(client.comp_id, {})
+            own = faults.get(client.name, {})
             client.heartbeats_withheld = bool(own.get("withhold_heartbeats"))
             client.delayed = bool(own.get("delay_ms"))
 

@@ -58,6 +58,8 @@ class Exchange(View):
     """The most orders that one session may have open."""
     linked: list[str] = field(default_factory=list, hash=False)
     """The names of the exchanges that are linked to this one."""
+    quote_delay_ms: int = 0
+    order_delay_ms: int = 0
 
 
 class Clock(View):

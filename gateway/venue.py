@@ -143,7 +143,8 @@ class Venue:
         fix_sessions = self.fix_sessions.linked[name]
         activity = Activity(BACKGROUND_SESSION)
         sequencer.listeners.append(activity.on_events)
-        application = self.fix_application.linked[name] = FixApplication(sequencer, fix_sessions, activity, self.lister)
+        application = FixApplication(sequencer, fix_sessions, activity, self.lister, self.fix_application.publisher)
+        self.fix_application.linked[name] = application
         return _Exchange(name, sequencer, fix_sessions, activity, application)
 
     async def open(self) -> None:
@@ -181,6 +182,7 @@ class Venue:
             self.spawn(self.notices.mailer.run())
         self.spawn(self._poll_each_second())
         self.spawn(self._run_timers())
+        self.spawn(self._send_late_prints())
         self.spawn(self.acceptor.tick_forever())
         self.is_open = True
         self.acceptor.refusal_reason = ""
@@ -324,6 +326,14 @@ class Venue:
         while True:
             self.sequencer.set_alarm()
             await self.sequencer.alarm.wait()
+            self.sequencer.begin()
+            self.sequencer.savepoint()
+            self.sequencer.commit()
+
+    async def _send_late_prints(self) -> None:
+        """Runs a batch whenever a print is due on the consolidated feed, so that the publisher sends it."""
+        while True:
+            await self.fix_application.publisher.late.alarm.wait()
             self.sequencer.begin()
             self.sequencer.savepoint()
             self.sequencer.commit()

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from fixvenue.errors import VenueError
 from fixvenue.fix.codes import MsgType
 from fixvenue.fix.messages import Message, Pairs
 from fixvenue.fix.tags import Tag
@@ -10,6 +11,7 @@ from fixvenue.fix.tags import Tag
 SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE = "0", "1", "2"
 BID, OFFER, TRADE = "0", "1", "2"
 DELETE = "2"
+CONSOLIDATED = "ALL"
 FIGURES = {"4": "open", "5": "close", "7": "high", "8": "low", "9": "vwap"}
 
 
@@ -27,8 +29,17 @@ class Feed:
     """
 
     def __init__(
-        self, request_id: str, symbol: str, depth: int, pbbo: bool, incremental: bool, figures: bool = False
+        self,
+        request_id: str,
+        symbol: str,
+        depth: int,
+        pbbo: bool,
+        incremental: bool,
+        figures: bool = False,
+        market: str | None = None,
     ) -> None:
+        if pbbo and market:
+            raise VenueError("Give pbbo or market, not both: each is sent as SecurityExchange(207)")
         self.request_id = request_id
         self.symbol = symbol
         self.bids: list[Level] = []
@@ -37,9 +48,15 @@ class Feed:
         """The trades, oldest first, starting with the last one before the request."""
         self.figures: dict[str, Decimal] = {}
         """The day's statistics, if asked for and known: open, close (the previous one), high, low, vwap and volume."""
+        self.bids_by_market: dict[str, Level] = {}
+        """On the consolidated feed, each market's bid, best first. `bids` adds them up by price."""
+        self.asks_by_market: dict[str, Level] = {}
+        """On the consolidated feed, each market's offer, best first."""
+        self.trade_markets: list[str] = []
+        """On the consolidated feed, the market of each of `trades`."""
         self._entry_types = [BID, OFFER, TRADE, *(FIGURES if figures else ())]
         self._depth = depth or int(pbbo)
-        self._pbbo = pbbo
+        self._exchange = "PBBO" if pbbo else market
         self._incremental = incremental
 
     def __repr__(self) -> str:
@@ -55,7 +72,7 @@ class Feed:
             *((Tag.MDEntryType, entry_type) for entry_type in self._entry_types),
             (Tag.NoRelatedSym, 1),
             (Tag.Symbol, self.symbol),
-            (Tag.SecurityExchange, "PBBO" if self._pbbo else None),
+            (Tag.SecurityExchange, self._exchange),
         ]
 
     def apply(self, message: Message) -> None:
@@ -63,22 +80,40 @@ class Feed:
             return
         whole = message.type == MsgType.MarketDataSnapshotFullRefresh
         sides = {BID: dict([] if whole else self.bids), OFFER: dict([] if whole else self.asks)}
+        quotes = {BID: {} if whole else dict(self.bids_by_market), OFFER: {} if whole else dict(self.asks_by_market)}
         figures = {} if whole else dict(self.figures)
         for entry in entries_of(message, Tag.MDEntryType if whole else Tag.MDUpdateAction):
             kind = entry[Tag.MDEntryType]
             price = Decimal(entry[Tag.MDEntryPx])
+            market = entry.get(Tag.MDMkt)
             if kind == TRADE:
+                self.trade_markets += [market] if market else []
                 self.trades.append(Level(price, int(entry[Tag.MDEntrySize])))
             elif kind in FIGURES:
                 _apply_figure(figures, FIGURES[kind], entry)
+            elif market and entry.get(Tag.MDUpdateAction) == DELETE:
+                quotes[kind].pop(market, None)
+            elif market:
+                quotes[kind][market] = Level(price, int(entry[Tag.MDEntrySize]))
             elif entry.get(Tag.MDUpdateAction) == DELETE:
                 sides[kind].pop(price, None)
             else:
                 sides[kind][price] = int(entry[Tag.MDEntrySize])
+        if self._exchange == CONSOLIDATED:
+            sides = {kind: _by_price(side) for kind, side in quotes.items()}
+            self.bids_by_market = dict(sorted(quotes[BID].items(), key=lambda each: -each[1].price))
+            self.asks_by_market = dict(sorted(quotes[OFFER].items(), key=lambda each: each[1].price))
         # New lists, since the test reads them from another thread.
         self.bids = [Level(*level) for level in sorted(sides[BID].items(), reverse=True)]
         self.asks = [Level(*level) for level in sorted(sides[OFFER].items())]
         self.figures = figures
+
+
+def _by_price(quotes: dict[str, Level]) -> dict[Decimal, int]:
+    sizes: dict[Decimal, int] = {}
+    for price, quantity in quotes.values():
+        sizes[price] = sizes.get(price, 0) + quantity
+    return sizes
 
 
 def _apply_figure(figures: dict[str, Decimal], name: str, entry: dict[int, str]) -> None:

@@ -23,6 +23,20 @@ T = TypeVar("T")
 SYNC_AGAIN_S = 0.5
 SYNC_PREFIX = "sync-"
 
+TIMER_SLACK_S = 0.05
+"""How late the exchange's timer for an order delay may be."""
+REACH_THE_BOOK = {
+    *(MsgType.OrderCancelRequest, MsgType.OrderCancelReplaceRequest, MsgType.OrderMassCancelRequest),
+    *(
+        MsgType.OrderStatusRequest,
+        MsgType.OrderMassStatusRequest,
+        MsgType.Quote,
+        MsgType.MassQuote,
+        MsgType.QuoteCancel,
+    ),
+}
+"""The requests, besides new orders, that an order delay holds up."""
+
 
 class Options(TypedDict, total=False):
     """The settings of a client that `Venue.connect` makes."""
@@ -52,6 +66,8 @@ class Initiator:
         timeout_s: float = 10,
     ) -> None:
         self.comp_id = comp_id
+        self.name = comp_id
+        """What the HTTP API calls its session. A `Venue` makes that `COMPID@EAST` at a linked exchange."""
         self.version = version
         self.host = host
         self.port = port
@@ -73,6 +89,8 @@ class Initiator:
         """Whether the exchange delays this session, so that its peers do not wait for it."""
         self.kept_waiting: Callable[[str, str], str | None] = lambda comp_id, cl_ord_id: None
         """Returns the OrderID, if a scenario keeps back this request's answer. Only a `Venue` can find that out."""
+        self.order_delay: Callable[[], tuple[int, bool]] = lambda: (0, False)
+        """Returns its exchange's `order_delay_ms`, and whether the clock is manual. Only a `Venue` can find out."""
         self._blotter = Blotter()
         self._feeds: dict[str, Feed] = {}
         self._changes = Changes()
@@ -85,7 +103,7 @@ class Initiator:
         """The last MsgSeqNum received when a call last returned. The caller may not know of later messages."""
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.comp_id}, FIX {self.version}>"
+        return f"<{type(self).__name__} {self.name}, FIX {self.version}>"
 
     @property
     def logged_on(self) -> bool:
@@ -153,10 +171,10 @@ class Initiator:
             where = f"{self.host}:{self.port}"
             self.close()
             if not why:
-                raise TimedOut(f"{self.comp_id} got no Logon from {where} in {self.timeout_s:g} s. {self._arrived(0)}")
+                raise TimedOut(f"{self.name} got no Logon from {where} in {self.timeout_s:g} s. {self._arrived(0)}")
             if not link.connected:
-                raise ServerError(f"{self.comp_id} cannot connect to {where}: {why}")
-            raise LogonRefused(f"{self.comp_id} was not let on at {where}: {why}")
+                raise ServerError(f"{self.name} cannot connect to {where}: {why}")
+            raise LogonRefused(f"{self.name} was not let on at {where}: {why}")
         self._numbered = True
         yield from self._sync()
 
@@ -193,7 +211,7 @@ class Initiator:
         while not answered():
             if (left_s := deadline - time.monotonic()) <= 0:
                 what = f"no answer to a TestRequest in {self.timeout_s:g} s"
-                raise TimedOut(f"{self.comp_id} got {what}. {self._arrived(seen)}")
+                raise TimedOut(f"{self.name} got {what}. {self._arrived(seen)}")
             # It may take several: a gap fill in either direction can cover the request or its answer.
             self.send(MsgType.TestRequest, [(Tag.TestReqID, f"{SYNC_PREFIX}{next(self._syncs)}")])
             yield Wait(self._changes, lambda: answered() or not self.logged_on, min(left_s, SYNC_AGAIN_S))
@@ -271,7 +289,7 @@ class Initiator:
     ) -> Steps[list[Message]]:
         """Sends a request, and returns the replies that satisfy `answers`. Raises `Rejected` on a reject.
 
-        There is at least one, unless a scenario is holding the request with this ClOrdID.
+        There is at least one, unless a scenario or an order delay is holding the request with this ClOrdID.
         """
         seen = len(self.received)
         seq = str(self.send(msg_type, self._with_receipt(pairs)).seq)
@@ -280,12 +298,28 @@ class Initiator:
         def find() -> list[Message] | None:
             for message in self.received[seen:]:
                 if message.type in REJECTS and message.get(Tag.RefSeqNum) == seq:
-                    raise Rejected(f"{self.comp_id} got no {what}, but {message}")
+                    raise Rejected(f"{self.name} got no {what}, but {message}")
             return [message for message in self.received[seen:] if answers(message)] or None
 
-        if cl_ord_id and find() is None and self.kept_waiting(self.comp_id, cl_ord_id):
+        if msg_type in REACH_THE_BOOK and (delay_ms := (yield from self._await_arrival(lambda: find() is not None))):
+            if cl_ord_id:
+                return []
+            advice = f"Call venue.advance({delay_ms}), and then `take`. To send without waiting, use `send` or `ask`"
+            raise TimedOut(f"{self.name} gets no {what} while the manual clock stands still. {advice}")
+        if cl_ord_id and find() is None and self.kept_waiting(self.name, cl_ord_id):
             return []
         return (yield from self._until(find, what, None, seen))
+
+    def _await_arrival(self, is_answered: Callable[[], bool]) -> Steps[int]:
+        """Waits while an order delay holds up a request that has been sent, and then for all that it caused.
+
+        Under the manual clock it returns that delay at once. Otherwise it returns 0.
+        """
+        delay_ms, is_manual = (0, False) if is_answered() else self.order_delay()
+        if delay_ms and not is_manual:
+            yield Wait(self._changes, lambda: is_answered() or not self.logged_on, delay_ms / 1000 + TIMER_SLACK_S)
+            yield from self._sync_with_peers()
+        return delay_ms if is_manual else 0
 
     def _until(self, find: Callable[[], T | None], what: str, timeout_s: float | None, seen: int = 0) -> Steps[T]:
         timeout_s = self.timeout_s if timeout_s is None else timeout_s
@@ -295,7 +329,7 @@ class Initiator:
                 self._handed_over = self.session.next_in - 1
                 return found
             self._live_link()
-            raise TimedOut(f"{self.comp_id} got no {what} in {timeout_s:g} s. {self._arrived(seen)}")
+            raise TimedOut(f"{self.name} got no {what} in {timeout_s:g} s. {self._arrived(seen)}")
 
     def _with_receipt(self, pairs: Pairs) -> Pairs:
         """Adds LastMsgSeqNumProcessed(369) to the fields, so that the exchange can tell a mistake from a
@@ -311,9 +345,9 @@ class Initiator:
 
     def _live_link(self) -> Link:
         if self._link is None:
-            raise Disconnected(f"{self.comp_id} has not logged on: call logon()")
+            raise Disconnected(f"{self.name} has not logged on: call logon()")
         if not self.logged_on:
-            raise Disconnected(f"{self.comp_id} is no longer logged on: {self.session.ended}. {self._arrived(0)}")
+            raise Disconnected(f"{self.name} is no longer logged on: {self.session.ended}. {self._arrived(0)}")
         return self._link
 
     def _arrived(self, seen: int) -> str:

@@ -128,6 +128,7 @@ class Tag(IntEnum):
     MDEntryType = 269
     MDEntryPx = 270
     MDEntrySize = 271
+    MDMkt = 275
     MDUpdateAction = 279
     MDReqRejReason = 281
     DefBidSize = 293

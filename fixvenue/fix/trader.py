@@ -3,6 +3,9 @@
 A `Venue`'s client does not wait for an answer that a scenario is keeping back, so that the test can release it.
 So an order that is accepted quietly comes back as `sent`. Any other client cannot tell that from a slow answer, and
 should use `submit`.
+
+Under the manual clock, it does not wait for an order, cancel or replace that `order_delay_ms` holds up either. Other
+requests have nothing to return until their answer comes, so they are sent and then raise `TimedOut` at once.
 """
 
 from collections.abc import Callable, Sequence
@@ -28,7 +31,7 @@ from fixvenue.numbers import Price
 __tracebackhide__ = hide_frames
 FOR_SECURITY, FOR_UNDERLYING, ALL_ORDERS = "1", "2", "7"
 Answer = Report | Any
-"""A `Report`, or None while a scenario keeps the answer back. Only a test that scripts that need check."""
+"""A `Report`, or None while a scenario or an order delay keeps the answer back. Only such tests need check."""
 FULL_CANCEL = "F"
 
 
@@ -56,7 +59,9 @@ class Trader(Initiator):
         """Enters an order. With no price it is a market order. A rejected order is returned like any other."""
         order = self.submit(side, symbol, quantity, price, **terms)
         yield from self._sync_with_peers()
-        if not _is_answered(order) and (order_id := self.kept_waiting(self.comp_id, order.cl_ord_id)):
+        if (yield from self._await_arrival(lambda: _is_answered(order))):
+            return order
+        if not _is_answered(order) and (order_id := self.kept_waiting(self.name, order.cl_ord_id)):
             with self._changes.lock:
                 self._blotter.identify(order, order_id)
             return order
@@ -163,17 +168,27 @@ class Trader(Initiator):
         return self._quoting(MsgType.QuoteCancel, quote_cancel_fields(quote_id, symbols), quote_id, mpid)
 
     def _subscribe(
-        self, symbol: str, depth: int = 0, *, pbbo: bool = False, incremental: bool = True, figures: bool = False
+        self,
+        symbol: str,
+        depth: int = 0,
+        *,
+        pbbo: bool = False,
+        incremental: bool = True,
+        figures: bool = False,
+        market: str | None = None,
     ) -> Steps[Feed]:
         """Subscribes to a symbol's market data, and returns a feed that stays up to date.
 
-        A depth of 0 is the whole book, and `pbbo` adds away quotes.
+        A depth of 0 is the whole book, and `pbbo` adds away quotes. `market` names a linked exchange, or is "ALL" for
+        the consolidated feed.
         """
-        return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, incremental, figures), SUBSCRIBE)
+        return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, incremental, figures, market), SUBSCRIBE)
 
-    def _snapshot(self, symbol: str, depth: int = 0, *, pbbo: bool = False, figures: bool = False) -> Steps[Feed]:
+    def _snapshot(
+        self, symbol: str, depth: int = 0, *, pbbo: bool = False, figures: bool = False, market: str | None = None
+    ) -> Steps[Feed]:
         """Requests one snapshot of a symbol's market data, and returns it as a feed that is not updated."""
-        return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, False, figures), SNAPSHOT)
+        return self._market_data(Feed(self.new_id(), symbol, depth, pbbo, False, figures, market), SNAPSHOT)
 
     def _unsubscribe(self, feed: Feed) -> Steps[None]:
         """Ends a market data subscription. The feed keeps its last prices."""
@@ -197,7 +212,7 @@ class Trader(Initiator):
         answers = yield from self._reference_data(MsgType.SecurityDefinitionRequest, Tag.SecurityReqID, pairs)
         if found := securities_in(answers[0]):
             return found[0]
-        raise Rejected(f"{self.comp_id} got no definition of {symbol}: {answers[0].text}")
+        raise Rejected(f"{self.name} got no definition of {symbol}: {answers[0].text}")
 
     def _security_status(self, symbol: str) -> Steps[TradingStatus]:
         """Asks whether an instrument is trading, halted, closed or unknown."""
@@ -249,7 +264,7 @@ class Trader(Initiator):
         answers_it = _has(Tag.MDReqID, feed.request_id)
         answers = yield from self._request(MsgType.MarketDataRequest, feed.request(kind), answers_it, what)
         if answers[0].type == MsgType.MarketDataRequestReject:
-            raise Rejected(f"{self.comp_id} got no {what}: {answers[0].text}")
+            raise Rejected(f"{self.name} got no {what}: {answers[0].text}")
         return feed
 
     def _reference_data(self, msg_type: MsgType, id_tag: Tag, pairs: Pairs) -> Steps[list[Message]]:

@@ -63,7 +63,9 @@ def shown_order_ids(venue: Venue, session: str) -> list[int]:
 
 def rows(venue: Venue, order_ids: list[int]) -> list[dict[str, Any]]:
     found = [find_order(venue.queries, venue.recorder, order_id) for order_id in order_ids]
-    return [orders.row(venue, order) | {"last_fill": _last_fill(venue, order.id)} for order in found if order is not None]
+    return [
+        orders.row(venue, order) | {"last_fill": _last_fill(venue, order.id)} for order in found if order is not None
+    ]
 
 
 def _last_fill(venue: Venue, order_id: int) -> dict[str, Any] | None:

@@ -55,6 +55,10 @@ class ExchangeView(View):
     """The most orders that one session may have open."""
     linked: list[str]
     """The names of the exchanges that are linked to this one. Each is also that exchange's CompID."""
+    quote_delay_ms: int
+    """How late the linked exchanges see this one's quote."""
+    order_delay_ms: int
+    """How long a client's request takes to reach this exchange's book."""
 
 
 class Advance(Model):

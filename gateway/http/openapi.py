@@ -72,7 +72,7 @@ def _errors_of(path: str, method: str, call: Json) -> Iterator[str]:
     yield from ("403", "413", "500", "503")
     if path.startswith(PROTECTED):
         yield "401"
-    if "{" in path:
+    if "{" in path or any(each["name"] == "market" for each in call.get("parameters", [])):
         yield "404"
     if method != "get":
         yield "409"

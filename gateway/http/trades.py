@@ -82,15 +82,12 @@ async def _amend(
             raise Refused("The trade already has that price and quantity")
         events: list[Event] = []
         for parties in [[_party(venue, row, price) for row in end] for end in _ends(venue, fill)]:
-            first = parties[0]
-            if first.latest.step != Step.BUSTED:  # A scenario may have busted a routed order's end alone.
-                sequencer = first.exchange.sequencer
-                sides = [each.side() for each in parties]
-                old = (first.latest.last_quantity, first.latest.price)
-                new = (min(new_quantity, old[0]), new_price)
-                command = AmendTrade(sequencer.now_ms, first.fill.related, sides, *old, *new, reason)
-                ENCODER.encode(command)  # One that the journal could not hold must fail now, and not at the commit.
-                events += sequencer.submit(command)
+            sequencer = parties[0].exchange.sequencer
+            sides = [each.side() for each in parties]
+            terms = (old_quantity, old_price, new_quantity, new_price)
+            command = AmendTrade(sequencer.now_ms, parties[0].fill.related, sides, *terms, reason)
+            ENCODER.encode(command)  # One that the journal could not hold must fail now, and not at the commit.
+            events += sequencer.submit(command)
         return events
 
     for event in await venue.record(amend):
@@ -136,7 +133,7 @@ def _party(venue: Venue, fill: Row, price: int | None) -> _Party:
     if order is None:
         raise Refused(f"The journal no longer holds order {fill.order_id}, one side of the trade")
     history = read_history(venue.recorder, order.id, None)
-    if history[0].row.step in FIRST_STEPS and history[0].key != exchange.sequencer.engine.key:
+    if history and history[0].row.step in FIRST_STEPS and history[0].key != exchange.sequencer.engine.key:
         raise Refused(f"Order {order.id}, one side of the trade, was on {history[0].key}, which is no longer linked")
     ticks = order.instrument.ticks
     if price is not None and price % (ticks.at(price) // 2):

@@ -25,6 +25,7 @@ PARTY_COLUMNS = ("order_id", "exec_id", "cl_ord_id", "mpid")
 COLUMNS = [
     *("time", "action", "trade_id", "symbol", "price", "quantity", "away_market"),
     *(f"{side}_{column}" for side in ("buy", "sell") for column in PARTY_COLUMNS),
+    "exchange",
 ]
 FORMULA = re.compile(r"""(?:^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@]))""")
 """Matches where a CSV cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
@@ -104,7 +105,7 @@ def _row(trade: Trade) -> list[str | int | None]:
             row += [None, None, None, party.mpid if party else None]
         else:
             row += [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
-    return row
+    return [*row, trade.exchange or None]
 
 
 def _as_text(cell: str | int | None, on_terminal: bool) -> str | int | None:

@@ -63,8 +63,9 @@ def lint_tables(tables: Mapping[str, Any], source: Source) -> Iterator[str]:
 
 
 def lint_settings(settings: Settings) -> Iterator[str]:
-    """Yields a warning for each name that misses what it was meant to match, and each scenario that no order can
-    reach."""
+    """Yields a warning for each name that misses what it was meant to match, each scenario that no order can
+    reach, and each setting that only a linked exchange would use."""
+    yield from _unlinked(settings)
     symbols = {equity.symbol for equity in settings.equities}
     by_capitals = {symbol.upper(): symbol for symbol in sorted(symbols, reverse=True)}
     for index, each in enumerate(settings.option_classes):
@@ -87,6 +88,17 @@ def lint_settings(settings: Settings) -> Iterator[str]:
         if wider := min((earlier[subset] for subset in subsets if subset in earlier), default=None):
             yield f"{key}: scenario {wider} comes first and takes all of these orders. Move this one above it"
         earlier.setdefault(conditions, index + 1)
+
+
+def _unlinked(settings: Settings) -> Iterator[str]:
+    linked = settings.linked_names
+    advice = 'Set mode = "exchange", or serve with --linked'
+    for index, market in enumerate(settings.away_markets):
+        for key in ("quote_delay_ms", "order_delay_ms", "fees"):
+            if getattr(market, key) and market.name not in linked:
+                yield f"away_markets[{index}].{key}: this has no effect, as {market.name} is not linked. {advice}"
+    if settings.exchange.quote_delay_ms and not linked:
+        yield f"exchange.quote_delay_ms: this has no effect, as no away market is linked. {advice}"
 
 
 def _other_case(key: str, name: str, symbols: set[str], by_capitals: Mapping[str, str]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from exchange.events import OrderEvent, Step
 from exchange.model.position import ENTRY, FILLS_KEPT
 from exchange.model.terms import Side
 from gateway.storage.audit_trail import read_rows
-from gateway.storage.history import FIRST_STEPS, TRADE_STEPS, as_entered, read_history
+from gateway.storage.history import FIRST_STEPS, TRADE_STEPS, as_entered, exchange_of, read_history
 from gateway.storage.recorder import Recorder
 from gateway.storage.records import RECORDS
 
@@ -124,8 +124,12 @@ class TodaysExecutions:
         return start
 
     def _of_order(self, order_id: int) -> list[Execution]:
-        """Returns an order's executions, or none if it is another MPID's or the journal no longer says whose it is."""
-        order = self._engine.queries.open_order(order_id)
+        """Returns an order's executions, or none if it is another MPID's or the journal no longer says whose it is.
+
+        The positions also know of other linked exchanges' trades. Those are counted as found, but left out.
+        """
+        key = exchange_of(self._engine, self._recorder, order_id)
+        order = self._engine.at(key).queries.open_order(order_id)
         if order is not None and order.owner.name not in self._mpids:
             return []
         history = read_history(self._recorder, order_id, None)
@@ -150,4 +154,4 @@ class TodaysExecutions:
                     )
                     if row.step == Step.FILL:
                         self._unseen.discard(row.related)
-        return executions
+        return executions if key == self._engine.key else []

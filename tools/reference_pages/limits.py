@@ -30,6 +30,7 @@ LIMITS = {
     "Market data and reference data": {
         "gateway.fix.market_data.publisher": "MAX_SUBSCRIPTIONS MAX_PER_SYMBOL",
         "gateway.fix.market_data.requests": "MAX_WILDCARD",
+        "gateway.fix.market_data.consolidated": "MAX_LATE_PRINTS",
         "gateway.fix.post_trade.trade_capture": "MAX_TRADES MAX_SUBSCRIPTIONS",
         "gateway.fix.market_data.subscriber": "MAX_WAITING_TRADES",
         "gateway.fix.reference_data.service": "MAX_SUBSCRIPTIONS",

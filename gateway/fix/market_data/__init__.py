@@ -2,8 +2,8 @@
 
 A reserve order counts only for its shown part. Hidden and midpoint orders, untriggered stops, orders that are held for
 an auction, and whatever has been routed away never show. An odd lot shows in the book's depth, but at depth 1 and in
-the PBBO only where its price adds up to a round lot. Away quotes show only in the PBBO, whose size adds up every market
-at that price.
+the PBBO only where its price adds up to a round lot. Away quotes show only in the consolidated feed, and in the PBBO,
+whose size adds up every market at that price.
 
 Every trade here shows, hidden and auction trades included. Away fills, busts and corrections do not. A first snapshot
 has the latest trade since start-up that has not been busted, as corrected. Later ones have the trades since the one

@@ -18,9 +18,13 @@ from gateway.fix.wire.writing import field
 
 PBBO: Final = "PBBO"
 """The SecurityExchange(207) that asks for the best prices here and on the away markets together."""
+ALL: Final = "ALL"
+"""The SecurityExchange(207) that asks for the consolidated feed."""
 FULL_DEPTH: Final = 0
 ENTRIES: Final = quickest_composer()
 NOTHING: Final = Encoded("")
+Print = tuple[int, int, str]
+"""A trade's price and size, and on the consolidated feed its market."""
 
 
 @final
@@ -33,25 +37,27 @@ class Request:
         self.entry_types = entry_types
         self.incremental = incremental
 
-    def feed_name(self, protected: bool) -> str:
+    def feed_name(self, exchange: str) -> str:
         """Returns the key of the feed that serves this request.
 
         Requests that get the same entries have the same key.
         """
-        return f"{PBBO if protected else self.depth} {sorted(self.entry_types)} {self.incremental}"
+        return (
+            f"{exchange} {1 if exchange in (PBBO, ALL) else self.depth} {sorted(self.entry_types)} {self.incremental}"
+        )
 
 
 @final
 class Changes:
     """The changes to what a feed shows, over one batch or, for a slow subscriber, over many."""
 
-    def __init__(self, trades: list[tuple[int, int]]) -> None:
+    def __init__(self, trades: list[Print]) -> None:
         self.trades = trades
-        """The price and size of each trade, oldest first."""
+        """The trades, oldest first."""
         self.levels: dict[int, tuple[int, int]] = {}
         """The old and the new size at each signed price, so an offer's is negative. An absent level's size is 0."""
         self.old_figures: dict[str, tuple[int, int]] | None = None
-        """The day's figures before these changes, or None if no figure has changed."""
+        """The day's figures before these changes, or on the consolidated feed the quotes. None if none has changed."""
         self.needs_snapshot = False
 
 
@@ -118,18 +124,18 @@ class ShownSide:
         return sizes
 
 
-@final
 class Feed:
-    def __init__(self, book: BookView, request: Request, protected: bool) -> None:
-        self.name = request.feed_name(protected)
+    def __init__(self, book: BookView, request: Request, exchange: str) -> None:
+        protected = exchange == PBBO
+        self.exchange = exchange
+        """The SecurityExchange(207) that its messages have: PBBO, ALL, an exchange's name, or nothing."""
+        self.name = request.feed_name(exchange)
         self.wants_trades = MDEntryType.TRADE in request.entry_types
         self.needs_snapshot = False
         """Whether the feed's state may be wrong, so that it must be read from the book again and sent as a snapshot."""
         self._request = request
         self._protected = protected
-        self._instrument = Encoded(
-            field(tag.Symbol, book.instrument.symbol) + field(tag.SecurityExchange, PBBO if protected else "")
-        )
+        self._instrument = Encoded(field(tag.Symbol, book.instrument.symbol) + field(tag.SecurityExchange, exchange))
         self._figure_types: list[str] = [each for each in FIGURE_TYPES if each in request.entry_types]
         self._sides: list[ShownSide] = []
         self._figures: dict[str, tuple[int, int]] = {}
@@ -143,9 +149,7 @@ class Feed:
         """
         return self.needs_snapshot or not self._is_whole_book
 
-    def follow(
-        self, book: BookView, bids: dict[int, int], asks: dict[int, int], trades: list[tuple[int, int]]
-    ) -> Changes | None:
+    def follow(self, book: BookView, bids: dict[int, int], asks: dict[int, int], trades: list[Print]) -> Changes | None:
         """Applies a book's new sizes and trades to the feed.
 
         Returns what changed in the feed, or None if nothing did.
@@ -174,8 +178,8 @@ class Feed:
             return None
         if not self._request.incremental:
             return self.snapshot(changes.trades)
-        _begin_entries(len(changes.trades) + len(changes.levels) + len(figures))
-        for price, size in changes.trades:
+        begin_entries(len(changes.trades) + len(changes.levels) + len(figures))
+        for price, size, _ in changes.trades:
             self._add_update(MDUpdateAction.NEW, MDEntryType.TRADE, price, size)
         for price, (_, new) in changes.levels.items():
             if not new:
@@ -187,16 +191,16 @@ class Feed:
             self._add_update(action, kind, price, size)
         return Update(MsgType.MARKET_DATA_INCREMENTAL_REFRESH, NOTHING, ENTRIES.encoded())
 
-    def snapshot(self, trades: list[tuple[int, int]]) -> Update:
+    def snapshot(self, trades: list[Print]) -> Update:
         """Encodes a full snapshot of the feed's levels and figures, with these trades."""
-        _begin_entries(sum([len(shown.sizes) for shown in self._sides]) + len(trades) + len(self._figures))
+        begin_entries(sum([len(shown.sizes) for shown in self._sides]) + len(trades) + len(self._figures))
         for shown in self._sides:
             for price in sorted(shown.sizes, reverse=True):
-                _add_entry(_side_of(price), NOTHING, price, shown.sizes[price])
-        for price, size in trades:
-            _add_entry(MDEntryType.TRADE, NOTHING, price, size)
+                add_entry(_side_of(price), NOTHING, price, shown.sizes[price])
+        for price, size, _ in trades:
+            add_entry(MDEntryType.TRADE, NOTHING, price, size)
         for kind, (price, size) in self._figures.items():
-            _add_entry(kind, NOTHING, price, size)
+            add_entry(kind, NOTHING, price, size)
         return Update(MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH, self._instrument, ENTRIES.encoded())
 
     def _read(self, book: BookView) -> None:
@@ -222,19 +226,19 @@ class Feed:
 
     def _add_update(self, action: str, entry_type: str, price: int, size: int) -> None:
         ENTRIES.text(tag.MDUpdateAction, action)
-        _add_entry(entry_type, self._instrument, price, size)
+        add_entry(entry_type, self._instrument, price, size)
 
 
 def _side_of(signed_price: int) -> str:
     return MDEntryType.BID if signed_price > 0 else MDEntryType.OFFER
 
 
-def _begin_entries(count: int) -> None:
+def begin_entries(count: int) -> None:
     ENTRIES.begin(NOTHING)
     ENTRIES.count(tag.NoMDEntries, count)
 
 
-def _add_entry(entry_type: str, instrument: Encoded, price: int, size: int) -> None:
+def add_entry(entry_type: str, instrument: Encoded, price: int, size: int) -> None:
     ENTRIES.text(tag.MDEntryType, entry_type)
     ENTRIES.put(instrument)
     if price:

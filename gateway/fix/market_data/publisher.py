@@ -6,18 +6,21 @@ clock all updates leave with their batch, so that nothing depends on how fast th
 
 A subscriber whose socket is full is skipped, and later gets one update with the net change. So it costs matching next
 to nothing, and what waits for it is bounded. Subscriptions end with the connection.
+
+One publisher serves all linked exchanges, since a session may follow any of their books.
 """
 
 from typing import Final, final
 
 from exchange.book_views import BookView
-from exchange.commands import AwayQuote, PlayRows
-from exchange.engine import Engine
-from exchange.events import DayStarted, Event, MarketQuote, OrderEvent, Printed, is_print
-from gateway.fix.market_data.feed import Changes, Feed, Request, Update
+from exchange.events import MarketQuote
+from gateway.fix.market_data.consolidated import ConsolidatedFeed, LatePrints
+from gateway.fix.market_data.feed import ALL, PBBO, Changes, Feed, Print, Request, Update
+from gateway.fix.market_data.followed import BookDelta, FollowedBook
 from gateway.fix.market_data.requests import Declined, read_books, read_request
 from gateway.fix.market_data.rounds import Rounds
-from gateway.fix.market_data.subscriber import Subscriber, Subscription
+from gateway.fix.market_data.source import Source
+from gateway.fix.market_data.subscriber import Subscriber, Subscription, topic_of
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
@@ -26,63 +29,42 @@ from gateway.fix.wire.reading import Message
 from gateway.fix.wire.values import MDReqRejReason as Why
 from gateway.fix.wire.values import MsgType, SessionRejectReason, SubscriptionRequestType
 from gateway.fix.wire.writing import field, text_field
-from gateway.sequencing.activity import Activity
+from gateway.sequencing.activity import TAPE_LENGTH, Activity
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 
 MAX_SUBSCRIPTIONS: Final = 20_000
 """The most market data subscriptions that a session may have, counting each symbol of each request."""
 MAX_PER_SYMBOL: Final = 16
-"""The most subscriptions that a session may have to one symbol, since each costs a little whenever its book changes."""
-
-
-@final
-class FollowedBook:
-    """A book that has subscribers, with its feeds."""
-
-    def __init__(self, book: BookView) -> None:
-        self.book = book
-        self.feeds: dict[str, Feed] = {}
-        self.subscriptions: dict[Feed, list[Subscription]] = {}
-        self.has_changed = False
-        self.trades: list[tuple[int, int]] = []
-        """The price and size of each trade since the book's last delta was taken."""
-
-    def has_feed_reading_book(self) -> bool:
-        """Returns whether any of this book's feeds reads the live book, so that its updates cannot be deferred."""
-        return any(feed.reads_book() for feed in self.subscriptions)
-
-
-@final
-class BookDelta:
-    """What one batch did to a book: its new sizes by signed price, and its trades."""
-
-    def __init__(self, followed: FollowedBook, engine: Engine) -> None:
-        self.followed = followed
-        self.bids, self.asks = engine.follow_depth(followed.book)
-        self.trades, followed.trades = followed.trades, []
-        followed.has_changed = False
+"""The most subscriptions that a session may have to one symbol's book, since each costs a little when it changes."""
 
 
 @final
 class Publisher:
-    def __init__(self, sequencer: Sequencer, activity: Activity, lister: Lister) -> None:
+    def __init__(self, name: str, sequencer: Sequencer, activity: Activity, lister: Lister) -> None:
+        """Takes the home exchange. `add_exchange` takes each that is linked to it."""
         self._sequencer = sequencer
         self._lister = lister
-        self._activity = activity
         self._subscribers: dict[str, Subscriber] = {}
-        self._by_symbol: dict[str, FollowedBook] = {}
+        self.late = LatePrints(sequencer)
+        self._consolidated: dict[str, FollowedBook] = {}
+        self._sources: dict[str, Source] = {}
         self._changed: list[FollowedBook] = []
         self._deferred: list[BookDelta] = []
         self._behind: dict[Subscriber, None] = {}
-        self._unstamped: dict[str, dict[int, tuple[Request, str, bool]]] = {}
-        """By CompID and MsgSeqNum, the request, symbol and PBBO flag of recent snapshots that had no LastUpdateTime."""
+        self._unstamped: dict[str, dict[int, tuple[Request, str, str]]] = {}
+        """By CompID and MsgSeqNum, the request, symbol and exchange of recent snapshots that had no LastUpdateTime."""
         self._is_manual = sequencer.clock.is_manual
         self._rounds = Rounds(sequencer, self._bring_up_to_date, self._send)
-        sequencer.listeners.append(self._on_events)
+        self._home = self.add_exchange(name, sequencer, activity)
         sequencer.before_commit.append(self._before_commit)
         sequencer.home.shown_listeners.append(self._on_quote_shown)
-        lister.subscriptions.append(self._by_symbol)
+        lister.subscriptions.append(self._consolidated)
+
+    def add_exchange(self, name: str, sequencer: Sequencer, activity: Activity) -> Source:
+        source = self._sources[name] = Source(name, sequencer, activity, self._consolidated, self.late)
+        self._lister.subscriptions.append(source.by_symbol)
+        return source
 
     def on_request(self, session: Session, message: Message) -> None:
         """Answers a MarketDataRequest: sends snapshots, subscribes, unsubscribes or rejects it."""
@@ -114,13 +96,15 @@ class Publisher:
     def resync(self) -> None:
         """Makes every feed send a fresh snapshot. Call it after a rollback, which replaces the book objects."""
         self._follow_deferred()
-        books = self._sequencer.engine.queries.books
-        for symbol, followed in self._by_symbol.items():
-            followed.book = books.get(symbol, followed.book)
-            followed.trades = []
-            self._note_change(followed)
-            for feed in followed.feeds.values():
-                feed.needs_snapshot = True
+        self.late.keep(self._sequencer.engine.queries.last.exec_id)
+        for by_symbol in [self._consolidated, *[source.by_symbol for source in self._sources.values()]]:
+            for symbol, followed in by_symbol.items():
+                books = (followed.sequencer or self._sequencer).engine.queries.books
+                followed.book = books.get(symbol, followed.book)
+                followed.trades = []
+                followed.note_change()
+                for feed in followed.feeds.values():
+                    feed.needs_snapshot = True
 
     # Subscribing
 
@@ -128,21 +112,22 @@ class Publisher:
         """Sends a snapshot of each book that a request names, and also subscribes to them if `subscribes` is true."""
         session = subscriber.session
         request = read_request(message, session.dialect)
-        books = read_books(session, self._sequencer.engine.queries, self._lister, message, request)
+        named = read_books(session, self._sequencer.engine.queries, self._lister, message, request)
+        books = [(self._source(session, at).sequencer.engine.queries.books[symbol], at) for symbol, at in named]
         if request.id in subscriber.by_request_id:
             raise Declined(
                 Why.DUPLICATE_REQUEST_ID, f"{label(tag.MDReqID)} {request.id} is in use: unsubscribe it first"
             )
         if subscribes:
-            _check_room(subscriber, [book.instrument.symbol for book, _ in books])
+            _check_room(subscriber, [topic_of(symbol, exchange) for symbol, exchange in named])
         for book, _ in books:
             self._note_symbol(book.instrument.symbol)
         self._catch_up(session)
         subscriptions = []
-        for book, protected in books:
+        for book, exchange in books:
             if session.profile.lenient and tag.LastUpdateTime not in session.dialect.unsupported_tags:
-                self._expect_reject(session, request, book.instrument.symbol, protected)
-            subscriptions.append(self._send_snapshot(subscriber, request, book, protected))
+                self._expect_reject(session, request, book.instrument.symbol, exchange)
+            subscriptions.append(self._send_snapshot(subscriber, request, book, exchange))
         if subscribes:
             for subscription, (book, _) in zip(subscriptions, books, strict=True):
                 self._begin(subscription, book)
@@ -150,23 +135,28 @@ class Publisher:
             self._subscribers[session.comp_id] = subscriber
             session.flush_pending = self._catch_up
 
-    def _send_snapshot(self, subscriber: Subscriber, request: Request, book: BookView, protected: bool) -> Subscription:
+    def _send_snapshot(self, subscriber: Subscriber, request: Request, book: BookView, exchange: str) -> Subscription:
         """Sends a snapshot of one book, and returns a subscription that can follow on from it."""
         symbol = book.instrument.symbol
-        followed = self._by_symbol.get(symbol)
-        feed = None if followed is None else followed.feeds.get(request.feed_name(protected))
-        feed = feed or Feed(book, request, protected)
+        followed = self._followed(subscriber.session, exchange).get(symbol)
+        feed = None if followed is None else followed.feeds.get(request.feed_name(exchange))
+        if exchange == ALL:
+            feed = feed or ConsolidatedFeed(book, request, self._sequencer, self._home.name)
+            latest = self._latest_print(symbol)
+        else:
+            feed = feed or Feed(book, request, exchange)
+            trades = self._source(subscriber.session, exchange).activity.latest_trades(symbol, 1)
+            latest = [(trade.price, trade.quantity, "") for trade in trades]
         subscription = Subscription(subscriber, request.id, symbol, feed)
-        latest = self._activity.latest_trades(symbol, 1) if feed.wants_trades else []
-        subscription.send(feed.snapshot([(trade.price, trade.quantity) for trade in latest]))
+        subscription.send(feed.snapshot(latest if feed.wants_trades else []))
         return subscription
 
-    def _expect_reject(self, session: Session, request: Request, symbol: str, protected: bool) -> None:
+    def _expect_reject(self, session: Session, request: Request, symbol: str, exchange: str) -> None:
         """Notes the snapshot that is about to be sent, in case the client rejects it for lack of LastUpdateTime."""
         session.on_reject = self._on_reject
         if not session.last_update_time_field():
             unstamped = self._unstamped.setdefault(session.comp_id, {})
-            unstamped[session.next_out] = (request, symbol, protected)
+            unstamped[session.next_out] = (request, symbol, exchange)
             if len(unstamped) > MAX_SUBSCRIPTIONS:
                 del unstamped[next(iter(unstamped))]
 
@@ -182,11 +172,11 @@ class Publisher:
         session.touch()
         rejected = self._unstamped.get(session.comp_id, {}).pop(read_int(reject.get(tag.RefSeqNum)), None)
         if is_missing and rejected is not None:
-            request, symbol, protected = rejected
-            if (book := self._sequencer.engine.queries.books.get(symbol)) is not None:
+            request, symbol, exchange = rejected
+            if (book := self._source(session, exchange).sequencer.engine.queries.books.get(symbol)) is not None:
                 self._note_symbol(symbol)
                 self._catch_up(session)
-                self._send_snapshot(Subscriber(session), request, book, protected)
+                self._send_snapshot(Subscriber(session), request, book, exchange)
 
     def _unsubscribe(self, subscriber: Subscriber, request_id: str) -> None:
         if request_id not in subscriber.by_request_id:
@@ -195,72 +185,75 @@ class Publisher:
         self._end(subscriber, request_id)
 
     def _begin(self, subscription: Subscription, book: BookView) -> None:
-        """Attaches a subscription to its feed, and starts to follow the book's depth if it is the first."""
-        followed = self._by_symbol.get(subscription.symbol)
-        if followed is None:
-            followed = self._by_symbol[subscription.symbol] = FollowedBook(book)
-            self._sequencer.engine.follow_depth(book)
+        """Attaches a subscription to its feed, and starts to follow the book if it is the first."""
+        session = subscription.subscriber.session
+        exchange = subscription.feed.exchange
+        symbol = subscription.symbol
+        by_symbol = self._followed(session, exchange)
+        followed = by_symbol.get(symbol)
+        if followed is None and exchange == ALL:
+            followed = by_symbol[symbol] = FollowedBook(book, None, self._changed)
+            for source in self._sources.values():
+                since_ms = self._sequencer.now_ms - source.delay_ms()
+                for event in source.activity.tapes.get(symbol, ()):
+                    if event.time_ms > since_ms:
+                        source.send_late(followed, event)
+        elif followed is None:
+            sequencer = self._source(session, exchange).sequencer
+            followed = by_symbol[symbol] = FollowedBook(book, sequencer, self._changed)
+            sequencer.engine.follow_depth(book)
         followed.feeds[subscription.feed.name] = subscription.feed
         followed.subscriptions.setdefault(subscription.feed, []).append(subscription)
 
     def _end(self, subscriber: Subscriber, request_id: str) -> None:
         """Ends the subscriptions with this MDReqID, and drops any feed or book that is left with no subscriber."""
         for subscription in subscriber.remove(request_id):
-            followed = self._by_symbol[subscription.symbol]
             feed = subscription.feed
+            by_symbol = self._followed(subscriber.session, feed.exchange)
+            followed = by_symbol[subscription.symbol]
             subscription.backlog = None
             followed.subscriptions[feed].remove(subscription)
             if not followed.subscriptions[feed]:
                 del followed.subscriptions[feed], followed.feeds[feed.name]
             if not followed.feeds:
-                del self._by_symbol[subscription.symbol]
-                self._sequencer.engine.stop_following_depth(followed.book)
+                del by_symbol[subscription.symbol]
+                if followed.sequencer is not None:
+                    followed.sequencer.engine.stop_following_depth(followed.book)
+        if self.late.is_pending:
+            self.late.keep(self._sequencer.engine.queries.last.exec_id)
 
-    # Noting changes while a batch runs. This is the only market data work between an order and its ack.
+    def _source(self, session: Session, exchange: str) -> Source:
+        """Returns the exchange whose book a session gets for this SecurityExchange(207)."""
+        if exchange in ("", PBBO):
+            return self._sources[session.market] if session.market else self._home
+        return self._home if exchange == ALL else self._sources[exchange]
 
-    def _on_events(self, events: list[Event]) -> None:
-        """Notes which subscribed books a command has changed, and collects their trades."""
-        by_symbol = self._by_symbol
-        if not by_symbol:
-            return
-        command = self._sequencer.command
-        # Compiled, `isinstance` would take 800 instructions for each of these, as a command is not a native class.
-        if type(command) is AwayQuote:
-            self._note_symbol(command.symbol)
-        elif type(command) is PlayRows:
-            for row in command.rows:
-                self._note_symbol(row.symbol)
-        for event in events:
-            if isinstance(event, OrderEvent):
-                followed = self._note_symbol(event.order.instrument.symbol)
-                if followed is not None and is_print(event):
-                    followed.trades.append((event.price, event.last_quantity))
-            elif isinstance(event, Printed):
-                followed = self._note_symbol(event.symbol)
-                if followed is not None:
-                    followed.trades.append((event.price, event.last_quantity))
-            elif isinstance(event, DayStarted):
-                for each in by_symbol.values():
-                    self._note_change(each)
+    def _followed(self, session: Session, exchange: str) -> dict[str, FollowedBook]:
+        return self._consolidated if exchange == ALL else self._source(session, exchange).by_symbol
+
+    def _latest_print(self, symbol: str) -> list[Print]:
+        """Returns the latest print that has reached the consolidated feed, if there is one."""
+        arrived: list[tuple[int, int, Print]] = []
+        for source in self._sources.values():
+            delay_ms = source.delay_ms()
+            for trade in source.activity.latest_trades(symbol, TAPE_LENGTH if delay_ms else 1):
+                if (due_ms := trade.event.time_ms + delay_ms) <= self._sequencer.now_ms:
+                    arrived.append((due_ms, trade.event.exec_id, (trade.price, trade.quantity, source.name)))
+                    break
+        return [max(arrived)[2]] if arrived else []
 
     def _on_quote_shown(self, quote: MarketQuote) -> None:
-        if self._by_symbol:
+        if self._subscribers:
             self._note_symbol(quote.symbol)
 
-    def _note_symbol(self, symbol: str) -> FollowedBook | None:
-        """Marks a symbol's book as changed and returns it, or returns None if it has no subscribers."""
-        followed = self._by_symbol.get(symbol)
-        if followed is not None:
-            self._note_change(followed)
-        return followed
-
-    def _note_change(self, followed: FollowedBook) -> None:
-        if not followed.has_changed:
-            followed.has_changed = True
-            self._changed.append(followed)
+    def _note_symbol(self, symbol: str) -> None:
+        for source in self._sources.values():
+            source.note_symbol(symbol)
 
     def _before_commit(self) -> None:
         """Sends the updates that must leave with this batch, and schedules the rest for after its commit."""
+        if self.late.is_pending:
+            self.late.release(self._sequencer.now_ms)
         if not (self._changed or self._deferred or self._behind or self._rounds.due):
             return
         if self._is_manual:
@@ -296,6 +289,8 @@ class Publisher:
 
     def _catch_up(self, session: Session) -> None:
         """Sends a session all its pending market data, even if its socket is full."""
+        if self.late.is_pending:
+            self.late.release(self._sequencer.now_ms)
         self._bring_up_to_date()
         if subscriber := self._subscribers.get(session.comp_id):
             self._send(subscriber, True)
@@ -324,8 +319,9 @@ class Publisher:
 
     def _take_deltas(self) -> list[BookDelta]:
         """Returns the delta of each book that has changed since the last call."""
-        changed, self._changed = self._changed, []
-        return [BookDelta(followed, self._sequencer.engine) for followed in changed if followed.feeds]
+        deltas = [BookDelta(followed) for followed in self._changed if followed.feeds]
+        self._changed.clear()
+        return deltas
 
     def _follow_deferred(self) -> None:
         """Applies the deltas that were deferred to their feeds."""

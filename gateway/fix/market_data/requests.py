@@ -9,7 +9,9 @@
 - NoRelatedSym(146) lists the instruments, named as in an order. Answers name an option by its OCC symbol, without
   padding. A single entry with `55=*` names every equity that is listed at that moment.
 - A SecurityExchange(207) of `PBBO` on an instrument asks for its best prices here and on the away markets together. The
-  depth must then be 0 or 1.
+  depth must then be 0 or 1. The name of a linked exchange, or then the home exchange's CompID, asks for that
+  exchange's book, from any session. `ALL` asks for the consolidated feed. Answers repeat these names, and any other is
+  ignored.
 
 A MarketDataRequestReject refuses the whole request, and says why in Text(58). It has no MDReqRejReason(281) if there
 was no such subscription to end, and otherwise one of these:
@@ -24,11 +26,10 @@ was no such subscription to end, and otherwise one of these:
 
 from typing import Final
 
-from exchange.book_views import BookView
 from exchange.model.instruments import WILDCARD
 from exchange.queries import Queries
 from gateway.fix.dialects.dialect import Dialect
-from gateway.fix.market_data.feed import PBBO, Request
+from gateway.fix.market_data.feed import ALL, PBBO, Request
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.trading.symbols import named_symbol
@@ -80,28 +81,34 @@ def read_request(message: Message, dialect: Dialect) -> Request:
 
 def read_books(
     session: Session, queries: Queries, lister: Lister, message: Message, request: Request
-) -> list[tuple[BookView, bool]]:
-    """Returns each distinct book that a MarketDataRequest names, with whether its PBBO is wanted.
+) -> list[tuple[str, str]]:
+    """Returns each distinct symbol and SecurityExchange(207) that a MarketDataRequest names.
 
     It wakes a book that is asleep, and under `any_symbol` lists a symbol that is new.
     """
-    books: dict[tuple[BookView, bool], None] = {}
-    for symbol, protected in read_symbols(session, queries, message):
+    books: dict[tuple[str, str], None] = {}
+    for symbol, exchange in read_symbols(session, queries, message):
         if not lister.wake_if_listed(symbol) and (refusal := lister.list_for_market_data(symbol)):
             raise Declined(Why.UNKNOWN_SYMBOL, refusal.text)
-        if protected and request.depth > 1:
+        if exchange == PBBO and request.depth > 1:
             raise Declined(Why.UNSUPPORTED_MARKET_DEPTH, f"The PBBO has one level: send {label(tag.MarketDepth)}=1")
-        books[queries.books[symbol], protected] = None
+        books[symbol, exchange] = None
     if not books:
         raise Declined(Why.UNKNOWN_SYMBOL, f"Name at least one symbol in {label(tag.NoRelatedSym)}")
     return list(books)
 
 
-def read_symbols(session: Session, queries: Queries, message: Message) -> list[tuple[str, bool]]:
-    """Returns each symbol that a MarketDataRequest names, with whether its PBBO is wanted, or raises Declined."""
+def read_symbols(session: Session, queries: Queries, message: Message) -> list[tuple[str, str]]:
+    """Returns each symbol that a MarketDataRequest names, with its SecurityExchange(207) if that is known.
+
+    Raises Declined if it cannot be read.
+    """
     entries = message.entries(tag.NoRelatedSym)
+    known = {name: name for name in (PBBO, ALL, *queries.market.exchange_names())}
     try:
-        named = [(named_symbol(session, queries, each), each.get(tag.SecurityExchange) == PBBO) for each in entries]
+        named = [
+            (named_symbol(session, queries, each), known.get(each.get(tag.SecurityExchange), "")) for each in entries
+        ]
     except BadRequest as error:
         raise Declined(Why.UNKNOWN_SYMBOL, error.refusal.text) from None
     if all(symbol != WILDCARD for symbol, _ in named):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from typing import Final, final
 
-from gateway.fix.market_data.feed import NOTHING, Changes, Feed, Update
+from gateway.fix.market_data.feed import NOTHING, PBBO, Changes, Feed, Print, Update
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.composer import Encoded
@@ -15,13 +15,18 @@ MAX_WAITING_TRADES: Final = 10_000
 """The most trades that are kept for a subscriber that is not reading. Older ones are lost without notice."""
 
 
+def topic_of(symbol: str, exchange: str) -> str:
+    """Returns the name under which a subscription counts toward the limit for one symbol's book."""
+    return symbol if exchange in ("", PBBO) else f"{symbol} at {exchange}"
+
+
 @final
 class Backlog:
     """The conflated changes that a slow subscription has not been sent. Its size is bounded, however long it waits."""
 
     def __init__(self) -> None:
         self.net = Changes([])
-        self._trades: deque[tuple[int, int]] = deque(maxlen=MAX_WAITING_TRADES)
+        self._trades: deque[Print] = deque(maxlen=MAX_WAITING_TRADES)
 
     def add(self, later: Changes) -> None:
         """Merges later changes into the backlog, dropping any level that is back at the size last sent."""
@@ -81,12 +86,12 @@ class Subscriber:
     def add(self, request_id: str, subscriptions: list[Subscription]) -> None:
         self.by_request_id[request_id] = subscriptions
         self.count += len(subscriptions)
-        self.count_by_symbol.update([each.symbol for each in subscriptions])
+        self.count_by_symbol.update([topic_of(each.symbol, each.feed.exchange) for each in subscriptions])
 
     def remove(self, request_id: str) -> list[Subscription]:
         subscriptions = self.by_request_id.pop(request_id)
         self.count -= len(subscriptions)
-        self.count_by_symbol.subtract([each.symbol for each in subscriptions])
+        self.count_by_symbol.subtract([topic_of(each.symbol, each.feed.exchange) for each in subscriptions])
         return subscriptions
 
     def is_congested(self) -> bool:

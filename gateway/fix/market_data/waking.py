@@ -51,7 +51,7 @@ class Waking:
     def _asleep(self, session: Session, message: Message) -> list[str]:
         """Returns the symbols in a MarketDataRequest whose books are asleep."""
         try:
-            named = read_symbols(session, self._sequencer.engine.queries, message)
+            named = read_symbols(session, self._sequencer.home.engine.queries, message)
         except Declined:
             return []  # The answer says what is wrong.
         return [symbol for symbol, _ in named if self._lister.is_asleep(symbol)]

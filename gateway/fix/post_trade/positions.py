@@ -2,7 +2,8 @@
 
 A RequestForPositionsAck comes first, with their number in TotalNumPosReports(727), or else with PosReqStatus(729)=2 and
 the reason. Each PositionReport has the MPID as its Account(1), the net quantity in LongQty(704) or ShortQty(705), and
-the mark in SettlPrice(730). Positions are kept by MPID, so they take in all of its sessions and accounts.
+the mark in SettlPrice(730). Positions are kept by MPID, so they take in all of its sessions and accounts, on
+every linked exchange.
 
 An instrument narrows the request, and so does an MPID in OnBehalfOfCompID(115) or Account(1). The answer is always the
 present position, whatever the ClearingBusinessDate(715). A subscription gets that one answer, with a warning.
@@ -64,7 +65,7 @@ class Positions:
         reports = [
             self._describe(mpid, symbol, position)
             for mpid in query.mpids
-            for symbol, position in self._sequencer.engine.queries.participant(mpid).positions.items()
+            for symbol, position in self._sequencer.home.engine.queries.participant(mpid).positions.items()
             if position.now.quantity and query.covers(mpid, symbol)
         ]
         result = PosReqResult.VALID_REQUEST if reports else PosReqResult.NO_POSITIONS

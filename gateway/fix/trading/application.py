@@ -44,7 +44,15 @@ REACH_THE_BOOK: Final = frozenset(
 
 @final
 class FixApplication:
-    def __init__(self, sequencer: Sequencer, fix_sessions: FixSessions, activity: Activity, lister: Lister) -> None:
+    def __init__(
+        self,
+        sequencer: Sequencer,
+        fix_sessions: FixSessions,
+        activity: Activity,
+        lister: Lister,
+        publisher: Publisher | None = None,
+    ) -> None:
+        """A linked exchange's application is given the home exchange's `publisher`."""
         self.linked: dict[str, FixApplication] = {}
         self.delay: Callable[[Session, Message | None], None] | None = None
         """With an order delay, this takes each request, or None for a cancel on disconnect, until it is due."""
@@ -58,7 +66,9 @@ class FixApplication:
         self._changes = OrderChanges(sequencer)
         self._mass = MassRequests(sequencer, self._replies)
         sequencer.listeners.append(self._reports.on_events)
-        self._publisher = Publisher(sequencer, activity, lister)
+        self.publisher = publisher or Publisher(fix_sessions.comp_id, sequencer, activity, lister)
+        if publisher is not None:
+            publisher.add_exchange(fix_sessions.comp_id, sequencer, activity)
         self._reference_data = ReferenceData(sequencer, lister)
         self._positions = Positions(sequencer, self._reference_data.pacer, self._replies.new_id)
         self._trade_capture = TradeCapture(sequencer, self._reference_data.pacer)
@@ -86,7 +96,7 @@ class FixApplication:
     def on_disconnect(self, session: Session) -> None:
         """Ends a session's subscriptions, and cancels its orders and quotes if it has cancel on disconnect."""
         self._announcements.on_disconnect(session)
-        self._publisher.on_disconnect(session)
+        self.publisher.on_disconnect(session)
         self._reference_data.on_disconnect(session)
         self._waking.on_disconnect(session)
         self._trade_capture.on_disconnect(session)
@@ -103,7 +113,7 @@ class FixApplication:
 
     def on_undone(self) -> None:
         """Resynchronises market data after a command was rolled back."""
-        self._publisher.resync()
+        self.publisher.resync()
 
     def on_unreported(self, event: Event) -> None:
         """Tells an order's session that the report of this event could not be written."""
@@ -127,7 +137,7 @@ class FixApplication:
         """Answers a MarketDataRequest that was deferred until its books had woken."""
         self._sequencer.savepoint()
         try:
-            self._publisher.on_request(session, message)
+            self.publisher.on_request(session, message)
         except Exception as error:
             self._on_error(session, message, error)
 
@@ -148,7 +158,7 @@ class FixApplication:
             reject_business(session, message, text)
         elif kind == MsgType.MARKET_DATA_REQUEST and kind not in session.dialect.unsupported_messages:
             if not self._waking.defer(session, message):
-                self._publisher.on_request(session, message)
+                self.publisher.on_request(session, message)
         elif (
             kind != MsgType.NEW_ORDER_SINGLE
             and kind in REQUEST_IDS

@@ -299,12 +299,13 @@ LAYOUTS: Final[dict[str, Layout]] = {
     )),
     MsgType.MARKET_DATA_SNAPSHOT_FULL_REFRESH: Layout(OUT, Part(
         [tag.MDReqID, tag.Symbol, tag.NoMDEntries], [tag.SecurityExchange, tag.LastUpdateTime],
-        {tag.NoMDEntries: Part([tag.MDEntryType], [tag.MDEntryPx, tag.MDEntrySize])},
+        {tag.NoMDEntries: Part([tag.MDEntryType], [tag.MDEntryPx, tag.MDEntrySize, tag.MDMkt])},
     )),
     MsgType.MARKET_DATA_INCREMENTAL_REFRESH: Layout(OUT, Part(
         [tag.MDReqID, tag.NoMDEntries], [],
         {tag.NoMDEntries: Part(
-            [tag.MDUpdateAction], [tag.MDEntryType, tag.Symbol, tag.SecurityExchange, tag.MDEntryPx, tag.MDEntrySize],
+            [tag.MDUpdateAction],
+            [tag.MDEntryType, tag.Symbol, tag.SecurityExchange, tag.MDEntryPx, tag.MDEntrySize, tag.MDMkt],
         )},
     )),
     MsgType.MARKET_DATA_REQUEST_REJECT: Layout(OUT, Part(

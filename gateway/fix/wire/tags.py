@@ -124,6 +124,7 @@ NoMDEntries: Final = 268
 MDEntryType: Final = 269
 MDEntryPx: Final = 270
 MDEntrySize: Final = 271
+MDMkt: Final = 275
 MDUpdateAction: Final = 279
 MDReqRejReason: Final = 281
 DefBidSize: Final = 293

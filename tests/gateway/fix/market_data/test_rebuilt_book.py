@@ -96,7 +96,7 @@ async def test_nothing_piles_up_for_a_subscriber_that_does_not_read():
             submit(venue, CancelOrder(venue.queries.now_ms, "MMA", f"C{cents}", f"B{cents}"))
         submit(venue, order(venue, "LAST", Side.BUY, 999))
 
-        [[held]] = venue.fix_application._publisher._by_symbol["XYZ"].subscriptions.values()
+        [[held]] = venue.fix_application.publisher._home.by_symbol["XYZ"].subscriptions.values()
         assert len(held.backlog.net.levels) == 1 and not held.subscriber.waiting
         assert venue.fix_sessions.by_comp_id["WATCHER"].next_out == 3
         subscriber.link.resume_writing()

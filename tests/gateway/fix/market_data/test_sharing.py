@@ -56,13 +56,13 @@ async def crowd(readers, market=REAL):
 
 
 def subscriptions(venue):
-    books = venue.fix_application._publisher._by_symbol.values()
+    books = venue.fix_application.publisher._home.by_symbol.values()
     return [each for book in books for shared in book.subscriptions.values() for each in shared]
 
 
 def waiting(venue):
     """The updates that the next round will send."""
-    publisher = venue.fix_application._publisher
+    publisher = venue.fix_application.publisher
     publisher._bring_up_to_date()
     return [update for reader in publisher._subscribers.values() for _, update in reader.waiting]
 
@@ -179,7 +179,7 @@ async def test_a_reader_that_has_stalled_does_not_bring_a_round_for_every_few_or
             await asyncio.sleep(0)
         [subscription] = subscriptions(scene.venue)
         assert list(subscription.backlog.net.levels) == [1000 * CENT]
-        scene.venue.fix_application._publisher._rounds._timer.cancel()
+        scene.venue.fix_application.publisher._rounds._timer.cancel()
 
 
 async def test_orders_are_taken_between_the_parts_of_a_large_round():
@@ -289,7 +289,7 @@ async def test_an_error_in_market_data_leaves_the_order_standing_and_a_snapshot_
         with monkeypatch.context() as patch:
             if fails_in == "sending":
                 patch.setattr(subscription.subscriber, "waiting", [(subscription, None)])
-                scene.venue.fix_application._publisher._rounds.due[subscription.subscriber] = None
+                scene.venue.fix_application.publisher._rounds.due[subscription.subscriber] = None
             else:
                 patch.setattr(subscription.feed, "_sides", [None])
             scene.trader.trade(1, 10)

@@ -23,13 +23,14 @@ from exchange.model.risk_settings import Notice, PreTradeLimits
 from exchange.model.route import Route
 from exchange.model.saved import SavedOrder
 from exchange.model.scenarios import Scenario
+from exchange.model.scorecard import Average
 from exchange.model.terms import Refusal, Side, Terms
 from exchange.order_types.table import instructions_for as instructions_for
 from exchange.persistence.saved_orders import save_order
 from exchange.risk import kill_switch
 from exchange.scenarios.requests import first_match
 from exchange.speed.order_request import OrderRequest
-from exchange.state import listing, positions
+from exchange.state import listing, positions, quality
 from exchange.state.proposal import Proposal
 from exchange.state.script import Script as Script
 from exchange.state.script import StepCursor as StepCursor
@@ -311,6 +312,10 @@ class Queries:
     def mark(self, symbol: str, position: Position) -> int:
         """Returns the price at which a position is marked for its unrealised profit."""
         return positions.mark(self._state, symbol, position)
+
+    def markouts(self, now_ms: int) -> dict[str, list[Average]]:
+        """Returns each MPID's markouts, with those that have fallen due between the latest command and this time."""
+        return quality.markouts_at(self._state, now_ms)
 
     def members(self, firm: Firm) -> list[Participant]:
         return self._state.members(firm)

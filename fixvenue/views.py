@@ -155,6 +155,39 @@ class Position(View):
         return self.realized + self.unrealized - self.fees
 
 
+class Quality(View):
+    """How well one MPID has traded at one market since the last reset.
+
+    The four averages are dollars a share or contract, as prices are quoted, so an option's are not multiplied by its
+    multiplier. Each is weighted by the quantity filled, and is None with no fills to average.
+    """
+
+    mpid: str
+    market: str
+    """The CompID of the exchange at which the orders were entered."""
+    orders: int
+    """The orders and sides of quotes that were accepted."""
+    ordered: int
+    """Their shares or contracts, after any replace."""
+    filled: int
+    """The shares or contracts that were filled, here or by a route."""
+    fees: Decimal
+    """Dollars paid. It is negative for a net rebate."""
+    price_improvement: Decimal | None
+    """For fills that removed liquidity: the distance inside the far side of the PBBO when the order arrived."""
+    effective_spread: Decimal | None
+    """For fills that removed liquidity: twice the signed distance from the midpoint when the order arrived."""
+    markout_1s: Decimal | None
+    """The move in the trader's favour, from the fill's price to the midpoint a second later."""
+    markout_60s: Decimal | None
+    """The move in the trader's favour, from the fill's price to the midpoint a minute later."""
+
+    @property
+    def fill_rate(self) -> Decimal | None:
+        """The share of `ordered` that was filled, from 0 to 1. It is None if nothing was ordered."""
+        return Decimal(self.filled) / self.ordered if self.ordered else None
+
+
 class BookEntry(View):
     """An order that rests on the book."""
 

@@ -18,6 +18,7 @@ from exchange.model.hours import NEVER, day_ends_ms, next_trading_day, phase_at
 from exchange.routing.route_timer import is_offer_within_bands, on_route_timer_end
 from exchange.scenarios import playing
 from exchange.state.ending import end_order
+from exchange.state.quality import take_markouts
 from exchange.state.state import State
 
 
@@ -42,7 +43,14 @@ def next_deadline_ms(state: State) -> int:
 def pass_time(state: State, time_ms: int) -> None:
     if next_timer_ms(state) <= time_ms:
         _run_timers(state, time_ms)
-    state.now_ms = max(state.now_ms, time_ms)
+    if time_ms > state.now_ms:
+        _set_clock(state, time_ms)
+
+
+def _set_clock(state: State, time_ms: int) -> None:
+    if state.markouts.due_ms <= time_ms:
+        take_markouts(state, time_ms)
+    state.now_ms = time_ms
 
 
 def _run_timers(state: State, time_ms: int) -> None:
@@ -60,7 +68,7 @@ def _run_timers(state: State, time_ms: int) -> None:
 
 
 def run_next_timer(state: State) -> None:
-    state.now_ms = next_timer_ms(state)
+    _set_clock(state, next_timer_ms(state))
     if state.timers.expiries.next_ms == state.now_ms:
         end_order(state, state.timers.expiries.pop(), Cause.GTD_REACHED)
     elif state.phase_ends_ms == state.now_ms:
@@ -91,7 +99,7 @@ def abandon_next_timer(state: State, does_nothing_else: bool) -> None:
 
     With `does_nothing_else`, which follows a second failure, the timer only stops.
     """
-    state.now_ms = next_timer_ms(state)
+    _set_clock(state, next_timer_ms(state))
     if state.breaker.ends_ms == state.now_ms < min(state.timers.expiries.next_ms, state.phase_ends_ms):
         circuit_breakers.abandon_reopening(state, does_nothing_else)
     elif state.timers.symbols.next_ms == state.now_ms < min(state.timers.expiries.next_ms, state.phase_ends_ms):

@@ -23,6 +23,7 @@ from exchange.model.terms import TimeInForce
 from exchange.order_types.stops import keep_for_next_day
 from exchange.risk import kill_switch, quote_risk_monitor
 from exchange.scenarios import playing
+from exchange.state import quality
 from exchange.state.ending import end_orders
 from exchange.state.listing import list_instruments
 from exchange.state.state import State
@@ -116,6 +117,7 @@ def change_day(state: State, next_day: date) -> None:
         quote_risk_monitor.start_day(participant)
         for position in participant.positions.values():
             position.start_day()
+    quality.start_day(state)
     for firm in state.firms.values():
         quote_risk_monitor.start_day(firm)
     for book in state.books.values():

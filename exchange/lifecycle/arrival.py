@@ -20,6 +20,7 @@ from exchange.speed.order_request import OrderRequest
 from exchange.state.ending import end_order
 from exchange.state.listing import book_or_stand_in, unknown_symbol
 from exchange.state.proposal import Proposal
+from exchange.state.quality import note_arrival, score_order
 from exchange.state.state import State
 from exchange.state.working_order import Posting, WorkingOrder
 
@@ -55,6 +56,7 @@ def enter(state: State, request: OrderRequest) -> None:
     resize(state, order, request.quantity, request.limit)
     order.awaits_stop = instructions.stop_price != 0
     set_expiry_timer(state, order)
+    score_order(state, order)
     state.report(order, Step.ACCEPTED, Cause.PASSED_CHECKS)
     arrive(state, order)
 
@@ -65,6 +67,7 @@ def arrive(state: State, order: WorkingOrder) -> None:
     It may be a new order, a replacement, a triggered stop or a released order.
     """
     order.stage = Stage.USUAL
+    note_arrival(state, order)
     state.timers.routes.stop(order)
     if order.script is not None and order.script.scenario.off_book:
         order.awaits_stop = False

@@ -23,6 +23,7 @@ from exchange.order_types.table import instructions_for
 from exchange.order_types.time_in_force import set_expiry_timer
 from exchange.risk.valuation import resize
 from exchange.state.proposal import Proposal
+from exchange.state.quality import score_replace
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -81,6 +82,7 @@ def replace(state: State, order: WorkingOrder, new: NewOrder) -> None:
         return
     previous = state.blotters[order.session].rename(order)
     order.echo = new.echo or order.echo
+    score_replace(state, order, new.quantity)
     if order.is_reduced_by(new.side, new.quantity, new.limit, new.terms):
         state.reduce(order, order.quantity - new.quantity)
         order.instructions = instructions_for(new.terms)  # They differ at most in the customer mark.

@@ -12,6 +12,7 @@ from exchange.order_types.stops import trigger_stops
 from exchange.risk.kill_switch import check_exposure
 from exchange.risk.quote_risk_monitor import count_execution
 from exchange.state.positions import fee_rate, fee_rate_then
+from exchange.state.quality import score_amendment, score_fill
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -73,6 +74,7 @@ def fill(
     position = order.position(trade_id)
     position.fill(trade_id, quantity if order.side is Side.BUY else -quantity, price, order.instrument.multiplier)
     position.fees += fee
+    score_fill(state, order, quantity, price, cause, trade_id, fee)
 
 
 def amend_fill(
@@ -97,6 +99,7 @@ def amend_fill(
         sign = order.book_side.sign
         position.amend(old.trade_id, old.quantity * sign, old.price, quantity * sign, price)
         position.fees -= removed * rate
+    score_amendment(state, order, old.trade_id, -removed, value, -removed * rate)
     details = Details(reason or "", ref_exec_id=old.exec_id)
     cause = Cause.SCRIPTED if reason is None else Cause.CORRECTED if quantity else Cause.BUSTED
     if quantity:

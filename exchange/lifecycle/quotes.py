@@ -23,6 +23,7 @@ from exchange.state.blotter import Blotter
 from exchange.state.ending import end_order
 from exchange.state.listing import unknown_symbol
 from exchange.state.proposal import Proposal
+from exchange.state.quality import note_arrival, score_order
 from exchange.state.state import State
 from exchange.state.working_order import Quote, WorkingOrder
 
@@ -138,6 +139,7 @@ def _new_side(
     state.admit(order, blotter)
     order.attach_ledgers(blotter.ledger)
     resize(state, order, size, price)
+    score_order(state, order)
     return order
 
 
@@ -149,6 +151,7 @@ def _replace_side(state: State, old: WorkingOrder | None, new: WorkingOrder | No
     if new is not None and stays:
         entry = old.entry
         new.stamp = old.stamp
+        note_arrival(state, new)
         if entry is None:
             new.is_held = True
             new.book.hold(new)

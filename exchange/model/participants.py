@@ -7,6 +7,7 @@ from exchange.model.ledger import Ledger
 from exchange.model.position import Position
 from exchange.model.quote_counters import Counters
 from exchange.model.risk_settings import NO_LIMITS, Basis, QuoteLimits, Reactivation, SelfTrade, Window
+from exchange.model.scorecard import Scorecard
 
 REACTIVATIONS_KEPT: Final = 1000
 """How many of an MPID's or a firm's latest reactivations are kept, each with its time and reason."""
@@ -45,6 +46,7 @@ class Participant(Party):
         self.ledger = Ledger("MPID")
         self.positions: dict[str, Position] = {}
         """Its positions by symbol. Unlike the ledger, they carry over from day to day."""
+        self.scorecard = Scorecard()
 
         self.kill_limit = 0
         """The kill switch's limit on exposure, or 0 while the switch is off."""

@@ -73,6 +73,9 @@ class SavedOrder(Struct, array_like=True, omit_defaults=True, gc=False):
     """The quantity that was busted, and so is neither filled nor open."""
     cap: int = 0
     was_repriced: bool = False
+    arrival_near: int = 0
+    arrival_far: int = 0
+    """The PBBO when it last arrived, unsigned, with 0 for an empty side."""
 
 
 class SavedScript(Struct, array_like=True):
@@ -200,6 +203,28 @@ class SavedPosition(Struct, array_like=True, gc=False):
     entries: bytes
 
 
+class SavedScorecard(Struct, array_like=True):
+    orders: int
+    ordered: int
+    filled: int
+    fees: str
+    averages: list[tuple[int, str]]
+    """The quantity and the total of the price improvement, the effective spread and each markout."""
+    removals: bytes
+
+
+class SavedFillGroup(Struct, array_like=True, gc=False):
+    mpid: str
+    symbol: str
+    time_ms: int
+    first_trade_id: int
+    last_trade_id: int
+    quantity: int
+    net_bought: int
+    net_paid: str
+    midpoints: list[int]
+
+
 class SavedParticipant(Struct):
     party: SavedParty
     firm: str
@@ -217,6 +242,7 @@ class SavedParticipant(Struct):
     """The series that it quotes, in the order in which their quotes would be pulled."""
     disables_ports: bool = False
     positions: dict[str, SavedPosition] = {}
+    scorecard: SavedScorecard | None = None
 
 
 class SavedState(Struct):
@@ -256,3 +282,5 @@ class SavedState(Struct):
     """The quotes that the other exchanges have yet to see: each one's time, symbol, prices and sizes."""
     delayed: list[tuple[int, str, str, str]] = []
     """The clients' requests that are on their way, each with the fields of its `DelayRequest`."""
+    fill_groups: list[SavedFillGroup] = []
+    last_exec_id_unscored: int = 0

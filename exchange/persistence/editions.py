@@ -4,6 +4,7 @@ from exchange.day.halts import halt_options_of_halted_stocks
 from exchange.model.saved import SavedState
 from exchange.persistence.first_edition import FirstEdition, as_first_edition_saved, leave_first_edition
 from exchange.persistence.second_edition import SecondEdition, as_second_edition_saved, leave_second_edition
+from exchange.state.quality import start_scoring
 from exchange.state.rulebook import CURRENT_EDITION, FIRST_EDITION, SECOND_EDITION, Rulebook
 from exchange.state.state import State
 
@@ -25,6 +26,7 @@ def adopt_rules(state: State, edition: int) -> None:
         leave_first_edition(state)
     if before <= SECOND_EDITION < edition:
         leave_second_edition(state)
+        start_scoring(state)
         halt_options_of_halted_stocks(state)
 
 

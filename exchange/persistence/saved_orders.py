@@ -10,6 +10,7 @@ from exchange.commands import NewOrder, TradeSide
 from exchange.events import Request
 from exchange.model.causes import Cause
 from exchange.model.order import Cap, Stage, Status
+from exchange.model.prices import ANY_PRICE, NO_PRICE, unsigned
 from exchange.model.saved import SavedOrder, SavedPosting, SavedReplacement, SavedScript, SavedScripts, SavedWave
 from exchange.model.scenarios import Scenario
 from exchange.model.terms import Side
@@ -66,6 +67,8 @@ def save_order(order: WorkingOrder) -> SavedOrder:
         order.quantity - order.filled - order.leaves,
         order.cap.value,
         order.was_repriced,
+        unsigned(order.arrival_near),
+        unsigned(order.arrival_far),
     )
 
 
@@ -130,6 +133,8 @@ def restore_order(state: State, session: str, saved: SavedOrder) -> WorkingOrder
     order.stamp = saved.stamp
     order.cap = Cap(saved.cap)
     order.was_repriced = saved.was_repriced
+    order.arrival_near = saved.arrival_near * order.book_side.sign or NO_PRICE
+    order.arrival_far = saved.arrival_far * order.book_side.sign or ANY_PRICE
     order.stage = Stage.USUAL if saved.pricing == _type_number(order) else STAGES.get(saved.pricing, Stage.USUAL)
     order.is_held = saved.is_held
     order.awaits_stop = saved.awaits_stop

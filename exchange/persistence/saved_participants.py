@@ -9,6 +9,7 @@ from exchange.model.position import ENTRY, Holding, Position
 from exchange.model.quote_counters import Counters, Execution
 from exchange.model.risk_settings import PreTradeLimits
 from exchange.model.saved import SavedParticipant, SavedParty, SavedPosition
+from exchange.persistence.saved_quality import restore_scorecard, save_scorecard
 from exchange.risk.kill_switch import arm
 from exchange.state.state import State
 
@@ -49,6 +50,7 @@ def save_participant(state: State, owner: Participant) -> SavedParticipant:
         positions={
             symbol: _save_position(position) for symbol, position in owner.positions.items() if state.home is None
         },
+        scorecard=save_scorecard(owner.scorecard),
     )
 
 
@@ -76,6 +78,8 @@ def restore_participant(state: State, saved: SavedParticipant) -> Participant:
     owner.self_trade = saved.self_trade
     restore_ledger(owner.ledger, saved.pre_trade, saved.bought, saved.sold)
     owner.positions |= {symbol: _restore_position(position) for symbol, position in saved.positions.items()}
+    if saved.scorecard is not None:
+        restore_scorecard(owner.scorecard, saved.scorecard)
     owner.disables_ports = saved.disables_ports
     owner.kill_limit, owner.kill_basis = saved.kill_limit, saved.kill_basis
     owner.warnings_given = saved.warnings_given

@@ -21,6 +21,7 @@ from exchange.persistence.saved_participants import (
     save_party,
     save_tally,
 )
+from exchange.persistence.saved_quality import restore_fill_groups, save_fill_groups
 from exchange.state.blotter import Blotter
 from exchange.state.listing import list_instruments
 from exchange.state.state import State
@@ -62,6 +63,8 @@ def save(state: State) -> SavedState:
         band_timers={name: state.timers.symbols.deadline_ms(name) for name in state.timers.symbols.owners()},
         circuit_breaker=(breaker.level, breaker.reason, breaker.ends_ms) if breaker.level else None,
         delayed=[(each.time_ms, each.session, each.version, each.text) for each in state.delayed],
+        fill_groups=save_fill_groups(state),
+        last_exec_id_unscored=state.last.exec_id_unscored,
     )
 
 
@@ -96,6 +99,7 @@ def restore(saved: SavedState, home: State | None = None) -> State:
     state.last.stamp = saved.last_stamp
     state.last.exec_id = saved.last_exec_id
     state.last.exec_id_yesterday = saved.last_exec_id_yesterday
+    state.last.exec_id_unscored = saved.last_exec_id_unscored
     state.away_markets = {market.name: market for market in saved.away_markets}
     state.notices.extend(saved.notices)
     state.playback = deepcopy(saved.playback)
@@ -114,6 +118,7 @@ def restore(saved: SavedState, home: State | None = None) -> State:
         for symbol in participant.quoted_series:
             if symbol in state.books:
                 get_or_add_quote(state, owner, state.books[symbol])
+    restore_fill_groups(state, saved.fill_groups)
 
     orders = _restore_orders(state, saved.blotters)
     for saved_book in saved.books:

@@ -21,6 +21,7 @@ from exchange.order_types.time_in_force import set_expiry_timer
 from exchange.risk.valuation import resize
 from exchange.state.ending import reject_waiting_order
 from exchange.state.proposal import Proposal
+from exchange.state.quality import score_order
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -53,6 +54,7 @@ def acknowledge(state: State, order: WorkingOrder, is_quiet: bool = False) -> No
     resize(state, order, order.quantity, limit)
     order.awaits_stop = order.instructions.stop_price != 0
     set_expiry_timer(state, order)
+    score_order(state, order)
     details = Details()
     if is_quiet:
         details.tampering = Tampering("", [])

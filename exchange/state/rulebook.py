@@ -74,3 +74,5 @@ class Rulebook:
         """Whether a recording sets the opening price, joins auctions, ends at midnight, and counts each print once."""
         self.matches_any_spelling = edition > SECOND_EDITION
         """Whether a limit's symbol matches in any case, and `BRK.B` is known as the stock of the root `BRKB`."""
+        self.keeps_scorecards = edition > SECOND_EDITION
+        """Whether orders and fills count toward their MPID's execution quality."""

@@ -19,6 +19,7 @@ from exchange.model.quote_counters import Counters
 from exchange.model.risk_settings import Notice
 from exchange.model.route import Route
 from exchange.model.scenarios import Scenario
+from exchange.model.scorecard import Markouts
 from exchange.speed.last_used import LastUsed
 from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
@@ -39,6 +40,8 @@ class LastIds:
         self.order_id = 0
         self.exec_id = 0
         self.exec_id_yesterday = 0
+        self.exec_id_unscored = 0
+        """The last ExecID before an upgrade from a release that kept no scorecards."""
         self.route_id = 0
         self.stamp = 0
 
@@ -155,6 +158,7 @@ class State:
         self.quotes: dict[str, dict[str, dict[str, Quote]]] = {}
         """The market makers' quotes, by MPID, then class root, then series."""
         self.notices: deque[Notice] = deque(maxlen=MAX_RECENT)
+        self.markouts = Markouts()
 
         # Scenarios
         self.matchers: Matchers | None = None

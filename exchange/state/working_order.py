@@ -16,7 +16,7 @@ from exchange.model.ledger import Ledger, Tally
 from exchange.model.order import Cap, Order, Status
 from exchange.model.participants import Participant
 from exchange.model.position import Holding, Position
-from exchange.model.prices import NO_PRICE
+from exchange.model.prices import ANY_PRICE, NO_PRICE
 from exchange.model.terms import Side
 from exchange.state.script import Script
 
@@ -55,6 +55,9 @@ class WorkingOrder(Order):
         self.script: Script | None = None
         self.unit_value = 0
         """What each open share or contract counts for in the day's figures."""
+        self.arrival_near = NO_PRICE
+        self.arrival_far = ANY_PRICE
+        """The PBBO when it last arrived, signed as its own prices are. For a buy, these are the bid and the offer."""
         self._mpid_tally = self._session_tally = UNCOUNTED
         self._watches: list[Bucket] | None = None
 

@@ -16,6 +16,7 @@ from fixvenue.commands import (
     orders,
     playback,
     positions,
+    quality,
     reconcile,
     risk,
     run,
@@ -41,7 +42,7 @@ app.command(cls=run.RunCommand, rich_help_panel=RUN)(run.run)
 _add(RUN, files.init, files.check, demo.demo, certify.certify, hunt.hunt)
 _add(FILES, files.decode, mimic.mimic, files.dictionary, cases.cases, files.export, files.replay)
 _add(TRADE, orders.order, orders.cancel, orders.orders, orders.explain, books.book, books.trades)
-_add(TRADE, positions.positions, reconcile.reconcile, load.load)
+_add(TRADE, positions.positions, quality.quality, reconcile.reconcile, load.load)
 _add(STEER, status.status, status.metrics, clock.clock, clock.advance, clock.end_day, clock.reset)
 _add(STEER, trade_breaks.bust, trade_breaks.correct, playback.playback, books.halt, books.reopen, books.circuit_breaker)
 _add(STEER, sessions.sessions, sessions.faults)

@@ -18,6 +18,7 @@ from gateway.http import (
     orders,
     playback,
     positions,
+    quality,
     reconcile,
     risk,
     scenarios,
@@ -46,7 +47,7 @@ def make_app(venue: Venue, list_cases: cases.ListCases) -> ASGIApp:
     app.state.list_cases = list_cases
     app.add_middleware(WarnOfUnknownQuery)
     correct_openapi(app, venue.settings.http)
-    market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions, reconcile)
+    market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions, quality, reconcile)
     api = (*market, scenarios, cases, away, playback, risk, sessions)
     for module in (*api, by_hand, feed, pages):
         app.include_router(module.router)

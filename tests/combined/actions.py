@@ -214,6 +214,7 @@ def quote(run):
     for symbol in run.dice.sample([each for each in run.market.prices if is_option(each)], 2):
         bid = a_price(run, run.venue.book(symbol, 0))
         quotes.append(Quote(symbol, bid, bid + 2 * CENT, run.pick((0, 2, 5, 5, 10))))
+    run.quoted.add(client.comp_id)
     run.do(client.mass_quote, quotes, quote_id=run.new_id("quote"))
 
 

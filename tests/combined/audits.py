@@ -103,6 +103,28 @@ def positions_equal_fills(run, books):
     assert not any(map(any, totals.values())), f"There is no position for {totals}"
 
 
+def quality_equals_orders_and_fills(run, books):
+    """The drop copy hears of a side of a quote only if it trades, so a market maker may have ordered more."""
+    for row in run.venue.quality():
+        if row.mpid not in TRADERS:
+            continue
+        orders = [each for each in run.ledger.orders.values() if each.mpid == row.mpid and each.ordered is not None]
+        fills = [each for each in run.ledger.fills if each.order.mpid == row.mpid]
+        totals = (sum(each.quantity for each in fills), sum(each.fee for each in fills))
+        assert (row.filled, row.fees) == totals, f"{row}, where the fills give {totals}"
+        assert row.filled <= row.ordered, f"{row} has a fill rate of over 100%"
+        heard = (len(orders), sum(each.ordered for each in orders))
+        if row.mpid in run.quoted:
+            assert row.orders >= heard[0] and row.ordered >= heard[1], f"{row}, where the reports give {heard}"
+        else:
+            assert (row.orders, row.ordered) == heard, f"{row}, where the reports give {heard}"
+            run.seen["orders scored"] += 1
+        if not any(each.quantity and each.removed_liquidity for each in fills):
+            assert row.price_improvement is row.effective_spread is None, f"{row} has removed no liquidity"
+        assert row.filled or row.markout_1s is row.markout_60s is None, f"{row} has no fill to mark out"
+        run.seen["marked out"] += row.markout_60s is not None
+
+
 def books_reconcile(run):
     """The books that the messages add up to have no difference, and a share or a cent more is noticed.
 
@@ -206,6 +228,7 @@ AUDITS = [
     feeds_equal_snapshots,
     figures_equal_the_trades_that_stand,
     positions_equal_fills,
+    quality_equals_orders_and_fills,
     exposure_equals_todays_fills,
     sessions_have_what_was_copied,
 ]

@@ -39,6 +39,7 @@ class Fill:
     is_print: bool
     """Whether it stands for a trade on this book, as the taker's side does, or the buyer's in an auction."""
     in_regular_hours: bool
+    removed_liquidity: bool
 
 
 @dataclass(eq=False)
@@ -55,6 +56,8 @@ class Order:
     checks: dict | None = None
     """The pre-trade checks that it last passed."""
     is_quote: bool = False
+    ordered: int | None = None
+    """Its size as it was accepted, with each change that its owner asked for."""
     unfilled: int = 0
     """What was open when it was cancelled or expired, less its late fills."""
     fills: list = field(default_factory=list)
@@ -146,7 +149,9 @@ class Ledger:
                 order.price = report.price  # Only a reduction leaves the order where it was.
                 self._check_pre_trade(order, report)
             order.limit = report.price
+            order.ordered += report.quantity - order.last.quantity
         elif event == "accepted":
+            order.ordered = report.quantity
             self._check_pre_trade(order, report)
         elif event == "fill":
             self._fill(order, report)
@@ -208,7 +213,8 @@ class Ledger:
         # The opening auction comes just before its phase is announced.
         in_regular_hours = self.phase == "regular" or (liquidity is None and time_of(report).time() == OPEN.time())
         fee, day = report.decimal("Commission") or 0, self.day_at(time_of(report))
-        fill = Fill(order, report.exec_id, report.last_quantity, price, fee, day, is_print, in_regular_hours)
+        removed = liquidity == REMOVED or "LastMkt" in report
+        fill = Fill(order, report.exec_id, report.last_quantity, price, fee, day, is_print, in_regular_hours, removed)
         self._by_exec_id[report.exec_id] = fill
         order.fills.append(fill)
         self.fills.append(fill)

@@ -47,6 +47,8 @@ class Run:
         """What each expired series was worth."""
         self.compared = {}
         """How many of each session's reports have been compared with their copies."""
+        self.quoted = set()
+        """The MPIDs that have sent a quote."""
         self._ids = itertools.count(1)
         self._read = 0
 

@@ -16,7 +16,7 @@ MUST_HAPPEN = {
     *["accepted", "rejected", "replaced", "cancelled", "expired", "restated", "refused", "busted", "corrected"],
     *["fill", "fill away", "fill in an auction", "fill of a quote", "pending_new"],
     *["bands moved", "limit state", "paused", "short sale under the test"],
-    *["day ended", "figures", "recovered by resend"],
+    *["day ended", "figures", "recovered by resend", "orders scored", "marked out"],
     *["FIX 4.2", "FIX 4.3", "repeated", "reduced unasked", "late fill"],
 }
 RARE = {

@@ -57,6 +57,7 @@ LIMITS = {
         "exchange.model.participants": "REACTIVATIONS_KEPT",
         "gateway.notices.mail": "MAX_WAITING LAST_TRY_S",
     },
+    "Execution quality": {"exchange.model.scorecard": "MAX_WAITING_GROUPS GROUPS_KEPT REMOVALS_KEPT"},
     "Storage": {
         "gateway.process.server": "EPHEMERAL_RETAIN_MB",
         "gateway.storage.file_journal": "SEGMENT_BYTES",

@@ -39,6 +39,7 @@ correct OPEN --price 7.99 --quantity 5 --reason Typo
 bust OPEN --reason Drill
 trades XYZ
 positions --mpid ALFA
+quality --mpid ALFA
 cancel OPEN
 held --waits --session ONE --limit 5
 release HELD-1

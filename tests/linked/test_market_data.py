@@ -2,10 +2,15 @@
 
 import random
 from decimal import Decimal
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
+from exchange.commands import NewOrder
+from exchange.model.terms import Side, Terms
 from fixvenue import Rejected, still_market
+from tests.gateway.fix.market_data.scene import CENT, Subscriber, entries, open_venue
 
 DELAYS_MS = {"FIXVENUE": 2, "EAST": 0, "WEST": 5}
 LINKED = [{"name": name, "mode": "exchange", "quote_delay_ms": DELAYS_MS[name]} for name in ("EAST", "WEST")]
@@ -82,3 +87,52 @@ def test_it_works_with_no_exchange_linked(venue):
         client.subscribe("XYZ", market="ALL")
     with pytest.raises(Rejected, match="16 subscriptions to XYZ at ALL"):
         client.subscribe("XYZ", market="ALL")
+
+
+class Watcher(Subscriber):
+    """Subscribes to the consolidated feed of a venue in this process."""
+
+    def __init__(self, venue):
+        super().__init__(venue)
+        self.copies["ALL"] = SimpleNamespace(take=lambda message: None)
+        self.send("V", "262=ALL|263=1|264=0|267=3|269=0|269=1|269=2|146=1|55=XYZ|207=ALL|")
+
+    def updates(self):
+        return [[(each[269], each[270], each[275]) for each in entries(message)] for message in self.received[2:]]
+
+
+def enter(venue, side, cents):
+    sequencer = venue.sequencer.at("WEST")
+    name = f"A{venue.queries.last.order_id}"
+    sequencer.submit(NewOrder(sequencer.now_ms, "ME@WEST", name, "ME", "XYZ", side, 100, cents * CENT, Terms()))
+
+
+async def test_a_slow_reader_gets_the_net_change_and_keeps_its_book_awake():
+    async with open_venue(MARKET | {"clock": {"mode": "manual"}}) as venue:
+        watcher = Watcher(venue)
+        watcher.link.pause_writing()
+        for side, cents in [*((Side.BUY, cents) for cents in range(901, 951)), (Side.SELL, 950)]:
+            await venue.record(partial(enter, venue, side, cents))
+            await venue.advance(5)
+        assert watcher.updates() == [] and venue.lister.is_subscribed("XYZ")
+        watcher.link.resume_writing()
+        await venue.advance(0)
+        assert watcher.updates() == [[("2", "9.50", "WEST"), ("0", "9.49", "WEST")]]
+        watcher.send("V", "262=ALL|263=2|")
+        assert not venue.lister.is_subscribed("XYZ")
+
+
+async def test_a_print_that_is_undone_never_arrives():
+    async with open_venue(MARKET | {"clock": {"mode": "manual"}}) as venue:
+        watcher = Watcher(venue)
+
+        def trade_at(cents, fails):
+            enter(venue, Side.BUY, cents)
+            enter(venue, Side.SELL, cents)
+            if fails:
+                venue.containment.undo(RuntimeError("A drill"), None)
+
+        await venue.record(partial(trade_at, 901, False))
+        await venue.record(partial(trade_at, 902, True))
+        await venue.advance(5)
+        assert [entry for update in watcher.updates() for entry in update] == [("2", "9.01", "WEST")]

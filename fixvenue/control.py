@@ -509,8 +509,15 @@ class Control(Transport):
         return self._get_list(views.Traffic, _api("sessions", comp_id, "messages") + query)
 
     def findings(self, comp_id: str) -> list[views.Finding]:
-        """Returns what a session's client has done wrong, oldest first."""
+        """Returns what a session's client has done wrong, oldest first.
+
+        A bare CompID also covers its sessions with linked exchanges.
+        """
         return self._get_list(views.Finding, _api("sessions", comp_id, "findings"))
+
+    def judge_sweeps(self, comp_id: str | None = None) -> None:
+        """Judges at once the ISOs whose windows are still open (rule 15.6), of one session or of all."""
+        self.request("POST", "/api/sweeps/judge" + _query(session=comp_id))
 
     def reconcile(self, comp_id: str, books: Mapping[str, Any], *, also: Sequence[str] = ()) -> list[views.Difference]:
         """Compares a client's books with what its session has traded since the last reset, and returns the differences.
@@ -615,3 +622,14 @@ def _text(price: Price | None) -> str | None:
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
+
+
+def findings_by_session(control: Control, *comp_ids: str) -> list[tuple[str, views.Finding]]:
+    """Returns the findings of these sessions, or with no names of every session, each once and with its session."""
+    names = dict.fromkeys(comp_ids or [session.comp_id for session in control.sessions() if session.findings])
+    return [
+        (each.session or name, each)
+        for name in names
+        for each in control.findings(name)
+        if each.session == name or each.session not in names
+    ]

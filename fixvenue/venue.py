@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 
 from fixvenue.cases.case import Case, Turn, ready_case
 from fixvenue.cases.playing import play
-from fixvenue.control import Control, When
+from fixvenue.control import Control, When, findings_by_session
 from fixvenue.errors import TimedOut, VenueError, hide_frames
 from fixvenue.fix.client import AsyncClient, Client
 from fixvenue.fix.codes import Version
@@ -132,9 +132,11 @@ class Venue(Control):
     def assert_no_findings(self, *comp_ids: str) -> None:
         """Raises AssertionError, with a list, if the exchange has seen these sessions' clients make mistakes.
 
-        With no names, it checks every session.
+        With no names, it checks every session. ISOs whose windows are still open are judged at once.
         """
         self.sync()
+        for name in comp_ids or (None,):
+            self.judge_sweeps(name)
         if lines := finding_lines(self, *comp_ids):
             raise AssertionError("\n".join(["The exchange has findings:", *lines]))
 
@@ -258,5 +260,4 @@ class Venue(Control):
 
 def finding_lines(control: Control, *comp_ids: str) -> list[str]:
     """Returns a printable line for each finding of these sessions, or with no names of every session."""
-    names = comp_ids or [session.comp_id for session in control.sessions() if session.findings]
-    return [plain(f"{name}: {finding}") for name in names for finding in control.findings(name)]
+    return [plain(f"{name}: {finding}") for name, finding in findings_by_session(control, *comp_ids)]

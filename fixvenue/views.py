@@ -440,6 +440,8 @@ class Finding(View):
     """What the client did wrong, and what to do instead."""
     evidence: str | None = None
     """What showed that the client had read a report that it ignored: `last_processed`, `test_request` or `time`."""
+    session: str = ""
+    """The session that it happened on, such as `DESK@EAST`."""
 
     def __str__(self) -> str:
         return f"{self.kind} at MsgSeqNum {self.msg_seq_num}: {self.detail}"

@@ -17,6 +17,7 @@ from gateway.fix.configured_sessions import fix_sessions_of
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading.application import FixApplication
+from gateway.fix.trading.sweeps import SweepCheck
 from gateway.notices.notices import Notices
 from gateway.playback.cursor import Cursor
 from gateway.playback.player import Player, check_stored_data
@@ -101,6 +102,9 @@ class Venue:
             HOME: _Exchange(self.name, self.sequencer, self.fix_sessions, self.activity, self.fix_application)
         }
         self._exchanges |= {name: self._link(name) for name in settings.linked_names}
+        self.sweeps = SweepCheck(self.sequencer, self.fix_sessions, self.market) if settings.linked_names else None
+        for key, watch in self.sweeps.watches.items() if self.sweeps else ():
+            self._exchanges[key].fix_application.sweeps = watch
         self.away_markets = AwayMarkets(
             self.sequencer, self.lister, self.market, settings.exchange.seed, settings.background.enabled
         )
@@ -307,6 +311,8 @@ class Venue:
     def _start_markets(self, stored_ms: int = 0, is_reconfigured: bool = False) -> None:
         """Starts playback and the simulated away markets afresh. Playback starts first, so that the simulated markets
         keep out of its symbols."""
+        if self.sweeps is not None:
+            self.sweeps.start_afresh(has_lost_evidence=stored_ms != 0)
         if self.player is not None:
             self.sequencer.begin()
             self.player.start()
@@ -318,6 +324,9 @@ class Venue:
             each.activity.forget_undone(each.sequencer.engine.queries)
             each.fix_application.on_undone()
         self.away_markets.reload_state()
+        if self.sweeps is not None:
+            self.sweeps.judge(self.sequencer.now_ms - 1)
+            self.sweeps.start_afresh(has_lost_evidence=True)
         # A client may well send the same again, and a fresh snapshot makes the next rebuild quick.
         self._snapshots.save_soon()
 

@@ -1,11 +1,14 @@
 """The command `sessions` shows the FIX sessions, and `faults` makes the exchange misbehave towards one."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from fixvenue.commands.output import say, table
 from fixvenue.commands.remote import Remote, over_http
+from fixvenue.control import findings_by_session
 from fixvenue.views import Faults, Session
 from fixvenue.words import clock_time, traffic_line
 
@@ -17,14 +20,16 @@ def sessions(
     limit: Annotated[int, Option(min=1, max=1000, help="How many messages to show.")] = 20,
     refused: Annotated[bool, Option("--refused", help="List the Logons that were refused, and why.")] = False,
     findings: Annotated[bool, Option("--findings", help="List only what clients have done wrong.")] = False,
+    judge: Annotated[bool, Option("--judge", help="First judge the ISOs whose windows are still open.")] = False,
     state: Annotated[bool, Option("--state", help="Show the session's state, and not its messages.")] = False,
     unsent: Annotated[bool, Option("--unsent", help="Show the messages that were lost, or found it away.")] = False,
     after: Annotated[int, Option(min=0, help="Show only the messages after this position, which --json gives.")] = 0,
 ) -> None:
     """List the FIX sessions and their findings, or show one's messages."""
+    if judge:
+        venue.judge_sweeps(comp_id)
     if findings:
-        names = [each.comp_id for each in venue.sessions() if each.findings] if comp_id is None else [comp_id]
-        found = [(name, finding) for name in names for finding in venue.findings(name)]
+        found = findings_by_session(venue) if comp_id is None else findings_by_session(venue, comp_id)
         lines = [f"{name}: {finding}" for name, finding in found] or ["No findings."]
         venue.show(*lines, answer=[{"comp_id": name, **finding.json} for name, finding in found])
     elif refused:
@@ -101,12 +106,12 @@ def _list(venue: Remote, found: list[Session]) -> None:
 
 
 def _say_findings(venue: Remote, found: list[Session]) -> None:
-    for session in found:
-        if session.findings:
-            say("")
-            say(f"Findings of {session.comp_id}:")
-            for finding in venue.findings(session.comp_id):
-                say(f"  {finding}")
+    names = [session.comp_id for session in found if session.findings]
+    for name, findings in groupby(findings_by_session(venue, *names) if names else [], key=itemgetter(0)):
+        say("")
+        say(f"Findings of {name}:")
+        for _, finding in findings:
+            say(f"  {finding}")
 
 
 def _words(left: Faults) -> str:

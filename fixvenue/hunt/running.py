@@ -161,6 +161,8 @@ class _Run:
             self._compare_books(verdict)
         if verdict.failure and verdict.failure.kind in self._runner.ignored:
             verdict.failure = None
+        if silent is None and not self._status:  # Otherwise the client may have stopped in the middle of a sweep.
+            self._venue.judge_sweeps()
         verdict.judge_findings(self._venue, self._runner.ignored)
 
     def _compare_books(self, verdict: Verdict) -> None:

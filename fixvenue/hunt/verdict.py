@@ -1,9 +1,9 @@
 """A run fails if the books differ, if COMMAND exits with a status other than 0, if it hangs, or on a finding.
 
 The findings that fail it are those about an order: `reused_cl_ord_id`, `stale_orig_cl_ord_id`,
-`cancel_after_final_report` and `order_while_blocked`. The client must provably have read the report that it ignored,
-which only its LastMsgSeqNumProcessed(369) can show. Time and answers to TestRequests cannot, since an application may
-lag behind its FIX engine. Every other finding is a warning.
+`cancel_after_final_report`, `order_while_blocked`, `trade_through` and `locked_market`. If the client ignored a report,
+it must provably have read it, which only its LastMsgSeqNumProcessed(369) can show. Time and answers to TestRequests
+cannot, since an application may lag behind its FIX engine. Every other finding is a warning.
 """
 
 from collections.abc import Collection
@@ -15,7 +15,10 @@ from fixvenue.control import Control
 from fixvenue.hunt.story import Story
 from fixvenue.hunt.watch import TEST_REQ_ID, Trace
 
-ABOUT_AN_ORDER = ("reused_cl_ord_id", "stale_orig_cl_ord_id", "cancel_after_final_report", "order_while_blocked")
+ABOUT_AN_ORDER = (
+    *("reused_cl_ord_id", "stale_orig_cl_ord_id", "cancel_after_final_report", "order_while_blocked"),
+    *("trade_through", "locked_market"),
+)
 UNPROVEN = "It may only have been slow: with LastMsgSeqNumProcessed(369) on its messages, the hunt could tell."
 Kind = Literal["books", "finding", "exit", "hang", "test"]
 

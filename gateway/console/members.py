@@ -10,7 +10,7 @@ from gateway.console.by_hand import held_sessions
 from gateway.fix.decoding import readable
 from gateway.fix.session.session import Session
 from gateway.http.risk_views import mpid_view
-from gateway.http.sessions import FaultSwitches, finding_views
+from gateway.http.sessions import FaultSwitches, finding_count, finding_views, judge_passed_windows
 from gateway.venue import Venue
 
 MPIDS = 30
@@ -47,7 +47,8 @@ def sessions(venue: Venue, find: str, chosen: Session | None) -> dict[str, Any]:
     found = [each for name, each in venue.fix_sessions.by_comp_id.items() if find.upper() in name.upper()]
     shown = nsmallest(SESSIONS, found, key=lambda each: (each is not chosen, each.outbox is None, each.comp_id))
     by_hand = held_sessions(venue)
-    findings = finding_views(chosen) if chosen else []
+    judge_passed_windows(venue)
+    findings = finding_views(venue.fix_sessions.everywhere(chosen.comp_id)) if chosen else []
     return {
         "count": len(found),
         "rows": [_session(venue, each, by_hand) for each in sorted(shown, key=lambda each: each.comp_id)],
@@ -92,7 +93,7 @@ def _session(venue: Venue, session: Session, by_hand: list[str]) -> dict[str, An
         "next_in": session.next_in,
         "next_out": session.next_out,
         "open_orders": venue.queries.open_order_count_of(session.comp_id),
-        "findings": len(session.conduct.findings.kept),
+        "findings": finding_count(venue, session),
         "by_hand": session.comp_id in by_hand,
         "has_faults": any(value for value in _faults(session).values() if not isinstance(value, str)),
     }

@@ -89,6 +89,8 @@ class SessionView(View):
 class FindingView(View):
     """A finding is something that a client did wrong."""
 
+    session: str
+    """The session that it happened on."""
     kind: Kind
     msg_seq_num: int
     """The MsgSeqNum of the client's message that showed the fault. If the fault is a missing message, it is the number
@@ -136,6 +138,7 @@ class TestRequest(Model):
 @router.get("/sessions")
 async def sessions(venue: TheVenue) -> list[SessionView]:
     """Lists the sessions that are configured, and guests that have logged on."""
+    judge_passed_windows(venue)
     peers = {client.connection.session: client.connection.peer for client in venue.acceptor.sockets}
     return [_view(venue, session, peers.get(session)) for session in venue.fix_sessions.by_comp_id.values()]
 
@@ -180,11 +183,26 @@ async def messages(
 
 @router.get("/sessions/{comp_id:path}/findings")
 async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[FindingView]:
-    """Lists the mistakes that a session's client has lately made, oldest first. A reset or a restart clears them."""
-    views = finding_views(find_session(venue, comp_id))
-    if KEPT_OF_A_KIND in Counter(view.kind for view in views).values():
+    """Lists the mistakes that a session's client has lately made, oldest first. A reset or a restart clears them.
+
+    A bare CompID also covers its sessions with linked exchanges.
+    """
+    judge_passed_windows(venue)
+    views = finding_views(_everywhere(venue, comp_id))
+    if KEPT_OF_A_KIND in Counter((view.session, view.kind) for view in views).values():
         warn_truncated(response, f"the latest {KEPT_OF_A_KIND} findings of each kind")
     return views
+
+
+@router.post("/sweeps/judge", status_code=204)
+async def judge_sweeps(venue: TheVenue, session: str | None = None) -> None:
+    """Judges the ISOs whose windows are still open (rule 15.6), of one `session` or of all.
+
+    A window stays open if its firm has a request on its way to the other exchange, under an order delay.
+    """
+    sessions = None if session is None else _everywhere(venue, session)
+    if venue.sweeps is not None:
+        venue.sweeps.judge_at_once(sessions)
 
 
 # A CompID may hold a slash, so this route must come after those with longer paths.
@@ -192,6 +210,7 @@ async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[Fi
 async def get_session(venue: TheVenue, comp_id: str) -> SessionView:
     """Shows a session's state, its sequence numbers and the injected faults that are still to come."""
     client = _socket_of(venue, comp_id)
+    judge_passed_windows(venue)
     return _view(venue, find_session(venue, comp_id), client.connection.peer if client else None)
 
 
@@ -283,19 +302,38 @@ def _view(venue: Venue, session: Session, peer: str | None) -> SessionView:
         open_orders=queries.open_order_count_of(session.comp_id),
         faults=_switches(session.faults),
         pre_trade=pre_trade_view(queries.session_limits(session.comp_id)),
-        findings=len(session.conduct.findings.kept),
+        findings=finding_count(venue, session),
         drops=session.drops,
         position=session.message_log.count,
     )
 
 
-def finding_views(session: Session) -> list[FindingView]:
+def judge_passed_windows(venue: Venue) -> None:
+    """Adds the findings about ISOs whose windows have passed. Call it before findings are read."""
+    if venue.sweeps is not None:
+        venue.sweeps.judge(venue.clock.now_ms())
+
+
+def finding_count(venue: Venue, session: Session) -> int:
+    return sum(len(each.conduct.findings.kept) for each in venue.fix_sessions.everywhere(session.comp_id))
+
+
+def finding_views(sessions: list[Session]) -> list[FindingView]:
+    found = [(each, session.comp_id) for session in sessions for each in session.conduct.findings.kept]
     return [
         FindingView(
-            kind=each.kind, msg_seq_num=each.msg_seq_num, detail=decoding.readable(each.detail), evidence=each.evidence
+            session=name,
+            kind=each.kind,
+            msg_seq_num=each.msg_seq_num,
+            detail=decoding.readable(each.detail),
+            evidence=each.evidence,
         )
-        for each in session.conduct.findings.kept
+        for each, name in sorted(found, key=lambda pair: pair[0].number)
     ]
+
+
+def _everywhere(venue: Venue, comp_id: str) -> list[Session]:
+    return venue.fix_sessions.everywhere(comp_id) or [find_session(venue, comp_id)]
 
 
 def _switches(faults: Faults) -> FaultSwitches:

@@ -25,6 +25,7 @@ LIMITS = {
         "MAX_SESSIONS_PER_SENDER",
         "gateway.fix.session.message_log": "MAX_BYTES MAX_UNSENT",
         "gateway.fix.session.findings": "KEPT_OF_A_KIND",
+        "gateway.fix.trading.sweeps": "MAX_EVIDENCE MAX_COMPARED",
         "gateway.fix.session.registry": "REFUSALS_KEPT",
     },
     "Market data and reference data": {

@@ -5,10 +5,12 @@ A session keeps its latest few of each kind, so that one bad habit cannot hide a
 
 from dataclasses import dataclass
 from enum import Enum
+from itertools import count
 from typing import Final, final
 
 KEPT_OF_A_KIND: Final = 20
 """The most findings of each kind that a session keeps. The oldest go first."""
+NUMBERS: Final = count(1)
 
 
 class Kind(Enum):
@@ -22,6 +24,10 @@ class Kind(Enum):
     """The client cancelled or replaced an order that it knew to be filled, cancelled, expired or rejected."""
     ORDER_WHILE_BLOCKED = "order_while_blocked"
     """The client sent an order or quote, knowing that the kill switch or Quote Risk Monitor had blocked its MPID."""
+    TRADE_THROUGH = "trade_through"
+    """The client's ISO traded at a worse price than a linked exchange's quote, which it did not sweep (rule 15.5)."""
+    LOCKED_MARKET = "locked_market"
+    """The client's Day ISO locked or crossed a linked exchange's quote, which it did not sweep (rule 15.5)."""
     LATE_HEARTBEAT = "late_heartbeat"
     """The client was silent for longer than its HeartBtInt allows."""
     UNANSWERED_TEST_REQUEST = "unanswered_test_request"
@@ -52,6 +58,8 @@ ADVICE: Final = {
     Kind.REQUEST_WHILE_PENDING: "Wait for the answer to one cancel or replace before sending the next",
     Kind.CANCEL_AFTER_FINAL_REPORT: "Treat an order as done once it is filled, cancelled, expired or rejected",
     Kind.ORDER_WHILE_BLOCKED: "Stop sending until an operator has reactivated the MPID",
+    Kind.TRADE_THROUGH: "With an ISO, send an ISO for the full size of every better quote on the other exchanges",
+    Kind.LOCKED_MARKET: "With a Day ISO, send an ISO for the full size of every quote that its limit locks or crosses",
     Kind.LATE_HEARTBEAT: "Send a Heartbeat whenever HeartBtInt has passed with nothing sent",
     Kind.UNANSWERED_TEST_REQUEST: "Answer a TestRequest at once, with a Heartbeat that repeats its TestReqID",
     Kind.IGNORED_GAP: "Send a ResendRequest as soon as a MsgSeqNum is higher than expected",
@@ -83,6 +91,8 @@ class Finding:
     detail: str
     evidence: Evidence | None = None
     """What showed that the client had read the message that it acted against, if the mistake is of that sort."""
+    number: int = 0
+    """Its place among the findings of all sessions."""
 
 
 @final
@@ -96,4 +106,4 @@ class Findings:
         indexes = [index for index, finding in enumerate(self.kept) if finding.kind is kind]
         if len(indexes) >= KEPT_OF_A_KIND:
             del self.kept[indexes[0]]
-        self.kept.append(Finding(kind, msg_seq_num, f"{what}. {ADVICE[kind]}.", evidence))
+        self.kept.append(Finding(kind, msg_seq_num, f"{what}. {ADVICE[kind]}.", evidence, next(NUMBERS)))

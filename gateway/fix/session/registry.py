@@ -150,6 +150,11 @@ class FixSessions:
         first = self.by_comp_id.get(self.name_of(sender))
         return [] if first is None or first.sender else [first, *self._further.get(first.comp_id, [])]
 
+    def everywhere(self, comp_id: str) -> list[Session]:
+        """Returns the session with this name, if there is one, and those of the same name with linked exchanges."""
+        names = [comp_id, *[f"{comp_id}@{market}" for market in self.linked]]
+        return [self.by_comp_id[name] for name in names if name in self.by_comp_id]
+
     def is_lenient(self, comp_id: str) -> bool:
         """Returns whether the session with this SenderCompID is `lenient`, or would be as a new guest."""
         profile = self.profiles.get(comp_id)

@@ -23,6 +23,7 @@ from gateway.fix.trading.order_replies import OrderReplies, reject_business
 from gateway.fix.trading.orders import read_order
 from gateway.fix.trading.quoting import Quoting
 from gateway.fix.trading.reports import Reports
+from gateway.fix.trading.sweeps import SweepWatch
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.reading import Message
@@ -56,6 +57,8 @@ class FixApplication:
         self.linked: dict[str, FixApplication] = {}
         self.delay: Callable[[Session, Message | None], None] | None = None
         """With an order delay, this takes each request, or None for a cancel on disconnect, until it is due."""
+        self.sweeps: SweepWatch | None = None
+        """With linked exchanges, this is told of each order and replace."""
         self._sequencer = sequencer
         self._lister = lister
         self._recently_used = lister.recently_used
@@ -156,6 +159,11 @@ class FixApplication:
         if session.faults.throttle_per_s and session.faults.throttles(self._sequencer.now_ms):
             text = f"Throttled: this session may send {session.faults.throttle_per_s} messages a second"
             reject_business(session, message, text)
+            if self.sweeps is not None and kind == MsgType.NEW_ORDER_SINGLE:
+                sequencer = self._sequencer
+                self.sweeps.note_throttled(
+                    read_order(session, sequencer.engine.queries, message, sequencer.now_ms, None)
+                )
         elif kind == MsgType.MARKET_DATA_REQUEST and kind not in session.dialect.unsupported_messages:
             if not self._waking.defer(session, message):
                 self.publisher.on_request(session, message)
@@ -178,6 +186,8 @@ class FixApplication:
         elif kind == MsgType.ORDER_CANCEL_REQUEST:
             self._changes.cancel(session, message)
         elif kind == MsgType.ORDER_CANCEL_REPLACE_REQUEST:
+            if self.sweeps is not None:
+                self.sweeps.expect(session, message)
             self._changes.replace(session, message)
         elif kind in (MsgType.MASS_QUOTE, MsgType.QUOTE) and kind not in session.dialect.unsupported_messages:
             self._quoting.quote(session, message)
@@ -203,6 +213,8 @@ class FixApplication:
         is_first = session.profile.lenient and self._lister.has_made_up_price(order.symbol)
         if is_first:
             self._lister.move_to_first_order(order)
+        if self.sweeps is not None:
+            self.sweeps.expect(session, message)
         last = self._sequencer.submit(order)[-1]
         if is_first:
             self._lister.keep_price_if_accepted(order.symbol, last)

@@ -80,7 +80,7 @@ risk reactivate ALFB --reason Safe
 risk notifications ALFB
 sessions
 sessions ONE --after 1 --unsent
-sessions ONE --findings
+sessions ONE --findings --judge
 sessions --refused
 ! reconcile ONE books.json --also TWO
 faults LOCKED --lose 1 --garble 1 --duplicate 1 --lose-inbound 1 --delay-ms 1 --throttle-per-s 1 --reject-orders 1

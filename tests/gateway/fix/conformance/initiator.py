@@ -23,7 +23,7 @@ class Initiator:
     """Logs on for a `with` block, and connects again by itself. `accepted` holds what passed its validation.
     A Reject from it fails the test at once."""
 
-    def __init__(self, server, version, folder, sender="QUICKFIX", **more_settings):
+    def __init__(self, server, version, folder, sender="QUICKFIX", targets=(), **more_settings):
         self.begin_string = BEGIN_STRINGS[version]
         self.sent, self.accepted = [], []
         self._unread, self._events = [], queue.Queue()
@@ -44,10 +44,15 @@ class Initiator:
         else:
             defaults["DataDictionary"] = dictionary
         defaults |= more_settings
-        session = {"BeginString": self.begin_string, "SenderCompID": sender, "TargetCompID": server.comp_id}
         settings = folder / f"{sender}-{version}.cfg"
         lines = ["[DEFAULT]", *(f"{key}={value}" for key, value in defaults.items())]
-        lines += ["[SESSION]", *(f"{key}={value}" for key, value in session.items())]
+        for target in targets or [server.comp_id]:
+            lines += [
+                "[SESSION]",
+                f"BeginString={self.begin_string}",
+                f"SenderCompID={sender}",
+                f"TargetCompID={target}",
+            ]
         settings.write_text("\n".join(lines) + "\n")
         program = Path(__file__).with_name("initiator_process.py")
         self._command = [sys.executable, "-P", program, settings, transport, dictionary]
@@ -64,7 +69,8 @@ class Initiator:
             self._reader.join()
 
     def send(self, msg_type, fields=""):
-        """Fields are `tag=value|`, groups included. While it is away, QuickFIX keeps the message for a resend."""
+        """Fields are `tag=value|`, groups included. While it is away, QuickFIX keeps the message for a resend.
+        With several `targets`, TargetCompID(56) comes first, and chooses the session."""
         self._tell("send", framed(f"35={msg_type}|{fields}", self.begin_string).decode("latin-1"))
 
     def log_out(self):

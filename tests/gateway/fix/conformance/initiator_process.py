@@ -6,6 +6,8 @@ import sys
 
 import quickfix
 
+SESSIONS = {}
+
 
 def tell(event, message=None):
     os.write(1, json.dumps([event, message.toString() if message else ""]).encode() + b"\n")
@@ -15,6 +17,7 @@ class Relay(quickfix.Application):
     def onCreate(self, session_id):
         self.session_id = quickfix.SessionID()
         self.session_id.fromString(session_id.toString())
+        SESSIONS[self.session_id.getTargetCompID().getValue()] = self.session_id
 
     def onLogon(self, session_id):
         tell("logon")
@@ -48,7 +51,9 @@ def main(settings_path, transport_path, dictionary_path):
         command, text = json.loads(line)
         session = quickfix.Session.lookupSession(relay.session_id)
         if command == "send":
-            quickfix.Session.sendToTarget(quickfix.Message(text, transport, dictionary, False), relay.session_id)
+            target = text.partition("\x0156=")[2].partition("\x01")[0]
+            message = quickfix.Message(text, transport, dictionary, False)
+            quickfix.Session.sendToTarget(message, SESSIONS.get(target, relay.session_id))
         elif command == "log_out":
             session.logout()
         else:

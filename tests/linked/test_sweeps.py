@@ -144,14 +144,18 @@ def test_only_the_same_firms_sweep_counts(scene, name, kinds):
     assert scene.kinds("DESK") == kinds
 
 
-@pytest.mark.parametrize("fault", ["reject_orders", "throttle_per_s"])
-def test_a_sweep_that_is_refused_was_still_sent(scene, venue, fault):
+@pytest.mark.parametrize("fault", ["reject_orders", "throttle_per_s", "lose_inbound"])
+def test_a_sweep_that_is_refused_or_lost_was_still_sent(scene, venue, fault):
     scene.offer("EAST", "10.01")
-    east = scene.at("EAST")
+    east = venue.connect("ROUTER", market="EAST", in_step=False)
     venue.set_faults("ROUTER@EAST", **{fault: 1})
     if fault == "throttle_per_s":
         east.buy("ABC", 1, "1")
     east.submit("buy", "XYZ", 100, "10.01", **IOC)
+    while venue.session("ROUTER@EAST").faults.lose_inbound:
+        pass
+    if fault != "lose_inbound":
+        east.sync()
     scene.trade_through()
     assert venue.book("XYZ", market="EAST").bbo.ask and scene.kinds() == []
 
@@ -164,6 +168,14 @@ def test_a_sweep_on_its_way_keeps_the_window_open(scene, venue):
     scene.trade_through()
     venue.assert_no_findings()
     assert scene.kinds() == []
+
+
+def test_a_scripted_sweep_counts_once(scene, venue):
+    venue.set_scenarios([{"session": "ROUTER@EAST", "on_order": ["accept"]}])
+    scene.offer("EAST", "10.01", 400)
+    scene.trade_through()
+    assert scene.at("EAST").buy("XYZ", 200, "10.01", **IOC).filled == 200
+    assert scene.kinds() == ["trade_through"]
 
 
 def test_a_high_priced_symbol_is_swept_with_a_plain_ioc(scene):
@@ -216,7 +228,7 @@ def test_a_restart_excuses_a_window_and_then_the_quotes_are_known_again(tmp_path
         assert scene.kinds() == ["trade_through"]
 
 
-def test_evidence_is_bounded_and_its_loss_excuses(monkeypatch):
+async def test_evidence_is_bounded_and_its_loss_excuses(monkeypatch):
     monkeypatch.setattr(sweeps, "PRUNE_EVERY", 10)
     monkeypatch.setattr(sweeps, "MAX_EVIDENCE", 30)
     venue = Assembled(Settings.model_validate(MARKET), MemoryJournal(1 << 20))

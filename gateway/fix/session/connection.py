@@ -295,6 +295,7 @@ class Connection:
             return
         if self.faults.lose_inbound and message.type not in ADMIN_TYPES and message.get(tag.PossDupFlag) != YES:
             self.faults.lose_inbound -= 1
+            self.faults.has_lost_inbound = True
             return
         self._heartbeats.heard(self._batch.now_ms)
         session.conduct.on_message(message, self._batch.now_ms)

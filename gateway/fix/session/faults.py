@@ -24,6 +24,7 @@ class Faults:
         self.garble = 0
         self.duplicate = 0
         self.lose_inbound = 0
+        self.has_lost_inbound = False
         self.delay_ms = 0
         self.throttle_per_s = 0
         self.reject_orders = 0

@@ -14,11 +14,15 @@ one quote that the other exchange showed in the window before the ISO was harmle
 - *Swept:* in the window, the same firm sent that exchange ISOs that add up to the quote's size, at its price or
   better. A guest is its own firm. If no firms are configured, the MPIDs of one session count as a firm.
 
-These finer points are ours. An ISO is judged only as it arrives, or as a replace makes it arrive anew, and has at most
-one finding of each kind for each exchange. One that is resent, or held by a halt or a scenario, is not judged. Nor is
-an order by hand or a route. A simulated market's quote is never judged, nor that of an exchange that is not trading. A
-sweep counts even if it is rejected or throttled. In a high-priced symbol, which takes no IOC ISO, any IOC order counts.
-Missing evidence excuses, so no window is judged that reaches back to a restart, or that holds too much to compare.
+These finer points are ours:
+
+- An ISO is judged only as it arrives, or as a replace makes it arrive anew. It gets at most one finding of each kind
+  for each exchange. One that is resent, or held by a halt or a scenario, is not judged, nor is an order by hand.
+- Routes and simulated markets' quotes are never judged, nor is the quote of an exchange that is not trading.
+- A sweep counts even if it is rejected or throttled. In a high-priced symbol, any IOC order counts as one (9.5).
+- A client is excused if the fault `delay_ms` is set on its session with the other exchange, or `lose_inbound` has ever
+  lost a message there.
+- Missing evidence excuses, so no window is judged that reaches back to a restart, or that holds too much to compare.
 
 In the code, nothing here exists unless exchanges are linked. A window is judged when findings are next read.
 """
@@ -30,7 +34,7 @@ from exchange.commands import NewOrder, ReplaceOrder
 from exchange.events import Event, MarketQuote, OrderEvent, Step
 from exchange.model.causes import Cause, took_liquidity
 from exchange.model.hours import NEVER
-from exchange.model.market import HOME, LINKED, AwayMarket, Market
+from exchange.model.market import HOME, LINKED, AwayMarket, Market, session_at
 from exchange.model.participants import Participant
 from exchange.model.prices import NO_PRICE, format_price, unsigned
 from exchange.model.terms import Side
@@ -283,8 +287,14 @@ class SweepCheck:
         judged = set(suspects)
         self._suspects = [each for each in self._suspects if each not in judged]
         for each in suspects:
-            if not each.has_swept():
+            if not each.has_swept() and not self._was_hindered(each):
                 each.session.conduct.findings.add(each.kind, each.seq, each.what)
+
+    def _was_hindered(self, suspect: _Suspect) -> bool:
+        """Returns whether an injected fault may have hidden the quote from the client, or lost its sweep."""
+        name = session_at(suspect.session.profile.comp_id, suspect.other.sequencer.engine.key)
+        there = self._fix_sessions.by_comp_id.get(name)
+        return there is not None and (there.faults.delay_ms != 0 or there.faults.has_lost_inbound)
 
     def _firms_sending(self, watch: SweepWatch) -> set[str]:
         """Returns the firms that may have a request on its way to an exchange, under an order delay."""

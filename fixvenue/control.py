@@ -515,9 +515,12 @@ class Control(Transport):
         """
         return self._get_list(views.Finding, _api("sessions", comp_id, "findings"))
 
-    def judge_sweeps(self, comp_id: str | None = None) -> None:
-        """Judges at once the ISOs whose windows are still open (rule 15.6), of one session or of all."""
-        self.request("POST", "/api/sweeps/judge" + _query(session=comp_id))
+    def judge_sweeps(self, comp_id: str | None = None) -> int:
+        """Judges at once the ISOs whose windows are still open (rule 15.6), of one session or of all.
+
+        Returns how many stay open, because an order delay is holding what may be their sweep.
+        """
+        return int(self.request("POST", "/api/sweeps/judge" + _query(session=comp_id))["still_open"])
 
     def reconcile(self, comp_id: str, books: Mapping[str, Any], *, also: Sequence[str] = ()) -> list[views.Difference]:
         """Compares a client's books with what its session has traded since the last reset, and returns the differences.

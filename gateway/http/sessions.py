@@ -101,6 +101,13 @@ class FindingView(View):
     """For a request that ignored a report, what showed that the client had read that report."""
 
 
+class SweepsView(View):
+    """What came of judging open windows."""
+
+    still_open: int
+    """How many of them could not be judged yet."""
+
+
 class RefusalView(View):
     """A Logon that was refused."""
 
@@ -194,15 +201,15 @@ async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[Fi
     return views
 
 
-@router.post("/sweeps/judge", status_code=204)
-async def judge_sweeps(venue: TheVenue, session: str | None = None) -> None:
+@router.post("/sweeps/judge")
+async def judge_sweeps(venue: TheVenue, session: str | None = None) -> SweepsView:
     """Judges the ISOs whose windows are still open (rule 15.6), of one `session` or of all.
 
     A window stays open if its firm has a request on its way to the other exchange, under an order delay.
     """
     sessions = None if session is None else _everywhere(venue, session)
-    if venue.sweeps is not None:
-        venue.sweeps.judge_at_once(sessions)
+    judge_passed_windows(venue)
+    return SweepsView(still_open=0 if venue.sweeps is None else venue.sweeps.judge_at_once(sessions))
 
 
 # A CompID may hold a slash, so this route must come after those with longer paths.

@@ -167,11 +167,11 @@ def test_a_sweep_on_its_way_keeps_the_window_open(scene, venue):
     scene.at("SLOW").submit("buy", "XYZ", 100, "10.01", **IOC)
     scene.trade_through()
     venue.assert_no_findings()
-    assert scene.kinds() == []
+    assert venue.judge_sweeps() == 1 and scene.kinds() == []
 
 
 def test_a_scripted_sweep_counts_once(scene, venue):
-    venue.set_scenarios([{"session": "ROUTER@EAST", "on_order": ["accept"]}])
+    venue.set_scenarios([{"when": {"session": "ROUTER@EAST"}, "on_order": ["accept"]}])
     scene.offer("EAST", "10.01", 400)
     scene.trade_through()
     assert scene.at("EAST").buy("XYZ", 200, "10.01", **IOC).filled == 200
@@ -214,6 +214,19 @@ def test_a_simulated_quote_is_not_judged_and_a_crossed_market_excuses(scene, ven
     venue.away_quote("SIM", "XYZ")
     scene.trade_through()
     assert scene.kinds() == [] and scene.kinds("CROSSER") == ["locked_market"]
+
+
+@pytest.mark.once
+def test_under_the_real_clock_a_side_that_was_empty_in_the_window_is_harmless():
+    with Venue.start({**MARKET, "clock": {"mode": "real"}}) as venue:
+        scene = Scene(venue)
+        scene.offer("FIXVENUE", "10.03")
+        router = scene.at("FIXVENUE")
+        offer = scene.offer("EAST", "10.01")
+        order = router.buy("XYZ", 100, "10.03", **IOC)
+        offered, bought = (venue.order(each.order_id).history[0].time for each in (offer, order))
+        venue.judge_sweeps()
+        assert bool(venue.findings("ROUTER")) == ((bought - offered).total_seconds() >= 1) and order.filled == 100
 
 
 def test_a_restart_excuses_a_window_and_then_the_quotes_are_known_again(tmp_path):

@@ -225,11 +225,16 @@ class SweepCheck:
         if self._suspects:
             self._judge([each for each in self._suspects if each.until_ms <= until_ms])
 
-    def judge_at_once(self, sessions: list[Session] | None) -> None:
-        """Judges these sessions' open windows, or everyone's, except where a sweep may still be on its way."""
+    def judge_at_once(self, sessions: list[Session] | None) -> int:
+        """Judges these sessions' open windows, or everyone's, except where a sweep may still be on its way.
+
+        Returns how many of them stay open.
+        """
         senders = {each.name: self._firms_sending(each) for each in self.watches.values()}
         chosen = [each for each in self._suspects if sessions is None or each.session in sessions]
-        self._judge([each for each in chosen if each.firm not in senders[each.other.name]])
+        ready = [each for each in chosen if each.firm not in senders[each.other.name]]
+        self._judge(ready)
+        return len(chosen) - len(ready)
 
     def suspect(self, here: SweepWatch, session: Session, seq: int, iso: OrderEvent, kind: Kind, price: int) -> None:
         """Opens a window for each other exchange whose quote an ISO passed over, by trading or posting at `price`."""

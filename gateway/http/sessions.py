@@ -201,7 +201,7 @@ async def findings(venue: TheVenue, response: Response, comp_id: str) -> list[Fi
     return views
 
 
-@router.post("/sweeps/judge")
+@router.post("/sweeps/judge", responses={404: {}})
 async def judge_sweeps(venue: TheVenue, session: str | None = None) -> SweepsView:
     """Judges the ISOs whose windows are still open (rule 15.6), of one `session` or of all.
 

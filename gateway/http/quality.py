@@ -44,7 +44,8 @@ async def quality(
     venue: TheVenue, mpid: Annotated[str, Query(description="Only this MPID's.")] = ""
 ) -> list[QualityView]:
     """Lists the execution quality of each MPID at each market that has accepted its orders since the last reset."""
-    return quality_views(venue.queries, venue.settings.exchange.comp_id, venue.clock.now_ms(), mpid)
+    now_ms = venue.clock.now_ms()
+    return [row for each in venue.exchanges() for row in quality_views(each.queries, each.name, now_ms, mpid)]
 
 
 def quality_views(queries: Queries, market: str, now_ms: int, mpid: str = "") -> list[QualityView]:

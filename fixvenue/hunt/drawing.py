@@ -208,4 +208,5 @@ class _Order:
         if self._happens("unflagged", chance):
             self._steps.append("repeat unflagged")
         elif self._happens("repeat", chance):
+            self._steps += [WAIT] * self._happens("wait", 0.5)  # Other orders' reports then come in between.
             self._steps.append("repeat")

@@ -48,7 +48,20 @@ def _candidates(plan: Plan) -> Iterator[Plan]:
     if len(removable) <= MOST_PAIRED:
         for pair in combinations(removable, 2):
             yield _without(plan, set(pair))
+    yield from _without_waits(plan)
     yield from _plainer(plan)
+
+
+def _without_waits(plan: Plan) -> Iterator[Plan]:
+    """Yields plans in which the steps that follow a wait come just before a later request's answer instead."""
+    for at, step in enumerate(plan):
+        if step.verb == "wait":
+            moved = [each for each in plan[at + 1 :] if each.place == step.place and each.verb not in ANSWERS]
+            rest = [each for each in plan[at + 1 :] if each.place != step.place or each.verb in ANSWERS]
+            for index, answer in enumerate(rest):
+                if answer.verb in ANSWERS and answer.place != step.place and answer.place.nth == step.place.nth:
+                    there = [Step(answer.place, each.words) for each in moved]
+                    yield _without((*plan[:at], *rest[:index], *there, *rest[index:]), set())
 
 
 def _plainer(plan: Plan) -> Iterator[Plan]:

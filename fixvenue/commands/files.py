@@ -99,7 +99,7 @@ def decode(
 def export(data_dir: DataDir = DEFAULT_DATA_DIR, output: Output = None, as_json: AsJson = False) -> None:
     """Write the recorded trades, busts and corrections as CSV, safe to open in a spreadsheet.
 
-    With linked exchanges, the column `exchange` says where each was, and a routed fill is one trade there.
+    With linked exchanges, a last column, `exchange`, says where each was, and a routed fill is one trade there.
     """
     with server_code.loaded():
         server_code.recordings.export(data_dir, output, as_json)

@@ -18,14 +18,13 @@ from gateway.sequencing.clock import time_text
 from gateway.storage.file_journal import JournalReader
 from gateway.storage.journal import StorageError
 from gateway.storage.replay import Replay, earliest_start
-from gateway.storage.trades import PLAYBACK, SCENARIO, Trade, read_trades
+from gateway.storage.trades import PLAYBACK, SCENARIO, Trade, has_linked_exchanges, read_trades
 from gateway.terminal import plain, say, warn
 
 PARTY_COLUMNS = ("order_id", "exec_id", "cl_ord_id", "mpid")
 COLUMNS = [
     *("time", "action", "trade_id", "symbol", "price", "quantity", "away_market"),
     *(f"{side}_{column}" for side in ("buy", "sell") for column in PARTY_COLUMNS),
-    "exchange",
 ]
 FORMULA = re.compile(r"""(?:^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@]))""")
 """Matches where a CSV cell could start with a formula. Some spreadsheets also split at a semicolon or a tab."""
@@ -34,15 +33,17 @@ FORMULA = re.compile(r"""(?:^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@]))
 def export(data_dir: Path, output: Path | None, as_json: bool) -> None:
     """Writes the journal's trades, busts and corrections as CSV or JSON lines, to `output` or else standard output."""
     with _opened(data_dir) as (recording, start):
-        rows = map(_row, read_trades(recording, start))
+        is_linked = has_linked_exchanges(recording, start)
+        columns = [*COLUMNS, "exchange"] if is_linked else COLUMNS
+        rows = (_row(trade, is_linked) for trade in read_trades(recording, start))
         # A spreadsheet reads a file as UTF-8 only if it starts with a byte-order mark.
         encoding = "utf-8" if as_json else "utf-8-sig"
         with output.open("w", encoding=encoding, newline="") if output else nullcontext(sys.stdout) as file:
             if as_json:
-                file.writelines(json.dumps(dict(zip(COLUMNS, row, strict=True))) + "\n" for row in rows)
+                file.writelines(json.dumps(dict(zip(columns, row, strict=True))) + "\n" for row in rows)
             else:
                 writer = csv.writer(file)
-                writer.writerow(COLUMNS)
+                writer.writerow(columns)
                 on_terminal = file.isatty()
                 writer.writerows([_as_text(cell, on_terminal) for cell in row] for row in rows)
 
@@ -94,7 +95,7 @@ def _opened(data_dir: Path) -> Iterator[tuple[JournalReader, int]]:
         raise TaskError(f"Cannot use {error.filename or data_dir}: {error.strerror}") from error
 
 
-def _row(trade: Trade) -> list[str | int | None]:
+def _row(trade: Trade, names_exchange: bool) -> list[str | int | None]:
     row: list[str | int | None] = [
         time_text(trade.time_ms),
         {"FILL": "trade", "BUSTED": "bust", "CORRECTED": "correction"}[trade.step.name],
@@ -105,7 +106,7 @@ def _row(trade: Trade) -> list[str | int | None]:
             row += [None, None, None, party.mpid if party else None]
         else:
             row += [str(party.order_id), str(party.exec_id), readable(party.cl_ord_id), party.mpid]
-    return [*row, trade.exchange or None]
+    return [*row, trade.exchange or None] if names_exchange else row
 
 
 def _as_text(cell: str | int | None, on_terminal: bool) -> str | int | None:

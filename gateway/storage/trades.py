@@ -7,7 +7,7 @@ from itertools import groupby
 from exchange.commands import AmendTrade, Configure
 from exchange.events import Step
 from exchange.model.causes import Cause, is_with_scenario
-from exchange.model.market import HOME, Market
+from exchange.model.market import HOME, LINKED, Market
 from exchange.model.order import Status
 from exchange.model.terms import Side
 from gateway.settings.own_names import PLAYBACK_MPID, SCENARIO_MPID
@@ -49,6 +49,14 @@ class Trade:
     sell: Party | None
     exchange: str = ""
     """Which of the linked exchanges it was on. It is empty if none was linked, and at a simulated market."""
+
+
+def has_linked_exchanges(reader: JournalReader, start: int) -> bool:
+    """Returns whether exchanges were linked at any time from `start`. Only records that name that mode are decoded."""
+    mode = LINKED.encode()
+    records = (decode_record(position, data) for position, data in reader.records_from(start) if mode in data)
+    markets = (each.market for record in records for each in record.commands if isinstance(each, Configure))
+    return any(market.linked_names() for market in markets) or bool(_open_at(reader, start)[2].linked_names())
 
 
 def read_trades(reader: JournalReader, start: int) -> Iterator[Trade]:

@@ -82,6 +82,8 @@ READERS_P50 = Target("at most", 1.3)
 NASDAQ_HOUR = Target("at least", 0.7)
 MANY_SESSIONS = Target("at least", 0.7)
 LINKED_FLOW = Target("at least", 0.5)
+LINKED_START = Target("at most", 5)
+LINKED_IDLE_PERCENT = Target("at most", 10)
 
 # With the journal on three NATS nodes: throughput over ordermatch's, and seconds from a kill to the standby's Logon.
 REPLICATED_THROUGHPUT = Target("at least", 1)

@@ -57,26 +57,26 @@ def measure(run: Run) -> Report:
     # The site lists one symbol of its own.
     symbols = [f"S{number}" for number in range(SYMBOLS - 1)]
     small_market = SIMULATED + venue.more_symbols(symbols[: SMALL_SYMBOLS - 1])
-    with venue.site(small_market) as site, _started(site) as (server, client, small_start_s):
-        small, compiled = _idle(server, client, share), server.is_compiled()
+    with venue.site(small_market) as site, started(site) as (server, client, small_start_s):
+        small, compiled = idle(server, client, share), server.is_compiled()
     run.progress(f"{SMALL_SYMBOLS} symbols: {small.percent_of_core:.2f}% of a core")
 
     starts_s: dict[str, float] = {}
     with venue.site(SIMULATED + venue.more_sessions([READER]) + venue.more_symbols(symbols)) as site:
-        with _started(site) as (server, client, starts_s["from TOML"]):
-            whole = _idle(server, client, share)
+        with started(site) as (server, client, starts_s["from TOML"]):
+            whole = idle(server, client, share)
             listing_stall_ms = _stall_while_listing_ms(site, client)
             first_us, later_us = (_fill_us(client, symbols[: round(WOKEN * share)]) for _ in range(2))
             server.kill()
-        with _started(site) as (server, client, starts_s["after a kill"]):
+        with started(site) as (server, client, starts_s["after a kill"]):
             server.stop()
-        with _started(site) as (server, client, starts_s["after a clean stop"]):
+        with started(site) as (server, client, starts_s["after a clean stop"]):
             pass
     with venue.site(SIMULATED) as site:
         (site.folder / "symbols.csv").write_text("Symbol,Price\n" + "".join(f"{each},100.00\n" for each in symbols))
         config = site.folder / "venue.toml"
         config.write_text(config.read_text().replace("[exchange]", '[exchange]\nsymbols_file = "symbols.csv"'))
-        with _started(site) as (server, client, starts_s["from a security master"]):
+        with started(site) as (server, client, starts_s["from a security master"]):
             pass
 
     return Report(
@@ -112,7 +112,7 @@ def _client(site: venue.Site, comp_id: str) -> Client:
 
 
 @contextmanager
-def _started(site: venue.Site) -> Iterator[tuple[venue.Venue, Client, float]]:
+def started(site: venue.Site) -> Iterator[tuple[venue.Venue, Client, float]]:
     """Also gives the seconds that it took to log on."""
     start_s = time.perf_counter()
     with site.start() as server:
@@ -123,7 +123,7 @@ def _started(site: venue.Site) -> Iterator[tuple[venue.Venue, Client, float]]:
             client.close()
 
 
-def _idle(server: venue.Venue, client: Client, share: float) -> Idle:
+def idle(server: venue.Venue, client: Client, share: float) -> Idle:
     waits_ms, until_s = [], time.perf_counter() + PROBING_S * share
     while time.perf_counter() < until_s:
         waits_ms.append(_probe_ms(client))

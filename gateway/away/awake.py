@@ -16,9 +16,11 @@ An option costs far less to simulate.
 """
 
 
-def is_small(books: Collection[BookView]) -> bool:
-    """Returns whether there are few enough books to keep all of them awake."""
-    return len(books) <= SMALL_BOOKS and sum(book.instrument.series is None for book in books) <= SMALL_EQUITIES
+def is_small(books: Collection[BookView], exchanges: int) -> bool:
+    """Returns whether there are few enough books to keep all of them awake, when each exchange has these."""
+    if len(books) * exchanges > SMALL_BOOKS:
+        return False
+    return sum(book.instrument.series is None for book in books) * exchanges <= SMALL_EQUITIES
 
 
 class AwakeBooks:

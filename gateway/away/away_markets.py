@@ -1,20 +1,22 @@
 """The away markets and the background traders are started here, and each route is handed to its market."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from time import monotonic
 from typing import Any, Final
 
 from exchange.book_views import BookView
 from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetListingPrice, SetLuldTier
 from exchange.events import AwayMarketListed, DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
-from exchange.model.market import Market
+from exchange.model.market import HOME, Market
 from exchange.model.terms import Side
 from gateway.away.background import Background
 from gateway.away.fair_value import FairValue
+from gateway.away.linked_traders import linked_traders
 from gateway.away.market import AwayMarket, routes_out
 from gateway.away.random_walk import RandomWalk
 from gateway.away.simulator import Simulator
 from gateway.away.sleep import Sleep
+from gateway.away.traders import Traders
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 from gateway.settings.own_names import BACKGROUND_MPID
@@ -34,9 +36,10 @@ class AwayMarkets:
         self.simulators: list[Simulator] = [self.sleep]
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
         self._linked = market.linked_names()
+        self._followers = self._linked if with_background else []
         for away in market.away_markets:
             self._add_market(away.name)
-        self.background = Background(sequencer, self.sleep, self._fair_value) if with_background else None
+        self.background = Background(self.sleep, seed, self._traders(lister)) if with_background else None
         self.simulators += [self.background] if self.background else []
         sequencer.rare_event_listeners.append(self._on_event)
         for name in self._linked:
@@ -101,6 +104,9 @@ class AwayMarkets:
         stock_price = self._fair_value.stock_price_set_by_others
         before = stock_price(quote.symbol, quote.time_ms)
         self._sequencer.submit(quote)
+        if self._linked and quote.symbol in self.sleep.awake():
+            # On linked exchanges the background orders are not pegged, so they do not follow by themselves.
+            self._on_quoted(self._sequencer.engine.queries.books[quote.symbol], quote.time_ms)
         if stock_price(quote.symbol, quote.time_ms) != before:
             for book in self._sequencer.engine.queries.series_on(quote.symbol):
                 if book.instrument.symbol in self.sleep.awake():
@@ -131,12 +137,14 @@ class AwayMarkets:
         queries = self._sequencer.engine.queries
         if book.halt_reason is not None or book.luld_tier or book.is_short_sale_restricted:
             return False
-        clients = [owner for mpid, owner in queries.participants.items() if mpid != BACKGROUND_MPID]
+        members = [each for engine in self._sequencer.engine.all() for each in engine.queries.participants.values()]
+        clients = [owner for owner in members if owner.name != BACKGROUND_MPID]
+        by_hand = [name for name, market in self.markets.items() if not market.is_walking()]
         return not any(
             each.is_played
-            or each.open_orders > self.open_orders(each)
+            or self.has_user_orders(each)
             or any(each.instrument.symbol in owner.positions for owner in clients)
-            or any(not self.markets[name].is_walking() for name in (*each.bids.away_quotes, *each.asks.away_quotes))
+            or any(name in each.bids.away_quotes or name in each.asks.away_quotes for name in by_hand)
             for each in (book, *queries.series_on(book.instrument.symbol))
         )
 
@@ -169,10 +177,9 @@ class AwayMarkets:
         for market in self.markets.values():
             market.wake_book(book, now_ms)
         if self.background is not None:
-            self.background.wake_book(book, now_ms)
-            if moves_bands:
-                self.background.buy_round_lot(book, now_ms)
-                self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, tier))
+            self.background.wake_book(book, now_ms, needs_trade=moves_bands)
+        if moves_bands:
+            self._sequencer.submit(SetLuldTier(now_ms, book.instrument.symbol, tier))
 
     def withdraw(self, book: BookView) -> None:
         """Cancels the simulated quotes and orders in a book, unless a recording is played in it."""
@@ -188,9 +195,18 @@ class AwayMarkets:
         is_quoted = bool(book.bids.away_quotes or book.asks.away_quotes)
         return is_quoted and any(market.has_quote(book) for market in self.markets.values())
 
-    def open_orders(self, book: BookView) -> int:
-        """Returns how many open orders and quote sides the background traders have in a book."""
-        return 0 if self.background is None else self.background.open_orders(book)
+    def has_user_orders(self, book: BookView) -> bool:
+        """Returns whether anyone but the background traders has an open order or quote in a symbol, on any exchange."""
+        symbol = book.instrument.symbol
+        total = sum(engine.queries.books[symbol].open_orders for engine in self._sequencer.engine.all())
+        return total > (0 if self.background is None else self.background.open_orders(book))
+
+    def _traders(self, lister: Lister) -> Sequence[Traders]:
+        if not self._linked:
+            return [Traders(self._sequencer, self._fair_value)]
+        # Where any first order must fill, no exchange may have a worse price than another.
+        sequencers = [self._sequencer.at(key) for key in (HOME, *self._linked)]
+        return linked_traders(sequencers, self._fair_value, are_alike=lister.lists_any_symbol)
 
     def _has_left_its_bands(self, book: BookView, now_ms: int) -> bool:
         """Returns whether simulated orders around a book's fair value would reach its LULD price bands."""
@@ -202,7 +218,7 @@ class AwayMarkets:
 
     def _add_market(self, name: str) -> None:
         if name not in self.markets and name not in self._linked:
-            walk = RandomWalk(name, len(self.markets), self._fair_value)
+            walk = RandomWalk(name, len(self.markets), self._fair_value, self._followers)
             market = self.markets[name] = AwayMarket(name, self._sequencer, self.sleep, walk, self._on_quoted)
             self.simulators.append(market)
             if self._spawn is not None:

@@ -1,43 +1,35 @@
-"""Background traders send seeded orders to this book, so that there is always something to trade with.
+"""The background traders of every exchange take their turns here, one symbol at a time.
 
-In each equity they peg to the touch and rest a few orders behind it. In each option series they quote the away
-market's prices. They cross the spread now and then, and soon trade with a client's order that rests at the touch.
-They keep nothing but what the book shows, so they carry on after a restart.
+Each method takes the home exchange's book, and acts in that symbol on all the exchanges.
 """
 
+from collections.abc import Sequence
 from random import Random
 from typing import Final
 
-from exchange.book_views import BookView, SideView
-from exchange.commands import CancelOrder, CancelQuotes, MassQuote, NewOrder, QuoteEntry
-from exchange.model.hours import is_open
-from exchange.model.order import Order
-from exchange.model.prices import NO_PRICE, unsigned
-from exchange.model.terms import Peg, Side, Terms, TimeInForce
-from gateway.away.fair_value import FairValue, at_or_below
+from exchange.book_views import BookView
 from gateway.away.simulator import Simulator
 from gateway.away.sleep import Sleep
-from gateway.sequencing.sequencer import Sequencer
+from gateway.away.traders import Traders
 from gateway.settings.own_names import BACKGROUND_MPID as MPID
-from gateway.settings.own_names import BACKGROUND_SESSION as SESSION
 
 STEP_MS: Final = 500
+LINKED_STEP_MS: Final = 499
+"""This is not a round number, so that a manual clock seldom stops while a turn's quotes are between exchanges."""
 MAX_BOOKS_PER_STEP: Final = 64
-TOUCH_LOTS: Final = 20
-DEPTH_ORDERS: Final = 6
-OPTION_SIZE: Final = 50
-PEGGED: Final = Terms(peg=Peg.PRIMARY)
-RESTING: Final = Terms()
-TAKING: Final = Terms(TimeInForce.IOC)
+MAX_LINKED_BOOKS_PER_STEP: Final = 160
+"""The most books that have a turn in one step in a large market, counting each exchange's."""
 
 
 class Background(Simulator):
-    def __init__(self, sequencer: Sequencer, sleep: Sleep, fair_value: FairValue) -> None:
-        super().__init__("background traders", sequencer, sleep.is_in_use)
+    def __init__(self, sleep: Sleep, seed: int, traders: Sequence[Traders]) -> None:
+        super().__init__("background traders", traders[0].sequencer, sleep.is_in_use)
         self._sleep = sleep
-        self._fair_value = fair_value
-        self._orders: dict[tuple[str, bool], list[Order]] = {}
-        """The background traders' orders, by symbol and by whether they are buys."""
+        self._seed = seed
+        self.traders = traders
+        """The traders of each exchange, the home exchange's first."""
+        self._step_ms = STEP_MS if len(traders) == 1 else LINKED_STEP_MS
+        self._most_symbols = min(MAX_BOOKS_PER_STEP, MAX_LINKED_BOOKS_PER_STEP // len(traders))
         self.crossed_ms = 0
         """The time of the last turn in which they could cross the spread.
 
@@ -45,176 +37,60 @@ class Background(Simulator):
         """
 
     def reset(self) -> None:
-        self._orders = {}
-        for order in self.sequencer.engine.queries.open_orders(SESSION):
-            if not order.is_quote():
-                self._remember(order)
+        for traders in self.traders:
+            traders.reset()
 
     def resume(self, now_ms: int) -> None:
         """Schedules the background traders' next turn after a restart, which is at once if they have never traded."""
         is_new = not self.sequencer.engine.queries.participant(MPID).sessions
-        self.alarm.bring_forward(now_ms if is_new else self.next_step_ms(STEP_MS))
+        self.alarm.bring_forward(now_ms if is_new else self.next_step_ms(self._step_ms))
 
     def act(self, now_ms: int) -> int:
         """Runs one turn of background trading in the awake books, and returns the time of the next."""
         may_cross = now_ms != self.crossed_ms
         self.crossed_ms = now_ms
-        random = Random(self._fair_value.seed << 64 | now_ms)
-        awake = [] if self._is_stopped() else self._sleep.awake().books
-        books = [book for book in awake if book.is_trading and not book.is_played]
-        for book in books if len(books) <= MAX_BOOKS_PER_STEP else random.sample(books, MAX_BOOKS_PER_STEP):
-            for side in (book.bids, book.asks):
-                if book.instrument.series is None:
-                    self._add_depth(book, side, random, now_ms)
-                if may_cross:
-                    self._cross_spread(book, side, random, now_ms)
-            self.make_market(book, now_ms)
-        return self.next_step_ms(STEP_MS)
+        random = Random(self._seed << 64 | now_ms)
+        books = [book for book in self._sleep.awake().books if book.is_trading and not book.is_played]
+        most = MAX_BOOKS_PER_STEP if self._sleep.is_small() else self._most_symbols
+        for book in books if len(books) <= most else random.sample(books, most):
+            for traders, own in self._step_back(book, now_ms):
+                traders.trade(own, random, may_cross, now_ms)
+        return self.next_step_ms(self._step_ms)
 
     def open_book(self, book: BookView, bid: int, ask: int, size: int, now_ms: int) -> None:
-        """Posts the first bid and offer in a newly listed book, with at least this size on each side."""
-        if not self._may_trade(book):
-            return
-        if book.instrument.series is not None:
-            self._quote(book, bid, ask, now_ms, max(size, OPTION_SIZE))
-            return
-        for side, price in ((book.bids, bid), (book.asks, ask)):
-            self._send(book, side, max(size, book.instrument.round_lot), price, RESTING, now_ms)
-        self.make_market(book, now_ms)
+        """Posts the first bid and offer in a newly listed symbol, with at least this size on each side."""
+        for traders, own in self._each(book):
+            traders.open_book(own, bid, ask, size, now_ms)
 
-    def wake_book(self, book: BookView, now_ms: int) -> None:
-        """Posts the background traders' orders or quote in a book that has just woken.
+    def wake_book(self, book: BookView, now_ms: int, needs_trade: bool) -> None:
+        """Posts the orders or quotes in a symbol that has just woken.
 
-        It does so in a halt too, since the orders that would have been resting take part in the reopening auction.
+        With `needs_trade`, a round lot trades at home before the other exchanges can show a better price.
         """
-        instrument = book.instrument
-        if self._is_stopped() or not is_open(self.sequencer.engine.queries.phase, instrument.series is not None):
-            return
-        if instrument.series is None:
-            random = Random(f"{self._fair_value.seed} {instrument.symbol} {now_ms}")
-            for side in (book.bids, book.asks):
-                self._add_depth(book, side, random, now_ms)
-        self._join_touch(book, now_ms)
-
-    def buy_round_lot(self, book: BookView, now_ms: int) -> None:
-        """Buys one round lot at the best offer, so that the book has a fresh last price."""
-        if self._may_trade(book):
-            self._send(book, book.bids, book.instrument.round_lot, unsigned(book.asks.best_working), TAKING, now_ms)
+        for traders, own in self._step_back(book, now_ms):
+            traders.wake_book(own, now_ms)
+            if needs_trade and traders is self.traders[0]:
+                traders.buy_round_lot(own, now_ms)
 
     def open_orders(self, book: BookView) -> int:
-        if book.instrument.series is None:
-            return len(self._open(book, book.bids)) + len(self._open(book, book.asks))
-        sides = self.sequencer.engine.queries.quote(MPID, book.instrument.symbol)
-        return sum(side is not None and side.leaves > 0 for side in sides)
+        return sum(traders.open_orders(own) for traders, own in self._each(book))
 
     def withdraw(self, book: BookView, now_ms: int) -> None:
-        """Cancels the background traders' orders and quote in a book."""
-        symbol = book.instrument.symbol
-        if book.instrument.series is not None and self.open_orders(book):
-            self.sequencer.submit(CancelQuotes(now_ms, MPID, (symbol,)))
-        orders = [order for is_buy in (True, False) for order in self._orders.pop((symbol, is_buy), [])]
-        # The pegs go first, or they would follow the others down.
-        for order in sorted(orders, key=lambda order: not order.instructions.is_pegged):
-            if order.leaves:
-                self.sequencer.submit(CancelOrder(now_ms, SESSION, self._new_id(), order.cl_ord_id))
+        for traders, own in self._each(book):
+            traders.withdraw(own, now_ms)
 
     def make_market(self, book: BookView, now_ms: int) -> None:
-        """Refreshes the background traders' best bid and offer in a book, if they may trade in it.
+        """Refreshes the best bids and offers in a symbol."""
+        for traders, own in self._step_back(book, now_ms):
+            traders.make_market(own, now_ms)
 
-        It also runs as soon as an away quote moves, since an order cannot trade here through a better price away.
-        """
-        if self._may_trade(book):
-            self._join_touch(book, now_ms)
+    def _each(self, book: BookView) -> list[tuple[Traders, BookView]]:
+        """Returns each exchange's traders, with their own book in this symbol."""
+        return [(traders, traders.book(book.instrument.symbol)) for traders in self.traders]
 
-    def _join_touch(self, book: BookView, now_ms: int) -> None:
-        """Tops up the pegged orders at a stock's best bid and offer, or requotes an option at the away prices."""
-        bid, ask = self._touch(book, now_ms)
-        if book.instrument.series is not None:
-            self._quote(book, bid if bid < ask else book.instrument.ticks.below(ask), ask, now_ms)
-            return
-        size = TOUCH_LOTS * book.instrument.round_lot
-        # While the market is locked, only one side can rest at that price.
-        for side, price, far in ((book.asks, ask, ask / 2), (book.bids, bid if bid < ask else 0, bid * 2)):
-            pegged = sum(order.leaves for order in self._open(book, side) if order.instructions.is_pegged)
-            if price and side.best_protected != NO_PRICE and pegged <= size // 2:
-                self._send(book, side, size - pegged, at_or_below(book.instrument.ticks, far), PEGGED, now_ms)
-
-    def _may_trade(self, book: BookView) -> bool:
-        return book.is_trading and not book.is_played and not self._is_stopped()
-
-    def _is_stopped(self) -> bool:
-        """Returns whether the background traders' kill switch has tripped."""
-        return self.sequencer.engine.queries.participant(MPID).is_tripped
-
-    def _touch(self, book: BookView, now_ms: int) -> tuple[int, int]:
-        """Returns the bid and offer to make a market at: the best away quotes, or else prices around the fair value."""
-        bid, ask = unsigned(book.bids.best_away), unsigned(book.asks.best_away)
-        instrument = book.instrument
-        if not bid and not ask:
-            return self._fair_value.quote(instrument, now_ms // 10_000 * 10_000, 1)
-        ask = ask or instrument.ticks.above(bid)
-        if instrument.series and self._fair_value.stock_price_set_by_others(instrument.underlying, now_ms):
-            # The away quotes may be from before the stock was moved.
-            fair_bid, fair_ask = self._fair_value.quote(instrument, now_ms, 0)
-            return min(bid, fair_bid), max(ask, fair_ask)
-        return bid, ask
-
-    def _quote(self, book: BookView, bid: int, ask: int, now_ms: int, size: int = OPTION_SIZE) -> None:
-        """Sends an option quote at these prices, unless the current one has them and is not yet half used up."""
-        symbol = book.instrument.symbol
-        sides = self.sequencer.engine.queries.quote(MPID, symbol)
-        if [unsigned(side.limit) if side and side.leaves > OPTION_SIZE // 2 else 0 for side in sides] != [bid, ask]:
-            entry = QuoteEntry(self._new_id(), symbol, bid, size if bid else 0, ask, size if ask else 0)
-            self.sequencer.submit(MassQuote(now_ms, SESSION, MPID, [entry]))
-
-    def _add_depth(self, book: BookView, side: SideView, random: Random, now_ms: int) -> None:
-        """Tops up the resting orders behind the best price on one side of a book, and now and then cancels one."""
-        resting = [order for order in self._open(book, side) if not order.instructions.is_pegged]
-        if len(resting) >= DEPTH_ORDERS and random.random() < 0.05:
-            self.sequencer.submit(CancelOrder(now_ms, SESSION, self._new_id(), resting.pop(0).cl_ord_id))
-        touch = self._touch(book, now_ms)[0 if side.is_buy else 1]
-        tick = max(book.instrument.ticks.at(touch), touch // 5000)
-        for _ in range(DEPTH_ORDERS - len(resting)):
-            price = at_or_below(book.instrument.ticks, touch + (-tick if side.is_buy else tick) * random.randint(1, 9))
-            self._send(book, side, book.instrument.round_lot * random.randint(1, 12), price, RESTING, now_ms)
-
-    def _cross_spread(self, book: BookView, side: SideView, random: Random, now_ms: int) -> None:
-        """Sends, at random, an IOC order against the best price on this side of a book.
-
-        It may be large enough to reach a client's order at that price, and is otherwise a few lots.
-        """
-        best = next(iter(side.levels(1)), None)
-        if best is None or best.price < side.best_away:
-            return
-        lot = book.instrument.round_lot
-        ahead = 0
-        quantity = lot * random.randint(1, 4) if book.instrument.series is None and random.random() < 0.12 else 0
-        for entry in best.entries(20):
-            if entry.order.session != SESSION and random.random() < 0.3:
-                quantity = ahead + min(entry.quantity, lot * random.randint(3, 10))
-                break
-            ahead += entry.quantity
-        self._send(book, book.asks if side.is_buy else book.bids, quantity, unsigned(best.price), TAKING, now_ms)
-
-    def _remember(self, order: Order) -> None:
-        self._orders.setdefault((order.instrument.symbol, order.side is Side.BUY), []).append(order)
-
-    def _open(self, book: BookView, side: SideView) -> list[Order]:
-        """Returns the background traders' open orders on one side of a book, and forgets those that have finished."""
-        key = (book.instrument.symbol, side.is_buy)
-        orders = self._orders[key] = [order for order in self._orders.get(key, []) if order.leaves]
-        return orders
-
-    def _send(self, book: BookView, side: SideView, quantity: int, price: int, terms: Terms, now_ms: int) -> None:
-        if quantity and price:
-            name = self._new_id()
-            direction = Side.BUY if side.is_buy else Side.SELL
-            self.sequencer.submit(
-                NewOrder(now_ms, SESSION, name, MPID, book.instrument.symbol, direction, quantity, price, terms)
-            )
-            if order := self.sequencer.engine.queries.find(SESSION, name):
-                self._remember(order)
-
-    def _new_id(self) -> str:
-        """Returns a new ClOrdID, made from the last ExecID. Every request causes a report, so it never repeats."""
-        return f"B{self.sequencer.engine.queries.last.exec_id}"
+    def _step_back(self, book: BookView, now_ms: int) -> list[tuple[Traders, BookView]]:
+        """Takes stale orders away on every exchange, so that none holds back a new price. Returns as `_each` does."""
+        each = self._each(book)
+        for traders, own in each:
+            traders.step_back(own, now_ms)
+        return each

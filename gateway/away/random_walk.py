@@ -4,6 +4,7 @@ Markets lag by different amounts and requote at different times, so now and then
 """
 
 import math
+from collections.abc import Collection
 from typing import Final
 
 from exchange.book_views import BookView, SideView
@@ -22,8 +23,10 @@ LAG_MS: Final = 600
 
 
 class RandomWalk:
-    def __init__(self, name: str, rank: int, fair_value: FairValue) -> None:
+    def __init__(self, name: str, rank: int, fair_value: FairValue, followers: Collection[str] = ()) -> None:
         self._name = name
+        self._ignored = {name, *followers}
+        """This market, and the linked exchanges whose background traders move out of its way at once."""
         self._rank = rank
         self._fair_value = fair_value
         self._last_step = 0
@@ -81,4 +84,5 @@ class RandomWalk:
 
     def _best_of_others(self, side: SideView) -> int:
         """Returns the best signed price that any other away market quotes on this side, or else NO_PRICE."""
-        return max((price for name, (price, _) in side.away_quotes.items() if name != self._name), default=NO_PRICE)
+        prices = (price for name, (price, _) in side.away_quotes.items() if name not in self._ignored)
+        return max(prices, default=NO_PRICE)

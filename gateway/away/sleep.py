@@ -3,7 +3,8 @@
 A request that names the book wakes it first, in the same batch, so the request meets a market that is already made.
 An option wakes its underlying too. Each minute, a book that is awake is reviewed. It goes back to sleep unless
 someone has looked at it since the last review, or it is still wanted: by a user's open order or position, a
-subscription, an open console, or one of its options that is awake.
+subscription, an open console, or one of its options that is awake. A symbol wakes and sleeps on all linked exchanges
+together, and the home exchange's book stands for them all.
 
 The minutes are the exchange clock's, so runs under the manual clock repeat. Nothing of this is stored: after a
 restart, the books that are found quoted or wanted are the ones that are awake.
@@ -39,7 +40,7 @@ class MarketMakers(Protocol):
 
     def has_quotes(self, book: BookView) -> bool: ...
 
-    def open_orders(self, book: BookView) -> int: ...
+    def has_user_orders(self, book: BookView) -> bool: ...
 
 
 class Sleep(Simulator):
@@ -77,20 +78,18 @@ class Sleep(Simulator):
         """Works out afresh which books are awake: all in a small market, or else those that are quoted or in use."""
         queries = self.sequencer.engine.queries
         books = self._listed = queries.books
-        self._is_small = is_small(books.values())
+        self._is_small = is_small(books.values(), len(self.sequencer.engine.all()))
         self._reviews.clear()
         self.mark_stale()
         self._awake = AwakeBooks(books.values() if self._is_small else ())
         if self._is_small:
             return
         wanted = self._held_or_on_view()
+        for engine in self.sequencer.engine.all():
+            if engine.queries.open_order_count():
+                wanted.update(symbol for symbol, book in engine.queries.books.items() if book.open_orders)
         for symbol, book in books.items():
-            if (
-                book.open_orders
-                or symbol in wanted
-                or self._lister.is_subscribed(symbol)
-                or self._makers.has_quotes(book)
-            ):
+            if symbol in wanted or self._lister.is_subscribed(symbol) or self._makers.has_quotes(book):
                 for each in self._with_underlying(book):
                     self._keep_awake(each, queries.now_ms)
 
@@ -201,13 +200,14 @@ class Sleep(Simulator):
         return (
             self._lister.is_subscribed(symbol)
             or self._awake.has_options_on(symbol)
-            or book.open_orders > self._makers.open_orders(book)
+            or self._makers.has_user_orders(book)
         )
 
     def _held_or_on_view(self) -> set[str]:
         """Returns the symbols in which a user has a position, or which a console shows."""
         wanted = {symbol for symbols in self._on_view.values() for symbol in symbols}
-        for mpid, owner in self.sequencer.engine.queries.participants.items():
-            if mpid != BACKGROUND_MPID:
-                wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
+        for engine in self.sequencer.engine.all():
+            for mpid, owner in engine.queries.participants.items():
+                if mpid != BACKGROUND_MPID:
+                    wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
         return wanted

@@ -50,6 +50,7 @@ class Lister:
     def __init__(self, sequencer: Sequencer, settings: schema.Exchange) -> None:
         self._sequencer = sequencer
         self._settings = settings
+        self.lists_any_symbol: Final = settings.any_symbol
         self.recently_used: Final[set[str]] = set()
         """The symbols whose books are awake and recently used, for which the order path need not call `wake_if_listed`.
         `gateway/away/sleep.py` takes symbols out of it."""

@@ -8,7 +8,7 @@ import pytest
 
 from exchange.commands import Halt, Kill, Reopen, RollDay
 from exchange.model.prices import DOLLAR, format_price
-from gateway.away.background import MPID
+from gateway.settings.own_names import BACKGROUND_MPID as MPID
 from tests.gateway.storage.rig import BUY, SELL
 from tests.support.api import Api
 from tests.support.insides import state_of

@@ -317,7 +317,7 @@ async def test_a_book_whose_waking_was_undone_wakes_again(large, monkeypatch):
     await large.start()
     client = large.client("NEW")
     with monkeypatch.context() as broken:
-        broken.setattr(large.venue.away_markets.background, "_join_touch", lambda *_: 1 / 0)
+        broken.setattr(large.venue.away_markets.background.traders[0], "_join_touch", lambda *_: 1 / 0)
         assert send_order(client, "A", "S1", BUY)[-1][39] == "8"
     assert quoted(large) == set()
     assert send_order(client, "B", "S1", BUY)[-1][39] == "2"

@@ -16,7 +16,7 @@ class SkipsTheBestVenue(Router):
 
 class SweepsTooFewShares(Router):
     def sweep(self, market, size, price):
-        return super().sweep(market, min(size, 100), price)
+        return super().sweep(market, min(size, 50), price)
 
 
 class LocksTheMarket(Router):
@@ -47,7 +47,7 @@ def test_it_sweeps_three_exchanges_and_posts_the_rest(venue):
     ("twin", "quantity", "finding"),
     [
         (SkipsTheBestVenue, 100, "trade_through.* WEST's offer of 200 at 10.01"),
-        (SweepsTooFewShares, 300, "trade_through.* WEST's offer of [12]00 at 10.01"),
+        (SweepsTooFewShares, 300, "trade_through.* WEST's offer of (200|150) at 10.01"),
         (LocksTheMarket, 1000, "locked_market.* FIXVENUE's offer of 300 at 10.03"),
     ],
 )

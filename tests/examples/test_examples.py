@@ -43,9 +43,10 @@ def test_the_users_tests_pass(terminal):
     assert "3 passed" in terminal.run("python -m pytest -q test_my_strategy.py")
 
 
-def test_the_router_sweeps_three_exchanges(terminal):
+def test_the_router_sweeps_and_its_flawed_twins_are_caught(terminal):
     assert len((EXAMPLES / "router.py").read_text().splitlines()) < 100
     assert terminal.run("python router.py").endswith("Bought 300 of 300 at 10.03\nBought 0 of 400 at 10.03\n")
+    assert "5 passed" in terminal.run("python -m pytest -q test_router.py")
 
 
 def test_the_users_test_passes_on_every_ready_case(terminal):

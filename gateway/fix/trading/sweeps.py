@@ -19,6 +19,7 @@ These finer points are ours:
 - An ISO is judged only as it arrives, or as a replace makes it arrive anew. It gets at most one finding of each kind
   for each exchange. One that is resent, or held by a halt or a scenario, is not judged, nor is an order by hand.
 - Routes and simulated markets' quotes are never judged, nor is the quote of an exchange that is not trading.
+- What a sweep leaves of a quote is a quote too, so an earlier sweep that took at least half of one excuses an ISO.
 - A sweep counts even if it is rejected or throttled. In a high-priced symbol, any IOC order counts as one (9.5).
 - A client is excused if the fault `delay_ms` is set on its session with the other exchange, or `lose_inbound` has ever
   lost a message there.

@@ -137,8 +137,7 @@ class AwayMarkets:
         queries = self._sequencer.engine.queries
         if book.halt_reason is not None or book.luld_tier or book.is_short_sale_restricted:
             return False
-        members = [each for engine in self._sequencer.engine.all() for each in engine.queries.participants.values()]
-        clients = [owner for owner in members if owner.name != BACKGROUND_MPID]
+        clients = [owner for mpid, owner in queries.participants.items() if mpid != BACKGROUND_MPID]
         by_hand = [name for name, market in self.markets.items() if not market.is_walking()]
         return not any(
             each.is_played

@@ -206,8 +206,7 @@ class Sleep(Simulator):
     def _held_or_on_view(self) -> set[str]:
         """Returns the symbols in which a user has a position, or which a console shows."""
         wanted = {symbol for symbols in self._on_view.values() for symbol in symbols}
-        for engine in self.sequencer.engine.all():
-            for mpid, owner in engine.queries.participants.items():
-                if mpid != BACKGROUND_MPID:
-                    wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
+        for mpid, owner in self.sequencer.engine.queries.participants.items():
+            if mpid != BACKGROUND_MPID:
+                wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
         return wanted

@@ -56,16 +56,22 @@ def shown_order_ids(venue: Venue, session: str) -> list[int]:
 
     An empty `session` means every session.
     """
-    held = [each.id for each in venue.queries.held_by_scenarios(HELD_LOOKED_AT) if session in ("", each.session)]
-    latest = [each.order.id for each in venue.activity.latest_orders if session in ("", each.order.session)]
-    return sorted({*held[:HELD], *latest[-LATEST:]}, reverse=True)
+    held: list[int] = []
+    latest: list[int] = []
+    for exchange in venue.exchanges():
+        waiting = exchange.queries.held_by_scenarios(HELD_LOOKED_AT)
+        held += [each.id for each in waiting if session in ("", each.session)]
+        latest += [each.order.id for each in exchange.activity.latest_orders if session in ("", each.order.session)]
+    return sorted({*sorted(held)[:HELD], *sorted(latest)[-LATEST:]}, reverse=True)
 
 
 def rows(venue: Venue, order_ids: list[int]) -> list[dict[str, Any]]:
-    found = [find_order(venue.queries, venue.recorder, order_id) for order_id in order_ids]
-    return [
-        orders.row(venue, order) | {"last_fill": _last_fill(venue, order.id)} for order in found if order is not None
-    ]
+    shown = []
+    for order_id in order_ids:
+        exchange = venue.of_order(order_id)
+        if order := find_order(exchange.queries, venue.recorder, order_id):
+            shown.append(orders.row(exchange, order) | {"last_fill": _last_fill(venue, order_id)})
+    return shown
 
 
 def _last_fill(venue: Venue, order_id: int) -> dict[str, Any] | None:

@@ -92,7 +92,7 @@ def _session(venue: Venue, session: Session, by_hand: list[str]) -> dict[str, An
         "warning": session.warning,
         "next_in": session.next_in,
         "next_out": session.next_out,
-        "open_orders": venue.queries.open_order_count_of(session.comp_id),
+        "open_orders": venue.at(session.market).queries.open_order_count_of(session.comp_id),
         "findings": finding_count(venue, session),
         "by_hand": session.comp_id in by_hand,
         "has_faults": any(value for value in _faults(session).values() if not isinstance(value, str)),

@@ -30,7 +30,7 @@ class OrderMessages:
 
         A refused request is no step of the order, so the session's message count is part of the value.
         """
-        order = None if self._log else find_order(self._venue.queries, self._venue.recorder, self._order_id)
+        order = None if self._log else self._find()
         if order and (session := self._venue.fix_sessions.by_comp_id.get(order.session)):
             self._log = session.message_log
         return orders.version(self._venue, self._order_id), self._log and self._log.count
@@ -41,7 +41,7 @@ class OrderMessages:
         Each has `step_ms`, the exchange time of the step that it caused or reports, if there is one.
         """
         venue = self._venue
-        order = find_order(venue.queries, venue.recorder, self._order_id)
+        order = self._find()
         if order is None or self._log is None:
             return []
         history = read_history(venue.recorder, order.id, orders.STEPS)
@@ -60,6 +60,10 @@ class OrderMessages:
             if message := decoded(wall_ms, inbound, text):
                 messages.append(message | {"step_ms": by_cl_ord_id.get(name)})
         return messages[::-1]
+
+    def _find(self) -> Order | None:
+        exchange = self._venue.of_order(self._order_id)
+        return find_order(exchange.queries, exchange.recorder, self._order_id)
 
 
 def _logged_frames(message_log: MessageLog, order: Order) -> list[Frame]:

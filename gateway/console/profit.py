@@ -85,12 +85,14 @@ class Chart:
     def orders(self, symbol: str) -> list[dict[str, Any]]:
         """Returns the limit prices and fills to chart for a symbol's latest orders, and for sides of quotes that have
         traded. An order stays on the chart after it has left the exchange's list of latest orders."""
-        activity = self._venue.activity
+        activities = [each.activity for each in self._venue.exchanges()]
+        routers = self._venue.market.exchange_names()
         index = self._venue.recorder.orders
-        for event in (*activity.latest_orders, *activity.tapes.get(symbol, ())):
+        for event in (event for each in activities for event in (*each.latest_orders, *each.tapes.get(symbol, ()))):
             if isinstance(event, OrderEvent):
                 order = event.order
-                if order.instrument.symbol == symbol and _is_chosen(order.owner.name, self._mpid):
+                name = order.owner.name
+                if order.instrument.symbol == symbol and _is_chosen(name, self._mpid) and name not in routers:
                     self._orders[order.id] = order
         latest = sorted((each for each in self._orders if index.get(each)), reverse=True)[:ORDERS]
         self._orders = {each: self._orders[each] for each in reversed(latest)}

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from exchange.model.market import HOME
 from exchange.model.risk_settings import WARNING_PERCENTS
-from gateway.console import by_hand, market, members, orders, profit
+from gateway.console import by_hand, exchanges, market, members, orders, profit
 from gateway.console.ladder import ladder
 from gateway.console.order_messages import OrderMessages
 from gateway.console.traffic import Traffic
@@ -22,7 +23,7 @@ class Choice:
 
     symbol: str = ""
     view: str = ""
-    """`trading`, which is the default, `options`, `sessions`, `hand`, `profit` or `order`."""
+    """`trading`, which is the default, `options`, `sessions`, `hand`, `profit`, `order` or `exchanges`."""
     expiry: str = ""
     order: str = ""
     session: str = ""
@@ -34,13 +35,16 @@ class Choice:
     """The MPID whose positions and orders the profit view shows. If empty, it shows every user's."""
     span: str = ""
     """How far back the profit view's chart goes, such as `5m`."""
+    market: str = ""
+    """The linked exchange whose book, tape and risk are shown. Any other text means the home exchange."""
 
 
 class Screen:
     def __init__(self, venue: Venue, choice: Choice) -> None:
         self._venue = venue
         self._choice = choice
-        self._listing = market.Listing(venue)
+        self._exchange = venue.at(choice.market if choice.market in venue.settings.linked_names else HOME)
+        self._listing = market.Listing(self._exchange)
         self._traffic = Traffic(with_heartbeats=bool(choice.heartbeats))
         self._chart = profit.Chart(venue, choice.mpid, choice.span)
         self._messages = OrderMessages(venue, order_number(choice.order))
@@ -67,15 +71,16 @@ class Screen:
                 sections[name] = make()
 
         venue = self._venue
+        exchange = self._exchange
         choice = self._choice
         book = self._listing.find(choice.symbol)
         venue.away_markets.sleep.keep_awake_for(self, [book.instrument.symbol] if book else ())
         sections: dict[str, Any] = {
-            "venue": _venue(venue),
+            "venue": _venue(venue, exchange.name),
             "listing": self._listing.names(),
-            "book": book and ladder(venue.queries, book),
-            "risk": members.risk(venue, choice.find_mpid),
-            "notices": members.notices(venue),
+            "book": book and ladder(exchange.queries, book),
+            "risk": members.risk(exchange, choice.find_mpid),
+            "notices": members.notices(exchange),
             "playback": venue.player and playback_view(venue).model_dump(exclude={"now"}),
         }
         session = venue.fix_sessions.by_comp_id.get(choice.session)
@@ -95,10 +100,13 @@ class Screen:
             sections["own"] = book and self._chart.orders(symbol)
         elif choice.view == "order":
             add_if_changed("messages", self._messages.version(), self._messages.latest)
+        elif choice.view == "exchanges" and venue.settings.linked_names:
+            sections["exchanges"] = book and exchanges.side_by_side(venue, symbol)
+            sections["orders"] = orders.latest(venue)
         else:
-            tape = venue.activity.tapes.get(symbol)
-            version = tape[-1] if tape else None, venue.activity.tape_edits, venue.queries.days_ended
-            add_if_changed("tape", version, lambda: market.tape(venue, symbol))
+            tape = exchange.activity.tapes.get(symbol)
+            version = tape[-1] if tape else None, exchange.activity.tape_edits, venue.queries.days_ended
+            add_if_changed("tape", version, lambda: market.tape(exchange, symbol))
             if choice.view == "options":
                 sections["chain"] = book and self._listing.chain(book, choice.expiry)
             else:
@@ -109,9 +117,12 @@ class Screen:
         return sections
 
 
-def _venue(venue: Venue) -> dict[str, Any]:
+def _venue(venue: Venue, chosen: str) -> dict[str, Any]:
     queries = venue.queries
+    linked = venue.settings.linked_names
     return {
+        "exchanges": [venue.name, *linked] if linked else [],
+        "market": chosen if linked else None,
         "comp_id": venue.fix_sessions.comp_id,
         "fix_port": venue.fix_port,
         "manual_ms": venue.clock.now_ms() if venue.clock.is_manual else None,

@@ -20,6 +20,7 @@ export function away({ book }) {
 function line(book, quote) {
   const { market } = quote;
   const isManual = quote.mode === "manual";
+  const isLinked = quote.mode === "exchange";
   const publish = async (values, form) => {
     const body = {};
     for (const side of ["bid", "ask"].filter((each) => decimal(values[each]))) {
@@ -33,8 +34,8 @@ function line(book, quote) {
     COLUMNS.map(([name, label, kind]) => (isManual
       ? h("input.num", { name, ...kind, class: name, value: quote[name] || "", "aria-label": `${market} ${label}`, autocomplete: "off" })
       : h("span.num", { class: name }, quote[name] ? (kind === WHOLE ? count(quote[name]) : aligned(book, quote[name])) : NONE))),
-    isManual ? h("button", "Quote") : h("span.dim.mode", "walks"),
-    button(`${count(quote.latency_ms)} ms…`, () => askForSettings(quote), { "aria-label": `${market} settings`, title: "Mode, latency and fill ratio" }));
+    isManual ? h("button", "Quote") : h("span.dim.mode", isLinked ? "linked" : "walks"),
+    isLinked ? h("span.dim.mode", { title: "How long a route takes" }, `${count(quote.latency_ms)} ms`) : button(`${count(quote.latency_ms)} ms…`, () => askForSettings(quote), { "aria-label": `${market} settings`, title: "Mode, latency and fill ratio" }));
 }
 
 function askForSettings({ market, mode, latency_ms, fill_ratio }) {

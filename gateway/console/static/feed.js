@@ -1,6 +1,6 @@
 // The live feed, and the choice of what it covers. The choice is kept in the address, so a view can be bookmarked.
 
-import { headers } from "./api.js";
+import { call, headers } from "./api.js";
 
 const SILENCE_MS = 15_000;
 const RETRY_MS = 1_000;
@@ -18,6 +18,11 @@ let lostMs = null;
 /** Returns the exchange's time in ms. It stands still if the clock is manual or the feed is lost. Playback sets its pace. */
 export const now = () => live.venue?.manual_ms ?? heard.exchangeMs + pace(live.playback) * ((lostMs ?? performance.now()) - heard.localMs);
 const pace = (playback) => (playback?.paused ? 0 : !playback || playback.done ? 1 : Number(playback.speed) || 0);
+
+/** Calls the HTTP API as `call` does, for the chosen exchange, even if the feed has yet to show it. */
+export const callHere = (method, path, body) => call(method, path, body, live.venue.exchanges.includes(choice.market) && { market: choice.market });
+/** Adds the name of the linked exchange that is shown to a text, as in "Tape on EAST". */
+export const here = (text) => (live.venue.market ? `${text} on ${live.venue.market}` : text);
 
 export function choose(changes) {
   const chosen = Object.entries({ ...choice, ...changes }).filter(([, value]) => value);

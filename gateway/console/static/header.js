@@ -7,10 +7,13 @@ import { choice, choose, live, now } from "./feed.js";
 import { date, interval, moment, seconds, time, words } from "./format.js";
 import { WHOLE, badge, button, field, whole } from "./widgets.js";
 
-export const VIEWS = [["trading", "Trading"], ["options", "Option chain"], ["sessions", "FIX sessions"], ["hand", "By hand"], ["profit", "Profit"], ["order", "Order"]];
+const VIEWS = [["trading", "Trading"], ["options", "Option chain"], ["sessions", "FIX sessions"], ["hand", "By hand"], ["profit", "Profit"], ["order", "Order"]];
+// With linked exchanges there is one more view, so two names are shortened to keep the tabs on a line.
+const SHORT = { options: "Options", sessions: "Sessions" };
+export const offeredViews = () => (live.venue.market ? [...VIEWS.map(([view, name]) => [view, SHORT[view] ?? name]), ["exchanges", "Exchanges"]] : VIEWS);
 
 export function views() {
-  return VIEWS.map(([view, name], index) => button([h("kbd", { "aria-hidden": true }, index + 1), name],
+  return offeredViews().map(([view, name], index) => button([h("kbd", { "aria-hidden": true }, index + 1), name],
     () => choose({ view }), { class: "tab", "aria-current": view === choice.view }));
 }
 

@@ -3,7 +3,7 @@
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { choose, live } from "./feed.js";
-import { VIEWS, advance } from "./header.js";
+import { advance, offeredViews } from "./header.js";
 import { recentre } from "./ladder.js";
 import { startOrder } from "./ticket.js";
 import { button } from "./widgets.js";
@@ -11,7 +11,7 @@ import { button } from "./widgets.js";
 const focus = (selector) => () => document.querySelector(selector)?.focus();
 
 // Each entry has the key, its label in the footer if it has one, its description and its handler.
-const KEYS = [
+const shortcuts = () => [
   ["b", "Buy", "Start a buy order", () => startOrder({ side: "buy" })],
   ["s", "Sell", "Start a sell order", () => startOrder({ side: "sell" })],
   ["/", "Symbol", "Choose a symbol", focus("#find-symbol")],
@@ -22,7 +22,7 @@ const KEYS = [
   ["a", "", "Go to the away quotes", focus("#away :is(input, button)")],
   ["r", "Risk", "Go to the risk controls", focus("#risk button")],
   [".", "", "Advance a manual clock by 100 ms", () => live.venue.manual_ms !== null && advance(100)],
-  ...VIEWS.map(([view, name], index) => [`${index + 1}`, "", `Show the view: ${name}`, () => choose({ view })]),
+  ...offeredViews().map(([view, name], index) => [`${index + 1}`, "", `Show the view: ${name}`, () => choose({ view })]),
   ["?", "", "Show these keys", showKeys],
 ];
 const ALSO = [["↑ ↓ ← →", "Move within a table"], ["Enter", "Choose, or send a form"], ["Esc", "Leave a field or a dialog"]];
@@ -33,7 +33,7 @@ export function onKey(event) {
     if (event.key === "Escape") event.target.blur();
     return;
   }
-  const action = KEYS.find(([key]) => key === event.key.toLowerCase())?.at(-1);
+  const action = shortcuts().find(([key]) => key === event.key.toLowerCase())?.at(-1);
   if (!action) return;
   event.preventDefault();
   action();
@@ -43,12 +43,12 @@ export function keys({ venue }) {
   return [
     h("p", { title: "TargetCompID and FIX port" }, `${venue.comp_id} · port ${venue.fix_port}`),
     h("p", { title: "By New York's calendar" }, `Trading day ${venue.trading_day}`),
-    KEYS.filter(([, word]) => word).map(([key, word]) => h("span", h("kbd", key.toUpperCase()), word)),
+    shortcuts().filter(([, word]) => word).map(([key, word]) => h("span", h("kbd", key.toUpperCase()), word)),
     button([h("kbd", "?"), "All keys"], showKeys, { class: "plain" }),
   ];
 }
 
 function showKeys() {
-  const rows = [...KEYS.map(([key, , text]) => [key.toUpperCase(), text]), ...ALSO];
+  const rows = [...shortcuts().map(([key, , text]) => [key.toUpperCase(), text]), ...ALSO];
   ask({ title: "Keys", fields: () => h("dl.keys.wide", rows.map(([key, text]) => [h("dt", h("kbd", key)), h("dd", text)])) });
 }

@@ -33,7 +33,7 @@ export function book({ book }) {
     (book.bands || book.short_sale_restricted) && limits(book),
     grid("Price ladder", ["#Bid", "Price", "#Ask", "Orders", ...book.away.map((quote) => `#${quote.market}`)],
       book.rows.map((row, index) => rung(book, row, index, largest, shownElsewhere)),
-      { key: book.symbol, onwheel: stopFollowing, ontouchmove: stopFollowing }),
+      { key: book.symbol, "--columns": book.away.length, onwheel: stopFollowing, ontouchmove: stopFollowing }),
     h("div.legend",
       book.is_empty
         ? h("span", "The book is empty. Choose a price to start an order.")

@@ -6,10 +6,11 @@ import { chain } from "./chain.js";
 import { chart, tape } from "./trades.js";
 import { ask } from "./dialog.js";
 import { render } from "./dom.js";
+import { exchanges, markets } from "./exchanges.js";
 import { choice, connect, events, live } from "./feed.js";
 import { findings } from "./findings.js";
 import { hand } from "./hand.js";
-import { VIEWS, clock, views } from "./header.js";
+import { clock, offeredViews, views } from "./header.js";
 import { history } from "./history.js";
 import { keys, onKey } from "./keys.js";
 import { book, holdStill } from "./ladder.js";
@@ -27,17 +28,18 @@ import { field, runCountdowns } from "./widgets.js";
 // Each panel is drawn in the element of its own name, from the feed's sections that are listed with it.
 const PANELS = [
   [symbols, "listing", "book"], [search, "venue"], [clock, "venue"], [views, "venue"], [keys, "venue"],
-  [book, "book"], [away, "book"], [chart, "tape"], [tape, "tape", "book"], [chain, "chain"],
-  [orders, "orders"], [history, "order"], [ticket, "book", "risk"], [risk, "risk"], [notices, "notices"],
+  [book, "book"], [away, "book"], [chart, "tape"], [tape, "tape", "book", "venue"], [chain, "chain"],
+  [orders, "orders"], [history, "order"], [ticket, "book", "risk", "venue"], [risk, "risk", "venue"], [notices, "notices", "venue"],
   [sessions, "sessions"], [traffic, "sessions", "traffic", "venue"], [findings, "sessions"], [refused, "sessions"],
   [hand, "hand", "sessions"], [graph, "prices", "own", "book", "venue"], [positions, "positions", "book"],
-  [playback, "playback", "venue"], [messages, "messages", "order"],
+  [playback, "playback", "venue"], [messages, "messages", "order"], [markets, "venue"], [exchanges, "exchanges", "book", "venue"],
 ];
 const element = (id) => document.getElementById(id);
 
 function draw(changed) {
-  const view = VIEWS.some(([name]) => name === choice.view) ? choice.view : "trading";
+  const view = offeredViews().some(([name]) => name === choice.view) ? choice.view : "trading";
   document.body.dataset.view = view;
+  document.body.classList.toggle("linked", Boolean(live.venue.market));
   for (const each of document.querySelectorAll("[data-views]")) each.hidden = !each.dataset.views.includes(view);
   if (view === "profit" && !choice.order) element("history").hidden = true;
   for (const [panel, ...sections] of PANELS) {

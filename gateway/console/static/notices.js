@@ -1,6 +1,7 @@
 // Risk notices, newest first.
 
 import { h } from "./dom.js";
+import { here } from "./feed.js";
 import { seconds } from "./format.js";
 import { empty, heading } from "./widgets.js";
 
@@ -11,7 +12,7 @@ export function notices({ notices }) {
     h("time.dim", seconds(time_ms)),
     h("div", h("p", { class: WARNINGS.includes(kind) ? "warn" : "bad" }, headline), h("p.dim", text)));
   return [
-    heading("Notices"),
+    heading(here("Notices")),
     h("div.scroll", { role: "log", "aria-label": "Risk notices", tabindex: 0 },
       notices.length ? h("ul.notes", notices.map(item)) : empty("No warnings, breaches or incidents.")),
   ];

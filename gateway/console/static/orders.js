@@ -2,7 +2,7 @@
 
 import { act } from "./api.js";
 import { h } from "./dom.js";
-import { choice, choose } from "./feed.js";
+import { choice, choose, live } from "./feed.js";
 import { count, words } from "./format.js";
 import { cell, empty, grid, heading } from "./widgets.js";
 
@@ -29,12 +29,12 @@ export function orders({ orders }) {
 
 function row(order) {
   const id = order.order_id;
-  const onclick = (event) => event.target.matches(".cancel") || choose({ order: id });
+  const onclick = (event) => event.target.matches(".cancel") || choose({ order: id, view: choice.view === "exchanges" ? "order" : choice.view });
   const text = ` ${count(order.quantity)} ${order.symbol} ${order.limit ?? ""} `;
   return h("tr.pick", { key: id, class: id === choice.order && "chosen", onclick },
     h("td", cell(order.cl_ord_id || id, null, { title: `OrderID ${id}` })),
     h("td.dim", order.mpid),
-    h("td", h("span", { class: sideTone(order) }, words(order.side)), text, h("span.dim", terms(order))),
+    h("td", h("span", { class: sideTone(order) }, words(order.side)), text, h("span.dim", terms(order), live.venue.market && ` on ${order.market}`)),
     h("td.num", order.filled > 0 && count(order.filled)),
     h("td", { class: tone(order) }, order.status === "partially_filled" ? "Partial" : words(order.status)),
     h("td", order.leaves > 0 && cell("×", () => cancel(order), { class: "cancel", title: "Cancel", "aria-label": `Cancel order ${id}` })));

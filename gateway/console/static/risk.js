@@ -1,7 +1,7 @@
 // Each MPID's exposure against its limit, and its Quote Risk Monitor counters.
 
 import { h } from "./dom.js";
-import { choice, choose } from "./feed.js";
+import { choice, choose, here } from "./feed.js";
 import { count, interval, money, words } from "./format.js";
 import { askForChecks, askForLimit, askForQrm, askToKill, askToReactivate, askToUnblock } from "./limits.js";
 import { badge, button, empty, finder, heading } from "./widgets.js";
@@ -9,7 +9,7 @@ import { badge, button, empty, finder, heading } from "./widgets.js";
 export function risk({ risk, venue, listing }) {
   const hasMore = risk.count > risk.mpids.length;
   return [
-    heading("Risk", (hasMore || choice.find_mpid) && finder("Find an MPID", (find_mpid) => choose({ find_mpid: find_mpid.trim() }), { value: choice.find_mpid })),
+    heading(here("Risk"), (hasMore || choice.find_mpid) && finder("Find an MPID", (find_mpid) => choose({ find_mpid: find_mpid.trim() }), { value: choice.find_mpid })),
     h("div.scroll",
       risk.mpids.map((owner) => card(owner, venue.warning_percents, listing.has_options)),
       hasMore && empty(`${risk.mpids.length} of ${count(risk.count)} are shown.`),

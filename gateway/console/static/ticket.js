@@ -1,8 +1,7 @@
 // The order ticket. The exchange judges every combination of terms, and its reason for a rejection is shown.
 
-import { call } from "./api.js";
 import { h } from "./dom.js";
-import { choice, choose } from "./feed.js";
+import { callHere, choice, choose, here } from "./feed.js";
 import { instrument, words } from "./format.js";
 import { DECIMAL, WHOLE, decimal, field, heading, submit, whole } from "./widgets.js";
 
@@ -60,7 +59,7 @@ export function ticket({ book, risk }, redraw) {
       (["market", "midpoint"].includes(type) || now("time_in_force") === "ioc") && figure("Minimum", "min_quantity", WHOLE),
       now("display") === "reserve" && figure("Shown", "max_floor", { ...WHOLE, required: true }),
       now("time_in_force") === "gtd" && field("Until", "expire_date", { type: "date", required: true }),
-      h("button.send", { class: side === "buy" ? "buy" : "sell", disabled: !book }, `${words(side)} ${book ? instrument(book.symbol) : ""}`),
+      h("button.send", { class: side === "buy" ? "buy" : "sell", disabled: !book }, here(`${words(side)} ${book ? instrument(book.symbol) : ""}`)),
       h("p.outcome", { role: "status", class: outcome.isBad ? "bad" : "dim" }, outcome.text ?? "Enter sends it, under every rule.")),
   ];
 }
@@ -68,7 +67,7 @@ export function ticket({ book, risk }, redraw) {
 async function enter(name, values) {
   const { side, mpid, time_in_force, routing, expire_date, type } = values;
   try {
-    const order = await call("POST", ["orders"], {
+    const order = await callHere("POST", ["orders"], {
       symbol: name, side, mpid, time_in_force, routing, expire_date,
       quantity: whole(values.quantity),
       price: decimal(values.price),

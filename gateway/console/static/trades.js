@@ -2,7 +2,7 @@
 
 import { askToBust } from "./bust.js";
 import { h } from "./dom.js";
-import { choose } from "./feed.js";
+import { choose, here } from "./feed.js";
 import { aligned, count, seconds } from "./format.js";
 import { cell, empty, grid, heading } from "./widgets.js";
 
@@ -18,7 +18,7 @@ export function tape({ tape, book }) {
       h("small", { role: "img", "aria-label": trade.taker }, SIGNS[trade.taker])),
     h("td.num", count(trade.quantity)),
     h("td.num", trade.can_bust && cell("Bust…", askToBust(trade.order, book.symbol, { ...trade, exec_id: trade.id }), { class: "bust" })));
-  return [heading("Tape"), book && tape.length ? grid("Trades", ["Time", "#Price", "#Size", ""], tape.slice(0, TAPE_ROWS).map(row)) : empty("No trades yet.")];
+  return [heading(here("Tape")), book && tape.length ? grid("Trades", ["Time", "#Price", "#Size", ""], tape.slice(0, TAPE_ROWS).map(row)) : empty("No trades yet.")];
 }
 
 export function chart({ tape, book }) {

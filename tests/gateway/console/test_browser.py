@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from fixvenue import LogonRefused, Server, Venue
+from fixvenue import LogonRefused, Server, Venue, still_market
 from tests.gateway.fix.sockets import Socket
 from tests.support.markets import CALL, MEMBERS, TOKEN
 
@@ -536,3 +536,35 @@ def test_no_view_has_overlapping_or_cut_off_text_at_any_width(page, venue):
     # The check itself must be able to fail.
     page.evaluate("Object.assign(document.querySelector('#ticket').style, {height: '40px', marginBottom: '-30px'})")
     assert all(fault in " ".join(page.evaluate(LAYOUT_FAULTS)) for fault in ("overlaps", "is cut off"))
+
+
+@pytest.mark.fixvenue(still_market(away_markets=[{"name": "EAST", "mode": "exchange"}, {"name": "SIM"}]))
+def test_linked_exchanges_stand_side_by_side_and_a_history_follows_a_route(page, venue):
+    venue.connect("SELLER", market="EAST").sell("XYZ", 300, "10.02")
+    venue.connect("SELLER").sell("XYZ", 500, "10.03")
+    routed = venue.connect("BUYER").buy("XYZ", 100, "10.02", route="SEEK")
+    venue.advance(10)
+    visit(page, venue, "view=exchanges&market=NOWHERE")
+    books = panel(page, "Books of all the exchanges")
+    expect(books.locator("tr[data-price] > *")).to_have_text(["10.03", "500", "", "10.02", "", "200"])
+    for width, height in ((390, 844), (1280, 720)):
+        page.set_viewport_size({"width": width, "height": height})
+        assert page.evaluate(LAYOUT_FAULTS) == []
+
+    press(books, "200")
+    page.keyboard.type("50\n")
+    expect(rung(page, "10.02").locator(".size.ask")).to_have_text("150")
+    press(panel(page, "Risk").get_by_role("article", name="SELLER"), "Kill")
+    answer(page, "Kill", {"Reason": "A test"})
+    expect(books.locator("tr[data-price] > *")).to_have_text(["10.03", "500", ""])
+
+    press(panel(page, "Orders"), routed.cl_ord_id)
+    history = panel(page, "Order history")
+    expect(history.locator(".leg")).to_contain_text("Fill 100 at 10.02")
+    history.locator(".leg button").click()
+    press(history, f"order {routed.order_id} on FIXVENUE")
+    expect(history).to_contain_text(routed.cl_ord_id)
+    press(page.locator("#views"), "Trading")
+    expect(panel(page, "Trade tape").locator("tbody tr")).to_have_count(2)
+    press(page.locator("#markets"), "FIXVENUE")
+    expect(panel(page, "Trade tape")).to_contain_text("No trades yet")

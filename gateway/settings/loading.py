@@ -11,7 +11,7 @@ the built-in market. A file with either takes nothing from it.
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -42,6 +42,13 @@ PATH_KEYS = {
 """By table, the keys whose paths are relative to the configuration file."""
 INSTRUMENTS = ("equities", "option_classes")
 ACCEPT_ANY = ("any_symbol", "any_target_comp_id", "lenient")
+LINKED_QUOTE_DELAYS_MS = {"EAST": 1, "WEST": 3, "SOUTH": 8}
+LINKED_FEES = {
+    "EAST": {"add": "-0.0020", "remove": "0.0030", "options": {"add": "-0.25", "remove": "0.50"}},
+    "WEST": {"add": "0.0018", "remove": "-0.0010", "options": {"add": "0.35", "remove": "-0.15"}},
+    "SOUTH": {"add": "0.0003", "remove": "0.0009", "options": {"add": "0.10", "remove": "0.20"}},
+}
+"""The built-in away markets have these delays and fees only when linked, since otherwise they would draw warnings."""
 
 
 class Configuration(NamedTuple):
@@ -74,11 +81,14 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
         playback["files"] = find_recordings(playback["files"], folder)
     files = find_recordings(overrides.get("playback", {}).get("files"), Path())
     is_playing = files or (isinstance(playback, dict) and playback.get("files"))
+    has_own_markets = "away_markets" in tables
     if is_built_in := not is_playing and not any(key in tables for key in INSTRUMENTS):
         tables = Source(built_in_path()).tables() | tables
     for name, values in overrides.items():
         if isinstance(table := tables.setdefault(name, {}), dict):
             table.update({key: value for key, value in values.items() if value is not None})
+    if is_built_in and not has_own_markets:
+        _add_linked_terms(tables)
     if files and isinstance(playback := tables["playback"], dict):
         playback["files"] = files
     if accept_any and isinstance(exchange := tables.setdefault("exchange", {}), dict):
@@ -103,6 +113,15 @@ def read(path: Path | None = None, overrides: Overrides | None = None, accept_an
         lines = [_locate(problem, source, overrides) for problem in found]
         raise SettingsError("\n".join([*lines, *(f"Warning: {source.locate(each)}" for each in warnings)]))
     return Configuration(settings, source, [source.locate(each) for each in (*warnings, *lint_settings(settings))])
+
+
+def _add_linked_terms(tables: dict[str, Any]) -> None:
+    """Gives the built-in away markets their delays and fees if they are linked. A user's `[fees]` wins."""
+    if isinstance(exchange := tables.get("exchange"), dict) and exchange.get("linked"):
+        for market in tables["away_markets"]:
+            market["quote_delay_ms"] = LINKED_QUOTE_DELAYS_MS[market["name"]]
+            if "fees" not in tables:
+                market["fees"] = LINKED_FEES[market["name"]]
 
 
 def _locate(problem: str, source: Source, overrides: Overrides) -> str:

@@ -10,6 +10,7 @@ from exchange.model.terms import Side, Terms
 from fixvenue import Venue
 from gateway.away.fair_value import FairValue
 from gateway.away.sleep import REVIEW_MS
+from gateway.settings.loading import LINKED_QUOTE_DELAYS_MS, read
 
 NAMES = (None, "EAST", "WEST", "SOUTH")
 LONGEST_DELAY_MS = 8
@@ -23,6 +24,8 @@ SMALL = {
 @pytest.fixture
 def linked(built_in):
     built_in.tables["exchange"] = {"linked": True}
+    for market in built_in.tables["away_markets"]:
+        market["quote_delay_ms"] = LINKED_QUOTE_DELAYS_MS[market["name"]]
     built_in.tables["option_classes"] = [built_in.tables["option_classes"][0] | {"strikes": [50]}]
     return built_in
 
@@ -47,6 +50,18 @@ def picture(rig):
         for symbol in rig.venue.queries.books
         for book in books(rig, symbol)
         for side in (book.bids, book.asks)
+    ]
+
+
+def test_the_built_in_markets_have_delays_and_fees_of_their_own_only_when_linked(tmp_path):
+    linking = {"exchange": {"linked": True}}
+    plain, linked = read(), read(overrides=linking)
+    assert plain.warnings == linked.warnings == []
+    assert {(each.quote_delay_ms, each.fees) for each in plain.settings.away_markets} == {(0, None)}
+    assert len({each.fees.remove for each in linked.settings.away_markets} | {linked.settings.fees.remove}) == 4
+    (own := tmp_path / "own.toml").write_text('[fees]\nremove = "0.001"')
+    assert [(each.quote_delay_ms, each.fees) for each in read(own, linking).settings.away_markets] == [
+        (delay_ms, None) for delay_ms in (1, 3, 8)
     ]
 
 

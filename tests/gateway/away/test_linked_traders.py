@@ -150,3 +150,13 @@ def test_accept_any_fills_a_first_order_on_any_exchange():
             assert (moved.filled, moved.average_price) == (100, Decimal(900))
         venue.advance(1000)
         assert [venue.connect("LATE", market=name).buy("ABC", 100).filled for name in NAMES] == [100] * 4
+
+
+async def test_stored_data_can_be_linked_and_unlinked_again(linked):
+    for is_linked in (False, True, False):
+        linked.tables["exchange"] = {"linked": is_linked}
+        await linked.start()
+        check_liquid_and_uncrossed(linked)
+        await linked.venue.advance(1100)
+        check_liquid_and_uncrossed(linked)
+        await linked.stop()

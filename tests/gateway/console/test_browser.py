@@ -211,6 +211,8 @@ def test_the_clock_an_away_market_and_pre_trade_limits_are_set_in_dialogs(page, 
         "mode": "manual",
         "latency_ms": 75,
         "fill_ratio": 0.5,
+        "quote_delay_ms": 0,
+        "order_delay_ms": 0,
     }
     assert venue.order(order.order_id).status == "expired"
     expect(page.locator("#clock time")).to_have_text("15:00:00.250")

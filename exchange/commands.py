@@ -10,6 +10,7 @@ from exchange.model.market_rows import AnyRow
 from exchange.model.risk_settings import Basis, PreTradeLimits, QuoteLimits, SelfTrade, Window
 from exchange.model.saved import SavedOrder
 from exchange.model.scenarios import Scenario
+from exchange.model.simulation import Move, StalePrice
 from exchange.model.terms import Refusal, Side, Terms
 
 
@@ -164,6 +165,23 @@ class RouteAnswer(Command, tag="answer"):
 
 class SetAwayMarket(Command, tag="set_away"):
     settings: AwayMarket
+
+
+class StartSimulation(Command, tag="start_simulation"):
+    """The fair prices that informed traders know start from their reference prices at this time."""
+
+
+class SetMoves(Command, tag="set_moves"):
+    """Replaces the moves of an equity's fair price."""
+
+    symbol: str
+    moves: tuple[Move, ...]
+
+
+class NoteStalePrices(Command, tag="stale"):
+    """Replaces the prices that the informed traders are about to take."""
+
+    prices: tuple[StalePrice, ...]
 
 
 class QuoteEntry(Struct, array_like=True, omit_defaults=True, gc=False):
@@ -355,7 +373,7 @@ AnyCommand = (
     | AdoptRules | RunTimer | AbandonTimer | ListInstruments | SetListingPrice
     | NewOrder | ReplaceOrder | CancelOrder | MassCancel | Disconnect | MassQuote | CancelQuotes
     | DelayRequest | RequestArrived
-    | AwayQuote | RouteAnswer | SetAwayMarket
+    | AwayQuote | RouteAnswer | SetAwayMarket | StartSimulation | SetMoves | NoteStalePrices
     | SetKillSwitch | Kill | Reactivate | SetPreTrade | SetSessionPreTrade | ShareLimits | SetSelfTrade
     | SetQuoteLimits | SetIncidentLimit | ReactivateQuoting
     | SetScenarios | ReleaseHeld | RefuseHeld | FillByHand

@@ -74,6 +74,18 @@ def _set_away_market(state: State, command: commands.SetAwayMarket) -> None:
     state.away_markets[command.settings.name] = command.settings
 
 
+def _start_simulation(state: State, command: commands.StartSimulation) -> None:
+    state.simulation.started_ms = command.time_ms
+
+
+def _set_moves(state: State, command: commands.SetMoves) -> None:
+    state.simulation.moves[command.symbol] = command.moves
+
+
+def _note_stale_prices(state: State, command: commands.NoteStalePrices) -> None:
+    state.simulation.stale = command.prices
+
+
 def _set_self_trade(state: State, command: commands.SetSelfTrade) -> None:
     state.participant(command.mpid).self_trade = command.prevention
 
@@ -97,6 +109,9 @@ HANDLERS: Final[dict[type, Callable[[State, Any], None]]] = {
     commands.AwayQuote: away_quotes.take_away_quote,
     commands.RouteAnswer: returning_routes.take_answer,
     commands.SetAwayMarket: _set_away_market,
+    commands.StartSimulation: _start_simulation,
+    commands.SetMoves: _set_moves,
+    commands.NoteStalePrices: _note_stale_prices,
     # Time
     commands.Tick: lambda state, it: None,
     commands.RunTimer: lambda state, it: passing_time.run_next_timer(state),

@@ -24,6 +24,7 @@ from exchange.model.route import Route
 from exchange.model.saved import SavedOrder
 from exchange.model.scenarios import Scenario
 from exchange.model.scorecard import Average
+from exchange.model.simulation import Simulation
 from exchange.model.terms import Refusal, Side, Terms
 from exchange.order_types.table import instructions_for as instructions_for
 from exchange.persistence.saved_orders import save_order
@@ -88,6 +89,10 @@ class Queries:
     @property
     def playback(self) -> Progress | None:
         return self._state.playback
+
+    @property
+    def simulation(self) -> Simulation:
+        return self._state.simulation
 
     def conflicts(self, market: Market) -> list[Conflict]:
         """Returns the open orders that a change to this configuration would not allow, each with the reason."""

@@ -122,11 +122,27 @@ class Control(Transport):
         high_priced: bool | None = None,
         luld_tier: int | None = None,
         short_sale_test: bool | None = None,
+        volatility: Price | None = None,
     ) -> views.Instrument:
         """Lists an equity until the next reset. The terms are those of an `[[equities]]` table."""
         body = _given(symbol=symbol, reference_price=_text(reference_price), round_lot=round_lot)
         body |= _given(high_priced=high_priced, luld_tier=luld_tier, short_sale_test=short_sale_test)
+        body |= _given(volatility=_text(volatility))
         return views.Instrument.read(self.request("POST", "/api/instruments", body))
+
+    def fair(self, symbol: str) -> views.Fair:
+        """Returns the fair price of an equity or an option series, and an option's implied volatility and greeks."""
+        return views.Fair.read(self.request("GET", _api("instruments", symbol, "fair")))
+
+    def move(
+        self, symbol: str, percent: Price | None = None, *, price: Price | None = None, over_ms: int | None = None
+    ) -> views.Fair:
+        """Moves an equity's fair price by a percent or to a price, and with it the simulated quotes and its options.
+
+        The move is at once, unless `over_ms` spreads it over some time. Returns the fair price as it then is.
+        """
+        body = _given(percent=_text(percent), price=_text(price), over_ms=over_ms)
+        return views.Fair.read(self.request("POST", _api("instruments", symbol, "move"), body))
 
     def book(self, symbol: str, depth: int | None = None, *, market: str | None = None) -> views.Book:
         """Returns a symbol's resting orders and away quotes. `depth` is the most orders to give on each side."""

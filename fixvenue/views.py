@@ -407,6 +407,20 @@ class Faults(View):
     reject_text: str
 
 
+class Fair(View):
+    """An instrument's fair price. The other figures are an option's, and are for one share, as its price is."""
+
+    price: Decimal
+    implied_volatility: float | None
+    """As a fraction, so 0.3 is 30%."""
+    delta: float | None
+    gamma: float | None
+    vega: float | None
+    """The change in price when the volatility rises by one point."""
+    theta: float | None
+    """The change in price in a day."""
+
+
 class Session(View):
     """The state of a FIX session."""
 

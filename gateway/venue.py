@@ -105,9 +105,7 @@ class Venue:
         self.sweeps = SweepCheck(self.sequencer, self.fix_sessions, self.market) if settings.linked_names else None
         for key, watch in self.sweeps.watches.items() if self.sweeps else ():
             self._exchanges[key].fix_application.sweeps = watch
-        self.away_markets = AwayMarkets(
-            self.sequencer, self.lister, self.market, settings.exchange.seed, settings.background.enabled
-        )
+        self.away_markets = AwayMarkets(self.sequencer, self.lister, self.market, settings)
         delays_ms = {each.name: each.order_delay_ms for each in settings.away_markets}
         delays_ms[HOME] = settings.exchange.order_delay_ms
         self.away_markets.simulators += [
@@ -174,7 +172,7 @@ class Venue:
                 queries.open_order_count_of(session.comp_id) or queries.delayed
             ):
                 self._cancel_on_disconnect(session, queries)
-        apply_configuration(sequencer, self.market, self.settings.background.enabled)
+        apply_configuration(sequencer, self.market, self.settings.background.is_on)
         self._start_markets(stored_ms, is_reconfigured)
         await self.committed()
         self.away_markets.start(self.spawn)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import Final, final
 
 from exchange.model.choices import AllocationRule
-from exchange.model.market import Equity, Listing, Market, OptionClass
+from exchange.model.market import VOLATILITY, Equity, Listing, Market, OptionClass
 from exchange.model.prices import DOLLAR
 from exchange.model.ticks import EQUITY_TICKS, OPTION_TICKS, Ticks
 
@@ -48,6 +48,7 @@ class Instrument:
         self.reference_price = 0
         self.luld_tier = 0
         self.short_sale_test = False
+        self.volatility = VOLATILITY
         self.listed_ms = 0
         """When it was listed, if that was during the day."""
         self.listed_stock_price = 0
@@ -72,6 +73,7 @@ class Instrument:
         self.listed_ms = other.listed_ms
         self.luld_tier = other.luld_tier
         self.short_sale_test = other.short_sale_test
+        self.volatility = other.volatility
         self.listed_stock_price = other.listed_stock_price
 
 
@@ -144,6 +146,7 @@ def equity_instrument(equity: Equity) -> Instrument:
     instrument.reference_price = equity.reference_price
     instrument.luld_tier = equity.luld_tier or 0
     instrument.short_sale_test = equity.short_sale_test
+    instrument.volatility = equity.volatility
     return instrument
 
 

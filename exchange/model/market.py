@@ -10,6 +10,8 @@ from exchange.model.prices import DOLLAR
 from exchange.model.risk_settings import FirmSettings, MpidSettings, PreTradeLimits
 from exchange.model.scenarios import Scenario
 
+VOLATILITY: Final = 0.3
+"""An equity's yearly volatility, unless it has its own."""
 LINKED: Final = "exchange"
 """The mode of an away market that is a whole exchange (rule 15)."""
 HOME: Final = ""
@@ -23,6 +25,8 @@ class Equity(Struct, frozen=True, omit_defaults=True):
     high_priced: bool = False
     luld_tier: int | None = None
     short_sale_test: bool = False
+    volatility: float = VOLATILITY
+    """Only the gateway's simulated traders read this."""
 
 
 class OptionClass(Struct, frozen=True, omit_defaults=True):

@@ -6,13 +6,14 @@ Values of money are kept as digits, since they may not fit in 64 bits.
 from datetime import date
 from typing import TYPE_CHECKING, TypeAlias
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from exchange.model.market import AwayMarket, Fees, Listing, Market, OptionClass
 from exchange.model.playback import Progress
 from exchange.model.risk_settings import Basis, Notice, PreTradeLimits, QuoteLimits, Reactivation, SelfTrade, Window
 from exchange.model.route import Route
 from exchange.model.scenarios import Memory, PastFill, Scenario
+from exchange.model.simulation import Simulation
 from exchange.model.terms import Side, Terms
 
 # Packed numbers are saved from a view of them, which spares a copy, and are always loaded as bytes.
@@ -276,6 +277,7 @@ class SavedState(Struct):
     circuit_breaker: tuple[int, str | None, int] | None = None
     """Today's level, and its halt's reason and end."""
     band_timers: dict[str, int] = {}
+    simulation: Simulation = field(default_factory=Simulation)
     linked: "dict[str, SavedState]" = {}
     """In the home exchange's state, that of each linked exchange."""
     quotes_in_flight: list[tuple[int, str, int, int, int, int]] = []

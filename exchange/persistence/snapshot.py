@@ -60,6 +60,7 @@ def save(state: State) -> SavedState:
         scripts=save_scripts(state),
         earlier_fees=state.earlier_fees,
         playback=state.playback,
+        simulation=state.simulation,
         band_timers={name: state.timers.symbols.deadline_ms(name) for name in state.timers.symbols.owners()},
         circuit_breaker=(breaker.level, breaker.reason, breaker.ends_ms) if breaker.level else None,
         delayed=[(each.time_ms, each.session, each.version, each.text) for each in state.delayed],
@@ -103,6 +104,7 @@ def restore(saved: SavedState, home: State | None = None) -> State:
     state.away_markets = {market.name: market for market in saved.away_markets}
     state.notices.extend(saved.notices)
     state.playback = deepcopy(saved.playback)
+    state.simulation = deepcopy(saved.simulation)
     state.catalog.added = dict(saved.listings)
     state.catalog.added_classes = dict(saved.listed_classes)
     state.catalog.added_markets = list(saved.listed_away_markets)

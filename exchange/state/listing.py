@@ -102,6 +102,7 @@ def set_listing_price(state: State, command: SetListingPrice) -> None:
     book = state.books[command.symbol]
     book.relist(instrument_of(listing, state.catalog.classes))
     book.tape = Tape(0, 0)
+    state.simulation.moves.pop(command.symbol, ())
 
 
 def _add_class(state: State, option_class: OptionClass) -> None:

@@ -20,6 +20,7 @@ from exchange.model.risk_settings import Notice
 from exchange.model.route import Route
 from exchange.model.scenarios import Scenario
 from exchange.model.scorecard import Markouts
+from exchange.model.simulation import Simulation
 from exchange.speed.last_used import LastUsed
 from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
@@ -138,6 +139,7 @@ class State:
         self.routes_out: dict[int, tuple[Route, WorkingOrder]] = {}
         self.routes: deque[Route] = deque(maxlen=MAX_RECENT)
         self.playback: Progress | None = None
+        self.simulation = Simulation()
 
         # Linked exchanges
         self.home: State | None = None

@@ -9,6 +9,7 @@ from fixvenue.commands import (
     certify,
     clock,
     demo,
+    fair,
     files,
     hunt,
     load,
@@ -46,7 +47,7 @@ _add(TRADE, positions.positions, quality.quality, reconcile.reconcile, load.load
 _add(STEER, status.status, status.metrics, clock.clock, clock.advance, clock.end_day, clock.reset)
 _add(STEER, trade_breaks.bust, trade_breaks.correct, playback.playback, books.halt, books.reopen, books.circuit_breaker)
 _add(STEER, sessions.sessions, sessions.faults)
-_add(STEER, books.bands, books.short_sale_test)
+_add(STEER, books.bands, books.short_sale_test, fair.fair, fair.move)
 _add(STEER, scenarios.held, scenarios.release, scenarios.refuse, scenarios.fill)
 app.command("list", rich_help_panel=STEER)(books.list_equity)
 app.add_typer(risk.app, name="risk", rich_help_panel=STEER)

@@ -115,6 +115,7 @@ def list_equity(
     round_lot: Annotated[int | None, Option(help="Shares in a round lot.", show_default="100, or by price")] = None,
     high_priced: Annotated[bool, Option("--high-priced", help="Bar ALO orders and IOC ISOs.")] = False,
     luld_tier: Annotated[int | None, Option(help="Its Limit Up-Limit Down tier, 1 or 2.")] = None,
+    volatility: Annotated[str | None, Option(metavar="X", help="Its yearly volatility, such as 0.3.")] = None,
     short_sale_test: Annotated[
         bool, Option("--short-sale-test", help="Restrict short sales after a 10% fall.")
     ] = False,
@@ -126,6 +127,7 @@ def list_equity(
         round_lot=round_lot,
         high_priced=high_priced,
         luld_tier=luld_tier,
+        volatility=volatility,
         short_sale_test=short_sale_test,
     )
     venue.show(f"{instrument.symbol} is listed, and {instrument.status}.")

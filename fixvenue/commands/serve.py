@@ -47,6 +47,9 @@ def serve(
     background: Annotated[
         bool | None, Option(help="Have simulated traders trade on this exchange.", show_default=False)
     ] = None,
+    informed: Annotated[
+        bool, Option("--informed", help="Add traders who know the fair price, and take stale quotes.")
+    ] = False,
     linked: Annotated[bool, Option("--linked", help="Make every away market an exchange that takes orders.")] = False,
     symbols: Annotated[Path | None, Option(help="A CSV security master, with more equities to list.")] = None,
     dictionary: Annotated[Path | None, Option(help="A QuickFIX XML dictionary, for every session.")] = None,
@@ -81,6 +84,8 @@ def serve(
     """
     if ephemeral and data_dir:
         fail("--ephemeral keeps nothing, so it cannot go with --data-dir: choose one")
+    if informed and background is False:
+        fail("--informed adds background traders, so it cannot go with --no-background: choose one")
     # An option takes one value, so the other files after --playback come as arguments.
     if more_files and not playback:
         fail(f"Got an unexpected argument ({more_files[0]}). See `fixvenue serve --help`", 2)
@@ -91,7 +96,7 @@ def serve(
         "http": {"port": http_port},
         "clock": {"mode": clock and clock.value},
         "playback": {"files": files, "speed": speed, "paused": paused or None, "quotes_here": quotes_here},
-        "background": {"enabled": background},
+        "background": {"enabled": True if informed else background, "informed": informed or None},
     }
     with announcing(ready_file) as on_ready, server_code.loaded():
         with _quick_imports():

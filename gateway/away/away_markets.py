@@ -8,18 +8,22 @@ from exchange.book_views import BookView
 from exchange.commands import AwayQuote, NewOrder, RouteAnswer, SetListingPrice, SetLuldTier
 from exchange.events import AwayMarketListed, DayStarted, Event, HaltChanged, PhaseChanged, RouteSent
 from exchange.model.market import HOME, Market
+from exchange.model.simulation import Move
 from exchange.model.terms import Side
 from gateway.away.background import Background
 from gateway.away.fair_value import FairValue
 from gateway.away.linked_traders import linked_traders
 from gateway.away.market import AwayMarket, routes_out
 from gateway.away.random_walk import RandomWalk
+from gateway.away.reactive.makers import Makers
+from gateway.away.reactive.market import ReactiveMarket
 from gateway.away.simulator import Simulator
 from gateway.away.sleep import Sleep
 from gateway.away.traders import Traders
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer
 from gateway.settings.own_names import BACKGROUND_MPID
+from gateway.settings.schema import Settings
 
 IDLE_AFTER_S: Final = 60
 DEPTH_WIDTH: Final = 20
@@ -27,19 +31,21 @@ DEPTH_WIDTH: Final = 20
 
 
 class AwayMarkets:
-    def __init__(self, sequencer: Sequencer, lister: Lister, market: Market, seed: int, with_background: bool) -> None:
+    def __init__(self, sequencer: Sequencer, lister: Lister, market: Market, settings: Settings) -> None:
         self._sequencer = sequencer
         self._last_activity_s = monotonic()
-        self._fair_value = FairValue(market, seed, lambda: sequencer.engine.queries)
+        self.fair_value = FairValue(
+            market, settings.exchange.seed, lambda: sequencer.engine.queries, settings.background.is_informed
+        )
         self.markets: dict[str, AwayMarket] = {}
         self.sleep = Sleep(sequencer, self._is_in_use, lister, self)
         self.simulators: list[Simulator] = [self.sleep]
         self._spawn: Callable[[Coroutine[Any, Any, None]], None] | None = None
         self._linked = market.linked_names()
-        self._followers = self._linked if with_background else []
+        self._followers = self._linked if settings.background.is_on else []
         for away in market.away_markets:
             self._add_market(away.name)
-        self.background = Background(self.sleep, seed, self._traders(lister)) if with_background else None
+        self.background = self._background(lister, settings) if settings.background.is_on else None
         self.simulators += [self.background] if self.background else []
         sequencer.rare_event_listeners.append(self._on_event)
         for name in self._linked:
@@ -50,7 +56,7 @@ class AwayMarkets:
         lister.on_look = self.sleep.on_look
         lister.is_asleep = self.sleep.is_asleep
         lister.are_markets_simulated = self.are_simulated
-        lister.stock_price_set_by_others = self._fair_value.stock_price_set_by_others
+        lister.stock_price_to_list_at = self.fair_value.stock_price_to_list_at
 
     def start(self, spawn: Callable[[Coroutine[Any, Any, None]], None]) -> None:
         self._spawn = spawn
@@ -101,16 +107,35 @@ class AwayMarkets:
 
         Call it between the sequencer's `begin` and `commit`.
         """
-        stock_price = self._fair_value.stock_price_set_by_others
+        stock_price = self.fair_value.stock_price_set_by_others
         before = stock_price(quote.symbol, quote.time_ms)
         self._sequencer.submit(quote)
-        if self._linked and quote.symbol in self.sleep.awake():
-            # On linked exchanges the background orders are not pegged, so they do not follow by themselves.
+        if (self._linked or self.fair_value.is_informed) and quote.symbol in self.sleep.awake():
+            # Those background orders are not pegged, so they do not follow by themselves.
             self._on_quoted(self._sequencer.engine.queries.books[quote.symbol], quote.time_ms)
-        if stock_price(quote.symbol, quote.time_ms) != before:
+        if stock_price(quote.symbol, quote.time_ms) != before and not self.fair_value.is_informed:
             for book in self._sequencer.engine.queries.series_on(quote.symbol):
                 if book.instrument.symbol in self.sleep.awake():
                     self.make_market(book, was_asleep=False)
+
+    def move(self, book: BookView, move: Move) -> None:
+        """Moves an equity's fair price. If that is at once, the simulated markets in it and its options follow now.
+
+        Call it between the sequencer's `begin` and `commit`.
+        """
+        symbol = book.instrument.symbol
+        self._sequencer.submit(self.fair_value.moved(symbol, [move], move.start_ms))
+        if move.over_ms:
+            return
+        if self.fair_value.is_informed:
+            self._on_quoted(book, move.start_ms)
+            return
+        family = (book, *self._sequencer.engine.queries.series_on(symbol))
+        awake = [each for each in family if each.instrument.symbol in self.sleep.awake()]
+        for each in awake:
+            self.withdraw(each)
+        for each in awake:
+            self.make_market(each, was_asleep=False)
 
     def open_book(self, book: BookView, first: NewOrder | None) -> None:
         """Gives a newly listed book its first simulated quotes and orders.
@@ -119,7 +144,7 @@ class AwayMarkets:
         """
         now_ms = self._sequencer.now_ms
         ticks = book.instrument.ticks
-        bid, ask = self._fair_value.quote(book.instrument, now_ms, 1)
+        bid, ask = self.fair_value.quote(book.instrument, now_ms, 1)
         if first is not None and first.side is Side.BUY:
             ask = first.limit or ask
             bid = min(bid, ticks.below(ask))
@@ -200,24 +225,34 @@ class AwayMarkets:
         total = sum(engine.queries.books[symbol].open_orders for engine in self._sequencer.engine.all())
         return total > (0 if self.background is None else self.background.open_orders(book))
 
+    def _background(self, lister: Lister, settings: Settings) -> Background:
+        if not settings.background.is_informed:
+            return Background(self.sleep, settings.exchange.seed, self._traders(lister))
+        makers = [Makers(self._sequencer.at(key), self.fair_value) for key in (HOME, *self._linked)]
+        return ReactiveMarket(self.sleep, self.fair_value, makers, settings.background.reaction_ms, self._follow)
+
+    def _follow(self, book: BookView, fair: float, now_ms: int) -> None:
+        for market in self.markets.values():
+            market.follow(book, fair, now_ms)
+
     def _traders(self, lister: Lister) -> Sequence[Traders]:
         if not self._linked:
-            return [Traders(self._sequencer, self._fair_value)]
+            return [Traders(self._sequencer, self.fair_value)]
         # Where any first order must fill, no exchange may have a worse price than another.
         sequencers = [self._sequencer.at(key) for key in (HOME, *self._linked)]
-        return linked_traders(sequencers, self._fair_value, are_alike=lister.lists_any_symbol)
+        return linked_traders(sequencers, self.fair_value, are_alike=lister.lists_any_symbol)
 
     def _has_left_its_bands(self, book: BookView, now_ms: int) -> bool:
         """Returns whether simulated orders around a book's fair value would reach its LULD price bands."""
         if book.bands is None or not book.is_trading:
             return False
         lower, upper = book.bands
-        bid, ask = self._fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
+        bid, ask = self.fair_value.quote(book.instrument, now_ms, DEPTH_WIDTH)
         return bid <= lower or ask >= upper
 
     def _add_market(self, name: str) -> None:
         if name not in self.markets and name not in self._linked:
-            walk = RandomWalk(name, len(self.markets), self._fair_value, self._followers)
+            walk = RandomWalk(name, len(self.markets), self.fair_value, self._followers)
             market = self.markets[name] = AwayMarket(name, self._sequencer, self.sleep, walk, self._on_quoted)
             self.simulators.append(market)
             if self._spawn is not None:

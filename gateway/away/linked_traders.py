@@ -12,7 +12,8 @@ from exchange.book_views import BookView, SideView
 from exchange.model.market import LINKED
 from exchange.model.order import Order
 from exchange.model.prices import NO_PRICE, unsigned
-from gateway.away.fair_value import FairValue, seeded_random
+from gateway.away.fair_value import FairValue
+from gateway.away.price_path import seeded_random
 from gateway.away.random_walk import LAG_MS
 from gateway.away.traders import DEPTH_ORDERS, DEPTH_STEPS, RESTING, TOUCH_LOTS, Traders, depth_step
 from gateway.sequencing.sequencer import Sequencer

@@ -65,7 +65,7 @@ class AwayMarket(Simulator):
         newest = self.sequencer.engine.queries.last.route_id
         while self._routes and self._routes[0][0] <= now_ms and self._routes[0][1] <= newest:
             self._answer(heappop(self._routes)[2], now_ms)
-        if self.is_walking():
+        if self._walk.keeps_time and self.is_walking():
             may_stall = self.sequencer.clock.is_manual or self._sleep.is_small()
             for book in self._walk.books_due(self._sleep.awake(), now_ms, may_stall):
                 if quote := self._walk.quote(book, now_ms):
@@ -79,6 +79,10 @@ class AwayMarket(Simulator):
 
     def wake_book(self, book: BookView, now_ms: int) -> None:
         if self.is_walking() and (quote := self._walk.quote(book, now_ms)):
+            self.sequencer.submit(quote)
+
+    def follow(self, book: BookView, fair: float, now_ms: int) -> None:
+        if self.is_walking() and (quote := self._walk.follow(book, fair, now_ms)):
             self.sequencer.submit(quote)
 
     def has_quote(self, book: BookView) -> bool:
@@ -102,7 +106,7 @@ class AwayMarket(Simulator):
 
     def _next_turn_ms(self) -> int:
         """Returns when the next route is due to be answered or the next quotes to be sent, or else NEVER."""
-        step_ms = self.next_step_ms(STEP_MS) if self.is_walking() else NEVER
+        step_ms = self.next_step_ms(STEP_MS) if self._walk.keeps_time and self.is_walking() else NEVER
         return min(step_ms, self._routes[0][0] if self._routes else NEVER)
 
     def _routes_out(self) -> list[Route]:

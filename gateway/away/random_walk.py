@@ -1,6 +1,7 @@
 """A `random_walk` market quotes around the fair value as it was a moment ago, with a spread of its own.
 
 Markets lag by different amounts and requote at different times, so now and then one locks another. None crosses.
+With informed traders on they have no lag, and follow each step of the fair price together.
 """
 
 import math
@@ -11,7 +12,8 @@ from exchange.book_views import BookView, SideView
 from exchange.commands import AwayQuote
 from exchange.model.prices import NO_PRICE
 from gateway.away.awake import AwakeBooks
-from gateway.away.fair_value import FairValue, seeded_random
+from gateway.away.fair_value import FairValue, half_spread, price_behind
+from gateway.away.price_path import seeded_random
 
 STEP_MS: Final = 250
 EQUITY_STEPS: Final = 4
@@ -30,6 +32,8 @@ class RandomWalk:
         self._rank = rank
         self._fair_value = fair_value
         self._last_step = 0
+        self.keeps_time = not fair_value.is_informed
+        """Whether it requotes by itself. Otherwise it is told when to `follow` the fair price."""
 
     def reset(self) -> None:
         """Makes every book due to be requoted at the next step."""
@@ -61,6 +65,8 @@ class RandomWalk:
 
     def quote(self, book: BookView, now_ms: int) -> AwayQuote | None:
         """Returns this market's new quote for a book, or None if its prices have not changed."""
+        if not self.keeps_time:
+            return self.follow(book, self._fair_value.as_seen(book.instrument, now_ms), now_ms)
         name = self._name
         width = 0.3 + 1.2 * self._draw(book, now_ms // 15_000)
         bid, ask = self._fair_value.quote(book.instrument, now_ms - self._rank % 4 * LAG_MS, width)
@@ -70,6 +76,16 @@ class RandomWalk:
         if (bid, -ask) == (book.bids.away_quotes.get(name, (0, 0))[0], book.asks.away_quotes.get(name, (0, 0))[0]):
             return None
         return self.quote_at(book, bid, ask, now_ms)
+
+    def follow(self, book: BookView, fair: float, now_ms: int) -> AwayQuote | None:
+        """Returns a new quote around this fair price, or None if this market's quote is near enough to it."""
+        instrument = book.instrument
+        distance = half_spread(instrument, fair) * (0.8 + 0.3 * (self._rank % 4))
+        old_bid = book.bids.away_quotes.get(self._name, (0, 0))[0]
+        old_ask = -book.asks.away_quotes.get(self._name, (0, 0))[0]
+        bid = price_behind(instrument, True, fair, distance, old_bid)
+        ask = price_behind(instrument, False, fair, distance, old_ask)
+        return None if (bid, ask) == (old_bid, old_ask) else self.quote_at(book, bid, ask, now_ms)
 
     def quote_at(self, book: BookView, bid: int, ask: int, now_ms: int) -> AwayQuote:
         """Returns this market's quote for a book at the given prices, with seeded random sizes."""

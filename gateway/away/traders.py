@@ -27,6 +27,7 @@ OPTION_SIZE: Final = 50
 PEGGED: Final = Terms(peg=Peg.PRIMARY)
 RESTING: Final = Terms()
 TAKING: Final = Terms(TimeInForce.IOC)
+SWEEPING: Final = Terms(TimeInForce.IOC, intermarket_sweep=True)
 
 
 def depth_step(book: BookView, price: int) -> int:
@@ -95,6 +96,13 @@ class Traders:
         """Buys one round lot at the best offer, so that the book has a fresh last price."""
         if self._may_trade(book):
             self._send(book, book.bids, book.instrument.round_lot, unsigned(book.asks.best_working), TAKING, now_ms)
+
+    def take(self, symbol: str, is_buy: bool, quantity: int, limit: int, now_ms: int, is_sweep: bool = False) -> None:
+        """Sends an IOC order. One that is part of a sweep is an ISO, so that no late quote stands in its way."""
+        book = self.book(symbol)
+        if self._may_trade(book):
+            terms = SWEEPING if is_sweep and not book.instrument.high_priced else TAKING
+            self._send(book, book.bids if is_buy else book.asks, quantity, limit, terms, now_ms)
 
     def open_orders(self, book: BookView) -> int:
         if book.instrument.series is None:

@@ -15,6 +15,7 @@ from gateway.http import (
     cases,
     circuit_breaker,
     control,
+    fair,
     orders,
     playback,
     positions,
@@ -47,7 +48,7 @@ def make_app(venue: Venue, list_cases: cases.ListCases) -> ASGIApp:
     app.state.list_cases = list_cases
     app.add_middleware(WarnOfUnknownQuery)
     correct_openapi(app, venue.settings.http)
-    market = (control, circuit_breaker, books, tape, orders, ticket, trades, positions, quality, reconcile)
+    market = (control, circuit_breaker, books, fair, tape, orders, ticket, trades, positions, quality, reconcile)
     api = (*market, scenarios, cases, away, playback, risk, sessions)
     for module in (*api, by_hand, feed, pages):
         app.include_router(module.router)

@@ -44,8 +44,8 @@ class Lister:
 
     are_markets_simulated: Callable[[], bool]
     """Whether a new book gets quotes from a random walk or the background traders."""
-    stock_price_set_by_others: Callable[[str, int], int]
-    """Returns a stock's price at a given time if manual quotes or playback set it, and otherwise 0."""
+    stock_price_to_list_at: Callable[[str, int], int]
+    """Returns a stock's price at a given time if manual quotes, playback or a move set it, and otherwise 0."""
 
     def __init__(self, sequencer: Sequencer, settings: schema.Exchange) -> None:
         self._sequencer = sequencer
@@ -127,7 +127,7 @@ class Lister:
         ):
             return
         now_ms = self._sequencer.now_ms
-        stock_price = self.stock_price_set_by_others(instrument.underlying, now_ms)
+        stock_price = self.stock_price_to_list_at(instrument.underlying, now_ms)
         series = OptionSeries(symbol, limit, stock_price) if equity is None else None
         self.move_market(book, SetListingPrice(now_ms, symbol, equity, series), order)
 
@@ -206,7 +206,7 @@ class Lister:
         stock = instrument.underlying
         is_new_class = series.root not in self._queries.option_classes
         equities = (self._equity(stock, series.strike),) if is_new_class and not self._queries.is_listed(stock) else ()
-        new = OptionSeries(symbol, price or 0, self.stock_price_set_by_others(stock, now_ms))
+        new = OptionSeries(symbol, price or 0, self.stock_price_to_list_at(stock, now_ms))
         classes = (series.option_class,) if is_new_class else ()
         return self._list(symbol, ListInstruments(now_ms, equities, (new,), classes, (), is_made_up), order)
 

@@ -112,6 +112,19 @@ class Background(Model):
     """Simulated traders, under the MPID `BKGD`, quote on this book and soon trade with an order at the best price. They
     peg 20 round lots to each side of an equity with six orders behind, and quote 50 contracts in an option. While the
     away markets are locked, they only offer at that price. The built-in market has them on."""
+    informed: bool = False
+    """Puts makers, uninformed traders and informed traders in their place, around a fair price that really moves. It
+    turns them on, unless `enabled` is set to false."""
+    reaction_ms: StrictInt = Field(default=50, ge=1, le=3_600_000)
+    """How long after a displayed price becomes better than fair the informed traders take it."""
+
+    @property
+    def is_on(self) -> bool:
+        return self.enabled or (self.informed and "enabled" not in self.model_fields_set)
+
+    @property
+    def is_informed(self) -> bool:
+        return self.informed and self.is_on
 
 
 class Clock(Model):
@@ -257,6 +270,9 @@ class Equity(Model):
     """Its tier under the Limit Up-Limit Down plan, 1 or 2, which gives it price bands."""
     short_sale_test: bool = False
     """A trade 10% or more below the previous close turns on the short sale price test."""
+    volatility: Annotated[Number, Field(ge=Decimal("0.01"), le=3, decimal_places=6)] = Decimal("0.3")
+    """With informed traders on, the yearly volatility of its fair price, in a year of 252 days of 6.5 hours. It is a
+    fraction, so 0.3 is 30%. Its options are priced around the same figure."""
 
     @field_validator("symbol")
     @classmethod

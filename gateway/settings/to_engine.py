@@ -76,7 +76,15 @@ def equity_of(equity: schema.Equity, exchange: schema.Exchange) -> Equity:
     price = millionths(equity.reference_price)
     names_a_lot = "round_lot" in equity.model_fields_set
     round_lot = equity.round_lot if names_a_lot else round_lot_for(exchange.round_lots == "by_price", price)
-    return Equity(equity.symbol, price, round_lot, equity.high_priced, equity.luld_tier, equity.short_sale_test)
+    return Equity(
+        equity.symbol,
+        price,
+        round_lot,
+        equity.high_priced,
+        equity.luld_tier,
+        equity.short_sale_test,
+        float(equity.volatility),
+    )
 
 
 def _mpid(firm: schema.Firm, mpid: schema.Mpid) -> MpidSettings:

@@ -30,6 +30,7 @@ ANSWERS = {
     "/api/sessions/{comp_id}/messages": list[views.Traffic],
     "/api/sessions/{comp_id}/findings": list[views.Finding],
     "/api/sessions/{comp_id}/reconcile": list[views.Difference],
+    "/api/instruments/{symbol}/fair": views.Fair,
     "/api/refused-logons": list[views.RefusedLogon],
 }
 ONLY_IN_JSON = {

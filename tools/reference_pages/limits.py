@@ -70,6 +70,11 @@ LIMITS = {
         "gateway.away.order_delay": "MAX_DELAYED",
         "exchange.linked.bridge": "MAX_CARRIED",
     },
+    "Informed traders": {
+        "gateway.away.moves": "MAX_MOVES LONGEST_MOVE_MS",
+        "gateway.away.reactive.informed": "MOST_PRICES",
+        "gateway.away.reactive.market": "MAX_UNDERLYINGS_PER_STEP",
+    },
     "The hunt": {
         "fixvenue.hunt.search": "MAX_RUNS MAX_SEED MAX_ORDERS TRIES MAX_SHRINKING_RUNS SHORT_TIMEOUT_S",
         "fixvenue.hunt.running": "MAX_MESSAGES",

@@ -25,7 +25,10 @@ clock
 advance 1
 book --starts-with X --limit 5
 book XYZ
-list IBM 50 --round-lot 10 --high-priced --luld-tier 1 --short-sale-test
+list IBM 50 --round-lot 10 --high-priced --luld-tier 1 --short-sale-test --volatility 0.5
+fair XYZ --chain
+move XYZ --percent -2% --over-ms 10
+move XYZ --price 10
 order sell 300 XYZ 10 --mpid ALFB --customer --max-floor 100 --route seek
 order buy 100 XYZ 9 --alo --iso
 order buy 100 XYZ 9 --expire 2026-03-02

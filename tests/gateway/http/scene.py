@@ -15,6 +15,7 @@ QUOTE = "/api/away/{market}/quotes/{symbol}"
 BODIES = {
     QUOTE: {"bid": "9.90", "bid_size": 100, "ask": "10.05", "ask_size": 100},
     "/api/instruments": {"symbol": "IBM"},
+    "/api/instruments/{symbol}/move": {"percent": 1},
     "/api/orders": {"price": "9.95", "mpid": "ALFA", "time_in_force": "gtd", "expire_date": "2026-01-06"},
     "/api/orders/{order_id}/fills/{exec_id}/correct": {"quantity": 1},
     "/api/mpids/{mpid}/kill-switch": {"limit": 5000},

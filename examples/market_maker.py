@@ -1,50 +1,84 @@
-"""A market maker that recovers from a Quote Risk Monitor incident, by quoting again, wider and smaller.
+"""An options market maker that makes money among informed traders. It requotes before they react, and hedges.
 
-It starts a simulated exchange of its own, and also plays the trader who sweeps its quotes:
+It starts a simulated exchange of its own, trades for twenty seconds of its clock, and prints how it did:
 
     python examples/market_maker.py
 """
 
-from decimal import Decimal
+from collections import Counter
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
-from fixvenue import Client, Quote, Report, Venue
+from fixvenue import Quote, Report, Venue
 
-FAIR_VALUES = {"XYZ270115C00050000": Decimal("2.00"), "XYZ270115C00055000": Decimal("1.00")}
-PULLED_BY_INCIDENT = "3"  # QuoteStatus(297). With 4, all quotes are gone, and an operator may have to reactivate.
+CENT = Decimal("0.01")
+MULTIPLIER = 100
+ROUND_LOT = 100
 
 
 class MarketMaker:
-    def __init__(self, client: Client) -> None:
-        self.client = client
-        self.edge = Decimal("0.05")
-        self.size = 50
+    """Quotes one session's options, and hedges on another, so that `fixvenue quality` shows each by itself."""
+
+    def __init__(self, venue: Venue, stock: str, chain: list[str], edge: Decimal = 2 * CENT, size: int = 10) -> None:
+        self.venue = venue
+        self.quoter = venue.connect("MAKER")
+        self.hedger = venue.connect("HEDGE", in_step=False)
+        self.stock = stock
+        self.chain = chain
+        self.edge = edge
+        self.size = size
+        self.positions: Counter[str] = Counter()
+        self.deltas = {stock: 1.0}
+        """How many shares one unit of each symbol is worth, as a hedge."""
+        self.spot = Decimal(0)
+
+    def act(self) -> None:
+        """Requotes if the stock has moved or a quote has traded or been pulled, and then hedges."""
+        has_news = self.read_news()
+        spot = self.venue.fair(self.stock).price  # Your own pricing model goes here, and in `quote`.
+        if has_news or spot != self.spot:
+            self.spot = spot
+            self.quote()
+            self.hedge()
+
+    def read_news(self) -> bool:
+        """Books the latest fills. Returns whether there were any, or the Quote Risk Monitor has pulled the quotes."""
+        has_news = False
+        for message in [*self.quoter.take(), *self.hedger.take()]:
+            is_fill = isinstance(message, Report) and message.event == "fill"
+            if is_fill:
+                self.positions[message["Symbol"]] += message.last_quantity * (1 if message["Side"] == "1" else -1)
+            has_news = has_news or is_fill or message.get("QuoteStatus") == "3"
+        return has_news
 
     def quote(self) -> None:
-        quotes = [Quote(series, fair - self.edge, fair + self.edge, self.size) for series, fair in FAIR_VALUES.items()]
-        answer = self.client.mass_quote(quotes)
-        print(answer.text or f"Quoting {self.size} a side, {self.edge} from fair value")
+        quotes = []
+        for series in self.chain:
+            fair = self.venue.fair(series)
+            self.deltas[series] = fair.delta * MULTIPLIER
+            bid = (fair.price - self.edge).quantize(CENT, ROUND_FLOOR)
+            ask = (fair.price + self.edge).quantize(CENT, ROUND_CEILING)
+            quotes.append(Quote(series, bid if bid > 0 else None, ask, self.size))
+        self.quoter.mass_quote(quotes)
 
-    def catch_up(self) -> None:
-        for message in self.client.take():
-            if isinstance(message, Report) and message.event == "fill":
-                print(f"Traded {message.last_quantity} {message['Symbol']} at {message.last_price}")
-            elif message.get("QuoteStatus") == PULLED_BY_INCIDENT:
-                print(message.text)
-                self.edge, self.size = self.edge * 2, max(1, self.size // 2)
-                self.quote()
+    def hedge(self) -> None:
+        shares = -sum(held * self.deltas[symbol] for symbol, held in self.positions.items())
+        quantity = int(abs(shares) // ROUND_LOT) * ROUND_LOT
+        if quantity:
+            trade, slack = (self.hedger.buy, 3 * CENT) if shares > 0 else (self.hedger.sell, -3 * CENT)
+            trade(self.stock, quantity, self.spot.quantize(CENT) + slack, tif="ioc")
 
 
 def main() -> None:
-    with Venue.start() as venue:
-        maker, taker = MarketMaker(venue.connect("MAKER")), venue.connect("TAKER")
-        venue.set_qrm("MAKER", "XYZ", contracts=(60, 5000))
-        maker.quote()
-        for series in FAIR_VALUES:
-            taker.buy(series, 40)
-            maker.catch_up()
-        for series in FAIR_VALUES:
-            bid, ask = venue.book(series).bbo
-            print(f"{series} is now {bid} x {ask}")
+    with Venue.start({"background": {"informed": True}}, clock="manual") as venue:
+        maker = MarketMaker(venue, "XYZ", [each.symbol for each in venue.instruments(starts_with="XYZ260116")])
+        venue.set_qrm("MAKER", "XYZ", contracts=(40, 1000))
+        for _ in range(20 * 25):
+            maker.act()
+            venue.advance(40)  # The informed traders take 50 ms.
+        [quality] = venue.quality("MAKER")
+        profit = sum(each.net for name in ("MAKER", "HEDGE") for each in venue.positions(name))
+        print(f"Filled {quality.filled} contracts, with a markout after one second of {quality.markout_1s}")
+        print(f"Made {profit:.2f} dollars, after hedging")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-Name = StrEnum("Name", ["replace", "seek", "kill-switch", "qrm", "alo", "limit-up"])
+Name = StrEnum("Name", ["replace", "seek", "kill-switch", "qrm", "jump", "alo", "limit-up"])
 
 
 def demo(

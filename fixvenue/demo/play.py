@@ -11,6 +11,7 @@ SCENES = {
     "seek": (scenes.seek, "SEEK and the Route Timer (SR-BX-2014-055)"),
     "kill-switch": (scenes.kill_switch, "The NNRE kill switch (SR-BX-2014-010)"),
     "qrm": (scenes.quote_risk_monitor, "The Quote Risk Monitor (SR-CBOE-2014-002)"),
+    "jump": (scenes.jump, "The same monitor, when the stock jumps and informed traders sweep"),
     "alo": (scenes.alo_and_day_iso, "Add Liquidity Only and Day ISO (SR-NYSE-2014-32)"),
     "limit-up": (scenes.limit_up, "A limit-up pause (the Limit Up-Limit Down plan)"),
 }
@@ -24,7 +25,7 @@ def play(names: Sequence[str], show_fix: bool) -> None:
             scene, title = SCENES[name]
             tell("")
             tell(f"== {title}", "blue", bold=True)
-            with Venue(server.server) as venue:
+            with Venue.start(scenes.JUMP_MARKET) if name == "jump" else Venue(server.server) as venue:
                 venue.reset()
                 scene(Narrator(venue, show_fix))
     tell("")

@@ -1,12 +1,20 @@
-"""Each function here is one scene of the demo: the orders and calls that show a rule, on the still market."""
+"""Each function here is one scene of the demo: the orders and calls that show a rule."""
 
 from datetime import date
+from decimal import Decimal
 
 from fixvenue.demo.narrator import Narrator
 from fixvenue.fix.quotes import Quote
 from fixvenue.markets import occ_symbol
 
 CALLS = [occ_symbol("XYZ", date(2027, 1, 15), "call", strike) for strike in (50, 55)]
+JUMP_STRIKES = (46, 48, 50, 52, 54)
+JUMP_MARKET = {
+    "clock": {"mode": "manual"},
+    "background": {"informed": True},
+    "equities": [{"symbol": "XYZ", "reference_price": 50}],
+    "option_classes": [{"root": "XYZ", "underlying": "XYZ", "expiries": [date(2026, 2, 20)], "strikes": JUMP_STRIKES}],
+}
 
 
 def cancel_replace(narrator: Narrator) -> None:
@@ -72,6 +80,23 @@ def quote_risk_monitor(narrator: Narrator) -> None:
         taker.buy(CALLS[1], 30, "1.10", cl_ord_id="T2")
     with narrator.act("MAKER quotes the first call again, wider.", book=CALLS[0]):
         maker.mass_quote([Quote(CALLS[0], "1.95", "2.25", 50)])
+
+
+def jump(narrator: Narrator) -> None:
+    venue = narrator.venue
+    maker = narrator.connect("MAKER")
+    quotes = []
+    for strike in JUMP_STRIKES:
+        series = occ_symbol("XYZ", date(2026, 2, 20), "call", strike)
+        fair = round(venue.fair(series).price, 2)
+        quotes.append(Quote(series, fair - Decimal("0.02"), fair + Decimal("0.02"), 10, entry_id=f"C{strike}"))
+    with narrator.act("MAKER quotes 10 a side in five XYZ calls, 2 cents from fair, with a limit of 20 contracts."):
+        venue.set_qrm("MAKER", "XYZ", contracts=(20, 1000))
+        maker.mass_quote(quotes)
+    with narrator.act("XYZ jumps by 5%. The other makers requote, and MAKER does not.", book=quotes[-1].symbol):
+        venue.move("XYZ", 5)
+    with narrator.act("50 ms pass, and informed traders begin to sweep its offers.", book=quotes[-1].symbol):
+        venue.advance(50)
 
 
 def alo_and_day_iso(narrator: Narrator) -> None:

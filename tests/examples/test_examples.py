@@ -33,10 +33,9 @@ def test_the_quickfix_client_buys_from_the_built_in_market(terminal):
         assert output.endswith("Filled\n")
 
 
-def test_the_market_maker_quotes_again_after_an_incident(terminal):
-    before, after = terminal.run("python market_maker.py").split("hit its contracts limit (80 of 60")
-    assert before.count("Traded 40") == 2
-    assert "Quoting 25 a side" in after and "C00050000 is now 1.90 x 2.10" in after
+@pytest.mark.slow
+def test_the_market_maker_makes_money(terminal):
+    assert re.search(r"of 0\.0\d+\nMade \d+\.\d\d dollars", terminal.run("python market_maker.py"))
 
 
 def test_the_users_tests_pass(terminal):

@@ -81,6 +81,7 @@ READERS_P50 = Target("at most", 1.3)
 # Times the standard flow's rate.
 NASDAQ_HOUR = Target("at least", 0.7)
 MANY_SESSIONS = Target("at least", 0.7)
+INFORMED_HOUR = Target("at most", 20)
 LINKED_FLOW = Target("at least", 0.5)
 LINKED_START = Target("at most", 5)
 LINKED_IDLE_PERCENT = Target("at most", 10)

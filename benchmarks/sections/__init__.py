@@ -23,6 +23,7 @@ from benchmarks.sections import (
     failover,
     harness,
     hunt,
+    informed,
     linked_flow,
     linked_market,
     many_sessions,
@@ -59,6 +60,7 @@ SECTIONS: dict[str, Callable[[Run], Report]] = {
     "harness": harness.measure,
     "hunt": hunt.measure,
     "away_quotes": away_quotes.measure,
+    "informed": informed.measure,
     "playback": playback.measure,
     "console": console.measure,
 }

@@ -4,7 +4,7 @@ With informed traders on, their prices allow for a small chance that the stock f
 That gives low strikes a higher implied volatility, and leaves no riskless spread between strikes or expiries. Implied
 volatility and the greeks are those of Black and Scholes.
 
-In the code, a test holds these formulas to QuantLib's. It is 20 MB, which is too much to ship for five of them.
+A test holds these formulas to QuantLib's. It is 20 MB, which is too much to ship for five of them.
 """
 
 import math

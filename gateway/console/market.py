@@ -10,6 +10,7 @@ from exchange.events import Printed
 from exchange.model.prices import format_price, unsigned
 from gateway.http.books import trading_status
 from gateway.http.common import price_text
+from gateway.http.fair import fair_view
 from gateway.http.tape import taker_side
 from gateway.sequencing.activity import Trade
 from gateway.venue import Venue
@@ -48,7 +49,7 @@ class Listing:
             "has_options": bool(queries.option_classes),
         }
 
-    def chain(self, book: BookView, expiry: str) -> dict[str, Any]:
+    def chain(self, book: BookView, expiry: str, with_greeks: bool) -> dict[str, Any]:
         """Builds the option chain of the book's underlying, for one class and expiry and the strikes nearest the
         money."""
         underlying = book.instrument.underlying
@@ -61,13 +62,17 @@ class Listing:
         nearest = sorted(strikes, key=lambda strike: abs(strike - spot))[:MOST_STRIKES]
         on_view = [each.instrument.symbol for strike in nearest for each in strikes[strike].values()]
         self._venue.away_markets.sleep.keep_awake_for(self, on_view)
+
+        def view(each: BookView) -> dict[str, Any]:
+            return _series(each) | ({"fair": fair_view(self._venue, each).model_dump()} if with_greeks else {})
+
         return {
             "underlying": underlying,
             "spot": price_text(spot),
             "expiries": list(islice(expiries, MOST_EXPIRIES)),
             "expiry": expiry,
             "strikes": [
-                {"strike": format_price(strike)} | {right: _series(each) for right, each in strikes[strike].items()}
+                {"strike": format_price(strike)} | {right: view(each) for right, each in strikes[strike].items()}
                 for strike in sorted(nearest)
             ],
         }

@@ -25,6 +25,8 @@ class Choice:
     view: str = ""
     """`trading`, which is the default, `options`, `sessions`, `hand`, `profit`, `order` or `exchanges`."""
     expiry: str = ""
+    greeks: str = ""
+    """Any text here makes the option chain include each series' implied volatility and greeks."""
     order: str = ""
     session: str = ""
     heartbeats: str = ""
@@ -108,7 +110,7 @@ class Screen:
             version = tape[-1] if tape else None, exchange.activity.tape_edits, venue.queries.days_ended
             add_if_changed("tape", version, lambda: market.tape(exchange, symbol))
             if choice.view == "options":
-                sections["chain"] = book and self._listing.chain(book, choice.expiry)
+                sections["chain"] = book and self._listing.chain(book, choice.expiry, bool(choice.greeks))
             else:
                 sections["orders"] = orders.latest(venue)
         if choice.view not in ("sessions", "options"):

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from exchange.model.market import LINKED
 from exchange.model.prices import format_price
 from exchange.model.scorecard import Average
 from exchange.queries import Queries
@@ -51,6 +52,8 @@ async def quality(
 def quality_views(queries: Queries, market: str, now_ms: int, mpid: str = "") -> list[QualityView]:
     """Returns one exchange's rows at this time, sorted by MPID. With `mpid`, it returns only that MPID's."""
     markouts = queries.markouts(now_ms)
+    # A route is an order of the exchange that sent it, and its fills already count for the trader there.
+    routers = {name for name, each in queries.away_markets.items() if each.mode == LINKED}
     return [
         QualityView(
             mpid=name,
@@ -64,7 +67,7 @@ def quality_views(queries: Queries, market: str, now_ms: int, mpid: str = "") ->
             markout_1s=_text(markouts[name][0]),
             markout_60s=_text(markouts[name][1]),
         )
-        for name in ([mpid] if mpid else sorted(queries.participants))
+        for name in ([mpid] if mpid else sorted(queries.participants.keys() - routers))
         if (card := queries.participant(name).scorecard).orders or card.filled
     ]
 

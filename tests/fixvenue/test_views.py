@@ -19,6 +19,7 @@ ANSWERS = {
     "/api/books/{symbol}/trades": list[views.Trade],
     "/api/orders/{order_id}": views.OrderRecord,
     "/api/positions": list[views.Position],
+    "/api/quality": list[views.Quality],
     "/api/away/{market}": views.AwayMarket,
     "/api/away/{market}/quotes/{symbol}": views.AwayQuote,
     "/api/routes": list[views.Route],
@@ -61,6 +62,10 @@ class Comparison:
             schema = self.schemas[schema["$ref"].rpartition("/")[2]]
         if kind is Any:
             return
+        choices = {each.get("type") for each in schema.get("anyOf", ())}
+        if {"integer", "string"} <= choices <= {"integer", "number", "string", "null"}:
+            # This figure is a quantity or a price, and a Decimal holds either.
+            schema = {"anyOf": [{"type": "string"}, {"type": "null"}]} if "null" in choices else {"type": "string"}
         if isinstance(kind, UnionType) and len(get_args(kind)) == len(schema.get("anyOf", ())):
             for member, choice in zip(get_args(kind), schema["anyOf"], strict=True):
                 self.compare(where, member, choice)

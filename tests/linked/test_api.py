@@ -43,6 +43,12 @@ def held(venue):
     return {each.mpid: (each.quantity, each.average_price) for each in venue.positions()}
 
 
+def test_quality_counts_a_routed_fill_once_for_its_trader(venue):
+    route(venue)
+    rows = [(each.mpid, each.market, each.filled) for each in venue.quality()]
+    assert rows == [("BUYER", "FIXVENUE", 200), ("SELLER", "EAST", 200)]
+
+
 def test_a_market_names_its_exchange_and_an_order_finds_its_own(venue):
     sell = venue.connect("ME", market="EAST").sell("XYZ", 300, "10.00", cl_ord_id="A")
     bought = venue.enter_order("buy", "XYZ", 100, "10.00", market="EAST")

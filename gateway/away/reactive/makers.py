@@ -59,9 +59,10 @@ class Makers(Traders):
         if book.instrument.series is not None:
             super().open_book(book, bid, ask, size, now_ms)
         elif self._may_trade(book):
-            for side, price in ((book.bids, bid), (book.asks, ask)):
-                self._post(book, side, 0, max(size, book.instrument.round_lot), price, None, now_ms)
             self.wake_book(book, now_ms)
+            for side, price in ((book.bids, bid), (book.asks, ask)):
+                touch = next((each for each in self._open(book, side) if each.cl_ord_id.endswith(".0")), None)
+                self._post(book, side, 0, max(size, touch.leaves if touch else 1), price, touch, now_ms)
 
     def _follow_fair(self, book: BookView, fair: float, luck: float, advances: bool, now_ms: int) -> None:
         """Requotes a book. They do so in a halt too, so that no stale order of theirs joins the reopening auction."""

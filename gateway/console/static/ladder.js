@@ -6,7 +6,7 @@ import { h } from "./dom.js";
 import { choice, choose, live } from "./feed.js";
 import { aligned, count, instrument, pair, words } from "./format.js";
 import { startOrder } from "./ticket.js";
-import { badge, button, cell, countdown, empty, field, grid } from "./widgets.js";
+import { WHOLE, badge, button, cell, countdown, empty, field, grid, whole } from "./widgets.js";
 
 const MARKS = {
   slid: ["SLID", "held behind its limit by the away market, a price band or the short sale test"],
@@ -56,9 +56,10 @@ function title(book) {
     last && h("span.last", { key: "last", title: "The last trade here" }, aligned(book, last)),
     badge(book.is_paused ? "Paused" : words(status), status === "trading" ? "good" : "warn"),
     held > 0 && h("span.dim", `${count(held)} held for the auction`),
+    button("Move…", () => askToMove(book.underlying), { class: "end" }),
     book.has_own_halt
-      ? button("Reopen", () => act(`${symbol} has reopened`, "POST", ["books", symbol, "reopen"]), { class: "end" })
-      : button("Halt…", () => askToHalt(symbol), { class: "end" }));
+      ? button("Reopen", () => act(`${symbol} has reopened`, "POST", ["books", symbol, "reopen"]))
+      : button("Halt…", () => askToHalt(symbol)));
 }
 
 function lock([bid, ask]) {
@@ -100,6 +101,22 @@ function shadow(order) {
   const title = `Order ${order.id} is displayed here`;
   return cell(`${order.side === "bid" ? "↑" : "↓"} ${count(order.quantity)}`, open(order),
     { key: `shown ${order.id}`, class: "chip shadow", title, "aria-label": title });
+}
+
+function askToMove(symbol) {
+  ask({
+    title: `Move ${symbol}`,
+    note: "This moves its fair price, and with it the simulated quotes and its options.",
+    fields: () => [
+      field("By, in percent", "percent", { pattern: "\\s*[+\\-]?\\d*\\.?\\d+\\s*", title: "A number, such as 5 or -2.5", required: true }),
+      field("Over, in ms", "over_ms", { ...WHOLE, value: 0 }),
+    ],
+    verb: "Move",
+    async act({ percent, over_ms }) {
+      await call("POST", ["instruments", symbol, "move"], { percent: String(Number(percent)), over_ms: whole(over_ms) ?? 0 });
+      return `${symbol} moves by ${Number(percent)}%`;
+    },
+  });
 }
 
 function askToHalt(symbol) {

@@ -570,3 +570,21 @@ def test_linked_exchanges_stand_side_by_side_and_a_history_follows_a_route(page,
     expect(panel(page, "Trade tape").locator("tbody tr")).to_have_count(2)
     press(page.locator("#markets"), "FIXVENUE")
     expect(panel(page, "Trade tape")).to_contain_text("No trades yet")
+
+
+def test_the_stock_is_moved_and_the_chain_shows_its_greeks(page, venue):
+    before = venue.fair("XYZ").price
+    visit(page, venue, f"view=options&symbol={CALL}")
+    press(page, "Move…")
+    answer(page, "Move", {"By, in percent": "-200"})
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("-99")
+    answer(page, "Move", {"By, in percent": "+400"})
+    expect(page.locator("#said")).to_have_text("XYZ moves by 400%")
+    assert float(venue.fair("XYZ").price / before) == pytest.approx(5, rel=0.01)
+
+    press(page, "Greeks")
+    fair = venue.fair(CALL)
+    expect(page.locator("#chain .chosen").first).to_have_text(f"{fair.implied_volatility:.1%}")
+    expect(page.locator("#chain .chosen.delta")).to_have_text(f"{fair.delta:.2f}")
+    press(page, "Greeks")
+    expect(panel(page, "Option chain")).to_contain_text("Prices are the PBBO")

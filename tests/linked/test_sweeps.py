@@ -13,7 +13,6 @@ from exchange.model.prices import CENT
 from exchange.model.terms import Side, Terms
 from fixvenue import Venue, still_market
 from fixvenue.hunt.verdict import Verdict
-from gateway.fix.trading import sweeps
 from gateway.settings.schema import Settings
 from gateway.storage.journal import MemoryJournal
 from gateway.venue import Venue as Assembled
@@ -241,10 +240,10 @@ def test_a_restart_excuses_a_window_and_then_the_quotes_are_known_again(tmp_path
         assert scene.kinds() == ["trade_through"]
 
 
-async def test_evidence_is_bounded_and_its_loss_excuses(monkeypatch):
-    monkeypatch.setattr(sweeps, "PRUNE_EVERY", 10)
-    monkeypatch.setattr(sweeps, "MAX_EVIDENCE", 30)
+async def test_evidence_is_bounded_and_its_loss_excuses():
     venue = Assembled(Settings.model_validate(MARKET), MemoryJournal(1 << 20))
+    venue.sweeps.prune_every = venue.sweeps._until_pruning = 10
+    venue.sweeps.max_evidence = 30
     east = venue.sweeps.watches["EAST"]
     now_ms = venue.clock.now_ms()
     venue.sequencer.submit(commands.Configure(now_ms, venue.market))

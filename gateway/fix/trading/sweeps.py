@@ -191,7 +191,8 @@ class SweepCheck:
         self._suspects: list[_Suspect] = []
         self._lost_ms: int | None = None
         """The latest time of which evidence has been lost, if any has."""
-        self._until_pruning = PRUNE_EVERY
+        self.max_evidence = MAX_EVIDENCE
+        self.prune_every = self._until_pruning = PRUNE_EVERY
         self._leaders: dict[str, str] = {}
         """For each configured MPID, one that stands for all with which it shares sessions."""
         for profile in fix_sessions.profiles.values():
@@ -338,8 +339,8 @@ class SweepCheck:
                 kept += len(sweeps)
                 if not sweeps:
                     del watch.sweeps[key]
-        self._until_pruning = PRUNE_EVERY
-        if kept > MAX_EVIDENCE:
+        self._until_pruning = self.prune_every
+        if kept > self.max_evidence:
             self.start_afresh(True)
 
 

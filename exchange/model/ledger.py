@@ -3,51 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import Final, final
+from typing import final
+
+from mypy_extensions import mypyc_attr
 
 from exchange.model.instruments import as_root, usual_spelling
 from exchange.model.position import Position
 from exchange.model.risk_settings import Limits, PreTradeLimits
 
-_NO_SYMBOLS: Final[dict[str, Tally]] = {}
-"""The tallies of single symbols share this, which saves 64 bytes for each. It stays empty."""
-
 
 @final
+@mypyc_attr(acyclic=True)
 class Tally:
-    """The executed and open value of buys or of sells, in one symbol.
-
-    One with no `total` is the sum over all symbols.
-    """
+    """The executed and open value of buys and of sells, in one symbol. One with no `total` is the sum of them all."""
 
     def __init__(self, total: Tally | None) -> None:
         self.total = total
-        self.executed = 0
-        self.open = 0
-        self.symbols: dict[str, Tally] = {} if total is None else _NO_SYMBOLS
+        self.bought = 0
+        self.sold = 0
+        self.open_buys = 0
+        self.open_sells = 0
         self.position: Position | None = None
         """The MPID's position in this symbol. Orders hold their tally, so a fill finds the position with no look-up."""
 
-    def of(self, symbol: str) -> Tally:
-        """Returns this total's tally for one symbol, which it adds if there is none."""
-        tally = self.symbols.get(symbol)
-        if tally is None:
-            tally = self.symbols[symbol] = Tally(self)
-        return tally
+    def add(self, is_buy: bool, executed: int, opened: int) -> None:
+        if is_buy:
+            self.bought += executed
+            self.open_buys += opened
+        else:
+            self.sold += executed
+            self.open_sells += opened
+        if self.total is not None:
+            self.total.add(is_buy, executed, opened)
 
-    def add(self, executed: int, opened: int) -> None:
-        self.executed += executed
-        self.open += opened
-        total = self.total
-        if total is not None:
-            total.executed += executed
-            total.open += opened
-
-    def start_day(self, listed: Container[str]) -> None:
-        self.executed = 0
-        self.symbols = {symbol: tally for symbol, tally in self.symbols.items() if tally.open or symbol in listed}
-        for tally in self.symbols.values():
-            tally.executed = 0
+    def committed(self, is_buy: bool) -> int:
+        """Returns the value that is executed or open on one side."""
+        return self.bought + self.open_buys if is_buy else self.sold + self.open_sells
 
 
 @final
@@ -84,14 +75,26 @@ class Ledger:
     def __init__(self, holder: str) -> None:
         self.holder = holder
         """The word for its holder in a rejection: `MPID` or `session`."""
-        self.buys = Tally(None)
-        self.sells = Tally(None)
+        self.total = Tally(None)
+        self.symbols: dict[str, Tally] = {}
         self.limits: PreTradeLimits | None = None
         self.checks: Checks | None = None
 
     def set_limits(self, limits: PreTradeLimits | None) -> None:
         self.limits, self.checks = limits, None if limits is None else Checks(limits)
 
+    def of(self, symbol: str) -> Tally:
+        """Returns the tally for one symbol, which it adds if there is none."""
+        tally = self.symbols.get(symbol)
+        if tally is None:
+            tally = self.symbols[symbol] = Tally(self.total)
+        return tally
+
     def start_day(self, listed: Container[str]) -> None:
-        self.buys.start_day(listed)
-        self.sells.start_day(listed)
+        self.symbols = {
+            symbol: tally
+            for symbol, tally in self.symbols.items()
+            if tally.open_buys or tally.open_sells or symbol in listed
+        }
+        for tally in [self.total, *self.symbols.values()]:
+            tally.bought = tally.sold = 0

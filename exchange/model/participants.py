@@ -63,7 +63,7 @@ class Participant(Party):
         """The Quote Risk Monitor's counters, by class root."""
 
     def exposure(self) -> int:
-        bought, sold = self.ledger.buys.executed, self.ledger.sells.executed
+        bought, sold = self.ledger.total.bought, self.ledger.total.sold
         return bought + sold if self.kill_basis is Basis.GROSS else abs(bought - sold)
 
     def is_blocked_from_options(self) -> bool:

@@ -11,7 +11,7 @@ from exchange.model.choices import Side as Side
 from exchange.model.choices import TimeInForce as TimeInForce
 
 
-class Terms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+class Terms(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False, cache_hash=True):
     """All that an order says besides its symbol, side, quantity and limit."""
 
     time_in_force: TimeInForce = TimeInForce.DAY

@@ -79,7 +79,7 @@ def leave_first_edition(state: State) -> None:
         blotter.ledger.start_day(state.books)
     for owner in state.participants.values():
         owner.positions = {}
-        for tally in [*owner.ledger.buys.symbols.values(), *owner.ledger.sells.symbols.values()]:
+        for tally in owner.ledger.symbols.values():
             tally.position = None
 
 
@@ -116,16 +116,15 @@ def _is_too_large(ledger: Ledger, proposal: Proposal) -> bool:
         return True
     if (old := proposal.replaced) is not None:
         added = (quantity if old.is_quote() else old.leaves_under(quantity)) * unit_value - old.leaves * old.unit_value
-    buys, sells = ledger.buys.symbols.get(symbol) or Tally(None), ledger.sells.symbols.get(symbol) or Tally(None)
-    return _is_over(checks.overall, ledger.buys, ledger.sells, is_buy, added) or (
-        own is not None and _is_over(own, buys, sells, is_buy, added)
+    return _is_over(checks.overall, ledger.total, is_buy, added) or (
+        own is not None and _is_over(own, ledger.symbols.get(symbol) or Tally(None), is_buy, added)
     )
 
 
-def _is_over(bounds: Bounds, buys: Tally, sells: Tally, is_buy: bool, added: int) -> bool:
+def _is_over(bounds: Bounds, tally: Tally, is_buy: bool, added: int) -> bool:
     """Whether an order broke a daily limit of value in release 0.1.0, in which open buys and sells offset each
     other."""
-    bought, sold = buys.executed + buys.open, sells.executed + sells.open
+    bought, sold = tally.committed(True), tally.committed(False)
     limit, figure = (bounds.daily_buy_value, bought + added) if is_buy else (bounds.daily_sell_value, sold + added)
     net = abs(bought - sold + (added if is_buy else -added))
     return (added > 0 and 0 < limit < figure) or (0 < bounds.daily_net_value < net and net > abs(bought - sold))

@@ -3,7 +3,7 @@
 A position is saved as it stood before the fills that it keeps, and loading replays those.
 """
 
-from exchange.model.ledger import Ledger, Tally
+from exchange.model.ledger import Ledger
 from exchange.model.participants import Firm, Participant, Party
 from exchange.model.position import ENTRY, Holding, Position
 from exchange.model.quote_counters import Counters, Execution
@@ -32,8 +32,8 @@ def save_participant(state: State, owner: Participant) -> SavedParticipant:
         is_market_maker=owner.is_market_maker,
         self_trade=owner.self_trade,
         pre_trade=owner.ledger.limits,
-        bought=save_tally(owner.ledger.buys),
-        sold=save_tally(owner.ledger.sells),
+        bought=save_executed(owner.ledger, True),
+        sold=save_executed(owner.ledger, False),
         kill_limit=owner.kill_limit,
         kill_basis=owner.kill_basis,
         warnings_given=owner.warnings_given,
@@ -54,15 +54,16 @@ def save_participant(state: State, owner: Participant) -> SavedParticipant:
     )
 
 
-def save_tally(total: Tally) -> dict[str, str]:
-    return {symbol: str(tally.executed) for symbol, tally in total.symbols.items() if tally.executed}
+def save_executed(ledger: Ledger, is_buy: bool) -> dict[str, str]:
+    values = {symbol: tally.bought if is_buy else tally.sold for symbol, tally in ledger.symbols.items()}
+    return {symbol: str(values[symbol]) for symbol in sorted(values) if values[symbol]}
 
 
 def restore_ledger(ledger: Ledger, limits: PreTradeLimits | None, bought: dict[str, str], sold: dict[str, str]) -> None:
     ledger.set_limits(limits)
-    for total, executed in ((ledger.buys, bought), (ledger.sells, sold)):
+    for is_buy, executed in ((True, bought), (False, sold)):
         for symbol, value in executed.items():
-            total.of(symbol).add(int(value), 0)
+            ledger.of(symbol).add(is_buy, int(value), 0)
 
 
 def restore_firm(state: State, saved: SavedParty) -> None:

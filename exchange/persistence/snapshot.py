@@ -17,9 +17,9 @@ from exchange.persistence.saved_participants import (
     restore_firm,
     restore_ledger,
     restore_participant,
+    save_executed,
     save_participant,
     save_party,
-    save_tally,
 )
 from exchange.persistence.saved_quality import restore_fill_groups, save_fill_groups
 from exchange.state.blotter import Blotter
@@ -75,7 +75,7 @@ def _save_blotter(session: str, blotter: Blotter) -> SavedBlotter:
         return SavedBlotter(session, orders, blotter.spent.save(), shares_with=blotter.shares_with)
     ledger = blotter.ledger
     return SavedBlotter(
-        session, orders, blotter.spent.save(), ledger.limits, save_tally(ledger.buys), save_tally(ledger.sells)
+        session, orders, blotter.spent.save(), ledger.limits, save_executed(ledger, True), save_executed(ledger, False)
     )
 
 

@@ -152,22 +152,21 @@ def _check_size(
         return f"max_value: the limit is ${limit}, and the order is worth ${format_price(value)}"
     if added <= 0:
         return ""  # An order that raises no figure passes, even if the figure stays above its limit.
-    why = _check_day(checks.overall, ledger.buys, ledger.sells, is_buy, added)
+    why = _check_day(checks.overall, ledger.total, is_buy, added)
     if not why and own is not None:
-        buys, sells = ledger.buys.symbols.get(symbol, NO_TRADING), ledger.sells.symbols.get(symbol, NO_TRADING)
-        why = _check_day(own, buys, sells, is_buy, added)
+        why = _check_day(own, ledger.symbols.get(symbol, NO_TRADING), is_buy, added)
         return why and f"{why}, in {symbol}"
     return why
 
 
-def _check_day(bounds: Bounds, buys: Tally, sells: Tally, is_buy: bool, added: int) -> str:
-    own, other = (buys, sells) if is_buy else (sells, buys)
+def _check_day(bounds: Bounds, tally: Tally, is_buy: bool, added: int) -> str:
     limit = bounds.daily_buy_value if is_buy else bounds.daily_sell_value
-    figure = own.executed + own.open + added
+    figure = tally.committed(is_buy) + added
     if 0 < limit < figure:
         return _over("daily_buy_value" if is_buy else "daily_sell_value", limit, figure)
-    if 0 < bounds.daily_net_value < figure - other.executed:
-        return _over("daily_net_value", bounds.daily_net_value, figure - other.executed)
+    net = figure - (tally.sold if is_buy else tally.bought)
+    if 0 < bounds.daily_net_value < net:
+        return _over("daily_net_value", bounds.daily_net_value, net)
     return ""
 
 

@@ -121,14 +121,14 @@ class WorkingOrder(Order):
         return None if self.script is None else self.script.replacement
 
     def attach_ledgers(self, session_ledger: Ledger) -> None:
-        is_buy = self.side is Side.BUY
-        self._mpid_tally = (self.owner.ledger.buys if is_buy else self.owner.ledger.sells).of(self.instrument.symbol)
-        self._session_tally = (session_ledger.buys if is_buy else session_ledger.sells).of(self.instrument.symbol)
+        self._mpid_tally = self.owner.ledger.of(self.instrument.symbol)
+        self._session_tally = session_ledger.of(self.instrument.symbol)
 
     def count(self, executed: int, opened: int) -> None:
         """Adds to the executed value and the open value in the daily risk figures of the order's MPID and session."""
-        self._mpid_tally.add(executed, opened)
-        self._session_tally.add(executed, opened)
+        is_buy = self.book_side is self.book.bids
+        self._mpid_tally.add(is_buy, executed, opened)
+        self._session_tally.add(is_buy, executed, opened)
 
     def position(self, trade_id: int) -> Position:
         """Returns the position of the order's MPID in its symbol. If there is none, it starts one with this trade."""

@@ -14,7 +14,8 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading.application import FixApplication
 from gateway.fix.trading.order_replies import reject_business
-from gateway.fix.wire.reading import Message, read_message
+from gateway.fix.wire.message import Message
+from gateway.fix.wire.reading import read_message
 from gateway.sequencing.sequencer import Sequencer
 
 MAX_DELAYED: Final = 100_000

@@ -28,8 +28,10 @@ def fix_sessions_of(settings: schema.Settings) -> FixSessions:
     sessions = FixSessions(settings.exchange.comp_id, profiles, settings.welcomes_guests, reserved)
     sessions.guests_are_lenient = settings.exchange.lenient
     sessions.any_target_comp_id = settings.exchange.any_target_comp_id
-    if brokers.of_guests:
-        sessions.guest_profile = Profile("", (), echo_tags=brokers.of_guests.kept_tags, broker=brokers.of_guests)
+    if broker := brokers.of_guests:
+        sessions.guest_profile = Profile(
+            "", (), echo_tags=broker.kept_tags, broker=broker, echoes_symbol=broker.echoes_symbol
+        )
     for name in settings.linked_names:
         sessions.link(name)
     return sessions
@@ -52,4 +54,5 @@ def _profile(session: schema.Session, broker: OwnBroker | None, exchange: schema
         liquidity_tag=session.liquidity_tag or 0,
         last_update_time=session.last_update_time,
         broker=broker,
+        echoes_symbol=broker is not None and broker.echoes_symbol,
     )

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from gateway.fix.dialects.versions import BY_BEGIN_STRING
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.framing import Framer
-from gateway.fix.wire.reading import SUB_IDS
+from gateway.fix.wire.message import SUB_IDS
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import SOH, as_fields, field, frame
 from gateway.mimic.comparing import ENVELOPE

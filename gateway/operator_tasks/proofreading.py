@@ -5,7 +5,8 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import Framer, TooLarge
-from gateway.fix.wire.reading import Message, read_message
+from gateway.fix.wire.message import Message
+from gateway.fix.wire.reading import read_message
 from gateway.fix.wire.values import YES, MsgType
 
 

@@ -5,11 +5,15 @@ from gateway.fix.broker.dictionary import OwnDictionary
 from gateway.fix.broker.fitting import FACTS, Fitter, copied_tags
 from gateway.fix.broker.nesting import Item, Pairs, flattened, joined, nest, split, standard_data_fields
 from gateway.fix.broker.report_kinds import kind_of
+from gateway.fix.broker.report_layout import OwnReportLayout
 from gateway.fix.broker.translation import Translation
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.fields import FIELDS
+from gateway.fix.wire.fields import FIELDS, READ_AS, STRING
 from gateway.fix.wire.layouts import HEADER, INBOUND, Part
-from gateway.fix.wire.reading import Message, read_message
+from gateway.fix.wire.message import ECHO, Message
+from gateway.fix.wire.reading import read_message
+from gateway.fix.wire.report_filter import ReportFilter
+from gateway.fix.wire.shapes import NEVER_CHANGES, Check
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import content_of, frame, text_field
 from gateway.settings import schema
@@ -20,7 +24,7 @@ REFUSED_BY_NAME = (tag.Side, tag.OrdType, tag.TimeInForce, tag.ExecInst, tag.Pos
 
 
 class OwnBroker:
-    """One session's way of reading and replying. It keeps no state, so guests may share one."""
+    """One session's way of reading and replying. It keeps nothing of a session's, so guests may share one."""
 
     def __init__(self, session: schema.Session, dictionary: OwnDictionary | None, lenient: bool) -> None:
         self.dictionary = dictionary
@@ -33,6 +37,7 @@ class OwnBroker:
         self._report_tags = {str(kind): parse_fields(text) for kind, text in session.report_tags.items()}
         self._data_fields = standard_data_fields()
         self._own_tags = self.kept_tags
+        self._filters: dict[str, ReportFilter] = {}
         if dictionary is not None:
             added = dict(
                 split("".join(text_field(text, number) for number, text in session.add_tags.items()), {}) or []
@@ -42,6 +47,7 @@ class OwnBroker:
             self._data_fields = self._data_fields | dictionary.data_fields
             self.kept_tags |= copied_tags(dictionary)
             self.warnings = [*dictionary.warnings, *self._fitter.warnings()]
+        self.echoes_symbol = self.requires(MsgType.ORDER_CANCEL_REJECT, tag.Symbol)
 
     def read(self, version: str, text: str) -> Message:
         """Parses an inbound message, checks it against the dictionary, and translates it."""
@@ -56,7 +62,29 @@ class OwnBroker:
         for number, value, _ in items:
             if number in self.kept_tags and number not in FIELDS:
                 message.values.setdefault(number, value)
+                message.kinds |= ECHO
         return message
+
+    def check_of(self, number: int) -> Check | None:
+        """Returns a check that only values which `read` would take as they are can pass, or None if there is none."""
+        if number in self._data_fields:
+            return None
+        if self._translation.may_change(number):
+            return NEVER_CHANGES
+        field = self.dictionary.fields.get(number) if self.dictionary else None
+        if self.dictionary is None or field is None:
+            return Check(STRING)
+        if number in self.dictionary.count_tags:
+            return NEVER_CHANGES
+        return Check(READ_AS.get(field.type, STRING), set(field.values) or None)
+
+    def report_filter(self, version: str) -> ReportFilter | None:
+        """Returns what fits most ExecutionReports as they are written, or None if each must go through `reply`."""
+        if self.dictionary is None or self._report_tags or not self.defines(MsgType.EXECUTION_REPORT):
+            return None
+        if version not in self._filters:
+            self._filters[version] = ReportFilter(OwnReportLayout(self.dictionary, self._fitter, version))
+        return self._filters[version]
 
     def _readable(self, items: list[Item]) -> Pairs:
         """Returns a message's fields, less the entries of groups and the data fields that only the dictionary knows."""

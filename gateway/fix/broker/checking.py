@@ -10,7 +10,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import READ_AS, TYPE_DESCRIPTIONS, has_type
 from gateway.fix.wire.formats import read_int
 from gateway.fix.wire.layouts import FIXT_HEADER, TRAILER
-from gateway.fix.wire.reading import Problem
+from gateway.fix.wire.message import Problem
 from gateway.fix.wire.stock import Members, StockField
 from gateway.fix.wire.values import SessionRejectReason as Reason
 

@@ -38,6 +38,14 @@ class OwnDictionary:
         """The tag of each data field's length, by the data field's tag."""
         return {number: field.length_tag for number, field in self.fields.items() if field.length_tag}
 
+    @cached_property
+    def count_tags(self) -> set[int]:
+        """The NumInGroup tag of each repeating group, at any depth."""
+        parts = [self.header, *self.bodies.values()]
+        for part in parts:
+            parts += part.groups.values()
+        return {number for part in parts for number in part.groups}
+
     def label(self, number: int) -> str:
         """Returns a tag's name and number for an error text, such as `ClOrdID(11)`."""
         field = self.fields.get(number)

@@ -5,7 +5,7 @@ order's identity, state, quantities and prices is never replaced by something un
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from gateway.fix.broker.checking import STANDARD_HEADER, flaw_in, whole_layout
 from gateway.fix.broker.dictionary import OwnDictionary, listed
@@ -97,8 +97,8 @@ class Fitter:
     def __init__(self, dictionary: OwnDictionary, added: dict[int, str], exempt: frozenset[int]) -> None:
         self._dictionary = dictionary
         self._added = added
-        self._exempt = exempt | ENVELOPE | (frozenset() if dictionary.header.tags else STANDARD_HEADER)
-        self._header = STANDARD_HEADER.union(dictionary.header.tags)
+        self.exempt = exempt | ENVELOPE | (frozenset() if dictionary.header.tags else STANDARD_HEADER)
+        self.header = STANDARD_HEADER.union(dictionary.header.tags)
         self.layouts = {msg_type: whole_layout(dictionary, msg_type) for msg_type in dictionary.bodies}
 
     def fit(self, version: str, pairs: Pairs) -> Pairs:
@@ -106,10 +106,10 @@ class Fitter:
         msg_type = pairs[0][1]
         stock = STOCK[version]
         items = nest(pairs, stock.body(msg_type).groups if msg_type in stock.messages else {})
-        fitted = self._fitted(items, self.layouts[msg_type], version, dict(reversed(pairs)))
-        return list(flattened(sorted(fitted, key=lambda item: item.tag not in self._header)))
+        fitted = self.fitted(items, self.layouts[msg_type], version, dict(reversed(pairs)))
+        return list(flattened(sorted(fitted, key=lambda item: item.tag not in self.header)))
 
-    def _fitted(self, items: list[Item], layout: Members, version: str, reply: dict[int, str]) -> list[Item]:
+    def fitted(self, items: list[Item], layout: Members, version: str, reply: dict[int, str]) -> list[Item]:
         """Returns the fields of a message or an entry that the layout allows, and then those that it still requires.
 
         A tag may come more than once, from the exchange, the order and `add_tags`. Its first valid value is kept.
@@ -118,23 +118,29 @@ class Fitter:
         valid = set()
         for item in items:
             number = item.tag
-            if number in valid or (number not in layout.tags and number not in self._exempt):
+            if number in valid or (number not in layout.tags and number not in self.exempt):
                 continue
             if entry := layout.groups.get(number):
-                fitted = [self._fitted(each, entry, version, reply) for each in item.entries]
+                fitted = [self.fitted(each, entry, version, reply) for each in item.entries]
                 ordered = [[it for wanted in entry.tags for it in each if it.tag == wanted] for each in fitted]
                 whole = [each for each in ordered if each and each[0].tag == entry.tags[0]]
                 if whole:
                     kept[number] = Item(number, str(len(whole)), whole)
-            elif value := item.value if number in self._exempt else self._valid_form(item, version, reply):
+            elif value := item.value if number in self.exempt else self._valid_form(item, version, reply):
                 kept[number] = Item(number, value, [])
                 valid.add(number)
             elif number in FACTS and not _goes_without_saying(item, layout):
                 kept.setdefault(number, item)
-        for number in layout.tags:
-            if number in layout.required and number not in kept:
-                kept |= {each.tag: each for each in self._supplied(number, layout, reply[tag.SendingTime])}
+        kept |= {each.tag: each for each in self.missing(kept, layout, reply[tag.SendingTime])}
         return list(kept.values())
+
+    def missing(self, present: Container[int], layout: Members, now: str) -> list[Item]:
+        """Returns the fields that a layout requires and that are not present."""
+        supplied: dict[int, Item] = {}
+        for number in layout.tags:
+            if number in layout.required and number not in present and number not in supplied:
+                supplied |= {each.tag: each for each in self._supplied(number, layout, now)}
+        return list(supplied.values())
 
     def _valid_form(self, item: Item, version: str, reply: dict[int, str]) -> str:
         """Returns a field's value, or another that means the same, if the dictionary allows it. Otherwise gives ""."""

@@ -9,6 +9,11 @@ class Translation:
     def __init__(self, rules: dict[str, str]) -> None:
         self._rules = {parse_fields(old)[0]: parse_fields(new) if new else () for old, new in rules.items()}
 
+    def may_change(self, number: int) -> bool:
+        """Returns whether `of` may alter a field with this tag, depending on its value."""
+        is_set = any(number == new for fields in self._rules.values() for new, _ in fields)
+        return is_set or any(number in (old, tag.ExecInst) for old, _ in self._rules)
+
     def of(self, pairs: Pairs) -> Pairs:
         """Returns a message's fields with each rule applied once, so that no rule rewrites another's result.
 

@@ -9,7 +9,7 @@ from gateway.fix.dialects.fix42 import Fix42
 from gateway.fix.dialects.fix43 import Fix43
 from gateway.fix.dialects.fix44 import Fix44
 from gateway.fix.dialects.fix50 import Fix50
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import ApplVerID
 
 DIALECTS: Final[list[Dialect]] = [

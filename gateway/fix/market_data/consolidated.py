@@ -17,7 +17,6 @@ from exchange.model.prices import NO_PRICE
 from gateway.fix.market_data.feed import (
     ALL,
     ENTRIES,
-    NOTHING,
     Changes,
     Feed,
     Print,
@@ -28,6 +27,7 @@ from gateway.fix.market_data.feed import (
 )
 from gateway.fix.market_data.followed import FollowedBook
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.encoded import NOTHING
 from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
 from gateway.sequencing.sequencer import Sequencer
 

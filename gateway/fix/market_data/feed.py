@@ -11,8 +11,8 @@ from exchange.book_views import BookView, SideView
 from exchange.model.prices import NO_PRICE, unsigned
 from gateway.fix.market_data.figures import FIGURE_TYPES, figures_of
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.composer import Encoded
-from gateway.fix.wire.fast_composer import quickest_composer
+from gateway.fix.wire.composer import Composer
+from gateway.fix.wire.encoded import NOTHING, Encoded
 from gateway.fix.wire.values import MDEntryType, MDUpdateAction, MsgType
 from gateway.fix.wire.writing import field
 
@@ -21,8 +21,7 @@ PBBO: Final = "PBBO"
 ALL: Final = "ALL"
 """The SecurityExchange(207) that asks for the consolidated feed."""
 FULL_DEPTH: Final = 0
-ENTRIES: Final = quickest_composer()
-NOTHING: Final = Encoded("")
+ENTRIES: Final = Composer()
 Print = tuple[int, int, str]
 """A trade's price and size, and on the consolidated feed its market."""
 

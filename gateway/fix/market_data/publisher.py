@@ -25,7 +25,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_int
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import MDReqRejReason as Why
 from gateway.fix.wire.values import MsgType, SessionRejectReason, SubscriptionRequestType
 from gateway.fix.wire.writing import field, text_field

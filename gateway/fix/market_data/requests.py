@@ -36,7 +36,7 @@ from gateway.fix.trading.symbols import named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import FIELDS, label
 from gateway.fix.wire.formats import read_int
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import NO, MDUpdateType
 from gateway.fix.wire.values import MDReqRejReason as Why
 from gateway.sequencing.listing import Lister

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter, deque
 from typing import Final, final
 
-from gateway.fix.market_data.feed import NOTHING, PBBO, Changes, Feed, Print, Update
+from gateway.fix.market_data.feed import PBBO, Changes, Feed, Print, Update
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.composer import Encoded
+from gateway.fix.wire.encoded import NOTHING, Encoded
 from gateway.fix.wire.writing import field
 
 MAX_WAITING_TRADES: Final = 10_000

@@ -11,7 +11,7 @@ from gateway.fix.market_data.requests import Declined, read_symbols
 from gateway.fix.reference_data.pacing import Pacer
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer, Undone
 

@@ -25,7 +25,7 @@ from gateway.fix.wire import values as fix
 from gateway.fix.wire.dictionary import is_valid
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import write_date
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import MsgType, PosReqResult, PosReqStatus, SubscriptionRequestType
 from gateway.fix.wire.writing import as_fields
 from gateway.sequencing.sequencer import Sequencer

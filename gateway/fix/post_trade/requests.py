@@ -13,7 +13,7 @@ from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.layouts import LAYOUTS
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.writing import text_field
 
 REPORTS_PER_TURN: Final = 100

@@ -30,7 +30,7 @@ from gateway.fix.wire import values as fix
 from gateway.fix.wire.dictionary import is_valid
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_timestamp, write_date, write_timestamp
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import ExecType, MsgType, SubscriptionRequestType
 from gateway.fix.wire.values import TradeRequestResult as Result
 from gateway.fix.wire.values import TradeRequestStatus as Status

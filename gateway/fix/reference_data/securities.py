@@ -19,7 +19,7 @@ from gateway.fix.trading.symbols import NO_SYMBOL
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import FIELDS, label
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import MsgType, SecurityRequestResult, SecurityResponseType
 from gateway.fix.wire.writing import text_field
 from gateway.sequencing.sequencer import Sequencer

@@ -23,7 +23,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_decimal, read_int, write_date
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 
 ANY_SYMBOL: Final = ("", NO_SYMBOL, "*")
 LEGS: Final = (tag.NoLegs, tag.NoRelatedSym)

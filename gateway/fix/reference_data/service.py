@@ -20,7 +20,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import BusinessRejectReason, MsgType, SubscriptionRequestType
 from gateway.sequencing.listing import Lister
 from gateway.sequencing.sequencer import Sequencer

@@ -25,7 +25,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import write_timestamp
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import NO, YES, MsgType, SecurityTradingStatus, TradSesStatus
 from gateway.sequencing.sequencer import Sequencer
 

@@ -2,12 +2,19 @@
 
 from typing import Protocol
 
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
+from gateway.fix.wire.report_filter import ReportFilter
+from gateway.fix.wire.shapes import Check
 
 
 class Broker(Protocol):
     def read(self, version: str, text: str) -> Message:
-        """Parses an inbound message, checks it against the session's dictionary, and translates it."""
+        """With `check_of`, this makes a broker the `OwnRules` of its session's `ShapeReader`."""
+
+    def check_of(self, number: int) -> Check | None: ...
+
+    def report_filter(self, version: str) -> ReportFilter | None:
+        """Returns what fits most ExecutionReports as they are written, or None if each must go through `reply`."""
 
     def reply(self, version: str, message: bytes, unnarrowed: bytes) -> bytes:
         """Returns a whole outbound message as the session's dictionary and `report_tags` want it.

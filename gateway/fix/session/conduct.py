@@ -21,7 +21,7 @@ from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import INVALID, read_int, read_timestamp
 from gateway.fix.wire.framing import START, Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES, FIXT_HEADER, TRAILER
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import YES, MsgType, SessionRejectReason
 from gateway.fix.wire.writing import SOH
 

@@ -37,7 +37,8 @@ from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import Framer, TooLarge
 from gateway.fix.wire.layouts import ADMIN_TYPES
-from gateway.fix.wire.reading import NO_TAGS, SUB_IDS, Message, Problem
+from gateway.fix.wire.message import SUB_IDS, Message, Problem
+from gateway.fix.wire.reading import NO_TAGS
 from gateway.fix.wire.shapes import ShapeReader
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.values import SessionRejectReason as Reason
@@ -175,10 +176,6 @@ class Connection:
             session = self.session
             if session is None:
                 self._on_first_message(text)
-            elif session.profile.broker is not None:
-                message = session.profile.broker.read(framer.version, text)
-                message.as_sent = text
-                self._on_message(session, message)
             else:
                 self._on_message(session, self._reader.read(framer.version, text))
 
@@ -234,7 +231,7 @@ class Connection:
         self.faults = session.faults
         self._framer.max_body = limits.MAX_BODY_BYTES
         profile = session.profile
-        self._reader = ShapeReader(profile.reject_unknown_tags, profile.lenient, profile.echo_tags)
+        self._reader = ShapeReader(profile.reject_unknown_tags, profile.lenient, profile.echo_tags, profile.broker)
         version = dialect_of(message).version
         log.info("logged on", session=session.comp_id, version=version, peer=self.peer, reset=is_reset)
         if not is_reset:

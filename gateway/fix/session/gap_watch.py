@@ -10,7 +10,7 @@ from typing import Final, final
 from gateway.fix.session.limits import UNFILLED_GAP_MS
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import read_int
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import YES
 
 SLOW_READ_MS: Final = 10

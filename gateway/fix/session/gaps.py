@@ -13,7 +13,7 @@ queue and the use of that field on FIX 4.2 are ours.
 from typing import final
 
 from gateway.fix.session.limits import MAX_QUEUED_BYTES, MAX_QUEUED_MESSAGES, RESEND_WAIT_MS, SUSPECT_WAIT_MS
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 
 
 @final

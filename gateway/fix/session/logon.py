@@ -40,7 +40,8 @@ from gateway.fix.session.session import Session, reversed_ids
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import INVALID, read_int, read_timestamp, write_timestamp
-from gateway.fix.wire.reading import SUB_IDS, Message, Problem, read_message
+from gateway.fix.wire.message import SUB_IDS, Message, Problem
+from gateway.fix.wire.reading import read_message
 from gateway.fix.wire.values import YES, MsgType
 from gateway.fix.wire.writing import SOH, as_fields, frame, text_field
 

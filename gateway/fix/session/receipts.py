@@ -23,7 +23,7 @@ from gateway.fix.session.message_log import MessageLog
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import read_int, read_timestamp
 from gateway.fix.wire.framing import END, TYPE
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import YES
 from gateway.fix.wire.writing import SOH, value_in
 

@@ -12,18 +12,19 @@ from gateway.fix.session.conduct import Conduct
 from gateway.fix.session.faults import Faults
 from gateway.fix.session.message_log import MessageLog
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.composer import Composer, Encoded, TimeField, preamble
-from gateway.fix.wire.fast_composer import quickest_composer
+from gateway.fix.wire.composer import Composer
+from gateway.fix.wire.encoded import Encoded, TimeField, preamble
 from gateway.fix.wire.formats import Timestamps
 from gateway.fix.wire.layouts import ADMIN_TYPES
-from gateway.fix.wire.reading import SUB_IDS, Fields, Message, Problem
+from gateway.fix.wire.message import SUB_IDS, Fields, Message, Problem
+from gateway.fix.wire.report_filter import ReportFilter
 from gateway.fix.wire.values import FIX42, MsgType
 from gateway.fix.wire.writing import SOH, as_fields, content_of, field, frame, text_field
 from gateway.sessions.batch import Batch, SessionState
 
 WALL_CLOCK_TIMES: Final = Timestamps()
 SENDING_TIME: Final = TimeField(tag.SendingTime)
-COMPOSER: Final = quickest_composer()
+COMPOSER: Final = Composer()
 THIRD_PARTIES: Final = {tag.OnBehalfOfCompID: tag.DeliverToCompID, tag.DeliverToCompID: tag.OnBehalfOfCompID}
 
 
@@ -50,6 +51,8 @@ class Profile:
     """For a `lenient` guest, the configured names that it may not act on behalf of. It is None for other sessions."""
     broker: Broker | None = None
     """What applies its own dictionary, `translate` and `report_tags`, if it has any."""
+    echoes_symbol: bool = False
+    """Whether its orders keep even a Symbol that is spelt as listed, since its OrderCancelRejects must have one."""
 
 
 @final
@@ -73,6 +76,7 @@ class Session(SessionState):
         self.dialect = BY_VERSION[FIX42]
         """The session's FIX dialect. Until the first Logon it is a placeholder, and nothing is sent."""
         self._preamble = preamble(self.dialect.begin_string)
+        self.report_filter: ReportFilter | None = None
         self.flush_pending: Callable[[Session], None] | None = None
         """A callback that sends any market data that is being held back, which must precede a Logout or Heartbeat."""
         self.defer_heartbeat: Callable[[Session, str], bool] | None = None
@@ -106,6 +110,8 @@ class Session(SessionState):
         self.version = version
         self.dialect = BY_VERSION.get(version, self.dialect)
         self._preamble = preamble(self.dialect.begin_string)
+        broker = self.profile.broker if self.dialect.narrowing is None else None
+        self.report_filter = None if broker is None else broker.report_filter(self.dialect.begin_string)
 
     def set_alias(self, alias: str) -> None:
         """Sets the CompID that the exchange uses with this session. An empty one restores the exchange's own."""
@@ -121,16 +127,16 @@ class Session(SessionState):
         self.begin_message(msg_type).fields(fields)
         self.end_message(msg_type, keep)
 
-    def begin_message(self, msg_type: str) -> Composer:
+    def begin_message(self, msg_type: str, report_filter: ReportFilter | None = None) -> Composer:
         """Starts an outbound message by writing its header, and returns the composer for its other fields.
 
         The composer is shared, so call `end_message` before beginning any other message.
         """
-        COMPOSER.begin(self._preamble)
+        COMPOSER.begin(self._preamble, report_filter)
         COMPOSER.text(tag.MsgType, msg_type)
         COMPOSER.count(tag.MsgSeqNum, self.next_out)
         COMPOSER.put(self.route)
-        COMPOSER.put(SENDING_TIME.at(self._batch.now_ms))
+        COMPOSER.time(SENDING_TIME, self._batch.now_ms)
         return COMPOSER
 
     def end_message(self, msg_type: str, keep: bool = True) -> None:
@@ -145,7 +151,7 @@ class Session(SessionState):
             if not content:
                 return
             message = frame(self.dialect.begin_string, content)
-        if self.profile.broker is not None:
+        if self.profile.broker is not None and not COMPOSER.is_fitted():
             message = self.profile.broker.reply(self.dialect.begin_string, message, unnarrowed)
         if self.rewrite is not None:
             rewritten = self.rewrite(content_of(message))

@@ -26,7 +26,7 @@ from gateway.fix.trading.reports import Reports
 from gateway.fix.trading.sweeps import SweepWatch
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import MsgType
 from gateway.sequencing.activity import Activity
 from gateway.sequencing.listing import Lister

@@ -20,7 +20,7 @@ from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import MILLIONTHS, read_decimal
-from gateway.fix.wire.reading import Fields, Message
+from gateway.fix.wire.message import Fields, Message
 
 MAX_QUANTITY_MILLIONTHS: Final = MAX_QUANTITY * MILLIONTHS
 

@@ -29,7 +29,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import read_int
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import DESTINATION, Message
 from gateway.sequencing.sequencer import Sequencer
 
 BUYS: Final = (fix.Side.BUY, fix.Side.BUY_MINUS)
@@ -158,14 +158,13 @@ def _contradiction(number: int, sent: str, actual: str) -> Refusal:
 
 def _carry_over(session: Session, message: Message, order: Order) -> None:
     """Adds to a replace request, in place, the fields that it omits and that carry over from the old order."""
-    values = message.values
     # A session's own dictionary may let a replace leave out even its side or its type.
-    if session.profile.lenient or tag.Side not in values or tag.OrdType not in values:
+    if session.profile.lenient or not message.has(tag.Side) or not message.has(tag.OrdType):
         _carry_terms_over(message, order)
-    if tag.OrderQty not in values:
-        values[tag.OrderQty] = str(order.quantity)
-    if tag.Price not in values and unsigned(order.limit) and message.get(tag.OrdType) not in WITHOUT_LIMIT:
-        values[tag.Price] = format_price(unsigned(order.limit))
+    if not message.has(tag.OrderQty):
+        message.values[tag.OrderQty] = str(order.quantity)
+    if not message.has(tag.Price) and unsigned(order.limit) and message.get(tag.OrdType) not in WITHOUT_LIMIT:
+        message.values[tag.Price] = format_price(unsigned(order.limit))
 
 
 def _carry_terms_over(message: Message, order: Order) -> None:
@@ -188,4 +187,4 @@ def _carry_terms_over(message: Message, order: Order) -> None:
     for number, value in old.items():
         if value and number not in sent and ALTERNATIVE_TAGS.get(number, number) not in sent:
             message.values[number] = value
-    message.has_rare_tags = True
+    message.kinds |= DESTINATION

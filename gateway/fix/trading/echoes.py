@@ -12,7 +12,6 @@ In the code, the order carries these fields as its *echo*, which is FIX text tha
 is empty.
 """
 
-import re
 from typing import Final, final
 
 from exchange.model.instruments import Instrument, Series
@@ -25,17 +24,17 @@ from gateway.fix.trading.symbols import MAX_ROOT
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.dictionary import is_valid
-from gateway.fix.wire.formats import write_date
+from gateway.fix.wire.encoded import Encoded
+from gateway.fix.wire.formats import INVALID, read_digits, write_date
+from gateway.fix.wire.memo import Memo
+from gateway.fix.wire.message import ECHO, SUB_IDS, Fields, Message, kinds_of
 from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, tags_of_kind
-from gateway.fix.wire.reading import SUB_IDS, Fields, Message
 from gateway.fix.wire.stock import STOCK, Members
 from gateway.fix.wire.writing import SOH, field
 
 MAX_ECHO: Final = 2000
 """The most bytes of echoed fields that an open order keeps in memory. A field that does not fit is left out."""
-MAX_CACHED: Final = 4096
 NAMING_TAGS: Final = tags_of_kind(NAMING)
-KEPT_TAGS: Final = ECHOED_TAGS.union(SUB_IDS)
 SPELLING_TAGS: Final = NAMING_TAGS - {tag.SecurityID, tag.SecurityIDSource}
 SERIES_TAGS: Final = (tag.MaturityMonthYear, tag.MaturityDay, tag.MaturityDate, tag.PutOrCall, tag.CFICode)
 SHARED_WITH_TERMS: Final = (tag.ExecInst, tag.ExecBroker)
@@ -50,8 +49,8 @@ GROUPS: Final = {
     for number, members in STOCK[fix.FIX44].body(fix.MsgType.EXECUTION_REPORT).groups.items()
     if number in ECHOED_TAGS
 }
-FIELD: Final = re.compile(r"(\d+)=([^\x01]*)\x01")
 EXEC_INST: Final = f"{SOH}{tag.ExecInst}="
+_READ: Final[Memo[str]] = Memo()
 
 
 def _members_of(group: Members) -> list[int]:
@@ -62,14 +61,35 @@ def _members_of(group: Members) -> list[int]:
 GROUP_OF: Final = {number: count_tag for count_tag, group in GROUPS.items() for number in _members_of(group)}
 
 
+def _allowed(version: str, msg_type: str) -> set[int]:
+    """Returns the echoed tags that a version's stock dictionary allows in this type of report."""
+    defined = set(STOCK[version].body(msg_type).tags)
+    echoed = ECHOED_TAGS.union(SHARED_WITH_TERMS if msg_type == fix.MsgType.EXECUTION_REPORT else ())
+    return {number for number in echoed if GROUP_OF.get(number, number) in defined}
+
+
+REPORTS: Final = (fix.MsgType.EXECUTION_REPORT, fix.MsgType.ORDER_CANCEL_REJECT)
+ALLOWED: Final = {version: {each: _allowed(version, each) for each in REPORTS} for version in STOCK}
+
+
 def read_echo(session: Session, message: Message, symbol: str) -> str:
     """Returns the FIX text of a request's fields that its reports must echo, which is empty for a plain order.
 
-    `symbol` is the listed symbol that the message names.
+    `symbol` is the listed symbol that the message names. Orders with the same echo share one text.
     """
-    if _is_plain(session, message) and message.get(tag.Symbol) == symbol:
-        return ""
-    return _joined({tag.Symbol: field(tag.Symbol, message.get(tag.Symbol))} | _echoed(session, message))
+    written = message.get(tag.Symbol)
+    if written == symbol and not session.profile.echoes_symbol:
+        if _is_plain(session, message):
+            return ""
+        written = ""
+    key = message.key(ECHO)
+    third_party = session.third_party(message)
+    if key and (written or third_party):
+        key = f"{key}{SOH}{written}{SOH}{third_party}"
+    echo = _READ.get(key)
+    if echo is None:
+        echo = _READ.keep(key, _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, message)))
+    return echo
 
 
 def read_quote_echo(session: Session, message: Message, entry: Fields, written: str, symbol: str) -> str:
@@ -100,18 +120,24 @@ def changed_echo(session: Session, message: Message, order: Order) -> str:
 
 def reversed_addresses(message: Message) -> str:
     """Returns a request's sub IDs and location IDs with sender and target swapped, for its reply's header."""
-    return "".join([field(back, message.get(there)) for there, back in SUB_IDS.items()]) if message.has_echo else ""
+    if not message.kinds & ECHO:
+        return ""
+    return "".join([field(back, message.get(there)) for there, back in SUB_IDS.items()])
 
 
 def _is_plain(session: Session, fields: Fields) -> bool:
     """Returns whether these fields have nothing to be echoed, apart perhaps from the symbol."""
-    return not (fields.has_rare_tags or fields.has_echo or session.profile.echo_tags or session.third_party(fields))
+    return not fields.kinds & ECHO and not session.third_party(fields)
 
 
 def _echoed(session: Session, fields: Fields) -> dict[int, str]:
     """Returns the FIX text of each field to be echoed, by tag. A whole repeating group goes under its count tag."""
     parts: dict[int, str] = {}
-    for number, value in fields.values.items():
+    own_tags = session.profile.echo_tags
+    for number in fields.tags():
+        if not kinds_of(number, own_tags) & ECHO and number != tag.OnBehalfOfCompID:
+            continue
+        value = fields.get(number)
         if number in GROUPS:
             parts[number] = _group(fields, number, GROUPS[number])
         elif number == tag.ExecInst:
@@ -120,7 +146,7 @@ def _echoed(session: Session, fields: Fields) -> dict[int, str]:
             parts[number] = "" if value in Routing.__members__ else field(number, value)
         elif number == tag.OnBehalfOfCompID:
             parts[number] = field(number, session.third_party(fields))
-        elif number in KEPT_TAGS or number in session.profile.echo_tags:
+        else:
             parts[number] = field(number, value)
     return parts
 
@@ -164,7 +190,12 @@ def _stored(echo: str, instrument: Instrument) -> str:
 
 def _pairs(echo: str) -> list[tuple[int, str]]:
     """Splits FIX text into its tags and values."""
-    return [(int(number), value) for number, value in FIELD.findall(echo)]
+    pairs = []
+    for each in echo.split(SOH):
+        equals = each.find("=")
+        if (number := read_digits(each, 0, equals)) != INVALID:
+            pairs.append((int(number), each[equals + 1 :]))
+    return pairs
 
 
 def without_commission(echo: str) -> str:
@@ -172,8 +203,6 @@ def without_commission(echo: str) -> str:
 
     A report that states the exchange's own fee needs this, since a tag may appear only once.
     """
-    if f"{SOH}{tag.Commission}=" not in SOH + echo and f"{SOH}{tag.CommType}=" not in SOH + echo:
-        return echo
     return "".join([field(number, value) for number, value in _pairs(echo) if number not in FEE_TAGS])
 
 
@@ -191,47 +220,62 @@ class WrittenEcho:
     """An order's echoed fields, encoded for one session's FIX version and one message type."""
 
     def __init__(self, reader: Session, echo: str, msg_type: str, series: Series | None) -> None:
-        self.header = ""
+        self.profile = reader.profile
+        self.dialect = reader.dialect
+        self.msg_type = msg_type
+        self.other: WrittenEcho | None = None
+        """The same echo as written for another kind of session or message."""
         self.symbol = ""
-        self.body = ""
         self._instructions = ""
+        header = body = ""
         version = reader.dialect.begin_string
-        allowed = STOCK[version].body(msg_type).tags
-        sent, written = set[int](), set[int]()
+        allowed = ALLOWED[version][msg_type]
+        written: list[int] = []
+        left_out: list[int] = []
         for number, value in _pairs(echo):
-            sent.add(number)
             if number in SUB_IDS:
-                self.header += "" if reader.profile.drop_copy else field(SUB_IDS[number], value)
+                header += "" if reader.profile.drop_copy else field(SUB_IDS[number], value)
             elif number == tag.OnBehalfOfCompID:
-                self.header += "" if reader.profile.owned_names is None else field(tag.DeliverToCompID, value)
+                header += "" if reader.profile.owned_names is None else field(tag.DeliverToCompID, value)
             elif number == tag.Symbol:
                 self.symbol = value
-            elif number in reader.profile.echo_tags or (
-                (number in ECHOED_TAGS or (msg_type == fix.MsgType.EXECUTION_REPORT and number in SHARED_WITH_TERMS))
-                and GROUP_OF.get(number, number) in allowed
-                and is_valid(version, number, value)
-            ):
-                written.add(number)
+            elif number in reader.profile.echo_tags or (number in allowed and is_valid(version, number, value)):
+                written.append(number)
                 if number == tag.ExecInst:
                     self._instructions = value
                 else:
-                    self.body += field(number, value)
-        if tag.SymbolSfx in sent - written:
+                    body += field(number, value)
+            else:
+                left_out.append(number)
+        if tag.SymbolSfx in left_out:
             self.symbol = ""  # FIX 5.0 allows few suffixes, and the rest of the name alone is another stock's.
         if series is not None and tag.StrikePrice in reader.dialect.unsupported_tags:
             self.symbol = ""  # With no fields for the series, its root alone would name the stock.
         is_named_by_root = 0 < len(self.symbol) <= MAX_ROOT
-        if series is not None and (is_named_by_root or not (sent - written).isdisjoint(SERIES_TAGS)):
+        if series is not None and (is_named_by_root or any(each in SERIES_TAGS for each in left_out)):
             for number, value in _pairs(_series_fields(series, reader.dialect)):
-                self.body += "" if number in written else field(number, value)
+                body += "" if number in written else field(number, value)
+        self.header = Encoded(header)
+        self.body = Encoded(body)
+        self.has_commission = tag.Commission in written or tag.CommType in written
 
-    def with_terms(self, terms: str) -> str:
-        """Returns the FIX text of an order's terms and then its echoed fields, with one merged ExecInst(18)."""
+    def suits(self, reader: Session, msg_type: str) -> bool:
+        ours, theirs = self.profile, reader.profile
+        if self.dialect is not reader.dialect or self.msg_type != msg_type:
+            return False
+        return ours is theirs or (
+            ours.drop_copy == theirs.drop_copy
+            and (ours.owned_names is None) == (theirs.owned_names is None)
+            and ours.echo_tags == theirs.echo_tags
+        )
+
+    def merged(self, terms: Encoded) -> Encoded:
+        """Returns an order's terms, with the echoed values of ExecInst(18) joined to their own."""
         if not self._instructions:
-            return terms + self.body
-        if EXEC_INST in terms:
-            return terms.replace(EXEC_INST, f"{EXEC_INST}{self._instructions} ") + self.body
-        return terms + field(tag.ExecInst, self._instructions) + self.body
+            return terms
+        if EXEC_INST in terms.text:
+            return Encoded(terms.text.replace(EXEC_INST, f"{EXEC_INST}{self._instructions} "))
+        return Encoded(terms.text + field(tag.ExecInst, self._instructions))
 
 
 def _series_fields(series: Series, dialect: Dialect) -> str:
@@ -244,20 +288,20 @@ def _series_fields(series: Series, dialect: Dialect) -> str:
     )
 
 
-_WRITTEN: Final[dict[tuple[str, str, str, Dialect, bool, bool, frozenset[int]], WrittenEcho]] = {}
+_WRITTEN: Final[Memo[WrittenEcho]] = Memo()
 
 
 def write_echo(reader: Session, echo: str, msg_type: str, instrument: Instrument | None) -> WrittenEcho:
     """Returns the fields that an order's reports repeat to the client, encoded for this session and message type.
     `echo` holds them as FIX text. Results are cached."""
     series = None if instrument is None else instrument.series
-    symbol = "" if instrument is None or series is None else instrument.symbol
     echo = echo if instrument is None else _stored(echo, instrument)
-    profile = reader.profile
-    key = (echo, msg_type, symbol, reader.dialect, profile.drop_copy, profile.owned_names is None, profile.echo_tags)
-    written = _WRITTEN.get(key)
+    key = (echo or SOH) if instrument is None or series is None else echo + instrument.symbol
+    first = written = _WRITTEN.get(key)
+    while written is not None and not written.suits(reader, msg_type):
+        written = written.other
     if written is None:
-        if len(_WRITTEN) >= MAX_CACHED:
-            _WRITTEN.clear()
-        written = _WRITTEN[key] = WrittenEcho(reader, echo, msg_type, series)
+        written = WrittenEcho(reader, echo, msg_type, series)
+        written.other = first
+        _WRITTEN.keep(key, written)
     return written

@@ -27,7 +27,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import write_timestamp
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import MassCancelRejectReason as Why
 from gateway.fix.wire.values import MassCancelRequestType as Kind
 from gateway.fix.wire.writing import field, text_field

@@ -14,7 +14,7 @@ from gateway.fix.session.findings import Kind
 from gateway.fix.session.receipts import SentMessage
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import YES, ExecType, MsgType, OrdStatus
 
 FINAL: Final = {

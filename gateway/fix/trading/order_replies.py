@@ -21,9 +21,10 @@ from gateway.fix.trading.reports import NO_TRADE, Reports, deliver_to, reject_re
 from gateway.fix.trading.symbols import NO_SYMBOL
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
+from gateway.fix.wire.encoded import NOTHING
 from gateway.fix.wire.fields import FIELDS
 from gateway.fix.wire.formats import MAX_WHOLE, MILLIONTHS, read_decimal
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import ExecType, MsgType
 from gateway.fix.wire.writing import SOH, field
 from gateway.sequencing.sequencer import Sequencer
@@ -171,7 +172,7 @@ class OrderReplies:
         echo = write_echo(session, read_echo(session, message, ""), MsgType.EXECUTION_REPORT, instrument)
         return (
             deliver_to(session, mpid)
-            + echo.header
+            + echo.header.text
             + field(tag.OrderID, str(order_id) if order_id else fix.NONE)
             + field(tag.ClOrdID, message.get(tag.ClOrdID))
             + field(tag.ExecID, exec_id)
@@ -184,7 +185,7 @@ class OrderReplies:
             + field(tag.Account, message.get(tag.Account))
             + f"{tag.LeavesQty}=0{SOH}{tag.CumQty}=0{SOH}{tag.AvgPx}=0{SOH}"
             + self._reports.transact_time.at(self._sequencer.now_ms).text
-            + f"{echo.with_terms('')}{more}{NO_TRADE.text}{session.profile.added_fields}"
+            + f"{echo.merged(NOTHING).text}{echo.body.text}{more}{NO_TRADE.text}{session.profile.added_fields}"
         )
 
 

@@ -40,7 +40,7 @@ from gateway.fix.wire.formats import (
     write_date,
     write_timestamp,
 )
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import ExecInst, OrdType
 
 PLAIN: Final = Terms()

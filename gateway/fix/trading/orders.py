@@ -18,7 +18,7 @@ from gateway.fix.trading.symbols import named_symbol, symbol_in_change
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import label
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import DESTINATION, Message
 
 WITHOUT_LIMIT: Final = frozenset([fix.OrdType.MARKET, fix.OrdType.STOP, fix.OrdType.MARKET_ON_CLOSE])
 
@@ -44,7 +44,7 @@ def read_order(session: Session, queries: Queries, message: Message, time_ms: in
         if side is Side.UNSUPPORTED:
             raise BadRequest(f"{label(tag.Side)} {message.get(tag.Side)} is not offered: send 1, 2, 5 or 6")
         terms = cached_terms(message, session.dialect)
-        if message.has_rare_tags:
+        if message.kinds & DESTINATION:
             check_destination(queries, message, symbol)
         quantity = read_quantity(message, tag.OrderQty)
         limit = _read_limit(message)
@@ -58,7 +58,8 @@ def read_order(session: Session, queries: Queries, message: Message, time_ms: in
 
 def _drop_what_a_market_order_cannot_use(message: Message) -> None:
     if message.get(tag.OrdType) in (fix.OrdType.MARKET, fix.OrdType.MARKET_ON_CLOSE):
-        message.values.pop(tag.Price, "")
+        if message.has(tag.Price):
+            del message.values[tag.Price]
         if message.get(tag.TimeInForce) == fix.TimeInForce.GOOD_TILL_CANCEL:
             del message.values[tag.TimeInForce]
 

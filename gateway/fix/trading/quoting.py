@@ -29,7 +29,7 @@ from gateway.fix.trading.reports import deliver_to
 from gateway.fix.trading.symbols import NO_SYMBOL, as_listed, named_symbol
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
-from gateway.fix.wire.reading import Fields, Message
+from gateway.fix.wire.message import DESTINATION, TERMS, Fields, Message
 from gateway.fix.wire.values import BusinessRejectReason, MsgType, QuoteCancelType, QuoteResponseLevel, QuoteStatus
 from gateway.fix.wire.writing import field, text_field
 from gateway.sequencing.listing import Lister
@@ -163,7 +163,7 @@ def _read_entry(session: Session, queries: Queries, message: Message, quote_set:
     try:
         symbol = named_symbol(session, queries, fields, written)
         for part in (message, quote_set, fields):
-            if part.has_rare_tags:
+            if part.kinds & (TERMS | DESTINATION):
                 refuse_in_quote(part)
                 check_destination(queries, part, symbol)
         bid, bid_size = _read_side(message, fields, tag.BidPx, tag.BidSize, tag.DefBidSize)

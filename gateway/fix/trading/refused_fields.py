@@ -14,8 +14,8 @@ from gateway.fix.trading.bad_requests import BadRequest, is_nonzero
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.fields import label
 from gateway.fix.wire.formats import INVALID, MILLIONTHS, read_decimal
+from gateway.fix.wire.message import Fields, Message
 from gateway.fix.wire.order_fields import LINE_OF, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
-from gateway.fix.wire.reading import Fields, Message
 from gateway.fix.wire.values import MsgType
 
 INSTRUCTIONS: Final = tags_of_kind(REFUSED)
@@ -36,7 +36,7 @@ ANY_SESSION: Final = {name for names in SESSION_NAMES.values() for name in names
 
 def refuse_instructions(fields: Fields) -> None:
     """Raises BadRequest if a field gives a trading instruction that this exchange does not honour."""
-    for number in fields.values:
+    for number in fields.tags():
         if number in INSTRUCTIONS:
             _refuse(fields, number, Reason.UNSUPPORTED)
 
@@ -51,7 +51,7 @@ def refuse_in_quote(fields: Fields) -> None:
 
 def refuse_other_instruments(fields: Fields) -> None:
     """Raises BadRequest if a field describes a kind of instrument that is not traded here."""
-    for number in fields.values:
+    for number in fields.tags():
         if number in OF_OTHER_INSTRUMENTS:
             _refuse(fields, number, Reason.UNKNOWN_SYMBOL)
 
@@ -73,7 +73,7 @@ def check_destination(queries: Queries, fields: Fields, symbol: str) -> None:
     """Raises BadRequest if an order or a quote is meant for another market, trading session or contract size."""
     for number in (tag.ExDestination, tag.ExecBroker):
         name = fields.get(number).upper()
-        if name and name in [market.upper() for market in queries.away_markets]:
+        if name and any(name == market.upper() for market in queries.away_markets):
             raise BadRequest(
                 f"{label(number)} {fields.get(number)} is an away market, and an order cannot be directed to one: "
                 f"leave it out, or route with {label(tag.ExecBroker)} SEEK or SRCH"
@@ -103,6 +103,8 @@ def _check_session(queries: Queries, fields: Fields) -> None:
 
     A request that is not an order may use another venue's name, since options have only one session for it to mean.
     """
+    if not fields.has(tag.TradingSessionID) and not fields.has(tag.NoTradingSessions):
+        return
     parts = [part for part in (fields, *fields.entries(tag.NoTradingSessions)) if part.has(tag.TradingSessionID)]
     is_order = isinstance(fields, Message) and fields.type in ORDERS
     for part in parts if is_order else []:

@@ -35,11 +35,12 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.echoes import without_commission, write_echo
-from gateway.fix.trading.speed_tricks import EnumTable, WrittenTerms
+from gateway.fix.trading.speed_tricks import EnumTable, written_terms
 from gateway.fix.trading.tampering import arm, disarm, send_business_reject
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
-from gateway.fix.wire.composer import Composer, Encoded, TimeField
+from gateway.fix.wire.composer import Composer
+from gateway.fix.wire.encoded import NOTHING, Encoded, TimeField
 from gateway.fix.wire.values import ExecType, MsgType, OrdStatus
 from gateway.fix.wire.writing import SOH, field, text_field
 
@@ -125,7 +126,6 @@ class Reports:
         self.transact_time = TimeField(tag.TransactTime)
         self._fix_sessions = fix_sessions
         self._on_other = on_other
-        self._terms = WrittenTerms()
         self._drop_copies: dict[str, list[str]] = {}
         for profile in fix_sessions.profiles.values():
             for mpid in profile.mpids if profile.drop_copy else ():
@@ -257,17 +257,20 @@ class Reports:
         """Starts an ExecutionReport with the fields that every one has, and then the FIX text in `more`."""
         order = event.order
         symbol = order.instrument.symbol
-        terms = self._terms.of(event.instructions, event.limit != 0, session.dialect)
-        report = session.begin_message(MsgType.EXECUTION_REPORT)
+        terms = written_terms(event.instructions, event.limit != 0, session.dialect)
+        report = session.begin_message(MsgType.EXECUTION_REPORT, session.report_filter)
         if session.profile.drop_copy:
             report.fields(field(tag.TargetSubID, order.session))
         report.fields(deliver_to(session, order.owner.name))
-        if event.echo:
-            kept = without_commission(event.echo) if event.fee else event.echo
-            echo = write_echo(session, kept, MsgType.EXECUTION_REPORT, order.instrument)
+        echoed = NOTHING
+        if len(event.echo):
+            echo = write_echo(session, event.echo, MsgType.EXECUTION_REPORT, order.instrument)
+            if event.fee and echo.has_commission:
+                echo = write_echo(session, without_commission(event.echo), MsgType.EXECUTION_REPORT, order.instrument)
             symbol = echo.symbol or symbol
-            terms = Encoded(echo.with_terms(terms.text))
-            report.fields(echo.header)
+            terms = echo.merged(terms)
+            echoed = echo.body
+            report.put(echo.header)
         report.count(tag.OrderID, order.id)
         report.text(tag.ClOrdID, event.cl_ord_id)
         if exec_id:
@@ -282,10 +285,11 @@ class Reports:
         if price := event.price if event.step is Step.REPRICED else event.limit:
             report.price(tag.Price, price)
         report.put(terms)
+        report.put(echoed)
         report.count(tag.LeavesQty, event.leaves)
         report.count(tag.CumQty, event.filled)
         report.price(tag.AvgPx, event.average_price)
-        report.put(self.transact_time.at(event.time_ms))
+        report.time(self.transact_time, event.time_ms)
         report.fields(more)
         return report
 
@@ -304,11 +308,9 @@ class Reports:
     def _send_cancel_reject(self, reader: Session, event: RequestRefused) -> None:
         code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
         echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
-        broker = reader.profile.broker
-        needs_symbol = broker is not None and broker.requires(MsgType.ORDER_CANCEL_REJECT, tag.Symbol)
         fields = (
             deliver_to(reader, event.mpid or reader.profile.mpids[0])
-            + echo.header
+            + echo.header.text
             + field(tag.OrderID, str(event.order_id) if event.order_id else fix.NONE)
             + field(tag.ClOrdID, event.cl_ord_id)
             + field(tag.OrigClOrdID, event.orig_cl_ord_id or fix.NONE)
@@ -317,8 +319,8 @@ class Reports:
             + reader.dialect.field(tag.CxlRejReason, code)
             + self.transact_time.at(event.time_ms).text
             + text_field(event.refusal.text)
-            + echo.body
-            + field(tag.Symbol, echo.symbol if needs_symbol else "")
+            + echo.body.text
+            + field(tag.Symbol, echo.symbol if reader.profile.echoes_symbol else "")
             + reader.profile.added_fields
         )
         send(reader, event.session, MsgType.ORDER_CANCEL_REJECT, fields)

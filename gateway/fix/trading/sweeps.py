@@ -44,7 +44,7 @@ from gateway.fix.session.findings import Kind
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.reading import Message
+from gateway.fix.wire.message import Message
 from gateway.fix.wire.values import YES
 from gateway.sequencing.sequencer import Sequencer
 

@@ -41,7 +41,8 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.fields import MAX_IDENTIFIER, label
 from gateway.fix.wire.formats import read_date, read_decimal, write_date
-from gateway.fix.wire.reading import Fields
+from gateway.fix.wire.memo import Memo
+from gateway.fix.wire.message import INSTRUMENT, Fields
 from gateway.fix.wire.writing import SOH
 
 NO_SYMBOL: Final = "[N/A]"
@@ -60,6 +61,8 @@ OPRA: Final = "J"
 FIRST_YEAR: Final = 2000
 LAST_YEAR: Final = 2099
 """An OCC symbol has two digits for the year."""
+_SYMBOLS: Final[Memo[str]] = Memo()
+_LENIENT_SYMBOLS: Final[Memo[str]] = Memo()
 
 
 def read_symbol(fields: Fields, default: str = "", takes_any_id: bool = False) -> str:
@@ -69,7 +72,7 @@ def read_symbol(fields: Fields, default: str = "", takes_any_id: bool = False) -
     Raises BadRequest if the fields disagree, or name what is not traded here.
     """
     symbol = _unpadded(fields.get(tag.Symbol) or default)
-    if not fields.has_rare_tags:
+    if not fields.kinds & INSTRUMENT:
         return symbol
     _refuse_other_instruments(fields)
     symbol = _with_security_id(fields, symbol)
@@ -89,7 +92,12 @@ def read_symbol(fields: Fields, default: str = "", takes_any_id: bool = False) -
 
 def named_symbol(session: Session, queries: Queries, fields: Fields, default: str = "") -> str:
     """Returns the symbol that a session's request names, as it is listed. Raises BadRequest as `read_symbol` does."""
-    return as_listed(session, queries, read_symbol(fields, default, session.profile.lenient))
+    lenient = session.profile.lenient
+    key = fields.key(INSTRUMENT) if fields.kinds & INSTRUMENT and not default else ""
+    if not key:
+        return as_listed(session, queries, read_symbol(fields, default, lenient))
+    memo = _LENIENT_SYMBOLS if lenient else _SYMBOLS
+    return as_listed(session, queries, memo.get(key) or memo.keep(key, read_symbol(fields, default, lenient)))
 
 
 def as_listed(session: Session, queries: Queries, symbol: str) -> str:
@@ -111,7 +119,7 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
     """
     written = fields.get(tag.Symbol)
     instrument = order.instrument
-    if not fields.has_rare_tags and written == instrument.symbol:
+    if not fields.kinds & INSTRUMENT and written == instrument.symbol:
         return written
     if session.profile.lenient:
         written = usual_spelling(written)

@@ -1,86 +1,185 @@
-"""A composer writes a message field by field, and gives it its BodyLength and CheckSum."""
+"""A composer writes a message's bytes straight into one buffer, and keeps its BodyLength and CheckSum as it goes.
 
-from typing import final
+Compiled, an ExecutionReport takes under half of the instructions that joining strings does, since no number becomes a
+string and no byte is read back.
+"""
 
-from mypy_extensions import i64, mypyc_attr
+from typing import Final, final
 
-from gateway.fix.wire import tags as tag
-from gateway.fix.wire.formats import INVALID, MILLIONTHS, Timestamps
-from gateway.fix.wire.writing import SOH, TRAILERS, checksum
+from librt.strings import BytesWriter, write_i64_le
+from librt.vecs import vec
+from mypy_extensions import i64, u8
+
+from gateway.fix.wire.encoded import Encoded, TimeField
+from gateway.fix.wire.formats import MILLIONTHS, POINT, SEPARATOR, ZERO
+from gateway.fix.wire.report_filter import ANY_COUNT, ANY_PRICE, ANY_TIME, ReportFilter
+from gateway.fix.wire.writing import SOH, TRAILERS
+
+SIZE_SHIFT: Final = 40
+SUM_SHIFT: Final = 48
+TEXT_MASK: Final = (1 << SIZE_SHIFT) - 1
+SHORT_TEXT: Final = 12
+"""Up to this length, copying a text's characters is quicker than encoding it."""
+LABELLED_TAGS: Final = 1000
+
+
+def _packed(texts: list[str]) -> vec[i64]:
+    """Packs each text of up to four characters into one integer: its bytes, its length and the sum of its bytes."""
+    pieces = [text.encode("latin-1") for text in texts]
+    return vec[i64]([int.from_bytes(it, "little") | len(it) << SIZE_SHIFT | sum(it) << SUM_SHIFT for it in pieces])
+
+
+LABELS: Final = _packed([f"{number}=" for number in range(LABELLED_TAGS)])
+ONLY_CHAR: Final = _packed([f"{chr(code)}{SOH}" for code in range(256)])
+FIRST_DIGITS: Final = _packed([str(number) for number in range(1000)])
+MIDDLE_DIGITS: Final = _packed([f"{number:03}" for number in range(1000)])
+ONLY_DIGITS: Final = _packed([f"{number}{SOH}" for number in range(1000)])
+LAST_DIGITS: Final = _packed([f"{number:03}{SOH}" for number in range(1000)])
+CENTS: Final = _packed([f".{number:02}{SOH}" for number in range(100)])
+LAST_DECIMALS: Final = _packed([f"{number:03}".rstrip("0") + SOH for number in range(1000)])
+POINT_ALONE: Final = _packed([chr(POINT)])[0]
 
 
 @final
-@mypyc_attr(acyclic=True)
-class Encoded:
-    """Text with its bytes and checksum, which are computed once because it is sent many times."""
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.data = text.encode("latin-1")
-        self.checksum: i64 = checksum(self.data)
-
-
-def preamble(begin_string: str) -> Encoded:
-    """Returns the BeginString field and a placeholder BodyLength of three digits, which suits nearly all messages."""
-    return Encoded(f"{tag.BeginString}={begin_string}{SOH}{tag.BodyLength}=000{SOH}")
-
-
-@final
-class TimeField:
-    """A timestamp field that caches its encoding, as most messages have the same time as the last."""
-
-    def __init__(self, number: int) -> None:
-        self._label = f"{number}="
-        self._timestamps = Timestamps()
-        self._time_ms = INVALID
-        self._encoded = Encoded("")
-
-    def at(self, time_ms: int) -> Encoded:
-        """Returns the encoded timestamp field for this time."""
-        if time_ms != self._time_ms:
-            self._time_ms, self._encoded = time_ms, Encoded(f"{self._label}{self._timestamps.write(time_ms)}{SOH}")
-        return self._encoded
-
-
 class Composer:
-    """Builds one outbound message at a time, from `begin` to `finish`. `fast_composer.py` has a faster subclass."""
+    """Builds one outbound message at a time, from `begin` to `finish`."""
 
     def __init__(self) -> None:
         self._preamble = Encoded("")
-        self._texts: list[str] = []
+        self._buffer = BytesWriter()
+        self._checksum: i64 = 0
+        self._filter: ReportFilter | None = None
 
-    def begin(self, preamble: Encoded) -> None:
+    def begin(self, preamble: Encoded, report_filter: ReportFilter | None = None) -> None:
+        """Starts a message. With a `report_filter`, each field goes through that."""
+        self._buffer.truncate(0)
         self._preamble = preamble
-        self._texts = []
+        self._checksum = 0
+        self._write(preamble)
+        self._filter = report_filter
+        if report_filter is not None:
+            report_filter.begin()
 
     def put(self, encoded: Encoded) -> None:
-        """Appends fields that are already encoded to the message."""
-        self._texts.append(encoded.text)
+        """Appends whole fields that are already encoded."""
+        if len(encoded.data):
+            self._write(encoded if self._filter is None else self._filter.fitted(encoded.text))
 
     def fields(self, text: str) -> None:
-        """Appends any number of whole fields, already written as text, to the message."""
-        self._texts.append(text)
+        """Appends any number of whole fields, already written as text."""
+        if len(text):
+            if self._filter is None:
+                self._chars(text)
+            else:
+                self._write(self._filter.fitted(text))
+
+    def time(self, field: TimeField, time_ms: int) -> None:
+        if self._filter is None or self._filter.keeps(field.number, ANY_TIME):
+            self._write(field.at(time_ms))
 
     def text(self, number: i64, value: str) -> None:
         """Appends a field with this tag and string value."""
-        self._texts.append(f"{number}={value}{SOH}")
+        if self._filter is not None and (instead := self._filter.instead_of(number, value)) is not None:
+            self._write(instead)
+        elif len(value) == 1:
+            self._pair(self._label(number), ONLY_CHAR[ord(value[0])])
+        else:
+            self._pair(self._label(number), 0)
+            self._chars(value)
+            self._buffer.append(u8(SEPARATOR))
+            self._checksum += SEPARATOR
 
     def count(self, number: i64, value: i64) -> None:
         """Appends a field with this tag and a whole number, which must not be negative."""
-        self._texts.append(f"{number}={value}{SOH}")
+        assert value >= 0
+        if self._filter is not None and not self._filter.keeps(number, ANY_COUNT):
+            return
+        if value < 1000:
+            self._pair(self._label(number), ONLY_DIGITS[value])
+        else:
+            self._digits(self._label(number), value // 1000)
+            self._pair(LAST_DIGITS[value % 1000], 0)
 
     def price(self, number: i64, millionths: i64) -> None:
         """Appends a price field, with two decimals or as many more as it needs. Zero is written as `0`."""
-        digits = str(MILLIONTHS + millionths % MILLIONTHS)
-        value = f"{millionths // MILLIONTHS}.{digits[1:3]}{digits[3:].rstrip('0')}" if millionths else "0"
-        self._texts.append(f"{number}={value}{SOH}")
+        if millionths <= 0:
+            self.count(number, millionths)
+        elif self._filter is None or self._filter.keeps(number, ANY_PRICE):
+            self._digits(self._label(number), millionths // MILLIONTHS)
+            fraction = millionths % MILLIONTHS
+            if fraction % 10_000 == 0:
+                self._pair(CENTS[fraction // 10_000], 0)
+            elif fraction % 1000:
+                self._pair(POINT_ALONE, MIDDLE_DIGITS[fraction // 1000])
+                self._pair(LAST_DECIMALS[fraction % 1000], 0)
+            else:
+                self._pair(POINT_ALONE, LAST_DECIMALS[fraction // 1000])
 
     def finish(self) -> bytes:
         """Returns the whole message, with its BodyLength and CheckSum."""
-        content = "".join(self._texts)
-        data = f"{self._preamble.text[:-4]}{len(content)}{SOH}{content}".encode("latin-1")
-        return data + TRAILERS[sum(data) & 255]
+        if self._filter is not None:
+            self._write(self._filter.supplied())
+        buffer = self._buffer
+        start: i64 = len(self._preamble.data)
+        length = len(buffer) - start
+        if not 100 <= length <= 999:
+            head = Encoded(f"{self._preamble.text[:-4]}{length}{SOH}")
+            trailer = TRAILERS[(self._checksum - self._preamble.checksum + head.checksum) & 255]
+            return b"".join([head.data, buffer.getvalue()[start:], trailer])
+        hundreds, tens, units = length // 100, length // 10 % 10, length % 10
+        buffer[start - 4] = u8(ZERO + hundreds)
+        buffer[start - 3] = u8(ZERO + tens)
+        buffer[start - 2] = u8(ZERO + units)
+        buffer.write(TRAILERS[(self._checksum + hundreds + tens + units) & 255])
+        return buffer.getvalue()
+
+    def is_fitted(self) -> bool:
+        """Returns whether a filter has fitted the whole of the last message to its session's dictionary."""
+        return self._filter is not None and self._filter.is_fitted
 
     def encoded(self) -> Encoded:
         """Returns the fields written so far, to be reused in many messages. Call it in place of `finish`."""
-        return Encoded(self._preamble.text + "".join(self._texts))
+        return Encoded(self._buffer.getvalue().decode("latin-1"))
+
+    def _write(self, encoded: Encoded) -> None:
+        self._buffer.write(encoded.data)
+        self._checksum += encoded.checksum
+
+    def _chars(self, text: str) -> None:
+        size: i64 = len(text)
+        if size > SHORT_TEXT:
+            self._write(Encoded(text))
+            return
+        buffer = self._buffer
+        total = self._checksum
+        for index in range(size):
+            char: i64 = ord(text[index])
+            buffer.append(u8(char))
+            total += char
+        self._checksum = total
+
+    def _label(self, number: i64) -> i64:
+        """Returns a tag's packed `tag=`, for the caller to write. One that is too long to pack is written here."""
+        if number < LABELLED_TAGS:
+            return LABELS[number]
+        self._chars(f"{number}=")
+        return 0
+
+    def _digits(self, label: i64, value: i64) -> None:
+        if value < 1000:
+            self._pair(label, FIRST_DIGITS[value])
+        else:
+            self._digits(label, value // 1000)
+            self._pair(MIDDLE_DIGITS[value % 1000], 0)
+
+    def _pair(self, first: i64, second: i64) -> None:
+        """Appends the texts in two packed integers, and adds their bytes to the checksum. Either may be 0.
+
+        Writing all eight bytes and then truncating is quicker than copying the few that count.
+        """
+        buffer = self._buffer
+        size = first >> SIZE_SHIFT & 7
+        end = len(buffer) + size + (second >> SIZE_SHIFT & 7)
+        write_i64_le(buffer, first & TEXT_MASK | (second & TEXT_MASK) << 8 * size)
+        buffer.truncate(end)
+        self._checksum += (first >> SUM_SHIFT) + (second >> SUM_SHIFT)

@@ -30,7 +30,7 @@ from __future__ import annotations
 
 from typing import Final, final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
@@ -38,7 +38,7 @@ from gateway.fix.wire.dictionary import dictionary_for
 from gateway.fix.wire.fields import FIELDS, TYPE_DESCRIPTIONS, Field, has_type, label
 from gateway.fix.wire.formats import INVALID, MAX_WHOLE, NINE, SEPARATOR, ZERO, read_digits, read_int
 from gateway.fix.wire.layouts import REQUIRED, TAG_LIMIT, TRAILER, UNCHECKED, Part, is_msg_type
-from gateway.fix.wire.order_fields import ECHOED, NAMING, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
+from gateway.fix.wire.message import KINDS, Fields, Message, Problem, kinds_of
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.values import SessionRejectReason as Reason
 from gateway.fix.wire.writing import SOH
@@ -47,123 +47,43 @@ END: Final = -(1 << 60)
 """The reader's current tag once it has passed the last field."""
 
 BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(TAG_LIMIT)]
-# fmt: off
-RARE_TAGS: Final = (tags_of_kind(NAMING, OTHER_INSTRUMENTS, REFUSED) - {tag.Symbol}) | {
-    tag.ExpireDate, tag.ExpireTime, tag.ExecInst, tag.ExtendedExecInst, tag.ExecBroker, tag.MaxFloor, tag.DisplayQty,
-    tag.PegPriceType, tag.StopPx, tag.NoTradingSessions, tag.TradingSessionID, tag.ExDestination,
-    tag.MinQty, tag.PegOffsetValue, tag.PegOffsetType, tag.CustomerOrFirm,
-}
-"""A message with none of these names its instrument by Symbol alone and has plain terms, so it is read more quickly."""
-# fmt: on
-ADDRESSES: Final = {
-    tag.SenderSubID: tag.TargetSubID,
-    tag.SenderLocationID: tag.TargetLocationID,
-    tag.OnBehalfOfSubID: tag.DeliverToSubID,
-    tag.OnBehalfOfLocationID: tag.DeliverToLocationID,
-}
-SUB_IDS: Final = ADDRESSES | {back: there for there, back in ADDRESSES.items()}
-"""For each sub ID and location ID, the tag that carries it in a reply."""
-TO_ECHO: Final = tags_of_kind(ECHOED).union(SUB_IDS)
-IS_RARE: Final = 1
-HAS_ECHO: Final = 2
-MARKS: Final = bytes([IS_RARE if n in RARE_TAGS else HAS_ECHO if n in TO_ECHO else 0 for n in range(TAG_LIMIT)])
 NO_TAGS: Final[frozenset[int]] = frozenset()
-NO_VALUES: Final[list[str]] = []
 LENIENT_CHANGE: Final = Part([tag.ClOrdID], [])
 EQUALS: Final = 61
 
 
 @final
-class Problem:
-    """Why a message is malformed: the SessionRejectReason, Text and RefTagID for its Reject."""
+class Found:
+    """One field as the reader met it, from which `shapes.py` learns."""
 
-    def __init__(self, reason: str, text: str, number: int | None = None) -> None:
-        self.reason = reason
-        self.text = text
+    def __init__(self, number: int, value: str) -> None:
         self.tag = number
-
-
-@final
-class Positions:
-    """Where each field is among a message's values, for messages that have the same tags in the same order."""
-
-    def __init__(self, tags: list[int]) -> None:
-        self.tags = tags
-        by_tag = bytearray(max(tags) + 1)
-        for position, number in enumerate(tags, 1):
-            by_tag[number] = position
-        self.by_tag = bytes(by_tag)
-        """Each tag's position, counted from one. Zero means that the tag is absent."""
-
-    def of(self, number: i64) -> i64:
-        """Returns the tag's position in the message, counted from one, or 0 if it is absent."""
-        return self.by_tag[number] if number < len(self.by_tag) else 0
-
-
-@mypyc_attr(acyclic=True)
-class Fields:
-    """The fields of a message, or of one entry of a repeating group."""
-
-    def __init__(self) -> None:
-        self._values: dict[int, str] | None = None
-        self.positions: Positions | None = None
-        self.in_order = NO_VALUES
-        """A message of a known shape has `positions` and this list of values in place of a dict (see `shapes.py`)."""
-        self.groups: dict[int, list[Fields]] | None = None
-        self.has_rare_tags = False
-        self.has_echo = False
-        self.required_seen: i64 = 0
-
-    @property
-    def values(self) -> dict[int, str]:
-        """The fields as a dict from tag to value, in the order in which they arrived."""
-        if self._values is None:
-            self._values = {} if self.positions is None else dict(zip(self.positions.tags, self.in_order, strict=True))
-            self.positions = None
-        return self._values
-
-    def get(self, number: i64) -> str:
-        """Returns the tag's value, or "" if the field is absent."""
-        if self.positions is None:
-            return self.values.get(number, "")
-        position = self.positions.of(number)
-        return self.in_order[position - 1] if position else ""
-
-    def has(self, number: i64) -> bool:
-        return number in self.values if self.positions is None else self.positions.of(number) != 0
-
-    def entries(self, count_tag: int) -> list[Fields]:
-        """Returns the entries of the repeating group that this NumInGroup tag counts, or [] if it is absent."""
-        return [] if self.groups is None else self.groups.get(count_tag, [])
-
-
-@final
-@mypyc_attr(acyclic=True, free_list_len=1)
-class Message(Fields):
-    def __init__(self, version: str, text: str) -> None:
-        super().__init__()
-        self.version = version
-        self.text = text
-        self.as_sent = text
-        """Its text before a broker's dictionary and `translate` were applied."""
-        self.type = ""
-        self.seq = INVALID
-        self.problem: Problem | None = None
-        self.tolerated: dict[int, Problem] | None = None
-        """By tag, the problems that were let pass because the session is `lenient`."""
+        self.value = value
+        self.holder: Fields | None = None
+        """The message or the entry that keeps it, unless it was skipped."""
+        self.is_checked = False
+        self.is_count = False
+        self.is_repeat = False
 
 
 def read_message(
-    version: str, text: str, strict: bool, lenient: bool = False, own_tags: frozenset[int] = NO_TAGS, bare: bool = False
+    version: str,
+    text: str,
+    strict: bool,
+    lenient: bool = False,
+    own_tags: frozenset[int] = NO_TAGS,
+    bare: bool = False,
+    found: list[Found] | None = None,
 ) -> Message:
     """Parses and validates a frame's fields. The first error found becomes the message's `problem`.
 
     With `strict`, a tag that the dictionary does not list for this message is an error, unless it is one of the
     session's `own_tags`, which are kept. With `lenient`, the body of a cancel or a replace needs only a ClOrdID,
-    and harmless problems go in the message's `tolerated`. With `bare`, only the first of those holds.
+    and harmless problems go in the message's `tolerated`. With `bare`, only the first of those holds. Each field is
+    also added to `found`, if that is given.
     """
     message = Message(version, text)
-    _Reader(message, strict, lenient, own_tags).read(lenient or bare)
+    _Reader(message, strict, lenient, own_tags, found).read(lenient or bare)
     return message
 
 
@@ -187,8 +107,11 @@ class _Group:
 
 @final
 class _Reader:
-    def __init__(self, message: Message, strict: bool, lenient: bool, own_tags: frozenset[int]) -> None:
+    def __init__(
+        self, message: Message, strict: bool, lenient: bool, own_tags: frozenset[int], found: list[Found] | None
+    ) -> None:
         self.message = message
+        self.found = found
         self.text = message.text
         self.dictionary = dictionary_for(message.version)
         self.strict = strict
@@ -272,6 +195,8 @@ class _Reader:
         self.field = field
         self.value = text[int(equals) + 1 : end]
         self.at = end + 1
+        if self.found is not None:
+            self.found.append(Found(number, self.value))
 
     def read_malformed_tag(self, at: int, end: int) -> tuple[int, int]:
         """Parses a tag that is not plain digits, and returns its number and the offset of its equals sign.
@@ -326,17 +251,23 @@ class _Reader:
                 self.reject(Reason.TAG_APPEARS_MORE_THAN_ONCE, f"{label(number)} appears more than once", number)
         elif presence == REQUIRED:
             into.required_seen += 1
-        if marks := MARKS[number]:
-            if marks == IS_RARE:
-                into.has_rare_tags = True
-            else:
-                into.has_echo = True
+        into.kinds |= kinds_of(number, self.own_tags) if self.own_tags else KINDS[number]
         if presence != UNCHECKED or not value:
             self.check_value(field, value)
         self.group = group
-        if (field.type == types.COUNT or presence == UNCHECKED) and number in part.groups:
+        is_count = (field.type == types.COUNT or presence == UNCHECKED) and number in part.groups
+        if is_count:
             self.begin_group(_Group(number, read_int(value), part.groups[number], into, group))
+        self.note_kept(into, presence != UNCHECKED, is_count, len(values) == count)
         self.next_field()
+
+    def note_kept(self, holder: Fields, is_checked: bool, is_count: bool, is_repeat: bool) -> None:
+        if self.found is not None:
+            last = self.found[-1]
+            last.holder = holder
+            last.is_checked = is_checked
+            last.is_count = is_count
+            last.is_repeat = is_repeat
 
     def begin_group(self, group: _Group) -> None:
         if self.latest is None:
@@ -400,7 +331,9 @@ class _Reader:
         """Advances past a field that does not belong here, noting any problem. A session's own tag is kept."""
         number: int = self.tag
         if number in self.own_tags and self.value:
+            self.note_kept(self.message, False, False, number in self.message.values)
             self.message.values.setdefault(number, self.value)
+            self.message.kinds |= kinds_of(number, self.own_tags)
         elif number <= 0 or (self.strict and not self.dictionary.defines(self.message.type, number)):
             self.reject(Reason.INVALID_TAG_NUMBER, f"Tag {number} is not defined in {self.message.version}", number)
         elif self.strict:

@@ -1,141 +1,218 @@
 """A client's messages come in a few shapes: one MsgType, with the same tags in the same order.
 
 Once `reading.py` has found nothing wrong with a message, another of its shape has no field missing, repeated or out of
-place, so only its values need checking. This is for speed alone. Compiled, it reads an order in 8,000 instructions,
-not 22,000. A message of any other shape, or with a value that fails that check, is read in full.
+place, so only its values need checking, and only those that differ from the last message's. This is for speed alone.
+Compiled, it reads an order in a third of the instructions. Any other message is read in full.
 """
 
-from typing import Final, final
+from typing import Final, Protocol, final
 
+from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
-from gateway.fix.wire.dictionary import dictionary_for
-from gateway.fix.wire.expected import Expected
 from gateway.fix.wire.fields import FIELDS, has_type
 from gateway.fix.wire.formats import SEPARATOR, read_int
-from gateway.fix.wire.layouts import OPTIONAL, REQUIRED, TAG_LIMIT, Part
-from gateway.fix.wire.reading import Message, Positions, read_message
+from gateway.fix.wire.message import ECHO, INSTRUMENT, TERMS, Fields, Key, Message, Positions, kinds_of
+from gateway.fix.wire.reading import Found, read_message
 from gateway.fix.wire.writing import SOH
 
 MAX_SHAPES: Final = 16
 """The most shapes that a connection remembers. Messages of any other shape are read in full."""
-MAX_FIELDS: Final = 255
+MAX_FIELDS: Final = 100
+MAX_TAG: Final = 999_999
+PADDING: Final = bytes(8)
+"""With this after a message, a whole word can be read at any of its offsets."""
+
+
+@final
+class Check:
+    """What a field's value must be: of a type such as DECIMAL, and one of `allowed` if that is given."""
+
+    def __init__(self, kind: int, allowed: set[str] | None = None) -> None:
+        self._kind = kind
+        self._allowed = allowed
+
+    def passes(self, value: str) -> bool:
+        if self._allowed is None:
+            return has_type(value, self._kind)
+        return value in self._allowed or (self._kind == types.MULTIPLE and self._allowed.issuperset(value.split(" ")))
+
+
+NEVER_CHANGES: Final = Check(types.STRING, set())
+
+
+class OwnRules(Protocol):
+    """How a session with its own dictionary, or `translate`, reads."""
+
+    def read(self, version: str, text: str) -> Message:
+        """Parses an inbound message, checks it against the session's dictionary, and translates it."""
+
+    def check_of(self, number: int) -> Check | None:
+        """Returns a check that only values which `read` would take as they are can pass, or None if there is none."""
 
 
 @final
 class ShapeReader:
     """Parses one connection's messages, quickly if their shape is known. Its arguments are those of `read_message`."""
 
-    def __init__(self, strict: bool, lenient: bool, own_tags: frozenset[int]) -> None:
+    def __init__(self, strict: bool, lenient: bool, own_tags: frozenset[int], rules: OwnRules | None = None) -> None:
         self._strict = strict
         self._lenient = lenient
         self._own_tags = own_tags
+        self._rules = rules
         self._shapes: list[_Shape] = []
 
     def read(self, version: str, text: str) -> Message:
         shapes = self._shapes
-        data = text.encode("latin-1")
+        data = text.encode("latin-1") + PADDING
         for index, shape in enumerate(shapes):
             if shape.version == version and (known := shape.read(text, data)) is not None:
                 if index:  # The commonest shapes drift to the front.
                     shapes[index - 1], shapes[index] = shape, shapes[index - 1]
                 return known
-        message = read_message(version, text, self._strict, self._lenient, self._own_tags)
-        if len(shapes) < MAX_SHAPES and _is_flat(message) and not any(shape.fits(message) for shape in shapes):
-            shapes.append(_Shape(message))
+        has_room = len(shapes) < MAX_SHAPES and text.count(SOH) <= MAX_FIELDS
+        found: list[Found] = []
+        if self._rules is None:
+            message = read_message(version, text, self._strict, self._lenient, self._own_tags, False, found)
+            model = message
+        else:
+            message = model = self._rules.read(version, text)
+            if has_room and message.problem is None and message.text == text:
+                model = read_message(version, text, False, self._lenient, self._own_tags, True, found)
+            message.as_sent = text
+        if has_room and found and model.problem is None and model.values == message.values:
+            self._learn(model, found, data)
         return message
 
-
-def _is_flat(message: Message) -> bool:
-    """Returns whether a message can serve as a shape: it is valid, and has no group, data field or skipped field."""
-    if message.problem is not None or message.groups is not None or len(message.values) > MAX_FIELDS:
-        return False
-    if any(
-        number >= TAG_LIMIT or (number in FIELDS and FIELDS[number].type == types.DATA) for number in message.values
-    ):
-        return False
-    return "".join([f"{number}={value}{SOH}" for number, value in message.values.items()]) == message.text
+    def _learn(self, model: Message, found: list[Found], data: bytes) -> None:
+        """Makes a valid message's shape known, unless it has a data field, a repeated field or an unusual tag."""
+        if model.groups and len(self._shapes) >= MAX_SHAPES // 2:
+            return  # Each number of entries is another shape, so mass quotes could leave no room for orders.
+        slots = []
+        at = 0
+        for each in found:
+            field = FIELDS.get(each.tag)
+            own = Check(types.STRING) if self._rules is None else self._rules.check_of(each.tag)
+            whole = f"{each.tag}={each.value}{SOH}"
+            is_data = field is not None and field.type == types.DATA
+            if own is None or is_data or each.is_repeat or each.tag > MAX_TAG or not model.text.startswith(whole, at):
+                return
+            checks = [] if self._rules is None else [own]
+            if not at or not each.value or each.is_count:
+                checks = [NEVER_CHANGES]
+            elif field is not None and each.is_checked:
+                checks.append(Check(field.type, field.allowed))
+            slots.append(_Slot(each, checks, data, at))
+            at += len(whole)
+        if at == len(model.text):
+            self._shapes.append(_Shape(model, slots, _place_message(model, found, self._own_tags)))
 
 
 @final
 class _Slot:
-    """One field of a shape."""
+    """One field of a shape, with the value that it had last."""
 
-    def __init__(self, number: int, parts: list[Part]) -> None:
-        self.label = Expected(f"{number}=")
-        is_checked = any(part.presence[number] in (REQUIRED, OPTIONAL) for part in parts)
-        self._type = FIELDS[number].type if is_checked else types.STRING
-        self._allowed = FIELDS[number].allowed if is_checked else None
-        self._last_code = ""
-        self._last_char: i64 = -1
+    def __init__(self, found: Found, checks: list[Check], data: bytes, at: int) -> None:
+        label = f"{found.tag}=".encode()
+        self._label: i64 = int.from_bytes(label, "little")
+        self._label_size: i64 = len(label)
+        self._checks = checks
+        self.value = found.value
+        self.size: i64 = len(label) + len(found.value) + 1
+        """The length of the whole field, which lies in the message `_data` at the offset `_at`."""
+        self._data = data
+        self._at: i64 = at
 
-    def read(self, text: str, data: bytes, start: i64, end: i64) -> str:
-        """Returns the field's value between these offsets, or "" if its format or code is not allowed.
+    def is_repeated(self, data: bytes, at: i64) -> bool:
+        """Returns whether the field at this offset is the same as the last, byte for byte."""
+        left = self.size
+        if at + left + 8 > len(data):
+            return False
+        last = self._data
+        last_at = self._at
+        while left >= 8:
+            if read_i64_le(data, at) != read_i64_le(last, last_at):
+                return False
+            at += 8
+            last_at += 8
+            left -= 8
+        return (read_i64_le(data, at) ^ read_i64_le(last, last_at)) & ((i64(1) << 8 * left) - 1) == 0
 
-        The last one-character value that passed is cached, and is not checked again.
-        """
-        is_code = end - start == 1
-        if is_code and data[start] == self._last_char:
-            return self._last_code
+    def read(self, text: str, data: bytes, at: i64) -> bool:
+        """Takes a new value from the field at this offset. Returns False for another tag, or a doubtful value."""
+        if read_i64_le(data, at) & ((i64(1) << 8 * self._label_size) - 1) != self._label:
+            return False
+        start = end = at + self._label_size
+        size: i64 = len(text)
+        while end < size and data[end] != SEPARATOR:
+            end += 1
+        if not start < end < size:
+            return False
         value = text[int(start) : int(end)]
-        if not has_type(value, self._type) or (self._allowed is not None and value not in self._allowed):
-            return ""
-        if is_code:
-            self._last_code, self._last_char = value, data[start]
-        return value
+        for check in self._checks:
+            if not check.passes(value):
+                return False
+        self.value = value
+        self.size = end + 1 - at
+        self._data = data
+        self._at = at
+        return True
 
 
 @final
 class _Shape:
-    def __init__(self, model: Message) -> None:
-        dictionary = dictionary_for(model.version)
-        body = dictionary.inbound.get(model.type)
-        parts = [dictionary.header] if body is None else [dictionary.header, body]
+    def __init__(self, model: Message, slots: list[_Slot], positions: Positions) -> None:
         self.version = model.version
         self._type = model.type
-        self._opening = Expected(f"{tag.MsgType}={model.type}{SOH}")
-        self._positions = Positions(list(model.values))
-        self._slots = [_Slot(number, parts) for number in self._positions.tags[1:]]
-        self._has_rare_tags = model.has_rare_tags
-        self._has_echo = model.has_echo
         self._tolerated = model.tolerated
-
-    def fits(self, message: Message) -> bool:
-        """Returns whether a parsed message has this shape's version, MsgType and order of tags."""
-        return (message.version, message.type, list(message.values)) == (self.version, self._type, self._positions.tags)
+        self._slots = slots
+        self._positions = positions
+        self._values = [slot.value for slot in slots]
 
     def read(self, text: str, data: bytes) -> Message | None:
         """Parses a message of this shape, or returns None if it has another shape or a doubtful value.
 
-        `data` is the same text as bytes, which compiled code reads more quickly.
+        `data` is the same text as padded bytes, which compiled code reads more quickly.
         """
-        if not self._opening.is_at(data, 0):
+        at: i64 = 0
+        for position, slot in enumerate(self._slots):
+            if not slot.is_repeated(data, at):
+                if not slot.read(text, data, at):
+                    return None
+                self._values[position] = slot.value
+            at += slot.size
+        if at != len(text):
             return None
-        size: i64 = len(data)
-        at = self._opening.size
-        values = [self._type] * (len(self._slots) + 1)
-        position: i64 = 1
-        for slot in self._slots:
-            if not slot.label.is_at(data, at):
-                return None
-            start = at = at + slot.label.size
-            while at < size and data[at] != SEPARATOR:
-                at += 1
-            value = slot.read(text, data, start, at)
-            if not value:
-                return None
-            values[position] = value
-            position += 1
-            at += 1
-        if at != size:
-            return None
-        message = Message(self.version, text)
-        message.positions, message.in_order = self._positions, values
+        message = Message(self.version, text, self._positions, self._values.copy())
         message.type = self._type
-        message.has_rare_tags = self._has_rare_tags
-        message.has_echo = self._has_echo
         message.tolerated = self._tolerated
         message.seq = read_int(message.get(tag.MsgSeqNum))
         return message
+
+
+def _place_message(model: Message, found: list[Found], own_tags: frozenset[int]) -> Positions:
+    """Returns where a message's fields lie, with its keys. The key of a group's count covers the group's entries."""
+    positions = _place(model, found)
+    for kind in (TERMS, INSTRUMENT, ECHO):
+        tags = [each for each in positions.tags if kinds_of(each, own_tags) & kind]
+        places = _within(positions, [tag.Symbol, *tags] if kind == INSTRUMENT and model.has(tag.Symbol) else tags)
+        positions.keys.append(Key(f"{model.version} {[found[each].tag for each in places]}", places))
+    return positions
+
+
+def _place(fields: Fields, found: list[Found]) -> Positions:
+    by_tag = {each.tag: position for position, each in enumerate(found) if each.holder is fields}
+    groups = {number: [_place(each, found) for each in entries] for number, entries in (fields.groups or {}).items()}
+    return Positions(by_tag, groups, fields.kinds)
+
+
+def _within(positions: Positions, tags: list[int]) -> list[int]:
+    """Returns the positions of these tags, each followed by those of any entries that it counts."""
+    places = []
+    for number in tags:
+        places.append(positions.by_tag[number])
+        for entry in positions.groups.get(number, []):
+            places += _within(entry, entry.tags)
+    return places

@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exchange.model.prices import PRICE_CEILING, format_price
-from gateway.fix.wire.composer import Composer, Encoded, preamble
-from gateway.fix.wire.fast_composer import FastComposer
+from gateway.fix.wire.composer import Composer
+from gateway.fix.wire.encoded import Encoded, preamble
 from gateway.fix.wire.writing import content_of, frame
 from tests.gateway.fix.mutations import QUICK
 
@@ -14,11 +14,10 @@ prices = st.builds(
 )
 
 
-@pytest.mark.parametrize("kind", [Composer, FastComposer])
 @settings(QUICK)
 @given(rows=st.lists(st.tuples(st.integers(1, 9999), texts, st.integers(0, 10**18), prices), max_size=12))
-def test_it_gives_the_same_bytes_as_joining_strings(kind, rows):
-    composer, content = kind(), ""
+def test_it_gives_the_same_bytes_as_joining_strings(rows):
+    composer, content = Composer(), ""
     composer.begin(preamble("FIXT.1.1"))
     for tag, text, count, price in rows:
         composer.text(tag, text)
@@ -29,10 +28,9 @@ def test_it_gives_the_same_bytes_as_joining_strings(kind, rows):
     assert composer.finish() == frame("FIXT.1.1", content)
 
 
-@pytest.mark.parametrize("kind", [Composer, FastComposer])
 @pytest.mark.parametrize("length", [9, 99, 100, 999, 1000, 100_000])
-def test_the_body_length_has_as_many_digits_as_it_needs(kind, length):
-    composer, content = kind(), "58=" + "\xff" * (length - 4) + "\x01"
+def test_the_body_length_has_as_many_digits_as_it_needs(length):
+    composer, content = Composer(), "58=" + "\xff" * (length - 4) + "\x01"
     composer.begin(preamble("FIX.4.2"))
     composer.fields("35=abandoned")
     composer.begin(preamble("FIX.4.4"))

@@ -1,0 +1,134 @@
+"""An ExecutionReport is fitted to its session's own dictionary while it is written.
+
+Fitting a finished report takes some 200 µs. Most need only to lose the fields that the dictionary lacks, and to gain
+some that it requires, and the answer for each tag and each run of fields is remembered. A report that needs more than
+that is marked, and is then fitted whole.
+"""
+
+from typing import Final, Protocol, final
+
+from mypy_extensions import i64
+
+from gateway.fix.wire.encoded import NOTHING, Encoded
+from gateway.fix.wire.memo import Memo
+from gateway.fix.wire.writing import SOH
+
+ANY_TEXT: Final = 1
+ANY_COUNT: Final = 2
+ANY_PRICE: Final = 4
+ANY_TIME: Final = 8
+LEFT_OUT: Final = 16
+MAX_TAGS: Final = 62
+"""Each tag that a filter has met has one bit of a machine word."""
+
+
+class ReportLayout(Protocol):
+    """What a dictionary wants of an ExecutionReport. None means that the answer depends on the whole report."""
+
+    def takes(self, number: int) -> int:
+        """Returns LEFT_OUT, or else the sum of the kinds of value, such as ANY_PRICE, that always suit this tag."""
+
+    def fit(self, text: str) -> tuple[str, list[int]] | None:
+        """Returns a run of fields as the dictionary wants it, and the tags that are left outside any group."""
+
+    def supply(self, present: list[int]) -> str | None:
+        """Returns the required fields that a report with these tags lacks."""
+
+
+@final
+class _Tag:
+    def __init__(self, takes: int, bit: int) -> None:
+        self.takes: i64 = takes
+        self.bit: i64 = bit
+        self.by_value: Memo[_Run] = Memo()
+
+
+@final
+class _Run:
+    """Some whole fields, as they are to be sent."""
+
+    def __init__(self, text: str, bits: int, is_fitted: bool) -> None:
+        self.encoded = Encoded(text)
+        self.bits: i64 = bits
+        self.is_fitted = is_fitted
+
+
+@final
+class ReportFilter:
+    def __init__(self, layout: ReportLayout) -> None:
+        self.is_fitted = True
+        """Whether the report so far suits the dictionary as it stands."""
+        self._layout = layout
+        self._written: i64 = 0
+        self._bits: dict[int, int] = {}
+        self._tags: list[_Tag | None] = []
+        self._runs: Memo[_Run] = Memo()
+        self._supplied: dict[int, _Run] = {}
+
+    def begin(self) -> None:
+        self.is_fitted = True
+        self._written = 0
+
+    def keeps(self, number: i64, kind: i64) -> bool:
+        """Notes a field with a value of this kind, and returns whether to write it."""
+        known = self._tag(number)
+        if known.takes == LEFT_OUT:
+            return False
+        self._note(known.bit, known.takes & kind != 0)
+        return True
+
+    def instead_of(self, number: i64, value: str) -> Encoded | None:
+        """Notes a field of text, and returns what to write in its place, or None to write it as it is."""
+        known = self._tag(number)
+        if known.takes & ANY_TEXT:
+            self._note(known.bit, True)
+            return None
+        if known.takes == LEFT_OUT:
+            return NOTHING
+        run = known.by_value.get(value) or known.by_value.keep(value, self._fit(f"{number}={value}{SOH}"))
+        self._note(run.bits, run.is_fitted)
+        return run.encoded
+
+    def fitted(self, text: str) -> Encoded:
+        """Notes a run of whole fields, and returns what to write in its place."""
+        run = self._runs.get(text) or self._runs.keep(text, self._fit(text))
+        self._note(run.bits, run.is_fitted)
+        return run.encoded
+
+    def supplied(self) -> Encoded:
+        """Returns the required fields with which to end the report."""
+        if not self.is_fitted:
+            return NOTHING
+        run = self._supplied.get(self._written)
+        if run is None:
+            text = self._layout.supply([number for number, bit in self._bits.items() if bit & self._written])
+            if len(self._supplied) > MAX_TAGS * MAX_TAGS:
+                self._supplied.clear()
+            run = self._supplied[self._written] = _Run(text or "", 0, text is not None)
+        self.is_fitted = run.is_fitted
+        return run.encoded
+
+    def _note(self, bits: i64, is_fitted: bool) -> None:
+        """Notes that some tags are written. Which of two values of one tag is kept depends on the whole report."""
+        if not is_fitted or bits & self._written:
+            self.is_fitted = False
+        self._written |= bits
+
+    def _tag(self, number: i64) -> _Tag:
+        known = self._tags[number] if number < len(self._tags) else None
+        if known is None:
+            self._tags += [None] * int(number + 1 - len(self._tags))
+            bit = self._bit(number)
+            known = self._tags[number] = _Tag(self._layout.takes(number) if bit else 0, bit)
+        return known
+
+    def _fit(self, text: str) -> _Run:
+        answer = self._layout.fit(text)
+        bits = [0] if answer is None else [self._bit(number) for number in answer[1]]
+        return _Run(answer[0], sum(bits), True) if answer is not None and all(bits) else _Run(text, 0, False)
+
+    def _bit(self, number: int) -> int:
+        """Returns a tag's bit, or 0 if none is left."""
+        if number not in self._bits and len(self._bits) < MAX_TAGS:
+            self._bits[number] = 1 << len(self._bits)
+        return self._bits.get(number, 0)

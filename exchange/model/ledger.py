@@ -27,14 +27,20 @@ class Tally:
         """The MPID's position in this symbol. Orders hold their tally, so a fill finds the position with no look-up."""
 
     def add(self, is_buy: bool, executed: int, opened: int) -> None:
+        """Adds to a symbol's figures, and to the total's."""
+        total = self.total
+        if total is None:
+            return
         if is_buy:
             self.bought += executed
             self.open_buys += opened
+            total.bought += executed
+            total.open_buys += opened
         else:
             self.sold += executed
             self.open_sells += opened
-        if self.total is not None:
-            self.total.add(is_buy, executed, opened)
+            total.sold += executed
+            total.open_sells += opened
 
     def committed(self, is_buy: bool) -> int:
         """Returns the value that is executed or open on one side."""

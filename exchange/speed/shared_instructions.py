@@ -17,11 +17,15 @@ class SharedInstructions:
     def __init__(self, build: Callable[[Terms], Instructions]) -> None:
         self._build = build
         self._known: dict[Terms, Instructions] = {}
+        self._last_terms = Terms()
+        self._last = build(self._last_terms)
 
     def of(self, terms: Terms) -> Instructions:
-        instructions = self._known.get(terms)
-        if instructions is None:
-            if len(self._known) >= MAX_SHARED:
-                self._known.clear()
-            instructions = self._known[terms] = self._build(terms)
-        return instructions
+        if terms is not self._last_terms:
+            instructions = self._known.get(terms)
+            if instructions is None:
+                if len(self._known) >= MAX_SHARED:
+                    self._known.clear()
+                instructions = self._known[terms] = self._build(terms)
+            self._last_terms, self._last = terms, instructions
+        return self._last

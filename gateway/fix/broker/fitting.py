@@ -27,7 +27,7 @@ FACTS = frozenset([
     tag.Side, tag.OrderQty, tag.Price, tag.LastQty, tag.LastPx, tag.CumQty, tag.LeavesQty, tag.AvgPx,
 ])
 NEVER_COPIED = frozenset([
-    *(FACTS - {tag.Side, tag.OrderQty, tag.Price}), tag.OrderID, tag.TransactTime, tag.Text, tag.LastMkt,
+    *(FACTS - {tag.Side}), tag.OrderID, tag.TransactTime, tag.Text, tag.LastMkt,
     *STANDARD_HEADER, *SECRETS,
 ])
 """A report has its own value for these, whatever the order said."""

@@ -42,10 +42,11 @@ class OwnReportLayout:
         field = self._fields[number]
         return 0 if field.values else TAKEN_BY_TYPE.get(types.READ_AS.get(field.type, types.STRING), 0)
 
-    def fit(self, text: str) -> tuple[str, list[int]] | None:
+    def fit(self, text: str, written: list[int]) -> tuple[str, list[int]] | None:
         items = self._items(text)
         if not items or any(self._is_own_header(each.tag) or self._is_invalid_fact(each) for each in items):
             return None
+        items = [each for each in items if each.tag not in written or each.tag in self._layout.groups]
         fitted = self._fitted(items, TWO_TIMES[0])
         result = joined(list(flattened(fitted)))
         # The result must survive a second fitting, which the report gets if another part of it needs one.

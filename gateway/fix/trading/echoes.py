@@ -61,17 +61,6 @@ def _members_of(group: Members) -> list[int]:
 GROUP_OF: Final = {number: count_tag for count_tag, group in GROUPS.items() for number in _members_of(group)}
 
 
-def _allowed(version: str, msg_type: str) -> set[int]:
-    """Returns the echoed tags that a version's stock dictionary allows in this type of report."""
-    defined = set(STOCK[version].body(msg_type).tags)
-    echoed = ECHOED_TAGS.union(SHARED_WITH_TERMS if msg_type == fix.MsgType.EXECUTION_REPORT else ())
-    return {number for number in echoed if GROUP_OF.get(number, number) in defined}
-
-
-REPORTS: Final = (fix.MsgType.EXECUTION_REPORT, fix.MsgType.ORDER_CANCEL_REJECT)
-ALLOWED: Final = {version: {each: _allowed(version, each) for each in REPORTS} for version in STOCK}
-
-
 def read_echo(session: Session, message: Message, symbol: str) -> str:
     """Returns the FIX text of a request's fields that its reports must echo, which is empty for a plain order.
 
@@ -154,15 +143,13 @@ def _echoed(session: Session, fields: Fields) -> dict[int, str]:
 def _group(holder: Fields, count_tag: int, members: Members) -> str:
     """Returns a repeating group as FIX text, with its fields in the dictionary's order, which some engines require."""
     entries = holder.entries(count_tag)
-    return field(count_tag, str(len(entries)) if entries else "") + "".join(
-        [
-            _group(entry, number, members.groups[number])
-            if number in members.groups
-            else field(number, entry.get(number))
-            for entry in entries
-            for number in members.tags
-        ]
-    )
+    text = field(count_tag, str(len(entries)) if entries else "")
+    for entry in entries:
+        for number in members.tags:
+            if entry.has(number):
+                inner = members.groups.get(number)
+                text += field(number, entry.get(number)) if inner is None else _group(entry, number, inner)
+    return text
 
 
 def _joined(parts: dict[int, str]) -> str:
@@ -170,11 +157,14 @@ def _joined(parts: dict[int, str]) -> str:
 
     The fields that name the instrument go first, so that they fit.
     """
+    names: list[str] = []
+    others: list[str] = []
+    for number, text in parts.items():
+        (names if number in SPELLING_TAGS else others).append(text)
     echo = ""
-    for wanted in (True, False):
-        for number, text in parts.items():
-            if (number in SPELLING_TAGS) == wanted and len(echo) + len(text) <= MAX_ECHO:
-                echo += text
+    for text in names + others:
+        if len(echo) + len(text) <= MAX_ECHO:
+            echo += text
     return echo
 
 
@@ -216,6 +206,46 @@ def _parts(echo: str) -> dict[int, str]:
 
 
 @final
+class _Judged:
+    """One echoed field, and whether a stock dictionary allows it in a report."""
+
+    def __init__(self, number: int, value: str, is_allowed: bool) -> None:
+        self.tag = number
+        self.value = value
+        self.text = field(number, value)
+        self.is_allowed = is_allowed
+        self.reversed = field(SUB_IDS[number], value) if number in SUB_IDS else ""
+        """For a sub ID or a location ID, the field that carries it in a reply."""
+
+
+@final
+class _StockRules:
+    """What one version's stock dictionary allows to be echoed in one type of report."""
+
+    def __init__(self, version: str, msg_type: str) -> None:
+        defined = set(STOCK[version].body(msg_type).tags)
+        echoed = ECHOED_TAGS.union(SHARED_WITH_TERMS if msg_type == fix.MsgType.EXECUTION_REPORT else ())
+        self._version = version
+        self._allowed = {number for number in echoed if GROUP_OF.get(number, number) in defined}
+        self._known: Memo[_Judged] = Memo()
+
+    def judge(self, echo: str) -> list[_Judged]:
+        judged = []
+        for text in echo.split(SOH):
+            if (known := self._known.get(text)) is not None:
+                judged.append(known)
+            elif text:
+                for number, value in _pairs(text):
+                    is_allowed = number in self._allowed and is_valid(self._version, number, value)
+                    judged.append(self._known.keep(text, _Judged(number, value, is_allowed)))
+        return judged
+
+
+REPORTS: Final = (fix.MsgType.EXECUTION_REPORT, fix.MsgType.ORDER_CANCEL_REJECT)
+STOCK_RULES: Final = {version: {each: _StockRules(version, each) for each in REPORTS} for version in STOCK}
+
+
+@final
 class WrittenEcho:
     """An order's echoed fields, encoded for one session's FIX version and one message type."""
 
@@ -229,22 +259,23 @@ class WrittenEcho:
         self._instructions = ""
         header = body = ""
         version = reader.dialect.begin_string
-        allowed = ALLOWED[version][msg_type]
         written: list[int] = []
         left_out: list[int] = []
-        for number, value in _pairs(echo):
-            if number in SUB_IDS:
-                header += "" if reader.profile.drop_copy else field(SUB_IDS[number], value)
+        own_tags = reader.profile.echo_tags
+        for each in STOCK_RULES[version][msg_type].judge(echo):
+            number = each.tag
+            if each.reversed:
+                header += "" if reader.profile.drop_copy else each.reversed
             elif number == tag.OnBehalfOfCompID:
-                header += "" if reader.profile.owned_names is None else field(tag.DeliverToCompID, value)
+                header += "" if reader.profile.owned_names is None else field(tag.DeliverToCompID, each.value)
             elif number == tag.Symbol:
-                self.symbol = value
-            elif number in reader.profile.echo_tags or (number in allowed and is_valid(version, number, value)):
+                self.symbol = each.value
+            elif each.is_allowed or number in own_tags:
                 written.append(number)
                 if number == tag.ExecInst:
-                    self._instructions = value
+                    self._instructions = each.value
                 else:
-                    body += field(number, value)
+                    body += each.text
             else:
                 left_out.append(number)
         if tag.SymbolSfx in left_out:

@@ -35,7 +35,7 @@ from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.echoes import without_commission, write_echo
-from gateway.fix.trading.speed_tricks import EnumTable, written_terms
+from gateway.fix.trading.speed_tricks import EnumTable, WrittenTerms
 from gateway.fix.trading.tampering import arm, disarm, send_business_reject
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -126,6 +126,7 @@ class Reports:
         self.transact_time = TimeField(tag.TransactTime)
         self._fix_sessions = fix_sessions
         self._on_other = on_other
+        self._terms = WrittenTerms()
         self._drop_copies: dict[str, list[str]] = {}
         for profile in fix_sessions.profiles.values():
             for mpid in profile.mpids if profile.drop_copy else ():
@@ -257,7 +258,7 @@ class Reports:
         """Starts an ExecutionReport with the fields that every one has, and then the FIX text in `more`."""
         order = event.order
         symbol = order.instrument.symbol
-        terms = written_terms(event.instructions, event.limit != 0, session.dialect)
+        terms = self._terms.of(event.instructions, event.limit != 0, session.dialect)
         report = session.begin_message(MsgType.EXECUTION_REPORT, session.report_filter)
         if session.profile.drop_copy:
             report.fields(field(tag.TargetSubID, order.session))

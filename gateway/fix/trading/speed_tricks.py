@@ -31,19 +31,25 @@ class _Written:
         """The same terms as written in another dialect, or for an order with or without a limit."""
 
 
-_WRITTEN: Final[dict[Instructions, _Written]] = {}
+@final
+class WrittenTerms:
+    def __init__(self) -> None:
+        self._known: dict[Instructions, _Written] = {}
+        self._last_instructions: Instructions | None = None
+        self._last: _Written | None = None
 
-
-def written_terms(instructions: Instructions, has_limit: bool, dialect: Dialect) -> Encoded:
-    """Returns an order's terms encoded as FIX fields for a report, from a cache."""
-    first = written = _WRITTEN.get(instructions)
-    while written is not None and (written.has_limit != has_limit or written.dialect is not dialect):
-        written = written.other
-    if written is None:
-        if len(_WRITTEN) >= MAX_REMEMBERED:
-            _WRITTEN.clear()
-        written = _WRITTEN[instructions] = _Written(instructions, has_limit, dialect, first)
-    return written.encoded
+    def of(self, instructions: Instructions, has_limit: bool, dialect: Dialect) -> Encoded:
+        """Returns an order's terms encoded as FIX fields for a report, from a cache."""
+        if instructions is not self._last_instructions:
+            self._last_instructions, self._last = instructions, self._known.get(instructions)
+        written = self._last
+        while written is not None and (written.has_limit != has_limit or written.dialect is not dialect):
+            written = written.other
+        if written is None:
+            if len(self._known) >= MAX_REMEMBERED:
+                self._known.clear()
+            written = self._last = self._known[instructions] = _Written(instructions, has_limit, dialect, self._last)
+        return written.encoded
 
 
 @final

@@ -11,16 +11,15 @@ from librt.vecs import vec
 from mypy_extensions import i64, u8
 
 from gateway.fix.wire.encoded import Encoded, TimeField
-from gateway.fix.wire.formats import MILLIONTHS, POINT, SEPARATOR, ZERO
+from gateway.fix.wire.formats import EQUALS, MILLIONTHS, POINT, SEPARATOR, ZERO
 from gateway.fix.wire.report_filter import ANY_COUNT, ANY_PRICE, ANY_TIME, ReportFilter
-from gateway.fix.wire.writing import SOH, TRAILERS
+from gateway.fix.wire.writing import LABELS, SOH, TRAILERS
 
 SIZE_SHIFT: Final = 40
 SUM_SHIFT: Final = 48
 TEXT_MASK: Final = (1 << SIZE_SHIFT) - 1
-SHORT_TEXT: Final = 12
+SHORT_TEXT: Final = 21
 """Up to this length, copying a text's characters is quicker than encoding it."""
-LABELLED_TAGS: Final = 1000
 
 
 def _packed(texts: list[str]) -> vec[i64]:
@@ -29,7 +28,7 @@ def _packed(texts: list[str]) -> vec[i64]:
     return vec[i64]([int.from_bytes(it, "little") | len(it) << SIZE_SHIFT | sum(it) << SUM_SHIFT for it in pieces])
 
 
-LABELS: Final = _packed([f"{number}=" for number in range(LABELLED_TAGS)])
+PACKED_LABELS: Final = _packed(LABELS)
 ONLY_CHAR: Final = _packed([f"{chr(code)}{SOH}" for code in range(256)])
 FIRST_DIGITS: Final = _packed([str(number) for number in range(1000)])
 MIDDLE_DIGITS: Final = _packed([f"{number:03}" for number in range(1000)])
@@ -69,7 +68,7 @@ class Composer:
         """Appends any number of whole fields, already written as text."""
         if len(text):
             if self._filter is None:
-                self._chars(text)
+                self._chars(text, 0)
             else:
                 self._write(self._filter.fitted(text))
 
@@ -85,9 +84,7 @@ class Composer:
             self._pair(self._label(number), ONLY_CHAR[ord(value[0])])
         else:
             self._pair(self._label(number), 0)
-            self._chars(value)
-            self._buffer.append(u8(SEPARATOR))
-            self._checksum += SEPARATOR
+            self._chars(value, SEPARATOR)
 
     def count(self, number: i64, value: i64) -> None:
         """Appends a field with this tag and a whole number, which must not be negative."""
@@ -145,24 +142,33 @@ class Composer:
         self._buffer.write(encoded.data)
         self._checksum += encoded.checksum
 
-    def _chars(self, text: str) -> None:
+    def _chars(self, text: str, last: i64) -> None:
+        """Appends a text, and then the character `last` unless that is 0. A short text goes seven bytes at a time."""
         size: i64 = len(text)
         if size > SHORT_TEXT:
             self._write(Encoded(text))
-            return
+            size = 0
         buffer = self._buffer
-        total = self._checksum
+        total = self._checksum + last
+        word: i64 = 0
+        count: i64 = 0
         for index in range(size):
             char: i64 = ord(text[index])
-            buffer.append(u8(char))
+            assert char <= 255
             total += char
+            word |= char << 8 * count
+            count += 1
+            if count == 7:
+                _append(buffer, word, count)
+                word = count = 0
+        _append(buffer, word | last << 8 * count, count + 1 if last else count)
         self._checksum = total
 
     def _label(self, number: i64) -> i64:
         """Returns a tag's packed `tag=`, for the caller to write. One that is too long to pack is written here."""
-        if number < LABELLED_TAGS:
-            return LABELS[number]
-        self._chars(f"{number}=")
+        if number < len(PACKED_LABELS):
+            return PACKED_LABELS[number]
+        self._chars(str(number), EQUALS)
         return 0
 
     def _digits(self, label: i64, value: i64) -> None:
@@ -173,13 +179,14 @@ class Composer:
             self._pair(MIDDLE_DIGITS[value % 1000], 0)
 
     def _pair(self, first: i64, second: i64) -> None:
-        """Appends the texts in two packed integers, and adds their bytes to the checksum. Either may be 0.
-
-        Writing all eight bytes and then truncating is quicker than copying the few that count.
-        """
-        buffer = self._buffer
+        """Appends the texts in two packed integers, and adds their bytes to the checksum. Either may be 0."""
         size = first >> SIZE_SHIFT & 7
-        end = len(buffer) + size + (second >> SIZE_SHIFT & 7)
-        write_i64_le(buffer, first & TEXT_MASK | (second & TEXT_MASK) << 8 * size)
-        buffer.truncate(end)
+        _append(self._buffer, first & TEXT_MASK | (second & TEXT_MASK) << 8 * size, size + (second >> SIZE_SHIFT & 7))
         self._checksum += (first >> SUM_SHIFT) + (second >> SUM_SHIFT)
+
+
+def _append(buffer: BytesWriter, word: i64, size: i64) -> None:
+    """Appends a word's first bytes. Writing all eight and then truncating is quicker than copying those that count."""
+    end = len(buffer) + size
+    write_i64_le(buffer, word)
+    buffer.truncate(end)

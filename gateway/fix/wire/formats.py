@@ -28,6 +28,7 @@ NINE: Final = 57
 POINT: Final = 46
 MINUS: Final = 45
 COLON: Final = 58
+EQUALS: Final = 61
 EPOCH: Final = datetime(1970, 1, 1)
 DAY_MS: Final = 86_400_000
 MILLISECONDS: Final = [f"{number:03}" for number in range(1000)]

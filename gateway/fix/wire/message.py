@@ -46,8 +46,9 @@ INDEXED_TAGS: Final = 1200
 NO_VALUES: Final[list[str]] = []
 
 
-def kinds_of(number: int, own_tags: frozenset[int]) -> int:
-    return (KINDS[number] if number < TAG_LIMIT else 0) | (ECHO if number in own_tags else 0)
+def kinds_of(number: i64, own_tags: frozenset[int]) -> i64:
+    kinds: i64 = KINDS[number] if number < TAG_LIMIT else 0
+    return kinds | ECHO if len(own_tags) and number in own_tags else kinds
 
 
 @final

@@ -36,9 +36,9 @@ from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.dictionary import dictionary_for
 from gateway.fix.wire.fields import FIELDS, TYPE_DESCRIPTIONS, Field, has_type, label
-from gateway.fix.wire.formats import INVALID, MAX_WHOLE, NINE, SEPARATOR, ZERO, read_digits, read_int
+from gateway.fix.wire.formats import EQUALS, INVALID, MAX_WHOLE, NINE, SEPARATOR, ZERO, read_digits, read_int
 from gateway.fix.wire.layouts import REQUIRED, TAG_LIMIT, TRAILER, UNCHECKED, Part, is_msg_type
-from gateway.fix.wire.message import KINDS, Fields, Message, Problem, kinds_of
+from gateway.fix.wire.message import Fields, Message, Problem, kinds_of
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.values import SessionRejectReason as Reason
 from gateway.fix.wire.writing import SOH
@@ -49,7 +49,6 @@ END: Final = -(1 << 60)
 BY_TAG: Final[list[Field | None]] = [FIELDS.get(number) for number in range(TAG_LIMIT)]
 NO_TAGS: Final[frozenset[int]] = frozenset()
 LENIENT_CHANGE: Final = Part([tag.ClOrdID], [])
-EQUALS: Final = 61
 
 
 @final
@@ -251,7 +250,7 @@ class _Reader:
                 self.reject(Reason.TAG_APPEARS_MORE_THAN_ONCE, f"{label(number)} appears more than once", number)
         elif presence == REQUIRED:
             into.required_seen += 1
-        into.kinds |= kinds_of(number, self.own_tags) if self.own_tags else KINDS[number]
+        into.kinds |= kinds_of(number, self.own_tags)
         if presence != UNCHECKED or not value:
             self.check_value(field, value)
         self.group = group

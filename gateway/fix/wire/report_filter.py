@@ -28,8 +28,8 @@ class ReportLayout(Protocol):
     def takes(self, number: int) -> int:
         """Returns LEFT_OUT, or else the sum of the kinds of value, such as ANY_PRICE, that always suit this tag."""
 
-    def fit(self, text: str) -> tuple[str, list[int]] | None:
-        """Returns a run of fields as the dictionary wants it, and the tags that are left outside any group."""
+    def fit(self, text: str, written: list[int]) -> tuple[str, list[int]] | None:
+        """Returns a run of fields as the dictionary wants it after those `written`, and its tags outside any group."""
 
     def supply(self, present: list[int]) -> str | None:
         """Returns the required fields that a report with these tags lacks."""
@@ -51,6 +51,9 @@ class _Run:
         self.encoded = Encoded(text)
         self.bits: i64 = bits
         self.is_fitted = is_fitted
+        self.repeated: i64 = 0
+        self.rest: _Run | None = None
+        """What is left of it in a report that has the tags `repeated` already."""
 
 
 @final
@@ -85,13 +88,17 @@ class ReportFilter:
             return None
         if known.takes == LEFT_OUT:
             return NOTHING
-        run = known.by_value.get(value) or known.by_value.keep(value, self._fit(f"{number}={value}{SOH}"))
+        run = known.by_value.get(value) or known.by_value.keep(value, self._fit(f"{number}={value}{SOH}", 0))
         self._note(run.bits, run.is_fitted)
         return run.encoded
 
     def fitted(self, text: str) -> Encoded:
         """Notes a run of whole fields, and returns what to write in its place."""
-        run = self._runs.get(text) or self._runs.keep(text, self._fit(text))
+        run = self._runs.get(text) or self._runs.keep(text, self._fit(text, 0))
+        if self.is_fitted and (repeated := run.bits & self._written):
+            if run.rest is None or run.repeated != repeated:
+                run.repeated, run.rest = repeated, self._fit(text, repeated)
+            run = run.rest
         self._note(run.bits, run.is_fitted)
         return run.encoded
 
@@ -101,7 +108,7 @@ class ReportFilter:
             return NOTHING
         run = self._supplied.get(self._written)
         if run is None:
-            text = self._layout.supply([number for number, bit in self._bits.items() if bit & self._written])
+            text = self._layout.supply(self._tags_of(self._written))
             if len(self._supplied) > MAX_TAGS * MAX_TAGS:
                 self._supplied.clear()
             run = self._supplied[self._written] = _Run(text or "", 0, text is not None)
@@ -122,10 +129,13 @@ class ReportFilter:
             known = self._tags[number] = _Tag(self._layout.takes(number) if bit else 0, bit)
         return known
 
-    def _fit(self, text: str) -> _Run:
-        answer = self._layout.fit(text)
+    def _tags_of(self, bits: int) -> list[int]:
+        return [number for number, bit in self._bits.items() if bit & bits]
+
+    def _fit(self, text: str, written: int) -> _Run:
+        answer = self._layout.fit(text, self._tags_of(written))
         bits = [0] if answer is None else [self._bit(number) for number in answer[1]]
-        return _Run(answer[0], sum(bits), True) if answer is not None and all(bits) else _Run(text, 0, False)
+        return _Run(answer[0], sum(bits), True) if answer is not None and 0 not in bits else _Run(text, 0, False)
 
     def _bit(self, number: int) -> int:
         """Returns a tag's bit, or 0 if none is left."""

@@ -8,6 +8,7 @@ Compiled, it reads an order in a third of the instructions. Any other message is
 from typing import Final, Protocol, final
 
 from librt.strings import read_i64_le
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from gateway.fix.wire import fields as types
@@ -24,6 +25,8 @@ MAX_FIELDS: Final = 100
 MAX_TAG: Final = 999_999
 PADDING: Final = bytes(8)
 """With this after a message, a whole word can be read at any of its offsets."""
+FIRST_BYTES: Final = vec[i64]([(1 << 8 * count) - 1 for count in range(8)])
+"""The mask for so many bytes of a word. Compiled, shifting a literal 1 by a variable would overflow at 32 bits."""
 
 
 @final
@@ -138,11 +141,11 @@ class _Slot:
             at += 8
             last_at += 8
             left -= 8
-        return (read_i64_le(data, at) ^ read_i64_le(last, last_at)) & ((i64(1) << 8 * left) - 1) == 0
+        return (read_i64_le(data, at) ^ read_i64_le(last, last_at)) & FIRST_BYTES[left] == 0
 
     def read(self, text: str, data: bytes, at: i64) -> bool:
         """Takes a new value from the field at this offset. Returns False for another tag, or a doubtful value."""
-        if read_i64_le(data, at) & ((i64(1) << 8 * self._label_size) - 1) != self._label:
+        if read_i64_le(data, at) & FIRST_BYTES[self._label_size] != self._label:
             return False
         start = end = at + self._label_size
         size: i64 = len(text)

@@ -15,6 +15,7 @@ MAX_TEXT: Final = 2000
 """The most characters in a Text(58) that the exchange sends. A longer one is cut."""
 TRAILERS: Final = [f"{tag.CheckSum}={total:03}{SOH}".encode() for total in range(256)]
 TRAILER_SIZE: Final = 7
+LABELS: Final = [f"{number}=" for number in range(1000)]
 EVERY_OTHER_BYTE: Final = 0x00FF00FF00FF00FF
 CONTROLS_TO_SPACES: Final = dict.fromkeys(range(32), " ")
 
@@ -58,7 +59,9 @@ def value_in(text: str, number: int) -> str:
 
 def field(number: int, value: str | None) -> str:
     """Returns `tag=value` and SOH, or "" if the value is empty or None."""
-    return f"{number}={value}{SOH}" if value else ""
+    if not value:
+        return ""
+    return (LABELS[number] if 0 <= number < len(LABELS) else f"{number}=") + value + SOH
 
 
 def as_fields(values: dict[int, str]) -> str:

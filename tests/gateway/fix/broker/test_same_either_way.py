@@ -76,6 +76,8 @@ async def test_a_report_is_the_same_whether_fitted_as_it_is_written_or_whole(tmp
             client.order(f"O{number}", side, 100 * random.randint(1, 3), price, (21, 1), (9001, number % 3), *extras)
             if number % 5 == 0:
                 client.replace(f"R{number}", f"O{number}", side, 400, price)
+        if is_filtered and dictionary.name == f"FIX{version.replace('.', '')}.xml":
+            assert session.report_filter.is_fitted
         await rig.stop()
         return [[pair for pair in each.items() if pair[0] not in (10, 52)] for each in client.reports()]
 

@@ -194,6 +194,7 @@ class Venue:
         for task in self._tasks:
             task.cancel()
         await self.acceptor.stop("The exchange is shutting down")
+        self._snapshots.stop_waiting()
         if self.is_open and self.recorder.journal.is_writable():
             # A replicated journal may lose its quorum meanwhile. The snapshot is then not worth an endless wait.
             saving = asyncio.create_task(self._snapshots.save_last())

@@ -210,7 +210,8 @@ class Storage(Model):
     fsync: bool = False
     """Makes each batch survive power loss, as well as a killed process."""
     snapshot_mb: Megabytes = 64
-    """How many MiB are journaled between snapshots, and so run again after a crash."""
+    """How many MiB are journaled between snapshots, and so run again after a crash. After half as many, a lull in
+    trading brings the snapshot forward."""
     retain_mb: Megabytes = 1024
     """How many MiB of journal are kept, for resends and order histories."""
 

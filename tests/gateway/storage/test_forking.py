@@ -84,7 +84,7 @@ async def start_a_snapshot(rig):
     await rig.start()
     client = rig.client("BUYER")
     client.order("before", BUY, 300, "10.00")
-    rig.venue._snapshots._on_due()
+    rig.venue._snapshots._save_now()
     await asyncio.sleep(0)
     client.order("meanwhile", SELL, 100, "10.00")
     await rig.venue._snapshots._saving

@@ -58,7 +58,7 @@ async def test_a_step_that_fails_is_logged_and_loses_nothing(rig, buyer, monkeyp
     with monkeypatch.context() as patch, capture_logs() as logs:
         STEPS[step](patch)
         if when == "while trading":
-            rig.venue._snapshots._on_due()
+            rig.venue._snapshots._save_now()
             await rig.finish_any_snapshot()
             assert buyer.order("after", BUY, 100, "10.00")[0][150] == "0"
         book = await rig.book()

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 HOT_PATH := $(shell find exchange gateway/fix gateway/recordings gateway/sessions gateway/storage gateway/sequencing -name '*.py')
 
-.PHONY: run test test-more soak lowest lint docs site bench install clean
+.PHONY: run test test-more soak lowest try-image lint docs site bench install clean
 
 run: install  ## Serve the built-in market. Flags go in ARGS: make run ARGS="--clock manual"
 	@exec $(BIN)/fixvenue serve $(ARGS)
@@ -25,6 +25,9 @@ soak: .venv/.dev install  ## The long runs of the model, crash, failover, whole-
 
 lowest:  ## Fill an order on the lowest declared version of every dependency, in a virtualenv of its own
 	$(PYTHON) -m tools.lowest_versions
+
+try-image:  ## Build the Dockerfile with no Docker engine, and fill an order in the image. It needs root
+	bash tools/try_image.sh
 
 docs: .venv/.docs  ## Regenerate the FIX dictionary and the reference, and build the manual as a site
 	$(BIN)/python -m tools.fix_dictionary

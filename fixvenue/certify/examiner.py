@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from fixvenue.certify.books import Books, ShownOnlyByBooks
 from fixvenue.certify.exam import Exam, Step, Waits
-from fixvenue.certify.line import VERSIONS, Line, Proofreader
+from fixvenue.certify.line import VERSIONS, Line, Proofreader, no_proofreading
 from fixvenue.certify.order_steps import BOOKS, ORDER_STEPS, OTHER_ORDERS
 from fixvenue.certify.results import Failed, Grade, Report, Result, Skipped
 from fixvenue.certify.session_steps import LOGON, LOGOUT, SESSION_STEPS, STANDING_RULES, logout
@@ -45,7 +45,7 @@ class Examiner:
         self,
         venue: Venue,
         now: float,
-        proofread: Proofreader,
+        proofread: Proofreader = no_proofreading,
         *,
         command: Command | None = None,
         only: str | None = None,

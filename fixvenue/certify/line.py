@@ -33,6 +33,11 @@ RETURN_ADDRESS = (
 )
 
 
+def no_proofreading(message: bytes) -> str:
+    """Finds nothing wrong. It stands in where the server's own reader is not loaded, as in a caller's own process."""
+    return ""
+
+
 class Link:
     """The state of one TCP connection.
 

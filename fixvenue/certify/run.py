@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 from typing import Any
 
 from fixvenue.certify.examiner import Examiner
-from fixvenue.certify.line import Proofreader
+from fixvenue.certify.line import Proofreader, no_proofreading
 from fixvenue.certify.port import HOST, Port
 from fixvenue.certify.results import Report
 from fixvenue.child import Child, exit_words, noting_signals, venue_variables
@@ -70,7 +70,7 @@ class Process:
 def certify(
     command: Sequence[str],
     *,
-    proofread: Proofreader,
+    proofread: Proofreader = no_proofreading,
     fix_port: int,
     tls: ssl.SSLContext | None,
     only: str | None,

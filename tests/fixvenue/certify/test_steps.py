@@ -6,7 +6,6 @@ from fixvenue.certify.examiner import Examiner, steps_for
 from fixvenue.certify.line import Link
 from fixvenue.fix.codes import MsgType
 from fixvenue.fix.tags import Tag
-from gateway.operator_tasks.proofreading import proofread
 from tests.fixvenue.certify.candidate import Candidate, one_order, trading
 
 SESSION_FLAWS = {
@@ -285,7 +284,7 @@ def test_a_latin_1_cl_ord_id_comes_back_unchanged(venue):
 
 
 def test_with_no_logon_the_run_ends_and_says_what_did_come(venue):
-    examiner, link = Examiner(venue, 0, proofread, wait_s=5), Link()
+    examiner, link = Examiner(venue, 0, wait_s=5), Link()
     examiner.sessions.receive(link, Candidate().compose(MsgType.Heartbeat, []).raw)
     for examiner.line.now in (0, 5):
         examiner.tick()

@@ -13,7 +13,7 @@ from gateway.fix.wire.layouts import HEADER, INBOUND, Part
 from gateway.fix.wire.message import ECHO, Message
 from gateway.fix.wire.reading import read_message
 from gateway.fix.wire.report_filter import ReportFilter
-from gateway.fix.wire.shapes import NEVER_CHANGES, Check
+from gateway.fix.wire.shapes import ANY_VALUE, NEVER_CHANGES, Check
 from gateway.fix.wire.values import MsgType
 from gateway.fix.wire.writing import content_of, frame, text_field
 from gateway.settings import schema
@@ -73,7 +73,7 @@ class OwnBroker:
             return NEVER_CHANGES
         field = self.dictionary.fields.get(number) if self.dictionary else None
         if self.dictionary is None or field is None:
-            return Check(STRING)
+            return ANY_VALUE
         if number in self.dictionary.count_tags:
             return NEVER_CHANGES
         return Check(READ_AS.get(field.type, STRING), set(field.values) or None)

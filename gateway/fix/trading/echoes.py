@@ -25,7 +25,7 @@ from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.dictionary import is_valid
 from gateway.fix.wire.encoded import Encoded
-from gateway.fix.wire.formats import INVALID, read_digits, write_date
+from gateway.fix.wire.formats import INVALID, SEPARATOR, read_digits, write_date
 from gateway.fix.wire.memo import Memo
 from gateway.fix.wire.message import ECHO, SUB_IDS, Fields, Message, kinds_of
 from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, tags_of_kind
@@ -173,7 +173,7 @@ def _stored(echo: str, instrument: Instrument) -> str:
 
     That release stored only the symbol as it was sent, with no tag, and for a stock without its suffix.
     """
-    if not echo or echo.endswith(SOH):
+    if not len(echo) or ord(echo[len(echo) - 1]) == SEPARATOR:
         return echo
     return "" if instrument.series is None else field(tag.Symbol, echo)
 

@@ -7,19 +7,25 @@ that is marked, and is then fitted whole.
 
 from typing import Final, Protocol, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from gateway.fix.wire.encoded import NOTHING, Encoded
+from gateway.fix.wire.formats import ZERO
 from gateway.fix.wire.memo import Memo
-from gateway.fix.wire.writing import SOH
+from gateway.fix.wire.writing import field
 
 ANY_TEXT: Final = 1
 ANY_COUNT: Final = 2
 ANY_PRICE: Final = 4
 ANY_TIME: Final = 8
 LEFT_OUT: Final = 16
+UNKNOWN: Final = -1
+WRITTEN_TAGS: Final = 1000
+"""The tags that a composer writes one by one are below this."""
 MAX_TAGS: Final = 62
 """Each tag that a filter has met has one bit of a machine word."""
+BITS: Final = vec[i64]([1 << count for count in range(MAX_TAGS)])
 
 
 class ReportLayout(Protocol):
@@ -33,14 +39,6 @@ class ReportLayout(Protocol):
 
     def supply(self, present: list[int]) -> str | None:
         """Returns the required fields that a report with these tags lacks."""
-
-
-@final
-class _Tag:
-    def __init__(self, takes: int, bit: int) -> None:
-        self.takes: i64 = takes
-        self.bit: i64 = bit
-        self.by_value: Memo[_Run] = Memo()
 
 
 @final
@@ -64,7 +62,10 @@ class ReportFilter:
         self._layout = layout
         self._written: i64 = 0
         self._bits: dict[int, int] = {}
-        self._tags: list[_Tag | None] = []
+        self._takes = vec[i64]([UNKNOWN] * WRITTEN_TAGS)
+        self._bit_of = vec[i64]([0] * WRITTEN_TAGS)
+        self._valid_codes = vec[i64]([0] * WRITTEN_TAGS)
+        """For each tag, a bit for each value of one character that has passed, counting from the digit 0."""
         self._runs: Memo[_Run] = Memo()
         self._supplied: dict[int, _Run] = {}
 
@@ -74,23 +75,27 @@ class ReportFilter:
 
     def keeps(self, number: i64, kind: i64) -> bool:
         """Notes a field with a value of this kind, and returns whether to write it."""
-        known = self._tag(number)
-        if known.takes == LEFT_OUT:
+        takes = self._what_it_takes(number)
+        if takes == LEFT_OUT:
             return False
-        self._note(known.bit, known.takes & kind != 0)
+        self._note(self._bit_of[number], takes & kind != 0)
         return True
 
     def instead_of(self, number: i64, value: str) -> Encoded | None:
         """Notes a field of text, and returns what to write in its place, or None to write it as it is."""
-        known = self._tag(number)
-        if known.takes & ANY_TEXT:
-            self._note(known.bit, True)
-            return None
-        if known.takes == LEFT_OUT:
+        takes = self._what_it_takes(number)
+        if takes == LEFT_OUT:
             return NOTHING
-        run = known.by_value.get(value) or known.by_value.keep(value, self._fit(f"{number}={value}{SOH}", 0))
-        self._note(run.bits, run.is_fitted)
-        return run.encoded
+        code: i64 = ord(value[0]) - ZERO if len(value) == 1 else -1
+        is_code = 0 <= code < MAX_TAGS
+        if takes & ANY_TEXT or (is_code and self._valid_codes[number] >> code & 1):
+            self._note(self._bit_of[number], True)
+            return None
+        text = field(number, value)
+        encoded = self.fitted(text)
+        if is_code and self.is_fitted and encoded.text == text:
+            self._valid_codes[number] |= BITS[code]
+        return encoded
 
     def fitted(self, text: str) -> Encoded:
         """Notes a run of whole fields, and returns what to write in its place."""
@@ -121,13 +126,12 @@ class ReportFilter:
             self.is_fitted = False
         self._written |= bits
 
-    def _tag(self, number: i64) -> _Tag:
-        known = self._tags[number] if number < len(self._tags) else None
-        if known is None:
-            self._tags += [None] * int(number + 1 - len(self._tags))
-            bit = self._bit(number)
-            known = self._tags[number] = _Tag(self._layout.takes(number) if bit else 0, bit)
-        return known
+    def _what_it_takes(self, number: i64) -> i64:
+        takes = self._takes[number]
+        if takes == UNKNOWN:
+            bit = self._bit_of[number] = self._bit(number)
+            takes = self._takes[number] = self._layout.takes(number) if bit else 0
+        return takes
 
     def _tags_of(self, bits: int) -> list[int]:
         return [number for number, bit in self._bits.items() if bit & bits]

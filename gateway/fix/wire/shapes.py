@@ -42,7 +42,14 @@ class Check:
             return has_type(value, self._kind)
         return value in self._allowed or (self._kind == types.MULTIPLE and self._allowed.issuperset(value.split(" ")))
 
+    def follows_from(self, other: "Check") -> bool:
+        """Returns whether every value that passes the other check is sure to pass this one."""
+        if self._allowed is not None:
+            return False
+        return self._kind in (types.STRING, other._kind) or (self._kind, other._kind) == (types.INT, types.COUNT)
 
+
+ANY_VALUE: Final = Check(types.STRING)
 NEVER_CHANGES: Final = Check(types.STRING, set())
 
 
@@ -97,16 +104,17 @@ class ShapeReader:
         at = 0
         for each in found:
             field = FIELDS.get(each.tag)
-            own = Check(types.STRING) if self._rules is None else self._rules.check_of(each.tag)
+            own = ANY_VALUE if self._rules is None else self._rules.check_of(each.tag)
             whole = f"{each.tag}={each.value}{SOH}"
             is_data = field is not None and field.type == types.DATA
             if own is None or is_data or each.is_repeat or each.tag > MAX_TAG or not model.text.startswith(whole, at):
                 return
-            checks = [] if self._rules is None else [own]
+            checks = [] if own.follows_from(ANY_VALUE) else [own]
             if not at or not each.value or each.is_count:
                 checks = [NEVER_CHANGES]
             elif field is not None and each.is_checked:
-                checks.append(Check(field.type, field.allowed))
+                stock = Check(field.type, field.allowed)
+                checks = [stock, *[check for check in checks if not check.follows_from(stock)]]
             slots.append(_Slot(each, checks, data, at))
             at += len(whole)
         if at == len(model.text):

@@ -39,8 +39,10 @@ SLOW = (
 MOSTLY_WAITING = (
     "tests/gateway/storage/jetstream/test_failover.py",
     "tests/gateway/fix/conformance/test_scripts_on_sockets.py",
+    "tests/manual/test_pages.py::test_a_reader_can_follow_the_page[README.md]",
+    "tests/manual/test_pages.py::test_a_reader_can_follow_the_page[docs/recipes/hunt.md]",
 )
-"""These wait for elections and heartbeats. One worker starts with them, while the others keep the cores busy."""
+"""These wait for elections, heartbeats or a hunt. One worker starts with them, while the others keep the cores busy."""
 
 
 @pytest.hookimpl(wrapper=True)

@@ -97,7 +97,9 @@ class Client(asyncio.Transport):
 
     def log_on(self, *fields):
         self._closed, self._parser = False, simplefix.FixParser()
-        self._link = ClientSocket(self.rig.venue.acceptor)
+        link = self._link = ClientSocket(self.rig.venue.acceptor)
+        # A closed connection is aborted again some seconds later, which must not end a newer one.
+        self.abort = lambda: self.close() if link is self._link else None
         self._link.connection_made(self)
         return self.send("A", (98, 0), (108, 0), *fields)
 
@@ -142,9 +144,6 @@ class Client(asyncio.Transport):
         if not self._closed:
             self._closed = True
             asyncio.get_running_loop().call_soon(self._link.connection_lost, None)
-
-    def abort(self):
-        self.close()
 
     def is_closing(self):
         return self._closed

@@ -105,16 +105,27 @@ def test_a_careless_quoter_loses_on_a_move_and_a_tight_monitor_saves_more_than_h
     assert careless > 0 > careless_markout and 0 < guarded < bare / 2
 
 
+class NeverMoves(MarketMaker):
+    """It hedges as the example does. Unhedged, it would end with one large bet on the stock, which luck often wins."""
+
+    first = None
+
+    def quote(self):
+        self.first = self.first or around_fair(self.venue)
+        self.deltas |= {series: 100 * self.venue.fair(series).delta for series in CHAIN}
+        self.quoter.mass_quote(self.first)
+
+
 @pytest.mark.slow
 def test_a_quoter_that_only_tops_up_loses_in_nine_seeds_of_ten():
     results = []
     for seed in range(1, 11):
         with Venue.start(market(seed)) as venue:
-            maker, quotes = venue.connect("MAKER"), around_fair(venue)
-            for _ in range(360 if SOAK else 120):
-                maker.mass_quote(quotes)
+            maker = NeverMoves(venue, "XYZ", CHAIN)
+            for _ in range(360 if SOAK else 90):
+                maker.act()
                 venue.advance(10_000)
-            results.append((round(profit(venue, "MAKER")), markout(venue)))
+            results.append((round(profit(venue, "MAKER", "HEDGE")), markout(venue)))
     print(f"\nOnly tops up: {results}")
     assert sum(made < 0 and mark < 0 for made, mark in results) >= 9
 

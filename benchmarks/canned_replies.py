@@ -8,6 +8,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from benchmarks.layouts import STANDARD
 from fixvenue.load import wire
 from fixvenue.load.generator import READ_BYTES, Session
 from fixvenue.load.wire import MarkerCounter, Tag
@@ -45,7 +46,7 @@ def serve(recording: bytes) -> Iterator[Session]:
         )
         player.start()
         try:
-            yield Session(listener.getsockname()[1])
+            yield Session(listener.getsockname()[1], layout=STANDARD)
         finally:
             player.terminate()
             player.join()

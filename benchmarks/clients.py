@@ -39,7 +39,7 @@ class Client:
     def __init__(self, session: Session, connection: socket.socket) -> None:
         self.session = session
         self.socket = connection
-        self.encoder = wire.Encoder(session.begin_string, session.sender, session.target)
+        self.encoder = wire.Encoder(session.begin_string, session.sender, session.target, layout=session.layout)
         self.reads: list[bytes] = []
         self._stream = bytearray()
         self._ends = array("q", [0])

@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import BenchmarkError, network
+from benchmarks.layouts import STANDARD
 from benchmarks.process import BUILD, data_folder, running
 from fixvenue.load.generator import Session
 
@@ -60,7 +61,7 @@ class Ordermatch:
     def serve(self) -> Iterator[Session]:
         if not network.is_isolated():
             raise BenchmarkError("ordermatch listens on every address, so it runs only in a network namespace")
-        session = Session(network.free_ports(1)[0])
+        session = Session(network.free_ports(1)[0], layout=STANDARD)
 
         def probe() -> None:
             socket.create_connection((session.host, session.port)).close()

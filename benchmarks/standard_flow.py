@@ -1,8 +1,10 @@
 """The standard flow is the load that most sections use. One FIX 4.2 session trades one symbol over loopback.
 
 Each order is a Day limit order to buy or sell 100 to 1,000 shares in round lots, priced from 3 cents behind 100.00 to 5
-cents through it. Side, size and price are drawn evenly from a fixed seed. An order causes 2.8 ExecutionReports on
-average: its acknowledgement, or *ack*, and two for each trade.
+cents through it. Side, size and price are drawn evenly from a fixed seed. As an order management system's would, it has
+an Account(1) and a SenderSubID(50), drawn from 200 accounts and 20 traders, and a Currency(15), a Rule80A(47) and a
+SecurityType(167). An order causes 2.8 ExecutionReports on average: its acknowledgement, or *ack*, and two for each
+trade.
 
 A round starts a fresh server with an empty data folder, and runs three phases on one connection:
 

@@ -18,6 +18,13 @@ THROUGHPUT = Target("at least", 12)
 P50 = Target("at most", 0.42)
 P99 = Target("at most", 0.25)
 
+# Times the rate of bare orders.
+REAL_ORDERS = Target("at least", 0.85)
+OTHER_LAYOUTS = Target("at least", 0.75)
+
+# The p99 at a steady 10,000 orders/s with snapshots, over that with none.
+SNAPSHOT_TAIL = Target("at most", 1.3)
+
 # At a steady 1,000 orders/s, times ordermatch's figure.
 STEADY_P50 = Target("at most", 0.9)
 # At a steady rate with snapshots on, times the median ack of orders that are sent one at a time.

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import BenchmarkError, network
+from benchmarks.layouts import STANDARD
 from benchmarks.process import STOP_TIMEOUT_S, data_folder, resident_bytes, running
 from fixvenue.load.flow import CENTRE_CENTS
 from fixvenue.load.generator import Session
@@ -68,9 +69,11 @@ class Site:
             return str(answer.read().decode())
 
     @contextmanager
-    def start(self, environment: Mapping[str, str] | None = None, *, ephemeral: bool = False) -> Iterator["Venue"]:
+    def start(
+        self, environment: Mapping[str, str] | None = None, *, ephemeral: bool = False, flags: Iterable[str] = ()
+    ) -> Iterator["Venue"]:
         storage = ["--ephemeral"] if ephemeral else ["--data-dir", "data"]
-        command = [str(Path(sys.executable).with_name("fixvenue")), "serve", "--config", "venue.toml", *storage]
+        command = [str(Path(sys.executable).with_name("fixvenue")), "serve", "--config", "venue.toml", *storage, *flags]
         with running(command, self.folder, lambda: self.read("/healthz"), environment or {}) as process:
             yield Venue(self.session, self.http_port, self.folder, process)
 
@@ -151,7 +154,7 @@ def more_sessions(names: Iterable[str]) -> str:
 def site(more_config: str = "", more_fix: str = "") -> Iterator[Site]:
     """`more_config` is TOML for the end of the file, and `more_fix` is for its `[fix]` table."""
     fix_port, http_port = network.free_ports(2)
-    session = Session(fix_port, silence_s=SILENCE_S)
+    session = Session(fix_port, silence_s=SILENCE_S, layout=STANDARD)
     market = MARKET.format(session=session, http_port=http_port, reference_price=CENTRE_CENTS / 100, more_fix=more_fix)
     with data_folder() as folder:
         (folder / "venue.toml").write_text(market + more_config)

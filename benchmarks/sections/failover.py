@@ -16,6 +16,7 @@ from statistics import median
 
 from benchmarks import BenchmarkError, agreement, targets, venue
 from benchmarks.cluster import NATS_SERVER, NO_NATS, WAIT_S, Cluster, Exchange
+from benchmarks.layouts import STANDARD
 from benchmarks.process import data_folder
 from benchmarks.report import Comparison, Report, Row
 from benchmarks.run import Run
@@ -43,7 +44,7 @@ def measure(run: Run) -> Report:
         with data_folder() as folder, Cluster(folder) as cluster:
             primary, standby = _start(cluster)
             is_compiled = primary.health()["compiled"]
-            session = Session(primary.fix_port, silence_s=venue.SILENCE_S)
+            session = Session(primary.fix_port, silence_s=venue.SILENCE_S, layout=STANDARD)
             figures, replies = drive(session, plan)
             takeovers_s.append(_take_over(primary, standby, session, replies))
         rounds.append(figures)

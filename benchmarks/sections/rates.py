@@ -57,7 +57,7 @@ def measure(run: Run) -> RatesReport:
         orders = max(rate * seconds, run.plan.orders if full else 0)
         with venue.serve() as server, server.watching_snapshots() as snapshots:
             compiled = server.is_compiled()
-            ours = _drive(run, "fixvenue", server.session, rate, orders)
+            ours = drive_at(run, "fixvenue", server.session, rate, orders)
         report.curves.append(Curve.of("fixvenue", rate, ours.latencies_ns))
         report.notes.append(f"At {rate:,}/s: {orders:,} orders in {orders / rate:g} s; snapshots: {len(snapshots)}.")
         if ours.orders_per_s < HELD * rate:
@@ -66,8 +66,8 @@ def measure(run: Run) -> RatesReport:
             report.warnings.append(f"No snapshot fell due at {rate:,} orders/s, so its pause is not in the figures.")
 
         if rate in TAIL_TARGETS:
-            with venue.serve(SNAPSHOTS_OFF) as server:
-                without = _drive(run, "fixvenue with snapshots off", server.session, rate, orders)
+            with venue.serve(SNAPSHOTS_OFF) as server, server.watching_snapshots():
+                without = drive_at(run, "fixvenue with snapshots off", server.session, rate, orders)
             on_us, off_us = (summary_us(each.latencies_ns)["p99"] for each in (ours, without))
             tails += [
                 Comparison(
@@ -110,11 +110,11 @@ def _drive_peer(run: Run, rate: int, orders: int) -> Paced | None:
     if not run.peer_rounds or Figures.median(run.peer_rounds).orders_per_s < rate:
         return None
     with ordermatch.fetch().serve() as session:
-        paced = _drive(run, "ordermatch", session, rate, orders)
+        paced = drive_at(run, "ordermatch", session, rate, orders)
     return paced if paced.orders_per_s >= HELD * rate else None
 
 
-def _drive(run: Run, server: str, session: Session, rate: int, orders: int) -> Paced:
+def drive_at(run: Run, server: str, session: Session, rate: int, orders: int) -> Paced:
     run.progress(f"{server} at {rate:,} orders/s, for {orders / rate:g} s")
     flow = limit_orders(run.plan.seed)
     with Generator(session, keep_replies=False) as generator:

@@ -39,6 +39,8 @@ class Session:
     password: str = field(default="", repr=False)
     next_seq_num: int = 1
     """The Logon's MsgSeqNum. At 1, the Logon resets sequence numbers."""
+    layout: str = ""
+    """The fields of a new order, as `wire.Encoder` takes them. By default it has only those that it needs."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class Generator:
     def __init__(self, session: Session, *, keep_replies: bool = True, spins: bool = True) -> None:
         self._session = session
         self._spins = spins
-        self._encoder = wire.Encoder(session.begin_string, session.sender, session.target, session.next_seq_num)
+        self._encoder = wire.Encoder(
+            session.begin_string, session.sender, session.target, session.next_seq_num, session.layout
+        )
         self._refusal_finder = None if keep_replies else wire.RefusalFinder()
         self._counts = _Counts()
         self._buffer = memoryview(bytearray(READ_BYTES))

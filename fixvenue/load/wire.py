@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from zlib import crc32
 
 from fixvenue.fix.tags import Tag as Tag
 from fixvenue.load.flow import Order
@@ -20,6 +21,8 @@ LIMIT = "2"
 AUTOMATED = "1"
 FIX50_SP2 = "9"
 HEARTBEAT_INTERVAL_S = 30
+ACCOUNTS = 200
+TRADERS = 20
 
 
 def field(tag: Tag, value: object) -> bytes:
@@ -57,6 +60,7 @@ _ORDER = (
     + field(Tag.OrdType, LIMIT)
     + field(Tag.Price, "%b")
 )
+_NEW_ORDER = field(Tag.MsgType, NEW_ORDER_SINGLE)
 _ORIGINAL = field(Tag.OrigClOrdID, "%d")
 _CANCEL = (
     _ORIGINAL
@@ -71,7 +75,15 @@ _CANCEL = (
 class Encoder:
     """Encodes one session's messages. Each takes the next sequence number, so send them in the order made."""
 
-    def __init__(self, begin_string: str, sender: str, target: str, next_seq_num: int = 1) -> None:
+    def __init__(self, begin_string: str, sender: str, target: str, next_seq_num: int = 1, layout: str = "") -> None:
+        """A `layout` gives a new order's fields after MsgType, by name or tag, as in `MsgSeqNum={seq} ClOrdID={id}`.
+
+        In braces go seq, sender, target, now, id, symbol, side, quantity, price, account and trader. The last two vary
+        from order to order, among ACCOUNTS and TRADERS.
+        """
+        fields = [each.partition("=") for each in layout.split()]
+        self._layout = "".join(f"{name if name.isdigit() else Tag[name].value}={it}\x01" for name, _, it in fields)
+        self._names = {"sender": sender, "target": target}
         self.next_seq_num = next_seq_num
         self._has_password_field = begin_string != "FIX.4.2"
         self._version = field(Tag.DefaultApplVerID, FIX50_SP2) if begin_string == "FIXT.1.1" else b""
@@ -79,7 +91,9 @@ class Encoder:
         self._comp_ids = field(Tag.SenderCompID, sender) + field(Tag.TargetCompID, target)
 
     def message(self, msg_type: str, body: bytes, now: str) -> bytes:
-        counted = _HEADER % (msg_type.encode(), self._comp_ids, self.next_seq_num, now.encode(), body)
+        return self._framed(_HEADER % (msg_type.encode(), self._comp_ids, self.next_seq_num, now.encode(), body))
+
+    def _framed(self, counted: bytes) -> bytes:
         self.next_seq_num += 1
         summed = _FRAME % (self._begin, len(counted), counted)
         return summed + _CHECKSUMS[sum(summed) % 256]
@@ -113,7 +127,22 @@ class Encoder:
         return self.message(TEST_REQUEST, field(Tag.TestReqID, test_req_id), now)
 
     def order(self, order: Order, symbol: str, now: str) -> bytes:
-        return self.message(NEW_ORDER_SINGLE, _order_fields(order, symbol, now), now)
+        if not self._layout:
+            return self.message(NEW_ORDER_SINGLE, _order_fields(order, symbol, now), now)
+        drawn = crc32(b"%d" % order.cl_ord_id)
+        text = self._layout.format(
+            **self._names,
+            seq=self.next_seq_num,
+            now=now,
+            id=order.cl_ord_id,
+            symbol=symbol,
+            side=BUY if order.buy else SELL,
+            quantity=order.quantity,
+            price=cents_text(order.price_cents),
+            account=f"ACCT{drawn % ACCOUNTS:04}",
+            trader=f"TRADER{drawn // ACCOUNTS % TRADERS}",
+        )
+        return self._framed(_NEW_ORDER + text.encode())
 
     def replace(self, original_id: int, order: Order, symbol: str, now: str) -> bytes:
         body = _ORIGINAL % original_id + _order_fields(order, symbol, now)

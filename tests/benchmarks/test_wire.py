@@ -45,3 +45,12 @@ def test_acks_are_counted_once_however_the_stream_is_cut(size):
     stream = b"\x01150=0\x0139=0\x01150=2\x011150=0\x0139=2\x01150=0\x01"
     acks = wire.MarkerCounter(wire.ACK)
     assert sum(acks.count(stream[at : at + size]) + acks.count(b"") for at in range(0, len(stream), size)) == 2
+
+
+def test_a_layout_gives_an_order_its_fields_in_that_order_and_varies_the_account():
+    layout = "MsgSeqNum={seq} SenderCompID={sender} ClOrdID=A{id} Account={account} Price={price} 9001=7"
+    encoder = wire.Encoder("FIX.4.2", "LOAD", "VENUE", layout=layout)
+    messages = [encoder.order(Order(number, True, 100, 1001), "XYZ", "") for number in range(2000)]
+    assert b"\x0135=D\x0134=2\x0149=LOAD\x0111=A1\x011=ACCT" in messages[1]
+    assert messages[1].endswith(b"\x0144=10.01\x019001=7\x0110=%03d\x01" % (sum(messages[1][:-7]) % 256))
+    assert len({wire.value_of(each, wire.Tag.Account) for each in messages}) == wire.ACCOUNTS

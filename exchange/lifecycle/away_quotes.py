@@ -1,10 +1,14 @@
 """Rule 4.10: the exchange knows each away market's quote as it was last published. Routing does not reduce it."""
 
+from typing import Final
+
 from exchange.book.book import Book
 from exchange.book.side import BookSide
 from exchange.commands import AwayQuote
 from exchange.order_types.intermarket_sweep import challenge
 from exchange.state.state import State
+
+NO_QUOTE: Final = (0, 0)
 
 
 def take_away_quote(state: State, quote: AwayQuote) -> None:
@@ -22,10 +26,15 @@ def note_away_change(state: State, book: Book) -> None:
 
 
 def take_away_side(book: Book, side: BookSide, market: str, price: int, size: int) -> None:
-    if price and size and (market not in side.away_quotes or side.away_quotes[market][0] != price):
-        challenge(book.opposite(side), -price)
     if side.away_depth:
         side.away_depth.pop(market, None)
+    if price and size:
+        old_price, old_size = side.away_quotes.get(market, NO_QUOTE)
+        if price == old_price:  # Most changes leave the ABBO as it is.
+            if size != old_size:
+                side.away_quotes[market] = (price, size)
+            return
+        challenge(book.opposite(side), -price)
     book.set_away_quote(side, market, price, size)
 
 

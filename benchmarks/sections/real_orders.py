@@ -6,11 +6,11 @@ A bare order has only the eight fields that a limit order needs. The other loads
 - The same on FIX 4.4, with a Parties group that names the trader and the account.
 - The same with a broker's dictionary, which requires two tags of its own and takes some fields out of each report.
 - The same under `--accept-any`.
-- The layouts of three other people's clients, taken from their source. PyFIX's example gets a US instrument, and the
-  OrdType(40) and TransactTime(60) that it lacks.
+- The layouts of three other people's clients, taken from their source. Prices always have two decimals. PyFIX's
+  example gets a US instrument, and the OrdType(40) and TransactTime(60) that it lacks.
 
-Every load has the standard flow's sides, sizes and prices. They take turns, each on a fresh server, and each rate is the
-median of its rounds. The section fails if any order is refused.
+Every load has the standard flow's sides, sizes and prices. They take turns, each on a fresh server, and each rate is
+the median of its rounds. The section fails if any order is refused.
 """
 
 import json
@@ -59,14 +59,10 @@ def measure(run: Run) -> Report:
 
     bare = median(rates.pop(BARE))
     rows = [Comparison(name, "orders/s", median(each), bare, LOADS[name].target) for name, each in rates.items()]
-    peer = run.peer()
     return Report(
         "Orders as real systems send them",
         "Bare",
-        [*rows, Comparison("Bare orders, against ordermatch", "orders/s", bare, peer.orders_per_s if peer else None)],
-        [
-            f"{plan.orders:,} orders, {plan.outstanding:,} outstanding. Median of {plan.rounds}. None was refused. "
-            "The figure for ordermatch is for the standard flow."
-        ],
+        rows,
+        [f"{plan.orders:,} orders, {plan.outstanding:,} outstanding. Median of {plan.rounds}. None was refused."],
         [] if compiled else [venue.NOT_COMPILED],
     )

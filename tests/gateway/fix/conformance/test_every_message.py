@@ -80,6 +80,7 @@ class Script:
         self.ask("V", f"262=WHOLE|263=1|264=2|265=0|{both}146=1|55=XYZ|")
         for update in (0, 1):
             self.ask("V", f"262=PBBO{update}|263=1|264=1|265={update}|{both}146=1|55=XYZ|207=PBBO|")
+            self.ask("V", f"262=ALL{update}|263=1|264=1|265={update}|{both}146=1|55=XYZ|207=ALL|")
         figures = "267=7|269=4|269=5|269=6|269=7|269=8|269=9|269=B|"
         for update in (0, 1):
             self.ask("V", f"262=DAY{update}|263=1|264=1|265={update}|{figures}146=1|55=XYZ|")

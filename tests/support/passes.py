@@ -32,17 +32,17 @@ SLOW = (
     "tests/gateway/http/test_edges.py",
     "tests/gateway/settings/test_edges.py",
     "tests/gateway/storage/jetstream/test_failover.py",
+    "tests/manual/test_pages.py::test_a_reader_can_follow_the_page[README.md]",
+    "tests/manual/test_pages.py::test_a_reader_can_follow_the_page[docs/recipes/hunt.md]",
     "tests/packaging/test_stale_binaries.py",
     "tests/packaging/test_wheel.py",
 )
-"""These files take longest, so all their tests count as marked `slow`."""
+"""These files and tests take longest, so they count as marked `slow`."""
 MOSTLY_WAITING = (
     "tests/gateway/storage/jetstream/test_failover.py",
     "tests/gateway/fix/conformance/test_scripts_on_sockets.py",
-    "tests/manual/test_pages.py::test_a_reader_can_follow_the_page[README.md]",
-    "tests/manual/test_pages.py::test_a_reader_can_follow_the_page[docs/recipes/hunt.md]",
 )
-"""These wait for elections, heartbeats or a hunt. One worker starts with them, while the others keep the cores busy."""
+"""These wait for elections and heartbeats. One worker starts with them, while the others keep the cores busy."""
 
 
 @pytest.hookimpl(wrapper=True)

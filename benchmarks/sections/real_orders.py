@@ -62,7 +62,7 @@ def measure(run: Run) -> Report:
     return Report(
         "Orders as real systems send them",
         "Bare",
-        rows,
+        [*rows],
         [f"{plan.orders:,} orders, {plan.outstanding:,} outstanding. Median of {plan.rounds}. None was refused."],
         [] if compiled else [venue.NOT_COMPILED],
     )

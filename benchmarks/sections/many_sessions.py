@@ -9,17 +9,12 @@ The two loads take turns, each on a fresh server, and each rate is the median of
 order is refused.
 """
 
-import random
-from itertools import cycle, islice, product
-from statistics import median
+from itertools import product
 from string import ascii_uppercase
 
-from benchmarks import clients, targets, venue
+from benchmarks import clients, crowds, targets, venue
 from benchmarks.report import Comparison, Report
 from benchmarks.run import Run
-from benchmarks.standard_flow import Plan, orders_per_s
-from fixvenue.load import wire
-from fixvenue.load.flow import limit_orders
 
 _NAMES = ["".join(letters) for letters in product(ascii_uppercase, repeat=2)]
 SENDERS = [f"MM{name}" for name in _NAMES[:100]]
@@ -29,33 +24,14 @@ MARKET = venue.more_symbols(SYMBOLS) + venue.more_sessions(SENDERS)
 
 def measure(run: Run) -> Report:
     plan = run.plan
-    standard, crowded = [], []
-    for number in range(1, plan.rounds + 1):
-        with venue.serve() as server:
-            standard.append(orders_per_s(server.session, plan))
-        with venue.serve(MARKET) as server:
-            compiled = server.is_compiled()
-            elapsed_s, reports = drive(server, plan)
-        crowded.append(plan.orders / elapsed_s)
-        run.progress(f"Round {number} of {plan.rounds}  one {standard[-1]:,.0f}, many {crowded[-1]:,.0f} orders/s")
-
+    rates = crowds.compare(run, "many", MARKET, lambda session: clients.logged_on(session, SENDERS), SYMBOLS)
     return Report(
         f"{len(SENDERS)} sessions over {len(SYMBOLS)} symbols",
         "Standard flow",
-        [Comparison("Throughput", "orders/s", median(crowded), median(standard), targets.MANY_SESSIONS)],
+        [Comparison("Throughput", "orders/s", rates.crowd, rates.standard, targets.MANY_SESSIONS)],
         [
             f"{plan.orders:,} orders, {plan.outstanding // len(SENDERS)} outstanding a session, "
-            f"{reports / plan.orders:.2f} reports each. Median of {plan.rounds}. None was refused."
+            f"{rates.reports_per_order:.2f} reports each. Median of {plan.rounds}. None was refused."
         ],
-        [] if compiled else [venue.NOT_COMPILED],
+        rates.warnings,
     )
-
-
-def drive(server: venue.Venue, plan: Plan) -> tuple[float, int]:
-    """Returns the seconds that the orders took, and how many reports they had."""
-    draw, now = random.Random(f"symbols {plan.seed}"), wire.timestamp()
-    with clients.logged_on(server.session, SENDERS) as crowd:
-        for order, client in zip(islice(limit_orders(plan.seed), plan.orders), cycle(crowd)):
-            client.prepare(order, draw.choice(SYMBOLS), now)
-        elapsed_s = clients.send_prepared(crowd, plan.outstanding // len(crowd))
-    return elapsed_s, sum(b"".join(client.reads).count(wire.REPORT) for client in crowd)

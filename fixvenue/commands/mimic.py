@@ -1,4 +1,4 @@
-"""`fixvenue mimic` writes a configuration from a FIX log, or checks one against the log."""
+"""`fixvenue mimic` explains a FIX log, writes a configuration from it, or checks one against it."""
 
 import warnings
 from collections.abc import Iterator
@@ -29,24 +29,27 @@ def mimic(
     limit: Annotated[int, Option(min=1, max=10_000, help="The most orders to take.")] = 1000,
     force: Annotated[bool, Option("--force", help="Overwrite a file that is there.")] = False,
 ) -> None:
-    """Write a configuration that answers as a log's counterparty did, or verify that one does.
+    """Explain what a log's counterparty did, and write a configuration that does the same.
 
-    Both play the log's orders on a venue of their own, on loopback. Choose the same orders for both.
+    By itself, it tells the story of each unusual order. --output and --verify play the log's orders on a venue of
+    their own, on loopback. Choose the same orders for both.
 
     It exits with 1 if --verify finds a reply that differs, and with 2 if it cannot run.
     """
     from fixvenue.errors import VenueError
 
-    if (output is None) == (verify is None):
+    if output and verify:
         fail("Give either --output FILE, to write a configuration, or --verify FILE, to check one", CANNOT_RUN)
-    if verify and dictionary:
+    if dictionary and not output:
         fail("--dictionary goes with --output. With --verify, the configuration names the dictionary", CANNOT_RUN)
     with server_code.loaded(CANNOT_RUN):
         choice = server_code.mimic.Choice(client, tuple(symbol or ()), tuple(order or ()), skip, limit)
         try:
             if output:
                 server_code.mimic.write(logs, choice, output, dictionary, force, _launch)
-            elif verify and not server_code.mimic.verify(logs, choice, verify, _launch):
+            elif not verify:
+                server_code.mimic.tell(logs, choice)
+            elif not server_code.mimic.verify(logs, choice, verify, _launch):
                 raise Exit(1)
         except (VenueError, ConnectionError, TimeoutError) as error:
             fail(f"Cannot play the log: {error}", CANNOT_RUN)

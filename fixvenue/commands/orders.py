@@ -4,6 +4,8 @@ import time
 from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
+from pathlib import Path
+from shlex import quote
 from typing import Annotated
 
 from typer import Argument, Option
@@ -11,7 +13,7 @@ from typer import Argument, Option
 from fixvenue.commands.output import fail, say, table
 from fixvenue.commands.remote import OnMarket, Remote, over_http
 from fixvenue.control import MOST_ORDERS
-from fixvenue.errors import ApiError
+from fixvenue.errors import ApiError, ServerError
 from fixvenue.views import OrderRecord
 from fixvenue.words import clock_time, market_words, order_words, step_words, waiting_words
 
@@ -114,9 +116,15 @@ def orders(
 def explain(venue: Remote, name: Named, session: Whose = None) -> None:
     """Show an order's history: each step, the rule behind it, and the market at that moment.
 
-    A route to a linked exchange is an order there, which is shown too.
+    A route to a linked exchange is an order there, which is shown too. For an order in a FIX log, use `mimic`.
     """
-    record = venue.order(name, session=session)
+    try:
+        record = venue.order(name, session=session)
+    except (ApiError, ServerError):
+        with suppress(OSError):  # The name may be too long for a file's.
+            if Path(name).is_file():
+                fail(f"`explain` is for a running exchange's orders. For a log's, run: fixvenue mimic {quote(name)}")
+        raise
     if venue.printed_json(record.json):
         return
     is_linked = bool(venue.exchange().linked)

@@ -56,6 +56,12 @@ def compared(replies: list[Message]) -> list[dict[int, str]]:
     return forms
 
 
+def says_the_same(one: Message, other: Message, numbers: tuple[int, ...] = ()) -> bool:
+    """Returns whether two reports agree in these tags, or by default in all but PossResend."""
+    old, new = (each | {tag.PossResend: ""} for each in compared([one, other]))
+    return all(old.get(number) == new.get(number) for number in numbers or old | new)
+
+
 def differences(logged: list[Message], played: list[Message]) -> list[str]:
     """Returns how each of an order's replies differs from the log's, in words, with "" for one that matches."""
     found = []

@@ -29,6 +29,8 @@ from gateway.settings.own_names import OWN_NAMES
 TICKER = re.compile(r"[A-Z][A-Z0-9.]{0,9}")
 MAX_OVERLAY = 1900
 """The most characters of fields in one step, which leaves room for its verb."""
+ID_OFFSET = 1_000_000_000
+"""What is added to an ExecID that is a smaller number, since the venue may give that to another order's fill."""
 OF_AN_ORDER = {
     *(tag.ClOrdID, tag.OrigClOrdID, tag.Symbol, tag.Side, tag.OrderQty, tag.Price, tag.Account, tag.OrdStatus),
     *(tag.LeavesQty, tag.CumQty, tag.AvgPx, tag.LastQty, tag.LastPx),
@@ -87,6 +89,14 @@ class Fit:
             orders.append(draft.order)
             scenario["when"]["nth"].append(self._places[draft.order])
         return list(shared.values())
+
+    def untraded_fills(self) -> int:
+        """Returns how many of the log's fills are only sent, since no step could make them trades."""
+        return sum(step.words == "send" and step.reply.kind == "fill" for each in self._drafts for step in each.steps)
+
+    def drops(self) -> int:
+        """Returns how often the scenarios drop a connection."""
+        return sum(steps.count("disconnect") for each in self._drafts for steps in each.lists().values())
 
     def scenarios(self) -> list[dict[str, Any]]:
         return [scenario for _, scenario in self.groups()]
@@ -242,19 +252,35 @@ def _lay_over(draft: Draft, played: list[Message]) -> None:
             literal.add(MADE_UP[number])
     if any(old.get(tag.ExecRefID, new.get(tag.ExecRefID)) != new.get(tag.ExecRefID) for _, _, old, new in aligned):
         literal.add(tag.ExecID)
+    inherited: set[int] = set()  # A repeat has the fields that were laid over the report that it repeats.
     for step, _, old, new in aligned:
-        if not step.words or step.words.startswith("repeat"):
+        if not step.words or step.is_exact_copy:
             continue
         reply = step.reply
+        if reply.type == MsgType.EXECUTION_REPORT and not step.words.startswith("repeat"):
+            inherited = set()
         wrong = {number for number in old | new if old.get(number) != new.get(number)}
+        wrong |= inherited if step.words.startswith("repeat") else set()
         wrong -= {number for number in MADE_UP if number in old and number in new}
         wrong |= {number for number in MADE_UP if MADE_UP[number] in literal and number in old}
         wrong |= {tag.ExecID} if (reply, tag.ExecID) in special else set()
         if any(_is_in_group(number) or SOH in reply[number] for number in wrong):
             wrong |= {number for number in old if _is_in_group(number) or SOH in reply[number]}
-        pairs = [(number, special.get((reply, number), value)) for number, value in reply.pairs if number in wrong]
+        pairs = [
+            (number, special.get((reply, number)) or _written(number, value))
+            for number, value in reply.pairs
+            if number in wrong
+        ]
         drafted = [pair for pair in step.fields if pair[0] not in wrong]
         step.fields = drafted + _fitting(pairs + [(number, "") for number in sorted(wrong - old.keys())])
+        if reply.type == MsgType.EXECUTION_REPORT:
+            inherited |= {number for number, _ in step.fields}
+
+
+def _written(number: int, value: str) -> str:
+    """Returns a value of the log as a step writes it."""
+    may_collide = MADE_UP.get(number) == tag.ExecID and re.fullmatch("[1-9][0-9]{0,8}", value)
+    return str(int(value) + ID_OFFSET) if may_collide else value
 
 
 def _special_values(draft: Draft) -> dict[tuple[Message, int], str]:

@@ -78,6 +78,10 @@ class Message:
         self.is_request = self.type in REQUESTS
         self.at_ms = 0
         """When it is played, counted from its order's start."""
+        self.follows_drop = False
+        """Whether it is the first reply that the client recovered after the connection dropped."""
+        self.precedes_drop = False
+        """Whether the connection dropped right after it, and no reply was recovered."""
 
     def __getitem__(self, number: int) -> str:
         return self.values.get(number, "")
@@ -102,6 +106,10 @@ class Message:
             # FIX 4.0 has no ExecType, and some brokers call an acknowledgement a fill.
             kind = "fill" if self.count(tag.LastQty) else BY_EXEC_TYPE.get(self[tag.OrdStatus], "")
         return BY_TRANSACTION.get(self[tag.ExecTransType], kind)
+
+    @property
+    def is_resent(self) -> bool:
+        return self[tag.PossDupFlag] == "Y"
 
     @property
     def sent(self) -> datetime | None:

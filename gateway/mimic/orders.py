@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import pairwise
 
+from exchange.model.scenarios import MAX_ACTIONS
 from gateway.fix.decoding import readable
 from gateway.fix.dialects.versions import BY_BEGIN_STRING
 from gateway.fix.wire import tags as tag
@@ -13,17 +14,22 @@ from gateway.fix.wire.layouts import ADMIN_TYPES
 from gateway.fix.wire.stock import message_name
 from gateway.fix.wire.values import FIX44, MsgType
 from gateway.fix.wire.writing import value_in
+from gateway.mimic.comparing import says_the_same
 from gateway.mimic.messages import REJECTS, REPLIES, REQUESTS, Message
 from gateway.settings.own_names import OWN_NAMES
 
 MAX_MESSAGES = 200
 """The most messages that are kept of one order."""
+MAX_IN_TURNS = MAX_ACTIONS // 3
+"""The most messages of an order whose cancels and replaces each get steps of their own. A reply takes about three."""
 MAX_EARLY = 10_000
 """The most replies that are kept while their request is awaited from another file."""
 MAX_WAIT_MS = 60_000
 NAME = re.compile(r"[!-.0-~]{1,64}")
 COPIES = "resends and second copies of a message, with its MsgSeqNum"
 ANSWERS = ("accepted", "rejected", "replaced", "cancelled", "refused")
+TRADES = ("fill", "busted", "corrected")
+OF_A_TRADE = (tag.LastQty, tag.LastPx, tag.ExecRefID)
 
 
 @dataclass(frozen=True)
@@ -69,10 +75,43 @@ class Order:
         return any(each.is_request for each in self.messages[1:])
 
     @property
-    def repeats_a_request(self) -> bool:
-        """Whether it has several cancels or several replaces, which must share one list of steps."""
+    def shares_answers(self) -> bool:
+        """Whether it has several cancels or several replaces, and is so long that they must share their steps."""
         types = [each.type for each in self.messages if each.is_request]
-        return len(set(types)) < len(types)
+        return len(set(types)) < len(types) and len(self.messages) > MAX_IN_TURNS
+
+    def duplicates(self) -> set[Message]:
+        """Returns the reports that only tell again, under the same ExecID, what an earlier one told.
+
+        A duplicate that is flagged, or is of a trade, may carry the order's later state. But if a trade raises CumQty,
+        its ExecID was merely reused.
+        """
+        found = set()
+        earlier: dict[tuple[str, str, str], list[Message]] = {}
+        filled = 0
+        for reply in self.replies:
+            is_trade = reply.kind in TRADES
+            alike = earlier.setdefault((reply[tag.ExecID], reply.kind, "" if is_trade else reply[tag.ClOrdID]), [])
+            numbers: tuple[int, ...] = ()
+            if is_trade and reply.count(tag.CumQty) <= filled:
+                numbers = OF_A_TRADE
+            elif not is_trade and reply[tag.PossResend] == "Y":
+                numbers = (tag.ExecID,)
+            if reply[tag.ExecID] and any(says_the_same(each, reply, numbers) for each in alike):
+                found.add(reply)
+            alike.append(reply)
+            filled = max(filled, reply.count(tag.CumQty))
+        return found
+
+
+@dataclass
+class Drop:
+    """A dropped connection whose lost replies may yet be resent."""
+
+    logon_seq: int
+    """The MsgSeqNum of the broker's Logon that followed it."""
+    last_reply: Message | None
+    """The broker's last message before it, if that was about a chosen order."""
 
 
 class Log:
@@ -84,6 +123,13 @@ class Log:
         self.routes: dict[str, Route] = {}
         self.left_out: Counter[str] = Counter()
         self.reused_ids = 0
+        self.drops = 0
+        """How often a chosen session logged on again, with no Logout from the broker before."""
+        self.later_name = ""
+        """A sentence about the first cancel or replace that --order matched, though its order was not chosen."""
+        self._last_heard: dict[tuple[str, str], Message | str] = {}
+        """By client and broker, the broker's latest message if it is kept, or else its MsgType."""
+        self._open_drops: dict[tuple[str, str], Drop] = {}
         self._choice = choice
         self._matched = 0
         self._by_id: dict[tuple[str, str, int, str], Order] = {}
@@ -96,6 +142,8 @@ class Log:
         msg_type = value_in(text, tag.MsgType)
         sender = value_in(text, tag.SenderCompID) or ("BROKER" if msg_type in REPLIES else "CLIENT")
         target = value_in(text, tag.TargetCompID) or ("CLIENT" if msg_type in REPLIES else "BROKER")
+        if (route := self.routes.get(target)) and route.broker == sender:
+            self._hear(target, sender, msg_type, text)
         if not text:
             self.left_out["messages that are cut short, with no CheckSum(10)"] += 1
         elif msg_type in REPLIES:
@@ -112,6 +160,28 @@ class Log:
         for order in self.orders:
             _delay_requests(order.messages)
             _set_times(order)
+
+    def _hear(self, client: str, broker: str, msg_type: str, text: str) -> None:
+        """Notes a message from a broker. A Logon that follows anything but a Logon or a Logout shows a drop."""
+        last = self._last_heard.get((client, broker), "")
+        if msg_type == MsgType.LOGON and last not in (MsgType.LOGON, MsgType.LOGOUT):
+            self.drops += 1
+            drop = Drop(Message(text).count(tag.MsgSeqNum), last if isinstance(last, Message) else None)
+            self._open_drops[client, broker] = drop
+            if drop.last_reply:
+                drop.last_reply.precedes_drop = True
+        if not self._is_copy(text, keep=False):
+            self._last_heard[client, broker] = msg_type
+
+    def _hear_reply(self, client: str, broker: str, reply: Message) -> None:
+        """Notes a reply that is kept. The first that is recovered after a drop marks where the drop belongs."""
+        self._last_heard[client, broker] = reply
+        drop = self._open_drops.get((client, broker))
+        if drop and reply.is_resent and reply.count(tag.MsgSeqNum) < drop.logon_seq:
+            del self._open_drops[client, broker]
+            reply.follows_drop = True
+            if drop.last_reply:
+                drop.last_reply.precedes_drop = False
 
     def _find(self, client: str, broker: str, text: str) -> Order | None:
         for number, known_as in (
@@ -156,6 +226,11 @@ class Log:
             order = found
         else:
             self.left_out["cancels and replaces of other orders"] += 1
+            if not self.later_name and any(fnmatchcase(cl_ord_id, each) for each in self._choice.patterns):
+                changed = value_in(text, tag.OrigClOrdID)
+                self.later_name = readable(
+                    f"--order takes an order's first ClOrdID, and {cl_ord_id} changes {changed}."
+                )
             return
         name = readable(cl_ord_id)
         if self._keep(order, text, Message(text), len(order.messages)):
@@ -211,8 +286,10 @@ class Log:
         if order.status_requests and reply.kind == "status":
             order.status_requests -= 1
             return
-        if self._keep(order, text, reply, _place_of(reply, order.messages)) and reply[tag.OrderID]:
-            self._by_id[client, broker, tag.OrderID, value_in(text, tag.OrderID)] = order
+        if self._keep(order, text, reply, _place_of(reply, order.messages)):
+            self._hear_reply(client, broker, reply)
+            if reply[tag.OrderID]:
+                self._by_id[client, broker, tag.OrderID, value_in(text, tag.OrderID)] = order
         if order.shadowed and len(order.messages) == 2 and (reply.kind == "rejected" or reply.type in REJECTS):
             self._by_id[client, broker, tag.ClOrdID, value_in(text, tag.ClOrdID)] = order.shadowed
 
@@ -231,7 +308,7 @@ class Log:
 
 def _place_of(reply: Message, messages: list[Message]) -> int:
     """Returns where a reply belongs among its order's messages: last, unless it was recovered from a gap."""
-    if reply[tag.PossDupFlag] == "Y":
+    if reply.is_resent:
         for place, each in enumerate(messages):
             if not each.is_request and each.count(tag.MsgSeqNum) > reply.count(tag.MsgSeqNum):
                 return place
@@ -267,7 +344,7 @@ def _set_times(order: Order) -> None:
     at_ms = 0
     last = None
     waiting: list[Message] = []
-    is_spread = order.repeats_a_request
+    is_spread = order.shares_answers
     was_answer = True
     for message in order.messages:
         if message.is_request:

@@ -11,7 +11,7 @@ from statistics import mode
 from exchange.model.scenarios import MAX_ACTIONS
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.values import MsgType, TimeInForce
-from gateway.mimic.comparing import compared
+from gateway.mimic.comparing import says_the_same
 from gateway.mimic.messages import REQUESTS, Message
 from gateway.mimic.orders import Order
 from gateway.settings.scenarios import LISTS, PRICE, BadScenario, Scenario, scenarios_of
@@ -35,12 +35,15 @@ class Step:
     """The steps that prepare for it, and give no reply."""
     fields: list[tuple[int, str]] = field(default_factory=list)
     """The fields to lay over the venue's report."""
+    is_exact_copy: bool = False
+    """Whether it repeats the order's last report as that was, and so needs no fields."""
 
     def written(self) -> list[str]:
         fields = as_fields(self.fields)
+        after = ["disconnect"] if self.reply.precedes_drop else []
         if self.words == "send":
-            return [*self.before, f"send {fields}"]
-        return [*self.before, *([f"with {fields}"] if fields else []), self.words]
+            return [*self.before, f"send {fields}", *after]
+        return [*self.before, *([f"with {fields}"] if fields else []), self.words, *after]
 
 
 def as_fields(pairs: list[tuple[int, str]]) -> str:
@@ -68,6 +71,8 @@ class Draft:
         self._open: Message | None = order.first
         self._is_pending = False
         self._last_report: Message | None = None
+        self._duplicates = order.duplicates()
+        self._is_dropped = False
         self._scripted = [order.first]
         refused_at_once: list[Message] = []
         for message in order.messages[1:]:
@@ -89,15 +94,19 @@ class Draft:
         return 0 if self._ending else max(self._quantity - sum(self._fills), 0)
 
     def _add(self, reply: Message) -> None:
-        before = ["lose"] if reply[tag.PossDupFlag] == "Y" else []
+        # What follows a disconnect has to be recovered anyway, so it needs no `lose`.
+        self._is_dropped = reply.follows_drop or (self._is_dropped and reply.is_resent)
+        before = ["disconnect"] if reply.follows_drop else ["lose"] if reply.is_resent and not self._is_dropped else []
         words = "" if reply.type == MsgType.REJECT else self._repeat(reply) or self._answer(reply)
         if not words and reply.type != MsgType.REJECT:
             if self._open is self.order.first and reply.kind in ("fill", *ENDINGS):
                 before.insert(0, "accept quietly")
                 self._open = None
             words = self._event(reply) or "send"
-        is_timed = self.order.repeats_a_request and words.partition(" ")[0] not in ANSWERING
+        is_timed = self.order.shares_answers and words.partition(" ")[0] not in ANSWERING
         step = Step(reply, self.order.first if is_timed else self._latest, words, before)
+        if reply in self._duplicates and self._last_report:
+            step.is_exact_copy = says_the_same(self._last_report, reply)
         if reply.type == MsgType.EXECUTION_REPORT:
             self._last_report = reply
         if words == "send":
@@ -106,11 +115,8 @@ class Draft:
         self.steps.append(step)
 
     def _repeat(self, reply: Message) -> str:
-        last = self._last_report
-        if last is None or not reply[tag.ExecID] or reply[tag.ExecID] != last[tag.ExecID]:
-            return ""
-        old, new = (each | {tag.PossResend: ""} for each in compared([last, reply]))
-        if old != new:
+        """Returns the step for a duplicate, or else "". Fields laid over it can make it a copy of an older report."""
+        if reply not in self._duplicates:
             return ""
         return "repeat" if reply[tag.PossResend] == "Y" else "repeat unflagged"
 
@@ -180,7 +186,7 @@ class Draft:
         lists: dict[str, list[str]] = {}
         for msg_type, name in LIST_OF.items():
             if requests := [each for each in self._scripted if each.type == msg_type]:
-                lists[name] = self._list(requests)[:MAX_ACTIONS]
+                lists[name] = (self._list if self.order.shares_answers else self._turns)(requests)[:MAX_ACTIONS]
         while True:
             try:
                 scenarios_of((Scenario.model_validate(lists),))
@@ -190,6 +196,13 @@ class Draft:
                 del steps[min([*map(int, place), len(steps) - 1]) :]
             else:
                 return {name: steps for name, steps in lists.items() if steps}
+
+    def _turns(self, requests: list[Message]) -> list[str]:
+        """Returns the list that gives each of the requests of one type its own answer."""
+        turns = [self._list([each]) for each in requests]
+        while len(turns) > 1 and turns[-1] == turns[-2]:
+            turns.pop()  # The last steps answer all later requests.
+        return [step for turn in turns for step in ("next", *turn)][1:]
 
     def _list(self, requests: list[Message]) -> list[str]:
         """Returns the one list for requests of one type: their commonest answer, with the fields that it always has."""

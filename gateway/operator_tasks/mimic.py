@@ -1,4 +1,4 @@
-"""Writes the configuration that answers as a log's counterparty did, or checks one against the log."""
+"""Tells what a log's counterparty did, writes the configuration that does the same, or checks one against the log."""
 
 import heapq
 import io
@@ -16,6 +16,7 @@ from gateway.mimic.fitting import Fit, for_replay
 from gateway.mimic.messages import Message, texts_of
 from gateway.mimic.orders import Choice, Log, Order
 from gateway.mimic.playing import Launch, play, refusals
+from gateway.mimic.telling import Story
 from gateway.mimic.writing import as_toml
 from gateway.operator_tasks.errors import TaskError
 from gateway.operator_tasks.log_files import Unreadable, lines_of
@@ -24,9 +25,24 @@ from gateway.settings import loading
 from gateway.settings.source import Source
 from gateway.terminal import say
 
-__all__ = ["Choice", "verify", "write"]
+__all__ = ["Choice", "tell", "verify", "write"]
 MAX_LISTED = 10
 """The most reasons for a refusal, and the most orders that differ, that are listed."""
+
+
+def tell(logs: list[Path], choice: Choice) -> None:
+    """Prints the story of each order that --order names, or else of each to which something unusual happened."""
+    log = _read(logs, choice)
+    stories = [Story(order) for order in log.orders]
+    for story in stories:
+        for line in [*story.lines, ""] if story.is_unusual or choice.patterns else []:
+            say(line)
+    unusual = sum(story.is_unusual for story in stories)
+    hint = "" if choice.patterns or unusual == len(stories) else " To see another, name it with --order."
+    say(f"Orders read: {len(stories)}. With something unusual: {unusual}.{hint}")
+    for note in [*([f"Dropped connections: {log.drops}."] if log.drops else []), *_left_out(log)]:
+        say(note)
+    say("To make a venue answer in the same way, add --output FILE.")
 
 
 def write(logs: list[Path], choice: Choice, output: Path, dictionary: Path | None, force: bool, launch: Launch) -> None:
@@ -36,8 +52,13 @@ def write(logs: list[Path], choice: Choice, output: Path, dictionary: Path | Non
     if output.exists() and not force:
         raise TaskError(f"{output} is already there: name another file, or give --force")
     log = _read(logs, choice)
+    log.finish()
     fit = Fit(log, dictionary, launch)
     notes = _summary(log, fit.differences, fit.refused)
+    if log.drops:
+        notes.append(f"Dropped connections: {log.drops}. Steps that drop one here: {fit.drops()}.")
+    if untraded := fit.untraded_fills():
+        notes.append(f"Fills that are sent but cannot be traded, so the venue's books leave them out: {untraded}.")
     unlike = [(order, found) for order, found in fit.differences.items() if any(found) and order not in fit.refused]
     notes += [f"Not reproduced: {_first_difference(order, found)}" for order, found in unlike[:MAX_LISTED]]
     notes += [f"Not reproduced: {len(unlike) - MAX_LISTED} more orders."] if len(unlike) > MAX_LISTED else []
@@ -56,6 +77,7 @@ def verify(logs: list[Path], choice: Choice, config: Path, launch: Launch) -> bo
     """Plays the logs' chosen orders against a configuration, and returns whether every reply matches the log's."""
     tables = _tables(config)
     log = _read(logs, choice)
+    log.finish()
     with launch(for_replay(tables, log)) as venue:
         played = play(venue, log.orders)
         found = {order: differences(order.replies, played[order]) for order in log.orders}
@@ -92,9 +114,8 @@ def _read(paths: list[Path], choice: Choice) -> Log:
     log = Log(choice, is_merged=len(paths) > 1)
     for text in heapq.merge(*map(_texts, paths), key=lambda text: value_in(text, tag.SendingTime)):
         log.add(text)
-    log.finish()
     if not log.orders:
-        why = " ".join(_left_out(log)) or "`fixvenue decode` shows what the log holds."
+        why = log.later_name or " ".join(_left_out(log)) or "`fixvenue decode` shows what the log holds."
         raise TaskError(f"There is no NewOrderSingle to mimic. {why}")
     if not any(order.replies for order in log.orders):
         raise TaskError("The log has no reply to any of its orders. If each direction has its own file, name both")
@@ -125,8 +146,8 @@ def _summary(log: Log, found: dict[Order, list[str]], refused: dict[Order, Messa
     ]
     if unlike := [order for order in log.orders if order not in refused and any(found[order])]:
         notes.append(f"Orders with a reply that is not reproduced: {len(unlike)}.")
-    if repeated := sum(order.repeats_a_request for order in unlike):
-        notes.append(f"  {repeated} with several cancels or several replaces, which all get the same answer here.")
+    if repeated := sum(order.shares_answers for order in unlike):
+        notes.append(f"  {repeated} so long that all their cancels, or all their replaces, get the same answer here.")
     if refused:
         notes.append(f"Orders that this venue cannot accept: {len(refused)}.")
         reasons = Counter(reply[tag.Text] for reply in refused.values())

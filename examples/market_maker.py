@@ -76,7 +76,7 @@ def main() -> None:
             maker.act()
             venue.advance(40)  # The informed traders take 50 ms.
         [quality] = venue.quality("MAKER")
-        profit = sum(each.net for name in ("MAKER", "HEDGE") for each in venue.positions(name))
+        profit = sum(each.net_at_fair or 0 for name in ("MAKER", "HEDGE") for each in venue.portfolios(name))
         print(f"Filled {quality.filled} contracts, with a markout after one second of {quality.markout_1s}")
         print(f"Made {profit:.2f} dollars, after hedging")
 

@@ -172,6 +172,10 @@ class Control(Transport):
         """Returns a position for each MPID in each symbol that it has traded."""
         return self._get_list(views.Position, "/api/positions" + _query(mpid=mpid))
 
+    def portfolios(self, mpid: str | None = None) -> list[views.Portfolio]:
+        """Returns each MPID's profit and greeks in each underlying, added up over the stock and its options."""
+        return self._get_list(views.Portfolio, "/api/portfolios" + _query(mpid=mpid))
+
     def quality(self, mpid: str | None = None) -> list[views.Quality]:
         """Returns how well each MPID has traded at each market that has accepted its orders."""
         return self._get_list(views.Quality, "/api/quality" + _query(mpid=mpid))

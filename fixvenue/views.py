@@ -155,6 +155,25 @@ class Position(View):
         return self.realized + self.unrealized - self.fees
 
 
+class Portfolio(View):
+    """One MPID's positions in a stock and its options, added up. The greeks are at the fair price."""
+
+    mpid: str
+    underlying: str
+    net: Decimal
+    """The realised and unrealised profit, after fees."""
+    net_at_fair: Decimal | None
+    """The same, with what is held valued at its fair price and not its mark. It is None without informed traders."""
+    delta: float
+    """The number of shares that would gain or lose as much when the stock moves."""
+    gamma: float
+    """The change in delta when the stock rises by a dollar."""
+    vega: float
+    """The dollars gained when the volatility rises by one point."""
+    theta: float
+    """The dollars gained in a day."""
+
+
 class Quality(View):
     """How well one MPID has traded at one market since the last reset.
 

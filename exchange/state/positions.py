@@ -51,10 +51,15 @@ def mark(state: State, symbol: str, position: Position) -> int:
 
 def market_price(book: Book | None) -> int:
     """Returns a book's PBBO midpoint, or else its last trade's price, or else 0."""
+    return 0 if book is None else midpoint(book) or book.tape.last
+
+
+def midpoint(book: Book | None) -> int:
+    """Returns a book's PBBO midpoint, or 0 if the PBBO is one-sided or crossed, or the symbol is no longer listed."""
     if book is None:
         return 0
     bid, ask = unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected())
-    return (bid + ask) // 2 if 0 < bid <= ask else book.tape.last
+    return (bid + ask) // 2 if 0 < bid <= ask else 0
 
 
 def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:

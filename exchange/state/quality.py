@@ -6,12 +6,11 @@ are due are taken whenever the clock moves, before anything happens at the new t
 
 from itertools import chain
 
-from exchange.book.book import Book
 from exchange.model.causes import Cause, took_liquidity
 from exchange.model.hours import NEVER
 from exchange.model.order import Status
-from exchange.model.prices import unsigned
 from exchange.model.scorecard import HORIZONS_MS, MAX_WAITING_GROUPS, REMOVAL, Average, FillGroup, Scorecard
+from exchange.state import positions
 from exchange.state.state import State
 from exchange.state.working_order import WorkingOrder
 
@@ -118,7 +117,7 @@ def take_markouts(state: State, time_ms: int) -> None:
         horizon_ms = HORIZONS_MS[horizon]
         while groups and groups[0].time_ms + horizon_ms <= time_ms:
             group = groups.popleft()
-            midpoint = _midpoint(state.books.get(group.symbol))
+            midpoint = positions.midpoint(state.books.get(group.symbol))
             group.mark_out(state.participants[group.mpid].scorecard.markouts[horizon], midpoint)
             group.midpoints.append(midpoint)
             markouts.waiting_count -= 1
@@ -140,16 +139,8 @@ def markouts_at(state: State, time_ms: int) -> dict[str, list[Average]]:
             for group in groups:
                 if group.time_ms + horizon_ms > time_ms:
                     break
-                group.mark_out(averages[group.mpid][horizon], _midpoint(state.books.get(group.symbol)))
+                group.mark_out(averages[group.mpid][horizon], positions.midpoint(state.books.get(group.symbol)))
     return averages
-
-
-def _midpoint(book: Book | None) -> int:
-    """Returns a book's PBBO midpoint, or 0 if the PBBO is one-sided or crossed, or the symbol is no longer listed."""
-    if book is None:
-        return 0
-    bid, ask = unsigned(book.bids.best_protected()), unsigned(book.asks.best_protected())
-    return (bid + ask) // 2 if 0 < bid <= ask else 0
 
 
 def start_day(state: State) -> None:

@@ -13,7 +13,8 @@ from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from exchange.queries import Queries
 from gateway.http.common import price_text
-from gateway.http.positions import position_view
+from gateway.http.portfolios import net_at_fair
+from gateway.http.positions import net, position_view
 from gateway.sequencing.price_history import thinned
 from gateway.settings.own_names import BACKGROUND_MPID, PLAYBACK_MPID
 from gateway.storage.history import read_history, trades_in
@@ -48,20 +49,16 @@ def positions(venue: Venue, mpid: str) -> dict[str, Any]:
     return {
         "rows": [_position_row(queries, *each) for each in sorted(shown, key=lambda each: each[:2])],
         "count": len(held),
-        "net": format_price(sum(_net(position, queries.mark(symbol, position)) for _, symbol, position in held)),
+        "net": format_price(sum(net(position, queries.mark(symbol, position)) for _, symbol, position in held)),
+        "net_at_fair": net_at_fair(venue, [(symbol, position) for _, symbol, position in held]),
         "mpids": nsmallest(MPIDS, (name for name in venue.mpids() if name not in NOT_USERS)),
     }
 
 
 def _position_row(queries: Queries, mpid: str, symbol: str, position: Position) -> dict[str, Any]:
     mark = queries.mark(symbol, position)
-    extra = {"mark": price_text(mark) if position.now.quantity else None, "net": format_price(_net(position, mark))}
+    extra = {"mark": price_text(mark) if position.now.quantity else None, "net": format_price(net(position, mark))}
     return position_view(queries, mpid, symbol, position).model_dump() | extra
-
-
-def _net(position: Position, mark: int) -> int:
-    """Returns a position's realized and unrealized profit at the price `mark`, after fees."""
-    return position.now.realized() + position.now.unrealized(mark) - position.fees
 
 
 class Chart:

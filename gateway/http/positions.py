@@ -42,6 +42,11 @@ async def positions(
     ]
 
 
+def net(position: Position, mark: int) -> int:
+    """Returns a position's realized and unrealized profit at the price `mark`, after fees."""
+    return position.now.realized() + position.now.unrealized(mark) - position.fees
+
+
 def position_view(queries: Queries, mpid: str, symbol: str, position: Position) -> PositionView:
     now = position.now
     return PositionView(

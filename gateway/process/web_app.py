@@ -18,6 +18,7 @@ from gateway.http import (
     fair,
     orders,
     playback,
+    portfolios,
     positions,
     quality,
     reconcile,
@@ -48,8 +49,9 @@ def make_app(venue: Venue, list_cases: cases.ListCases) -> ASGIApp:
     app.state.list_cases = list_cases
     app.add_middleware(WarnOfUnknownQuery)
     correct_openapi(app, venue.settings.http)
-    market = (control, circuit_breaker, books, fair, tape, orders, ticket, trades, positions, quality, reconcile)
-    api = (*market, scenarios, cases, away, playback, risk, sessions)
+    market = (control, circuit_breaker, books, fair, tape, orders, ticket, trades)
+    results = (positions, portfolios, quality, reconcile)
+    api = (*market, *results, scenarios, cases, away, playback, risk, sessions)
     for module in (*api, by_hand, feed, pages):
         app.include_router(module.router)
 

@@ -273,7 +273,7 @@ class Equity(Model):
     """A trade 10% or more below the previous close turns on the short sale price test."""
     volatility: Annotated[Number, Field(ge=Decimal("0.01"), le=3, decimal_places=6)] = Decimal("0.3")
     """With informed traders on, the yearly volatility of its fair price, in a year of 252 days of 6.5 hours. It is a
-    fraction, so 0.3 is 30%. Its options are priced around the same figure."""
+    fraction, so 0.3 is 30%. Its options' implied volatility is higher, most of all at low strikes."""
 
     @field_validator("symbol")
     @classmethod

@@ -19,6 +19,7 @@ ANSWERS = {
     "/api/books/{symbol}/trades": list[views.Trade],
     "/api/orders/{order_id}": views.OrderRecord,
     "/api/positions": list[views.Position],
+    "/api/portfolios": list[views.Portfolio],
     "/api/quality": list[views.Quality],
     "/api/away/{market}": views.AwayMarket,
     "/api/away/{market}/quotes/{symbol}": views.AwayQuote,

@@ -108,7 +108,7 @@ function askToMove(symbol) {
     title: `Move ${symbol}`,
     note: "This moves its fair price, and with it the simulated quotes and its options.",
     fields: () => [
-      field("By, in percent", "percent", { pattern: "\\s*[+\\-]?\\d*\\.?\\d+\\s*", title: "A number, such as 5 or -2.5", required: true }),
+      field("By, in percent", "percent", { pattern: "\\s*[+\\-]?\\d*\\.?\\d+\\s*", title: "A number, such as 5 or -2.5", placeholder: "5 or -2.5", required: true }),
       field("Over, in ms", "over_ms", { ...WHOLE, value: 0 }),
     ],
     verb: "Move",

@@ -19,7 +19,7 @@ const amount = (name, text, isGain = true) =>
   h(name, { title: text, class: Number(text) === 0 ? "dim" : isGain && (text[0] === "-" ? "bad" : "good") }, dollars.format(text));
 
 export function positions({ positions, book }) {
-  const { rows, mpids, net } = positions;
+  const { rows, mpids, net, net_at_fair } = positions;
   const row = (each) => h("tr.pick", { key: `${each.mpid} ${each.symbol}`, class: each.symbol === book?.symbol && "chosen", onclick: () => choose({ symbol: each.symbol }) },
     h("td.dim", { title: each.mpid }, each.mpid),
     h("td", cell(instrument(each.symbol), null, { title: each.symbol })),
@@ -32,7 +32,7 @@ export function positions({ positions, book }) {
       h("select", { "aria-label": "Whose", key: choice.mpid, onchange: (event) => choose({ mpid: event.target.value }) },
         h("option", { value: "" }, "All users"), names.map((name) => h("option", { key: name, selected: name === choice.mpid }, name))),
       positions.count > rows.length && h("span.dim", `${rows.length} of ${count(positions.count)}`),
-      h("span.aside", "Net of fees ", amount("b.net", net))),
+      h("span.aside", "Net of fees ", amount("b.net", net), net_at_fair && [", or at fair prices ", amount("b.fair", net_at_fair)])),
     rows.length
       ? grid("Positions", ["MPID", "Symbol", "#Position", "#Average", "#Realised", "#Unrealised", "#Fees", "#Net"], rows.map(row))
       : empty("No fills yet. Each one moves a position here."),

@@ -5,7 +5,7 @@ import pytest
 
 from fixvenue import ApiError
 from fixvenue.transport import Transport
-from tests.support.markets import MEMBERS
+from tests.support.markets import CALL, MEMBERS
 
 
 def test_an_order_shows_its_fills_and_what_is_left(venue, run):
@@ -125,6 +125,20 @@ def test_positions_shows_what_each_mpid_holds_and_has_made(venue, run):
     output = run("positions --mpid CLIENT")
     assert "CLIENT XYZ 100 10.00 0.00 15.00 0.00 15.00" in output and "CLIENT has made 30.00 after fees." in output
     assert [each["symbol"] for each in json.loads(run("positions --json"))] == ["ABC", "XYZ"]
+
+
+def test_positions_rounds_to_the_cent_and_adds_up_the_greeks(venue, run):
+    client = venue.connect()
+    for order in (client.buy("XYZ", 1, "10"), client.buy("XYZ", 2, "10.01"), client.sell("XYZ", 1, "10.02")):
+        venue.fill(order.order_id)
+    output = run("positions")
+    assert "CLIENT XYZ 2 10.006667 0.01 0.03 0.00 0.04" in output and "Delta" not in output
+    venue.fill(client.sell(CALL, 3, "1").order_id)
+    venue.move("XYZ", price=50)
+    fair = venue.fair(CALL)
+    assert 0.5 < fair.delta < 0.6
+    greeks = (2 - 300 * fair.delta, -300 * fair.gamma, -300 * fair.vega, -300 * fair.theta)
+    assert "CLIENT XYZ 0.04 {:z.2f} {:z.2f} {:z.2f} {:z.2f}".format(*greeks) in run("positions")
 
 
 def test_further_instructions_and_the_circuit_breaker(venue, run):

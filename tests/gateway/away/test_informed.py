@@ -3,7 +3,7 @@
 import math
 import os
 from collections import Counter
-from datetime import date
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from itertools import pairwise
 from statistics import fmean
@@ -12,6 +12,7 @@ import pytest
 
 from examples.market_maker import MarketMaker
 from fixvenue import ApiError, Quote, Venue, occ_symbol
+from gateway.away.option_pricing import black_scholes
 from gateway.away.price_path import log_price
 
 pytestmark = pytest.mark.once
@@ -267,3 +268,27 @@ def test_a_move_takes_the_quotes_and_the_options_along_with_or_without_informed_
             assert refusal.value.status == status
         venue.reset()
         assert venue.fair(CALL) == before
+
+
+def test_profit_at_fair_prices_shows_the_loss_that_a_quoters_own_midpoint_hides():
+    with Venue.start(market(away_markets=[])) as venue:
+        maker = venue.connect("MAKER")
+        ask = round(venue.fair(CALL).price, 2) - 20 * CENT
+        for _ in range(5):
+            venue.advance(60)
+            maker.quote(CALL, ask - 4 * CENT, ask, 10)
+        fills = [each for each in maker.take() if each.get("LastQty") not in (None, "0")]
+        assert {each["Side"] for each in fills} == {"2"}
+        cash = sum(100 * each.last_quantity * each.last_price for each in fills)
+        shares = 100 * sum(each.last_quantity for each in fills)
+        [portfolio] = venue.portfolios("MAKER")
+        assert portfolio.net == sum(each.net for each in venue.positions("MAKER"))
+        assert portfolio.net_at_fair == cash - shares * venue.fair(CALL).price < portfolio.net - 100
+
+
+def test_the_manuals_formula_gives_the_fair_price():
+    with Venue.start(market()) as venue:
+        years = (datetime.combine(EXPIRY, time(21), UTC).timestamp() - START_MS / 1000) / (365 * 86_400)
+        strike = 50 * math.exp(-(0.3**2) * years / 3)
+        spot = float(venue.fair("XYZ").price)
+        assert float(venue.fair(CALL).price) == pytest.approx(black_scholes(True, spot, strike, years, 0.3), abs=1e-5)

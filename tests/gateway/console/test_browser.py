@@ -584,7 +584,11 @@ def test_the_stock_is_moved_and_the_chain_shows_its_greeks(page, venue):
 
     press(page, "Greeks")
     fair = venue.fair(CALL)
-    expect(page.locator("#chain .chosen").first).to_have_text(f"{fair.implied_volatility:.1%}")
+    expect(page.locator("#chain .chosen.volatility")).to_have_text(f"{fair.implied_volatility:.1%}")
     expect(page.locator("#chain .chosen.delta")).to_have_text(f"{fair.delta:.2f}")
+    for width, height in ((390, 844), (1280, 720)):
+        page.set_viewport_size({"width": width, "height": height})
+        assert [each for each in page.evaluate(LAYOUT_FAULTS) if "#chain" in each and "#said" not in each] == []
+        assert page.locator("#chain .scroll").evaluate("box => box.scrollWidth <= box.clientWidth")
     press(page, "Greeks")
     expect(panel(page, "Option chain")).to_contain_text("Prices are the PBBO")

@@ -170,7 +170,7 @@ class Log:
             self._open_drops[client, broker] = drop
             if drop.last_reply:
                 drop.last_reply.precedes_drop = True
-        if not self._is_copy(text, keep=False):
+        if isinstance(last, str) or not self._is_copy(text, keep=False):
             self._last_heard[client, broker] = msg_type
 
     def _hear_reply(self, client: str, broker: str, reply: Message) -> None:

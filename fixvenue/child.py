@@ -1,7 +1,8 @@
 """COMMAND is what follows `--`. It is started once the venue listens.
 
-It finds `FIXVENUE_FIX_HOST`, `FIXVENUE_FIX_PORT`, `FIXVENUE_COMP_ID` and `FIXVENUE_URL` in its environment. If the last
-line of its standard output is a JSON object with `positions`, `cash` or `orders`, that is its *books*.
+It finds `FIXVENUE_FIX_HOST`, `FIXVENUE_FIX_PORT`, `FIXVENUE_COMP_ID` and `FIXVENUE_URL` in its environment. If its
+standard output ends with a JSON object that has `positions`, `cash` or `orders`, that is its *books*. The object starts
+at the beginning of a line, and may be indented over several.
 
 It runs in a process group of its own, so that its children end with it. At the end of the run, and on Ctrl-C or
 SIGTERM, that group gets SIGTERM and then SIGKILL. A process that leaves the group, as a daemon does, is yours to stop.
@@ -9,19 +10,24 @@ SIGTERM, that group gets SIGTERM and then SIGKILL. A process that leaves the gro
 
 import json
 import os
+import re
 import signal
 import subprocess
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from typing import IO, Any
 
 GRACE_S = 2
 """How long the client's command has between SIGTERM and SIGKILL."""
 MAX_OUTPUT_BYTES = 1 << 20
-"""How much of the end of COMMAND's output is kept, and so the longest line of books."""
+"""How much of the end of COMMAND's output is kept, and so the longest books."""
 BOOKS_KEYS = ("positions", "cash", "orders")
+LIKE_BOOKS = re.compile(rf"""[{{,]\s*["']?({"|".join(BOOKS_KEYS)})["']?\s*:""")
+STACK_FRAME = re.compile(r"\s+at ")
+"""This starts each line of a stack trace in Node, Java and C#."""
 STANDARD_ERROR = 2
 
 
@@ -72,16 +78,28 @@ class Child:
         self._errors.finish()
 
     def books(self) -> dict[str, Any] | None:
-        """Returns the books on the last line of the command's standard output, or None. Call `stop` first."""
-        with suppress(ValueError, IndexError, RecursionError):
-            stated = json.loads(self._output.lines()[-1])
-            if isinstance(stated, dict) and any(key in stated for key in BOOKS_KEYS):
-                return stated
+        """Returns the books at the end of the command's standard output, or None. Call `stop` first."""
+        lines = self._output.lines()
+        opening = max((index for index, line in enumerate(lines) if line.startswith("{")), default=-1)
+        for ending in (lines[-1:], lines[opening:]):
+            with suppress(ValueError, RecursionError):
+                stated = json.loads("\n".join(ending))
+                if isinstance(stated, dict) and any(key in stated for key in BOOKS_KEYS):
+                    return stated
         return None
 
+    def seems_to_print_books(self) -> bool:
+        """Returns whether either of the command's streams has text like books, in any syntax and at any place."""
+        return any(LIKE_BOOKS.search("\n".join(tail.lines())) for tail in (self._output, self._errors))
+
     def last_words(self) -> list[str]:
-        """Returns the last lines of the command's standard error, or else of its output, so far."""
-        return self._errors.lines() or self._output.lines()
+        """Returns the last lines of the command's standard error, or else of its output, so far.
+
+        Only the top frame of a stack trace is kept, so that the error above it is not pushed out of sight.
+        """
+        lines = self._errors.lines() or self._output.lines()
+        pairs = pairwise(["", *lines])
+        return [line for above, line in pairs if not (STACK_FRAME.match(above) and STACK_FRAME.match(line))]
 
     def _signal(self, number: int) -> bool:
         """Sends a signal to the command's process group, and returns whether any process was left to receive it."""

@@ -24,7 +24,7 @@ Figure = Literal["filled", "average_price", "open"]
 TOTALS: dict[Figure, tuple[str, ...]] = {"filled": ("positions", "cash"), "average_price": ("cash",), "open": ()}
 """For each figure of an order, the totals that go wrong with it."""
 HOW_TO_PRINT = (
-    "To have them graded, give your client as COMMAND, and have it print, after the Logout, a last line such as "
+    "To have them graded, give your client as COMMAND, and after the Logout have it end its output with JSON like "
     '{"positions": {"XYZ": 450}, "cash": "-4502.50", "orders": {"A1": {"filled": 100, "open": 0}}}'
 )
 MOST_SHOWN = 5

@@ -277,7 +277,8 @@ def _order(exam: Exam, kind: str, more: str = "") -> Waits[Chain]:
         _still_there(exam, start)
     exam.out_of_orders = not waiting
     if not waiting:
-        raise Skipped("It sent no order")
+        has_sent = bool(exam.relay.conduct.chains)
+        raise Skipped("It sent no further order, and each step needs one" if has_sent else "It sent no order")
     if not FITS[kind](waiting[0].entry.message):
         raise Skipped(f"This needs {kind}, and its next order was not one")
     waiting[0].step = exam.relay.conduct.step

@@ -24,7 +24,7 @@ FAREWELL = "The run is over"
 MAX_MESSAGES = 10_000
 """A run whose client is still sending after this many messages, or after the timeout, is ended all the same."""
 MAX_DIFFERENCES = 6
-MAX_LAST_WORDS = 5
+MAX_LAST_WORDS = 8
 LONGEST_LINE = 200
 
 
@@ -166,8 +166,15 @@ class _Run:
         verdict.judge_findings(self._venue, self._runner.ignored)
 
     def _compare_books(self, verdict: Verdict) -> None:
+        if "books" in self._runner.ignored:
+            return
         books = self._child.books()
-        if books is None or "books" in self._runner.ignored:
+        if books is None:
+            if self._child.seems_to_print_books():
+                verdict.warnings["books"] = (
+                    "The client seems to print its books, but they were not read. They must be strict JSON, on "
+                    "standard output, with nothing after them"
+                )
             return
         first, *others = [trace.session.comp_id for trace in verdict.traces]
         try:

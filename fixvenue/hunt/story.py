@@ -90,6 +90,8 @@ class Story:
         self._said: dict[str, str] = {}
         """The words of each report, by its ExecID."""
         self._logons = 0
+        self._unanswered: Line | None = None
+        """The line of the venue's ResendRequest, until the client answers that."""
         for message, mishap in _in_order(trace):
             if message is None:
                 self.lines.append(Line(False, mishap))
@@ -97,16 +99,35 @@ class Story:
                 self._from_client(message)
             elif message.type in REPORT_TYPES or message.type in REJECTS:
                 self._from_venue(message, mishap)
+            elif message.type == MsgType.ResendRequest and self.lines:
+                # This may be the only sign that an order was lost with a connection.
+                first = message.get(Tag.BeginSeqNo)
+                self._unanswered = Line(False, f"Has missed the client's messages from {first}, and asks for a resend")
+                self.lines.append(self._unanswered)
+        if self._unanswered:
+            self._unanswered.words += " [the client never answers]"
 
     def _from_client(self, message: Report) -> None:
+        if message.flag(Tag.PossDupFlag) or message.type == MsgType.SequenceReset:
+            self._unanswered = None
         if message.type == MsgType.Logon:
             self._logons += 1
             if self._logons > 1:
                 self.lines.append(Line(True, "Logs on again" + ", with a reset" * message.flag(Tag.ResetSeqNumFlag)))
         elif message.type == MsgType.ResendRequest and self.lines:
-            self.lines.append(Line(True, "Asks for a resend"))
-        elif message.type in REQUESTS and not (message.flag(Tag.PossDupFlag) and message.cl_ord_id in self.orders):
-            self._request(message, REQUESTS[message.type])
+            self._say_once(True, "Asks for a resend")
+        elif message.type == MsgType.SequenceReset and self.lines:
+            self._say_once(True, "Skips messages with a SequenceReset")
+        elif message.type in REQUESTS:
+            if message.flag(Tag.PossDupFlag) and message.cl_ord_id in self.orders:
+                self.lines.append(Line(True, f"Resends {message.cl_ord_id}", self.orders[message.cl_ord_id].nth))
+            else:
+                self._request(message, REQUESTS[message.type])
+
+    def _say_once(self, from_client: bool, words: str) -> None:
+        """Adds a line about the session, unless it would repeat the last one."""
+        if self.lines and self.lines[-1].words != words:
+            self.lines.append(Line(from_client, words))
 
     def _request(self, message: Report, request: Request) -> None:
         name = message.cl_ord_id
@@ -134,9 +155,7 @@ class Story:
     def _from_venue(self, report: Report, mishap: str) -> None:
         order = self.orders.get(report.cl_ord_id) or _Order(0)
         if report.flag(Tag.PossDupFlag):
-            words = "Resends what it missed, with PossDupFlag"
-            if self.lines and self.lines[-1].words != words:
-                self.lines.append(Line(False, words))
+            self._say_once(False, "Resends what it missed, with PossDupFlag")
             return
         if report.type in REJECTS:
             words = f"{report.name}: {report.text}"
@@ -182,7 +201,10 @@ class Story:
             return f"{name} fills {trade}{', after it has ended' * was_ended} {standing}"
         if event in ("busted", "corrected"):
             self.met.add(Met.BUST if event == "busted" else Met.CORRECTION)
-            return f"{name}: a fill {'is busted' if event == 'busted' else f'is corrected to {trade}'} {standing}"
+            if event == "corrected":
+                return f"{name}: a fill is corrected to {trade} {standing}"
+            shrunk = f", and OrderQty falls to {report.quantity}" * bool(report.leaves)
+            return f"{name}: a fill is busted{shrunk} {standing}"
         if event == "restated":
             self.met.add(Met.REDUCTION)
             return f"{name} is reduced to {report.quantity}, unasked {standing}"

@@ -1,7 +1,8 @@
 """A hunt's result is told for a screen, as JSON and as JUnit XML, and its bug is saved as scenarios.
 
-The JSON is `{passed, runs, seed, failure}`, where `failure` is null or `{kind, detail, steps, story, confirmed}`. It
-also has `books_compared`, `met`, `not_met`, `warnings`, and `problem`, which says why a hunt could not be run.
+The JSON is `{passed, runs, seed, failure}`, where `failure` is null or `{kind, detail, steps, story, messages,
+confirmed}`, and `messages` has the failed run's FIX messages with their fields. The JSON also has `books_compared`,
+`met`, `not_met`, `warnings`, and `problem`, which says why a hunt could not be run.
 """
 
 import json
@@ -18,9 +19,7 @@ from fixvenue.words import plain
 MAX_STORY_LINES = 20
 """The most messages that a story shows. It keeps the last of those about the orders that matter."""
 LONGEST_LINE = 160
-NO_BOOKS = (
-    'No books were compared. To have them checked, print a last line such as {"positions": {"XYZ": 450}} before exiting'
-)
+NO_BOOKS = 'No books were compared. To have them checked, end the output with JSON such as {"positions": {"XYZ": 450}}'
 
 
 def summary(result: Result, rude: bool) -> list[str]:
@@ -94,6 +93,11 @@ def as_json(result: Result, rude: bool) -> str:
         "detail": bug.failure.detail,
         "steps": steps_of(bug.scenarios),
         "story": [line.strip() for line in story(bug) if line],
+        "messages": [
+            f"{'client' if each.outbound else 'venue'} {each!r}"
+            for trace in bug.verdict.traces
+            for each in trace.messages
+        ],
         "confirmed": bug.is_confirmed,
     }
     whole = {

@@ -243,6 +243,11 @@ def test_steps_that_a_client_never_reaches_are_skipped_after_one_wait(venue):
     assert report.seconds < 22
 
 
+def test_a_client_that_runs_out_of_orders_is_told_that_each_step_needs_one(venue):
+    details = {step.name: step.detail for step in Candidate(script=one_order).sit(venue, only="orders").steps}
+    assert details["bust"] == "It sent no further order, and each step needs one"
+
+
 def test_steps_work_from_whatever_is_sent(venue):
     def market_orders(me):
         for _ in range(7):

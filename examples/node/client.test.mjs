@@ -27,6 +27,7 @@ async function withClient(scenario, trade) {
   try {
     await trade(client);
     assert.deepEqual(await api("POST", "sessions/NODE/reconcile", client.books()), []);
+    await api("POST", "sweeps/judge"); // With linked exchanges, an ISO is otherwise judged a second later.
     assert.deepEqual(await api("GET", "sessions/NODE/findings"), []);
   } finally {
     await client.logOut();

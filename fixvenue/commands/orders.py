@@ -103,12 +103,14 @@ def orders(
     cl_ord_id: Annotated[str | None, Option(metavar="ID", help="List those that have had this ClOrdID.")] = None,
     market: OnMarket = None,
 ) -> None:
-    """List the latest orders."""
+    """List the latest orders since start-up."""
     latest = venue.orders(limit, cl_ord_id=cl_ord_id, market=market)
     venue.show_table(
         [">OrderID", "Session", "ClOrdID", "Order", "Status", ">Filled", ">Open"],
         [(o.order_id, o.session, o.cl_ord_id, order_words(o), o.status, o.filled, o.leaves) for o in latest],
-        "No order has been entered." if cl_ord_id is None else f"No open or recent order has ClOrdID {cl_ord_id}.",
+        "No order has been entered since the server started or was reset."
+        if cl_ord_id is None
+        else f"No open or recent order has ClOrdID {cl_ord_id}.",
     )
 
 

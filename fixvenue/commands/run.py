@@ -16,9 +16,13 @@ from typer.main import get_command
 from fixvenue.child import exit_words, noting_signals, venue_variables
 from fixvenue.commands.output import fail, warn
 from fixvenue.commands.ready_file import read_ready
+from fixvenue.commands.remote import Remote
 from fixvenue.commands.root import empty_app
 from fixvenue.commands.serve import serve
+from fixvenue.control import Control, findings_by_session
+from fixvenue.errors import VenueError
 from fixvenue.markets import LAUNCHER
+from fixvenue.words import plain
 
 DEFAULTS = ["--fix-port", "0", "--http-port", "0", "--log-level", "warning"]
 """These go before the user's options, since the last of an option's values counts."""
@@ -28,6 +32,9 @@ SI_KERNEL = 0x80
 """Linux gives this code to a signal that a terminal sends."""
 POLL_S = 0.01
 STOP_WAIT_S = 30
+DRAIN_S = 1
+"""How long the venue has to read what COMMAND's connections sent before they closed."""
+MOST_FINDINGS = 10
 
 
 class RunCommand(TyperCommand):
@@ -49,6 +56,8 @@ def run(
     COMMAND finds it in FIXVENUE_FIX_HOST, FIXVENUE_FIX_PORT, FIXVENUE_COMP_ID and FIXVENUE_URL.
 
     COMMAND keeps the terminal, and signals are passed on to it. The venue ends with this command, even after a kill.
+
+    Any findings since the last reset are listed at the end, on standard error.
 
     The exit status is COMMAND's, or 128 plus the number of the signal that ended it, or 2 if the venue did not start.
     """
@@ -78,6 +87,8 @@ def run(
             status = _run_command(command, variables, noted)
             if venue.poll() is not None:
                 warn(f"The venue {exit_words(venue.returncode)} while the command was running")
+            else:
+                _tell_findings(variables["FIXVENUE_URL"], has_finished=status == 0)
         finally:
             _stop(venue)
     raise Exit(status if status >= 0 else 128 - status)
@@ -129,6 +140,36 @@ def _next_signal(awaited: set[signal.Signals]) -> tuple[int, bool]:
         return info.si_signo, info.si_signo in FROM_KEYBOARD and info.si_code == SI_KERNEL
     number = signal.sigwait(awaited)
     return number, number in FROM_KEYBOARD and os.isatty(0)
+
+
+def _tell_findings(url: str, has_finished: bool) -> None:
+    """Prints the findings, which would otherwise end with the venue.
+
+    Open windows of ISOs are judged only if the clients have finished, as one that was cut short may be in mid-sweep.
+    """
+    try:
+        with Remote(url, os.environ.get("FIXVENUE_TOKEN"), as_json=False) as control:
+            if has_finished and control.exchange().linked and _have_all_left(control):
+                control.judge_sweeps()
+            found = findings_by_session(control)
+    except VenueError as error:
+        warn(f"The findings could not be read: {error}")
+        return
+    if found:
+        warn("The exchange has findings:")
+    for name, finding in found[:MOST_FINDINGS]:
+        warn(plain(f"  {name}: {finding}"))
+    if len(found) > MOST_FINDINGS:
+        warn(f"  and {len(found) - MOST_FINDINGS} more")
+
+
+def _have_all_left(control: Control) -> bool:
+    deadline = time.monotonic() + DRAIN_S
+    while any(session.logged_on for session in control.sessions()):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(POLL_S)
+    return True
 
 
 def _stop(venue: subprocess.Popen[bytes]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from gateway.http import warning_header
-from gateway.http.guard import CHALLENGE, PROTECTED, TOO_LARGE
+from gateway.http.guard import CHALLENGE, PROTECTED
 from gateway.settings.schema import Http
 
 Json = dict[str, Any]
@@ -18,7 +18,7 @@ CAUSES = {
     "403": "The Host is not allowed, or the request comes from another site's page",
     "404": "An unknown name",
     "409": "The action cannot be done as things stand",
-    "413": TOO_LARGE,
+    "413": "The body is too large, and the answer gives the limit",
     "422": "A bad body or query, with the key named",
     "500": "The call failed inside the exchange",
     "503": "The exchange has stopped, is a standby, or has too many connections",

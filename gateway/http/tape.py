@@ -52,9 +52,9 @@ async def latest_orders(
     limit: Annotated[int, Query(ge=1, le=LATEST_ORDERS)] = 50,
     cl_ord_id: Annotated[str | None, Query()] = None,
 ) -> list[OrderView]:
-    """Lists the latest orders, oldest first, without their histories. Quotes and the background traders' orders are
-    left out. With `cl_ord_id`, it lists each session's order that has or had that ClOrdID, if the order is open, of
-    today, or among the latest. Unless `market` is given, that search covers every linked exchange."""
+    """Lists the latest orders since start-up, oldest first, without their histories. Quotes and the background
+    traders' orders are left out. With `cl_ord_id`, it lists each session's order that has or had that ClOrdID, if the
+    order is open, of today, or among the latest. Unless `market` is given, that search covers every linked exchange."""
     if cl_ord_id is not None:
         exchanges = [venue] if request.query_params.get("market") else venue.exchanges()
         found = [order_view(each, order) for each in exchanges for order in orders_named(each, cl_ord_id)]

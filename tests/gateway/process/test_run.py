@@ -34,6 +34,16 @@ import fcntl, os, sys, termios
 fcntl.ioctl(0, termios.TIOCSCTTY, 0)
 os.execv(sys.argv[1], sys.argv[1:])
 """
+LINKED = '[[equities]]\nsymbol = "XYZ"\n[[away_markets]]\nname = "EAST"\nmode = "exchange"\n'
+SKIPS_EAST = """
+import os, fixvenue
+port = int(os.environ["FIXVENUE_FIX_PORT"])
+for target, price in ("EAST", "10.01"), ("FIXVENUE", "10.03"):
+    with fixvenue.Client("SELLER", port=port, target=target) as seller:
+        seller.sell("XYZ", 100, price)
+with fixvenue.Client("ROUTER", port=port) as router:
+    assert router.buy("XYZ", 100, "10.03", iso=True, tif="ioc").filled == 100
+"""
 STALE = '{"fix_port": 1, "pid": 1}'
 
 
@@ -68,6 +78,16 @@ def test_the_command_has_the_venue_its_own_streams_and_the_exit_status(tmp_path)
         assert runner.communicate("7\n", timeout=60)[0] == ""
         assert runner.returncode == 7 and not is_listening(variables)
     assert [path.name for path in tmp_path.iterdir()] == ["venue.toml"]
+
+
+def test_the_findings_are_told_at_the_end_with_the_last_sweep_judged(tmp_path):
+    (tmp_path / "venue.toml").write_text(LINKED)
+    command = [sys.executable, "-m", "fixvenue", "run", "--config", "venue.toml", "--clock", "manual"]
+    done = subprocess.run(
+        [*command, "--", sys.executable, "-c", SKIPS_EAST], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
+    assert "ROUTER: trade_through" in done.stderr and "did not sweep EAST's offer of 100 at 10.01" in done.stderr
 
 
 def test_ctrl_c_reaches_the_command_once_and_a_fatal_signal_gives_its_status(tmp_path):

@@ -17,8 +17,9 @@ from fixvenue.load.generator import LoadError
 
 WIDTH_IN_A_FILE = 120
 # Roughly, for a full run of the compiled build on two free cores.
-MINUTES = {"peer": 2, "risk": 1, "modes": 2, "rates": 5, "scale": 5, "failover": 1, "playback": 2, "console": 1}
-MINUTES |= {"readers": 1, "nasdaq_hour": 1, "many_sessions": 1, "whole_market": 1}
+MINUTES = {"peer": 3, "risk": 1, "modes": 2, "rates": 4, "scale": 5, "failover": 1, "playback": 2, "console": 1}
+MINUTES |= {"readers": 1, "nasdaq_hour": 1, "many_sessions": 1, "whole_market": 1, "snapshots": 2}
+MINUTES |= {"real_orders": 2, "other_clients": 1, "linked_flow": 1, "hunt": 1, "informed": 1}
 
 
 def main() -> None:

@@ -1,8 +1,9 @@
-"""A crowd of sessions shares the standard flow's orders, and takes turns with the one session that usually has them."""
+"""A crowd of sessions shares the orders that one session usually sends, and takes turns with that one session."""
 
 import random
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import cycle, islice
 from statistics import median
 from typing import NamedTuple
@@ -18,27 +19,36 @@ LogOn = Callable[[Session], AbstractContextManager[list[clients.Client]]]
 
 
 class Rates(NamedTuple):
-    crowd: float
-    standard: float
+    crowds: list[float]
+    """The crowd's rate with each layout."""
+    alone: float
     reports_per_order: float
     warnings: list[str]
 
 
-def compare(run: Run, name: str, market: str, log_on: LogOn, symbols: Sequence[str] = ()) -> Rates:
-    """Returns the median rates of both loads. The crowd draws among `symbols`, or else trades the standard flow's."""
+def compare(
+    run: Run, name: str, market: str, log_on: LogOn, layouts: Sequence[str], symbols: Sequence[str] = ()
+) -> Rates:
+    """Returns the median rates of the crowd with each layout, and of one session with the first.
+
+    The crowd draws among `symbols`, or else trades the standard flow's.
+    """
     plan = run.plan
-    standard, crowded = [], []
+    alone = []
+    crowded: list[list[float]] = [[] for _ in layouts]
     for number in range(1, plan.rounds + 1):
         with venue.serve() as server:
-            standard.append(orders_per_s(server.session, plan))
-        with venue.serve(market) as server:
-            compiled = server.is_compiled()
-            with log_on(server.session) as crowd:
-                elapsed_s = _drive(crowd, plan, symbols or [server.session.symbol])
-        crowded.append(plan.orders / elapsed_s)
-        run.progress(f"Round {number} of {plan.rounds}  one {standard[-1]:,.0f}, {name} {crowded[-1]:,.0f} orders/s")
+            alone.append(orders_per_s(replace(server.session, layout=layouts[0]), plan))
+        for layout, rates in zip(layouts, crowded, strict=True):
+            with venue.serve(market) as server:
+                compiled = server.is_compiled()
+                with log_on(replace(server.session, layout=layout)) as crowd:
+                    rates.append(plan.orders / _drive(crowd, plan, symbols or [server.session.symbol]))
+        latest = " and ".join(f"{rates[-1]:,.0f}" for rates in crowded)
+        run.progress(f"Round {number} of {plan.rounds}  one {alone[-1]:,.0f}, {name} {latest} orders/s")
     reports = sum(b"".join(client.reads).count(wire.REPORT) for client in crowd)
-    return Rates(median(crowded), median(standard), reports / plan.orders, [] if compiled else [venue.NOT_COMPILED])
+    warnings = [] if compiled else [venue.NOT_COMPILED]
+    return Rates([median(rates) for rates in crowded], median(alone), reports / plan.orders, warnings)
 
 
 def _drive(crowd: list[clients.Client], plan: Plan, symbols: Sequence[str]) -> float:

@@ -14,6 +14,7 @@ PARTIES = (
     "PartyID={account} PartyIDSource=D PartyRole=24 Account={account} HandlInst=1 Symbol={symbol} SecurityType=CS "
     f"{_ORDER} Currency=USD OrderCapacity=A"
 )
+UNIQUE = f"{STANDARD} ComplianceID=CAT-20260105-{{id:08}}"
 DESK_TAG = 9001
 """A tag of the broker's own, which `broker.xml` requires in an order and in each of its reports."""
 WITH_DESK = f"{STANDARD} {DESK_TAG}=7"

@@ -1,10 +1,11 @@
 """What the sections of one run share. Only ratios within a run can be trusted, so the peer is measured in each."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from benchmarks.agreement import Reports, reports_by_order
 from benchmarks.ordermatch import Ordermatch
-from benchmarks.standard_flow import Figures, Plan, drive
+from benchmarks.standard_flow import Figures, Plan, drive, orders_per_s
 
 
 class Run:
@@ -23,6 +24,13 @@ class Run:
             self.peer_rounds.append(figures)
             self.peer_reports = self.peer_reports or reports_by_order(replies)
             self.note_round("ordermatch", len(self.peer_rounds), figures)
+
+    def peer_rate(self, layout: str) -> float | None:
+        """Measures ordermatch's throughput once with orders in another layout. None where it cannot be run."""
+        if self._ordermatch is None:
+            return None
+        with self._ordermatch.serve() as session:
+            return orders_per_s(replace(session, layout=layout), self.plan)
 
     def peer(self) -> Figures | None:
         """ordermatch's medians, measured once a run. None where it cannot be run."""

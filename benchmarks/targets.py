@@ -21,6 +21,7 @@ P99 = Target("at most", 0.25)
 # Times the rate of bare orders.
 REAL_ORDERS = Target("at least", 0.85)
 OTHER_LAYOUTS = Target("at least", 0.75)
+MANY_SESSIONS = Target("at least", 0.7)
 
 # The p99 at a steady 10,000 orders/s with snapshots, over that with none.
 SNAPSHOT_TAIL = Target("at most", 1.3)
@@ -87,7 +88,6 @@ READERS_P50 = Target("at most", 1.3)
 
 # Times the standard flow's rate.
 NASDAQ_HOUR = Target("at least", 0.7)
-MANY_SESSIONS = Target("at least", 0.7)
 INFORMED_HOUR = Target("at most", 20)
 LINKED_FLOW = Target("at least", 0.5)
 LINKED_START = Target("at most", 5)

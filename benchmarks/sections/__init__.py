@@ -29,6 +29,7 @@ from benchmarks.sections import (
     many_sessions,
     modes,
     nasdaq_hour,
+    other_clients,
     peer,
     playback,
     price_bands,
@@ -45,6 +46,7 @@ from benchmarks.sections import (
 SECTIONS: dict[str, Callable[[Run], Report]] = {
     "peer": peer.measure,
     "real_orders": real_orders.measure,
+    "other_clients": other_clients.measure,
     "engine": engine.measure,
     "risk": risk.measure,
     "repricing": repricing.measure,

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
-from benchmarks import clients, crowds, targets
+from benchmarks import clients, crowds, layouts, targets
 from benchmarks.report import Comparison, Report
 from benchmarks.run import Run
 from fixvenue.load.generator import Session
@@ -22,11 +22,11 @@ MARKET = "".join(f'\n[[away_markets]]\nname = "{name}"\nmode = "exchange"\n' for
 
 def measure(run: Run) -> Report:
     plan = run.plan
-    rates = crowds.compare(run, "linked", MARKET, _logged_on_to_each)
+    rates = crowds.compare(run, "linked", MARKET, _logged_on_to_each, [layouts.STANDARD])
     return Report(
         "Four linked exchanges",
         "Standard flow",
-        [Comparison("Throughput", "orders/s", rates.crowd, rates.standard, targets.LINKED_FLOW)],
+        [Comparison("Throughput", "orders/s", rates.crowds[0], rates.alone, targets.LINKED_FLOW)],
         [f"{plan.orders:,} orders, {rates.reports_per_order:.2f} reports each. Median of {plan.rounds}."],
         rates.warnings,
     )

@@ -2,7 +2,7 @@
 
 The servers take turns for five rounds, and each figure is the median of its rounds. `ordermatch` is measured once a
 run, and every section compares with those figures. The output warns when a server's fastest round is over 1.25 times
-its slowest.
+its slowest. Each round also measures both servers' throughput with bare orders, which lack the five more fields.
 
 Both servers record to files under `build/benchmarks/`, with no fsync. fixvenue runs on the real clock with one equity
 and no away markets, and otherwise with its defaults. So after each message it polls for a moment before it sleeps
@@ -18,10 +18,13 @@ that is the generator's *ceiling*. The latency is its *floor*, which is the cost
 minimal Python server. The floor is not subtracted from any figure.
 """
 
-from benchmarks import agreement, canned_replies, targets, venue
+from dataclasses import replace
+from statistics import median
+
+from benchmarks import agreement, canned_replies, layouts, targets, venue
 from benchmarks.report import Comparison, Report, Row
 from benchmarks.run import Run
-from benchmarks.standard_flow import Figures, drive
+from benchmarks.standard_flow import Figures, drive, orders_per_s
 
 # Fastest round over slowest. A busy core slows ordermatch more than fixvenue, which would flatter the ratios.
 STEADY_SPREAD = 1.25
@@ -30,6 +33,7 @@ STEADY_SPREAD = 1.25
 def measure(run: Run) -> Report:
     plan = run.plan
     rounds, limits, compiled = [], [], True
+    bare, peer_bare = [], []
     # The servers take turns, so that a slow spell of the machine falls on both.
     for number in range(1, plan.rounds + 1):
         run.measure_peer(number)
@@ -42,6 +46,10 @@ def measure(run: Run) -> Report:
             agreement.check_same(agreement.reports_by_order(replies), run.peer_reports)
         with canned_replies.serve(replies) as session:
             limits.append(drive(session, plan)[0])
+        with venue.serve() as server:
+            bare.append(orders_per_s(replace(server.session, layout=layouts.BARE), plan))
+        if rate := run.peer_rate(layouts.BARE):
+            peer_bare.append(rate)
 
     ours, peer, limit = Figures.median(rounds), run.peer(), Figures.median(limits)
     report = Report(
@@ -53,6 +61,8 @@ def measure(run: Run) -> Report:
             f"then twice {plan.timed_orders:,}, one at a time. Seed {plan.seed}, median of {plan.rounds}."
         ],
     )
+    peer_rate = median(peer_bare) if peer_bare else None
+    report.rows.insert(1, Comparison("With bare orders", "orders/s", median(bare), peer_rate, targets.THROUGHPUT))
     if peer:
         report.notes.append("Both servers gave every order the same ack and the same fill quantities.")
     if not compiled:

@@ -12,10 +12,9 @@ under 95% of the rate, where fixvenue gets a warning instead. At 1,000 orders a 
 that of `ordermatch`.
 
 At 10,000 and 20,000 orders a second, the p99 is judged against the *median ack*. That is the p50 of orders that are
-sent one at a time, in the standard flow's second phase, and is the median of three rounds in the same run. For
-comparison, those two rates run again with snapshots off, which is to say with a `snapshot_mb` that is never reached.
+sent one at a time, in the standard flow's second phase, and is the median of three rounds in the same run.
 
-`--plot latency.svg` draws the latency by percentile at each rate, with snapshots on.
+`--plot latency.svg` draws the latency by percentile at each rate.
 """
 
 from dataclasses import dataclass, field
@@ -36,7 +35,6 @@ TAIL_TARGETS = {10_000: targets.P99_AT_10_000, 20_000: targets.P99_AT_20_000}
 FULL_SECONDS, QUICK_SECONDS = 20, 1
 WARM_UP_ORDERS = 1_000
 MOST_ROUNDS = 3
-SNAPSHOTS_OFF = "[storage]\nsnapshot_mb = 1_000_000\n"
 # A server that ends slower than this share of the rate was building a queue.
 HELD = 0.95
 
@@ -66,15 +64,9 @@ def measure(run: Run) -> RatesReport:
             report.warnings.append(f"No snapshot fell due at {rate:,} orders/s, so its pause is not in the figures.")
 
         if rate in TAIL_TARGETS:
-            with venue.serve(SNAPSHOTS_OFF) as server, server.watching_snapshots():
-                without = drive_at(run, "fixvenue with snapshots off", server.session, rate, orders)
-            on_us, off_us = (summary_us(each.latencies_ns)["p99"] for each in (ours, without))
-            tails += [
-                Comparison(
-                    f"{rate:,} orders/s, p99 against median ack", "µs", on_us, median_ack_us, TAIL_TARGETS[rate]
-                ),
-                Comparison("The same with snapshots off", "µs", off_us, median_ack_us),
-            ]
+            measure = f"{rate:,} orders/s, p99 against median ack"
+            p99_us = summary_us(ours.latencies_ns)["p99"]
+            tails.append(Comparison(measure, "µs", p99_us, median_ack_us, TAIL_TARGETS[rate]))
 
         peer_us = {}
         if peer := _drive_peer(run, rate, rate * seconds):

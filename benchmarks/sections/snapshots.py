@@ -9,11 +9,12 @@ from statistics import median
 from benchmarks import targets, venue
 from benchmarks.report import Comparison, Report
 from benchmarks.run import Run
-from benchmarks.sections.rates import FULL_SECONDS, MOST_ROUNDS, QUICK_SECONDS, SNAPSHOTS_OFF, drive_at
+from benchmarks.sections.rates import FULL_SECONDS, MOST_ROUNDS, QUICK_SECONDS, drive_at
 from benchmarks.standard_flow import FULL
 from fixvenue.load.percentiles import summary_us
 
 RATE = 10_000
+SNAPSHOTS_OFF = "[storage]\nsnapshot_mb = 1_000_000\n"
 
 
 def measure(run: Run) -> Report:

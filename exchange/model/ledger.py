@@ -25,6 +25,8 @@ class Tally:
         self.open_sells = 0
         self.position: Position | None = None
         """The MPID's position in this symbol. Orders hold their tally, so a fill finds the position with no look-up."""
+        self.of_session: Tally | None = None
+        """The tally in this symbol of the session that the MPID used last, which spares most orders a look-up."""
 
     def add(self, is_buy: bool, executed: int, opened: int) -> None:
         """Adds to a symbol's figures, and to the total's."""
@@ -104,3 +106,4 @@ class Ledger:
         }
         for tally in [self.total, *self.symbols.values()]:
             tally.bought = tally.sold = 0
+            tally.of_session = None

@@ -13,13 +13,16 @@ from struct import Struct
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i32_le, write_i64_le
-from mypy_extensions import mypyc_attr
+from librt.vecs import append, vec
+from mypy_extensions import i32, i64, mypyc_attr
 
 FILLS_KEPT: Final = 1000
 """A position keeps at least this many of its latest fills, and at most twice as many."""
 ENTRY: Final = Struct("<qiq")
 """One entry of a position's log, as snapshots store it. It has one of three forms, which only `Position.replay` reads:
 (trade ID, signed quantity, price), (CLOSE_OUT_MARK, 0, price) or (MULTIPLIER_MARK, multiplier, price)."""
+ROW: Final = 3
+"""In memory, an entry is three numbers, and the entries lie end to end."""
 CLOSE_OUT_MARK: Final = -1
 MULTIPLIER_MARK: Final = -2
 
@@ -29,7 +32,6 @@ def _size(quantity: int) -> int:
     return quantity if quantity >= 0 else -quantity
 
 
-@final
 @mypyc_attr(acyclic=True)
 class Holding:
     """A position at one moment. Quantities are negative when short or sold."""
@@ -46,11 +48,15 @@ class Holding:
 
     def copy(self) -> Holding:
         other = Holding(self.multiplier)
-        other.quantity = self.quantity
-        other.cash = self.cash
-        other.last_price = self.last_price
-        other.lot_size, other.lot_cost = self.lot_size, self.lot_cost
+        other.set_to(self)
         return other
+
+    def set_to(self, other: Holding) -> None:
+        self.multiplier = other.multiplier
+        self.quantity = other.quantity
+        self.cash = other.cash
+        self.last_price = other.last_price
+        self.lot_size, self.lot_cost = other.lot_size, other.lot_cost
 
     def trade(self, quantity: int, price: int) -> None:
         before = self.quantity
@@ -89,39 +95,43 @@ class Holding:
         return self.lot_cost // size * held + (self.lot_cost % size * held + size // 2) // size
 
 
+NO_SHARES: Final = Holding(1)
+
+
 @final
 @mypyc_attr(acyclic=True)
-class Position:
-    def __init__(self, holding: Holding, first_trade_id: int) -> None:
-        self.now = holding
+class Position(Holding):
+    """An MPID's holding in one symbol as it stands now, with its fees and its latest fills."""
+
+    def __init__(self, multiplier: int, first_trade_id: int) -> None:
+        super().__init__(multiplier)
         self.fees = 0
         self.first_trade_id = first_trade_id
-        self.before = holding.copy()
-        """The holding as it stood before the fills that are kept."""
+        self.before = NO_SHARES if multiplier == NO_SHARES.multiplier else Holding(multiplier)
+        """The holding as it stood before the fills that are kept. It is replaced, and never changed."""
         self._halfway = self.before
         """The holding as it stood after the first `FILLS_KEPT` of the kept fills, once there are more."""
-        self._entries = BytesWriter()
-        self._count = 0
+        self._log = vec[i64]()
 
     def fill(self, trade_id: int, quantity: int, price: int, multiplier: int) -> None:
-        if multiplier != self.now.multiplier:
+        if multiplier != self.multiplier:
             self.change_multiplier(multiplier, price)
         self._add_fill(trade_id, quantity, price)
 
     def close_out(self, price: int) -> None:
-        self._log(CLOSE_OUT_MARK, 0, price)
-        self.now.trade(-self.now.quantity, price)
+        self._note(CLOSE_OUT_MARK, 0, price)
+        self.trade(-self.quantity, price)
 
     def change_multiplier(self, multiplier: int, price: int) -> None:
         """Gives the position a new contract multiplier.
 
         It is closed and reopened at this price, so the change earns nothing.
         """
-        self._log(MULTIPLIER_MARK, multiplier, price)
-        held = self.now.quantity
-        self.now.trade(-held, price)
-        self.now.multiplier = multiplier
-        self.now.trade(held, price)
+        self._note(MULTIPLIER_MARK, multiplier, price)
+        held = self.quantity
+        self.trade(-held, price)
+        self.multiplier = multiplier
+        self.trade(held, price)
 
     def amend(self, trade_id: int, quantity: int, price: int, new_quantity: int, new_price: int) -> None:
         """Corrects or busts one fill, and works the position out again.
@@ -140,17 +150,23 @@ class Position:
 
     def start_day(self) -> None:
         """Forgets the kept fills and carries the position over, since yesterday's trades cannot be amended."""
-        self.replay(self.now, [])
+        self.replay(self.copy(), [])
 
     def entries(self) -> bytes:
-        return self._entries.getvalue()
+        """Returns the log as snapshots store it."""
+        log = self._log
+        entries = BytesWriter()
+        for row in range(0, len(log), ROW):
+            write_i64_le(entries, log[row])
+            write_i32_le(entries, i32(log[row + 1]))
+            write_i64_le(entries, log[row + 2])
+        return entries.getvalue()
 
     def replay(self, before: Holding, entries: list[tuple[int, int, int]]) -> None:
         """Rebuilds the position from an earlier holding and the log entries that followed it."""
         self.before = before
-        self.now = before.copy()
-        self._entries = BytesWriter()
-        self._count = 0
+        self.set_to(before)
+        self._log = vec[i64]()
         for head, number, price in entries:
             if head == CLOSE_OUT_MARK:
                 self.close_out(price)
@@ -160,21 +176,15 @@ class Position:
                 self._add_fill(trade_id=head, quantity=number, price=price)
 
     def _add_fill(self, trade_id: int, quantity: int, price: int) -> None:
-        self._log(trade_id, quantity, price)
+        self._note(trade_id, quantity, price)
         if quantity:  # A busted fill stays in the log, with no quantity.
-            self.now.trade(quantity, price)
+            self.trade(quantity, price)
 
-    def _log(self, head: int, number: int, price: int) -> None:
+    def _note(self, head: int, number: int, price: int) -> None:
         """Appends an entry to the log, before it is applied. A full log first drops its older half."""
-        if self._count == 2 * FILLS_KEPT:
-            later = self.entries()[FILLS_KEPT * ENTRY.size :]
-            self._entries.truncate(0)
-            self._entries.write(later)
+        if len(self._log) == 2 * FILLS_KEPT * ROW:
+            self._log = self._log[FILLS_KEPT * ROW :]
             self.before = self._halfway
-            self._count = FILLS_KEPT
-        if self._count == FILLS_KEPT:
-            self._halfway = self.now.copy()
-        self._count += 1
-        write_i64_le(self._entries, head)
-        write_i32_le(self._entries, number)
-        write_i64_le(self._entries, price)
+        if len(self._log) == FILLS_KEPT * ROW:
+            self._halfway = self.copy()
+        self._log = append(append(append(self._log, head), number), price)

@@ -7,7 +7,8 @@ from struct import Struct
 from typing import Final, final
 
 from librt.strings import BytesWriter, write_i64_le
-from mypy_extensions import mypyc_attr
+from librt.vecs import vec
+from mypy_extensions import i64, mypyc_attr
 
 from exchange.model.hours import NEVER
 from exchange.model.prices import ANY_PRICE, NO_PRICE
@@ -58,7 +59,7 @@ class FillGroup:
         self.quantity = 0
         self.net_bought = 0
         self.net_paid = 0
-        self.midpoints: list[int] = []
+        self.midpoints = vec[i64]()
         """The midpoint at each horizon that has passed, or 0 where there was none."""
 
     def add(self, quantity: int, sign: int, paid: int) -> None:

@@ -81,6 +81,7 @@ def leave_first_edition(state: State) -> None:
         owner.positions = {}
         for tally in owner.ledger.symbols.values():
             tally.position = None
+            tally.of_session = None
 
 
 def as_first_edition_saved(saved: SavedState) -> SavedState:

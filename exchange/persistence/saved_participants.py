@@ -122,7 +122,7 @@ def _restore_position(saved: SavedPosition) -> Position:
     before.cash = int(saved.cash)
     before.last_price = saved.last_price
     before.lot_size, before.lot_cost = saved.lot_size, int(saved.lot_cost)
-    position = Position(before, saved.first_trade_id)
+    position = Position(saved.multiplier, saved.first_trade_id)
     position.fees = int(saved.fees)
     position.replay(before, list(ENTRY.iter_unpack(saved.entries)))
     return position

@@ -1,5 +1,8 @@
 """Scorecards are saved in a snapshot, with the groups of fills that wait for a markout or are kept for a bust."""
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
 from exchange.model.saved import SavedFillGroup, SavedScorecard
 from exchange.model.scorecard import Average, FillGroup, Scorecard
 from exchange.state.quality import add_group
@@ -38,7 +41,7 @@ def save_fill_groups(state: State) -> list[SavedFillGroup]:
             group.quantity,
             group.net_bought,
             str(group.net_paid),
-            group.midpoints,
+            list(group.midpoints),
         )
         for groups in [state.markouts.finished, *reversed(state.markouts.waiting)]
         for group in groups
@@ -52,5 +55,5 @@ def restore_fill_groups(state: State, groups: list[SavedFillGroup]) -> None:
         group.quantity = saved.quantity
         group.net_bought = saved.net_bought
         group.net_paid = int(saved.net_paid)
-        group.midpoints = list(saved.midpoints)
+        group.midpoints = vec[i64](saved.midpoints)
         add_group(state, state.participant(saved.mpid).scorecard, group)

@@ -4,7 +4,8 @@ Millions may gather. A dict takes 158 bytes for each, stalls as it grows, and is
 end in one buffer, and open-addressing hash tables find them, in 50 bytes each.
 
 Trading pauses while a table doubles. With one table that took 30 ms at half a million names, and twice as long each
-time after. So the names are shared out among many tables, which double at different moments, in 0.1 ms each.
+time after. So the names are shared out among many tables, which double at different moments, in 0.1 ms each. A
+session starts with one, so that a hundred quiet sessions do not fill the processor's cache with empty tables.
 """
 
 from typing import Final, final
@@ -23,6 +24,7 @@ ENTRY_MASK: Final = (1 << ENTRY_BITS) - 1
 TABLES: Final = 256
 TABLE_SHIFT: Final = 23
 """The top 8 bits of a hash choose the table, and the low bits choose the slot."""
+MOST_IN_ONE_TABLE: Final = 4096
 
 
 @final
@@ -32,10 +34,9 @@ class SpentIds:
         self._ends = vec[i64]([0])
         """Entry n, from 1 up, is the text from end n - 1 to end n."""
         self._values = vec[i64]([0])
-        self._tables = vec[vec[i64]]([_empty_slots(1)] * TABLES)
-        """A slot holds a name's hash and its entry number, or 0. At least half of a table is empty, so the one that
-        they all start as is never written to."""
-        self._counts = _empty_slots(TABLES)
+        self._tables = vec[vec[i64]]([_empty_slots(1)])
+        """A slot holds a name's hash and its entry number, or 0. At least half of a table is empty."""
+        self._counts = _empty_slots(1)
         """How many names each table has."""
 
     def size(self) -> int:
@@ -56,23 +57,28 @@ class SpentIds:
         self._add(code, len(self._values))
         self._text.write(name)
         self._ends, self._values = append(self._ends, len(self._text)), append(self._values, value)
+        if len(self._values) == MOST_IN_ONE_TABLE:
+            self._build_tables(self._text.getvalue())
 
     def save(self) -> SavedIds:
         return SavedIds(self._text.getvalue(), pack(self._ends), pack(self._values))
 
     def load(self, saved: SavedIds) -> None:
-        text = saved.text
-        self._text.write(text)
+        self._text.write(saved.text)
         self._ends, self._values = unpack(saved.ends), unpack(saved.values)
-        if self.size() > TABLES:
-            size = 2 << (self.size() // TABLES).bit_length()
-            self._tables = vec[vec[i64]]([_empty_slots(size) for _ in range(TABLES)])
+        self._build_tables(saved.text)
+
+    def _build_tables(self, text: bytes) -> None:
+        count = 1 if len(self._values) < MOST_IN_ONE_TABLE else TABLES
+        size = 2 << (self.size() // count).bit_length()
+        self._tables = vec[vec[i64]]([_empty_slots(size) for _ in range(count)])
+        self._counts = _empty_slots(count)
         for entry in range(i64(1), len(self._values)):
             self._add(_hash(text, self._ends[entry - 1], self._ends[entry]), entry)
 
     def _find(self, name: bytes, code: i64) -> i64:
         """Returns the entry number of a ClOrdID, given its hash, or 0 if it is not stored."""
-        slots = self._tables[code >> TABLE_SHIFT]
+        slots = self._tables[code >> TABLE_SHIFT & len(self._tables) - 1]
         mask: i64 = len(slots) - 1
         at = code & mask
         while slots[at] and not (slots[at] >> ENTRY_BITS == code and self._is(slots[at] & ENTRY_MASK, name)):
@@ -80,7 +86,7 @@ class SpentIds:
         return slots[at] & ENTRY_MASK
 
     def _add(self, code: i64, entry: i64) -> None:
-        table = code >> TABLE_SHIFT
+        table = code >> TABLE_SHIFT & len(self._tables) - 1
         self._counts[table] += 1
         if 2 * self._counts[table] > len(self._tables[table]):
             self._tables[table] = _doubled(self._tables[table])

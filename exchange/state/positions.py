@@ -46,7 +46,7 @@ def mark(state: State, symbol: str, position: Position) -> int:
 
     Away and scripted fills do not print, so that fill may be the only trade.
     """
-    return market_price(state.books.get(symbol)) or position.now.last_price
+    return market_price(state.books.get(symbol)) or position.last_price
 
 
 def market_price(book: Book | None) -> int:
@@ -72,9 +72,9 @@ def adjust_positions(state: State, instruments: dict[str, Instrument]) -> None:
             instrument = instruments.get(symbol)
             if instrument is None:
                 # A flat position too, since a bust may yet show that it was not flat.
-                if symbol in state.books or position.now.quantity:
+                if symbol in state.books or position.quantity:
                     position.close_out(_final_price(state, symbol, state.books.get(symbol), position))
-            elif instrument.multiplier != position.now.multiplier:
+            elif instrument.multiplier != position.multiplier:
                 position.change_multiplier(instrument.multiplier, mark(state, symbol, position))
 
 

@@ -6,6 +6,8 @@ are due are taken whenever the clock moves, before anything happens at the new t
 
 from itertools import chain
 
+from librt.vecs import append
+
 from exchange.model.causes import Cause, took_liquidity
 from exchange.model.hours import NEVER
 from exchange.model.order import Status
@@ -119,7 +121,7 @@ def take_markouts(state: State, time_ms: int) -> None:
             group = groups.popleft()
             midpoint = positions.midpoint(state.books.get(group.symbol))
             group.mark_out(state.participants[group.mpid].scorecard.markouts[horizon], midpoint)
-            group.midpoints.append(midpoint)
+            group.midpoints = append(group.midpoints, midpoint)
             markouts.waiting_count -= 1
             markouts.queue(group)
     markouts.due_ms = NEVER

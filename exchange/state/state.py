@@ -21,7 +21,6 @@ from exchange.model.route import Route
 from exchange.model.scenarios import Scenario
 from exchange.model.scorecard import Markouts
 from exchange.model.simulation import Simulation
-from exchange.speed.last_used import LastUsed
 from exchange.state.blotter import Blotter
 from exchange.state.recorded_orders import clear_recorded
 from exchange.state.rulebook import Rulebook
@@ -152,8 +151,6 @@ class State:
         # Members
         self.blotters: dict[str, Blotter] = {}
         self.participants: dict[str, Participant] = {}
-        self._last_blotter = LastUsed(self.blotters)
-        self._last_participant = LastUsed(self.participants)
         self.firms: dict[str, Firm] = {}
         self._members: dict[Party, list[Participant]] = {}
         """Each firm's MPIDs. It is filled when it is first needed."""
@@ -184,7 +181,7 @@ class State:
         return market is not None and market.mode == LINKED
 
     def blotter(self, session: str) -> Blotter:
-        blotter = self._last_blotter.get(session)
+        blotter = self.blotters.get(session)
         if blotter is None:
             blotter = self.blotters[session] = Blotter()
         return blotter
@@ -202,7 +199,7 @@ class State:
 
     def participant(self, mpid: str) -> Participant:
         """Returns an MPID's participant, which it adds with the default settings if this is the MPID's first use."""
-        participant = self._last_participant.get(mpid)
+        participant = self.participants.get(mpid)
         if participant is None:
             participant = self.participants[mpid] = Participant(mpid)
             if self.home is not None:

@@ -15,7 +15,7 @@ from exchange.model.instructions import Instructions
 from exchange.model.ledger import Ledger, Tally
 from exchange.model.order import Cap, Order, Status
 from exchange.model.participants import Participant
-from exchange.model.position import Holding, Position
+from exchange.model.position import Position
 from exchange.model.prices import ANY_PRICE, NO_PRICE
 from exchange.model.terms import Side
 from exchange.state.script import Script
@@ -121,8 +121,10 @@ class WorkingOrder(Order):
         return None if self.script is None else self.script.replacement
 
     def attach_ledgers(self, session_ledger: Ledger) -> None:
-        self._mpid_tally = self.owner.ledger.of(self.instrument.symbol)
-        self._session_tally = session_ledger.of(self.instrument.symbol)
+        tally = self._mpid_tally = self.owner.ledger.of(self.instrument.symbol)
+        if tally.of_session is None or tally.of_session.total is not session_ledger.total:
+            tally.of_session = session_ledger.of(self.instrument.symbol)
+        self._session_tally = tally.of_session
 
     def count(self, executed: int, opened: int) -> None:
         """Adds to the executed value and the open value in the daily risk figures of the order's MPID and session."""
@@ -135,7 +137,7 @@ class WorkingOrder(Order):
         position = self._mpid_tally.position
         if position is None:
             symbol = self.instrument.symbol
-            position = self.owner.positions.get(symbol) or Position(Holding(self.instrument.multiplier), trade_id)
+            position = self.owner.positions.get(symbol) or Position(self.instrument.multiplier, trade_id)
             self._mpid_tally.position = self.owner.positions[symbol] = position
         return position
 

@@ -208,5 +208,5 @@ class Sleep(Simulator):
         wanted = {symbol for symbols in self._on_view.values() for symbol in symbols}
         for mpid, owner in self.sequencer.engine.queries.participants.items():
             if mpid != BACKGROUND_MPID:
-                wanted.update(symbol for symbol, position in owner.positions.items() if position.now.quantity)
+                wanted.update(symbol for symbol, position in owner.positions.items() if position.quantity)
         return wanted

@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any
 
 from exchange.book_views import BookView
-from exchange.events import Printed
 from exchange.model.prices import format_price, unsigned
 from gateway.http.books import trading_status
 from gateway.http.common import price_text
@@ -101,18 +100,17 @@ def tape(venue: Venue, symbol: str) -> list[dict[str, Any]]:
 
 
 def _trade(venue: Venue, trade: Trade) -> dict[str, Any]:
-    event = trade.event
     view: dict[str, Any] = {
-        "time_ms": event.time_ms,
+        "time_ms": trade.time_ms,
         "price": format_price(trade.price),
         "quantity": trade.quantity,
-        "taker": taker_side(event) or ("recorded" if isinstance(event, Printed) else "auction"),
+        "taker": taker_side(trade) or ("auction" if trade.order_id else "recorded"),
     }
-    if isinstance(event, Printed):
-        return view | {"id": f"recorded {id(event)}", "order": "", "can_bust": False}
-    is_kept = venue.recorder.orders.get(event.order.id) >= venue.recorder.journal.first_position
-    can_bust = is_kept and event.trade_id > venue.queries.last.exec_id_yesterday
-    return view | {"id": event.exec_id, "order": str(event.order.id), "can_bust": can_bust}
+    if not trade.order_id:
+        return view | {"id": f"recorded {id(trade)}", "order": "", "can_bust": False}
+    is_kept = venue.recorder.orders.get(trade.order_id) >= venue.recorder.journal.first_position
+    can_bust = is_kept and trade.exec_id > venue.queries.last.exec_id_yesterday
+    return view | {"id": trade.exec_id, "order": str(trade.order_id), "can_bust": can_bust}
 
 
 def _spot(book: BookView | None) -> int:

@@ -6,8 +6,7 @@ An order's history is read from the journal, and only when the order has changed
 from heapq import nsmallest
 from typing import Any
 
-from exchange.events import OrderEvent, Step
-from exchange.model.order import Order
+from exchange.events import Step
 from exchange.model.position import Position
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
@@ -45,7 +44,7 @@ def positions(venue: Venue, mpid: str) -> dict[str, Any]:
         if _is_chosen(name, mpid)
         for symbol, position in owner.positions.items()
     ]
-    shown = nsmallest(POSITIONS, held, key=lambda each: (not each[2].now.quantity, each[:2]))
+    shown = nsmallest(POSITIONS, held, key=lambda each: (not each[2].quantity, each[:2]))
     return {
         "rows": [_position_row(queries, *each) for each in sorted(shown, key=lambda each: each[:2])],
         "count": len(held),
@@ -57,7 +56,7 @@ def positions(venue: Venue, mpid: str) -> dict[str, Any]:
 
 def _position_row(queries: Queries, mpid: str, symbol: str, position: Position) -> dict[str, Any]:
     mark = queries.mark(symbol, position)
-    extra = {"mark": price_text(mark) if position.now.quantity else None, "net": format_price(net(position, mark))}
+    extra = {"mark": price_text(mark) if position.quantity else None, "net": format_price(net(position, mark))}
     return position_view(queries, mpid, symbol, position).model_dump() | extra
 
 
@@ -68,7 +67,8 @@ class Chart:
         self._span_ms = SPANS_MS.get(span)
         self._drawn: dict[int, tuple[int, dict[str, Any]]] = {}
         """A cache, by OrderID, of the journal position of the order's latest step and its chart data."""
-        self._orders: dict[int, Order] = {}
+        self._orders: dict[int, tuple[str, bool]] = {}
+        """By OrderID, the MPID of each order on the chart, and whether it is a buy."""
 
     def prices(self, symbol: str) -> dict[str, Any]:
         queries = self._venue.queries
@@ -85,29 +85,31 @@ class Chart:
         activities = [each.activity for each in self._venue.exchanges()]
         routers = self._venue.market.exchange_names()
         index = self._venue.recorder.orders
-        for event in (event for each in activities for event in (*each.latest_orders, *each.tapes.get(symbol, ()))):
-            if isinstance(event, OrderEvent):
-                order = event.order
-                name = order.owner.name
-                if order.instrument.symbol == symbol and _is_chosen(name, self._mpid) and name not in routers:
-                    self._orders[order.id] = order
+        for activity in activities:
+            orders = [event.order for event in activity.latest_orders if event.order.instrument.symbol == symbol]
+            seen = [(order.id, order.owner.name, order.side is Side.BUY) for order in orders]
+            seen += [(each.order_id, each.mpid, each.is_buy) for each in activity.tapes.get(symbol, ())]
+            for order_id, mpid, is_buy in seen:
+                if order_id and _is_chosen(mpid, self._mpid) and mpid not in routers:
+                    self._orders[order_id] = mpid, is_buy
         latest = sorted((each for each in self._orders if index.get(each)), reverse=True)[:ORDERS]
         self._orders = {each: self._orders[each] for each in reversed(latest)}
-        self._drawn = {order.id: self._draw(order, index.get(order.id)) for order in self._orders.values()}
+        self._drawn = {each: self._draw(each, index.get(each)) for each in self._orders}
         return [drawn for _, drawn in self._drawn.values() if drawn["limits"] or drawn["fills"]]
 
-    def _draw(self, order: Order, version: int) -> tuple[int, dict[str, Any]]:
-        if order.id in self._drawn and self._drawn[order.id][0] == version:
-            return self._drawn[order.id]
-        history = read_history(self._venue.recorder, order.id, STEPS)[-STEPS:]
+    def _draw(self, order_id: int, version: int) -> tuple[int, dict[str, Any]]:
+        if order_id in self._drawn and self._drawn[order_id][0] == version:
+            return self._drawn[order_id]
+        mpid, is_buy = self._orders[order_id]
+        history = read_history(self._venue.recorder, order_id, STEPS)[-STEPS:]
         rows = [entry.row for entry in history if entry.row.step != Step.REJECTED]
         latest = trades_in(history)
         limits = [row for at, row in enumerate(rows) if row.limit and (at == 0 or row.limit != rows[at - 1].limit)]
         fills = [(row.time_ms, latest[row.related].row) for row in rows if row.step == Step.FILL]
         return version, {
-            "id": str(order.id),
-            "mpid": order.owner.name,
-            "side": "buy" if order.side is Side.BUY else "sell",
+            "id": str(order_id),
+            "mpid": mpid,
+            "side": "buy" if is_buy else "sell",
             "quantity": rows[-1].quantity if rows else 0,
             "limits": [[row.time_ms, format_price(row.limit)] for row in limits],
             "end_ms": next((row.time_ms for row in rows if not row.leaves), None),

@@ -64,7 +64,7 @@ def net_at_fair(venue: Venue, held: Sequence[tuple[str, Position]]) -> str | Non
     if not fair_value.is_informed:
         return None
     books = venue.queries.books
-    listed = [books[symbol].instrument for symbol, position in held if position.now.quantity and symbol in books]
+    listed = [books[symbol].instrument for symbol, position in held if position.quantity and symbol in books]
     prices = fair_value.all_as_seen(listed, venue.clock.now_ms())
     return format_price(sum(net(position, round(prices.get(symbol, 0))) for symbol, position in held))
 
@@ -82,7 +82,7 @@ def _view(
     greeks = dict.fromkeys(GREEKS, 0.0)
     for symbol, position in held:
         book = queries.books.get(symbol)
-        shares = position.now.quantity * position.now.multiplier
+        shares = position.quantity * position.multiplier
         if book is None or book.instrument.series is None:
             greeks["delta"] += shares
         elif shares:

@@ -44,17 +44,16 @@ async def positions(
 
 def net(position: Position, mark: int) -> int:
     """Returns a position's realized and unrealized profit at the price `mark`, after fees."""
-    return position.now.realized() + position.now.unrealized(mark) - position.fees
+    return position.realized() + position.unrealized(mark) - position.fees
 
 
 def position_view(queries: Queries, mpid: str, symbol: str, position: Position) -> PositionView:
-    now = position.now
     return PositionView(
         mpid=mpid,
         symbol=symbol,
-        quantity=now.quantity,
-        average_price=price_text(now.average_price()),
-        realized=format_price(now.realized()),
-        unrealized=format_price(now.unrealized(queries.mark(symbol, position))),
+        quantity=position.quantity,
+        average_price=price_text(position.average_price()),
+        realized=format_price(position.realized()),
+        unrealized=format_price(position.unrealized(queries.mark(symbol, position))),
         fees=format_price(position.fees),
     )

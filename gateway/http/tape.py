@@ -4,14 +4,13 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from exchange.events import OrderEvent, Printed
 from exchange.model.prices import format_price
 from exchange.model.terms import Side
 from gateway.http.common import TheExchange, View, find_book
 from gateway.http.order_search import orders_named
 from gateway.http.orders import OrderView, order_view
 from gateway.http.warning_header import warn_truncated
-from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade, taker_of
+from gateway.sequencing.activity import LATEST_ORDERS, TAPE_LENGTH, Trade
 from gateway.sequencing.clock import time_text
 
 router = APIRouter(prefix="/api", tags=["Books"])
@@ -63,18 +62,16 @@ async def latest_orders(
 
 
 def _trade(trade: Trade) -> TradeView:
-    event = trade.event
     return TradeView(
-        time=time_text(event.time_ms),
+        time=time_text(trade.time_ms),
         price=format_price(trade.price),
         quantity=trade.quantity,
-        taker=taker_side(event),
-        order_id=str(event.order.id) if isinstance(event, OrderEvent) else "",
-        exec_id=str(event.exec_id) if isinstance(event, OrderEvent) else "",
+        taker=taker_side(trade),
+        order_id=str(trade.order_id) if trade.order_id else "",
+        exec_id=str(trade.exec_id) if trade.order_id else "",
     )
 
 
-def taker_side(trade: OrderEvent | Printed) -> Literal["buy", "sell"] | None:
+def taker_side(trade: Trade) -> Literal["buy", "sell"] | None:
     """Returns the side that took liquidity in a trade, or None for an auction or a recording that does not say."""
-    taker = taker_of(trade)
-    return None if taker is None else "buy" if taker is Side.BUY else "sell"
+    return None if trade.taker is None else "buy" if trade.taker is Side.BUY else "sell"

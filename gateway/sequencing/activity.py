@@ -3,6 +3,8 @@
 from collections import deque
 from typing import Any, Final, final
 
+from mypy_extensions import mypyc_attr
+
 from exchange.events import Event, NoticeGiven, OrderEvent, Printed, QuotesAnswered, RequestRefused, Step, is_print
 from exchange.model.causes import Cause, took_liquidity
 from exchange.model.terms import Refusal, Side
@@ -18,24 +20,39 @@ BOUNDS_US: Final = [25, 50, 100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 
 """The upper bounds of the latency histogram's buckets, in microseconds."""
 
 
-def taker_of(trade: OrderEvent | Printed) -> Side | None:
-    """Returns the side that took liquidity in a trade, or None for an auction or a recorded trade with no aggressor."""
-    if isinstance(trade, Printed):
-        return trade.taker
-    if trade.cause is Cause.AUCTION or trade.cause is Cause.RECORDED_CROSS:
-        return None
-    took = took_liquidity(trade.cause)
-    return Side.BUY if (trade.order.side is Side.BUY) == took else Side.SELL
-
-
 @final
+@mypyc_attr(acyclic=True)
 class Trade:
-    """A trade on a tape, with the price and the quantity that it has after any correction."""
+    """A trade on a tape. It keeps no event or order, which would take eight times the memory."""
 
-    def __init__(self, event: OrderEvent | Printed, price: int, quantity: int) -> None:
-        self.event = event
+    def __init__(self, time_ms: int, exec_id: int, price: int, quantity: int, taker: Side | None) -> None:
+        self.time_ms = time_ms
+        self.exec_id = exec_id
+        """The ExecID of its first fill, which is also the trade's ID. A recorded trade has the latest before it."""
         self.price = price
         self.quantity = quantity
+        self.taker = taker
+        """The side that took liquidity, or None for an auction or a recorded trade with no aggressor."""
+        self.order_id = 0
+        """The order of its first fill, with that order's MPID and side. It is 0 for a recorded trade."""
+        self.mpid = ""
+        self.is_buy = False
+
+    def corrected(self, correction: OrderEvent) -> "Trade":
+        trade = Trade(self.time_ms, self.exec_id, correction.price, correction.last_quantity, self.taker)
+        trade.order_id, trade.mpid, trade.is_buy = self.order_id, self.mpid, self.is_buy
+        return trade
+
+
+def trade_of(event: OrderEvent | Printed) -> Trade:
+    """Returns the trade that a recorded print, or the first of two fills, puts on the tape."""
+    if isinstance(event, Printed):
+        return Trade(event.time_ms, event.exec_id, event.price, event.last_quantity, event.taker)
+    trade = Trade(event.time_ms, event.exec_id, event.price, event.last_quantity, None)
+    trade.order_id, trade.mpid, trade.is_buy = event.order.id, event.order.owner.name, event.side is Side.BUY
+    if event.cause is not Cause.AUCTION and event.cause is not Cause.RECORDED_CROSS:
+        trade.taker = Side.BUY if trade.is_buy == took_liquidity(event.cause) else Side.SELL
+    return trade
 
 
 @final
@@ -49,7 +66,7 @@ class Activity:
         self.routes = 0
         self.rejects: dict[str, int] = {}
         self.notices: dict[str, int] = {}
-        self.tapes: dict[str, deque[OrderEvent | Printed]] = {}
+        self.tapes: dict[str, deque[Trade]] = {}
         """Each symbol's trades as they printed. `latest_trades` gives them as they now stand."""
         self.latest_orders: deque[OrderEvent] = deque(maxlen=LATEST_ORDERS)
         self.tape_edits = 0
@@ -63,12 +80,12 @@ class Activity:
         11.8)."""
         trades: list[Trade] = []
         amended = self._amendments.get(symbol, {})
-        for event in reversed(self.tapes.get(symbol, ())):
-            amendments = amended.get(event.trade_id) if isinstance(event, OrderEvent) else None
+        for trade in reversed(self.tapes.get(symbol, ())):
+            amendments = amended.get(trade.exec_id) if trade.order_id else None
             if not amendments:
-                trades.append(Trade(event, event.price, event.last_quantity))
+                trades.append(trade)
             elif amendments[-1].step is Step.CORRECTED:
-                trades.append(Trade(event, amendments[-1].price, amendments[-1].last_quantity))
+                trades.append(trade.corrected(amendments[-1]))
             if len(trades) == most:
                 break
         return trades
@@ -97,7 +114,7 @@ class Activity:
             if isinstance(event, OrderEvent):
                 self._on_step(event)
             elif isinstance(event, Printed):
-                self._tape(event.symbol).append(event)
+                self._tape(event.symbol).append(trade_of(event))
             elif isinstance(event, RequestRefused):
                 self._count_reject(event.refusal)
             elif isinstance(event, QuotesAnswered):
@@ -113,7 +130,7 @@ class Activity:
             if is_print(event):
                 self.trades += 1
                 self.volume += event.last_quantity
-                self._tape(event.order.instrument.symbol).append(event)
+                self._tape(event.order.instrument.symbol).append(trade_of(event))
         elif step is Step.ACCEPTED and event.order.is_quote():
             self.quote_sides += 1
         elif step is Step.ACCEPTED or step is Step.REJECTED:
@@ -133,14 +150,14 @@ class Activity:
     def _amend(self, event: OrderEvent) -> None:
         """Records a bust or a correction, if its trade is still on the tape."""
         symbol = event.order.instrument.symbol
-        on_tape = {each.trade_id for each in self.tapes.get(symbol, ()) if isinstance(each, OrderEvent)}
+        on_tape = {each.exec_id for each in self.tapes.get(symbol, ()) if each.order_id}
         if event.trade_id in on_tape:
             amended = {key: each for key, each in self._amendments.get(symbol, {}).items() if key in on_tape}
             amended.setdefault(event.trade_id, deque(maxlen=AMENDMENTS_KEPT)).append(event)
             self._amendments[symbol] = amended
             self.tape_edits += 1
 
-    def _tape(self, symbol: str) -> deque[OrderEvent | Printed]:
+    def _tape(self, symbol: str) -> deque[Trade]:
         tape = self.tapes.get(symbol)
         if tape is None:
             tape = self.tapes[symbol] = deque(maxlen=TAPE_LENGTH)

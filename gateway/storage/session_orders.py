@@ -70,10 +70,10 @@ class SessionOrders:
         self._held: dict[tuple[str, str], int] = {}
         for mpid in mpids:
             for symbol, position in queries.participant(mpid).positions.items():
-                self.multipliers[symbol] = position.now.multiplier
+                self.multipliers[symbol] = position.multiplier
                 self._first_trades.add(position.first_trade_id)
                 if queries.is_listed(symbol):
-                    self._held[mpid, symbol] = position.now.quantity
+                    self._held[mpid, symbol] = position.quantity
         for session, key in sessions.items():
             for order in engine.at(key).queries.open_orders(session):
                 names = (session, order.cl_ord_id, order.owner.name, order.instrument.symbol)

@@ -145,7 +145,7 @@ def check_agreement(floor):
                     other: it for other, it in true.items() if other != name and unsigned(it[0])
                 }
         owners = floor.engine.queries.participants.values()
-        held = [owner.positions[symbol].now for owner in owners if symbol in owner.positions]
+        held = [owner.positions[symbol] for owner in owners if symbol in owner.positions]
         assert sum(each.quantity for each in held) == sum(each.cash for each in held) == 0
 
 

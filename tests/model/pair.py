@@ -184,8 +184,8 @@ class Pair:
                 symbol = listing.symbol
                 quantity, model_cash = positions.holding(account, listing)
                 position = queries.participant(mpid).positions[symbol]
-                cash = position.now.realized() + position.now.unrealized(0)
-                by_engine = (position.now.quantity, cash, quantity and queries.mark(symbol, position))
+                cash = position.realized() + position.unrealized(0)
+                by_engine = (position.quantity, cash, quantity and queries.mark(symbol, position))
                 by_model = (quantity, model_cash, quantity and positions.mark(account, listing))
                 require_same("positions or marks", [(mpid, symbol, *by_engine)], [(mpid, symbol, *by_model)])
 

@@ -195,9 +195,9 @@ class Publisher:
             followed = by_symbol[symbol] = FollowedBook(book, None, self._changed)
             for source in self._sources.values():
                 since_ms = self._sequencer.now_ms - source.delay_ms()
-                for event in source.activity.tapes.get(symbol, ()):
-                    if event.time_ms > since_ms:
-                        source.send_late(followed, event)
+                for trade in source.activity.tapes.get(symbol, ()):
+                    if trade.time_ms > since_ms:
+                        source.send_late(followed, trade)
         elif followed is None:
             sequencer = self._source(session, exchange).sequencer
             followed = by_symbol[symbol] = FollowedBook(book, sequencer, self._changed)
@@ -237,8 +237,8 @@ class Publisher:
         for source in self._sources.values():
             delay_ms = source.delay_ms()
             for trade in source.activity.latest_trades(symbol, TAPE_LENGTH if delay_ms else 1):
-                if (due_ms := trade.event.time_ms + delay_ms) <= self._sequencer.now_ms:
-                    arrived.append((due_ms, trade.event.exec_id, (trade.price, trade.quantity, source.name)))
+                if (due_ms := trade.time_ms + delay_ms) <= self._sequencer.now_ms:
+                    arrived.append((due_ms, trade.exec_id, (trade.price, trade.quantity, source.name)))
                     break
         return [max(arrived)[2]] if arrived else []
 

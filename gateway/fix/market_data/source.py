@@ -10,7 +10,7 @@ from exchange.events import DayStarted, Event, OrderEvent, Printed, is_print
 from exchange.model.market import HOME
 from gateway.fix.market_data.consolidated import LatePrints
 from gateway.fix.market_data.followed import FollowedBook
-from gateway.sequencing.activity import Activity
+from gateway.sequencing.activity import Activity, Trade, trade_of
 from gateway.sequencing.sequencer import Sequencer
 
 
@@ -48,10 +48,10 @@ class Source:
             followed.note_change()
         return followed
 
-    def send_late(self, followed: FollowedBook, event: OrderEvent | Printed) -> None:
+    def send_late(self, followed: FollowedBook, trade: Trade) -> None:
         """Starts a print on its way to the consolidated feed."""
-        trade = (event.price, event.last_quantity, self.name)
-        self._late.add(event.time_ms + self.delay_ms(), event.exec_id, followed, trade)
+        entry = (trade.price, trade.quantity, self.name)
+        self._late.add(trade.time_ms + self.delay_ms(), trade.exec_id, followed, entry)
 
     def _on_events(self, events: list[Event]) -> None:
         """Notes which subscribed books a command has changed, and collects their trades."""
@@ -80,4 +80,4 @@ class Source:
         if followed is not None:
             followed.trades.append((event.price, event.last_quantity, ""))
         if symbol in self._consolidated:
-            self.send_late(self._consolidated[symbol], event)
+            self.send_late(self._consolidated[symbol], trade_of(event))

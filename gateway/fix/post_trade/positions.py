@@ -66,7 +66,7 @@ class Positions:
             self._describe(mpid, symbol, position)
             for mpid in query.mpids
             for symbol, position in self._sequencer.home.engine.queries.participant(mpid).positions.items()
-            if position.now.quantity and query.covers(mpid, symbol)
+            if position.quantity and query.covers(mpid, symbol)
         ]
         result = PosReqResult.VALID_REQUEST if reports else PosReqResult.NO_POSITIONS
         subscribes = message.get(tag.SubscriptionRequestType) == SubscriptionRequestType.SUBSCRIBE
@@ -81,7 +81,7 @@ class Positions:
     def _describe(self, mpid: str, symbol: str, position: Position) -> dict[int, str]:
         """Returns the values of one position's report. The mark stands in for a previous close that is unknown."""
         queries = self._sequencer.engine.queries
-        held = position.now.quantity
+        held = position.quantity
         mark = queries.mark(symbol, position)
         book = queries.books.get(symbol)
         sizes = {tag.PosType: fix.PosType.TOTAL, tag.LongQty: str(max(held, 0)), tag.ShortQty: str(max(-held, 0))}

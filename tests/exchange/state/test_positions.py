@@ -13,7 +13,7 @@ from exchange.engine import CURRENT_EDITION, FIRST_EDITION, Engine
 from exchange.events import OrderEvent, Step
 from exchange.model.causes import Cause
 from exchange.model.market import FeeRates, Fees, OptionClass
-from exchange.model.position import ENTRY, FILLS_KEPT, Holding, Position
+from exchange.model.position import ENTRY, FILLS_KEPT, Position
 from exchange.model.terms import Side
 from gateway.http.positions import position_view
 from tests.exchange.playback.conftest import Recorded
@@ -198,7 +198,7 @@ def by_the_book(fills):
 
 
 def test_a_long_day_keeps_little_and_its_oldest_fill_can_still_be_busted():
-    dice, position = random.Random(1), Position(Holding(1), 1)
+    dice, position = random.Random(1), Position(1, 1)
     fills = [(dice.randint(-200, 300) or 1, dice.randint(900, 1100) * 10_000) for _ in range(3 * FILLS_KEPT + 1)]
     for trade_id, fill in enumerate(fills, 1):
         position.fill(trade_id, *fill, 1)
@@ -207,8 +207,8 @@ def test_a_long_day_keeps_little_and_its_oldest_fill_can_still_be_busted():
     def bust(trade_id):
         position.amend(trade_id, *fills.pop(trade_id - 1), 0, 0)
         held, cash, cost = by_the_book(fills)
-        assert (position.now.quantity, position.now.realized() + position.now.unrealized(0)) == (held, cash)
-        return abs(position.now.realized() - cash - cost)
+        assert (position.quantity, position.realized() + position.unrealized(0)) == (held, cash)
+        return abs(position.realized() - cash - cost)
 
     assert bust(len(fills) - FILLS_KEPT + 1) < 100
     bust(1)
@@ -233,10 +233,10 @@ def test_under_random_flow_profit_is_cash_flow_plus_the_marked_position():
         queries = pair.engine.queries
         for (mpid, symbol), fills in standing.items():
             position = queries.participant(mpid).positions[symbol]
-            now, mark = position.now, queries.mark(symbol, position)
+            mark = queries.mark(symbol, position)
             held, cash, cost = by_the_book([fill for fill, _ in fills.values()])
             marked = held * mark * queries.books[symbol].instrument.multiplier
-            assert (now.quantity, now.realized() + now.unrealized(mark)) == (held, cash + marked), seed
-            assert abs(now.realized() - cash - cost) <= len(fills) / 2, seed
+            assert (position.quantity, position.realized() + position.unrealized(mark)) == (held, cash + marked), seed
+            assert abs(position.realized() - cash - cost) <= len(fills) / 2, seed
             assert position.fees == sum(fee for _, fee in fills.values()), seed
     assert amended > 50

@@ -17,6 +17,7 @@ from gateway.away.sleep import REVIEW_MS, REVIEWS_PER_TURN
 from gateway.console.screen import Choice, Screen
 from gateway.fix.market_data.waking import BOOKS_PER_TURN
 from gateway.http import books, ticket, trades
+from gateway.storage.history import read_history
 from tests.gateway.storage.rig import BUY, SELL
 from tests.support.insides import state_of
 
@@ -54,7 +55,8 @@ def ask_for_data(client, name, kind, *symbols):
 def cause_of_fill(rig, client):
     """Of the trade that the client's last report tells of."""
     exec_id = int(client.reports()[-1][17])
-    return next(each.cause for each in rig.venue.activity.tapes["S1"] if exec_id - each.exec_id in (0, 1))
+    history = read_history(rig.venue.recorder, int(client.reports()[-1][37]))
+    return next(Cause(each.row.cause) for each in history if each.row.exec_id == exec_id)
 
 
 async def fingerprint(rig, symbols):

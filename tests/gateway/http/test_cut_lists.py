@@ -2,12 +2,11 @@
 
 import pytest
 
-from exchange.events import Printed
 from gateway.fix.session.findings import KEPT_OF_A_KIND, Kind
 from gateway.fix.session.message_log import MAX_BYTES
 from gateway.fix.session.registry import REFUSALS_KEPT, RefusedLogon
 from gateway.http import orders, trades
-from gateway.sequencing.activity import TAPE_LENGTH
+from gateway.sequencing.activity import TAPE_LENGTH, Trade
 from gateway.storage.history import read_history
 from tests.gateway.storage.rig import BUY, SELL
 
@@ -61,7 +60,7 @@ async def test_trades_say_when_a_bust_has_left_a_full_tape_short(scene, rig):
     seller.order("S", SELL, 1, "10.00")
     fill = buyer.order("B", BUY, 1, "10.00")[-1]
     tape = rig.venue.activity.tapes["XYZ"]
-    tape.extendleft([Printed(0, 0, "XYZ", 1, 1, None)] * (TAPE_LENGTH - len(tape)))
+    tape.extendleft([Trade(0, 0, 1, 1, None)] * (TAPE_LENGTH - len(tape)))
     assert not await warning(scene, "books/XYZ/trades", "limit=500")
     await trades.bust(rig.venue, fill[37], fill[17])
     assert "some were busted" in await warning(scene, "books/XYZ/trades", "limit=500")

@@ -56,10 +56,10 @@ async def test_a_late_fill_is_a_real_trade_and_can_be_repeated(rig, version):
     assert body(fill) == body(flagged) == body(unflagged)
     assert values([fill, flagged, unflagged], 97) == [(None,), ("Y",), (None,)]
     owner = rig.venue.queries.participant("A")
-    assert (owner.positions["XYZ"].now.quantity, owner.exposure()) == (100, 9994 * DOLLAR // 10)
+    assert (owner.positions["XYZ"].quantity, owner.exposure()) == (100, 9994 * DOLLAR // 10)
     await trades.bust(rig.venue, fill[37], fill[17])
     assert values(client.received[-1:], 19, 14, 151, 39) == [(fill[17], "40", "0", "4")]
-    assert rig.venue.queries.participant("A").positions["XYZ"].now.quantity == 40
+    assert rig.venue.queries.participant("A").positions["XYZ"].quantity == 40
     await rig.kill()
     journal = JournalReader(rig.folder)
     assert [trade.quantity for trade in read_trades(journal, journal.first_position)] == [60, 40, 60]

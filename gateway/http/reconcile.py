@@ -36,6 +36,7 @@ from exchange.model.market import session_at
 from exchange.model.prices import DOLLAR, format_price
 from gateway.fix.decoding import readable
 from gateway.fix.session.session import Session
+from gateway.fix.trading.echo_format import echoed_fields
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.writing import SOH, value_in
 from gateway.http.common import TheVenue, View
@@ -211,7 +212,8 @@ def _position_differences(truth: _Truth, positions: dict[str, Decimal | None]) -
         symbol = readable(order.entered.symbol)
         if symbol not in stated:
             # The client may know it by a SecurityID, or by a Symbol that a suffix or an option's fields completed.
-            sent = [readable(value_in(SOH + order.entered.echo, number)) for number in (tag.SecurityID, tag.Symbol)]
+            echoed = SOH + echoed_fields(order.entered.echo)
+            sent = [readable(value_in(echoed, number)) for number in (tag.SecurityID, tag.Symbol)]
             symbol = next((name for name in sent if name in stated and name not in symbols), symbol)
         actual[symbol] += order.sign * order.filled
         expired[symbol] += order.sign * order.filled * (order.entered.symbol in truth.expired)

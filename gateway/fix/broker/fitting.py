@@ -65,8 +65,10 @@ SYNONYMS = {
 def copied_tags(dictionary: OwnDictionary) -> frozenset[int]:
     """Returns the tags that an order must keep for its reports: those that they require, and those that they echo."""
     wanted: set[int] = set()
-    for body in (dictionary.bodies[each] for each in REPORTS if each in dictionary.bodies):
-        wanted |= (body.required | ECHOED_TAGS.intersection(body.tags)) - body.groups.keys()
+    for msg_type in REPORTS:
+        if body := dictionary.bodies.get(msg_type):
+            tags = (body.required | ECHOED_TAGS.intersection(body.tags)) - body.groups.keys()
+            wanted |= tags - FACTS if msg_type == MsgType.EXECUTION_REPORT else tags
     data = {*dictionary.data_fields, *dictionary.data_fields.values()}
     return frozenset(wanted - NEVER_COPIED - data)
 

@@ -6,6 +6,7 @@ from gateway.fix.broker.fitting import FACTS, Fitter
 from gateway.fix.broker.nesting import Item, flattened, joined, nest, split
 from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.encoded import BLANK
 from gateway.fix.wire.report_filter import ANY_COUNT, ANY_PRICE, ANY_TEXT, ANY_TIME, LEFT_OUT
 from gateway.fix.wire.stock import STOCK
 from gateway.fix.wire.values import MsgType
@@ -46,6 +47,8 @@ class OwnReportLayout:
         items = self._items(text)
         if not items or any(self._is_own_header(each.tag) or self._is_invalid_fact(each) for each in items):
             return None
+        if any(BLANK in value and not self._takes_any_text(number) for number, value in flattened(items)):
+            return None
         items = [each for each in items if each.tag not in written or each.tag in self._layout.groups]
         fitted = self._fitted(items, TWO_TIMES[0])
         result = joined(list(flattened(fitted)))
@@ -66,6 +69,11 @@ class OwnReportLayout:
     def _fitted(self, items: list[Item], now: str) -> list[Item]:
         layout = self._layout._replace(required=frozenset())
         return self._fitter.fitted(items, layout, self._version, {tag.SendingTime: now})
+
+    def _takes_any_text(self, number: int) -> bool:
+        """Returns whether what becomes of a field is the same for every value, so that a blank may stand for them."""
+        field = self._fields.get(number)
+        return field is None or (not field.values and types.READ_AS.get(field.type, types.STRING) == types.STRING)
 
     def _is_own_header(self, number: int) -> bool:
         return number in self._fitter.header and number not in STANDARD_HEADER

@@ -2,17 +2,11 @@
 
 from typing import Protocol
 
-from gateway.fix.wire.message import Message
 from gateway.fix.wire.report_filter import ReportFilter
-from gateway.fix.wire.shapes import Check
+from gateway.fix.wire.shapes import OwnRules
 
 
-class Broker(Protocol):
-    def read(self, version: str, text: str) -> Message:
-        """With `check_of`, this makes a broker the `OwnRules` of its session's `ShapeReader`."""
-
-    def check_of(self, number: int) -> Check | None: ...
-
+class Broker(OwnRules, Protocol):
     def report_filter(self, version: str) -> ReportFilter | None:
         """Returns what fits most ExecutionReports as they are written, or None if each must go through `reply`."""
 

@@ -7,9 +7,6 @@ sends and keeps the others, which never costs priority.
 A field or a value is left out if the reader's stock dictionary does not allow it in a report, and none allows
 ExDestination(100). FIX 5.0 allows only `WI` and `CD` in SymbolSfx(65), so there any other suffix comes back joined, as
 in `55=BRK.B`. An option's fields are also given in the style of the reader's own version.
-
-In the code, the order carries these fields as its *echo*, which is FIX text that the engine only keeps. A plain order's
-is empty.
 """
 
 from typing import Final, final
@@ -20,22 +17,21 @@ from exchange.model.prices import format_price
 from exchange.model.terms import Routing
 from gateway.fix.dialects.dialect import Dialect
 from gateway.fix.session.session import Session
+from gateway.fix.trading.echo_format import as_form, echoed_fields, form_of, has_form
 from gateway.fix.trading.symbols import MAX_ROOT
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
 from gateway.fix.wire.dictionary import is_valid
-from gateway.fix.wire.encoded import Encoded
-from gateway.fix.wire.formats import INVALID, SEPARATOR, read_digits, write_date
+from gateway.fix.wire.encoded import BLANK, Encoded, with_blanks
+from gateway.fix.wire.formats import INVALID, read_digits, write_date
 from gateway.fix.wire.memo import Memo
 from gateway.fix.wire.message import ECHO, SUB_IDS, Fields, Message, kinds_of
-from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, tags_of_kind
+from gateway.fix.wire.order_fields import ECHOED_TAGS, SPELLING_TAGS
 from gateway.fix.wire.stock import STOCK, Members
 from gateway.fix.wire.writing import SOH, field
 
 MAX_ECHO: Final = 2000
 """The most bytes of echoed fields that an open order keeps in memory. A field that does not fit is left out."""
-NAMING_TAGS: Final = tags_of_kind(NAMING)
-SPELLING_TAGS: Final = NAMING_TAGS - {tag.SecurityID, tag.SecurityIDSource}
 SERIES_TAGS: Final = (tag.MaturityMonthYear, tag.MaturityDay, tag.MaturityDate, tag.PutOrCall, tag.CFICode)
 SHARED_WITH_TERMS: Final = (tag.ExecInst, tag.ExecBroker)
 """Tags that hold both order terms and values that are only echoed.
@@ -62,9 +58,9 @@ GROUP_OF: Final = {number: count_tag for count_tag, group in GROUPS.items() for 
 
 
 def read_echo(session: Session, message: Message, symbol: str) -> str:
-    """Returns the FIX text of a request's fields that its reports must echo, which is empty for a plain order.
+    """Returns the echo of a request's fields, which is empty for a plain order.
 
-    `symbol` is the listed symbol that the message names. Orders with the same echo share one text.
+    `symbol` is the listed symbol that the message names.
     """
     written = message.get(tag.Symbol)
     if written == symbol and not session.profile.echoes_symbol:
@@ -75,10 +71,18 @@ def read_echo(session: Session, message: Message, symbol: str) -> str:
     third_party = session.third_party(message)
     if key and (written or third_party):
         key = f"{key}{SOH}{written}{SOH}{third_party}"
-    echo = _READ.get(key)
-    if echo is None:
-        echo = _READ.keep(key, _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, message)))
-    return echo
+    if len(message.text) > MAX_ECHO:  # Which of its fields fit depends on their values.
+        return _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, message))
+    free_text = message.free_text()
+    form = _READ.get(key)
+    if form is None:
+        fields = message if free_text is None else message.with_blanks(free_text)
+        form = _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, fields))
+        form = _READ.keep(key, as_form(form) if BLANK in form else form)
+    if free_text is None or not has_form(form):
+        return form
+    free_text.set_head(form)
+    return free_text.of(message.in_order)
 
 
 def read_quote_echo(session: Session, message: Message, entry: Fields, written: str, symbol: str) -> str:
@@ -96,12 +100,15 @@ def changed_echo(session: Session, message: Message, order: Order) -> str:
 
     Fields that the request omits are kept, and so is the order's own spelling of its symbol.
     """
+    echo = read_echo(session, message, order.instrument.symbol)
+    if form_of(echo) == form_of(order.echo):  # It sends again every field that the order has, as most requests do.
+        return echo
     if not order.echo and _is_plain(session, message):
         return ""
-    parts = _parts(_stored(order.echo, order.instrument))
+    parts = _parts(echoed_fields(order.echo, order.instrument))
     for number in SHARED_WITH_TERMS:
-        if message.has(number) or not session.profile.lenient:
-            parts.pop(number, "")
+        if number in parts and (message.has(number) or not session.profile.lenient):
+            parts[number] = ""
     parts |= {number: text for number, text in _echoed(session, message).items() if number not in SPELLING_TAGS}
     # An empty echo would leave the order's as it is, so one that has lost its last field is a bare delimiter.
     return _joined(parts) or (SOH if order.echo.endswith(SOH) else "")
@@ -168,16 +175,6 @@ def _joined(parts: dict[int, str]) -> str:
     return echo
 
 
-def _stored(echo: str, instrument: Instrument) -> str:
-    """Returns an order's stored echo as FIX text, converting it if it is in the format of release 0.1.0.
-
-    That release stored only the symbol as it was sent, with no tag, and for a stock without its suffix.
-    """
-    if not len(echo) or ord(echo[len(echo) - 1]) == SEPARATOR:
-        return echo
-    return "" if instrument.series is None else field(tag.Symbol, echo)
-
-
 def _pairs(echo: str) -> list[tuple[int, str]]:
     """Splits FIX text into its tags and values."""
     pairs = []
@@ -193,7 +190,7 @@ def without_commission(echo: str) -> str:
 
     A report that states the exchange's own fee needs this, since a tag may appear only once.
     """
-    return "".join([field(number, value) for number, value in _pairs(echo) if number not in FEE_TAGS])
+    return "".join([field(number, value) for number, value in _pairs(echoed_fields(echo)) if number not in FEE_TAGS])
 
 
 def _parts(echo: str) -> dict[int, str]:
@@ -249,7 +246,10 @@ STOCK_RULES: Final = {version: {each: _StockRules(version, each) for each in REP
 class WrittenEcho:
     """An order's echoed fields, encoded for one session's FIX version and one message type."""
 
-    def __init__(self, reader: Session, echo: str, msg_type: str, series: Series | None) -> None:
+    def __init__(self, reader: Session, form: str, msg_type: str, instrument: Instrument | None) -> None:
+        series = None if instrument is None else instrument.series
+        self.form = form
+        self.series = series
         self.profile = reader.profile
         self.dialect = reader.dialect
         self.msg_type = msg_type
@@ -262,7 +262,7 @@ class WrittenEcho:
         written: list[int] = []
         left_out: list[int] = []
         own_tags = reader.profile.echo_tags
-        for each in STOCK_RULES[version][msg_type].judge(echo):
+        for each in STOCK_RULES[version][msg_type].judge(echoed_fields(form, instrument)):
             number = each.tag
             if each.reversed:
                 header += "" if reader.profile.drop_copy else each.reversed
@@ -286,8 +286,8 @@ class WrittenEcho:
         if series is not None and (is_named_by_root or any(each in SERIES_TAGS for each in left_out)):
             for number, value in _pairs(_series_fields(series, reader.dialect)):
                 body += "" if number in written else field(number, value)
-        self.header = Encoded(header)
-        self.body = Encoded(body)
+        self.header = with_blanks(header)
+        self.body = with_blanks(body)
         self.has_commission = tag.Commission in written or tag.CommType in written
 
     def suits(self, reader: Session, msg_type: str) -> bool:
@@ -319,20 +319,30 @@ def _series_fields(series: Series, dialect: Dialect) -> str:
     )
 
 
-_WRITTEN: Final[Memo[WrittenEcho]] = Memo()
+@final
+class WrittenEchoes:
+    def __init__(self) -> None:
+        self._known: Memo[WrittenEcho] = Memo()
+        self._last: WrittenEcho | None = None
+
+    def of(self, reader: Session, echo: str, msg_type: str, instrument: Instrument | None) -> WrittenEcho:
+        """Returns an echo's fields, encoded for this session and message type. Its form's values are left blank."""
+        series = None if instrument is None else instrument.series
+        last = self._last
+        if last is not None and echo.startswith(last.form) and last.series is series and last.suits(reader, msg_type):
+            return last
+        form = form_of(echo)
+        key = (form or SOH) if instrument is None or series is None else form + instrument.symbol
+        first = written = self._known.get(key)
+        while written is not None and not written.suits(reader, msg_type):
+            written = written.other
+        if written is None:
+            written = WrittenEcho(reader, form, msg_type, instrument)
+            written.other = first
+            self._known.keep(key, written)
+        if has_form(form):
+            self._last = written
+        return written
 
 
-def write_echo(reader: Session, echo: str, msg_type: str, instrument: Instrument | None) -> WrittenEcho:
-    """Returns the fields that an order's reports repeat to the client, encoded for this session and message type.
-    `echo` holds them as FIX text. Results are cached."""
-    series = None if instrument is None else instrument.series
-    echo = echo if instrument is None else _stored(echo, instrument)
-    key = (echo or SOH) if instrument is None or series is None else echo + instrument.symbol
-    first = written = _WRITTEN.get(key)
-    while written is not None and not written.suits(reader, msg_type):
-        written = written.other
-    if written is None:
-        written = WrittenEcho(reader, echo, msg_type, series)
-        written.other = first
-        _WRITTEN.keep(key, written)
-    return written
+WRITTEN_ECHOES: Final = WrittenEchoes()

@@ -16,7 +16,8 @@ from exchange.model.terms import Reason, Refusal
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
 from gateway.fix.trading.bad_requests import named_mpid
-from gateway.fix.trading.echoes import read_echo, write_echo
+from gateway.fix.trading.echo_format import echoed_fields
+from gateway.fix.trading.echoes import WRITTEN_ECHOES, read_echo
 from gateway.fix.trading.reports import NO_TRADE, Reports, deliver_to, reject_reason, rejection, send
 from gateway.fix.trading.symbols import NO_SYMBOL
 from gateway.fix.wire import tags as tag
@@ -169,7 +170,8 @@ class OrderReplies:
         symbol = message.get(tag.Symbol)
         if symbol and message.has(tag.SymbolSfx):
             symbol += f".{message.get(tag.SymbolSfx)}"
-        echo = write_echo(session, read_echo(session, message, ""), MsgType.EXECUTION_REPORT, instrument)
+        echoed = echoed_fields(read_echo(session, message, ""))
+        echo = WRITTEN_ECHOES.of(session, echoed, MsgType.EXECUTION_REPORT, instrument)
         return (
             deliver_to(session, mpid)
             + echo.header.text

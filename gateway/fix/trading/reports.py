@@ -34,8 +34,9 @@ from exchange.model.terms import Reason, Refusal
 from gateway.fix.session.registry import FixSessions
 from gateway.fix.session.session import Session
 from gateway.fix.trading import codes
-from gateway.fix.trading.echoes import without_commission, write_echo
-from gateway.fix.trading.speed_tricks import EnumTable, WrittenTerms
+from gateway.fix.trading.echo_format import echoed_fields
+from gateway.fix.trading.echoes import WRITTEN_ECHOES, without_commission
+from gateway.fix.trading.speed_tricks import WrittenTerms
 from gateway.fix.trading.tampering import arm, disarm, send_business_reject
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -59,9 +60,7 @@ LIQUIDITY_CODES: Final = {
     Cause.SCRIPTED_FILL: ADDED,
     Cause.FILLED_BY_HAND: ADDED,
 }
-LIQUIDITY: Final = EnumTable({cause: field(tag.LastLiquidityInd, code) for cause, code in LIQUIDITY_CODES.items()})
-ORD_STATUS: Final = EnumTable(codes.ORD_STATUS)
-EXEC_TYPE: Final = EnumTable(codes.EXEC_TYPE)
+LIQUIDITY: Final = {cause: field(tag.LastLiquidityInd, code) for cause, code in LIQUIDITY_CODES.items()}
 LIQUIDITY_LETTERS: Final = {
     cause: {ADDED: "A", REMOVED: "R", ROUTED: "X"}[code] for cause, code in LIQUIDITY_CODES.items()
 }
@@ -111,7 +110,7 @@ def is_reported(event: OrderEvent) -> bool:
         return True
     if event.order.is_quote():
         return event.cause is Cause.SELF_TRADE or event.cause is Cause.NO_VALID_PRICE or event.cause is Cause.OPERATOR
-    return EXEC_TYPE.of(step) != ""
+    return step in codes.EXEC_TYPE
 
 
 @final
@@ -192,7 +191,7 @@ class Reports:
         elif tampering.other_type == MsgType.ORDER_CANCEL_REJECT:
             self._send_cancel_reject(session, _as_refused(event, tampering.request))
         else:
-            status = ORD_STATUS.of(event.status)
+            status = codes.ORD_STATUS[event.status]
             exec_type, marks = session.dialect.status(status)
             self.send(session, event, "", exec_type, status, marks)
 
@@ -217,11 +216,11 @@ class Reports:
         """Sends one session the ExecutionReport for one step of an order, such as its ack, a fill or its cancel."""
         step = event.step
         dialect = session.dialect
-        status = ORD_STATUS.of(event.status)
+        status = codes.ORD_STATUS[event.status]
         if step is Step.FILL:
             # After a late fill nothing is open, but the order may still be only partly filled.
             unfilled = event.leaves or (0 if event.status is Status.FILLED else event.quantity - event.filled)
-            exec_type, more = dialect.fill(unfilled, LIQUIDITY.of(event.cause))
+            exec_type, more = dialect.fill(unfilled, LIQUIDITY.get(event.cause, ""))
             report = self._begin(session, event, "", exec_type, status, more)
             _write_trade(report, event)
             if event.details.market:
@@ -237,7 +236,7 @@ class Reports:
         else:
             if step is Step.REPLACED and event.orig_cl_ord_id:
                 status = dialect.status_after_replace(status)
-            report = self._begin(session, event, "", EXEC_TYPE.of(step), status, dialect.new_transaction)
+            report = self._begin(session, event, "", codes.EXEC_TYPE[step], status, dialect.new_transaction)
             if event.orig_cl_ord_id:
                 report.text(tag.OrigClOrdID, event.orig_cl_ord_id)
             elif step is not Step.ACCEPTED and step is not Step.PENDING_NEW:
@@ -265,12 +264,15 @@ class Reports:
         report.fields(deliver_to(session, order.owner.name))
         echoed = NOTHING
         if len(event.echo):
-            echo = write_echo(session, event.echo, MsgType.EXECUTION_REPORT, order.instrument)
+            echo = WRITTEN_ECHOES.of(session, event.echo, MsgType.EXECUTION_REPORT, order.instrument)
             if event.fee and echo.has_commission:
-                echo = write_echo(session, without_commission(event.echo), MsgType.EXECUTION_REPORT, order.instrument)
+                fields = without_commission(event.echo)
+                echo = WRITTEN_ECHOES.of(session, fields, MsgType.EXECUTION_REPORT, order.instrument)
             symbol = echo.symbol or symbol
             terms = echo.merged(terms)
             echoed = echo.body
+            if len(echo.form) < len(event.echo):
+                report.fill_blanks_from(event.echo, len(echo.form))
             report.put(echo.header)
         report.count(tag.OrderID, order.id)
         report.text(tag.ClOrdID, event.cl_ord_id)
@@ -308,7 +310,7 @@ class Reports:
 
     def _send_cancel_reject(self, reader: Session, event: RequestRefused) -> None:
         code = codes.CXL_REJ_REASON.get(event.refusal.reason, fix.CxlRejReason.OTHER)
-        echo = write_echo(reader, event.echo, MsgType.ORDER_CANCEL_REJECT, None)
+        echo = WRITTEN_ECHOES.of(reader, echoed_fields(event.echo), MsgType.ORDER_CANCEL_REJECT, None)
         fields = (
             deliver_to(reader, event.mpid or reader.profile.mpids[0])
             + echo.header.text

@@ -1,7 +1,6 @@
 """Most orders repeat the terms of earlier ones, so terms are parsed and encoded once. No message changes by a byte."""
 
-from collections.abc import Mapping
-from typing import Any, Final, final
+from typing import Final, final
 
 from exchange.model.instructions import Instructions
 from exchange.model.terms import Terms
@@ -50,15 +49,3 @@ class WrittenTerms:
                 self._known.clear()
             written = self._last = self._known[instructions] = _Written(instructions, has_limit, dialect, self._last)
         return written.encoded
-
-
-@final
-class EnumTable:
-    """A table whose keys are an IntEnum's members. Compiled, a look-up takes about 30 instructions, and no hashing."""
-
-    def __init__(self, table: Mapping[Any, str]) -> None:
-        self._texts = [table.get(number, "") for number in range(max(table) + 1)]
-
-    def of(self, member: int) -> str:
-        """Returns the text for an enum member, or an empty string if the table has none."""
-        return self._texts[member] if member < len(self._texts) else ""

@@ -36,6 +36,7 @@ from exchange.model.terms import Reason
 from exchange.queries import Queries
 from gateway.fix.session.session import Session
 from gateway.fix.trading.bad_requests import BadRequest, is_nonzero
+from gateway.fix.trading.echo_format import echoed_fields
 from gateway.fix.trading.refused_fields import refuse_other_instruments
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire import values as fix
@@ -136,7 +137,7 @@ def symbol_in_change(session: Session, queries: Queries, fields: Fields, order: 
         # An ID that is not a listed symbol may be the one that the order gave beside its ticker.
         by_id = as_listed(session, queries, fields.get(tag.SecurityID))
         symbol = by_id if by_id in queries.books else symbol
-    lacks_suffix = instrument.symbol.startswith(f"{symbol}.") and f"{SOH}{tag.SymbolSfx}=" in order.echo
+    lacks_suffix = instrument.symbol.startswith(f"{symbol}.") and f"{SOH}{tag.SymbolSfx}=" in echoed_fields(order.echo)
     return instrument.symbol if symbol in ("", NO_SYMBOL) or lacks_suffix else symbol
 
 

@@ -13,13 +13,13 @@ from mypy_extensions import i64, u8
 from gateway.fix.wire.encoded import Encoded, TimeField
 from gateway.fix.wire.formats import EQUALS, MILLIONTHS, POINT, SEPARATOR, ZERO
 from gateway.fix.wire.report_filter import ANY_COUNT, ANY_PRICE, ANY_TIME, ReportFilter
-from gateway.fix.wire.writing import LABELS, SOH, TRAILERS
+from gateway.fix.wire.writing import LABELS, SOH, TRAILERS, checksum
 
 SIZE_SHIFT: Final = 40
 SUM_SHIFT: Final = 48
 TEXT_MASK: Final = (1 << SIZE_SHIFT) - 1
-SHORT_TEXT: Final = 21
-"""Up to this length, copying a text's characters is quicker than encoding it."""
+SHORT_TEXT: Final = 6
+"""Up to this length, a text and its SOH fit in one word, and copying its characters is quicker than encoding it."""
 
 
 def _packed(texts: list[str]) -> vec[i64]:
@@ -48,6 +48,10 @@ class Composer:
         self._buffer = BytesWriter()
         self._checksum: i64 = 0
         self._filter: ReportFilter | None = None
+        self._values = b""
+        self._first_value_at: i64 = 0
+        self._next_blank: i64 = 0
+        self._next_value_at: i64 = 0
 
     def begin(self, preamble: Encoded, report_filter: ReportFilter | None = None) -> None:
         """Starts a message. With a `report_filter`, each field goes through that."""
@@ -59,10 +63,23 @@ class Composer:
         if report_filter is not None:
             report_filter.begin()
 
+    def fill_blanks_from(self, text: str, start: i64) -> None:
+        """Gives the values for the blanks in what is `put` next. They lie in order from `start`, each ended by SOH."""
+        self._values = text.encode("latin-1")
+        self._first_value_at = self._next_value_at = start
+        self._next_blank = 0
+
     def put(self, encoded: Encoded) -> None:
         """Appends whole fields that are already encoded."""
         if len(encoded.data):
-            self._write(encoded if self._filter is None else self._filter.fitted(encoded.text))
+            if self._filter is not None:
+                encoded = self._filter.fitted(encoded.text)
+            self._write(encoded)
+            while encoded.rest is not None:
+                self._fill(encoded.blank)
+                encoded = encoded.rest
+                if len(encoded.data):
+                    self._write(encoded)
 
     def fields(self, text: str) -> None:
         """Appends any number of whole fields, already written as text."""
@@ -142,26 +159,48 @@ class Composer:
         self._buffer.write(encoded.data)
         self._checksum += encoded.checksum
 
-    def _chars(self, text: str, last: i64) -> None:
-        """Appends a text, and then the character `last` unless that is 0. A short text goes seven bytes at a time."""
-        size: i64 = len(text)
-        if size > SHORT_TEXT:
-            self._write(Encoded(text))
-            size = 0
-        buffer = self._buffer
-        total = self._checksum + last
+    def _fill(self, blank: i64) -> None:
+        """Appends the value for a blank, and its SOH. Blanks nearly always come in the order of their values."""
+        values = self._values
+        at = self._next_value_at
+        to_skip = blank - self._next_blank
+        if to_skip < 0:
+            at, to_skip = self._first_value_at, blank
+        while to_skip:
+            to_skip -= 1 if values[at] == SEPARATOR else 0
+            at += 1
+        total = self._checksum
         word: i64 = 0
         count: i64 = 0
+        byte: i64 = 0
+        while byte != SEPARATOR:
+            byte = values[at]
+            at += 1
+            total += byte
+            word |= byte << 8 * count
+            count += 1
+            if count == 7 or byte == SEPARATOR:
+                _append(self._buffer, word, count)
+                word = count = 0
+        self._checksum = total
+        self._next_blank, self._next_value_at = blank + 1, at
+
+    def _chars(self, text: str, last: i64) -> None:
+        """Appends a text, and then the character `last` unless that is 0."""
+        size: i64 = len(text)
+        if size > SHORT_TEXT:
+            data = text.encode("latin-1")
+            self._buffer.write(data)
+            self._checksum += checksum(data)
+            size = 0
+        total = self._checksum + last
+        word = last << 8 * size
         for index in range(size):
             char: i64 = ord(text[index])
             assert char <= 255
             total += char
-            word |= char << 8 * count
-            count += 1
-            if count == 7:
-                _append(buffer, word, count)
-                word = count = 0
-        _append(buffer, word | last << 8 * count, count + 1 if last else count)
+            word |= char << 8 * index
+        _append(self._buffer, word, size + 1 if last else size)
         self._checksum = total
 
     def _label(self, number: i64) -> i64:

@@ -1,4 +1,4 @@
-"""Fields that go into many messages are encoded once."""
+"""Fields that go into many messages are encoded once. Some may have a *blank*, where each message has its own value."""
 
 from typing import Final, final
 
@@ -7,6 +7,9 @@ from mypy_extensions import i64, mypyc_attr
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.formats import INVALID, Timestamps
 from gateway.fix.wire.writing import SOH, checksum
+
+BLANK: Final = "\u2423"
+"""This stands on both sides of a blank's number. It is not Latin-1, so no client can send it."""
 
 
 @final
@@ -18,9 +21,29 @@ class Encoded:
         self.text = text
         self.data = text.encode("latin-1")
         self.checksum: i64 = checksum(self.data)
+        self.rest: Encoded | None = None
+        """What follows the first blank, if there is one. `data` then ends at that blank, whose number is `blank`."""
+        self.blank: i64 = 0
 
 
 NOTHING: Final = Encoded("")
+
+
+def blank(number: int) -> str:
+    """Returns what stands for a value that is filled in later."""
+    return f"{BLANK}{number}{BLANK}"
+
+
+def with_blanks(text: str) -> Encoded:
+    """Encodes whole fields, any of whose values may be a blank."""
+    before, _, after = text.partition(BLANK)
+    encoded = Encoded(before)
+    if after:
+        number, _, rest = after.partition(BLANK + SOH)
+        encoded.text = text
+        encoded.blank = int(number)
+        encoded.rest = with_blanks(rest)
+    return encoded
 
 
 def preamble(begin_string: str) -> Encoded:

@@ -7,6 +7,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from gateway.fix.wire import tags as tag
+from gateway.fix.wire.encoded import blank
 from gateway.fix.wire.formats import INVALID
 from gateway.fix.wire.layouts import TAG_LIMIT
 from gateway.fix.wire.order_fields import ECHOED_TAGS, NAMING, OTHER_INSTRUMENTS, REFUSED, tags_of_kind
@@ -65,20 +66,25 @@ class Problem:
 class Key:
     """Joins the values at some positions into one text. While they are the same objects, so is the text."""
 
-    def __init__(self, name: str, positions: list[int]) -> None:
-        self._positions = bytes(positions)
-        self._parts = [*[""] * len(positions), name]
-        self._text = name
+    def __init__(self, head: str, positions: list[int]) -> None:
+        self.positions = bytes(positions)
+        self._parts = [head, *[""] * len(positions), ""]
+        self._text = head + SOH
+
+    def set_head(self, head: str) -> None:
+        if head is not self._parts[0]:
+            self._parts[0] = head
+            self._text = ""
 
     def of(self, values: list[str]) -> str:
+        """Returns the head and the values, each followed by SOH."""
         parts = self._parts
-        is_same = True
-        for index in range(i64(len(self._positions))):
-            value = values[self._positions[index]]
-            if value is not parts[index]:
-                parts[index] = value
-                is_same = False
-        if not is_same:
+        for index in range(i64(len(self.positions))):
+            value = values[self.positions[index]]
+            if value is not parts[index + 1]:
+                parts[index + 1] = value
+                self._text = ""
+        if not len(self._text):
             self._text = SOH.join(parts)
         return self._text
 
@@ -94,6 +100,8 @@ class Positions:
         self.kinds: i64 = kinds
         self.keys: list[Key] = []
         """A whole message has the keys of its terms, its instrument and its echo."""
+        self.free_text: Key | None = None
+        """Its echoed fields that may hold any text, such as a PartyID. The key of its echo leaves their values out."""
         size = min(max(by_tag, default=0) + 1, INDEXED_TAGS)
         self._indexed = bytes([by_tag.get(number, -1) + 1 for number in range(size)])
 
@@ -152,11 +160,22 @@ class Fields:
     def key(self, kind: i64) -> str:
         """Returns a text that stands for the version and all the fields of the kind TERMS, INSTRUMENT or ECHO.
 
-        The key of INSTRUMENT covers the Symbol too. Only a whole message of a known shape has keys, and others give "".
+        The key of INSTRUMENT covers the Symbol too, and that of ECHO leaves out the values of free text. Only a whole
+        message of a known shape has keys, and others give "".
         """
         if self.positions is None or not self.positions.keys:
             return ""
         return self.positions.keys[kind >> 1].of(self.in_order)
+
+    def free_text(self) -> Key | None:
+        return None if self.positions is None else self.positions.free_text
+
+    def with_blanks(self, free_text: Key) -> Fields:
+        """Returns a copy in which a numbered blank stands for each value of free text."""
+        values = self.in_order.copy()
+        for number, position in enumerate(free_text.positions):
+            values[position] = blank(number)
+        return Fields(self.positions, values)
 
 
 @final

@@ -10,6 +10,7 @@ from fnmatch import translate
 from importlib.resources import files
 from typing import Final, final
 
+from gateway.fix.wire import tags as tag
 from gateway.fix.wire.stock import STOCK, Members, StockField, standard_field
 from gateway.fix.wire.values import MsgType
 
@@ -106,3 +107,5 @@ ECHOED_TAGS: Final = tags_of_kind(NAMING, ECHOED).union(
     [number for number, line in LINE_OF.items() if line.harmless not in ([], ["0"])]
 )
 """The tags that reports echo. They include refused fields that have a harmless value other than zero."""
+SPELLING_TAGS: Final = tags_of_kind(NAMING) - {tag.SecurityID, tag.SecurityIDSource}
+"""The tags that spell out an instrument's name."""

@@ -10,7 +10,7 @@ from typing import Final, Protocol, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from gateway.fix.wire.encoded import NOTHING, Encoded
+from gateway.fix.wire.encoded import NOTHING, Encoded, with_blanks
 from gateway.fix.wire.formats import ZERO
 from gateway.fix.wire.memo import Memo
 from gateway.fix.wire.writing import field
@@ -46,7 +46,7 @@ class _Run:
     """Some whole fields, as they are to be sent."""
 
     def __init__(self, text: str, bits: int, is_fitted: bool) -> None:
-        self.encoded = Encoded(text)
+        self.encoded = with_blanks(text)
         self.bits: i64 = bits
         self.is_fitted = is_fitted
         self.repeated: i64 = 0

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from exchange.model.prices import PRICE_CEILING, format_price
 from gateway.fix.wire.composer import Composer
-from gateway.fix.wire.encoded import Encoded, preamble
+from gateway.fix.wire.encoded import Encoded, blank, preamble, with_blanks
 from gateway.fix.wire.writing import content_of, frame
 from tests.gateway.fix.mutations import QUICK
 
@@ -39,3 +39,14 @@ def test_the_body_length_has_as_many_digits_as_it_needs(length):
     assert message.startswith(b"8=FIX.4.4\x019=%d\x01" % length)
     assert message.endswith(b"\x0110=%03d\x01" % (sum(message[:-7]) % 256))
     assert content_of(message) == content
+
+
+@settings(QUICK)
+@given(values=st.lists(texts.filter(lambda it: "\x01" not in it), min_size=3, max_size=3), data=st.data())
+def test_blanks_are_filled_in_any_order(values, data):
+    blanks = data.draw(st.lists(st.integers(0, 2), max_size=5))
+    composer = Composer()
+    composer.begin(preamble("FIX.4.4"))
+    composer.fill_blanks_from("form" + "".join(f"{each}\x01" for each in values), 4)
+    composer.put(with_blanks("".join(f"448={blank(each)}\x01" for each in blanks)))
+    assert composer.finish() == frame("FIX.4.4", "".join(f"448={values[each]}\x01" for each in blanks))

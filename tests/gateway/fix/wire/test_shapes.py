@@ -86,7 +86,7 @@ def test_messages_with_one_key_have_the_same_terms_symbol_and_echo():
     readings = {
         TERMS: lambda message: read_terms(message, session.dialect),
         INSTRUMENT: read_symbol,
-        ECHO: lambda message: _echoed(session, message),
+        ECHO: lambda message: _echoed(session, message.with_blanks(message.free_text())),
     }
     known = {}
     sound = dict(each.split("=") for each in SOUND.split("|")[:-1])

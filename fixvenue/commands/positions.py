@@ -14,7 +14,7 @@ TOTALS = ["MPID", "Underlying", ">Net", ">Net at fair prices", ">Delta", ">Gamma
 
 @over_http
 def positions(venue: Remote, mpid: Annotated[str | None, Option(help="List only this MPID's.")] = None) -> None:
-    """List positions, with their profit and fees to the cent.
+    """List positions, with their profit and fees.
 
     Where options have traded or informed traders are on, it also adds up the profit and greeks in each underlying.
     """
@@ -23,14 +23,11 @@ def positions(venue: Remote, mpid: Annotated[str | None, Option(help="List only 
         return
     table(
         COLUMNS,
-        [
-            (p.mpid, p.symbol, p.quantity, p.average_price, *_rounded(p.realized, p.unrealized, p.fees, p.net))
-            for p in held
-        ],
+        [(p.mpid, p.symbol, p.quantity, p.average_price, p.realized, p.unrealized, p.fees, p.net) for p in held],
         "Nothing has traded." if mpid is None else f"{mpid} has not traded.",
     )
     if mpid is not None and len(held) > 1:
-        say(f"{mpid} has made {sum(each.net for each in held):z.2f} after fees.", bold=True)
+        say(f"{mpid} has made {sum(each.net for each in held)} after fees.", bold=True)
     totals = venue.portfolios(mpid)
     has_options = {each.symbol for each in held} - {each.underlying for each in totals}
     if has_options or any(each.net_at_fair is not None for each in totals):

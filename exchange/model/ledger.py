@@ -10,6 +10,7 @@ from mypy_extensions import mypyc_attr
 from exchange.model.instruments import as_root, usual_spelling
 from exchange.model.position import Position
 from exchange.model.risk_settings import Limits, PreTradeLimits
+from exchange.model.scorecard import FillGroup
 
 
 @final
@@ -25,6 +26,8 @@ class Tally:
         self.open_sells = 0
         self.position: Position | None = None
         """The MPID's position in this symbol. Orders hold their tally, so a fill finds the position with no look-up."""
+        self.fill_group: FillGroup | None = None
+        """The MPID's latest group of fills in this symbol."""
         self.of_session: Tally | None = None
         """The tally in this symbol of the session that the MPID used last, which spares most orders a look-up."""
 

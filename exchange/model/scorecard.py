@@ -106,10 +106,6 @@ class Scorecard:
         self.price_improvement = Average()
         self.effective_spread = Average()
         self.markouts = [Average() for _ in HORIZONS_MS]
-        self.groups: dict[str, FillGroup] = {}
-        """By symbol, the groups of the latest millisecond in which the MPID traded."""
-        self.last_group: FillGroup | None = None
-        """One of `groups`, which spares most fills the look-up."""
         self._removals = BytesWriter()
         self._removal_count = 0
 

@@ -5,7 +5,6 @@ from mypy_extensions import i64
 
 from exchange.model.saved import SavedFillGroup, SavedScorecard
 from exchange.model.scorecard import Average, FillGroup, Scorecard
-from exchange.state.quality import add_group
 from exchange.state.state import State
 
 
@@ -56,4 +55,6 @@ def restore_fill_groups(state: State, groups: list[SavedFillGroup]) -> None:
         group.net_bought = saved.net_bought
         group.net_paid = int(saved.net_paid)
         group.midpoints = vec[i64](saved.midpoints)
-        add_group(state, state.participant(saved.mpid).scorecard, group)
+        state.markouts.queue(group)
+        if saved.time_ms == state.now_ms:
+            state.participant(saved.mpid).ledger.of(saved.symbol).fill_group = group

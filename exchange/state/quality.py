@@ -51,35 +51,15 @@ def score_fill(
     if took_liquidity(cause) or cause is Cause.FILLED_AWAY:
         card.add_removal(quantity, paid, order.arrival_near, order.arrival_far)
         card.log_removal(trade_id, order.arrival_near, order.arrival_far)
-    group = card.last_group
-    if group is None or group.time_ms != state.now_ms or group.symbol != order.instrument.symbol:
-        group = _group_for(state, order, trade_id)
-    if group is not None:
-        group.last_trade_id = trade_id
-        group.add(quantity, sign, paid)
-
-
-def _group_for(state: State, order: WorkingOrder, trade_id: int) -> FillGroup | None:
-    """Returns the group for an order's fill of this millisecond, or None if it needs a new one and too many wait."""
-    card = order.owner.scorecard
-    symbol = order.instrument.symbol
-    group = card.groups.get(symbol)
-    if group is not None and group.time_ms == state.now_ms:
-        card.last_group = group
-    elif state.markouts.waiting_count < MAX_WAITING_GROUPS:
-        group = FillGroup(order.owner.name, symbol, state.now_ms, trade_id)
-        add_group(state, card, group)
-    else:
-        return None
-    return group
-
-
-def add_group(state: State, card: Scorecard, group: FillGroup) -> None:
-    """Adds the newest group of fills to the exchange's markouts, and to the scorecard of its MPID."""
-    if card.last_group is not None and card.last_group.time_ms != group.time_ms:
-        card.groups.clear()
-    card.groups[group.symbol] = card.last_group = group
-    state.markouts.queue(group)
+    group = order.mpid_tally.fill_group
+    if group is None or group.time_ms != state.now_ms:
+        if state.markouts.waiting_count >= MAX_WAITING_GROUPS:
+            return
+        group = FillGroup(order.owner.name, order.instrument.symbol, state.now_ms, trade_id)
+        order.mpid_tally.fill_group = group
+        state.markouts.queue(group)
+    group.last_trade_id = trade_id
+    group.add(quantity, sign, paid)
 
 
 def score_amendment(state: State, order: WorkingOrder, trade_id: int, quantity: int, value: int, fee: int) -> None:

@@ -58,7 +58,7 @@ class WorkingOrder(Order):
         self.arrival_near = NO_PRICE
         self.arrival_far = ANY_PRICE
         """The PBBO when it last arrived, signed as its own prices are. For a buy, these are the bid and the offer."""
-        self._mpid_tally = self._session_tally = UNCOUNTED
+        self.mpid_tally = self._session_tally = UNCOUNTED
         self._watches: list[Bucket] | None = None
 
     def is_recorded(self) -> bool:
@@ -121,7 +121,7 @@ class WorkingOrder(Order):
         return None if self.script is None else self.script.replacement
 
     def attach_ledgers(self, session_ledger: Ledger) -> None:
-        tally = self._mpid_tally = self.owner.ledger.of(self.instrument.symbol)
+        tally = self.mpid_tally = self.owner.ledger.of(self.instrument.symbol)
         if tally.of_session is None or tally.of_session.total is not session_ledger.total:
             tally.of_session = session_ledger.of(self.instrument.symbol)
         self._session_tally = tally.of_session
@@ -129,16 +129,16 @@ class WorkingOrder(Order):
     def count(self, executed: int, opened: int) -> None:
         """Adds to the executed value and the open value in the daily risk figures of the order's MPID and session."""
         is_buy = self.book_side is self.book.bids
-        self._mpid_tally.add(is_buy, executed, opened)
+        self.mpid_tally.add(is_buy, executed, opened)
         self._session_tally.add(is_buy, executed, opened)
 
     def position(self, trade_id: int) -> Position:
         """Returns the position of the order's MPID in its symbol. If there is none, it starts one with this trade."""
-        position = self._mpid_tally.position
+        position = self.mpid_tally.position
         if position is None:
             symbol = self.instrument.symbol
             position = self.owner.positions.get(symbol) or Position(self.instrument.multiplier, trade_id)
-            self._mpid_tally.position = self.owner.positions[symbol] = position
+            self.mpid_tally.position = self.owner.positions[symbol] = position
         return position
 
     def watch(self, watchlist: Watchlist, threshold: int) -> None:

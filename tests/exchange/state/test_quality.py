@@ -15,7 +15,6 @@ from exchange.model.causes import Cause
 from exchange.model.prices import DOLLAR
 from exchange.model.scorecard import GROUPS_KEPT, MAX_WAITING_GROUPS, REMOVAL, REMOVALS_KEPT, FillGroup
 from exchange.model.terms import Side, Terms, TimeInForce
-from exchange.state.quality import add_group
 from exchange.state.rulebook import SECOND_EDITION
 from gateway.http.quality import quality_views
 from tests.exchange.playback.conftest import Recorded
@@ -174,9 +173,8 @@ def test_memory_is_bounded_and_a_fill_that_is_no_longer_kept_still_leaves_the_to
     floor.away("9.00", "11.00")
     first = trade(floor, 100, "10")
     state, engine = floor.state, floor.engine
-    card = state.participants["ALFA"].scorecard
     while state.markouts.waiting_count < MAX_WAITING_GROUPS:
-        add_group(state, card, FillGroup("ALFA", "ABC", floor.now_ms, 0))
+        state.markouts.queue(FillGroup("ALFA", "ABC", floor.now_ms, 0))
     for number in range(2 * REMOVALS_KEPT):
         for mpid, side in (("ALFA", Side.BUY), ("BRVO", Side.SELL)):
             engine.apply(

@@ -73,7 +73,7 @@ class Composer:
         """Appends whole fields that are already encoded."""
         if len(encoded.data):
             if self._filter is not None:
-                encoded = self._filter.fitted(encoded.text)
+                encoded = self._filter.fitted(encoded)
             self._write(encoded)
             while encoded.rest is not None:
                 self._fill(encoded.blank)
@@ -87,7 +87,7 @@ class Composer:
             if self._filter is None:
                 self._chars(text, 0)
             else:
-                self._write(self._filter.fitted(text))
+                self._write(self._filter.fitted_text(text))
 
     def time(self, field: TimeField, time_ms: int) -> None:
         if self._filter is None or self._filter.keeps(field.number, ANY_TIME):

@@ -1,4 +1,4 @@
-"""Fields that go into many messages are encoded once. Some may have a *blank*, where each message has its own value."""
+"""Fields that go into many messages are encoded once. A *blank* among them is filled in for each message."""
 
 from typing import Final, final
 
@@ -24,6 +24,8 @@ class Encoded:
         self.rest: Encoded | None = None
         """What follows the first blank, if there is one. `data` then ends at that blank, whose number is `blank`."""
         self.blank: i64 = 0
+        self.fitted: object = None
+        """What a `ReportFilter` last made of these fields."""
 
 
 NOTHING: Final = Encoded("")

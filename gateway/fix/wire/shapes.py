@@ -17,8 +17,8 @@ from gateway.fix.wire.dictionary import is_valid
 from gateway.fix.wire.encoded import blank
 from gateway.fix.wire.fields import FIELDS, has_type
 from gateway.fix.wire.formats import SEPARATOR, read_int
-from gateway.fix.wire.message import ECHO, INSTRUMENT, TERMS, Fields, Key, Message, Positions, kinds_of
-from gateway.fix.wire.order_fields import SPELLING_TAGS
+from gateway.fix.wire.message import ECHO, INSTRUMENT, SUB_IDS, TERMS, Fields, Key, Message, Positions, kinds_of
+from gateway.fix.wire.order_fields import OTHER_INSTRUMENTS, REFUSED, SPELLING_TAGS, tags_of_kind
 from gateway.fix.wire.reading import Found, read_message
 from gateway.fix.wire.stock import STOCK
 from gateway.fix.wire.writing import SOH
@@ -27,8 +27,10 @@ MAX_SHAPES: Final = 16
 """The most shapes that a connection remembers. Messages of any other shape are read in full."""
 MAX_FIELDS: Final = 100
 MAX_TAG: Final = 999_999
-READ_FOR_MEANING: Final = SPELLING_TAGS | {tag.ExecInst, tag.ExecBroker, tag.OnBehalfOfCompID}
-"""How these are echoed depends on their values."""
+NEVER_BLANK: Final = SPELLING_TAGS.union(
+    tags_of_kind(REFUSED, OTHER_INSTRUMENTS), [tag.ExecInst, tag.ExecBroker, tag.OnBehalfOfCompID]
+)
+"""How these are echoed depends on their values, or they have only a few values that are not refused."""
 PADDING: Final = bytes(8)
 """With this after a message, a whole word can be read at any of its offsets."""
 FIRST_BYTES: Final = vec[i64]([(1 << 8 * count) - 1 for count in range(8)])
@@ -107,6 +109,7 @@ class ShapeReader:
         if model.groups and len(self._shapes) >= MAX_SHAPES // 2:
             return  # Each number of entries is another shape, so mass quotes could leave no room for orders.
         slots = []
+        is_free_text = []
         at = 0
         for each in found:
             field = FIELDS.get(each.tag)
@@ -122,9 +125,10 @@ class ShapeReader:
                 stock = Check(field.type, field.allowed)
                 checks = [stock, *[check for check in checks if not check.follows_from(stock)]]
             slots.append(_Slot(each, checks, data, at))
+            is_free_text.append(NEVER_CHANGES not in checks and own.follows_from(ANY_VALUE) and _may_be_blank(each.tag))
             at += len(whole)
         if at == len(model.text):
-            self._shapes.append(_Shape(model, slots, _place_message(model, found, slots, self._own_tags)))
+            self._shapes.append(_Shape(model, slots, _place_message(model, found, is_free_text, self._own_tags)))
 
 
 @final
@@ -136,7 +140,6 @@ class _Slot:
         self._label: i64 = int.from_bytes(label, "little")
         self._label_size: i64 = len(label)
         self._checks = checks
-        self.is_free_text = all(check.follows_from(ANY_VALUE) for check in checks) and _may_be_blank(found.tag)
         self.value = found.value
         self.size: i64 = len(label) + len(found.value) + 1
         """The length of the whole field, which lies in the message `_data` at the offset `_at`."""
@@ -213,16 +216,18 @@ class _Shape:
 def _may_be_blank(number: int) -> bool:
     """Returns whether an echoed field comes back in the same way in every version of FIX, whatever its value."""
     is_text = all(number not in stock.fields or is_valid(version, number, blank(0)) for version, stock in STOCK.items())
-    return is_text and number not in READ_FOR_MEANING
+    return is_text and number not in NEVER_BLANK
 
 
-def _place_message(model: Message, found: list[Found], slots: list[_Slot], own_tags: frozenset[int]) -> Positions:
+def _place_message(model: Message, found: list[Found], is_free_text: list[bool], own_tags: frozenset[int]) -> Positions:
     """Returns where a message's fields lie, with its keys. The key of a group's count covers the group's entries."""
     positions = _place(model, found)
     for kind in (TERMS, INSTRUMENT, ECHO):
         tags = [each for each in positions.tags if kinds_of(each, own_tags) & kind]
         places = _within(positions, [tag.Symbol, *tags] if kind == INSTRUMENT and model.has(tag.Symbol) else tags)
-        free = [each for each in places if kind == ECHO and slots[each].is_free_text]
+        free = [each for each in places if kind == ECHO and is_free_text[each]]
+        if all(found[each].tag in SUB_IDS for each in free):
+            free = []  # A firm has few traders and desks, so its orders can share whole echoes.
         name = f"{model.version} {[-found[each].tag if each in free else found[each].tag for each in places]}"
         positions.keys.append(Key(name, [each for each in places if each not in free]))
         if free:

@@ -65,13 +65,14 @@ async def test_reports_are_the_same_either_way_and_through_restarts(tmp_path, ve
     assert len(by_form) > 100 and by_form == await reports(NEVER_LEARNT)
 
 
-async def test_orders_share_a_form_however_their_free_text_varies(tmp_path):
+@pytest.mark.parametrize("tag", [109, 376, 526])
+async def test_orders_share_a_form_however_their_free_text_varies(tmp_path, tag):
     rig = Rig(tmp_path)
     await rig.start()
     client = rig.client("A", "FIX.4.4")
     for number in range(4):
-        client.order(f"O{number}", BUY, 100, "10", (376, f"{{{number}}}"), (528, "A"))
+        client.order(f"O{number}", BUY, 100, "10", (tag, f"{{{number}}}"), (528, "A"))
     first, *later = [order.echo for order in rig.venue.queries._state.open_orders()]
     assert len({form_of(each) for each in later}) == 1
-    assert [echoed_fields(each) for each in (first, *later)] == [f"376={{{n}}}\x01528=A\x01" for n in range(4)]
+    assert [echoed_fields(each) for each in (first, *later)] == [f"{tag}={{{n}}}\x01528=A\x01" for n in range(4)]
     await rig.stop()

@@ -23,10 +23,13 @@ from gateway.venue import Venue
 
 pytestmark = pytest.mark.once
 ECHO = """
-import json, os, signal, sys
+import json, os, select, signal, sys
 for number in signal.SIGINT, signal.SIGUSR1:
     signal.signal(number, lambda number, _: os.write(1, b"signal %d\\n" % number))
 print(json.dumps({name: value for name, value in os.environ.items() if name.startswith("FIXVENUE_")}), flush=True)
+# Python would not handle a signal that came just before a read that blocks for ever.
+while not select.select([0], [], [], 0.05)[0]:
+    pass
 sys.exit(int(input()))
 """
 TAKE_TERMINAL = """

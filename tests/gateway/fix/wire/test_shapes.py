@@ -79,6 +79,11 @@ def test_a_data_field_or_an_unusual_tag_is_always_read_in_full(more):
     assert not read_both_ways(reader_that_has_seen(SOUND + more), SOUND + more)
 
 
+def with_any_blanks(message):
+    free_text = message.free_text()
+    return message if free_text is None else message.with_blanks(free_text)
+
+
 def test_messages_with_one_key_have_the_same_terms_symbol_and_echo():
     """It tries each field that an order may have with a few values, to show that no key leaves one out."""
     session = Session(Profile("CLIENT", ("CLIENT",)), "VENUE", Batch())
@@ -86,7 +91,7 @@ def test_messages_with_one_key_have_the_same_terms_symbol_and_echo():
     readings = {
         TERMS: lambda message: read_terms(message, session.dialect),
         INSTRUMENT: read_symbol,
-        ECHO: lambda message: _echoed(session, message.with_blanks(message.free_text())),
+        ECHO: lambda message: _echoed(session, with_any_blanks(message)),
     }
     known = {}
     sound = dict(each.split("=") for each in SOUND.split("|")[:-1])

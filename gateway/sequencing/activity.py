@@ -23,7 +23,7 @@ BOUNDS_US: Final = [25, 50, 100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 
 @final
 @mypyc_attr(acyclic=True)
 class Trade:
-    """A trade on a tape. It keeps no event or order, which would take eight times the memory."""
+    """A trade on a tape. It holds no event or order, so that a full tape keeps no finished orders in memory."""
 
     def __init__(self, time_ms: int, exec_id: int, price: int, quantity: int, taker: Side | None) -> None:
         self.time_ms = time_ms

@@ -8,7 +8,7 @@ from gateway.fix.wire import fields as types
 from gateway.fix.wire import tags as tag
 from gateway.fix.wire.encoded import BLANK
 from gateway.fix.wire.report_filter import ANY_COUNT, ANY_PRICE, ANY_TEXT, ANY_TIME, LEFT_OUT
-from gateway.fix.wire.stock import STOCK
+from gateway.fix.wire.stock import STOCK, StockField
 from gateway.fix.wire.values import MsgType
 
 ANYTHING = ANY_TEXT | ANY_COUNT | ANY_PRICE | ANY_TIME
@@ -23,6 +23,11 @@ CONSULTED = (tag.LeavesQty, tag.CumQty)
 """Fitting a whole report reads these, so they must not be dropped beforehand."""
 TWO_TIMES = ("19700101-00:00:00.000", "20011231-11:11:11.111")
 """A supplied field that differs between these two times holds the time, and so cannot be remembered."""
+
+
+def _taken_by(field: StockField) -> int:
+    """Returns the sum of the kinds of value that always suit a field."""
+    return 0 if field.values else TAKEN_BY_TYPE.get(types.READ_AS.get(field.type, types.STRING), 0)
 
 
 class OwnReportLayout:
@@ -40,8 +45,7 @@ class OwnReportLayout:
             return ANYTHING
         if number not in self._layout.tags:
             return 0 if number in CONSULTED else LEFT_OUT
-        field = self._fields[number]
-        return 0 if field.values else TAKEN_BY_TYPE.get(types.READ_AS.get(field.type, types.STRING), 0)
+        return _taken_by(self._fields[number])
 
     def fit(self, text: str, written: list[int]) -> tuple[str, list[int]] | None:
         items = self._items(text)
@@ -73,7 +77,7 @@ class OwnReportLayout:
     def _takes_any_text(self, number: int) -> bool:
         """Returns whether what becomes of a field is the same for every value, so that a blank may stand for them."""
         field = self._fields.get(number)
-        return field is None or (not field.values and types.READ_AS.get(field.type, types.STRING) == types.STRING)
+        return field is None or _taken_by(field) == ANYTHING
 
     def _is_own_header(self, number: int) -> bool:
         return number in self._fitter.header and number not in STANDARD_HEADER

@@ -67,17 +67,17 @@ def read_echo(session: Session, message: Message, symbol: str) -> str:
         if _is_plain(session, message):
             return ""
         written = ""
+    if len(message.text) > MAX_ECHO:  # Which of its fields fit depends on their values.
+        return _whole_echo(session, message, written)
     key = message.key(ECHO)
     third_party = session.third_party(message)
     if key and (written or third_party):
         key = f"{key}{SOH}{written}{SOH}{third_party}"
-    if len(message.text) > MAX_ECHO:  # Which of its fields fit depends on their values.
-        return _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, message))
     free_text = message.free_text()
     form = _READ.get(key)
     if form is None:
         fields = message if free_text is None else message.with_blanks(free_text)
-        form = _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, fields))
+        form = _whole_echo(session, fields, written)
         form = _READ.keep(key, as_form(form) if BLANK in form else form)
     if free_text is None or not has_form(form):
         return form
@@ -124,6 +124,11 @@ def reversed_addresses(message: Message) -> str:
 def _is_plain(session: Session, fields: Fields) -> bool:
     """Returns whether these fields have nothing to be echoed, apart perhaps from the symbol."""
     return not fields.kinds & ECHO and not session.third_party(fields)
+
+
+def _whole_echo(session: Session, fields: Fields, written: str) -> str:
+    """Returns the FIX text of the fields to be echoed, with the symbol as it was `written` unless that is empty."""
+    return _joined({tag.Symbol: field(tag.Symbol, written)} | _echoed(session, fields))
 
 
 def _echoed(session: Session, fields: Fields) -> dict[int, str]:
